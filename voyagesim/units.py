@@ -1,0 +1,265 @@
+"""The unit registry, and how people type values.
+
+pint never sees a user's text whole: it would evaluate it as an expression, and read `3 nm` as nanometres.
+The number is read here, and the unit is looked up among the spellings of the kind of value that is due.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import numbers
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import pint
+
+from voyagesim.errors import quoted
+
+if TYPE_CHECKING:
+    Quantity: TypeAlias = pint.Quantity[Any]
+else:
+    Quantity = pint.Quantity
+
+# pint's shared registry, so that our quantities mix with those of the user's program.
+registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
+
+MINUTE_S = 60.0
+HOUR_S = 3600.0
+DAY_S = 24 * HOUR_S
+YEAR_S = 365 * DAY_S
+KWH_J = 3.6e6
+NAUTICAL_MILE_M = 1852.0
+KNOT_M_S = NAUTICAL_MILE_M / HOUR_S
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """A kind of physical value, with the ways that people write its units."""
+
+    name: str
+    example: str
+    spellings: dict[str, str]  # pint's unit: the lower-case spellings, with spaces between; the first is shown
+    traps: dict[str, str] = field(default_factory=dict)  # a spelling that is refused: why
+
+    @functools.cached_property
+    def units(self) -> dict[str, str]:
+        return {word.lower(): unit for unit, words in self.spellings.items() for word in words.split()}
+
+    @property
+    def usual(self) -> str:
+        return ", ".join(words.split()[0] for words in self.spellings.values())
+
+
+def _per(top: dict[str, str], bottom: dict[str, str]) -> dict[str, str]:
+    return {
+        f"{upper} / {lower}": " ".join(f"{a}/{b}" for a in uppers.split() for b in lowers.split())
+        for upper, uppers in top.items()
+        for lower, lowers in bottom.items()
+    }
+
+
+_APPARENT = "is apparent power. Multiply it by the power factor (often 0.8) and give the result in kW"
+_TONS = dict.fromkeys(("ton", "tons"), "may be a short, a long or a metric ton. Write t for 1000 kg")
+_SECONDS = {"second": "s sec secs second seconds"}
+_MINUTES = {"minute": "min mins minute minutes"}
+_HOURS = {"hour": "h hr hrs hour hours"}
+_MASSES = {"kg": "kg kgs kilogram kilograms", "g": "g gram grams", "tonne": "t mt tonne tonnes", "lb": "lb lbs"}
+_WATTS = {"kW": "kW kilowatt kilowatts ekw bkw kwe", "MW": "MW megawatt megawatts mwe", "W": "W watt watts"}
+_KNOTS = {"knot": "kn kt kts knot knots"}
+
+POWER = Kind(
+    "a power",
+    "500 kW",
+    _WATTS | {"hp": "hp bhp shp", "metric_horsepower": "PS"},
+    {"mW": "is milliwatts. Write MW for megawatts", "kva": _APPARENT, "mva": _APPARENT, "va": _APPARENT},
+)
+ENERGY = Kind(
+    "an energy",
+    "500 kWh",
+    {"kWh": "kWh", "MWh": "MWh", "Wh": "Wh", "GWh": "GWh", "MJ": "MJ", "GJ": "GJ", "kJ": "kJ", "J": "J"},
+    {
+        "mWh": "is milliwatt hours. Write MWh for megawatt hours",
+        "ah": "is a charge. Multiply it by the nominal voltage and give the result in kWh",
+    },
+)
+TIME = Kind(
+    "a time",
+    "30 min",
+    _SECONDS
+    | _MINUTES
+    | _HOURS
+    | {"day": "d day days", "week": "weeks week wk", "common_year": "years year y yr yrs a", "ms": "ms"},
+    {"m": "is metres. Write min for minutes"}
+    | dict.fromkeys(("month", "months", "mo"), "has no fixed length. Give it in days, such as 30 d"),
+)
+DISTANCE = Kind(
+    "a distance",
+    "200 m",
+    {
+        "m": "m metre metres meter meters",
+        "km": "km",
+        "nautical_mile": "NM nmi nauticalmile nauticalmiles",
+        "foot": "ft foot feet",
+    },
+    {"M": "may be metres or nautical miles. Write m or NM"}
+    | dict.fromkeys(("mi", "mile", "miles"), "may be a statute or a nautical mile. Write NM or km"),
+)
+SPEED = Kind("a speed", "10 kn", _KNOTS | {"m/s": "m/s", "km/hour": "km/h kmh kph", "nautical_mile/hour": "NM/h"})
+ACCELERATION = Kind("an acceleration", "0.1 m/s2", {"m/s**2": "m/s2 m/s/s"} | _per(_KNOTS, _SECONDS | _MINUTES))
+ANGLE = Kind("a direction", "90 deg", {"degree": "deg ° degree degrees"})
+MASS = Kind("a mass", "2 kg", _MASSES, _TONS)
+MASS_RATE = Kind("a fuel rate", "30 kg/h", _per(_MASSES, _HOURS | _SECONDS | {"day": "d day"}))
+SPECIFIC_FUEL = Kind("a specific fuel consumption", "200 g/kWh", _per(_MASSES, {"kWh": "kWh bkwh", "MWh": "MWh"}))
+HEATING_VALUE = Kind("a heating value", "42.7 MJ/kg", _per({"MJ": "MJ", "kJ": "kJ", "kWh": "kWh"}, {"kg": "kg"}))
+LOAD_RATE = Kind("a share of the rating for each second", "2 %/s", _per({"percent": "%"}, _SECONDS | _MINUTES))
+POWER_RATE = Kind("a power for each second", "20 kW/s", _per(_WATTS, _SECONDS | _MINUTES))
+C_RATE = Kind("a C-rate", "2 C", {"1/hour": "C"})
+
+_KINDS = [value for value in list(globals().values()) if isinstance(value, Kind)]
+
+_DIGITS = r"(?:\d+(?:[ '’_.,]\d+)*[.]?|[.,]\d+)"
+_NUMBER = rf"[+-]?{_DIGITS}(?:[eE][+-]?\d+)?"
+_VALUE = re.compile(rf"({_NUMBER})\s*(.*)")
+_TIME_PART = re.compile(rf"({_NUMBER})\s*([^\W\d_]+)[\s,]*(?:and\s+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’_.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_LONGEST_TEXT = 100
+
+
+def _tidy(text: str) -> str:
+    if len(text) > _LONGEST_TEXT:
+        raise ValueError(f"{quoted(text)} is too long for a value. Write one number and its unit.")
+    if re.search(r"\d\s*[⁰¹²³⁴-⁹¼½¾]", text):
+        raise ValueError(f"{quoted(text)} is not a plain number. Write it with digits and a decimal point.")
+    return unicodedata.normalize("NFKC", text).replace("−", "-").strip().strip("“”„‘’")
+
+
+def parse_number(value: object) -> float:
+    """A finite number, with either decimal mark and any usual grouping of thousands."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+    elif isinstance(value, str) and re.fullmatch(_NUMBER, text := _tidy(value)):
+        number = _read_digits(text)
+    else:
+        raise ValueError(f"{quoted(value)} is not a number. Write one such as 2.5.")
+    if not math.isfinite(number):
+        raise ValueError(f"{quoted(value)} is not a finite number. Write one such as 2.5.")
+    return number
+
+
+def _read_digits(text: str) -> float:
+    if re.fullmatch(r"[+-]?\d+,\d{3}", text):
+        readings = f"{float(text.replace(',', '')):g} or {float(text.replace(',', '.')):g}"
+        raise ValueError(f"{quoted(text)} is ambiguous: the comma may mark thousands or decimals. Write {readings}.")
+    if re.fullmatch(r"[+-]?\d*[.,]?\d*(?:[eE][+-]?\d+)?", text):
+        return float(text.replace(",", "."))
+    if grouped := _GROUPED.fullmatch(text):
+        return float(text.replace(grouped[1], "").replace(",", "."))
+    raise ValueError(f"{quoted(text)} is not a number. Write one such as 1500 or 2.5.")
+
+
+def parse_fraction(value: object) -> float:
+    """`0.96`, `96 %` or a dimensionless quantity, as 0.96."""
+    if isinstance(value, pint.Quantity):
+        if not value.dimensionless:
+            raise ValueError(f"{quoted(value)} is not a fraction. Write one such as 0.8 or 80 %.")
+        return parse_number(value.m_as(""))
+    if isinstance(value, str) and (found := _VALUE.fullmatch(_tidy(value))) and found[2]:
+        if found[2].lower() not in ("%", "percent", "per cent", "pct"):
+            raise ValueError(f"{quoted(value)} is not a fraction. Write one such as 0.8 or 80 %.")
+        return parse_number(found[1]) / 100
+    return parse_number(value)
+
+
+def parse_unit(text: str, *kinds: Kind) -> str:
+    """pint's name for the unit that a mariner means by `text`, where one of `kinds` is due."""
+    word = re.sub(r"[\s^*·⋅-]|\.$", "", re.sub(r"\bper\b", "/", _tidy(text)))
+    for kind in kinds:
+        if why := kind.traps.get(word) or kind.traps.get(word.lower()):
+            raise ValueError(f"'{text}' {why}.")
+        if unit := kind.units.get(word.lower()):
+            return unit
+    due = " or ".join(kind.name for kind in kinds)
+    other = next((kind for kind in _KINDS if word.lower() in kind.units), None)
+    what = f"is the unit of {other.name}, but {due} is due here" if other else f"is not a unit of {due}"
+    raise ValueError(f"{quoted(text)} {what}. Use {', '.join(kind.usual for kind in kinds)}.")
+
+
+def parse_quantity(value: object, *kinds: Kind) -> Quantity:
+    """A typed value, or a quantity from a program, checked to be of one of `kinds`."""
+    example = kinds[0].example
+    if isinstance(value, timedelta):
+        value = quantity(value.total_seconds(), "s")
+    if isinstance(value, pint.Quantity):
+        return _adopt(value, kinds)
+    text = _tidy(str(value)) if isinstance(value, str | numbers.Real) else ""
+    if TIME in kinds and (total := _sum_of_times(text)) is not None:
+        return total
+    if C_RATE in kinds and (part := re.fullmatch(r"[Cc]\s*/\s*([1-9]\d*)", text)):
+        return quantity(1 / int(part[1]), "1/hour")
+    found = _VALUE.fullmatch(text)
+    if not found or found[2].startswith(":"):
+        raise ValueError(f"{quoted(value)} is not {kinds[0].name}. Write a number and its unit, such as {example}.")
+    number = parse_number(found[1])
+    if not found[2]:
+        raise ValueError(f"{quoted(value)} has no unit. Write it with one, such as {number:g} {example.split()[1]}.")
+    return quantity(number, parse_unit(found[2], *kinds))
+
+
+def _sum_of_times(text: str) -> Quantity | None:
+    parts = _TIME_PART.findall(text)
+    if len(parts) < 2 or _TIME_PART.sub("", text):
+        return None
+    if any(number[0] in "+-" for number, _ in parts):
+        raise ValueError(f"{quoted(text)} has a sign in it. Write a time such as 1 h 30 min.")
+    # Beside another unit of time, as in 1h 30m, an m can only be minutes.
+    times = [quantity(parse_number(n), parse_unit("min" if unit == "m" else unit, TIME)) for n, unit in parts]
+    return quantity(sum(map(si, times)) / _si_factor(times[-1].units), times[-1].units)
+
+
+def _adopt(value: Quantity, kinds: tuple[Kind, ...]) -> Quantity:
+    """The same value in our registry. Its years become ours, of 365 days."""
+    unit = format(value.units, "D")
+    try:
+        adopted = quantity(parse_number(value.magnitude), "common_year" if unit == "year" else unit)
+    except pint.UndefinedUnitError:
+        base = value.to_base_units()
+        adopted = quantity(parse_number(base.magnitude), format(base.units, "D"))
+    if "volt_ampere" in unit:
+        raise ValueError(f"{quoted(value)} {_APPARENT}.")
+    if not any(is_kind(adopted, kind) for kind in kinds):
+        raise ValueError(f"{quoted(value)} is not {kinds[0].name}. Give one such as {kinds[0].example}.")
+    return adopted
+
+
+def quantity(magnitude: Any, unit: Any) -> Quantity:
+    made: Quantity = registry.Quantity(magnitude, _unit(unit))
+    return made
+
+
+def is_kind(value: Quantity, kind: Kind) -> bool:
+    return bool(value.dimensionality == _unit(next(iter(kind.spellings))).dimensionality)
+
+
+def si(value: Quantity) -> float:
+    """The magnitude in SI base units."""
+    return float(value.magnitude) * _si_factor(value.units)
+
+
+def show(value: Quantity) -> str:
+    """A quantity as one would type it in a scenario."""
+    spelt = (words for kind in _KINDS for unit, words in kind.spellings.items() if _unit(unit) == value.units)
+    return f"{value.magnitude:.12g} {next(spelt, format(value.units, '~C')).split()[0]}"
+
+
+@functools.cache
+def _unit(name: Any) -> Any:
+    return registry.Unit(name)
+
+
+@functools.cache
+def _si_factor(unit: Any) -> float:
+    return float(registry.Quantity(1.0, unit).to_base_units().magnitude)
