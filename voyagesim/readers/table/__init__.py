@@ -1,0 +1,81 @@
+"""Tables as people save them: their layout, headers, numbers and times.
+
+A format supplies a `Table`, whose cells are text. The other modules here give the cells their meaning.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cells: TypeAlias = Any  # a pyarrow array of trimmed strings, none of them null
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+Lines = NDArray[np.int32]  # for each row, its line in the file
+
+SECOND_US = 1_000_000
+
+
+class Block(NamedTuple):
+    """Consecutive rows of some columns, which are keyed by their place in the header."""
+
+    lines: Lines
+    cells: dict[int, Cells]
+
+    def take(self, rows: Flags) -> Block:
+        return Block(self.lines[rows], {place: cells.filter(rows) for place, cells in self.cells.items()})
+
+
+class Table(Protocol):
+    """A header, and the rows under it."""
+
+    file: Path
+    header: list[str]
+    header_line: int
+    first_rows: list[list[str]]  # enough to tell what a column holds
+    usual_decimal: str | None  # the mark, where the format implies one
+
+    def blocks(self, places: Sequence[int]) -> Iterator[Block]:
+        """All the rows of these columns, a few megabytes at a time."""
+
+
+@dataclass
+class Tally:
+    """How many rows had something in common, and where the first is, for a warning."""
+
+    count: int = 0
+    first_line: int = 0
+
+    @classmethod
+    def of(cls, lines: Lines) -> Tally:
+        tally = cls()
+        tally.add(lines)
+        return tally
+
+    def add(self, lines: Lines | list[int]) -> None:
+        if len(lines):
+            self.first_line = self.first_line or int(np.min(lines))
+            self.count += len(lines)
+
+    def say(self, noun: str) -> str:
+        if self.count == 1:
+            return f"1 {noun} (line {self.first_line})"
+        return f"{self.count:,} {noun}s (the first at line {self.first_line})"
+
+    def __bool__(self) -> bool:
+        return self.count > 0
+
+
+def flags(truths: Any) -> Flags:
+    """A pyarrow array of booleans, for numpy."""
+    return np.asarray(truths.to_numpy(zero_copy_only=False), dtype=np.bool_)
+
+
+def runs_backwards(times: Integers) -> bool:
+    """Whether the newest row comes first, judged by most of the steps."""
+    return bool(np.count_nonzero(times[1:] < times[:-1]) > np.count_nonzero(times[1:] > times[:-1]))

@@ -1,0 +1,96 @@
+"""From what a clock showed to UTC, across the changes of daylight saving."""
+
+from __future__ import annotations
+
+import re
+import zoneinfo
+from datetime import datetime, timedelta, timezone, tzinfo
+from pathlib import Path
+
+import numpy as np
+
+from voyagesim.errors import BadValue, quoted, suggest
+from voyagesim.readers.table import SECOND_US, Integers, Lines, Tally, runs_backwards
+
+_OFFSET = re.compile(r"(?:utc|gmt|z)?\s*(?:([-+])(\d\d?)(?::?([0-5]\d))?)?", re.IGNORECASE)
+_IN_HEADER = re.compile(r"(?<![a-z])(?:utc|gmt|UTC|GMT|Utc)(?![a-z])\s*(?:[-+][\d:]+)?|(?<=[a-z])(?:UTC|Utc)$")
+# Only abbreviations that mean one thing: CST, IST and BST each have several.
+_ABBREVIATIONS_H = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_EPOCH = datetime(1970, 1, 1)
+# Clocks change on a quarter of an hour, so one look-up serves all the rows in it.
+_QUARTER_US = 900 * SECOND_US
+_DAY_US = 86_400 * SECOND_US
+
+
+def utc_offset(text: str) -> timedelta | None:
+    """The offset that `Z`, `+01:00`, `UTC-5` or `CEST` stands for."""
+    if text.casefold() in _ABBREVIATIONS_H:
+        return timedelta(hours=_ABBREVIATIONS_H[text.casefold()])
+    found = _OFFSET.fullmatch(text)
+    if not text or not found or int(found[2] or 0) > 14:
+        return None
+    return timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0)) * (-1 if found[1] == "-" else 1)
+
+
+def clock_zone(name: str) -> tzinfo:
+    """A zone by its name, or a fixed offset such as `UTC+1`."""
+    if _OFFSET.fullmatch(name) and (offset := utc_offset(name)) is not None:
+        return timezone(offset)
+    names = {known.casefold(): known for known in sorted(zoneinfo.available_timezones())}
+    if name.casefold() not in names:
+        raise ValueError(f"{quoted(name)} is not a time zone such as Europe/Oslo. {suggest(name, names.values())}")
+    return zoneinfo.ZoneInfo(names[name.casefold()])
+
+
+def zone_in_header(header: str) -> tzinfo | None:
+    """The zone in a header such as `time_utc` or `Time (UTC+1)`."""
+    found = _IN_HEADER.search(header)
+    offset = utc_offset(found[0].strip()) if found else None
+    return None if offset is None else timezone(offset)
+
+
+def to_utc(local_us: Integers, lines: Lines, zone: tzinfo, file: Path, notes: list[str]) -> Integers:
+    """Local times, in the order of the file, as UTC. That order tells the two passes of a repeated hour apart."""
+    if zone.utcoffset(None) is not None:
+        return local_us - _offset_us(zone, 0, fold=0)
+    quarters, quarter_of = np.unique(local_us // _QUARTER_US, return_inverse=True)
+    before_us, after_us = (np.array([_offset_us(zone, int(each), fold) for each in quarters]) for fold in (0, 1))
+    if len(skipped := np.flatnonzero((before_us < after_us)[quarter_of])):
+        shown = _EPOCH + timedelta(microseconds=int(local_us[skipped[0]]))
+        raise BadValue(
+            f"line {lines[skipped[0]]} of {file.name} has {shown}, which the clocks of {zone} skip. If the log's "
+            "clock ignores daylight saving, give the log its own zone, such as `timezone: UTC`.",
+            "timezone",
+        )
+    utc_us: Integers = local_us - before_us[quarter_of]
+    twice = np.flatnonzero((before_us > after_us)[quarter_of])
+    twice = twice[::-1] if runs_backwards(local_us) else twice
+    for rows in np.split(twice, np.flatnonzero(np.abs(np.diff(local_us[twice])) > _DAY_US) + 1) if len(twice) else ():
+        start = _start_of_second_pass(local_us, rows)
+        if start is None:
+            notes.append(
+                f"{Tally.of(lines[rows]).say('row')} in the hour that {zone} repeats, with no step back: "
+                "taken as its first pass. If the log's clock ignores daylight saving, add `timezone: UTC`."
+            )
+        else:
+            utc_us[rows[start:]] = local_us[rows[start:]] - after_us[quarter_of[rows[start:]]]
+    return utc_us
+
+
+def _start_of_second_pass(local_us: Integers, rows: Integers) -> int | None:
+    """Where among the rows of a repeated hour the clock was put back."""
+    steps_us = np.diff(local_us[rows])
+    # An hourly log shows no step back, only the same time twice.
+    steps_back = np.flatnonzero(steps_us <= 0 if len(rows) == 2 else steps_us < 0)
+    if len(steps_back) == 1:
+        return int(steps_back[0]) + 1
+    if (steps_us > 0).all() and local_us[rows[0]] == local_us.min():
+        return 0
+    if (steps_us > 0).all() and local_us[rows[-1]] == local_us.max():
+        return len(rows)
+    return None
+
+
+def _offset_us(zone: tzinfo, quarter: int, fold: int) -> int:
+    shown = (_EPOCH + timedelta(microseconds=quarter * _QUARTER_US)).replace(fold=fold)
+    return (zone.utcoffset(shown) or timedelta()) // timedelta(microseconds=1)

@@ -1,0 +1,137 @@
+"""Columns of numbers, with either decimal mark and any usual grouping of thousands."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from voyagesim.arrays import Floats
+from voyagesim.errors import BadValue, InputError, quoted
+from voyagesim.readers.table import Cells, Flags, Lines, flags
+
+_MARKS = {"point": ".", "comma": ","}
+_NO_READING = (
+    r"(?i)^(|[-–—?*]+|[-+]?(nan|inf|infinity|∞)|n/?a|n\.a\.|<na>|null|none|nil|\\N|bad|err|error|invalid"
+    r"|missing|no data|#[a-z/0]+[!?]?)$"
+)
+_SPACES = "[ '’\u00a0\u2009\u202f]"
+# With one mark before exactly three digits, a number may be read either way.
+_DOUBTFUL = r"^[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$"
+_WITH_DECIMAL = (
+    r"^[-+]?((\d+|[1-9]\d{{0,2}}(([{other}]\d{{3}})+|({spaces}\d{{3}})+))([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
+)
+
+
+class Numbers(NamedTuple):
+    """Cells as numbers, with NaN for no reading. A doubtful one is read as if its mark were the decimal mark."""
+
+    values: Floats
+    doubtful: dict[str, Flags]  # by the name of the mark
+
+    def take(self, rows: Flags) -> Numbers:
+        return Numbers(self.values[rows], {name: each[rows] for name, each in self.doubtful.items()})
+
+
+class DecimalMark:
+    """What the cells of a file have shown of its decimal mark."""
+
+    def __init__(self, file: Path, given: str | None, usual: str | None) -> None:
+        self._file, self._usual = file, usual
+        self.known = given
+        self._witness = f"the scenario says `decimal: {given}`"
+        self._doubts: dict[str, str] = {}
+
+    def see(self, name: str, cell: str, line: int, column: str) -> None:
+        if self.known is None:
+            self.known, self._witness = name, f"line {line} has a decimal {name} in {quoted(cell)}"
+        elif self.known != name:
+            problem = f"{quoted(cell)} is written for a decimal {name}, but {self._witness}. Use one mark throughout."
+            raise InputError(problem, file=self._file, line=line, key=column)
+
+    def doubt(self, name: str, cell: str, line: int) -> None:
+        self._doubts.setdefault(name, f"{quoted(cell)} on line {line}")
+
+    def settle(self) -> str | None:
+        if self.known:
+            return self.known
+        for name, cell in self._doubts.items():
+            if name != self._usual:
+                problem = f"the {name} in {cell} of {self._file.name} may mark decimals or thousands."
+                raise BadValue(f"{problem} Add `decimal: point` or `decimal: comma`.", "decimal")
+        return self._usual
+
+
+class NumberColumn:
+    """Takes a column block by block. Numbers such as 1,500 wait until the whole file has shown its decimal mark."""
+
+    def __init__(self, file: Path, name: str, mark: DecimalMark) -> None:
+        self.file, self.name, self._mark = file, name, mark
+        self._blocks: list[Numbers] = []
+
+    def add(self, cells: Cells, lines: Lines) -> None:
+        self.keep(self.parse(cells, lines))
+
+    def keep(self, numbers: Numbers) -> None:
+        self._blocks.append(numbers)
+
+    def parse(self, cells: Cells, lines: Lines) -> Numbers:
+        values = self._plain(cells)
+        numbers = self._spelt(cells, lines) if values is None else Numbers(values, {})
+        numbers.values[np.isinf(numbers.values)] = np.nan
+        return numbers
+
+    def finish(self) -> Floats:
+        decimal = self._mark.settle()
+        for values, doubtful in self._blocks:
+            for name, rows in doubtful.items():
+                if name != decimal:
+                    values[rows] = np.rint(values[rows] * 1000)
+        blocks, self._blocks = self._blocks, []
+        return np.concatenate([block.values for block in blocks])
+
+    def _plain(self, cells: Cells) -> Floats | None:
+        """The fast way, for numbers that are not grouped and have no mark but the one that is known."""
+        known = self._mark.known
+        if known != "point" and pc.any(pc.match_substring(cells, ".")).as_py():
+            return None
+        try:
+            return _floats(pc.replace_substring(cells, ",", ".") if known == "comma" else cells)
+        except pa.ArrowInvalid:
+            return None
+
+    def _spelt(self, cells: Cells, lines: Lines) -> Numbers:
+        cells = pc.replace_substring(cells, "−", "-")
+        patterns = {
+            name: _WITH_DECIMAL.format(mark=mark, other=".,".replace(mark, ""), spaces=_SPACES)
+            for name, mark in _MARKS.items()
+        }
+        fits = {name: flags(pc.match_substring_regex(cells, pattern)) for name, pattern in patterns.items()}
+        is_number = fits["point"] | fits["comma"]
+        others = np.flatnonzero(~is_number)
+        if len(faults := others[~flags(pc.match_substring_regex(cells.take(others), _NO_READING))]):
+            problem = f"{quoted(cells[faults[0]].as_py())} is not a number. Write a plain number, or empty the cell."
+            raise InputError(problem, file=self.file, line=int(lines[faults[0]]), key=self.name)
+
+        values = np.full(len(cells), np.nan)
+        doubtful = {}
+        for name, mark in _MARKS.items():
+            certain = fits[name] & ~(fits["point"] & fits["comma"])
+            in_doubt = flags(pc.match_substring_regex(cells, _DOUBTFUL.format(mark=mark)))
+            if certain.any():
+                self._mark.see(name, cells[certain.argmax()].as_py(), int(lines[certain.argmax()]), self.name)
+            if in_doubt.any():
+                self._mark.doubt(name, cells[in_doubt.argmax()].as_py(), int(lines[in_doubt.argmax()]))
+                doubtful[name] = in_doubt
+            # Whole numbers fit either mark. They go with the point, and the comma's doubtful ones are then read again.
+            rows = fits[name] if name == "point" else certain | in_doubt
+            digits = pc.replace_substring_regex(cells.filter(rows), rf"[^-+\deE{mark}]", "")
+            values[rows] = _floats(pc.replace_substring(digits, ",", "."))
+        return Numbers(values, doubtful)
+
+
+def _floats(cells: Cells) -> Floats:
+    return np.array(pc.cast(cells, pa.float64()), dtype=np.float64)

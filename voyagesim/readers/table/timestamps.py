@@ -1,0 +1,163 @@
+"""Columns of dates with times of day."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from datetime import date, timedelta, tzinfo
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from voyagesim.errors import InputError, quoted
+from voyagesim.readers.table import SECOND_US, Cells, Flags, Integers, Lines, Tally, flags
+from voyagesim.readers.table.dates import read_dates, readings
+from voyagesim.readers.table.local_time import to_utc, utc_offset
+
+# These patterns run in both re and RE2.
+_CLOCK = (
+    r"(?P<hour>\d\d?)[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d|60)(?:[.,](?P<fraction>\d+))?)?"
+    r" ?(?P<half>[AaPp]\.? ?[Mm]\.?)? ?(?P<zone>(?:[A-Za-z]{1,4} ?)?(?:[-+][\d:]{1,5})?)"
+)
+_TIMESTAMP = rf"^(?P<date>.{{6,40}}?)(?:(?:,? (?:at |kl\.? |- )?|[Tt_]){_CLOCK})?$"
+_RUN_TOGETHER = r"^((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?$"
+_DAY_US = 86_400 * SECOND_US
+_UNREADABLE = np.iinfo(np.int64).min
+_MOST_DATES = 100_000
+
+
+def _parts(cell: str) -> re.Match[str] | None:
+    spaced = re.sub(_RUN_TOGETHER, r"\1 \2:\3", " ".join(cell.split()))
+    found = re.match(_TIMESTAMP, spaced)
+    return found if found and readings(found["date"]) else None
+
+
+def holds_timestamp(cell: str) -> bool:
+    return bool((found := _parts(cell)) and found["hour"])
+
+
+def holds_date(cell: str) -> bool:
+    return bool((found := _parts(cell)) and not found["hour"])
+
+
+def holds_clock(cell: str) -> bool:
+    return (":" in cell or cell.count(".") == 2) and bool(re.fullmatch(_CLOCK, cell)) and not holds_date(cell)
+
+
+class _Stamps(NamedTuple):
+    """Times whose dates may not be known yet."""
+
+    dates: NDArray[np.int32] | None  # an index among the column's dates; None where `times_us` includes the date
+    times_us: Integers
+    is_utc: Flags
+
+
+class TimestampColumn:
+    """Takes a column block by block. Dates such as 01/02/2027 wait until the whole file has shown their order."""
+
+    def __init__(self, file: Path, name: str) -> None:
+        self.file, self.name = file, name
+        self._blocks: list[_Stamps] = []
+        self._first_lines: dict[str, int] = {}
+        self._date_indexes: dict[str, int] = {}
+
+    def add(self, cells: Cells, lines: Lines) -> None:
+        if len(cells):
+            self._blocks.append(_iso(cells) or self._spelt(cells, lines))
+
+    def finish(self, lines: Lines, zone: tzinfo, date_order: str | None, notes: list[str]) -> Integers:
+        """Microseconds since 1970 in UTC. Times that carry no offset are local to `zone`."""
+        blocks, self._blocks = self._blocks, []
+        alone = all(block.dates is not None for block in blocks)
+        dates = read_dates(
+            self._first_lines, date_order, alone=alone, zone=zone, file=self.file, column=self.name, notes=notes
+        )
+        midnights_us = np.array([(day - date(1970, 1, 1)).days * _DAY_US for day in dates], dtype=np.int64)
+        times_us = np.concatenate(
+            [b.times_us if b.dates is None else b.times_us + midnights_us[b.dates] for b in blocks]
+        )
+        is_local = ~np.concatenate([block.is_utc for block in blocks])
+        del blocks
+        if is_local.all():
+            return to_utc(times_us, lines, zone, self.file, notes)
+        if is_local.any():
+            rows = Tally.of(lines[is_local]).say("row")
+            notes.append(f"{rows} with no UTC offset, though others have one: read as time in {zone}.")
+            times_us[is_local] = to_utc(times_us[is_local], lines[is_local], zone, self.file, notes)
+        return times_us
+
+    def _spelt(self, cells: Cells, lines: Lines) -> _Stamps:
+        tidy = pc.replace_substring_regex(cells, "[\\s\u00a0\u202f]{2,}|[\t\u00a0\u202f]", " ")
+        if flags(pc.match_substring_regex(tidy, _RUN_TOGETHER)).any():
+            tidy = pc.replace_substring_regex(tidy, _RUN_TOGETHER, r"\1 \2:\3:\4\5")
+            tidy = pc.replace_substring_regex(tidy, r":(Z|[-+]\d{4})?$", r"\1")
+        parts = pc.extract_regex(tidy, _TIMESTAMP)
+        self._refuse(flags(parts.is_null()), cells, lines)
+
+        hours, minutes, seconds = (_each(parts.field(name), _whole) for name in ("hour", "minute", "second"))
+        halves = _each(parts.field("half"), lambda text: {"": -1, "a": 0, "p": 12}[text[:1].lower()])
+        offsets_us = _each(parts.field("zone"), _offset_us)
+        past_midnight = (hours > 24) | ((hours == 24) & (minutes + seconds > 0))
+        self._refuse(past_midnight | ((halves >= 0) & (hours > 12)) | (offsets_us == _UNREADABLE), cells, lines)
+        hours = np.where(halves >= 0, hours % 12 + halves, hours)
+        fraction = pc.utf8_rpad(pc.utf8_slice_codeunits(parts.field("fraction"), 0, 6), 6, "0")
+        times_us = ((hours * 60 + minutes) * 60 + seconds) * SECOND_US + pc.cast(fraction, pa.int64()).to_numpy()
+        is_utc = flags(pc.not_equal(parts.field("zone"), ""))
+        return _Stamps(self._index_dates(parts.field("date"), cells, lines), times_us - offsets_us, is_utc)
+
+    def _index_dates(self, dates: Cells, cells: Cells, lines: Lines) -> NDArray[np.int32]:
+        encoded = dates.dictionary_encode()
+        codes, texts = encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+        for text, row in zip(texts, np.unique(codes, return_index=True)[1], strict=True):
+            if text not in self._first_lines:
+                if not readings(text):
+                    self._refuse(codes == codes[row], cells, lines)
+                self._date_indexes[text] = len(self._first_lines)
+                self._first_lines[text] = int(lines[row])
+        if len(self._first_lines) > _MOST_DATES:
+            problem = f"the log has more than {_MOST_DATES:,} different dates. Shorten it."
+            raise InputError(problem, file=self.file, key=self.name)
+        indexes: NDArray[np.int32] = np.array([self._date_indexes[text] for text in texts], dtype=np.int32)[codes]
+        return indexes
+
+    def _refuse(self, faulty: Flags, cells: Cells, lines: Lines) -> None:
+        if not faulty.any():
+            return
+        cell = cells[faulty.argmax()].as_py()
+        problem = "is not a date and time. Write one such as 2027-01-31 14:30:00 or 2027-01-31T14:30:00+01:00."
+        if holds_clock(cell):
+            problem = "has no date. If another column has it, name both, as in `time: [Date, Time]`."
+        raise InputError(f"{quoted(cell)} {problem}", file=self.file, line=int(lines[faulty.argmax()]), key=self.name)
+
+
+def _iso(cells: Cells) -> _Stamps | None:
+    """The fast way, for ISO 8601 times that all have an offset, or all have none."""
+    for zone in (None, "UTC"):
+        try:
+            # A cast that fails is slow, so one cell is tried first.
+            pc.cast(cells[:1], pa.timestamp("ns", zone))
+            nanoseconds = pc.cast(cells, pa.timestamp("ns", zone)).cast(pa.int64()).to_numpy()
+        except pa.ArrowInvalid:
+            continue
+        return _Stamps(None, nanoseconds // 1000, np.full(len(cells), zone is not None))
+    return None
+
+
+def _each(cells: Cells, read: Callable[[str], int]) -> Integers:
+    """Read cells that take few different values, each value once."""
+    encoded = cells.dictionary_encode()
+    values = np.array([read(text) for text in encoded.dictionary.to_pylist()], dtype=np.int64)
+    return np.asarray(values[encoded.indices.to_numpy()])
+
+
+def _whole(digits: str) -> int:
+    return int(digits or 0)
+
+
+def _offset_us(text: str) -> int:
+    offset = utc_offset(text.strip()) if text else timedelta()
+    return _UNREADABLE if offset is None else offset // timedelta(microseconds=1)

@@ -1,0 +1,168 @@
+"""The one place where a user's file is opened, and its text decoded."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import itertools
+import os
+import re
+import stat
+from pathlib import Path
+from typing import NamedTuple
+
+from voyagesim.errors import InputError
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_SIGNATURES = {
+    b"PK\x03\x04": "a ZIP archive or an xlsx workbook",
+    b"\xd0\xcf\x11\xe0": "an xls workbook or another Office file",
+    b"\x1f\x8b": "a gzip archive",
+    b"PAR1\x15": "a Parquet file",
+    b"%PDF-": "a PDF document",
+}
+# The commonest first: on a few words, detection often cannot tell them apart.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp932", "cp950", "gb18030", "cp949"),
+    *("cp1253", "cp1254", "cp1257", "cp850", "mac_roman"),
+)
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_SAMPLE_BYTES = 1 << 16
+_SAVE_AGAIN = "Save it as plain text in UTF-8."
+
+
+class Text(NamedTuple):
+    """A file's text as UTF-8, with no byte-order mark and with \\n between its lines."""
+
+    utf8: bytes
+    code_page: str | None = None  # set where the encoding had to be inferred
+
+
+def read_text(path: Path, *, limit_bytes: int, what: str) -> str:
+    """The text of a file, however it was saved. `what` names it in messages, such as "scenario file"."""
+    return read_utf8(path, limit_bytes=limit_bytes, what=what).utf8.decode()
+
+
+def read_utf8(path: Path, *, limit_bytes: int, what: str) -> Text:
+    """As `read_text`, for large files that go on to a parser of bytes."""
+    content = read_bytes(path, limit_bytes=limit_bytes, what=what)
+    for signature, kind in _SIGNATURES.items():
+        if content.startswith(signature):
+            raise InputError(f"the {what} is {kind}, not text. {_SAVE_AGAIN}", file=path)
+    if encoding := _unicode_encoding(content):
+        content = _recode(content, encoding, path, what)
+    # DOS programs end a file with Ctrl-Z, and loggers that lose power leave zeros.
+    content = content.rstrip(b"\x00\x1a")
+    if b"\x00" in content or len(_CONTROL.findall(content, 0, _SAMPLE_BYTES)) > min(len(content), _SAMPLE_BYTES) / 20:
+        raise InputError(f"the {what} holds binary data, not text. {_SAVE_AGAIN}", file=path)
+    code_page = None
+    if not _is_utf8(content):
+        code_page = _likeliest_code_page(content)
+        content = _recode(content, code_page, path, what)
+    # Files that were joined end to end keep their marks at the starts of lines.
+    content = content.removeprefix(codecs.BOM_UTF8)
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not content.isascii():
+        content = content.replace(b"\n" + codecs.BOM_UTF8, b"\n")
+    if b"\x1a" in content[-3:]:
+        content = content.rstrip(b"\x1a\n") + b"\n"
+    return Text(content, code_page)
+
+
+def read_bytes(path: Path, *, limit_bytes: int, what: str) -> bytes:
+    """The content of a regular file of at most `limit_bytes`."""
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"this is a folder. Name the {what} in it.", file=path)
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"this is a pipe or a device. Save the {what} as a file, and name that.", file=path)
+        if status.st_size > limit_bytes:
+            sizes = f"{_size(status.st_size)}, and the limit is {_size(limit_bytes)}"
+            raise InputError(f"the {what} is too large: {sizes}. Is it the right file? If so, shorten it.", file=path)
+        with path.open("rb") as file:
+            return file.read(status.st_size)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"there is no such {what}. {_remedy_for_missing(path)}", file=path) from None
+    except PermissionError:
+        remedy = "Close any program that has it open, and check its permissions."
+        raise InputError(f"there is no permission to read the {what}. {remedy}", file=path) from None
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"the {what} cannot be read ({cause}). Check its path.", file=path) from None
+
+
+def _size(count: int) -> str:
+    return f"{count / 2**20:.4g} MiB" if count >= 2**20 else f"{count} bytes"
+
+
+def _remedy_for_missing(path: Path) -> str:
+    try:
+        with os.scandir(path.parent) as entries:
+            names = {entry.name.casefold(): entry.name for entry in itertools.islice(entries, 5000)}
+    except OSError:
+        return f"Check the path: the folder {path.parent} cannot be found either."
+    if nearest := difflib.get_close_matches(path.name.casefold(), names, n=1, cutoff=0.7):
+        return f"Did you mean '{names[nearest[0]]}'?"
+    return "Check its name and folder."
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    """From the byte-order mark, or else from where mostly-ASCII text has its zeros."""
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return None if encoding == "utf-8" and _is_utf8(content) else encoding
+    head = content[:1024].rstrip(b"\x00")
+    zeros = "".join("0" if head[at::4].count(0) > len(head[at::4]) / 2 else "x" for at in range(4))
+    return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros)
+
+
+def _is_utf8(content: bytes) -> bool:
+    if content.isascii():
+        return True
+    pieces = (content[at : at + _SAMPLE_BYTES] for at in range(0, len(content), _SAMPLE_BYTES))
+    try:
+        for _ in codecs.iterdecode(pieces, "utf-8"):
+            pass
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _likeliest_code_page(content: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Only the words around non-ASCII bytes say anything; a log's digits would drown them.
+    runs = itertools.islice(re.finditer(rb"[\x80-\xff][^\n]{0,200}", content), 200)
+    starts_and_ends = ((content.rfind(b"\n", 0, run.start()) + 1, run.start(), run.end()) for run in runs)
+    sample = b"\n".join(content[max(line, start - 40) : end] for line, start, end in starts_and_ends)
+    if _reads_as_western(sample):
+        return _CODE_PAGES[0]
+    fits = [(page, from_bytes(sample, cp_isolation=[page], threshold=1.0).best()) for page in _CODE_PAGES]
+    mess = {page: round(fit.chaos, 1) for page, fit in fits if fit is not None}
+    return min(mess, key=mess.__getitem__, default=_CODE_PAGES[0])
+
+
+def _reads_as_western(sample: bytes) -> bool:
+    """Western text has its accents one or two at a time, and no signs inside its words."""
+    text = sample.decode("cp1252", "replace")
+    return not re.search(r"\ufffd|[À-ÿ]{4}|[^\x00-\x7f]{5}|[A-Za-zÀ-ÿ][¡-¬®¯±-³¶¸-¿†‡ˆ‰‹›˜][A-Za-zÀ-ÿ]", text)
+
+
+def _recode(content: bytes, encoding: str, path: Path, what: str) -> bytes:
+    try:
+        return content.decode(encoding).encode()
+    except UnicodeDecodeError as error:
+        if error.start == len(content) - 1 and content.endswith(b"\x1a"):
+            return _recode(content[:-1], encoding, path, what)
+        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        problem = f"the {what} begins as {encoding}, but is damaged or in another encoding here. {_SAVE_AGAIN}"
+        raise InputError(problem, file=path, line=line) from None
