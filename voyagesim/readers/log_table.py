@@ -6,6 +6,7 @@ import itertools
 from datetime import tzinfo
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from voyagesim import units
@@ -13,7 +14,7 @@ from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, KeyPath, quoted
 from voyagesim.readers.log_source import LOADS, Column, LogSource
 from voyagesim.readers.samples import Channel, Samples
-from voyagesim.readers.table import SECOND_US, Block, Integers, Lines, Table, Tally, flags
+from voyagesim.readers.table import SECOND_US, Block, Cells, Flags, Integers, Lines, Table, Tally, flags
 from voyagesim.readers.table.headers import find_column, unit_in_header
 from voyagesim.readers.table.local_time import clock_zone, zone_in_header
 from voyagesim.readers.table.numbers import DecimalMark, NumberColumn
@@ -127,10 +128,9 @@ def _read_rows(
     for block in table.blocks([*time_places, *powers]):
         if (rows := rows + len(block.lines)) > MOST_ROWS:
             raise InputError(f"the log has more than {MOST_ROWS:,} rows. Shorten it or thin it out.", file=table.file)
-        timed = np.logical_and.reduce(
-            [flags(pc.match_substring_regex(block.cells[place], r"^[^#\d]*\d")) for place in time_places]
-        )
+        timed = np.logical_and.reduce([_may_be_times(block.cells[place]) for place in time_places])
         if not timed.all():
+            _check_repeated_headers(table, block.take(~timed))
             untimed.add(_lines_with_text(block.take(~timed)))
             block = block.take(timed)
         numbers = {place: column.parse(block.cells[place], block.lines) for place, column in powers.items()}
@@ -153,19 +153,38 @@ def _read_rows(
     return np.concatenate(lines)
 
 
+def _may_be_times(cells: Cells) -> Flags:
+    """False for titles, remarks, totals and blanks."""
+    first, last = pc.min_max(cells).as_py().values()
+    if first and first[0].isdigit() and last[0] <= "9":  # they all begin with a digit
+        return np.ones(len(cells), dtype=np.bool_)
+    return flags(pc.match_substring_regex(cells, r"^[^#\d]*\d"))
+
+
+def _check_repeated_headers(table: Table, untimed: Block) -> None:
+    """Files that were joined end to end may not have their columns in the same order."""
+    for place, cells in untimed.cells.items():
+        others = pa.array(set(table.header) - {table.header[place], ""}, pa.string())
+        if len(lines := untimed.lines[flags(pc.is_in(cells, others))]):
+            problem = "the header is repeated here with its columns in another order. Keep one order throughout."
+            raise InputError(problem, file=table.file, line=int(lines[0]))
+
+
 def _lines_with_text(block: Block) -> Lines:
     return block.lines[np.logical_or.reduce([flags(pc.not_equal(cells, "")) for cells in block.cells.values()])]
 
 
 def _power_w(column: NumberColumn, watts_per_unit: float, lines: Lines, notes: list[str]) -> Floats:
     values = column.finish()
-    if (failed := np.isin(values, _SENTINELS)).any():
+    negative = np.flatnonzero(values < 0)
+    if len(failed := negative[np.isin(values[negative], _SENTINELS)]):
         rows = Tally.of(lines[failed]).say("row")
         notes.append(f"{quoted(column.name)} is {values[failed][0]:g} or the like in {rows}: taken as no reading.")
         values[failed] = np.nan
     if np.isnan(values).all():
         raise InputError("this column has no readings. Name another one.", file=column.file, key=column.name)
-    if len(absurd := np.flatnonzero(np.abs(values) > MOST_POWER_W / watts_per_unit)):
+    most = MOST_POWER_W / watts_per_unit
+    if len(absurd := np.flatnonzero((values > most) | (values < -most))):
         problem = f"{values[absurd[0]]:g} is more than {MOST_POWER_W / 1e6:g} MW. Check the unit, or empty the cell."
         raise InputError(problem, file=column.file, line=int(lines[absurd[0]]), key=column.name)
     values *= watts_per_unit

@@ -61,7 +61,8 @@ def read_utf8(path: Path, *, limit_bytes: int, what: str) -> Text:
     # DOS programs end a file with Ctrl-Z, and loggers that lose power leave zeros.
     content = content.rstrip(b"\x00\x1a")
     if b"\x00" in content or len(_CONTROL.findall(content, 0, _SAMPLE_BYTES)) > min(len(content), _SAMPLE_BYTES) / 20:
-        raise InputError(f"the {what} holds binary data, not text. {_SAVE_AGAIN}", file=path)
+        line = content.count(b"\n", 0, max(content.find(b"\x00"), 0)) + 1
+        raise InputError(f"the {what} holds binary data, not text. {_SAVE_AGAIN}", file=path, line=line)
     code_page = None
     if not _is_utf8(content):
         code_page = _likeliest_code_page(content)
@@ -144,6 +145,9 @@ def _likeliest_code_page(content: bytes) -> str:
     runs = itertools.islice(re.finditer(rb"[\x80-\xff][^\n]{0,200}", content), 200)
     starts_and_ends = ((content.rfind(b"\n", 0, run.start()) + 1, run.start(), run.end()) for run in runs)
     sample = b"\n".join(content[max(line, start - 40) : end] for line, start, end in starts_and_ends)
+    as_utf8 = sample.decode(errors="replace")
+    if 2 * as_utf8.count("\ufffd") <= sum(not character.isascii() for character in as_utf8):
+        return "utf-8"  # with stray bytes, which are then reported by their line
     if _reads_as_western(sample):
         return _CODE_PAGES[0]
     fits = [(page, from_bytes(sample, cp_isolation=[page], threshold=1.0).best()) for page in _CODE_PAGES]
@@ -164,5 +168,5 @@ def _recode(content: bytes, encoding: str, path: Path, what: str) -> bytes:
         if error.start == len(content) - 1 and content.endswith(b"\x1a"):
             return _recode(content[:-1], encoding, path, what)
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
-        problem = f"the {what} begins as {encoding}, but is damaged or in another encoding here. {_SAVE_AGAIN}"
+        problem = f"the {what} seems to be {encoding}, but is damaged or in another encoding here. {_SAVE_AGAIN}"
         raise InputError(problem, file=path, line=line) from None

@@ -44,6 +44,7 @@ class _Layout(NamedTuple):
     separator: str
     header: _Row
     below: list[_Row]
+    values_above: int  # rows
 
 
 @dataclass(eq=False)
@@ -65,9 +66,11 @@ class DelimitedTable:
             start = self._next_line(start)
         while start < len(self.content):
             end = self._end_of_block(start)
-            text = self.content[start:end]
-            count = text.count(b"\n") + (not text.endswith(b"\n"))
-            yield self._regular_block(text, line, count, places) or self._ragged_block(text, line, places, short)
+            text = memoryview(self.content)[start:end]
+            count = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))) + (text[-1] != ord("\n"))
+            has_quotes = self.content.find(b'"', start, end) >= 0
+            regular = self._regular_block(text, line, count, places, has_quotes)
+            yield regular or self._ragged_block(bytes(text), line, places, short)
             start, line = end, line + count
         if short:
             self.notes.append(f"{short.say('row')} with fewer cells than the header: the last were taken as blank.")
@@ -78,6 +81,8 @@ class DelimitedTable:
     def _end_of_block(self, start: int) -> int:
         """The end of a line that is not inside a quoted cell."""
         first_choice = end = self._next_line(start + _BLOCK_BYTES)
+        if self.content.find(b'"', start, end) < 0:
+            return end
         quotes = self.content.count(b'"', start, end)
         for _ in range(100):
             if quotes % 2 == 0:
@@ -86,18 +91,22 @@ class DelimitedTable:
             quotes += self.content.count(b'"', start, end)
         return first_choice  # the odd one is an inch mark or the like
 
-    def _regular_block(self, text: bytes, line: int, count: int, places: Sequence[int]) -> Block | None:
+    def _regular_block(
+        self, text: memoryview, line: int, count: int, places: Sequence[int], has_quotes: bool
+    ) -> Block | None:
         """The fast way, for rows that each fill one line and have as many cells as the header."""
         names = [str(place) for place in range(len(self.header))]
         wanted = [names[place] for place in places]
         try:
             table = pyarrow.csv.read_csv(
-                pa.BufferReader(text),
-                pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(text) + 1),
-                pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                pa.BufferReader(pa.py_buffer(text)),
+                pyarrow.csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES // 8 + 4096),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.separator, ignore_empty_lines=False, newlines_in_values=has_quotes
+                ),
                 pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())),
             )
-        except (pa.ArrowInvalid, OverflowError):
+        except pa.ArrowInvalid:
             return None
         if table.num_rows != count or self.separator == " ":
             return None
@@ -138,6 +147,13 @@ class DelimitedTable:
 
 
 def _trimmed(cells: Cells) -> Cells:
+    """Most columns have no padding, and a look at the bytes that end their cells is far cheaper than a trim."""
+    if len(cells) and cells.buffers()[2]:
+        offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
+        characters = np.frombuffer(cells.buffers()[2], np.int8)
+        # Padding is below "(" in ASCII, or else is not ASCII, which is negative here.
+        if min(characters.take(ends, mode="clip").min() for ends in (offsets[:-1], offsets[1:] - 1)) >= ord("("):
+            return cells
     return pc.utf8_trim(cells, _PADDING)
 
 
@@ -154,10 +170,15 @@ def open_delimited(path: Path, names: Sequence[str], notes: list[str]) -> Delimi
             "the time and the powers, with commas, semicolons or tabs between them."
         )
         raise InputError(problem, file=path)
-    _, separator, header, below = max(layouts, key=lambda layout: layout.score)
+    _, separator, header, below, values_above = max(layouts, key=lambda layout: layout.score)
     if len(header.cells) > MOST_COLUMNS:
         problem = f"the log has more than {MOST_COLUMNS:,} columns. Export only those that are needed."
         raise InputError(problem, file=path, line=header.last_line)
+    if not below:
+        problem = "there is no row under the header. Export the log again."
+        raise InputError(problem, file=path, line=header.last_line)
+    if values_above:
+        notes.append(f"rows with values above the header on line {header.last_line}: {values_above} left out.")
     if code_page:
         notes.append(f"the file is not UTF-8, and was read as {code_page}.")
     return DelimitedTable(
@@ -188,7 +209,7 @@ def _layouts(head: str, separator: str, names: Sequence[str]) -> Iterator[_Layou
             if found or (is_words and heads_values and (fits or separator != " ")):
                 width = sum(map(bool, row.cells))
                 score = (found, heads_values, separator != " ", fits, width, -index)
-                yield _Layout(score, separator, row, rows[index + 1 :])
+                yield _Layout(score, separator, row, rows[index + 1 :], values_above)
         values_above += holds_values[index]
 
 

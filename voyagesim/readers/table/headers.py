@@ -50,7 +50,7 @@ def find_column(table: Table, name: str, key: KeyPath) -> int:
 def unit_in_header(header: str, kind: units.Kind) -> str | None:
     """pint's name for the unit in `Load (kW)`, `Load [kW]` or `load_kw`. A misleading unit raises ValueError."""
     header = unicodedata.normalize("NFKC", header)
-    words = [word.strip() for word in _BRACKETED.findall(header)]
+    words = [word.replace(" ", "") for word in _BRACKETED.findall(header)]
     last = _LAST_WORD.search(header)
     if last and last[1].lower() in _UNMISTAKABLE and last[1].lower() in kind.units | kind.traps:
         words.append(last[1])

@@ -53,7 +53,11 @@ def to_utc(local_us: Integers, lines: Lines, zone: tzinfo, file: Path, notes: li
     """Local times, in the order of the file, as UTC. That order tells the two passes of a repeated hour apart."""
     if zone.utcoffset(None) is not None:
         return local_us - _offset_us(zone, 0, fold=0)
-    quarters, quarter_of = np.unique(local_us // _QUARTER_US, return_inverse=True)
+    row_quarters = local_us // _QUARTER_US
+    run_starts = np.flatnonzero(np.r_[True, row_quarters[1:] != row_quarters[:-1]])
+    quarters, quarter_of_run = np.unique(row_quarters[run_starts], return_inverse=True)
+    quarter_of = np.repeat(quarter_of_run, np.diff(run_starts, append=len(local_us)))
+    del row_quarters
     before_us, after_us = (np.array([_offset_us(zone, int(each), fold) for each in quarters]) for fold in (0, 1))
     if len(skipped := np.flatnonzero((before_us < after_us)[quarter_of])):
         shown = _EPOCH + timedelta(microseconds=int(local_us[skipped[0]]))

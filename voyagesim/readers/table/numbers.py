@@ -18,6 +18,7 @@ _NO_READING = (
     r"(?i)^(|[-–—?*]+|[-+]?(nan|inf|infinity|∞)|n/?a|n\.a\.|<na>|null|none|nil|\\N|bad|err|error|invalid"
     r"|missing|no data|#[a-z/0]+[!?]?)$"
 )
+_FIRST_LOOK = 1000  # rows that mostly show the decimal mark
 _SPACES = "[ '’\u00a0\u2009\u202f]"
 # With one mark before exactly three digits, a number may be read either way.
 _DOUBTFUL = r"^[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$"
@@ -33,6 +34,8 @@ class Numbers(NamedTuple):
     doubtful: dict[str, Flags]  # by the name of the mark
 
     def take(self, rows: Flags) -> Numbers:
+        if rows.all():
+            return self
         return Numbers(self.values[rows], {name: each[rows] for name, each in self.doubtful.items()})
 
 
@@ -79,7 +82,7 @@ class NumberColumn:
         self._blocks.append(numbers)
 
     def parse(self, cells: Cells, lines: Lines) -> Numbers:
-        values = self._plain(cells)
+        values = self._plain(cells, lines)
         numbers = self._spelt(cells, lines) if values is None else Numbers(values, {})
         numbers.values[np.isinf(numbers.values)] = np.nan
         return numbers
@@ -93,8 +96,10 @@ class NumberColumn:
         blocks, self._blocks = self._blocks, []
         return np.concatenate([block.values for block in blocks])
 
-    def _plain(self, cells: Cells) -> Floats | None:
+    def _plain(self, cells: Cells, lines: Lines) -> Floats | None:
         """The fast way, for numbers that are not grouped and have no mark but the one that is known."""
+        if self._mark.known is None and len(cells) > _FIRST_LOOK:
+            self._spelt(cells[:_FIRST_LOOK], lines[:_FIRST_LOOK])
         known = self._mark.known
         if known != "point" and pc.any(pc.match_substring(cells, ".")).as_py():
             return None
