@@ -1,1 +1,51 @@
-"""voyagesim."""
+"""Simulate ships with hybrid-electric power: annual fuel, running hours and battery life.
+
+The names in `__all__` are the whole public API. Each is imported on first use, so that the command starts at once.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from voyagesim.ems.protocol import Decision, RuleSet, View
+    from voyagesim.errors import InputError, RuleSetError
+    from voyagesim.powertrain.control import Guards, Law
+    from voyagesim.results.result import Result
+    from voyagesim.scenario.loading import Scenario, load
+    from voyagesim.simulation.run import simulate
+
+__all__ = [
+    "Decision",
+    "Guards",
+    "InputError",
+    "Law",
+    "Result",
+    "RuleSet",
+    "RuleSetError",
+    "Scenario",
+    "View",
+    "load",
+    "simulate",
+]
+
+_HOMES = {
+    "ems.protocol": ("Decision", "RuleSet", "View"),
+    "errors": ("InputError", "RuleSetError"),
+    "powertrain.control": ("Guards", "Law"),
+    "results.result": ("Result",),
+    "scenario.loading": ("Scenario", "load"),
+    "simulation.run": ("simulate",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeVar
 
 import pint
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, model_validator
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, ValidationError, model_validator
 
 from voyagesim import units
 from voyagesim.errors import BadValue, quoted, suggest
@@ -19,6 +19,18 @@ Y = TypeVar("Y")
 MOST_TABLE_POINTS = 1000
 # In SI units. Nothing on a ship lies outside, and products of such values stay far from overflow.
 _SMALLEST, _LARGEST = 1e-12, 1e14
+
+_BLOCK = "must be a block of keys and values, not {value}. Write them indented below it, as key: value."
+_PROBLEMS = {
+    "missing": "is missing. Add this key.",
+    "model_type": _BLOCK,
+    "dict_type": _BLOCK,
+    "tuple_type": "must be a list. Start each item with a dash, or write [a, b].",
+    "too_short": "has too few items. List at least {min_length}.",
+    "too_long": "has too many items. List at most {max_length}.",
+    "bool_parsing": "{value} is neither true nor false. Write one of the two.",
+    "bool_type": "{value} is neither true nor false. Write one of the two.",
+}
 
 
 class Model(BaseModel):
@@ -130,8 +142,24 @@ def under(key: Any, read: Callable[[Any], Y], value: object) -> Y:
     """Read a value that lies one key further down, so that a fault is placed there."""
     try:
         return read(value)
+    except ValidationError as error:
+        fault = faults(error)[0]
+        raise BadValue(str(fault), key, *fault.at) from None
     except ValueError as error:
         raise BadValue(str(error), key, *getattr(error, "at", ())) from None
+
+
+def faults(error: ValidationError) -> list[BadValue]:
+    """pydantic's findings, in our words."""
+    found = []
+    for each in error.errors():
+        context, at = each.get("ctx", {}), each["loc"]
+        if isinstance(cause := context.get("error"), Exception):
+            found.append(BadValue(str(cause), *at, *getattr(cause, "at", ())))
+        elif not (each["type"] == "too_short" and found):  # A list whose items are at fault also counts as short.
+            problem = _PROBLEMS.get(each["type"], "{message}.")
+            found.append(BadValue(problem.format(message=each["msg"], value=quoted(each["input"]), **context), *at))
+    return found
 
 
 def table(block: object, read_x: Callable[[object], X], read_y: Callable[[object], Y], example: str) -> dict[X, Y]:

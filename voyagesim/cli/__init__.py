@@ -1,0 +1,50 @@
+"""The command line. The numeric stack is imported inside the commands, so that `--help` answers at once."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from voyagesim.cli import example, run
+from voyagesim.cli.console import complain
+from voyagesim.errors import InputError, RuleSetError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(run.run)
+app.command()(example.example)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(f"voyagesim {metadata.version('voyagesim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate ships with hybrid-electric power: annual fuel, running hours and battery life."""
+
+
+def main() -> None:
+    # A plain kill unwinds as Ctrl-C does, so that it leaves no file half written either.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="voyagesim")
+    except (InputError, RuleSetError) as error:
+        complain(str(error))
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,52 @@
+"""The terminal: results on stdout; progress, warnings and errors on stderr."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console, RenderableType
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.text import Text
+
+_stderr = Console(stderr=True, highlight=False)
+
+
+def show(parts: Iterable[RenderableType]) -> None:
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = 200  # A file or a pipe gets whole lines.
+    for number, part in enumerate(parts):
+        if number:
+            console.print()
+        console.print(part)
+
+
+def remark(text: str) -> None:
+    _stderr.print(Text(text), soft_wrap=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        _stderr.print(Text.assemble(("Warning: ", "yellow"), warning), soft_wrap=True)
+
+
+def complain(problem: str) -> None:
+    _stderr.print(Text.assemble(("Error: ", "bold red"), problem), soft_wrap=True)
+
+
+@contextmanager
+def working(label: str) -> Iterator[Callable[[float], None]]:
+    """A progress bar, where there is a terminal to draw it on. Gives the function that moves it."""
+    from voyagesim.powertrain.kernel.compiling import announcing_compilation
+
+    columns = TextColumn(label, markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    notice = "Compiling the integrator. This takes some seconds, and only the first run needs it."
+    with (
+        Progress(
+            *columns, console=_stderr, transient=True, disable=not _stderr.is_terminal, refresh_per_second=5
+        ) as bar,
+        announcing_compilation(lambda: remark(notice)),
+    ):
+        task = bar.add_task(label, total=1.0)
+        yield lambda done: bar.update(task, completed=done)

@@ -1,0 +1,42 @@
+"""`voyagesim example`."""
+
+from __future__ import annotations
+
+import shlex
+import sys
+from json import dumps
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from voyagesim.cli import console, options
+from voyagesim.errors import InputError
+from voyagesim.report.atomic import text_writer, write_files
+from voyagesim.report.layout import table
+from voyagesim.scenario.examples import example_files, examples
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(help="The example to copy. Left out, they are listed.")] = None,
+    folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path(),
+    json: options.Json = False,
+) -> None:
+    """List the shipped scenarios, or copy one out with the files that it needs."""
+    if name is None:
+        if json:
+            print(dumps({"examples": [{"name": name, "about": about} for name, about in examples().items()]}, indent=2))
+        else:
+            console.show([table(["Example", "About"], examples().items(), text_columns=2)])
+        return
+    files = example_files(name)
+    paths = [folder / each for each in files]
+    for path, text in zip(paths, files.values(), strict=True):
+        if path.exists() and not (path.is_file() and path.read_bytes() == text.encode()):
+            raise InputError("is already there, and differs from the example. Choose another folder.", file=path)
+    write_files(folder, {each: text_writer(text) for each, text in files.items()})
+    if json:
+        print(dumps({"files": list(map(str, paths))}, indent=2))
+    else:
+        command = str(paths[0]) if sys.platform == "win32" else shlex.quote(str(paths[0]))
+        print(f"Copied {', '.join(files)} to {folder}. Next:\n  voyagesim run {command}")

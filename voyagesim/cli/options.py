@@ -1,0 +1,29 @@
+"""The arguments and flags that the commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from voyagesim.errors import InputError, quoted
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.", show_default=False)]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document in place of the tables.")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="FOLDER", help="Write the JSON and CSV tables there.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help='Override a key, as in --set "vessel.battery.capacity=2 MWh".'),
+]
+
+
+def overrides(settings: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for setting in settings or ():
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f'{quoted(setting)} has no =. Write it as in --set "duration=30 d".', key="--set")
+        pairs.pop(key.strip(), None)  # They apply in order, so one that is given again moves to the end.
+        pairs[key.strip()] = value
+    return pairs

@@ -1,0 +1,51 @@
+"""`voyagesim run`."""
+
+from __future__ import annotations
+
+import sys
+from typing import Annotated
+
+import typer
+
+from voyagesim.cli import console, options
+from voyagesim.errors import InputError
+
+
+def run(
+    scenario: options.ScenarioFile,
+    settings: options.Set = None,
+    json: options.Json = False,
+    out: options.Out = None,
+    trace: Annotated[bool, typer.Option("--trace", help="With --out, also write trace.csv.")] = False,
+    trace_from: Annotated[
+        str | None, typer.Option(metavar="TIME", help='Trace from this far in, such as "30 d".')
+    ] = None,
+    trace_for: Annotated[str | None, typer.Option(metavar="TIME", help="Trace for this long.")] = None,
+    trace_step: Annotated[str | None, typer.Option(metavar="TIME", help="The interval of the trace.")] = None,
+) -> None:
+    """Simulate a scenario, and print annual fuel, running hours and battery life."""
+    window = {key: value for key, value in (("from", trace_from), ("for", trace_for), ("step", trace_step)) if value}
+    if (trace or window) and out is None:
+        raise InputError("a trace is written to a folder. Add --out FOLDER.", key="--trace")
+    overrides = options.overrides(settings)
+
+    from voyagesim.scenario.loading import load
+
+    loaded = load(scenario, overrides)
+
+    from voyagesim.report.atomic import check_writable
+    from voyagesim.report.files import as_json, save_run
+    from voyagesim.report.summary import summary
+    from voyagesim.simulation.run import simulate
+
+    if out:
+        check_writable(out)
+    with console.working("Simulating") as progress:
+        result = simulate(loaded, trace=window or trace, progress=progress)
+    if json:
+        sys.stdout.write(as_json(result.to_dict()))
+    else:
+        console.show(summary(result))
+    console.warn(result["warnings"])
+    if out:
+        console.remark(f"Wrote {', '.join(save_run(result, out))} to {out}")

@@ -1,0 +1,114 @@
+"""Load-dependent start and stop: what a conventional power management system does."""
+
+from __future__ import annotations
+
+import functools
+from math import inf
+from typing import Annotated, Self
+
+from pydantic import PlainValidator, model_validator
+
+from voyagesim.ems.protocol import Decision, RuleSet, View
+from voyagesim.ems.steering import steady_gain_w
+from voyagesim.errors import BadValue
+from voyagesim.powertrain.control import Guards, Law
+from voyagesim.powertrain.genset import MOST_GENSETS
+from voyagesim.powertrain.plant import Plant
+from voyagesim.schema import LoadFraction, Model, Time, typed, whole
+from voyagesim.units import si
+
+# Spare charge counts towards stopping a genset only from this much, so that a ramp's leftovers cannot stop one.
+_WORTH_SPENDING_SOC = 0.02
+_SPENT_SOC = 1e-4
+
+
+class LoadDependentSettings(Model):
+    start_above: LoadFraction = 0.85
+    """Start the next genset when those on line are loaded above this."""
+    stop_below: LoadFraction = 0.70
+    """Stop one when those that remain would be loaded below this."""
+    start_delay: Time = typed("0 s")
+    """How long the load must call for a start."""
+    stop_delay: Time = typed("0 s")
+    """How long the load must allow a stop."""
+    min_online: Annotated[int, PlainValidator(whole(0, MOST_GENSETS))] = 1
+    """Gensets kept running, except on shore power."""
+
+    @model_validator(mode="after")
+    def _check_hysteresis(self) -> Self:
+        if self.stop_below >= self.start_above:
+            raise BadValue(
+                f"stop_below ({self.stop_below:.0%}) must lie below start_above ({self.start_above:.0%}), or a genset "
+                "would stop as soon as it had started. Leave a gap of some ten points.",
+                "stop_below" if "stop_below" in self.model_fields_set else "start_above",
+            )
+        return self
+
+
+class LoadDependent(RuleSet):
+    """Starts and stops gensets on their load. A battery covers shortfalls, and is steered back to its initial charge."""
+
+    name = "load-dependent"
+    Settings = LoadDependentSettings  # type: ignore[assignment]
+
+    def __init__(self, plant: Plant, settings: LoadDependentSettings) -> None:
+        super().__init__(plant, settings)
+        if "min_online" in settings.model_fields_set and settings.min_online > len(plant.gensets):
+            raise BadValue(f"is more than the vessel's {len(plant.gensets)} gensets. Lower it.", "min_online")
+        self.least = min(settings.min_online, len(plant.gensets))
+        self.start_delay_s, self.stop_delay_s = si(settings.start_delay), si(settings.stop_delay)
+        self.start_w = [genset.output_w(settings.start_above) for genset in plant.gensets]
+        # Where a genset's own limit lies under `start_above`, the gap between the two thresholds moves down with it.
+        self.stop_w = [
+            min(genset.output_w(settings.stop_below), genset.max_w * settings.stop_below / min(settings.start_above, 1))
+            for genset in plant.gensets
+        ]
+        self.spending = False
+        self._run = functools.cache(self._decision)
+
+    def decide(self, view: View) -> Decision:
+        if battery := self.plant.battery:
+            self.spending = (
+                view.soc > battery.soc_initial + _SPENT_SOC if self.spending else view.soc >= self._ample_soc
+            )
+        least = 0 if view.shore_w else self.least
+        count = max(view.wanted, least)
+        # With nothing running there is no condition to wait out, and none when the battery has just bowed out.
+        at_once = view.wanted == 0 or view.woken_by == "soc_below"
+        may_start = at_once or not self.start_delay_s or view.woken_by == "load_above_w"
+        may_stop = not self.stop_delay_s or view.woken_by == "load_below_w"
+
+        decision = self._run(view.lineup, count, least, self.spending)
+        while may_start and view.load_w > decision.guards.load_above_w:
+            count += 1
+            decision = self._run(view.lineup, count, least, self.spending)
+        while may_stop and view.load_w < decision.guards.load_below_w:
+            count -= 1
+            decision = self._run(view.lineup, count, least, self.spending)
+            may_stop = not self.stop_delay_s
+        return decision
+
+    @property
+    def _ample_soc(self) -> float:
+        return self.plant.battery.soc_initial + _WORTH_SPENDING_SOC if self.plant.battery else inf
+
+    def _decision(self, lineup: tuple[int, ...], count: int, least: int, spending: bool) -> Decision:
+        running, battery = lineup[:count], self.plant.battery
+        start_w = sum(self.start_w[index] for index in running)
+        stop_w = sum(self.stop_w[index] for index in running[:-1])
+        relief_w = battery.max_discharge_w if battery and spending else 0.0
+        guards = Guards(
+            load_above_w=start_w + relief_w if count < len(lineup) else inf,
+            above_for_s=self.start_delay_s if count else 0.0,
+            load_below_w=stop_w + relief_w * self.settings.stop_below / self.settings.start_above
+            if count > least
+            else -inf,
+            below_for_s=self.stop_delay_s,
+        )
+        if battery is None:
+            return Decision(running, Law(), guards)
+        gain_w = steady_gain_w(self.plant, running)
+        law = Law(soc_target=battery.soc_initial, soc_gain_w=gain_w, charge_below_w=start_w)
+        if spending:
+            return Decision(running, law, guards._replace(soc_below=battery.soc_initial + _SPENT_SOC))
+        return Decision(running, law, guards._replace(soc_above=self._ample_soc))

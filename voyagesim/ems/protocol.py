@@ -1,0 +1,78 @@
+"""What a rule set is told, what it answers, and what it inherits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
+
+from voyagesim.powertrain.control import Guards, Law
+from voyagesim.powertrain.plant import Plant
+from voyagesim.schema import Model
+
+
+class GensetView(NamedTuple):
+    """One genset's place in its life."""
+
+    status: str
+    """`off`, `starting`, `on line` or `unloading`."""
+    may_start_s: float
+    may_stop_s: float
+    """When its minimum off time and its minimum run time are over."""
+
+
+class View(NamedTuple):
+    """The ship at the moment of a decision. Times count from the start, and powers are at the bus."""
+
+    time_s: float
+    mode: str
+    port: str | None
+    load_w: float
+    soc: float
+    """From 0 to 1; not a number without a battery."""
+    shore_w: float
+    """What the shore can give; 0 unless the ship is plugged in."""
+    unplug_s: float
+    """When the shore supply ends."""
+    gensets: tuple[GensetView, ...]
+    lineup: tuple[int, ...]
+    """The gensets by index, the first to run in front: those wanted now, then the next to start."""
+    wanted: int
+    """How many gensets the last decision asked for."""
+    woken_by: str | None
+    """The field of `Guards` that tripped, if one did."""
+
+
+class Decision(NamedTuple):
+    """A rule set's answer, which holds until it is asked again."""
+
+    gensets: int | Sequence[int]
+    """How many to run, from the front of the line-up; or which, by index."""
+    law: Law = Law()
+    guards: Guards = Guards()
+
+    def chosen(self, view: View) -> Sequence[int]:
+        return view.lineup[: self.gensets] if isinstance(self.gensets, int) else self.gensets
+
+
+class RuleSet:
+    """An energy management strategy. One instance serves one vessel for one run, so it may remember things."""
+
+    name: ClassVar[str]
+
+    class Settings(Model):
+        """The keys that the rule set takes in a scenario's `ems` block."""
+
+    def __init__(self, plant: Plant, settings: Any) -> None:
+        """Raises `ValueError`, with the reason, where the rules do not fit the plant."""
+        self.plant = plant
+        self.settings = settings
+
+    def decide(self, view: View) -> Decision:
+        """Which gensets to run, how to load them, and when to be asked again."""
+        raise TypeError("it has no method decide(self, view)")
+
+    def decide_on_shore(self, view: View) -> Decision:
+        """Asked in place of `decide` while plugged in. Stops the gensets, and has them back in time for unplugging."""
+        from voyagesim.ems.shore import lean_on_shore
+
+        return lean_on_shore(self, view)

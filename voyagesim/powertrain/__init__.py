@@ -1,0 +1,1 @@
+"""How the ship makes its power: components, their curves, and the integrator."""

@@ -1,0 +1,41 @@
+"""What the integrator is told for a stretch: a control law, and the guards at which to stop."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import NamedTuple
+
+
+class Law(NamedTuple):
+    """What the gensets on line are asked for, in W at the bus. The battery takes or gives the difference from the load.
+
+    The plant has the last word. It keeps every limit, and moves the gensets off this figure
+    when the battery cannot make up the difference.
+    """
+
+    output_w: float | None = None
+    """A fixed total. None follows the load that the shore does not carry."""
+    soc_target: float = 0.0
+    soc_gain_w: float = 0.0
+    """Adds this times (`soc_target` - charge), to bring the charge to the target."""
+    charge_below_w: float = inf
+    """The gensets are raised for the sake of the charge only as far as this."""
+    min_w: float = 0.0
+    max_w: float = inf
+    """Bounds on the total."""
+    shore_first: bool = True
+    """False hands the load to the gensets while the ship is still plugged in."""
+
+
+class Guards(NamedTuple):
+    """When the rule set is to be asked again. It is also asked at each change of mode, shore supply or genset."""
+
+    soc_below: float = -inf
+    soc_above: float = inf
+    load_below_w: float = -inf
+    load_above_w: float = inf
+    below_for_s: float = 0.0
+    above_for_s: float = 0.0
+    """How long the load has to stay past its guard. The count goes on for as long as that guard is not moved."""
+    at_s: float = inf
+    """A time, counted from the start."""

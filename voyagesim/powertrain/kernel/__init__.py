@@ -1,0 +1,1 @@
+"""The compiled loop: everything continuous that has memory."""

@@ -1,0 +1,57 @@
+"""The rule set's law and guards within one step."""
+
+from __future__ import annotations
+
+from math import inf
+
+from voyagesim.powertrain.kernel.batteries import NEGLIGIBLE_SOC
+from voyagesim.powertrain.kernel.compiling import compiled
+from voyagesim.powertrain.kernel.gensets import clamp
+from voyagesim.powertrain.records import LOAD_ABOVE, LOAD_BELOW, REACHED, SOC_ABOVE, SOC_BELOW, Record
+
+# Times closer than this are the same. Ten years in, a float still tells them apart.
+INSTANT_S = 1e-6
+_ON_TARGET_SOC = 1e-9
+
+
+@compiled
+def asked_w(law: Record, load_w: float, shore_w: float, soc: float) -> tuple[float, float]:
+    """What the law asks of the gensets, and how far the charge is from a target that it steers for."""
+    base_w = law.fixed_w + law.follow * max(load_w - law.shore_first * shore_w, 0.0)
+    error = law.soc_target - soc
+    if law.soc_gain_w == 0 or not abs(error) >= _ON_TARGET_SOC:
+        return clamp(base_w, law.min_w, law.max_w), 0.0
+    steered_w = min(base_w + law.soc_gain_w * error, max(base_w, law.charge_below_w))
+    return clamp(steered_w, law.min_w, law.max_w), error
+
+
+@compiled
+def tripped_guard(bus: Record, guards: Record, time_s: float, load_w: float, soc: float) -> int:
+    """The guard that ends the stretch now, if any does. Keeps the count of how long the load has been past its own."""
+    bus.above_due_s = min(bus.above_due_s, time_s + guards.above_for_s) if load_w > guards.load_above_w else inf
+    bus.below_due_s = min(bus.below_due_s, time_s + guards.below_for_s) if load_w < guards.load_below_w else inf
+    if time_s < bus.muted_until_s:
+        return REACHED
+    if soc <= guards.soc_below:
+        return SOC_BELOW
+    if soc >= guards.soc_above:
+        return SOC_ABOVE
+    if time_s >= bus.above_due_s - INSTANT_S:
+        return LOAD_ABOVE
+    if time_s >= bus.below_due_s - INSTANT_S:
+        return LOAD_BELOW
+    return REACHED
+
+
+@compiled
+def until_guard_s(bus: Record, guards: Record, time_s: float, soc: float, soc_per_s: float) -> float:
+    """The time until a guard trips if nothing changes, so that no step passes over one."""
+    if time_s < bus.muted_until_s:
+        return float(bus.muted_until_s - time_s)
+    span_s: float = min(bus.above_due_s, bus.below_due_s) - time_s
+    # Aim a hair past the guard, so that rounding cannot leave the charge just short of it.
+    if soc_per_s < 0:
+        span_s = min(span_s, (guards.soc_below - NEGLIGIBLE_SOC - soc) / soc_per_s)
+    elif soc_per_s > 0:
+        span_s = min(span_s, (guards.soc_above + NEGLIGIBLE_SOC - soc) / soc_per_s)
+    return span_s

@@ -1,0 +1,66 @@
+"""A result as JSON and CSV files."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from voyagesim.report.atomic import Writer, text_writer, write_files
+from voyagesim.results.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A spreadsheet would run a cell that starts with one of these.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_json(document: Mapping[str, Any]) -> str:
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def csv_writer(table: pd.DataFrame) -> Writer:
+    def write(path: Path) -> None:
+        safe = table.rename(columns=_as_text)
+        for name in safe.select_dtypes(include=["object", "string"]):
+            risky = {cell: _as_text(cell) for cell in safe[name].unique() if _as_text(cell) is not cell}
+            safe[name] = safe[name].replace(risky) if risky else safe[name]
+        # With the byte-order mark, Excel reads the names in it as UTF-8.
+        safe.to_csv(path, index=False, encoding="utf-8-sig", float_format="%.12g", lineterminator="\n")
+
+    return write
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def save_run(result: Result, folder: Path) -> list[str]:
+    """Returns the names of the files."""
+    import pandas as pd
+
+    document = result.to_dict()
+    summary = pd.DataFrame(
+        {
+            "vessel": vessel["name"],
+            "period": period,
+            **vessel[period],
+            "battery_life_years": (vessel["battery"] or {}).get("life_years"),
+        }
+        for vessel in document["vessels"]
+        for period in ("total", "annual")
+    )
+    tables = {
+        "summary": summary,
+        "gensets": result.gensets,
+        "by_mode": result.by_mode,
+        "by_month": result.by_month,
+        "events": result.events,
+        "trace": result.trace,
+    }
+    writers = {"result.json": text_writer(as_json(document))}
+    writers |= {f"{name}.csv": csv_writer(table) for name, table in tables.items() if table is not None}
+    write_files(folder, writers)
+    return list(writers)

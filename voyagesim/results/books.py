@@ -1,0 +1,22 @@
+"""What a finished run leaves of one vessel."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from voyagesim.arrays import Floats
+from voyagesim.powertrain.ledger import Ledger
+from voyagesim.powertrain.records import Records
+from voyagesim.results.events import EventLog
+from voyagesim.scenario.ship import Ship
+
+
+@dataclass(frozen=True, eq=False)
+class Books:
+    ship: Ship
+    months: tuple[str, ...]
+    ledger: Ledger  # by month, then by mode
+    batteries: Records  # as they ended
+    longest_delay_s: float
+    events: EventLog
+    trace: Floats

@@ -1,0 +1,64 @@
+"""The result of a run, for programs."""
+
+from __future__ import annotations
+
+import copy
+import functools
+from typing import TYPE_CHECKING, Any
+
+from voyagesim.results.figures import Figures
+from voyagesim.results.series import Series
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result(Figures):
+    """What `simulate` returns. It has the JSON document's figures, as in `result.annual.fuel`, and these tables."""
+
+    def __init__(self, document: dict[str, Any], series: Series) -> None:
+        super().__init__(document)
+        self._series = series
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return copy.deepcopy(dict(self._block))
+
+    @property
+    def gensets(self) -> pd.DataFrame:
+        """A row for each genset, over the simulated time."""
+        return self._table("gensets")
+
+    @property
+    def by_mode(self) -> pd.DataFrame:
+        """A row for each operating mode, over the simulated time."""
+        return self._table("by_mode")
+
+    @property
+    def by_month(self) -> pd.DataFrame:
+        """A row for each calendar month, in local time."""
+        return self._table("by_month")
+
+    @functools.cached_property
+    def events(self) -> pd.DataFrame:
+        """The event log."""
+        return self._series.events()
+
+    @functools.cached_property
+    def trace(self) -> pd.DataFrame | None:
+        """Mean powers at the bus over each interval, and the charge at its end. None unless it was asked for."""
+        return self._series.trace()
+
+    def __repr__(self) -> str:
+        annual = self["annual"]
+        return f"<Result {self['name']!r}: {annual['fuel_kg']:,.0f} kg of fuel, {annual['running_h']:,.0f} running hours a year>"
+
+    def _table(self, part: str) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"vessel": vessel["name"]}
+            | {key: value for key, value in row.items() if not isinstance(value, dict | list)}
+            for vessel in self._block["vessels"]
+            for row in vessel[part]
+        )

@@ -1,0 +1,55 @@
+"""What a user should know before trusting a vessel's figures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from voyagesim.results.books import Books
+from voyagesim.units import MINUTE_S
+
+_MANY_STARTS_A_DAY = 24
+_NEGLIGIBLE_KWH = 1e-6
+_NEGLIGIBLE_H = 1 / 3600
+
+
+def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> Iterator[str]:
+    total = vessel["total"]
+    if total["unserved_kwh"] > _NEGLIGIBLE_KWH:
+        worst = max(vessel["by_mode"], key=lambda mode: mode["unserved_kwh"])
+        yield (
+            f"The plant could not carry its load for {_time(total['overloaded_h'])}: {_figure(total['unserved_kwh'])} kWh "
+            f"({100 * total['unserved_kwh'] / total['load_kwh']:.2g} %) went unserved, most of it in the mode "
+            f"'{worst['mode']}'. The fuel figures leave that out. Check the ratings, ramps, start times and battery."
+        )
+    if total["surplus_h"] > _NEGLIGIBLE_H:
+        yield (
+            f"For {_time(total['surplus_h'])} nothing could absorb the gensets' surplus, so they ran below min_load "
+            "or shed load faster than ramp_down."
+        )
+    for genset in vessel["gensets"]:
+        daily = genset["starts"] * 24 / simulated_h
+        if daily > _MANY_STARTS_A_DAY and genset["starts"] > _MANY_STARTS_A_DAY:
+            yield (
+                f"{genset['name']} starts {daily:.0f} times a day. A wider gap between the rules' thresholds, "
+                "a stop_delay or a min_run_time would calm it."
+            )
+    if total["late_departures"]:
+        yield (
+            f"{total['late_departures']:,} of {total['departures']:,} departures left late, by up to "
+            f"{_figure(books.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip."
+        )
+    if books.ship.vessel.shore_connection and not total["shore_connected_h"]:
+        yield "The vessel has a shore connection but never plugged in: no stay was long enough at a port with shore_power."
+    if books.ship.itinerary.own_duration_s is None and not total["distance_nm"]:
+        yield "The vessel never sailed. Check the start and the duration against the timetable."
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _time(hours: float) -> str:
+    if hours >= 1:
+        return f"{_figure(hours)} h"
+    return f"{_figure(hours * 60)} min" if hours >= 1 / 60 else f"{_figure(hours * 3600)} s"

@@ -1,0 +1,1 @@
+"""The scenario file: loading, includes, overrides and error messages."""

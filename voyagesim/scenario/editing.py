@@ -1,0 +1,83 @@
+"""Putting a scenario's tree together: the files that it includes, and overrides."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from voyagesim.ems.catalogue import keys_left_behind
+from voyagesim.errors import InputError
+from voyagesim.scenario.tree import Block, Items, Place, planted, shallow_copy, with_path
+from voyagesim.scenario.yaml_file import parse_yaml, read_yaml
+
+
+def with_vessel_files(block: Block) -> Block:
+    """The same block, with a vessel file's content in place of its path."""
+    path = block.get("vessel")
+    if not isinstance(path, Path):
+        return block
+    try:
+        vessel = read_yaml(path, "vessel file")
+    except InputError as error:
+        raise (error if error.line else block.places["vessel"].error(str(error), "vessel")) from None
+    copy: Block = shallow_copy(block)
+    copy["vessel"] = vessel["vessel"] if list(vessel) == ["vessel"] else vessel
+    copy.places["vessel"] = Place(str(path), 1)
+    return copy
+
+
+def with_override(root: Block, key: str, value: Any, folder: Path) -> Block:
+    """A new tree with one dotted key set, or removed where the value is None or `null`."""
+    place = Place(f"override {key}={value}"[:120] if isinstance(value, str) else f"override of {key}")
+    folders = Path.cwd(), folder
+    if isinstance(value, str):
+        text = value.strip()
+        if text[:1] in ("[", "{", '"', "'") or text == "null":
+            value = parse_yaml(text, str(place.source), *folders)
+        elif not text:
+            raise place.error("has no value. Give one, or null to remove the key.")
+    path = [part.strip() for part in key.replace("[", ".").replace("]", "").split(".")]
+    if not all(path):
+        raise place.error("is no key. Join the keys with dots, as in vessel.battery.capacity.")
+    value = with_path(path[-1], planted(value, place, *folders), *folders)
+    return with_vessel_files(_replaced(root, path, value, place))
+
+
+def _replaced(node: Any, path: list[str], value: Any, place: Place) -> Any:
+    """Copies each block on the way down, since an alias may share it."""
+    node = shallow_copy(node) if isinstance(node, Block | Items) else Block()
+    key: Any
+    key, rest = _next_key(node, path, place)
+    exists = key in node.places
+    if value is None and not exists:
+        raise place.error(f"there is no key '{key}' to remove. Check its spelling.")
+    if value is None and not rest:
+        del node[key]
+        places = [each for other, each in node.places.items() if other != key]
+        node.places = dict(zip(node if isinstance(node, Block) else range(len(node)), places, strict=True))
+        return node
+    if rest:
+        value = _replaced(node[key] if exists else None, rest, value, place)
+    elif key == "rules":
+        for stale in keys_left_behind(node, value):
+            if node.places[stale].line:
+                del node[stale], node.places[stale]
+    if isinstance(node, Items) and not exists:
+        node.append(value)
+    node[key] = value
+    if not rest or not exists:
+        node.places[key] = place
+    return node
+
+
+def _next_key(node: Block | Items, path: list[str], place: Place) -> tuple[str | int, list[str]]:
+    if isinstance(node, Block):
+        # A key may hold a dot itself, as do a table's 12.5 % and the port of St. Malo.
+        written = {str(key).replace(" ", ""): key for key in node}
+        for parts in range(len(path), 0, -1):
+            if (joined := ".".join(path[:parts]).replace(" ", "")) in written:
+                return written[joined], path[parts:]
+        return path[0], path[1:]
+    if not path[0].isdecimal() or int(path[0]) > len(node):
+        raise place.error(f"'{path[0]}' is no item of a list of {len(node)}. Give its number, counted from 0.")
+    return int(path[0]), path[1:]

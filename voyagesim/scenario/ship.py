@@ -1,0 +1,63 @@
+"""A vessel with its operation and its rules, checked against each other and ready to sail."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from voyagesim.ems.catalogue import Ems
+from voyagesim.errors import BadValue, quoted, suggest
+from voyagesim.powertrain.plant import Plant, build_plant
+from voyagesim.scenario.operation import Logged
+from voyagesim.scenario.spec import Spec
+from voyagesim.scenario.vessel import OTHER_MODES, Vessel
+from voyagesim.schema import under
+from voyagesim.units import si
+from voyagesim.voyage.bearings import swap_warnings
+from voyagesim.voyage.calendar import Calendar
+from voyagesim.voyage.itinerary import USUAL_MODES, Itinerary
+from voyagesim.voyage.profile import Profile
+
+
+@dataclass(frozen=True, eq=False)
+class Ship:
+    vessel: Vessel
+    plant: Plant
+    itinerary: Itinerary
+    ems: Ems
+    warnings: tuple[str, ...]
+
+
+def commission(spec: Spec, calendar: Calendar) -> Ship:
+    vessel = spec.vessel
+    unpriced_modes = []
+
+    def hotel_w(mode: str) -> float:
+        load = vessel.hotel_load.get(mode, vessel.hotel_load.get(OTHER_MODES))
+        if load is None:
+            unpriced_modes.append(mode)
+        return 0.0 if load is None else si(load)
+
+    def plan(_: object) -> tuple[Itinerary, tuple[str, ...]]:
+        if isinstance(spec.operation, Logged):
+            return spec.operation.itinerary(hotel_w, spec.timezone)
+        if isinstance(spec.operation, Profile):
+            return spec.operation.itinerary(vessel.propulsion, hotel_w), ()
+        itinerary = spec.operation.itinerary(vessel.propulsion, hotel_w, calendar, spec.weather, min(si(spec.step), 1))
+        return itinerary, tuple(swap_warnings(spec.operation.route, spec.timezone.key))
+
+    itinerary, warnings = under("operation", plan, None)
+    _check_hotel_load(vessel, itinerary, unpriced_modes)
+    plant = build_plant(vessel)
+    under("ems", spec.ems.build, plant)
+    return Ship(vessel, plant, itinerary, spec.ems, warnings)
+
+
+def _check_hotel_load(vessel: Vessel, itinerary: Itinerary, unpriced_modes: list[str]) -> None:
+    known = list(dict.fromkeys([*itinerary.modes, *USUAL_MODES, OTHER_MODES]))
+    for mode in vessel.hotel_load:
+        # A vessel file serves many operations, so a mode of the user's own is a fault only where it looks like a slip.
+        if mode not in known and (remedy := suggest(mode, known)).endswith("?"):
+            raise BadValue(f"{quoted(mode)} is not a mode of this operation. {remedy}", "vessel", "hotel_load", mode)
+    if unpriced_modes:
+        problem = f"has no value for the mode '{unpriced_modes[0]}'. Add one, or a value under {OTHER_MODES}."
+        raise BadValue(problem, "vessel", "hotel_load")

@@ -1,0 +1,61 @@
+"""The top level of a scenario file."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from voyagesim.ems.catalogue import Ems
+from voyagesim.scenario.operation import Operation, operation
+from voyagesim.scenario.ports import Port
+from voyagesim.scenario.vessel import Vessel
+from voyagesim.schema import Model, Name, Period, typed, whole
+from voyagesim.units import HOUR_S, Quantity, si
+from voyagesim.voyage.calendar import moment, time_zone
+from voyagesim.voyage.current import Weather
+
+FORMAT = 1
+
+
+def _format(value: object) -> int:
+    if str(value) != str(FORMAT):
+        raise ValueError(f"this voyagesim reads format {FORMAT}. Upgrade it, or correct the number.")
+    return FORMAT
+
+
+def _step(step: Quantity) -> Quantity:
+    if not 0.01 * (1 - 1e-9) <= si(step) <= HOUR_S:
+        raise ValueError("is out of range. Give a step from 0.01 s to 1 h.")
+    return step
+
+
+class Spec(Model):
+    """A scenario."""
+
+    format: Annotated[int, PlainValidator(_format)] = FORMAT
+    """The version of the file's format."""
+    name: Name | None = None
+    """Left out, the file's name."""
+    start: Annotated[datetime, PlainValidator(moment)] = typed("2027-01-01 00:00")
+    """In local time."""
+    timezone: Annotated[ZoneInfo, PlainValidator(time_zone)] = typed("UTC")
+    """Of the start, the timetable, the months and a log's times; an IANA name such as Europe/Oslo."""
+    duration: Period | None = None
+    """Left out, the length of the profile or log, or else 365 d."""
+    step: Annotated[Period, AfterValidator(_step)] = typed("1 s")
+    """The integrator's longest step, from 0.01 s to 1 h."""
+    seed: Annotated[int, PlainValidator(whole(0, 2**32 - 1))] = 1
+    """The same scenario and seed give the same result."""
+    vessel: Vessel
+    """The vessel, or the path of a file that holds this block."""
+    operation: Annotated[Operation, PlainValidator(operation)]
+    """What it does: a `route`, a `profile` or a `log`."""
+    ems: Ems = Field(default_factory=dict)
+    """How its power is managed."""
+    ports: dict[Name, Annotated[Port, BeforeValidator(lambda block: block or {})]] = Field(default_factory=dict)
+    """The ports, by name."""
+    weather: Weather = Field(default_factory=dict)
+    """The conditions on the route."""

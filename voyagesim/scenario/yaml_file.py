@@ -1,0 +1,136 @@
+"""Reading YAML into a tree.
+
+Every scalar stays text until the key's own reader sees it, so `16:30` is a time and `NO` a name, and no tag runs code.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from voyagesim.errors import InputError, quoted
+from voyagesim.readers.text import read_text
+from voyagesim.scenario.tree import Block, Items, Place, with_path
+
+MOST_BYTES = 1_000_000
+MOST_DEPTH = 20
+MOST_VALUES = 200_000  # with every alias written out
+
+_NOTHING = ("", "~", "null", "Null", "NULL")
+_WIDE_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+
+
+def read_yaml(path: Path, what: str) -> Block:
+    # Text copied from a web page or a word processor is indented with spaces that YAML does not take for any.
+    text = _WIDE_SPACES.sub(" ", read_text(path, limit_bytes=MOST_BYTES, what=what))
+    tree = parse_yaml(re.sub(r"\t+(?=#|$)|(?<=:)\t+", " ", text, flags=re.MULTILINE), str(path), path.parent)
+    if not isinstance(tree, Block) or not tree:
+        raise InputError(f"holds no keys, so it is no {what}. `voyagesim example` lists some to start from.", file=path)
+    return tree
+
+
+def parse_yaml(text: str, source: str, *folders: Path) -> Any:
+    try:
+        return _Builder(YAML(typ="safe", pure=True).parse(text), source, folders).document()
+    except MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        line = text.split("\n")[mark.line : mark.line + 1]
+        if "\t" in "".join(line):
+            raise Place(source, mark.line + 1).error("this line holds a tab. YAML is indented with spaces.") from None
+        opened = (
+            f" ({error.context}, from line {error.context_mark.line + 1})"
+            if error.context and error.context_mark
+            else ""
+        )
+        raise Place(source, mark.line + 1).error(
+            f"this is not valid YAML: {error.problem}{opened}. Check the indentation and the brackets, put a space "
+            "after each colon, and put text that holds a colon in quotes."
+        ) from None
+    except YAMLError as error:
+        line_number = text.count("\n", 0, getattr(error, "position", 0)) + 1
+        raise Place(source, line_number).error("this line holds a control character. Type it again.") from None
+    except AssertionError:  # how ruamel.yaml refuses a version
+        raise Place(source, 1).error("the %YAML line names an unknown version. Remove it.") from None
+
+
+class _Builder:
+    def __init__(self, stream: Iterator[Any], source: str, folders: tuple[Path, ...]) -> None:
+        self.stream, self.source, self.folders = stream, source, folders
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.values = 0
+
+    def document(self) -> Any:
+        tree = None
+        for event in self.stream:
+            if isinstance(event, events.NodeEvent) and (node := self.node(event, 0)) is not None:
+                if tree is not None:
+                    raise self.place(event).error("a second document starts here. Remove the --- line above it.")
+                tree = node
+        return tree
+
+    def place(self, event: Any) -> Place:
+        return Place(self.source, event.start_mark.line + 1)
+
+    def node(self, event: Any, depth: int) -> Any:
+        before = self.values
+        if isinstance(event, events.AliasEvent):
+            if event.anchor not in self.anchors:
+                problem = (
+                    f"*{event.anchor} refers to no finished block above it. Define &{event.anchor}, or use quotes."
+                )
+                raise self.place(event).error(problem)
+            node, size = self.anchors[event.anchor]
+            self.count(size, event)
+            return node
+        if event.tag:
+            raise self.place(event).error(f"tags such as {quoted(event.tag)} are not read. Remove it, or use quotes.")
+        if depth > MOST_DEPTH:
+            raise self.place(event).error(f"is nested more than {MOST_DEPTH} deep, which is the limit. Flatten it.")
+        self.count(1, event)
+        if isinstance(event, events.ScalarEvent):
+            node = None if not event.style and event.value in _NOTHING else event.value
+        else:
+            node = self.block(depth) if isinstance(event, events.MappingStartEvent) else self.items(depth)
+        if event.anchor:
+            self.anchors[event.anchor] = node, self.values - before
+        return node
+
+    def count(self, values: int, event: Any) -> None:
+        self.values += values
+        if self.values > MOST_VALUES:
+            raise self.place(event).error(
+                f"with its aliases written out the file holds more than {MOST_VALUES:,} values, which is the limit. "
+                "Put a long series in a log file."
+            )
+
+    def items(self, depth: int) -> Items:
+        items = Items()
+        while not isinstance(event := next(self.stream), events.SequenceEndEvent):
+            items.places[len(items)] = self.place(event)
+            items.append(self.node(event, depth + 1))
+        return items
+
+    def block(self, depth: int) -> Block:
+        block, merged = Block(), []
+        while not isinstance(event := next(self.stream), events.MappingEndEvent):
+            key, place = self.node(event, depth + 1), self.place(event)
+            if not isinstance(key, str):
+                raise place.error("a key must be plain text. Write key: value.")
+            if key in block:
+                raise place.error(f"is given twice, first on line {block.places[key].line}. Remove one.", key)
+            value = self.node(next(self.stream), depth + 1)
+            if key == "<<":
+                merged += [(each, place) for each in (value if isinstance(value, Items) else [value])]
+            else:
+                block[key], block.places[key] = with_path(key, value, *self.folders), place
+        for other, place in merged:
+            if not isinstance(other, Block):
+                raise place.error("only a block of keys can be merged. Write <<: *name of a block.", "<<")
+            for key in other.keys() - block.keys():
+                block[key], block.places[key] = other[key], other.places[key]
+        return block

@@ -1,0 +1,46 @@
+"""The SimPy clock, which counts seconds since the start, and each vessel's agenda on it."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from heapq import heappop, heappush
+from math import inf
+from typing import Any
+
+import simpy
+from simpy.events import NORMAL, EventPriority
+
+Process = Generator[simpy.Event, Any, None]
+
+# After everything else that happens at the same instant.
+LAST = EventPriority(NORMAL + 1)
+
+
+class Clock(simpy.Environment):
+    def at(self, time_s: float, priority: EventPriority = NORMAL) -> simpy.Event:
+        """An event at exactly this time.
+
+        SimPy's timeout takes a delay and adds it to the present, which can round two waits for one instant apart.
+        """
+        event = simpy.Event(self)
+        event._ok, event._value = True, None
+        heappush(self._queue, (time_s, priority, next(self._eid), event))
+        return event
+
+
+class Agenda:
+    """The times at which something is known to happen to one vessel. Its integrator never runs past the next."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        self._times_s = [inf]
+
+    def until(self, time_s: float) -> simpy.Event:
+        heappush(self._times_s, time_s)
+        return self.clock.at(time_s)
+
+    def next_s(self, now_s: float) -> float:
+        times_s = self._times_s
+        while times_s[0] <= now_s:
+            heappop(times_s)
+        return times_s[0]

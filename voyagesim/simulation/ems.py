@@ -1,0 +1,135 @@
+"""The EMS process: it asks the rule set, commands the gensets, and has the integrator run to the next event."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from voyagesim.ems.protocol import Decision, RuleSet, View
+from voyagesim.errors import RuleSetError
+from voyagesim.powertrain import records
+from voyagesim.powertrain.control import Guards, Law
+from voyagesim.simulation.board import Board
+from voyagesim.simulation.clock import LAST, Process
+from voyagesim.simulation.genset import UNLOADING
+from voyagesim.simulation.roster import Roster
+from voyagesim.simulation.vetting import vet, vetted_gensets
+from voyagesim.voyage.calendar import Calendar
+
+_GUARDS = {
+    records.SOC_BELOW: "soc_below",
+    records.SOC_ABOVE: "soc_above",
+    records.LOAD_BELOW: "load_below_w",
+    records.LOAD_ABOVE: "load_above_w",
+}
+_REASONS = {
+    "soc_below": "charge low",
+    "soc_above": "charge high",
+    "load_below_w": "load low",
+    "load_above_w": "load high",
+    "at_s": "as planned",
+    None: "",
+}
+# A rule set that is asked more often than this within one tick is not asked again until the next.
+_MOST_DECISIONS_A_TICK = 16
+
+
+class EnergyManager:
+    def __init__(self, board: Board, roster: Roster, rules: RuleSet, calendar: Calendar) -> None:
+        self.board, self.roster, self.rules, self.calendar = board, roster, rules, calendar
+        self.law, self.guards = Law(), Guards()
+        self._decision: Decision | None = None
+        self._chosen: tuple[int, ...] = ()
+        self._vetted: set[Any] = set()
+        self._tick_end_s, self._decisions_this_tick = 0.0, 0
+
+    def manage(self) -> Process:
+        board, roster = self.board, self.roster
+        clock, agenda, integrator = board.clock, board.agenda, board.integrator
+        yield clock.at(0.0, LAST)
+        self._decide(0.0, None)
+        for life in roster.lives:
+            clock.process(life.live())
+        yield clock.at(0.0, LAST)
+
+        woken_by, now_s = None, 0.0
+        while True:
+            wake_s = min(self.guards.at_s, roster.swap_due_s)
+            if board.news or woken_by or wake_s <= now_s:
+                if self._may_decide(now_s):
+                    ordered = self._decide(now_s, woken_by or ("at_s" if self.guards.at_s <= now_s else None))
+                    woken_by = None
+                    if ordered:  # The gensets act first.
+                        yield clock.at(now_s, LAST)
+                    if ordered or board.news or self.guards.at_s <= now_s:
+                        continue
+                    wake_s = min(self.guards.at_s, roster.swap_due_s)
+                else:
+                    wake_s = self._tick_end_s
+                    integrator.mute_guards(wake_s)
+            reason = integrator.advance(min(agenda.next_s(now_s), wake_s))
+            now_s = integrator.time_s
+            yield clock.at(now_s, LAST)
+            woken_by = _GUARDS.get(reason)
+            if reason == records.UNLOADED:
+                self._release_unloaded()
+                yield clock.at(now_s, LAST)
+
+    def _may_decide(self, now_s: float) -> bool:
+        if now_s >= self._tick_end_s:
+            self._tick_end_s, self._decisions_this_tick = now_s + self.board.integrator.tick_s, 0
+        self._decisions_this_tick += 1
+        return self._decisions_this_tick <= _MOST_DECISIONS_A_TICK + 4 * len(self.roster.lives)
+
+    def _decide(self, now_s: float, woken_by: str | None) -> bool:
+        board, roster, integrator = self.board, self.roster, self.board.integrator
+        board.news = False
+        roster.refresh(now_s)
+        view = View(
+            now_s,
+            board.mode,
+            board.port,
+            integrator.load_w,
+            integrator.soc,
+            board.shore_w,
+            board.unplug_s,
+            roster.views,
+            roster.lineup,
+            len(roster.wanted),
+            woken_by,
+        )
+        try:
+            decision = self.rules.decide_on_shore(view) if board.shore_w else self.rules.decide(view)
+            if decision is not self._decision or type(decision.gensets) is not tuple:
+                self._adopt(decision, view)
+        except Exception as error:
+            name = getattr(self.rules, "name", type(self.rules).__name__)
+            when = f"{self.calendar.local(now_s):%Y-%m-%d %H:%M:%S} ({now_s:.0f} s into the run)"
+            raise RuleSetError(f"The rule set '{name}' failed at {when}: {type(error).__name__}: {error}") from error
+        return roster.command(self._chosen, _REASONS[woken_by])
+
+    def _adopt(self, decision: Decision, view: View) -> None:
+        if not isinstance(decision, Decision):
+            raise TypeError(f"it returned {decision!r}, not a Decision")
+        gensets, law, guards = decision
+        if type(gensets) is not tuple or gensets != self._chosen:
+            self._chosen = vetted_gensets(gensets, view)
+        if law != self.law:
+            self._vet(law, Law)
+            self.board.integrator.obey(law)
+        if guards != self.guards:
+            self._vet(guards, Guards)
+            self.board.integrator.watch(guards)
+        self._decision, self.law, self.guards = decision, law, guards
+
+    def _vet(self, part: Any, kind: type[Law] | type[Guards]) -> None:
+        """Most rule sets go back and forth between a few answers, which need checking only once."""
+        if type(part) is not kind or part not in self._vetted:
+            vet(part, kind)
+            if len(self._vetted) < 1000:
+                self._vetted.add(part)
+
+    def _release_unloaded(self) -> None:
+        outputs_w = self.board.integrator.gensets["output_w"]
+        for life in self.roster.lives:
+            if life.view.status == UNLOADING and outputs_w[life.index] <= records.NEGLIGIBLE_W:
+                life.report_unloaded()

@@ -1,0 +1,93 @@
+"""A genset's life: off, starting, on line, unloading."""
+
+from __future__ import annotations
+
+from math import inf
+
+import simpy
+
+from voyagesim.ems.protocol import GensetView
+from voyagesim.powertrain import records
+from voyagesim.powertrain.plant import PlantGenset
+from voyagesim.simulation.board import Board
+from voyagesim.simulation.clock import Process
+
+OFF, STARTING, ON_LINE, UNLOADING = "off", "starting", "on line", "unloading"
+_IN_THE_LOOP = {OFF: records.OFF, STARTING: records.OFF, ON_LINE: records.ON_LINE, UNLOADING: records.UNLOADING}
+
+
+class GensetLife:
+    """Follows its orders as soon as its timers allow, so that no rule set can break them."""
+
+    def __init__(self, board: Board, index: int, genset: PlantGenset) -> None:
+        self.board, self.index, self.genset = board, index, genset
+        self.view = GensetView(OFF, may_start_s=-inf, may_stop_s=-inf)
+        self.ordered_to_run = False
+        self._unloaded = False
+        self._on_line_since_s, self._earlier_running_s = 0.0, 0.0
+        self._signal: simpy.Event | None = None
+
+    @property
+    def connected(self) -> bool:
+        return self.view.status in (ON_LINE, UNLOADING)
+
+    @property
+    def running_s(self) -> float:
+        return self._earlier_running_s + (self.board.clock.now - self._on_line_since_s if self.connected else 0.0)
+
+    def order(self, run: bool) -> None:
+        self.ordered_to_run = run
+        self._rouse()
+
+    def report_unloaded(self) -> None:
+        self._unloaded = True
+        self._rouse()
+
+    def live(self) -> Process:
+        if self.ordered_to_run:  # At time zero it is already running.
+            yield from self._serve()
+        while True:
+            yield from self._wait_for_order(run=True, not_before_s=self.view.may_start_s)
+            yield from self._start()
+            yield from self._serve()
+
+    def _start(self) -> Process:
+        board = self.board
+        account = board.integrator.ledger.gensets[board.mode_numbers[board.mode], self.index]
+        account["starts"] += 1
+        account["start_fuel_kg"] += self.genset.start_fuel_kg
+        self._become(STARTING)
+        yield board.agenda.until(board.clock.now + self.genset.start_time_s)
+
+    def _serve(self) -> Process:
+        clock = self.board.clock
+        self._on_line_since_s, self._unloaded = clock.now, False
+        self.view = self.view._replace(may_stop_s=clock.now + self.genset.min_run_s)
+        while not self._unloaded:
+            self._become(ON_LINE)
+            yield from self._wait_for_order(run=False, not_before_s=self.view.may_stop_s)
+            self._become(UNLOADING)
+            while not (self._unloaded or self.ordered_to_run):
+                yield self._roused()
+        self._earlier_running_s = self.running_s
+        self.view = self.view._replace(may_start_s=clock.now + self.genset.min_off_s)
+        self._become(OFF)
+
+    def _wait_for_order(self, run: bool, not_before_s: float) -> Process:
+        while self.ordered_to_run != run or self.board.clock.now < not_before_s:
+            yield self._roused() if self.ordered_to_run != run else self.board.agenda.until(not_before_s)
+
+    def _become(self, status: str) -> None:
+        self.view = self.view._replace(status=status)
+        self.board.integrator.set_status(self.index, _IN_THE_LOOP[status])
+        self.board.note(self.genset.name, status)
+        self.board.news = self.board.gensets_changed = True
+
+    def _roused(self) -> simpy.Event:
+        self._signal = self.board.clock.event()
+        return self._signal
+
+    def _rouse(self) -> None:
+        if self._signal is not None:
+            self._signal.succeed()
+            self._signal = None

@@ -1,0 +1,78 @@
+"""Which genset is next to start or stop, and the orders that follow from a decision."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import inf
+
+from voyagesim.ems.catalogue import Ems
+from voyagesim.ems.protocol import GensetView
+from voyagesim.simulation.board import Board
+from voyagesim.simulation.genset import OFF, ON_LINE, GensetLife
+from voyagesim.units import si
+
+
+class Roster:
+    def __init__(self, board: Board, lives: Sequence[GensetLife], ems: Ems) -> None:
+        self.board, self.lives = board, lives
+        self.rotate, self.swap_after_s = ems.rotate, si(ems.swap_after)
+        self.wanted: tuple[int, ...] = ()
+        self.lineup: tuple[int, ...] = ()
+        self.views: tuple[GensetView, ...] = ()
+        self.swap_due_s = inf
+        self._stale_s = -inf
+        self._orders_pending = False
+
+    def refresh(self, now_s: float) -> None:
+        """Bring the line-up up to date. It changes seldom, and decisions are many."""
+        if not self.board.gensets_changed and now_s < self._stale_s:
+            return
+        self.board.gensets_changed, self._orders_pending = False, True
+        self.views = tuple(life.view for life in self.lives)
+        wanted = sorted(self.wanted, key=self._seniority)
+        others = sorted(
+            (index for index in range(len(self.lives)) if index not in self.wanted),
+            key=lambda index: (self._wait_s(index, now_s), self._seniority(index)),
+        )
+        self.swap_due_s = self._swap_due_s(wanted, others, now_s)
+        if self.swap_due_s <= now_s + 1e-6:
+            wanted[-1], others[0] = others[0], wanted[-1]
+            self.swap_due_s = inf
+        self.lineup = (*wanted, *others)
+        self._stale_s = min([self.swap_due_s, *(view.may_start_s for view in self.views if view.may_start_s > now_s)])
+
+    def command(self, chosen: Sequence[int], why: str) -> bool:
+        """Pass a decision on to the gensets. Returns whether any got a new order."""
+        if chosen != self.wanted and set(chosen) != set(self.wanted):
+            self.board.gensets_changed = self.board.news = True
+            names = ", ".join(self.lives[index].genset.name for index in sorted(chosen))
+            self.board.note("EMS", f"wants {names or 'no genset'}", why)
+        elif not self._orders_pending:
+            return False
+        self.wanted, self._orders_pending = tuple(chosen), False
+        # None is let go while one that is to take its place is not yet on line.
+        relieved = all(self.lives[index].view.status == ON_LINE for index in chosen)
+        ordered = False
+        for life in self.lives:
+            run = life.index in chosen or (not relieved and life.view.status == ON_LINE)
+            if run != life.ordered_to_run:
+                life.order(run)
+                ordered = True
+        return ordered
+
+    def _seniority(self, index: int) -> tuple[float, int]:
+        return round(self.lives[index].running_s, 3) if self.rotate else 0.0, index
+
+    def _wait_s(self, index: int, now_s: float) -> float:
+        """One that still runs comes before all that rest, and one that may start before those that may not."""
+        view = self.views[index]
+        return max(view.may_start_s - now_s, 0.0) if view.status == OFF else -1.0
+
+    def _swap_due_s(self, wanted: list[int], others: list[int], now_s: float) -> float:
+        if not (self.rotate and wanted and others):
+            return inf
+        tired, rested = self.lives[wanted[-1]], self.lives[others[0]]
+        if tired.view.status != ON_LINE or rested.view.status != OFF:
+            return inf
+        ahead_s = now_s + self.swap_after_s - (tired.running_s - rested.running_s)
+        return max(ahead_s, tired.view.may_stop_s, rested.view.may_start_s)

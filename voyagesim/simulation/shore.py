@@ -1,0 +1,40 @@
+"""Plugging in, and out again."""
+
+from __future__ import annotations
+
+from math import inf
+
+from voyagesim.scenario.ports import ShorePower
+from voyagesim.scenario.ship import Ship
+from voyagesim.simulation.board import Board
+from voyagesim.simulation.clock import Process
+from voyagesim.units import si
+
+
+class ShoreLink:
+    """One vessel's connection at one port."""
+
+    def __init__(self, board: Board, ship: Ship, port: str, supply: ShorePower) -> None:
+        assert ship.vessel.shore_connection
+        self.board, self.port = board, port
+        self.connect_s, self.disconnect_s = si(supply.connect_time), si(supply.disconnect_time)
+        self.min_stay_s = si(supply.min_stay)
+        meter_w = min(si(supply.max_power), si(ship.vessel.shore_connection.max_power))
+        self.bus_w = meter_w * ship.plant.shore_efficiency
+
+    def is_worth(self, stay_s: float) -> bool:
+        return stay_s >= self.min_stay_s - 1e-6 and stay_s > self.connect_s + self.disconnect_s + 1e-6
+
+    def supply(self, leave_s: float) -> Process:
+        """Draw on the shore for as much of the stay as connecting and disconnecting leave."""
+        board = self.board
+        yield board.agenda.until(board.clock.now + self.connect_s)
+        self._switch(self.bus_w, leave_s - self.disconnect_s, "plugged in")
+        yield board.agenda.until(board.unplug_s)
+        self._switch(0.0, inf, "unplugged")
+
+    def _switch(self, bus_w: float, unplug_s: float, event: str) -> None:
+        board = self.board
+        board.shore_w, board.unplug_s, board.news = bus_w, unplug_s, True
+        board.integrator.offer_shore(bus_w)
+        board.note("shore", event, self.port)

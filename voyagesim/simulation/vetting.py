@@ -1,0 +1,35 @@
+"""Checking what a rule set returns, before the plant acts on it."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+from voyagesim.ems.protocol import View
+from voyagesim.powertrain.control import Guards, Law
+
+_FINITE = ("output_w", "soc_target", "soc_gain_w", "min_w")
+
+
+def vetted_gensets(gensets: Any, view: View) -> tuple[int, ...]:
+    count = len(view.lineup)
+    if isinstance(gensets, numbers.Integral) and 0 <= int(gensets) <= count:
+        return view.lineup[: int(gensets)]
+    if isinstance(gensets, Iterable):
+        indices = list(gensets)
+        known = all(isinstance(index, numbers.Integral) and index in view.lineup for index in indices)
+        if known and len(set(indices)) == len(indices):
+            return tuple(map(int, indices))
+    raise ValueError(f"gensets is {gensets!r}. Give a count from 0 to {count}, or different indices below {count}")
+
+
+def vet(part: Any, kind: type[Law] | type[Guards]) -> None:
+    if not isinstance(part, kind):
+        raise ValueError(f"{part!r} stands where a {kind.__name__} belongs")
+    for name, value in zip(part._fields, part, strict=True):
+        if value is None and kind._field_defaults[name] is None:
+            continue
+        if not isinstance(value, numbers.Real) or math.isnan(value) or (name in _FINITE and math.isinf(value)):
+            raise ValueError(f"{kind.__name__}.{name} is {value!r}. Give a finite float, in SI units")

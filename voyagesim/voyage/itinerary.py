@@ -1,0 +1,82 @@
+"""What a ship does, one thing after another, whichever form its operation was given in."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+from voyagesim.voyage.demand import Demand
+
+MOORED, MANOEUVRING, TRANSIT, STANDBY = "moored", "manoeuvring", "transit", "standby"
+USUAL_MODES = (MOORED, MANOEUVRING, TRANSIT, "dp", STANDBY)
+
+HotelLoad = Callable[[str], float]  # W, in an operating mode
+
+
+class Stint(NamedTuple):
+    """A time spent in one operating mode."""
+
+    mode: str
+    demand: Demand
+
+
+class Call(NamedTuple):
+    """A stay in port. It lasts `least_s`, or until the departure if that is later, and its last stint fills it."""
+
+    port: str
+    stints: tuple[Stint, ...]
+    least_s: float
+    departure_s: float = -inf
+
+    def leaves_s(self, arrival_s: float) -> float:
+        return max(arrival_s + self.least_s, self.departure_s)
+
+
+Activity = Stint | Call
+
+
+@dataclass(frozen=True, eq=False)
+class Itinerary:
+    """An operation, ready to be sailed."""
+
+    round: tuple[Activity, ...]  # one pass through everything that it does
+    activities: Callable[[float], Iterator[Activity]]  # enough of them to fill so many seconds
+    own_duration_s: float | None = None  # of a profile or a log
+
+    @property
+    def stints(self) -> list[Stint]:
+        return [stint for each in self.round for stint in (each.stints if isinstance(each, Call) else [each])]
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(stint.mode for stint in self.stints))
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(each.port for each in self.round if isinstance(each, Call)))
+
+
+def lasts_s(activity: Activity) -> float:
+    return activity.least_s if isinstance(activity, Call) else activity.demand.duration_s
+
+
+def repeating(*activities: Activity) -> Itinerary:
+    """The same activities over and over. A stay that ends one round and begins the next is a single stay."""
+    round_s = sum(map(lasts_s, activities))
+    first, last = activities[0], activities[-1]
+
+    def repeat(duration_s: float) -> Iterator[Activity]:
+        rounds = max(1, int(-(-duration_s * (1 - 1e-12) // round_s)))
+        if not (isinstance(first, Call) and isinstance(last, Call) and first.port == last.port):
+            return itertools.chain.from_iterable(itertools.repeat(activities, rounds))
+        if len(activities) == 1:
+            return iter([Call(first.port, first.stints * rounds, round_s * rounds)])
+        joined = Call(first.port, last.stints + first.stints, last.least_s + first.least_s)
+        between = activities[1:-1]
+        middle = itertools.chain.from_iterable(itertools.repeat((*between, joined), rounds - 1))
+        return itertools.chain([first], middle, between, [last])
+
+    return Itinerary(activities, repeat, round_s)

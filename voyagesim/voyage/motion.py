@@ -1,0 +1,61 @@
+"""How a ship gathers and loses way along a passage, from rest to rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from voyagesim.arrays import Floats
+
+_MOST_SAMPLES = 10_000
+
+
+class Section(NamedTuple):
+    """A part of a passage with one intended speed."""
+
+    mode: str
+    length_m: float
+    water_m_s: float
+    ground_m_s: float
+
+
+class Run(NamedTuple):
+    """A part of a section over which the speed over ground is steady or changes evenly."""
+
+    section: Section
+    duration_s: float
+    from_m_s: float
+    to_m_s: float
+
+    def samples(self, tick_s: float) -> tuple[Floats, Floats]:
+        """The lengths of intervals of at most a tick, and the mean speed in each. A steady run is one interval."""
+        steady = self.from_m_s == self.to_m_s
+        count = 1 if steady else min(math.ceil(self.duration_s / tick_s), _MOST_SAMPLES)
+        middles = (np.arange(count) + 0.5) / count
+        return np.full(count, self.duration_s / count), self.from_m_s + middles * (self.to_m_s - self.from_m_s)
+
+
+def runs(sections: Sequence[Section], acceleration: float, deceleration: float) -> Iterator[Run]:
+    """The quickest motion that keeps to each section's speed and to the two rates, which may be infinite."""
+    speeds = [section.ground_m_s for section in sections]
+    joints = [0.0, *map(min, speeds, speeds[1:]), 0.0]
+    for index, section in enumerate(sections):
+        joints[index + 1] = min(joints[index + 1], math.sqrt(joints[index] ** 2 + 2 * acceleration * section.length_m))
+    for index, section in reversed(list(enumerate(sections))):
+        joints[index] = min(joints[index], math.sqrt(joints[index + 1] ** 2 + 2 * deceleration * section.length_m))
+
+    gain, loss = 1 / (2 * acceleration), 1 / (2 * deceleration)  # metres for each unit of squared speed
+    for section, entry, leave in zip(sections, joints, joints[1:], strict=False):
+        top = section.ground_m_s
+        if gain + loss:
+            top = min(top, math.sqrt((section.length_m + gain * entry**2 + loss * leave**2) / (gain + loss)))
+        steady_m = section.length_m - gain * (top**2 - entry**2) - loss * (top**2 - leave**2)
+        parts = (
+            Run(section, (top - entry) / acceleration, entry, top),
+            Run(section, steady_m / top, top, top),
+            Run(section, (top - leave) / deceleration, top, leave),
+        )
+        yield from (part for part in parts if part.duration_s > 1e-6)

@@ -1,0 +1,79 @@
+"""An operation typed as steps."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from typing import Annotated, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from voyagesim.errors import BadValue
+from voyagesim.schema import Model, Name, Period, Power, Speed, si_or
+from voyagesim.units import si
+from voyagesim.voyage.demand import Demand
+from voyagesim.voyage.itinerary import MOORED, STANDBY, TRANSIT, Activity, Call, HotelLoad, Itinerary, Stint, repeating
+from voyagesim.voyage.propulsion import Propulsion, propulsion_for
+
+
+class Step(Model):
+    """A time at a steady load."""
+
+    duration: Period = Field(alias="for")
+    """How long it lasts."""
+    propulsion: Power | None = None
+    """Shaft power. Left out, what `speed` takes, or nothing."""
+    speed: Speed | None = None
+    """Counts towards the distance sailed."""
+    hotel: Power | None = None
+    """Left out, the vessel's `hotel_load`."""
+    mode: Name | None = None
+    """Any name. Left out: `moored` in port, `transit` under propulsion, else `standby`."""
+    port: Name | None = None
+    """Where it lies. Steps in a row at one port are one stay."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.port and self.speed is not None:
+            raise BadValue("a vessel in port has no speed. Remove either speed or port.", "speed")
+        return self
+
+
+class _Row(NamedTuple):
+    port: str | None
+    mode: str
+    duration_s: float
+    propulsion_w: float
+    hotel_w: float
+    speed_m_s: float
+
+
+class Profile(Model):
+    """An operation typed as steps. A profile shorter than the scenario repeats."""
+
+    profile: Annotated[tuple[Step, ...], Field(min_length=1)]
+    """The steps, in order."""
+
+    def itinerary(self, propulsion: Propulsion | None, hotel_w: HotelLoad) -> Itinerary:
+        rows = [_row(step, index, propulsion, hotel_w) for index, step in enumerate(self.profile)]
+        activities: list[Activity] = []
+        for port, stay in itertools.groupby(rows, lambda row: row.port):
+            stints = tuple(Stint(mode, _demand(run)) for mode, run in itertools.groupby(stay, lambda row: row.mode))
+            activities += [Call(port, stints, sum(stint.demand.duration_s for stint in stints))] if port else stints
+        return repeating(*activities)
+
+
+def _row(step: Step, index: int, propulsion: Propulsion | None, hotel_w: HotelLoad) -> _Row:
+    shaft_w = si_or(step.propulsion, 0.0)
+    if step.propulsion is None and step.speed is not None:
+        curve = propulsion_for(propulsion, step.speed, "profile", index, "speed")
+        shaft_w = float(curve.shaft_w(np.array(si(step.speed))))
+    mode = step.mode or (MOORED if step.port else TRANSIT if shaft_w or step.speed is not None else STANDBY)
+    hotel = hotel_w(mode) if step.hotel is None else si(step.hotel)
+    return _Row(step.port, mode, si(step.duration), shaft_w, hotel, si_or(step.speed, 0.0))
+
+
+def _demand(rows: Iterable[_Row]) -> Demand:
+    durations_s, propulsion_w, hotel_w, speed_m_s = np.array([row[2:] for row in rows]).T
+    return Demand(np.cumsum(durations_s), propulsion_w, hotel_w, speed_m_s=speed_m_s)

@@ -1,0 +1,106 @@
+"""An operation given as a route with a timetable."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from math import inf
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from voyagesim.errors import BadValue
+from voyagesim.schema import Acceleration, Speed, Time, si_or, typed
+from voyagesim.units import si
+from voyagesim.voyage.calendar import Calendar
+from voyagesim.voyage.current import Weather
+from voyagesim.voyage.demand import Demand
+from voyagesim.voyage.itinerary import MOORED, Activity, Call, HotelLoad, Itinerary, Stint, lasts_s
+from voyagesim.voyage.passage import Helm, Manoeuvring
+from voyagesim.voyage.propulsion import Propulsion, propulsion_for
+from voyagesim.voyage.route import MOST_WAYPOINTS, Leg, Waypoint, leg_between
+from voyagesim.voyage.timetable import CONTINUOUS, Timetable
+
+_SAME_PLACE_M = 1.0
+
+
+class Service(Timetable):
+    """A route with a timetable. Each departure sails out and back, or once round a route that ends where it began."""
+
+    route: Annotated[tuple[Waypoint, ...], Field(min_length=2, max_length=MOST_WAYPOINTS)]
+    """The waypoints, or the path of a route file."""
+    speed: Speed | None = None
+    """Through the water, wherever a waypoint gives none."""
+    dwell: Time = typed("0 s")
+    """The stay at each later port."""
+    turnaround: Time = typed("0 s")
+    """The least stay at the first port, even when late."""
+    acceleration: Acceleration | None = None
+    """Left out, the speed changes at once."""
+    deceleration: Acceleration | None = None
+    """Left out, the same as `acceleration`."""
+    manoeuvring: Manoeuvring | None = None
+    """Left out, there is none."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.speed is None and any(waypoint.speed is None for waypoint in self.route[1:]):
+            raise BadValue("needs a speed, such as speed: 10 kn.")
+        for key in ("days", "out_of_service"):
+            if self.departures == CONTINUOUS and key in self.model_fields_set:
+                raise BadValue("has no meaning for a vessel that sails continuously. List the departures.", key)
+        return self
+
+    def itinerary(
+        self, propulsion: Propulsion | None, hotel_w: HotelLoad, calendar: Calendar, weather: Weather, tick_s: float
+    ) -> Itinerary:
+        speeds = [(("speed",), self.speed), *((("route", n, "speed"), each.speed) for n, each in enumerate(self.route))]
+        for at, speed in speeds:
+            if speed is not None:
+                propulsion = propulsion_for(propulsion, speed, *at)
+        assert propulsion
+        acceleration = si_or(self.acceleration, inf)
+        deceleration = si_or(self.deceleration, acceleration)
+        helm = Helm(propulsion, hotel_w, self.manoeuvring, acceleration, deceleration, weather.current, tick_s)
+        alongside = (Stint(MOORED, Demand.steady(inf, hotel_w=hotel_w(MOORED))),)
+
+        away: list[Activity] = []
+        for legs, port in self._passages():
+            away += [*helm.passage(legs), Call(port, alongside, si(self.dwell))]
+        home = Call(port, alongside, si(self.turnaround))
+        away.pop()
+
+        def activities(duration_s: float) -> Iterator[Activity]:
+            times = (
+                itertools.repeat(-inf) if self.departures == CONTINUOUS else self.departure_times(calendar, duration_s)
+            )
+            least_s = 0.0
+            for departure_s in times:
+                yield Call(home.port, alongside, least_s, departure_s)
+                yield from away
+                least_s = home.least_s
+            yield Call(home.port, alongside, inf)
+
+        if sum(map(lasts_s, away)) < 1:
+            raise BadValue("a round trip would take less than a second. Check the waypoints and the speed.", "route")
+        return Itinerary((home, *away), activities)
+
+    def _passages(self) -> Iterator[tuple[list[tuple[Leg, float]], str]]:
+        """Each passage of a round trip: its legs with their speeds, and the port that it leads to."""
+        first, last = self.route[0], self.route[-1]
+        home = first.port or "Start"
+        is_loop = last.port == home or (not last.port and leg_between(first, last).length_m < _SAME_PLACE_M)
+        ports = [home, *(waypoint.port for waypoint in self.route[1:-1]), home if is_loop else last.port or "End"]
+        out = list(range(len(self.route)))
+        legs: list[tuple[Leg, float]] = []
+        for start, end in itertools.pairwise(out if is_loop else out + out[-2::-1]):
+            leg = leg_between(self.route[start], self.route[end])
+            if leg.length_m > 0:
+                legs.append((leg, si_or(self.route[max(start, end)].speed, si_or(self.speed, 0.0))))
+            if port := ports[end]:
+                if sum(leg.length_m for leg, _ in legs) < _SAME_PLACE_M:
+                    raise BadValue(
+                        f"{port} lies at the same place as the port before it. Check lat and lon.", "route", end
+                    )
+                yield legs, port
+                legs = []
