@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -36,6 +38,9 @@ def _options(
 
 
 def main() -> None:
+    # Importing the numeric stack makes many objects and no garbage, and the collector would go through them all.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # A plain kill unwinds as Ctrl-C does, so that it leaves no file half written either.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

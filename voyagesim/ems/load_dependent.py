@@ -46,7 +46,7 @@ class LoadDependentSettings(Model):
 
 
 class LoadDependent(RuleSet):
-    """Starts and stops gensets on their load. A battery covers shortfalls, and is steered back to its initial charge."""
+    """Starts and stops gensets on their load. A battery covers shortfalls, and is steered to its initial charge."""
 
     name = "load-dependent"
     Settings = LoadDependentSettings  # type: ignore[assignment]

@@ -30,12 +30,5 @@ class Ledger(NamedTuple):
         """One ledger with a new first axis."""
         return cls(*(np.stack(parts) for parts in zip(*pages, strict=True)))
 
-    def turn_page(self) -> Ledger:
-        """Hand over the totals so far, and start again from zero."""
-        page = Ledger(*(part.copy() for part in self))
-        for part in self:
-            part[...] = 0
-        return page
-
     def part(self, *index: int | slice) -> Ledger:
         return Ledger(*(part[index] for part in self))

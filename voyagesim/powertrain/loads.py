@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from voyagesim.arrays import Floats
+from voyagesim.powertrain import records
 from voyagesim.powertrain.powertrain import Powertrain
-from voyagesim.powertrain.records import LOAD, Records
 
 
 def bus_loads(
@@ -16,19 +16,19 @@ def bus_loads(
     hotel_w: Floats | float,
     measured_w: Floats | float,
     speed_m_s: Floats | float,
-) -> Records:
-    """The integrator's rows for a block of demand. `measured_w` is already at the bus."""
+) -> Floats:
+    """The integrator's columns for a block of demand. `measured_w` is already at the bus."""
     motor_input_w = propulsion_w / powertrain.stage("propulsion_motor")
     drive_input_w = motor_input_w / powertrain.stage("propulsion_drive")
     feed_input_w = hotel_w / powertrain.stage("hotel_feed")
-    rows = np.empty(len(ends_s), LOAD)
-    rows["end_s"] = ends_s
-    rows["bus_w"] = drive_input_w + feed_input_w + measured_w
-    rows["load_w"] = propulsion_w + hotel_w + measured_w
-    rows["propulsion_w"] = propulsion_w
-    rows["hotel_w"] = hotel_w
-    rows["motor_input_w"] = motor_input_w
-    rows["drive_input_w"] = drive_input_w
-    rows["feed_input_w"] = feed_input_w
-    rows["speed_m_s"] = speed_m_s
-    return rows
+    block = np.empty((records.SPEED_M_S + 1, len(ends_s)))
+    block[records.END_S] = ends_s
+    block[records.BUS_W] = drive_input_w + (feed_input_w + measured_w)
+    block[records.LOAD_W] = propulsion_w + (hotel_w + measured_w)
+    block[records.PROPULSION_W] = propulsion_w
+    block[records.HOTEL_W] = hotel_w
+    block[records.MOTOR_INPUT_W] = motor_input_w
+    block[records.DRIVE_INPUT_W] = drive_input_w
+    block[records.FEED_INPUT_W] = feed_input_w
+    block[records.SPEED_M_S] = speed_m_s
+    return block

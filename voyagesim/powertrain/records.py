@@ -11,8 +11,9 @@ Record = Any
 Records = Any
 
 
-def _record(floats: str, whole: str = "") -> np.dtype[np.void]:
-    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in whole.split()], align=True)
+def _record(floats: str, whole: str = "", **parts: np.dtype[np.void]) -> np.dtype[np.void]:
+    numbers = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in whole.split()]
+    return np.dtype([*numbers, *parts.items()], align=True)
 
 
 NEGLIGIBLE_W = 1e-6
@@ -21,30 +22,28 @@ OFF, ON_LINE, UNLOADING = range(3)
 # Why a stretch ended.
 REACHED, SOC_BELOW, SOC_ABOVE, LOAD_BELOW, LOAD_ABOVE, UNLOADED = range(6)
 
-LOAD = _record("end_s bus_w load_w propulsion_w hotel_w motor_input_w drive_input_w feed_input_w speed_m_s")
+# The columns of a block of load. Each value holds until the time in the first.
+END_S, BUS_W, LOAD_W, PROPULSION_W, HOTEL_W, MOTOR_INPUT_W, DRIVE_INPUT_W, FEED_INPUT_W, SPEED_M_S = range(9)
+
 LAW = _record("fixed_w follow soc_target soc_gain_w charge_below_w min_w max_w shore_first")
 GUARDS = _record("soc_below soc_above load_below_w load_above_w below_for_s above_for_s")
-
 BUS = _record(
     """
-    step_s time_s load_start_s
-    tick_s tick_end_s
+    step_s tick_s tick_end_s
     shore_limit_w shore_efficiency
     below_due_s above_due_s muted_until_s
     trace_start_s trace_step_s
     """,
-    # `settling` lifts the ramp limits for the first step, when the gensets are already at their load.
-    whole="row mode settling trace_row",
+    whole="trace_row",
+    law=LAW,
+    guards=GUARDS,
 )
 GENSET = _record(
-    """
-    rated_w min_w max_w rise_w fall_w cells_per_w cells_per_shaft_w
-    output_w shaft_w ramp_floor_w ramp_ceiling_w low_w high_w
-    """,
+    "rated_w min_w max_w cells_per_w output_w ramp_floor_w ramp_ceiling_w next_floor_w next_ceiling_w low_w high_w",
     whole="status",
 )
-# A genset's curves: the first three at even steps of bus power, the last at even steps of shaft power.
-GENSET_CURVE = _record("fuel_kg_s shaft_w generator_w bus_w")
+# At even steps of a genset's output: its fuel rate, and how far it may rise and fall in one tick from the cell above.
+GENSET_CURVE = _record("fuel_kg_s rise_w fall_w")
 BATTERY = _record(
     """
     capacity_j soc_min soc_max max_charge_w max_discharge_w converter_efficiency charge_efficiency discharge_efficiency

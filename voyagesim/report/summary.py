@@ -51,7 +51,7 @@ def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:
     total = vessel["total"]
     if abs(total["corrected_fuel_kg"] - total["fuel_kg"]) > 5e-4 * total["fuel_kg"]:
         lines.insert(1, ("  corrected for final charge", "corrected_fuel_kg", 1e-3, "t", True))
-    rows = [
+    rows: list[list[Any]] = [
         [label, *(_in_unit(figures[key], factor, unit) for figures in periods.values()), unit]
         for label, key, factor, unit, always in lines
         if always or total[key] > 1e-6
@@ -74,7 +74,8 @@ def _in_unit(value: float, factor: float, unit: str) -> float:
 
 
 def _battery(battery: Block) -> Text:
-    charge = f"Its charge ran from {battery['soc_min']:.0%} to {battery['soc_max']:.0%}, and ended at {battery['soc_end']:.0%}."
+    low, high, end = (f"{battery[key]:.0%}" for key in ("soc_min", "soc_max", "soc_end"))
+    charge = f"Its charge ran from {low} to {high}, and ended at {end}."
     if battery["life_years"] is None:
         return Text(f"Battery life: not known without a cycle_life or a calendar_life.\n{charge}")
     both = [

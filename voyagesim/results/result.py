@@ -50,8 +50,8 @@ class Result(Figures):
         return self._series.trace()
 
     def __repr__(self) -> str:
-        annual = self["annual"]
-        return f"<Result {self['name']!r}: {annual['fuel_kg']:,.0f} kg of fuel, {annual['running_h']:,.0f} running hours a year>"
+        fuel_kg, running_h = self["annual"]["fuel_kg"], self["annual"]["running_h"]
+        return f"<Result {self['name']!r}: {fuel_kg:,.0f} kg of fuel and {running_h:,.0f} running hours a year>"
 
     def _table(self, part: str) -> pd.DataFrame:
         import pandas as pd

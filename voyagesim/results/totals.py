@@ -34,7 +34,7 @@ def genset_totals(plant: Plant, ledger: Ledger, index: int) -> Totals:
 def totals(plant: Plant, ledger: Ledger) -> Totals:
     """The sum of whatever part of a ledger is given."""
     bus, gensets, batteries = ledger
-    engines = dict.fromkeys(("fuel_kg", "start_fuel_kg", "co2_kg", "running_h", "starts", "engine_kwh"), 0)
+    engines: Totals = dict.fromkeys(("fuel_kg", "start_fuel_kg", "co2_kg", "running_h", "starts", "engine_kwh"), 0)
     losses_j = (
         summed(gensets, "shaft_j") - summed(gensets, "bus_j"),
         summed(bus, "shore_meter_j") - summed(bus, "shore_bus_j"),

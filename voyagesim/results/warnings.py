@@ -17,9 +17,10 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
     total = vessel["total"]
     if total["unserved_kwh"] > _NEGLIGIBLE_KWH:
         worst = max(vessel["by_mode"], key=lambda mode: mode["unserved_kwh"])
+        share_pct = 100 * total["unserved_kwh"] / total["load_kwh"]
         yield (
-            f"The plant could not carry its load for {_time(total['overloaded_h'])}: {_figure(total['unserved_kwh'])} kWh "
-            f"({100 * total['unserved_kwh'] / total['load_kwh']:.2g} %) went unserved, most of it in the mode "
+            f"The plant could not carry its load for {_time(total['overloaded_h'])}: "
+            f"{_figure(total['unserved_kwh'])} kWh ({share_pct:.3g} %) went unserved, most of it in the mode "
             f"'{worst['mode']}'. The fuel figures leave that out. Check the ratings, ramps, start times and battery."
         )
     if total["surplus_h"] > _NEGLIGIBLE_H:
@@ -40,7 +41,7 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
             f"{_figure(books.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip."
         )
     if books.ship.vessel.shore_connection and not total["shore_connected_h"]:
-        yield "The vessel has a shore connection but never plugged in: no stay was long enough at a port with shore_power."
+        yield "The vessel never plugged in: it made no stay that was long enough at a port with shore_power."
     if books.ship.itinerary.own_duration_s is None and not total["distance_nm"]:
         yield "The vessel never sailed. Check the start and the duration against the timetable."
 

@@ -56,7 +56,7 @@ class Scenario:
     def _unvisited_ports(self) -> list[str]:
         visited = [port for ship in self._ships for port in ship.itinerary.ports]
         return [
-            f"The port '{name}' is described, but no vessel calls there. {suggest(name, visited) if visited else ''}".strip()
+            f"No vessel calls at the port '{name}'." + (f" {suggest(name, visited)}" if visited else "")
             for name in self._spec.ports
             if name not in visited
         ]

@@ -53,9 +53,9 @@ class Spec(Model):
     """The vessel, or the path of a file that holds this block."""
     operation: Annotated[Operation, PlainValidator(operation)]
     """What it does: a `route`, a `profile` or a `log`."""
-    ems: Ems = Field(default_factory=dict)
+    ems: Ems = typed("load-dependent")
     """How its power is managed."""
     ports: dict[Name, Annotated[Port, BeforeValidator(lambda block: block or {})]] = Field(default_factory=dict)
     """The ports, by name."""
-    weather: Weather = Field(default_factory=dict)
+    weather: Weather = Weather()
     """The conditions on the route."""

@@ -50,6 +50,7 @@ class EnergyManager:
         for life in roster.lives:
             clock.process(life.live())
         yield clock.at(0.0, LAST)
+        integrator.end_settling()
 
         woken_by, now_s = None, 0.0
         while True:

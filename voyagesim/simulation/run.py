@@ -78,14 +78,14 @@ class _VesselRun:
     def _keep_books(self) -> Process:
         for end_s in self.months.values():
             yield self.board.agenda.until(end_s)
-            self.pages.append(self.board.integrator.ledger.turn_page())
+            self.pages.append(self.board.integrator.turn_page())
 
     def close_books(self) -> Books:
         integrator = self.board.integrator
         return Books(
             ship=self.ship,
             months=tuple(self.months),
-            ledger=Ledger.stack([*self.pages, integrator.ledger]),
+            ledger=Ledger.stack([*self.pages, integrator.turn_page()]),
             batteries=integrator.batteries,
             longest_delay_s=self.voyage.longest_delay_s,
             events=self.board.log,

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 from math import inf
 from typing import NamedTuple
 
+from voyagesim.arrays import Floats
 from voyagesim.powertrain.loads import bus_loads
-from voyagesim.powertrain.records import Records
+from voyagesim.powertrain.records import BUS_W
 from voyagesim.scenario.ports import Port
 from voyagesim.scenario.ship import Ship
 from voyagesim.simulation.board import Board
@@ -23,7 +24,7 @@ _INSTANT_S = 1e-6
 
 
 class _Block(NamedTuple):
-    rows: Records
+    rows: Floats
     first_w: float
     end_s: float
 
@@ -91,7 +92,7 @@ class Voyage:
 
     def _block(self, part: Demand) -> _Block:
         rows = bus_loads(self.ship.vessel, part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, part.speed_m_s)
-        return _Block(rows, float(rows["bus_w"][0]), part.duration_s)
+        return _Block(rows, float(rows[BUS_W, 0]), part.duration_s)
 
     def _book_departure(self, port: str, delay_s: float) -> None:
         self.board.tally("departures")

@@ -70,8 +70,9 @@ class Helm:
         return stints
 
     def _sections(self, legs: Sequence[tuple[Leg, float]]) -> list[Section]:
-        slow_m = si_or(self.manoeuvring and self.manoeuvring.distance, 0.0)
-        slow_m_s = si_or(self.manoeuvring and self.manoeuvring.speed, np.inf)
+        slow_m, slow_m_s = 0.0, np.inf
+        if harbour := self.manoeuvring:
+            slow_m, slow_m_s = si_or(harbour.distance, slow_m), si_or(harbour.speed, slow_m_s)
         total_m = sum(leg.length_m for leg, _ in legs)
         sections, start_m = [], 0.0
         for leg, speed_m_s in legs:

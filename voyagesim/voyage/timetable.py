@@ -12,7 +12,7 @@ from typing import Annotated, NamedTuple
 from pydantic import Field, PlainValidator
 
 from voyagesim.errors import BadValue, quoted, suggest
-from voyagesim.schema import Model, Period, under
+from voyagesim.schema import Model, Period, typed, under
 from voyagesim.units import si
 from voyagesim.voyage.calendar import Calendar, clock_time, moment
 
@@ -121,7 +121,7 @@ def _out_of_service(value: object) -> tuple[_DaysOff, ...]:
 class Timetable(Model):
     departures: Annotated[tuple[timedelta, ...] | str, PlainValidator(_departures)]
     """From the first port, in local time: times, `{first, last, every}`, a list of either, or `continuous`."""
-    days: Annotated[frozenset[int], PlainValidator(_weekdays)] = Field(default="mon-sun")
+    days: Annotated[frozenset[int], PlainValidator(_weekdays)] = typed("mon-sun")
     """The days of the week that it sails, such as `[mon, wed]` or `mon-fri`."""
     out_of_service: Annotated[tuple[_DaysOff, ...], PlainValidator(_out_of_service)] = ()
     """Dates with no sailing: `2027-05-17`, `{from: 2027-02-01, to: 2027-02-14}`, or `"*-12-25"` for every year."""

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from math import inf
-
+from voyagesim.arrays import Floats
 from voyagesim.powertrain.kernel.compiling import compiled
-from voyagesim.powertrain.records import NEGLIGIBLE_W, OFF, ON_LINE, UNLOADING, Record, Records
+from voyagesim.powertrain.records import NEGLIGIBLE_W, OFF, ON_LINE, UNLOADING, Records
 
 
 @compiled
@@ -16,35 +15,46 @@ def clamp(value: float, low: float, high: float) -> float:
 @compiled
 def cell_of(position: float, points: int) -> tuple[int, float]:
     """The cell of a uniform table that a position lies in, and how far across it."""
-    cell = min(int(position), points - 2)
+    cell = max(min(int(position), points - 2), 0)
     return cell, position - cell
 
 
 @compiled
-def _bus_w(genset: Record, curves: Records, index: int, shaft_w: float) -> float:
-    position = shaft_w * genset.cells_per_shaft_w
-    if position <= 0:
-        return 0.0
-    if position >= curves.shape[1] - 1:
-        return inf
-    cell, across = cell_of(position, curves.shape[1])
-    low: float = curves[index, cell].bus_w
-    high: float = curves[index, cell + 1].bus_w
-    return low + across * (high - low)
+def any_running(gensets: Records) -> bool:
+    running = False
+    for index in range(len(gensets)):
+        running |= gensets[index].status != OFF
+    return running
 
 
 @compiled
-def open_ramps(gensets: Records, curves: Records, settling: bool) -> None:
-    """Grant each genset the change in output that it may make in the tick that starts now."""
+def sharing_rating_w(gensets: Records) -> float:
+    """The rating of the gensets on line, or 0 while one is leaving, when they do not simply share."""
+    rated_w = 0.0
+    for index in range(len(gensets)):
+        if gensets[index].status == UNLOADING:
+            return 0.0
+        if gensets[index].status == ON_LINE:
+            rated_w += gensets[index].rated_w
+    return rated_w
+
+
+@compiled
+def share_freely(gensets: Records, load: float, new_tick: bool) -> bool:
+    """Put every genset on line at one share of its rating, as most steps do. False if that breaks a limit of any.
+
+    At a new tick, each is also granted the change in output that it may make within it.
+    """
+    free = True
     for index in range(len(gensets)):
         genset = gensets[index]
-        if settling:
-            genset.ramp_floor_w, genset.ramp_ceiling_w = 0.0, inf
-        elif genset.status == OFF:
-            genset.ramp_floor_w, genset.ramp_ceiling_w = 0.0, _bus_w(genset, curves, index, genset.rise_w)
-        else:
-            genset.ramp_floor_w = min(_bus_w(genset, curves, index, genset.shaft_w - genset.fall_w), genset.output_w)
-            genset.ramp_ceiling_w = _bus_w(genset, curves, index, genset.shaft_w + genset.rise_w)
+        if new_tick:
+            genset.ramp_floor_w, genset.ramp_ceiling_w = genset.next_floor_w, genset.next_ceiling_w
+        if genset.status == ON_LINE:
+            genset.output_w = output_w = load * genset.rated_w
+            free &= (genset.min_w <= output_w) & (output_w <= genset.max_w)
+            free &= (genset.ramp_floor_w <= output_w) & (output_w <= genset.ramp_ceiling_w)
+    return free
 
 
 @compiled
@@ -64,7 +74,7 @@ def dispatch(gensets: Records, wanted_w: float, needed_w: float, absorbed_w: flo
             rated_w += genset.rated_w
         elif genset.status == UNLOADING:
             genset.high_w = genset.output_w
-            genset.low_w = min(genset.ramp_floor_w, genset.high_w)
+            genset.low_w = clamp(genset.ramp_floor_w, 0.0, genset.high_w)
             leaving_low_w += genset.low_w
             leaving_high_w += genset.high_w
 
@@ -130,22 +140,26 @@ def conditions(gensets: Records) -> tuple[bool, bool]:
 
 
 @compiled
-def burn(gensets: Records, curves: Records, ledger: Records, mode: int, span_s: float) -> float:
-    """Book the step of each running genset. Returns the plant's fuel rate."""
-    total_kg_s = 0.0
+def run(gensets: Records, curves: Records, duty_s: Floats, mode: int, span_s: float) -> None:
+    """Book the step's time at each running genset's output, split between the two points of its curves around it.
+
+    Fuel and losses follow from those times afterwards, just as if they had been interpolated at every step.
+    """
     for index in range(len(gensets)):
         genset = gensets[index]
-        if genset.status == OFF:
-            continue
-        cell, across = cell_of(genset.output_w * genset.cells_per_w, curves.shape[1])
-        low, high = curves[index, cell], curves[index, cell + 1]
-        fuel_kg_s = low.fuel_kg_s + across * (high.fuel_kg_s - low.fuel_kg_s)
-        genset.shaft_w = low.shaft_w + across * (high.shaft_w - low.shaft_w)
-        account = ledger[mode, index]
-        account.running_s += span_s
-        account.fuel_kg += fuel_kg_s * span_s
-        account.shaft_j += genset.shaft_w * span_s
-        account.generator_j += (low.generator_w + across * (high.generator_w - low.generator_w)) * span_s
-        account.bus_j += genset.output_w * span_s
-        total_kg_s += fuel_kg_s
+        if genset.status != OFF:
+            cell, across = cell_of(genset.output_w * genset.cells_per_w, curves.shape[1])
+            duty_s[mode, index, cell] += span_s - across * span_s
+            duty_s[mode, index, cell + 1] += across * span_s
+            genset.next_floor_w = genset.output_w - curves[index, cell].fall_w
+            genset.next_ceiling_w = genset.output_w + curves[index, cell].rise_w
+
+
+@compiled
+def fuel_kg_s(gensets: Records, curves: Records) -> float:
+    total_kg_s = 0.0
+    for index in range(len(gensets)):
+        if gensets[index].status != OFF:
+            cell, across = cell_of(gensets[index].output_w * gensets[index].cells_per_w, curves.shape[1])
+            total_kg_s += (1 - across) * curves[index, cell].fuel_kg_s + across * curves[index, cell + 1].fuel_kg_s
     return total_kg_s

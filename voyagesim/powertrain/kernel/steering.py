@@ -44,6 +44,15 @@ def tripped_guard(bus: Record, guards: Record, time_s: float, load_w: float, soc
 
 
 @compiled
+def may_trip(bus: Record, guards: Record, end_s: float, end_soc: float) -> bool:
+    """Whether a step that ends so could pass over a guard. Most cannot, and need no closer look."""
+    timed = (bus.above_due_s < end_s) | (bus.below_due_s < end_s)
+    return bool(
+        timed | (end_soc < guards.soc_below) | (end_soc > guards.soc_above) | (end_s - bus.step_s < bus.muted_until_s)
+    )
+
+
+@compiled
 def until_guard_s(bus: Record, guards: Record, time_s: float, soc: float, soc_per_s: float) -> float:
     """The time until a guard trips if nothing changes, so that no step passes over one."""
     if time_s < bus.muted_until_s:

@@ -1,0 +1,72 @@
+"""Timing calls and whole processes."""
+
+from __future__ import annotations
+
+import functools
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from math import inf
+from pathlib import Path
+from typing import NamedTuple
+
+SCENARIOS = Path(__file__).parent.parent / "scenarios"
+HARBOUR_FERRY = str(SCENARIOS / "harbour-ferry.yaml")
+
+# A child's peak memory counts from that of the process that forked it, so a small one stands in between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10))
+"""
+
+
+class Finding(NamedTuple):
+    what: str
+    value: float
+    basis: str
+    at_least: float = -inf
+    at_most: float = inf
+
+    @property
+    def met(self) -> bool:
+        return self.at_least <= self.value <= self.at_most
+
+    def row(self) -> str:
+        target = f"at most {self.at_most:g}" if self.at_most < inf else f"at least {self.at_least:g}"
+        value = f"{self.value:.0f}" if self.value >= 100 else f"{self.value:.3g}"
+        return f"| {self.what} | {value} | {target}{'' if self.met else ': MISSED'} | {self.basis} |"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    mib: float
+
+
+def quickest_s(work: Callable[[], object], repeats: int = 3) -> float:
+    times_s = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times_s.append(time.perf_counter() - start)
+    return min(times_s)
+
+
+def python_cost(*arguments: str, repeats: int = 1) -> Cost:
+    """The time and peak memory of a whole Python process: the quickest of so many."""
+    command = [sys.executable, "-c", _LAUNCHER, sys.executable, *arguments]
+    return min(Cost(*map(float, subprocess.check_output(command).split())) for _ in range(repeats))
+
+
+def command_cost(*arguments: str, repeats: int = 1) -> Cost:
+    return python_cost("-m", "voyagesim", *arguments, repeats=repeats)
+
+
+@functools.cache
+def ferry_year() -> Cost:
+    """The yardstick of many targets: the harbour ferry's year, whole process, with the compiled loop in the cache."""
+    command_cost("run", HARBOUR_FERRY, "--set", "duration=1 h")
+    return command_cost("run", HARBOUR_FERRY, repeats=3)
