@@ -1,0 +1,109 @@
+"""The manual is true: its reference is current, its links lead somewhere and its examples run."""
+
+from __future__ import annotations
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pytest
+from typer.testing import CliRunner
+
+import voyagesim
+from scripts.write_reference import anchor
+from voyagesim.cli import app
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+# Their commands are long measurements.
+NOT_RUN = {"performance.md", "validation.md"}
+
+
+def read(page: Path) -> str:
+    return page.read_text(encoding="utf-8")
+
+
+def prose(page: Path) -> str:
+    return FENCED.sub("", read(page))
+
+
+def command(line: str) -> str:
+    outcome = CliRunner().invoke(app, shlex.split(line, comments=True)[1:], catch_exceptions=False)
+    assert outcome.exit_code == 0, f"{line}\n{outcome.output}"
+    return outcome.stdout
+
+
+def try_yaml(block: str) -> None:
+    named = re.match(r"# ([\w-]+\.yaml)\n", block)
+    path = Path(named[1] if named else "unnamed.yaml")
+    path.write_text(block, encoding="utf-8")
+    if {"vessel", "operation"} <= set(re.findall(r"^(\w+):", block, re.MULTILINE)):
+        scenario = voyagesim.load(path)
+        result = voyagesim.simulate(voyagesim.load(scenario, {"duration": f"{min(scenario.duration.m_as('h'), 48)} h"}))
+        assert result["warnings"] == []
+
+
+def try_commands(block: str) -> list[str]:
+    """Returns the lines that they print."""
+    lines = re.findall(r"^(?:\$ )?(voyagesim .*)", block.replace("\\\n", " "), re.MULTILINE)
+    return [printed.rstrip() for line in lines for printed in command(line).splitlines()]
+
+
+def keys_in(value: Any) -> Iterator[str]:
+    if isinstance(value, dict):
+        yield from value
+        value = list(value.values())
+    if isinstance(value, list):
+        for each in value:
+            yield from keys_in(each)
+
+
+def test_the_reference_is_up_to_date() -> None:
+    # In a process of its own, where no test has added a rule set or a model.
+    check = [sys.executable, str(ROOT / "scripts/write_reference.py"), "--check"]
+    done = subprocess.run(check, capture_output=True, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_readme_lists_every_page() -> None:
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in read(PAGES[0])] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_resolve(page: Path) -> None:
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", prose(page)):
+        path, _, fragment = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        if fragment:
+            assert fragment in map(anchor, re.findall(r"^#+ (.*)", prose(target), re.MULTILINE)), link
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name not in NOT_RUN], ids=lambda page: page.name)
+def test_examples_run(page: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(tmp_path)
+    command("voyagesim example harbour-ferry ferry")
+    names: dict[str, Any] = {"__name__": "__main__"}
+    for language, block in FENCED.findall(read(page)):
+        if language == "yaml":
+            try_yaml(block)
+        elif language == "python":
+            exec(compile(block, page.name, "exec"), names)
+        elif language == "sh":
+            try_commands(block)
+        elif language == "console":
+            printed = try_commands(block)
+            shown = [line for line in block.splitlines() if line and not line.startswith("$ ")]
+            assert [line for line in shown if line not in printed] == [], "\n".join(printed)
+
+
+def test_every_result_and_public_name_is_described() -> None:
+    ferry = voyagesim.load(ROOT / "scenarios/harbour-ferry.yaml", {"duration": "1 h"})
+    described = set(re.findall(r"`(\w+)[`(]", read(ROOT / "docs/results.md")))
+    assert {*keys_in(voyagesim.simulate(ferry).to_dict()), *voyagesim.__all__} - described == set()
