@@ -20,7 +20,8 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         place = f"{self.file}, line {self.line}" if self.file and self.line else self.file
-        return ": ".join(str(part) for part in (place, self.key, self.problem) if part)
+        text = ": ".join(str(part) for part in (place, self.key, self.problem) if part)
+        return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
 
     @classmethod
     def combining(cls, errors: Sequence[InputError]) -> InputError:

@@ -117,6 +117,12 @@ SPECIFIC_FUEL = Kind("a specific fuel consumption", "200 g/kWh", _per(_MASSES, {
 HEATING_VALUE = Kind("a heating value", "42.7 MJ/kg", _per({"MJ": "MJ", "kJ": "kJ", "kWh": "kWh"}, {"kg": "kg"}))
 LOAD_RATE = Kind("a share of the rating for each second", "2 %/s", _per({"percent": "%"}, _SECONDS | _MINUTES))
 POWER_RATE = Kind("a power for each second", "20 kW/s", _per(_WATTS, _SECONDS | _MINUTES))
+_LITRES = {"L": "L litre litres liter liters ltr", "m**3": "m3"}
+VOLUME_RATE = Kind("a fuel rate by volume", "35 L/h", _per(_LITRES, _HOURS | {"day": "d day"}))
+SPECIFIC_VOLUME = Kind("a specific consumption by volume", "0.24 L/kWh", _per(_LITRES, {"kWh": "kWh"}))
+DENSITY = Kind("a density", "860 kg/m3", _per({"kg": "kg", "g": "g", "tonne": "t"}, _LITRES | {"cm**3": "cm3"}))
+VOLTAGE = Kind("a voltage", "1000 V", {"V": "V volt volts vdc", "kV": "kV"})
+SHAFT_SPEED = Kind("a shaft speed", "750 rpm", {"rpm": "rpm r/min"})
 C_RATE = Kind("a C-rate", "2 C", {"1/hour": "C"})
 
 _KINDS = [value for value in list(globals().values()) if isinstance(value, Kind)]
@@ -140,7 +146,7 @@ def _tidy(text: str) -> str:
 def parse_number(value: object) -> float:
     """A finite number, with either decimal mark and any usual grouping of thousands."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value)
+        number = float(value) if abs(value) < 1e308 else math.inf  # A whole number may be too large for a float.
     elif isinstance(value, str) and re.fullmatch(_NUMBER, text := _tidy(value)):
         number = _read_digits(text)
     else:
@@ -207,6 +213,17 @@ def parse_quantity(value: object, *kinds: Kind) -> Quantity:
     if not found[2]:
         raise ValueError(f"{quoted(value)} has no unit. Write it with one, such as {number:g} {example.split()[1]}.")
     return quantity(number, parse_unit(found[2], *kinds))
+
+
+def parse_temperature(value: object) -> Quantity:
+    """In kelvin, since a scale with an offset is no multiple of its SI unit."""
+    if isinstance(value, pint.Quantity) and value.check("[temperature]"):
+        return quantity(parse_number(value.m_as("K")), "K")
+    found = _VALUE.fullmatch(_tidy(str(value)))
+    scale = re.fullmatch(r"(?:°|o|deg(?:rees?)?)?\s*(c|celsius|f|k|kelvin)", found[2].lower()) if found else None
+    if not found or not scale:
+        raise ValueError(f"{quoted(value)} is not a temperature with its unit. Write one such as 25 °C.")
+    return quantity(parse_number(found[1]), {"c": "degC", "f": "degF", "k": "K"}[scale[1][0]]).to("K")
 
 
 def _sum_of_times(text: str) -> Quantity | None:

@@ -41,7 +41,7 @@ def working(label: str) -> Iterator[Callable[[float], None]]:
     from voyagesim.powertrain.kernel.compiling import announcing_compilation
 
     columns = TextColumn(label, markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    notice = "Compiling the integrator. This takes some seconds, and only the first run needs it."
+    notice = "Compiling the integrator. This takes some seconds, and later runs of this kind will not need it."
     with (
         Progress(
             *columns, console=_stderr, transient=True, disable=not _stderr.is_terminal, refresh_per_second=5

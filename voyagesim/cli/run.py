@@ -14,6 +14,7 @@ from voyagesim.errors import InputError
 def run(
     scenario: options.ScenarioFile,
     settings: options.Set = None,
+    variant: options.Variant = None,
     json: options.Json = False,
     out: options.Out = None,
     trace: Annotated[bool, typer.Option("--trace", help="With --out, also write trace.csv.")] = False,
@@ -31,7 +32,7 @@ def run(
 
     from voyagesim.scenario.loading import load
 
-    loaded = load(scenario, overrides)
+    loaded = load(scenario, overrides, variant=variant)
 
     from voyagesim.report.atomic import check_writable
     from voyagesim.report.files import as_json, save_run

@@ -10,7 +10,7 @@ from pydantic import PlainValidator, model_validator
 from voyagesim.ems.load_dependent import LoadDependent
 from voyagesim.ems.protocol import RuleSet
 from voyagesim.ems.start_stop import StartStop
-from voyagesim.errors import BadValue, quoted, suggest
+from voyagesim.errors import BadValue, RuleSetError, quoted, suggest
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Model, Period, one_of, typed, under
 
@@ -34,8 +34,19 @@ class Ems(Model):
     """With `rotate`, a running genset that is this far ahead of a resting one hands over to it."""
     settings: Any = None
 
+    @property
+    def name(self) -> str:
+        return getattr(self.rules, "name", self.rules.__name__)
+
     def build(self, plant: Plant) -> RuleSet:
-        return self.rules(plant, self.settings)
+        try:
+            return self.rules(plant, self.settings)
+        except ValueError:
+            raise
+        except Exception as error:
+            raise RuleSetError(
+                f"The rule set '{self.name}' failed to set up: {type(error).__name__}: {error}"
+            ) from error
 
     @model_validator(mode="wrap")
     @classmethod

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Mapping
 from math import inf
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
@@ -12,9 +13,9 @@ from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.ems.steering import steady_gain_w
 from voyagesim.errors import BadValue
 from voyagesim.powertrain.control import Guards, Law
-from voyagesim.powertrain.genset import MOST_GENSETS
+from voyagesim.powertrain.engine import MOST_ENGINES
 from voyagesim.powertrain.plant import Plant
-from voyagesim.schema import LoadFraction, Model, Time, typed, whole
+from voyagesim.schema import LoadFraction, Model, Time, load_fraction, typed, under, whole
 from voyagesim.units import si
 
 # Spare charge counts towards stopping a genset only from this much, so that a ramp's leftovers cannot stop one.
@@ -26,13 +27,22 @@ class LoadDependentSettings(Model):
     start_above: LoadFraction = 0.85
     """Start the next genset when those on line are loaded above this."""
     stop_below: LoadFraction = 0.70
-    """Stop one when those that remain would be loaded below this."""
+    """Stop one when those that remain would be loaded below this. It follows a low `start_above` down."""
     start_delay: Time = typed("0 s")
     """How long the load must call for a start."""
     stop_delay: Time = typed("0 s")
     """How long the load must allow a stop."""
-    min_online: Annotated[int, PlainValidator(whole(0, MOST_GENSETS))] = 1
+    min_online: Annotated[int, PlainValidator(whole(0, MOST_ENGINES))] = 1
     """Gensets kept running, except on shore power."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_the_gap(cls, block: Any) -> Any:
+        if isinstance(block, Mapping) and "start_above" in block and "stop_below" not in block:
+            start_above = under("start_above", load_fraction, block["start_above"])
+            if start_above <= 0.7:
+                return {**block, "stop_below": start_above * 0.7 / 0.85}
+        return block
 
     @model_validator(mode="after")
     def _check_hysteresis(self) -> Self:

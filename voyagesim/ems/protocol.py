@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from voyagesim.powertrain.control import Guards, Law
@@ -51,7 +51,7 @@ class Decision(NamedTuple):
     guards: Guards = Guards()
 
     def chosen(self, view: View) -> Sequence[int]:
-        return view.lineup[: self.gensets] if isinstance(self.gensets, int) else self.gensets
+        return self.gensets if isinstance(self.gensets, Iterable) else view.lineup[: self.gensets]
 
 
 class RuleSet:

@@ -12,22 +12,23 @@ from voyagesim.powertrain.plant import Plant
 def lean_on_shore(rules: RuleSet, view: View) -> Decision:
     """Run only what the shore cannot replace, and what `rules` will want at unplugging and cannot have back by then."""
     plant = rules.plant
-    afterwards = rules.decide(view._replace(shore_w=0.0, woken_by=None)).chosen(view)
+    afterwards = rules.decide(view._replace(shore_w=0.0, wanted=0, woken_by=None))
     now = _beside_the_shore(rules, view)
     load_s = [view.unplug_s - genset.rise_s(view.load_w) for genset in plant.gensets]
     start_s = [time_s - genset.start_time_s for time_s, genset in zip(load_s, plant.gensets, strict=True)]
 
     due = [
         index
-        for index in afterwards
+        for index in afterwards.chosen(view)
         if view.time_s >= start_s[index] or _no_time_to_rest(plant, view, index, start_s[index])
     ]
     handing_over = any(view.time_s >= load_s[index] for index in due)
     next_s = min((time_s for time_s in (*start_s, *load_s) if time_s > view.time_s), default=inf)
+    guards = now.guards._replace(at_s=min(now.guards.at_s, next_s))
+    if due:  # The shore may yet charge the battery so far that they are not wanted after all.
+        guards = guards._replace(soc_above=min(guards.soc_above, afterwards.guards.soc_above))
     return Decision(
-        tuple(dict.fromkeys((*now.chosen(view), *due))),
-        Law(shore_first=False) if handing_over else now.law,
-        now.guards._replace(at_s=min(now.guards.at_s, next_s)),
+        tuple(dict.fromkeys((*now.chosen(view), *due))), Law(shore_first=False) if handing_over else now.law, guards
     )
 
 

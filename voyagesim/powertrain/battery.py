@@ -2,17 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from voyagesim import schema, units
-from voyagesim.errors import BadValue
+from voyagesim.errors import BadValue, quoted
+from voyagesim.powertrain.cell_efficiency import CellEfficiency
 from voyagesim.powertrain.efficiency import Efficiency
-from voyagesim.schema import Energy, Fraction, Model, Period, measure
+from voyagesim.schema import Energy, Fraction, Model, Name, Period, measure, typed
 from voyagesim.units import Quantity, si
 
 BatteryPower = Annotated[Quantity, PlainValidator(measure(units.C_RATE, units.POWER, positive=True))]
+
+THROUGHPUT, RAINFLOW, LFP, NMC = "throughput", "rainflow", "lfp", "nmc"
+
+
+def _cycle_life(value: object) -> float | dict[float, float]:
+    if not isinstance(value, Mapping):
+        return schema.positive_number(value)
+    cycles = schema.table(value, schema.fraction, schema.positive_number, "{20 %: 60000, 80 %: 5000}")
+    if 0 in cycles or max(cycles) < 0.05:
+        raise ValueError("its depths must lie above zero. Write 80 % as either 0.8 or 80 %.")
+    for (_, shallower), (depth, deeper) in pairwise(cycles.items()):
+        if deeper > shallower:
+            raise ValueError(f"it would last more cycles at {depth:.0%} depth than at less. Check the points there.")
+    return cycles
+
+
+def _temperature(value: object) -> Quantity:
+    kelvin = units.parse_temperature(value)
+    if not 233 <= si(kelvin) <= 353:
+        raise ValueError(f"{quoted(value)} is no temperature for a battery. Give one from -40 °C to 80 °C.")
+    return kelvin
 
 
 class ChargeWindow(Model):
@@ -38,27 +62,80 @@ class ChargeWindow(Model):
         return self
 
 
+class Peak(Model):
+    """Power beyond the continuous limits, for a short time. It is used only where the continuous limit will not do."""
+
+    discharge: BatteryPower | None = None
+    """In C or kW."""
+    charge: BatteryPower | None = None
+    """In C or kW."""
+    duration: Period = Field(alias="for")
+    """How long it may stay beyond the continuous limits."""
+    rest: Period = typed("5 min")
+    """The time within them that wins all of that back. Once it is used up, there is no peak until then."""
+
+
 class Battery(Model):
     """A battery. Its powers are at the terminals."""
 
+    name: Name = "Battery"
+    """Those that share a name are numbered."""
+    role: Annotated[str, PlainValidator(schema.one_of("working", "reserve"))] = "working"
+    """A `reserve` is held at its initial charge, and gives power only when all else falls short."""
     capacity: Energy
-    """The energy from 0 to 100 % charge."""
+    """The energy from 0 to 100 % charge, when new."""
+    voltage: Annotated[Quantity, PlainValidator(measure(units.VOLTAGE, positive=True))] | None = None
+    """Nominal. With it, the throughput is also given in Ah."""
     soc: ChargeWindow = ChargeWindow()
     """Where its charge starts, and the limits that it stays within."""
     max_charge: BatteryPower
-    """In C or kW."""
+    """Continuous, in C or kW."""
     max_discharge: BatteryPower
-    """In C or kW."""
-    charge_efficiency: Efficiency | None = None
-    """From the terminals into the cells. Left out, the architecture's."""
-    discharge_efficiency: Efficiency | None = None
-    """From the cells to the terminals. Left out, the architecture's."""
-    ageing: Annotated[str, PlainValidator(schema.one_of("throughput"))] = "throughput"
-    """How cycling wears it."""
-    cycle_life: Annotated[float, PlainValidator(schema.positive_number)] | None = None
-    """Full cycles to the end of its life."""
+    """Continuous, in C or kW."""
+    peak: Peak | None = None
+    """Left out, the continuous limits always apply."""
+    charge_efficiency: CellEfficiency | None = None
+    """Terminals to cells: a number, a table against C-rate, one such for each of some charges, or `lithium-ion`."""
+    discharge_efficiency: CellEfficiency | None = None
+    """Cells to terminals, in the same forms. Left out, each is the architecture's."""
+    converter_efficiency: Efficiency | None = None
+    """Of its own converter. Left out, the vessel's `efficiency.battery_converter`."""
+    ageing: Annotated[str, PlainValidator(schema.one_of(THROUGHPUT, RAINFLOW, LFP, NMC))] = THROUGHPUT
+    """What wears it: `throughput`, `rainflow`, or the published cell models `lfp` (Wang) and `nmc` (Schmalstieg)."""
+    cycle_life: Annotated[float | dict[float, float], PlainValidator(_cycle_life)] | None = None
+    """Full cycles to the end of its life; for `rainflow`, a table against depth."""
     calendar_life: Period | None = None
-    """Its life when it is not cycled."""
+    """The longest that it lasts, however little it is cycled."""
+    temperature: Annotated[Quantity, PlainValidator(_temperature)] = typed("25 °C")
+    """Of the cells, for `lfp` and `nmc`."""
+    end_of_life: Fraction = 0.8
+    """The share of its capacity that is left when it is replaced."""
+    fade: bool | None = None
+    """Whether it loses capacity, and is replaced, during the run. Left out, it does in a run of more than a year."""
 
     def watts(self, limit: Quantity) -> float:
         return si(limit) * (si(self.capacity) if units.is_kind(limit, units.C_RATE) else 1)
+
+    def limits_w(self, charging: bool) -> tuple[float, float]:
+        """The continuous limit and the peak."""
+        steady = self.max_charge if charging else self.max_discharge
+        peak = (self.peak.charge if charging else self.peak.discharge) if self.peak else None
+        return self.watts(steady), self.watts(steady if peak is None else peak)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for way in ("charge", "discharge"):
+            steady_w, peak_w = self.limits_w(charging=way == "charge")
+            if peak_w < steady_w:
+                raise BadValue(f"lies below max_{way}, the continuous limit. Raise it, or remove it.", "peak", way)
+            if peak_w > si(self.capacity):  # It would be empty within a second.
+                raise BadValue("is more than 3600 C. Check its unit, and that of the capacity.", f"max_{way}")
+        if isinstance(self.cycle_life, dict) and self.ageing == THROUGHPUT:
+            raise BadValue(
+                "a table against depth is for rainflow. Add ageing: rainflow, or give one number.", "cycle_life"
+            )
+        if self.ageing == RAINFLOW and not isinstance(self.cycle_life, dict):
+            raise BadValue("rainflow needs a table against depth, such as {20 %: 60000, 80 %: 5000}.", "cycle_life")
+        if not 0.3 <= self.end_of_life <= 0.99:
+            raise BadValue("is the capacity that is left, from 30 % to 99 %. It is usually 80 %.", "end_of_life")
+        return self

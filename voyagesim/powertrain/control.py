@@ -36,6 +36,18 @@ class Guards(NamedTuple):
     load_above_w: float = inf
     below_for_s: float = 0.0
     above_for_s: float = 0.0
-    """How long the load has to stay past its guard. The count goes on for as long as that guard is not moved."""
+    """How long the load has to stay past its guard. The count goes on through decisions that keep this time."""
     at_s: float = inf
     """A time, counted from the start."""
+
+
+class ReserveWatch(NamedTuple):
+    """The plant's own guards on its reserve."""
+
+    applies: bool = False
+    battery_for_s: float = inf
+    firm_w: float = inf
+    """Stop when the load that shore and batteries could not carry is above this."""
+    spare_w: float = -inf
+    spare_for_s: float = 0.0
+    """Stop when it has been safely below `spare_w` for this long."""

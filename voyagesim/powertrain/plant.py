@@ -1,29 +1,28 @@
-"""The plant in SI floats, as the integrator and the rule sets see it. Quantities are converted here, once."""
+"""The plant in SI floats, as the integrator and the rule sets see it."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from voyagesim import units
 from voyagesim.arrays import Floats
 from voyagesim.powertrain.battery import Battery
-from voyagesim.powertrain.fuels import Fuel
-from voyagesim.powertrain.genset import Genset
-from voyagesim.powertrain.powertrain import Powertrain
-from voyagesim.units import Quantity, si
-
-CURVE_POINTS = 513
+from voyagesim.powertrain.engine import Engine
 
 
 @dataclass(frozen=True, eq=False)
 class PlantGenset:
-    """One genset. Its powers are at the bus, unless their name says otherwise."""
+    """One genset or fuel cell. Its powers are at the bus, unless their name says otherwise.
+
+    A main engine is held in the same form, with the propeller shaft in place of the bus.
+    """
 
     name: str
-    fuel: Fuel
+    engine: Engine = field(repr=False)
+    heating_value_j_kg: float
+    known_from_w: float  # Below this, its fuel curve is only a line drawn on to idle.
     rated_shaft_w: float
     min_w: float
     max_w: float
@@ -38,6 +37,7 @@ class PlantGenset:
     generator_w: Floats = field(repr=False)
     shaft_w: Floats = field(repr=False)
     fuel_kg_s: Floats = field(repr=False)
+    speed_rpm: Floats | None = field(repr=False)
 
     def output_w(self, load: float) -> float:
         """What it gives at this share of its rating, or the most that it can."""
@@ -46,8 +46,7 @@ class PlantGenset:
     @property
     def best_w(self) -> float:
         """The output that takes the least fuel for each kWh; the highest, where several do."""
-        # Below a quarter load a table says little, and the line that stands in for it may promise free power.
-        working = self.bus_w >= max(self.min_w, self.max_w / 4)
+        working = self.bus_w >= min(max(self.min_w, self.known_from_w), self.max_w)
         kg_j = self.fuel_kg_s[working] / self.bus_w[working]
         return float(self.bus_w[working][kg_j <= kg_j.min() * (1 + 1e-9)][-1])
 
@@ -65,8 +64,38 @@ class PlantGenset:
 
 
 @dataclass(frozen=True, eq=False)
+class BatteryWay:
+    """A battery's limits and efficiencies in one direction. Its powers are at the bus."""
+
+    steady_w: float
+    peak_w: float
+    # At evenly spaced powers from nothing to `peak_w`; the cells' also at evenly spaced charges, one to a row.
+    converter: Floats = field(repr=False)
+    cells: Floats = field(repr=False)
+
+    def efficiency(self, bus_w: Floats, soc: float) -> Floats:
+        """Between the bus and the cells."""
+        row = np.interp(soc, (0, 1), (0, len(self.cells) - 1))
+        weights = np.maximum(1 - np.abs(np.arange(len(self.cells)) - row), 0)
+        shares = self.converter * (weights @ self.cells)
+        return np.asarray(np.interp(bus_w, np.linspace(0, self.peak_w, len(shares)), shares))
+
+    def best_efficiency(self, soc: float) -> float:
+        return float(self.efficiency(np.linspace(0, self.steady_w, 101), soc).max())
+
+
+@dataclass(frozen=True, eq=False)
 class PlantBattery:
-    """The battery. Its powers are at the bus."""
+    name: str
+    battery: Battery = field(repr=False)
+    capacity_j: float
+    share: float  # of the working batteries' capacity; 0 for one held in reserve
+    charge: BatteryWay
+    discharge: BatteryWay
+
+
+class Storage(NamedTuple):
+    """The working batteries as one. Its powers are at the bus, and continuous."""
 
     capacity_j: float
     soc_initial: float
@@ -74,9 +103,20 @@ class PlantBattery:
     soc_max: float
     max_charge_w: float
     max_discharge_w: float
-    converter_efficiency: float
-    charge_efficiency: float
-    discharge_efficiency: float
+
+
+class StageTable(NamedTuple):
+    """A stage's efficiency at evenly spaced outputs from nothing to `top_w`, and level beyond."""
+
+    top_w: float
+    efficiency: Floats
+
+    def at(self, output_w: float) -> float:
+        return float(np.interp(output_w, np.linspace(0, self.top_w, len(self.efficiency)), self.efficiency))
+
+    def output_w(self, input_w: float) -> float:
+        outputs_w = np.linspace(0, self.top_w, len(self.efficiency))
+        return float(np.interp(input_w, outputs_w / self.efficiency, outputs_w))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,62 +124,15 @@ class Plant:
     """What a vessel has to make power with."""
 
     gensets: tuple[PlantGenset, ...]
-    battery: PlantBattery | None
-    shore_efficiency: float
+    """Fuel cells too."""
+    battery: Storage | None
+    main_engines: tuple[PlantGenset, ...]
+    batteries: tuple[PlantBattery, ...]
+    shore: StageTable = field(repr=False)
+    motor: StageTable = field(repr=False)
+    drive: StageTable = field(repr=False)
+    hotel_feed: StageTable = field(repr=False)
 
-
-def build_plant(powertrain: Powertrain) -> Plant:
-    return Plant(
-        gensets=tuple(_genset(name, genset, powertrain) for name, genset in powertrain.named_gensets()),
-        battery=_battery(powertrain.battery, powertrain) if powertrain.battery else None,
-        shore_efficiency=powertrain.stage("shore_converter"),
-    )
-
-
-def _genset(name: str, genset: Genset, powertrain: Powertrain) -> PlantGenset:
-    rated_w = si(genset.rated_power)
-    generator = powertrain.stage("generator", genset.generator_efficiency)
-    most_w = genset.max_load * rated_w * generator
-    if genset.generator_rating is not None:
-        most_w = min(most_w, si(genset.generator_rating))
-    generator_w = np.linspace(0, most_w, CURVE_POINTS)
-    shaft_w = generator_w / generator
-    bus_w = generator_w * powertrain.stage("genset_converter")
-
-    def ramp_w_s(limit: Quantity | None) -> float:
-        if limit is None:
-            return math.inf
-        return si(limit) * (rated_w if units.is_kind(limit, units.LOAD_RATE) else 1)
-
-    return PlantGenset(
-        name=name,
-        fuel=genset.burns,
-        rated_shaft_w=rated_w,
-        min_w=float(np.interp(genset.min_load * rated_w, shaft_w, bus_w)),
-        max_w=float(bus_w[-1]),
-        ramp_up_shaft_w_s=ramp_w_s(genset.ramp_up),
-        ramp_down_shaft_w_s=ramp_w_s(genset.ramp_down),
-        start_time_s=si(genset.start_time),
-        start_fuel_kg=si(genset.start_fuel),
-        min_run_s=si(genset.min_run_time),
-        min_off_s=si(genset.min_off_time),
-        bus_w=bus_w,
-        generator_w=generator_w,
-        shaft_w=shaft_w,
-        fuel_kg_s=genset.fuel_kg_s(shaft_w / rated_w),
-    )
-
-
-def _battery(battery: Battery, powertrain: Powertrain) -> PlantBattery:
-    converter = powertrain.stage("battery_converter")
-    return PlantBattery(
-        capacity_j=si(battery.capacity),
-        soc_initial=battery.soc.start,
-        soc_min=battery.soc.min,
-        soc_max=battery.soc.max,
-        max_charge_w=battery.watts(battery.max_charge) / converter,
-        max_discharge_w=battery.watts(battery.max_discharge) * converter,
-        converter_efficiency=converter,
-        charge_efficiency=powertrain.stage("battery", battery.charge_efficiency),
-        discharge_efficiency=powertrain.stage("battery", battery.discharge_efficiency),
-    )
+    @property
+    def engines(self) -> tuple[PlantGenset, ...]:
+        return self.gensets + self.main_engines

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import Annotated, Self
+from collections.abc import Sequence
+from typing import Annotated, Self, TypeVar
 
 from pydantic import PlainValidator, model_validator
 
 from voyagesim.errors import BadValue
 from voyagesim.powertrain.battery import Battery
-from voyagesim.powertrain.efficiency import Efficiency
-from voyagesim.powertrain.genset import MOST_GENSETS, Genset
+from voyagesim.powertrain.efficiency import Chain, Efficiency, chain
+from voyagesim.powertrain.engine import MOST_ENGINES, Engine, MainEngine
+from voyagesim.powertrain.genset import FuelCell, Genset
+from voyagesim.powertrain.reserve import Reserve
 from voyagesim.schema import Model, Rating, one_of
 
 _AC = {
@@ -21,6 +24,8 @@ _AC = {
     "hotel_feed": 0.99,
     "battery_converter": 0.965,
     "shore_converter": 0.99,
+    "fuel_cell_converter": 0.965,
+    "gearbox": 0.98,
     "battery": 0.98,
 }
 _DC = _AC | {
@@ -29,8 +34,13 @@ _DC = _AC | {
     "hotel_feed": 0.974,
     "battery_converter": 0.99,
     "shore_converter": 0.9785,
+    "fuel_cell_converter": 0.99,
 }
-DEFAULT_EFFICIENCIES = {"ac": _AC, "dc": _DC, "ideal": dict.fromkeys(_AC, 1.0)}
+VARIABLE_SPEED = "dc-variable-speed"
+DEFAULT_EFFICIENCIES = {"ac": _AC, "dc": _DC, VARIABLE_SPEED: _DC, "ideal": dict.fromkeys(_AC, 1.0)}
+MOST_BATTERIES = 8
+
+Unit = TypeVar("Unit", bound=Engine | Battery)
 
 
 class Stages(Model):
@@ -48,6 +58,10 @@ class Stages(Model):
     """Between the bus and the battery's terminals, each way."""
     shore_converter: Efficiency | None = None
     """From the shore meter to the bus."""
+    fuel_cell_converter: Efficiency | None = None
+    """From each fuel cell to the bus."""
+    gearbox: Efficiency | None = None
+    """From each main engine to the propeller shaft."""
 
 
 class ShoreConnection(Model):
@@ -59,39 +73,69 @@ class ShoreConnection(Model):
 
 class Powertrain(Model):
     architecture: Annotated[str, PlainValidator(one_of(*DEFAULT_EFFICIENCIES))] = "ac"
-    """`ac`, `dc` or `ideal`: sets the default efficiencies."""
+    """`ac`, `dc`, `dc-variable-speed` or `ideal`: sets the default efficiencies, and whether engines vary in speed."""
     efficiency: Stages = Stages()
     """The efficiency of each stage."""
     gensets: tuple[Genset, ...] = ()
     """In the order that they start."""
+    fuel_cells: tuple[FuelCell, ...] = ()
+    """They start before the gensets."""
+    main_engines: tuple[MainEngine, ...] = ()
+    """With them the drive is mechanical, and the bus carries only the hotel."""
     battery: Battery | None = None
     """The energy store."""
+    batteries: tuple[Battery, ...] = ()
+    """Several, in place of `battery`."""
+    reserve: Reserve | None = None
+    """Kept whatever the rules say."""
     shore_connection: ShoreConnection | None = None
     """Without it the vessel cannot plug in."""
 
-    def stage(self, name: str, given: float | None = None) -> float:
-        """A stage's efficiency: as the component gives it, or as `efficiency` does, or the architecture's."""
-        return given or getattr(self.efficiency, name, None) or DEFAULT_EFFICIENCIES[self.architecture][name]
+    def default_efficiency(self, name: str) -> float:
+        return DEFAULT_EFFICIENCIES[self.architecture][name]
 
-    def named_gensets(self) -> list[tuple[str, Genset]]:
-        """Each single genset, with the name that it has in results."""
-        singles = [genset for genset in self.gensets for _ in range(genset.count)]
-        namesakes = Counter(genset.name for genset in singles)
-        seen: Counter[str] = Counter()
-        named = []
-        for genset in singles:
-            seen[genset.name] += 1
-            numbered = namesakes[genset.name] > 1 or "name" not in genset.model_fields_set
-            named.append((f"{genset.name}{seen[genset.name]}" if numbered else genset.name, genset))
-        return named
+    def stage(self, name: str, given: Chain | None = None) -> Chain:
+        """A stage's efficiency: as the component gives it, or as `efficiency` does, or the architecture's."""
+        return given or getattr(self.efficiency, name, None) or chain(self.default_efficiency(name))
+
+    def named_engines(self) -> list[tuple[str, Engine]]:
+        """Each single fuel cell, genset and main engine, in that order, with the name that it has in results."""
+        engines: list[Engine] = [*self.fuel_cells, *self.gensets, *self.main_engines]
+        return _numbered([engine for engine in engines for _ in range(engine.count)], number_unnamed=True)
+
+    def named_batteries(self) -> list[tuple[str, Battery]]:
+        return _numbered([self.battery] if self.battery else self.batteries, number_unnamed=False)
 
     @model_validator(mode="after")
     def _check_sources(self) -> Self:
-        if not self.gensets and not self.battery:
-            raise BadValue("has no source of power. Give it gensets, a battery or both.")
-        if sum(genset.count for genset in self.gensets) > MOST_GENSETS:
-            raise BadValue(f"has more than {MOST_GENSETS} gensets, which is the limit. List fewer.", "gensets")
-        for name, times in Counter(name for name, _ in self.named_gensets()).items():
-            if times > 1:
-                raise BadValue(f"two gensets would both be called '{name}'. Rename one.", "gensets")
+        if self.battery and self.batteries:
+            raise BadValue("stands beside battery. List them all here, and remove battery.", "batteries")
+        if not (self.named_engines() or self.named_batteries() or self.shore_connection):
+            raise BadValue("has no source of power. Give it gensets, fuel_cells, a battery or main_engines.")
+        for key, named, most in (
+            ("gensets", self.named_engines(), MOST_ENGINES),
+            ("batteries", self.named_batteries(), MOST_BATTERIES),
+        ):
+            if len(named) > most:
+                raise BadValue(f"are more than {most}, which is the limit. List fewer.", key)
+            for name, times in Counter(name for name, _ in named).items():
+                if times > 1:
+                    raise BadValue(f"two would both be called '{name}'. Rename one.", key)
+        if self.reserve and self.reserve.battery_for is not None and not self.named_batteries():
+            raise BadValue("the vessel has no battery. Add one, or write reserve: standby-genset.", "reserve")
+        for index, genset in enumerate(self.gensets):
+            if self.architecture == VARIABLE_SPEED and genset.variable_speed is None:
+                problem = f"under {VARIABLE_SPEED} it needs a variable_speed block, with its fuel figures or its speed."
+                raise BadValue(f"{problem} Add one, or use the architecture dc.", "gensets", index)
         return self
+
+
+def _numbered(singles: Sequence[Unit], number_unnamed: bool) -> list[tuple[str, Unit]]:
+    namesakes = Counter(unit.name for unit in singles)
+    seen: Counter[str] = Counter()
+    named = []
+    for unit in singles:
+        seen[unit.name] += 1
+        numbered = namesakes[unit.name] > 1 or (number_unnamed and "name" not in unit.model_fields_set)
+        named.append((f"{unit.name}{seen[unit.name]}" if numbered else unit.name, unit))
+    return named

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -31,13 +31,15 @@ def check_writable(folder: Path) -> None:
         pass
 
 
-def write_files(folder: Path, writers: Mapping[str, Writer]) -> None:
-    """Write all the files aside, and only then move them into place."""
+def write_files(folder: Path, writers: Mapping[str, Writer], outdated: Iterable[str] = ()) -> None:
+    """Write all the files aside, and only then move them into place and remove those that they outdate."""
     with _staging(folder) as staging:
         for name, write in writers.items():
             write(staging / name)
         for name in writers:
             os.replace(staging / name, folder / name)
+        for name in outdated:
+            (folder / name).unlink(missing_ok=True)
 
 
 def text_writer(text: str) -> Writer:

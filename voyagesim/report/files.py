@@ -55,12 +55,16 @@ def save_run(result: Result, folder: Path) -> list[str]:
     tables = {
         "summary": summary,
         "gensets": result.gensets,
+        "batteries": result.batteries,
+        "subsystems": result.subsystems,
         "by_mode": result.by_mode,
         "by_month": result.by_month,
         "events": result.events,
         "trace": result.trace,
     }
     writers = {"result.json": text_writer(as_json(document))}
-    writers |= {f"{name}.csv": csv_writer(table) for name, table in tables.items() if table is not None}
-    write_files(folder, writers)
+    writers |= {f"{name}.csv": csv_writer(table) for name, table in tables.items() if table is not None and len(table)}
+    # An earlier run's table must not pass for this run's.
+    outdated = {f"{name}.csv" for name in tables} - writers.keys() if (folder / "result.json").exists() else ()
+    write_files(folder, writers, outdated)
     return list(writers)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -17,6 +18,7 @@ Block = Mapping[str, Any]
 _LINES = (
     ("Fuel", "fuel_kg", 1e-3, "t", True),
     ("CO2", "co2_kg", 1e-3, "t", True),
+    ("Methane slip", "ch4_kg", 1e-3, "t", False),
     ("Running hours", "running_h", 1, "h", True),
     ("Starts", "starts", 1, "", True),
     ("Load", "load_kwh", 1e-3, "MWh", True),
@@ -57,16 +59,14 @@ def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:
         if always or total[key] > 1e-6
     ]
     yield table([f"{vessel['name']}, {vessel['rules']}", *periods, ""], rows)
-    if vessel["battery"]:
-        yield _battery(vessel["battery"])
-    if vessel["gensets"]:
-        annual = [(genset["name"], genset["annual"]) for genset in vessel["gensets"]]
-        rows = [[name, each["fuel_kg"] / 1000, each["running_h"], round(each["starts"])] for name, each in annual]
-        yield table(["Genset, annual", "Fuel t", "Running h", "Starts"], rows)
+    yield from (_battery(battery) for battery in vessel["batteries"])
+    if engines := [*vessel["gensets"], *vessel["main_engines"]]:
+        yield _engines(engines)
+    yield _losses(vessel)
     if len(vessel["by_mode"]) > 1:
-        yield _parts("Mode", "mode", vessel["by_mode"])
+        yield _parts("Mode" if is_year else "Mode, simulated", "mode", vessel["by_mode"])
     if 1 < len(vessel["by_month"]) <= 13:
-        yield _parts("Month", "month", vessel["by_month"])
+        yield _parts("Month" if is_year else "Month, simulated", "month", vessel["by_month"])
 
 
 def _in_unit(value: float, factor: float, unit: str) -> float:
@@ -75,18 +75,45 @@ def _in_unit(value: float, factor: float, unit: str) -> float:
 
 def _battery(battery: Block) -> Text:
     low, high, end = (f"{battery[key]:.0%}" for key in ("soc_min", "soc_max", "soc_end"))
-    charge = f"Its charge ran from {low} to {high}, and ended at {end}."
+    duty = (
+        f"Its charge ran from {low} to {high} ({figure(battery['used_capacity_kwh'], 3)} kWh), and ended at {end}.\n"
+        f"It gave up to {figure(battery['peak_discharge_kw'], 3)} kW, "
+        f"took up to {figure(battery['peak_charge_kw'], 3)} kW, "
+        f"and makes {figure(battery['annual']['equivalent_cycles'], 3)} full cycles a year."
+    )
+    if replaced := battery["replaced_after_years"]:
+        duty += f"\nIt was replaced after {', '.join(f'{years:.1f}' for years in replaced)} years."
     if battery["life_years"] is None:
-        return Text(f"Battery life: not known without a cycle_life or a calendar_life.\n{charge}")
-    both = [
-        f"{cause} {battery[key]:,.1f}"
-        for cause, key in (("cycling", "cycle_life_years"), ("calendar", "calendar_life_years"))
-        if battery[key] is not None
-    ]
+        return Text(f"{battery['name']} life: not known without a cycle_life or a calendar_life.\n{duty}")
+    lives = {"cycling": battery["cycle_life_years"], "calendar": battery["calendar_life_years"]}
+    both = ", ".join(f"{cause} {years:,.1f}" for cause, years in lives.items() if years is not None)
     life = f"{battery['life_years']:,.1f} years"
     return Text.assemble(
-        "Battery life: ", (life, "bold"), f", ended by {battery['life_ended_by']} ({', '.join(both)}).\n{charge}"
+        f"{battery['name']} life: ", (life, "bold"), f", ended by {battery['life_ended_by']} ({both}).\n{duty}"
     )
+
+
+def _engines(engines: list[Block]) -> RenderableType:
+    headings = ["Annual", "Fuel t", "Running h", "Starts", "Load %", "g/kWh", "Low load h", "rpm"]
+    columns = len(headings) - all(engine["mean_speed_rpm"] is None for engine in engines)
+    rows = []
+    for engine in engines:
+        annual = engine["annual"]
+        row = [engine["name"], annual["fuel_kg"] / 1000, annual["running_h"], round(annual["starts"])]
+        rows.append(
+            [*row, engine["mean_load_pct"], engine["sfoc_g_kwh"], annual["low_load_h"], engine["mean_speed_rpm"]]
+        )
+    return table(headings[:columns], [row[:columns] for row in rows])
+
+
+def _losses(vessel: Block) -> Text:
+    lost_kwh: Counter[str] = Counter()
+    for part in vessel["subsystems"]:
+        lost_kwh[part["stage"]] += part["loss_kwh"]
+    total_kwh = lost_kwh.total() or 1
+    largest = ", ".join(f"{stage} {kwh / total_kwh:.1%}" for stage, kwh in lost_kwh.most_common(4) if kwh > 0)
+    dynamic, static = (figure(vessel["efficiency"][key], 3) for key in ("corrected_pct", "static_pct"))
+    return Text(f"System efficiency: {dynamic} % as operated, {static} % at rated load.\nLosses: {largest or 'none'}.")
 
 
 def _parts(heading: str, name: str, parts: list[Block]) -> RenderableType:

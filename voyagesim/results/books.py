@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from voyagesim.arrays import Floats
+from voyagesim.powertrain.ageing.wear import Wear
 from voyagesim.powertrain.ledger import Ledger
 from voyagesim.powertrain.records import Records
-from voyagesim.results.events import EventLog
 from voyagesim.scenario.ship import Ship
 
 
@@ -17,6 +16,5 @@ class Books:
     months: tuple[str, ...]
     ledger: Ledger  # by month, then by mode
     batteries: Records  # as they ended
+    wear: list[Wear]
     longest_delay_s: float
-    events: EventLog
-    trace: Floats

@@ -1,19 +1,28 @@
-"""Fuel and shore energy with the battery brought back to its initial charge."""
+"""Fuel and shore energy with the batteries brought back to their initial charge."""
 
 from __future__ import annotations
 
 from voyagesim.powertrain.plant import Plant
+from voyagesim.powertrain.records import Records
 from voyagesim.results.totals import Totals
 from voyagesim.units import KWH_J
 
 
-def corrected(plant: Plant, total: Totals) -> Totals:
+def corrected(plant: Plant, total: Totals, batteries: Records) -> Totals:
     """The missing charge, of either sign, comes from the shore if the vessel plugs in, else from its best genset."""
-    fuel_kg, shore_kwh = total["fuel_kg"], total["shore_kwh"]
-    if battery := plant.battery:
-        bus_kwh = -total["stored_kwh"] / (battery.converter_efficiency * battery.charge_efficiency)
-        if total["shore_connected_h"] or not plant.gensets:
-            shore_kwh += bus_kwh / plant.shore_efficiency
-        else:
-            fuel_kg += bus_kwh * KWH_J * min(genset.best_kg_j for genset in plant.gensets)
-    return {"corrected_fuel_kg": fuel_kg, "corrected_shore_kwh": shore_kwh}
+    bus_j = 0.0
+    for unit, state in zip(plant.batteries, batteries, strict=True):
+        initial = unit.battery.soc.start
+        bus_j += float((initial - state["soc"]) * state["capacity_j"]) / unit.charge.best_efficiency(initial)
+    fuel_kg = fuel_j = shore_j = 0.0
+    if total["shore_connected_h"] or not plant.gensets:
+        shore_j = bus_j / float(plant.shore.efficiency.max())
+    else:
+        best = min(plant.gensets, key=lambda genset: genset.best_kg_j * genset.heating_value_j_kg)
+        fuel_kg = bus_j * best.best_kg_j
+        fuel_j = fuel_kg * best.heating_value_j_kg
+    return {
+        "corrected_fuel_kg": total["fuel_kg"] + fuel_kg,
+        "corrected_fuel_energy_kwh": total["fuel_energy_kwh"] + fuel_j / KWH_J,
+        "corrected_shore_kwh": total["shore_kwh"] + shore_j / KWH_J,
+    }

@@ -7,10 +7,13 @@ from importlib import metadata
 from typing import Any
 
 from voyagesim.powertrain.ledger import Ledger
-from voyagesim.results.battery_life import battery_life
+from voyagesim.results.batteries import battery_figures
 from voyagesim.results.books import Books
 from voyagesim.results.correction import corrected
-from voyagesim.results.totals import Totals, added, genset_totals, scaled, summed, totals
+from voyagesim.results.efficiency import system_efficiency
+from voyagesim.results.engines import engine_figures
+from voyagesim.results.subsystems import subsystems
+from voyagesim.results.totals import Totals, added, duties, scaled, summed, totals
 from voyagesim.results.warnings import warnings_about
 from voyagesim.scenario.loading import Scenario
 from voyagesim.units import HOUR_S, MINUTE_S, YEAR_S, si
@@ -44,39 +47,27 @@ def result_document(scenario: Scenario, fleet: Sequence[Books]) -> dict[str, Any
 def _vessel(books: Books, per_year: float) -> dict[str, Any]:
     ship, ledger = books.ship, books.ledger
     total = totals(ship.plant, ledger)
-    total |= corrected(ship.plant, total)
+    total |= corrected(ship.plant, total, books.batteries)
 
     def share(part: Ledger) -> Totals:
         return {"time_h": summed(part.bus, "time_s") / HOUR_S} | totals(ship.plant, part)
 
-    gensets = [genset_totals(ship.plant, ledger, index) for index in range(len(ship.plant.gensets))]
+    engines = [engine_figures(duty, per_year) for duty in duties(ship.plant, ledger)]
+    batteries = [battery_figures(books, index, per_year) for index in range(len(ship.plant.batteries))]
     return {
         "name": ship.vessel.name,
-        "rules": getattr(ship.ems.rules, "name", ship.ems.rules.__name__),
+        "rules": ship.ems.name,
         "total": total,
         "annual": scaled(total, per_year),
         "longest_delay_min": books.longest_delay_s / MINUTE_S,
-        "gensets": [
-            {"name": genset.name, **figures, "annual": scaled(figures, per_year)}
-            for genset, figures in zip(ship.plant.gensets, gensets, strict=True)
-        ],
-        "battery": _battery(books, total["battery_throughput_kwh"] * per_year),
+        "efficiency": system_efficiency(books, total),
+        "gensets": engines[: len(ship.plant.gensets)],
+        "main_engines": engines[len(ship.plant.gensets) :],
+        "battery": min(batteries, key=lambda battery: battery["role"] != "working", default=None),
+        "batteries": batteries,
+        "subsystems": subsystems(ship.plant, ledger),
         "by_mode": [
             {"mode": mode, **share(ledger.part(slice(None), n))} for n, mode in enumerate(ship.itinerary.modes)
         ],
         "by_month": [{"month": month, **share(ledger.part(n))} for n, month in enumerate(books.months)],
-    }
-
-
-def _battery(books: Books, annual_throughput_kwh: float) -> dict[str, Any] | None:
-    battery = books.ship.vessel.battery
-    if battery is None:
-        return None
-    state = books.batteries[0]
-    return {
-        "soc_start": battery.soc.start,
-        "soc_end": float(state["soc"]),
-        "soc_min": float(state["soc_lowest"]),
-        "soc_max": float(state["soc_highest"]),
-        **battery_life(battery, annual_throughput_kwh),
     }

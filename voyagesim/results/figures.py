@@ -10,6 +10,9 @@ from voyagesim.units import quantity
 
 # A key's ending, and its unit. The longer endings come first.
 _UNITS = {
+    "_g_kwh": "g/kWh",
+    "_rpm": "rpm",
+    "_ah": "Ah",
     "_kg": "kg",
     "_kwh": "kWh",
     "_kw": "kW",

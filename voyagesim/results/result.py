@@ -26,8 +26,18 @@ class Result(Figures):
 
     @property
     def gensets(self) -> pd.DataFrame:
-        """A row for each genset, over the simulated time."""
-        return self._table("gensets")
+        """A row for each genset, fuel cell and main engine, over the simulated time."""
+        return self._table("gensets", "main_engines")
+
+    @property
+    def batteries(self) -> pd.DataFrame:
+        """A row for each battery: its duty and its life."""
+        return self._table("batteries")
+
+    @property
+    def subsystems(self) -> pd.DataFrame:
+        """A row for each part that loses energy, over the simulated time."""
+        return self._table("subsystems")
 
     @property
     def by_mode(self) -> pd.DataFrame:
@@ -53,12 +63,13 @@ class Result(Figures):
         fuel_kg, running_h = self["annual"]["fuel_kg"], self["annual"]["running_h"]
         return f"<Result {self['name']!r}: {fuel_kg:,.0f} kg of fuel and {running_h:,.0f} running hours a year>"
 
-    def _table(self, part: str) -> pd.DataFrame:
+    def _table(self, *parts: str) -> pd.DataFrame:
         import pandas as pd
 
         return pd.DataFrame(
             {"vessel": vessel["name"]}
             | {key: value for key, value in row.items() if not isinstance(value, dict | list)}
             for vessel in self._block["vessels"]
+            for part in parts
             for row in vessel[part]
         )

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from voyagesim.arrays import Floats
 from voyagesim.powertrain import records
 from voyagesim.powertrain.integrator import TraceWindow
-from voyagesim.results.books import Books
+from voyagesim.powertrain.plant import Plant
+from voyagesim.results.events import EventLog
 from voyagesim.units import HOUR_S
 from voyagesim.voyage.calendar import Calendar
 
@@ -26,21 +27,30 @@ _POWERS = {
 }
 
 
+class Recording(NamedTuple):
+    """What was recorded aboard one vessel."""
+
+    vessel: str
+    plant: Plant
+    events: EventLog
+    trace: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     calendar: Calendar
     duration_s: float
     window: TraceWindow
-    fleet: Sequence[Books]
+    fleet: Sequence[Recording]
 
     def events(self) -> pd.DataFrame:
         import pandas as pd
 
         tables = []
-        for books in self.fleet:
-            kinds = pd.DataFrame(list(books.events.kinds), columns=["source", "event", "detail"])
-            rows = kinds.iloc[np.asarray(books.events.numbers)].reset_index(drop=True)
-            tables.append(pd.DataFrame(self._stamps(np.asarray(books.events.times_s), books)).join(rows))
+        for recording in self.fleet:
+            kinds = pd.DataFrame(list(recording.events.kinds), columns=["source", "event", "detail"])
+            rows = kinds.iloc[np.asarray(recording.events.numbers)].reset_index(drop=True)
+            tables.append(pd.DataFrame(self._stamps(np.asarray(recording.events.times_s), recording)).join(rows))
         return pd.concat(tables).sort_values("time_s", kind="stable", ignore_index=True)
 
     def trace(self) -> pd.DataFrame | None:
@@ -48,26 +58,33 @@ class Series:
 
         if not self.window.rows:
             return None
-        return pd.concat([pd.DataFrame(self._traced(books)) for books in self.fleet], ignore_index=True)
+        return pd.concat([pd.DataFrame(self._traced(recording)) for recording in self.fleet], ignore_index=True)
 
-    def _traced(self, books: Books) -> dict[str, Any]:
+    def _traced(self, recording: Recording) -> dict[str, Any]:
         starts_s = self.window.start_s + np.arange(self.window.rows) * self.window.step_s
         spans_s = np.minimum(self.window.step_s, self.duration_s - starts_s)
-        gensets = [genset.name for genset in books.ship.plant.gensets]
-        columns = self._stamps(starts_s, books)
+        plant = recording.plant
+        columns = self._stamps(starts_s, recording)
         for name, column in _POWERS.items():
-            columns[name] = books.trace[:, column] / spans_s / 1000
-        columns["gensets_kw"] = books.trace[:, records.TRACE_GENSETS :][:, : len(gensets)].sum(axis=1) / spans_s / 1000
-        for column, name in enumerate(gensets, records.TRACE_GENSETS):
-            columns[f"genset_{name}_kw"] = books.trace[:, column] / spans_s / 1000
-        columns["fuel_kg_h"] = books.trace[:, records.TRACE_FUEL] / spans_s * HOUR_S
-        if books.ship.plant.battery:
-            columns["soc"] = books.trace[:, records.TRACE_GENSETS + len(gensets)]
+            columns[name] = recording.trace[:, column] / spans_s / 1000
+        outputs_w = recording.trace[:, records.TRACE_GENSETS :][:, : len(plant.engines)].T / spans_s
+        columns["gensets_kw"] = outputs_w[: len(plant.gensets)].sum(axis=0) / 1000
+        for unit, output_w in zip(plant.engines, outputs_w, strict=True):
+            name = f"{'genset' if unit in plant.gensets else 'main_engine'}_{unit.name}"
+            columns[f"{name}_kw"] = output_w / 1000
+            if unit.speed_rpm is not None:
+                columns[f"{name}_rpm"] = np.where(output_w > 0, np.interp(output_w, unit.bus_w, unit.speed_rpm), np.nan)
+        columns["fuel_kg_h"] = recording.trace[:, records.TRACE_FUEL] / spans_s * HOUR_S
+        socs = recording.trace[:, records.TRACE_GENSETS + len(plant.engines) :]
+        if plant.battery:
+            columns["soc"] = socs @ [battery.share for battery in plant.batteries]
+        if len(plant.batteries) > 1 or not plant.battery:
+            columns |= {f"soc_{battery.name}": soc for battery, soc in zip(plant.batteries, socs.T, strict=True)}
         return columns
 
-    def _stamps(self, times_s: Floats, books: Books) -> dict[str, Any]:
+    def _stamps(self, times_s: Floats, recording: Recording) -> dict[str, Any]:
         import pandas as pd
 
         unix_ms = np.round((self.calendar.start_unix_s + times_s) * 1000).astype("datetime64[ms]")
         local = pd.DatetimeIndex(unix_ms).tz_localize("UTC").tz_convert(self.calendar.zone)
-        return {"time": local, "time_s": times_s, "vessel": books.ship.vessel.name}
+        return {"time": local, "time_s": times_s, "vessel": recording.vessel}

@@ -23,10 +23,15 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
             f"{_figure(total['unserved_kwh'])} kWh ({share_pct:.3g} %) went unserved, most of it in the mode "
             f"'{worst['mode']}'. The fuel figures leave that out. Check the ratings, ramps, start times and battery."
         )
-    if total["surplus_h"] > _NEGLIGIBLE_H:
+    if total["surplus_h"] > max(_NEGLIGIBLE_H, 1e-4 * simulated_h):
         yield (
             f"For {_time(total['surplus_h'])} nothing could absorb the gensets' surplus, so they ran below min_load "
             "or shed load faster than ramp_down."
+        )
+    if total["reserve_short_h"] > max(_NEGLIGIBLE_H, 1e-3 * simulated_h):
+        yield (
+            f"For {_time(total['reserve_short_h'])} the plant could not have lost its largest genset: the gensets that "
+            "the reserve called for were all running, or not yet on line."
         )
     for genset in vessel["gensets"]:
         daily = genset["starts"] * 24 / simulated_h

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from voyagesim.ems.catalogue import keys_left_behind
-from voyagesim.errors import InputError
+from voyagesim.errors import InputError, quoted, suggest
 from voyagesim.scenario.tree import Block, Items, Place, planted, shallow_copy, with_path
-from voyagesim.scenario.yaml_file import parse_yaml, read_yaml
+from voyagesim.scenario.yaml_file import MOST_DEPTH, parse_yaml, read_yaml
 
 
 def with_vessel_files(block: Block) -> Block:
@@ -36,10 +36,32 @@ def with_override(root: Block, key: str, value: Any, folder: Path) -> Block:
             value = parse_yaml(text, str(place.source), *folders)
         elif not text:
             raise place.error("has no value. Give one, or null to remove the key.")
+    return _with_key(root, key, value, place, *folders)
+
+
+def with_variant(root: Block, name: str, folder: Path, top: Place) -> Block:
+    """A new tree with the keys of one of its `variants` set, and named after it."""
+    variants = root.get("variants")
+    if not isinstance(variants, Block) or not variants:
+        raise top.error(f"there is no variant {quoted(name)}, nor any other. Add a variants block.", "variants")
+    if name not in variants:
+        raise root.places["variants"].error(f"has no {quoted(name)}. {suggest(name, variants)}", "variants")
+    changes, place = variants[name] or Block(), variants.places[name]
+    if not isinstance(changes, Block):
+        raise place.error("must be a block of keys and their new values, such as vessel.architecture: dc", name)
+    for key, value in changes.items():
+        root = _with_key(root, key, value, changes.places[key], folder)
+    root = _with_key(root, "variants", None, place)
+    stem = root.get("name") or Path(top.source or "Scenario").stem
+    return root if "name" in changes else _with_key(root, "name", f"{stem}, {name}", place)
+
+
+def _with_key(root: Block, key: str, value: Any, place: Place, *folders: Path) -> Block:
     path = [part.strip() for part in key.replace("[", ".").replace("]", "").split(".")]
-    if not all(path):
+    if not all(path) or len(path) > MOST_DEPTH:
         raise place.error("is no key. Join the keys with dots, as in vessel.battery.capacity.")
-    value = with_path(path[-1], planted(value, place, *folders), *folders)
+    if not isinstance(value, Block | Items):
+        value = with_path(["", *path][-2], path[-1], planted(value, place, *folders, under=path[-1]), *folders)
     return with_vessel_files(_replaced(root, path, value, place))
 
 
@@ -56,11 +78,13 @@ def _replaced(node: Any, path: list[str], value: Any, place: Place) -> Any:
         places = [each for other, each in node.places.items() if other != key]
         node.places = dict(zip(node if isinstance(node, Block) else range(len(node)), places, strict=True))
         return node
+    if rest and key == "hotel_load" and exists and not isinstance(node[key], Block):
+        node[key] = planted({"default": node[key]}, node.places[key])  # The other modes keep the one value.
     if rest:
         value = _replaced(node[key] if exists else None, rest, value, place)
     elif key == "rules":
         for stale in keys_left_behind(node, value):
-            if node.places[stale].line:
+            if node.places[stale].line and node.places[stale] != place:
                 del node[stale], node.places[stale]
     if isinstance(node, Items) and not exists:
         node.append(value)

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from voyagesim.errors import BadValue, InputError, suggest
-from voyagesim.scenario.editing import with_override, with_vessel_files
+from voyagesim.scenario.editing import with_override, with_variant, with_vessel_files
 from voyagesim.scenario.limits import check_size
 from voyagesim.scenario.ship import commission
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.tree import Block, Place, error_at, planted
 from voyagesim.scenario.yaml_file import read_yaml
 from voyagesim.schema import faults, si_or
-from voyagesim.units import YEAR_S, Quantity, quantity, si
+from voyagesim.units import DAY_S, YEAR_S, Quantity, quantity, si
 from voyagesim.voyage.calendar import Calendar
+from voyagesim.voyage.service import Service
 
 _MOST_FAULTS = 8
 
@@ -40,7 +41,7 @@ class Scenario:
             found = faults(error) if isinstance(error, ValidationError) else [error]
             errors = [error_at(tree, top, fault.at, str(fault)) for fault in found[:_MOST_FAULTS]]
             raise InputError.combining(errors) from None
-        self._warnings = [*(warning for ship in self._ships for warning in ship.warnings), *self._unvisited_ports()]
+        self._warnings = [*(warning for ship in self._ships for warning in ship.warnings), *self._doubts()]
 
     @property
     def name(self) -> str:
@@ -50,29 +51,37 @@ class Scenario:
     def duration(self) -> Quantity:
         return quantity(self._duration_s, "s").to("hour")
 
+    @property
+    def variants(self) -> tuple[str, ...]:
+        return tuple(self._spec.variants)
+
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}, {self.duration:~.6g}>"
 
-    def _unvisited_ports(self) -> list[str]:
+    def _doubts(self) -> Iterator[str]:
+        spec = self._spec
         visited = [port for ship in self._ships for port in ship.itinerary.ports]
-        return [
-            f"No vessel calls at the port '{name}'." + (f" {suggest(name, visited)}" if visited else "")
-            for name in self._spec.ports
-            if name not in visited
-        ]
+        for name in spec.ports:
+            if name not in visited:
+                yield f"No vessel calls at the port '{name}'." + (f" {suggest(name, visited)}" if visited else "")
+        if not isinstance(spec.operation, Service):
+            if spec.weather.current:
+                yield "The current has no effect: it needs a route, and this operation gives its loads directly."
+        elif len(spec.operation.days) < 7 and self._duration_s < 90 * DAY_S and self._duration_s % (7 * DAY_S):
+            yield "The timetable is weekly and the run is not, so the annual figures are off. Simulate whole weeks."
 
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
-def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load(source: Source, overrides: Mapping[str, Any] | None = None, *, variant: str | None = None) -> Scenario:
     """Read and check a scenario: a file, a dict with the same keys, or another scenario.
 
     `overrides` maps dotted keys, such as `vessel.battery.capacity`, to quantities or to text as one would type it.
-    None removes a key. Raises `InputError`.
+    None removes a key. `variant` names one of the scenario's `variants`, which is applied first. Raises `InputError`.
     """
     if isinstance(source, Scenario):
-        if not overrides:
+        if not overrides and variant is None:
             return source
         tree, file = source._tree, source._file
     elif isinstance(source, Mapping):
@@ -81,6 +90,9 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario
         file = Path(source)
         tree = read_yaml(file, "scenario file")
     tree = with_vessel_files(tree)
+    folder = file.parent if file else Path.cwd()
+    if variant is not None:
+        tree = with_variant(tree, variant, folder, Place(str(file), 1) if file else Place(None))
     for key, value in (overrides or {}).items():
-        tree = with_override(tree, key, value, file.parent if file else Path.cwd())
+        tree = with_override(tree, key, value, folder)
     return Scenario(tree, file)

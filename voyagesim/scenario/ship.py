@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from voyagesim.ems.catalogue import Ems
 from voyagesim.errors import BadValue, quoted, suggest
-from voyagesim.powertrain.plant import Plant, build_plant
+from voyagesim.powertrain.building import build_plant
+from voyagesim.powertrain.plant import Plant
 from voyagesim.scenario.operation import Logged
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.vessel import OTHER_MODES, Vessel
@@ -47,17 +48,28 @@ def commission(spec: Spec, calendar: Calendar) -> Ship:
 
     itinerary, warnings = under("operation", plan, None)
     _check_hotel_load(vessel, itinerary, unpriced_modes)
-    plant = build_plant(vessel)
+    _check_reserve_modes(vessel, itinerary)
+    top_shaft_w = max(map(si, vessel.propulsion.speed_power.values())) if vessel.propulsion else None
+    plant = under("vessel", lambda top_w: build_plant(vessel, top_w), top_shaft_w)
     under("ems", spec.ems.build, plant)
     return Ship(vessel, plant, itinerary, spec.ems, warnings)
 
 
-def _check_hotel_load(vessel: Vessel, itinerary: Itinerary, unpriced_modes: list[str]) -> None:
+def _check_mode(mode: str, itinerary: Itinerary, *at: str | int) -> None:
+    """A vessel file serves many operations, so a mode of the user's own is a fault only where it looks like a slip."""
     known = list(dict.fromkeys([*itinerary.modes, *USUAL_MODES, OTHER_MODES]))
+    if mode not in known and (remedy := suggest(mode, known)).endswith("?"):
+        raise BadValue(f"{quoted(mode)} is not a mode of this operation. {remedy}", "vessel", *at)
+
+
+def _check_reserve_modes(vessel: Vessel, itinerary: Itinerary) -> None:
+    for index, mode in enumerate(vessel.reserve.modes or () if vessel.reserve else ()):
+        _check_mode(mode, itinerary, "reserve", "modes", index)
+
+
+def _check_hotel_load(vessel: Vessel, itinerary: Itinerary, unpriced_modes: list[str]) -> None:
     for mode in vessel.hotel_load:
-        # A vessel file serves many operations, so a mode of the user's own is a fault only where it looks like a slip.
-        if mode not in known and (remedy := suggest(mode, known)).endswith("?"):
-            raise BadValue(f"{quoted(mode)} is not a mode of this operation. {remedy}", "vessel", "hotel_load", mode)
+        _check_mode(mode, itinerary, "hotel_load", mode)
     if unpriced_modes:
         problem = f"has no value for the mode '{unpriced_modes[0]}'. Add one, or a value under {OTHER_MODES}."
         raise BadValue(problem, "vessel", "hotel_load")

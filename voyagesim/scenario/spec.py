@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
@@ -59,3 +59,5 @@ class Spec(Model):
     """The ports, by name."""
     weather: Weather = Weather()
     """The conditions on the route."""
+    variants: dict[Name, dict[str, Any] | None] = Field(default_factory=dict)
+    """Named versions of this scenario: for each, the dotted keys that it changes, as with `--set`."""

@@ -10,6 +10,8 @@ from voyagesim.errors import InputError, KeyPath
 
 # The keys whose text is a path, relative to the file that names it.
 _PATH_KEYS = frozenset({"vessel", "route", "file"})
+# The blocks whose keys are users' own names, whatever they are.
+_NAMING_BLOCKS = frozenset({"hotel_load", "ports", "modes", "variants"})
 
 
 class Place(NamedTuple):
@@ -32,9 +34,9 @@ class Items(list[Any]):
         self.places: dict[Any, Place] = {}
 
 
-def with_path(key: object, value: Any, *folders: Path) -> Any:
+def with_path(under: object, key: object, value: Any, *folders: Path) -> Any:
     """A path key's text as an absolute path: in the first of the folders that has it, or else the last."""
-    if key not in _PATH_KEYS or not isinstance(value, str | Path):
+    if key not in _PATH_KEYS or under in _NAMING_BLOCKS or not isinstance(value, str | Path):
         return value
     spellings = (Path(str(value).replace("\0", "")), Path(str(value).replace("\\", "/").replace("\0", "")))
     paths = [(folder / _expanded(path)).absolute() for folder in folders for path in spellings]
@@ -52,14 +54,14 @@ def _exists(path: Path) -> bool:
         return False
 
 
-def planted(value: Any, place: Place, *folders: Path, depth: int = 0) -> Any:
+def planted(value: Any, place: Place, *folders: Path, under: object = "", depth: int = 0) -> Any:
     """A program's dicts and lists as a tree, all of it at one place."""
     if depth > 50:
         raise place.error("the values are nested too deeply, or contain themselves. Flatten them.")
     node: Block | Items
     if isinstance(value, Mapping):
         node = Block(
-            (key, with_path(key, planted(each, place, *folders, depth=depth + 1), *folders))
+            (key, with_path(under, key, planted(each, place, *folders, under=key, depth=depth + 1), *folders))
             for key, each in value.items()
         )
         node.places = dict.fromkeys(node, place)

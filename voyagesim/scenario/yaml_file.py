@@ -61,8 +61,8 @@ def parse_yaml(text: str, source: str, *folders: Path) -> Any:
 class _Builder:
     def __init__(self, stream: Iterator[Any], source: str, folders: tuple[Path, ...]) -> None:
         self.stream, self.source, self.folders = stream, source, folders
-        self.anchors: dict[str, tuple[Any, int]] = {}
-        self.values = 0
+        self.anchors: dict[str, tuple[Any, int, int]] = {}
+        self.values = self.deepest = 0
 
     def document(self) -> Any:
         tree = None
@@ -76,7 +76,7 @@ class _Builder:
     def place(self, event: Any) -> Place:
         return Place(self.source, event.start_mark.line + 1)
 
-    def node(self, event: Any, depth: int) -> Any:
+    def node(self, event: Any, depth: int, under: str = "") -> Any:
         before = self.values
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
@@ -84,24 +84,26 @@ class _Builder:
                     f"*{event.anchor} refers to no finished block above it. Define &{event.anchor}, or use quotes."
                 )
                 raise self.place(event).error(problem)
-            node, size = self.anchors[event.anchor]
-            self.count(size, event)
+            node, size, height = self.anchors[event.anchor]
+            self.count(size, depth + height, event)
             return node
         if event.tag:
             raise self.place(event).error(f"tags such as {quoted(event.tag)} are not read. Remove it, or use quotes.")
-        if depth > MOST_DEPTH:
-            raise self.place(event).error(f"is nested more than {MOST_DEPTH} deep, which is the limit. Flatten it.")
-        self.count(1, event)
+        self.count(1, depth, event)
+        deepest_before, self.deepest = self.deepest, depth
         if isinstance(event, events.ScalarEvent):
             node = None if not event.style and event.value in _NOTHING else event.value
         else:
-            node = self.block(depth) if isinstance(event, events.MappingStartEvent) else self.items(depth)
+            node = self.block(depth, under) if isinstance(event, events.MappingStartEvent) else self.items(depth)
         if event.anchor:
-            self.anchors[event.anchor] = node, self.values - before
+            self.anchors[event.anchor] = node, self.values - before, self.deepest - depth
+        self.deepest = max(self.deepest, deepest_before)
         return node
 
-    def count(self, values: int, event: Any) -> None:
-        self.values += values
+    def count(self, values: int, depth: int, event: Any) -> None:
+        self.values, self.deepest = self.values + values, max(self.deepest, depth)
+        if depth > MOST_DEPTH:
+            raise self.place(event).error(f"is nested more than {MOST_DEPTH} deep, which is the limit. Flatten it.")
         if self.values > MOST_VALUES:
             raise self.place(event).error(
                 f"with its aliases written out the file holds more than {MOST_VALUES:,} values, which is the limit. "
@@ -115,7 +117,7 @@ class _Builder:
             items.append(self.node(event, depth + 1))
         return items
 
-    def block(self, depth: int) -> Block:
+    def block(self, depth: int, under: str) -> Block:
         block, merged = Block(), []
         while not isinstance(event := next(self.stream), events.MappingEndEvent):
             key, place = self.node(event, depth + 1), self.place(event)
@@ -123,11 +125,11 @@ class _Builder:
                 raise place.error("a key must be plain text. Write key: value.")
             if key in block:
                 raise place.error(f"is given twice, first on line {block.places[key].line}. Remove one.", key)
-            value = self.node(next(self.stream), depth + 1)
+            value = self.node(next(self.stream), depth + 1, key)
             if key == "<<":
                 merged += [(each, place) for each in (value if isinstance(value, Items) else [value])]
             else:
-                block[key], block.places[key] = with_path(key, value, *self.folders), place
+                block[key], block.places[key] = with_path(under, key, value, *self.folders), place
         for other, place in merged:
             if not isinstance(other, Block):
                 raise place.error("only a block of keys can be merged. Write <<: *name of a block.", "<<")

@@ -11,6 +11,7 @@ from voyagesim.powertrain.control import Guards, Law
 from voyagesim.simulation.board import Board
 from voyagesim.simulation.clock import LAST, Process
 from voyagesim.simulation.genset import UNLOADING
+from voyagesim.simulation.reserve import ReserveKeeper
 from voyagesim.simulation.roster import Roster
 from voyagesim.simulation.vetting import vet, vetted_gensets
 from voyagesim.voyage.calendar import Calendar
@@ -34,10 +35,13 @@ _MOST_DECISIONS_A_TICK = 16
 
 
 class EnergyManager:
-    def __init__(self, board: Board, roster: Roster, rules: RuleSet, calendar: Calendar) -> None:
+    def __init__(
+        self, board: Board, roster: Roster, rules: RuleSet, calendar: Calendar, reserve: ReserveKeeper | None
+    ) -> None:
         self.board, self.roster, self.rules, self.calendar = board, roster, rules, calendar
+        self.reserve = reserve
         self.law, self.guards = Law(), Guards()
-        self._decision: Decision | None = None
+        self._decision = Decision(())
         self._chosen: tuple[int, ...] = ()
         self._vetted: set[Any] = set()
         self._tick_end_s, self._decisions_this_tick = 0.0, 0
@@ -74,6 +78,8 @@ class EnergyManager:
             if reason == records.UNLOADED:
                 self._release_unloaded()
                 yield clock.at(now_s, LAST)
+            elif self.reserve and reason in (records.RESERVE_SHORT, records.RESERVE_SPARE):
+                self.reserve.may_release, board.news = reason == records.RESERVE_SPARE, True
 
     def _may_decide(self, now_s: float) -> bool:
         if now_s >= self._tick_end_s:
@@ -106,7 +112,8 @@ class EnergyManager:
             name = getattr(self.rules, "name", type(self.rules).__name__)
             when = f"{self.calendar.local(now_s):%Y-%m-%d %H:%M:%S} ({now_s:.0f} s into the run)"
             raise RuleSetError(f"The rule set '{name}' failed at {when}: {type(error).__name__}: {error}") from error
-        return roster.command(self._chosen, _REASONS[woken_by])
+        standby = self.reserve.standby(self._chosen, view) if self.reserve else ()
+        return roster.command(self._chosen, standby, _REASONS[woken_by])
 
     def _adopt(self, decision: Decision, view: View) -> None:
         if not isinstance(decision, Decision):
@@ -130,7 +137,7 @@ class EnergyManager:
                 self._vetted.add(part)
 
     def _release_unloaded(self) -> None:
-        outputs_w = self.board.integrator.gensets["output_w"]
+        outputs_w = self.board.integrator.engines["output_w"]
         for life in self.roster.lives:
             if life.view.status == UNLOADING and outputs_w[life.index] <= records.NEGLIGIBLE_W:
                 life.report_unloaded()

@@ -53,9 +53,7 @@ class GensetLife:
 
     def _start(self) -> Process:
         board = self.board
-        account = board.integrator.ledger.gensets[board.mode_numbers[board.mode], self.index]
-        account["starts"] += 1
-        account["start_fuel_kg"] += self.genset.start_fuel_kg
+        board.integrator.ledger.gensets["starts"][board.mode_numbers[board.mode], self.index] += 1
         self._become(STARTING)
         yield board.agenda.until(board.clock.now + self.genset.start_time_s)
 

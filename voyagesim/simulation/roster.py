@@ -17,6 +17,7 @@ class Roster:
         self.board, self.lives = board, lives
         self.rotate, self.swap_after_s = ems.rotate, si(ems.swap_after)
         self.wanted: tuple[int, ...] = ()
+        self.standby: tuple[int, ...] = ()
         self.lineup: tuple[int, ...] = ()
         self.views: tuple[GensetView, ...] = ()
         self.swap_due_s = inf
@@ -41,15 +42,18 @@ class Roster:
         self.lineup = (*wanted, *others)
         self._stale_s = min([self.swap_due_s, *(view.may_start_s for view in self.views if view.may_start_s > now_s)])
 
-    def command(self, chosen: Sequence[int], why: str) -> bool:
-        """Pass a decision on to the gensets. Returns whether any got a new order."""
-        if chosen != self.wanted and set(chosen) != set(self.wanted):
+    def command(self, wanted: tuple[int, ...], standby: tuple[int, ...], why: str) -> bool:
+        """Pass on which gensets the rules want, and which more the reserve does. Returns whether any got an order."""
+        if (wanted != self.wanted and set(wanted) != set(self.wanted)) or standby != self.standby:
             self.board.gensets_changed = self.board.news = True
-            names = ", ".join(self.lives[index].genset.name for index in sorted(chosen))
-            self.board.note("EMS", f"wants {names or 'no genset'}", why)
+            names = ", ".join(self.lives[index].genset.name for index in sorted(wanted + standby))
+            self.board.note(
+                "EMS", f"wants {names or 'no genset'}", why or ("reserve" if standby != self.standby else "")
+            )
         elif not self._orders_pending:
             return False
-        self.wanted, self._orders_pending = tuple(chosen), False
+        self.wanted, self.standby, self._orders_pending = wanted, standby, False
+        chosen = wanted + standby
         # None is let go while one that is to take its place is not yet on line.
         relieved = all(self.lives[index].view.status == ON_LINE for index in chosen)
         ordered = False

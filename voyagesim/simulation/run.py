@@ -10,13 +10,15 @@ from voyagesim.powertrain.ledger import Ledger
 from voyagesim.results.books import Books
 from voyagesim.results.document import result_document
 from voyagesim.results.result import Result
-from voyagesim.results.series import Series
+from voyagesim.results.series import Recording, Series
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.scenario.ship import Ship
+from voyagesim.simulation.ageing import age
 from voyagesim.simulation.board import Board
 from voyagesim.simulation.clock import Clock, Process
 from voyagesim.simulation.ems import EnergyManager
 from voyagesim.simulation.genset import GensetLife
+from voyagesim.simulation.reserve import ReserveKeeper
 from voyagesim.simulation.roster import Roster
 from voyagesim.simulation.tracing import trace_window
 from voyagesim.simulation.voyage import Voyage
@@ -46,7 +48,10 @@ def simulate(
     if progress:
         progress(1.0)
     books = [run.close_books() for run in runs]
-    return Result(result_document(scenario, books), Series(scenario._calendar, duration_s, window, books))
+    return Result(
+        result_document(scenario, books),
+        Series(scenario._calendar, duration_s, window, [run.recording() for run in runs]),
+    )
 
 
 def _report(
@@ -66,13 +71,17 @@ class _VesselRun:
     def __init__(self, clock: Clock, scenario: Scenario, ship: Ship, window: TraceWindow) -> None:
         self.ship = ship
         modes = ship.itinerary.modes
-        self.board = board = Board(clock, Integrator(ship.plant, si(scenario._spec.step), len(modes), window), modes)
+        self.board = board = Board(
+            clock, Integrator(ship.plant, si(scenario._spec.step), len(modes), window, bool(ship.vessel.reserve)), modes
+        )
         self.voyage = Voyage(board, ship, scenario._spec.ports, scenario._duration_s)
         self.months = dict(scenario._calendar.months(scenario._duration_s))
         self.pages: list[Ledger] = []
         lives = [GensetLife(board, index, genset) for index, genset in enumerate(ship.plant.gensets)]
-        manager = EnergyManager(board, Roster(board, lives, ship.ems), ship.ems.build(ship.plant), scenario._calendar)
-        for process in (self._keep_books(), self.voyage.sail(), manager.manage()):
+        reserve = ReserveKeeper(board, ship.plant, ship.vessel.reserve) if ship.vessel.reserve else None
+        roster, rules = Roster(board, lives, ship.ems), ship.ems.build(ship.plant)
+        manager = EnergyManager(board, roster, rules, scenario._calendar, reserve)
+        for process in (self._keep_books(), self.voyage.sail(), manager.manage(), age(board, scenario._duration_s)):
             clock.process(process)
 
     def _keep_books(self) -> Process:
@@ -82,12 +91,17 @@ class _VesselRun:
 
     def close_books(self) -> Books:
         integrator = self.board.integrator
+        integrator.take_stock_of_wear()
+        for wear, battery in zip(integrator.wear, integrator.batteries, strict=True):
+            wear.finish(battery["soc"])
         return Books(
             ship=self.ship,
             months=tuple(self.months),
             ledger=Ledger.stack([*self.pages, integrator.turn_page()]),
             batteries=integrator.batteries,
+            wear=integrator.wear,
             longest_delay_s=self.voyage.longest_delay_s,
-            events=self.board.log,
-            trace=integrator.trace,
         )
+
+    def recording(self) -> Recording:
+        return Recording(self.ship.vessel.name, self.ship.plant, self.board.log, self.board.integrator.trace)

@@ -20,7 +20,7 @@ class ShoreLink:
         self.connect_s, self.disconnect_s = si(supply.connect_time), si(supply.disconnect_time)
         self.min_stay_s = si(supply.min_stay)
         meter_w = min(si(supply.max_power), si(ship.vessel.shore_connection.max_power))
-        self.bus_w = meter_w * ship.plant.shore_efficiency
+        self.bus_w = ship.plant.shore.output_w(meter_w)
 
     def is_worth(self, stay_s: float) -> bool:
         return stay_s >= self.min_stay_s - 1e-6 and stay_s > self.connect_s + self.disconnect_s + 1e-6

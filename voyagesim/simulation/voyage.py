@@ -14,6 +14,7 @@ from voyagesim.scenario.ship import Ship
 from voyagesim.simulation.board import Board
 from voyagesim.simulation.clock import Process
 from voyagesim.simulation.shore import ShoreLink
+from voyagesim.units import si
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import Call, Stint
 
@@ -37,6 +38,7 @@ class Voyage:
             for name, port in ports.items()
             if port.shore_power and ship.vessel.shore_connection
         }
+        self.idle_up_to_s = max((si(engine.idle_up_to) for engine in ship.vessel.main_engines), default=0.0)
         self.longest_delay_s = 0.0
         self._kept_blocks: dict[Demand, list[_Block]] = {}
         self._announced: tuple[str, str | None] | None = None
@@ -58,6 +60,8 @@ class Voyage:
         arrival_s = board.clock.now
         leave_s = call.leaves_s(arrival_s)
         board.port = call.port
+        if self.idle_up_to_s:
+            board.integrator.idle_main_engines(leave_s - arrival_s <= self.idle_up_to_s + _INSTANT_S)
         link = self.links.get(call.port)
         supply = board.clock.process(link.supply(leave_s)) if link and link.is_worth(leave_s - arrival_s) else None
         for stint in call.stints[:-1]:
@@ -68,6 +72,8 @@ class Voyage:
         if call.departure_s > -inf:
             self._book_departure(call.port, leave_s - call.departure_s)
         board.port = None
+        if self.idle_up_to_s:
+            board.integrator.idle_main_engines(False)
 
     def spend(self, stint: Stint, until_s: float | None = None) -> Process:
         """Carry a stint's load, for its own length or until a given time."""
@@ -91,7 +97,7 @@ class Voyage:
         return self._kept_blocks.setdefault(demand, list(blocks)) if len(demand.ends_s) <= _BLOCK_ROWS else blocks
 
     def _block(self, part: Demand) -> _Block:
-        rows = bus_loads(self.ship.vessel, part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, part.speed_m_s)
+        rows = bus_loads(self.ship.plant, part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, part.speed_m_s)
         return _Block(rows, float(rows[BUS_W, 0]), part.duration_s)
 
     def _book_departure(self, port: str, delay_s: float) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -30,10 +31,11 @@ def compiled_and_cached(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+@functools.cache
 def source_fingerprint() -> int:
     """Changes with any of the loop's files. Numba by itself notices only a change in the file of the entry."""
     folder = Path(__file__).parent
-    sources = [*sorted(folder.glob("*.py")), folder.parent / "records.py"]
+    sources = [*sorted(folder.glob("*.py")), folder.parent / "records.py", folder.parent / "engine.py"]
     return int.from_bytes(hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()[:7])
 
 

@@ -1,42 +1,24 @@
-"""The gensets within one step: what they may give, how they share it, and what it burns."""
+"""The gensets within one step: what they may give, and how they share it."""
 
 from __future__ import annotations
 
-from voyagesim.arrays import Floats
 from voyagesim.powertrain.kernel.compiling import compiled
+from voyagesim.powertrain.kernel.tables import clamp
 from voyagesim.powertrain.records import NEGLIGIBLE_W, OFF, ON_LINE, UNLOADING, Records
 
 
 @compiled
-def clamp(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
-
-
-@compiled
-def cell_of(position: float, points: int) -> tuple[int, float]:
-    """The cell of a uniform table that a position lies in, and how far across it."""
-    cell = max(min(int(position), points - 2), 0)
-    return cell, position - cell
-
-
-@compiled
-def any_running(gensets: Records) -> bool:
-    running = False
-    for index in range(len(gensets)):
-        running |= gensets[index].status != OFF
-    return running
-
-
-@compiled
-def sharing_rating_w(gensets: Records) -> float:
-    """The rating of the gensets on line, or 0 while one is leaving, when they do not simply share."""
-    rated_w = 0.0
-    for index in range(len(gensets)):
-        if gensets[index].status == UNLOADING:
-            return 0.0
-        if gensets[index].status == ON_LINE:
-            rated_w += gensets[index].rated_w
-    return rated_w
+def muster(gensets: Records) -> tuple[float, float, float, bool]:
+    """Of those on line: the rating, the most that they give, and that without the largest. And whether any leaves."""
+    rated_w = full_w = largest_w = 0.0
+    leaving = False
+    for genset in gensets:
+        leaving |= genset.status == UNLOADING
+        if genset.status == ON_LINE:
+            rated_w += genset.rated_w
+            full_w += genset.max_w
+            largest_w = max(largest_w, genset.max_w)
+    return rated_w, full_w, full_w - largest_w, leaving
 
 
 @compiled
@@ -58,10 +40,13 @@ def share_freely(gensets: Records, load: float, new_tick: bool) -> bool:
 
 
 @compiled
-def dispatch(gensets: Records, wanted_w: float, needed_w: float, absorbed_w: float) -> tuple[float, bool]:
+def dispatch(
+    gensets: Records, wanted_w: float, needed_w: float, absorbed_w: float, utmost_w: float
+) -> tuple[float, bool]:
     """Set each genset's output. Returns the total, and whether it had to break a lower limit.
 
-    The law asks for `wanted_w`. Below `needed_w` load goes unserved, and above `absorbed_w` power has nowhere to go.
+    The law asks for `wanted_w`. Below `needed_w` load goes unserved, above `absorbed_w` power is not wanted, and above
+    `utmost_w` it has nowhere to go.
     """
     low_w = high_w = full_w = rated_w = leaving_low_w = leaving_high_w = 0.0
     for genset in gensets:
@@ -78,12 +63,12 @@ def dispatch(gensets: Records, wanted_w: float, needed_w: float, absorbed_w: flo
             leaving_low_w += genset.low_w
             leaving_high_w += genset.high_w
 
-    if low_w + leaving_low_w > absorbed_w + NEGLIGIBLE_W:
-        share = absorbed_w / (low_w + leaving_low_w)
+    if low_w + leaving_low_w > utmost_w + NEGLIGIBLE_W:
+        share = utmost_w / (low_w + leaving_low_w)
         for genset in gensets:
             if genset.status != OFF:
                 genset.output_w = genset.low_w * share
-        return absorbed_w, True
+        return utmost_w, True
 
     leaving_w = 0.0
     if leaving_high_w > 0:
@@ -137,29 +122,3 @@ def conditions(gensets: Records) -> tuple[bool, bool]:
                 ramping = True
                 unloaded |= genset.output_w <= NEGLIGIBLE_W
     return ramping, unloaded
-
-
-@compiled
-def run(gensets: Records, curves: Records, duty_s: Floats, mode: int, span_s: float) -> None:
-    """Book the step's time at each running genset's output, split between the two points of its curves around it.
-
-    Fuel and losses follow from those times afterwards, just as if they had been interpolated at every step.
-    """
-    for index in range(len(gensets)):
-        genset = gensets[index]
-        if genset.status != OFF:
-            cell, across = cell_of(genset.output_w * genset.cells_per_w, curves.shape[1])
-            duty_s[mode, index, cell] += span_s - across * span_s
-            duty_s[mode, index, cell + 1] += across * span_s
-            genset.next_floor_w = genset.output_w - curves[index, cell].fall_w
-            genset.next_ceiling_w = genset.output_w + curves[index, cell].rise_w
-
-
-@compiled
-def fuel_kg_s(gensets: Records, curves: Records) -> float:
-    total_kg_s = 0.0
-    for index in range(len(gensets)):
-        if gensets[index].status != OFF:
-            cell, across = cell_of(gensets[index].output_w * gensets[index].cells_per_w, curves.shape[1])
-            total_kg_s += (1 - across) * curves[index, cell].fuel_kg_s + across * curves[index, cell + 1].fuel_kg_s
-    return total_kg_s

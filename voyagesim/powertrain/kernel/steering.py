@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from math import inf
 
-from voyagesim.powertrain.kernel.batteries import NEGLIGIBLE_SOC
+from voyagesim.powertrain.kernel.cells import NEGLIGIBLE_SOC
 from voyagesim.powertrain.kernel.compiling import compiled
-from voyagesim.powertrain.kernel.gensets import clamp
+from voyagesim.powertrain.kernel.tables import clamp
 from voyagesim.powertrain.records import LOAD_ABOVE, LOAD_BELOW, REACHED, SOC_ABOVE, SOC_BELOW, Record
 
 # Times closer than this are the same. Ten years in, a float still tells them apart.
@@ -37,8 +37,10 @@ def tripped_guard(bus: Record, guards: Record, time_s: float, load_w: float, soc
     if soc >= guards.soc_above:
         return SOC_ABOVE
     if time_s >= bus.above_due_s - INSTANT_S:
+        bus.above_due_s = inf
         return LOAD_ABOVE
     if time_s >= bus.below_due_s - INSTANT_S:
+        bus.below_due_s = inf
         return LOAD_BELOW
     return REACHED
 

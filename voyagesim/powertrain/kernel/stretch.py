@@ -7,59 +7,32 @@ So a long step gives the same answers as a short one.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
+from math import inf, nan
 
 from voyagesim.arrays import Floats
 from voyagesim.powertrain.kernel import batteries as store
-from voyagesim.powertrain.kernel import gensets as engines
-from voyagesim.powertrain.kernel import steering, tracing
-from voyagesim.powertrain.kernel.compiling import compiled, compiled_and_cached, source_fingerprint
-from voyagesim.powertrain.kernel.gensets import clamp
+from voyagesim.powertrain.kernel import booking, cells, reserve, steering, tracing
+from voyagesim.powertrain.kernel import engines as duty
+from voyagesim.powertrain.kernel import gensets as sharing
+from voyagesim.powertrain.kernel.compiling import compiled_and_cached, source_fingerprint
 from voyagesim.powertrain.kernel.steering import INSTANT_S
-from voyagesim.powertrain.records import (
-    BUS_W,
-    DRIVE_INPUT_W,
-    END_S,
-    FEED_INPUT_W,
-    HOTEL_W,
-    LOAD_W,
-    MOTOR_INPUT_W,
-    NEGLIGIBLE_W,
-    PROPULSION_W,
-    REACHED,
-    SPEED_M_S,
-    UNLOADED,
-    Record,
-    Records,
-)
+from voyagesim.powertrain.kernel.tables import clamp
+from voyagesim.powertrain.records import BUS_W, END_S, NEGLIGIBLE_W, REACHED, SHAFT_W, TURNS_FULL, UNLOADED, Records
 
-# When the stretch ended, the row of the load that it ended in, why, and the load and the charge at that time.
-Outcome = tuple[float, int, int, float, float]
+# When the stretch ended, in which row of the load, and why; then the load, the charge and the load left to gensets.
+Outcome = tuple[float, int, int, float, float, float]
 
 # The most of the way to its target that the charge may go in one long step.
 _APPROACH = 0.05
 
 
-@compiled
-def _book_load(account: Record, loads: Floats, row: int, unserved_w: float, span_s: float) -> None:
-    """What goes unserved is taken from all consumers alike, along with the losses on the way to them."""
-    served_s = span_s
-    if unserved_w > 0:
-        missed_s = span_s * unserved_w / loads[BUS_W, row]
-        served_s -= missed_s
-        account.unserved_j += loads[LOAD_W, row] * missed_s
-        account.unserved_s += span_s
-    account.time_s += span_s
-    account.distance_m += loads[SPEED_M_S, row] * span_s
-    account.demanded_j += loads[LOAD_W, row] * span_s
-    account.propulsion_j += loads[PROPULSION_W, row] * served_s
-    account.hotel_j += loads[HOTEL_W, row] * served_s
-    account.motor_input_j += loads[MOTOR_INPUT_W, row] * served_s
-    account.drive_input_j += loads[DRIVE_INPUT_W, row] * served_s
-    account.feed_input_j += loads[FEED_INPUT_W, row] * served_s
+@functools.cache
+def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
+    """The loop, compiled without the parts that a plant lacks. The rest: main engines, reserve, fluctuation, trace."""
+    fingerprint = source_fingerprint()
 
-
-def _build(fingerprint: int) -> Callable[..., Outcome]:
     def advance(
         time_s: float,
         until_s: float,
@@ -68,57 +41,79 @@ def _build(fingerprint: int) -> Callable[..., Outcome]:
         row: int,
         mode: int,
         buses: Records,
-        gensets: Records,
-        genset_curves: Records,
+        engines: Records,
+        engine_tables: Records,
         batteries: Records,
+        battery_tables: Records,
+        usage: Records,
         ledger: Records,
-        duty_s: Floats,
+        engine_ledger: Records,
         battery_ledger: Records,
         trace: Floats,
     ) -> Outcome:
         _ = fingerprint  # A closure's variables are part of the key to Numba's cache.
         row, mode = max(row, 0), max(mode, 0)  # Known to be no negative indices, they are not checked at each use.
         bus, account = buses[0], ledger[mode]
-        last_row, reason = loads.shape[1] - 1, REACHED
-        rated_w = engines.sharing_rating_w(gensets)
+        gensets, mains = engines[: bus.gensets], engines[bus.gensets :]
+        rated_w, full_w, firm_w, leaving = sharing.muster(gensets)
         per_rated_w = 1 / rated_w if rated_w else 0.0
-        any_running = engines.any_running(gensets)
+        shore_limit_w, fluctuates = bus.shore_limit_w, duty.any_fluctuation(engines)
+        last_row, reason, uncovered_w, turns_full = loads.shape[1] - 1, REACHED, -inf, False
         while True:
             while row < last_row and load_start_s + loads[END_S, row] <= time_s:
                 row += 1
-            load_w, soc = loads[BUS_W, row], store.pooled_soc(batteries)
-            if time_s >= until_s:
+            load_w, soc = loads[BUS_W, row], store.pooled_soc(batteries) if with_batteries else nan
+            alarm = REACHED
+            if with_the_rest and bus.reserve.applies:
+                alarm, uncovered_w = reserve.watch(bus, batteries, battery_tables, time_s, load_w)
+            if turns_full or time_s >= until_s:
+                reason = TURNS_FULL if turns_full else REACHED
                 break
             reason = steering.tripped_guard(bus, bus.guards, time_s, load_w, soc)
+            if reason == REACHED and time_s >= bus.muted_until_s:
+                reason = alarm
             if reason != REACHED:
                 break
             new_tick = time_s >= bus.tick_end_s - INSTANT_S
             if new_tick:
                 bus.tick_end_s = time_s + bus.tick_s
 
-            give_w, take_w = store.limits(batteries)
-            asked_w, soc_error = steering.asked_w(bus.law, load_w, bus.shore_limit_w, soc)
-            needed_w, absorbed_w = load_w - bus.shore_limit_w - give_w, load_w + take_w
-            made_w = clamp(asked_w, needed_w, absorbed_w) if any_running else 0.0
+            # Who gives what: the gensets as the law asks, then the shore, then the batteries.
+            give_w, take_w, refill_limit_w = store.limits(batteries) if with_batteries else (0.0, 0.0, 0.0)
+            refill = clamp((full_w + shore_limit_w - load_w) / refill_limit_w, 0.0, 1.0) if refill_limit_w else 0.0
+            demand_w = load_w + refill * refill_limit_w
+            asked_w, soc_error = steering.asked_w(bus.law, demand_w, shore_limit_w, soc)
+            needed_w, absorbed_w = demand_w - shore_limit_w - give_w, demand_w + take_w
+            made_w = clamp(asked_w, needed_w, absorbed_w) if rated_w else 0.0
             forced = ramping = False
-            if not engines.share_freely(gensets, made_w * per_rated_w, new_tick) or (any_running and not rated_w):
-                made_w, forced = engines.dispatch(gensets, asked_w, needed_w, absorbed_w)
-                ramping, unloaded = engines.conditions(gensets)
+            if not sharing.share_freely(gensets, made_w * per_rated_w, new_tick) or leaving:
+                utmost_w = demand_w + store.utmost_take_w(batteries)
+                made_w, forced = sharing.dispatch(gensets, asked_w, needed_w, absorbed_w, utmost_w)
+                ramping, unloaded = sharing.conditions(gensets)
                 if unloaded:
                     reason = UNLOADED
                     break
-            short_w = load_w - made_w
-            shore_w = clamp(short_w + take_w, 0.0, bus.shore_limit_w) if bus.shore_limit_w > 0 else 0.0
-            short_w -= shore_w
-            battery_w = clamp(short_w, -take_w, give_w) if abs(short_w) > NEGLIGIBLE_W else 0.0
-            unserved_w = short_w - battery_w if short_w - battery_w > NEGLIGIBLE_W else 0.0
-            soc_per_s, lasts_s = store.draw(batteries, battery_w)
+            shore_w = clamp(absorbed_w - made_w, 0.0, shore_limit_w) if shore_limit_w else 0.0
+            left_w, soc_per_s, lasts_s = demand_w - made_w - shore_w, 0.0, inf
+            if with_batteries and len(batteries):
+                left_w = store.meet(batteries, left_w, give_w, take_w, refill)
+                soc_per_s, lasts_s = cells.draw(batteries, battery_tables, bus.tick_s)
+            unserved_w = left_w if left_w > NEGLIGIBLE_W else 0.0
+            unturned_w = 0.0
+            if with_the_rest and len(mains):
+                own_ledger = engine_ledger[mode, bus.gensets :]
+                unturned_w = duty.turn_shafts(mains, own_ledger, loads[SHAFT_W, row], bus.mains_idle, time_s > 0)
 
+            # For how long.
             span_s = bus.step_s
             if ramping:
                 span_s = bus.tick_end_s - time_s
             elif span_s > bus.tick_s and soc_error != 0 and soc_per_s != 0:
                 span_s = clamp(_APPROACH * abs(soc_error / soc_per_s), bus.tick_s, span_s)
+            if with_the_rest and bus.reserve.applies:
+                span_s = min(span_s, max(reserve.longest_step_s(bus, time_s, lasts_s < inf), bus.tick_s))
+            if with_the_rest and fluctuates and span_s > bus.tick_s:
+                span_s = clamp(duty.until_window_ends_s(engines), bus.tick_s, span_s)
             end_s = min(until_s, load_start_s + loads[END_S, row]) if row < last_row else until_s
             if time_s + span_s < end_s - INSTANT_S:
                 end_s = time_s + span_s
@@ -128,22 +123,28 @@ def _build(fingerprint: int) -> Callable[..., Outcome]:
                 if cut_s < span_s:
                     span_s, end_s = cut_s, min(time_s + cut_s, end_s)
 
-            engines.run(gensets, genset_curves, duty_s, mode, span_s)
-            store.cycle(batteries, battery_ledger, mode, span_s)
-            _book_load(account, loads, row, unserved_w, span_s)
+            # What comes of it.
+            duty.run(engines, engine_tables, engine_ledger, mode, span_s)
+            extra_kg = (
+                duty.fluctuate(engines, engine_tables, engine_ledger, mode, span_s)
+                if with_the_rest and fluctuates
+                else 0.0
+            )
+            turns_full = with_batteries and cells.cycle(batteries, usage, battery_ledger, mode, span_s)
+            booking.book_load(account, loads, row, unserved_w, span_s)
+            if with_the_rest and len(mains):
+                booking.book_shafts(account, loads[SHAFT_W, row], unturned_w, unserved_w > 0, span_s)
+            if shore_limit_w:
+                booking.book_shore(account, bus, shore_w, span_s)
             if forced:
                 account.forced_s += span_s
-            if bus.shore_limit_w > 0:
-                account.shore_s += span_s
-                account.shore_bus_j += shore_w * span_s
-                account.shore_meter_j += shore_w / bus.shore_efficiency * span_s
-            if len(trace):
-                flows = (load_w, unserved_w, shore_w, battery_w, engines.fuel_kg_s(gensets, genset_curves))
-                tracing.record(bus, trace, time_s, end_s, flows, gensets, batteries)
+            if with_the_rest and uncovered_w > firm_w:
+                account.reserve_short_s += span_s
+            if with_the_rest and len(trace) and span_s > 0:
+                fuel_kg_s = duty.fuel_kg_s(engines, engine_tables) + extra_kg / span_s
+                flows = (load_w, unserved_w + unturned_w, shore_w, store.output_w(batteries), fuel_kg_s)
+                tracing.record(bus, trace, time_s, end_s, flows, engines, batteries)
             time_s = end_s
-        return time_s, row, reason, load_w, soc
+        return time_s, row, reason, load_w, soc, uncovered_w
 
     return compiled_and_cached(advance)
-
-
-advance = _build(source_fingerprint())

@@ -1,0 +1,1 @@
+"""What wears a battery, and how long it lasts."""

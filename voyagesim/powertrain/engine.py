@@ -1,0 +1,84 @@
+"""What every burner of fuel has in common, and the main engine of a mechanical drive."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import PlainValidator, model_validator
+
+from voyagesim import schema, units
+from voyagesim.errors import BadValue
+from voyagesim.powertrain.fuel_curve import FuelCurve
+from voyagesim.powertrain.fuels import Fuel, read_fuel
+from voyagesim.schema import LoadFraction, Mass, Model, Name, Period, Rating, Time, typed
+from voyagesim.units import si
+
+MOST_ENGINES = 32
+MOST_FLUCTUATION_POINTS = 12
+
+
+def _variance(value: object) -> float:
+    if not 0 <= (variance := units.parse_number(value)) <= 0.25:
+        raise ValueError("is no variance of a load from 0 to 1. A standard deviation of 10 % is a variance of 0.01.")
+    return variance
+
+
+def _extra_fuel(block: object) -> dict[float, dict[float, float]]:
+    def row(points: object) -> dict[float, float]:
+        return {0.0: 0.0} | schema.table(points, _variance, schema.fraction, "{0.005: 1 %, 0.02: 4 %}")
+
+    rows = schema.table(block, schema.load_fraction, row, "{50 %: {0.005: 1 %, 0.02: 4 %}}")
+    if max(len(rows), len({variance for each in rows.values() for variance in each})) > MOST_FLUCTUATION_POINTS:
+        raise ValueError(f"has more than {MOST_FLUCTUATION_POINTS} mean loads or variances, counting zero. List fewer.")
+    return rows
+
+
+class Fluctuation(Model):
+    """The extra fuel that an engine burns when its load fluctuates."""
+
+    extra_fuel: Annotated[Mapping[float, dict[float, float]], PlainValidator(_extra_fuel)]
+    """For each mean load, a table of the load's variance against the share of fuel that is added."""
+    window: Period = typed("60 s")
+    """The mean and the variance are taken over each such span of running time."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if si(self.window) < 1:
+            raise BadValue("is too short to hold a fluctuation. Give 1 s or more.", "window")
+        return self
+
+
+class Engine(FuelCurve):
+    name: Name = "DG"
+    """Those that share a name are numbered: DG1, DG2."""
+    count: Annotated[int, PlainValidator(schema.whole(1, MOST_ENGINES))] = 1
+    """How many there are of this kind."""
+    rated_power: Rating
+    """At the engine's shaft, or a fuel cell's terminals. Every percentage is of this."""
+    fuel: Annotated[Fuel, PlainValidator(read_fuel)] = typed("MGO")
+    """The name of a shipped fuel, or a block that describes one."""
+    max_load: LoadFraction = 1.0
+    """It never runs above this."""
+    low_load: LoadFraction = 0.3
+    """Time below this is reported as hours at low load."""
+    start_fuel: Mass = typed("0 kg")
+    """Burnt at each start, before it carries any load."""
+    fluctuation: Fluctuation | None = None
+    """Left out, a fluctuating load costs nothing extra."""
+
+    @model_validator(mode="after")
+    def _check_fuel(self) -> Self:
+        if self.max_load < 0.05:
+            raise BadValue("leaves it next to no power. Write 90 % as either 0.9 or 90 %.", "max_load")
+        self.check_is_physical(self.max_load, si(self.rated_power), self.fuel)
+        return self
+
+
+class MainEngine(Engine):
+    """An engine that turns a propeller shaft through a gearbox. All of them run whenever the shafts need power."""
+
+    name: Name = "ME"
+    """Those that share a name are numbered: ME1, ME2."""
+    idle_up_to: Time = typed("0 s")
+    """It idles through a stay in port that is no longer than this, and stops for a longer one."""

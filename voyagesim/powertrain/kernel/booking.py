@@ -1,0 +1,52 @@
+"""Booking a step's loads and shore power."""
+
+from __future__ import annotations
+
+from voyagesim.arrays import Floats
+from voyagesim.powertrain.kernel.compiling import compiled
+from voyagesim.powertrain.kernel.tables import look_up
+from voyagesim.powertrain.records import (
+    BUS_W,
+    DRIVE_INPUT_W,
+    FEED_INPUT_W,
+    HOTEL_W,
+    LOAD_W,
+    MOTOR_INPUT_W,
+    PROPULSION_W,
+    SPEED_M_S,
+    Record,
+)
+
+
+@compiled
+def book_load(account: Record, loads: Floats, row: int, unserved_w: float, span_s: float) -> None:
+    """What goes unserved is taken from all consumers alike, along with the losses on the way to them."""
+    served_s = span_s
+    if unserved_w > 0:
+        missed_s = span_s * unserved_w / loads[BUS_W, row]
+        served_s -= missed_s
+        account.unserved_j += loads[LOAD_W, row] * missed_s
+        account.unserved_s += span_s
+    account.time_s += span_s
+    account.distance_m += loads[SPEED_M_S, row] * span_s
+    account.demanded_j += loads[LOAD_W, row] * span_s
+    account.propulsion_j += loads[PROPULSION_W, row] * served_s
+    account.hotel_j += loads[HOTEL_W, row] * served_s
+    account.motor_input_j += loads[MOTOR_INPUT_W, row] * served_s
+    account.drive_input_j += loads[DRIVE_INPUT_W, row] * served_s
+    account.feed_input_j += loads[FEED_INPUT_W, row] * served_s
+
+
+@compiled
+def book_shafts(account: Record, shaft_w: float, unturned_w: float, already_short: bool, span_s: float) -> None:
+    account.demanded_j += shaft_w * span_s
+    account.unserved_j += unturned_w * span_s
+    if unturned_w > 0 and not already_short:
+        account.unserved_s += span_s
+
+
+@compiled
+def book_shore(account: Record, bus: Record, shore_w: float, span_s: float) -> None:
+    account.shore_s += span_s
+    account.shore_bus_j += shore_w * span_s
+    account.shore_meter_j += shore_w / look_up(bus.shore_efficiency, shore_w * bus.shore_cells_per_w) * span_s

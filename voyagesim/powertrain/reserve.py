@@ -1,0 +1,27 @@
+"""The reserve that a vessel has to keep against the loss of a genset."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import model_validator
+
+from voyagesim.schema import Model, Name, Period, one_of
+
+
+class Reserve(Model):
+    """What is left after the largest running genset trips must carry the load. `standby-genset` is short for `{}`."""
+
+    battery_for: Period | None = None
+    """The batteries count, with the power that they could keep up for this long. Left out, only gensets do."""
+    modes: tuple[Name, ...] | None = None
+    """The operating modes in which it applies. Left out, all."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _from_word(cls, block: Any, validate: Any) -> Any:
+        if not isinstance(block, Mapping | Reserve):
+            one_of("standby-genset")(block)
+            block = {}
+        return validate(block)

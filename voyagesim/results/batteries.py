@@ -1,0 +1,57 @@
+"""The figures of one battery: what the duty asks of it, and how long it lasts."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+from voyagesim.powertrain.ageing.wear import DEPTH_BINS, Wear
+from voyagesim.results.books import Books
+from voyagesim.results.totals import summed
+from voyagesim.units import HOUR_S, KWH_J, YEAR_S, si
+
+
+def battery_figures(books: Books, index: int, per_year: float) -> dict[str, Any]:
+    wear, state = books.wear[index], books.batteries[index]
+    battery, capacity_j = wear.battery, wear.unit.capacity_j
+    throughput_j = summed(books.ledger.batteries[..., index], "in_terminal_j", "out_terminal_j")
+    total = {
+        "throughput_kwh": throughput_j / KWH_J,
+        "charge_throughput_ah": None if battery.voltage is None else throughput_j / si(battery.voltage) / HOUR_S,
+        "equivalent_cycles": throughput_j / (2 * capacity_j),
+    }
+    return {
+        "name": wear.unit.name,
+        "role": battery.role,
+        "capacity_kwh": capacity_j / KWH_J,
+        "soc_start": battery.soc.start,
+        "soc_end": float(state["soc"]),
+        "soc_min": float(state["soc_lowest"]),
+        "soc_max": float(state["soc_highest"]),
+        "used_capacity_kwh": float(state["soc_highest"] - state["soc_lowest"]) * capacity_j / KWH_J,
+        "peak_charge_kw": float(state["most_charge_w"]) / 1000,
+        "peak_discharge_kw": float(state["most_discharge_w"]) / 1000,
+        **total,
+        "annual": {key: value and value * per_year for key, value in total.items()},
+        **_life(wear),
+        "by_depth": [
+            {"from_pct": 100 * number // DEPTH_BINS, "to_pct": 100 * (number + 1) // DEPTH_BINS, "cycles": cycles}
+            for number, cycles in enumerate(wear.cycles_by_depth.tolist())
+            if cycles
+        ],
+    }
+
+
+def _life(wear: Wear) -> dict[str, Any]:
+    life = wear.life()
+    whole, cycling, calendar = (None if time_s == inf else time_s / YEAR_S for time_s in life)
+    return {
+        "ageing": wear.battery.ageing,
+        "life_years": whole,
+        "life_ended_by": whole and ("cycling" if life.cycling_s < life.calendar_s else "calendar"),
+        "cycle_life_years": cycling,
+        "calendar_life_years": calendar,
+        "health_end_pct": 100 * wear.health,
+        "replacements": len(wear.replaced_s),
+        "replaced_after_years": [time_s / YEAR_S for time_s in wear.replaced_s],
+    }
