@@ -1,0 +1,117 @@
+import json
+import re
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from pytest import approx
+
+from tests.builders import FERRY, ROOT, SCENARIO_TEXT, child_environment
+
+
+@pytest.fixture(autouse=True)
+def ship(tmp_path):
+    (tmp_path / "ship.yaml").write_text(SCENARIO_TEXT)
+
+
+def python(*arguments, cwd, package_folder=ROOT):
+    environment = child_environment(package_folder)
+    return subprocess.run([sys.executable, *arguments], cwd=cwd, env=environment, capture_output=True, text=True)
+
+
+def test_run_prints_annual_fuel_running_hours_and_battery_life(command):
+    outcome = command("run", "ship.yaml")
+    assert outcome.status == 0
+    assert re.search(r"Fuel +1,051 +0\.120 +t", outcome.out)  # 120 kg x 8760
+    assert re.search(r"Running hours +8,760", outcome.out)
+    assert "Battery life: 10.0 years" in outcome.out
+
+
+def test_with_json_stdout_holds_one_document_and_warnings_go_to_stderr(command):
+    outcome = command("run", "ship.yaml", "--json", "--out=out", "--set=operation.profile.0.hotel=3 MW")
+    document = json.loads(outcome.out)
+    assert outcome.status == 0
+    assert document["total"]["unserved_kwh"] == approx(3000 - 2000 - 40)
+    assert f"Warning: {document['warnings'][0]}" in outcome.err
+
+
+@pytest.mark.parametrize("name", ["[bold]x[/bold]", "[/oops]", ":ship: {0} %s"])
+def test_markup_in_a_name_stays_text(command, name):
+    keys = ("name", "vessel.name", "vessel.gensets.0.name", "operation.profile.0.mode")
+    settings = [f'--set={key}="{name}"' for key in keys]
+    outcome = command("run", "ship.yaml", *settings, "--set=operation.profile.0.hotel=3 MW")
+    assert outcome.out.count(name) == 4  # the title, the vessel and two gensets
+    assert name in outcome.err  # the mode, in the warning
+    assert name in command("run", "ship.yaml", f'--set=duration="{name}"').err
+
+
+@pytest.mark.parametrize("line", [r'name: "\e[2J"', r'"\e[2J": 1', r'ports: {"\e[2J": {}}', r'duration: "\e[2J"'])
+def test_an_escape_sequence_in_a_file_never_reaches_the_terminal(command, tmp_path, line):
+    (tmp_path / "ship.yaml").write_text(SCENARIO_TEXT.replace("name: Trial", line))
+    outcome = command("run", "ship.yaml")
+    assert outcome.status == 2
+    assert "\x1b" not in outcome.err
+
+
+@pytest.mark.parametrize("arguments", [["run"], ["rnu"], ["run", "ship.yaml", "--trace"], ["example", "harbor-fery"]])
+def test_a_wrong_command_line_exits_2(command, arguments):
+    outcome = command(*arguments)
+    assert (outcome.status, outcome.out) == (2, "")
+    assert outcome.err
+
+
+def test_help_does_not_import_the_numeric_stack(tmp_path):
+    done = python("-X", "importtime", "-m", "voyagesim", "run", "--help", cwd=tmp_path)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "--set" in done.stdout
+    assert "typer" in imported
+    assert not imported & {"numpy", "numba", "pandas", "scipy", "pint", "pyproj", "simpy"}
+
+
+def test_example_lists_the_shipped_scenarios(command):
+    assert "harbour-ferry" in command("example").out
+    listed = [each["name"] for each in json.loads(command("example", "--json").out)["examples"]]
+    assert listed == sorted(path.stem for path in (ROOT / "scenarios").glob("*.yaml"))
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
+def test_a_copied_example_gives_the_same_result_as_the_original(command, path):
+    assert command("example", path.stem, "my folder").status == 0
+    copy, original = (command("run", each, "--json", "--set=duration=1 d") for each in (f"my folder/{path.name}", path))
+    assert copy.status == 0
+    assert copy.out == original.out
+
+
+def test_example_does_not_overwrite_an_edited_copy(command, tmp_path):
+    assert [command("example", "harbour-ferry").status for _ in range(2)] == [0, 0]
+    (tmp_path / "harbour-ferry.yaml").write_text("mine")
+    assert command("example", "harbour-ferry").status == 2
+    assert (tmp_path / "harbour-ferry.yaml").read_text() == "mine"
+
+
+def test_the_harbour_ferry_makes_every_crossing_on_time(command):
+    document = json.loads(command("run", FERRY, "--json", "--set=start=2027-01-01 03:00", "--set=duration=7 d").out)
+    total = document["total"]
+    assert total["trips"] == 7 * 120  # three round trips an hour for 20 h
+    assert total["distance_nm"] == approx(7 * 120 * 650 / 1852, rel=0.01)
+    assert (total["unserved_kwh"], total["late_departures"], document["warnings"]) == (0, 0, [])
+    assert min(total["fuel_kg"], total["shore_kwh"]) > 0
+
+
+def test_the_wheel_carries_the_example_and_runs_it_outside_the_checkout(tmp_path):
+    built = python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT, cwd=tmp_path)
+    assert built.returncode == 0, built.stderr
+    site = tmp_path / "site"
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+
+    def installed(*arguments):
+        return python(*arguments, cwd=tmp_path, package_folder=site)
+
+    assert str(site) in installed("-c", "import voyagesim; print(voyagesim.__file__)").stdout
+    assert installed("-m", "voyagesim", "example", "harbour-ferry", "copy").returncode == 0
+    done = installed("-m", "voyagesim", "run", "copy/harbour-ferry.yaml", "--json", "--set=duration=6 h")
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["total"]["trips"] == 12  # from 00:00, 00:20, 00:40, 05:00, 05:20 and 05:40
+    assert "Compiling" in done.stderr

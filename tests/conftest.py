@@ -1,0 +1,57 @@
+import faulthandler
+import os
+import signal
+import sys
+import traceback
+from typing import NamedTuple
+
+import pytest
+
+pytest.register_assert_rewrite("tests.invariants")
+
+# Far beyond any test. The compiled loop hears no signal, so one that never returned would hold the suite for ever.
+_HUNG_S = 300
+
+
+@pytest.fixture(scope="session")
+def _terminal(request):
+    with request.config.pluginmanager.getplugin("capturemanager").global_and_fixture_disabled():
+        descriptor = os.dup(2)
+    yield descriptor
+    os.close(descriptor)
+
+
+@pytest.fixture(autouse=True)
+def _watchdog(_terminal):
+    faulthandler.dump_traceback_later(_HUNG_S, exit=True, file=_terminal)
+    yield
+    faulthandler.cancel_dump_traceback_later()
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(capsys, monkeypatch, tmp_path):
+    """Runs `voyagesim ARGUMENTS` in this process, from `tmp_path`. What would be a traceback fails the test."""
+    from voyagesim.cli import main
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["voyagesim", *map(str, arguments)])
+        try:
+            main()
+        except SystemExit as stop:
+            return Outcome(stop.code, *capsys.readouterr())
+        except Exception:
+            crash = traceback.format_exc(limit=-5)
+        else:
+            return Outcome(0, *capsys.readouterr())
+        pytest.fail(f"the user would see a traceback:\n{crash}", pytrace=False)
+
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+    yield call
+    signal.signal(signal.SIGTERM, handler)

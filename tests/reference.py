@@ -1,0 +1,168 @@
+"""A plain simulator that looks at every second in turn, written from the manual and sharing no code with the product.
+
+It needs a `Case` whose times are whole seconds. It knows `load-dependent` without a battery, `start-stop` with one
+genset and a battery that can carry the peak, and a shore supply that can carry the load in port.
+Powers are kW at the bus.
+"""
+
+from collections import Counter
+from math import inf
+
+
+class Engine:
+    def __init__(self, genset, converter):
+        self.genset, self.efficiency = genset, genset.efficiency * converter
+        self.rated = genset.rated_kw * self.efficiency
+        self.most = genset.most_shaft_kw * self.efficiency
+        self.least = genset.min_load * self.rated
+        self.rise = (genset.ramp_up_kw_s or inf) * self.efficiency
+        self.fall = (genset.ramp_down_kw_s or inf) * self.efficiency
+        self.state, self.since, self.output = "off", -inf, 0.0
+        self.starts = self.running_s = 0
+        self.fuel_kg = 0.0
+
+    def wait(self, now):
+        return max(self.since + self.genset.min_off_s - now, 0) if self.state == "off" else -1
+
+    def start(self, now):
+        if self.state == "off" and not self.wait(now):
+            self.state, self.since = "starting", now
+            self.starts += 1
+            self.fuel_kg += self.genset.start_fuel_kg
+        if self.state == "unloading":
+            self.state = "on"
+
+    def warm_up(self, now):
+        if self.state == "starting" and now >= self.since + self.genset.start_s:
+            self.state, self.since = "on", now
+
+    def stop(self, now):
+        if self.state == "on" and now >= self.since + self.genset.min_run_s:
+            self.state = "unloading"
+
+    def burn(self, now):
+        if self.state == "unloading" and self.output < 1e-9:
+            self.state, self.since = "off", now
+        if self.state in ("on", "unloading"):
+            load = self.output / self.rated
+            self.fuel_kg += sum(each * load**power for power, each in enumerate(self.genset.fuel_kg_h)) / 3600
+            self.running_s += 1
+
+
+class LoadDependent:
+    def __init__(self, case, engines):
+        self.engines, self.ems = engines, case.ems
+        self.high_s = self.low_s = 0
+
+    def choose(self, wanted, now, load, soc):
+        def capacity(engines, share):
+            return sum(each.rated * share for each in engines)
+
+        def high():
+            return len(wanted) < len(self.engines) and load > capacity(wanted, self.ems["start_above"])
+
+        def low():
+            return len(wanted) > 1 and load < capacity(wanted[:-1], self.ems["stop_below"])
+
+        start_delay_s, stop_delay_s = (float(self.ems[key].split()[0]) for key in ("start_delay", "stop_delay"))
+        if not wanted or (high() and self.high_s >= start_delay_s):
+            while high() or not wanted:
+                spare = min((each for each in self.engines if each not in wanted), key=lambda each: each.wait(now))
+                wanted = sorted([*wanted, spare], key=self.engines.index)
+        while low() and self.low_s >= stop_delay_s:
+            wanted, self.low_s = wanted[:-1], 0
+        self.high_s, self.low_s = self.high_s + 1 if high() else 0, self.low_s + 1 if low() else 0
+        return wanted, load
+
+
+class StartStop:
+    def __init__(self, case, engines):
+        self.engines, self.ems, self.charging = engines, case.ems, False
+
+    def choose(self, wanted, now, load, soc):
+        self.charging = soc <= self.ems["start_soc"] or (self.charging and soc < self.ems["stop_soc"])
+        return (self.engines, self.ems["setpoint"] * self.engines[0].rated) if self.charging else ([], 0.0)
+
+
+def seconds_of(case):
+    """For each second: the load at the bus, the load at the consumers, and the time to unplugging if plugged in."""
+    for step in case.profile:
+        for second in range(step.seconds):
+            left_s = 0
+            if step.in_port and case.shore and second >= case.shore.connect_s:
+                left_s = max(step.seconds - case.shore.disconnect_s - second, 0)
+            yield case.bus_kw(step), step.propulsion_kw + step.hotel_kw, left_s
+
+
+def share_out(engines, asked, needed, room, settled):
+    """Each engine takes the same share of its rating, as far as its limits allow."""
+    on, leaving = ([each for each in engines if each.state == state] for state in ("on", "unloading"))
+    high = {each: min(each.most, inf if settled else each.output + each.rise) for each in on}
+    low = {each: min(max(each.least, each.output - each.fall), high[each]) for each in on}
+    low |= {each: max(each.output - each.fall, 0) for each in leaving}
+    if sum(low.values()) > room:
+        for each in low:
+            each.output = low[each] * room / sum(low.values())
+        return
+    lacking = min(needed, sum(each.most for each in on)) - sum(high.values()) - sum(low[each] for each in leaving)
+    for each in leaving:
+        held = min(max(lacking, 0), each.output - low[each])
+        each.output, lacking = low[each] + held, lacking - held
+    target = min(max(asked, needed), room) - sum(each.output for each in leaving)
+
+    def outputs(share):
+        return [min(max(share * each.rated, low[each]), high[each]) for each in on]
+
+    under = over = target / sum(each.rated for each in on) if on else 0
+    if on and abs(sum(outputs(over)) - target) > 1e-9:
+        under, over = 0.0, 2.0
+        for _ in range(36):
+            middle = (under + over) / 2
+            under, over = (middle, over) if sum(outputs(middle)) < target else (under, middle)
+    for each, output in zip(on, outputs(over), strict=True):
+        each.output = output
+
+
+def simulate_plainly(case):
+    engines = [Engine(each, case.stages["genset_converter"]) for each in case.gensets]
+    rules = (StartStop if case.ems["rules"] == "start-stop" else LoadDependent)(case, engines)
+    battery, converter, meter = case.battery, case.stages["battery_converter"], case.stages["shore_converter"]
+    soc, wanted, total = battery and battery.soc_initial, [], Counter()
+
+    for now, (load, useful, unplug_in_s) in enumerate(seconds_of(case)):
+        wanted, asked = rules.choose(wanted, now, load, soc)
+        supply = min(case.shore.port_kw, case.shore.ship_kw) * meter if unplug_in_s else 0.0
+        if supply:
+            wanted = [each for each in wanted if unplug_in_s <= each.genset.start_s + load / each.rise]
+            asked = load if any(unplug_in_s <= load / each.rise for each in wanted) else 0.0
+        for engine in wanted:
+            if now == 0:
+                engine.state, engine.since = "on", 0
+            engine.start(now)
+        for engine in engines:
+            engine.warm_up(now)
+        if all(each.state == "on" for each in wanted):
+            for engine in set(engines) - set(wanted):
+                engine.stop(now)
+
+        give = take = 0.0
+        if battery:
+            cells_kj = battery.capacity_kwh * 3600
+            give = min(battery.discharge_kw, (soc - battery.soc_min) * cells_kj * battery.discharge_efficiency)
+            take = min(battery.charge_kw, (battery.soc_max - soc) * cells_kj / battery.charge_efficiency)
+            give, take = give * converter, take / converter
+        share_out(engines, asked, load - give - supply, load + take, settled=now == 0)
+        short = load - sum(each.output for each in engines)
+        shore = min(max(short + take, 0), supply)
+        drawn = min(max(short - shore, -take), give)
+        if battery:
+            terminals = drawn / converter if drawn > 0 else drawn * converter
+            soc -= terminals * (1 / battery.discharge_efficiency if drawn > 0 else battery.charge_efficiency) / cells_kj
+            total["battery_throughput_kwh"] += abs(terminals) / 3600
+        total["shore_kwh"] += shore / meter / 3600
+        total["unserved_kwh"] += load and max(short - shore - drawn, 0) * useful / load / 3600
+        for engine in engines:
+            engine.burn(now)
+
+    total["fuel_kg"] = sum(each.fuel_kg for each in engines)
+    return total, engines, soc
