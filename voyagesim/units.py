@@ -146,7 +146,7 @@ def _tidy(text: str) -> str:
 def parse_number(value: object) -> float:
     """A finite number, with either decimal mark and any usual grouping of thousands."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e308 else math.inf  # A whole number may be too large for a float.
+        number = math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
     elif isinstance(value, str) and re.fullmatch(_NUMBER, text := _tidy(value)):
         number = _read_digits(text)
     else:
