@@ -21,9 +21,19 @@ from pydantic.fields import FieldInfo
 import voyagesim
 from voyagesim import schema, units
 from voyagesim.ems.catalogue import SHIPPED, rule_set
-from voyagesim.powertrain.efficiency import efficiency
+from voyagesim.powertrain.battery import Battery
+from voyagesim.powertrain.cell_efficiency import cell_curve
+from voyagesim.powertrain.efficiency import Stage, chain
+from voyagesim.powertrain.engine import Fluctuation
+from voyagesim.powertrain.fuel_curve import FuelCurve, Polynomial
+from voyagesim.powertrain.fuels import read_fuel
+from voyagesim.powertrain.genset import VariableSpeed
+from voyagesim.powertrain.powertrain import Powertrain
 from voyagesim.scenario.spec import Spec
+from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import Model
+from voyagesim.voyage.propulsion import Propulsion
+from voyagesim.voyage.timetable import Timetable
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "reference.md"
 
@@ -40,8 +50,30 @@ _READERS: dict[Any, str] = {
     schema.fraction: "fraction",
     schema.load_fraction: "fraction, up to 125 %",
     schema.positive_number: "number above zero",
-    efficiency: "fraction",
+    chain: "[efficiency](powertrain.md#efficiencies)",
+    cell_curve: "[cell efficiency](powertrain.md#cells)",
+    read_fuel: "[fuel's name](powertrain.md#fuels) or [block](#vesselgensetsnfuel)",
     rule_set: " or ".join(f"[`{name}`](#ems-with-rules-{name})" for name in SHIPPED),
+}
+_CURVE = "fraction, table against load, or [named curve](powertrain.md#named-curves)"
+# Keys with a reader of their own, whose forms their type does not tell.
+_KEYS: dict[tuple[type[Model], str], str] = {
+    (Spec, "variants"): "table of [variants](scenarios.md#variants)",
+    (Vessel, "hotel_load"): "power, or table against mode",
+    (Powertrain, "reserve"): "`standby-genset` or [block](#vesselreserve)",
+    (Stage, "efficiency"): _CURVE,
+    (FuelCurve, "efficiency"): _CURVE,
+    (FuelCurve, "sfoc"): "specific fuel consumption, or table against load",
+    (FuelCurve, "fuel_rate"): "table of fuel rate against load, or [block](#vesselgensetsnfuel_rate)",
+    (Polynomial, "polynomial"): "list, each fuel rate",
+    (Fluctuation, "extra_fuel"): "[table of tables](powertrain.md#fluctuation)",
+    (VariableSpeed, "speed"): "table of shaft speed against load",
+    (Battery, "cycle_life"): "number above zero, or table against depth",
+    (Battery, "temperature"): "temperature",
+    (Propulsion, "speed_power"): "table of power against speed",
+    (Timetable, "departures"): "[departures](operations.md#timetables)",
+    (Timetable, "days"): "list or range of weekdays",
+    (Timetable, "out_of_service"): "list, each date or [range](#from-to)",
 }
 _TYPES: dict[Any, str] = {
     bool: "`true` or `false`",
@@ -125,7 +157,9 @@ def _section(model: type[Model], about: str | None, headings: Headings) -> str:
     if keys := _keys(model):
         lines += ["| key | value | default | meaning |", "| --- | --- | --- | --- |"]
     for key, field in keys.items():
-        kind = _kind(field.annotation, field.metadata, headings) or "see meaning"
+        named = (_KEYS[base, key] for base in model.__mro__ if (base, key) in _KEYS)
+        if not (kind := next(named, None) or _kind(field.annotation, field.metadata, headings)):
+            sys.exit(f"Nothing tells what kind of value {model.__name__}.{key} takes. Add it to _KEYS in {__file__}")
         cells = f"`{key}`", kind, _default(field), field.description or ""
         lines.append("| " + " | ".join(" ".join(cell.split()).replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines).rstrip() + "\n"
@@ -150,9 +184,9 @@ def _kind(annotation: Any, metadata: Iterable[Any], headings: Headings) -> str:
     if origin in (Union, UnionType):
         return " or ".join(dict.fromkeys(filter(None, (_kind(p, (), headings) for p in parts if p is not NoneType))))
     if origin in (tuple, list, frozenset):
-        return f"list, each {item}" if (item := _kind(parts[0], (), headings)) else "list"
+        return f"list, each {item}" if (item := _kind(parts[0], (), headings)) else ""
     if origin in (dict, Mapping):
-        return f"table, each {item}" if (item := _kind(parts[1], (), headings)) else "table"
+        return f"table, each {item}" if (item := _kind(parts[1], (), headings)) else ""
     return _TYPES.get(annotation, "")
 
 

@@ -1,8 +1,7 @@
-"""The manual is true: its reference is current, its links lead somewhere and its examples run."""
+"""The manual is true: its reference and its tables are current, its links lead somewhere and its examples run."""
 
 from __future__ import annotations
 
-import os
 import re
 import shlex
 import subprocess
@@ -17,6 +16,8 @@ from typer.testing import CliRunner
 import voyagesim
 from scripts.write_reference import anchor
 from voyagesim.cli import app
+from voyagesim.powertrain import named_curves
+from voyagesim.powertrain.fuels import FUELS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,7 +46,8 @@ def try_yaml(block: str) -> None:
     path.write_text(block, encoding="utf-8")
     if {"vessel", "operation"} <= set(re.findall(r"^(\w+):", block, re.MULTILINE)):
         scenario = voyagesim.load(path)
-        result = voyagesim.simulate(voyagesim.load(scenario, {"duration": f"{min(scenario.duration.m_as('h'), 48)} h"}))
+        hours = min(scenario.duration.m_as("h"), 7 * 24)
+        result = voyagesim.simulate(voyagesim.load(scenario, {"duration": f"{hours} h"}))
         assert result["warnings"] == []
 
 
@@ -64,11 +66,25 @@ def keys_in(value: Any) -> Iterator[str]:
             yield from keys_in(each)
 
 
-def test_the_reference_is_up_to_date() -> None:
+@pytest.mark.parametrize("script", ["scripts.write_reference", "scripts.validation"])
+def test_what_a_script_writes_is_up_to_date(script: str) -> None:
     # In a process of its own, where no test has added a rule set or a model.
-    check = [sys.executable, str(ROOT / "scripts/write_reference.py"), "--check"]
-    done = subprocess.run(check, capture_output=True, text=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    done = subprocess.run([sys.executable, "-m", script, "--check"], capture_output=True, text=True, cwd=ROOT)
     assert done.returncode == 0, done.stderr
+
+
+def test_every_variant_of_every_example_runs_once_copied_out(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(tmp_path)
+    for shipped in (ROOT / "scenarios").glob("*.yaml"):
+        command(f"voyagesim example {shipped.stem} {shipped.stem}")
+        copy = f"{shipped.stem}/{shipped.name}"
+        for variant in voyagesim.load(copy).variants:
+            command(f"voyagesim run {copy} --variant {variant} --set 'duration=1 d'")
+
+
+def test_every_fuel_and_named_curve_is_described() -> None:
+    names = [*FUELS, *named_curves.ENGINES, *named_curves.STAGES, *named_curves.TWO_WAY_STAGES]
+    assert [name for name in names if f"`{name}`" not in read(ROOT / "docs/powertrain.md")] == []
 
 
 def test_the_readme_lists_every_page() -> None:
@@ -99,7 +115,7 @@ def test_examples_run(page: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatc
             try_commands(block)
         elif language == "console":
             printed = try_commands(block)
-            shown = [line for line in block.splitlines() if line and not line.startswith("$ ")]
+            shown = [line for line in block.replace("\\\n", " ").splitlines() if line and not line.startswith("$ ")]
             assert [line for line in shown if line not in printed] == [], "\n".join(printed)
 
 
