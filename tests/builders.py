@@ -5,13 +5,17 @@ The small ones have no losses, and their genset of 1000 kW burns 30 kg for each 
 
 from __future__ import annotations
 
+import functools
 import math
 import os
 import random
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 import voyagesim
+from voyagesim.powertrain.named_curves import STAGES as NAMED
 
 ROOT = Path(__file__).parent.parent
 FERRY = ROOT / "scenarios/harbour-ferry.yaml"
@@ -52,7 +56,7 @@ def fuel_kg(running_h, kwh):
 
 
 def genset(**keys):
-    fuel = {} if "sfoc" in keys else {"fuel_rate": {"polynomial": ["30 kg/h", "180 kg/h"]}}
+    fuel = {} if keys.keys() & {"sfoc", "efficiency"} else {"fuel_rate": {"polynomial": ["30 kg/h", "180 kg/h"]}}
     return {"rated_power": "1000 kW"} | fuel | keys
 
 
@@ -84,6 +88,25 @@ def quay(ship="1000 kW", vessel=None, **supply):
         "vessel": {"shore_connection": {"max_power": ship}} | (vessel or {}),
         "ports": {"Quay": {"shore_power": {"max_power": "1000 kW"} | supply}},
     }
+
+
+def steady_rules(kw, gensets=1):
+    """An `ems` block that holds the gensets at one output, so that the batteries take every swing of the load."""
+
+    class Steady(voyagesim.RuleSet):
+        def decide(self, view):
+            return voyagesim.Decision(gensets, voyagesim.Law(output_w=1000.0 * kw))
+
+    return {"rules": Steady}
+
+
+def vessel_of(result):
+    return result["vessels"][0]
+
+
+def subsystem(result, stage):
+    (row,) = (row for row in vessel_of(result)["subsystems"] if row["stage"] == stage)
+    return row
 
 
 def east(miles, **keys):
@@ -129,11 +152,42 @@ def child_environment(package_folder=ROOT):
 
 
 @dataclass
+class CurveCase:
+    """A stage whose efficiency is a named curve, or a straight line from no load to its rating."""
+
+    shape: str | tuple[float, float]
+    rating_kw: float
+
+    def block(self):
+        curve = self.shape if isinstance(self.shape, str) else dict(zip((0, 1), self.shape, strict=True))
+        return {"efficiency": curve, "rating": f"{self.rating_kw} kW"}
+
+    def at(self, output_kw):
+        load = np.clip(output_kw / self.rating_kw, 0, 1)
+        return (
+            NAMED[self.shape](100 * load) / 100 if isinstance(self.shape, str) else np.interp(load, (0, 1), self.shape)
+        )
+
+
+def taken_kw(stage, output_kw):
+    """What a stage takes to give this. A stage is a number, a `CurveCase`, or a list of those in series."""
+    if isinstance(stage, list):
+        return functools.reduce(lambda kw, each: taken_kw(each, kw), reversed(stage), output_kw)
+    return output_kw / (stage.at(output_kw) if isinstance(stage, CurveCase) else stage)
+
+
+def _stage_block(stage):
+    if isinstance(stage, list):
+        return list(map(_stage_block, stage))
+    return stage.block() if isinstance(stage, CurveCase) else stage
+
+
+@dataclass
 class GensetCase:
     name: str
     rated_kw: float
     fuel_kg_h: tuple[float, ...]
-    efficiency: float = 1.0
+    efficiency: float | CurveCase = 1.0
     generator_kw: float | None = None
     min_load: float = 0.0
     max_load: float = 1.0
@@ -143,16 +197,18 @@ class GensetCase:
     start_fuel_kg: float = 0.0
     min_run_s: float = 0.0
     min_off_s: float = 0.0
+    kind: str = "gensets"  # the key that it is listed under
+    keys: dict = field(default_factory=dict)  # added to its block; None removes one
 
     @property
     def most_shaft_kw(self):
-        return min(self.max_load * self.rated_kw, (self.generator_kw or math.inf) / self.efficiency)
+        return min(self.max_load * self.rated_kw, taken_kw(self.efficiency, self.generator_kw or math.inf))
 
     def block(self):
-        return {
+        block = {
             "name": self.name,
             "fuel_rate": {"polynomial": [f"{each} kg/h" for each in self.fuel_kg_h]},
-            "generator_efficiency": self.efficiency,
+            "generator_efficiency": _stage_block(self.efficiency),
             "min_load": self.min_load,
             "max_load": self.max_load,
             **_typed("kW", rated_power=self.rated_kw, generator_rating=self.generator_kw),
@@ -160,6 +216,7 @@ class GensetCase:
             **_typed("s", start_time=self.start_s, min_run_time=self.min_run_s, min_off_time=self.min_off_s),
             **_typed("kg", start_fuel=self.start_fuel_kg),
         }
+        return {key: value for key, value in (block | self.keys).items() if value is not None}
 
 
 @dataclass
@@ -172,14 +229,22 @@ class BatteryCase:
     discharge_kw: float
     charge_efficiency: float = 1.0
     discharge_efficiency: float = 1.0
+    peak: float = 1.0  # times the continuous limits
+    peak_for_s: float = 0.0
+    peak_rest_s: float = 300.0
+    keys: dict = field(default_factory=dict)
 
     def block(self):
+        peak = _typed("kW", charge=self.peak * self.charge_kw, discharge=self.peak * self.discharge_kw)
+        peak |= {"for": f"{self.peak_for_s} s", "rest": f"{self.peak_rest_s} s"}
         return {
             "soc": {"initial": self.soc_initial, "min": self.soc_min, "max": self.soc_max},
             "charge_efficiency": self.charge_efficiency,
             "discharge_efficiency": self.discharge_efficiency,
             **_typed("kWh", capacity=self.capacity_kwh),
             **_typed("kW", max_charge=self.charge_kw, max_discharge=self.discharge_kw),
+            **({"peak": peak} if self.peak_for_s else {}),
+            **self.keys,
         }
 
 
@@ -223,6 +288,18 @@ class Case:
     profile: list[StepCase]
     step_s: float = 1.0
     ems: dict = field(default_factory=dict)
+    more_batteries: list[BatteryCase] = field(default_factory=list)
+    main_engines: list[GensetCase] = field(default_factory=list)
+    vessel: dict = field(default_factory=dict)
+
+    @property
+    def batteries(self):
+        return [self.battery, *self.more_batteries] if self.battery else []
+
+    def shaft_kw(self, engine, output_kw):
+        """An engine's own power, when it gives this to the bus or the propeller."""
+        stage = {"gensets": "genset_converter", "fuel_cells": "fuel_cell_converter", "main_engines": "gearbox"}
+        return taken_kw([engine.efficiency, self.stages[stage[engine.kind]]], output_kw)
 
     @property
     def duration_s(self):
@@ -233,14 +310,16 @@ class Case:
         return step.propulsion_kw / drive + step.hotel_kw / self.stages["hotel_feed"]
 
     def scenario(self):
-        keys = {"vessel": {"efficiency": self.stages}}
+        vessel = {"efficiency": {name: _stage_block(stage) for name, stage in self.stages.items()}} | self.vessel
+        for engine in self.gensets + self.main_engines:
+            vessel.setdefault(engine.kind, []).append(engine.block())
+        keys = {"vessel": vessel | {"batteries": [each.block() for each in self.batteries]}}
         if shore := self.shore:
             times = _typed("s", connect_time=shore.connect_s, disconnect_time=shore.disconnect_s)
             keys = quay(f"{shore.ship_kw} kW", keys["vessel"], max_power=f"{shore.port_kw} kW", **times)
         return scenario(
             *(step.block() for step in self.profile),
-            gensets=[each.block() for each in self.gensets],
-            battery=self.battery and self.battery.block(),
+            gensets=[],
             step=f"{self.step_s} s",
             start="2027-01-31 23:55",  # so that most runs cross the end of a month
             ems=self.ems,

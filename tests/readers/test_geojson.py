@@ -88,7 +88,7 @@ def test_a_line_that_is_cut_at_the_antimeridian_is_joined(tmp_path):
         (line([597000, 6643000], [598000, 6643000]), "not in degrees"),
         (CROSSING | {"crs": {"type": "name", "properties": {"name": "EPSG:3857"}}}, "crs: .*EPSG:3857"),
         (line(WEST, [float("nan"), 59.0]), "not a finite number"),
-        (line(WEST, [10**400, 59.0]), "not in degrees"),
+        (line(WEST, [10**400, 59.0]), "not a finite number"),
         (line(WEST, [None, 59.0]), "not a number"),
         (line(WEST, WEST), "two different positions"),
         (line(*[WEST] * 100_001), "at most 100,000"),

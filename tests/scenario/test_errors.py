@@ -33,7 +33,7 @@ def refusal(command, tmp_path, text):
         ("min_load: 10 %", "min_load: 10", "vessel.gensets.0.min_load", "write 10 %"),
         ("min_load: 10 %", "min_load: .nan", "vessel.gensets.0.min_load", "Write one"),
         ("min_load: 10 %", "min_load: 100 %", "vessel.gensets.0.min_load", "below max_load"),
-        ("[30 kg/h, 180 kg/h]", "[30 g/h, 180 g/h]", "vessel.gensets.0.fuel_rate", "200 g/kWh"),
+        ("[30 kg/h, 180 kg/h]", "[30 g/h, 180 g/h]", "vessel.gensets.0.fuel_rate", "Check the figures and their unit"),
         ("[30 kg/h, 180 kg/h]", "[30 kg/h, 180 kW]", "vessel.gensets.0.fuel_rate.polynomial.1", "kg/h"),
         ("initial: 50 %", "initial: 95 %", "vessel.battery.soc.initial", "10% to 90%"),
         ("initial: 50 %", "initial: 50,5 %", "vessel.battery.soc.5 %", "decimal point"),
@@ -48,7 +48,7 @@ def refusal(command, tmp_path, text):
         ("hotel: 500 kW", "hotel: nan kW", "operation.profile.0.hotel", "500 kW"),
         ("profile:", "profil:", "operation.profil", "Did you mean 'profile'"),
         ("rules: load-dependent", "rules: load-dependant", "ems.rules", "Did you mean 'load-dependent'"),
-        ("start_above: 85 %", "start_above: 60 %", "ems.start_above", "gap"),
+        ("start_above: 85 %", "stop_below: 90 %", "ems.stop_below", "gap"),
         ("start_above: 85 %", "setpoint: 60 %", "ems.setpoint", "start-stop"),
         ("start_above: 85 %", "min_online: 3", "ems.min_online", "Lower it"),
     ],
@@ -141,7 +141,7 @@ def test_a_dict_that_holds_itself_is_refused():
     [
         ({"gensets": []}, "no source of power"),
         ({"gensets": [genset(name="A1"), genset(name="A", count=2)]}, "both be called 'A1'"),
-        ({"gensets": {"rated_power": "1 MW"}}, "either sfoc or fuel_rate"),
+        ({"gensets": {"rated_power": "1 MW"}}, "exactly one of sfoc, fuel_rate and efficiency"),
         ({"ems": {"rules": "start-stop"}}, "need both a battery and a genset"),
         ({"battery": battery(), "ems": {"rules": "start-stop", "start_soc": 0.05}}, "never falls below 10%"),
         ({"battery": battery(), "ems": {"rules": "start-stop", "start_soc": 0.6, "stop_soc": 0.5}}, "must lie below"),
@@ -150,6 +150,13 @@ def test_a_dict_that_holds_itself_is_refused():
 def test_parts_that_do_not_fit_together_are_refused(keys, words):
     with pytest.raises(InputError, match=words):
         load(scenario(hold(60, 100), **keys))
+
+
+def test_a_lone_low_start_above_takes_stop_below_down_with_it():
+    # The gap keeps its proportion, 60 % x 70 / 85 = 49.4 %: the second genset stays at 500 kW, and stops at 490.
+    profile = hold(3600, 700), hold(3600, 500), hold(3600, 490)
+    result = simulate(scenario(*profile, gensets=genset(count=2), ems={"start_above": "60 %"}))
+    assert result["total"]["running_h"] == pytest.approx(2 + 2 + 1)
 
 
 def paths_in(node, path=()):

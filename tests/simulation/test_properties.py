@@ -22,6 +22,7 @@ from tests.builders import (
     unruly_rules,
 )
 from tests.invariants import INVARIANTS
+from tests.plants import KINDS, random_plant
 from voyagesim import Decision, Guards, Law, RuleSet, load, simulate
 
 
@@ -43,6 +44,31 @@ def test_unruly_rules_keep_every_invariant(seed):
     result = traced(case)
     for check in INVARIANTS:
         check(case, result)
+
+
+@pytest.mark.parametrize("unruly", [False, True], ids=["shipped", "unruly"])
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_plant_keeps_every_invariant(kind, seed, unruly):
+    case = random_plant(kind, seed + 100 * unruly)
+    if unruly:
+        case.ems = {"rules": unruly_rules(seed)}
+    result = traced(case)
+    for check in INVARIANTS:
+        check(case, result)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", KINDS)
+def test_for_every_kind_of_plant_a_long_step_agrees_with_one_second(kind, seed):
+    case = random_plant(kind, seed)
+    case.ems["rotate"] = False
+    usual, long = (
+        simulate(dataclasses.replace(case, step_s=step_s).scenario() | {"duration": "6 h"})["total"]
+        for step_s in (1, 3600)
+    )
+    for key in ("fuel_energy_kwh", "shore_kwh", "unserved_kwh", "losses_kwh"):
+        assert long[key] == approx(usual[key], rel=0.005, abs=0.001 * usual["load_kwh"])
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -55,6 +55,8 @@ class ChargeWindow(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.max < 0.05:
+            raise BadValue("leaves it next to no charge. Write 90 % as either 0.9 or 90 %.", "max")
         if self.min >= self.max:
             raise BadValue("must lie below max. Lower it, or raise max.", "min")
         if not self.min <= self.start <= self.max:
@@ -129,7 +131,8 @@ class Battery(Model):
             if peak_w < steady_w:
                 raise BadValue(f"lies below max_{way}, the continuous limit. Raise it, or remove it.", "peak", way)
             if peak_w > si(self.capacity):  # It would be empty within a second.
-                raise BadValue("is more than 3600 C. Check its unit, and that of the capacity.", f"max_{way}")
+                at = (f"max_{way}",) if steady_w > si(self.capacity) else ("peak", way)
+                raise BadValue("is more than 3600 C. Check its unit, and that of the capacity.", *at)
         if isinstance(self.cycle_life, dict) and self.ageing == THROUGHPUT:
             raise BadValue(
                 "a table against depth is for rainflow. Add ageing: rainflow, or give one number.", "cycle_life"

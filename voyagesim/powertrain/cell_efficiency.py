@@ -32,7 +32,10 @@ def cell_curve(value: Any) -> CellCurve:
     if is_name(value):
         return one_of(named_curves.LITHIUM_ION)(value)
     if isinstance(value, Mapping) and not any(str(key).strip().upper().endswith("C") for key in value):
-        return table(value, fraction, _against_rate, f"{{20 %: {_EXAMPLE}, 80 %: ...}}")
+        rows = table(value, fraction, _against_rate, f"{{20 %: {_EXAMPLE}, 80 %: ...}}")
+        if 0 < max(rows) < 0.05:
+            raise ValueError(f"its highest charge is {max(rows):.2%}. Write 80 % as either 0.8 or 80 %.")
+        return rows
     return {0.0: _against_rate(value)}
 
 

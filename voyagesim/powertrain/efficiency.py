@@ -14,7 +14,8 @@ from voyagesim.arrays import Floats
 from voyagesim.curves import pchip
 from voyagesim.errors import BadValue, quoted
 from voyagesim.powertrain.named_curves import STAGES, TWO_WAY_STAGES
-from voyagesim.schema import Model, Rating, fraction, load_fraction, one_of, si_or, table, under
+from voyagesim.schema import Model, Rating, load_fraction, one_of, si_or, table, under
+from voyagesim.units import parse_fraction
 
 LEAST_EFFICIENCY = 0.05
 # A table that ends below this share of the rating has had its loads typed as 0.5 % for 50 %.
@@ -25,9 +26,10 @@ Curve = float | dict[float, float] | str
 
 
 def efficiency(value: object) -> float:
-    share = fraction(value, most=100)
+    share = parse_fraction(value)
     if share > 1:
-        remedy = "No stage gives more than it takes." if "%" in str(value) else f"For per cent, write {share:g} %."
+        is_bare_pct = share <= 100 and "%" not in str(value)
+        remedy = f"For per cent, write {share:g} %." if is_bare_pct else "No stage gives more than it takes."
         raise ValueError(f"{quoted(value)} is an efficiency above 100 %. {remedy}")
     if share < LEAST_EFFICIENCY:
         raise ValueError(f"{quoted(value)} is too low for an efficiency. Write 96 % as either 0.96 or 96 %.")

@@ -9,6 +9,7 @@ from pydantic import PlainValidator, model_validator
 
 from voyagesim import schema, units
 from voyagesim.errors import BadValue
+from voyagesim.powertrain.efficiency import against_load
 from voyagesim.powertrain.fuel_curve import FuelCurve
 from voyagesim.powertrain.fuels import Fuel, read_fuel
 from voyagesim.schema import LoadFraction, Mass, Model, Name, Period, Rating, Time, typed
@@ -28,7 +29,7 @@ def _extra_fuel(block: object) -> dict[float, dict[float, float]]:
     def row(points: object) -> dict[float, float]:
         return {0.0: 0.0} | schema.table(points, _variance, schema.fraction, "{0.005: 1 %, 0.02: 4 %}")
 
-    rows = schema.table(block, schema.load_fraction, row, "{50 %: {0.005: 1 %, 0.02: 4 %}}")
+    rows = against_load(schema.table(block, schema.load_fraction, row, "{50 %: {0.005: 1 %, 0.02: 4 %}}"))
     if max(len(rows), len({variance for each in rows.values() for variance in each})) > MOST_FLUCTUATION_POINTS:
         raise ValueError(f"has more than {MOST_FLUCTUATION_POINTS} mean loads or variances, counting zero. List fewer.")
     return rows

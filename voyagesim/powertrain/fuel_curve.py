@@ -21,7 +21,9 @@ from voyagesim.units import Quantity, si
 _RATES = units.MASS_RATE, units.VOLUME_RATE
 _FORMS = ("sfoc", "fuel_rate", "efficiency")
 # No engine or fuel cell is outside these at full load, so a figure that is has the wrong unit.
-_WORST_EFFICIENCY, _BEST_EFFICIENCY = 0.05, 0.85
+_WORST_EFFICIENCY, BEST_EFFICIENCY = 0.05, 0.85
+# Measured rates may dip this much as the load rises. A deeper dip is a slip of the pen.
+_MOST_DIP = 0.1
 
 
 def _running_load(value: object) -> float:
@@ -113,12 +115,27 @@ class FuelCurve(Model):
             where = load[fuel_w.argmin()]
             raise BadValue(f"gives a negative fuel rate at {where:.0%} load. Check the signs and units.", *self.forms)
         # A steep table may reach zero on the line to idle, so only the range that it covers is held to the first law.
-        too_good = (load * rated_w > _BEST_EFFICIENCY * fuel_w) & (load >= min(self.known_from, max_load))
+        too_good = (load * rated_w > BEST_EFFICIENCY * fuel_w) & (load >= min(self.known_from, max_load))
         if too_good.any() or max_load * rated_w < _WORST_EFFICIENCY * fuel_w[-1]:
             at = too_good.argmax() if too_good.any() else -1
             raise BadValue(
                 f"at {load[at]:.0%} load it would turn {load[at] * rated_w / max(fuel_w[at], 1e-9):.0%} of the energy "
                 f"in its {fuel.name} into power. Check the figures and their unit; a diesel turns some 40 %.",
+                *self.forms,
+            )
+        self._check_rises(load, rated_w, fuel)
+
+    def _check_rises(self, load: Floats, rated_w: float, fuel: Fuel) -> None:
+        points = getattr(self, self.forms[0])
+        if isinstance(points, dict):  # Only its own points are the user's word.
+            load = np.array(list(points))
+        rates = self.fuel_kg_s(load, rated_w, fuel)
+        dips = (1 - _MOST_DIP) * np.maximum.accumulate(rates) - rates
+        if dips.max() > 0:
+            at = dips.argmax()
+            raise BadValue(
+                f"it would burn less fuel at {load[at]:.0%} load than at {load[rates[:at].argmax()]:.0%}. "
+                "Check the figures at both.",
                 *self.forms,
             )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator, ValidationInfo, field_validator, model_validator
 
 from voyagesim import schema, units
 from voyagesim.errors import BadValue
@@ -66,6 +66,14 @@ class Genset(Dispatchable):
     """Electrical; a second cap on output."""
     variable_speed: VariableSpeed | None = None
     """Used, and needed, under the architecture `dc-variable-speed`."""
+
+    @field_validator("variable_speed")
+    @classmethod
+    def _share_reference_fuel(cls, free: VariableSpeed | None, info: ValidationInfo) -> VariableSpeed | None:
+        """Both sets of figures come from one data sheet, unless the block names a heating value of its own."""
+        if free is None or free.sfoc_heating_value is not None:
+            return free
+        return free.model_copy(update={"sfoc_heating_value": info.data.get("sfoc_heating_value")})
 
     @model_validator(mode="after")
     def _check_variable_speed(self) -> Self:

@@ -44,11 +44,11 @@ def battery_figures(books: Books, index: int, per_year: float) -> dict[str, Any]
 
 def _life(wear: Wear) -> dict[str, Any]:
     life = wear.life()
-    whole, cycling, calendar = (None if time_s == inf else time_s / YEAR_S for time_s in life)
+    whole, cycling, calendar = (None if time_s == inf else time_s / YEAR_S for time_s in life[:3])
     return {
         "ageing": wear.battery.ageing,
         "life_years": whole,
-        "life_ended_by": whole and ("cycling" if life.cycling_s < life.calendar_s else "calendar"),
+        "life_ended_by": life.ended_by,
         "cycle_life_years": cycling,
         "calendar_life_years": calendar,
         "health_end_pct": 100 * wear.health,

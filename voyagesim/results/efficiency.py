@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from voyagesim.powertrain.building import fuel_curve_of, stages_of
-from voyagesim.powertrain.plant import PlantGenset
+from voyagesim.powertrain.plant import BatteryWay, PlantGenset
 from voyagesim.results.books import Books
 from voyagesim.results.totals import Totals, summed
 from voyagesim.scenario.ship import Ship
@@ -53,10 +53,9 @@ def static_efficiency_pct(ship: Ship) -> float | None:
     giving, taking = [], []
     for unit in plant.batteries:
         converter = vessel.stage("battery_converter", unit.battery.converter_efficiency)
-        rated_w = unit.battery.limits_w(charging=False)[0]
-        middle = len(unit.charge.cells) // 2
-        giving.append(_Flow(rated_w / unit.discharge.cells[middle, -1], rated_w * converter.at_rating()))
-        taking.append(_Flow(rated_w / converter.at_rating(backwards=True), rated_w * unit.charge.cells[middle, -1]))
+        in_w, out_w = (unit.battery.limits_w(charging)[0] for charging in (True, False))
+        giving.append(_Flow(out_w / _cells_at_rating(unit.discharge), out_w * converter.at_rating()))
+        taking.append(_Flow(in_w / converter.at_rating(backwards=True), in_w * _cells_at_rating(unit.charge)))
 
     cases = [_ratio(gensets + giving) * _ratio(loads), *([_ratio(gensets) * _ratio(loads + taking)] if gensets else [])]
     electric, served_w = sum(cases) / len(cases), sum(load.given_w for load in loads)
@@ -70,6 +69,12 @@ def _engine(ship: Ship, unit: PlantGenset) -> _Flow:
     return _Flow(
         fuel_kg_s * unit.heating_value_j_kg, unit.rated_shaft_w * generator.at_rating() * converter.at_rating()
     )
+
+
+def _cells_at_rating(way: BatteryWay) -> float:
+    """At half charge and the continuous limit."""
+    cells = way.cells[len(way.cells) // 2]
+    return float(np.interp(way.steady_w, np.linspace(0, way.peak_w, len(cells)), cells))
 
 
 def _ratio(flows: Sequence[_Flow]) -> float:

@@ -14,7 +14,7 @@ from voyagesim.units import KWH_J
 
 def subsystems(plant: Plant, ledger: Ledger) -> list[dict[str, Any]]:
     """A row for each stage that any energy went through, from the fuel to the consumers."""
-    flows = [flow for flow in _flows(plant, ledger) if flow[2] > 0]
+    flows = [flow for flow in _flows(plant, ledger) if max(flow[2:]) > 0]
     all_lost_j = sum(in_j - out_j for _, _, in_j, out_j in flows)
     return [
         {
@@ -22,7 +22,7 @@ def subsystems(plant: Plant, ledger: Ledger) -> list[dict[str, Any]]:
             "stage": stage,
             "input_kwh": in_j / KWH_J,
             "loss_kwh": (in_j - out_j) / KWH_J,
-            "efficiency_pct": 100 * out_j / in_j,
+            "efficiency_pct": 100 * out_j / in_j if in_j > 0 else None,
             "share_of_losses_pct": 100 * (in_j - out_j) / all_lost_j if all_lost_j > 0 else 0.0,
         }
         for name, stage, in_j, out_j in flows

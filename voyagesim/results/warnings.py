@@ -5,8 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from voyagesim.powertrain.ageing.models import LFP_FITTED_CELSIUS
+from voyagesim.powertrain.battery import LFP
+from voyagesim.powertrain.fuel_curve import BEST_EFFICIENCY
 from voyagesim.results.books import Books
-from voyagesim.units import MINUTE_S
+from voyagesim.results.totals import duties
+from voyagesim.units import HOUR_S, MINUTE_S
 
 _MANY_STARTS_A_DAY = 24
 _NEGLIGIBLE_KWH = 1e-6
@@ -40,6 +44,7 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
                 f"{genset['name']} starts {daily:.0f} times a day. A wider gap between the rules' thresholds, "
                 "a stop_delay or a min_run_time would calm it."
             )
+    yield from _beyond_the_data(books)
     if total["late_departures"]:
         yield (
             f"{total['late_departures']:,} of {total['departures']:,} departures left late, by up to "
@@ -49,6 +54,24 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
         yield "The vessel never plugged in: it made no stay that was long enough at a port with shore_power."
     if books.ship.itinerary.own_duration_s is None and not total["distance_nm"]:
         yield "The vessel never sailed. Check the start and the duration against the timetable."
+
+
+def _beyond_the_data(books: Books) -> Iterator[str]:
+    for duty in duties(books.ship.plant, books.ledger):
+        unit = duty.unit
+        too_good = unit.shaft_w > BEST_EFFICIENCY * unit.fuel_kg_s * unit.heating_value_j_kg
+        if (hours := duty.times_s[too_good].sum() / HOUR_S) > max(_NEGLIGIBLE_H, 1e-3 * duty.times_s.sum() / HOUR_S):
+            yield (
+                f"For {_time(hours)} {unit.name} ran so far below its fuel figures that the line drawn on from them "
+                "gives too little fuel to be possible. Add a point at low load."
+            )
+    coldest, warmest = LFP_FITTED_CELSIUS
+    for unit_name, battery in books.ship.vessel.named_batteries():
+        if battery.ageing == LFP and not coldest <= round(battery.temperature.m_as("degC"), 6) <= warmest:
+            yield (
+                f"The life of {unit_name} is a guess: the lfp model was fitted from {coldest} °C to {warmest} °C. "
+                "Outside that, use rainflow with the maker's figures."
+            )
 
 
 def _figure(value: float) -> str:

@@ -35,6 +35,7 @@ def life_used_by_a_cycle(cycle_life: Mapping[float, float], depth: Floats) -> Fl
 # Wang et al. 2011, Journal of Power Sources 196, 3942: the loss is the factor times (Ah discharged)^0.55.
 LFP_CELL_AH = 2.2
 LFP_EXPONENT = 0.55
+LFP_FITTED_CELSIUS = 15, 60
 _LFP_C_RATES, _LFP_B_PCT = (0.5, 2, 6, 10), (31_630, 21_681, 12_934, 15_512)
 
 

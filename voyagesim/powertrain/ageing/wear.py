@@ -21,6 +21,8 @@ from voyagesim.schema import si_or
 from voyagesim.units import DAY_S, HOUR_S, si
 
 DEPTH_BINS = 20
+# The amounts are sums over millions of steps.
+_ROUNDING = 1e-9
 _CYCLE_EXPONENTS = {kinds.LFP: models.LFP_EXPONENT, kinds.NMC: models.NMC_CYCLE_EXPONENT}
 
 
@@ -30,6 +32,7 @@ class Life(NamedTuple):
     whole_s: float
     cycling_s: float
     calendar_s: float
+    ended_by: str | None
 
 
 class Wear:
@@ -50,7 +53,7 @@ class Wear:
 
     @property
     def is_worn_out(self) -> bool:
-        return self._spent(self._in_all - self._before_this_one) >= 1
+        return self._spent(self._in_all - self._before_this_one) >= 1 - _ROUNDING
 
     def replace(self, time_s: float) -> None:
         self.replaced_s.append(time_s)
@@ -84,11 +87,14 @@ class Wear:
         cycling_s, resting_s = (1 / rate if rate > 1e-30 else inf for rate in per_s[:2].tolist())
         calendar_s = min(resting_s, si_or(self.battery.calendar_life, inf))
         whole_s = min(cycling_s, calendar_s)
+        ended_by = None if whole_s == inf else "cycling" if cycling_s < calendar_s else "calendar"
         if max(cycling_s, resting_s) < inf and self._spent(per_s * whole_s) > 1 + 1e-12:  # The two losses add.
             from scipy.optimize import brentq
 
             whole_s = brentq(lambda time_s: self._spent(per_s * time_s) - 1, 0, whole_s)
-        return Life(whole_s, cycling_s, calendar_s)
+            by_cycling, by_resting = self._losses(per_s * whole_s)
+            ended_by = "cycling" if by_cycling > by_resting else "calendar"
+        return Life(whole_s, cycling_s, calendar_s, ended_by)
 
     def _add_cycles(self, cycles: Cycles) -> None:
         bins = np.minimum(np.ceil(cycles.depth * DEPTH_BINS - 1e-6).astype(int), DEPTH_BINS) - 1
@@ -101,7 +107,10 @@ class Wear:
             cell_ah = 2 * cycles.depth * cycles.number * models.NMC_CELL_AH
             self._in_all[0] += (beta / self._allowed_loss) ** (1 / models.NMC_CYCLE_EXPONENT) @ cell_ah
 
+    def _losses(self, amounts: Floats) -> tuple[float, float]:
+        """By cycling and by resting, as shares of the loss that ends its life."""
+        cycling, resting, _ = amounts.tolist()
+        return cycling ** _CYCLE_EXPONENTS.get(self.battery.ageing, 1), resting**models.NMC_CALENDAR_EXPONENT
+
     def _spent(self, amounts: Floats) -> float:
-        cycling, resting, time_s = amounts.tolist()
-        lost = cycling ** _CYCLE_EXPONENTS.get(self.battery.ageing, 1) + resting**models.NMC_CALENDAR_EXPONENT
-        return float(max(lost, time_s / si_or(self.battery.calendar_life, inf)))
+        return max(sum(self._losses(amounts)), float(amounts[2]) / si_or(self.battery.calendar_life, inf))
