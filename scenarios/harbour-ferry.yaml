@@ -49,7 +49,7 @@ operation:
   acceleration: 0.1 m/s2
   manoeuvring: {for: 29 s, propulsion: 40 kW}
   dwell: 5 min                 # study
-  departures: {first: "05:00", last: "00:40", every: 20 min}  # study: 20 h a day
+  departures: {first: "04:00", last: "23:40", every: 20 min}  # study: 20 h a day
 
 ems:
   rules: start-stop

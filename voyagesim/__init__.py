@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from voyagesim.results.result import Result
     from voyagesim.scenario.loading import Scenario, load
     from voyagesim.simulation.run import simulate
+    from voyagesim.studies.benchmark import Benchmark, benchmark
 
 __all__ = [
+    "Benchmark",
     "Decision",
     "Guards",
     "InputError",
@@ -26,6 +28,7 @@ __all__ = [
     "RuleSetError",
     "Scenario",
     "View",
+    "benchmark",
     "load",
     "simulate",
 ]
@@ -37,6 +40,7 @@ _HOMES = {
     "results.result": ("Result",),
     "scenario.loading": ("Scenario", "load"),
     "simulation.run": ("simulate",),
+    "studies.benchmark": ("Benchmark", "benchmark"),
 }
 
 

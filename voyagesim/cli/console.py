@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -20,6 +23,21 @@ def show(parts: Iterable[RenderableType]) -> None:
         if number:
             console.print()
         console.print(part)
+
+
+def present(result: Any, layout: Callable[[Any], Iterable[RenderableType]], json: bool) -> None:
+    """A study's result on stdout, and its warnings on stderr."""
+    from voyagesim.report.files import as_json
+
+    if json:
+        sys.stdout.write(as_json(result.to_dict()))
+    else:
+        show(layout(result))
+    warn(result["warnings"])
+
+
+def wrote(names: Iterable[str], folder: Path) -> None:
+    remark(f"Wrote {', '.join(names)} to {folder}")
 
 
 def remark(text: str) -> None:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from voyagesim.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from voyagesim.scenario.loading import Scenario
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document in place of the tables.")]
@@ -17,6 +20,29 @@ Set = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help='Override a key, as in --set "vessel.battery.capacity=2 MWh".'),
 ]
 Variant = Annotated[str | None, typer.Option("--variant", metavar="NAME", help="One of the scenario's variants.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", min=1, max=1024, metavar="N", help="Processes. Left out, all cores where that pays."),
+]
+
+
+def loaded(
+    scenario: Path,
+    settings: list[str] | None,
+    variant: str | None,
+    out: Path | None,
+    first: dict[str, Any] | None = None,
+) -> Scenario:
+    """The scenario as the flags have it. All that can be wrong with them is found here, before a long run."""
+    changes = (first or {}) | overrides(settings)
+
+    from voyagesim.report.atomic import check_writable
+    from voyagesim.scenario.loading import load
+
+    checked = load(scenario, changes, variant=variant)
+    if out:
+        check_writable(out)
+    return checked
 
 
 def overrides(settings: list[str] | None) -> dict[str, str]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import sys
 from typing import Annotated
 
 import typer
 
 from voyagesim.cli import console, options
+from voyagesim.cli.own_rules import named_rules
 from voyagesim.errors import InputError
 
 
@@ -15,6 +15,9 @@ def run(
     scenario: options.ScenarioFile,
     settings: options.Set = None,
     variant: options.Variant = None,
+    rules: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Other rules: a name, or your own as file.py:Class.")
+    ] = None,
     json: options.Json = False,
     out: options.Out = None,
     trace: Annotated[bool, typer.Option("--trace", help="With --out, also write trace.csv.")] = False,
@@ -28,25 +31,14 @@ def run(
     window = {key: value for key, value in (("from", trace_from), ("for", trace_for), ("step", trace_step)) if value}
     if (trace or window) and out is None:
         raise InputError("a trace is written to a folder. Add --out FOLDER.", key="--trace")
-    overrides = options.overrides(settings)
+    loaded = options.loaded(scenario, settings, variant, out, {"ems.rules": named_rules(rules)} if rules else {})
 
-    from voyagesim.scenario.loading import load
-
-    loaded = load(scenario, overrides, variant=variant)
-
-    from voyagesim.report.atomic import check_writable
-    from voyagesim.report.files import as_json, save_run
+    from voyagesim.report.files import save_run
     from voyagesim.report.summary import summary
     from voyagesim.simulation.run import simulate
 
-    if out:
-        check_writable(out)
     with console.working("Simulating") as progress:
         result = simulate(loaded, trace=window or trace, progress=progress)
-    if json:
-        sys.stdout.write(as_json(result.to_dict()))
-    else:
-        console.show(summary(result))
-    console.warn(result["warnings"])
+    console.present(result, summary, json)
     if out:
-        console.remark(f"Wrote {', '.join(save_run(result, out))} to {out}")
+        console.wrote(save_run(result, out), out)

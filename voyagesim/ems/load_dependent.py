@@ -5,17 +5,17 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping
 from math import inf
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import PlainValidator, model_validator
 
-from voyagesim.ems.protocol import Decision, RuleSet, View
-from voyagesim.ems.steering import steady_gain_w
+from voyagesim.ems.defaults import minutes, steady_gain_w
+from voyagesim.ems.protocol import Decision, RuleSet, Settings, View
 from voyagesim.errors import BadValue
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.engine import MOST_ENGINES
 from voyagesim.powertrain.plant import Plant
-from voyagesim.schema import LoadFraction, Model, Time, load_fraction, typed, under, whole
+from voyagesim.schema import LoadFraction, Time, load_fraction, typed, under, whole
 from voyagesim.units import si
 
 # Spare charge counts towards stopping a genset only from this much, so that a ramp's leftovers cannot stop one.
@@ -23,17 +23,19 @@ _WORTH_SPENDING_SOC = 0.02
 _SPENT_SOC = 1e-4
 
 
-class LoadDependentSettings(Model):
+class LoadThresholds(Settings):
     start_above: LoadFraction = 0.85
     """Start the next genset when those on line are loaded above this."""
     stop_below: LoadFraction = 0.70
     """Stop one when those that remain would be loaded below this. It follows a low `start_above` down."""
-    start_delay: Time = typed("0 s")
-    """How long the load must call for a start."""
-    stop_delay: Time = typed("0 s")
-    """How long the load must allow a stop."""
-    min_online: Annotated[int, PlainValidator(whole(0, MOST_ENGINES))] = 1
-    """Gensets kept running, except on shore power."""
+
+    RANGES: ClassVar[dict[str, tuple[Any, Any]]] = {"start_above": (0.7, 1.0), "stop_below": (0.5, 0.95)}
+
+    def thresholds_w(self, plant: Plant) -> tuple[list[float], list[float]]:
+        """Each genset's output at the two loads. Where its own limit lies lower, the gap moves down with that."""
+        gap = self.stop_below / min(self.start_above, 1)
+        start_w = [genset.output_w(self.start_above) for genset in plant.gensets]
+        return start_w, [min(genset.output_w(self.stop_below), gap * genset.max_w) for genset in plant.gensets]
 
     @model_validator(mode="before")
     @classmethod
@@ -55,11 +57,20 @@ class LoadDependentSettings(Model):
         return self
 
 
+class LoadDependentSettings(LoadThresholds):
+    start_delay: Time = typed("0 s")
+    """How long the load must call for a start."""
+    stop_delay: Time = typed("0 s")
+    """How long the load must allow a stop."""
+    min_online: Annotated[int, PlainValidator(whole(0, MOST_ENGINES))] = 1
+    """Gensets kept running, except on shore power."""
+
+
 class LoadDependent(RuleSet):
     """Starts and stops gensets on their load. A battery covers shortfalls, and is steered to its initial charge."""
 
     name = "load-dependent"
-    Settings = LoadDependentSettings  # type: ignore[assignment]
+    Settings = LoadDependentSettings
 
     def __init__(self, plant: Plant, settings: LoadDependentSettings) -> None:
         super().__init__(plant, settings)
@@ -67,19 +78,17 @@ class LoadDependent(RuleSet):
             raise BadValue(f"is more than the vessel's {len(plant.gensets)} gensets. Lower it.", "min_online")
         self.least = min(settings.min_online, len(plant.gensets))
         self.start_delay_s, self.stop_delay_s = si(settings.start_delay), si(settings.stop_delay)
-        self.start_w = [genset.output_w(settings.start_above) for genset in plant.gensets]
-        # Where a genset's own limit lies under `start_above`, the gap between the two thresholds moves down with it.
-        self.stop_w = [
-            min(genset.output_w(settings.stop_below), genset.max_w * settings.stop_below / min(settings.start_above, 1))
-            for genset in plant.gensets
-        ]
+        self.start_w, self.stop_w = settings.thresholds_w(plant)
+        self.target_soc = plant.battery.soc_initial if plant.battery else inf
         self.spending = False
         self._run = functools.cache(self._decision)
 
     def decide(self, view: View) -> Decision:
-        if battery := self.plant.battery:
+        if self.plant.battery:
             self.spending = (
-                view.soc > battery.soc_initial + _SPENT_SOC if self.spending else view.soc >= self._ample_soc
+                view.soc > self.target_soc + _SPENT_SOC
+                if self.spending
+                else view.soc >= self.target_soc + _WORTH_SPENDING_SOC
             )
         least = 0 if view.shore_w else self.least
         count = max(view.wanted, least)
@@ -98,9 +107,8 @@ class LoadDependent(RuleSet):
             may_stop = not self.stop_delay_s
         return decision
 
-    @property
-    def _ample_soc(self) -> float:
-        return self.plant.battery.soc_initial + _WORTH_SPENDING_SOC if self.plant.battery else inf
+    def tunable(self) -> dict[str, tuple[Any, Any]]:
+        return LoadThresholds.RANGES | {"stop_delay": minutes(0, 15)}
 
     def _decision(self, lineup: tuple[int, ...], count: int, least: int, spending: bool) -> Decision:
         running, battery = lineup[:count], self.plant.battery
@@ -118,7 +126,7 @@ class LoadDependent(RuleSet):
         if battery is None:
             return Decision(running, Law(), guards)
         gain_w = steady_gain_w(self.plant, running)
-        law = Law(soc_target=battery.soc_initial, soc_gain_w=gain_w, charge_below_w=start_w)
+        law = Law(soc_target=self.target_soc, soc_gain_w=gain_w, charge_below_w=start_w)
         if spending:
-            return Decision(running, law, guards._replace(soc_below=battery.soc_initial + _SPENT_SOC))
-        return Decision(running, law, guards._replace(soc_above=self._ample_soc))
+            return Decision(running, law, guards._replace(soc_below=self.target_soc + _SPENT_SOC))
+        return Decision(running, law, guards._replace(soc_above=self.target_soc + _WORTH_SPENDING_SOC))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
+from voyagesim.ems.forecast import Forecast
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Model
@@ -26,6 +27,8 @@ class View(NamedTuple):
     time_s: float
     mode: str
     port: str | None
+    leg: str | None
+    """On a route, between ports: `North to South`."""
     load_w: float
     soc: float
     """From 0 to 1; not a number without a battery."""
@@ -40,6 +43,7 @@ class View(NamedTuple):
     """How many gensets the last decision asked for."""
     woken_by: str | None
     """The field of `Guards` that tripped, if one did."""
+    forecast: Forecast
 
 
 class Decision(NamedTuple):
@@ -54,18 +58,28 @@ class Decision(NamedTuple):
         return self.gensets if isinstance(self.gensets, Iterable) else view.lineup[: self.gensets]
 
 
+class Settings(Model):
+    """The base of a rule set's settings: a pydantic model, whose fields are keys of the `ems` block."""
+
+
 class RuleSet:
     """An energy management strategy. One instance serves one vessel for one run, so it may remember things."""
 
     name: ClassVar[str]
+    warnings: Sequence[str] = ()
+    """What the user should be told at the end of the run."""
 
-    class Settings(Model):
-        """The keys that the rule set takes in a scenario's `ems` block."""
+    Settings: ClassVar[type[Any]] = Settings
+    """The keys that it takes in a scenario's `ems` block."""
 
     def __init__(self, plant: Plant, settings: Any) -> None:
         """Raises `ValueError`, with the reason, where the rules do not fit the plant."""
         self.plant = plant
         self.settings = settings
+
+    def tunable(self) -> Mapping[str, tuple[Any, Any]]:
+        """The settings that tuning may search, each with its lowest and highest value: floats or quantities."""
+        return {}
 
     def decide(self, view: View) -> Decision:
         """Which gensets to run, how to load them, and when to be asked again."""

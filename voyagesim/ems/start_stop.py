@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import functools
 from math import inf
+from typing import Any
 
-from voyagesim.ems.protocol import Decision, RuleSet, View
-from voyagesim.errors import BadValue
+from voyagesim.ems.defaults import charge_band, hybrid_battery, setpoints_w, soc_range
+from voyagesim.ems.protocol import Decision, RuleSet, Settings, View
 from voyagesim.powertrain.control import Guards, Law
-from voyagesim.powertrain.plant import Plant
-from voyagesim.schema import Fraction, LoadFraction, Model
+from voyagesim.powertrain.plant import Plant, Storage
+from voyagesim.schema import Fraction, LoadFraction
 
-# The defaults leave this share of the charge window free at each end.
-_MARGIN = 0.1
 # A genset that was started for the load stops again only at this share of the load that started it.
 _RELEASE = 0.9
 
 
-class StartStopSettings(Model):
+class StartStopSettings(Settings):
     start_soc: Fraction | None = None
     """Start at this charge. Left out, a tenth of the battery's window above `soc.min`."""
     stop_soc: Fraction | None = None
@@ -26,22 +25,9 @@ class StartStopSettings(Model):
     """The gensets' load while they run. Left out, the load at which each burns least for a kWh."""
 
 
-def charge_band(plant: Plant, start_soc: float | None, stop_soc: float | None) -> tuple[float, float]:
-    """The charges at which gensets start and stop, checked against the battery."""
-    battery = plant.battery
-    if not battery or not plant.gensets:
-        raise BadValue("these rules need both a battery and a genset. Add the one, or use load-dependent.", "rules")
-    margin = _MARGIN * (battery.soc_max - battery.soc_min)
-    start = battery.soc_min + margin if start_soc is None else start_soc
-    stop = battery.soc_max - margin if stop_soc is None else stop_soc
-    if start < battery.soc_min:
-        raise BadValue(f"the battery never falls below {battery.soc_min:.0%}. Raise it to that or more.", "start_soc")
-    if stop > battery.soc_max:
-        raise BadValue(f"the battery never rises above {battery.soc_max:.0%}. Lower it to that or less.", "stop_soc")
-    if stop - start < 0.001:
-        problem = f"start_soc ({start:.0%}) must lie below stop_soc ({stop:.0%}). Leave a gap between them."
-        raise BadValue(problem, "stop_soc" if start_soc is None else "start_soc")
-    return start, stop
+def band_and_setpoint(battery: Storage) -> dict[str, tuple[Any, Any]]:
+    """The ranges that tuning searches."""
+    return {"start_soc": soc_range(battery, 0, 0.45), "stop_soc": soc_range(battery, 0.5, 1), "setpoint": (0.5, 1.0)}
 
 
 class StartStop(RuleSet):
@@ -51,21 +37,18 @@ class StartStop(RuleSet):
     """
 
     name = "start-stop"
-    Settings = StartStopSettings  # type: ignore[assignment]
+    Settings = StartStopSettings
 
     def __init__(self, plant: Plant, settings: StartStopSettings) -> None:
         super().__init__(plant, settings)
         self.start_soc, self.stop_soc = charge_band(plant, settings.start_soc, settings.stop_soc)
-        assert plant.battery
-        self.battery = plant.battery
-        if settings.setpoint == 0:
-            raise BadValue("at no load the gensets would never charge. Give a load such as 80 %.", "setpoint")
-        self.setpoints_w = [
-            genset.best_w if settings.setpoint is None else max(genset.output_w(settings.setpoint), genset.min_w)
-            for genset in plant.gensets
-        ]
+        self.battery = hybrid_battery(plant)
+        self.setpoints_w = setpoints_w(plant, settings.setpoint)
         self.charging = False
         self._run = functools.cache(self._decision)
+
+    def tunable(self) -> dict[str, tuple[Any, Any]]:
+        return band_and_setpoint(self.battery)
 
     def decide(self, view: View) -> Decision:
         low, full = view.soc <= self.start_soc, view.soc >= self.stop_soc
@@ -85,8 +68,7 @@ class StartStop(RuleSet):
         fewer_w = sum(self.setpoints_w[index] for index in running[:-1])
         help_w = 0.0 if low else self.battery.max_discharge_w
         if charging:
-            # One fewer will do where the battery cannot take what even they would leave over.
-            spare_below_w = _RELEASE * fewer_w - self.battery.max_charge_w if count > 1 else -inf
+            spare_below_w = _RELEASE * fewer_w if count > 1 and not low else -inf
         else:
             spare_below_w = _RELEASE * (fewer_w + help_w) if count else -inf
         guards = Guards(

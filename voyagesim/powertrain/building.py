@@ -35,6 +35,7 @@ def build_plant(powertrain: Powertrain, top_shaft_w: float | None) -> Plant:
         main_engines=tuple(each for each in engines if not isinstance(each.engine, Dispatchable)),
         battery=_storage([battery for battery in batteries if battery.share]),
         batteries=batteries,
+        reserve_for_s=si_or(powertrain.reserve.battery_for, math.inf) if powertrain.reserve else 0.0,
         shore=StageTable(shore_w, shore.efficiency(np.linspace(0, shore_w, CURVE_POINTS), shore_w)),
         motor=_load_stage(powertrain, "propulsion_motor", top_shaft_w),
         drive=_load_stage(powertrain, "propulsion_drive", motor_w and motor_w / motor.at_rating()),

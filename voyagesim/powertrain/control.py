@@ -2,8 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
+
+from voyagesim.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Each genset's share of the total (a column each), at totals evenly spaced from `low_w` to `high_w` (the rows)."""
+
+    low_w: float
+    high_w: float
+    shares: Floats
 
 
 class Law(NamedTuple):
@@ -25,6 +37,14 @@ class Law(NamedTuple):
     """Bounds on the total."""
     shore_first: bool = True
     """False hands the load to the gensets while the ship is still plugged in."""
+    soc_integral_w_s: float = 0.0
+    """Adds this times the integral over time of (`soc_target` - charge)."""
+    mean_s: float = 0.0
+    """Follows the load's moving mean over this long, in place of the load. The guards on the mean watch it too."""
+    ahead_s: float = 0.0
+    """The part of that window that lies in the future. Any but zero uses the realised future."""
+    split: Split | None = None
+    """How the total is shared. None: in proportion to rating."""
 
 
 class Guards(NamedTuple):
@@ -37,6 +57,9 @@ class Guards(NamedTuple):
     below_for_s: float = 0.0
     above_for_s: float = 0.0
     """How long the load has to stay past its guard. The count goes on through decisions that keep this time."""
+    mean_below_w: float = -inf
+    mean_above_w: float = inf
+    """On the moving mean that the law names."""
     at_s: float = inf
     """A time, counted from the start."""
 

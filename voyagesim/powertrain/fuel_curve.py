@@ -120,7 +120,8 @@ class FuelCurve(Model):
             at = too_good.argmax() if too_good.any() else -1
             raise BadValue(
                 f"at {load[at]:.0%} load it would turn {load[at] * rated_w / max(fuel_w[at], 1e-9):.0%} of the energy "
-                f"in its {fuel.name} into power. Check the figures and their unit; a diesel turns some 40 %.",
+                f"in its {fuel.name} into power. Check the figures and their unit; a diesel turns some 40 %. "
+                "If they are for another fuel, give its heating value as sfoc_heating_value.",
                 *self.forms,
             )
         self._check_rises(load, rated_w, fuel)

@@ -23,6 +23,7 @@ class TraceWindow(NamedTuple):
 
 
 NO_TRACE = TraceWindow(0.0, 1.0, 0)
+_NO_MEANS, _NO_SPLIT = np.empty(0), np.empty((0, 0))
 
 
 class Integrator:
@@ -52,8 +53,10 @@ class Integrator:
         self._usage = np.zeros(len(plant.batteries), records.USAGE)
         self._loads, self._load_start_s, self._row, self._mode = np.zeros((records.SPEED_M_S + 1, 1)), 0.0, 0, 0
         self._laws, self._guard_sets, self._reserves = (self._buses[part] for part in ("law", "guards", "reserve"))
+        self._hand_over_s = plant.hand_over_s
         self._statuses = self.engines["status"]
-        self._guards = Guards()
+        self._guards, self._integrates = Guards(), False
+        self._means_w, self._split = _NO_MEANS, _NO_SPLIT
         rare = window.rows or reserve or plant.main_engines or any(unit.engine.fluctuation for unit in plant.engines)
         self._advance = stretch.loop(with_batteries=bool(rare or plant.batteries), with_the_rest=bool(rare))
         self._memory = (
@@ -81,7 +84,9 @@ class Integrator:
 
     def set_status(self, genset: int, status: int) -> None:
         self._statuses[genset] = status
-        if status == records.OFF:
+        if status == records.UNLOADING:
+            self.engines["may_hold_s"][genset] = self._hand_over_s
+        elif status == records.OFF:
             record = self.engines[genset]
             record["output_w"] = record["ramp_floor_w"] = record["next_floor_w"] = 0.0
             record["ramp_ceiling_w"] = record["next_ceiling_w"] = self._engine_tables["rise_w"][genset, 0]
@@ -92,8 +97,24 @@ class Integrator:
             self.set_status(index, status)
 
     def obey(self, law: Law) -> None:
-        follows = law.output_w is None
-        self._laws[0] = (law.output_w or 0.0, follows, *law[1:])
+        up_to_the_mean = law[1 : Law._fields.index("mean_s")]
+        self._laws[0] = (law.output_w or 0.0, law.output_w is None, *up_to_the_mean)
+        if law.soc_integral_w_s or law.mean_s:
+            self._advance = stretch.loop(with_batteries=True, with_the_rest=True)
+        if self._integrates and not law.soc_integral_w_s:
+            self._bus["integral_w"] = 0.0
+        self._integrates = bool(law.soc_integral_w_s)
+        if not law.mean_s:
+            self._means_w = _NO_MEANS
+        self._split = _NO_SPLIT if law.split is None else law.split.shares
+        if law.split is not None:
+            self._bus["split_low_w"] = law.split.low_w
+            self._bus["split_rows_per_w"] = (len(self._split) - 1) / (law.split.high_w - law.split.low_w)
+
+    def follow(self, means_w: Floats, start_s: float, step_s: float) -> None:
+        """Take on a block of the moving mean that the law names."""
+        self._means_w = means_w
+        self._bus["mean_start_s"], self._bus["mean_step_s"] = start_s, step_s
 
     def watch(self, guards: Guards) -> None:
         if guards.below_for_s != self._guards.below_for_s:
@@ -118,7 +139,15 @@ class Integrator:
     def advance(self, until_s: float) -> int:
         """Integrate up to a time, or to the first guard. Returns why it stopped."""
         self.time_s, self._row, reason, self.load_w, self.soc, self.uncovered_w = self._advance(
-            self.time_s, float(until_s), self._loads, self._load_start_s, self._row, self._mode, *self._memory
+            self.time_s,
+            float(until_s),
+            self._loads,
+            self._load_start_s,
+            self._row,
+            self._mode,
+            self._means_w,
+            self._split,
+            *self._memory,
         )
         if reason == records.TURNS_FULL:
             self.take_stock_of_wear()

@@ -28,7 +28,7 @@ def bus_loads(
     _through(plant.hotel_feed, block[records.HOTEL_W], block[records.FEED_INPUT_W])
     np.add(block[records.DRIVE_INPUT_W], block[records.FEED_INPUT_W], out=block[records.BUS_W])
     np.add(electric_w, hotel_w + measured_w, out=block[records.LOAD_W])
-    if np.any(measured_w):
+    if isinstance(measured_w, np.ndarray) or measured_w:
         block[records.BUS_W] += measured_w
     return block
 

@@ -128,6 +128,8 @@ class Plant:
     battery: Storage | None
     main_engines: tuple[PlantGenset, ...]
     batteries: tuple[PlantBattery, ...]
+    reserve_for_s: float
+    """How long batteries must last to count towards the reserve: infinite if they do not, 0 if none is kept."""
     shore: StageTable = field(repr=False)
     motor: StageTable = field(repr=False)
     drive: StageTable = field(repr=False)
@@ -136,3 +138,24 @@ class Plant:
     @property
     def engines(self) -> tuple[PlantGenset, ...]:
         return self.gensets + self.main_engines
+
+    @property
+    def hand_over_s(self) -> float:
+        """How long a genset that is leaving may linger below its least load, while the others take up theirs."""
+        return max((genset.rise_s(genset.max_w) for genset in self.gensets), default=0.0) + 1
+
+    @property
+    def thriftiest(self) -> PlantGenset:
+        """The genset that needs the least energy in fuel for a kWh. It prices the correction for the final charge."""
+        return min(self.gensets, key=lambda genset: genset.best_kg_j * genset.heating_value_j_kg)
+
+    @property
+    def held_reserve_w(self) -> float:
+        """What the batteries that are held in reserve count for."""
+        total_w = 0.0
+        for unit in self.batteries:
+            if not unit.share and self.reserve_for_s:
+                way, soc = unit.discharge, unit.battery.soc
+                share = way.efficiency(np.array([way.steady_w]), soc.start)[0]
+                total_w += min(way.steady_w, share * (soc.start - soc.min) * unit.capacity_j / self.reserve_for_s)
+        return total_w

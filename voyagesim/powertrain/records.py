@@ -30,14 +30,15 @@ NEGLIGIBLE_W = 1e-6
 
 OFF, ON_LINE, UNLOADING = range(3)
 # Why a stretch ended.
-REACHED, SOC_BELOW, SOC_ABOVE, LOAD_BELOW, LOAD_ABOVE, RESERVE_SHORT, RESERVE_SPARE, UNLOADED, TURNS_FULL = range(9)
+REACHED, SOC_BELOW, SOC_ABOVE, LOAD_BELOW, LOAD_ABOVE, MEAN_BELOW, MEAN_ABOVE = range(7)
+RESERVE_SHORT, RESERVE_SPARE, UNLOADED, TURNS_FULL = range(7, 11)
 
 # The columns of a block of load. Each value holds until the time in the first.
 # `SHAFT_W` is what main engines have to give; the others are electric.
 END_S, BUS_W, LOAD_W, PROPULSION_W, HOTEL_W, MOTOR_INPUT_W, DRIVE_INPUT_W, FEED_INPUT_W, SHAFT_W, SPEED_M_S = range(10)
 
-LAW = _record("fixed_w follow soc_target soc_gain_w charge_below_w min_w max_w shore_first")
-GUARDS = _record("soc_below soc_above load_below_w load_above_w below_for_s above_for_s")
+LAW = _record("fixed_w follow soc_target soc_gain_w charge_below_w min_w max_w shore_first soc_integral_w_s")
+GUARDS = _record("soc_below soc_above load_below_w load_above_w below_for_s above_for_s mean_below_w mean_above_w")
 # `firm_w` is what the wanted gensets could give without the largest of them, and `spare_w` the same with one fewer.
 RESERVE = _record("applies battery_for_s firm_w spare_w spare_for_s")
 BUS = _record(
@@ -45,9 +46,10 @@ BUS = _record(
     step_s tick_s tick_end_s
     shore_limit_w shore_cells_per_w
     below_due_s above_due_s spare_due_s muted_until_s
+    integral_w mean_start_s mean_step_s split_low_w split_rows_per_w
     trace_start_s trace_step_s
     """,
-    whole="trace_row gensets mains_idle",
+    whole="was_ramping trace_row gensets mains_idle",
     law=LAW,
     guards=GUARDS,
     reserve=RESERVE,
@@ -57,7 +59,7 @@ BUS = _record(
 GENSET = _record(
     """
     rated_w min_w max_w cells_per_w window_s
-    output_w ramp_floor_w ramp_ceiling_w next_floor_w next_ceiling_w low_w high_w
+    output_w ramp_floor_w ramp_ceiling_w next_floor_w next_ceiling_w low_w high_w may_hold_s
     observed_s load_sum_s square_sum_s
     """,
     whole="status",

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from voyagesim.schema import Model, Name, Period, one_of
 
@@ -15,7 +15,7 @@ class Reserve(Model):
 
     battery_for: Period | None = None
     """The batteries count, with the power that they could keep up for this long. Left out, only gensets do."""
-    modes: tuple[Name, ...] | None = None
+    modes: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     """The operating modes in which it applies. Left out, all."""
 
     @model_validator(mode="wrap")

@@ -38,7 +38,6 @@ def _as_text(cell: Any) -> Any:
 
 
 def save_run(result: Result, folder: Path) -> list[str]:
-    """Returns the names of the files."""
     import pandas as pd
 
     document = result.to_dict()
@@ -62,9 +61,16 @@ def save_run(result: Result, folder: Path) -> list[str]:
         "events": result.events,
         "trace": result.trace,
     }
-    writers = {"result.json": text_writer(as_json(document))}
+    return save(folder, "result.json", document, tables)
+
+
+def save(
+    folder: Path, json_name: str, document: Mapping[str, Any], tables: Mapping[str, pd.DataFrame | None]
+) -> list[str]:
+    """Returns the names of the files."""
+    writers = {json_name: text_writer(as_json(document))}
     writers |= {f"{name}.csv": csv_writer(table) for name, table in tables.items() if table is not None and len(table)}
     # An earlier run's table must not pass for this run's.
-    outdated = {f"{name}.csv" for name in tables} - writers.keys() if (folder / "result.json").exists() else ()
+    outdated = {f"{name}.csv" for name in tables} - writers.keys() if (folder / json_name).exists() else ()
     write_files(folder, writers, outdated)
     return list(writers)

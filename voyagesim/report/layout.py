@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from rich import box
 from rich.table import Table
@@ -27,3 +28,11 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str | float | None]],
     for row in rows:
         made.add_row(*(Text(cell if isinstance(cell, str) else figure(cell)) for cell in row))
     return made
+
+
+def title(document: Mapping[str, Any]) -> Text:
+    hours = document["simulated_h"]
+    span = f"{figure(hours / 24, 3).removesuffix('.0')} d" if hours >= 72 else f"{hours:.4g} h"
+    return Text.assemble(
+        (document["name"], "bold"), f"\n{span} from {document['start'][:10]} at {document['step_s']:g} s"
+    )

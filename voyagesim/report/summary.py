@@ -9,7 +9,7 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from voyagesim.report.layout import figure, table
+from voyagesim.report.layout import figure, table, title
 from voyagesim.units import HOUR_S, YEAR_S
 
 Block = Mapping[str, Any]
@@ -40,11 +40,9 @@ _PARTS = (
 
 
 def summary(result: Block) -> Iterator[RenderableType]:
-    hours = result["simulated_h"]
-    span = f"{figure(hours / 24, 3).removesuffix('.0')} d" if hours >= 72 else f"{hours:.4g} h"
-    yield Text.assemble((result["name"], "bold"), f"\n{span} from {result['start'][:10]} at {result['step_s']:g} s")
+    yield title(result)
     for vessel in result["vessels"]:
-        yield from _vessel(vessel, is_year=hours == YEAR_S / HOUR_S)
+        yield from _vessel(vessel, is_year=result["simulated_h"] == YEAR_S / HOUR_S)
 
 
 def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:
@@ -58,9 +56,18 @@ def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:
         for label, key, factor, unit, always in lines
         if always or total[key] > 1e-6
     ]
+    engines = [*vessel["gensets"], *vessel["main_engines"]]
+    if len(fuels := dict.fromkeys(engine["fuel_name"] for engine in engines)) > 1:
+        for fuel in reversed(fuels):
+            own = [engine for engine in engines if engine["fuel_name"] == fuel]
+            tonnes = [
+                sum(each["annual"]["fuel_kg"] for each in own) / 1000,
+                sum(each["fuel_kg"] for each in own) / 1000,
+            ]
+            rows.insert(1, [f"  {fuel}", *tonnes[: len(periods)], "t"])
     yield table([f"{vessel['name']}, {vessel['rules']}", *periods, ""], rows)
     yield from (_battery(battery) for battery in vessel["batteries"])
-    if engines := [*vessel["gensets"], *vessel["main_engines"]]:
+    if engines:
         yield _engines(engines)
     yield _losses(vessel)
     if len(vessel["by_mode"]) > 1:
@@ -81,6 +88,8 @@ def _battery(battery: Block) -> Text:
         f"took up to {figure(battery['peak_charge_kw'], 3)} kW, "
         f"and makes {figure(battery['annual']['equivalent_cycles'], 3)} full cycles a year."
     )
+    if not battery["throughput_kwh"]:
+        duty = "It was never used."
     if replaced := battery["replaced_after_years"]:
         duty += f"\nIt was replaced after {', '.join(f'{years:.1f}' for years in replaced)} years."
     if battery["life_years"] is None:
@@ -112,8 +121,8 @@ def _losses(vessel: Block) -> Text:
         lost_kwh[part["stage"]] += part["loss_kwh"]
     total_kwh = lost_kwh.total() or 1
     largest = ", ".join(f"{stage} {kwh / total_kwh:.1%}" for stage, kwh in lost_kwh.most_common(4) if kwh > 0)
-    dynamic, static = (figure(vessel["efficiency"][key], 3) for key in ("corrected_pct", "static_pct"))
-    return Text(f"System efficiency: {dynamic} % as operated, {static} % at rated load.\nLosses: {largest or 'none'}.")
+    efficiency = figure(vessel["efficiency"]["corrected_pct"], 3)
+    return Text(f"System efficiency: {efficiency} %. Losses: {largest or 'none'}.")
 
 
 def _parts(heading: str, name: str, parts: list[Block]) -> RenderableType:

@@ -18,3 +18,5 @@ class Books:
     batteries: Records  # as they ended
     wear: list[Wear]
     longest_delay_s: float
+    foresight: bool  # whether its rules used the realised future
+    rules_warnings: tuple[str, ...]

@@ -14,15 +14,16 @@ def corrected(plant: Plant, total: Totals, batteries: Records) -> Totals:
     for unit, state in zip(plant.batteries, batteries, strict=True):
         initial = unit.battery.soc.start
         bus_j += float((initial - state["soc"]) * state["capacity_j"]) / unit.charge.best_efficiency(initial)
-    fuel_kg = fuel_j = shore_j = 0.0
+    fuel_kg = co2_kg = fuel_j = shore_j = 0.0
     if total["shore_connected_h"] or not plant.gensets:
         shore_j = bus_j / float(plant.shore.efficiency.max())
     else:
-        best = min(plant.gensets, key=lambda genset: genset.best_kg_j * genset.heating_value_j_kg)
+        best = plant.thriftiest
         fuel_kg = bus_j * best.best_kg_j
-        fuel_j = fuel_kg * best.heating_value_j_kg
+        fuel_j, co2_kg = fuel_kg * best.heating_value_j_kg, fuel_kg * best.engine.fuel.co2
     return {
         "corrected_fuel_kg": total["fuel_kg"] + fuel_kg,
         "corrected_fuel_energy_kwh": total["fuel_energy_kwh"] + fuel_j / KWH_J,
+        "corrected_co2_kg": total["co2_kg"] + co2_kg,
         "corrected_shore_kwh": total["shore_kwh"] + shore_j / KWH_J,
     }

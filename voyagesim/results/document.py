@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from importlib import metadata
 from typing import Any
@@ -21,22 +22,33 @@ from voyagesim.units import HOUR_S, MINUTE_S, YEAR_S, si
 FORMAT = 1
 
 
+def heading(scenario: Scenario) -> dict[str, Any]:
+    """What every command's document begins with."""
+    return {
+        "format": FORMAT,
+        "version": _version(),
+        "name": scenario.name,
+        "start": scenario._calendar.local(0).isoformat(),
+        "timezone": scenario._calendar.zone.key,
+        "simulated_h": scenario._duration_s / HOUR_S,
+        "step_s": si(scenario._spec.step),
+        "seed": scenario._spec.seed,
+    }
+
+
+@functools.cache
+def _version() -> str:
+    return metadata.version("voyagesim")
+
+
 def result_document(scenario: Scenario, fleet: Sequence[Books]) -> dict[str, Any]:
     simulated_h, per_year = scenario._duration_s / HOUR_S, YEAR_S / scenario._duration_s
     vessels = [_vessel(books, per_year) for books in fleet]
     total = added(vessel["total"] for vessel in vessels)
     warnings = list(scenario._warnings)
     for vessel, books in zip(vessels, fleet, strict=True):
-        warnings += warnings_about(vessel, books, simulated_h)
-    return {
-        "format": FORMAT,
-        "version": metadata.version("voyagesim"),
-        "name": scenario.name,
-        "start": scenario._calendar.local(0).isoformat(),
-        "timezone": scenario._calendar.zone.key,
-        "simulated_h": simulated_h,
-        "step_s": si(scenario._spec.step),
-        "seed": scenario._spec.seed,
+        warnings += [*books.rules_warnings, *warnings_about(vessel, books, simulated_h)]
+    return heading(scenario) | {
         "total": total,
         "annual": scaled(total, per_year),
         "warnings": warnings,
@@ -56,7 +68,8 @@ def _vessel(books: Books, per_year: float) -> dict[str, Any]:
     batteries = [battery_figures(books, index, per_year) for index in range(len(ship.plant.batteries))]
     return {
         "name": ship.vessel.name,
-        "rules": ship.ems.name,
+        "rules": ship.ems.label,
+        "foresight": books.foresight,
         "total": total,
         "annual": scaled(total, per_year),
         "longest_delay_min": books.longest_delay_s / MINUTE_S,

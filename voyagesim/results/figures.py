@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -62,6 +63,14 @@ class Figures(Mapping[str, Any]):
             ending = next((each for each in _UNITS if key.endswith(each) and key not in _NO_UNIT), "")
             names[key.removesuffix(ending)] = key, _UNITS.get(ending)
         return names
+
+
+class Document(Figures):
+    """The whole of a command's result."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return copy.deepcopy(dict(self._block))
 
 
 def _wrapped(value: Any) -> Any:

@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 from typing import TYPE_CHECKING, Any
 
-from voyagesim.results.figures import Figures
+from voyagesim.results.figures import Document
 from voyagesim.results.series import Series
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Result(Figures):
+class Result(Document):
     """What `simulate` returns. It has the JSON document's figures, as in `result.annual.fuel`, and these tables."""
 
     def __init__(self, document: dict[str, Any], series: Series) -> None:
         super().__init__(document)
         self._series = series
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return copy.deepcopy(dict(self._block))
 
     @property
     def gensets(self) -> pd.DataFrame:

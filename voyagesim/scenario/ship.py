@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from voyagesim.ems.catalogue import Ems
+from voyagesim.ems.block import Strategy
 from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.powertrain.building import build_plant
 from voyagesim.powertrain.plant import Plant
+from voyagesim.scenario.doubts import doubts_about
 from voyagesim.scenario.operation import Logged
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.vessel import OTHER_MODES, Vessel
@@ -24,8 +25,9 @@ class Ship:
     vessel: Vessel
     plant: Plant
     itinerary: Itinerary
-    ems: Ems
+    ems: Strategy
     warnings: tuple[str, ...]
+    stays_new: bool = False  # whatever its batteries say of fading
 
 
 def commission(spec: Spec, calendar: Calendar) -> Ship:
@@ -51,8 +53,8 @@ def commission(spec: Spec, calendar: Calendar) -> Ship:
     _check_reserve_modes(vessel, itinerary)
     top_shaft_w = max(map(si, vessel.propulsion.speed_power.values())) if vessel.propulsion else None
     plant = under("vessel", lambda top_w: build_plant(vessel, top_w), top_shaft_w)
-    under("ems", spec.ems.build, plant)
-    return Ship(vessel, plant, itinerary, spec.ems, warnings)
+    under("ems", lambda ems: ems.check(plant, itinerary), spec.ems)
+    return Ship(vessel, plant, itinerary, spec.ems, (*warnings, *doubts_about(vessel, plant, itinerary)))
 
 
 def _check_mode(mode: str, itinerary: Itinerary, *at: str | int) -> None:
@@ -64,6 +66,8 @@ def _check_mode(mode: str, itinerary: Itinerary, *at: str | int) -> None:
 
 def _check_reserve_modes(vessel: Vessel, itinerary: Itinerary) -> None:
     for index, mode in enumerate(vessel.reserve.modes or () if vessel.reserve else ()):
+        if mode == OTHER_MODES:
+            raise BadValue("is no mode. Remove modes to keep the reserve in all.", "vessel", "reserve", "modes", index)
         _check_mode(mode, itinerary, "reserve", "modes", index)
 
 

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from voyagesim.ems.catalogue import Ems
+from voyagesim.ems.block import Ems
 from voyagesim.scenario.operation import Operation, operation
 from voyagesim.scenario.ports import Port
 from voyagesim.scenario.vessel import Vessel

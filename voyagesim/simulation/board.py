@@ -19,6 +19,7 @@ class Board:
         self.mode_numbers = {mode: number for number, mode in enumerate(modes)}
         self.mode = modes[0]
         self.port: str | None = None
+        self.leg: str | None = None
         self.shore_w, self.unplug_s = 0.0, inf
         self.news = self.gensets_changed = True
 

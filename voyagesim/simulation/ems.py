@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from math import inf
 from typing import Any
 
+from voyagesim.ems.catalogue import name_of
 from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.errors import RuleSetError
 from voyagesim.powertrain import records
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.simulation.board import Board
 from voyagesim.simulation.clock import LAST, Process
+from voyagesim.simulation.forecast import LoadForecast, MovingMean
 from voyagesim.simulation.genset import UNLOADING
 from voyagesim.simulation.reserve import ReserveKeeper
 from voyagesim.simulation.roster import Roster
-from voyagesim.simulation.vetting import vet, vetted_gensets
+from voyagesim.simulation.vetting import vet, vet_split, vetted_gensets
 from voyagesim.voyage.calendar import Calendar
 
 _GUARDS = {
@@ -21,12 +24,16 @@ _GUARDS = {
     records.SOC_ABOVE: "soc_above",
     records.LOAD_BELOW: "load_below_w",
     records.LOAD_ABOVE: "load_above_w",
+    records.MEAN_BELOW: "mean_below_w",
+    records.MEAN_ABOVE: "mean_above_w",
 }
 _REASONS = {
     "soc_below": "charge low",
     "soc_above": "charge high",
     "load_below_w": "load low",
     "load_above_w": "load high",
+    "mean_below_w": "mean load low",
+    "mean_above_w": "mean load high",
     "at_s": "as planned",
     None: "",
 }
@@ -36,13 +43,22 @@ _MOST_DECISIONS_A_TICK = 16
 
 class EnergyManager:
     def __init__(
-        self, board: Board, roster: Roster, rules: RuleSet, calendar: Calendar, reserve: ReserveKeeper | None
+        self,
+        board: Board,
+        roster: Roster,
+        rules: RuleSet,
+        forecast: LoadForecast,
+        calendar: Calendar,
+        reserve: ReserveKeeper | None,
     ) -> None:
         self.board, self.roster, self.rules, self.calendar = board, roster, rules, calendar
-        self.reserve = reserve
+        self.forecast, self.reserve = forecast, reserve
+        self._mean: MovingMean | None = None
+        self._mean_ends_s = inf
         self.law, self.guards = Law(), Guards()
         self._decision = Decision(())
         self._chosen: tuple[int, ...] = ()
+        self._vetted_sets: dict[Any, tuple[int, ...]] = {}
         self._vetted: set[Any] = set()
         self._tick_end_s, self._decisions_this_tick = 0.0, 0
 
@@ -71,7 +87,9 @@ class EnergyManager:
                 else:
                     wake_s = self._tick_end_s
                     integrator.mute_guards(wake_s)
-            reason = integrator.advance(min(agenda.next_s(now_s), wake_s))
+            if self._mean and now_s >= self._mean_ends_s:
+                self._mean_ends_s = self._mean.hand_to(integrator, now_s)
+            reason = integrator.advance(min(agenda.next_s(now_s), wake_s, self._mean_ends_s))
             now_s = integrator.time_s
             yield clock.at(now_s, LAST)
             woken_by = _GUARDS.get(reason)
@@ -95,6 +113,7 @@ class EnergyManager:
             now_s,
             board.mode,
             board.port,
+            board.leg,
             integrator.load_w,
             integrator.soc,
             board.shore_w,
@@ -103,13 +122,14 @@ class EnergyManager:
             roster.lineup,
             len(roster.wanted),
             woken_by,
+            self.forecast,
         )
         try:
             decision = self.rules.decide_on_shore(view) if board.shore_w else self.rules.decide(view)
             if decision is not self._decision or type(decision.gensets) is not tuple:
                 self._adopt(decision, view)
-        except Exception as error:
-            name = getattr(self.rules, "name", type(self.rules).__name__)
+        except (Exception, SystemExit) as error:
+            name = name_of(type(getattr(self.rules, "in_charge", self.rules)))
             when = f"{self.calendar.local(now_s):%Y-%m-%d %H:%M:%S} ({now_s:.0f} s into the run)"
             raise RuleSetError(f"The rule set '{name}' failed at {when}: {type(error).__name__}: {error}") from error
         standby = self.reserve.standby(self._chosen, view) if self.reserve else ()
@@ -120,10 +140,16 @@ class EnergyManager:
             raise TypeError(f"it returned {decision!r}, not a Decision")
         gensets, law, guards = decision
         if type(gensets) is not tuple or gensets != self._chosen:
-            self._chosen = vetted_gensets(gensets, view)
+            known = type(gensets) is tuple and gensets in self._vetted_sets
+            self._chosen = self._vetted_sets[gensets] if known else vetted_gensets(gensets, view)
+            self._vetted_sets[self._chosen] = self._chosen
         if law != self.law:
             self._vet(law, Law)
+            vet_split(law.split, view)
             self.board.integrator.obey(law)
+            mean = self.forecast.moving_mean(law.mean_s, law.ahead_s) if law.mean_s else None
+            if mean is not self._mean:
+                self._mean, self._mean_ends_s = mean, -inf if mean else inf
         if guards != self.guards:
             self._vet(guards, Guards)
             self.board.integrator.watch(guards)

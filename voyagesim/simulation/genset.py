@@ -65,11 +65,15 @@ class GensetLife:
             self._become(ON_LINE)
             yield from self._wait_for_order(run=False, not_before_s=self.view.may_stop_s)
             self._become(UNLOADING)
-            while not (self._unloaded or self.ordered_to_run):
+            while not (self._unloaded or (self.ordered_to_run and self._can_turn_back())):
                 yield self._roused()
         self._earlier_running_s = self.running_s
         self.view = self.view._replace(may_start_s=clock.now + self.genset.min_off_s)
         self._become(OFF)
+
+    def _can_turn_back(self) -> bool:
+        """Once below its least load, it stops. Otherwise rules could keep it there by changing their mind."""
+        return bool(self.board.integrator.engines["output_w"][self.index] >= self.genset.min_w * (1 - 1e-9))
 
     def _wait_for_order(self, run: bool, not_before_s: float) -> Process:
         while self.ordered_to_run != run or self.board.clock.now < not_before_s:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from math import inf
 
-from voyagesim.ems.catalogue import Ems
+from voyagesim.ems.block import Strategy
 from voyagesim.ems.protocol import GensetView
 from voyagesim.simulation.board import Board
 from voyagesim.simulation.genset import OFF, ON_LINE, GensetLife
@@ -13,7 +13,7 @@ from voyagesim.units import si
 
 
 class Roster:
-    def __init__(self, board: Board, lives: Sequence[GensetLife], ems: Ems) -> None:
+    def __init__(self, board: Board, lives: Sequence[GensetLife], ems: Strategy) -> None:
         self.board, self.lives = board, lives
         self.rotate, self.swap_after_s = ems.rotate, si(ems.swap_after)
         self.wanted: tuple[int, ...] = ()

@@ -17,9 +17,11 @@ from voyagesim.simulation.ageing import age
 from voyagesim.simulation.board import Board
 from voyagesim.simulation.clock import Clock, Process
 from voyagesim.simulation.ems import EnergyManager
+from voyagesim.simulation.forecast import LoadForecast
 from voyagesim.simulation.genset import GensetLife
 from voyagesim.simulation.reserve import ReserveKeeper
 from voyagesim.simulation.roster import Roster
+from voyagesim.simulation.shore import shore_links
 from voyagesim.simulation.tracing import trace_window
 from voyagesim.simulation.voyage import Voyage
 from voyagesim.units import si
@@ -74,15 +76,19 @@ class _VesselRun:
         self.board = board = Board(
             clock, Integrator(ship.plant, si(scenario._spec.step), len(modes), window, bool(ship.vessel.reserve)), modes
         )
-        self.voyage = Voyage(board, ship, scenario._spec.ports, scenario._duration_s)
+        links = shore_links(ship, scenario._spec.ports)
+        self.forecast = LoadForecast(clock, ship, links, scenario._duration_s, board.integrator.tick_s)
+        self.voyage = Voyage(board, ship, links, scenario._duration_s)
         self.months = dict(scenario._calendar.months(scenario._duration_s))
         self.pages: list[Ledger] = []
         lives = [GensetLife(board, index, genset) for index, genset in enumerate(ship.plant.gensets)]
         reserve = ReserveKeeper(board, ship.plant, ship.vessel.reserve) if ship.vessel.reserve else None
-        roster, rules = Roster(board, lives, ship.ems), ship.ems.build(ship.plant)
-        manager = EnergyManager(board, roster, rules, scenario._calendar, reserve)
-        for process in (self._keep_books(), self.voyage.sail(), manager.manage(), age(board, scenario._duration_s)):
+        roster, self.rules = Roster(board, lives, ship.ems), ship.ems.build(ship.plant)
+        manager = EnergyManager(board, roster, self.rules, self.forecast, scenario._calendar, reserve)
+        for process in (self._keep_books(), self.voyage.sail(), manager.manage()):
             clock.process(process)
+        if not ship.stays_new:
+            clock.process(age(board, scenario._duration_s))
 
     def _keep_books(self) -> Process:
         for end_s in self.months.values():
@@ -100,6 +106,8 @@ class _VesselRun:
             ledger=Ledger.stack([*self.pages, integrator.turn_page()]),
             batteries=integrator.batteries,
             wear=integrator.wear,
+            foresight=self.forecast.has_looked_ahead,
+            rules_warnings=tuple(map(str, self.rules.warnings)),
             longest_delay_s=self.voyage.longest_delay_s,
         )
 

@@ -7,10 +7,12 @@ import numbers
 from collections.abc import Iterable
 from typing import Any
 
-from voyagesim.ems.protocol import View
-from voyagesim.powertrain.control import Guards, Law
+import numpy as np
 
-_FINITE = ("output_w", "soc_target", "soc_gain_w", "min_w")
+from voyagesim.ems.protocol import View
+from voyagesim.powertrain.control import Guards, Law, Split
+
+_FINITE = ("output_w", "soc_target", "soc_gain_w", "min_w", "soc_integral_w_s", "mean_s", "ahead_s")
 
 
 def vetted_gensets(gensets: Any, view: View) -> tuple[int, ...]:
@@ -29,7 +31,16 @@ def vet(part: Any, kind: type[Law] | type[Guards]) -> None:
     if not isinstance(part, kind):
         raise ValueError(f"{part!r} stands where a {kind.__name__} belongs")
     for name, value in zip(part._fields, part, strict=True):
-        if value is None and kind._field_defaults[name] is None:
+        if name == "split" or (value is None and name == "output_w"):
             continue
         if not isinstance(value, numbers.Real) or math.isnan(value) or (name in _FINITE and math.isinf(value)):
             raise ValueError(f"{kind.__name__}.{name} is {value!r}. Give a finite float, in SI units")
+
+
+def vet_split(split: Any, view: View) -> None:
+    if split is None:
+        return
+    shares = split.shares if isinstance(split, Split) else None
+    fits = isinstance(shares, np.ndarray) and shares.dtype == float and shares.shape[1:] == (len(view.lineup),)
+    if not (fits and np.isfinite(split.shares).all() and split.low_w < split.high_w):
+        raise ValueError("Law.split is no table of finite shares with a column for each genset. Leave it out")

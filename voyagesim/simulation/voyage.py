@@ -9,7 +9,6 @@ from typing import NamedTuple
 from voyagesim.arrays import Floats
 from voyagesim.powertrain.loads import bus_loads
 from voyagesim.powertrain.records import BUS_W
-from voyagesim.scenario.ports import Port
 from voyagesim.scenario.ship import Ship
 from voyagesim.simulation.board import Board
 from voyagesim.simulation.clock import Process
@@ -31,13 +30,9 @@ class _Block(NamedTuple):
 
 
 class Voyage:
-    def __init__(self, board: Board, ship: Ship, ports: Mapping[str, Port], end_s: float) -> None:
+    def __init__(self, board: Board, ship: Ship, links: Mapping[str, ShoreLink], end_s: float) -> None:
         self.board, self.ship, self.end_s = board, ship, end_s
-        self.links = {
-            name: ShoreLink(board, ship, name, port.shore_power)
-            for name, port in ports.items()
-            if port.shore_power and ship.vessel.shore_connection
-        }
+        self.links = links
         self.idle_up_to_s = max((si(engine.idle_up_to) for engine in ship.vessel.main_engines), default=0.0)
         self.longest_delay_s = 0.0
         self._kept_blocks: dict[Demand, list[_Block]] = {}
@@ -63,7 +58,9 @@ class Voyage:
         if self.idle_up_to_s:
             board.integrator.idle_main_engines(leave_s - arrival_s <= self.idle_up_to_s + _INSTANT_S)
         link = self.links.get(call.port)
-        supply = board.clock.process(link.supply(leave_s)) if link and link.is_worth(leave_s - arrival_s) else None
+        supply = (
+            board.clock.process(link.supply(board, leave_s)) if link and link.is_worth(leave_s - arrival_s) else None
+        )
         for stint in call.stints[:-1]:
             yield from self.spend(stint)
         yield from self.spend(call.stints[-1], until_s=leave_s)
@@ -81,7 +78,7 @@ class Voyage:
         start_s = board.clock.now
         if (stint.mode, board.port) != self._announced:
             self._announced = stint.mode, board.port
-            board.mode, board.news = stint.mode, True
+            board.mode, board.leg, board.news = stint.mode, stint.leg, True
             board.note("vessel", stint.mode, board.port or "")
         mode = board.mode_numbers[stint.mode]
         own_s = stint.demand.duration_s

@@ -32,4 +32,4 @@ class Demand:
         """Consecutive views of at most so many rows. Their times still count from the start of the whole."""
         columns = [getattr(self, field.name) for field in fields(self)]
         for first in range(0, len(self.ends_s), rows):
-            yield Demand(*(each[first : first + rows] if np.ndim(each) else each for each in columns))
+            yield Demand(*(each[first : first + rows] if isinstance(each, np.ndarray) else each for each in columns))

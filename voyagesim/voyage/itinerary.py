@@ -21,6 +21,7 @@ class Stint(NamedTuple):
 
     mode: str
     demand: Demand
+    leg: str | None = None
 
 
 class Call(NamedTuple):
@@ -53,6 +54,10 @@ class Itinerary:
     @property
     def modes(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(stint.mode for stint in self.stints))
+
+    @property
+    def legs(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(stint.leg for stint in self.stints if stint.leg))
 
     @property
     def ports(self) -> tuple[str, ...]:

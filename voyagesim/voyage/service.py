@@ -65,8 +65,9 @@ class Service(Timetable):
         alongside = (Stint(MOORED, Demand.steady(inf, hotel_w=hotel_w(MOORED))),)
 
         away: list[Activity] = []
-        for legs, port in self._passages():
-            away += [*helm.passage(legs), Call(port, alongside, si(self.dwell))]
+        for origin, legs, port in self._passages():
+            stints = [stint._replace(leg=f"{origin} to {port}") for stint in helm.passage(legs)]
+            away += [*stints, Call(port, alongside, si(self.dwell))]
         home = Call(port, alongside, si(self.turnaround))
         away.pop()
 
@@ -85,13 +86,13 @@ class Service(Timetable):
             raise BadValue("a round trip would take less than a second. Check the waypoints and the speed.", "route")
         return Itinerary((home, *away), activities)
 
-    def _passages(self) -> Iterator[tuple[list[tuple[Leg, float]], str]]:
-        """Each passage of a round trip: its legs with their speeds, and the port that it leads to."""
+    def _passages(self) -> Iterator[tuple[str, list[tuple[Leg, float]], str]]:
+        """Each passage of a round trip: where from, its legs with their speeds, and where to."""
         first, last = self.route[0], self.route[-1]
         home = first.port or "Start"
         is_loop = last.port == home or (not last.port and leg_between(first, last).length_m < _SAME_PLACE_M)
         ports = [home, *(waypoint.port for waypoint in self.route[1:-1]), home if is_loop else last.port or "End"]
-        out = list(range(len(self.route)))
+        origin, out = home, list(range(len(self.route)))
         legs: list[tuple[Leg, float]] = []
         for start, end in itertools.pairwise(out if is_loop else out + out[-2::-1]):
             leg = leg_between(self.route[start], self.route[end])
@@ -102,5 +103,5 @@ class Service(Timetable):
                     raise BadValue(
                         f"{port} lies at the same place as the port before it. Check lat and lon.", "route", end
                     )
-                yield legs, port
-                legs = []
+                yield origin, legs, port
+                origin, legs = port, []

@@ -8,7 +8,7 @@ from voyagesim.arrays import Floats
 from voyagesim.powertrain.kernel.compiling import compiled
 from voyagesim.powertrain.kernel.steering import INSTANT_S
 from voyagesim.powertrain.kernel.tables import between, cell_of, look_up, spread
-from voyagesim.powertrain.records import CURVE_POINTS, OFF, ON_LINE, Record, Records
+from voyagesim.powertrain.records import CURVE_POINTS, OFF, ON_LINE, UNLOADING, Record, Records
 
 
 @compiled
@@ -21,6 +21,8 @@ def run(engines: Records, tables: Records, ledger: Records, mode: int, span_s: f
             spread(ledger[mode, index].duty_s, cell, across, span_s)
             engine.next_floor_w = engine.output_w - tables[index].fall_w[cell]
             engine.next_ceiling_w = engine.output_w + tables[index].rise_w[cell]
+            if engine.status == UNLOADING and engine.output_w < engine.min_w:
+                engine.may_hold_s -= span_s
             # Having fallen within a tick, it may not jump back.
             engine.ramp_ceiling_w = min(engine.ramp_ceiling_w, engine.next_ceiling_w)
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from voyagesim.arrays import Floats
 from voyagesim.powertrain.kernel.compiling import compiled
 from voyagesim.powertrain.kernel.tables import clamp
-from voyagesim.powertrain.records import NEGLIGIBLE_W, OFF, ON_LINE, UNLOADING, Records
+from voyagesim.powertrain.records import NEGLIGIBLE_W, OFF, ON_LINE, UNLOADING, Record, Records
 
 
 @compiled
@@ -41,7 +42,7 @@ def share_freely(gensets: Records, load: float, new_tick: bool) -> bool:
 
 @compiled
 def dispatch(
-    gensets: Records, wanted_w: float, needed_w: float, absorbed_w: float, utmost_w: float
+    gensets: Records, wanted_w: float, needed_w: float, absorbed_w: float, utmost_w: float, bus: Record, split: Floats
 ) -> tuple[float, bool]:
     """Set each genset's output. Returns the total, and whether it had to break a lower limit.
 
@@ -58,16 +59,13 @@ def dispatch(
             full_w += genset.max_w
             rated_w += genset.rated_w
         elif genset.status == UNLOADING:
-            genset.high_w = genset.output_w
-            genset.low_w = clamp(genset.ramp_floor_w, 0.0, genset.high_w)
+            genset.low_w = clamp(genset.ramp_floor_w, 0.0, genset.output_w)
+            genset.high_w = genset.output_w if genset.may_hold_s > 0 else genset.low_w
             leaving_low_w += genset.low_w
             leaving_high_w += genset.high_w
 
     if low_w + leaving_low_w > utmost_w + NEGLIGIBLE_W:
-        share = utmost_w / (low_w + leaving_low_w)
-        for genset in gensets:
-            if genset.status != OFF:
-                genset.output_w = genset.low_w * share
+        _shed(gensets, utmost_w, low_w + leaving_low_w)
         return utmost_w, True
 
     leaving_w = 0.0
@@ -80,18 +78,35 @@ def dispatch(
                 genset.output_w = genset.low_w + kept * (genset.high_w - genset.low_w)
     staying_w = clamp(clamp(wanted_w, needed_w, absorbed_w) - leaving_w, low_w, high_w)
     if rated_w > 0:
-        _share(gensets, staying_w, rated_w)
+        _share(gensets, staying_w, rated_w, bus, split)
     return staying_w + leaving_w, False
 
 
 @compiled
-def _share(gensets: Records, total_w: float, rated_w: float) -> None:
-    """Split a total in proportion to rating. What one genset's limits refuse goes to the others."""
-    load = total_w / rated_w
-    left_w = total_w
+def _shed(gensets: Records, total_w: float, low_w: float) -> None:
+    """Bring the gensets under their lower limits: past `ramp_down` first, and only then under `min_load`."""
+    least_w = 0.0
     for genset in gensets:
+        if genset.status != OFF:
+            genset.output_w = min(genset.low_w, genset.min_w)
+            least_w += genset.output_w
+    for genset in gensets:
+        if genset.status != OFF and total_w < least_w:
+            genset.output_w *= total_w / least_w
+        elif genset.status != OFF:
+            genset.output_w += (genset.low_w - genset.output_w) * (total_w - least_w) / (low_w - least_w)
+
+
+@compiled
+def _share(gensets: Records, total_w: float, rated_w: float, bus: Record, split: Floats) -> None:
+    """Split a total as the law's table says, or by rating. What one genset's limits refuse goes to the others."""
+    row = int(clamp((total_w - bus.split_low_w) * bus.split_rows_per_w + 0.5, 0.0, len(split) - 1))
+    left_w = total_w
+    for index in range(len(gensets)):
+        genset = gensets[index]
         if genset.status == ON_LINE:
-            genset.output_w = clamp(load * genset.rated_w, genset.low_w, genset.high_w)
+            share = split[row, index] if len(split) else genset.rated_w / rated_w
+            genset.output_w = clamp(share * total_w, genset.low_w, genset.high_w)
             left_w -= genset.output_w
     for _ in range(len(gensets)):
         if abs(left_w) <= NEGLIGIBLE_W:

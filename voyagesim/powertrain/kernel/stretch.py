@@ -30,7 +30,10 @@ _APPROACH = 0.05
 
 @functools.cache
 def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
-    """The loop, compiled without the parts that a plant lacks. The rest: main engines, reserve, fluctuation, trace."""
+    """The loop, compiled without the parts that a run does not use.
+
+    The rest is main engines, the reserve, fluctuation, moving means, integral control and the trace.
+    """
     fingerprint = source_fingerprint()
 
     def advance(
@@ -40,6 +43,8 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
         load_start_s: float,
         row: int,
         mode: int,
+        means_w: Floats,
+        split: Floats,
         buses: Records,
         engines: Records,
         engine_tables: Records,
@@ -69,7 +74,10 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
             if turns_full or time_s >= until_s:
                 reason = TURNS_FULL if turns_full else REACHED
                 break
-            reason = steering.tripped_guard(bus, bus.guards, time_s, load_w, soc)
+            mean_w, mean_lasts_s = load_w, inf
+            if with_the_rest and len(means_w):
+                mean_w, mean_lasts_s = steering.moving_mean_w(bus, means_w, time_s)
+            reason = steering.tripped_guard(bus, bus.guards, time_s, load_w, mean_w, soc)
             if reason == REACHED and time_s >= bus.muted_until_s:
                 reason = alarm
             if reason != REACHED:
@@ -82,13 +90,14 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
             give_w, take_w, refill_limit_w = store.limits(batteries) if with_batteries else (0.0, 0.0, 0.0)
             refill = clamp((full_w + shore_limit_w - load_w) / refill_limit_w, 0.0, 1.0) if refill_limit_w else 0.0
             demand_w = load_w + refill * refill_limit_w
-            asked_w, soc_error = steering.asked_w(bus.law, demand_w, shore_limit_w, soc)
+            followed_w = mean_w + refill * refill_limit_w
+            asked_w, soc_error = steering.asked_w(bus.law, followed_w, shore_limit_w, soc, bus.integral_w)
             needed_w, absorbed_w = demand_w - shore_limit_w - give_w, demand_w + take_w
             made_w = clamp(asked_w, needed_w, absorbed_w) if rated_w else 0.0
             forced = ramping = False
-            if not sharing.share_freely(gensets, made_w * per_rated_w, new_tick) or leaving:
+            if not sharing.share_freely(gensets, made_w * per_rated_w, new_tick) or leaving or len(split):
                 utmost_w = demand_w + store.utmost_take_w(batteries)
-                made_w, forced = sharing.dispatch(gensets, asked_w, needed_w, absorbed_w, utmost_w)
+                made_w, forced = sharing.dispatch(gensets, asked_w, needed_w, absorbed_w, utmost_w, bus, split)
                 ramping, unloaded = sharing.conditions(gensets)
                 if unloaded:
                     reason = UNLOADED
@@ -105,7 +114,10 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
                 unturned_w = duty.turn_shafts(mains, own_ledger, loads[SHAFT_W, row], bus.mains_idle, time_s > 0)
 
             # For how long.
-            span_s = bus.step_s
+            if ramping and not bus.was_ramping:  # A ramp's first tick is a whole one, wherever it begins.
+                bus.tick_end_s = time_s + bus.tick_s
+            bus.was_ramping = ramping
+            span_s = min(bus.step_s, mean_lasts_s)
             if ramping:
                 span_s = bus.tick_end_s - time_s
             elif span_s > bus.tick_s and soc_error != 0 and soc_per_s != 0:
@@ -131,6 +143,8 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
                 else 0.0
             )
             turns_full = with_batteries and cells.cycle(batteries, usage, battery_ledger, mode, span_s)
+            if with_the_rest and bus.law.soc_integral_w_s:
+                steering.integrate_error(bus, asked_w, made_w, soc_error, span_s)
             booking.book_load(account, loads, row, unserved_w, span_s)
             if with_the_rest and len(mains):
                 booking.book_shafts(account, loads[SHAFT_W, row], unturned_w, unserved_w > 0, span_s)

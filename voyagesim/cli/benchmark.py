@@ -1,0 +1,47 @@
+"""`voyagesim benchmark`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from voyagesim.cli import console, options
+from voyagesim.cli.own_rules import named_rules
+
+
+def benchmark(
+    scenario: options.ScenarioFile,
+    rules: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,...",
+            help="The rule sets to run: names, or your own as file.py:Class. Left out, all that fit.",
+        ),
+    ] = None,
+    rank: Annotated[str, typer.Option(metavar="fuel|co2", help="What to rank on.")] = "fuel",
+    tune: Annotated[bool, typer.Option("--tune", help="Also search each rule set's settings.")] = False,
+    time_limit: Annotated[str | None, typer.Option(metavar="TIME", help="For the search for the optimum.")] = None,
+    jobs: options.Jobs = None,
+    settings: options.Set = None,
+    variant: options.Variant = None,
+    json: options.Json = False,
+    out: options.Out = None,
+) -> None:
+    """Run every EMS rule set that fits the vessel, and rank them against the optimum."""
+    loaded = options.loaded(scenario, settings, variant, out)
+    listed = [named_rules(name.strip()) for each in rules or () for name in each.split(",") if name.strip()]
+
+    from voyagesim.report.files import save
+    from voyagesim.report.ranking import ranking
+    from voyagesim.studies import benchmark as study
+
+    with console.working("Benchmarking") as progress:
+        result = study.benchmark(
+            loaded, listed, rank=rank, tune=tune, time_limit=time_limit, jobs=jobs, progress=progress
+        )
+    console.present(result, ranking, json)
+    for failure in result["failed"]:
+        console.complain(failure["error"])
+    if out:
+        console.wrote(save(out, "benchmark.json", result.to_dict(), {"rule_sets": result.table}), out)

@@ -1,0 +1,38 @@
+"""Charge depleting, then charge sustaining: the usual rules of a plug-in vessel."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from voyagesim.ems.backstop import Backstop
+from voyagesim.ems.defaults import charge, hybrid_battery, soc_range, within_window
+from voyagesim.ems.load_dependent import LoadDependent, LoadDependentSettings
+from voyagesim.powertrain.engine import MOST_ENGINES
+from voyagesim.powertrain.plant import Plant
+from voyagesim.schema import Fraction, whole
+
+
+class ChargeDepletingSettings(LoadDependentSettings):
+    sustain_soc: Fraction | None = None
+    """The battery is used down to this, and held there. Left out, a little more than it takes to bridge a start."""
+    min_online: Annotated[int, PlainValidator(whole(0, MOST_ENGINES))] = 0
+    """Gensets kept running, except on shore power."""
+
+
+class ChargeDepleting(LoadDependent):
+    """Spends the charge first, with gensets only for what the battery lacks in power, and then is load-dependent."""
+
+    name = "charge-depleting"
+    Settings = ChargeDepletingSettings
+
+    def __init__(self, plant: Plant, settings: ChargeDepletingSettings) -> None:
+        super().__init__(plant, settings)
+        self.battery = hybrid_battery(plant)
+        self.target_soc = charge(self.battery, settings.sustain_soc, 0.0, "sustain_soc")
+        if settings.sustain_soc is None:
+            self.target_soc = max(Backstop(plant).empty_soc, within_window(self.battery, 0.05))
+
+    def tunable(self) -> dict[str, tuple[Any, Any]]:
+        return super().tunable() | {"sustain_soc": soc_range(self.battery, 0, 0.5)}

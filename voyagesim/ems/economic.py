@@ -1,0 +1,80 @@
+"""Economic dispatch: the set of gensets, and the split between them, that burn least at the present load."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from voyagesim.ems.defaults import minutes, steady_gain_w
+from voyagesim.ems.dispatch import Dispatch, costs
+from voyagesim.ems.protocol import Decision, RuleSet, Settings, View
+from voyagesim.errors import BadValue
+from voyagesim.powertrain.control import Guards, Law
+from voyagesim.powertrain.plant import Plant
+from voyagesim.schema import Fraction, Period, typed
+from voyagesim.units import si
+
+_LOADS = 2001
+# A smaller set takes over only with this much room, so that a wavering load does not start and stop a genset.
+_ROOM = 0.97
+
+
+class EconomicSettings(Settings):
+    use_up_to: Fraction | None = None
+    """The share of a set's output that is used before more start. Left out, all, or 90 % if a start takes time."""
+    payback: Period = typed("10 min")
+    """Another set takes over only if it would save the fuel of a start within this time."""
+
+
+class Economic(RuleSet):
+    """Runs the cheapest set at the cheapest split. A battery covers shortfalls, and keeps its initial charge."""
+
+    name = "economic"
+    Settings = EconomicSettings
+
+    def __init__(self, plant: Plant, settings: EconomicSettings) -> None:
+        super().__init__(plant, settings)
+        if not plant.gensets:
+            raise BadValue("these rules need a genset. Add one, or use load-dependent.", "rules")
+        waits = any(genset.start_time_s or genset.rise_s(genset.max_w) for genset in plant.gensets)
+        self.headroom = settings.use_up_to or (0.9 if waits else 1.0)
+        self.dispatch = Dispatch(plant)
+        self.options = self.dispatch.options()[1:]
+        self.loads_w = np.linspace(0, self.options[-1].totals_w[-1], _LOADS)
+        self.threshold = max(genset.start_fuel_kg for genset in plant.gensets) / si(settings.payback)
+        rivals = np.minimum(
+            costs(self.options, self.loads_w, _ROOM * self.headroom).min(axis=0), self.options[-1].cost_at(self.loads_w)
+        )
+        self.beaten = np.array([each.cost_at(self.loads_w) for each in self.options]) > rivals * 1.001 + self.threshold
+        self.current: int | None = None
+        self.range_w = inf, -inf
+
+    def tunable(self) -> dict[str, tuple[Any, Any]]:
+        return {"use_up_to": (0.75, 1.0), "payback": minutes(1, 60)}
+
+    def decide(self, view: View) -> Decision:
+        if self.current is None or not self.range_w[0] <= view.load_w <= self.range_w[1]:
+            rates = costs(self.options, np.array([view.load_w]), self.headroom)[:, 0]
+            self.current = int((rates <= rates.min() * (1 + 1e-9)).argmax()) if rates.min() < inf else len(rates) - 1
+            self.range_w = self._range_w(self.current, view.load_w)
+        option = self.options[self.current]
+        chosen = self.dispatch.pick(option.counts, view)
+        law = Law(split=self.dispatch.split(option.counts, chosen))
+        if battery := self.plant.battery:
+            gain_w = steady_gain_w(self.plant, chosen)
+            law = law._replace(
+                soc_target=battery.soc_initial, soc_gain_w=gain_w, charge_below_w=self.headroom * option.totals_w[-1]
+            )
+        return Decision(chosen, law, Guards(load_below_w=self.range_w[0], load_above_w=self.range_w[1]))
+
+    def _range_w(self, current: int, load_w: float) -> tuple[float, float]:
+        """The loads around this one at which a set may go on."""
+        beaten_w = self.loads_w[self.beaten[current]]
+        most_w = self.headroom * self.options[current].totals_w[-1] if current < len(self.options) - 1 else inf
+        below_w, above_w = (
+            beaten_w[beaten_w < load_w].max(initial=-inf),
+            beaten_w[beaten_w > load_w].min(initial=most_w),
+        )
+        return float(below_w), float(max(above_w, load_w))

@@ -1,0 +1,1 @@
+"""Planning ahead by dynamic programming, for `optimal` and `predictive`."""

@@ -1,0 +1,128 @@
+"""A solved window: the least cost from every stage, state and charge to its end."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from voyagesim.arrays import Floats
+from voyagesim.ems.forecast import Loads
+from voyagesim.ems.planning import recursion
+from voyagesim.ems.planning.model import PlanningModel
+
+# Within a stage, the load is taken at this many even parts.
+_PARTS = 6
+
+
+class Plan:
+    def __init__(
+        self, model: PlanningModel, loads: Loads, first: int, end_price_j: float, caution: float = 0.0
+    ) -> None:
+        """From stage `first` to the end of the loads, where energy in the cells is worth `end_price_j`.
+
+        With `caution`, it keeps ready for a load that is higher by that share.
+        """
+        self.model, self.first = model, first
+        start_s, end_s = first * model.stage_s, float(loads.edges_s[-1])
+        self.stages = stages = max(math.ceil((end_s - start_s) / model.stage_s - 1e-9), 1)
+        edges_s = np.minimum(start_s + model.stage_s * np.arange(stages + 1), max(end_s, start_s + 1e-3))
+        parts = loads.averaged(np.interp(np.arange(stages * _PARTS + 1) / _PARTS, np.arange(stages + 1), edges_s))
+        self.mean_w = parts.load_w.reshape(stages, _PARTS).mean(axis=1)
+        self.costs, self.gains = np.empty((2, stages, *model.bounds_w.shape[:2]))
+        recursion.weigh_laws(
+            parts.load_w.reshape(stages, _PARTS),
+            parts.shore_w.reshape(stages, _PARTS),
+            np.diff(edges_s) / _PARTS,
+            model.ranges_w,
+            model.cost_s,
+            model.bounds_w,
+            model.take_w,
+            model.give_w,
+            model.drain_s,
+            model.unserved_cost_j,
+            self.costs,
+            self.gains,
+        )
+        self.needed = self._keep_margins(loads, edges_s, caution)
+        self.penalty = model.unserved_cost_j * model.cell_j
+
+        states, points = len(model.timers.option), model.points
+        self.values = np.empty((stages + 1, states, points), np.float32)
+        self.values[-1] = -end_price_j * model.cell_j * np.arange(points) * bool(model.plant.battery)
+        recursion.look_back(
+            self.costs,
+            self.gains,
+            self.needed,
+            self.penalty,
+            model.timers.option,
+            model.timers.following,
+            model.start_costs,
+            self.values,
+            np.empty(3 * points + 1),
+            np.empty((states, points)),
+        )
+
+    def choose(self, stage: int, energy: float, states: np.ndarray, entry_costs: Floats) -> tuple[int, int, float]:
+        """The best of these states for a stage, its law, and the energy after it."""
+        return recursion.choose(
+            min(stage - self.first, self.stages - 1),
+            energy,
+            states,
+            entry_costs,
+            self.costs,
+            self.gains,
+            self.needed,
+            self.penalty,
+            self.model.timers.option,
+            self.values,
+        )
+
+    def _keep_margins(self, loads: Loads, edges_s: Floats, caution: float) -> Floats:
+        """By stage and set, the energy that peaks, ramps and the reserve need at hand. What none would do is a cost."""
+        model, plant = self.model, self.model.plant
+        inside = loads.edges_s[(loads.edges_s > edges_s[0]) & (loads.edges_s < edges_s[-1])]
+        cuts_s = np.union1d(inside, edges_s)
+        cuts_s = cuts_s[np.append(np.diff(cuts_s) > 1e-4, True)]
+        middles_s, spans_s = (cuts_s[1:] + cuts_s[:-1]) / 2, np.diff(cuts_s)
+        rows = np.clip(np.searchsorted(loads.edges_s, middles_s) - 1, 0, len(loads.load_w) - 1)
+        net_w = np.maximum(loads.load_w[rows] - loads.shore_w[rows], 0) * (1 + caution)
+        stage_of = np.searchsorted(edges_s, middles_s) - 1
+        guarded_w = np.where(loads.reserve[rows], net_w, 0) if plant.reserve_for_s else None
+        start_s = max(map(model.lead_s, plant.gensets)) if caution else 0.0
+
+        needed_j, short_j = np.zeros((2, len(model.options), self.stages))
+        for number, most_w in enumerate(model.ranges_w[:, 1]):
+            lag_j = np.zeros((2, self.stages))
+            if 0 < model.rise_w_s[number] < 1e6 * most_w:
+                recursion.ramp_lag(
+                    np.minimum(net_w, most_w), spans_s, stage_of, model.rise_w_s[number], model.give_w, lag_j
+                )
+            over_w = np.maximum(net_w - most_w, 0)
+            needed_j[number] = (
+                lag_j[0]
+                - lag_j[1]
+                + np.bincount(stage_of, np.minimum(over_w, model.give_w) * spans_s, self.stages) * 1.1
+            )
+            needed_j[number] += start_s * np.minimum(self._peak(over_w, stage_of), model.give_w)
+            # A load that would go unserved for a moment counts as if it did for a minute.
+            short_j[number] = lag_j[1] + 60 * np.maximum(self._peak(over_w, stage_of) - model.give_w, 0)
+            if guarded_w is not None:
+                uncovered_w = self._peak(guarded_w, stage_of) - model.firm_w[number] - plant.held_reserve_w
+                counted_w = model.give_w if plant.reserve_for_s < math.inf else 0.0
+                needed_j[number] += (
+                    1.05
+                    * np.clip(uncovered_w, 0, counted_w)
+                    * min(plant.reserve_for_s, 1e9)
+                    * model.drain_s[1].max()
+                    * model.cell_j
+                )
+                short_j[number] += model.stage_s * (uncovered_w > counted_w) * model.ranges_w[-1, 1]
+        # What even all the gensets together cannot avoid is no reason to run them.
+        self.costs += (model.unserved_cost_j * (short_j - short_j.min(axis=0))).T[:, :, np.newaxis]
+        return np.ascontiguousarray((needed_j / model.cell_j).T)
+
+    def _peak(self, power_w: Floats, stage_of: np.ndarray) -> Floats:
+        peaks_w = np.zeros(self.stages)
+        np.maximum.at(peaks_w, stage_of, power_w)
+        return peaks_w

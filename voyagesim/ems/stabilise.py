@@ -1,0 +1,66 @@
+"""Stabilisation: the gensets follow the mean load, and the battery takes what swings around it."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Any
+
+from voyagesim.ems.defaults import charge, minutes, setpoints_w, soc_range
+from voyagesim.ems.load_dependent import LoadThresholds
+from voyagesim.ems.on_the_mean import MeanSettings, OnTheMean, running_totals
+from voyagesim.ems.protocol import Decision, View
+from voyagesim.errors import BadValue
+from voyagesim.powertrain.plant import Plant
+from voyagesim.schema import Fraction, LoadFraction, Period, si_or, typed
+
+
+class StabiliseSettings(MeanSettings, LoadThresholds):
+    window: Period = typed("4 min")
+    """The length of the moving mean."""
+    target_soc: Fraction | None = None
+    """The charge that a PI controller steers for. Left out, 70 % of the way from `soc.min` to `soc.max`."""
+    settle_time: Period | None = None
+    """The controller's time constant. Left out, five windows, or what a genset needs to fill the battery."""
+    min_load: LoadFraction = 0.15
+    """The least that the gensets are asked for."""
+    max_load: LoadFraction = 1.0
+    """The most that they are asked for."""
+
+
+class Stabilise(OnTheMean):
+    """The gensets follow the moving mean, plus a PI controller on the charge, and start and stop on that mean."""
+
+    name = "stabilise"
+    Settings = StabiliseSettings
+
+    def __init__(self, plant: Plant, settings: StabiliseSettings) -> None:
+        super().__init__(plant, settings)
+        if settings.min_load > settings.max_load:
+            raise BadValue("lies above max_load. Lower it.", "min_load")
+        self.low_w = [genset.output_w(settings.min_load) for genset in plant.gensets]
+        self.high_w = setpoints_w(plant, settings.max_load, "max_load")
+        self.start_w, self.stop_w = settings.thresholds_w(plant)
+        settle_s = si_or(settings.settle_time, max(5 * self.mean.mean_s, self.battery.capacity_j / self.high_w[0]))
+        gain_w = self.battery.capacity_j / settle_s
+        target = charge(self.battery, settings.target_soc, 0.7, "target_soc")
+        # With this integral the loop is critically damped.
+        self.law = self.mean._replace(soc_target=target, soc_gain_w=gain_w, soc_integral_w_s=gain_w / (4 * settle_s))
+        self.count = 1
+
+    def tunable(self) -> dict[str, tuple[Any, Any]]:
+        return LoadThresholds.RANGES | {"window": minutes(1, 30), "target_soc": soc_range(self.battery, 0.2, 0.9)}
+
+    def decide(self, view: View) -> Decision:
+        start_w, stop_w = running_totals(view, self.start_w), running_totals(view, self.stop_w)
+        mean_w, most = self.mean_w(view), len(view.lineup)
+        while self.count < most and mean_w > start_w[self.count]:
+            self.count += 1
+        while self.count > 1 and mean_w < stop_w[self.count - 1]:
+            self.count -= 1
+        below_w, above_w = (
+            stop_w[self.count - 1] if self.count > 1 else -inf,
+            start_w[self.count] if self.count < most else inf,
+        )
+        count, guards = self.backstop.raised(view, self.count, self.mean_guards(view, below_w, above_w))
+        low_w, high_w = (running_totals(view, bounds_w)[count] for bounds_w in (self.low_w, self.high_w))
+        return Decision(count, self.law._replace(min_w=low_w, max_w=high_w), guards)

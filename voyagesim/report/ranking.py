@@ -1,0 +1,64 @@
+"""A benchmark for the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from voyagesim.report.layout import figure, table, title
+
+
+def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
+    rank, optimum, rows = benchmark["rank"], benchmark["optimum"], benchmark["rule_sets"]
+    floor_kg, optimal_kg = benchmark[f"floor_{rank}_kg"], benchmark[f"optimal_{rank}_kg"]
+    unit, per_kg = ("t", 1e-3) if optimal_kg >= 1e5 else ("kg", 1.0)
+
+    def cells(name: str, row: Mapping[str, Any]) -> list[Any]:
+        return [
+            name + " *" * row["foresight"] + " !" * row["drops_load"],
+            figure(row[f"corrected_{rank}_kg"] * per_kg, 5),
+            _pct(row["gap_pct"]),
+            row["running_h"],
+            row["starts"],
+            figure(row["battery_life_years"], 2),
+            row["unserved_kwh"],
+        ]
+
+    yield title(benchmark)
+    headings = [
+        "Rule set",
+        f"{'CO2' if rank == 'co2' else 'Fuel'} {unit}",
+        "Gap %",
+        "Running h",
+        "Starts",
+        "Life years",
+        "Unserved kWh",
+    ]
+    floor_gap = 100 * (floor_kg / optimal_kg - 1) if optimum["gap_pct"] is not None else None
+    bounds = [["(floor)", figure(floor_kg * per_kg, 5), _pct(floor_gap)], cells("(optimum)", optimum)]
+    yield table(headings, [*bounds, *(cells(row["name"], row) for row in rows)])
+
+    notes = [
+        "Over the simulated time, corrected for the final charge. The gap is to the optimum; the life is the battery's."
+    ]
+    if any(row["foresight"] for row in (optimum, *rows)):
+        notes.append("* uses the realised future, which no ship knows.")
+    if any(row["drops_load"] for row in (optimum, *rows)):
+        notes.append("! drops load, and so ranks below all that do not.")
+    if optimum["name"] != "optimal":
+        notes.append(f"The best schedule that was found is that of {optimum['name']}.")
+    if benchmark["unfit"]:
+        notes.append(
+            f"Left out, as they do not fit this vessel: {', '.join(row['name'] for row in benchmark['unfit'])}."
+        )
+    for row in rows:
+        if row["name"].endswith(", tuned"):
+            notes.append(f"{row['name']}: {{{', '.join(f'{key}: {value}' for key, value in row['settings'].items())}}}")
+    yield Text("\n".join(notes))
+
+
+def _pct(value: float | None) -> str:
+    return "-" if value is None else f"{round(value, 2) + 0.0:.2f}"

@@ -1,0 +1,28 @@
+"""What is allowed in a vessel's description, but is probably not what was meant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from voyagesim.powertrain.battery import LFP, NMC
+from voyagesim.powertrain.plant import Plant
+from voyagesim.scenario.vessel import Vessel
+from voyagesim.voyage.itinerary import Itinerary
+
+
+def doubts_about(vessel: Vessel, plant: Plant, itinerary: Itinerary) -> Iterator[str]:
+    for name, battery in vessel.named_batteries():
+        unused = "cycle_life" if battery.ageing in (LFP, NMC) else "temperature"
+        if unused in battery.model_fields_set:
+            yield f"{name}'s {unused} has no effect under ageing: {battery.ageing}."
+    for key, stage, part in (
+        ("propulsion_motor", plant.motor, "propulsion_w"),
+        ("hotel_feed", plant.hotel_feed, "hotel_w"),
+    ):
+        if vessel.stage(key).is_constant or (plant.main_engines and part == "propulsion_w"):
+            continue
+        most_w = max(np.max(getattr(stint.demand, part)) for stint in itinerary.stints)
+        if most_w > stage.top_w:
+            yield f"The {key} carries up to {most_w / 1000:,.0f} kW, far more than its rating. Check the rating's unit."

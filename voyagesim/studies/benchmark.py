@@ -1,0 +1,156 @@
+"""Every rule set on the same loads, ranked against the optimum and the floor."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from voyagesim.ems.block import Strategy
+from voyagesim.ems.forecast import Loads
+from voyagesim.ems.planning.pilot import Pilot
+from voyagesim.errors import InputError, RuleSetError
+from voyagesim.results.document import heading
+from voyagesim.results.figures import Document
+from voyagesim.scenario.loading import Scenario, Source, load
+from voyagesim.schema import faults
+from voyagesim.simulation.shore import shore_links
+from voyagesim.simulation.tape import Tape
+from voyagesim.studies import tuning
+from voyagesim.studies.entrants import Row, drops_load, entrants, sail, standing
+from voyagesim.studies.floor import floor
+from voyagesim.studies.workers import Progress, Workers, usable_cores
+from voyagesim.units import DAY_S
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Starting the workers takes as long as simulating about so many days.
+_DAYS_WORTH_WORKERS = 300
+# A run that plans takes about so many times as long as one that does not.
+_PLANNING_WEIGHT = 12
+_NOT_REPORTED = ("load_kwh", "shore_connected_h", "main_engines")
+
+
+class Benchmark(Document):
+    """What `benchmark` returns: the JSON document's figures, as in `.floor_fuel`, and a table."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each rule set, best first."""
+        import pandas as pd
+
+        rows = self._block["rule_sets"]
+        return pd.DataFrame(
+            {key: value for key, value in row.items() if key not in ("settings", "warnings")} for row in rows
+        )
+
+
+def benchmark(
+    scenario: Source,
+    rules: Sequence[Any] | None = None,
+    *,
+    rank: str = "fuel",
+    tune: bool = False,
+    time_limit: Any = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Benchmark:
+    """Run rule sets on a scenario, and rank them on corrected `fuel` or `co2`.
+
+    `rules` lists names, `RuleSet` classes, or dicts like an `ems` block.
+    `time_limit` bounds the search for the optimum. `jobs` counts processes; left out, all cores where that pays.
+    """
+    scenario, report = load(scenario), progress or (lambda _: None)
+    optimal = _optimal(rank, time_limit)
+    objective, figure = (
+        optimal.settings.minimise,
+        "corrected_co2_kg" if optimal.settings.minimise == "co2" else "corrected_fuel_kg",
+    )
+    strategies, unfit = entrants(scenario, [rules] if isinstance(rules, str | type) else rules)
+    strategies = [_minimising(each, objective) for each in strategies]
+    # With no gensets there is nothing to schedule.
+    strategies.append(optimal if scenario._ships[0].plant.gensets else Strategy.model_validate({"name": "optimal"}))
+    weights = [_PLANNING_WEIGHT if issubclass(each.rules, Pilot) else 1.0 for each in strategies]
+    tuning_weight = tuning.RUNS * weights.count(1.0) if tune else 0
+    work = sum(weights) + tuning_weight
+    worth_it = work * scenario._duration_s / DAY_S > _DAYS_WORTH_WORKERS
+
+    with Workers(jobs or (usable_cores() if worth_it else 1)) as workers:
+        runs = [functools.partial(sail, scenario, each) for each in strategies]
+        *rows, optimum = workers.run(runs, lambda share: report(share * sum(weights) / work), weights)
+        to_tune = [(each, row) for each, row in zip(strategies, rows, strict=False) if tune and "error" not in row]
+        for number, (strategy, row) in enumerate(to_tune):
+            share = functools.partial(_tuning_progress, report, sum(weights) / work, number, len(to_tune))
+            try:
+                rows += filter(None, [tuning.tuned(scenario, strategy, row, figure, workers, share)])
+            except RuleSetError as error:
+                rows.append({"name": f"{strategy.label}, tuned", "error": str(error)})
+    if "error" in optimum:
+        raise RuleSetError(optimum["error"])
+    report(1.0)
+    return Benchmark(_document(scenario, rows, optimum, objective, figure) | {"unfit": unfit})
+
+
+def _tuning_progress(report: Progress, before: float, number: int, count: int, share: float) -> None:
+    report(before + (1 - before) * (number + share) / count)
+
+
+def _optimal(rank: str, time_limit: Any) -> Strategy:
+    try:
+        return Strategy.model_validate(
+            {"rules": "optimal", "minimise": rank} | ({"time_limit": time_limit} if time_limit else {})
+        )
+    except ValidationError as error:
+        fault = faults(error)[0]
+        raise InputError(str(fault), key="rank" if "minimise" in fault.at else "time limit") from None
+
+
+def _minimising(strategy: Strategy, objective: str) -> Strategy:
+    if objective == "fuel" or not issubclass(strategy.rules, Pilot) or "minimise" in strategy.settings.model_fields_set:
+        return strategy
+    return strategy.model_copy(update={"settings": strategy.settings.model_copy(update={"minimise": objective})})
+
+
+def _document(scenario: Scenario, rows: list[Row], planned: Row, objective: str, figure: str) -> dict[str, Any]:
+    ranked = sorted((row for row in rows if "error" not in row), key=lambda row: standing(row, figure))
+    # The optimum is the best schedule found, whoever found it.
+    optimum = min([planned, *ranked], key=lambda row: standing(row, figure)[:2])
+    floors = {
+        f"floor_{each}_kg": floor(scenario._ships[0].plant, _days(scenario), bool(optimum["shore_connected_h"]), each)
+        + optimum["main_engines"][f"{each}_kg"]
+        for each in dict.fromkeys(("fuel", objective))
+    }
+
+    def reported(row: Row) -> Row:
+        gap_pct = 100 * (row[figure] / optimum[figure] - 1) if optimum[figure] > 1e-9 else None
+        return {key: row[key] for key in row if key not in _NOT_REPORTED} | {
+            "drops_load": drops_load(row),
+            "gap_pct": gap_pct,
+        }
+
+    warnings = [*scenario._warnings, *(warning for warning in planned["warnings"] if "time limit" in warning)]
+    if drops_load(optimum):
+        warnings.append(
+            f"Even the best schedule leaves {optimum['unserved_kwh']:.3g} kWh unserved. The floor holds only for "
+            "schedules that serve all of the load, so the optimum may lie below it."
+        )
+    return heading(scenario) | {
+        "rank": objective,
+        **floors,
+        **{f"optimal_{each}_kg": optimum[f"corrected_{each}_kg"] for each in ("fuel", "co2")},
+        "optimum": reported(optimum),
+        "rule_sets": list(map(reported, ranked)),
+        "failed": [row for row in rows if "error" in row],
+        "warnings": warnings,
+    }
+
+
+def _days(scenario: Scenario) -> Iterator[Loads]:
+    ship, end_s = scenario._ships[0], scenario._duration_s
+    tape, start_s = Tape(ship, shore_links(ship, scenario._spec.ports), end_s), 0.0
+    while start_s < end_s:
+        yield tape.between(start_s, min(start_s + DAY_S, end_s))
+        start_s += DAY_S

@@ -1,0 +1,134 @@
+"""The rule sets that take part in a benchmark, and one's run."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pint
+from pydantic import ValidationError
+
+from voyagesim.ems.block import Strategy
+from voyagesim.ems.catalogue import SHIPPED, registered
+from voyagesim.ems.optimal import Optimal
+from voyagesim.errors import InputError, RuleSetError
+from voyagesim.scenario.loading import Scenario
+from voyagesim.schema import faults
+from voyagesim.simulation.run import simulate
+from voyagesim.studies.workers import Progress
+from voyagesim.units import show
+
+Row = dict[str, Any]
+
+_FIGURES = (
+    "corrected_fuel_kg",
+    "corrected_co2_kg",
+    "corrected_shore_kwh",
+    "fuel_kg",
+    "running_h",
+    "starts",
+    "load_kwh",
+    "unserved_kwh",
+    "shore_connected_h",
+)
+
+
+def entrants(scenario: Scenario, asked: Sequence[Any] | None) -> tuple[list[Strategy], list[Row]]:
+    """Those asked for, else those that the scenario lists, else all that fit. Also those that do not fit, with why."""
+    ship, own = scenario._ships[0], scenario._spec.ems
+    found, unfit = [], []
+    for each in asked or own.rule_sets or [own, *_all_others(own)]:
+        try:
+            strategy = each if isinstance(each, Strategy) else Strategy.model_validate(each)
+            if isinstance(each, str) and strategy.rules is own.rules:
+                strategy = own
+            elif strategy is not own:
+                strategy = strategy.model_copy(
+                    update={key: getattr(own, key) for key in {"rotate", "swap_after"} - strategy.model_fields_set}
+                )
+            strategy.check(ship.plant, ship.itinerary)
+        except RuleSetError:
+            pass  # Its run fails in the same way, and is reported with the other failures.
+        except ValueError as error:
+            fault = faults(error)[0] if isinstance(error, ValidationError) else error
+            name = each.get("name", each.get("rules")) if isinstance(each, Mapping) else getattr(each, "__name__", each)
+            if asked:
+                raise InputError(
+                    str(fault), key=".".join(map(str, (f"rule set {name}", *getattr(fault, "at", ()))))
+                ) from None
+            unfit.append({"name": name, "reason": str(fault)})
+            continue
+        if strategy.rules is not Optimal:
+            found.append(strategy)
+    return _told_apart(found), unfit
+
+
+def _all_others(own: Strategy) -> Iterator[Any]:
+    for name, rules in SHIPPED.items():
+        if rules is not own.rules and rules is not Optimal:
+            yield name
+        if "look_ahead" in rules.Settings.model_fields:
+            yield {"rules": name, "look_ahead": True, "name": f"{name}, looking ahead"}
+    yield from (name for name in registered() if name != own.label)
+
+
+def _told_apart(strategies: list[Strategy]) -> list[Strategy]:
+    namesakes, seen = Counter(each.label for each in strategies), Counter[str]()
+    named = []
+    for each in strategies:
+        seen[each.label] += 1
+        named.append(
+            each.model_copy(update={"name": f"{each.label} {seen[each.label]}"}) if namesakes[each.label] > 1 else each
+        )
+    return named
+
+
+def sail(scenario: Scenario, strategy: Strategy, progress: Progress) -> Row:
+    """One rule set's figures, or its `error`. The batteries stay new, so that all carry the same."""
+    variant = copy.copy(scenario)
+    variant._ships = (dataclasses.replace(scenario._ships[0], ems=strategy, stays_new=True),)
+    variant._warnings = []
+    try:
+        result = simulate(variant, progress=progress)
+    except RuleSetError as error:
+        return {"name": strategy.label, "error": str(error)}
+    vessel = result["vessels"][0]
+    given = {key: getattr(strategy.settings, key) for key in sorted(strategy.settings.model_fields_set)}
+    return {
+        "name": strategy.label,
+        "foresight": vessel["foresight"],
+        **{key: result["total"][key] for key in _FIGURES},
+        "battery_life_years": vessel["battery"] and vessel["battery"]["life_years"],
+        "main_engines": {key: sum(engine[key] for engine in vessel["main_engines"]) for key in ("fuel_kg", "co2_kg")},
+        "settings": {key: _plain(value) for key, value in given.items()},
+        "warnings": result["warnings"],
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    return (
+        show(value)
+        if isinstance(value, pint.Quantity)
+        else value
+        if isinstance(value, int | float | None)
+        else str(value)
+    )
+
+
+def drops_load(row: Row) -> bool:
+    return bool(row["unserved_kwh"] > max(1e-6, 1e-9 * row["load_kwh"]))
+
+
+def standing(row: Row, figure: str) -> tuple[float, ...]:
+    """What rule sets are sorted by. All that serve the load come first, and of the rest those that drop least."""
+    return (
+        drops_load(row) * float(f"{row['unserved_kwh']:.3g}"),
+        float(f"{row[figure]:.7g}"),
+        row["corrected_shore_kwh"],
+        row["starts"],
+    )

@@ -1,0 +1,72 @@
+"""Searching a rule set's settings: points spread evenly over their ranges, then ever closer around the best."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+import pint
+
+from voyagesim.arrays import Floats
+from voyagesim.ems.block import Strategy
+from voyagesim.errors import RuleSetError
+from voyagesim.scenario.loading import Scenario
+from voyagesim.studies.entrants import Row, sail, standing
+from voyagesim.studies.workers import Progress, Workers
+
+# For each round: how many points, and how far around the best they lie, as a share of each range.
+_ROUNDS = ((32, 1.0), (8, 0.4), (8, 0.15))
+RUNS = sum(points for points, _ in _ROUNDS)
+
+
+def tuned(
+    scenario: Scenario, strategy: Strategy, given: Row, figure: str, workers: Workers, progress: Progress
+) -> Row | None:
+    """The best run that was found, or None where the rule set has nothing to tune. `given` is its run as it stands."""
+    from scipy.stats import qmc
+
+    ship = scenario._ships[0]
+    try:
+        ranges = dict(strategy.rules(ship.plant, strategy.settings).tunable())
+    except Exception as error:
+        raise RuleSetError(f"The rule set '{strategy.label}' failed to say what can be tuned: {error!r}") from error
+    if not ranges:
+        return None
+    sampler = qmc.Halton(len(ranges), seed=scenario._spec.seed)
+    best, centre, done = given, np.full(len(ranges), 0.5), 0
+    for count, reach in _ROUNDS:
+        points = np.clip(centre + reach * (sampler.random(count) - 0.5), 0, 1)
+        trials = [(point, trial) for point in points if (trial := _trial(scenario, strategy, ranges, point))]
+        jobs = [functools.partial(sail, scenario, trial) for _, trial in trials]
+        rows = workers.run(jobs, functools.partial(_round_progress, progress, done, count))
+        sailed = [(row, point) for row, (point, _) in zip(rows, trials, strict=True) if "error" not in row]
+        if sailed:
+            row, point = min(sailed, key=lambda each: standing(each[0], figure))
+            if standing(row, figure) < standing(best, figure):
+                best, centre = row, point
+            elif done == 0:
+                centre = point
+        done += count
+    return best | {"name": f"{strategy.label}, tuned"}
+
+
+def _round_progress(progress: Progress, done: int, count: int, share: float) -> None:
+    progress((done + count * share) / RUNS)
+
+
+def _trial(
+    scenario: Scenario, strategy: Strategy, ranges: dict[str, tuple[Any, Any]], point: Floats
+) -> Strategy | None:
+    """None where the settings contradict each other."""
+    settings = {key: getattr(strategy.settings, key) for key in strategy.settings.model_fields_set}
+    for (key, (low, high)), share in zip(ranges.items(), point.tolist(), strict=True):
+        value = low + share * (high - low)
+        # Rounded, so that what is reported can be typed in and gives the same run.
+        settings[key] = round(value, 1) if isinstance(value, pint.Quantity) else float(f"{value:.3g}")
+    try:
+        trial = strategy.model_copy(update={"settings": strategy.rules.Settings.model_validate(settings)})
+        trial.build(scenario._ships[0].plant)
+    except (ValueError, RuleSetError):
+        return None
+    return trial
