@@ -34,6 +34,11 @@ class Scenario:
             self._spec = spec = Spec.model_validate(tree)
             self._calendar = Calendar.starting(spec.start, spec.timezone)
             self._ships = (commission(spec, self._calendar),)
+            if (
+                "start" not in spec.model_fields_set
+                and (own_s := self._ships[0].itinerary.own_start_unix_s) is not None
+            ):
+                self._calendar = Calendar(spec.timezone, own_s)
             self._duration_s = si_or(spec.duration, self._ships[0].itinerary.own_duration_s or YEAR_S)
             for ship in self._ships:
                 check_size(self._duration_s, si(spec.step), ship.itinerary)

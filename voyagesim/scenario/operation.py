@@ -2,34 +2,14 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from voyagesim.errors import BadValue, InputError, quoted, suggest
-from voyagesim.readers.log import LogSource, read_log
 from voyagesim.readers.route import read_route
-from voyagesim.schema import Model, Name, under
-from voyagesim.voyage.itinerary import HotelLoad, Itinerary, Stint, repeating
+from voyagesim.scenario.logged import Logged
 from voyagesim.voyage.profile import Profile
 from voyagesim.voyage.service import Service
-
-
-class Logged(Model):
-    """An operation that was measured. A log shorter than the scenario repeats."""
-
-    log: LogSource
-    """The file and its columns."""
-    mode: Name = "logged"
-    """The operating mode that its time is booked under."""
-
-    def itinerary(self, hotel_w: HotelLoad, zone: ZoneInfo) -> tuple[Itinerary, tuple[str, ...]]:
-        """With what was dropped or mended in the file."""
-        log = under("log", lambda source: read_log(source, zone), self.log)
-        demand = log.demand if log.has_hotel else dataclasses.replace(log.demand, hotel_w=hotel_w(self.mode))
-        return repeating(Stint(self.mode, demand)), log.notes
-
 
 Operation = Service | Profile | Logged
 _FORMS: dict[str, type[Operation]] = {"route": Service, "profile": Profile, "log": Logged}

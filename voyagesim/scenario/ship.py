@@ -9,15 +9,13 @@ from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.powertrain.building import build_plant
 from voyagesim.powertrain.plant import Plant
 from voyagesim.scenario.doubts import doubts_about
-from voyagesim.scenario.operation import Logged
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.vessel import OTHER_MODES, Vessel
 from voyagesim.schema import under
 from voyagesim.units import si
-from voyagesim.voyage.bearings import swap_warnings
 from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.itinerary import USUAL_MODES, Itinerary
-from voyagesim.voyage.profile import Profile
+from voyagesim.voyage.setting import Setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,21 +38,14 @@ def commission(spec: Spec, calendar: Calendar) -> Ship:
             unpriced_modes.append(mode)
         return 0.0 if load is None else si(load)
 
-    def plan(_: object) -> tuple[Itinerary, tuple[str, ...]]:
-        if isinstance(spec.operation, Logged):
-            return spec.operation.itinerary(hotel_w, spec.timezone)
-        if isinstance(spec.operation, Profile):
-            return spec.operation.itinerary(vessel.propulsion, hotel_w), ()
-        itinerary = spec.operation.itinerary(vessel.propulsion, hotel_w, calendar, spec.weather, min(si(spec.step), 1))
-        return itinerary, tuple(swap_warnings(spec.operation.route, spec.timezone.key))
-
-    itinerary, warnings = under("operation", plan, None)
+    setting = Setting(vessel.propulsion, hotel_w, calendar, spec.weather, min(si(spec.step), 1))
+    itinerary = under("operation", spec.operation.itinerary, setting)
     _check_hotel_load(vessel, itinerary, unpriced_modes)
     _check_reserve_modes(vessel, itinerary)
     top_shaft_w = max(map(si, vessel.propulsion.speed_power.values())) if vessel.propulsion else None
     plant = under("vessel", lambda top_w: build_plant(vessel, top_w), top_shaft_w)
     under("ems", lambda ems: ems.check(plant, itinerary), spec.ems)
-    return Ship(vessel, plant, itinerary, spec.ems, (*warnings, *doubts_about(vessel, plant, itinerary)))
+    return Ship(vessel, plant, itinerary, spec.ems, (*itinerary.notes, *doubts_about(vessel, plant, itinerary)))
 
 
 def _check_mode(mode: str, itinerary: Itinerary, *at: str | int) -> None:

@@ -40,7 +40,7 @@ class Spec(Model):
     name: Name | None = None
     """Left out, the file's name."""
     start: Annotated[datetime, PlainValidator(moment)] = typed("2027-01-01 00:00")
-    """In local time."""
+    """In local time. Left out, a log or a track begins at its own first time."""
     timezone: Annotated[ZoneInfo, PlainValidator(time_zone)] = typed("UTC")
     """Of the start, the timetable, the months and a log's times; an IANA name such as Europe/Oslo."""
     duration: Period | None = None

@@ -45,7 +45,9 @@ class Itinerary:
 
     round: tuple[Activity, ...]  # one pass through everything that it does
     activities: Callable[[float], Iterator[Activity]]  # enough of them to fill so many seconds
-    own_duration_s: float | None = None  # of a profile or a log
+    own_duration_s: float | None = None  # of a profile, a log or a track; what runs to a timetable has none
+    own_start_unix_s: float | None = None  # of a log or a track. A scenario that names no start begins there.
+    notes: tuple[str, ...] = ()  # warnings, such as of what was dropped or mended in a file
 
     @property
     def stints(self) -> list[Stint]:

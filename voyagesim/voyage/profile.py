@@ -15,6 +15,7 @@ from voyagesim.units import si
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, STANDBY, TRANSIT, Activity, Call, HotelLoad, Itinerary, Stint, repeating
 from voyagesim.voyage.propulsion import Propulsion, propulsion_for
+from voyagesim.voyage.setting import Setting
 
 
 class Step(Model):
@@ -55,8 +56,8 @@ class Profile(Model):
     profile: Annotated[tuple[Step, ...], Field(min_length=1)]
     """The steps, in order."""
 
-    def itinerary(self, propulsion: Propulsion | None, hotel_w: HotelLoad) -> Itinerary:
-        rows = [_row(step, index, propulsion, hotel_w) for index, step in enumerate(self.profile)]
+    def itinerary(self, setting: Setting) -> Itinerary:
+        rows = [_row(step, index, setting.propulsion, setting.hotel_w) for index, step in enumerate(self.profile)]
         activities: list[Activity] = []
         for port, stay in itertools.groupby(rows, lambda row: row.port):
             stints = tuple(Stint(mode, _demand(run)) for mode, run in itertools.groupby(stay, lambda row: row.mode))

@@ -12,13 +12,13 @@ from pydantic import Field, model_validator
 from voyagesim.errors import BadValue
 from voyagesim.schema import Acceleration, Speed, Time, si_or, typed
 from voyagesim.units import si
-from voyagesim.voyage.calendar import Calendar
-from voyagesim.voyage.current import Weather
+from voyagesim.voyage.bearings import swap_warnings
 from voyagesim.voyage.demand import Demand
-from voyagesim.voyage.itinerary import MOORED, Activity, Call, HotelLoad, Itinerary, Stint, lasts_s
+from voyagesim.voyage.itinerary import MOORED, Activity, Call, Itinerary, Stint, lasts_s
 from voyagesim.voyage.passage import Helm, Manoeuvring
-from voyagesim.voyage.propulsion import Propulsion, propulsion_for
+from voyagesim.voyage.propulsion import propulsion_for
 from voyagesim.voyage.route import MOST_WAYPOINTS, Leg, Waypoint, leg_between
+from voyagesim.voyage.setting import Setting
 from voyagesim.voyage.timetable import CONTINUOUS, Timetable
 
 _SAME_PLACE_M = 1.0
@@ -51,9 +51,8 @@ class Service(Timetable):
                 raise BadValue("has no meaning for a vessel that sails continuously. List the departures.", key)
         return self
 
-    def itinerary(
-        self, propulsion: Propulsion | None, hotel_w: HotelLoad, calendar: Calendar, weather: Weather, tick_s: float
-    ) -> Itinerary:
+    def itinerary(self, setting: Setting) -> Itinerary:
+        propulsion, hotel_w, calendar = setting.propulsion, setting.hotel_w, setting.calendar
         speeds = [(("speed",), self.speed), *((("route", n, "speed"), each.speed) for n, each in enumerate(self.route))]
         for at, speed in speeds:
             if speed is not None:
@@ -61,7 +60,9 @@ class Service(Timetable):
         assert propulsion
         acceleration = si_or(self.acceleration, inf)
         deceleration = si_or(self.deceleration, acceleration)
-        helm = Helm(propulsion, hotel_w, self.manoeuvring, acceleration, deceleration, weather.current, tick_s)
+        helm = Helm(
+            propulsion, hotel_w, self.manoeuvring, acceleration, deceleration, setting.weather.current, setting.tick_s
+        )
         alongside = (Stint(MOORED, Demand.steady(inf, hotel_w=hotel_w(MOORED))),)
 
         away: list[Activity] = []
@@ -84,7 +85,7 @@ class Service(Timetable):
 
         if sum(map(lasts_s, away)) < 1:
             raise BadValue("a round trip would take less than a second. Check the waypoints and the speed.", "route")
-        return Itinerary((home, *away), activities)
+        return Itinerary((home, *away), activities, notes=tuple(swap_warnings(self.route, calendar.zone.key)))
 
     def _passages(self) -> Iterator[tuple[str, list[tuple[Leg, float]], str]]:
         """Each passage of a round trip: where from, its legs with their speeds, and where to."""
