@@ -68,14 +68,12 @@ def dispatch(
         _shed(gensets, utmost_w, low_w + leaving_low_w)
         return utmost_w, True
 
-    leaving_w = 0.0
-    if leaving_high_w > 0:
-        # A genset that is leaving holds on to what the others will be able to take, but cannot yet.
-        leaving_w = clamp(min(needed_w, full_w) - high_w, leaving_low_w, leaving_high_w)
-        kept = (leaving_w - leaving_low_w) / max(leaving_high_w - leaving_low_w, NEGLIGIBLE_W)
-        for genset in gensets:
-            if genset.status == UNLOADING:
-                genset.output_w = genset.low_w + kept * (genset.high_w - genset.low_w)
+    # A genset that is leaving holds on to what the others will be able to take, but cannot yet.
+    leaving_w = clamp(min(needed_w, full_w) - high_w, leaving_low_w, leaving_high_w)
+    for genset in gensets:
+        if genset.status == UNLOADING:
+            kept = (leaving_w - leaving_low_w) / max(leaving_high_w - leaving_low_w, NEGLIGIBLE_W)
+            genset.output_w = genset.low_w + kept * (genset.high_w - genset.low_w)
     staying_w = clamp(clamp(wanted_w, needed_w, absorbed_w) - leaving_w, low_w, high_w)
     if rated_w > 0:
         _share(gensets, staying_w, rated_w, bus, split)
