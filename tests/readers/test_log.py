@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from voyagesim.errors import BadValue, InputError
-from voyagesim.readers import log_table
 from voyagesim.readers.log import LogSource, read_log
+from voyagesim.readers.log import rows as log_table
 from voyagesim.readers.table import delimited
 
 OSLO = ZoneInfo("Europe/Oslo")

@@ -52,7 +52,11 @@ def read_text(path: Path, *, limit_bytes: int, what: str) -> str:
 
 def read_utf8(path: Path, *, limit_bytes: int, what: str) -> Text:
     """As `read_text`, for large files that go on to a parser of bytes."""
-    content = read_bytes(path, limit_bytes=limit_bytes, what=what)
+    return as_utf8(read_bytes(path, limit_bytes=limit_bytes, what=what), path, what)
+
+
+def as_utf8(content: bytes, path: Path, what: str) -> Text:
+    """As `read_utf8`, for bytes that are already at hand, such as a member of the archive at `path`."""
     for signature, kind in _SIGNATURES.items():
         if content.startswith(signature):
             raise InputError(f"the {what} is {kind}, not text. {_SAVE_AGAIN}", file=path)
@@ -87,7 +91,7 @@ def read_bytes(path: Path, *, limit_bytes: int, what: str) -> bytes:
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"this is a pipe or a device. Save the {what} as a file, and name that.", file=path)
         if status.st_size > limit_bytes:
-            sizes = f"{_size(status.st_size)}, and the limit is {_size(limit_bytes)}"
+            sizes = f"{size_in_words(status.st_size)}, and the limit is {size_in_words(limit_bytes)}"
             raise InputError(f"the {what} is too large: {sizes}. Is it the right file? If so, shorten it.", file=path)
         with path.open("rb") as file:
             return file.read(status.st_size)
@@ -101,7 +105,7 @@ def read_bytes(path: Path, *, limit_bytes: int, what: str) -> bytes:
         raise InputError(f"the {what} cannot be read ({cause}). Check its path.", file=path) from None
 
 
-def _size(count: int) -> str:
+def size_in_words(count: int) -> str:
     return f"{count / 2**20:.4g} MiB" if count >= 2**20 else f"{count} bytes"
 
 
@@ -145,8 +149,8 @@ def _likeliest_code_page(content: bytes) -> str:
     runs = itertools.islice(re.finditer(rb"[\x80-\xff][^\n]{0,200}", content), 200)
     starts_and_ends = ((content.rfind(b"\n", 0, run.start()) + 1, run.start(), run.end()) for run in runs)
     sample = b"\n".join(content[max(line, start - 40) : end] for line, start, end in starts_and_ends)
-    as_utf8 = sample.decode(errors="replace")
-    if 2 * as_utf8.count("\ufffd") <= sum(not character.isascii() for character in as_utf8):
+    decoded = sample.decode(errors="replace")
+    if 2 * decoded.count("\ufffd") <= sum(not character.isascii() for character in decoded):
         return "utf-8"  # with stray bytes, which are then reported by their line
     if _reads_as_western(sample):
         return _CODE_PAGES[0]

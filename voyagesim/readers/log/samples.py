@@ -9,7 +9,7 @@ import numpy as np
 
 from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, quoted
-from voyagesim.readers.log_source import LOADS, LogSource
+from voyagesim.readers.log.source import LOADS, LogSource
 from voyagesim.readers.table import SECOND_US, Flags, Integers, Lines, Tally, runs_backwards
 from voyagesim.schema import si_or
 from voyagesim.units import HOUR_S, KWH_J, MINUTE_S

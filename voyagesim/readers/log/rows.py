@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from voyagesim import units
 from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, KeyPath, quoted
-from voyagesim.readers.log_source import LOADS, Column, LogSource
-from voyagesim.readers.samples import Channel, Samples
+from voyagesim.readers.log.samples import Channel, Samples
+from voyagesim.readers.log.source import LOADS, Column, LogSource
 from voyagesim.readers.table import SECOND_US, Block, Cells, Flags, Integers, Lines, Table, Tally, flags
 from voyagesim.readers.table.headers import find_column, unit_in_header
 from voyagesim.readers.table.local_time import clock_zone, zone_in_header

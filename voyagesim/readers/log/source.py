@@ -17,9 +17,14 @@ MOST_COLUMNS = 100
 LOADS = ("propulsion", "hotel", "bus")
 
 
-def _unit_of(kind: units.Kind) -> PlainValidator:
+_VOLUME = units.Kind("a volume", "35 L", {"L": "L litre litres liter liters ltr", "m**3": "m3"})
+FUEL_KINDS = (units.MASS_RATE, units.VOLUME_RATE, units.MASS, _VOLUME)
+KINDS = dict.fromkeys(LOADS, (units.POWER,)) | {"speed": (units.SPEED,), "fuel": FUEL_KINDS, "running": ()}
+
+
+def _unit_of(*kinds: units.Kind) -> PlainValidator:
     def read(value: object) -> str:
-        units.parse_unit(spelt := text(value), kind)
+        units.parse_unit(spelt := text(value), *kinds)
         return spelt
 
     return PlainValidator(read)
@@ -36,6 +41,7 @@ class Column(Model):
     column: Name
     """The header of the column. Letter case and spaces do not matter."""
     unit: str | None = None
+    """A count or a text has none."""
 
     @model_validator(mode="before")
     @classmethod
@@ -57,6 +63,20 @@ class TimeColumn(Column):
     """For elapsed time, what its numbers count, such as `s`. Left out, the unit in the header."""
 
 
+class SpeedColumn(Column):
+    """A column of speeds. Its name alone will do where its header has the unit, as in `SOG (kn)`."""
+
+    unit: Annotated[str, _unit_of(units.SPEED)] | None = None
+    """The unit of its numbers, such as `kn`. Left out, the one in the header."""
+
+
+class FuelColumn(Column):
+    """A column of fuel rates, or a counter. Its name alone will do where its header has the unit."""
+
+    unit: Annotated[str, _unit_of(*FUEL_KINDS)] | None = None
+    """A rate such as `kg/h` or `L/h`, or `kg`, `t`, `L` or `m3` for a counter. Left out, the one in the header."""
+
+
 C = TypeVar("C", bound=Column)
 
 
@@ -75,6 +95,9 @@ def _one_or_list(model: type[C], most: int) -> Callable[[object], C | tuple[C, .
 
 PowerColumns = Annotated[
     PowerColumn | tuple[PowerColumn, ...], PlainValidator(_one_or_list(PowerColumn, MOST_COLUMNS)), SerializeAsAny()
+]
+FuelColumns = Annotated[
+    FuelColumn | tuple[FuelColumn, ...], PlainValidator(_one_or_list(FuelColumn, MOST_COLUMNS)), SerializeAsAny()
 ]
 TimeColumns = Annotated[
     TimeColumn | tuple[TimeColumn, ...], PlainValidator(_one_or_list(TimeColumn, 2)), SerializeAsAny()
@@ -96,6 +119,14 @@ class LogSource(Model):
     """Power at the other consumers: one column, or a list that is summed."""
     bus: PowerColumns | None = None
     """The whole load at the switchboard, in place of `propulsion` and `hotel`. No load-side losses are added to it."""
+    speed: SpeedColumn | None = None
+    """The ship's speed."""
+    fuel: FuelColumns | None = None
+    """The fuel that was burnt, as a rate or a counter: one column, or a list."""
+    running: Column | None = None
+    """How many gensets were on line. Left out, it is read from `bus`, where that lists a column for each genset."""
+    mode: Column | None = None
+    """The operating mode, as a text."""
     timezone: Annotated[str, PlainValidator(_zone_name)] | None = None
     """The clock of times that carry no offset: `UTC`, `UTC+1` or `Europe/Oslo`. Left out, the scenario's."""
     date_order: Annotated[str, PlainValidator(one_of("day-first", "month-first", "year-first"))] | None = None
@@ -107,7 +138,7 @@ class LogSource(Model):
 
     @model_validator(mode="after")
     def _check_loads(self) -> Self:
-        if not (self.propulsion or self.hotel or self.bus):
+        if not (self.propulsion or self.hotel or self.bus or self.speed):
             raise BadValue("names no column of power. Add `propulsion`, `hotel` or `bus`, such as `bus: Load (kW)`.")
         if self.bus and (self.propulsion or self.hotel):
             remedy = "Give either `bus`, or `propulsion` and `hotel`."

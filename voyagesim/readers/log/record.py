@@ -1,0 +1,34 @@
+"""What a log gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from voyagesim.arrays import Floats
+from voyagesim.voyage.demand import Demand
+
+
+class Channel(NamedTuple):
+    """One column, row for row with the demand."""
+
+    name: str
+    values: Floats  # W, m/s, or for fuel kg/s or m3/s
+    by_volume: bool = False  # fuel in m3/s
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """What was read from a log. Its arrays go row for row with `demand.ends_s`."""
+
+    demand: Demand
+    has_hotel: bool  # the log covers the hotel load, so the vessel's own must not be added
+    notes: tuple[str, ...]  # warnings: everything that was dropped or mended
+    start_unix_s: float | None = None  # None for elapsed time
+    running: NDArray[np.uint8] | None = None  # gensets on line: the `running` column, else counted in `running_mask`
+    running_mask: NDArray[np.uint32] | None = None  # bit i: `bus` column i is above 1 % of its own highest
+    modes: tuple[NDArray[np.int16], tuple[str, ...]] | None = None  # each row's index among the names
+    channels: dict[str, tuple[Channel, ...]] = field(default_factory=dict)  # by key, where they were asked for
