@@ -130,6 +130,7 @@ def conditions(gensets: Records) -> tuple[bool, bool]:
     for genset in gensets:
         if genset.status != OFF:
             ramping |= genset.output_w >= genset.ramp_ceiling_w - NEGLIGIBLE_W
+            ramping |= genset.ramp_ceiling_w < genset.min_w
             ramping |= genset.ramp_floor_w > 0 and genset.output_w <= genset.ramp_floor_w + NEGLIGIBLE_W
             if genset.status == UNLOADING:
                 ramping = True
