@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from voyagesim.scenario.loading import Scenario, load
     from voyagesim.simulation.run import simulate
     from voyagesim.studies.benchmark import Benchmark, benchmark
+    from voyagesim.studies.calibration.study import Calibration, calibrate
 
 __all__ = [
     "Benchmark",
+    "Calibration",
     "Decision",
     "Guards",
     "InputError",
@@ -29,6 +31,7 @@ __all__ = [
     "Scenario",
     "View",
     "benchmark",
+    "calibrate",
     "load",
     "simulate",
 ]
@@ -41,6 +44,7 @@ _HOMES = {
     "scenario.loading": ("Scenario", "load"),
     "simulation.run": ("simulate",),
     "studies.benchmark": ("Benchmark", "benchmark"),
+    "studies.calibration.study": ("Calibration", "calibrate"),
 }
 
 

@@ -139,14 +139,15 @@ def one_of(*choices: str) -> Callable[[object], str]:
 
 
 def under(key: Any, read: Callable[[Any], Y], value: object) -> Y:
-    """Read a value that lies one key further down, so that a fault is placed there."""
+    """Read a value that lies one key further down, or a tuple of keys, so that a fault is placed there."""
+    keys = key if isinstance(key, tuple) else (key,)
     try:
         return read(value)
     except ValidationError as error:
         fault = faults(error)[0]
-        raise BadValue(str(fault), key, *fault.at) from None
+        raise BadValue(str(fault), *keys, *fault.at) from None
     except ValueError as error:
-        raise BadValue(str(error), key, *getattr(error, "at", ())) from None
+        raise BadValue(str(error), *keys, *getattr(error, "at", ())) from None
 
 
 def faults(error: ValidationError) -> list[BadValue]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, model_validator
 
+from voyagesim.ems.as_logged import AsLogged
 from voyagesim.ems.by_place import ByPlace
 from voyagesim.ems.catalogue import SHIPPED, name_of, rule_set
 from voyagesim.ems.load_dependent import LoadDependent
@@ -14,7 +16,7 @@ from voyagesim.ems.protocol import RuleSet
 from voyagesim.errors import BadValue, RuleSetError, quoted, suggest
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Model, Name, Period, typed, under
-from voyagesim.voyage.itinerary import Itinerary
+from voyagesim.voyage.itinerary import Itinerary, Stint
 
 _PLACES = ("modes", "ports", "legs")
 
@@ -78,7 +80,7 @@ class Strategy(Rules):
         special: dict[tuple[str, str | None], RuleSet] = {}
         for kind in _PLACES:
             for name, rules in getattr(self, kind).items():
-                special[kind, name] = under(kind, lambda each: under(each[0], each[1].build, plant), (name, rules))
+                special[kind, name] = under((kind, name), rules.build, plant)
         return ByPlace(super().build(plant), special) if special else super().build(plant)
 
     def check(self, plant: Plant, itinerary: Itinerary) -> None:
@@ -88,7 +90,19 @@ class Strategy(Rules):
                 if name not in known:
                     remedy = suggest(name, known) if known else "Remove it."
                     raise BadValue(f"{quoted(name)} is not among this operation's {kind}. {remedy}", kind, name)
+        for stint in itinerary.stints:
+            if issubclass(self.modes.get(stint.mode, self).rules, AsLogged):
+                _check_logbook(stint, plant)
         self.build(plant)
+
+
+def _check_logbook(stint: Stint, plant: Plant) -> None:
+    if stint.logbook is None:
+        problem = "as-logged needs a log that says which gensets ran."
+        raise BadValue(f"{problem} Give its running column, or one bus column for each genset.", "rules")
+    if stint.logbook.gensets_needed > len(plant.gensets):
+        problem = f"the log has {stint.logbook.gensets_needed} gensets, and the vessel {len(plant.gensets)}."
+        raise BadValue(f"{problem} Describe them all, or use other rules.", "rules")
 
 
 class Ems(Strategy):
@@ -100,11 +114,7 @@ class Ems(Strategy):
     def check(self, plant: Plant, itinerary: Itinerary) -> None:
         super().check(plant, itinerary)
         for index, listed in enumerate(self.rule_sets):
-            under(
-                "rule_sets",
-                lambda each: under(each[0], lambda one: one.check(plant, itinerary), each[1]),
-                (index, listed),
-            )
+            under(("rule_sets", index), functools.partial(listed.check, plant), itinerary)
 
 
 def keys_left_behind(block: Mapping[str, object], new_rules: object) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from importlib import metadata
 
+from voyagesim.ems.as_logged import AsLogged
 from voyagesim.ems.charge_band import ChargeBand
 from voyagesim.ems.charge_depleting import ChargeDepleting
 from voyagesim.ems.constant_load import ConstantLoad
@@ -39,6 +40,7 @@ SHIPPED: dict[str, type[RuleSet]] = {
         PeakShaving,
         ChargeDepleting,
         EnginesOff,
+        AsLogged,
         Predictive,
         Optimal,
     )

@@ -47,3 +47,6 @@ class Forecast(Protocol):
 
     def mean_w(self, mean_s: float, ahead_s: float = 0.0) -> float:
         """The moving mean that a `Law` with these two values follows, as it stands now."""
+
+    def logged(self, span_s: float) -> list[tuple[float, int | tuple[int, ...]]]:
+        """From when how many gensets ran in the log, or which: the entry for now, and on to the first past the span."""

@@ -69,6 +69,8 @@ class Integrator:
             *self.ledger,
             self.trace,
         )
+        for index in range(len(plant.gensets)):
+            self.set_status(index, records.OFF)
         self.obey(Law())
         self.watch(Guards())
 
@@ -91,10 +93,11 @@ class Integrator:
             record["output_w"] = record["ramp_floor_w"] = record["next_floor_w"] = 0.0
             record["ramp_ceiling_w"] = record["next_ceiling_w"] = self._engine_tables["rise_w"][genset, 0]
 
-    def end_settling(self) -> None:
-        """The gensets that are on line at time zero may take any load in the first step. The others may not."""
-        for index, status in enumerate(self._statuses):
-            self.set_status(index, status)
+    def settle(self) -> None:
+        """The gensets that are on line may take any load in the next step."""
+        on_line = self._statuses == records.ON_LINE
+        self.engines["next_floor_w"][on_line], self.engines["next_ceiling_w"][on_line] = 0.0, inf
+        self._bus["tick_end_s"] = 0.0
 
     def obey(self, law: Law) -> None:
         up_to_the_mean = law[1 : Law._fields.index("mean_s")]

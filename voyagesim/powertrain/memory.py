@@ -22,7 +22,6 @@ def engine_records(engines: Sequence[PlantGenset]) -> Records:
         row["min_w"], row["max_w"] = unit.min_w, unit.max_w
         row["cells_per_w"] = (CURVE_POINTS - 1) / unit.max_w
         row["window_s"] = si(unit.engine.fluctuation.window) if unit.engine.fluctuation else inf
-        row["next_ceiling_w"] = inf
     return rows
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import io
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,6 +21,27 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def as_json(document: Mapping[str, Any]) -> str:
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def as_yaml(block: Mapping[str, Any]) -> str:
+    """As a person would type it: short tables and lists on one line, and no quotes around plain numbers."""
+    from ruamel.yaml import YAML
+
+    def typed(value: Any) -> Any:
+        if isinstance(value, Mapping | list):
+            return (
+                {key: typed(each) for key, each in value.items()}
+                if isinstance(value, Mapping)
+                else list(map(typed, value))
+            )
+        is_plain = isinstance(value, str) and re.fullmatch(r"-?(0|[1-9]\d{0,8})(\.\d{0,8}[1-9])?|true|false", value)
+        return json.loads(value) if is_plain else value
+
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.sort_base_mapping_type_on_output, yaml.width = False, 120  # type: ignore[assignment]
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.dump(typed(block), text)
+    return text.getvalue()
 
 
 def csv_writer(table: pd.DataFrame) -> Writer:

@@ -82,5 +82,8 @@ def _vessel(books: Books, per_year: float) -> dict[str, Any]:
         "by_mode": [
             {"mode": mode, **share(ledger.part(slice(None), n))} for n, mode in enumerate(ship.itinerary.modes)
         ],
-        "by_month": [{"month": month, **share(ledger.part(n))} for n, month in enumerate(books.months)],
+        "by_month": [
+            {"month": month, **share(ledger.part(n))}
+            for n, month in enumerate(books.months if ship.itinerary.in_order_of_time else ())
+        ],
     }

@@ -20,6 +20,7 @@ _UNITS = {
     "_h": "hour",
     "_min": "minute",
     "_s": "second",
+    "_kn": "knot",
     "_nm": "nautical_mile",
     "_years": "year",
     "_pct": "percent",

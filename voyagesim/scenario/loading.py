@@ -29,7 +29,6 @@ class Scenario:
 
     def __init__(self, tree: Block, file: Path | None) -> None:
         self._tree, self._file = tree, file
-        top = Place(str(file), 1) if file else Place(None)
         try:
             self._spec = spec = Spec.model_validate(tree)
             self._calendar = Calendar.starting(spec.start, spec.timezone)
@@ -44,8 +43,7 @@ class Scenario:
                 check_size(self._duration_s, si(spec.step), ship.itinerary)
         except (ValidationError, BadValue) as error:
             found = faults(error) if isinstance(error, ValidationError) else [error]
-            errors = [error_at(tree, top, fault.at, str(fault)) for fault in found[:_MOST_FAULTS]]
-            raise InputError.combining(errors) from None
+            raise InputError.combining([self._error(fault) for fault in found[:_MOST_FAULTS]]) from None
         self._warnings = [*(warning for ship in self._ships for warning in ship.warnings), *self._doubts()]
 
     @property
@@ -63,6 +61,9 @@ class Scenario:
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}, {self.duration:~.6g}>"
 
+    def _error(self, fault: BadValue) -> InputError:
+        return error_at(self._tree, Place(str(self._file), 1) if self._file else Place(None), fault.at, str(fault))
+
     def _doubts(self) -> Iterator[str]:
         spec = self._spec
         visited = [port for ship in self._ships for port in ship.itinerary.ports]
@@ -79,25 +80,31 @@ class Scenario:
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
+def _tree_of(source: Source) -> tuple[Block, Path | None]:
+    """A scenario's keys, not yet checked, and the file that they come from."""
+    if isinstance(source, Scenario):
+        return source._tree, source._file
+    if isinstance(source, Mapping):
+        return with_vessel_files(planted(source, Place(None), Path.cwd())), None
+    return with_vessel_files(read_yaml(Path(source), "scenario file")), Path(source)
+
+
 def load(source: Source, overrides: Mapping[str, Any] | None = None, *, variant: str | None = None) -> Scenario:
     """Read and check a scenario: a file, a dict with the same keys, or another scenario.
 
     `overrides` maps dotted keys, such as `vessel.battery.capacity`, to quantities or to text as one would type it.
     None removes a key. `variant` names one of the scenario's `variants`, which is applied first. Raises `InputError`.
     """
-    if isinstance(source, Scenario):
-        if not overrides and variant is None:
-            return source
-        tree, file = source._tree, source._file
-    elif isinstance(source, Mapping):
-        tree, file = planted(source, Place(None), Path.cwd()), None
-    else:
-        file = Path(source)
-        tree = read_yaml(file, "scenario file")
-    tree = with_vessel_files(tree)
+    if isinstance(source, Scenario) and not overrides and variant is None:
+        return source
+    return Scenario(*edited(source, overrides, variant))
+
+
+def edited(source: Source, overrides: Mapping[str, Any] | None, variant: str | None) -> tuple[Block, Path | None]:
+    tree, file = _tree_of(source)
     folder = file.parent if file else Path.cwd()
     if variant is not None:
         tree = with_variant(tree, variant, folder, Place(str(file), 1) if file else Place(None))
     for key, value in (overrides or {}).items():
         tree = with_override(tree, key, value, folder)
-    return Scenario(tree, file)
+    return tree, file

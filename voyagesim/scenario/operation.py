@@ -8,11 +8,12 @@ from pathlib import Path
 from voyagesim.errors import BadValue, InputError, quoted, suggest
 from voyagesim.readers.route import read_route
 from voyagesim.scenario.logged import Logged
+from voyagesim.scenario.mode_shares import ModeShares
 from voyagesim.voyage.profile import Profile
 from voyagesim.voyage.service import Service
 
-Operation = Service | Profile | Logged
-_FORMS: dict[str, type[Operation]] = {"route": Service, "profile": Profile, "log": Logged}
+Operation = Service | Profile | Logged | ModeShares
+_FORMS: dict[str, type[Operation]] = {"route": Service, "profile": Profile, "log": Logged, "modes": ModeShares}
 
 
 def operation(block: object) -> Operation:

@@ -9,6 +9,7 @@ from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.powertrain.building import build_plant
 from voyagesim.powertrain.plant import Plant
 from voyagesim.scenario.doubts import doubts_about
+from voyagesim.scenario.mode_shares import ModeShares
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.vessel import OTHER_MODES, Vessel
 from voyagesim.schema import under
@@ -44,8 +45,13 @@ def commission(spec: Spec, calendar: Calendar) -> Ship:
     _check_reserve_modes(vessel, itinerary)
     top_shaft_w = max(map(si, vessel.propulsion.speed_power.values())) if vessel.propulsion else None
     plant = under("vessel", lambda top_w: build_plant(vessel, top_w), top_shaft_w)
-    under("ems", lambda ems: ems.check(plant, itinerary), spec.ems)
-    return Ship(vessel, plant, itinerary, spec.ems, (*itinerary.notes, *doubts_about(vessel, plant, itinerary)))
+    ems = spec.ems
+    if isinstance(spec.operation, ModeShares):
+        for mode, rules in spec.operation.own_rules.items():
+            under(("operation", "modes", mode, "ems"), rules.build, plant)
+        ems = ems.model_copy(update={"modes": spec.operation.own_rules | ems.modes})
+    under("ems", lambda each: each.check(plant, itinerary), ems)
+    return Ship(vessel, plant, itinerary, ems, (*itinerary.notes, *doubts_about(vessel, plant, itinerary)))
 
 
 def _check_mode(mode: str, itinerary: Itinerary, *at: str | int) -> None:

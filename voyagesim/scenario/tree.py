@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pint
+
 from voyagesim.errors import InputError, KeyPath
+from voyagesim.units import show
 
 # The keys whose text is a path, relative to the file that names it.
 _PATH_KEYS = frozenset({"vessel", "route", "file"})
@@ -71,6 +74,17 @@ def planted(value: Any, place: Place, *folders: Path, under: object = "", depth:
     else:
         return value
     return node
+
+
+def plain(node: Any) -> Any:
+    """A tree as JSON can hold it, with quantities as they are typed."""
+    if isinstance(node, Mapping):
+        return {str(plain(key)): plain(value) for key, value in node.items()}
+    if isinstance(node, list | tuple):
+        return [plain(each) for each in node]
+    return (
+        show(node) if isinstance(node, pint.Quantity) else node if isinstance(node, int | float | None) else str(node)
+    )
 
 
 def shallow_copy(node: Block | Items) -> Any:

@@ -21,6 +21,7 @@ class Board:
         self.port: str | None = None
         self.leg: str | None = None
         self.shore_w, self.unplug_s = 0.0, inf
+        self.afresh = True
         self.news = self.gensets_changed = True
 
     def note(self, source: str, event: str, detail: str = "") -> None:

@@ -66,14 +66,11 @@ class EnergyManager:
         board, roster = self.board, self.roster
         clock, agenda, integrator = board.clock, board.agenda, board.integrator
         yield clock.at(0.0, LAST)
-        self._decide(0.0, None)
-        for life in roster.lives:
-            clock.process(life.live())
-        yield clock.at(0.0, LAST)
-        integrator.end_settling()
-
         woken_by, now_s = None, 0.0
         while True:
+            if board.afresh:
+                yield from self._settle(now_s)
+                woken_by = None
             wake_s = min(self.guards.at_s, roster.swap_due_s)
             if board.news or woken_by or wake_s <= now_s:
                 if self._may_decide(now_s):
@@ -98,6 +95,19 @@ class EnergyManager:
                 yield clock.at(now_s, LAST)
             elif self.reserve and reason in (records.RESERVE_SHORT, records.RESERVE_SPARE):
                 self.reserve.may_release, board.news = reason == records.RESERVE_SPARE, True
+
+    def _settle(self, now_s: float) -> Process:
+        """As at time zero: the gensets that the rules want are already on line, at their load."""
+        board, roster = self.board, self.roster
+        for life in roster.lives:
+            life.forget()
+        roster.wanted = roster.standby = ()
+        board.afresh, board.gensets_changed = False, True
+        self._decide(now_s, None)
+        for life in roster.lives:
+            life.begin()
+        yield board.clock.at(now_s, LAST)
+        board.integrator.settle()
 
     def _may_decide(self, now_s: float) -> bool:
         if now_s >= self._tick_end_s:

@@ -12,6 +12,7 @@ from voyagesim.ems.forecast import Loads
 from voyagesim.powertrain.integrator import Integrator
 from voyagesim.scenario.ship import Ship
 from voyagesim.simulation.clock import Clock
+from voyagesim.simulation.replay import Entry, Replay
 from voyagesim.simulation.shore import ShoreLink
 from voyagesim.simulation.tape import Tape
 from voyagesim.units import DAY_S
@@ -57,6 +58,7 @@ class LoadForecast:
     def __init__(self, clock: Clock, ship: Ship, links: Mapping[str, ShoreLink], end_s: float, tick_s: float) -> None:
         self._clock, self._end_s, self._tick_s = clock, end_s, tick_s
         self._tape = Tape(ship, links, end_s, _MEMORY_S + DAY_S)
+        self._replay = Replay(ship.itinerary, end_s)
         self._has_timetable = ship.itinerary.own_duration_s is None
         self._means: dict[tuple[float, float], MovingMean] = {}
         self.has_looked_ahead = False
@@ -72,6 +74,9 @@ class LoadForecast:
     def realised(self, span_s: float) -> Loads:
         self.has_looked_ahead = True
         return self._tape.between(self._clock.now, min(self._clock.now + _checked(span_s), self._end_s))
+
+    def logged(self, span_s: float) -> list[Entry]:
+        return self._replay.around(self._clock.now, _checked(span_s))
 
     def mean_w(self, mean_s: float, ahead_s: float = 0.0) -> float:
         return self.moving_mean(mean_s, ahead_s).at(self._clock.now)

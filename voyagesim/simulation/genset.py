@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from math import inf
 
 import simpy
@@ -25,6 +26,7 @@ class GensetLife:
         self.ordered_to_run = False
         self._unloaded = False
         self._on_line_since_s, self._earlier_running_s = 0.0, 0.0
+        self._life: simpy.Process | None = None
         self._signal: simpy.Event | None = None
 
     @property
@@ -43,13 +45,27 @@ class GensetLife:
         self._unloaded = True
         self._rouse()
 
-    def live(self) -> Process:
-        if self.ordered_to_run:  # At time zero it is already running.
-            yield from self._serve()
-        while True:
-            yield from self._wait_for_order(run=True, not_before_s=self.view.may_start_s)
-            yield from self._start()
-            yield from self._serve()
+    def begin(self) -> None:
+        """Set its life going. If it is already ordered to run, it is on line at once, and that is no start."""
+        self._life = self.board.clock.process(self._live())
+
+    def forget(self) -> None:
+        """End its life so far, timers and all. Only its running hours are kept."""
+        if self._life:
+            self._life.interrupt()
+        self._earlier_running_s, self._signal, self.ordered_to_run = self.running_s, None, False
+        if self.view.status != OFF:
+            self._become(OFF)
+        self.view = GensetView(OFF, may_start_s=-inf, may_stop_s=-inf)
+
+    def _live(self) -> Process:
+        with contextlib.suppress(simpy.Interrupt):
+            if self.ordered_to_run:
+                yield from self._serve()
+            while True:
+                yield from self._wait_for_order(run=True, not_before_s=self.view.may_start_s)
+                yield from self._start()
+                yield from self._serve()
 
     def _start(self) -> Process:
         board = self.board

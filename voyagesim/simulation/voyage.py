@@ -80,6 +80,8 @@ class Voyage:
             self._announced = stint.mode, board.port
             board.mode, board.leg, board.news = stint.mode, stint.leg, True
             board.note("vessel", stint.mode, board.port or "")
+        if stint.afresh:
+            board.afresh = True
         mode = board.mode_numbers[stint.mode]
         own_s = stint.demand.duration_s
         for rows, first_w, block_end_s in self._kept_blocks.get(stint.demand) or self._blocks(stint.demand):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,23 @@ class Demand:
 
     def blocks(self, rows: int) -> Iterator[Demand]:
         """Consecutive views of at most so many rows. Their times still count from the start of the whole."""
-        columns = [getattr(self, field.name) for field in fields(self)]
-        for first in range(0, len(self.ends_s), rows):
-            yield Demand(*(each[first : first + rows] if isinstance(each, np.ndarray) else each for each in columns))
+        return (self._view(slice(first, first + rows)) for first in range(0, len(self.ends_s), rows))
+
+    def rows(self, rows: slice) -> Demand:
+        """Some consecutive rows, as a demand of their own."""
+        part = self._view(rows)
+        return replace(part, ends_s=part.ends_s - self.ends_s[rows.start - 1]) if rows.start else part
+
+    def until(self, time_s: float) -> Demand:
+        part = self._view(slice(0, int(np.searchsorted(self.ends_s, time_s)) + 1))
+        return replace(part, ends_s=np.minimum(part.ends_s, time_s))
+
+    def means(self, values: Floats | float, edges_s: Floats) -> Floats:
+        """The means between these times, of values that hold as this demand's do."""
+        times_s = np.concatenate([[0], self.ends_s])
+        integral = np.concatenate([[0], np.cumsum(values * np.diff(times_s))])
+        return np.asarray(np.diff(np.interp(edges_s, times_s, integral)) / np.diff(edges_s))
+
+    def _view(self, rows: slice) -> Demand:
+        columns: list[Any] = [self.ends_s, self.propulsion_w, self.hotel_w, self.bus_w, self.speed_m_s]
+        return Demand(*(each[rows] if isinstance(each, np.ndarray) else each for each in columns))

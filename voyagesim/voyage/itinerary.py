@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
 from voyagesim.voyage.demand import Demand
+from voyagesim.voyage.logbook import Logbook
 
 MOORED, MANOEUVRING, TRANSIT, STANDBY = "moored", "manoeuvring", "transit", "standby"
 USUAL_MODES = (MOORED, MANOEUVRING, TRANSIT, "dp", STANDBY)
@@ -22,6 +23,8 @@ class Stint(NamedTuple):
     mode: str
     demand: Demand
     leg: str | None = None
+    logbook: Logbook | None = None
+    afresh: bool = False  # It begins as a run does, with the gensets that are wanted already at their load.
 
 
 class Call(NamedTuple):
@@ -48,6 +51,10 @@ class Itinerary:
     own_duration_s: float | None = None  # of a profile, a log or a track; what runs to a timetable has none
     own_start_unix_s: float | None = None  # of a log or a track. A scenario that names no start begins there.
     notes: tuple[str, ...] = ()  # warnings, such as of what was dropped or mended in a file
+    in_order_of_time: bool = True  # False where it only fills the time, so that months mean nothing
+
+    def noting(self, note: str) -> Itinerary:
+        return replace(self, notes=(*self.notes, note))
 
     @property
     def stints(self) -> list[Stint]:

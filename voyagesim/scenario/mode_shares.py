@@ -1,0 +1,73 @@
+"""An operation given as the share of the year that is spent in each mode."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from voyagesim.ems.block import Rules
+from voyagesim.errors import BadValue
+from voyagesim.scenario.logged import Logged
+from voyagesim.schema import Fraction, Model, Name, under
+from voyagesim.voyage.itinerary import Itinerary
+from voyagesim.voyage.profile import Profile
+from voyagesim.voyage.setting import Setting
+from voyagesim.voyage.shares import shared_out
+
+# Shares that were rounded to whole per cent may miss 100 % by this much.
+_ROUNDING = 0.0101
+
+
+class ModeShare(Model):
+    share: Fraction
+    """Of the time."""
+    ems: Rules | None = None
+    """The rules in this mode. Left out, the scenario's."""
+
+
+class ProfiledMode(ModeShare, Profile):
+    """A mode whose load is typed as steps."""
+
+
+class LoggedMode(ModeShare, Logged):
+    """A mode whose load is a log. Of a log with modes, the parts that have this mode's name are used."""
+
+
+def _mode(block: Any) -> ProfiledMode | LoggedMode:
+    if isinstance(block, Mapping) and ("log" in block) == ("profile" in block):
+        raise ValueError("needs either a profile or a log. Give it one of the two.")
+    return (LoggedMode if isinstance(block, Mapping) and "log" in block else ProfiledMode).model_validate(block)
+
+
+class ModeShares(Model):
+    """A year as a distribution. The modes are sailed in turn, each from a plant that has settled on its load."""
+
+    modes: Annotated[
+        dict[Name, Annotated[ProfiledMode | LoggedMode, PlainValidator(_mode)]], Field(min_length=1, max_length=50)
+    ]
+    """By name: its `share`, a `profile` or a `log`, and its own `ems` if it has any."""
+
+    @model_validator(mode="after")
+    def _check_shares(self) -> Self:
+        if abs((total := sum(mode.share for mode in self.modes.values())) - 1) > _ROUNDING:
+            raise BadValue(f"the shares add up to {total:.1%}. Make them add up to 100 %.", "modes")
+        return self
+
+    @property
+    def own_rules(self) -> dict[str, Rules]:
+        return {name: mode.ems for name, mode in self.modes.items() if mode.ems}
+
+    def itinerary(self, setting: Setting) -> Itinerary:
+        total = sum(mode.share for mode in self.modes.values())
+        parts = {}
+        for name, mode in self.modes.items():
+            if isinstance(mode, Logged) and mode.has_modes and not mode.only:
+                mode = mode.model_copy(update={"only": name})
+            own = setting._replace(hotel_w=lambda _, name=name: setting.hotel_w(name))  # type: ignore[misc]
+            parts[name] = mode.share / total, under(("modes", name), mode.itinerary, own)
+        itinerary = shared_out(parts)
+        if abs(total - 1) > 1e-9:
+            return itinerary.noting(f"The modes' shares add up to {total:.1%}, and were scaled to 100 %.")
+        return itinerary

@@ -1,0 +1,1 @@
+"""Fitting a vessel's curves to its own log."""

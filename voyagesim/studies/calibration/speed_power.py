@@ -1,0 +1,45 @@
+"""The speed to power curve, from logged speed and shaft power."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from voyagesim.readers.log import Log
+from voyagesim.studies.calibration.fitting import fit_power_law
+from voyagesim.studies.calibration.windows import LEAST_WINDOWS, Windows, trial
+from voyagesim.units import KNOT_M_S
+
+_UNDER_WAY_M_S = 2 * KNOT_M_S
+# A window whose speed varies by more than this share is spent gathering or losing way.
+_STEADY = 0.05
+
+
+def speed_power_curve(log: Log, windows: Windows, vessel: dict[str, Any], warnings: list[str]) -> dict[str, Any] | None:
+    demand = log.demand
+    speed, power = windows.means(demand.speed_m_s), windows.means(demand.propulsion_w)
+    spread = np.sqrt(np.maximum(windows.means(np.square(demand.speed_m_s)) - speed**2, 0))
+    usable = (speed > _UNDER_WAY_M_S) & (spread < _STEADY * speed) & (power > 0)
+    fitted = usable & windows.fitted
+    if fitted.sum() < LEAST_WINDOWS:
+        warnings.append("The part that was fitted to has too little steady sailing for a speed to power curve.")
+        return None
+    low, high = speed[fitted].min(), speed[fitted].max()
+    if high < 1.2 * low:
+        factor, exponent = float(power[fitted].sum() / (speed[fitted] ** 3).sum()), 3.0
+        warnings.append("The ship kept to one speed, so the curve is the cube law through that point.")
+    else:
+        factor, exponent = fit_power_law(speed[fitted], power[fitted])
+    # The table reaches the highest speed in the log, so that the vessel can sail it.
+    knots = np.unique(
+        np.linspace(np.floor(2 * low / KNOT_M_S) / 2, np.ceil(2 * np.max(demand.speed_m_s) / KNOT_M_S) / 2, 6).round(1)
+    )
+    table = {f"{each:g} kn": f"{factor * (each * KNOT_M_S) ** exponent / 1000:.4g} kW" for each in knots}
+    vessel["propulsion"] = (vessel.get("propulsion") or {}) | {"speed_power": table}
+    ranges = {
+        "exponent": exponent,
+        "lowest_speed_kn": float(low) / KNOT_M_S,
+        "highest_speed_kn": float(high) / KNOT_M_S,
+    }
+    return ranges | trial(factor * speed**exponent, power, windows.fitted, usable)
