@@ -29,6 +29,7 @@ from voyagesim.powertrain.fuel_curve import FuelCurve, Polynomial
 from voyagesim.powertrain.fuels import read_fuel
 from voyagesim.powertrain.genset import VariableSpeed
 from voyagesim.powertrain.powertrain import Powertrain
+from voyagesim.scenario.charted import RouteFile
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import Model
@@ -71,6 +72,7 @@ _KEYS: dict[tuple[type[Model], str], str] = {
     (Battery, "cycle_life"): "number above zero, or table against depth",
     (Battery, "temperature"): "temperature",
     (Propulsion, "speed_power"): "table of power against speed",
+    (RouteFile, "ports"): "[list or table of ports](routes.md#ports)",
     (Timetable, "departures"): "[departures](operations.md#timetables)",
     (Timetable, "days"): "list or range of weekdays",
     (Timetable, "out_of_service"): "list, each date or [range](#from-to)",

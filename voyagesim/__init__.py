@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from voyagesim.errors import InputError, RuleSetError
     from voyagesim.powertrain.control import Guards, Law
     from voyagesim.results.result import Result
+    from voyagesim.scenario.inspection import inspect
     from voyagesim.scenario.loading import Scenario, load
     from voyagesim.simulation.run import simulate
     from voyagesim.studies.benchmark import Benchmark, benchmark
@@ -32,6 +33,7 @@ __all__ = [
     "View",
     "benchmark",
     "calibrate",
+    "inspect",
     "load",
     "simulate",
 ]
@@ -41,6 +43,7 @@ _HOMES = {
     "errors": ("InputError", "RuleSetError"),
     "powertrain.control": ("Guards", "Law"),
     "results.result": ("Result",),
+    "scenario.inspection": ("inspect",),
     "scenario.loading": ("Scenario", "load"),
     "simulation.run": ("simulate",),
     "studies.benchmark": ("Benchmark", "benchmark"),

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from voyagesim.errors import InputError
-from voyagesim.readers.route import read_route
+from voyagesim.errors import BadValue, InputError
+from voyagesim.readers.route import choose_route, list_routes
 
 WEST, MIDDLE, EAST = [10.49, 59.43], [10.57, 59.42], [10.65, 59.43]
 
@@ -28,10 +28,11 @@ def collection(*features):
     return {"type": "FeatureCollection", "features": list(features)}
 
 
-def read(folder, document):
+def read(folder, document, name=None):
     path = folder / "route.GeoJSON"
     path.write_text(document if isinstance(document, str) else json.dumps(document))
-    return read_route(path)
+    routes = list_routes(path)
+    return routes[choose_route(routes, name, path)].read().marks
 
 
 CROSSING = feature(line(WEST, MIDDLE, EAST), name="Crossing")
@@ -79,7 +80,6 @@ def test_a_line_that_is_cut_at_the_antimeridian_is_joined(tmp_path):
 @pytest.mark.parametrize(
     ("document", "message"),
     [
-        (collection(CROSSING, feature(line(EAST, WEST), name="Back")), "2 lines here: 'Crossing', 'Back'"),
         (collection(CROSSING, point([10.49, 59.44], port="West")), "'West' lies 1,11. m"),
         (collection(CROSSING, point(WEST[::-1], port="West")), "opposite orders"),
         (collection(CROSSING, point(WEST, port="A"), point(WEST, port="B")), "same waypoint"),
@@ -104,9 +104,12 @@ def test_faults_are_named(tmp_path, document, message):
         read(tmp_path, document)
 
 
-def test_an_unknown_format_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"ends in \.geojson"):
-        read_route(tmp_path / "route.shp")
+def test_each_line_has_the_ports_that_lie_on_it_and_a_faulty_line_spoils_no_other(tmp_path):
+    lines = CROSSING, feature(line(WEST, MIDDLE), name="Short"), feature(line([597000, 6643000]), name="Faulty")
+    document = collection(*lines, point(WEST, port="West"), point(EAST, port="East"))
+    assert [each.port for each in read(tmp_path, document, "short")] == ["West", None]
+    with pytest.raises(BadValue, match="3 routes: 'Crossing', 'Short', 'Faulty'"):
+        read(tmp_path, document)
 
 
 TYPES = st.sampled_from(["Point", "MultiPoint", "LineString", "MultiLineString", "Feature", "FeatureCollection"])
@@ -126,6 +129,6 @@ VALUES = st.recursive(
 def test_any_document_gives_a_route_or_a_message(tmp_path_factory, document):
     try:
         route = read(tmp_path_factory.getbasetemp(), json.dumps(document))
-    except InputError:
+    except (InputError, BadValue):
         return
     assert len(route) >= 2

@@ -11,7 +11,7 @@ from voyagesim.scenario.tree import Block, Items, Place, planted, shallow_copy, 
 from voyagesim.scenario.yaml_file import MOST_DEPTH, parse_yaml, read_yaml
 
 # A single value under one of these keys is short for a block, in which it has this key.
-_SHORTHANDS = {"hotel_load": "default", "ems": "rules", "fuel": "like"}
+_SHORTHANDS = {"hotel_load": "default", "ems": "rules", "fuel": "like", "route": "file"}
 
 
 def with_vessel_files(block: Block) -> Block:
@@ -81,8 +81,8 @@ def _replaced(node: Any, path: list[str], value: Any, place: Place) -> Any:
         places = [each for other, each in node.places.items() if other != key]
         node.places = dict(zip(node if isinstance(node, Block) else range(len(node)), places, strict=True))
         return node
-    if rest and key in _SHORTHANDS and exists and not isinstance(node[key], Block | None):
-        node[key] = planted({_SHORTHANDS[key]: node[key]}, node.places[key])
+    if rest and key in _SHORTHANDS and exists and not isinstance(node[key], Block | Items | None):
+        node[key] = planted({_SHORTHANDS[key]: node[key]}, node.places[key], Path())
     if rest:
         value = _replaced(node[key] if exists else None, rest, value, place)
     elif key == "rules":

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from voyagesim.errors import BadValue, InputError, suggest
 from voyagesim.scenario.editing import with_override, with_variant, with_vessel_files
 from voyagesim.scenario.limits import check_size
+from voyagesim.scenario.scheduled import Scheduled
 from voyagesim.scenario.ship import commission
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.tree import Block, Place, error_at, planted
@@ -71,7 +72,7 @@ class Scenario:
             if name not in visited:
                 yield f"No vessel calls at the port '{name}'." + (f" {suggest(name, visited)}" if visited else "")
         if not isinstance(spec.operation, Service):
-            if spec.weather.current:
+            if spec.weather.current and not isinstance(spec.operation, Scheduled):
                 yield "The current has no effect: it needs a route, and this operation gives its loads directly."
         elif len(spec.operation.days) < 7 and self._duration_s < 90 * DAY_S and self._duration_s % (7 * DAY_S):
             yield "The timetable is weekly and the run is not, so the annual figures are off. Simulate whole weeks."

@@ -5,15 +5,24 @@ from __future__ import annotations
 from collections.abc import Mapping
 from pathlib import Path
 
-from voyagesim.errors import BadValue, InputError, quoted, suggest
-from voyagesim.readers.route import read_route
+from voyagesim.errors import BadValue, quoted, suggest
+from voyagesim.scenario.charted import charted_service
 from voyagesim.scenario.logged import Logged
 from voyagesim.scenario.mode_shares import ModeShares
+from voyagesim.scenario.scheduled import Scheduled
+from voyagesim.scenario.tracked import Tracked
 from voyagesim.voyage.profile import Profile
 from voyagesim.voyage.service import Service
 
-Operation = Service | Profile | Logged | ModeShares
-_FORMS: dict[str, type[Operation]] = {"route": Service, "profile": Profile, "log": Logged, "modes": ModeShares}
+Operation = Service | Profile | Logged | Tracked | Scheduled | ModeShares
+_FORMS: dict[str, type[Operation]] = {
+    "route": Service,
+    "profile": Profile,
+    "log": Logged,
+    "ais": Tracked,
+    "gtfs": Scheduled,
+    "modes": ModeShares,
+}
 
 
 def operation(block: object) -> Operation:
@@ -24,9 +33,6 @@ def operation(block: object) -> Operation:
             if key not in known:
                 raise BadValue(f"unknown key {quoted(key)}. {suggest(key, sorted(known))}", key)
         raise ValueError(f"needs exactly one of {', '.join(_FORMS)}. Give one of them.")
-    if isinstance(path := block.get("route"), Path):
-        try:
-            block = {**block, "route": read_route(path)}
-        except InputError as error:
-            raise BadValue(str(error), "route") from None
+    if isinstance(block.get("route"), Path | Mapping):
+        return charted_service(block)
     return _FORMS[forms[0]].model_validate(block)

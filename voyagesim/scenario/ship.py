@@ -39,7 +39,8 @@ def commission(spec: Spec, calendar: Calendar) -> Ship:
             unpriced_modes.append(mode)
         return 0.0 if load is None else si(load)
 
-    setting = Setting(vessel.propulsion, hotel_w, calendar, spec.weather, min(si(spec.step), 1))
+    duration_s, has_start = None if spec.duration is None else si(spec.duration), "start" in spec.model_fields_set
+    setting = Setting(vessel.propulsion, hotel_w, calendar, spec.weather, min(si(spec.step), 1), duration_s, has_start)
     itinerary = under("operation", spec.operation.itinerary, setting)
     _check_hotel_load(vessel, itinerary, unpriced_modes)
     _check_reserve_modes(vessel, itinerary)

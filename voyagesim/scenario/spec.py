@@ -52,7 +52,7 @@ class Spec(Model):
     vessel: Vessel
     """The vessel, or the path of a file that holds this block."""
     operation: Annotated[Operation, PlainValidator(operation)]
-    """What it does: a `route`, a `profile` or a `log`."""
+    """What it does: a `route`, a `profile`, a `log`, an `ais` track or a `gtfs` block."""
     ems: Ems = typed("load-dependent")
     """How its power is managed."""
     ports: dict[Name, Annotated[Port, BeforeValidator(lambda block: block or {})]] = Field(default_factory=dict)

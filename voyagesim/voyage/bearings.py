@@ -6,12 +6,12 @@ import re
 from collections.abc import Sequence
 from importlib import resources
 
-from voyagesim.voyage.route import Waypoint, leg_between
+from voyagesim.voyage.route import Located, Position, leg_between
 
 _FAR_M = 500e3
 
 
-def swap_warnings(route: Sequence[Waypoint], zone: str) -> list[str]:
+def swap_warnings(route: Sequence[Located], zone: str) -> list[str]:
     warnings = []
     for number, point in enumerate(route[:1000]):
         neighbours = [*route[max(number - 1, 0) : number], *route[number + 1 : number + 2]]
@@ -29,18 +29,18 @@ def swap_warnings(route: Sequence[Waypoint], zone: str) -> list[str]:
     return warnings
 
 
-def _nearer_when_swapped(point: Waypoint, other: Waypoint, times: float) -> bool:
+def _nearer_when_swapped(point: Located, other: Located, times: float) -> bool:
     distance_m = leg_between(point, other).length_m
     if distance_m < _FAR_M or abs(point.lon) > 90:
         return False
-    return leg_between(Waypoint(lat=point.lon, lon=point.lat), other).length_m * times < distance_m
+    return leg_between(Position(lat=point.lon, lon=point.lat), other).length_m * times < distance_m
 
 
-def _seat_of(zone: str) -> Waypoint | None:
+def _seat_of(zone: str) -> Position | None:
     """Where the city that names a time zone lies, to the minute, from the tz database's own table."""
     table = resources.files("tzdata").joinpath("zoneinfo/zone.tab").read_text(encoding="utf-8")
     found = re.search(rf"\t([+-]\d\d)(\d\d)\d*([+-]\d{{3}})(\d\d)\d*\t{re.escape(zone)}\s", table)
     if not found:
         return None
     lat, lon = (int(whole) + int(whole[0] + minutes) / 60 for whole, minutes in (found.group(1, 2), found.group(3, 4)))
-    return Waypoint(lat=lat, lon=lon)
+    return Position(lat=lat, lon=lon)

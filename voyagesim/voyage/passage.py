@@ -5,13 +5,14 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from voyagesim.errors import BadValue
-from voyagesim.schema import Distance, Model, Period, Power, Speed, si_or
+from voyagesim.schema import Acceleration, Distance, Model, Period, Power, Speed, si_or
 from voyagesim.units import si
 from voyagesim.voyage.current import Current
 from voyagesim.voyage.demand import Demand
@@ -19,6 +20,7 @@ from voyagesim.voyage.itinerary import MANOEUVRING, TRANSIT, HotelLoad, Stint
 from voyagesim.voyage.motion import Run, Section, runs
 from voyagesim.voyage.propulsion import Propulsion
 from voyagesim.voyage.route import Leg
+from voyagesim.voyage.setting import Setting
 
 
 class Manoeuvring(Model):
@@ -40,6 +42,28 @@ class Manoeuvring(Model):
         if (self.distance is None) != (self.speed is None) or (self.duration is None and self.distance is None):
             raise BadValue("give {for: 2 min, propulsion: 200 kW}, or {distance: 300 m, speed: 4 kn}, or all four.")
         return self
+
+
+class Handling(Model):
+    """The keys that say how a vessel gathers way and berths."""
+
+    acceleration: Acceleration | None = None
+    """Left out, the speed changes at once."""
+    deceleration: Acceleration | None = None
+    """Left out, the same as `acceleration`."""
+    manoeuvring: Manoeuvring | None = None
+    """Left out, there is none."""
+
+    def helm(self, propulsion: Propulsion, setting: Setting) -> Helm:
+        gaining = si_or(self.acceleration, inf)
+        losing = si_or(self.deceleration, gaining)
+        return Helm(
+            propulsion, setting.hotel_w, self.manoeuvring, gaining, losing, setting.weather.current, setting.tick_s
+        )
+
+
+def top_speed_m_s(propulsion: Propulsion) -> float:
+    return max(map(si, propulsion.speed_power))
 
 
 @dataclass(frozen=True)
@@ -68,6 +92,31 @@ class Helm:
                 Stint(mode, Demand(np.cumsum(durations_s), shaft_w, self.hotel_w(mode), speed_m_s=ground_m_s))
             )
         return stints
+
+    def speed_for(self, legs: Sequence[Leg], time_s: float) -> float:
+        """The one speed at which a passage takes this long, or the top speed where even that takes longer."""
+        top_m_s = top_speed_m_s(self.propulsion)
+        if self.time_s(legs, top_m_s) >= time_s:
+            return top_m_s
+        if not (self.current or self.manoeuvring or min(self.acceleration, self.deceleration) < inf):
+            return sum(leg.length_m for leg in legs) / time_s
+        # Bisection, since the time leaps to infinity at the speed that no longer stems the current.
+        slow_m_s, fast_m_s = 0.0, top_m_s
+        for _ in range(26):
+            middle_m_s = (slow_m_s + fast_m_s) / 2
+            if self.time_s(legs, middle_m_s) > time_s:
+                slow_m_s = middle_m_s
+            else:
+                fast_m_s = middle_m_s
+        return fast_m_s
+
+    def time_s(self, legs: Sequence[Leg], speed_m_s: float) -> float:
+        try:
+            sections = self._sections([(leg, speed_m_s) for leg in legs])
+        except BadValue:
+            return inf
+        turning_s = 2 * si_or(self.manoeuvring.duration, 0.0) if self.manoeuvring else 0.0
+        return turning_s + sum(run.duration_s for run in runs(sections, self.acceleration, self.deceleration))
 
     def _sections(self, legs: Sequence[tuple[Leg, float]]) -> list[Section]:
         slow_m, slow_m_s = 0.0, np.inf

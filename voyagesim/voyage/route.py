@@ -3,48 +3,49 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+import math
+from typing import TYPE_CHECKING, Annotated, NamedTuple, Protocol
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import PlainValidator
 
-from voyagesim.errors import quoted
-from voyagesim.schema import Model, Name, Speed
-from voyagesim.units import parse_number
+from voyagesim.arrays import Floats
+from voyagesim.schema import Model, Name, Speed, one_of
+from voyagesim.voyage.coordinates import latitude, longitude
 
 if TYPE_CHECKING:
     from pyproj import Geod
 
 MOST_WAYPOINTS = 100_000
+GREAT_CIRCLE, RHUMB = "great-circle", "rhumb"
 
 
-def latitude(value: object) -> float:
-    if abs(degrees := _degrees(value)) > 90:
-        raise ValueError(f"{quoted(value)} is no latitude, which runs from -90 to 90. Are lat and lon swapped?")
-    return degrees
+class Located(Protocol):
+    @property
+    def lat(self) -> float: ...
+    @property
+    def lon(self) -> float: ...
 
 
-def longitude(value: object) -> float:
-    if not -180 <= (degrees := _degrees(value)) <= 360:
-        raise ValueError(f"{quoted(value)} is no longitude. Give decimal degrees from -180 (west) to 180 (east).")
-    return degrees
-
-
-def _degrees(value: object) -> float:
-    # No angle has thousands, so a comma here is never ambiguous.
-    return parse_number(value.replace(",", ".").removesuffix("°") if isinstance(value, str) else value)
-
-
-class Waypoint(Model):
-    """A point of a route."""
+class Position(Model):
+    """A place on the WGS84 ellipsoid."""
 
     lat: Annotated[float, PlainValidator(latitude)]
-    """Decimal degrees north."""
+    """Decimal degrees north, or degrees and minutes such as `59 25.8 N`."""
     lon: Annotated[float, PlainValidator(longitude)]
-    """Decimal degrees east."""
+    """Decimal degrees east, or degrees and minutes such as `10 29.4 E`."""
+
+
+class Waypoint(Position):
+    """A point of a route."""
+
     port: Name | None = None
     """The vessel calls here. The two ends of a route are always calls, named `Start` and `End` unless named here."""
     speed: Speed | None = None
     """The speed between the waypoint before and this one, both ways. Left out, the operation's `speed`."""
+    leg: Annotated[str, PlainValidator(one_of(GREAT_CIRCLE, RHUMB))] = GREAT_CIRCLE
+    """The line between the waypoint before and this one: the shortest, or one of constant course."""
 
 
 class Leg(NamedTuple):
@@ -54,10 +55,38 @@ class Leg(NamedTuple):
     course_deg: float  # halfway along
 
 
-def leg_between(start: Waypoint, end: Waypoint) -> Leg:
+def leg_between(start: Located, end: Located, line: str = GREAT_CIRCLE) -> Leg:
+    # Towards a pole a rhumb line has no course but the meridian's.
+    if line == RHUMB and max(abs(start.lat), abs(end.lat)) < 90:
+        return _rhumb_line(start, end)
     course, _, length = _wgs84().inv(start.lon, start.lat, end.lon, end.lat)
     _, _, course_back = _wgs84().fwd(start.lon, start.lat, course, length / 2)
     return Leg(length, (course_back + 180) % 360)
+
+
+def distances_m(lats: ArrayLike, lons: ArrayLike, to_lats: ArrayLike, to_lons: ArrayLike) -> Floats:
+    """Geodesic distances between many places at once."""
+    ends = np.broadcast_arrays(*map(np.atleast_1d, (lons, lats, to_lons, to_lats)))
+    # pyproj takes an array of one for a scalar, which numpy no longer allows.
+    lon, lat, to_lon, to_lat = (each.tolist() if each.size < 2 else each.astype(float) for each in ends)
+    return np.array(_wgs84().inv(lon, lat, to_lon, to_lat)[2], dtype=np.float64)
+
+
+def _rhumb_line(start: Located, end: Located) -> Leg:
+    """A straight line on a Mercator chart, which crosses every meridian at one angle."""
+    east = math.radians((end.lon - start.lon + 180) % 360 - 180)
+    north = _isometric(end.lat) - _isometric(start.lat)
+    if abs(north) > 1e-7:
+        radius_m = _wgs84().inv(0, start.lat, 0, end.lat)[2] / abs(north)
+    else:
+        middle = math.radians(start.lat + end.lat) / 2
+        radius_m = _wgs84().a * math.cos(middle) / math.sqrt(1 - _wgs84().es * math.sin(middle) ** 2)
+    return Leg(radius_m * math.hypot(east, north), math.degrees(math.atan2(east, north)) % 360)
+
+
+def _isometric(lat_deg: float) -> float:
+    lat, eccentricity = math.radians(lat_deg), math.sqrt(_wgs84().es)
+    return math.asinh(math.tan(lat)) - eccentricity * math.atanh(eccentricity * math.sin(lat))
 
 
 @functools.cache

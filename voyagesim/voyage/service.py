@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import inf
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from voyagesim.errors import BadValue
-from voyagesim.schema import Acceleration, Speed, Time, si_or, typed
+from voyagesim.schema import Speed, Time, si_or, typed
 from voyagesim.units import si
 from voyagesim.voyage.bearings import swap_warnings
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, Activity, Call, Itinerary, Stint, lasts_s
-from voyagesim.voyage.passage import Helm, Manoeuvring
+from voyagesim.voyage.passage import Handling
 from voyagesim.voyage.propulsion import propulsion_for
 from voyagesim.voyage.route import MOST_WAYPOINTS, Leg, Waypoint, leg_between
 from voyagesim.voyage.setting import Setting
@@ -24,23 +24,25 @@ from voyagesim.voyage.timetable import CONTINUOUS, Timetable
 _SAME_PLACE_M = 1.0
 
 
-class Service(Timetable):
+class Service(Handling, Timetable):
     """A route with a timetable. Each departure sails out and back, or once round a route that ends where it began."""
 
     route: Annotated[tuple[Waypoint, ...], Field(min_length=2, max_length=MOST_WAYPOINTS)]
-    """The waypoints, or the path of a route file."""
+    """The waypoints, or a [route file](routes.md): its path, or `{file, name, ports, speeds}`."""
     speed: Speed | None = None
     """Through the water, wherever a waypoint gives none."""
     dwell: Time = typed("0 s")
     """The stay at each later port."""
     turnaround: Time = typed("0 s")
     """The least stay at the first port, even when late."""
-    acceleration: Acceleration | None = None
-    """Left out, the speed changes at once."""
-    deceleration: Acceleration | None = None
-    """Left out, the same as `acceleration`."""
-    manoeuvring: Manoeuvring | None = None
-    """Left out, there is none."""
+
+    _notes: tuple[str, ...] = PrivateAttr(default=())
+
+    def noting(self, notes: Iterable[str]) -> Self:
+        """The same service, with warnings about the file that its route came from."""
+        copy = self.model_copy()
+        copy._notes = tuple(notes)
+        return copy
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -58,11 +60,7 @@ class Service(Timetable):
             if speed is not None:
                 propulsion = propulsion_for(propulsion, speed, *at)
         assert propulsion
-        acceleration = si_or(self.acceleration, inf)
-        deceleration = si_or(self.deceleration, acceleration)
-        helm = Helm(
-            propulsion, hotel_w, self.manoeuvring, acceleration, deceleration, setting.weather.current, setting.tick_s
-        )
+        helm = self.helm(propulsion, setting)
         alongside = (Stint(MOORED, Demand.steady(inf, hotel_w=hotel_w(MOORED))),)
 
         away: list[Activity] = []
@@ -85,7 +83,7 @@ class Service(Timetable):
 
         if sum(map(lasts_s, away)) < 1:
             raise BadValue("a round trip would take less than a second. Check the waypoints and the speed.", "route")
-        return Itinerary((home, *away), activities, notes=tuple(swap_warnings(self.route, calendar.zone.key)))
+        return Itinerary((home, *away), activities, notes=(*self._notes, *swap_warnings(self.route, calendar.zone.key)))
 
     def _passages(self) -> Iterator[tuple[str, list[tuple[Leg, float]], str]]:
         """Each passage of a round trip: where from, its legs with their speeds, and where to."""
@@ -96,9 +94,10 @@ class Service(Timetable):
         origin, out = home, list(range(len(self.route)))
         legs: list[tuple[Leg, float]] = []
         for start, end in itertools.pairwise(out if is_loop else out + out[-2::-1]):
-            leg = leg_between(self.route[start], self.route[end])
+            later = self.route[max(start, end)]
+            leg = leg_between(self.route[start], self.route[end], later.leg)
             if leg.length_m > 0:
-                legs.append((leg, si_or(self.route[max(start, end)].speed, si_or(self.speed, 0.0))))
+                legs.append((leg, si_or(later.speed, si_or(self.speed, 0.0))))
             if port := ports[end]:
                 if sum(leg.length_m for leg, _ in legs) < _SAME_PLACE_M:
                     raise BadValue(

@@ -16,3 +16,5 @@ class Setting(NamedTuple):
     calendar: Calendar
     weather: Weather
     tick_s: float
+    duration_s: float | None = None  # where the scenario gives one
+    has_start: bool = True  # or else the calendar's start is only the default

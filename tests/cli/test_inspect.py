@@ -1,0 +1,63 @@
+"""`voyagesim inspect`. The samples' distances are given in tests/samples.py."""
+
+import json
+
+import pytest
+from pytest import approx
+
+import voyagesim
+from tests.samples import VESSEL, ais, gtfs, rtz, saved, zipped
+
+LOG = "time,lat,lon,propulsion (kW)\n2027-01-01 00:00,59,10,500\n2027-01-01 00:05,59,10.1,700\n"
+# With the miles sailed: 10 kn for a day, one crossing, and 10 NM on each of 20 weekdays.
+FILES = {
+    "route": (zipped({"a.rtz": rtz(name="No: 1 #"), "b.rtz": rtz()}), "route", ["--set", "duration=1 d"], 240),
+    "ais": (ais(form="danish"), "ais", [], 5),
+    "gtfs": (gtfs(), "gtfs", [], 200),
+}
+
+
+@pytest.mark.parametrize(("content", "kind", "flags", "miles"), FILES.values(), ids=FILES)
+def test_the_printed_fragment_is_pasted_and_runs(command, tmp_path, content, kind, flags, miles):
+    path = saved(tmp_path, content, "a long name, with spaces: " * 8)
+    assert json.loads(command("inspect", path, "--json").out) == voyagesim.inspect(path)
+    assert voyagesim.inspect(path)["kind"] == kind
+    printed = command("inspect", path.name).out
+    (tmp_path / "elsewhere").mkdir()
+    pasted = saved(
+        tmp_path / "elsewhere", f"vessel: {json.dumps(VESSEL)}\n{printed[printed.index('# Paste') :]}", "s.yaml"
+    )
+    assert json.loads(command("run", pasted, "--json", *flags).out)["total"]["distance_nm"] == approx(miles)
+
+
+def test_a_log_with_positions_is_a_log_unless_told_otherwise(command, tmp_path):
+    path = saved(tmp_path, LOG)
+    assert "a log of 2 rows" in command("inspect", path).out
+    assert "2 waypoints" in command("inspect", path, "--kind", "route").out
+
+
+def test_a_day_with_no_ferry_has_no_trips_and_a_warning(command, tmp_path):
+    outcome = command("inspect", saved(tmp_path, gtfs()), "--date", "2030-01-01")
+    assert outcome.status == 0 and "0 ferry trips" in outcome.out and "from 2027-03-08 to 2027-04-04" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "words"),
+    [
+        (None, [], "no such file"),
+        ("", [], "empty"),
+        (b"\x89PNG\0\0\1", [], "binary"),
+        ("trip_id,stop_id\n1,2", [], "one table of a GTFS feed"),
+        (rtz(), ["--date", "2027-01-01"], "--date: has no meaning for a route file"),
+        (rtz(), ["--kind", "rout"], "--kind: 'rout' is not known"),
+        (gtfs(), ["--date", "8/3/2027"], "--date: '8/3/2027' is not a date"),
+        (gtfs(), ["--name", "7"], "--name: block '7' has no ferry trip"),
+        (ais(), ["--name", "Turn"], "Did you mean 'TERN'"),
+    ],
+    ids=range(9),
+)
+def test_bad_input_exits_with_a_message(command, tmp_path, content, flags, words):
+    if content is not None:
+        saved(tmp_path, content)
+    outcome = command("inspect", "sample", *flags)
+    assert (outcome.status, outcome.out) == (2, "") and words in outcome.err

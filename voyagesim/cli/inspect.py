@@ -1,0 +1,48 @@
+"""`voyagesim inspect`."""
+
+from __future__ import annotations
+
+import sys
+from json import dumps
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from voyagesim.cli import console, options
+from voyagesim.errors import InputError
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A log, a route, AIS or GTFS.", show_default=False)],
+    date: Annotated[str | None, typer.Option("--date", metavar="DATE", help="A day of a GTFS feed.")] = None,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="A route, a vessel's name or MMSI, or a block.")
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option("--kind", metavar="KIND", help="log, route, ais or gtfs. Left out, by the content.")
+    ] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="Of a log's times. Left out, UTC.")] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="ORDER", help="day-first or month-first, for an AIS file's dates.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Show what is understood of a file, and a piece of a scenario that uses it."""
+    from voyagesim.report.inspection import fragment_text, inspection
+    from voyagesim.scenario import inspection as files
+
+    given = {"date": date, "name": name, "kind": kind, "timezone": timezone, "date_order": date_order}
+    try:
+        found = files.inspect(file, **given)
+    except InputError as error:
+        if error.line is None and given.get(error.key or "") is not None:
+            error.key = f"--{error.key}".replace("_", "-")
+        raise
+    if json:
+        print(dumps(found, indent=2))
+    else:
+        console.show(inspection(found))
+        # Not through rich, which would fold a long path and so spoil it for pasting.
+        sys.stdout.write(f"\n{fragment_text(found)}")
+    console.warn(found["warnings"])

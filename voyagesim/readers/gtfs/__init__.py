@@ -1,0 +1,1 @@
+"""GTFS Schedule: the ferry trips of a published timetable."""

@@ -1,0 +1,75 @@
+"""The days on which each service of a feed runs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from voyagesim.errors import InputError, quoted
+from voyagesim.readers.gtfs.files import Files
+from voyagesim.schema import one_of
+from voyagesim.voyage.timetable import WEEKDAYS
+
+_ADDED, _REMOVED = "1", "2"
+
+
+class _Weekly(NamedTuple):
+    service: str
+    weekdays: frozenset[int]
+    first: date
+    last: date
+
+
+@dataclass(frozen=True)
+class Calendars:
+    weekly: list[_Weekly]
+    exceptions: dict[date, dict[str, bool]]  # whether the service runs
+    first_day: date
+    last_day: date
+
+    def services_on(self, day: date) -> frozenset[str]:
+        usual = {
+            row.service: True for row in self.weekly if row.first <= day <= row.last and day.weekday() in row.weekdays
+        }
+        return frozenset(service for service, runs in (usual | self.exceptions.get(day, {})).items() if runs)
+
+    def day_like(self, day: date) -> date:
+        """The day itself if the feed covers it. Else one that is whole rounds of the feed's weeks away, 52 at most."""
+        period = 7 * min(max(((self.last_day - self.first_day).days + 1) // 7, 1), 52)
+        if day > self.last_day:
+            return self.last_day - timedelta((self.last_day - day).days % period)
+        return self.first_day + timedelta((day - self.first_day).days % period) if day < self.first_day else day
+
+
+def read_calendars(files: Files, services: Collection[str]) -> Calendars:
+    weekly = []
+    for row in files.optional_rows("calendar", f"service_id {' '.join(WEEKDAYS)} start_date end_date", services):
+        weekdays = frozenset(at for at, name in enumerate(WEEKDAYS) if row.read(name, one_of("0", "1")) == "1")
+        first, last = row.read("start_date", _date), row.read("end_date", _date)
+        if last < first:
+            raise row.fault("end_date", "lies before start_date. Swap the two.")
+        if weekdays:
+            weekly.append(_Weekly(row.text("service_id"), weekdays, first, last))
+    exceptions: dict[date, dict[str, bool]] = {}
+    for row in files.optional_rows("calendar_dates", "service_id date exception_type", services):
+        runs = row.read("exception_type", one_of(_ADDED, _REMOVED)) == _ADDED
+        exceptions.setdefault(row.read("date", _date), {})[row.text("service_id")] = runs
+    days = [day for row in weekly for day in (row.first, row.last)]
+    days += [day for day, changes in exceptions.items() if any(changes.values())]
+    if not days:
+        problem = "no ferry trip runs on any day. List the trips' service_id in calendar.txt or calendar_dates.txt."
+        raise InputError(problem, file=files.path)
+    return Calendars(weekly, exceptions, min(days), max(days))
+
+
+def _date(text: str) -> date:
+    """Feeds with no end write years up to 9999, which leave no room to count on."""
+    try:
+        if re.fullmatch(r"\d{8}|\d{4}-\d\d-\d\d", text):
+            return min(max(date.fromisoformat(text), date(1900, 1, 1)), date(2400, 1, 1))
+    except ValueError:
+        pass
+    raise ValueError(f"{quoted(text)} is not a date. Write one such as 20270131.")

@@ -1,0 +1,120 @@
+"""Route files. The content tells the format, whatever the name."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from voyagesim.errors import BadValue, InputError, quoted, suggest
+from voyagesim.readers.archive import Archive, is_archive
+from voyagesim.readers.route.chart import Chart, Listed, label
+from voyagesim.readers.route.geojson import geojson_routes
+from voyagesim.readers.route.gpx import gpx_routes
+from voyagesim.readers.route.kml import kml_routes
+from voyagesim.readers.route.markup import parse_xml
+from voyagesim.readers.route.rtz import rtz_routes
+from voyagesim.readers.text import as_utf8, read_bytes
+
+LIMIT_BYTES = 32 * 2**20
+ENDINGS = (".rtz", ".gpx", ".kml", ".geojson")
+
+_WHAT = "route file"
+_XML_READERS = {"gpx": gpx_routes, "route": rtz_routes, "kml": kml_routes, "document": kml_routes}
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]{1,30})""")
+
+
+def list_routes(path: Path) -> dict[str, Listed]:
+    """The routes in a file, of which there is at least one, each under a name of its own."""
+    content = read_bytes(path, limit_bytes=LIMIT_BYTES, what=_WHAT)
+    if is_archive(content):
+        archive = Archive(content, path, limit_bytes=LIMIT_BYTES, what=_WHAT)
+        # An RTZP or a KMZ may carry attachments of any kind.
+        names = [name for name in archive.names if name.lower().endswith(ENDINGS)]
+        if not names and len(archive.names) != 1:
+            raise InputError(f"the archive has no {', '.join(ENDINGS)} file. Name the route file itself.", file=path)
+        found = [each for name in names or archive.names for each in _routes(archive.read(name), path / name)]
+    else:
+        found = _routes(content, path)
+    if not found:
+        raise InputError("there is no route here. Export one, with at least two waypoints.", file=path)
+    routes: dict[str, Listed] = {}
+    repeats = Counter[str]()
+    for route in found:
+        name = stem = str(route.name)
+        while name in routes:
+            repeats[stem] += 1
+            name = f"{stem[:190]} ({repeats[stem] + 1})"
+        routes[name] = route
+    return routes
+
+
+def choose_route(routes: dict[str, Listed], name: str | None, path: Path) -> str:
+    if name is None:
+        if len(routes) == 1:
+            return next(iter(routes))
+        names = ", ".join(map(repr, list(routes)[:30])) + (", ..." if len(routes) > 30 else "")
+        raise BadValue(f"{path.name} holds {len(routes)} routes: {names}. Name one: route: {{file: ..., name: ...}}.")
+    fitting = [each for each in routes if each == name] or [each for each in routes if _loose(each) == _loose(name)]
+    if len(fitting) != 1:
+        raise BadValue(f"{path.name} has no route {quoted(name)}. {suggest(name, routes)}", "name")
+    return fitting[0]
+
+
+def _loose(name: str) -> list[str]:
+    return name.casefold().split()
+
+
+def _routes(content: bytes, file: Path) -> list[Listed]:
+    text = _decoded(content, file)
+    with _faults_in(file):
+        if text.lstrip().startswith("<"):
+            root = parse_xml(text)
+            if root.tag not in _XML_READERS:
+                problem = f"this is XML of another kind, {quoted(root.tag)}. Export the route as RTZ, GPX or KML."
+                raise InputError(problem, line=root.line)
+            found = _XML_READERS[root.tag](root)
+        elif is_json(text):
+            found = geojson_routes(text)
+        else:
+            from voyagesim.readers.route.waypoint_table import waypoint_table  # and with it pyarrow
+
+            found = [Listed(None, "CSV", lambda: waypoint_table(text.encode(), file))]
+    return [_checked(each, file) for each in found]
+
+
+def is_json(text: str) -> bool:
+    """A table's title or header may begin with a bracket too."""
+    return bool(re.match(r"\s*(\{|\[\s*[\[{\d\]-])", text))
+
+
+def _decoded(content: bytes, file: Path) -> str:
+    """A declared encoding counts only where the text is not UTF-8: editors convert a file and leave its declaration."""
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        if (declared := _DECLARED.match(content)) and not declared[1].lower().startswith(b"utf"):
+            with suppress(LookupError, ValueError):
+                content = content.decode(declared[1].decode()).encode()
+    return as_utf8(content, file, _WHAT).utf8.decode()
+
+
+def _checked(route: Listed, file: Path) -> Listed:
+    def read() -> Chart:
+        with _faults_in(file):
+            chart = route.read()
+        if len({(mark.lat, mark.lon % 360) for mark in chart.marks}) < 2:
+            raise InputError("there is no route here. It needs waypoints at two different positions.", file=file)
+        return chart
+
+    return Listed(route.name or label(file.stem) or "route", route.format, read)
+
+
+@contextmanager
+def _faults_in(file: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.problem, file=file, line=error.line, key=error.key) from None

@@ -1,0 +1,68 @@
+"""Routes in GeoJSON (RFC 7946)."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from voyagesim.errors import InputError, quoted, suggest
+from voyagesim.readers.route.chart import Listed
+from voyagesim.readers.route.shapes import EXPORT_AS_WGS84, Shape, as_list, routes_among
+
+MOST_NESTED_COLLECTIONS = 8
+
+_MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
+_GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
+_TYPES = {name.casefold(): name for name in (*_GEOMETRIES, "Feature", *_MEMBERS)}
+_NAMING = ("name", "title", "route_name", "route_long_name")
+_WGS84 = re.compile(r"(CRS:?84h?|\b4326|\b4979|WGS ?84)$", re.IGNORECASE)
+
+
+def geojson_routes(text: str) -> list[Listed]:
+    return routes_among(list(_shapes(_parse(text), "", {}, 0)), "GeoJSON", names_are_ports=True)
+
+
+def _parse(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        remedy = "Mend it there, or export the route again as GeoJSON."
+        problem = f"this is not valid JSON at column {error.colno} ({error.msg}). {remedy}"
+        raise InputError(problem, line=error.lineno) from None
+    except (RecursionError, ValueError):
+        problem = "the JSON is nested too deeply, or holds a number that is too long. Export the route again."
+        raise InputError(problem) from None
+
+
+def _shapes(node: Any, key: str, properties: dict[str, Any], depth: int) -> Iterator[Shape]:
+    if not isinstance(node, dict) or "type" not in node:
+        example = '{"type": "LineString", "coordinates": [[10.49, 59.43], [10.65, 59.43]]}'
+        raise InputError(f"this is not a GeoJSON object. Write one such as {example}.", key=key.rstrip("."))
+    kind = _TYPES.get(str(node["type"]).strip().casefold())
+    if kind is None:
+        remedy = suggest(node["type"], _TYPES.values())
+        raise InputError(f"{quoted(node['type'])} is not a GeoJSON type. {remedy}", key=f"{key}type")
+    if depth > MOST_NESTED_COLLECTIONS:
+        raise InputError(f"features are nested more than {MOST_NESTED_COLLECTIONS} deep. Put them in one collection.")
+    _check_crs(node.get("crs"), f"{key}crs")
+    if kind == "Feature":
+        given = node["properties"] if isinstance(node.get("properties"), dict) else {}
+        own = {name.strip().casefold(): value for name, value in given.items() if value not in (None, "")}
+        if node.get("geometry") is not None:
+            yield from _shapes(node["geometry"], f"{key}geometry.", own, depth + 1)
+    elif member := _MEMBERS.get(kind):
+        for index, child in enumerate(as_list(node.get(member), key + member)):
+            yield from _shapes(child, f"{key}{member}.{index}.", properties, depth + 1)
+    else:
+        name = next((properties[each] for each in _NAMING if each in properties), None)
+        yield Shape(kind, node.get("coordinates"), f"{key}coordinates", properties.get("port"), name)
+
+
+def _check_crs(crs: Any, key: str) -> None:
+    """RFC 7946 has no `crs`, but GIS programs still write one."""
+    details = crs.get("properties") if isinstance(crs, dict) else None
+    name = details.get("name", details.get("code", crs)) if isinstance(details, dict) else crs
+    if crs is not None and not _WGS84.search(str(name).strip()):
+        raise InputError(f"the coordinates are in {quoted(name)}. {EXPORT_AS_WGS84}", key=key)

@@ -1,0 +1,59 @@
+"""What is understood of a file before any scenario names it."""
+
+from __future__ import annotations
+
+import os
+from datetime import date as Day
+from pathlib import Path
+from typing import Any
+
+from voyagesim.errors import BadValue, InputError
+from voyagesim.scenario.inspection.ais import describe_ais
+from voyagesim.scenario.inspection.gtfs import describe_feed
+from voyagesim.scenario.inspection.kinds import KINDS, kind_of
+from voyagesim.scenario.inspection.route import describe_routes
+from voyagesim.schema import one_of, text, under
+from voyagesim.voyage.calendar import moment, time_zone
+
+_OPTIONS = {"log": ("timezone",), "route": ("name",), "ais": ("name", "date_order"), "gtfs": ("name", "date")}
+_NOUNS = {"log": "a log", "route": "a route file", "ais": "an AIS file", "gtfs": "a GTFS feed"}
+
+
+def inspect(
+    path: str | os.PathLike[str],
+    *,
+    date: str | Day | None = None,
+    name: str | int | None = None,
+    kind: str | None = None,
+    timezone: str | None = None,
+    date_order: str | None = None,
+) -> dict[str, Any]:
+    """What is understood of a log, a route file, an AIS file or a GTFS feed, with a `fragment` of a scenario for it.
+
+    `name` picks a route, a vessel (also by its MMSI) or a block, and `date` a day of a feed. `timezone` is that of a
+    log's times, and `date_order` that of an AIS file's dates. `kind` overrules the content. Raises `InputError`.
+    """
+    file = Path(path).absolute()
+    given = {"date": date, "name": name, "timezone": timezone, "date_order": date_order}
+    try:
+        kind = kind_of(file) if kind is None else under("kind", one_of(*KINDS), kind)
+        for option, value in given.items():
+            if value is not None and option not in _OPTIONS[kind]:
+                raise InputError(
+                    f"has no meaning for {_NOUNS[kind]}, which this is. Leave it out.", file=file, key=option
+                )
+        name = None if name is None else under("name", text, name)
+        if kind == "route":
+            found = describe_routes(file, name)
+        elif kind == "ais":
+            order = date_order and under("date_order", one_of("day-first", "month-first", "year-first"), date_order)
+            found = describe_ais(file, name, order)
+        elif kind == "gtfs":
+            found = describe_feed(file, None if date is None else under("date", moment, date).date(), name)
+        else:
+            from voyagesim.readers.log import describe_log
+
+            found = describe_log(file, under("timezone", time_zone, timezone or "UTC"))
+    except BadValue as error:
+        raise InputError(str(error), file=file, key=".".join(map(str, error.at)) or None) from None
+    return {"kind": kind, "file": str(file)} | found

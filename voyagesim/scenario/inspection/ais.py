@@ -1,0 +1,63 @@
+"""What is understood of a file of AIS reports."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from voyagesim.errors import InputError
+from voyagesim.readers.ais import Vessel, choose_vessel, read_ais
+from voyagesim.units import HOUR_S, KNOT_M_S, NAUTICAL_MILE_M
+from voyagesim.voyage.replay import port_names
+from voyagesim.voyage.track import Track, follow
+
+
+def describe_ais(path: Path, name: str | None, date_order: str | None) -> dict[str, Any]:
+    """With no name, the places, the track's warnings and the fragment are those of the vessel that sails furthest."""
+    vessels, rows, notes = read_ais(path, date_order)
+    if name is not None:
+        mmsi = choose_vessel({vessel.mmsi: vessel.name for vessel in vessels}, name, path)
+        vessels = [vessel for vessel in vessels if vessel.mmsi == mmsi]
+    figures = [_figures(vessel) for vessel in vessels]
+    usable = [(each, vessel) for each, vessel in zip(figures, vessels, strict=True) if each["positions"] > 1]
+    if not usable:
+        raise InputError("no track has two positions. Export a longer time, or name another vessel.", file=path)
+    _, chosen = max(usable, key=lambda pair: pair[0]["distance_nm"])
+    track = follow(chosen.fixes)
+    if repeats := sum(vessel.repeats for vessel in vessels):
+        notes.append(f"rows with the time of an earlier one: {repeats:,} left out.")
+    source = {"file": str(path), "mmsi": chosen.mmsi} | ({"date_order": date_order} if date_order else {})
+    return {
+        "rows": rows,
+        "vessels": figures,
+        "mmsi": chosen.mmsi,
+        "places": _places(track),
+        "warnings": [*notes, *(f"{chosen.mmsi}: {note}" for note in track.notes)],
+        "fragment": {"operation": {"ais": source}},
+    }
+
+
+def _figures(vessel: Vessel) -> dict[str, Any]:
+    track = follow(vessel.fixes) if len(vessel.fixes.unix_s) > 1 else None
+    times_s = (track.fixes if track else vessel.fixes).unix_s
+    return {
+        "mmsi": vessel.mmsi,
+        "name": vessel.name,
+        "positions": len(times_s),
+        "start": datetime.fromtimestamp(times_s[0], UTC).isoformat(timespec="seconds"),
+        "duration_h": float(times_s[-1] - times_s[0]) / HOUR_S,
+        "distance_nm": float(track.sailed_m.sum()) / NAUTICAL_MILE_M if track else 0.0,
+        "with_jitter_nm": float(track.fixes.steps_m().sum()) / NAUTICAL_MILE_M if track else 0.0,
+        "top_speed_kn": float(track.speed_m_s.max()) / KNOT_M_S if track else 0.0,
+        "stops": len(track.stops) if track else 0,
+    }
+
+
+def _places(track: Track) -> list[dict[str, Any]]:
+    places: dict[str, dict[str, Any]] = {}
+    for stop, name in zip(track.stops, port_names(track.stops, {}), strict=True):
+        place = places.setdefault(name, {"name": name, "lat": stop.lat, "lon": stop.lon, "stops": 0, "time_h": 0.0})
+        place["stops"] += 1
+        place["time_h"] += float(track.fixes.unix_s[stop.last] - track.fixes.unix_s[stop.first]) / HOUR_S
+    return list(places.values())

@@ -1,0 +1,175 @@
+"""One vessel's trips from a published timetable, as an itinerary."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
+
+from voyagesim.units import KNOT_M_S, NAUTICAL_MILE_M
+from voyagesim.voyage.demand import Demand
+from voyagesim.voyage.itinerary import MOORED, Activity, Call, Itinerary, Stint
+from voyagesim.voyage.passage import Helm, top_speed_m_s
+from voyagesim.voyage.route import Leg, leg_between
+
+# Berths this close are one terminal, and a shift between them is not simulated.
+SAME_TERMINAL_M = 200.0
+
+
+class Pier(NamedTuple):
+    name: str
+    lat: float
+    lon: float
+
+
+@dataclass(frozen=True, eq=False)
+class Way:
+    """The water between two piers."""
+
+    origin: Pier
+    to: Pier
+    legs: tuple[Leg, ...]
+    length_m: float
+    is_straight: bool  # for want of a drawn line
+
+    @classmethod
+    def straight(cls, origin: Pier, to: Pier) -> Way:
+        leg = leg_between(origin, to)
+        return cls(origin, to, (leg,), leg.length_m, True)
+
+
+class Crossing(NamedTuple):
+    """From one stop of a trip to the next. Its times count from the trip's departure."""
+
+    way: Way
+    leaves_s: float
+    arrives_s: float
+
+
+class Sailing(NamedTuple):
+    """A trip on one day."""
+
+    time_s: float
+    crossings: tuple[Crossing, ...]
+
+    @property
+    def origin(self) -> Pier:
+        return self.crossings[0].way.origin
+
+    @property
+    def to(self) -> Pier:
+        return self.crossings[-1].way.to
+
+    @property
+    def end_s(self) -> float:
+        return self.time_s + self.crossings[-1].arrives_s
+
+    @property
+    def length_m(self) -> float:
+        return sum(crossing.way.length_m for crossing in self.crossings)
+
+
+def is_one_terminal(one: Pier, other: Pier) -> bool:
+    return one == other or leg_between(one, other).length_m < SAME_TERMINAL_M
+
+
+@dataclass
+class Duty:
+    """Works through sailings in turn: speeds to suit the timetable, and empty runs where a trip begins elsewhere."""
+
+    helm: Helm
+    speed_m_s: float | None  # None to take it from the timetable
+    dwell_s: float
+    way_between: Callable[[Pier, Pier], Way]
+    _passages: dict[tuple[Way, float], list[Stint]] = field(default_factory=dict)
+    _speeds: dict[tuple[Way, float], float] = field(default_factory=dict)
+    _too_tight: dict[Way, float] = field(default_factory=dict)
+
+    def itinerary(self, sailings: Callable[[], Iterable[Sailing]], end_s: float) -> Itinerary:
+        """`sailings` gives at least one, in order, timed from the start of the run. Notes cover those up to `end_s`."""
+        alongside = (Stint(MOORED, Demand.steady(inf, hotel_w=self.helm.hotel_w(MOORED))),)
+
+        def activities(_: float) -> Iterator[Activity]:
+            least_s = 0.0
+            for way, departure_s, speed_m_s, _ in self._moves(sailings()):
+                yield Call(way.origin.name, alongside, least_s, departure_s)
+                yield from self._passage(way, speed_m_s)
+                least_s = self.dwell_s
+            yield Call(way.to.name, alongside, inf)
+
+        moves = {(way, speed_m_s): None for way, _, speed_m_s, _ in self._moves(sailings())}
+        ports = dict.fromkeys(pier.name for way, _ in moves for pier in (way.origin, way.to))
+        calls = [Call(port, alongside, self.dwell_s) for port in ports]
+        stints = [stint for move in moves for stint in self._passage(*move)]
+        due = (sailing for sailing in sailings() if sailing.time_s < end_s)
+        return Itinerary((*calls, *stints), activities, notes=tuple(self._notes(due)))
+
+    def _moves(self, sailings: Iterable[Sailing]) -> Iterator[tuple[Way, float, float, bool]]:
+        """Each passage: its way, when it is due to leave, its speed, and whether it is an empty run."""
+        last: Sailing | None = None
+        speed_m_s = 0.0
+        for sailing in sailings:
+            if last and not is_one_terminal(last.to, sailing.origin):
+                way = self.way_between(last.to, sailing.origin)
+                # As fast as the crossing before it, unless the next departure calls for more.
+                spare_s = sailing.time_s - last.end_s - 2 * self.dwell_s
+                if self.speed_m_s is None and self.helm.time_s(self._legs(way), speed_m_s) > spare_s:
+                    speed_m_s = self._speed(way, spare_s)
+                yield way, -inf, speed_m_s, True
+            onward_s = [*(crossing.leaves_s for crossing in sailing.crossings[1:]), inf]
+            for (way, leaves_s, arrives_s), next_s in zip(sailing.crossings, onward_s, strict=True):
+                speed_m_s = self._speed(way, min(arrives_s, next_s - self.dwell_s) - leaves_s)
+                yield way, sailing.time_s + leaves_s, speed_m_s, False
+            last = sailing
+
+    def _legs(self, way: Way) -> tuple[Leg, ...]:
+        """Only a current makes the course matter."""
+        return way.legs if self.helm.current else (Leg(way.length_m, 0.0),)
+
+    def _speed(self, way: Way, time_s: float) -> float:
+        if self.speed_m_s is not None:
+            return self.speed_m_s
+        if (way, time_s) not in self._speeds:
+            speed_m_s = self._speeds[way, time_s] = self.helm.speed_for(self._legs(way), time_s)
+            if self.helm.time_s(self._legs(way), speed_m_s) > time_s + 1:
+                self._too_tight[way] = min(time_s, self._too_tight.get(way, inf))
+        return self._speeds[way, time_s]
+
+    def _passage(self, way: Way, speed_m_s: float) -> list[Stint]:
+        if (way, speed_m_s) not in self._passages:
+            stints = self.helm.passage([(leg, speed_m_s) for leg in self._legs(way)])
+            self._passages[way, speed_m_s] = [stint._replace(leg=_name(way)) for stint in stints]
+        return self._passages[way, speed_m_s]
+
+    def _notes(self, sailings: Iterable[Sailing]) -> Iterator[str]:
+        count, empty_m, example = 0, 0.0, ""
+        ways: dict[Way, None] = {}
+        for way, _, _, is_empty in self._moves(sailings):
+            ways[way] = None
+            if is_empty:
+                count, empty_m, example = count + 1, empty_m + way.length_m, example or _name(way)
+        if count:
+            yield (
+                f"Where a trip begins elsewhere than the last one ended, the vessel runs there empty: {count:,} in all "
+                f"and {empty_m / NAUTICAL_MILE_M:,.1f} NM, the first from {example}."
+            )
+        if straight := [way for way in ways if way.is_straight]:
+            yield (
+                f"The feed has no shape that fits {_some(straight)}. A straight line is sailed, which may cross land."
+            )
+        if tight := [way for way in ways if way in self._too_tight]:
+            minutes, miles = max(self._too_tight[tight[0]], 0) / 60, tight[0].length_m / NAUTICAL_MILE_M
+            yield (
+                f"Even at {top_speed_m_s(self.helm.propulsion) / KNOT_M_S:g} kn, the last point of speed_power, the "
+                f"vessel cannot keep time on {_some(tight)}. The first has {minutes:.3g} min for {miles:.2f} NM."
+            )
+
+
+def _name(way: Way) -> str:
+    return f"{way.origin.name} to {way.to.name}"
+
+
+def _some(ways: list[Way]) -> str:
+    others = len(set(map(_name, ways))) - 1
+    return _name(ways[0]) + (f" and {others} more" if others else "")
