@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from voyagesim.cli.vary import varied as varied
 from voyagesim.errors import InputError, quoted
 
 if TYPE_CHECKING:
@@ -20,6 +21,14 @@ Set = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help='Override a key, as in --set "vessel.battery.capacity=2 MWh".'),
 ]
 Variant = Annotated[str | None, typer.Option("--variant", metavar="NAME", help="One of the scenario's variants.")]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=A,B,C",
+        help='Values for a key, as in --vary "operation.speed=8,10,12 kn". With decimal commas, part them with ;.',
+    ),
+]
 Jobs = Annotated[
     int | None,
     typer.Option("--jobs", min=1, max=1024, metavar="N", help="Processes. Left out, all cores where that pays."),
