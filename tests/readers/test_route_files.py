@@ -152,6 +152,16 @@ def test_a_declared_encoding_is_used(tmp_path):
     assert inspect(saved(tmp_path, content))["name"] == "Łódź"
 
 
+def test_an_inferred_encoding_is_reported_and_a_row_of_totals_left_out(tmp_path):
+    found = inspect(saved(tmp_path, "name,lat,lon\nBodø,10,1\nRøst,11,1\nTotal,21,2".encode("cp1252")))
+    assert [point["name"] for point in found["points"]] == ["Bodø", "Røst"]
+    assert "cp1252" in found["warnings"][0] and "line 4" in found["warnings"][1]
+
+
+def test_an_accent_is_the_same_however_it_is_composed(tmp_path):
+    assert inspect(saved(tmp_path, rtz(name="A\u030alesund")), name="\u00c5lesund")["waypoints"] == 3
+
+
 def test_several_routes_are_listed_and_one_is_taken_by_name(tmp_path):
     short = rtz(at=[(0, 0), (0, lon(2))])
     path = saved(tmp_path, zipped({"a.rtz": rtz(), "b.rtz": short, "c.rtz": rtz(name="Fjord")}), "plans.rtz")

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from voyagesim.errors import BadValue, InputError, quoted, suggest
 from voyagesim.readers.records import Records, plain
+from voyagesim.readers.route.chart import label
 from voyagesim.readers.streams import unpacked
 from voyagesim.readers.table import SECOND_US, Block, Integers, Tally, flags
 from voyagesim.readers.table.timestamps import TimestampColumn
@@ -81,7 +82,8 @@ def read_ais(path: Path, date_order: str | None = None, only: int | None = None)
         unplaced.add(block.lines[~good])
         times.add(block.cells[places["time"]].filter(good), block.lines[good])
         kept.append([column[good] for column in (block.lines, mmsi, lat, lon, sog)])
-    notes = [f"{strangers.say('row')} with no ship's MMSI, as from a base station: left out."] if strangers else []
+    notes = list(records.notes)
+    notes += [f"{strangers.say('row')} with no ship's MMSI, as from a base station: left out."] if strangers else []
     notes += [f"{unplaced.say('row')} with no position or no time: left out."] if unplaced else []
     if not any(len(columns[0]) for columns in kept):
         return Reports([], 0, notes)
@@ -178,5 +180,5 @@ def _names(block: Block, mmsi: Integers, places: dict[str, int]) -> dict[int, st
     named = np.flatnonzero(~flags(pc.is_in(cells, pa.array(["", "Unknown", "Undefined"]))))
     numbers, firsts = np.unique(mmsi[named], return_index=True)
     # On the air a name is padded with @.
-    names = (" ".join(name.replace("@", " ").split()) for name in cells.take(named[firsts]).to_pylist())
+    names = (label(name.replace("@", " ")) for name in cells.take(named[firsts]).to_pylist())
     return {number: name for number, name in zip(numbers.tolist(), names, strict=True) if name}

@@ -53,10 +53,11 @@ class Records:
 
     def __init__(self, pieces: Iterable[bytes], file: Path, what: str, is_header: IsHeader, needs: str) -> None:
         self.file = file
-        self._chunks = (as_utf8(chunk, file, what).utf8 for chunk in _chunks(pieces, file))
+        self.notes: list[str] = []
+        self._chunks = (self._decoded(chunk, what) for chunk in _chunks(pieces, file))
         self._first = next(self._chunks, b"")
         if not (found := find_header(self._first, is_header)):
-            problem = "has no header" if self._first.strip() else "is empty"
+            problem = "has no header that fits" if self._first.strip() else "is empty"
             raise InputError(f"the {what} {problem}. It needs a row that names {needs}.", file=file, line=1)
         self.header_line, self._separator, self.header = found
         self._skipped = self.header_line
@@ -98,6 +99,12 @@ class Records:
     def fault(self, cells: Cells, lines: Lines, place: int, row: int, problem: str) -> InputError:
         cell = quoted(cells[row].as_py())
         return InputError(f"{cell} {problem}", file=self.file, line=int(lines[row]), key=self.header[place])
+
+    def _decoded(self, chunk: bytes, what: str) -> bytes:
+        utf8, code_page = as_utf8(chunk, self.file, what)
+        if code_page and not self.notes:
+            self.notes.append(f"the {what} is not UTF-8, and was read as {code_page}. Check the names in it.")
+        return utf8
 
     def _regular(self, text: bytes, line: int, count: int, places: list[int]) -> Block | None:
         """The fast way, for rows that each fill one line and have as many cells as the header."""

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from voyagesim.errors import InputError, quoted
 from voyagesim.readers.gtfs.files import Files
-from voyagesim.schema import one_of
+from voyagesim.schema import whole
 from voyagesim.voyage.timetable import WEEKDAYS
 
-_ADDED, _REMOVED = "1", "2"
+_ADDED, _REMOVED = 1, 2
 
 
 class _Weekly(NamedTuple):
@@ -47,7 +47,7 @@ class Calendars:
 def read_calendars(files: Files, services: Collection[str]) -> Calendars:
     weekly = []
     for row in files.optional_rows("calendar", f"service_id {' '.join(WEEKDAYS)} start_date end_date", services):
-        weekdays = frozenset(at for at, name in enumerate(WEEKDAYS) if row.read(name, one_of("0", "1")) == "1")
+        weekdays = frozenset(at for at, name in enumerate(WEEKDAYS) if row.read(name, whole(0, 1)))
         first, last = row.read("start_date", _date), row.read("end_date", _date)
         if last < first:
             raise row.fault("end_date", "lies before start_date. Swap the two.")
@@ -55,7 +55,7 @@ def read_calendars(files: Files, services: Collection[str]) -> Calendars:
             weekly.append(_Weekly(row.text("service_id"), weekdays, first, last))
     exceptions: dict[date, dict[str, bool]] = {}
     for row in files.optional_rows("calendar_dates", "service_id date exception_type", services):
-        runs = row.read("exception_type", one_of(_ADDED, _REMOVED)) == _ADDED
+        runs = row.read("exception_type", whole(_ADDED, _REMOVED)) == _ADDED
         exceptions.setdefault(row.read("date", _date), {})[row.text("service_id")] = runs
     days = [day for row in weekly for day in (row.first, row.last)]
     days += [day for day, changes in exceptions.items() if any(changes.values())]

@@ -121,7 +121,7 @@ def _read(path: Path) -> Feed:
     if undated := services - {row.service for row in calendars.weekly}.union(*calendars.exceptions.values()):
         count = sum(trip.service in undated for trip in trips)
         notes.append(f"ferry trips whose service_id has no day in the calendars: {count:,} never sail.")
-    return Feed(_zone(files), ferries, len(kinds), trips, calendars, notes)
+    return Feed(_zone(files), ferries, len(kinds), trips, calendars, [*files.notes, *notes])
 
 
 def _zone(files: Files) -> ZoneInfo:

@@ -46,6 +46,7 @@ def holds_feed(names: Iterable[str]) -> bool:
 class Files:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.notes: dict[str, None] = {}
         try:
             self._archive = (
                 None if os.path.isdir(path) else open_archive(path, limit_bytes=LIMIT_BYTES, what="GTFS feed")
@@ -81,6 +82,7 @@ class Files:
             for line, *cells in zip(block.lines.tolist(), *values, strict=True):
                 if any(cells):
                     yield Row(file, line, dict(zip(places, cells, strict=True)))
+        self.notes |= dict.fromkeys(f"{file.name}: {note}" for note in records.notes)
 
     def optional_rows(self, table: str, needed: str, only: Collection[str]) -> Iterator[Row]:
         """Publishers often leave a table that they do not use as an empty file."""

@@ -16,7 +16,7 @@ from voyagesim.readers.route.gpx import gpx_routes
 from voyagesim.readers.route.kml import kml_routes
 from voyagesim.readers.route.markup import parse_xml
 from voyagesim.readers.route.rtz import rtz_routes
-from voyagesim.readers.text import as_utf8, read_bytes
+from voyagesim.readers.text import Text, as_utf8, read_bytes
 
 LIMIT_BYTES = 32 * 2**20
 ENDINGS = (".rtz", ".gpx", ".kml", ".geojson")
@@ -68,7 +68,9 @@ def _loose(name: str) -> list[str]:
 
 
 def _routes(content: bytes, file: Path) -> list[Listed]:
-    text = _decoded(content, file)
+    utf8, code_page = _decoded(content, file)
+    text = utf8.decode()
+    notes = [f"the file is not UTF-8, and was read as {code_page}. Check the names in it."] if code_page else []
     with _faults_in(file):
         if text.lstrip().startswith("<"):
             root = parse_xml(text)
@@ -81,16 +83,16 @@ def _routes(content: bytes, file: Path) -> list[Listed]:
         else:
             from voyagesim.readers.route.waypoint_table import waypoint_table  # and with it pyarrow
 
-            found = [Listed(None, "CSV", lambda: waypoint_table(text.encode(), file))]
-    return [_checked(each, file) for each in found]
+            found = [Listed(None, "CSV", lambda: waypoint_table(utf8, file))]
+    return [_checked(each, file, notes) for each in found]
 
 
 def is_json(text: str) -> bool:
-    """A table's title or header may begin with a bracket too."""
-    return bool(re.match(r"\s*(\{|\[\s*[\[{\d\]-])", text))
+    """A table's title may begin with a bracket too, and JSON may have been pasted with something above it."""
+    return bool(re.match(r"\s*(\{|\[\s*[\[{\d\]-])", text) or re.search(r'"type"\s*:\s*"[FLM]', text[:1000]))
 
 
-def _decoded(content: bytes, file: Path) -> str:
+def _decoded(content: bytes, file: Path) -> Text:
     """A declared encoding counts only where the text is not UTF-8: editors convert a file and leave its declaration."""
     try:
         content.decode()
@@ -98,16 +100,16 @@ def _decoded(content: bytes, file: Path) -> str:
         if (declared := _DECLARED.match(content)) and not declared[1].lower().startswith(b"utf"):
             with suppress(LookupError, ValueError):
                 content = content.decode(declared[1].decode()).encode()
-    return as_utf8(content, file, _WHAT).utf8.decode()
+    return as_utf8(content, file, _WHAT)
 
 
-def _checked(route: Listed, file: Path) -> Listed:
+def _checked(route: Listed, file: Path, notes: list[str]) -> Listed:
     def read() -> Chart:
         with _faults_in(file):
             chart = route.read()
         if len({(mark.lat, mark.lon % 360) for mark in chart.marks}) < 2:
             raise InputError("there is no route here. It needs waypoints at two different positions.", file=file)
-        return chart
+        return chart._replace(notes=(*notes, *chart.notes))
 
     return Listed(route.name or label(file.stem) or "route", route.format, read)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -39,7 +40,7 @@ class Listed(NamedTuple):
 def label(text: object) -> str | None:
     """A name from a file, as one line that is safe to print."""
     printable = "".join(each if each.isprintable() else " " for each in str("" if text is None else text)[:1000])
-    return " ".join(printable.split())[:200].strip() or None
+    return " ".join(unicodedata.normalize("NFC", printable).split())[:200].strip() or None
 
 
 def check_count(count: int, key: str | None = None) -> None:

@@ -72,11 +72,12 @@ def waypoint_table(utf8: bytes, file: Path) -> Chart:
         cells = {at: column.to_pylist() for at, column in block.cells.items()}
         for number, line in enumerate(block.lines.tolist()):
             row = {column: " ".join(cells[at][number] for at in each).strip() for column, each in places.items()}
-            if re.search(r"\d", row["lat"] + row["lon"]):
+            is_total = any(cell.casefold() in ("total", "totals", "sum") for cell in row.values())
+            if re.search(r"\d", row["lat"] + row["lon"]) and not is_total:
                 marks.append(_mark(row, headers, line))
             elif any(row.values()):
                 wordy.add([line])
-    notes = [f"{wordy.say('row')} with no position: left out."] if wordy else []
+    notes = [f"{wordy.say('row')} with no waypoint in it: left out."] if wordy else []
     if marks and marks[0].speed_m_s and not marks[-1].speed_m_s:
         notes.append("the first row has a speed and the last has none, so each row's leg is the one that leaves it.")
         arriving = zip(marks[1:], marks, strict=False)

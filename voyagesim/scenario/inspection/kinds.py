@@ -36,8 +36,7 @@ def kind_of(path: Path) -> str:
     head = next(unpacked(path, limit_bytes=2**62, what="file"), b"")
     if not head.strip():
         raise InputError("the file is empty. Name a log, a route file, an AIS file or a GTFS feed.", file=path)
-    if (utf8 := _text(head, path)) is None:
-        return "log"
+    utf8 = _text(head, path)
     if utf8.lstrip().startswith(b"<") or route.is_json(utf8[:1000].decode(errors="ignore")):
         return "route"
     for kind, is_header in (("ais", ais.is_ais_header), ("route", is_waypoint_header)):
@@ -48,11 +47,11 @@ def kind_of(path: Path) -> str:
     return "log"
 
 
-def _text(head: bytes, path: Path) -> bytes | None:
+def _text(head: bytes, path: Path) -> bytes:
     # The cut may have fallen inside a character.
     for cut in range(4):
         try:
             return as_utf8(head[: len(head) - cut], path, "file").utf8
         except InputError:
             continue
-    return None
+    return head  # for the reader of its kind to say what is wrong with it
