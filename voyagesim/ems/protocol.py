@@ -15,7 +15,7 @@ class GensetView(NamedTuple):
     """One genset's place in its life."""
 
     status: str
-    """`off`, `starting`, `on line` or `unloading`."""
+    """`off`, `starting`, `on line`, `unloading`, `failed` or `overhaul`."""
     may_start_s: float
     may_stop_s: float
     """When its minimum off time and its minimum run time are over."""

@@ -13,6 +13,7 @@ from voyagesim.powertrain.efficiency import Efficiency, against_load
 from voyagesim.powertrain.engine import Engine
 from voyagesim.powertrain.fuel_curve import FuelCurve
 from voyagesim.powertrain.fuels import Fuel, read_fuel
+from voyagesim.powertrain.outages import Failures, Overhaul, Trip
 from voyagesim.schema import LoadFraction, Name, Rating, Time, measure, typed, under
 from voyagesim.units import Quantity, si
 
@@ -50,8 +51,18 @@ class Dispatchable(Engine):
     converter_efficiency: Efficiency | None = None
     """Of its own converter to the bus. Left out, the one under the vessel's `efficiency`."""
 
+    failures: Failures | None = None
+    """Left out, it never fails by chance."""
+    trips: tuple[Trip, ...] = ()
+    """Failures at stated times."""
+    overhaul: Overhaul | None = None
+    """Left out, it is never overhauled."""
+
     @model_validator(mode="after")
     def _check_loads(self) -> Self:
+        for index, trip in enumerate(self.trips):
+            if trip.unit > self.count:
+                raise BadValue(f"there are only {self.count} of this kind. Count from 1.", "trips", index, "unit")
         if self.min_load >= self.max_load:
             raise BadValue("must lie below max_load. Lower it, or raise max_load.", "min_load")
         return self

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import inf, nan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from voyagesim.powertrain.ageing.wear import Wear
 from voyagesim.powertrain.control import Guards, Law, ReserveWatch
 from voyagesim.powertrain.kernel import stretch
 from voyagesim.powertrain.ledger import Ledger
+from voyagesim.powertrain.metering import MeterLog
 from voyagesim.powertrain.plant import Plant
 
 
@@ -23,6 +24,7 @@ class TraceWindow(NamedTuple):
 
 
 NO_TRACE = TraceWindow(0.0, 1.0, 0)
+_TURNS_AT = records.USAGE.itemsize - records.USAGE["turns"].itemsize
 _NO_MEANS, _NO_SPLIT = np.empty(0), np.empty((0, 0))
 
 
@@ -39,6 +41,7 @@ class Integrator:
         self._bus = bus = self._buses[0]
         bus["step_s"], bus["tick_s"], bus["gensets"] = step_s, self.tick_s, len(plant.gensets)
         bus["below_due_s"] = bus["above_due_s"] = bus["spare_due_s"] = inf
+        self.alert_at(-inf, inf)
         bus["shore_efficiency"] = plant.shore.efficiency
         bus["shore_cells_per_w"] = (records.CURVE_POINTS - 1) / plant.shore.top_w
         bus["trace_start_s"], bus["trace_step_s"] = window.start_s, window.step_s
@@ -50,6 +53,9 @@ class Integrator:
         self.trace = np.zeros((window.rows, records.TRACE_GENSETS + len(plant.engines) + len(plant.batteries)))
 
         self._engine_tables = memory.engine_tables(plant.engines, self.tick_s)
+        self.meter_log, self._readings = MeterLog(), np.zeros((records.MOST_READINGS, 2))
+        self._lists_full = False
+        self._changing: list[Any] | None = None
         self._usage = np.zeros(len(plant.batteries), records.USAGE)
         self._loads, self._load_start_s, self._row, self._mode = np.zeros((records.SPEED_M_S + 1, 1)), 0.0, 0, 0
         self._laws, self._guard_sets, self._reserves = (self._buses[part] for part in ("law", "guards", "reserve"))
@@ -67,6 +73,7 @@ class Integrator:
             memory.battery_tables(plant.batteries),
             self._usage,
             *self.ledger,
+            self._readings,
             self.trace,
         )
         for index in range(len(plant.gensets)):
@@ -80,6 +87,24 @@ class Integrator:
 
     def offer_shore(self, bus_w: float) -> None:
         self._bus["shore_limit_w"] = bus_w
+        if not bus_w and self.meter_log.port is not None:
+            self._read_meter()
+            self._bus["meter_w"] = 0.0
+            self.meter_log.add(np.array([self.time_s, 0.0]))
+
+    def meter_at(self, port: str | None) -> None:
+        self.meter_log.port = port
+
+    def _read_meter(self) -> None:
+        self.meter_log.add(self._readings[: self._bus["readings"]])
+        self._bus["readings"] = 0
+
+    def alert_at(self, below_soc: float, above_soc: float) -> None:
+        """The vessel's own guards on the charge, beside those of the rules."""
+        self._bus["alert_below_soc"], self._bus["alert_above_soc"] = below_soc, above_soc
+
+    def shed_by(self, critical_w: float, inessential: float) -> None:
+        self._bus["critical_w"], self._bus["inessential"] = critical_w, inessential
 
     def idle_main_engines(self, idle: bool) -> None:
         self._bus["mains_idle"] = idle
@@ -141,6 +166,8 @@ class Integrator:
 
     def advance(self, until_s: float) -> int:
         """Integrate up to a time, or to the first guard. Returns why it stopped."""
+        if self._lists_full:
+            self._empty_lists()
         self.time_s, self._row, reason, self.load_w, self.soc, self.uncovered_w = self._advance(
             self.time_s,
             float(until_s),
@@ -152,9 +179,45 @@ class Integrator:
             self._split,
             *self._memory,
         )
-        if reason == records.TURNS_FULL:
-            self.take_stock_of_wear()
+        self._lists_full = reason == records.LIST_FULL
         return reason
+
+    def _empty_lists(self) -> None:
+        self._lists_full = False
+        self.take_stock_of_wear()
+        self._read_meter()
+
+    def remember(self) -> None:
+        """Keep the state as it is, so that a stretch that turns out to have gone too far can be done again."""
+        if self._lists_full:
+            self._empty_lists()
+        if self._changing is None:
+            # As bytes, which copy far faster than records do. Of the usage, only what comes before its long list.
+            counted = self._usage.view(np.uint8).reshape(len(self._usage), records.USAGE.itemsize)[:, :_TURNS_AT]
+            self._changing = [
+                self._buses.view(np.uint8),
+                self.engines.view(np.uint8),
+                self.batteries.view(np.uint8),
+                counted,
+            ]
+            self._ledger_bytes = [
+                self.ledger.bus[:, np.newaxis].view(np.uint8),
+                *(part.view(np.uint8) for part in self.ledger[1:]),
+            ]
+        parts = [*self._changing, *(part[self._mode] for part in self._ledger_bytes)]
+        if len(self.trace):
+            parts.append(self.trace[self._bus["trace_row"] :][:1])
+        self._remembered = self.time_s, self._row, [(part, part.copy()) for part in parts]
+
+    def go_back_to(self, time_s: float) -> None:
+        """To a time within the stretch that was begun after `remember`."""
+        traced_to = self._bus["trace_row"] + 1
+        self.time_s, self._row, parts = self._remembered
+        for part, kept in parts:
+            part[...] = kept
+        self.trace[self._bus["trace_row"] + 1 : traced_to] = 0
+        self._lists_full = False
+        self.advance(time_s)
 
     def take_stock_of_wear(self) -> None:
         for wear, battery, usage in zip(self.wear, self.batteries, self._usage, strict=True):

@@ -10,11 +10,11 @@ from pydantic import PlainValidator, model_validator
 
 from voyagesim.errors import BadValue
 from voyagesim.powertrain.battery import Battery
-from voyagesim.powertrain.efficiency import Chain, Efficiency, chain
+from voyagesim.powertrain.efficiency import Chain, Efficiency, chain, is_name
 from voyagesim.powertrain.engine import MOST_ENGINES, Engine, MainEngine
 from voyagesim.powertrain.genset import FuelCell, Genset
 from voyagesim.powertrain.reserve import Reserve
-from voyagesim.schema import Model, Rating, one_of
+from voyagesim.schema import Fraction, Model, Period, Rating, fraction, one_of, typed
 
 _AC = {
     "generator": 0.967,
@@ -64,11 +64,21 @@ class Stages(Model):
     """From each main engine to the propeller shaft."""
 
 
+def _stay_until(value: object) -> float | str:
+    return one_of("next-leg")(value) if is_name(value) else fraction(value)
+
+
 class ShoreConnection(Model):
     """The ship's side of a shore supply."""
 
     max_power: Rating
     """At the shore meter."""
+    stay_until: Annotated[float | str, PlainValidator(_stay_until)] | None = None
+    """It stays plugged in, late if need be, until it has this charge, or with `next-leg` enough to the next charger."""
+    margin: Fraction = 0.1
+    """With `next-leg`, this share more than the leg takes."""
+    longest_hold: Period = typed("6 h")
+    """After waiting this long for its charge, it leaves anyway."""
 
 
 class Powertrain(Model):
@@ -121,6 +131,12 @@ class Powertrain(Model):
             for name, times in Counter(name for name, _ in named).items():
                 if times > 1:
                     raise BadValue(f"two would both be called '{name}'. Rename one.", key)
+        if (
+            self.shore_connection
+            and self.shore_connection.stay_until is not None
+            and not any(each.role == "working" for _, each in self.named_batteries())
+        ):
+            raise BadValue("the vessel has no battery to charge. Remove the key.", "shore_connection", "stay_until")
         if self.reserve and self.reserve.battery_for is not None and not self.named_batteries():
             raise BadValue("the vessel has no battery. Add one, or write reserve: standby-genset.", "reserve")
         for index, genset in enumerate(self.gensets):

@@ -24,14 +24,14 @@ def _record(floats: str, whole: str = "", **parts: Any) -> np.dtype[np.void]:
 CURVE_POINTS = 513
 BATTERY_POINTS = 257
 SOC_POINTS = 51
-MOST_TURNS = 8192
+MOST_TURNS = MOST_READINGS = 8192
 
 NEGLIGIBLE_W = 1e-6
 
 OFF, ON_LINE, UNLOADING = range(3)
 # Why a stretch ended.
 REACHED, SOC_BELOW, SOC_ABOVE, LOAD_BELOW, LOAD_ABOVE, MEAN_BELOW, MEAN_ABOVE = range(7)
-RESERVE_SHORT, RESERVE_SPARE, UNLOADED, TURNS_FULL = range(7, 11)
+RESERVE_SHORT, RESERVE_SPARE, ALERTED, UNLOADED, LIST_FULL = range(7, 12)
 
 # The columns of a block of load. Each value holds until the time in the first.
 # `SHAFT_W` is what main engines have to give; the others are electric.
@@ -47,9 +47,10 @@ BUS = _record(
     shore_limit_w shore_cells_per_w
     below_due_s above_due_s spare_due_s muted_until_s
     integral_w mean_start_s mean_step_s split_low_w split_rows_per_w
+    alert_below_soc alert_above_soc meter_w critical_w inessential
     trace_start_s trace_step_s
     """,
-    whole="was_ramping trace_row gensets mains_idle",
+    whole="readings was_ramping trace_row gensets mains_idle",
     law=LAW,
     guards=GUARDS,
     reserve=RESERVE,
@@ -97,11 +98,12 @@ LEDGER = _record(
     time_s distance_m demanded_j unserved_j unserved_s forced_s reserve_short_s
     propulsion_j hotel_j motor_input_j drive_input_j feed_input_j
     shore_s shore_meter_j shore_bus_j
-    trips waiting_s departures late_departures delay_s
+    shed_inessential_j shed_critical_j
+    trips charging_delay_s waiting_s departures late_departures delay_s
     """
 )
 # `duty_s` is the time at each point of the engine's curves.
-GENSET_LEDGER = _record("starts extra_fuel_kg", duty_s=CURVE_POINTS)
+GENSET_LEDGER = _record("starts failures overhauls extra_fuel_kg", duty_s=CURVE_POINTS)
 BATTERY_LEDGER = _record("in_bus_j in_terminal_j in_cell_j out_bus_j out_terminal_j out_cell_j")
 
 # A trace's columns. Each engine's output follows, then each battery's charge.

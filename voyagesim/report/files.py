@@ -79,6 +79,7 @@ def save_run(result: Result, folder: Path) -> list[str]:
         "gensets": result.gensets,
         "batteries": result.batteries,
         "subsystems": result.subsystems,
+        "ports": result.by_port,
         "by_mode": result.by_mode,
         "by_month": result.by_month,
         "events": result.events,

@@ -9,6 +9,7 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from voyagesim.report.fleet import fleet_tables
 from voyagesim.report.layout import figure, table, title
 from voyagesim.units import HOUR_S, YEAR_S
 
@@ -21,8 +22,11 @@ _LINES = (
     ("Methane slip", "ch4_kg", 1e-3, "t", False),
     ("Running hours", "running_h", 1, "h", True),
     ("Starts", "starts", 1, "", True),
+    ("Failures", "failures", 1, "", False),
+    ("Overhauls", "overhauls", 1, "", False),
     ("Load", "load_kwh", 1e-3, "MWh", True),
     ("Unserved", "unserved_kwh", 1, "kWh", False),
+    ("  of it critical", "unserved_critical_kwh", 1, "kWh", False),
     ("Shore energy", "shore_kwh", 1e-3, "MWh", False),
     ("Battery throughput", "battery_throughput_kwh", 1e-3, "MWh", False),
     ("Distance", "distance_nm", 1, "NM", False),
@@ -41,8 +45,10 @@ _PARTS = (
 
 def summary(result: Block) -> Iterator[RenderableType]:
     yield title(result)
-    for vessel in result["vessels"]:
-        yield from _vessel(vessel, is_year=result["simulated_h"] == YEAR_S / HOUR_S)
+    if len(result["vessels"]) == 1:
+        yield from _vessel(result["vessels"][0], is_year=result["simulated_h"] == YEAR_S / HOUR_S)
+    else:
+        yield from fleet_tables(result)
 
 
 def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:

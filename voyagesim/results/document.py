@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import metadata
 from typing import Any
 
 from voyagesim.powertrain.ledger import Ledger
 from voyagesim.results.batteries import battery_figures
-from voyagesim.results.books import Books
+from voyagesim.results.books import Books, PortBook
 from voyagesim.results.correction import corrected
 from voyagesim.results.efficiency import system_efficiency
 from voyagesim.results.engines import engine_figures
+from voyagesim.results.ports import port_figures
 from voyagesim.results.subsystems import subsystems
 from voyagesim.results.totals import Totals, added, duties, scaled, summed, totals
 from voyagesim.results.warnings import warnings_about
@@ -41,18 +42,22 @@ def _version() -> str:
     return metadata.version("voyagesim")
 
 
-def result_document(scenario: Scenario, fleet: Sequence[Books]) -> dict[str, Any]:
+def result_document(scenario: Scenario, fleet: Sequence[Books], ports: Mapping[str, PortBook]) -> dict[str, Any]:
     simulated_h, per_year = scenario._duration_s / HOUR_S, YEAR_S / scenario._duration_s
     vessels = [_vessel(books, per_year) for books in fleet]
     total = added(vessel["total"] for vessel in vessels)
     warnings = list(scenario._warnings)
     for vessel, books in zip(vessels, fleet, strict=True):
-        warnings += [*books.rules_warnings, *warnings_about(vessel, books, simulated_h)]
+        whose = f"{vessel['name']}: " if len(fleet) > 1 else ""
+        warnings += [
+            whose + warning for warning in (*books.rules_warnings, *warnings_about(vessel, books, simulated_h))
+        ]
     return heading(scenario) | {
         "total": total,
         "annual": scaled(total, per_year),
         "warnings": warnings,
         "vessels": vessels,
+        "ports": port_figures(ports, fleet, scenario._duration_s),
     }
 
 
@@ -64,7 +69,10 @@ def _vessel(books: Books, per_year: float) -> dict[str, Any]:
     def share(part: Ledger) -> Totals:
         return {"time_h": summed(part.bus, "time_s") / HOUR_S} | totals(ship.plant, part)
 
-    engines = [engine_figures(duty, per_year) for duty in duties(ship.plant, ledger)]
+    engines = [
+        engine_figures(duty, per_year) | {"out_of_service_h": out_s / HOUR_S}
+        for duty, out_s in zip(duties(ship.plant, ledger), books.out_s, strict=True)
+    ]
     batteries = [battery_figures(books, index, per_year) for index in range(len(ship.plant.batteries))]
     return {
         "name": ship.vessel.name,
@@ -72,6 +80,7 @@ def _vessel(books: Books, per_year: float) -> dict[str, Any]:
         "foresight": books.foresight,
         "total": total,
         "annual": scaled(total, per_year),
+        "on_time_pct": 100 * (1 - total["late_departures"] / total["departures"]) if total["departures"] else None,
         "longest_delay_min": books.longest_delay_s / MINUTE_S,
         "efficiency": system_efficiency(books, total),
         "gensets": engines[: len(ship.plant.gensets)],
@@ -79,9 +88,7 @@ def _vessel(books: Books, per_year: float) -> dict[str, Any]:
         "battery": min(batteries, key=lambda battery: battery["role"] != "working", default=None),
         "batteries": batteries,
         "subsystems": subsystems(ship.plant, ledger),
-        "by_mode": [
-            {"mode": mode, **share(ledger.part(slice(None), n))} for n, mode in enumerate(ship.itinerary.modes)
-        ],
+        "by_mode": [{"mode": mode, **share(ledger.part(slice(None), n))} for n, mode in enumerate(ship.modes)],
         "by_month": [
             {"month": month, **share(ledger.part(n))}
             for n, month in enumerate(books.months if ship.itinerary.in_order_of_time else ())

@@ -44,6 +44,13 @@ class Result(Document):
         """A row for each calendar month, in local time."""
         return self._table("by_month")
 
+    @property
+    def by_port(self) -> pd.DataFrame:
+        """A row for each port, over the simulated time."""
+        import pandas as pd
+
+        return pd.DataFrame(self._block["ports"])
+
     @functools.cached_property
     def events(self) -> pd.DataFrame:
         """The event log."""

@@ -27,6 +27,8 @@ class Duty(NamedTuple):
     times_s: Floats
     starts: int
     extra_fuel_kg: float
+    failures: int
+    overhauls: int
 
     def total(self, curve: Floats) -> float:
         return float(self.times_s @ curve)
@@ -41,11 +43,13 @@ def duties(plant: Plant, ledger: Ledger) -> list[Duty]:
     for index, unit in enumerate(plant.engines):
         own = ledger.gensets[..., index]
         times_s = own["duty_s"].reshape(-1, CURVE_POINTS).sum(axis=0)
-        found.append(Duty(unit, times_s, round(summed(own, "starts")), summed(own, "extra_fuel_kg")))
+        starts, failures, overhauls = (round(summed(own, count)) for count in ("starts", "failures", "overhauls"))
+        found.append(Duty(unit, times_s, starts, summed(own, "extra_fuel_kg"), failures, overhauls))
     return found
 
 
-_ENGINE_KEYS = "fuel_kg start_fuel_kg fluctuation_fuel_kg fuel_energy_kwh co2_kg ch4_kg running_h starts engine_kwh"
+_ENGINE_KEYS = "fuel_kg start_fuel_kg fluctuation_fuel_kg fuel_energy_kwh co2_kg ch4_kg running_h starts"
+_ENGINE_KEYS += " failures overhauls engine_kwh"
 
 
 def engine_totals(duty: Duty) -> Totals:
@@ -59,6 +63,8 @@ def engine_totals(duty: Duty) -> Totals:
         "ch4_kg": fuel_kg * unit.engine.fuel.methane_slip,
         "running_h": float(duty.times_s.sum()) / HOUR_S,
         "starts": duty.starts,
+        "failures": duty.failures,
+        "overhauls": duty.overhauls,
         "engine_kwh": duty.total(unit.shaft_w) / KWH_J,
     }
 
@@ -75,6 +81,12 @@ def totals(plant: Plant, ledger: Ledger) -> Totals:
     return added([dict.fromkeys(_ENGINE_KEYS.split(), 0), *map(engine_totals, engines)]) | {
         "load_kwh": summed(bus, "demanded_j") / KWH_J,
         "unserved_kwh": summed(bus, "unserved_j") / KWH_J,
+        "unserved_inessential_kwh": summed(bus, "shed_inessential_j") / KWH_J,
+        "unserved_essential_kwh": max(
+            summed(bus, "unserved_j") - summed(bus, "shed_inessential_j", "shed_critical_j"), 0.0
+        )
+        / KWH_J,
+        "unserved_critical_kwh": summed(bus, "shed_critical_j") / KWH_J,
         "shore_kwh": summed(bus, "shore_meter_j") / KWH_J,
         "losses_kwh": sum(losses_j) / KWH_J,
         "stored_kwh": (summed(batteries, "in_cell_j") - summed(batteries, "out_cell_j")) / KWH_J,
@@ -88,6 +100,7 @@ def totals(plant: Plant, ledger: Ledger) -> Totals:
         "departures": round(summed(bus, "departures")),
         "late_departures": round(summed(bus, "late_departures")),
         "delay_h": summed(bus, "delay_s") / HOUR_S,
+        "charging_delay_h": summed(bus, "charging_delay_s") / HOUR_S,
         "waiting_h": summed(bus, "waiting_s") / HOUR_S,
     }
 

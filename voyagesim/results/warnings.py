@@ -45,10 +45,13 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
                 "a stop_delay or a min_run_time would calm it."
             )
     yield from _beyond_the_data(books)
+    for name in books.overdue:
+        yield f"{name} is due for an overhaul at the end of the run. One begins only when the genset can be stopped."
     if total["late_departures"]:
+        waits = " with its waits" if total["waiting_h"] or total["charging_delay_h"] else ""
         yield (
             f"{total['late_departures']:,} of {total['departures']:,} departures left late, by up to "
-            f"{_figure(books.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip."
+            f"{_figure(books.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip{waits}."
         )
     if books.ship.vessel.shore_connection and not total["shore_connected_h"]:
         yield "The vessel never plugged in: it made no stay that was long enough at a port with shore_power."

@@ -14,8 +14,14 @@ from voyagesim.scenario.yaml_file import MOST_DEPTH, parse_yaml, read_yaml
 _SHORTHANDS = {"hotel_load": "default", "ems": "rules", "fuel": "like", "route": "file"}
 
 
-def with_vessel_files(block: Block) -> Block:
+def with_vessel_files(block: Block, depth: int = 0) -> Block:
     """The same block, with a vessel file's content in place of its path."""
+    if isinstance(fleet := block.get("fleet"), Items) and depth == 0:
+        block = shallow_copy(block)
+        block["fleet"] = shallow_copy(fleet)
+        for index, member in enumerate(fleet):
+            if isinstance(member, Block):
+                block["fleet"][index] = with_vessel_files(member, 1)
     path = block.get("vessel")
     if not isinstance(path, Path):
         return block

@@ -11,9 +11,9 @@ from pydantic import ValidationError
 
 from voyagesim.errors import BadValue, InputError, suggest
 from voyagesim.scenario.editing import with_override, with_variant, with_vessel_files
+from voyagesim.scenario.fleet import commission_all
 from voyagesim.scenario.limits import check_size
 from voyagesim.scenario.scheduled import Scheduled
-from voyagesim.scenario.ship import commission
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.tree import Block, Place, error_at, planted
 from voyagesim.scenario.yaml_file import read_yaml
@@ -30,22 +30,24 @@ class Scenario:
 
     def __init__(self, tree: Block, file: Path | None) -> None:
         self._tree, self._file = tree, file
+        self._replication = 0
         try:
             self._spec = spec = Spec.model_validate(tree)
             self._calendar = Calendar.starting(spec.start, spec.timezone)
-            self._ships = (commission(spec, self._calendar),)
-            if (
-                "start" not in spec.model_fields_set
-                and (own_s := self._ships[0].itinerary.own_start_unix_s) is not None
-            ):
-                self._calendar = Calendar(spec.timezone, own_s)
-            self._duration_s = si_or(spec.duration, self._ships[0].itinerary.own_duration_s or YEAR_S)
+            self._ships = commission_all(spec, self._calendar)
+            itineraries = [ship.itinerary for ship in self._ships]
+            own_starts_s = [each.own_start_unix_s for each in itineraries]
+            if "start" not in spec.model_fields_set and own_starts_s[0] is not None and None not in own_starts_s:
+                self._calendar = Calendar(spec.timezone, own_starts_s[0])
+            self._duration_s = si_or(spec.duration, max(each.own_duration_s or YEAR_S for each in itineraries))
             for ship in self._ships:
                 check_size(self._duration_s, si(spec.step), ship.itinerary)
         except (ValidationError, BadValue) as error:
             found = faults(error) if isinstance(error, ValidationError) else [error]
             raise InputError.combining([self._error(fault) for fault in found[:_MOST_FAULTS]]) from None
-        self._warnings = [*(warning for ship in self._ships for warning in ship.warnings), *self._doubts()]
+        self._warnings = list(
+            dict.fromkeys([*(warning for ship in self._ships for warning in ship.warnings), *self._doubts()])
+        )
 
     @property
     def name(self) -> str:
@@ -71,10 +73,16 @@ class Scenario:
         for name in spec.ports:
             if name not in visited:
                 yield f"No vessel calls at the port '{name}'." + (f" {suggest(name, visited)}" if visited else "")
-        if not isinstance(spec.operation, Service):
-            if spec.weather.current and not isinstance(spec.operation, Scheduled):
-                yield "The current has no effect: it needs a route, and this operation gives its loads directly."
-        elif len(spec.operation.days) < 7 and self._duration_s < 90 * DAY_S and self._duration_s % (7 * DAY_S):
+        services = [member.operation for member in spec.members if isinstance(member.operation, Service)]
+        if spec.weather.current and not any(
+            isinstance(member.operation, Service | Scheduled) for member in spec.members
+        ):
+            yield "The current has no effect: it needs a route, and this operation gives its loads directly."
+        if (
+            any(len(each.days) < 7 for each in services)
+            and self._duration_s < 90 * DAY_S
+            and self._duration_s % (7 * DAY_S)
+        ):
             yield "The timetable is weekly and the run is not, so the annual figures are off. Simulate whole weeks."
 
 

@@ -13,7 +13,9 @@ class ShorePower(Model):
     """A port's supply. Connecting and disconnecting lie inside the stay."""
 
     max_power: Rating
-    """At the meter."""
+    """At the meter, for all that are plugged in together."""
+    plugs: Annotated[int, PlainValidator(whole(1, 10_000))] | None = None
+    """How many can be plugged in at once. Left out, all."""
     connect_time: Time = typed("0 s")
     """From making fast to the first power."""
     disconnect_time: Time = typed("0 s")

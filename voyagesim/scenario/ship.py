@@ -9,13 +9,14 @@ from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.powertrain.building import build_plant
 from voyagesim.powertrain.plant import Plant
 from voyagesim.scenario.doubts import doubts_about
+from voyagesim.scenario.load_classes import OTHER_MODES
 from voyagesim.scenario.mode_shares import ModeShares
-from voyagesim.scenario.spec import Spec
-from voyagesim.scenario.vessel import OTHER_MODES, Vessel
+from voyagesim.scenario.spec import Member, Spec
+from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import under
 from voyagesim.units import si
 from voyagesim.voyage.calendar import Calendar
-from voyagesim.voyage.itinerary import USUAL_MODES, Itinerary
+from voyagesim.voyage.itinerary import STANDBY, USUAL_MODES, Itinerary
 from voyagesim.voyage.setting import Setting
 
 
@@ -27,10 +28,15 @@ class Ship:
     ems: Strategy
     warnings: tuple[str, ...]
     stays_new: bool = False  # whatever its batteries say of fading
+    may_wait: bool = False  # for a berth, which it does on standby
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self.itinerary.modes, *[STANDBY] * self.may_wait]))
 
 
-def commission(spec: Spec, calendar: Calendar) -> Ship:
-    vessel = spec.vessel
+def commission(member: Member, spec: Spec, calendar: Calendar) -> Ship:
+    vessel = member.vessel
     unpriced_modes = []
 
     def hotel_w(mode: str) -> float:
@@ -41,16 +47,16 @@ def commission(spec: Spec, calendar: Calendar) -> Ship:
 
     duration_s, has_start = None if spec.duration is None else si(spec.duration), "start" in spec.model_fields_set
     setting = Setting(vessel.propulsion, hotel_w, calendar, spec.weather, min(si(spec.step), 1), duration_s, has_start)
-    itinerary = under("operation", spec.operation.itinerary, setting)
+    itinerary = under("operation", member.operation.itinerary, setting)
     _check_hotel_load(vessel, itinerary, unpriced_modes)
     _check_reserve_modes(vessel, itinerary)
     top_shaft_w = max(map(si, vessel.propulsion.speed_power.values())) if vessel.propulsion else None
     plant = under("vessel", lambda top_w: build_plant(vessel, top_w), top_shaft_w)
-    ems = spec.ems
-    if isinstance(spec.operation, ModeShares):
-        for mode, rules in spec.operation.own_rules.items():
+    ems = member.ems
+    if isinstance(member.operation, ModeShares):
+        for mode, rules in member.operation.own_rules.items():
             under(("operation", "modes", mode, "ems"), rules.build, plant)
-        ems = ems.model_copy(update={"modes": spec.operation.own_rules | ems.modes})
+        ems = ems.model_copy(update={"modes": member.operation.own_rules | ems.modes})
     under("ems", lambda each: each.check(plant, itinerary), ems)
     return Ship(vessel, plant, itinerary, ems, (*itinerary.notes, *doubts_about(vessel, plant, itinerary)))
 
@@ -70,6 +76,9 @@ def _check_reserve_modes(vessel: Vessel, itinerary: Itinerary) -> None:
 
 
 def _check_hotel_load(vessel: Vessel, itinerary: Itinerary, unpriced_modes: list[str]) -> None:
+    for key in ("critical", "inessential") if vessel.load_classes else ():
+        for mode in getattr(vessel.load_classes, key):
+            _check_mode(mode, itinerary, "load_classes", key, mode)
     for mode in vessel.hotel_load:
         _check_mode(mode, itinerary, "hotel_load", mode)
     if unpriced_modes:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from voyagesim.ems.block import Ems
-from voyagesim.scenario.operation import Operation, operation
+from voyagesim.errors import BadValue
+from voyagesim.scenario.operation import Operation
+from voyagesim.scenario.operation import operation as read_operation
 from voyagesim.scenario.ports import Port
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import Model, Name, Period, typed, whole
@@ -18,6 +20,7 @@ from voyagesim.voyage.calendar import moment, time_zone
 from voyagesim.voyage.current import Weather
 
 FORMAT = 1
+MOST_VESSELS = 500
 
 
 def _format(value: object) -> int:
@@ -30,6 +33,17 @@ def _step(step: Quantity) -> Quantity:
     if not 0.01 * (1 - 1e-9) <= si(step) <= HOUR_S:
         raise ValueError("is out of range. Give a step from 0.01 s to 1 h.")
     return step
+
+
+class Member(Model):
+    """One vessel of a fleet."""
+
+    vessel: Vessel
+    """The vessel, or the path of a file that holds this block."""
+    operation: Annotated[Operation, PlainValidator(read_operation)]
+    """What it does."""
+    ems: Ems = typed("load-dependent")
+    """How its power is managed."""
 
 
 class Spec(Model):
@@ -49,15 +63,30 @@ class Spec(Model):
     """The integrator's longest step, from 0.01 s to 1 h."""
     seed: Annotated[int, PlainValidator(whole(0, 2**32 - 1))] = 1
     """The same scenario and seed give the same result."""
-    vessel: Vessel
+    vessel: Vessel | None = None
     """The vessel, or the path of a file that holds this block."""
-    operation: Annotated[Operation, PlainValidator(operation)]
+    operation: Annotated[Operation, PlainValidator(read_operation)] | None = None
     """What it does: a `route`, a `profile`, a `log`, an `ais` track or a `gtfs` block."""
     ems: Ems = typed("load-dependent")
     """How its power is managed."""
+    fleet: Annotated[tuple[Member, ...], Field(max_length=MOST_VESSELS)] = ()
+    """Several vessels, in place of those three keys."""
     ports: dict[Name, Annotated[Port, BeforeValidator(lambda block: block or {})]] = Field(default_factory=dict)
     """The ports, by name."""
     weather: Weather = Weather()
     """The conditions on the route."""
     variants: dict[Name, dict[str, Any] | None] = Field(default_factory=dict)
     """Named versions of this scenario: for each, the dotted keys that it changes, as with `--set`."""
+
+    @property
+    def members(self) -> tuple[Member, ...]:
+        return self.fleet or (Member.model_construct(vessel=self.vessel, operation=self.operation, ems=self.ems),)
+
+    @model_validator(mode="after")
+    def _check_vessels(self) -> Self:
+        for key in ("vessel", "operation", "ems"):
+            if self.fleet and key in self.model_fields_set:
+                raise BadValue("stands beside fleet. Move it into each of the fleet's vessels.", key)
+            if not self.fleet and getattr(self, key) is None:
+                raise BadValue("is missing. Add this key, or a fleet.", key)
+        return self

@@ -14,7 +14,7 @@ from voyagesim.units import show
 # The keys whose text is a path, relative to the file that names it.
 _PATH_KEYS = frozenset({"vessel", "route", "file"})
 # The blocks whose keys are users' own names, whatever they are.
-_NAMING_BLOCKS = frozenset({"hotel_load", "ports", "modes", "variants"})
+_NAMING_BLOCKS = frozenset({"hotel_load", "ports", "modes", "variants", "critical", "inessential"})
 
 
 class Place(NamedTuple):

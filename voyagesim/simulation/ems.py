@@ -5,6 +5,8 @@ from __future__ import annotations
 from math import inf
 from typing import Any
 
+import simpy
+
 from voyagesim.ems.catalogue import name_of
 from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.errors import RuleSetError
@@ -39,6 +41,8 @@ _REASONS = {
 }
 # A rule set that is asked more often than this within one tick is not asked again until the next.
 _MOST_DECISIONS_A_TICK = 16
+# How far the integrator runs ahead when that work may have to be done again.
+_MOST_TICKS_AT_RISK = 1800
 
 
 class EnergyManager:
@@ -86,12 +90,23 @@ class EnergyManager:
                     integrator.mute_guards(wake_s)
             if self._mean and now_s >= self._mean_ends_s:
                 self._mean_ends_s = self._mean.hand_to(integrator, now_s)
-            reason = integrator.advance(min(agenda.next_s(now_s), wake_s, self._mean_ends_s))
+            until_s = min(agenda.next_s(now_s), wake_s, self._mean_ends_s)
+            if board.exposures:
+                until_s = min(until_s, now_s + _MOST_TICKS_AT_RISK * integrator.tick_s)
+                integrator.remember()
+            reason = integrator.advance(until_s)
+            try:
+                yield clock.at(integrator.time_s, LAST)
+            except simpy.Interrupt:  # Another vessel has cut the stretch short.
+                reason = records.REACHED
+                yield clock.at(integrator.time_s, LAST)
             now_s = integrator.time_s
-            yield clock.at(now_s, LAST)
             woken_by = _GUARDS.get(reason)
             if reason == records.UNLOADED:
                 self._release_unloaded()
+                yield clock.at(now_s, LAST)
+            elif reason == records.ALERTED and board.plug:
+                board.plug.reconsider()
                 yield clock.at(now_s, LAST)
             elif self.reserve and reason in (records.RESERVE_SHORT, records.RESERVE_SPARE):
                 self.reserve.may_release, board.news = reason == records.RESERVE_SPARE, True
@@ -101,7 +116,7 @@ class EnergyManager:
         board, roster = self.board, self.roster
         for life in roster.lives:
             life.forget()
-        roster.wanted = roster.standby = ()
+        roster.wanted, roster.standby, roster.asked_for = (), (), 0
         board.afresh, board.gensets_changed = False, True
         self._decide(now_s, None)
         for life in roster.lives:
@@ -130,7 +145,7 @@ class EnergyManager:
             board.unplug_s,
             roster.views,
             roster.lineup,
-            len(roster.wanted),
+            roster.asked_for,
             woken_by,
             self.forecast,
         )
@@ -142,8 +157,10 @@ class EnergyManager:
             name = name_of(type(getattr(self.rules, "in_charge", self.rules)))
             when = f"{self.calendar.local(now_s):%Y-%m-%d %H:%M:%S} ({now_s:.0f} s into the run)"
             raise RuleSetError(f"The rule set '{name}' failed at {when}: {type(error).__name__}: {error}") from error
-        standby = self.reserve.standby(self._chosen, view) if self.reserve else ()
-        return roster.command(self._chosen, standby, _REASONS[woken_by])
+        roster.asked_for = len(self._chosen)
+        chosen = roster.able(self._chosen) if board.gensets_out else self._chosen
+        standby = self.reserve.standby(chosen, view) if self.reserve else ()
+        return roster.command(chosen, standby, _REASONS[woken_by])
 
     def _adopt(self, decision: Decision, view: View) -> None:
         if not isinstance(decision, Decision):

@@ -14,7 +14,8 @@ from voyagesim.simulation.board import Board
 from voyagesim.simulation.clock import Process
 
 OFF, STARTING, ON_LINE, UNLOADING = "off", "starting", "on line", "unloading"
-_IN_THE_LOOP = {OFF: records.OFF, STARTING: records.OFF, ON_LINE: records.ON_LINE, UNLOADING: records.UNLOADING}
+FAILED, OVERHAUL = "failed", "overhaul"
+_IN_THE_LOOP = {ON_LINE: records.ON_LINE, UNLOADING: records.UNLOADING}
 
 
 class GensetLife:
@@ -26,6 +27,9 @@ class GensetLife:
         self.ordered_to_run = False
         self._unloaded = False
         self._on_line_since_s, self._earlier_running_s = 0.0, 0.0
+        self.is_due = False  # for an overhaul
+        self._outages, self._out_since_s, self._earlier_out_s = 0, 0.0, 0.0
+        self._change: simpy.Event | None = None
         self._life: simpy.Process | None = None
         self._signal: simpy.Event | None = None
 
@@ -37,6 +41,14 @@ class GensetLife:
     def running_s(self) -> float:
         return self._earlier_running_s + (self.board.clock.now - self._on_line_since_s if self.connected else 0.0)
 
+    @property
+    def is_out(self) -> bool:
+        return self._outages > 0
+
+    @property
+    def out_s(self) -> float:
+        return self._earlier_out_s + (self.board.clock.now - self._out_since_s if self.is_out else 0.0)
+
     def order(self, run: bool) -> None:
         self.ordered_to_run = run
         self._rouse()
@@ -47,16 +59,44 @@ class GensetLife:
 
     def begin(self) -> None:
         """Set its life going. If it is already ordered to run, it is on line at once, and that is no start."""
-        self._life = self.board.clock.process(self._live())
+        if not self.is_out:
+            self._life = self.board.clock.process(self._live())
 
-    def forget(self) -> None:
+    def forget(self, status: str = OFF) -> None:
         """End its life so far, timers and all. Only its running hours are kept."""
+        if self.is_out:
+            return
         if self._life:
             self._life.interrupt()
-        self._earlier_running_s, self._signal, self.ordered_to_run = self.running_s, None, False
-        if self.view.status != OFF:
+        self._earlier_running_s, self._signal, self._life, self.ordered_to_run = self.running_s, None, None, False
+        self.view = self.view._replace(may_start_s=-inf, may_stop_s=-inf)
+        if self.view.status != status:
+            self._become(status)
+
+    def take_out(self, why: str) -> None:
+        """Whatever it carries is lost at once. Outages may overlap."""
+        board = self.board
+        board.integrator.ledger.gensets["failures" if why == FAILED else "overhauls"][
+            board.mode_numbers[board.mode], self.index
+        ] += 1
+        if not self.is_out:
+            self.forget(why)
+            self._out_since_s = board.clock.now
+        self._outages += 1
+        board.gensets_out += 1
+
+    def put_back(self) -> None:
+        self._earlier_out_s, self._out_since_s = self.out_s, self.board.clock.now
+        self._outages -= 1
+        self.board.gensets_out -= 1
+        if not self.is_out:
             self._become(OFF)
-        self.view = GensetView(OFF, may_start_s=-inf, may_stop_s=-inf)
+            self.begin()
+
+    def changed(self) -> simpy.Event:
+        """Its next change of status."""
+        self._change = self._change or self.board.clock.event()
+        return self._change
 
     def _live(self) -> Process:
         with contextlib.suppress(simpy.Interrupt):
@@ -97,9 +137,12 @@ class GensetLife:
 
     def _become(self, status: str) -> None:
         self.view = self.view._replace(status=status)
-        self.board.integrator.set_status(self.index, _IN_THE_LOOP[status])
+        self.board.integrator.set_status(self.index, _IN_THE_LOOP.get(status, records.OFF))
         self.board.note(self.genset.name, status)
         self.board.news = self.board.gensets_changed = True
+        if self._change is not None:
+            self._change.succeed()
+            self._change = None
 
     def _roused(self) -> simpy.Event:
         self._signal = self.board.clock.event()

@@ -15,6 +15,7 @@ from voyagesim.powertrain.reserve import Reserve
 from voyagesim.schema import si_or
 from voyagesim.simulation.board import Board
 from voyagesim.simulation.clock import Process
+from voyagesim.simulation.genset import FAILED, OVERHAUL
 
 # A standby genset stops only when it has not been needed for this long.
 _SPARE_FOR_S = 60.0
@@ -41,8 +42,10 @@ class ReserveKeeper:
             self._set(ReserveWatch(True, self.battery_for_s))
         leaving_w = self._shore_about_to_go_w(view)
         uncovered_w = self.board.integrator.look_at_reserve() + leaving_w
-        standing = [index for index in self._standby if index not in wanted]
-        others = [index for index in dict.fromkeys((*standing, *view.lineup)) if index not in wanted]
+        standing = [index for index in self._standby if index not in wanted and _is_able(view, index)]
+        others = [
+            index for index in dict.fromkeys((*standing, *view.lineup)) if index not in wanted and _is_able(view, index)
+        ]
         held = any(self._no_time_to_rest(index, view) for index in standing)
         # Under the same rules' wishes and shore supply, those on standby stay until the guard finds one to spare.
         situation = set(wanted), view.shore_w
@@ -86,3 +89,7 @@ class ReserveKeeper:
         if watch != self._watch:
             self._watch = watch
             self.board.integrator.watch_reserve(watch)
+
+
+def _is_able(view: View, index: int) -> bool:
+    return view.gensets[index].status not in (FAILED, OVERHAUL)

@@ -17,6 +17,7 @@ class Roster:
         self.board, self.lives = board, lives
         self.rotate, self.swap_after_s = ems.rotate, si(ems.swap_after)
         self.wanted: tuple[int, ...] = ()
+        self.asked_for = 0
         self.standby: tuple[int, ...] = ()
         self.lineup: tuple[int, ...] = ()
         self.views: tuple[GensetView, ...] = ()
@@ -40,7 +41,18 @@ class Roster:
             wanted[-1], others[0] = others[0], wanted[-1]
             self.swap_due_s = inf
         self.lineup = (*wanted, *others)
+        if self.board.gensets_out:
+            self.lineup = tuple(
+                sorted(self.lineup, key=lambda index: (self.lives[index].is_out, self.lives[index].is_due))
+            )
         self._stale_s = min([self.swap_due_s, *(view.may_start_s for view in self.views if view.may_start_s > now_s)])
+
+    def able(self, chosen: tuple[int, ...]) -> tuple[int, ...]:
+        """The same gensets, with the next in line for each that is out, or is due to be and can be spared."""
+        lives = self.lives
+        fit = [index for index in chosen if not (lives[index].is_out or lives[index].is_due)]
+        others = [index for index in self.lineup if index not in fit and not lives[index].is_out]
+        return tuple(fit + others[: len(chosen) - len(fit)])
 
     def command(self, wanted: tuple[int, ...], standby: tuple[int, ...], why: str) -> bool:
         """Pass on which gensets the rules want, and which more the reserve does. Returns whether any got an order."""

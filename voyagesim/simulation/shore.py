@@ -1,14 +1,12 @@
-"""Plugging in, and out again."""
+"""What a vessel can get from a port's supply."""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
-from math import inf
 
 from voyagesim.scenario.ports import Port, ShorePower
 from voyagesim.scenario.ship import Ship
-from voyagesim.simulation.board import Board
-from voyagesim.simulation.clock import Process
 from voyagesim.units import si
 
 
@@ -17,26 +15,20 @@ class ShoreLink:
 
     def __init__(self, ship: Ship, port: str, supply: ShorePower) -> None:
         assert ship.vessel.shore_connection
-        self.port = port
+        self.port, self.plant = port, ship.plant
         self.connect_s, self.disconnect_s = si(supply.connect_time), si(supply.disconnect_time)
         self.min_stay_s = si(supply.min_stay)
-        meter_w = min(si(supply.max_power), si(ship.vessel.shore_connection.max_power))
-        self.bus_w = ship.plant.shore.output_w(meter_w)
+        self.meter_w = min(si(supply.max_power), si(ship.vessel.shore_connection.max_power))
+        # The same few powers come up at every call.
+        self.at_the_bus_w = functools.lru_cache(256)(ship.plant.shore.output_w)
+        self.at_the_meter_w = functools.lru_cache(256)(self._at_the_meter_w)
+        self.bus_w = self.at_the_bus_w(self.meter_w)
 
     def is_worth(self, stay_s: float) -> bool:
         return stay_s >= self.min_stay_s - 1e-6 and stay_s > self.connect_s + self.disconnect_s + 1e-6
 
-    def supply(self, board: Board, leave_s: float) -> Process:
-        """Draw on the shore for as much of the stay as connecting and disconnecting leave."""
-        yield board.agenda.until(board.clock.now + self.connect_s)
-        self._switch(board, self.bus_w, leave_s - self.disconnect_s, "plugged in")
-        yield board.agenda.until(board.unplug_s)
-        self._switch(board, 0.0, inf, "unplugged")
-
-    def _switch(self, board: Board, bus_w: float, unplug_s: float, event: str) -> None:
-        board.shore_w, board.unplug_s, board.news = bus_w, unplug_s, True
-        board.integrator.offer_shore(bus_w)
-        board.note("shore", event, self.port)
+    def _at_the_meter_w(self, bus_w: float) -> float:
+        return self.meter_w if bus_w >= self.bus_w else self.plant.shore.input_w(bus_w)
 
 
 def shore_links(ship: Ship, ports: Mapping[str, Port]) -> dict[str, ShoreLink]:

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from math import inf
 from typing import NamedTuple
+
+import simpy
 
 from voyagesim.arrays import Floats
 from voyagesim.powertrain.loads import bus_loads
 from voyagesim.powertrain.records import BUS_W
+from voyagesim.scenario.load_classes import OTHER_MODES
 from voyagesim.scenario.ship import Ship
+from voyagesim.schema import si_or
 from voyagesim.simulation.board import Board
+from voyagesim.simulation.charge_needed import ChargeNeeded
 from voyagesim.simulation.clock import Process
+from voyagesim.simulation.harbour import Quay
+from voyagesim.simulation.plug import Plug
 from voyagesim.simulation.shore import ShoreLink
 from voyagesim.units import si
 from voyagesim.voyage.demand import Demand
-from voyagesim.voyage.itinerary import Call, Stint
+from voyagesim.voyage.itinerary import MOORED, STANDBY, Activity, Call, Stint
 
 # Small enough to stay in the processor's cache.
 _BLOCK_ROWS = 16_384
@@ -26,78 +35,132 @@ _INSTANT_S = 1e-6
 class _Block(NamedTuple):
     rows: Floats
     first_w: float
+    peak_w: float
     end_s: float
 
 
 class Voyage:
-    def __init__(self, board: Board, ship: Ship, links: Mapping[str, ShoreLink], end_s: float) -> None:
-        self.board, self.ship, self.end_s = board, ship, end_s
-        self.links = links
+    def __init__(
+        self, board: Board, ship: Ship, links: Mapping[str, ShoreLink], quays: Mapping[str, Quay], end_s: float
+    ) -> None:
+        self.board, self.ship, self.links, self.quays, self.end_s = board, ship, links, quays, end_s
         self.idle_up_to_s = max((si(engine.idle_up_to) for engine in ship.vessel.main_engines), default=0.0)
+        connection = ship.vessel.shore_connection
+        self.charge_needed = ChargeNeeded(ship, links) if connection and connection.stay_until is not None else None
+        self.longest_hold_s = si(connection.longest_hold) if connection else 0.0
         self.longest_delay_s = 0.0
+        self.waiting_at: tuple[Quay, float] | None = None
+        self.on_delay: Callable[[Iterator[Activity]], object] = lambda _: None
+        self._activities = ship.itinerary.activities(end_s)
         self._kept_blocks: dict[Demand, list[_Block]] = {}
         self._announced: tuple[str, str | None] | None = None
 
     def sail(self) -> Process:
         has_left_port = False
-        for activity in self.ship.itinerary.activities(self.end_s):
+        while activity := next(self._activities, None):
             if isinstance(activity, Stint):
                 yield from self.spend(activity)
                 continue
             if has_left_port:
                 self.board.tally("trips")
-            yield from self.lie_alongside(activity)
+            yield from self.call_at(self.quays[activity.port], activity)
             has_left_port = True
 
-    def lie_alongside(self, call: Call) -> Process:
+    def call_at(self, quay: Quay, call: Call) -> Process:
+        """Wait for a berth, then lie alongside."""
+        berth = quay.berths.request() if quay.berths else None
+        if berth is not None and not berth.triggered:
+            yield from self.stand_by(quay, call, until=berth)
+        quay.make_fast()
+        yield from self.lie_alongside(quay, call)
+        quay.cast_off(berth)
+
+    def stand_by(self, quay: Quay, call: Call, until: simpy.Event) -> Process:
+        board, hotel = self.board, self.ship.vessel.hotel_load
+        hotel_w = si_or(next((hotel[mode] for mode in (STANDBY, OTHER_MODES, MOORED) if mode in hotel), None), 0.0)
+        self._enter(Stint(STANDBY, _waiting(hotel_w)))
+        self._carry(next(iter(self._blocks(_waiting(hotel_w)))), board.clock.now)
+        board.note("vessel", "waits for a berth", call.port)
+        self.waiting_at = quay, board.clock.now
+        yield from board.at_the_mercy_of(until)
+        self.book_waiting()
+        self.on_delay(itertools.chain([call], self._ahead()))
+
+    def book_waiting(self) -> None:
+        if self.waiting_at:
+            (quay, since_s), self.waiting_at = self.waiting_at, None
+            self.board.tally("waiting_s", self.board.clock.now - since_s)
+            quay.book.waiting_s += self.board.clock.now - since_s
+
+    def lie_alongside(self, quay: Quay, call: Call) -> Process:
         """Stay in port, on shore power where there is any, and leave on time or as soon after as can be."""
         board = self.board
-        arrival_s = board.clock.now
-        leave_s = call.leaves_s(arrival_s)
+        leave_s = call.leaves_s(board.clock.now)
         board.port = call.port
         if self.idle_up_to_s:
-            board.integrator.idle_main_engines(leave_s - arrival_s <= self.idle_up_to_s + _INSTANT_S)
-        link = self.links.get(call.port)
-        supply = (
-            board.clock.process(link.supply(board, leave_s)) if link and link.is_worth(leave_s - arrival_s) else None
-        )
+            board.integrator.idle_main_engines(leave_s - board.clock.now <= self.idle_up_to_s + _INSTANT_S)
+        supply = None
+        if (link := self.links.get(call.port)) and (self.charge_needed or link.is_worth(leave_s - board.clock.now)):
+            needed_soc = (
+                self.charge_needed.soc(self._ahead(), board.integrator.batteries) if self.charge_needed else -inf
+            )
+            supply = board.clock.process(Plug(board, link, quay, leave_s, needed_soc, self.longest_hold_s).supply())
         for stint in call.stints[:-1]:
             yield from self.spend(stint)
         yield from self.spend(call.stints[-1], until_s=leave_s)
         if supply:
             yield supply
+            if (held_s := board.clock.now - leave_s) > _INSTANT_S:
+                board.tally("charging_delay_s", held_s)
+                self.on_delay(self._ahead())
         if call.departure_s > -inf:
-            self._book_departure(call.port, leave_s - call.departure_s)
+            self._book_departure(call.port, board.clock.now - call.departure_s)
         board.port = None
         if self.idle_up_to_s:
             board.integrator.idle_main_engines(False)
 
     def spend(self, stint: Stint, until_s: float | None = None) -> Process:
         """Carry a stint's load, for its own length or until a given time."""
+        start_s, own_s = self.board.clock.now, stint.demand.duration_s
+        self._enter(stint)
+        for block in self._blocks(stint.demand):
+            self._carry(block, start_s)
+            end_s = until_s if until_s is not None and block.end_s == own_s else start_s + block.end_s
+            # Rounding must not leave a sliver of the next stint at the end of the run.
+            yield self.board.agenda.until(max(end_s, self.end_s if end_s > self.end_s - _INSTANT_S else start_s))
+
+    def _enter(self, stint: Stint) -> None:
         board = self.board
-        start_s = board.clock.now
         if (stint.mode, board.port) != self._announced:
             self._announced = stint.mode, board.port
             board.mode, board.leg, board.news = stint.mode, stint.leg, True
             board.note("vessel", stint.mode, board.port or "")
+            if classes := self.ship.vessel.load_classes:
+                board.integrator.shed_by(*classes.in_mode(stint.mode))
         if stint.afresh:
             board.afresh = True
-        mode = board.mode_numbers[stint.mode]
-        own_s = stint.demand.duration_s
-        for rows, first_w, block_end_s in self._kept_blocks.get(stint.demand) or self._blocks(stint.demand):
-            board.integrator.carry(rows, first_w, start_s, mode)
-            end_s = until_s if until_s is not None and block_end_s == own_s else start_s + block_end_s
-            # Rounding must not leave a sliver of the next stint at the end of the run.
-            yield board.agenda.until(max(end_s, self.end_s if end_s > self.end_s - _INSTANT_S else start_s))
+
+    def _carry(self, block: _Block, start_s: float) -> None:
+        board = self.board
+        board.integrator.carry(block.rows, block.first_w, start_s, board.mode_numbers[board.mode])
+        board.peak_load_w = block.peak_w
+        if board.plug:
+            board.plug.reconsider()
+
+    def _ahead(self) -> Iterator[Activity]:
+        self._activities, ahead = itertools.tee(self._activities)
+        return ahead
 
     def _blocks(self, demand: Demand) -> Iterable[_Block]:
         """A short demand is converted once and kept; a long one block by block, as it is needed."""
+        if kept := self._kept_blocks.get(demand):
+            return kept
         blocks = map(self._block, demand.blocks(_BLOCK_ROWS))
         return self._kept_blocks.setdefault(demand, list(blocks)) if len(demand.ends_s) <= _BLOCK_ROWS else blocks
 
     def _block(self, part: Demand) -> _Block:
         rows = bus_loads(self.ship.plant, part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, part.speed_m_s)
-        return _Block(rows, float(rows[BUS_W, 0]), part.duration_s)
+        return _Block(rows, float(rows[BUS_W, 0]), float(rows[BUS_W].max()), part.duration_s)
 
     def _book_departure(self, port: str, delay_s: float) -> None:
         self.board.tally("departures")
@@ -106,3 +169,8 @@ class Voyage:
             self.board.tally("delay_s", delay_s)
             self.longest_delay_s = max(self.longest_delay_s, delay_s)
             self.board.note("vessel", "leaves late", f"{port}, by {delay_s / 60:.1f} min")
+
+
+@functools.cache
+def _waiting(hotel_w: float) -> Demand:
+    return Demand.steady(inf, hotel_w=hotel_w)

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from voyagesim.ems.block import Strategy
 from voyagesim.ems.forecast import Loads
 from voyagesim.ems.planning.pilot import Pilot
-from voyagesim.errors import InputError, RuleSetError
+from voyagesim.errors import BadValue, InputError, RuleSetError
 from voyagesim.results.document import heading
 from voyagesim.results.figures import Document
 from voyagesim.scenario.loading import Scenario, Source, load
@@ -64,6 +64,8 @@ def benchmark(
     `time_limit` bounds the search for the optimum. `jobs` counts processes; left out, all cores where that pays.
     """
     scenario, report = load(scenario), progress or (lambda _: None)
+    if len(scenario._ships) > 1:
+        raise scenario._error(BadValue("a benchmark takes one vessel. Give it a scenario of its own.", "fleet"))
     optimal = _optimal(rank, time_limit)
     objective, figure = (
         optimal.settings.minimise,

@@ -38,9 +38,10 @@ _FIGURES = (
 
 def entrants(scenario: Scenario, asked: Sequence[Any] | None) -> tuple[list[Strategy], list[Row]]:
     """Those asked for, else those that the scenario lists, else all that fit. Also those that do not fit, with why."""
-    ship, own = scenario._ships[0], scenario._spec.ems
+    ship = scenario._ships[0]
+    own = ship.ems
     found, unfit = [], []
-    for each in asked or own.rule_sets or [own, *_all_others(own)]:
+    for each in asked or scenario._spec.members[0].ems.rule_sets or [own, *_all_others(own)]:
         try:
             strategy = each if isinstance(each, Strategy) else Strategy.model_validate(each)
             if isinstance(each, str) and strategy.rules is own.rules:

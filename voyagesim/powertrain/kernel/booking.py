@@ -12,6 +12,7 @@ from voyagesim.powertrain.records import (
     HOTEL_W,
     LOAD_W,
     MOTOR_INPUT_W,
+    NEGLIGIBLE_W,
     PROPULSION_W,
     SPEED_M_S,
     Record,
@@ -19,7 +20,7 @@ from voyagesim.powertrain.records import (
 
 
 @compiled
-def book_load(account: Record, loads: Floats, row: int, unserved_w: float, span_s: float) -> None:
+def book_load(account: Record, bus: Record, loads: Floats, row: int, unserved_w: float, span_s: float) -> None:
     """What goes unserved is taken from all consumers alike, along with the losses on the way to them."""
     served_s = span_s
     if unserved_w > 0:
@@ -27,6 +28,9 @@ def book_load(account: Record, loads: Floats, row: int, unserved_w: float, span_
         served_s -= missed_s
         account.unserved_j += loads[LOAD_W, row] * missed_s
         account.unserved_s += span_s
+        others_j = max(loads[LOAD_W, row] - bus.critical_w, 0.0) * span_s
+        account.shed_inessential_j += min(loads[LOAD_W, row] * missed_s, bus.inessential * others_j)
+        account.shed_critical_j += max(loads[LOAD_W, row] * missed_s - others_j, 0.0)
     account.time_s += span_s
     account.distance_m += loads[SPEED_M_S, row] * span_s
     account.demanded_j += loads[LOAD_W, row] * span_s
@@ -46,7 +50,13 @@ def book_shafts(account: Record, shaft_w: float, unturned_w: float, already_shor
 
 
 @compiled
-def book_shore(account: Record, bus: Record, shore_w: float, span_s: float) -> None:
+def book_shore(account: Record, bus: Record, readings: Floats, shore_w: float, time_s: float, span_s: float) -> bool:
+    """Also notes each change at the meter. Returns whether the list of those is full."""
+    meter_w = shore_w / look_up(bus.shore_efficiency, shore_w * bus.shore_cells_per_w)
     account.shore_s += span_s
     account.shore_bus_j += shore_w * span_s
-    account.shore_meter_j += shore_w / look_up(bus.shore_efficiency, shore_w * bus.shore_cells_per_w) * span_s
+    account.shore_meter_j += meter_w * span_s
+    if abs(meter_w - bus.meter_w) > NEGLIGIBLE_W:
+        readings[bus.readings, 0], readings[bus.readings, 1], bus.meter_w = time_s, meter_w, meter_w
+        bus.readings += 1
+    return bool(bus.readings >= len(readings) - 1)

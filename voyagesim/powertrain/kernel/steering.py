@@ -9,6 +9,7 @@ from voyagesim.powertrain.kernel.cells import NEGLIGIBLE_SOC
 from voyagesim.powertrain.kernel.compiling import compiled
 from voyagesim.powertrain.kernel.tables import clamp
 from voyagesim.powertrain.records import (
+    ALERTED,
     LOAD_ABOVE,
     LOAD_BELOW,
     MEAN_ABOVE,
@@ -55,6 +56,8 @@ def tripped_guard(bus: Record, guards: Record, time_s: float, load_w: float, mea
     """The guard that ends the stretch now, if any does. Keeps the count of how long the load has been past its own."""
     bus.above_due_s = min(bus.above_due_s, time_s + guards.above_for_s) if load_w > guards.load_above_w else inf
     bus.below_due_s = min(bus.below_due_s, time_s + guards.below_for_s) if load_w < guards.load_below_w else inf
+    if (soc <= bus.alert_below_soc) | (soc >= bus.alert_above_soc):
+        return ALERTED
     if time_s < bus.muted_until_s:
         return REACHED
     if soc <= guards.soc_below:
@@ -76,20 +79,23 @@ def tripped_guard(bus: Record, guards: Record, time_s: float, load_w: float, mea
 def may_trip(bus: Record, guards: Record, end_s: float, end_soc: float) -> bool:
     """Whether a step that ends so could pass over a guard. Most cannot, and need no closer look."""
     timed = (bus.above_due_s < end_s) | (bus.below_due_s < end_s)
-    return bool(
-        timed | (end_soc < guards.soc_below) | (end_soc > guards.soc_above) | (end_s - bus.step_s < bus.muted_until_s)
+    passed = (end_soc < max(guards.soc_below, bus.alert_below_soc)) | (
+        end_soc > min(guards.soc_above, bus.alert_above_soc)
     )
+    return bool(timed | passed | (end_s - bus.step_s < bus.muted_until_s))
 
 
 @compiled
 def until_guard_s(bus: Record, guards: Record, time_s: float, soc: float, soc_per_s: float) -> float:
     """The time until a guard trips if nothing changes, so that no step passes over one."""
-    if time_s < bus.muted_until_s:
-        return float(bus.muted_until_s - time_s)
-    span_s: float = min(bus.above_due_s, bus.below_due_s) - time_s
+    below, above = bus.alert_below_soc, bus.alert_above_soc
+    span_s: float = bus.muted_until_s - time_s
+    if span_s <= 0:
+        below, above = max(below, guards.soc_below), min(above, guards.soc_above)
+        span_s = min(bus.above_due_s, bus.below_due_s) - time_s
     # Aim a hair past the guard, so that rounding cannot leave the charge just short of it.
     if soc_per_s < 0:
-        span_s = min(span_s, (guards.soc_below - NEGLIGIBLE_SOC - soc) / soc_per_s)
+        span_s = min(span_s, (below - NEGLIGIBLE_SOC - soc) / soc_per_s)
     elif soc_per_s > 0:
-        span_s = min(span_s, (guards.soc_above + NEGLIGIBLE_SOC - soc) / soc_per_s)
+        span_s = min(span_s, (above + NEGLIGIBLE_SOC - soc) / soc_per_s)
     return span_s

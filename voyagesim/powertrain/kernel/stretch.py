@@ -19,7 +19,7 @@ from voyagesim.powertrain.kernel import gensets as sharing
 from voyagesim.powertrain.kernel.compiling import compiled_and_cached, source_fingerprint
 from voyagesim.powertrain.kernel.steering import INSTANT_S
 from voyagesim.powertrain.kernel.tables import clamp
-from voyagesim.powertrain.records import BUS_W, END_S, NEGLIGIBLE_W, REACHED, SHAFT_W, TURNS_FULL, UNLOADED, Records
+from voyagesim.powertrain.records import BUS_W, END_S, LIST_FULL, NEGLIGIBLE_W, REACHED, SHAFT_W, UNLOADED, Records
 
 # When the stretch ended, in which row of the load, and why; then the load, the charge and the load left to gensets.
 Outcome = tuple[float, int, int, float, float, float]
@@ -54,6 +54,7 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
         ledger: Records,
         engine_ledger: Records,
         battery_ledger: Records,
+        readings: Floats,
         trace: Floats,
     ) -> Outcome:
         _ = fingerprint  # A closure's variables are part of the key to Numba's cache.
@@ -63,7 +64,7 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
         rated_w, full_w, firm_w, leaving = sharing.muster(gensets)
         per_rated_w = 1 / rated_w if rated_w else 0.0
         shore_limit_w, fluctuates = bus.shore_limit_w, duty.any_fluctuation(engines)
-        last_row, reason, uncovered_w, turns_full = loads.shape[1] - 1, REACHED, -inf, False
+        last_row, reason, uncovered_w, list_full = loads.shape[1] - 1, REACHED, -inf, False
         while True:
             while row < last_row and load_start_s + loads[END_S, row] <= time_s:
                 row += 1
@@ -71,8 +72,8 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
             alarm = REACHED
             if with_the_rest and bus.reserve.applies:
                 alarm, uncovered_w = reserve.watch(bus, batteries, battery_tables, time_s, load_w)
-            if turns_full or time_s >= until_s:
-                reason = TURNS_FULL if turns_full else REACHED
+            if list_full or time_s >= until_s:
+                reason = LIST_FULL if list_full else REACHED
                 break
             mean_w, mean_lasts_s = load_w, inf
             if with_the_rest and len(means_w):
@@ -142,14 +143,14 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
                 if with_the_rest and fluctuates
                 else 0.0
             )
-            turns_full = with_batteries and cells.cycle(batteries, usage, battery_ledger, mode, span_s)
+            list_full = with_batteries and cells.cycle(batteries, usage, battery_ledger, mode, span_s)
             if with_the_rest and bus.law.soc_integral_w_s:
                 steering.integrate_error(bus, asked_w, made_w, soc_error, span_s)
-            booking.book_load(account, loads, row, unserved_w, span_s)
+            booking.book_load(account, bus, loads, row, unserved_w, span_s)
             if with_the_rest and len(mains):
                 booking.book_shafts(account, loads[SHAFT_W, row], unturned_w, unserved_w > 0, span_s)
             if shore_limit_w:
-                booking.book_shore(account, bus, shore_w, span_s)
+                list_full |= booking.book_shore(account, bus, readings, shore_w, time_s, span_s)
             if forced:
                 account.forced_s += span_s
             if with_the_rest and uncovered_w > firm_w:

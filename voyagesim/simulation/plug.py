@@ -1,0 +1,110 @@
+"""One vessel's time on shore power: waiting for a plug, drawing its share, and staying for the charge that it needs."""
+
+from __future__ import annotations
+
+from math import inf
+
+import simpy
+
+from voyagesim.simulation.board import Board
+from voyagesim.simulation.clock import Process
+from voyagesim.simulation.harbour import Quay
+from voyagesim.simulation.shore import ShoreLink
+
+# A battery that has been full claims power again once it is this far below.
+_ROOM_SOC = 1e-3
+
+
+class Plug:
+    def __init__(
+        self, board: Board, link: ShoreLink, quay: Quay, leave_s: float, needed_soc: float, longest_hold_s: float
+    ) -> None:
+        self.board, self.link, self.quay = board, link, quay
+        self.leave_s, self.needed_soc, self.longest_hold_s = leave_s, needed_soc, longest_hold_s
+        self.battery = link.plant.battery
+        self._full = False
+        self._charged: simpy.Event | None = None
+
+    def supply(self) -> Process:
+        """Draw on the shore for as much of the stay as waiting, connecting and disconnecting leave."""
+        board, link = self.board, self.link
+        must_charge = board.integrator.soc < self.needed_soc
+        if not must_charge and not link.is_worth(self.leave_s - board.clock.now):
+            return
+        if self.quay.plugs is None:
+            yield from self._draw()
+            return
+        with self.quay.plugs.request() as plug:
+            if not plug.triggered:
+                board.note("shore", "waits for a plug", link.port)
+                gives_up_s = (
+                    self.leave_s + self.longest_hold_s
+                    if must_charge
+                    else self.leave_s - link.disconnect_s - link.connect_s
+                )
+                yield from board.at_the_mercy_of(plug | board.agenda.until(gives_up_s))
+            if plug.triggered and (must_charge or link.is_worth(self.leave_s - board.clock.now)):
+                yield from self._draw()
+
+    def _draw(self) -> Process:
+        board, link, quay = self.board, self.link, self.quay
+        yield board.agenda.until(board.clock.now + link.connect_s)
+        board.unplug_s, board.plug = max(self.leave_s - link.disconnect_s, board.clock.now), self
+        board.note("shore", "plugged in", link.port)
+        board.integrator.meter_at(link.port)
+        if quay.is_shared:
+            board.exposures += 1
+            quay.taps.append(self)
+            self.reconsider()
+        else:
+            self.allow(link.meter_w)
+        yield board.agenda.until(board.unplug_s)
+        if board.integrator.soc < self.needed_soc:
+            board.note("vessel", "stays to charge", link.port)
+            self._charged = board.clock.event()
+            self._watch_charge()
+            yield self._charged | board.agenda.until(board.clock.now + self.longest_hold_s)
+        self.allow(0.0)
+        board.unplug_s, board.plug = inf, None
+        board.integrator.alert_at(-inf, inf)
+        board.integrator.meter_at(None)
+        board.note("shore", "unplugged", link.port)
+        if quay.is_shared:
+            board.exposures -= 1
+            quay.taps.remove(self)
+            quay.share_out()
+        on_time = board.clock.now == self.leave_s - link.disconnect_s
+        yield board.agenda.until(self.leave_s if on_time else board.clock.now + link.disconnect_s)
+
+    def reconsider(self) -> None:
+        """Its load has changed, or its charge has come to where it was watched for."""
+        soc = self.board.integrator.soc
+        if self._charged is not None and not self._charged.triggered and soc >= self.needed_soc:
+            self._charged.succeed()
+        if self.quay.is_shared:
+            self._full = self.battery is None or (
+                soc > self.battery.soc_max - _ROOM_SOC if self._full else soc >= self.battery.soc_max
+            )
+            self.quay.share_out()
+        self._watch_charge()
+
+    def _watch_charge(self) -> None:
+        below, above = -inf, inf
+        if self.quay.is_shared and self.battery:
+            below, above = (self.battery.soc_max - _ROOM_SOC, inf) if self._full else (-inf, self.battery.soc_max)
+        waiting = self._charged is not None and not self._charged.triggered
+        self.board.integrator.alert_at(below, min(above, self.needed_soc) if waiting else above)
+
+    def claims_w(self) -> tuple[float, float]:
+        load_w = max(self.board.peak_load_w, 1.0)  # With no power at all, the rules would take it to be unplugged.
+        charging_w = self.battery.max_charge_w if self.battery and not self._full else 0.0
+        return self.link.at_the_meter_w(load_w), self.link.at_the_meter_w(load_w + charging_w)
+
+    def allow(self, meter_w: float) -> None:
+        board = self.board
+        # A hair more than was claimed, so that rounding does not leave the load just short and start a genset.
+        bus_w = self.link.at_the_bus_w(meter_w) * (1 + 1e-12 * self.quay.is_shared)
+        if bus_w != board.shore_w:
+            board.catch_up()
+            board.shore_w, board.news = bus_w, True
+            board.integrator.offer_shore(bus_w)
