@@ -18,7 +18,7 @@ from pydantic import ValidationError
 
 from voyagesim.errors import BadValue, InputError
 from voyagesim.readers.log import LogSource, read_log
-from voyagesim.readers.log import rows as log_table
+from voyagesim.readers.log import rows as log_rows
 from voyagesim.readers.table import delimited
 
 OSLO = ZoneInfo("Europe/Oslo")
@@ -187,7 +187,7 @@ def test_the_order_of_a_single_date_does_not_matter(tmp_path):
         (by_minute("1,2", header="t,Load (kW),Load (kW)\n"), 1, "Load (kW)", "fits columns 2"),
         (CLEAN + "Load (kW),Time\n", 5, None, "another order"),
         (by_minute(1), None, None, "fewer than two times"),
-        ("2026-03-13 00:00,1\n2026-03-13 00:01,2\n", None, None, "no header"),
+        ("Dear all,\nthe log follows next week.\n", None, None, "no header"),
         (HEADER, 1, None, "no row under the header"),
         ("\n", None, None, "empty"),
     ],
@@ -244,7 +244,7 @@ def test_the_block_is_checked(block, place, message):
 
 
 def test_too_many_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(log_table, "MOST_ROWS", 2)
+    monkeypatch.setattr(log_rows, "MOST_ROWS", 2)
     with pytest.raises(InputError, match="more than 2 rows"):
         read(tmp_path, CLEAN)
 

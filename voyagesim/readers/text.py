@@ -8,8 +8,10 @@ import itertools
 import os
 import re
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from voyagesim.errors import InputError
 
@@ -35,6 +37,7 @@ _CODE_PAGES = (
 )
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE_BYTES = 1 << 16
+_LONGEST_LINE_BYTES = 1 << 24
 _SAVE_AGAIN = "Save it as plain text in UTF-8."
 
 
@@ -55,7 +58,7 @@ def read_utf8(path: Path, *, limit_bytes: int, what: str) -> Text:
     return as_utf8(read_bytes(path, limit_bytes=limit_bytes, what=what), path, what)
 
 
-def as_utf8(content: bytes, path: Path, what: str) -> Text:
+def as_utf8(content: bytes, path: Path, what: str, code_page: str | None = None) -> Text:
     """As `read_utf8`, for bytes that are already at hand, such as a member of the archive at `path`."""
     for signature, kind in _SIGNATURES.items():
         if content.startswith(signature):
@@ -67,9 +70,8 @@ def as_utf8(content: bytes, path: Path, what: str) -> Text:
     if b"\x00" in content or len(_CONTROL.findall(content, 0, _SAMPLE_BYTES)) > min(len(content), _SAMPLE_BYTES) / 20:
         line = content.count(b"\n", 0, max(content.find(b"\x00"), 0)) + 1
         raise InputError(f"the {what} holds binary data, not text. {_SAVE_AGAIN}", file=path, line=line)
-    code_page = None
     if not _is_utf8(content):
-        code_page = _likeliest_code_page(content)
+        code_page = code_page or _likeliest_code_page(content)
         content = _recode(content, code_page, path, what)
     # Files that were joined end to end keep their marks at the starts of lines.
     content = content.removeprefix(codecs.BOM_UTF8)
@@ -82,8 +84,68 @@ def as_utf8(content: bytes, path: Path, what: str) -> Text:
     return Text(content, code_page)
 
 
+def utf8_pieces(path: Path, *, limit_bytes: int, what: str, piece_bytes: int) -> Iterator[Text]:
+    """As `read_utf8`, in whole lines of about `piece_bytes`, for files too large to hold."""
+    code_page, done = None, 0
+    for piece in _whole_lines(path, limit_bytes, what, piece_bytes):
+        try:
+            text = as_utf8(piece, path, what, code_page)
+        except InputError as error:
+            if done:
+                before = utf8_pieces(path, limit_bytes=limit_bytes, what=what, piece_bytes=piece_bytes)
+                error.line = (error.line or 1) + sum(each.utf8.count(b"\n") for each in itertools.islice(before, done))
+            raise
+        code_page, done = text.code_page, done + 1
+        yield text
+
+
+def _whole_lines(path: Path, limit_bytes: int, what: str, piece_bytes: int) -> Iterator[bytes]:
+    """Pieces that can each be decoded alone."""
+    with opened(path, limit_bytes=limit_bytes, what=what) as file:
+        encoding = encoding_of(file.read(1024))
+        file.seek(0)
+        mark = b"" if encoding == "utf-8" else "\ufeff".encode(encoding)
+        rest = file.read(max(piece_bytes, 4))
+        while more := file.read(piece_bytes):
+            if cut := _end_of_last_line(rest, encoding):
+                yield rest[:cut]
+                rest = mark + rest[cut:]
+            elif len(rest) > _LONGEST_LINE_BYTES and more.strip(b"\x00"):
+                as_utf8(rest, path, what)
+                raise InputError(f"the {what} has a line of many megabytes. {_SAVE_AGAIN}", file=path)
+            elif len(rest) > _LONGEST_LINE_BYTES:
+                continue  # the zeros that a logger set aside
+            rest += more
+        yield rest
+
+
+def _end_of_last_line(content: bytes, encoding: str) -> int:
+    newline, carriage = "\n".encode(encoding), "\r".encode(encoding)
+    width = len(newline)
+    # A \r near the end may yet be followed by its \n.
+    for ending, end in ((newline, len(content)), (carriage, max(len(content) - 3 * width, 0))):
+        while (at := content.rfind(ending, 0, end)) >= 0:
+            if at % width == 0:
+                return at + width
+            end = at + width - 1
+    return 0
+
+
+def encoding_of(head: bytes) -> str:
+    """The Unicode encoding of a file that begins with these bytes, unless it proves to be in a code page."""
+    is_marked_utf8 = head.startswith(codecs.BOM_UTF8)
+    return "utf-8" if is_marked_utf8 else _unicode_encoding(head) or "utf-8"
+
+
 def read_bytes(path: Path, *, limit_bytes: int, what: str) -> bytes:
     """The content of a regular file of at most `limit_bytes`."""
+    with opened(path, limit_bytes=limit_bytes, what=what) as file:
+        return file.read(os.fstat(file.fileno()).st_size)
+
+
+@contextmanager
+def opened(path: Path, *, limit_bytes: int, what: str) -> Iterator[BinaryIO]:
+    """A regular file of at most `limit_bytes`. The system's errors become messages."""
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -94,7 +156,7 @@ def read_bytes(path: Path, *, limit_bytes: int, what: str) -> bytes:
             sizes = f"{size_in_words(status.st_size)}, and the limit is {size_in_words(limit_bytes)}"
             raise InputError(f"the {what} is too large: {sizes}. Is it the right file? If so, shorten it.", file=path)
         with path.open("rb") as file:
-            return file.read(status.st_size)
+            yield file
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"there is no such {what}. {_remedy_for_missing(path)}", file=path) from None
     except PermissionError:

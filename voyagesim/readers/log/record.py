@@ -28,7 +28,7 @@ class Log:
     has_hotel: bool  # the log covers the hotel load, so the vessel's own must not be added
     notes: tuple[str, ...]  # warnings: everything that was dropped or mended
     start_unix_s: float | None = None  # None for elapsed time
-    running: NDArray[np.uint8] | None = None  # gensets on line: the `running` column, else counted in `running_mask`
+    running: NDArray[np.uint8] | None = None  # gensets on line, where a column counts them
     running_mask: NDArray[np.uint32] | None = None  # bit i: `bus` column i is above 1 % of its own highest
     modes: tuple[NDArray[np.int16], tuple[str, ...]] | None = None  # each row's index among the names
-    channels: dict[str, tuple[Channel, ...]] = field(default_factory=dict)  # by key, where they were asked for
+    channels: dict[str, tuple[Channel, ...]] = field(default_factory=dict)  # if asked for; powers keep their sign

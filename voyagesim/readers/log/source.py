@@ -10,21 +10,17 @@ from pydantic import PlainValidator, SerializeAsAny, TypeAdapter, model_validato
 
 from voyagesim import units
 from voyagesim.errors import BadValue, KeyPath
+from voyagesim.readers.log import kinds
 from voyagesim.readers.table.local_time import clock_zone
 from voyagesim.schema import Model, Name, Period, one_of, text
 
 MOST_COLUMNS = 100
-LOADS = ("propulsion", "hotel", "bus")
+FILL_IN = "FILL IN"  # begins a value that `voyagesim inspect` left to the user
 
 
-_VOLUME = units.Kind("a volume", "35 L", {"L": "L litre litres liter liters ltr", "m**3": "m3"})
-FUEL_KINDS = (units.MASS_RATE, units.VOLUME_RATE, units.MASS, _VOLUME)
-KINDS = dict.fromkeys(LOADS, (units.POWER,)) | {"speed": (units.SPEED,), "fuel": FUEL_KINDS, "running": ()}
-
-
-def _unit_of(*kinds: units.Kind) -> PlainValidator:
+def _unit_of(*due: units.Kind) -> PlainValidator:
     def read(value: object) -> str:
-        units.parse_unit(spelt := text(value), *kinds)
+        units.parse_unit(spelt := text(value), *due)
         return spelt
 
     return PlainValidator(read)
@@ -35,49 +31,84 @@ def _zone_name(value: object) -> str:
     return name
 
 
-class Column(Model):
-    """A column of a log. Its name alone will do where its header has the unit."""
+def _numbers(value: object) -> tuple[float, ...]:
+    return tuple(map(units.parse_number, value if isinstance(value, list | tuple) else [value]))
 
-    column: Name
-    """The header of the column. Letter case and spaces do not matter."""
-    unit: str | None = None
-    """A count or a text has none."""
 
+def _refuse_placeholders(block: Any) -> Any:
+    for key, value in block.items() if isinstance(block, Mapping) else ():
+        if isinstance(value, str) and value.startswith(FILL_IN):
+            wanted = value.removeprefix(FILL_IN).strip(": ")
+            raise BadValue(f"is still to be filled in, since the file does not tell. Give {wanted}.", key)
+    return block
+
+
+class _Named(Model):
     @model_validator(mode="before")
     @classmethod
     def _take_bare_name(cls, value: Any) -> Any:
-        return value if isinstance(value, Mapping | Column) else {"column": text(value)}
+        return _refuse_placeholders(value if isinstance(value, Mapping | _Named) else {"column": text(value)})
+
+
+class TimeColumn(_Named):
+    """A column of times. Its name alone will do for dates and times, and for Unix time."""
+
+    column: Name
+    """The header of the column, or its number from 1. Letter case and spaces do not matter."""
+    unit: Annotated[str, _unit_of(kinds.TIME)] | None = None
+    """For elapsed time, what its numbers count, such as `s`; `d` for a spreadsheet's dates. Left out, the header's."""
+
+
+class Column(_Named):
+    """A column of a log, or a sensor of a long table. Its name alone will do."""
+
+    column: Name | None = None
+    """Its header, its number from 1, or the sensor's name. It may be left out where its own `file` has no other."""
+    file: Path | None = None
+    """The file that holds it. Left out, the log's."""
+    sheet: Name | None = None
+    """The sheet that holds it. Left out, the log's, or in a file of its own the one that has the column."""
+
+    @model_validator(mode="after")
+    def _check_named(self) -> Self:
+        if self.column is None and self.file is None and self.sheet is None:
+            raise BadValue("is missing. Name the column, or a `file` that holds only this one.", "column")
+        return self
 
 
 class PowerColumn(Column):
-    """A column of powers. Its name alone will do where its header has the unit, as in `Hotel (kW)`."""
+    """A column of powers. Its name alone will do where the file has the unit, as in `Hotel (kW)`."""
 
-    unit: Annotated[str, _unit_of(units.POWER)] | None = None
-    """The unit of its numbers, such as `kW`. Left out, the one in the header."""
-
-
-class TimeColumn(Column):
-    """A column of times. Its name alone will do for dates and times, and for Unix time."""
-
-    unit: Annotated[str, _unit_of(units.TIME)] | None = None
-    """For elapsed time, what its numbers count, such as `s`. Left out, the unit in the header."""
+    unit: Annotated[str, _unit_of(*kinds.POWER)] | None = None
+    """The unit of its numbers, such as `kW`. Left out, the one in the file."""
 
 
 class SpeedColumn(Column):
-    """A column of speeds. Its name alone will do where its header has the unit, as in `SOG (kn)`."""
+    """A column of speeds. Its name alone will do where the file has the unit, as in `SOG (kn)`."""
 
-    unit: Annotated[str, _unit_of(units.SPEED)] | None = None
-    """The unit of its numbers, such as `kn`. Left out, the one in the header."""
+    unit: Annotated[str, _unit_of(*kinds.SPEED)] | None = None
+    """The unit of its numbers, such as `kn`. Left out, the one in the file."""
 
 
 class FuelColumn(Column):
-    """A column of fuel rates, or a counter. Its name alone will do where its header has the unit."""
+    """A column of fuel rates, or a counter. Its name alone will do where the file has the unit."""
 
-    unit: Annotated[str, _unit_of(*FUEL_KINDS)] | None = None
-    """A rate such as `kg/h` or `L/h`, or `kg`, `t`, `L` or `m3` for a counter. Left out, the one in the header."""
+    unit: Annotated[str, _unit_of(*kinds.FUEL)] | None = None
+    """A rate such as `kg/h` or `L/h`, or `kg`, `t`, `L` or `m3` for a counter. Left out, the one in the file."""
 
 
-C = TypeVar("C", bound=Column)
+class LongLayout(Model):
+    """The columns of a long table, which has a row for each reading of each sensor."""
+
+    sensor: Name
+    """The column that names the sensor: its header, or its number from 1."""
+    value: Name
+    """The column of readings."""
+    unit: Name | None = None
+    """The column of units, if there is one."""
+
+
+C = TypeVar("C", bound=_Named)
 
 
 def _one_or_list(model: type[C], most: int) -> Callable[[object], C | tuple[C, ...]]:
@@ -107,12 +138,18 @@ TimeColumns = Annotated[
 class LogSource(Model):
     """A measured load. A value holds until the next sample, and the last for one usual interval."""
 
-    file: Path
-    """A table in delimited text, such as CSV, with a header and one row for each time."""
+    file: Path | None = None
+    """A table in delimited text, xlsx or Parquet. It may be left out where every column names a file of its own."""
+    sheet: Name | None = None
+    """The sheet of a workbook. Left out, the one that has the columns."""
+    long: LongLayout | None = None
+    """The columns of a table of time, sensor and value. Needed only where they are not found without it."""
     time: TimeColumns | None = None
     """The column of times, or a list of the date's column and the clock's. Left out, the one that holds times."""
     max_gap: Period | None = None
     """A longer interval is dropped whole, with a warning. Left out, the longer of 10 min and three usual intervals."""
+    on_change: bool | None = None
+    """`true` where a row is written only when a value changes, so that no interval is a gap unless `max_gap` says."""
     propulsion: PowerColumns | None = None
     """Power at the propeller shafts: one column, or a list that is summed."""
     hotel: PowerColumns | None = None
@@ -127,6 +164,8 @@ class LogSource(Model):
     """How many gensets were on line. Left out, it is read from `bus`, where that lists a column for each genset."""
     mode: Column | None = None
     """The operating mode, as a text."""
+    missing: Annotated[tuple[float, ...], PlainValidator(_numbers)] | None = None
+    """Numbers that the logger writes for no reading, besides the usual ones such as -9999."""
     timezone: Annotated[str, PlainValidator(_zone_name)] | None = None
     """The clock of times that carry no offset: `UTC`, `UTC+1` or `Europe/Oslo`. Left out, the scenario's."""
     date_order: Annotated[str, PlainValidator(one_of("day-first", "month-first", "year-first"))] | None = None
@@ -136,18 +175,26 @@ class LogSource(Model):
     repeats: Annotated[str, PlainValidator(one_of("mean", "last"))] | None = None
     """Of rows with the same time and different values, take the `mean` or the `last`. Left out, they are refused."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _check_filled_in(cls, block: Any) -> Any:
+        return _refuse_placeholders(block)
+
     @model_validator(mode="after")
-    def _check_loads(self) -> Self:
+    def _check_columns(self) -> Self:
         if not (self.propulsion or self.hotel or self.bus or self.speed):
-            raise BadValue("names no column of power. Add `propulsion`, `hotel` or `bus`, such as `bus: Load (kW)`.")
+            remedy = "Add `propulsion`, `hotel` or `bus`, such as `bus: Load (kW)`, or else `speed`."
+            raise BadValue(f"names no column of power. {remedy}")
         if self.bus and (self.propulsion or self.hotel):
             remedy = "Give either `bus`, or `propulsion` and `hotel`."
             raise BadValue(f"is the whole load, so a part of it would be counted twice. {remedy}", "bus")
+        if self.file is None and not all(column.file for column in self.columns(*kinds.KEYS).values()):
+            raise BadValue("is missing. Add this key, or give every column a `file` of its own.", "file")
         return self
 
-    def columns(self, *keys: str) -> dict[KeyPath, Column]:
+    def columns(self, *keys: str) -> dict[KeyPath, Any]:
         """The columns under these keys, each by its place in the block."""
-        found: dict[KeyPath, Column] = {}
+        found: dict[KeyPath, Any] = {}
         for key in keys:
             given = getattr(self, key)
             if isinstance(given, tuple):

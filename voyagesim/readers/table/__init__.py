@@ -1,6 +1,7 @@
 """Tables as people save them: their layout, headers, numbers and times.
 
-A format supplies a `Table`, whose cells are text. The other modules here give the cells their meaning.
+A format supplies a `Table`, whose cells are text, or numbers and times where it stores such.
+The other modules here give the cells their meaning.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Cells: TypeAlias = Any  # a pyarrow array of trimmed strings, none of them null
+Cells: TypeAlias = Any  # a pyarrow array of trimmed strings, none null; or of numbers or times, null where blank
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 Lines = NDArray[np.int32]  # for each row, its line in the file
@@ -35,13 +36,32 @@ class Table(Protocol):
     """A header, and the rows under it."""
 
     file: Path
-    header: list[str]
-    header_line: int
+    header: list[str]  # all blank where the file has none
+    header_line: int  # 0 where the file has none
+    unit_row: list[str]  # empty where the file has none
+    facts: dict[str, Any]  # how it was saved, for people to read
     first_rows: list[list[str]]  # enough to tell what a column holds
     usual_decimal: str | None  # the mark, where the format implies one
 
     def blocks(self, places: Sequence[int]) -> Iterator[Block]:
         """All the rows of these columns, a few megabytes at a time."""
+
+
+class Growing:
+    """An array that is filled block by block. Joining blocks at the end would need its memory twice."""
+
+    def __init__(self, dtype: type[np.generic]) -> None:
+        self._dtype, self._bytes = np.dtype(dtype), bytearray()
+
+    def add(self, values: NDArray[Any]) -> None:
+        self._bytes += np.ascontiguousarray(values, self._dtype).data.cast("B")
+
+    def finish(self) -> NDArray[Any]:
+        content, self._bytes = self._bytes, bytearray()
+        return np.frombuffer(content, self._dtype)
+
+    def __len__(self) -> int:
+        return len(self._bytes) // self._dtype.itemsize
 
 
 @dataclass
@@ -74,6 +94,14 @@ class Tally:
 def flags(truths: Any) -> Flags:
     """A pyarrow array of booleans, for numpy."""
     return np.asarray(truths.to_numpy(zero_copy_only=False), dtype=np.bool_)
+
+
+def is_text(cells: Cells) -> bool:
+    return bool(cells.type == "string")
+
+
+def as_text(cells: Cells) -> Cells:
+    return cells if is_text(cells) else cells.cast("string").fill_null("")
 
 
 def runs_backwards(times: Integers) -> bool:

@@ -61,8 +61,11 @@ def read_dates(
     file: Path,
     column: str,
     notes: list[str],
-) -> list[date]:
-    """The dates of a column, all in one order. They are `alone` if no other rows have dates that are already known."""
+) -> tuple[list[date], bool]:
+    """The dates of a column, all in one order, and whether that order is known.
+
+    They are `alone` if no other dates are known, so that only the time between them matters.
+    """
     orders = [order] if order else list(_ORDERS)
     dates = [readings(text) for text in first_lines]
     for (text, line), each in zip(first_lines.items(), dates, strict=True):
@@ -73,15 +76,19 @@ def read_dates(
         orders = [name for name in orders if name in each]
     choices = {name: [each[name] for each in dates] for name in orders}
     if len({_calendar(days, zone) if alone else tuple(days) for days in choices.values()}) == 1:
-        return choices[orders[0]]
+        return choices[orders[0]], len(set(map(tuple, choices.values()))) == 1 or _is_dotted(next(iter(first_lines)))
     text, line = next(
         place for place, each in zip(first_lines.items(), dates, strict=True) if len({each[n] for n in orders}) > 1
     )
-    if "day-first" in choices and "." in text and text[0].isdigit():
+    if "day-first" in choices and _is_dotted(text):
         notes.append(f"dates such as {quoted(text)} were read day first. If that is wrong, give `date_order`.")
-        return choices["day-first"]
+        return choices["day-first"], True
     either = " or ".join(f"`date_order: {name}` for {readings(text)[name]}" for name in orders)
     raise BadValue(f"the date {quoted(text)} on line {line} of {file.name} is ambiguous. Add {either}.", "date_order")
+
+
+def _is_dotted(text: str) -> bool:
+    return "." in text and text[0].isdigit()
 
 
 def _calendar(days: list[date], zone: tzinfo) -> tuple[timedelta, ...]:

@@ -11,10 +11,16 @@ from voyagesim.errors import BadValue, InputError, KeyPath, quoted, suggest
 from voyagesim.readers.table import Table
 
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]+)[)\]}]")
-_LAST_WORD = re.compile(r"(?:^|[\s_/,.:-])([^\W\d_]+)$")
+_LAST_WORD = re.compile(r"(?:^|[\s_/,.:-])([^\W\d_]+3?)$|(?<=[a-z])(Kw|KW|kW|Knots)$")
+_LAST_RATIO = re.compile(r"(?:^|[\s_,.:-])([^\W\d_]+3?)(?:[_ ]per[_ ]|[_/])([^\W\d_]+)$")
 # Outside brackets, other spellings are more often words: HP for high pressure, W for winch.
 _UNMISTAKABLE = {"kw", "mw", "ekw", "bkw", "kwe", "kva", "mva", "kilowatt", "kilowatts", "watt", "watts"}
-_UNMISTAKABLE |= {"s", "sec", "secs", "seconds", "ms", "min", "minutes", "h", "hours", "days"}
+_UNMISTAKABLE |= {"s", "sec", "secs", "seconds", "ms", "us", "ns", "min", "minutes", "h", "hours", "days"}
+_UNMISTAKABLE |= {"kn", "kt", "kts", "knot", "knots", "kmh", "kph", "lph", "kgph", "kgh"}
+_UNMISTAKABLE |= {"kg", "tonnes", "ltr", "litres", "liters", "m3"}
+_UNIT_KINDS = (units.POWER, units.ENERGY, units.SPEED, units.MASS_RATE, units.VOLUME_RATE, units.MASS)
+_OTHER_UNITS = {"%", "kva", "rpm", "bar", "°c", "degc", "celsius", "deg", "v", "hz", "l", "m3", "lph", "l/min", "s"}
+_POSITION = re.compile(r"(?:column )?([1-9]\d{0,4})", re.IGNORECASE)
 
 
 def _squeezed(name: str) -> str:
@@ -32,9 +38,26 @@ def matching(header: Sequence[str], name: str) -> list[int]:
     ]
 
 
+def places_of(header: Sequence[str], name: str) -> list[int]:
+    """As `matching`. Where no header is a number, a number counts the columns from 1."""
+    if places := matching(header, name):
+        return places
+    number = _POSITION.fullmatch(name)
+    if number and int(number[1]) <= len(header) and not any(map(_POSITION.fullmatch, header)):
+        return [int(number[1]) - 1]
+    return []
+
+
+def column_name(table: Table, place: int) -> str:
+    return table.header[place] or f"column {place + 1}"
+
+
 def find_column(table: Table, name: str, key: KeyPath) -> int:
     """The place of the one column of this name, which the scenario gives at `key`."""
-    places = matching(table.header, name)
+    places = places_of(table.header, name)
+    if not places and not any(table.header):
+        remedy = f"Give the column's number, from 1 to {len(table.header)}."
+        raise BadValue(f"{table.file.name} has no header, so no column is called {quoted(name)}. {remedy}", *key)
     if not places:
         remedy = suggest(name, [quoted(cell)[1:-1] for cell in table.header if cell])
         if not name.isascii():
@@ -47,17 +70,30 @@ def find_column(table: Table, name: str, key: KeyPath) -> int:
     return places[0]
 
 
-def unit_in_header(header: str, kind: units.Kind) -> str | None:
+def unit_in_header(header: str, *kinds: units.Kind) -> str | None:
     """pint's name for the unit in `Load (kW)`, `Load [kW]` or `load_kw`. A misleading unit raises ValueError."""
     header = unicodedata.normalize("NFKC", header)
+    known = {word for kind in kinds for word in kind.units | kind.traps}
     words = [word.replace(" ", "") for word in _BRACKETED.findall(header)]
-    last = _LAST_WORD.search(header)
-    if last and last[1].lower() in _UNMISTAKABLE and last[1].lower() in kind.units | kind.traps:
-        words.append(last[1])
+    ratio, last = _LAST_RATIO.search(header), _LAST_WORD.search(header)
+    if ratio and f"{ratio[1]}/{ratio[2]}".lower() in known:
+        words.append(f"{ratio[1]}/{ratio[2]}")
+    elif last and (word := last[1] or last[2]).lower() in _UNMISTAKABLE & known:
+        words.append(word)
     for word in reversed(words):
         # On a ship PS is the port side far more often than it is horsepower.
-        if word.lower() != "ps" and word.lower() in kind.units | kind.traps:
-            return units.parse_unit(word, kind)
+        if word.lower() != "ps" and word.lower() in known:
+            return units.parse_unit(word, *kinds)
         if word.lower() in units.ENERGY.units or word == "%":
-            raise ValueError(f"{quoted(word)} is not a unit of {kind.name}.")
+            raise ValueError(f"{quoted(word)} is not a unit of {kinds[0].name}.")
     return None
+
+
+def bare_unit(cell: str) -> str:
+    """A cell of a row or a column of units, without its brackets."""
+    return unicodedata.normalize("NFKC", cell).strip("()[]{} ")
+
+
+def holds_unit(cell: str) -> bool:
+    word = bare_unit(cell).lower().replace(" ", "")
+    return word in _OTHER_UNITS or (word not in ("ps", "a", "y") and any(word in kind.units for kind in _UNIT_KINDS))

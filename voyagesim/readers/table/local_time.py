@@ -56,18 +56,21 @@ def to_utc(local_us: Integers, lines: Lines, zone: tzinfo, file: Path, notes: li
     row_quarters = local_us // _QUARTER_US
     run_starts = np.flatnonzero(np.r_[True, row_quarters[1:] != row_quarters[:-1]])
     quarters, quarter_of_run = np.unique(row_quarters[run_starts], return_inverse=True)
-    quarter_of = np.repeat(quarter_of_run, np.diff(run_starts, append=len(local_us)))
+    run_rows = np.diff(run_starts, append=len(local_us))
     del row_quarters
-    before_us, after_us = (np.array([_offset_us(zone, int(each), fold) for each in quarters]) for fold in (0, 1))
-    if len(skipped := np.flatnonzero((before_us < after_us)[quarter_of])):
+    before_us, after_us = (
+        np.array([_offset_us(zone, int(each), fold) for each in quarters])[quarter_of_run] for fold in (0, 1)
+    )
+    if len(skipped := run_starts[before_us < after_us]):
         shown = _EPOCH + timedelta(microseconds=int(local_us[skipped[0]]))
         raise BadValue(
             f"line {lines[skipped[0]]} of {file.name} has {shown}, which the clocks of {zone} skip. If the log's "
             "clock ignores daylight saving, give the log its own zone, such as `timezone: UTC`.",
             "timezone",
         )
-    utc_us: Integers = local_us - before_us[quarter_of]
-    twice = np.flatnonzero((before_us > after_us)[quarter_of])
+    utc_us: Integers = np.repeat(-before_us, run_rows)
+    utc_us += local_us
+    twice = np.flatnonzero(np.repeat(before_us > after_us, run_rows))
     twice = twice[::-1] if runs_backwards(local_us) else twice
     for rows in np.split(twice, np.flatnonzero(np.abs(np.diff(local_us[twice])) > _DAY_US) + 1) if len(twice) else ():
         start = _start_of_second_pass(local_us, rows)
@@ -77,7 +80,8 @@ def to_utc(local_us: Integers, lines: Lines, zone: tzinfo, file: Path, notes: li
                 "taken as its first pass. If the log's clock ignores daylight saving, add `timezone: UTC`."
             )
         else:
-            utc_us[rows[start:]] = local_us[rows[start:]] - after_us[quarter_of[rows[start:]]]
+            second = rows[start:]
+            utc_us[second] = local_us[second] - after_us[np.searchsorted(run_starts, second, "right") - 1]
     return utc_us
 
 

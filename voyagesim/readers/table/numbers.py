@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import pyarrow.compute as pc
 
 from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, quoted
-from voyagesim.readers.table import Cells, Flags, Lines, flags
+from voyagesim.readers.table import Cells, Flags, Growing, Lines, as_text, flags
 
 _MARKS = {"point": ".", "comma": ","}
 _NO_READING = (
@@ -25,6 +26,14 @@ _DOUBTFUL = r"^[-+]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$"
 _WITH_DECIMAL = (
     r"^[-+]?((\d+|[1-9]\d{{0,2}}(([{other}]\d{{3}})+|({spaces}\d{{3}})+))([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
 )
+
+
+def holds_number(cell: str) -> bool:
+    return bool(re.fullmatch(rf"[-+−]?[.,]?\d(\d|[.,]|{_SPACES})*([eE][-+]?\d+)?", cell))
+
+
+def holds_nothing(cell: str) -> bool:
+    return bool(re.fullmatch(_NO_READING, cell))
 
 
 class Numbers(NamedTuple):
@@ -73,28 +82,33 @@ class NumberColumn:
 
     def __init__(self, file: Path, name: str, mark: DecimalMark) -> None:
         self.file, self.name, self._mark = file, name, mark
-        self._blocks: list[Numbers] = []
+        self._values = Growing(np.float64)
+        self._doubtful: list[tuple[int, str, Flags]] = []  # with the row at which their block begins
 
     def add(self, cells: Cells, lines: Lines) -> None:
         self.keep(self.parse(cells, lines))
 
     def keep(self, numbers: Numbers) -> None:
-        self._blocks.append(numbers)
+        self._doubtful += [(len(self._values), name, rows) for name, rows in numbers.doubtful.items()]
+        self._values.add(numbers.values)
 
     def parse(self, cells: Cells, lines: Lines) -> Numbers:
-        values = self._plain(cells, lines)
+        if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type):
+            values: Floats | None = _floats(cells)
+        else:
+            values = self._plain(cells := as_text(cells), lines)
         numbers = self._spelt(cells, lines) if values is None else Numbers(values, {})
         numbers.values[np.isinf(numbers.values)] = np.nan
         return numbers
 
     def finish(self) -> Floats:
         decimal = self._mark.settle()
-        for values, doubtful in self._blocks:
-            for name, rows in doubtful.items():
-                if name != decimal:
-                    values[rows] = np.rint(values[rows] * 1000)
-        blocks, self._blocks = self._blocks, []
-        return np.concatenate([block.values for block in blocks])
+        values: Floats = self._values.finish()
+        for first, name, rows in self._doubtful:
+            if name != decimal:
+                block = values[first : first + len(rows)]
+                block[rows] = np.rint(block[rows] * 1000)
+        return values
 
     def _plain(self, cells: Cells, lines: Lines) -> Floats | None:
         """The fast way, for numbers that are not grouped and have no mark but the one that is known."""
@@ -103,6 +117,8 @@ class NumberColumn:
         known = self._mark.known
         if known != "point" and pc.any(pc.match_substring(cells, ".")).as_py():
             return None
+        if pc.min(pc.binary_length(cells)).as_py() == 0:
+            cells = pc.if_else(pc.equal(cells, ""), None, cells)
         try:
             return _floats(pc.replace_substring(cells, ",", ".") if known == "comma" else cells)
         except pa.ArrowInvalid:
@@ -139,4 +155,4 @@ class NumberColumn:
 
 
 def _floats(cells: Cells) -> Floats:
-    return np.array(pc.cast(cells, pa.float64()), dtype=np.float64)
+    return np.array(pc.cast(cells, pa.float64(), safe=False).to_numpy(zero_copy_only=False), dtype=np.float64)

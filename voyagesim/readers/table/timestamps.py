@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta, tzinfo
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from voyagesim.errors import InputError, quoted
-from voyagesim.readers.table import SECOND_US, Cells, Flags, Integers, Lines, Tally, flags
+from voyagesim.readers.table import SECOND_US, Cells, Flags, Growing, Integers, Lines, Tally, as_text, flags
 from voyagesim.readers.table.dates import read_dates, readings
 from voyagesim.readers.table.local_time import to_utc, utc_offset
 
@@ -61,33 +62,54 @@ class TimestampColumn:
 
     def __init__(self, file: Path, name: str) -> None:
         self.file, self.name = file, name
-        self._blocks: list[_Stamps] = []
+        self._times_us, self._is_utc = Growing(np.int64), Growing(np.bool_)
+        self._undated: list[tuple[int, NDArray[np.int32]]] = []  # with the row at which their block begins
+        self.is_dated = True
         self._first_lines: dict[str, int] = {}
         self._date_indexes: dict[str, int] = {}
 
     def add(self, cells: Cells, lines: Lines) -> None:
-        if len(cells):
-            self._blocks.append(_iso(cells) or self._spelt(cells, lines))
+        if not len(cells):
+            return
+        stamps = _stored(cells) or _iso(text := as_text(cells)) or self._spelt(text, lines)
+        if stamps.dates is not None:
+            self._undated.append((len(self._times_us), stamps.dates))
+        self._times_us.add(stamps.times_us)
+        self._is_utc.add(stamps.is_utc)
 
-    def finish(self, lines: Lines, zone: tzinfo, date_order: str | None, notes: list[str]) -> Integers:
-        """Microseconds since 1970 in UTC. Times that carry no offset are local to `zone`."""
-        blocks, self._blocks = self._blocks, []
-        alone = all(block.dates is not None for block in blocks)
-        dates = read_dates(
+    def finish(
+        self,
+        lines: Lines,
+        zone: tzinfo,
+        date_order: str | None,
+        notes: list[str],
+        *,
+        restarts: Sequence[int] = (),
+        lengths_only: bool = True,
+    ) -> Integers:
+        """Microseconds since 1970 in UTC. Times that carry no offset are local to `zone`.
+
+        Time begins anew at the rows `restarts`. With `lengths_only`, any order of the dates will do where all
+        orders give the same intervals, and `is_dated` is then false.
+        """
+        times_us: Integers = self._times_us.finish()
+        is_local = ~self._is_utc.finish()
+        alone = lengths_only and sum(len(dates) for _, dates in self._undated) == len(times_us)
+        days, self.is_dated = read_dates(
             self._first_lines, date_order, alone=alone, zone=zone, file=self.file, column=self.name, notes=notes
         )
-        midnights_us = np.array([(day - date(1970, 1, 1)).days * _DAY_US for day in dates], dtype=np.int64)
-        times_us = np.concatenate(
-            [b.times_us if b.dates is None else b.times_us + midnights_us[b.dates] for b in blocks]
-        )
-        is_local = ~np.concatenate([block.is_utc for block in blocks])
-        del blocks
-        if is_local.all():
-            return to_utc(times_us, lines, zone, self.file, notes)
-        if is_local.any():
+        midnights_us = np.array([(day - date(1970, 1, 1)).days * _DAY_US for day in days], dtype=np.int64)
+        while self._undated:
+            first, dates = self._undated.pop()
+            times_us[first : first + len(dates)] += midnights_us[dates]
+        if is_local.any() and not is_local.all():
             rows = Tally.of(lines[is_local]).say("row")
             notes.append(f"{rows} with no UTC offset, though others have one: read as time in {zone}.")
-            times_us[is_local] = to_utc(times_us[is_local], lines[is_local], zone, self.file, notes)
+        for first, end in itertools.pairwise([0, *restarts, len(times_us)]):
+            run_us, local = times_us[first:end], is_local[first:end]
+            if local.any():
+                chosen = slice(None) if local.all() else local
+                run_us[chosen] = to_utc(run_us[chosen], lines[first:end][chosen], zone, self.file, notes)
         return times_us
 
     def _spelt(self, cells: Cells, lines: Lines) -> _Stamps:
@@ -132,6 +154,16 @@ class TimestampColumn:
         if holds_clock(cell):
             problem = "has no date. If another column has it, name both, as in `time: [Date, Time]`."
         raise InputError(f"{quoted(cell)} {problem}", file=self.file, line=int(lines[faulty.argmax()]), key=self.name)
+
+
+def _stored(cells: Cells) -> _Stamps | None:
+    """Times that the file stores as such."""
+    if not pa.types.is_timestamp(cells.type):
+        return None
+    microseconds = cells.cast(pa.timestamp("us", cells.type.tz), safe=False).cast(pa.int64()).to_numpy()
+    if microseconds.min() < -170 * 365 * _DAY_US or microseconds.max() > 230 * 365 * _DAY_US:
+        return None  # to be refused as text, with its line
+    return _Stamps(None, microseconds, np.full(len(cells), cells.type.tz is not None))
 
 
 def _iso(cells: Cells) -> _Stamps | None:

@@ -1,0 +1,165 @@
+"""From the cells of one column to its readings: their unit, and the numbers that mean no reading."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from voyagesim import units
+from voyagesim.arrays import Floats
+from voyagesim.errors import BadValue, InputError, KeyPath, quoted
+from voyagesim.readers.log import kinds
+from voyagesim.readers.log.samples import Readings
+from voyagesim.readers.table import Cells, Flags, Lines, Tally
+from voyagesim.readers.table.headers import bare_unit, unit_in_header
+from voyagesim.readers.table.labels import Labels
+from voyagesim.readers.table.numbers import DecimalMark, NumberColumn, Numbers, holds_nothing
+
+MOST_MODES = 200
+SURVEYED = "surveyed"  # the key of a column that is only looked at, and stays in its own unit
+
+# What loggers write for a failed sensor.
+_SENTINELS = [-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0]
+_SENTINELS += [-3276.8, -32767.0, -32768.0, -(2.0**31)]
+# These could be readings, so they count only where they stand far above all the others.
+_HIGH_SENTINELS = [102.3, 999.9, 9999.0, 9999.9, 99999.0, 999999.0]
+_HIGH_SENTINELS += [3276.7, 6553.5, 32767.0, 65535.0, 2.0**31 - 1, 2.0**32 - 1]
+_FAR_ABOVE = 3.0
+_MOST = dict.fromkeys(kinds.LOADS, (1e9, "1000 MW")) | {"speed": (100 * units.KNOT_M_S, "100 kn")}
+_EXAMPLES = {"speed": ("speed", "kn"), "fuel": ("fuel", "kg/h")} | dict.fromkeys(kinds.LOADS, ("power", "kW"))
+
+
+class Collector:
+    """Takes a column, or a sensor of a long table, block by block."""
+
+    def __init__(self, file: Path, name: str, key: KeyPath, unit: str | None, mark: DecimalMark) -> None:
+        self.file, self.name, self.key, self._given = file, name, key, unit
+        self.written: list[str] = []  # its cells in a row or a column of units
+        self.is_lenient = key[0] == SURVEYED
+        self.fault: InputError | None = None  # of a lenient column
+        self._numbers = NumberColumn(file, name, mark)
+        self._labels = Labels(file, name, MOST_MODES) if key[0] == "mode" else None
+        self._modes: dict[str, str] = {}  # the first spelling of each
+
+    def parse(self, cells: Cells, lines: Lines) -> Numbers:
+        if self._labels is not None:
+            codes = self._labels.codes(cells)
+            return Numbers(np.array([self._mode(text) for text in self._labels.texts], dtype=np.float64)[codes], {})
+        try:
+            return self._numbers.parse(cells, lines)
+        except InputError as error:
+            if not self.is_lenient:
+                raise
+            self.fault = self.fault or error
+            return Numbers(np.full(len(cells), np.nan), {})
+
+    def keep(self, numbers: Numbers) -> None:
+        self._numbers.keep(numbers)
+
+    def see_units(self, cells: Cells) -> None:
+        self.written += [cell for cell in cells.unique()[:10].to_pylist() if cell and cell not in self.written]
+        del self.written[10:]
+
+    def finish(self, lines: Lines, missing: Sequence[float], notes: list[str]) -> Readings:
+        values, role = self._numbers.finish(), str(self.key[0])
+        if role != "mode":
+            self._blank_sentinels(values, lines, missing, notes)
+        if self.is_lenient:
+            if self.fault:
+                notes.append(f"{quoted(self.name)} was not read. Line {self.fault.line}: {self.fault.problem}")
+                values[:] = np.nan
+            return Readings(self.key, self.name, values, self._surveyed_unit(), tuple(map(bare_unit, self.written)))
+        if np.isnan(values).all():
+            raise InputError("this column has no readings. Name another one.", file=self.file, key=self.name)
+        if role == "mode":
+            return Readings(self.key, self.name, values, labels=tuple(self._modes.values()))
+        if role == "running":
+            faulty = (values < 0) | (values > 255) | (np.floor(values) < values)
+            self._refuse(values, lines, faulty, "is no count of gensets. Name a column of whole numbers")
+            return Readings(self.key, self.name, values)
+        unit = self.unit(notes)
+        if role in _MOST:
+            most = _MOST[role][0] / kinds.si_of(unit)
+            self._refuse(
+                values, lines, (values > most) | (values < -most), f"is more than {_MOST[role][1]}. Check the unit"
+            )
+        values *= kinds.si_of(unit)
+        return Readings(self.key, self.name, values, unit)
+
+    def unit(self, notes: list[str]) -> str:
+        """pint's name for the unit: the scenario's, or else the file's."""
+        due = kinds.MEASURED[str(self.key[0])]
+        what, example = _EXAMPLES[str(self.key[0])]
+        given = self._given and units.parse_unit(self._given, *due)
+        written_out = f"{{column: {quoted(self.name)}, unit: {example}}}"
+        try:
+            written = self._written_units(due)
+        except ValueError as error:
+            if not given:
+                remedy = f"If the column does hold {what}, write {written_out}."
+                raise BadValue(f"in the unit of {quoted(self.name)}, {error} {remedy}", *self.key) from None
+            written = {"another"}
+        if len(in_cells := {_known(cell, due) for cell in self.written}) > 1 and in_cells != {None}:
+            problem = f"its unit changes: {', '.join(map(quoted, self.written))}. Export it in one unit."
+            raise InputError(problem, file=self.file, key=self.name)
+        if given and written - {given}:
+            notes.append(f"{quoted(self.name)} was read in {self._given}, as given, though its header differs.")
+        if not given and len(written) != 1:
+            problem = "two different units" if written else f"no unit of {what}"
+            raise BadValue(f"{quoted(self.name)} has {problem}. Give it, as in {written_out}.", *self.key)
+        return given or written.pop()
+
+    def _written_units(self, due: Sequence[units.Kind]) -> set[str]:
+        cells = [cell for cell in map(bare_unit, self.written) if not holds_nothing(cell)]
+        found = {units.parse_unit(cell, *due) for cell in cells} | {unit_in_header(self.name, *due)}
+        return {unit for unit in found if unit}
+
+    def _surveyed_unit(self) -> str | None:
+        for due in (kinds.POWER, kinds.SPEED, kinds.FUEL):
+            try:
+                if len(found := self._written_units(due)) == 1:
+                    return found.pop()
+            except ValueError:
+                continue
+        return None
+
+    def _mode(self, text: str) -> float:
+        if holds_nothing(text):
+            return np.nan
+        name = " ".join("".join(char if char.isprintable() else " " for char in text).split())
+        self._modes.setdefault(name.casefold(), name)
+        return list(self._modes).index(name.casefold())
+
+    def _blank_sentinels(self, values: Floats, lines: Lines, missing: Sequence[float], notes: list[str]) -> None:
+        suspects = [*missing, *(_SENTINELS if (values < -998).any() else ())]
+        highest = np.fmax.reduce(values, initial=-np.inf)
+        if np.isclose(highest, _HIGH_SENTINELS, rtol=1e-7, atol=0).any() and highest not in missing:
+            next_highest = np.max(values, where=values < highest, initial=0.0)
+            # A genset that is either off or at 102.3 kW is no failed sensor.
+            if highest > _FAR_ABOVE * next_highest > 0 and (highest > 1000 or self.key[0] == "speed"):
+                suspects.append(highest)
+        if not suspects:
+            return
+        # A logger that works in single precision does not write -999.9 exactly.
+        failed = np.flatnonzero(
+            np.isin(values, np.r_[suspects, np.array(suspects).clip(-3e38, 3e38).astype(np.float32)])
+        )
+        if len(failed):
+            rows = Tally.of(lines[failed]).say("row")
+            notes.append(f"{quoted(self.name)} is {values[failed[0]]:g} or the like in {rows}: taken as no reading.")
+            values[failed] = np.nan
+
+    def _refuse(self, values: Floats, lines: Lines, faulty: Flags, problem: str) -> None:
+        if faulty.any():
+            row = faulty.argmax()
+            problem = f"{values[row]:g} {problem}, or list the number under `missing` if it means no reading."
+            raise InputError(problem, file=self.file, line=int(lines[row]), key=self.name)
+
+
+def _known(cell: str, due: Sequence[units.Kind]) -> str | None:
+    try:
+        return units.parse_unit(bare_unit(cell), *due)
+    except ValueError:
+        return None

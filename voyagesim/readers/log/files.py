@@ -1,0 +1,113 @@
+"""From the columns that a scenario names to the samples in its files."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any
+
+from voyagesim.errors import BadValue, KeyPath, quoted
+from voyagesim.readers.log import kinds
+from voyagesim.readers.log.columns import Collector
+from voyagesim.readers.log.long import read_long
+from voyagesim.readers.log.samples import Samples
+from voyagesim.readers.log.source import Column, LogSource
+from voyagesim.readers.log.survey import LongPlaces, find_long, is_numbers, is_units, top_cells
+from voyagesim.readers.log.times import TimeReader, UnknownTime, find_time
+from voyagesim.readers.log.wide import read_wide
+from voyagesim.readers.table import Table
+from voyagesim.readers.table.headers import column_name, find_column, places_of
+from voyagesim.readers.table.numbers import DecimalMark
+from voyagesim.readers.table.opening import open_table
+
+Notes = dict[Path, list[str]]
+Wanted = Mapping[KeyPath, Column]
+
+
+def read_files(source: LogSource, zone: tzinfo, notes: Notes) -> Iterator[Samples]:
+    """One `Samples` for each wide table, and for each sensor of a long one."""
+    tables: dict[tuple[Path, str | None], dict[KeyPath, Column]] = {}
+    for key, column in source.columns(*kinds.KEYS).items():
+        file: Any = column.file or source.file
+        tables.setdefault((file, column.sheet or (source.sheet if file == source.file else None)), {})[key] = column
+    for (file, sheet), wanted in tables.items():
+        names = [column.column for column in (*source.columns("time").values(), *wanted.values()) if column.column]
+        if source.long:
+            names += [source.long.sensor, source.long.value]
+        own_notes = notes.setdefault(file, [])
+        table = open_table(file, names, own_notes, sheet=sheet)
+        yield from _read_table(table, wanted, source, zone, own_notes, alone=len(tables) == 1)
+
+
+def _read_table(
+    table: Table, wanted: Wanted, source: LogSource, zone: tzinfo, notes: list[str], *, alone: bool
+) -> list[Samples]:
+    is_main = alone or table.file == source.file
+    names = [column.column for column in wanted.values() if column.column]
+    has_columns = len(names) == len(wanted) and all(places_of(table.header, name) for name in names)
+    taken = {place for name in names for place in places_of(table.header, name)}
+    try:
+        time = time_reader(table, source, zone, taken, is_main=is_main)
+    except UnknownTime:
+        if not source.long and any(table.header):
+            _find_columns(table, {key: column for key, column in wanted.items() if column.column}, ())
+        raise
+    long = _given_long(table, source, is_main=is_main)
+    if long is None and not has_columns:
+        long = find_long(table, time.places, names)
+    if long is not None:
+        return read_long(table, time, long, wanted, source, notes, alone)
+    mark = DecimalMark(table.file, source.decimal, table.usual_decimal)
+    columns = {}
+    for key, place in _find_columns(table, wanted, time.places).items():
+        name = column_name(table, place) if table.header[place] or alone else table.file.stem
+        columns[place] = Collector(table.file, name, key, getattr(wanted[key], "unit", None), mark)
+    return [read_wide(table, time, columns, source, notes, alone)]
+
+
+def time_reader(
+    table: Table, source: LogSource, zone: tzinfo, taken: Collection[int], *, is_main: bool = True
+) -> TimeReader:
+    """`time` holds for the log's own file, and for any other that has such a column."""
+    given = source.columns("time")
+    if given and (is_main or all(places_of(table.header, column.column) for column in given.values())):
+        places = [find_column(table, column.column, key) for key, column in given.items()]
+        return TimeReader(table, places, next(iter(given.values())).unit, source, zone)
+    return TimeReader(table, find_time(table, taken), None, source, zone)
+
+
+def _given_long(table: Table, source: LogSource, *, is_main: bool) -> LongPlaces | None:
+    if source.long is None or not (is_main or (any(table.header) and places_of(table.header, source.long.sensor))):
+        return None
+    sensor = find_column(table, source.long.sensor, ("long", "sensor"))
+    value = find_column(table, source.long.value, ("long", "value"))
+    unit = find_column(table, source.long.unit, ("long", "unit")) if source.long.unit else None
+    return LongPlaces(sensor, value, unit)
+
+
+def _find_columns(table: Table, wanted: Wanted, times: Collection[int]) -> dict[KeyPath, int]:
+    places: dict[KeyPath, int] = {}
+    for key, column in wanted.items():
+        try:
+            place = find_column(table, column.column, key) if column.column else _only_column(table, times, key)
+        except BadValue as error:
+            if column.column and any(column.column in row for row in table.first_rows):
+                remedy = "If each row is one sensor's reading, add `long: {sensor: COLUMN, value: COLUMN}`."
+                raise BadValue(f"{error} {remedy}", *key) from None
+            raise
+        if place in places.values() or place in times:
+            raise BadValue(f"the column {quoted(column_name(table, place))} is named twice. Remove one.", *key)
+        places[key] = place
+    return places
+
+
+def _only_column(table: Table, times: Collection[int], key: KeyPath) -> int:
+    free = [place for place in range(len(table.header)) if place not in times and top_cells(table, place)]
+    fitting = [
+        place for place in free if (not is_units(table, place) if key[0] == "mode" else is_numbers(table, place))
+    ]
+    if len(fitting) != 1:
+        problem = f"{table.file.name} has {len(fitting)} columns of readings. Say which with `column`."
+        raise BadValue(problem, *key)
+    return fitting[0]

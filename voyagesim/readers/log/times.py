@@ -1,0 +1,232 @@
+"""A log's time: which column holds it, and in what form."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from datetime import tzinfo
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from voyagesim import units
+from voyagesim.arrays import Floats
+from voyagesim.errors import BadValue, InputError, quoted
+from voyagesim.readers.log import kinds
+from voyagesim.readers.log.source import LogSource
+from voyagesim.readers.log.survey import cells_with_digits, mostly
+from voyagesim.readers.table import SECOND_US, Block, Cells, Growing, Integers, Lines, Table, Tally, as_text, flags
+from voyagesim.readers.table.headers import bare_unit, column_name, unit_in_header
+from voyagesim.readers.table.local_time import clock_zone, to_utc, zone_in_header
+from voyagesim.readers.table.numbers import DecimalMark, NumberColumn, holds_number
+from voyagesim.readers.table.timestamps import TimestampColumn, holds_clock, holds_date, holds_timestamp
+
+_UNIX_TIMES_S = (1e9, 4e9)  # 2001 to 2096
+_UNIX_UNITS = {"second": 1.0, "ms": 1e3, "microsecond": 1e6, "nanosecond": 1e9}
+# The number of 1970-01-01 among the days that a program counts. Counts within a century after it are dates.
+_DAY_COUNTS = {"a spreadsheet's dates": 25_569, "MATLAB's dates": 719_529}
+_TIME_WORD = re.compile(r"(?i)time|date|epoch|unix|elapsed|stamp|\btid|zeit|^ts?\b|^t_|^(sec|second|minute|hour)s?\b")
+_STOPWATCH = (
+    r"^(?P<first>\d{1,6}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?(?P<fraction>[.,]\d+)? ?(?P<half>[AaPp][Mm])?$"
+)
+
+
+class Times(NamedTuple):
+    us: Integers
+    form: str
+    is_dated: bool  # counted from 1970 in UTC
+
+
+def find_time(table: Table, taken: Collection[int]) -> list[int]:
+    """The column of times, or those of the date and the clock."""
+    free = {place: cells_with_digits(table, place) for place in range(len(table.header)) if place not in taken}
+    stamps, dates, clocks = (
+        [place for place, cells in free.items() if mostly(holds, cells)]
+        for holds in (holds_timestamp, holds_date, _holds_clock)
+    )
+    if len(stamps) == len(clocks) == 1 and len(set(free[stamps[0]])) < len(set(free[clocks[0]])):
+        stamps += clocks  # a spreadsheet's date, shown with 00:00, beside the real clock
+    if len(stamps) == 1:
+        return stamps
+    if not stamps and len(dates) <= 1 and len(clocks) <= 1 and dates + clocks:
+        return dates + clocks
+    found = stamps or dates + clocks or _counting_columns(table, free)
+    if len(found) == 1:
+        return found
+    raise UnknownTime(table, found)
+
+
+class UnknownTime(BadValue):
+    """No column holds times, or several do."""
+
+    def __init__(self, table: Table, places: list[int]) -> None:
+        names = ", ".join(quoted(column_name(table, place)) for place in places)
+        problem = f"dates or times are in {names} of {table.file.name}. Say which to use with `time`."
+        if not places:
+            remedy = "Name the column with `time`, as in `time: Timestamp` or `time: {column: Elapsed, unit: s}`."
+            problem = f"no column of {table.file.name} was found to hold dates and times. {remedy}"
+        super().__init__(problem, "time")
+        self.names = [column_name(table, place) for place in places]
+
+
+class UnknownCount(BadValue):
+    """The times are numbers, and nothing says of what."""
+
+    def __init__(self, name: str, counts: Floats) -> None:
+        super().__init__(
+            f"{quoted(name)} holds plain numbers, such as {counts[0]:.12g}. Say what they count, as in "
+            f"`time: {{column: {quoted(name)}, unit: s}}`. A spreadsheet's dates count days: `unit: d`.",
+            "time",
+        )
+        self.name, self.may_be_dates = name, bool(_day_count(counts.min(), counts.max()) and (counts % 1).any())
+
+
+def _day_count(least: float, most: float) -> str | None:
+    return next((name for name, day in _DAY_COUNTS.items() if day < least <= most < day + 36_500), None)
+
+
+def _holds_clock(cell: str) -> bool:
+    return holds_clock(cell) or bool(re.fullmatch(_STOPWATCH, cell))
+
+
+def _counting_columns(table: Table, free: dict[int, list[str]]) -> list[int]:
+    """Columns of numbers that are called a time, or come first: those of Unix time, else those with a unit."""
+    called = [
+        place
+        for place, cells in free.items()
+        if mostly(holds_number, cells) and (_TIME_WORD.search(table.header[place]) or not (place or table.header[0]))
+    ]
+    unix = [place for place in called if mostly(_holds_unix_time, free[place])]
+    return unix or [place for place in called if _written_unit(table, place)] or called
+
+
+def _holds_unix_time(cell: str) -> bool:
+    try:
+        count = float(cell.replace(",", "."))
+    except ValueError:
+        return False
+    return _unix_unit(count, count) is not None
+
+
+def _unix_unit(least: float, most: float) -> str | None:
+    low, high = _UNIX_TIMES_S
+    return next((unit for unit, each in _UNIX_UNITS.items() if low <= least / each and most / each <= high), None)
+
+
+def _under_header(table: Table, place: int) -> str:
+    return bare_unit(table.unit_row[place]) if place < len(table.unit_row) else ""
+
+
+def _written_unit(table: Table, place: int) -> str | None:
+    try:
+        return unit_in_header(f"{table.header[place]} ({_under_header(table, place)})", kinds.TIME) or unit_in_header(
+            table.header[place], kinds.TIME
+        )
+    except ValueError:
+        return None
+
+
+class TimeReader:
+    """Takes the column of times block by block, whatever its form."""
+
+    def __init__(self, table: Table, places: list[int], unit: str | None, source: LogSource, zone: tzinfo) -> None:
+        self.places, self._file, self._date_order = places, table.file, source.date_order
+        self.name = " ".join(column_name(table, place) for place in places)
+        self._unit = units.parse_unit(unit, kinds.TIME) if unit else _written_unit(table, places[0])
+        written = " ".join([self.name, *(_under_header(table, place) for place in places)])
+        written_zone = zone_in_header(self.name) or zone_in_header(written)
+        self._zone = clock_zone(source.timezone) if source.timezone else written_zone or zone
+        top = cells_with_digits(table, places[0]) if len(places) == 1 else []
+        self._column: TimestampColumn | NumberColumn | Growing = TimestampColumn(self._file, self.name)
+        self._has_two_parts = False
+        if mostly(lambda cell: holds_number(cell) and not (holds_timestamp(cell) or holds_date(cell)), top):
+            mark = DecimalMark(self._file, source.decimal, table.usual_decimal)
+            self._column = NumberColumn(self._file, self.name, mark)
+        elif mostly(lambda cell: bool(re.fullmatch(_STOPWATCH, cell)), top):
+            self._column = Growing(np.int64)
+
+    def add(self, block: Block) -> None:
+        cells = block.cells[self.places[0]]
+        if len(self.places) > 1:
+            dates = cells.cast(pa.date32(), safe=False) if pa.types.is_timestamp(cells.type) else cells
+            days = pc.replace_substring_regex(as_text(dates), r"[ T]0?0:00(:00(\.0+)?)?$| 12:00(:00)? AM$", "")
+            cells = pc.binary_join_element_wise(days, as_text(block.cells[self.places[1]]), " ")
+        if isinstance(self._column, Growing):
+            self._column.add(self._stopwatch_us(as_text(cells), block.lines))
+        else:
+            self._column.add(cells, block.lines)
+
+    def finish(self, lines: Lines, notes: list[str], *, alone: bool, restarts: Sequence[int] = ()) -> Times:
+        """A file is `alone` if no other has to be lined up with it. Time begins anew at the rows `restarts`."""
+        if isinstance(self._column, NumberColumn):
+            return self._counted(self._column.finish(), lines, notes)
+        if isinstance(self._column, Growing):
+            return self._past_midnight(self._column.finish(), lines, notes, restarts)
+        us = self._column.finish(lines, self._zone, self._date_order, notes, restarts=restarts, lengths_only=alone)
+        return Times(us, "date and time", self._column.is_dated)
+
+    def _counted(self, counts: Floats, lines: Lines, notes: list[str]) -> Times:
+        least, most = float(counts.min()), float(counts.max())
+        unit = self._unit or _unix_unit(least, most)
+        if unit is None and _unix_unit(usual := float(np.median(counts)), usual):
+            odd = np.flatnonzero(np.abs(counts / usual - 1) > 0.3)
+            self._refuse(counts, lines, odd, "is no Unix time, as the others are. Mend the row or remove it.")
+        if unit is None:
+            raise UnknownCount(self.name, counts)
+        unit_s = kinds.si_of(unit)
+        if not -1e11 / unit_s < least <= most < 1e11 / unit_s:
+            odd = np.flatnonzero(~(np.abs(counts) < 1e11 / unit_s))
+            self._refuse(counts, lines, odd, "is no time in that unit. Check the unit, or remove the row.")
+        counted = _day_count(least, most) if unit == "day" else None
+        counts -= _DAY_COUNTS[counted] if counted else 0
+        counts *= unit_s
+        # Fractions of a day are written with too few digits to give exact seconds.
+        if unit_s >= units.HOUR_S and np.abs(counts - np.rint(counts)).max() < 0.1:
+            np.rint(counts, out=counts)
+        counts *= SECOND_US
+        us = np.rint(counts, out=counts).astype(np.int64)
+        if counted:
+            return Times(to_utc(us, lines, self._zone, self._file, notes), counted, True)
+        if _unix_unit(least, most) == unit:
+            return Times(us, f"Unix time in {kinds.spelt(unit)}", True)
+        return Times(us, f"elapsed time in {kinds.spelt(unit)}", False)
+
+    def _refuse(self, counts: Floats, lines: Lines, rows: Integers, problem: str) -> None:
+        if len(rows):
+            raise InputError(f"{counts[rows[0]]:g} {problem}", file=self._file, line=int(lines[rows[0]]), key=self.name)
+
+    def _stopwatch_us(self, cells: Cells, lines: Lines) -> Integers:
+        """Clocks with no date, and elapsed times such as 125:30:00."""
+        parts = pc.extract_regex(cells, _STOPWATCH)
+        if (faulty := flags(parts.is_null())).any():
+            problem = f"{quoted(cells[faulty.argmax()].as_py())} is not a time such as 14:30:00, as the first are."
+            raise InputError(problem, file=self._file, line=int(lines[faulty.argmax()]), key=self.name)
+        first, second, third, fraction = (
+            pc.binary_join_element_wise("0", pc.replace_substring(parts.field(name), ",", "."), "")
+            .cast(pa.float64())
+            .to_numpy()
+            for name in ("first", "second", "third", "fraction")
+        )
+        halves = pc.utf8_lower(parts.field("half"))
+        first = np.where(flags(pc.equal(halves, "")), first, first % 12 + 12 * flags(pc.equal(halves, "pm")))
+        is_short = flags(pc.equal(parts.field("third"), ""))
+        in_minutes = is_short & ((self._unit == "minute") | flags(pc.not_equal(parts.field("fraction"), "")))
+        self._has_two_parts |= bool((is_short & ~in_minutes).any())
+        seconds = (first * 60 + second) * np.where(in_minutes, 1, 60) + third + fraction
+        return np.asarray(np.rint(seconds * SECOND_US), dtype=np.int64)
+
+    def _past_midnight(self, us: Integers, lines: Lines, notes: list[str], restarts: Sequence[int]) -> Times:
+        if self._has_two_parts and not self._unit:
+            remedy = f"If they are minutes and seconds, write `time: {{column: {quoted(self.name)}, unit: min}}`."
+            notes.append(f"the times in {quoted(self.name)} were read as hours and minutes. {remedy}")
+        day_us = round(units.DAY_S) * SECOND_US
+        for run_us, run_lines in zip(np.split(us, restarts), np.split(lines, restarts), strict=True):
+            steps_us = np.diff(run_us)
+            forward = -1 if np.count_nonzero(steps_us < 0) > np.count_nonzero(steps_us > 0) else 1
+            if run_us.max() <= day_us and (midnights := forward * steps_us < -day_us // 2).any():
+                rows = Tally.of(run_lines[1:][midnights]).say("row")
+                notes.append(f"the times have no date, and were taken to pass midnight at {rows}.")
+                run_us[1:] += forward * day_us * np.cumsum(midnights)
+        return Times(us, "clock with no date", False)

@@ -1,0 +1,146 @@
+"""Where a table begins: its header under any titles, a row of units, or no header at all."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from voyagesim.errors import InputError
+from voyagesim.readers.table.headers import holds_unit, matching
+from voyagesim.readers.table.timestamps import holds_timestamp
+
+MOST_TITLE_ROWS = 200
+MOST_COLUMNS = 10_000
+
+_VALUE = re.compile(r"[-+]?[.,]?\d[\d\s.,:/TZ+-]*(?:[eE][-+]?\d+)?")
+_MOST_ROWS_UNDER_HEADER = 3  # of descriptions and units
+
+
+class Row(NamedTuple):
+    cells: list[str]
+    last_line: int
+
+
+class Layout(NamedTuple):
+    separator: str
+    header: list[str]
+    header_line: int
+    unit_row: list[str]
+    lines_above: int  # the first row of values
+    first_rows: list[list[str]]
+
+
+class _Candidate(NamedTuple):
+    """A row that may be the header. Of several, the one with the highest score is."""
+
+    score: tuple[int, ...]
+    separator: str
+    place: int
+    values_above: int  # rows
+
+
+def find_layout(
+    readings: Mapping[str, list[Row]], names: Sequence[str], file: Path, notes: list[str], *, needs_header: bool
+) -> Layout:
+    """`readings` has the top rows that are not blank, as each possible separator cuts them, the likeliest first."""
+    candidates = [each for separator, rows in readings.items() for each in _candidates(rows, separator, names)]
+    best = max(candidates, key=lambda each: each.score, default=None)
+    bare = None if needs_header or (best and best.score[0]) else _without_header(readings, candidates)
+    if bare:
+        layout = bare
+    elif best:
+        layout = _with_header(readings[best.separator], best)
+        if best.values_above:
+            notes.append(
+                f"rows with values above the header on line {layout.header_line}: {best.values_above} left out."
+            )
+    else:
+        problem = (
+            f"no header was found in the first {MOST_TITLE_ROWS} rows. Above the values, put a row that names "
+            "the time and the powers, with commas, semicolons or tabs between them."
+        )
+        raise InputError(problem, file=file)
+    if len(layout.header) > MOST_COLUMNS:
+        problem = f"the table has more than {MOST_COLUMNS:,} columns. Export only those that are needed."
+        raise InputError(problem, file=file, line=layout.header_line)
+    if not layout.first_rows:
+        raise InputError("there is no row under the header. Export it again.", file=file, line=layout.header_line)
+    return layout
+
+
+def _shape(row: Row) -> list[bool]:
+    return [bool(_VALUE.fullmatch(cell)) for cell in row.cells]
+
+
+def _is_timed(row: Row) -> bool:
+    return any(holds_timestamp(cell) for cell in row.cells[:3] if len(cell) < 60)
+
+
+def _is_units(row: Row) -> bool:
+    return not any(_shape(row)) and any(map(holds_unit, row.cells))
+
+
+def _candidates(rows: list[Row], separator: str, names: Sequence[str]) -> Iterator[_Candidate]:
+    shapes = [_shape(row) for row in rows]
+    holds_values = [len(shape) > 1 and any(shape) for shape in shapes]
+    values_above = 0
+    for place, row in enumerate(rows[:MOST_TITLE_ROWS]):
+        if len(row.cells) > 1:
+            is_words = not holds_values[place]
+            # A number is a column's name only in a row that is unlike those around it.
+            neighbours = shapes[max(place - 5, 0) : place] + shapes[place + 1 : place + 6]
+            may_be_header = is_words or not (shapes[place] in neighbours or all(shapes[place]) or _is_timed(row))
+            found = sum(bool(matching(row.cells, name)) for name in names) if may_be_header else 0
+            below = slice(place + 1, place + 2 + _MOST_ROWS_UNDER_HEADER)
+            heads_values = any(holds_values[below])
+            fits = any(len(each.cells) == len(row.cells) for each in rows[below])
+            has_tags = may_be_header and not values_above and not shapes[place][0] and sum(shapes[place]) > 0
+            has_tags = has_tags and fits and all(holds_values[below])
+            if found or has_tags or (is_words and heads_values and (fits or separator != " ")):
+                is_under = place > 0 and len(rows[place - 1].cells) == len(row.cells) and _is_units(row)
+                width = sum(map(bool, row.cells))
+                score = (found, heads_values, separator != " ", fits, not is_under, is_words, width, -place)
+                yield _Candidate(score, separator, place, values_above)
+        values_above += holds_values[place]
+
+
+def _with_header(rows: list[Row], found: _Candidate) -> Layout:
+    header, below = rows[found.place], rows[found.place + 1 :]
+    unit_row, lines_above = [], header.last_line
+    for place, row in enumerate(below[:_MOST_ROWS_UNDER_HEADER]):
+        if any(_shape(row)) or _is_timed(row):
+            break
+        if _is_units(row) and any(any(_shape(each)) for each in below[place + 1 : place + 4]):
+            unit_row, lines_above, below = row.cells, row.last_line, below[place + 1 :]
+            break
+    names = [" ".join(cell.split()) for cell in header.cells]
+    return Layout(found.separator, names, header.last_line, unit_row, lines_above, [row.cells for row in below])
+
+
+def _without_header(readings: Mapping[str, list[Row]], candidates: list[_Candidate]) -> Layout | None:
+    """A table whose values begin before anything that could be a header."""
+    for separator, rows in readings.items():
+        first = _first_of_values(rows)
+        if first is None:
+            continue
+        for each in candidates:
+            row, fits = readings[each.separator][each.place], each.score[3]
+            is_remark = row.cells[0].startswith("#") and not fits
+            is_sentence = each.separator == " " != separator
+            if row.last_line < rows[first].last_line and not (is_remark or is_sentence):
+                return None
+        lines_above = rows[first - 1].last_line if first else 0
+        return Layout(separator, [""] * len(rows[first].cells), 0, [], lines_above, [row.cells for row in rows[first:]])
+    return None
+
+
+def _first_of_values(rows: list[Row]) -> int | None:
+    for place, row in enumerate(rows[:MOST_TITLE_ROWS]):
+        shape = _shape(row)
+        if len(shape) > 1 and (shape[0] or sum(shape) > 1 or (any(shape) and _is_timed(row))):
+            below = rows[place + 1 : place + 4]
+            if (not below and not place) or any(len(each.cells) == len(shape) for each in below):
+                return place
+    return None

@@ -1,0 +1,87 @@
+"""A Parquet file as a table."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet
+
+from voyagesim.errors import InputError, quoted
+from voyagesim.readers.table import Block, Cells, as_text
+from voyagesim.readers.table.layout import MOST_COLUMNS
+
+MOST_ROWS = 200_000_000
+
+_BLOCK_ROWS = 2**17
+_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+
+
+class ParquetTable:
+    """A `Table` in a Parquet file. A row's line is its number, from 1."""
+
+    def __init__(self, path: Path) -> None:
+        self.file, self.header_line = path, 0
+        self.usual_decimal: str | None = None
+        self.facts: dict[str, Any] = {"format": "parquet"}
+        with self._opened() as file:
+            self._fields = [field for field in file.schema_arrow if not pa.types.is_nested(field.type)]
+            if file.metadata.num_rows > MOST_ROWS or len(self._fields) > MOST_COLUMNS:
+                problem = f"the table has more than {MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns. Export less."
+                raise InputError(problem, file=path)
+            names = [field.name for field in self._fields]
+            if len(set(names)) < len(names):
+                raise InputError("two columns have the same name. Give each a name of its own.", file=path)
+            top = next(file.iter_batches(200, columns=names), None)
+            if not top or not names:
+                raise InputError("the table has no rows. Export it again.", file=path)
+            columns = [as_text(_plain(top[name])).to_pylist() for name in names]
+        self.first_rows = [list(row) for row in zip(*columns, strict=True)]
+        self.header = [" ".join(name.split()) for name in names]
+        self.unit_row = [_unit(field) for field in self._fields]
+
+    def blocks(self, places: Sequence[int]) -> Iterator[Block]:
+        names, line = {place: self._fields[place].name for place in places}, 1
+        with self._opened() as file:
+            for batch in file.iter_batches(_BLOCK_ROWS, columns=list(names.values())):
+                cells = {place: _plain(batch[name]) for place, name in names.items()}
+                yield Block(np.arange(line, line + len(batch), dtype=np.int32), cells)
+                line += len(batch)
+
+    @contextlib.contextmanager
+    def _opened(self) -> Iterator[Any]:
+        try:
+            with pyarrow.parquet.ParquetFile(self.file, pre_buffer=False) as file:
+                yield file
+        except (pa.ArrowException, OSError, UnicodeError) as error:
+            problem = f"the Parquet file is damaged, or of a kind that is not read ({quoted(error)}). Export it again."
+            raise InputError(problem, file=self.file) from None
+
+
+def _unit(field: Any) -> str:
+    if pa.types.is_duration(field.type):
+        return "s"
+    known = field.metadata or {}
+    return str((known.get(b"unit") or known.get(b"units") or b"").decode(errors="replace"))
+
+
+def _plain(cells: Cells) -> Cells:
+    """As numbers, times or trimmed text."""
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.dictionary_decode()
+    kind = cells.type
+    if pa.types.is_timestamp(kind):
+        # The zone is only for show, and to look it up needs a database that Windows lacks.
+        return cells.cast(pa.timestamp(kind.unit, "UTC")) if kind.tz else cells
+    if pa.types.is_duration(kind):
+        return pc.divide(cells.cast(pa.int64()).cast(pa.float64(), safe=False), float(_PER_SECOND[kind.unit]))
+    if pa.types.is_integer(kind):
+        return cells
+    if pa.types.is_floating(kind) or pa.types.is_decimal(kind) or pa.types.is_boolean(kind):
+        return cells.cast(pa.float64())
+    return pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))

@@ -1,0 +1,172 @@
+"""A sheet of an xlsx workbook as a table."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from voyagesim.errors import BadValue, InputError, quoted, suggest
+from voyagesim.readers.archive import Archive
+from voyagesim.readers.table import Block, Cells
+from voyagesim.readers.table.headers import matching
+from voyagesim.readers.table.layout import MOST_TITLE_ROWS, Row, find_layout
+from voyagesim.readers.text import read_bytes
+
+LIMIT_BYTES = 2**30
+MOST_CELLS = 20_000_000
+
+_BLOCK_ROWS = 20_000
+_CELL_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})""")
+
+
+@dataclass(eq=False)
+class SheetTable:
+    """A `Table` in a workbook. A row's line is its number in the sheet."""
+
+    file: Path
+    header: list[str]
+    header_line: int
+    unit_row: list[str]
+    facts: dict[str, Any]
+    first_rows: list[list[str]]
+    usual_decimal: str | None
+    sheet: CalamineSheet
+    lines_above: int
+
+    def blocks(self, places: Sequence[int]) -> Iterator[Block]:
+        rows = itertools.islice(_rows(self.sheet), self.lines_above, None)
+        line = self.lines_above + 1
+        while block := list(itertools.islice(rows, _BLOCK_ROWS)):
+            cells = {place: _cells([row[place] for row in block]) for place in places}
+            yield Block(np.arange(line, line + len(block), dtype=np.int32), cells)
+            line += len(block)
+
+
+def open_workbook(
+    path: Path, names: Sequence[str], notes: list[str], sheet: str | None = None, *, needs_header: bool = True
+) -> SheetTable:
+    """The sheet that is named, or else the only one that has a table with the columns `names`."""
+    content = read_bytes(path, limit_bytes=LIMIT_BYTES, what="workbook")
+    _check(Archive(content, path, limit_bytes=LIMIT_BYTES, what="workbook"))
+    with _damage_reported(path):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    titles = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+    if sheet is not None:
+        titles = [each.name for each in sheets if each.name.strip().casefold() == sheet.casefold()]
+        if not titles:
+            raise BadValue(f"{path.name} has no sheet {quoted(sheet)}. {suggest(sheet, book.sheet_names)}", "sheet")
+    tables: list[tuple[SheetTable, list[str]]] = []
+    fault = InputError("the workbook has no sheet with a table in it. Export it again.", file=path)
+    for title in titles:
+        try:
+            own_notes: list[str] = []
+            tables.append((_open_sheet(book, title, names, path, own_notes, needs_header), own_notes))
+        except InputError as error:
+            fault = error if len(titles) == 1 else fault
+    if not tables:
+        raise fault
+    found = [sum(bool(matching(table.header, name)) for name in names) for table, _ in tables]
+    best = [each for each, count in zip(tables, found, strict=True) if count == max(found)]
+    if len(best) > 1:
+        raise SeveralSheets(path, [table.sheet.name for table, _ in best])
+    notes += best[0][1]
+    return best[0][0]
+
+
+class SeveralSheets(BadValue):
+    def __init__(self, path: Path, titles: list[str]) -> None:
+        listed = ", ".join(map(quoted, titles[:12]))
+        super().__init__(f"{path.name} has tables on the sheets {listed}. Say which to read with `sheet`.", "sheet")
+        self.titles = titles
+
+
+def _open_sheet(
+    book: CalamineWorkbook, title: str, names: Sequence[str], path: Path, notes: list[str], needs_header: bool
+) -> SheetTable:
+    with _damage_reported(path):
+        sheet = book.get_sheet_by_name(title)
+        rows = (Row([_text(cell) for cell in row], line) for line, row in enumerate(_rows(sheet), 1))
+        top = list(itertools.islice((row for row in rows if any(row.cells)), MOST_TITLE_ROWS + 20))
+    layout = find_layout({"": top}, names, path, notes, needs_header=needs_header)
+    facts = {"format": "xlsx", "sheet": title, "sheets": list(book.sheet_names)}
+    return SheetTable(
+        path, layout.header, layout.header_line, layout.unit_row, facts, layout.first_rows, None, sheet,
+        layout.lines_above,
+    )  # fmt: skip
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[list[Any]]:
+    """From the sheet's first row and column, so that lines and places are those that a user sees."""
+    if sheet.start is not None:
+        margin = [""] * sheet.start[1]
+        for row in sheet.iter_rows():
+            yield margin + row
+
+
+@contextlib.contextmanager
+def _damage_reported(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (CalamineError, ValueError, OverflowError, OSError) as error:
+        raise InputError(f"the workbook is damaged ({quoted(error)}). Save it again.", file=path) from None
+
+
+def _check(archive: Archive) -> None:
+    """calamine trusts what a member unpacks to, and sets memory aside for every cell up to the farthest."""
+    if "xl/workbook.xml" not in archive.names:
+        problem = "this is a ZIP archive, but no xlsx workbook. Unpack it, or save its table as xlsx or CSV."
+        raise InputError(problem, file=archive.file)
+    for name in archive.names:
+        last_row, last_letters, tail = 0, b"", b""
+        for piece in archive.pieces(name):
+            text, tail = tail + piece, piece[-40:]
+            if b"<!ENTITY" in text and name.endswith((".xml", ".rels")):
+                raise InputError("the workbook declares XML entities. Save it again.", file=archive.file)
+            if name.endswith(".xml") and "calcChain" not in name and (found := _CELL_REFERENCE.findall(text)):
+                letters, numbers = (set(each) for each in zip(*found, strict=True))
+                last_row = max(last_row, *map(int, numbers))
+                last_letters = max(last_letters, *map(bytes.upper, letters), key=lambda each: (len(each), each))
+        width = sum((letter - ord("@")) * 26**power for power, letter in enumerate(reversed(last_letters)))
+        if last_row * max(width, 1) > MOST_CELLS:
+            problem = (
+                f"a sheet reaches to {last_letters.decode()}{last_row}, which is more than {MOST_CELLS:,} cells. "
+                "Delete the rows and columns beyond the table, or save it as CSV."
+            )
+            raise InputError(problem, file=archive.file)
+
+
+def _cells(values: list[Any]) -> Cells:
+    if all(type(value) in (float, int) or value == "" for value in values):
+        return pa.array([None if value == "" else float(value) for value in values], pa.float64())
+    return pa.array([_unmarked(value) if isinstance(value, float) else _text(value) for value in values], pa.string())
+
+
+def _unmarked(number: float) -> str:
+    """1.5 as 15e-1: beside numbers that are stored as text, it must say nothing of their decimal mark."""
+    if not math.isfinite(number) or number.is_integer():
+        return _text(number)
+    sign, digits, exponent = Decimal(repr(number)).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool) or (isinstance(value, float) and value.is_integer() and abs(value) < 1e20):
+        return str(int(value))
+    if isinstance(value, timedelta):
+        minutes, rest = divmod(value, timedelta(minutes=1))
+        return f"{minutes // 60}:{minutes % 60:02}:{rest.total_seconds():06.3f}"
+    return str(value).strip()
