@@ -18,10 +18,13 @@ if TYPE_CHECKING:
     from voyagesim.simulation.run import simulate
     from voyagesim.studies.benchmark import Benchmark, benchmark
     from voyagesim.studies.calibration.study import Calibration, calibrate
+    from voyagesim.studies.comparison import Comparison, compare
+    from voyagesim.studies.replications import replicate
 
 __all__ = [
     "Benchmark",
     "Calibration",
+    "Comparison",
     "Decision",
     "Guards",
     "InputError",
@@ -33,8 +36,10 @@ __all__ = [
     "View",
     "benchmark",
     "calibrate",
+    "compare",
     "inspect",
     "load",
+    "replicate",
     "simulate",
 ]
 
@@ -48,6 +53,8 @@ _HOMES = {
     "simulation.run": ("simulate",),
     "studies.benchmark": ("Benchmark", "benchmark"),
     "studies.calibration.study": ("Calibration", "calibrate"),
+    "studies.comparison": ("Comparison", "compare"),
+    "studies.replications": ("replicate",),
 }
 
 

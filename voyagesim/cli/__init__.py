@@ -11,12 +11,13 @@ from typing import Annotated
 
 import typer
 
-from voyagesim.cli import benchmark, calibrate, example, inspect, run
+from voyagesim.cli import benchmark, calibrate, compare, example, inspect, run
 from voyagesim.cli.console import complain
 from voyagesim.errors import InputError, RuleSetError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run.run)
+app.command()(compare.compare)
 app.command()(benchmark.benchmark)
 app.command()(calibrate.calibrate)
 app.command()(inspect.inspect)

@@ -29,6 +29,9 @@ Vary = Annotated[
         help='Values for a key, as in --vary "operation.speed=8,10,12 kn". With decimal commas, part them with ;.',
     ),
 ]
+Replications = Annotated[
+    int, typer.Option("--replications", metavar="N", help="Run so many times, with other random numbers.")
+]
 Jobs = Annotated[
     int | None,
     typer.Option("--jobs", min=1, max=1024, metavar="N", help="Processes. Left out, all cores where that pays."),

@@ -18,6 +18,8 @@ def run(
     rules: Annotated[
         str | None, typer.Option(metavar="NAME", help="Other rules: a name, or your own as file.py:Class.")
     ] = None,
+    replications: options.Replications = 1,
+    jobs: options.Jobs = None,
     json: options.Json = False,
     out: options.Out = None,
     trace: Annotated[bool, typer.Option("--trace", help="With --out, also write trace.csv.")] = False,
@@ -31,6 +33,8 @@ def run(
     window = {key: value for key, value in (("from", trace_from), ("for", trace_for), ("step", trace_step)) if value}
     if (trace or window) and out is None:
         raise InputError("a trace is written to a folder. Add --out FOLDER.", key="--trace")
+    if (trace or window) and replications != 1:
+        raise InputError("a trace is of one run. Leave out --replications.", key="--trace")
     loaded = options.loaded(scenario, settings, variant, out, {"ems.rules": named_rules(rules)} if rules else {})
 
     from voyagesim.report.files import save_run
@@ -38,7 +42,12 @@ def run(
     from voyagesim.simulation.run import simulate
 
     with console.working("Simulating") as progress:
-        result = simulate(loaded, trace=window or trace, progress=progress)
+        if replications == 1:
+            result = simulate(loaded, trace=window or trace, progress=progress)
+        else:
+            from voyagesim.studies.replications import replicate
+
+            result = replicate(loaded, replications, jobs=jobs, progress=progress)
     console.present(result, summary, json)
     if out:
         console.wrote(save_run(result, out), out)

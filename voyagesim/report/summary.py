@@ -49,6 +49,14 @@ def summary(result: Block) -> Iterator[RenderableType]:
         yield from _vessel(result["vessels"][0], is_year=result["simulated_h"] == YEAR_S / HOUR_S)
     else:
         yield from fleet_tables(result)
+    if "confidence" in result:
+        ends = result["confidence"]["annual"]
+        rows: list[list[Any]] = [
+            [label, *(value * factor for value in (result["annual"][key], *ends[key])), unit]
+            for label, key, factor, unit, _ in _LINES
+            if ends[key][1] > ends[key][0]
+        ]
+        yield table([f"Annual, of {result['replications']} runs", "Mean", "95 % from", "to", ""], rows)
 
 
 def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:

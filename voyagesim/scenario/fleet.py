@@ -8,20 +8,18 @@ from collections import Counter
 from collections.abc import Iterator
 
 from voyagesim.errors import BadValue
+from voyagesim.scenario.scheduled import ALL_BLOCKS, Scheduled
 from voyagesim.scenario.ship import Ship, commission
 from voyagesim.scenario.spec import MOST_VESSELS, Member, Spec
-from voyagesim.schema import under
+from voyagesim.schema import si_or, under
+from voyagesim.units import YEAR_S
 from voyagesim.voyage.calendar import Calendar
 
 
 def commission_all(spec: Spec, calendar: Calendar) -> tuple[Ship, ...]:
-    if not spec.fleet:
-        return (commission(spec.members[0], spec, calendar),)
-    ships = [
-        ship
-        for index, member in enumerate(spec.fleet)
-        for ship in under(("fleet", index), functools.partial(_ships_of, spec, calendar), member)
-    ]
+    ships: list[Ship] = []
+    for index, member in enumerate(spec.members):
+        ships += under(("fleet", index) if spec.fleet else (), functools.partial(_ships_of, spec, calendar), member)
     if len(ships) > MOST_VESSELS:
         raise BadValue(f"has {len(ships)} vessels, and the limit is {MOST_VESSELS}. List fewer.", "fleet")
     callers = Counter(port for ship in ships for port in ship.itinerary.ports)
@@ -32,7 +30,25 @@ def commission_all(spec: Spec, calendar: Calendar) -> tuple[Ship, ...]:
 
 
 def _ships_of(spec: Spec, calendar: Calendar, member: Member) -> list[Ship]:
-    return [commission(member, spec, calendar)]
+    """One vessel, or with `block: all` one like it for each block of a feed."""
+    operation = member.operation
+    if not (isinstance(operation, Scheduled) and operation.gtfs.block == ALL_BLOCKS):
+        return [commission(member, spec, calendar)]
+    start = calendar if "start" in spec.model_fields_set else None
+    names = under("operation", functools.partial(operation.blocks_sailed, start), si_or(spec.duration, YEAR_S))
+    if len(names) > MOST_VESSELS:
+        raise BadValue(
+            f"the feed has {len(names)} blocks, and the limit is {MOST_VESSELS}. Name them.",
+            "operation",
+            "gtfs",
+            "block",
+        )
+    ships = []
+    for name in names:
+        own = operation.model_copy(update={"gtfs": operation.gtfs.model_copy(update={"block": name})})
+        vessel = member.vessel.model_copy(update={"name": f"{member.vessel.name} {name}"})
+        ships.append(commission(member.model_copy(update={"vessel": vessel, "operation": own}), spec, calendar))
+    return ships
 
 
 def _told_apart(ships: list[Ship]) -> Iterator[Ship]:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 # So that the last stay of a run has its true length, and a forecast sees past the end.
 _BEYOND = timedelta(7)
+ALL_BLOCKS = "all"
 
 
 class GtfsSource(Model):
@@ -37,7 +38,7 @@ class GtfsSource(Model):
     file: File
     """The feed's ZIP archive, or a folder of its tables."""
     block: Name | None = None
-    """As `voyagesim inspect` lists them. Needed where the feed has several."""
+    """As `voyagesim inspect` lists them. Needed where the feed has several; `all` makes a fleet."""
     outside_feed: Annotated[str, PlainValidator(one_of("repeat", "idle"))] | None = None
     """On dates that the feed does not cover: `repeat` its weeks, or lie `idle`. Left out, such dates are refused."""
 
@@ -51,6 +52,14 @@ class Scheduled(Handling):
     """Through the water. Left out, on each crossing the speed that keeps the timetable."""
     dwell: Time = typed("0 s")
     """The least stay at each stop. Where the timetable allows less, the crossing before it is sailed faster."""
+
+    def blocks_sailed(self, calendar: Calendar | None, duration_s: float) -> list[str]:
+        """In a run that starts as the calendar does, or else on the feed's first day."""
+        with reading("gtfs"):
+            feed = _feed(self.gtfs.file)
+            dates = calendar or Calendar(feed.zone, Calendar(feed.zone, 0).seconds(feed.calendars.first_day))
+            run = dates.local(0).date(), dates.local(max(min(duration_s, MOST_YEARS * YEAR_S) - 3601, 0)).date()
+            return blocks(self.gtfs, *run) or [_block(self.gtfs, *run, run)]
 
     def itinerary(self, setting: Setting) -> Itinerary:
         source, propulsion = self.gtfs, setting.propulsion

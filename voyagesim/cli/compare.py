@@ -1,0 +1,47 @@
+"""`voyagesim compare`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from voyagesim.cli import console, options
+
+
+def compare(
+    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...", help="The first vessel is the baseline.")],
+    vary: options.Vary = None,
+    variants: Annotated[
+        list[str] | None, typer.Option("--variant", metavar="NAME", help="Give it once for each.")
+    ] = None,
+    replications: options.Replications = 1,
+    jobs: options.Jobs = None,
+    settings: options.Set = None,
+    json: options.Json = False,
+    out: options.Out = None,
+) -> None:
+    """Set vessels or variants side by side, with their savings against the first."""
+    overrides, varied = options.overrides(settings), options.varied(vary or [])
+
+    from voyagesim.report.atomic import check_writable
+    from voyagesim.report.files import save
+    from voyagesim.report.side_by_side import side_by_side
+    from voyagesim.studies import comparison
+
+    if out:
+        check_writable(out)
+    with console.working("Comparing") as progress:
+        result = comparison.compare(
+            *scenarios,
+            vary=varied,
+            variants=variants,
+            overrides=overrides,
+            replications=replications,
+            jobs=jobs,
+            progress=progress,
+        )
+    console.present(result, side_by_side, json)
+    if out:
+        console.wrote(save(out, "comparison.json", result.to_dict(), {"vessels": result.table}), out)

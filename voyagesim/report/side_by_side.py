@@ -1,0 +1,56 @@
+"""A comparison for the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from voyagesim.report.layout import figure, table
+
+
+def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
+    vessels, scenarios = comparison["vessels"], comparison["scenarios"]
+    # Variants of a fleet are compared as wholes. The JSON and the CSV have their vessels.
+    parts = scenarios if 1 < len(scenarios) < len(vessels) else vessels
+    rows = [
+        [
+            part["name"],
+            part["annual"]["corrected_fuel_kg"] / 1000,
+            _saving(part),
+            part["annual"]["corrected_co2_kg"] / 1000,
+            part["annual"]["corrected_shore_kwh"] / 1000,
+            part["annual"]["running_h"],
+            figure((part.get("battery") or {}).get("life_years"), 2),
+        ]
+        for part in parts
+    ]
+    yield table(["Annual", "Fuel t", "Saved %", "CO2 t", "Shore MWh", "Running h", "Battery years"], rows)
+    if any(part["annual"]["distance_nm"] or part["annual"]["trips"] for part in parts):
+        rows = [
+            [
+                part["name"],
+                part["fuel_per_nm_kg"],
+                _pct(part["fuel_per_nm_saving_pct"]),
+                part["fuel_per_trip_kg"],
+                _pct(part["fuel_per_trip_saving_pct"]),
+                part["shore_per_trip_kwh"],
+            ]
+            for part in parts
+        ]
+        yield table(["For each", "NM: fuel kg", "Saved %", "Trip: fuel kg", "Saved %", "Shore kWh"], rows)
+    runs = (
+        f" Means of {comparison['replications']} runs, with 95 % intervals." if comparison["replications"] > 1 else ""
+    )
+    yield Text(f"Corrected for the final charge. Savings are against the first.{runs}")
+
+
+def _saving(part: Mapping[str, Any]) -> str:
+    ends = part.get("fuel_saving_interval")
+    return _pct(part["fuel_saving_pct"]) + (f" ± {(ends[1] - ends[0]) / 2:.2f}" if ends else "")
+
+
+def _pct(value: float | None) -> str:
+    return "-" if value is None else f"{round(value, 2) + 0.0:.2f}"

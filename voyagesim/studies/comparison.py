@@ -1,0 +1,158 @@
+"""Vessels or variants side by side."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from voyagesim.errors import InputError
+from voyagesim.results.figures import Document
+from voyagesim.scenario.loading import Scenario, Source, load
+from voyagesim.scenario.tree import plain
+from voyagesim.studies.replications import checked_count, documents, interval, summarised
+from voyagesim.studies.workers import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_CASES = 100
+# Each saving, and the annual figure that it is a saving of.
+_SAVINGS = {
+    "fuel": "corrected_fuel_kg",
+    "co2": "corrected_co2_kg",
+    "running": "running_h",
+    "fuel_per_nm": "fuel_per_nm_kg",
+    "fuel_per_trip": "fuel_per_trip_kg",
+}
+
+Part = dict[str, Any]
+
+
+class Comparison(Document):
+    """What `compare` returns: the JSON document's figures, as in `.vessels[1].fuel_saving`, and a table."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each vessel, with its annual figures and its savings against the first."""
+        import pandas as pd
+
+        def flat(vessel: Part) -> Part:
+            own = {key: value for key, value in vessel.items() if not isinstance(value, dict | list | None)}
+            return {**own, **vessel["annual"], "battery_life_years": (vessel["battery"] or {}).get("life_years")}
+
+        return pd.DataFrame(map(flat, self._block["vessels"]))
+
+
+def compare(
+    *scenarios: Source,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    variants: Sequence[str] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    replications: int = 1,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Simulate scenarios, and set their vessels against the first.
+
+    `vary` maps dotted keys to lists of values, and `variants` names some of a scenario's own. One scenario of one
+    vessel, with neither, is compared in all of its variants. `overrides` apply to every case.
+    """
+    count = checked_count(replications)
+    names, cases = (
+        zip(*_cases(scenarios, vary or {}, variants, overrides or {}), strict=True) if scenarios else ((), ())
+    )
+    if sum(len(case._ships) for case in cases) < 2:
+        raise InputError("there is nothing to compare. Give several scenarios, a fleet, variants, or keys to vary.")
+    runs = documents(cases, range(count), jobs, progress or (lambda _: None))
+    means = [summarised(each) for each in runs]
+    labels = _told_apart(names)
+
+    vessels = []
+    for label, mean, replicas in zip(labels, means, runs, strict=True):
+        for number, vessel in enumerate(mean["vessels"]):
+            name = (
+                vessel["name"]
+                if len(cases) == 1
+                else label
+                if len(mean["vessels"]) == 1
+                else f"{label}: {vessel['name']}"
+            )
+            own = {"name": name, "vessel_name": vessel["name"], "scenario": label}
+            savings = _savings([run["vessels"][number] for run in replicas], [run["vessels"][0] for run in runs[0]])
+            vessels.append(vessel | own | savings | _appraised(vessel, means[0]["vessels"][0]))
+    wholes = [
+        {"name": label, **{key: mean.get(key) for key in ("simulated_h", "total", "annual", "ports", "costs")}}
+        | _savings(replicas, runs[0])
+        | _appraised(mean, means[0])
+        for label, mean, replicas in zip(labels, means, runs, strict=True)
+    ]
+    warnings = [
+        f"{label}: " * (len(cases) > 1) + each
+        for label, mean in zip(labels, means, strict=True)
+        for each in mean["warnings"]
+    ]
+    head = {key: means[0][key] for key in ("format", "version")}
+    return Comparison(head | {"replications": count, "vessels": vessels, "scenarios": wholes, "warnings": warnings})
+
+
+def _cases(
+    sources: Sequence[Source],
+    vary: Mapping[str, Sequence[Any]],
+    variants: Sequence[str] | None,
+    overrides: Mapping[str, Any],
+) -> Iterator[tuple[str, Scenario]]:
+    if len(sources) * len(variants or [None]) * math.prod(map(len, vary.values())) > MOST_CASES:
+        raise InputError(f"that is more than {MOST_CASES} cases, which is the limit. Use a sweep for so many.")
+    for source in sources:
+        chosen: Sequence[str | None] = variants or [None]
+        if len(sources) == 1 and not variants and not vary:
+            whole = load(source)
+            # The scenario as it stands comes last, unless one of its variants is just that.
+            chosen = [*whole.variants, *([] if not all(whole._spec.variants.values()) else [None])]
+        for variant, values in itertools.product(chosen, itertools.product(*vary.values())):
+            changes = dict(zip(vary, values, strict=True))
+            case = load(source, {**overrides, **changes}, variant=variant)
+            parts = [case.name] if len(sources) > 1 else [variant] if variant else [] if changes else [case.name]
+            yield (
+                ", ".join([*parts, *(f"{key.rpartition('.')[2]} {plain(value)}" for key, value in changes.items())]),
+                case,
+            )
+
+
+def _told_apart(names: Sequence[str]) -> list[str]:
+    namesakes = Counter(names)
+    return [f"{name} ({number})" if namesakes[name] > 1 else name for number, name in enumerate(names, 1)]
+
+
+def _rates(part: Part) -> dict[str, float | None]:
+    annual = part["annual"]
+    per = {"nm": annual["distance_nm"], "trip": annual["trips"]}
+    return {
+        f"{what}_per_{each}_{unit}": annual[f"corrected_{what}_{unit}"] / amount if amount else None
+        for what, unit in (("fuel", "kg"), ("co2", "kg"), ("shore", "kwh"))
+        for each, amount in per.items()
+    }
+
+
+def _savings(runs: Sequence[Part], baselines: Sequence[Part]) -> Part:
+    """Of the means. The interval is that of the differences run by run, which share their random numbers."""
+    figures, bases = ([part["annual"] | _rates(part) for part in parts] for parts in (runs, baselines))
+    found: Part = {key: _mean([each[key] for each in figures]) for key in _rates(runs[0])}
+    for name, key in _SAVINGS.items():
+        own, base = _mean([each[key] for each in figures]), _mean([each[key] for each in bases])
+        found[f"{name}_saving_pct"] = None if own is None or not base or base < 1e-9 else 100 * (1 - own / base)
+        if name == "fuel" and len(runs) > 1:
+            saved = [100 * (b[key] - a[key]) / base if base else None for a, b in zip(figures, bases, strict=True)]
+            found["fuel_saving_interval"] = interval(saved)
+    return found
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    return None if None in values else sum(value or 0.0 for value in values) / len(values)
+
+
+def _appraised(part: Part, baseline: Part) -> Part:
+    return {}
