@@ -12,6 +12,7 @@ from voyagesim.powertrain import memory, records
 from voyagesim.powertrain.ageing.wear import Wear
 from voyagesim.powertrain.control import Guards, Law, ReserveWatch
 from voyagesim.powertrain.kernel import stretch
+from voyagesim.powertrain.kernel.compiling import entry_for
 from voyagesim.powertrain.ledger import Ledger
 from voyagesim.powertrain.metering import MeterLog
 from voyagesim.powertrain.plant import Plant
@@ -56,6 +57,8 @@ class Integrator:
         self.meter_log, self._readings = MeterLog(), np.zeros((records.MOST_READINGS, 2))
         self._lists_full = False
         self._changing: list[Any] | None = None
+        for way in ("rise", "fall"):
+            self.engines[f"least_{way}_w"] = self._engine_tables[f"{way}_w"][:, :-1].min(axis=1)
         self._usage = np.zeros(len(plant.batteries), records.USAGE)
         self._loads, self._load_start_s, self._row, self._mode = np.zeros((records.SPEED_M_S + 1, 1)), 0.0, 0, 0
         self._laws, self._guard_sets, self._reserves = (self._buses[part] for part in ("law", "guards", "reserve"))
@@ -64,7 +67,6 @@ class Integrator:
         self._guards, self._integrates = Guards(), False
         self._means_w, self._split = _NO_MEANS, _NO_SPLIT
         rare = window.rows or reserve or plant.main_engines or any(unit.engine.fluctuation for unit in plant.engines)
-        self._advance = stretch.loop(with_batteries=bool(rare or plant.batteries), with_the_rest=bool(rare))
         self._memory = (
             self._buses,
             self.engines,
@@ -76,10 +78,18 @@ class Integrator:
             self._readings,
             self.trace,
         )
+        self._use_loop(with_batteries=bool(rare or plant.batteries), with_the_rest=bool(rare))
         for index in range(len(plant.gensets)):
             self.set_status(index, records.OFF)
         self.obey(Law())
         self.watch(Guards())
+
+    def _use_loop(self, with_batteries: bool, with_the_rest: bool) -> None:
+        sample = 0.0, 0.0, self._loads, 0.0, 0, 0, _NO_MEANS, _NO_SPLIT, *self._memory
+        self._advance, self._has_the_rest = (
+            entry_for(stretch.loop(with_batteries, with_the_rest), *sample),
+            with_the_rest,
+        )
 
     def carry(self, loads: Floats, first_w: float, start_s: float, mode: int) -> None:
         """Take on a block of load, whose times count from `start_s`, and book what follows under `mode`."""
@@ -127,14 +137,14 @@ class Integrator:
     def obey(self, law: Law) -> None:
         up_to_the_mean = law[1 : Law._fields.index("mean_s")]
         self._laws[0] = (law.output_w or 0.0, law.output_w is None, *up_to_the_mean)
-        if law.soc_integral_w_s or law.mean_s:
-            self._advance = stretch.loop(with_batteries=True, with_the_rest=True)
+        if (law.soc_integral_w_s or law.mean_s) and not self._has_the_rest:
+            self._use_loop(with_batteries=True, with_the_rest=True)
         if self._integrates and not law.soc_integral_w_s:
             self._bus["integral_w"] = 0.0
         self._integrates = bool(law.soc_integral_w_s)
         if not law.mean_s:
             self._means_w = _NO_MEANS
-        self._split = _NO_SPLIT if law.split is None else law.split.shares
+        self._split = _NO_SPLIT if law.split is None else np.ascontiguousarray(law.split.shares, float)
         if law.split is not None:
             self._bus["split_low_w"] = law.split.low_w
             self._bus["split_rows_per_w"] = (len(self._split) - 1) / (law.split.high_w - law.split.low_w)

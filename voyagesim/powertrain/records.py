@@ -59,7 +59,7 @@ BUS = _record(
 
 GENSET = _record(
     """
-    rated_w min_w max_w cells_per_w window_s
+    rated_w min_w max_w cells_per_w window_s least_rise_w least_fall_w
     output_w ramp_floor_w ramp_ceiling_w next_floor_w next_ceiling_w low_w high_w may_hold_s
     observed_s load_sum_s square_sum_s
     """,

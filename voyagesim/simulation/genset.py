@@ -136,7 +136,7 @@ class GensetLife:
             yield self._roused() if self.ordered_to_run != run else self.board.agenda.until(not_before_s)
 
     def _become(self, status: str) -> None:
-        self.view = self.view._replace(status=status)
+        self.view = GensetView(status, *self.view[1:])
         self.board.integrator.set_status(self.index, _IN_THE_LOOP.get(status, records.OFF))
         self.board.note(self.genset.name, status)
         self.board.news = self.board.gensets_changed = True

@@ -31,6 +31,13 @@ def compiled_and_cached(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def entry_for(function: Function, *arguments: Any) -> Function:
+    """The machine code for arguments like these. A call to it skips the costly look at their types."""
+    if not hasattr(function, "compile"):  # Numba is switched off, for debugging.
+        return function
+    return cast(Function, function.compile(tuple(map(numba.typeof, arguments))))
+
+
 @functools.cache
 def source_fingerprint() -> int:
     """Changes with any of the loop's files. Numba by itself notices only a change in the file of the entry."""

@@ -13,7 +13,7 @@ from math import inf, nan
 
 from voyagesim.arrays import Floats
 from voyagesim.powertrain.kernel import batteries as store
-from voyagesim.powertrain.kernel import booking, cells, reserve, steering, tracing
+from voyagesim.powertrain.kernel import booking, cells, cruising, reserve, steering, tracing
 from voyagesim.powertrain.kernel import engines as duty
 from voyagesim.powertrain.kernel import gensets as sharing
 from voyagesim.powertrain.kernel.compiling import compiled_and_cached, source_fingerprint
@@ -65,6 +65,7 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
         per_rated_w = 1 / rated_w if rated_w else 0.0
         shore_limit_w, fluctuates = bus.shore_limit_w, duty.any_fluctuation(engines)
         last_row, reason, uncovered_w, list_full = loads.shape[1] - 1, REACHED, -inf, False
+        may_cruise = not with_batteries and rated_w > 0 and not (leaving or len(split)) and cruising.only_follows(bus)
         while True:
             while row < last_row and load_start_s + loads[END_S, row] <= time_s:
                 row += 1
@@ -96,7 +97,8 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
             needed_w, absorbed_w = demand_w - shore_limit_w - give_w, demand_w + take_w
             made_w = clamp(asked_w, needed_w, absorbed_w) if rated_w else 0.0
             forced = ramping = False
-            if not sharing.share_freely(gensets, made_w * per_rated_w, new_tick) or leaving or len(split):
+            is_free = sharing.share_freely(gensets, made_w * per_rated_w, new_tick)
+            if not is_free or leaving or len(split):
                 utmost_w = demand_w + store.utmost_take_w(batteries)
                 made_w, forced = sharing.dispatch(gensets, asked_w, needed_w, absorbed_w, utmost_w, bus, split)
                 ramping, unloaded = sharing.conditions(gensets)
@@ -160,6 +162,18 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
                 flows = (load_w, unserved_w + unturned_w, shore_w, store.output_w(batteries), fuel_kg_s)
                 tracing.record(bus, trace, time_s, end_s, flows, engines, batteries)
             time_s = end_s
+            if (
+                not with_batteries
+                and may_cruise
+                and is_free
+                and new_tick
+                and end_s == load_start_s + loads[END_S, row]
+                and span_s >= bus.tick_s
+            ):
+                time_s, row = cruising.cruise(
+                    time_s, until_s, loads, load_start_s, row, bus, gensets, rated_w, account, engine_ledger[mode]
+                )
+                duty.run(engines, engine_tables, engine_ledger, mode, 0.0)  # for the ramps from there
         return time_s, row, reason, load_w, soc, uncovered_w
 
     return compiled_and_cached(advance)

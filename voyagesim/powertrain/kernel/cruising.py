@@ -1,0 +1,75 @@
+"""The commonest steps of all, with everything that they do not need left out.
+
+These are the steps of a log with a row for each tick, while gensets alone follow the load and no limit or guard is
+near. They give what the whole loop would, and hand back to it at the first row that is not such a step.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from voyagesim.arrays import Floats
+from voyagesim.powertrain.kernel.booking import book_load
+from voyagesim.powertrain.kernel.compiling import compiled
+from voyagesim.powertrain.kernel.steering import INSTANT_S
+from voyagesim.powertrain.kernel.tables import cell_of, spread
+from voyagesim.powertrain.records import BUS_W, CURVE_POINTS, END_S, ON_LINE, Record, Records
+
+
+@compiled
+def only_follows(bus: Record) -> bool:
+    law, guards = bus.law, bus.guards
+    unbounded = law.min_w <= 0 and law.max_w == inf and guards.mean_below_w == -inf and guards.mean_above_w == inf
+    return bool(unbounded and law.follow == 1 and bus.shore_limit_w == 0 and bus.integral_w == 0)
+
+
+@compiled
+def cruise(
+    time_s: float,
+    until_s: float,
+    loads: Floats,
+    load_start_s: float,
+    row: int,
+    bus: Record,
+    gensets: Records,
+    rated_w: float,
+    account: Record,
+    ledger: Records,
+) -> tuple[float, int]:
+    """Go on from the end of this row. Returns the time and the last row that was done."""
+    # A load that is past a guard has to stay past it, and one that is not has to stay within.
+    guards = bus.guards
+    low_w = guards.load_above_w if bus.above_due_s < inf else -inf if bus.below_due_s < inf else guards.load_below_w
+    high_w = guards.load_below_w if bus.below_due_s < inf else inf if bus.above_due_s < inf else guards.load_above_w
+    until_s, rise_w, fall_w = min(until_s, bus.above_due_s, bus.below_due_s), inf, inf
+    for genset in gensets:
+        if genset.status == ON_LINE:
+            plant_per_own = rated_w / genset.rated_w
+            low_w, high_w = max(low_w, genset.min_w * plant_per_own), min(high_w, genset.max_w * plant_per_own)
+            rise_w, fall_w = (
+                min(rise_w, genset.least_rise_w * plant_per_own),
+                min(fall_w, genset.least_fall_w * plant_per_own),
+            )
+
+    first, first_s, tick_s = row + 1, time_s, bus.tick_s
+    while row + 2 < loads.shape[1]:
+        end_s, load_w, change_w = (
+            load_start_s + loads[END_S, row + 1],
+            loads[BUS_W, row + 1],
+            loads[BUS_W, row + 1] - loads[BUS_W, row],
+        )
+        whole_tick = (end_s <= until_s) & (abs(end_s - time_s - tick_s) < INSTANT_S)
+        if not (whole_tick & (low_w < load_w) & (load_w < high_w) & (-fall_w < change_w) & (change_w < rise_w)):
+            break
+        book_load(account, bus, loads, row + 1, 0.0, end_s - time_s)
+        time_s, row = end_s, row + 1
+    for index in range(len(gensets)):
+        genset = gensets[index]
+        if genset.status == ON_LINE:
+            duty_s, cells_per_w, before_s = ledger[index].duty_s, genset.cells_per_w * genset.rated_w / rated_w, first_s
+            for done in range(first, row + 1):
+                cell, across = cell_of(loads[BUS_W, done] * cells_per_w, CURVE_POINTS)
+                spread(duty_s, cell, across, load_start_s + loads[END_S, done] - before_s)
+                before_s = load_start_s + loads[END_S, done]
+            genset.output_w = loads[BUS_W, row] * genset.rated_w / rated_w
+    return time_s, row
