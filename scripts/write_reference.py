@@ -8,7 +8,7 @@ import inspect
 import pkgutil
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from types import NoneType, UnionType
@@ -21,6 +21,7 @@ from pydantic.fields import FieldInfo
 import voyagesim
 from voyagesim import schema, units
 from voyagesim.ems.catalogue import SHIPPED, rule_set
+from voyagesim.ems.load_levelling import LoadLevellingSettings
 from voyagesim.powertrain.battery import Battery
 from voyagesim.powertrain.cell_efficiency import cell_curve
 from voyagesim.powertrain.efficiency import Stage, chain
@@ -54,10 +55,11 @@ _READERS: dict[Any, str] = {
     chain: "[efficiency](powertrain.md#efficiencies)",
     cell_curve: "[cell efficiency](powertrain.md#cells)",
     read_fuel: "[fuel's name](powertrain.md#fuels) or [block](#vesselgensetsnfuel)",
-    rule_set: " or ".join(f"[`{name}`](#ems-with-rules-{name})" for name in SHIPPED),
+    rule_set: "[name of a rule set](ems.md#the-rule-sets)",
 }
 _CURVE = "fraction, table against load, or [named curve](powertrain.md#named-curves)"
-# Keys with a reader of their own, whose forms their type does not tell.
+# Keys with a reader of their own, whose forms their type does not tell. One that is not listed gets `_UNTOLD`.
+_UNTOLD = "see its meaning"
 _KEYS: dict[tuple[type[Model], str], str] = {
     (Spec, "variants"): "table of [variants](scenarios.md#variants)",
     (Vessel, "hotel_load"): "power, or table against mode",
@@ -71,6 +73,7 @@ _KEYS: dict[tuple[type[Model], str], str] = {
     (VariableSpeed, "speed"): "table of shaft speed against load",
     (Battery, "cycle_life"): "number above zero, or table against depth",
     (Battery, "temperature"): "temperature",
+    (LoadLevellingSettings, "schedule"): "[table of tables](ems.md#load-levelling)",
     (Propulsion, "speed_power"): "table of power against speed",
     (RouteFile, "ports"): "[list or table of ports](routes.md#ports)",
     (Timetable, "departures"): "[departures](operations.md#timetables)",
@@ -94,9 +97,15 @@ Headings = dict[type[Model], str]
 
 def page() -> str:
     headings = _headings()
-    about: dict[type[Model], str | None] = {rules.Settings: rules.__doc__ for rules in SHIPPED.values()}
-    sections = [_section(model, about.get(model) or model.__doc__, headings) for model in headings]
+    settings = [rules.Settings for rules in SHIPPED.values()]
+    sections = [_section(headings[each], each, each.__doc__, headings) for each in headings if each not in settings]
+    # Rule sets may share their settings, and still need a section each.
+    sections += [_section(_rules(name), each.Settings, each.__doc__, headings) for name, each in SHIPPED.items()]
     return "\n".join([_OPENING, *sections])
+
+
+def _rules(name: str) -> str:
+    return f"`ems` with `rules: {name}`"
 
 
 def _headings() -> Headings:
@@ -104,7 +113,7 @@ def _headings() -> Headings:
     headings: Headings = {}
     _visit(Spec, "Top level", "", headings)
     for name, rules in SHIPPED.items():
-        _visit(rules.Settings, f"`ems` with `rules: {name}`", "ems.", headings)
+        _visit(rules.Settings, _rules(name), "ems.", headings)
     # No annotation leads to a model that only a validator uses.
     for model in _public_models():
         if _keys(model) and not any(issubclass(other, model) for other in headings) and not model.__subclasses__():
@@ -115,7 +124,9 @@ def _headings() -> Headings:
 def _visit(model: type[Model], heading: str, prefix: str, headings: Headings) -> None:
     if model in headings:
         return
-    headings[model] = heading
+    # Two forms of one key may need the same keys, and each must have an anchor of its own.
+    taken = anchor(heading) in map(anchor, headings.values())
+    headings[model] = f"{heading} ({model.__name__})" if taken else heading
     for key, field in _keys(model).items():
         forms = dict(_models_in(field.annotation, prefix + key))
         for form, path in forms.items():
@@ -127,7 +138,7 @@ def _models_in(annotation: Any, path: str) -> Iterator[tuple[type[Model], str]]:
     origin, parts = get_origin(annotation), get_args(annotation)
     if _is_model(annotation):
         yield annotation, path
-    below = path + {tuple: ".N", list: ".N", dict: ".NAME"}.get(origin, "")
+    below = path + {tuple: ".N", list: ".N", Sequence: ".N", dict: ".NAME", Mapping: ".NAME"}.get(origin, "")
     for part in parts[:1] if origin is Annotated else parts:
         yield from _models_in(part, below)
 
@@ -152,17 +163,18 @@ def _keys(model: type[Model]) -> dict[str, FieldInfo]:
     return {field.alias or name: field for name, field in fields if field.description or field.annotation is not Any}
 
 
-def _section(model: type[Model], about: str | None, headings: Headings) -> str:
-    lines = [f"## {headings[model]}", ""]
+def _section(heading: str, model: type[Model], about: str | None, headings: Headings) -> str:
+    lines = [f"## {heading}", ""]
     if about:
         lines += [inspect.cleandoc(about), ""]
     if keys := _keys(model):
         lines += ["| key | value | default | meaning |", "| --- | --- | --- | --- |"]
     for key, field in keys.items():
         named = (_KEYS[base, key] for base in model.__mro__ if (base, key) in _KEYS)
-        if not (kind := next(named, None) or _kind(field.annotation, field.metadata, headings)):
-            sys.exit(f"Nothing tells what kind of value {model.__name__}.{key} takes. Add it to _KEYS in {__file__}")
-        cells = f"`{key}`", kind, _default(field), field.description or ""
+        kind = next(named, None) or _kind(field.annotation, field.metadata, headings)
+        if not kind:
+            print(f"Nothing tells what {model.__name__}.{key} takes. Add it to _KEYS in {__file__}", file=sys.stderr)
+        cells = f"`{key}`", kind or _UNTOLD, _default(field, kind), field.description or ""
         lines.append("| " + " | ".join(" ".join(cell.split()).replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines).rstrip() + "\n"
 
@@ -185,7 +197,7 @@ def _kind(annotation: Any, metadata: Iterable[Any], headings: Headings) -> str:
         return ""
     if origin in (Union, UnionType):
         return " or ".join(dict.fromkeys(filter(None, (_kind(p, (), headings) for p in parts if p is not NoneType))))
-    if origin in (tuple, list, frozenset):
+    if origin in (tuple, list, set, frozenset, Sequence):
         return f"list, each {item}" if (item := _kind(parts[0], (), headings)) else ""
     if origin in (dict, Mapping):
         return f"table, each {item}" if (item := _kind(parts[1], (), headings)) else ""
@@ -206,13 +218,13 @@ def _kind_read_by(reader: Any) -> str | None:
     return None
 
 
-def _default(field: FieldInfo) -> str:
+def _default(field: FieldInfo, kind: str) -> str:
     if field.is_required():
         return "required"
     value = field.default
     if isinstance(value, bool):
         return f"`{str(value).lower()}`"
-    if isinstance(value, float) and _kind(field.annotation, field.metadata, {}).startswith("fraction"):
+    if isinstance(value, float) and kind.startswith("fraction"):
         return f"`{100 * value:g} %`"
     if isinstance(value, units.Quantity):
         return f"`{units.show(value)}`"
