@@ -1,21 +1,24 @@
-"""Run the named benchmarks, or all of them, and print a Markdown table. Exits 1 if a target is missed."""
+"""Run the named benchmarks, or all but the long ones, and print a Markdown table. Exits 1 if a target is missed."""
 
 from __future__ import annotations
 
 import importlib
 import sys
 
-NAMES = ("against_feems",)
+NAMES = ("against_feems", "rule_sets")
+# Run only when named, each as module.function.
+LONG = ("rule_sets.year",)
 
 
 def main(names: list[str]) -> int:
-    if unknown := set(names) - set(NAMES):
-        print(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(NAMES)}.", file=sys.stderr)
+    if unknown := set(names) - {*NAMES, *LONG}:
+        print(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(NAMES + LONG)}.", file=sys.stderr)
         return 2
     print("| what | measured | target | from |\n| --- | --- | --- | --- |")
     met = True
     for name in names or NAMES:
-        for finding in importlib.import_module(f"benchmarks.{name}").findings():
+        module, _, function = name.partition(".")
+        for finding in getattr(importlib.import_module(f"benchmarks.{module}"), function or "findings")():
             print(finding.row(), flush=True)
             met &= finding.met
     return 0 if met else 1

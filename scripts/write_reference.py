@@ -20,6 +20,7 @@ from pydantic.fields import FieldInfo
 
 import voyagesim
 from voyagesim import schema, units
+from voyagesim.ems.block import Rules
 from voyagesim.ems.catalogue import SHIPPED, rule_set
 from voyagesim.ems.load_levelling import LoadLevellingSettings
 from voyagesim.powertrain.battery import Battery
@@ -29,8 +30,10 @@ from voyagesim.powertrain.engine import Fluctuation
 from voyagesim.powertrain.fuel_curve import FuelCurve, Polynomial
 from voyagesim.powertrain.fuels import read_fuel
 from voyagesim.powertrain.genset import VariableSpeed
-from voyagesim.powertrain.powertrain import Powertrain
+from voyagesim.powertrain.powertrain import Powertrain, ShoreConnection
+from voyagesim.readers.log.source import Column, LogSource
 from voyagesim.scenario.charted import RouteFile
+from voyagesim.scenario.load_classes import LoadClasses
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import Model
@@ -74,6 +77,11 @@ _KEYS: dict[tuple[type[Model], str], str] = {
     (Battery, "cycle_life"): "number above zero, or table against depth",
     (Battery, "temperature"): "temperature",
     (LoadLevellingSettings, "schedule"): "[table of tables](ems.md#load-levelling)",
+    (ShoreConnection, "stay_until"): "fraction, or `next-leg`",
+    (LoadClasses, "critical"): "power, or table against mode",
+    (LoadClasses, "inessential"): "fraction, or table against mode",
+    (LogSource, "missing"): "number, or list of numbers",
+    (Column, "unit"): "unit",
     (Propulsion, "speed_power"): "table of power against speed",
     (RouteFile, "ports"): "[list or table of ports](routes.md#ports)",
     (Timetable, "departures"): "[departures](operations.md#timetables)",
@@ -112,6 +120,7 @@ def _headings() -> Headings:
     """Every model that a user can write, in the order of the page."""
     headings: Headings = {}
     _visit(Spec, "Top level", "", headings)
+    headings[Rules] = "Rules for a mode, port or leg"
     for name, rules in SHIPPED.items():
         _visit(rules.Settings, _rules(name), "ems.", headings)
     # No annotation leads to a model that only a validator uses.

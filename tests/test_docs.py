@@ -16,6 +16,7 @@ from typer.testing import CliRunner
 import voyagesim
 from scripts.write_reference import anchor
 from voyagesim.cli import app
+from voyagesim.ems.catalogue import SHIPPED
 from voyagesim.powertrain import named_curves
 from voyagesim.powertrain.fuels import FUELS
 
@@ -34,6 +35,10 @@ def prose(page: Path) -> str:
     return FENCED.sub("", read(page))
 
 
+def names_in(page: str) -> set[str]:
+    return set(re.findall(r"`(\w+)[`(]", read(ROOT / "docs" / page)))
+
+
 def command(line: str) -> str:
     outcome = CliRunner().invoke(app, shlex.split(line, comments=True)[1:], catch_exceptions=False)
     assert outcome.exit_code == 0, f"{line}\n{outcome.output}"
@@ -49,6 +54,12 @@ def try_yaml(block: str) -> None:
         hours = min(scenario.duration.m_as("h"), 7 * 24)
         result = voyagesim.simulate(voyagesim.load(scenario, {"duration": f"{hours} h"}))
         assert result["warnings"] == []
+
+
+def try_python(block: str, page: Path, names: dict[str, Any]) -> None:
+    if named := re.match(r"# (\w+\.py)\n", block):
+        Path(named[1]).write_text(block, encoding="utf-8")
+    exec(compile(block, page.name, "exec"), names)
 
 
 def try_commands(block: str) -> list[str]:
@@ -87,6 +98,21 @@ def test_every_fuel_and_named_curve_is_described() -> None:
     assert [name for name in names if f"`{name}`" not in read(ROOT / "docs/powertrain.md")] == []
 
 
+def test_every_rule_set_is_described() -> None:
+    assert [name for name in SHIPPED if f"\n### `{name}`\n" not in read(ROOT / "docs/ems.md")] == []
+
+
+def test_all_that_a_rule_set_sees_and_answers_is_described() -> None:
+    parts = voyagesim.View, voyagesim.Decision, voyagesim.Law, voyagesim.Guards
+    assert {field for part in parts for field in part._fields} - names_in("own-rules.md") == set()
+
+
+def test_every_key_of_a_benchmark_is_described() -> None:
+    ferry = voyagesim.load(ROOT / "scenarios/harbour-ferry.yaml", {"duration": "1 h"})
+    document = voyagesim.benchmark(ferry, ["load-levelling"], rank="co2").to_dict()
+    assert {*document, *document["optimum"]} - names_in("benchmark.md") - names_in("results.md") == set()
+
+
 def test_the_readme_lists_every_page() -> None:
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in read(PAGES[0])] == []
 
@@ -104,13 +130,14 @@ def test_links_resolve(page: Path) -> None:
 @pytest.mark.parametrize("page", [page for page in PAGES if page.name not in NOT_RUN], ids=lambda page: page.name)
 def test_examples_run(page: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())  # --rules adds its file's folder.
     command("voyagesim example harbour-ferry ferry")
     names: dict[str, Any] = {"__name__": "__main__"}
     for language, block in FENCED.findall(read(page)):
         if language == "yaml":
             try_yaml(block)
         elif language == "python":
-            exec(compile(block, page.name, "exec"), names)
+            try_python(block, page, names)
         elif language == "sh":
             try_commands(block)
         elif language == "console":
@@ -121,5 +148,4 @@ def test_examples_run(page: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatc
 
 def test_every_result_and_public_name_is_described() -> None:
     ferry = voyagesim.load(ROOT / "scenarios/harbour-ferry.yaml", {"duration": "1 h"})
-    described = set(re.findall(r"`(\w+)[`(]", read(ROOT / "docs/results.md")))
-    assert {*keys_in(voyagesim.simulate(ferry).to_dict()), *voyagesim.__all__} - described == set()
+    assert {*keys_in(voyagesim.simulate(ferry).to_dict()), *voyagesim.__all__} - names_in("results.md") == set()

@@ -1,1 +1,1 @@
-"""The tables of docs/validation.md. Each study is a module whose `tables()` returns them by name."""
+"""The tables of measured figures in docs/. Each study is a module whose `tables()` returns them by name."""

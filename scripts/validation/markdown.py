@@ -14,6 +14,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
+def number(value: float, decimals: int) -> str:
+    return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+
+
 def change_pct(value: float, base: float) -> str:
     pct = round(100 * (value / base - 1), 1)
     return f"{pct:+.1f}".replace("-", "−") if pct else "0.0"

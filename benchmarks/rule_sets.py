@@ -1,0 +1,51 @@
+"""What `voyagesim benchmark` costs: a day's time, and a year's memory."""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+
+from benchmarks.measuring import HARBOUR_FERRY, SCENARIOS, Cost, Finding, command_cost, ferry_year
+
+_LOOK_EVERY_S = 0.2
+
+
+def findings() -> Iterator[Finding]:
+    year_s = ferry_year().seconds
+    for ferry in ("harbour", "cruise"):
+        # The quickest of three, since the first may have to compile.
+        day = command_cost("benchmark", str(SCENARIOS / f"{ferry}-ferry.yaml"), "--set", "duration=1 d", repeats=3)
+        what = f"a day's benchmark of the {ferry} ferry, in harbour ferry years"
+        yield Finding(what, day.seconds / year_s, f"{day.seconds:.1f} s against {year_s:.1f} s", at_most=3)
+
+
+def year(days: int = 365) -> Iterator[Finding]:
+    cost = _family_cost("benchmark", HARBOUR_FERRY, "--set", f"duration={days} d")
+    what = f"a benchmark of {days} days of the harbour ferry, GiB"
+    yield Finding(what, cost.mib / 1024, f"its processes' peaks summed; it took {cost.seconds:.0f} s", at_most=2)
+
+
+def _family_cost(*arguments: str) -> Cost:
+    """The time of a command, and the sum of the peak memory of it and of each process under it."""
+    peaks_kib: dict[int, int] = {}
+    start = time.perf_counter()
+    with subprocess.Popen([sys.executable, "-m", "voyagesim", *arguments], stdout=subprocess.DEVNULL) as command:
+        while command.poll() is None:
+            for pid, kib in _resident_kib(command.pid).items():
+                peaks_kib[pid] = max(peaks_kib.get(pid, 0), kib)
+            time.sleep(_LOOK_EVERY_S)
+    if command.returncode:
+        raise subprocess.CalledProcessError(command.returncode, command.args)
+    return Cost(time.perf_counter() - start, sum(peaks_kib.values()) / 1024)
+
+
+def _resident_kib(root: int) -> dict[int, int]:
+    """Of a process and its descendants, by id."""
+    listing = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,rss="], text=True)
+    processes = [tuple(map(int, line.split())) for line in listing.splitlines()]
+    family = [root]
+    for member in family:
+        family += [pid for pid, parent, _ in processes if parent == member]
+    return {pid: kib for pid, _, kib in processes if pid in family}
