@@ -19,7 +19,7 @@ from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
 import voyagesim
-from voyagesim import schema, units
+from voyagesim import money, schema, units
 from voyagesim.ems.block import Rules
 from voyagesim.ems.catalogue import SHIPPED, rule_set
 from voyagesim.ems.load_levelling import LoadLevellingSettings
@@ -28,11 +28,14 @@ from voyagesim.powertrain.cell_efficiency import cell_curve
 from voyagesim.powertrain.efficiency import Stage, chain
 from voyagesim.powertrain.engine import Fluctuation
 from voyagesim.powertrain.fuel_curve import FuelCurve, Polynomial
-from voyagesim.powertrain.fuels import read_fuel
+from voyagesim.powertrain.fuels import Fuel, read_fuel
 from voyagesim.powertrain.genset import VariableSpeed
+from voyagesim.powertrain.nox import read_nox
 from voyagesim.powertrain.powertrain import Powertrain, ShoreConnection
 from voyagesim.readers.log.source import Column, LogSource
+from voyagesim.scenario import costs, tariff
 from voyagesim.scenario.charted import RouteFile
+from voyagesim.scenario.compliance import Particulars
 from voyagesim.scenario.load_classes import LoadClasses
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.vessel import Vessel
@@ -59,6 +62,11 @@ _READERS: dict[Any, str] = {
     cell_curve: "[cell efficiency](powertrain.md#cells)",
     read_fuel: "[fuel's name](powertrain.md#fuels) or [block](#vesselgensetsnfuel)",
     rule_set: "[name of a rule set](ems.md#the-rule-sets)",
+    read_nox: "emission for each kWh, table against load, or [tier](emissions.md#the-emissions-block)",
+    money.currency: "currency",
+    costs.fuel_prices: "[price](costs.md#typing-money), or table against fuel",
+    tariff.tariff: "[price](costs.md#typing-money), or [table against time of day](costs.md#shore-power)",
+    tariff.demand_charge: "[price](costs.md#typing-money), such as `10 EUR/kW/month`",
 }
 _CURVE = "fraction, table against load, or [named curve](powertrain.md#named-curves)"
 # Keys with a reader of their own, whose forms their type does not tell. One that is not listed gets `_UNTOLD`.
@@ -82,6 +90,9 @@ _KEYS: dict[tuple[type[Model], str], str] = {
     (LoadClasses, "inessential"): "fraction, or table against mode",
     (LogSource, "missing"): "number, or list of numbers",
     (Column, "unit"): "unit",
+    (Fuel, "well_to_tank"): "emission for each MJ",
+    (Fuel, "life_cycle"): "emission for each MJ",
+    (Particulars, "gross_tonnage"): "number above zero",
     (Propulsion, "speed_power"): "table of power against speed",
     (RouteFile, "ports"): "[list or table of ports](routes.md#ports)",
     (Timetable, "departures"): "[departures](operations.md#timetables)",
@@ -220,6 +231,8 @@ def _kind_read_by(reader: Any) -> str | None:
     held = inspect.getclosurevars(reader).nonlocals
     if "kinds" in held:
         return " or ".join(re.sub("^an? ", "", kind.name) for kind in held["kinds"])
+    if {"example", "per"} <= held.keys():
+        return f"[price](costs.md#typing-money), such as `{held['example']}`"
     if "choices" in held:
         return " or ".join(f"`{choice}`" for choice in held["choices"])
     if {"least", "most"} <= held.keys():

@@ -124,6 +124,12 @@ DENSITY = Kind("a density", "860 kg/m3", _per({"kg": "kg", "g": "g", "tonne": "t
 VOLTAGE = Kind("a voltage", "1000 V", {"V": "V volt volts vdc", "kV": "kV"})
 SHAFT_SPEED = Kind("a shaft speed", "750 rpm", {"rpm": "rpm r/min"})
 C_RATE = Kind("a C-rate", "2 C", {"1/hour": "C"})
+_GASES = {
+    unit: " ".join(name + gas for gas in ("", "co2", "co2e", "co2eq"))
+    for unit, name in (("g", "g"), ("kg", "kg"), ("tonne", "t"))
+}
+SPECIFIC_EMISSION = Kind("an emission for each kWh", "9 g/kWh", _per(_GASES, {"kWh": "kWh", "MWh": "MWh"}))
+GHG_INTENSITY = Kind("an emission for each MJ", "14.4 g/MJ", _per(_GASES, {"MJ": "MJ", "GJ": "GJ"}))
 
 _KINDS = [value for value in list(globals().values()) if isinstance(value, Kind)]
 

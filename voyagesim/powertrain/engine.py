@@ -12,8 +12,9 @@ from voyagesim.errors import BadValue
 from voyagesim.powertrain.efficiency import against_load
 from voyagesim.powertrain.fuel_curve import FuelCurve
 from voyagesim.powertrain.fuels import Fuel, read_fuel
-from voyagesim.schema import LoadFraction, Mass, Model, Name, Period, Rating, Time, typed
-from voyagesim.units import si
+from voyagesim.powertrain.nox import read_nox
+from voyagesim.schema import LoadFraction, Mass, Model, Name, Period, Rating, Time, measure, typed
+from voyagesim.units import Quantity, si
 
 MOST_ENGINES = 32
 MOST_FLUCTUATION_POINTS = 12
@@ -67,11 +68,21 @@ class Engine(FuelCurve):
     """Burnt at each start, before it carries any load."""
     fluctuation: Fluctuation | None = None
     """Left out, a fluctuating load costs nothing extra."""
+    lubricating_oil: Annotated[Quantity, PlainValidator(measure(units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME))] | None = (
+        None
+    )
+    """The oil that it uses for each kWh of work. It only adds to the costs."""
+    nox: Annotated[str | dict[float, Quantity], PlainValidator(read_nox)] | None = None
+    """In g/kWh, as one value or against load; or its IMO tier, whose ceiling then stands in."""
+    rated_speed: Annotated[Quantity, PlainValidator(measure(units.SHAFT_SPEED, positive=True))] | None = None
+    """It sets the ceiling of a NOx tier."""
 
     @model_validator(mode="after")
     def _check_fuel(self) -> Self:
         if self.max_load < 0.05:
             raise BadValue("leaves it next to no power. Write 90 % as either 0.9 or 90 %.", "max_load")
+        if isinstance(self.nox, str) and self.rated_speed is None:
+            raise BadValue("a tier's ceiling depends on the engine's speed. Add rated_speed, such as 750 rpm.", "nox")
         self.check_is_physical(self.max_load, si(self.rated_power), self.fuel)
         return self
 

@@ -1,14 +1,14 @@
-"""Fuels: their energy, carbon and density."""
+"""Fuels: their energy, density and emissions."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, model_validator
 
 from voyagesim import units
-from voyagesim.errors import quoted
+from voyagesim.errors import BadValue, quoted
 from voyagesim.schema import Fraction, HeatingValue, Model, Name, measure, one_of, under
 from voyagesim.units import Quantity
 
@@ -28,6 +28,8 @@ FUELS = {
     "ammonia": ("18.6 MJ/kg", 0, "682 kg/m3", 0),
 }
 _PURE_CARBON_KG_KG = 3.67
+_MOST_SULPHUR = 0.05
+_MOST_G_MJ = 1000
 
 
 def _carbon_factor(value: object) -> float:
@@ -37,9 +39,24 @@ def _carbon_factor(value: object) -> float:
     return factor
 
 
-class Fuel(Model):
-    """A fuel of one's own. With `like: NAME`, what is left out is that of a shipped fuel."""
+def _sulphur(value: object) -> float:
+    if not 0 <= (share := units.parse_fraction(value)) <= _MOST_SULPHUR:
+        raise ValueError(f"{quoted(value)} is beyond any fuel. Give the share by mass with its sign, such as 0.1 %.")
+    return share
 
+
+def _intensity(value: object) -> Quantity:
+    """Of either sign, since carbon that was taken from the air is credited."""
+    if abs((read := units.parse_quantity(value, units.GHG_INTENSITY)).m_as("g/MJ")) > _MOST_G_MJ:
+        raise ValueError(f"{quoted(value)} is beyond any fuel. Give a value such as 14.4 g/MJ.")
+    return read
+
+
+class Fuel(Model):
+    """A fuel of one's own."""
+
+    like: Annotated[str, PlainValidator(one_of(*FUELS))] | None = None
+    """A shipped fuel, which gives whatever is left out."""
     name: Name = "own fuel"
     """As it appears in results."""
     heating_value: HeatingValue
@@ -50,11 +67,31 @@ class Fuel(Model):
     """Needed for fuel figures in litres."""
     methane_slip: Fraction = 0.0
     """The share of the fuel that leaves unburnt."""
+    sulphur: Annotated[float, PlainValidator(_sulphur)] | None = None
+    """Its share by mass. Left out, the legal cap for a shipped oil, and none in the other shipped fuels."""
+    well_to_tank: Annotated[Quantity, PlainValidator(_intensity)] | None = None
+    """CO2e from making and delivering it, in g/MJ. Left out, FuelEU's default for the shipped fossil fuel."""
+    life_cycle: Annotated[Quantity, PlainValidator(_intensity)] | None = None
+    """For a biofuel, in place of `well_to_tank`: the g/MJ on its proof of sustainability."""
+    ch4: Fraction | None = None
+    """kg of methane from each kg that burns, beside the slip. Left out, FuelEU's default."""
+    n2o: Fraction | None = None
+    """kg of nitrous oxide from each kg that burns. Left out, FuelEU's default."""
+    rfnbo: bool = False
+    """Whether it is certified as a renewable fuel of non-biological origin, which FuelEU rewards."""
+
+    @model_validator(mode="after")
+    def _check_upstream(self) -> Self:
+        if self.well_to_tank is not None and self.life_cycle is not None:
+            raise BadValue("stands beside well_to_tank, which it would replace. Remove one.", "life_cycle")
+        if self.rfnbo and self.well_to_tank is None and self.life_cycle is None:
+            raise BadValue("needs the fuel's certified figure, as the default is fossil. Add well_to_tank.", "rfnbo")
+        return self
 
 
 def _shipped(value: object) -> dict[str, object]:
     name = one_of(*FUELS)(value)
-    return {"name": name, **dict(zip(_COLUMNS, FUELS[name], strict=True))}
+    return {"name": name, "like": name, **dict(zip(_COLUMNS, FUELS[name], strict=True))}
 
 
 def read_fuel(value: object) -> Fuel:

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from voyagesim.report.atomic import Writer, text_writer, write_files
+from voyagesim.report.costs import cost_rows
+from voyagesim.report.emissions import emission_rows
 from voyagesim.results.result import Result
 
 if TYPE_CHECKING:
@@ -82,6 +84,8 @@ def save_run(result: Result, folder: Path) -> list[str]:
         "ports": result.by_port,
         "by_mode": result.by_mode,
         "by_month": result.by_month,
+        "costs": pd.DataFrame(cost_rows(document)),
+        "emissions": pd.DataFrame(emission_rows(document)),
         "events": result.events,
         "trace": result.trace,
     }

@@ -9,6 +9,8 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
+from voyagesim.report.costs import cost_summary
+from voyagesim.report.emissions import emission_summary
 from voyagesim.report.fleet import fleet_tables
 from voyagesim.report.layout import figure, table, title
 from voyagesim.units import HOUR_S, YEAR_S
@@ -57,6 +59,8 @@ def summary(result: Block) -> Iterator[RenderableType]:
             if ends[key][1] > ends[key][0]
         ]
         yield table([f"Annual, of {result['replications']} runs", "Mean", "95 % from", "to", ""], rows)
+    yield emission_summary(result)
+    yield from cost_summary(result)
 
 
 def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:

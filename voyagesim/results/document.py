@@ -8,6 +8,7 @@ from importlib import metadata
 from typing import Any
 
 from voyagesim.powertrain.ledger import Ledger
+from voyagesim.results.accounts import add_accounts
 from voyagesim.results.batteries import battery_figures
 from voyagesim.results.books import Books, PortBook
 from voyagesim.results.correction import corrected
@@ -56,6 +57,7 @@ def result_document(scenario: Scenario, fleet: Sequence[Books], ports: Mapping[s
         "total": total,
         "annual": scaled(total, per_year),
         "warnings": warnings,
+        **add_accounts(scenario, fleet, vessels),
         "vessels": vessels,
         "ports": port_figures(ports, fleet, scenario._duration_s),
     }

@@ -12,6 +12,8 @@ from voyagesim.units import quantity
 # A key's ending, and its unit. The longer endings come first.
 _UNITS = {
     "_g_kwh": "g/kWh",
+    "_g_mj": "g/MJ",
+    "_mj": "MJ",
     "_rpm": "rpm",
     "_ah": "Ah",
     "_kg": "kg",

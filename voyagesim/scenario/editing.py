@@ -89,6 +89,8 @@ def _replaced(node: Any, path: list[str], value: Any, place: Place) -> Any:
         return node
     if rest and key in _SHORTHANDS and exists and not isinstance(node[key], Block | Items | None):
         node[key] = planted({_SHORTHANDS[key]: node[key]}, node.places[key], Path())
+    if key == "costs" and rest[:1] == ["fuel"] and rest[1:] and exists:
+        node[key] = _with_fuels_named(node[key])
     if rest:
         value = _replaced(node[key] if exists else None, rest, value, place)
     elif key == "rules":
@@ -101,6 +103,14 @@ def _replaced(node: Any, path: list[str], value: Any, place: Place) -> Any:
     if not rest or not exists:
         node.places[key] = place
     return node
+
+
+def _with_fuels_named(costs: Any) -> Any:
+    """Under costs a lone value of `fuel` is a price for all, and not the name of a fuel."""
+    if isinstance(costs, Block) and isinstance(costs.get("fuel"), str):
+        costs = shallow_copy(costs)
+        costs["fuel"] = planted({"default": costs["fuel"]}, costs.places["fuel"], Path())
+    return costs
 
 
 def _next_key(node: Block | Items, path: list[str], place: Place) -> tuple[str | int, list[str]]:

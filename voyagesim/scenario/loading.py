@@ -13,6 +13,7 @@ from voyagesim.errors import BadValue, InputError, suggest
 from voyagesim.scenario.editing import with_override, with_variant, with_vessel_files
 from voyagesim.scenario.fleet import commission_all
 from voyagesim.scenario.limits import check_size
+from voyagesim.scenario.prices import checked_currency
 from voyagesim.scenario.scheduled import Scheduled
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.tree import Block, Place, error_at, planted
@@ -35,6 +36,7 @@ class Scenario:
             self._spec = spec = Spec.model_validate(tree)
             self._calendar = Calendar.starting(spec.start, spec.timezone)
             self._ships = commission_all(spec, self._calendar)
+            self._currency = checked_currency(spec)
             itineraries = [ship.itinerary for ship in self._ships]
             own_starts_s = [each.own_start_unix_s for each in itineraries]
             if "start" not in spec.model_fields_set and own_starts_s[0] is not None and None not in own_starts_s:

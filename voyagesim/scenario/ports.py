@@ -6,7 +6,9 @@ from typing import Annotated
 
 from pydantic import PlainValidator
 
-from voyagesim.schema import Model, Rating, Time, typed, whole
+from voyagesim.scenario.tariff import DemandCharge, DemandWindow, Tariff
+from voyagesim.schema import Model, Rating, Time, measure, typed, whole
+from voyagesim.units import SPECIFIC_EMISSION, Quantity
 
 
 class ShorePower(Model):
@@ -22,6 +24,14 @@ class ShorePower(Model):
     """From the last power to casting off."""
     min_stay: Time = typed("0 s")
     """A shorter stay does not plug in."""
+    tariff: Tariff | None = None
+    """One price for each kWh, or a table of the local times at which each price begins."""
+    demand_charge: DemandCharge | None = None
+    """For each kW of each month's peak."""
+    demand_window: DemandWindow | None = None
+    """The peak is the highest mean over such a time. Left out, the highest power."""
+    grid_co2: Annotated[Quantity, PlainValidator(measure(SPECIFIC_EMISSION))] | None = None
+    """The CO2e of each kWh at the meter, for the well-to-wake figure."""
 
 
 class Port(Model):

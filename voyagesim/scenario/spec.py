@@ -10,6 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 
 from voyagesim.ems.block import Ems
 from voyagesim.errors import BadValue
+from voyagesim.scenario.compliance import Compliance
+from voyagesim.scenario.costs import Costs
 from voyagesim.scenario.operation import Operation
 from voyagesim.scenario.operation import operation as read_operation
 from voyagesim.scenario.ports import Port
@@ -75,6 +77,10 @@ class Spec(Model):
     """The ports, by name."""
     weather: Weather = Weather()
     """The conditions on the route."""
+    costs: Costs = Costs()
+    """Prices, interest and horizon."""
+    compliance: Compliance = Compliance()
+    """How the emission rules are applied."""
     variants: dict[Name, dict[str, Any] | None] = Field(default_factory=dict)
     """Named versions of this scenario: for each, the dotted keys that it changes, as with `--set`."""
 

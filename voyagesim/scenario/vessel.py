@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from voyagesim.powertrain.powertrain import Powertrain
+from voyagesim.scenario.compliance import Particulars
+from voyagesim.scenario.costs import VesselCosts
 from voyagesim.scenario.load_classes import LoadClasses, PowerByMode
 from voyagesim.schema import Name, typed
 from voyagesim.voyage.propulsion import Propulsion
@@ -19,3 +21,7 @@ class Vessel(Powertrain):
     """One value, or one for each operating mode, with `default` for the rest."""
     load_classes: LoadClasses | None = None
     """Left out, all load is essential."""
+    particulars: Particulars | None = None
+    """Needed for the CII, FuelEU and the EU ETS."""
+    costs: VesselCosts = VesselCosts()
+    """The prices of its plant and of the upkeep."""

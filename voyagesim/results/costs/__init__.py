@@ -1,0 +1,1 @@
+"""What a run costs, for each year and over the horizon."""

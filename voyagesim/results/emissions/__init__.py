@@ -1,0 +1,1 @@
+"""What a vessel emits, and how it stands under the rules on emissions."""

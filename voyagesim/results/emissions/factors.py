@@ -1,0 +1,114 @@
+"""Each fuel's greenhouse gases and sulphur.
+
+The defaults are those of Regulation (EU) 2023/1805, Annex II, as public calculators and class societies give them.
+A factor is unconfirmed where those disagree, or where only one of them has it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from voyagesim.powertrain.fuels import Fuel, read_fuel
+from voyagesim.units import si
+
+
+class _Row(NamedTuple):
+    heating_value_mj_kg: float  # The regulation's, which is not always the IMO's.
+    well_to_tank_g_mj: float | None
+    ch4: float
+    n2o: float
+    left_open: bool = False  # Annex II has no figure for CH4 or N2O, so the highest of the fuel's class stands in.
+
+
+_ANNEX_II = {
+    "MGO": _Row(42.7, 14.4, 0.00005, 0.00018),
+    "MDO": _Row(42.7, 14.4, 0.00005, 0.00018),
+    "LFO": _Row(41.0, 13.2, 0.00005, 0.00018),
+    "HFO": _Row(40.5, 13.5, 0.00005, 0.00018),
+    "LNG": _Row(49.1, 18.5, 0.0, 0.00011),
+    "methanol": _Row(19.9, 31.3, 0.00005, 0.00018, left_open=True),
+    "HVO": _Row(44.0, None, 0.00005, 0.00018),
+    "hydrogen": _Row(120.0, 132.0, 0.0, 0.00018, left_open=True),
+    "ammonia": _Row(18.6, 121.0, 0.00005, 0.00018, left_open=True),
+}
+# The caps of MARPOL Annex VI, regulation 14: in an emission control area for MGO, and worldwide for the other oils.
+_SULPHUR_CAPS = {"MGO": 0.001, "MDO": 0.005, "LFO": 0.005, "HFO": 0.005}
+# The Fourth IMO GHG Study 2020: SO2 has twice the mass of its sulphur, and so much of the sulphur becomes SO2.
+SOX_FOR_SULPHUR = 2 * 0.97753
+
+
+class Gwp(NamedTuple):
+    """Global warming potentials over 100 years."""
+
+    ch4: float
+    n2o: float
+
+
+FUELEU_GWP = Gwp(25, 298)
+ETS_GWP = Gwp(28, 265)
+
+
+class Factors(NamedTuple):
+    """For a kg of fuel. The gases are in kg, with the fuel that slips through unburnt counted as methane."""
+
+    name: str
+    energy_mj: float
+    co2: float
+    ch4: float
+    n2o: float
+    well_to_tank: float | None
+    is_rfnbo: bool
+    unconfirmed: tuple[str, ...]
+
+    def tank_to_wake(self, gwp: Gwp) -> float:
+        return self.co2 + gwp.ch4 * self.ch4 + gwp.n2o * self.n2o
+
+
+def factors(fuel: Fuel, in_fuel_cell: bool = False) -> Factors:
+    row, doubts = _ANNEX_II[fuel.like or "MGO"], []
+    is_shipped = fuel.like is not None and fuel.heating_value == read_fuel(fuel.like).heating_value
+    energy_mj = row.heating_value_mj_kg if is_shipped else si(fuel.heating_value) / 1e6
+    if in_fuel_cell and fuel.like == "hydrogen":
+        row = row._replace(n2o=0.0, left_open=False)
+    if fuel.like is None and None in (fuel.ch4, fuel.n2o):
+        doubts.append(f"The CH4 and N2O of {fuel.name} are taken as those of MGO.")
+    elif row.left_open and None in (fuel.ch4, fuel.n2o):
+        doubts.append(
+            f"FuelEU leaves the CH4 or N2O of {fuel.name} open. The highest of its class is used; some take zero."
+        )
+    upstream_g_mj = row.well_to_tank_g_mj if fuel.like else None
+    if fuel.well_to_tank is not None:
+        upstream_g_mj = fuel.well_to_tank.m_as("g/MJ")
+    elif fuel.life_cycle is not None:
+        upstream_g_mj = fuel.life_cycle.m_as("g/MJ") - 1000 * fuel.co2 / energy_mj
+        doubts.append(f"The well-to-tank figure of {fuel.name}, its life_cycle less its CO2, follows one source only.")
+    burnt = 1 - fuel.methane_slip
+    return Factors(
+        fuel.name,
+        energy_mj,
+        burnt * fuel.co2,
+        burnt * (row.ch4 if fuel.ch4 is None else fuel.ch4) + fuel.methane_slip,
+        burnt * (row.n2o if fuel.n2o is None else fuel.n2o),
+        None if upstream_g_mj is None else upstream_g_mj * energy_mj / 1000,
+        fuel.rfnbo,
+        tuple(doubts),
+    )
+
+
+def sulphur(fuel: Fuel) -> tuple[float | None, bool]:
+    """The share by mass, and whether that is only the legal cap."""
+    if fuel.sulphur is not None or fuel.like is None:
+        return fuel.sulphur, False
+    return _SULPHUR_CAPS.get(fuel.like, 0.0), fuel.like in _SULPHUR_CAPS
+
+
+Bunkers = list[tuple[Factors, float]]  # with the kg that are burnt of each
+
+
+def doubts(bunkers: Bunkers) -> list[str]:
+    return list(dict.fromkeys(doubt for fuel, _ in bunkers for doubt in fuel.unconfirmed))
+
+
+def without_upstream(bunkers: Bunkers) -> list[str]:
+    names = dict.fromkeys(fuel.name for fuel, _ in bunkers if fuel.well_to_tank is None)
+    return [f"{name} has no well-to-tank factor. Give the fuel its well_to_tank or life_cycle." for name in names]

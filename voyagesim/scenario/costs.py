@@ -1,0 +1,109 @@
+"""The prices in a scenario: those of the market, and those of one vessel."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from pydantic import PlainValidator
+
+from voyagesim import money, units
+from voyagesim.errors import BadValue, quoted
+from voyagesim.money import SUM, Price, price
+from voyagesim.powertrain.fuels import Fuel
+from voyagesim.scenario.tariff import Tariff
+from voyagesim.schema import Fraction, Model, text, under
+from voyagesim.units import YEAR_S, si
+
+OTHER_FUELS = "default"
+_MOST_YEARS = 100
+
+
+def fuel_prices(value: object) -> dict[str, Price]:
+    read = price("700 EUR/t", "mass", "volume", "energy")
+    if not isinstance(value, Mapping):
+        return {OTHER_FUELS: read(value)}
+    prices: dict[str, Price] = {}
+    for key, each in value.items():
+        if each is None and str(key)[:1].isdigit():
+            raise BadValue("inside { } a comma ends a value. Use a decimal point, or put the price in quotes.", key)
+        if (name := under(key, text, key)).casefold() in map(str.casefold, prices):
+            raise BadValue("this fuel has two prices. Remove one.", key)
+        prices[name] = under(key, read, each)
+    return prices
+
+
+def _years(value: object) -> float:
+    try:
+        years = units.parse_number(value)
+    except ValueError:
+        years = si(units.parse_quantity(value, units.TIME)) / YEAR_S
+    if not 1 <= years <= _MOST_YEARS:
+        raise ValueError(f"{quoted(value)} is out of range. Give from 1 to {_MOST_YEARS} years.")
+    return years
+
+
+Sum = Annotated[Price, PlainValidator(price("20000 EUR", SUM))]
+PerTonne = Annotated[Price, PlainValidator(price("80 EUR/t", "mass"))]
+PerKwh = Annotated[Price, PlainValidator(price("500 EUR/kWh", "energy"))]
+PerKw = Annotated[Price, PlainValidator(price("350 EUR/kW", "power"))]
+
+
+class Costs(Model):
+    """Prices that all vessels share. They hold, in today's money, for all of `years`."""
+
+    currency: Annotated[str, PlainValidator(money.currency)] | None = None
+    """Every price must be in it. Left out, that of the prices."""
+    fuel: Annotated[dict[str, Price], PlainValidator(fuel_prices)] | None = None
+    """For each t, kg, L, m3 or MWh of lower heating value: one price, or one for each fuel's name or `default`."""
+    lubricating_oil: Annotated[Price, PlainValidator(price("4 EUR/L", "mass", "volume", "energy"))] | None = None
+    """For each kg or L of the engines' own `lubricating_oil`, or else for each MWh of their work."""
+    shore_tariff: Tariff | None = None
+    """For the ports that have no `tariff` of their own."""
+    carbon: PerTonne | None = None
+    """A tax, or a price of one's own, on all CO2 from the funnel."""
+    allowance: Annotated[Price, PlainValidator(price("80 EUR/t", "mass", SUM))] | None = None
+    """Of one allowance of the EU ETS, which covers a tonne."""
+    euro: Annotated[Price, PlainValidator(price("11.5 NOK", SUM))] | None = None
+    """What one euro costs, for the FuelEU penalty. Only another currency needs it."""
+    interest: Fraction = 0.05
+    """For each year, above inflation."""
+    years: Annotated[float, PlainValidator(_years)] = 20
+    """The horizon over which the investment is paid off, from 1 to 100."""
+
+    def fuel_key(self, fuel: Fuel) -> str | None:
+        """The key under `fuel` that holds this fuel's price."""
+        keys = {name.casefold(): name for name in self.fuel or ()}
+        return keys.get(fuel.name.casefold(), keys.get(OTHER_FUELS))
+
+
+class Maintenance(Model):
+    """The upkeep of each engine and fuel cell."""
+
+    running_hour: Annotated[Price, PlainValidator(price("5 EUR/h", "time", SUM))] | None = None
+    """For each hour that one runs."""
+    start: Sum | None = None
+    """For each start."""
+    overhaul: Sum | None = None
+    """For each overhaul, spread over the running hours between two."""
+
+
+class VesselCosts(Model):
+    """What a vessel's plant costs to buy and to keep. Give a price of zero for what is already paid for."""
+
+    investment: Sum | None = None
+    """Whatever the prices below do not cover, such as the yard's work."""
+    battery: PerKwh | None = None
+    """For each kWh of capacity."""
+    battery_replacement: PerKwh | None = None
+    """The same for each later battery. Left out, the price of the first."""
+    genset: PerKw | None = None
+    """For each kW of `rated_power`."""
+    fuel_cell: PerKw | None = None
+    """For each kW of `rated_power`."""
+    main_engine: PerKw | None = None
+    """For each kW of `rated_power`."""
+    charger: PerKw | None = None
+    """For each kW of the `shore_connection`."""
+    maintenance: Maintenance = Maintenance()
+    """Of the engines and fuel cells."""
