@@ -16,36 +16,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from tests.readers.logs import CLEAN, CLEAN_STEPS, HEADER, at, by_minute, read, steps
 from voyagesim.errors import BadValue, InputError
-from voyagesim.readers.log import LogSource, read_log
+from voyagesim.readers.log import LogSource
 from voyagesim.readers.log import rows as log_rows
 from voyagesim.readers.table import delimited
 
 OSLO = ZoneInfo("Europe/Oslo")
-HEADER = "Time,Load (kW)\n"
-CLEAN = HEADER + "2026-03-12 23:50,1420.5\n2026-03-13 00:00,610.25\n2026-03-13 00:10,0\n"
-CLEAN_STEPS = [(600, 1420.5), (1200, 610.25), (1800, 0)]
-
-
-def read(folder, text, *, zone="UTC", encoding="utf-8", **block):
-    path = folder / "log.csv"
-    path.write_bytes(text.encode(encoding))
-    loads = {} if block.keys() & {"propulsion", "hotel"} else {"bus": "Load (kW)"}
-    return read_log(LogSource(file=path, **loads | block), ZoneInfo(zone))
-
-
-def steps(log):
-    """When each value ends, in s, and the value, in kW."""
-    return list(zip(log.demand.ends_s.tolist(), np.round(log.demand.bus_w / 1000, 9).tolist(), strict=True))
-
-
-def by_minute(*cells, header=HEADER, separator=","):
-    return header + "".join(f"2026-03-13 00:{minute:02}{separator}{cell}\n" for minute, cell in enumerate(cells))
-
-
-def at(*times):
-    """A log whose values count its rows."""
-    return "Time;Load (kW)\n" + "".join(f"{time};{row}\n" for row, time in enumerate(times, 1))
 
 
 def test_values_hold_until_the_next_and_the_last_for_one_interval(tmp_path):

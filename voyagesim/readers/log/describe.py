@@ -148,7 +148,7 @@ def _description(survey: _Survey, asked: dict[str, Any], doubts: list[str], note
         "start": _instant(clock.times_us[0]) if clock.is_dated else None,
         "end": _instant(clock.times_us[-1]) if clock.is_dated else None,
         "usual_interval_s": usual_us / SECOND_US,
-        "on_change": on_change,
+        "rows_written": "on change" if on_change else "at intervals",
         "gaps": int(np.count_nonzero(~kept)),
         "gaps_h": float(intervals_us[~kept].sum() / _HOUR_US),
     }

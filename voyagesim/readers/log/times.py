@@ -42,10 +42,11 @@ class Times(NamedTuple):
 def find_time(table: Table, taken: Collection[int]) -> list[int]:
     """The column of times, or those of the date and the clock."""
     free = {place: cells_with_digits(table, place) for place in range(len(table.header)) if place not in taken}
-    stamps, dates, clocks = (
-        [place for place, cells in free.items() if mostly(holds, cells)]
-        for holds in (holds_timestamp, holds_date, _holds_clock)
-    )
+    clocks = [place for place, cells in free.items() if mostly(_holds_clock, cells)]
+    dated = [place for place, cells in free.items() if mostly(lambda c: holds_timestamp(c) or holds_date(c), cells)]
+    # Spreadsheets show midnight as a date alone.
+    stamps = [place for place in dated if any(map(holds_timestamp, free[place]))]
+    dates = [place for place in dated if place not in stamps]
     if len(stamps) == len(clocks) == 1 and len(set(free[stamps[0]])) < len(set(free[clocks[0]])):
         stamps += clocks  # a spreadsheet's date, shown with 00:00, beside the real clock
     if len(stamps) == 1:
@@ -224,9 +225,12 @@ class TimeReader:
         day_us = round(units.DAY_S) * SECOND_US
         for run_us, run_lines in zip(np.split(us, restarts), np.split(lines, restarts), strict=True):
             steps_us = np.diff(run_us)
-            forward = -1 if np.count_nonzero(steps_us < 0) > np.count_nonzero(steps_us > 0) else 1
-            if run_us.max() <= day_us and (midnights := forward * steps_us < -day_us // 2).any():
-                rows = Tally.of(run_lines[1:][midnights]).say("row")
+            midnights = (steps_us < -day_us // 2).astype(np.int64) - (steps_us > day_us // 2)
+            wrapped_us = steps_us + midnights * day_us
+            # Against the run of the rows, a long step is a gap and not a midnight.
+            midnights[midnights * np.sign(np.sign(wrapped_us).sum()) < 0] = 0
+            if run_us.max() <= day_us and midnights.any():
+                rows = Tally.of(run_lines[1:][midnights != 0]).say("row")
                 notes.append(f"the times have no date, and were taken to pass midnight at {rows}.")
-                run_us[1:] += forward * day_us * np.cumsum(midnights)
+                run_us[1:] += day_us * np.cumsum(midnights)
         return Times(us, "clock with no date", False)

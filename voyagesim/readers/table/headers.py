@@ -11,7 +11,8 @@ from voyagesim.errors import BadValue, InputError, KeyPath, quoted, suggest
 from voyagesim.readers.table import Table
 
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]+)[)\]}]")
-_LAST_WORD = re.compile(r"(?:^|[\s_/,.:-])([^\W\d_]+3?)$|(?<=[a-z])(Kw|KW|kW|Knots)$")
+_LAST_WORD = re.compile(r"(?:^|[\s_/,.:-])([^\W\d_]+3?)$")
+_RUN_ON = re.compile(r"(?<=[a-z\d])(Kw|KW|kW|Knots)$")
 _LAST_RATIO = re.compile(r"(?:^|[\s_,.:-])([^\W\d_]+3?)(?:[_ ]per[_ ]|[_/])([^\W\d_]+)$")
 # Outside brackets, other spellings are more often words: HP for high pressure, W for winch.
 _UNMISTAKABLE = {"kw", "mw", "ekw", "bkw", "kwe", "kva", "mva", "kilowatt", "kilowatts", "watt", "watts"}
@@ -75,11 +76,11 @@ def unit_in_header(header: str, *kinds: units.Kind) -> str | None:
     header = unicodedata.normalize("NFKC", header)
     known = {word for kind in kinds for word in kind.units | kind.traps}
     words = [word.replace(" ", "") for word in _BRACKETED.findall(header)]
-    ratio, last = _LAST_RATIO.search(header), _LAST_WORD.search(header)
+    ratio, last = _LAST_RATIO.search(header), _RUN_ON.search(header) or _LAST_WORD.search(header)
     if ratio and f"{ratio[1]}/{ratio[2]}".lower() in known:
         words.append(f"{ratio[1]}/{ratio[2]}")
-    elif last and (word := last[1] or last[2]).lower() in _UNMISTAKABLE & known:
-        words.append(word)
+    elif last and last[1].lower() in _UNMISTAKABLE & known:
+        words.append(last[1])
     for word in reversed(words):
         # On a ship PS is the port side far more often than it is horsepower.
         if word.lower() != "ps" and word.lower() in known:

@@ -71,7 +71,7 @@ class TimestampColumn:
     def add(self, cells: Cells, lines: Lines) -> None:
         if not len(cells):
             return
-        stamps = _stored(cells) or _iso(text := as_text(cells)) or self._spelt(text, lines)
+        stamps = _stored(cells) or _iso(text := as_text(cells)) or self._plain(text, lines) or self._spelt(text, lines)
         if stamps.dates is not None:
             self._undated.append((len(self._times_us), stamps.dates))
         self._times_us.add(stamps.times_us)
@@ -111,6 +111,16 @@ class TimestampColumn:
                 chosen = slice(None) if local.all() else local
                 run_us[chosen] = to_utc(run_us[chosen], lines[first:end][chosen], zone, self.file, notes)
         return times_us
+
+    def _plain(self, cells: Cells, lines: Lines) -> _Stamps | None:
+        """The fast way, for any date before a clock such as 09:30:00."""
+        clocks = _iso(pc.binary_join_element_wise("1970-01-01", pc.utf8_slice_codeunits(cells, -9), ""))
+        if clocks is None:
+            return None
+        dates = pc.utf8_slice_codeunits(cells, 0, -9)
+        if not all(map(readings, dates.unique().to_pylist())):
+            return None
+        return clocks._replace(dates=self._index_dates(dates, cells, lines))
 
     def _spelt(self, cells: Cells, lines: Lines) -> _Stamps:
         tidy = pc.replace_substring_regex(cells, "[\\s\u00a0\u202f]{2,}|[\t\u00a0\u202f]", " ")
