@@ -74,7 +74,7 @@ def test_a_log_of_speed_alone(tmp_path):
 
 
 def test_modes_and_counts_go_row_for_row_with_the_demand(tmp_path):
-    rows = ["00:00,1,DP,2", "00:01,2,,3", "00:02,3,Lost,0", "05:00,4,Transit,1", "05:01,5,dp,"]
+    rows = ["00:00,1,DP,2", "00:01,2,,3", "00:02,3,Lost,0", "05:00,4,Transit,1", "05:01,5,dp.,"]
     text = "Time,Load (kW),Mode,On\n" + "".join(f"2026-03-13 {row}\n" for row in rows)
     log = read(tmp_path, text, mode="Mode", running="On")
     assert [kw for _, kw in steps(log)] == [1, 2, 4, 5]

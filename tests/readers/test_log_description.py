@@ -42,7 +42,9 @@ def test_what_is_understood(tmp_path):
     assert found["fragment"]["operation"]["log"].items() >= keys.items()
 
 
-@pytest.mark.parametrize("text", [CLEAN, ROWS.replace("\n", ",kW\n"), LONG, "time,tag,value,unit\n" + LONG])
+@pytest.mark.parametrize(
+    "text", [CLEAN, "When,Engines\n" + CLEAN, ROWS.replace("\n", ",kW\n"), LONG, "time,tag,value,unit\n" + LONG]
+)
 def test_the_fragment_reads_the_log(tmp_path, text):
     assert steps(read_log(LogSource(**block_of(saved(tmp_path, text))), UTC)) == CLEAN_STEPS
 

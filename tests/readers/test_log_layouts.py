@@ -18,6 +18,7 @@ KW = {"column": 2, "unit": "kW"}
     ("text", "bus"),
     [
         (ROWS, KW),
+        ("sep=,\n" + ROWS.replace("\n", ",kW\n"), 2),
         ("Log of MF Øy\n# v1, v2, v3\n\n" + ROWS, KW),
         (ROWS.replace(",", ";").replace(".", ","), KW),
         (ROWS.replace("\n", ",kilowatt\n"), "column 2"),

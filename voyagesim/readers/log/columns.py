@@ -41,12 +41,12 @@ class Collector:
         self.fault: InputError | None = None  # of a lenient column
         self._numbers = NumberColumn(file, name, mark)
         self._labels = Labels(file, name, MOST_MODES) if key[0] == "mode" else None
-        self._modes: dict[str, str] = {}  # the first spelling of each
 
     def parse(self, cells: Cells, lines: Lines) -> Numbers:
         if self._labels is not None:
             codes = self._labels.codes(cells)
-            return Numbers(np.array([self._mode(text) for text in self._labels.texts], dtype=np.float64)[codes], {})
+            is_blank = np.array([holds_nothing(text) for text in self._labels.texts], dtype=np.bool_)
+            return Numbers(np.where(is_blank[codes], np.nan, codes), {})
         try:
             return self._numbers.parse(cells, lines)
         except InputError as error:
@@ -73,8 +73,8 @@ class Collector:
             return Readings(self.key, self.name, values, self._surveyed_unit(), tuple(map(bare_unit, self.written)))
         if np.isnan(values).all():
             raise InputError("this column has no readings. Name another one.", file=self.file, key=self.name)
-        if role == "mode":
-            return Readings(self.key, self.name, values, labels=tuple(self._modes.values()))
+        if self._labels is not None:
+            return Readings(self.key, self.name, values, labels=tuple(self._labels.texts))
         if role == "running":
             faulty = (values < 0) | (values > 255) | (np.floor(values) < values)
             self._refuse(values, lines, faulty, "is no count of gensets. Name a column of whole numbers")
@@ -124,13 +124,6 @@ class Collector:
             except ValueError:
                 continue
         return None
-
-    def _mode(self, text: str) -> float:
-        if holds_nothing(text):
-            return np.nan
-        name = " ".join("".join(char if char.isprintable() else " " for char in text).split())
-        self._modes.setdefault(name.casefold(), name)
-        return list(self._modes).index(name.casefold())
 
     def _blank_sentinels(self, values: Floats, lines: Lines, missing: Sequence[float], notes: list[str]) -> None:
         suspects = [*missing, *(_SENTINELS if (values < -998).any() else ())]

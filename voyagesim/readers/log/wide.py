@@ -37,6 +37,8 @@ def read_wide(
         kept.add(block.lines)
     if unread:
         notes.append(f"{unread.say('row')} with no reading: left out.")
+    if all(faults := [column.fault for column in columns.values()]) and faults[0]:
+        raise faults[0]
     lines = kept.finish()
     channels = tuple(column.finish(lines, source.missing or (), notes) for column in columns.values())
     times = time.finish(lines, notes, alone=alone)

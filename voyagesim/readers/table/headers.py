@@ -40,11 +40,11 @@ def matching(header: Sequence[str], name: str) -> list[int]:
 
 
 def places_of(header: Sequence[str], name: str) -> list[int]:
-    """As `matching`. Where no header is a number, a number counts the columns from 1."""
+    """As `matching`. `column 2` is the second, and so is `2` where no header is a number."""
     if places := matching(header, name):
         return places
     number = _POSITION.fullmatch(name)
-    if number and int(number[1]) <= len(header) and not any(map(_POSITION.fullmatch, header)):
+    if number and int(number[1]) <= len(header) and not (name.isdigit() and any(map(str.isdigit, header))):
         return [int(number[1]) - 1]
     return []
 

@@ -58,8 +58,8 @@ def find_layout(
             )
     else:
         problem = (
-            f"no header was found in the first {MOST_TITLE_ROWS} rows. Above the values, put a row that names "
-            "the time and the powers, with commas, semicolons or tabs between them."
+            f"no header with rows of values under it was found in the first {MOST_TITLE_ROWS} rows. A table needs "
+            "two columns or more, with commas, semicolons or tabs between them."
         )
         raise InputError(problem, file=file)
     if len(layout.header) > MOST_COLUMNS:
@@ -100,8 +100,9 @@ def _candidates(rows: list[Row], separator: str, names: Sequence[str]) -> Iterat
             has_tags = has_tags and fits and all(holds_values[below])
             if found or has_tags or (is_words and heads_values and (fits or separator != " ")):
                 is_under = place > 0 and len(rows[place - 1].cells) == len(row.cells) and _is_units(row)
+                has_units = any(cell.endswith((")", "]")) for cell in row.cells)
                 width = sum(map(bool, row.cells))
-                score = (found, heads_values, separator != " ", fits, not is_under, is_words, width, -place)
+                score = (found, heads_values, separator != " ", fits, not is_under, is_words, width, has_units, -place)
                 yield _Candidate(score, separator, place, values_above)
         values_above += holds_values[place]
 
@@ -127,7 +128,7 @@ def _without_header(readings: Mapping[str, list[Row]], candidates: list[_Candida
             continue
         for each in candidates:
             row, fits = readings[each.separator][each.place], each.score[3]
-            is_remark = row.cells[0].startswith("#") and not fits
+            is_remark = (row.cells[0].startswith("#") and not fits) or row.cells[0].startswith("sep=")
             is_sentence = each.separator == " " != separator
             if row.last_line < rows[first].last_line and not (is_remark or is_sentence):
                 return None
