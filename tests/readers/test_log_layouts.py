@@ -100,6 +100,11 @@ def test_a_sensor_must_be_named_clearly(tmp_path, name, message):
     assert raised.value.at == ("bus",)
 
 
+def test_a_sensor_typed_in_several_ways_is_one(tmp_path):
+    text = by_minute(" Load. ,1,kW", "load,2,kW", "LOAD,3,kW", header="time,sensor,value,unit\n")
+    assert steps(read(tmp_path, text, bus="Load")) == [(60, 1), (120, 2), (180, 3)]
+
+
 def test_a_wide_table_with_a_text_is_not_taken_for_a_long_one(tmp_path):
     with pytest.raises(BadValue, match=r"no column 'Laod \(kW\)'"):
         read(tmp_path, by_minute("dp,1", "dp,2", header="Time,Mode,Load (kW)\n"), bus="Laod (kW)")

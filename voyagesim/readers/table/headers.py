@@ -25,7 +25,7 @@ _POSITION = re.compile(r"(?:column )?([1-9]\d{0,4})", re.IGNORECASE)
 
 
 def _squeezed(name: str) -> str:
-    return re.sub(r"[\s_#()\[\]{}\u200b]", "", unicodedata.normalize("NFKC", name).casefold())
+    return re.sub(r"[\s_#()\[\]{}\u200b]", "", unicodedata.normalize("NFKC", name).casefold()).rstrip(".")
 
 
 def matching(header: Sequence[str], name: str) -> list[int]:

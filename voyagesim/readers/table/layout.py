@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from voyagesim.errors import InputError
 from voyagesim.readers.table.headers import holds_unit, matching
-from voyagesim.readers.table.timestamps import holds_timestamp
+from voyagesim.readers.table.timestamps import holds_date, holds_timestamp
 
 MOST_TITLE_ROWS = 200
 MOST_COLUMNS = 10_000
@@ -75,7 +75,7 @@ def _shape(row: Row) -> list[bool]:
 
 
 def _is_timed(row: Row) -> bool:
-    return any(holds_timestamp(cell) for cell in row.cells[:3] if len(cell) < 60)
+    return any(holds_timestamp(cell) or holds_date(cell) for cell in row.cells[:3] if len(cell) < 60)
 
 
 def _is_units(row: Row) -> bool:
