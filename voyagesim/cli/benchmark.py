@@ -19,7 +19,7 @@ def benchmark(
             help="The rule sets to run: names, or your own as file.py:Class. Left out, all that fit.",
         ),
     ] = None,
-    rank: Annotated[str, typer.Option(metavar="fuel|co2", help="What to rank on.")] = "fuel",
+    rank: Annotated[str, typer.Option(metavar="fuel|co2|cost", help="What to rank on.")] = "fuel",
     tune: Annotated[bool, typer.Option("--tune", help="Also search each rule set's settings.")] = False,
     time_limit: Annotated[str | None, typer.Option(metavar="TIME", help="For the search for the optimum.")] = None,
     jobs: options.Jobs = None,

@@ -13,12 +13,14 @@ from voyagesim.report.layout import figure, table, title
 
 def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
     rank, optimum, rows = benchmark["rank"], benchmark["optimum"], benchmark["rule_sets"]
+    by_cost, rank = rank == "cost", "fuel" if rank == "cost" else rank
     floor_kg, optimal_kg = benchmark[f"floor_{rank}_kg"], benchmark[f"optimal_{rank}_kg"]
     unit, per_kg = ("t", 1e-3) if optimal_kg >= 1e5 else ("kg", 1.0)
 
     def cells(name: str, row: Mapping[str, Any]) -> list[Any]:
         return [
             name + " *" * row["foresight"] + " !" * row["drops_load"],
+            *([round(row["annual_cost"])] if by_cost else []),
             figure(row[f"corrected_{rank}_kg"] * per_kg, 5),
             _pct(row["gap_pct"]),
             row["running_h"],
@@ -30,6 +32,7 @@ def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
     yield title(benchmark)
     headings = [
         "Rule set",
+        *[f"{benchmark['currency']} a year"] * by_cost,
         f"{'CO2' if rank == 'co2' else 'Fuel'} {unit}",
         "Gap %",
         "Running h",
@@ -38,12 +41,17 @@ def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
         "Unserved kWh",
     ]
     floor_gap = 100 * (floor_kg / optimal_kg - 1) if optimum["gap_pct"] is not None else None
-    bounds = [["(floor)", figure(floor_kg * per_kg, 5), _pct(floor_gap)], cells("(optimum)", optimum)]
+    bounds = [
+        ["(floor)", *[None] * by_cost, figure(floor_kg * per_kg, 5), _pct(floor_gap)],
+        cells("(optimum)", optimum),
+    ]
     yield table(headings, [*bounds, *(cells(row["name"], row) for row in rows)])
 
     notes = [
         "Over the simulated time, corrected for the final charge. The gap is to the optimum; the life is the battery's."
     ]
+    if by_cost:
+        notes.append("Ranked on annual cost. The floor, the optimum and the gap are in fuel, so others may cost less.")
     if any(row["foresight"] for row in (optimum, *rows)):
         notes.append("* uses the realised future, which no ship knows.")
     if any(row["drops_load"] for row in (optimum, *rows)):

@@ -19,6 +19,7 @@ from voyagesim.schema import faults
 from voyagesim.simulation.shore import shore_links
 from voyagesim.simulation.tape import Tape
 from voyagesim.studies import tuning
+from voyagesim.studies.cost_ranking import ANNUAL_COST, objective_of, unpriced_warnings
 from voyagesim.studies.entrants import Row, drops_load, entrants, sail, standing
 from voyagesim.studies.floor import floor
 from voyagesim.studies.workers import Progress, Workers, usable_cores
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 _DAYS_WORTH_WORKERS = 300
 # A run that plans takes about so many times as long as one that does not.
 _PLANNING_WEIGHT = 12
-_NOT_REPORTED = ("load_kwh", "shore_connected_h", "main_engines")
+_NOT_REPORTED = ("load_kwh", "shore_connected_h", "main_engines", "unpriced")
 
 
 class Benchmark(Document):
@@ -58,12 +59,13 @@ def benchmark(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Benchmark:
-    """Run rule sets on a scenario, and rank them on corrected `fuel` or `co2`.
+    """Run rule sets on a scenario, and rank them on corrected `fuel` or `co2`, or on annual `cost`.
 
     `rules` lists names, `RuleSet` classes, or dicts like an `ems` block.
     `time_limit` bounds the search for the optimum. `jobs` counts processes; left out, all cores where that pays.
     """
     scenario, report = load(scenario), progress or (lambda _: None)
+    rank, by_cost = objective_of(rank, scenario)
     if len(scenario._ships) > 1:
         raise scenario._error(BadValue("a benchmark takes one vessel. Give it a scenario of its own.", "fleet"))
     optimal = _optimal(rank, time_limit)
@@ -76,6 +78,7 @@ def benchmark(
     # With no gensets there is nothing to schedule.
     strategies.append(optimal if scenario._ships[0].plant.gensets else Strategy.model_validate({"name": "optimal"}))
     weights = [_PLANNING_WEIGHT if issubclass(each.rules, Pilot) else 1.0 for each in strategies]
+    figure = ANNUAL_COST if by_cost else figure
     tuning_weight = tuning.RUNS * weights.count(1.0) if tune else 0
     work = sum(weights) + tuning_weight
     worth_it = work * scenario._duration_s / DAY_S > _DAYS_WORTH_WORKERS
@@ -118,6 +121,7 @@ def _minimising(strategy: Strategy, objective: str) -> Strategy:
 
 def _document(scenario: Scenario, rows: list[Row], planned: Row, objective: str, figure: str) -> dict[str, Any]:
     ranked = sorted((row for row in rows if "error" not in row), key=lambda row: standing(row, figure))
+    by_cost, figure = figure == ANNUAL_COST, f"corrected_{objective}_kg"
     # The optimum is the best schedule found, whoever found it.
     optimum = min([planned, *ranked], key=lambda row: standing(row, figure)[:2])
     floors = {
@@ -134,13 +138,15 @@ def _document(scenario: Scenario, rows: list[Row], planned: Row, objective: str,
         }
 
     warnings = [*scenario._warnings, *(warning for warning in planned["warnings"] if "time limit" in warning)]
+    warnings += unpriced_warnings(ranked if by_cost else ())
     if drops_load(optimum):
         warnings.append(
             f"Even the best schedule leaves {optimum['unserved_kwh']:.3g} kWh unserved. The floor holds only for "
             "schedules that serve all of the load, so the optimum may lie below it."
         )
     return heading(scenario) | {
-        "rank": objective,
+        "rank": "cost" if by_cost else objective,
+        "currency": scenario._currency,
         **floors,
         **{f"optimal_{each}_kg": optimum[f"corrected_{each}_kg"] for each in ("fuel", "co2")},
         "optimum": reported(optimum),

@@ -103,6 +103,8 @@ def sail(scenario: Scenario, strategy: Strategy, progress: Progress) -> Row:
         "foresight": vessel["foresight"],
         **{key: result["total"][key] for key in _FIGURES},
         "battery_life_years": vessel["battery"] and vessel["battery"]["life_years"],
+        "annual_cost": vessel["costs"] and vessel["costs"]["annual_cost"],
+        "unpriced": [each["item"] for each in vessel["costs"]["unpriced"]] if vessel["costs"] else [],
         "main_engines": {key: sum(engine[key] for engine in vessel["main_engines"]) for key in ("fuel_kg", "co2_kg")},
         "settings": {key: _plain(value) for key, value in given.items()},
         "warnings": result["warnings"],
