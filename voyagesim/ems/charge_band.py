@@ -11,7 +11,7 @@ from voyagesim.ems.defaults import charge_band, setpoints_w
 from voyagesim.ems.on_the_mean import running_totals
 from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.ems.start_stop import StartStopSettings, band_and_setpoint
-from voyagesim.powertrain.control import Guards, Law
+from voyagesim.powertrain.control import Guards
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Fraction
 
@@ -22,7 +22,7 @@ _HYSTERESIS = 0.1
 
 class ChargeBandSettings(StartStopSettings):
     start_soc: Fraction | None = None
-    """Below this, charging comes first. Left out, a third of the way from `soc.min` to `soc.max`."""
+    """Below this, charging comes first. Left out, a third of the way up its window, or enough to bridge a start."""
     stop_soc: Fraction | None = None
     """Above this, discharging comes first. Left out, five sixths of the way."""
 
@@ -62,4 +62,4 @@ class ChargeBand(RuleSet):
             self.count = sum(view.load_w > step_w for step_w in steps_w) - 1
         guards = guards._replace(load_below_w=steps_w[self.count] - slack_w, load_above_w=steps_w[self.count + 1])
         count, guards = self.backstop.raised(view, self.count, guards)
-        return Decision(count, Law(output_w=totals_w[count]), guards)
+        return Decision(count, self.backstop.law(totals_w[count]), guards)

@@ -9,6 +9,8 @@ from voyagesim.powertrain.plant import Plant, Storage
 from voyagesim.units import Quantity, quantity
 
 _QUICKEST_S = 2.0
+# For the losses, and a load that rises meanwhile.
+_BRIDGE_MARGIN = 1.2
 
 
 def hybrid_battery(plant: Plant) -> Storage:
@@ -20,6 +22,19 @@ def hybrid_battery(plant: Plant) -> Storage:
 def within_window(battery: Storage, share: float) -> float:
     """The charge that lies this share of the way from `soc.min` to `soc.max`."""
     return min(battery.soc_min + share * (battery.soc_max - battery.soc_min), battery.soc_max)
+
+
+def charge_to_carry(battery: Storage, load_w: float, span_s: float) -> float:
+    """The share of its capacity that a battery needs for this load, or for as much of it as it has the power for."""
+    return _BRIDGE_MARGIN * span_s * min(load_w, battery.max_discharge_w) / battery.capacity_j
+
+
+def bridging_soc(plant: Plant) -> float:
+    """The charge that lasts through a start at the plant's full load, if that is no more than half the window."""
+    battery = hybrid_battery(plant)
+    start_s = max(genset.start_time_s + genset.rise_s(genset.max_w) for genset in plant.gensets)
+    bridge = charge_to_carry(battery, sum(genset.max_w for genset in plant.gensets), start_s)
+    return min(within_window(battery, 0.01) + bridge, within_window(battery, 0.5))
 
 
 def charge(battery: Storage, given: float | None, share: float, key: str) -> float:
@@ -39,6 +54,8 @@ def charge_band(
     """The charges at which charging starts and stops."""
     battery = hybrid_battery(plant)
     start, stop = charge(battery, start_soc, shares[0], "start_soc"), charge(battery, stop_soc, shares[1], "stop_soc")
+    if start_soc is None:
+        start = max(start, min(bridging_soc(plant), (battery.soc_min + stop) / 2))
     if stop - start < 0.001:
         problem = f"start_soc ({start:.0%}) must lie below stop_soc ({stop:.0%}). Leave a gap between them."
         raise BadValue(problem, "stop_soc" if start_soc is None else "start_soc")

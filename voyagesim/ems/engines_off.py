@@ -19,4 +19,4 @@ class EnginesOff(RuleSet):
 
     def decide(self, view: View) -> Decision:
         count, guards = self.backstop.raised(view, 0, Guards())
-        return Decision(count, guards=guards)
+        return Decision(count, self.backstop.law(None), guards)

@@ -10,7 +10,7 @@ from voyagesim.ems.defaults import charge_band, setpoints_w
 from voyagesim.ems.on_the_mean import running_totals
 from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.ems.start_stop import StartStopSettings, band_and_setpoint
-from voyagesim.powertrain.control import Guards, Law
+from voyagesim.powertrain.control import Guards
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Rating, si_or
 
@@ -48,4 +48,4 @@ class FiveState(RuleSet):
             load_above_w=inf if self.high else self.high_w,
         )
         count, guards = self.backstop.raised(view, min(self.charging + self.high, len(view.lineup)), guards)
-        return Decision(count, Law(output_w=running_totals(view, self.setpoints_w)[count]), guards)
+        return Decision(count, self.backstop.law(running_totals(view, self.setpoints_w)[count]), guards)

@@ -80,7 +80,7 @@ class LoadDependent(RuleSet):
         self.start_delay_s, self.stop_delay_s = si(settings.start_delay), si(settings.stop_delay)
         self.start_w, self.stop_w = settings.thresholds_w(plant)
         self.target_soc = plant.battery.soc_initial if plant.battery else inf
-        self.spending = False
+        self.spending, self.worth_spending_soc = False, _WORTH_SPENDING_SOC
         self._run = functools.cache(self._decision)
 
     def decide(self, view: View) -> Decision:
@@ -88,7 +88,7 @@ class LoadDependent(RuleSet):
             self.spending = (
                 view.soc > self.target_soc + _SPENT_SOC
                 if self.spending
-                else view.soc >= self.target_soc + _WORTH_SPENDING_SOC
+                else view.soc >= self.target_soc + self.worth_spending_soc
             )
         least = 0 if view.shore_w else self.least
         count = max(view.wanted, least)
@@ -129,4 +129,4 @@ class LoadDependent(RuleSet):
         law = Law(soc_target=self.target_soc, soc_gain_w=gain_w, charge_below_w=start_w)
         if spending:
             return Decision(running, law, guards._replace(soc_below=self.target_soc + _SPENT_SOC))
-        return Decision(running, law, guards._replace(soc_above=self.target_soc + _WORTH_SPENDING_SOC))
+        return Decision(running, law, guards._replace(soc_above=self.target_soc + self.worth_spending_soc))

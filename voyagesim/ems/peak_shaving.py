@@ -19,7 +19,7 @@ class PeakShavingSettings(LoadThresholds):
     start_above: LoadFraction = 0.85
     """The battery takes the load above this. The next genset starts only when the charge is down to `start_soc`."""
     start_soc: Fraction | None = None
-    """Left out, a fifth of the way from `soc.min` to `soc.max`."""
+    """Left out, a fifth of the way from `soc.min` to `soc.max`, or enough to bridge a start."""
     stop_soc: Fraction | None = None
     """The gensets' headroom charges the battery to this. Left out, nine tenths of the way."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from voyagesim.ems.defaults import bridging_soc
 from voyagesim.ems.planning.analogue import from_the_past
 from voyagesim.ems.planning.pilot import Pilot, PlanningSettings
 from voyagesim.ems.protocol import View
@@ -35,11 +36,14 @@ class Predictive(Pilot):
         super().__init__(plant, settings)
         self.plan: Plan | None = None
         self.has_timetable = False
+        self.highest_w, self.looked_s = 0.0, 0.0
 
     def begin(self, view: View) -> PlanningModel:
         from voyagesim.ems.planning.model import PlanningModel, fitting_stage_s
 
         self.has_timetable = view.forecast.timetable(1.0) is not None
+        if self.plant.battery and not self.has_timetable:
+            self.empty_soc = bridging_soc(self.plant)
         longest_s, points = (60, 101) if self.has_timetable else (120, 41)
         stage_s = si_or(self.settings.stage, fitting_stage_s(self.plant, longest_s))
         return PlanningModel(self.plant, self.settings.minimise, stage_s, points)
@@ -53,8 +57,14 @@ class Predictive(Pilot):
             loads = view.forecast.timetable(planned * stage_s) or from_the_past(view, stage_s, planned)
             caution = self.settings.caution if self.settings.caution is not None else 0.0 if self.has_timetable else 0.1
             self.plan = None  # The last plan's memory goes before the next is taken.
-            self.plan = Plan(self.model, loads, stage, self.model.stored_price_j, caution)
+            surprise_w = None if self.has_timetable else self._highest_load_w(view)
+            self.plan = Plan(self.model, loads, stage, self.model.stored_price_j, caution, surprise_w)
         return self.plan
+
+    def _highest_load_w(self, view: View) -> float:
+        since = view.forecast.past(view.time_s - self.looked_s)
+        self.highest_w, self.looked_s = max(self.highest_w, view.load_w, float(since.load_w.max())), view.time_s
+        return self.highest_w
 
     def _is_surprised(self, view: View, plan: Plan, stage: int) -> bool:
         if self.has_timetable or stage < plan.first + _LEAST_STAGES_BETWEEN_PLANS:

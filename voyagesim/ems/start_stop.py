@@ -18,7 +18,7 @@ _RELEASE = 0.9
 
 class StartStopSettings(Settings):
     start_soc: Fraction | None = None
-    """Start at this charge. Left out, a tenth of the battery's window above `soc.min`."""
+    """Start at this charge. Left out, a tenth of the window above `soc.min`, or enough to bridge a start."""
     stop_soc: Fraction | None = None
     """Stop at this charge. Left out, a tenth of the window below `soc.max`."""
     setpoint: LoadFraction | None = None

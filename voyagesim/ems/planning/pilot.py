@@ -41,6 +41,7 @@ class Pilot(RuleSet):
             raise BadValue("is too short. Give 1 s or more.", "stage")
         self.committed: dict[int, int] = {}
         self.stage, self.law = -1, 0
+        self.empty_soc = plant.battery.soc_min if plant.battery else math.inf
 
     def begin(self, view: View) -> PlanningModel:
         """The model to plan with. It is built at the first decision, so that reading a scenario stays quick."""
@@ -103,7 +104,7 @@ class Pilot(RuleSet):
 
     def _can_carry_w(self, view: View, number: int) -> float:
         battery = self.plant.battery
-        help_w = battery.max_discharge_w if battery and view.soc > battery.soc_min else 0.0
+        help_w = battery.max_discharge_w if battery and view.soc > self.empty_soc else 0.0
         return float(self.model.ranges_w[number, 1] + view.shore_w + help_w)
 
     def _rescue(self, view: View, stage: int) -> None:
@@ -121,6 +122,5 @@ class Pilot(RuleSet):
     def _guards(self, view: View, number: int, at_s: float) -> Guards:
         if number == len(self.model.options) - 1:
             return Guards(at_s=at_s)
-        battery = self.plant.battery
-        empty = battery.soc_min if battery and view.soc > battery.soc_min else -math.inf
+        empty = self.empty_soc if view.soc > self.empty_soc else -math.inf
         return Guards(soc_below=empty, load_above_w=self._can_carry_w(view, number), at_s=at_s)

@@ -17,11 +17,18 @@ _PARTS = 6
 
 class Plan:
     def __init__(
-        self, model: PlanningModel, loads: Loads, first: int, end_price_j: float, caution: float = 0.0
+        self,
+        model: PlanningModel,
+        loads: Loads,
+        first: int,
+        end_price_j: float,
+        caution: float = 0.0,
+        surprise_w: float | None = None,
     ) -> None:
         """From stage `first` to the end of the loads, where energy in the cells is worth `end_price_j`.
 
-        With `caution`, it keeps ready for a load that is higher by that share.
+        With `caution`, it keeps ready for a load that is higher by that share, and with `surprise_w` for
+        one as high as that which comes unannounced.
         """
         self.model, self.first = model, first
         start_s, end_s = first * model.stage_s, float(loads.edges_s[-1])
@@ -45,6 +52,8 @@ class Plan:
             self.gains,
         )
         self.needed = self._keep_margins(loads, edges_s, caution)
+        if surprise_w is not None:
+            self._keep_ready(surprise_w, parts.shore_w.reshape(stages, _PARTS).min(axis=1))
         self.penalty = model.unserved_cost_j * model.cell_j
 
         states, points = len(model.timers.option), model.points
@@ -91,18 +100,24 @@ class Plan:
         guarded_w = np.where(loads.reserve[rows], net_w, 0) if plant.reserve_for_s else None
         start_s = max(map(model.lead_s, plant.gensets)) if caution else 0.0
 
+        # A tenth, or the battery's losses at its working powers if those are more.
+        margin = max(1.1, 1.05 * model.drain_s[1, 4:].max() * model.cell_j)
         needed_j, short_j = np.zeros((2, len(model.options), self.stages))
         for number, most_w in enumerate(model.ranges_w[:, 1]):
-            lag_j = np.zeros((2, self.stages))
+            lag_j, pick_up_j = np.zeros((2, self.stages)), np.zeros(self.stages)
             if 0 < model.rise_w_s[number] < 1e6 * most_w:
                 recursion.ramp_lag(
                     np.minimum(net_w, most_w), spans_s, stage_of, model.rise_w_s[number], model.give_w, lag_j
                 )
+                # The last stage's law may have left the gensets anywhere below the load.
+                gap_w = np.minimum(self._peak(net_w, stage_of), most_w)
+                pick_up_j = (gap_w**2 - np.maximum(gap_w - model.give_w, 0) ** 2) / (2 * model.rise_w_s[number])
             over_w = np.maximum(net_w - most_w, 0)
             needed_j[number] = (
                 lag_j[0]
                 - lag_j[1]
-                + np.bincount(stage_of, np.minimum(over_w, model.give_w) * spans_s, self.stages) * 1.1
+                + pick_up_j
+                + np.bincount(stage_of, np.minimum(over_w, model.give_w) * spans_s, self.stages) * margin
             )
             needed_j[number] += start_s * np.minimum(self._peak(over_w, stage_of), model.give_w)
             # A load that would go unserved for a moment counts as if it did for a minute.
@@ -117,10 +132,22 @@ class Plan:
                     * model.drain_s[1].max()
                     * model.cell_j
                 )
-                short_j[number] += model.stage_s * (uncovered_w > counted_w) * model.ranges_w[-1, 1]
+                if number < len(model.options) - 1:  # Where even they fall short, the plant runs them all.
+                    short_j[number] += model.stage_s * (uncovered_w > counted_w) * model.ranges_w[-1, 1]
         # What even all the gensets together cannot avoid is no reason to run them.
         self.costs += (model.unserved_cost_j * (short_j - short_j.min(axis=0))).T[:, :, np.newaxis]
         return np.ascontiguousarray((needed_j / model.cell_j).T)
+
+    def _keep_ready(self, surprise_w: float, shore_w: Floats) -> None:
+        """The battery has to carry a surprise until a genset is back. If it lacks the power, one keeps running."""
+        model = self.model
+        wait_s = max(model.lead_s(genset) + genset.min_off_s for genset in model.plant.gensets)
+        over_w = np.maximum(surprise_w - shore_w[:, np.newaxis] - model.ranges_w[:, 1], 0)
+        cells = np.minimum(over_w, model.give_w) * wait_s * model.drain_s[1].max()
+        self.needed = np.maximum(self.needed, np.minimum(cells, (model.points - 1) / 2))
+        if wait_s:
+            exposed = (shore_w == 0) & (over_w[:, 0] >= model.give_w)
+            self.costs[exposed, 0] += model.unserved_cost_j * model.stage_s * model.ranges_w[-1, 1]
 
     def _peak(self, power_w: Floats, stage_of: np.ndarray) -> Floats:
         peaks_w = np.zeros(self.stages)

@@ -1,0 +1,41 @@
+import pytest
+from pytest import approx
+
+from tests.builders import genset, hold, run, times_of, traced_at
+
+EMS = {"rules": "economic"}
+
+
+def burning(*kg_h, **keys):
+    return genset(fuel_rate={"polynomial": [f"{each} kg/h" for each in kg_h]}, **keys)
+
+
+def unlike(**keys):
+    """The large one burns 30 + 0.18 P kg/h, and the small one 10 + 0.2 P."""
+    return [genset(name="Large", **keys), burning(10, 80, name="Small", rated_power="400 kW", **keys)]
+
+
+def test_the_cheapest_set_runs_and_the_cheaper_kwh_is_made_first():
+    result = run(hold(3600, 300), hold(3600, 800), hold(3600, 1200), gensets=unlike(), ems=EMS)
+    assert (times_of(result, "Small", "on line"), times_of(result, "Small", "off")) == ([0, 7200], [3600])
+    assert (times_of(result, "Large", "on line"), times_of(result, "Large", "off")) == ([3600], [])
+    assert result["total"]["fuel_kg"] == approx(70 + 174 + (210 + 50), rel=1e-4)
+
+
+def test_convex_curves_are_loaded_to_equal_marginal_cost():
+    gensets = [burning(20, 150, 50, name="A"), burning(20, 170, 25, name="B")]
+    row = traced_at(run(hold(60, 1500), gensets=gensets, ems=EMS, trace=True), 30)
+    # 150 + 100 a = 170 + 50 b, and a + b = 1.5.
+    assert (row.genset_A_kw, row.genset_B_kw) == approx((633.3, 866.7), abs=8)
+
+
+def test_of_two_concave_curves_one_is_loaded_fully():
+    result = run(hold(3600, 1200), gensets=burning(0, 240, -40, count=2), ems=EMS)
+    assert result["total"]["fuel_kg"] == approx(200 + 46.4, rel=1e-3)  # shared evenly, 259.2 kg
+
+
+@pytest.mark.parametrize(("payback", "stops_s"), [("3 min", []), ("5 min", [60])])
+def test_another_set_takes_over_only_if_it_pays_for_a_start(payback, stops_s):
+    # At 250 kW the small one saves 15 kg/h, which pays for 1 kg in 4 min.
+    result = run(hold(60, 800), hold(60, 250), gensets=unlike(start_fuel="1 kg"), ems=EMS | {"payback": payback})
+    assert times_of(result, "Large", "off") == stops_s
