@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from voyagesim.ems.block import Strategy
 from voyagesim.ems.forecast import Loads
+from voyagesim.ems.optimal import Optimal
 from voyagesim.ems.planning.pilot import Pilot
 from voyagesim.errors import BadValue, InputError, RuleSetError
 from voyagesim.results.document import heading
@@ -68,13 +69,13 @@ def benchmark(
     rank, by_cost = objective_of(rank, scenario)
     if len(scenario._ships) > 1:
         raise scenario._error(BadValue("a benchmark takes one vessel. Give it a scenario of its own.", "fleet"))
-    optimal = _optimal(rank, time_limit)
+    strategies, left_out = entrants(scenario, [rules] if isinstance(rules, str | type) else rules)
+    optimal = _optimal(rank, time_limit, next((each for each in strategies if each.rules is Optimal), None))
     objective, figure = (
         optimal.settings.minimise,
         "corrected_co2_kg" if optimal.settings.minimise == "co2" else "corrected_fuel_kg",
     )
-    strategies, unfit = entrants(scenario, [rules] if isinstance(rules, str | type) else rules)
-    strategies = [_minimising(each, objective) for each in strategies]
+    strategies = [_minimising(each, objective) for each in strategies if each.rules is not Optimal]
     # With no gensets there is nothing to schedule.
     strategies.append(optimal if scenario._ships[0].plant.gensets else Strategy.model_validate({"name": "optimal"}))
     weights = [_PLANNING_WEIGHT if issubclass(each.rules, Pilot) else 1.0 for each in strategies]
@@ -96,6 +97,8 @@ def benchmark(
     if "error" in optimum:
         raise RuleSetError(optimum["error"])
     report(1.0)
+    rows += [row for row in left_out if "error" in row]
+    unfit = [row for row in left_out if "reason" in row]
     return Benchmark(_document(scenario, rows, optimum, objective, figure) | {"unfit": unfit})
 
 
@@ -103,11 +106,12 @@ def _tuning_progress(report: Progress, before: float, number: int, count: int, s
     report(before + (1 - before) * (number + share) / count)
 
 
-def _optimal(rank: str, time_limit: Any) -> Strategy:
+def _optimal(rank: str, time_limit: Any, listed: Strategy | None) -> Strategy:
+    """Listing `optimal` adds no row, but gives the search its settings."""
+    settings = {key: getattr(listed.settings, key) for key in listed.settings.model_fields_set} if listed else {}
+    settings |= {} if time_limit is None else {"time_limit": time_limit}
     try:
-        return Strategy.model_validate(
-            {"rules": "optimal", "minimise": rank} | ({"time_limit": time_limit} if time_limit else {})
-        )
+        return Strategy.model_validate(settings | {"rules": "optimal", "minimise": rank})
     except ValidationError as error:
         fault = faults(error)[0]
         raise InputError(str(fault), key="rank" if "minimise" in fault.at else "time limit") from None
@@ -126,7 +130,7 @@ def _document(scenario: Scenario, rows: list[Row], planned: Row, objective: str,
     optimum = min([planned, *ranked], key=lambda row: standing(row, figure)[:2])
     floors = {
         f"floor_{each}_kg": floor(scenario._ships[0].plant, _days(scenario), bool(optimum["shore_connected_h"]), each)
-        + optimum["main_engines"][f"{each}_kg"]
+        + min(row["main_engines"][f"{each}_kg"] for row in (planned, *ranked))
         for each in dict.fromkeys(("fuel", objective))
     }
 

@@ -37,10 +37,13 @@ _FIGURES = (
 
 
 def entrants(scenario: Scenario, asked: Sequence[Any] | None) -> tuple[list[Strategy], list[Row]]:
-    """Those asked for, else those that the scenario lists, else all that fit. Also those that do not fit, with why."""
+    """Those asked for, else those that the scenario lists, else all that fit.
+
+    Also those left out, each with an `error`, or the `reason` why it does not fit.
+    """
     ship = scenario._ships[0]
     own = ship.ems
-    found, unfit = [], []
+    found, left_out = [], []
     for each in asked or scenario._spec.members[0].ems.rule_sets or [own, *_all_others(own)]:
         try:
             strategy = each if isinstance(each, Strategy) else Strategy.model_validate(each)
@@ -60,11 +63,11 @@ def entrants(scenario: Scenario, asked: Sequence[Any] | None) -> tuple[list[Stra
                 raise InputError(
                     str(fault), key=".".join(map(str, (f"rule set {name}", *getattr(fault, "at", ()))))
                 ) from None
-            unfit.append({"name": name, "reason": str(fault)})
+            # One that cannot even be loaded is broken, whatever the vessel.
+            left_out.append({"name": name, "error" if isinstance(error, ValidationError) else "reason": str(fault)})
             continue
-        if strategy.rules is not Optimal:
-            found.append(strategy)
-    return _told_apart(found), unfit
+        found.append(strategy)
+    return _told_apart(found), left_out
 
 
 def _all_others(own: Strategy) -> Iterator[Any]:

@@ -14,6 +14,7 @@ from voyagesim.errors import RuleSetError
 from voyagesim.scenario.loading import Scenario
 from voyagesim.studies.entrants import Row, sail, standing
 from voyagesim.studies.workers import Progress, Workers
+from voyagesim.units import quantity
 
 # For each round: how many points, and how far around the best they lie, as a share of each range.
 _ROUNDS = ((32, 1.0), (8, 0.4), (8, 0.15))
@@ -29,7 +30,11 @@ def tuned(
     ship = scenario._ships[0]
     try:
         ranges = dict(strategy.rules(ship.plant, strategy.settings).tunable())
-    except Exception as error:
+        for key, (low, high) in ranges.items():
+            if key not in strategy.rules.Settings.model_fields or not low <= high:
+                raise ValueError(f"{key} must be one of its settings, with a lowest and then a highest value")
+            _value(low, high, 0.5)
+    except (Exception, SystemExit) as error:
         raise RuleSetError(f"The rule set '{strategy.label}' failed to say what can be tuned: {error!r}") from error
     if not ranges:
         return None
@@ -61,12 +66,19 @@ def _trial(
     """None where the settings contradict each other."""
     settings = {key: getattr(strategy.settings, key) for key in strategy.settings.model_fields_set}
     for (key, (low, high)), share in zip(ranges.items(), point.tolist(), strict=True):
-        value = low + share * (high - low)
-        # Rounded, so that what is reported can be typed in and gives the same run.
-        settings[key] = round(value, 1) if isinstance(value, pint.Quantity) else float(f"{value:.3g}")
+        value = _value(low, high, share)
+        settings[key] = round(value) if strategy.rules.Settings.model_fields[key].annotation is int else value
     try:
         trial = strategy.model_copy(update={"settings": strategy.rules.Settings.model_validate(settings)})
         trial.build(scenario._ships[0].plant)
     except (ValueError, RuleSetError):
         return None
     return trial
+
+
+def _value(low: Any, high: Any, share: float) -> Any:
+    """Rounded, so that what is reported can be typed in and gives the same run."""
+    value = low + share * (high - low)
+    if isinstance(value, pint.Quantity):
+        return quantity(float(f"{value.magnitude:.3g}"), str(value.units))
+    return float(f"{value:.3g}")
