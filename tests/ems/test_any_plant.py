@@ -10,6 +10,7 @@ from tests.plants import KINDS, random_plant
 from voyagesim import InputError, simulate
 from voyagesim.ems.catalogue import SHIPPED
 
+NEED_NO_LOG = [name for name in SHIPPED if name != "as-logged"]
 NEED_NO_BATTERY = ("load-dependent", "economic", "predictive", "optimal")
 WITH_GENSETS = [kind for kind in KINDS if kind != "battery-only"]
 
@@ -19,7 +20,7 @@ def under(rules, case):
 
 
 @pytest.mark.parametrize("turn", range(2))
-@pytest.mark.parametrize(("seed", "rules"), list(enumerate(SHIPPED)))
+@pytest.mark.parametrize(("seed", "rules"), list(enumerate(NEED_NO_LOG)))
 def test_it_keeps_every_invariant_or_says_that_it_needs_a_battery(turn, seed, rules):
     case = random_plant(WITH_GENSETS[(seed + 2 * turn) % len(WITH_GENSETS)], seed)
     if not case.batteries and rules not in NEED_NO_BATTERY:
@@ -35,7 +36,8 @@ def test_it_keeps_every_invariant_or_says_that_it_needs_a_battery(turn, seed, ru
 @pytest.mark.parametrize("kind", WITH_GENSETS)
 def test_on_a_sound_plant_none_chatters_or_drops_load(kind, seed):
     case = sound_plant(kind, seed)
-    totals = {name: simulate(under(name, case))["total"] for name in (SHIPPED if case.batteries else NEED_NO_BATTERY)}
+    fitting = NEED_NO_LOG if case.batteries else NEED_NO_BATTERY
+    totals = {name: simulate(under(name, case))["total"] for name in fitting}
     # A start of each genset for each change of load is the most that the load itself could call for.
     most = len(case.profile) * len(case.gensets + case.main_engines)
     assert {name: total["starts"] for name, total in totals.items() if total["starts"] > most} == {}

@@ -33,7 +33,7 @@ def test_on_a_ferrys_day_the_optimum_is_near_the_floor_and_a_real_rule_set_near_
     assert best["name"] == "predictive"
     assert 0 <= best["gap_pct"] <= 1
     assert not any(row["drops_load"] for row in (result["optimum"], *result["rule_sets"]))
-    assert result["failed"] == result["unfit"] == []
+    assert (result["failed"], [row["name"] for row in result["unfit"]]) == ([], ["as-logged"])
     assert all(row["foresight"] == row["name"].endswith("looking ahead") for row in result["rule_sets"])
 
 
@@ -107,7 +107,7 @@ def test_what_cannot_be_done_is_refused_with_the_remedy(keys, words):
 def test_without_a_battery_the_rules_that_need_one_are_left_out():
     result = benchmark(HOUR)
     assert set(names(result)) == {"load-dependent", "economic", "predictive"}
-    assert all("battery" in row["reason"] for row in result["unfit"])
+    assert all("battery" in row["reason"] for row in result["unfit"] if row["name"] != "as-logged")
     assert "ecms" in [row["name"] for row in result["unfit"]]
 
 
