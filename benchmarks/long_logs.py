@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import tempfile
+import time
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
@@ -52,12 +53,20 @@ def against_pandas(path: Path) -> Iterator[Finding]:
         yield Finding(f"a month of 1 s log with {name}, times `pandas.read_csv`", ours_s / pandas_s, basis, at_most=2)
 
 
+def _processor_s(path: Path, days: int) -> float:
+    start = time.process_time()
+    _read_s(path, days, 1)
+    return time.process_time() - start
+
+
 def growth(path: Path) -> Finding:
+    """In processor time: on a busy machine a long run cannot slip in between others, as the best short one does."""
     write_log(path, _MONTH_DAYS)
-    one_s = _read_s(path, _MONTH_DAYS, 3)
+    one_s = min(_processor_s(path, _MONTH_DAYS) for _ in range(3))
     write_log(path, 10 * _MONTH_DAYS)
-    ten_s = _read_s(path, 10 * _MONTH_DAYS, 1)
-    return Finding("ten months of it, times one", ten_s / one_s, f"{ten_s:.1f} s against {one_s:.2f} s", at_most=13)
+    ten_s = _processor_s(path, 10 * _MONTH_DAYS)
+    basis = f"{ten_s:.1f} s against {one_s:.2f} s of processor time"
+    return Finding("ten months of it, times one", ten_s / one_s, basis, at_most=13)
 
 
 def year(path: Path) -> Finding:
