@@ -6,13 +6,21 @@ start: 2027-01-01 00:00
 timezone: Europe/Oslo
 duration: 365 d
 
+costs:
+  fuel: 850 EUR/t
+  lubricating_oil: 2 EUR/MWh
+  shore_tariff: {06:00: 0.08 EUR/kWh, 22:00: 0.05 EUR/kWh}
+  carbon: 150 EUR/t
+  interest: 5 %
+  years: 20
+
 ports:
   South:                       # the three lie here overnight, and two can plug in
     berths: 3
-    shore_power: {max_power: 2 MW, plugs: 2, connect_time: 45 s, disconnect_time: 20 s}
+    shore_power: {max_power: 2 MW, plugs: 2, connect_time: 45 s, disconnect_time: 20 s, demand_charge: 3 EUR/kW/month}
   North:
     berths: 1
-    shore_power: {max_power: 1.2 MW, plugs: 1, connect_time: 45 s, disconnect_time: 20 s}
+    shore_power: {max_power: 1.2 MW, plugs: 1, connect_time: 45 s, disconnect_time: 20 s, demand_charge: 3 EUR/kW/month}
 
 fleet:
   - vessel:
@@ -32,6 +40,12 @@ fleet:
           failures: {outage_rate: 0.5 %, repair_time: 12 h}
           overhaul: {every: 6000 h, takes: 4 d}
       load_classes: {critical: 40 kW, inessential: 5 %}
+      costs: &equipment
+        genset: 400 EUR/kW
+        battery: 600 EUR/kWh
+        battery_replacement: 400 EUR/kWh
+        charger: 300 EUR/kW
+        maintenance: {running_hour: 6 EUR/h, start: 2 EUR, overhaul: 30000 EUR}
     operation:
       <<: &crossing
         route: ../routes/fjord-crossing.geojson
@@ -57,6 +71,7 @@ fleet:
         cycle_life: 8000
         calendar_life: 12 years
       shore_connection: {max_power: 900 kW}
+      costs: {<<: *equipment, investment: 300000 EUR}
     operation:
       <<: *crossing
       departures: {first: "06:20", last: "21:20", every: 1 h}
@@ -75,6 +90,7 @@ fleet:
         cycle_life: 8000
         calendar_life: 12 years
       shore_connection: {max_power: 2 MW, stay_until: next-leg, margin: 30 %}
+      costs: {<<: *equipment, investment: 900000 EUR}
     operation:
       <<: *crossing
       departures: {first: "06:40", last: "21:40", every: 1 h}

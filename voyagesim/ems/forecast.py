@@ -36,6 +36,9 @@ class Loads(NamedTuple):
 class Forecast(Protocol):
     """Times count from the start of the run. A rule set that reads the realised future is marked in results."""
 
+    delay_s: float
+    """All the time lost so far in waiting for berths and charge; inf during a wait, which is forecast to go on."""
+
     def past(self, span_s: float) -> Loads:
         """What has happened, up to three days back."""
 

@@ -34,7 +34,6 @@ class Optimal(Pilot):
 
     def __init__(self, plant: Plant, settings: OptimalSettings) -> None:
         super().__init__(plant, settings)
-        self.plan: Plan | None = None
         self.solving_s, self.plugs_in = 0.0, False
         self.stand_in: RuleSet | None = None
 

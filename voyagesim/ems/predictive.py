@@ -34,7 +34,6 @@ class Predictive(Pilot):
 
     def __init__(self, plant: Plant, settings: PredictiveSettings) -> None:
         super().__init__(plant, settings)
-        self.plan: Plan | None = None
         self.has_timetable = False
         self.highest_w, self.looked_s = 0.0, 0.0
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from rich.console import RenderableType
@@ -41,10 +41,32 @@ def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
             for part in parts
         ]
         yield table(["For each", "NM: fuel kg", "Saved %", "Trip: fuel kg", "Saved %", "Shore kWh"], rows)
+    if any(part["costs"] for part in parts):
+        yield from _money(parts)
     runs = (
         f" Means of {comparison['replications']} runs, with 95 % intervals." if comparison["replications"] > 1 else ""
     )
     yield Text(f"Corrected for the final charge. Savings are against the first.{runs}")
+
+
+def _money(parts: Sequence[Mapping[str, Any]]) -> Iterator[RenderableType]:
+    sums = "annual_cost", "annual_saving", "extra_investment", "net_present_value"
+    rows = [
+        [
+            part["name"],
+            *(None if part[key] is None else round(part[key]) for key in sums),
+            "-" if part is parts[0] or part["annual_saving"] is None else _payback(part["payback_years"]),
+        ]
+        for part in parts
+    ]
+    bills = [part["costs"] for part in parts if part["costs"]]
+    yield table([bills[0]["currency"], "Annual cost", "Saved a year", "Invested more", "NPV", "Payback years"], rows)
+    if unpriced := dict.fromkeys(each["item"].replace("_", " ") for bill in bills for each in bill["unpriced"]):
+        yield Text(f"Left out for want of a price: {', '.join(unpriced)}.")
+
+
+def _payback(years: float | None) -> str:
+    return "never" if years is None else f"{years:.1f}"
 
 
 def _saving(part: Mapping[str, Any]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from dataclasses import dataclass
 
 from voyagesim.ems.block import Strategy
@@ -29,6 +30,12 @@ class Ship:
     warnings: tuple[str, ...]
     stays_new: bool = False  # whatever its batteries say of fading
     may_wait: bool = False  # for a berth, which it does on standby
+    draws_as: str | None = None  # the vessel whose random numbers it takes, if not its own
+
+    @property
+    def stream(self) -> int:
+        """Of random numbers. It goes by name, so a vessel meets the same failures in any fleet as it does alone."""
+        return zlib.crc32((self.draws_as or self.vessel.name).encode())
 
     @property
     def modes(self) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import Activity, Call
 
 _MOST_ACTIVITIES_AHEAD = 200
+_FOR_EVER_S = 1e9
 
 
 class ChargeNeeded:
@@ -24,18 +25,21 @@ class ChargeNeeded:
         self.connection = ship.vessel.shore_connection
         self._cells_j = functools.lru_cache(1024)(self._drawn_j)
 
-    def soc(self, ahead: Iterator[Activity], batteries: Records) -> float:
+    def soc(self, ahead: Iterator[Activity], leave_s: float, batteries: Records) -> float:
         """What `stay_until` asks for: as it is, or what it takes to the next port with shore power, with the margin."""
         if isinstance(self.connection.stay_until, float):
             return min(self.connection.stay_until, self.storage.soc_max)
-        cells_j = 0.0
+        cells_j, time_s = 0.0, leave_s
         for activity in itertools.islice(ahead, _MOST_ACTIVITIES_AHEAD):
             if not isinstance(activity, Call):
                 cells_j += self._cells_j(activity.demand, activity.demand.duration_s)
+                time_s += activity.demand.duration_s
             elif activity.port in self.charging_ports:
                 break
             else:
-                cells_j += sum(self._cells_j(stint.demand, min(activity.least_s, 1e9)) for stint in activity.stints)
+                stay_s = min(max(activity.least_s, activity.departure_s - time_s), _FOR_EVER_S)
+                cells_j += sum(self._cells_j(stint.demand, stay_s) for stint in activity.stints)
+                time_s += stay_s
         capacity_j = float(batteries["capacity_j"] @ (batteries["share"] > 0))
         return min(self.storage.soc_min + (1 + self.connection.margin) * cells_j / capacity_j, self.storage.soc_max)
 

@@ -88,7 +88,7 @@ class EnergyManager:
                 else:
                     wake_s = self._tick_end_s
                     integrator.mute_guards(wake_s)
-            if self._mean and now_s >= self._mean_ends_s:
+            if self._mean and (now_s >= self._mean_ends_s or not self._mean.is_handed_over):
                 self._mean_ends_s = self._mean.hand_to(integrator, now_s)
             until_s = min(agenda.next_s(now_s), wake_s, self._mean_ends_s)
             if board.exposures:

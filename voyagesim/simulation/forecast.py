@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from voyagesim.simulation.replay import Entry, Replay
 from voyagesim.simulation.shore import ShoreLink
 from voyagesim.simulation.tape import Tape
 from voyagesim.units import DAY_S
+from voyagesim.voyage.itinerary import Activity
 
 _MEMORY_S = 3 * DAY_S
 _MEANS_A_WINDOW = 240
@@ -31,6 +32,10 @@ class MovingMean:
         self.step_s = tick_s * max(mean_s // (_MEANS_A_WINDOW * tick_s), 1)
         self.start_s = self.end_s = 0.0
         self.means_w: Floats = np.empty(0)
+        self.is_handed_over = False
+
+    def discard(self) -> None:
+        self.end_s, self.is_handed_over = -math.inf, False
 
     def at(self, time_s: float) -> float:
         self._cover(time_s)
@@ -40,6 +45,7 @@ class MovingMean:
         """Returns when the block runs out."""
         self._cover(time_s)
         integrator.follow(self.means_w, self.start_s, self.step_s)
+        self.is_handed_over = True
         return self.end_s
 
     def _cover(self, time_s: float) -> None:
@@ -62,6 +68,21 @@ class LoadForecast:
         self._has_timetable = ship.itinerary.own_duration_s is None
         self._means: dict[tuple[float, float], MovingMean] = {}
         self.has_looked_ahead = False
+        self.delay_s = self._earlier_delay_s = 0.0
+
+    def hold(self, meanwhile: Activity) -> None:
+        """The vessel begins a wait whose end it cannot know."""
+        self.delay_s = math.inf
+        self._anchor(iter([meanwhile]))
+
+    def resume(self, waited_s: float, remaining: Iterator[Activity]) -> None:
+        self.delay_s = self._earlier_delay_s = self._earlier_delay_s + waited_s
+        self._anchor(remaining)
+
+    def _anchor(self, activities: Iterator[Activity]) -> None:
+        self._tape.anchor(self._clock.now, activities)
+        for mean in self._means.values():
+            mean.discard()
 
     def past(self, span_s: float) -> Loads:
         now_s = self._clock.now

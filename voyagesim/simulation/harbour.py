@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Protocol
@@ -19,8 +20,8 @@ from voyagesim.units import si
 class Tap(Protocol):
     """A vessel that is plugged in. Powers are at the meter."""
 
-    def claims_w(self) -> tuple[float, float]:
-        """What its load needs, and that with all that its batteries would take."""
+    def claims_w(self) -> tuple[float, float, float]:
+        """What its load needs, that with all that its working batteries would take, and all that it can draw."""
 
     def allow(self, meter_w: float) -> None: ...
 
@@ -58,12 +59,13 @@ class Quay:
         return self.book
 
     def share_out(self) -> None:
-        """Every vessel's own load comes before any battery. Within each, all get the same, or all that they ask."""
-        claims_w = [tap.claims_w() for tap in self.taps]
-        loads_w = _evenly([load_w for load_w, _ in claims_w], self.limit_w)
-        more_w = _evenly([all_w - load_w for load_w, all_w in claims_w], self.limit_w - sum(loads_w))
-        for tap, load_w, extra_w in zip(self.taps, loads_w, more_w, strict=True):
-            tap.allow(load_w + extra_w)
+        """Every vessel's own load comes before any battery. In each round all get the same, or all that they ask."""
+        given_w = [0.0] * len(self.taps)
+        for claims_w in zip(*(tap.claims_w() for tap in self.taps), strict=True):
+            more_w = _evenly(list(map(operator.sub, claims_w, given_w)), self.limit_w - sum(given_w))
+            given_w = list(map(operator.add, given_w, more_w))
+        for tap, meter_w in zip(self.taps, given_w, strict=True):
+            tap.allow(meter_w)
 
 
 def _evenly(asked_w: Sequence[float], left_w: float) -> list[float]:

@@ -26,7 +26,7 @@ def outages(lives: Sequence[GensetLife], seeds: Sequence[int]) -> Iterator[Proce
             yield _fail_by_chance(life, engine.failures, np.random.default_rng([*seeds, _STREAM, life.index]))
         yield from (_trip(life, trip) for trip in engine.trips if trip.unit == unit)
         if engine.overhaul:
-            yield _overhaul(life, engine.overhaul)
+            yield _overhaul(life, engine.overhaul, lives)
 
 
 def _fail_by_chance(life: GensetLife, failures: Failures, chance: np.random.Generator) -> Process:
@@ -45,7 +45,7 @@ def _trip(life: GensetLife, trip: Trip) -> Process:
     yield from _out(life, FAILED, si(trip.duration))
 
 
-def _overhaul(life: GensetLife, overhaul: Overhaul) -> Process:
+def _overhaul(life: GensetLife, overhaul: Overhaul, lives: Sequence[GensetLife]) -> Process:
     board, due_s = life.board, si(overhaul.every) - si(overhaul.since_last)
     while True:
         while (left_s := due_s - life.running_s) > 1e-6:
@@ -53,8 +53,9 @@ def _overhaul(life: GensetLife, overhaul: Overhaul) -> Process:
         life.is_due = board.news = board.gensets_changed = True
         board.gensets_out += 1
         board.note(life.genset.name, "overhaul due")
-        while life.view.status != OFF:
-            yield life.changed()
+        # Gensets that take turns fall due together, and must not all be opened up at once.
+        while awaited := life if life.view.status != OFF else next((each for each in lives if each.is_out), None):
+            yield awaited.changed()
         board.gensets_out -= 1
         life.is_due, due_s = False, life.running_s + si(overhaul.every)
         yield from _out(life, OVERHAUL, si(overhaul.takes))

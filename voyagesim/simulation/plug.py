@@ -20,16 +20,20 @@ class Plug:
         self, board: Board, link: ShoreLink, quay: Quay, leave_s: float, needed_soc: float, longest_hold_s: float
     ) -> None:
         self.board, self.link, self.quay = board, link, quay
-        self.leave_s, self.needed_soc, self.longest_hold_s = leave_s, needed_soc, longest_hold_s
+        self.leave_s, self.needed_soc = leave_s, needed_soc
+        self.last_unplug_s = leave_s + longest_hold_s - link.disconnect_s
         self.battery = link.plant.battery
         self._full = False
         self._charged: simpy.Event | None = None
 
+    @property
+    def must_charge(self) -> bool:
+        return self.board.integrator.soc < self.needed_soc
+
     def supply(self) -> Process:
         """Draw on the shore for as much of the stay as waiting, connecting and disconnecting leave."""
         board, link = self.board, self.link
-        must_charge = board.integrator.soc < self.needed_soc
-        if not must_charge and not link.is_worth(self.leave_s - board.clock.now):
+        if not self._is_wanted():
             return
         if self.quay.plugs is None:
             yield from self._draw()
@@ -37,14 +41,17 @@ class Plug:
         with self.quay.plugs.request() as plug:
             if not plug.triggered:
                 board.note("shore", "waits for a plug", link.port)
-                gives_up_s = (
-                    self.leave_s + self.longest_hold_s
-                    if must_charge
-                    else self.leave_s - link.disconnect_s - link.connect_s
-                )
+                yield from board.at_the_mercy_of(plug | board.agenda.until(self.leave_s))
+            gives_up_s = self.last_unplug_s - link.connect_s
+            if not plug.triggered and self.must_charge and gives_up_s > board.clock.now:
                 yield from board.at_the_mercy_of(plug | board.agenda.until(gives_up_s))
-            if plug.triggered and (must_charge or link.is_worth(self.leave_s - board.clock.now)):
+            if plug.triggered and self._is_wanted():
                 yield from self._draw()
+
+    def _is_wanted(self) -> bool:
+        now_s = self.board.clock.now
+        may_charge = self.must_charge and now_s + self.link.connect_s < self.last_unplug_s
+        return may_charge or self.link.is_worth(self.leave_s - now_s)
 
     def _draw(self) -> Process:
         board, link, quay = self.board, self.link, self.quay
@@ -59,11 +66,11 @@ class Plug:
         else:
             self.allow(link.meter_w)
         yield board.agenda.until(board.unplug_s)
-        if board.integrator.soc < self.needed_soc:
+        if self.must_charge and self.last_unplug_s > board.clock.now:
             board.note("vessel", "stays to charge", link.port)
             self._charged = board.clock.event()
-            self._watch_charge()
-            yield self._charged | board.agenda.until(board.clock.now + self.longest_hold_s)
+            self.reconsider()
+            yield self._charged | board.agenda.until(self.last_unplug_s)
         self.allow(0.0)
         board.unplug_s, board.plug = inf, None
         board.integrator.alert_at(-inf, inf)
@@ -82,8 +89,9 @@ class Plug:
         if self._charged is not None and not self._charged.triggered and soc >= self.needed_soc:
             self._charged.succeed()
         if self.quay.is_shared:
+            rests = self._full and not self.must_charge
             self._full = self.battery is None or (
-                soc > self.battery.soc_max - _ROOM_SOC if self._full else soc >= self.battery.soc_max
+                soc > self.battery.soc_max - _ROOM_SOC if rests else soc >= self.battery.soc_max
             )
             self.quay.share_out()
         self._watch_charge()
@@ -95,10 +103,10 @@ class Plug:
         waiting = self._charged is not None and not self._charged.triggered
         self.board.integrator.alert_at(below, min(above, self.needed_soc) if waiting else above)
 
-    def claims_w(self) -> tuple[float, float]:
+    def claims_w(self) -> tuple[float, float, float]:
         load_w = max(self.board.peak_load_w, 1.0)  # With no power at all, the rules would take it to be unplugged.
         charging_w = self.battery.max_charge_w if self.battery and not self._full else 0.0
-        return self.link.at_the_meter_w(load_w), self.link.at_the_meter_w(load_w + charging_w)
+        return self.link.at_the_meter_w(load_w), self.link.at_the_meter_w(load_w + charging_w), self.link.meter_w
 
     def allow(self, meter_w: float) -> None:
         board = self.board

@@ -15,7 +15,7 @@ from voyagesim.powertrain.records import BUS_W
 from voyagesim.scenario.ship import Ship
 from voyagesim.simulation.shore import ShoreLink
 from voyagesim.voyage.demand import Demand
-from voyagesim.voyage.itinerary import Call, Stint
+from voyagesim.voyage.itinerary import Activity, Call, Stint
 
 _BLOCK_ROWS = 16_384
 _PIECE_ROWS = 4096
@@ -29,9 +29,23 @@ class Tape:
 
     def __init__(self, ship: Ship, links: Mapping[str, ShoreLink], end_s: float, memory_s: float = 0.0) -> None:
         self.ship, self.links, self.end_s, self.memory_s = ship, links, end_s, memory_s
+        # What the vessel does from each of these times on, where it is not yet read.
+        self._anchors: deque[tuple[float, Iterator[Activity]]] = deque([(0.0, ship.itinerary.activities(end_s))])
         self._source = self._rows()
         self._pieces: deque[Piece] = deque()
         self._short: dict[Stint, Piece] = {}
+
+    def anchor(self, time_s: float, activities: Iterator[Activity]) -> None:
+        """From this time on the vessel does these things, whatever was expected."""
+        pieces, anchors = self._pieces, self._anchors
+        anchors.append((time_s, activities))
+        if pieces and pieces[-1][0, -1] > time_s:
+            while len(pieces) > 1 and pieces[-2][0, -1] >= time_s:
+                pieces.pop()
+            pieces[-1], self._source = _until(pieces[-1], time_s), self._rows()
+        # Most rule sets never read the tape, and then the anchors must not pile up.
+        while len(anchors) > 1 and anchors[1][0] < time_s - self.memory_s:
+            anchors.popleft()
 
     def between(self, from_s: float, to_s: float) -> Loads:
         pieces = self._pieces
@@ -61,8 +75,16 @@ class Tape:
         return np.hstack(parts) if parts else None
 
     def _rows(self) -> Iterator[Piece]:
-        time_s = 0.0
-        for activity in self.ship.itinerary.activities(self.end_s):
+        anchors = self._anchors
+        while anchors:
+            for rows in self._rows_from(*anchors.popleft()):
+                if anchors and rows[0, -1] >= anchors[0][0]:
+                    yield _until(rows, anchors[0][0])
+                    break
+                yield rows
+
+    def _rows_from(self, time_s: float, activities: Iterator[Activity]) -> Iterator[Piece]:
+        for activity in activities:
             call = activity if isinstance(activity, Call) else None
             stints = activity.stints if isinstance(activity, Call) else (activity,)
             leave_s = call.leaves_s(time_s) if call else inf
@@ -94,6 +116,12 @@ class Tape:
         rows[1] = bus_loads(self.ship.plant, part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, 0.0)[BUS_W]
         rows[3] = reserve is not None and (reserve.modes is None or mode in reserve.modes)
         return rows
+
+
+def _until(rows: Piece, time_s: float) -> Piece:
+    cut = rows[:, : np.searchsorted(rows[0], time_s) + 1].copy()
+    cut[0, -1] = time_s
+    return cut
 
 
 def _with_shore(rows: Piece, start_s: float, on_s: float, off_s: float, shore_w: float) -> Piece:

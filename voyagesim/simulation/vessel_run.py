@@ -35,14 +35,14 @@ class VesselRun:
         )
         links = shore_links(ship, scenario._spec.ports)
         self.forecast = LoadForecast(clock, ship, links, scenario._duration_s, board.integrator.tick_s)
-        self.voyage = Voyage(board, ship, links, quays, scenario._duration_s)
+        self.voyage = Voyage(board, ship, links, quays, self.forecast, scenario._duration_s)
         self.months = dict(scenario._calendar.months(scenario._duration_s))
         self.pages: list[Ledger] = []
         self.lives = lives = [GensetLife(board, index, genset) for index, genset in enumerate(ship.plant.gensets)]
         reserve = ReserveKeeper(board, ship.plant, ship.vessel.reserve) if ship.vessel.reserve else None
         roster, self.rules = Roster(board, lives, ship.ems), ship.ems.build(ship.plant)
         manager = EnergyManager(board, roster, self.rules, self.forecast, scenario._calendar, reserve)
-        self.seeds = scenario._spec.seed, scenario._replication, number
+        self.seeds = scenario._spec.seed, scenario._replication, ship.stream
         for process in (self._keep_books(), self.voyage.sail(), *outages(lives, self.seeds)):
             clock.process(process)
         board.manager = clock.process(manager.manage())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from voyagesim.schema import si_or
 from voyagesim.simulation.board import Board
 from voyagesim.simulation.charge_needed import ChargeNeeded
 from voyagesim.simulation.clock import Process
+from voyagesim.simulation.forecast import LoadForecast
 from voyagesim.simulation.harbour import Quay
 from voyagesim.simulation.plug import Plug
 from voyagesim.simulation.shore import ShoreLink
@@ -41,7 +42,13 @@ class _Block(NamedTuple):
 
 class Voyage:
     def __init__(
-        self, board: Board, ship: Ship, links: Mapping[str, ShoreLink], quays: Mapping[str, Quay], end_s: float
+        self,
+        board: Board,
+        ship: Ship,
+        links: Mapping[str, ShoreLink],
+        quays: Mapping[str, Quay],
+        forecast: LoadForecast,
+        end_s: float,
     ) -> None:
         self.board, self.ship, self.links, self.quays, self.end_s = board, ship, links, quays, end_s
         self.idle_up_to_s = max((si(engine.idle_up_to) for engine in ship.vessel.main_engines), default=0.0)
@@ -50,7 +57,7 @@ class Voyage:
         self.longest_hold_s = si(connection.longest_hold) if connection else 0.0
         self.longest_delay_s = 0.0
         self.waiting_at: tuple[Quay, float] | None = None
-        self.on_delay: Callable[[Iterator[Activity]], object] = lambda _: None
+        self.forecast = forecast
         self._activities = ship.itinerary.activities(end_s)
         self._kept_blocks: dict[Demand, list[_Block]] = {}
         self._announced: tuple[str, str | None] | None = None
@@ -81,10 +88,12 @@ class Voyage:
         self._enter(Stint(STANDBY, _waiting(hotel_w)))
         self._carry(next(iter(self._blocks(_waiting(hotel_w)))), board.clock.now)
         board.note("vessel", "waits for a berth", call.port)
-        self.waiting_at = quay, board.clock.now
+        since_s = board.clock.now
+        self.waiting_at = quay, since_s
+        self.forecast.hold(Stint(STANDBY, _waiting(hotel_w)))
         yield from board.at_the_mercy_of(until)
         self.book_waiting()
-        self.on_delay(itertools.chain([call], self._ahead()))
+        self.forecast.resume(board.clock.now - since_s, itertools.chain([call], self._ahead()))
 
     def book_waiting(self) -> None:
         if self.waiting_at:
@@ -99,20 +108,22 @@ class Voyage:
         board.port = call.port
         if self.idle_up_to_s:
             board.integrator.idle_main_engines(leave_s - board.clock.now <= self.idle_up_to_s + _INSTANT_S)
-        supply = None
+        supply, needed_soc = None, -inf
         if (link := self.links.get(call.port)) and (self.charge_needed or link.is_worth(leave_s - board.clock.now)):
-            needed_soc = (
-                self.charge_needed.soc(self._ahead(), board.integrator.batteries) if self.charge_needed else -inf
-            )
+            if self.charge_needed:
+                needed_soc = self.charge_needed.soc(self._ahead(), leave_s, board.integrator.batteries)
             supply = board.clock.process(Plug(board, link, quay, leave_s, needed_soc, self.longest_hold_s).supply())
         for stint in call.stints[:-1]:
             yield from self.spend(stint)
         yield from self.spend(call.stints[-1], until_s=leave_s)
         if supply:
+            if is_held := board.integrator.soc < needed_soc:
+                self.forecast.hold(call._replace(stints=call.stints[-1:], least_s=inf))
             yield supply
             if (held_s := board.clock.now - leave_s) > _INSTANT_S:
                 board.tally("charging_delay_s", held_s)
-                self.on_delay(self._ahead())
+            if is_held or held_s > _INSTANT_S:
+                self.forecast.resume(held_s, self._ahead())
         if call.departure_s > -inf:
             self._book_departure(call.port, board.clock.now - call.departure_s)
         board.port = None

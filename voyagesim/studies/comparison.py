@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from voyagesim.errors import InputError
+from voyagesim.money import common_currency
+from voyagesim.results.costs.finance import appraisal
 from voyagesim.results.figures import Document
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.scenario.tree import plain
@@ -22,6 +26,7 @@ MOST_CASES = 100
 # Each saving, and the annual figure that it is a saving of.
 _SAVINGS = {
     "fuel": "corrected_fuel_kg",
+    "fuel_energy": "corrected_fuel_energy_kwh",
     "co2": "corrected_co2_kg",
     "running": "running_h",
     "fuel_per_nm": "fuel_per_nm_kg",
@@ -57,8 +62,8 @@ def compare(
 ) -> Comparison:
     """Simulate scenarios, and set their vessels against the first.
 
-    `vary` maps dotted keys to lists of values, and `variants` names some of a scenario's own. One scenario of one
-    vessel, with neither, is compared in all of its variants. `overrides` apply to every case.
+    `vary` maps dotted keys to lists of values, and `variants` names some of a scenario's own. One scenario
+    with neither is compared in all of its variants. `overrides` apply to every case.
     """
     count = checked_count(replications)
     names, cases = (
@@ -66,7 +71,10 @@ def compare(
     )
     if sum(len(case._ships) for case in cases) < 2:
         raise InputError("there is nothing to compare. Give several scenarios, a fleet, variants, or keys to vary.")
-    runs = documents(cases, range(count), jobs, progress or (lambda _: None))
+    _check_currencies(cases)
+    runs = documents(
+        [_with_the_luck_of(cases[0], case) for case in cases], range(count), jobs, progress or (lambda _: None)
+    )
     means = [summarised(each) for each in runs]
     labels = _told_apart(names)
 
@@ -84,7 +92,10 @@ def compare(
             savings = _savings([run["vessels"][number] for run in replicas], [run["vessels"][0] for run in runs[0]])
             vessels.append(vessel | own | savings | _appraised(vessel, means[0]["vessels"][0]))
     wholes = [
-        {"name": label, **{key: mean.get(key) for key in ("simulated_h", "total", "annual", "ports", "costs")}}
+        {
+            "name": label,
+            **{key: mean.get(key) for key in ("simulated_h", "total", "annual", "ports", "emissions", "costs")},
+        }
         | _savings(replicas, runs[0])
         | _appraised(mean, means[0])
         for label, mean, replicas in zip(labels, means, runs, strict=True)
@@ -104,22 +115,43 @@ def _cases(
     variants: Sequence[str] | None,
     overrides: Mapping[str, Any],
 ) -> Iterator[tuple[str, Scenario]]:
+    for key, values in vary.items():
+        if isinstance(values, str) or not isinstance(values, Collection) or not len(values):
+            raise InputError("needs a list of values to vary over, such as ['8 kn', '10 kn'].", key=key)
     if len(sources) * len(variants or [None]) * math.prod(map(len, vary.values())) > MOST_CASES:
         raise InputError(f"that is more than {MOST_CASES} cases, which is the limit. Use a sweep for so many.")
     for source in sources:
         chosen: Sequence[str | None] = variants or [None]
         if len(sources) == 1 and not variants and not vary:
-            whole = load(source)
+            whole = load(source, overrides)
             # The scenario as it stands comes last, unless one of its variants is just that.
             chosen = [*whole.variants, *([] if not all(whole._spec.variants.values()) else [None])]
         for variant, values in itertools.product(chosen, itertools.product(*vary.values())):
             changes = dict(zip(vary, values, strict=True))
             case = load(source, {**overrides, **changes}, variant=variant)
-            parts = [case.name] if len(sources) > 1 else [variant] if variant else [] if changes else [case.name]
-            yield (
-                ", ".join([*parts, *(f"{key.rpartition('.')[2]} {plain(value)}" for key, value in changes.items())]),
-                case,
-            )
+            parts = [case.name if len(sources) > 1 else variant]
+            parts += [f"{key.rpartition('.')[2]} {plain(value)}" for key, value in changes.items()]
+            yield ", ".join(filter(None, parts)) or case.name, case
+
+
+def _check_currencies(cases: Sequence[Scenario]) -> None:
+    """Before the runs, which may be long."""
+    priced = [case._currency for case in cases if case._currency]
+    for one, other in itertools.combinations(dict.fromkeys(priced), 2):
+        if not common_currency(one, other):
+            raise InputError(f"costs in {other} cannot be set against {one}. Give all in one.", key="costs.currency")
+
+
+def _with_the_luck_of(baseline: Scenario, case: Scenario) -> Scenario:
+    """Vessels that the baseline does not know by name take the random numbers of those that they replace, in order."""
+    names, known = ([ship.vessel.name for ship in each._ships] for each in (case, baseline))
+    replaced = (name for name in known if name not in names)
+    paired = copy.copy(case)
+    paired._ships = tuple(
+        ship if ship.vessel.name in known else dataclasses.replace(ship, draws_as=next(replaced, None))
+        for ship in case._ships
+    )
+    return paired
 
 
 def _told_apart(names: Sequence[str]) -> list[str]:
@@ -155,4 +187,4 @@ def _mean(values: Sequence[float | None]) -> float | None:
 
 
 def _appraised(part: Part, baseline: Part) -> Part:
-    return {}
+    return appraisal(part["costs"], baseline["costs"]) | {"annual_cost": part["costs"] and part["costs"]["annual_cost"]}

@@ -39,6 +39,8 @@ class Pilot(RuleSet):
             raise BadValue("these rules need a genset. Add one, or use load-dependent.", "rules")
         if settings.stage is not None and si(settings.stage) < 1:
             raise BadValue("is too short. Give 1 s or more.", "stage")
+        self.plan: Plan | None = None
+        self.planned_delay_s = 0.0
         self.committed: dict[int, int] = {}
         self.stage, self.law = -1, 0
         self.empty_soc = plant.battery.soc_min if plant.battery else math.inf
@@ -84,8 +86,18 @@ class Pilot(RuleSet):
         law = Law(min_w=low_w, max_w=math.inf if ramping_up else high_w, shore_first=not handing_over, split=split)
         return Decision(chosen, law, self._guards(view, number, at_s))
 
+    def _current_plan(self, view: View, stage: int) -> Plan:
+        """A plan is dropped once waits have put the voyage off by more than a stage."""
+        delay_s = view.forecast.delay_s
+        if delay_s < math.inf and abs(delay_s - self.planned_delay_s) > self.model.stage_s:
+            self.plan = None
+        plan = self.plan_for(view, stage)
+        if plan.first == stage:
+            self.planned_delay_s = delay_s
+        return plan
+
     def _commit(self, view: View, stage: int) -> None:
-        model, plan = self.model, self.plan_for(view, stage)
+        model, plan = self.model, self._current_plan(view, stage)
         timers, energy = model.timers, model.energy(view.soc)
         before = self.committed.get(stage - 1)
         self.committed = {later: state for later, state in self.committed.items() if later >= stage}

@@ -1,0 +1,50 @@
+"""How the cost of a run grows with the fleet: the fjord's ferries, many times over, at the same two ports."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+
+from benchmarks.measuring import SCENARIOS, Cost, Finding, command_cost
+
+DAYS = 30
+FEW, MANY = 5, 50
+
+
+def scenario(vessels: int, days: int) -> dict[str, Any]:
+    """The ports grow with the fleet, so that each vessel meets about the same queues and shortages."""
+    fjord: dict[str, Any] = YAML(typ="safe", pure=True).load(SCENARIOS / "fjord-fleet.yaml")
+    fleet = []
+    for number in range(vessels):
+        member = fjord["fleet"][number % len(fjord["fleet"])]
+        minute = 60 * number // vessels
+        operation = {
+            "route": str(SCENARIOS / member["operation"]["route"]),
+            "departures": {"first": f"06:{minute:02}", "last": f"21:{minute:02}", "every": "1 h"},
+        }
+        fleet.append(member | {"operation": member["operation"] | operation})
+    for name, berths in (("South", vessels), ("North", vessels // 5)):
+        port = fjord["ports"][name]
+        port["berths"] = berths
+        port["shore_power"] |= {"max_power": f"{0.4 * vessels} MW", "plugs": 3 * vessels // 5}
+    return fjord | {"fleet": fleet, "duration": f"{days} d"}
+
+
+def cost(vessels: int, days: int) -> Cost:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "fleet.yaml")
+        path.write_text(json.dumps(scenario(vessels, days)))
+        return command_cost("run", str(path), "--json")
+
+
+def findings() -> Iterator[Finding]:
+    cost(FEW, 1)  # compiles the loop
+    few, many = cost(FEW, DAYS), cost(MANY, DAYS)
+    basis = f"{many.seconds:.1f} s and {few.seconds:.1f} s for {DAYS} days, whole process"
+    yield Finding(f"{MANY} vessels that share ports, over {FEW}", many.seconds / few.seconds, basis, at_most=12)
+    yield Finding(f"memory of {MANY} vessels, MiB", many.mib, f"{DAYS} days", at_most=1024)
