@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from voyagesim.studies.calibration.study import Calibration, calibrate
     from voyagesim.studies.comparison import Comparison, compare
     from voyagesim.studies.replications import replicate
+    from voyagesim.studies.sweep.study import Sweep, sweep
 
 __all__ = [
     "Benchmark",
@@ -33,6 +34,7 @@ __all__ = [
     "RuleSet",
     "RuleSetError",
     "Scenario",
+    "Sweep",
     "View",
     "benchmark",
     "calibrate",
@@ -41,6 +43,7 @@ __all__ = [
     "load",
     "replicate",
     "simulate",
+    "sweep",
 ]
 
 _HOMES = {
@@ -55,6 +58,7 @@ _HOMES = {
     "studies.calibration.study": ("Calibration", "calibrate"),
     "studies.comparison": ("Comparison", "compare"),
     "studies.replications": ("replicate",),
+    "studies.sweep.study": ("Sweep", "sweep"),
 }
 
 

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from voyagesim.cli import benchmark, calibrate, compare, example, inspect, run
+from voyagesim.cli import benchmark, calibrate, compare, example, inspect, run, sweep
 from voyagesim.cli.console import complain
 from voyagesim.errors import InputError, RuleSetError
 
@@ -19,6 +19,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command()(run.run)
 app.command()(compare.compare)
 app.command()(benchmark.benchmark)
+app.command()(sweep.sweep)
 app.command()(calibrate.calibrate)
 app.command()(inspect.inspect)
 app.command()(example.example)

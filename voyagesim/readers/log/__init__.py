@@ -11,10 +11,12 @@ from zoneinfo import ZoneInfo
 
 from voyagesim.readers.log.record import Channel, Log
 from voyagesim.readers.log.source import LogSource
+from voyagesim.readers.memory import remembered
 
 __all__ = ["Channel", "Log", "LogSource", "describe_log", "read_log"]
 
 
+@remembered
 def read_log(source: LogSource, timezone: ZoneInfo, *, keep_channels: bool = False) -> Log:
     """Read a log whose times, where neither they nor `source` say otherwise, are local to `timezone`.
 

@@ -1,0 +1,1 @@
+"""Many versions of one scenario, run side by side and kept."""

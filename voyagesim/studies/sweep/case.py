@@ -1,0 +1,98 @@
+"""One version of a scenario, made ready to be sent off, and the key that its result is kept under."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from voyagesim.ems.catalogue import registered
+from voyagesim.errors import InputError
+from voyagesim.scenario.editing import with_override, with_variant
+from voyagesim.scenario.loading import Source, edited
+from voyagesim.scenario.tree import Block, Place, shallow_copy
+from voyagesim.studies.sweep.files import Digests, Named, leaves
+from voyagesim.studies.sweep.own_code import OwnCode
+from voyagesim.studies.sweep.packing import pack
+from voyagesim.studies.sweep.program import libraries, source_digest
+
+VARIANT = "variant"
+
+
+class Case(NamedTuple):
+    key: str
+    tree: Block  # not yet checked, since that reads the logs, which is a worker's job
+    file: Path | None
+    named: tuple[Named, ...]
+    modules: frozenset[ModuleType]  # the user's own
+
+    def packed(self) -> bytes:
+        try:
+            return pack((self.tree, self.file, self.named), self.modules)
+        except Exception as error:
+            problem = (
+                f"cannot be sent to a worker ({error}). Make that object in the rule set's __init__, or use 1 job."
+            )
+            raise InputError(problem, key="ems.rules") from None
+
+
+class CaseMaker:
+    def __init__(self, source: Source, overrides: Mapping[str, Any], variant: str | None) -> None:
+        self._tree, self._file = edited(source, None, None)
+        self._overrides, self._variant = overrides, variant
+        self._digests, self._plugins = Digests(), registered()
+        self._code = functools.cache(OwnCode)
+
+    def look_again(self) -> None:
+        """A program may have changed its rule sets since the last cases were made."""
+        self._code.cache_clear()
+
+    def case(self, values: Mapping[str, Any]) -> Case:
+        """Raises `InputError` where the keys cannot be set."""
+        tree = self._edited(values)
+        every = list(leaves(tree))
+        named = {path: self._digests.of(path) for path in every if isinstance(path, Path)}
+        classes = [each for each in every if isinstance(each, type)]
+        inputs = [
+            source_digest(),
+            libraries(),
+            self._file and self._file.stem,
+            self._spelt(tree, named),
+            [self._plugin(each) for each in every if isinstance(each, str) and each in self._plugins],
+        ]
+        key = hashlib.sha256(ascii(inputs).encode()).hexdigest()
+        modules = frozenset(module for each in classes for module in self._code(each).modules)
+        return Case(key, tree, self._file, tuple(named.values()), modules)
+
+    def _edited(self, values: Mapping[str, Any]) -> Block:
+        tree, file = self._tree, self._file
+        folder = file.parent if file else Path.cwd()
+        if (variant := values.get(VARIANT, self._variant)) not in (None, "null"):
+            tree = with_variant(tree, str(variant).strip("'\""), folder, Place(str(file), 1) if file else Place(None))
+        for key, value in (*self._overrides.items(), *values.items()):
+            if key != VARIANT:
+                tree = with_override(tree, key, value, folder)
+        # The variants that are not in use change nothing, and the files that they name need not be read or sent.
+        bare: Block = shallow_copy(tree)
+        bare.pop("variants", None)
+        return bare
+
+    def _spelt(self, node: Any, named: Mapping[Path, Named]) -> object:
+        if isinstance(node, Mapping):
+            return {ascii(self._spelt(key, named)): self._spelt(each, named) for key, each in node.items()}
+        if isinstance(node, list | tuple):
+            return [self._spelt(each, named) for each in node]
+        if isinstance(node, str | int | float | None):
+            return node
+        if isinstance(node, Path):
+            return "file", named[node].digest
+        return "object", (self._code(node) if isinstance(node, type) else OwnCode(node)).description
+
+    def _plugin(self, name: str) -> str:
+        try:
+            return self._code(self._plugins[name].load()).description
+        except Exception:  # If the scenario uses it, loading that will say what is wrong.
+            return ""

@@ -1,0 +1,102 @@
+"""Running batches of cases on one scenario, for any study that needs many runs."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Generator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from voyagesim.errors import InputError
+from voyagesim.scenario.loading import Source
+from voyagesim.studies.sweep.case import Case, CaseMaker
+from voyagesim.studies.sweep.cluster import Cluster
+from voyagesim.studies.sweep.local import InProcess, Processes
+from voyagesim.studies.sweep.store import Store
+from voyagesim.studies.sweep.working import Outcome, failure
+from voyagesim.studies.workers import Progress, usable_cores
+
+
+class Runner:
+    """A case is a dict of dotted keys, as `load` takes, and may name a `variant`. `overrides` apply to every case.
+
+    Workers start at the first case that is not kept under `out`, and stay until the `with` block ends.
+    With `jobs=1` the cases run in this process.
+    """
+
+    def __init__(
+        self,
+        scenario: Source,
+        overrides: Mapping[str, Any] | None = None,
+        *,
+        variant: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        out: str | os.PathLike[str] | None = None,
+    ) -> None:
+        if jobs is not None and scheduler is not None:
+            raise InputError("a cluster uses all the workers that it has. Give either jobs or a scheduler.", key="jobs")
+        if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
+            raise InputError("counts processes. Give a whole number from 1.", key="jobs")
+        self._maker = CaseMaker(scenario, overrides or {}, variant)
+        self._store = None if out is None else Store(Path(out))
+        self._jobs, self._scheduler = jobs, scheduler
+        self._pool: InProcess | Processes | Cluster | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.close()
+        self._pool = None
+
+    def run(self, cases: Sequence[Mapping[str, Any]], progress: Progress | None = None) -> list[Outcome]:
+        """An outcome for each case, in their order."""
+        outcomes = dict(self.as_finished(cases, progress))
+        return [outcomes[number] for number in range(len(cases))]
+
+    def as_finished(
+        self, cases: Sequence[Mapping[str, Any]], progress: Progress | None = None
+    ) -> Generator[tuple[int, Outcome], None, None]:
+        """Each case's number and outcome, for a caller that cannot hold every document."""
+        report = progress or (lambda _: None)
+        to_run: dict[str, tuple[Case, list[int]]] = {}
+        self._maker.look_again()
+        for number, values in enumerate(cases):
+            try:
+                case = self._maker.case(values)
+            except InputError as error:
+                yield number, failure(error)
+                continue
+            if self._store and (document := self._store.get(case.key)):
+                yield number, Outcome(document, was_kept=True)
+            else:
+                to_run.setdefault(case.key, (case, []))[1].append(number)
+        if to_run:
+            # Cases that read the same files go one after another, so that a worker still has them in memory.
+            ordered = sorted((case for case, _ in to_run.values()), key=lambda case: [n.digest for n in case.named])
+            done = 0
+            finished = self._started().run(ordered, lambda share: report((done + share) / len(ordered)))
+            with contextlib.closing(finished):
+                for case, outcome in finished:
+                    outcome, done = self._settled(case, outcome), done + 1
+                    report(done / len(ordered))
+                    yield from ((number, outcome) for number in to_run[case.key][1])
+        report(1.0)
+
+    def _started(self) -> InProcess | Processes | Cluster:
+        if self._pool is None and self._scheduler is not None:
+            self._pool = Cluster(self._scheduler)
+        elif self._pool is None:
+            self._pool = InProcess() if self._jobs == 1 else Processes(self._jobs or usable_cores())
+        return self._pool
+
+    def _settled(self, case: Case, outcome: Outcome) -> Outcome:
+        """Errors are not kept, since the cause of many lies outside the key."""
+        if changed := next((each.path for each in case.named if each.has_changed), None):
+            return Outcome(error=f"{changed} changed while the cases ran. Run them again.")
+        if self._store and outcome.document:
+            self._store.put(case.key, outcome.document)
+        return outcome

@@ -1,0 +1,120 @@
+"""A grid of cases, and its table."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from importlib import metadata
+from typing import TYPE_CHECKING, Any
+
+from voyagesim.errors import InputError
+from voyagesim.results.document import FORMAT
+from voyagesim.results.figures import Document
+from voyagesim.scenario.loading import Source, edited
+from voyagesim.studies.sweep.case import VARIANT
+from voyagesim.studies.sweep.grid import grid, shown
+from voyagesim.studies.sweep.runner import Runner
+from voyagesim.studies.sweep.working import Outcome
+from voyagesim.studies.workers import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Sweep(Document):
+    """What `sweep` returns: the JSON document's figures, as in `.cases[0].annual.fuel`, and a table."""
+
+    def __init__(self, document: Mapping[str, Any], reused: int) -> None:
+        super().__init__(document)
+        # Not in the document, which is the same however often the sweep was interrupted.
+        self.reused = reused
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each case: its values, its annual figures, battery life, costs, warnings and error."""
+        import pandas as pd
+
+        table = pd.DataFrame(map(_row, self._block["cases"]))
+        last = ["warnings", "error"]
+        return table[[*(name for name in table if name not in last), *last]]
+
+
+def sweep(
+    scenario: Source,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    variant: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Sweep:
+    """Simulate every combination of the values in `vary`, which maps dotted keys, or `variant`, to lists.
+
+    `overrides` and `variant` are as for `load`. `jobs` counts processes, all cores if left out; `scheduler` is the
+    address of a Dask cluster. Finished cases are kept in the folder `out`, and are not run again.
+    A case that fails is listed with its error. Raises `InputError` if every case is invalid.
+    """
+    cases = grid(vary)
+    if variant is not None and VARIANT in vary:
+        raise InputError("is both given and varied. Remove one of the two.", key=VARIANT)
+    tree, file = edited(scenario, None, variant)
+    rows, reused, invalid = [{"values": shown(values)} for values in cases], 0, 0
+    with (
+        Runner(scenario, overrides, variant=variant, jobs=jobs, scheduler=scheduler, out=out) as runner,
+        contextlib.closing(runner.as_finished(cases, progress)) as finished,
+    ):
+        for number, outcome in finished:
+            rows[number] |= _reported(outcome)
+            reused, invalid = reused + outcome.was_kept, invalid + outcome.is_invalid
+    if invalid == len(rows):
+        raise InputError(f"no case is valid. The first: {rows[0]['error']}")
+    document = {
+        "format": FORMAT,
+        "version": metadata.version("voyagesim"),
+        "name": str((overrides or {}).get("name") or tree.get("name") or (file.stem if file else "Scenario")),
+        "varied": list(cases[0]),
+        "cases": rows,
+        "warnings": _warnings(rows),
+    }
+    return Sweep(document, reused)
+
+
+def _reported(outcome: Outcome) -> dict[str, Any]:
+    if (document := outcome.document) is None:
+        return {"error": outcome.error}
+    lives = [battery["life_years"] for vessel in document["vessels"] for battery in vessel["batteries"]]
+    return {
+        "simulated_h": document["simulated_h"],
+        "annual": document["annual"],
+        "battery_life_years": min((life for life in lives if life is not None), default=None),
+        **({"costs": document["costs"]} if "costs" in document else {}),
+        "warnings": document["warnings"],
+    }
+
+
+def _warnings(rows: list[dict[str, Any]]) -> list[str]:
+    """Those that all finished cases share, and a count of the cases that failed."""
+    each = [row["warnings"] for row in rows if "error" not in row]
+    shared = [warning for warning in each[0] if all(warning in others for others in each)] if each else []
+    failed = len(rows) - len(each)
+    return shared + [f"{failed:,} of {len(rows):,} cases failed, and are listed with their errors."] * bool(failed)
+
+
+def _row(case: Mapping[str, Any]) -> dict[str, Any]:
+    values = {key: json.dumps(each) if isinstance(each, dict | list) else each for key, each in case["values"].items()}
+    figures = {key: case[key] for key in ("battery_life_years", "costs") if key in case}
+    notes = {"warnings": "\n".join(case.get("warnings", ())), "error": case.get("error")}
+    # A varied key, such as costs.interest, keeps its column where a figure has the same name.
+    return values | dict(_flat(case.get("annual", {}) | figures)) | values | notes
+
+
+def _flat(block: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in block.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif not isinstance(value, list):
+            yield prefix + key, value
