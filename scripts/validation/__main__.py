@@ -6,11 +6,11 @@ import argparse
 import sys
 from pathlib import Path
 
-from scripts.validation import cruise_ferry, cruise_ship, gaps, harbour_ferry
+from scripts.validation import battery_sweep, cruise_ferry, cruise_ship, gaps, harbour_ferry
 from scripts.validation.markdown import with_tables
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-STUDIES = {"validation.md": (cruise_ship, cruise_ferry, harbour_ferry), "benchmark.md": (gaps,)}
+STUDIES = {"validation.md": (cruise_ship, battery_sweep, cruise_ferry, harbour_ferry), "benchmark.md": (gaps,)}
 
 
 def main() -> None:
