@@ -28,17 +28,19 @@ def sweep_table(sweep: Mapping[str, Any]) -> Iterator[RenderableType]:
     finished = [case for case in cases.values() if "error" not in case]
     columns = [column for column in _COLUMNS if any(case["annual"][column[1]] for case in finished)] or [_COLUMNS[0]]
     has_life = any(case["battery_life_years"] is not None for case in finished)
+    has_costs = any(case.get("costs") for case in finished)
 
     def cells(number: int, case: Mapping[str, Any]) -> list[Any]:
         values = [_printable("null" if value is None else value) for value in case["values"].values()]
         if "error" in case:
             return [str(number), *values, "failed"]
         figures = [case["annual"][key] * factor for _, key, factor in columns]
+        figures += [round(case["costs"]["annual_cost"]) if case.get("costs") else None] * has_costs
         return [str(number), *values, *figures, *[figure(case["battery_life_years"], 2)] * has_life]
 
     yield Text.assemble((_printable(sweep["name"]), "bold"), f"\n{len(cases):,} case{'s' * (len(cases) > 1)}")
     keys = list(map(_printable, sweep["varied"]))
-    headings = ["Case", *keys, *(column[0] for column in columns), *["Life years"] * has_life]
+    headings = ["Case", *keys, *(column[0] for column in columns), *["Cost"] * has_costs, *["Life years"] * has_life]
     yield table(headings, (cells(*each) for each in cases.items()), 1 + len(keys))
     yield Text("For a year, corrected for the final charge." + " The life is the battery's." * has_life)
     if notes := [*_notes(cases, "failed", ()), *_notes(cases, "warned", sweep["warnings"])]:

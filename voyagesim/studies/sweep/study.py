@@ -106,7 +106,7 @@ def _warnings(rows: list[dict[str, Any]]) -> list[str]:
 
 def _row(case: Mapping[str, Any]) -> dict[str, Any]:
     values = {key: json.dumps(each) if isinstance(each, dict | list) else each for key, each in case["values"].items()}
-    figures = {key: case[key] for key in ("battery_life_years", "costs") if key in case}
+    figures = {"battery_life_years": case.get("battery_life_years"), "costs": case.get("costs") or {}}
     notes = {"warnings": "\n".join(case.get("warnings", ())), "error": case.get("error")}
     # A varied key, such as costs.interest, keeps its column where a figure has the same name.
     return values | dict(_flat(case.get("annual", {}) | figures)) | values | notes
