@@ -124,6 +124,13 @@ def service(duration="1 d", top=None, vessel=None, **operation):
     return scenario(vessel=ship, duration=duration, operation=usual | operation, **{"step": "1 min"} | (top or {}))
 
 
+def write_log(folder, columns, every_s):
+    """A log of elapsed time, from each header's values. Returns its path."""
+    rows = [(every_s * number, *row) for number, row in enumerate(zip(*columns.values(), strict=True))]
+    (folder / "log.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in [("Time (s)", *columns), *rows]))
+    return str(folder / "log.csv")
+
+
 def story(result, source):
     """One source's part of the event log, as (seconds, event)."""
     rows = result.events[result.events.source == source]

@@ -53,6 +53,8 @@ class Stabilise(OnTheMean):
     def decide(self, view: View) -> Decision:
         start_w, stop_w = running_totals(view, self.start_w), running_totals(view, self.stop_w)
         mean_w, most = self.mean_w(view), len(view.lineup)
+        if not view.wanted:  # It begins afresh, or takes over from other rules.
+            self.count = 1
         while self.count < most and mean_w > start_w[self.count]:
             self.count += 1
         while self.count > 1 and mean_w < stop_w[self.count - 1]:

@@ -40,7 +40,7 @@ def as_yaml(block: Mapping[str, Any]) -> str:
         return json.loads(value) if is_plain else value
 
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.sort_base_mapping_type_on_output, yaml.width = False, 120  # type: ignore[assignment]
+    yaml.sort_base_mapping_type_on_output, yaml.width = False, 200  # type: ignore[assignment]
     yaml.indent(mapping=2, sequence=4, offset=2)
     yaml.dump(typed(block), text)
     return text.getvalue()

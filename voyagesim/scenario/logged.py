@@ -41,7 +41,7 @@ class Logged(Model):
     only: Name | None = None
     """Use only the parts of the log that are in this mode."""
     port: Name | None = None
-    """Where it lies while `moored`, or throughout if the log has no modes."""
+    """Where it lies while `moored`. Throughout, if the log has no modes, or has `only` and is never `moored`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -49,6 +49,8 @@ class Logged(Model):
             raise BadValue(
                 "applies to power at the switchboard. Give the log's bus columns, or remove it.", "logged_on"
             )
+        if self.logged_on and self.logged_on.hotel_load is not None and self.log.propulsion:
+            raise BadValue("is what the log's propulsion leaves of its bus. Remove it.", "logged_on", "hotel_load")
         if self.find_modes and self.log.mode:
             raise BadValue("the log's mode column already names them. Remove one of the two.", "find_modes")
         if self.only and not self.has_modes:
@@ -62,9 +64,13 @@ class Logged(Model):
     def itinerary(self, setting: Setting) -> Itinerary:
         log = under("log", lambda source: read_log(source, setting.calendar.zone), self.log)
         demand = self._with_propulsion(log.demand, setting)
-        stints = [self._completed(stint, log.has_hotel, setting) for stint in self._stints(log, demand, setting)]
+        if self.log.bus and self.log.propulsion:
+            _check_shafts_within_bus(demand)
+        spells = self._spells(log, demand, setting)
+        port_mode = self._port_mode([mode for mode, _ in spells])
+        stints = [self._completed(stint, log.has_hotel, setting) for stint in self._stints(log, demand, spells)]
         activities: list[Activity] = []
-        for in_port, run in itertools.groupby(stints, lambda stint: stint.mode == MOORED or not self.has_modes):
+        for in_port, run in itertools.groupby(stints, lambda stint: stint.mode == port_mode):
             stay = tuple(run)
             activities += (
                 [Call(self.port, stay, sum(each.demand.duration_s for each in stay))] if in_port and self.port else stay
@@ -80,9 +86,18 @@ class Logged(Model):
         curve = propulsion_for(setting.propulsion, quantity(float(speed_m_s.max()) / KNOT_M_S, "knot"), "log", "speed")
         return dataclasses.replace(demand, propulsion_w=curve.shaft_w(speed_m_s))
 
-    def _stints(self, log: Log, demand: Demand, setting: Setting) -> Iterator[Stint]:
+    def _port_mode(self, modes: list[str]) -> str:
+        if not self.has_modes:
+            return self.mode
+        if self.port and MOORED not in modes and not self.only:
+            raise BadValue(f"the log is never in the mode '{MOORED}'. Give the stays that name, or remove it.", "port")
+        return MOORED if MOORED in modes else self.only or MOORED
+
+    def _stints(self, log: Log, demand: Demand, spells: list[tuple[str, slice]]) -> Iterator[Stint]:
         running: Any = log.running_mask if log.running is None else log.running
-        for mode, rows in self._spells(log, demand, setting):
+        if self.only and self.only not in (found := dict(spells)):
+            raise BadValue(f"the log is never in the mode {quoted(self.only)}. {suggest(self.only, found)}", "only")
+        for mode, rows in (spell for spell in spells if self.only in (None, spell[0])):
             part = demand.rows(rows)
             logbook = None if running is None else Logbook.of(part.ends_s, running[rows], log.running is None)
             yield Stint(mode, part, logbook=logbook)
@@ -93,7 +108,8 @@ class Logged(Model):
         if log.modes:
             numbers, names = Labels(*log.modes)
         else:
-            seen = self._completed(Stint(self.mode, demand), True, setting).demand if self.logged_on else demand
+            # Until the modes are known, whatever exceeds the hotel load at rest is taken for propulsion.
+            seen = self._completed(Stint(MOORED, demand), True, setting).demand if self.logged_on else demand
             numbers, names = find_modes(seen, max(si(self.shortest_mode), 1.0))
         cuts = [0, *(np.flatnonzero(np.diff(numbers)) + 1).tolist(), len(numbers)]
         if len(names) > _MOST_MODES or len(cuts) > _MOST_CHANGES:
@@ -103,20 +119,25 @@ class Logged(Model):
                 f"{problem} Check the column, or lengthen shortest_mode.",
                 *(("log", "mode") if log.modes else ("find_modes",)),
             )
-        spells = [(names[numbers[first]], slice(first, end)) for first, end in itertools.pairwise(cuts)]
-        if self.only and self.only not in (found := dict(spells)):
-            raise BadValue(f"the log is never in the mode {quoted(self.only)}. {suggest(self.only, found)}", "only")
-        return [spell for spell in spells if self.only in (None, spell[0])]
+        return [(names[numbers[first]], slice(first, end)) for first, end in itertools.pairwise(cuts)]
 
     def _completed(self, stint: Stint, has_hotel: bool, setting: Setting) -> Stint:
-        """With the hotel load of its mode, where the log has none."""
-        if plant := self.logged_on:
-            hotel_w = 0.0 if plant.hotel_load is not None else setting.hotel_w(stint.mode)
-            return stint._replace(
-                demand=under("logged_on", lambda demand: plant.recover(demand, hotel_w), stint.demand)
-            )
-        return (
-            stint
-            if has_hotel
-            else stint._replace(demand=dataclasses.replace(stint.demand, hotel_w=setting.hotel_w(stint.mode)))
-        )
+        """With the loads that the vessel is to carry."""
+        demand, plant = stint.demand, self.logged_on
+        if plant and self.log.propulsion:
+            demand = under("logged_on", plant.recover_beside_shafts, demand)
+        elif plant:
+            hotel_w = setting.hotel_w(stint.mode) if plant.hotel_load is None else si(plant.hotel_load)
+            demand = under("logged_on", lambda logged: plant.recover(logged, hotel_w), demand)
+        elif self.log.bus:
+            demand = dataclasses.replace(demand, propulsion_w=0.0)
+        elif not has_hotel:
+            demand = dataclasses.replace(demand, hotel_w=setting.hotel_w(stint.mode))
+        return stint._replace(demand=demand)
+
+
+def _check_shafts_within_bus(demand: Demand) -> None:
+    whole_s = np.array([0, demand.duration_s])
+    if demand.means(demand.propulsion_w, whole_s)[0] > demand.means(demand.bus_w, whole_s)[0]:
+        problem = "takes more energy than `bus`, which is the whole load."
+        raise BadValue(f"{problem} Check the units, or name that column as `hotel` if it is.", "log", "propulsion")

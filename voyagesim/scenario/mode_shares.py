@@ -63,9 +63,10 @@ class ModeShares(Model):
         total = sum(mode.share for mode in self.modes.values())
         parts = {}
         for name, mode in self.modes.items():
-            if isinstance(mode, Logged) and mode.has_modes and not mode.only:
-                mode = mode.model_copy(update={"only": name})
             own = setting._replace(hotel_w=lambda _, name=name: setting.hotel_w(name))  # type: ignore[misc]
+            if isinstance(mode, Logged) and mode.has_modes and mode.only in (None, name):
+                # With the vessel's own hotel loads, so that every mode cuts the log at the same places.
+                mode, own = mode.model_copy(update={"only": name}), setting
             parts[name] = mode.share / total, under(("modes", name), mode.itinerary, own)
         itinerary = shared_out(parts)
         if abs(total - 1) > 1e-9:

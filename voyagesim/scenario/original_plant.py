@@ -12,7 +12,7 @@ from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue
 from voyagesim.powertrain.efficiency import Chain, chain
 from voyagesim.powertrain.powertrain import DEFAULT_EFFICIENCIES, Stages
-from voyagesim.schema import Model, Power, one_of, si_or
+from voyagesim.schema import Model, Power, one_of
 from voyagesim.voyage.demand import Demand
 
 _POINTS = 2049
@@ -28,12 +28,20 @@ class OriginalPlant(Model):
     hotel_load: Power | None = None
     """The first so much of the load is the hotel's, and the rest propulsion. Left out, the vessel's `hotel_load`."""
 
-    def recover(self, demand: Demand, vessel_hotel_w: float) -> Demand:
+    def recover(self, demand: Demand, hotel_w: float) -> Demand:
         """The columns are taken to be at the generators' terminals, before any converter."""
-        hotel_w = si_or(self.hotel_load, vessel_hotel_w)
         bus_w = self._after("genset_converter", np.asarray(demand.bus_w))
-        feed = self._stage("hotel_feed")
-        to_hotel_w = np.minimum(bus_w, feed.input_w(np.array([hotel_w]), feed.rating_w or 1.0)[0])
+        return self._split(demand, bus_w, np.minimum(bus_w, self._before("hotel_feed", np.array([hotel_w]))[0]))
+
+    def recover_beside_shafts(self, demand: Demand) -> Demand:
+        """The hotel has what the logged shaft power leaves. The shafts get no more than the bus gave."""
+        bus_w = self._after("genset_converter", np.asarray(demand.bus_w))
+        to_shafts_w = self._before(
+            "propulsion_drive", self._before("propulsion_motor", np.asarray(demand.propulsion_w))
+        )
+        return self._split(demand, bus_w, np.maximum(bus_w - to_shafts_w, 0))
+
+    def _split(self, demand: Demand, bus_w: Floats, to_hotel_w: Floats) -> Demand:
         shaft_w = self._after("propulsion_motor", self._after("propulsion_drive", bus_w - to_hotel_w))
         return dataclasses.replace(
             demand, propulsion_w=shaft_w, hotel_w=self._after("hotel_feed", to_hotel_w), bus_w=0.0
@@ -44,6 +52,10 @@ class OriginalPlant(Model):
         if stage.needs_rating and stage.rating_w is None:
             raise BadValue("a curve needs its rating. Write {efficiency: ..., rating: 500 kW}.", "efficiency", name)
         return stage
+
+    def _before(self, name: str, output_w: Floats) -> Floats:
+        stage = self._stage(name)
+        return stage.input_w(output_w, stage.rating_w or 1.0)
 
     def _after(self, name: str, input_w: Floats) -> Floats:
         stage = self._stage(name)

@@ -27,7 +27,8 @@ _MOST_MEANS = 16
 class MovingMean:
     """Worked out a block at a time. Each value is that at the start of its interval, so it never runs ahead."""
 
-    def __init__(self, tape: Tape, mean_s: float, ahead_s: float, tick_s: float) -> None:
+    def __init__(self, tape: Tape, mean_s: float, ahead_s: float, tick_s: float, cuts_s: Floats) -> None:
+        self.cuts_s = np.concatenate([[0], cuts_s, [math.inf]])
         self.tape, self.behind_s, self.ahead_s = tape, mean_s - ahead_s, ahead_s
         self.step_s = tick_s * max(mean_s // (_MEANS_A_WINDOW * tick_s), 1)
         self.start_s = self.end_s = 0.0
@@ -54,8 +55,10 @@ class MovingMean:
         self.start_s = self.end_s if time_s < self.end_s + self.step_s else time_s // self.step_s * self.step_s
         self.end_s = self.start_s + _MEANS_A_BLOCK * self.step_s
         times_s = self.start_s + self.step_s * np.arange(_MEANS_A_BLOCK)
-        # Early in the run the window is what there has been of it.
-        from_s, to_s = np.maximum(times_s - self.behind_s, 0), np.maximum(times_s + self.ahead_s, 1e-3)
+        # The window stops short at the run's start, and wherever it begins afresh.
+        part = np.searchsorted(self.cuts_s, times_s + 0.999 * self.step_s) - 1
+        from_s = np.maximum(times_s - self.behind_s, self.cuts_s[part])
+        to_s = np.clip(times_s + self.ahead_s, self.cuts_s[part] + 1e-3, self.cuts_s[part + 1])
         loads = self.tape.between(from_s[0], to_s[-1])
         self.means_w = (loads.integral(loads.load_w, to_s) - loads.integral(loads.load_w, from_s)) / (to_s - from_s)
 
@@ -65,6 +68,7 @@ class LoadForecast:
         self._clock, self._end_s, self._tick_s = clock, end_s, tick_s
         self._tape = Tape(ship, links, end_s, _MEMORY_S + DAY_S)
         self._replay = Replay(ship.itinerary, end_s)
+        self._cuts_s = end_s * np.array(ship.itinerary.afresh_at)
         self._has_timetable = ship.itinerary.own_duration_s is None
         self._means: dict[tuple[float, float], MovingMean] = {}
         self.has_looked_ahead = False
@@ -111,7 +115,7 @@ class LoadForecast:
             if len(self._means) >= _MOST_MEANS:
                 self._means.clear()
             self.has_looked_ahead |= ahead_s > 0
-            self._means[mean_s, ahead_s] = MovingMean(self._tape, mean_s, ahead_s, self._tick_s)
+            self._means[mean_s, ahead_s] = MovingMean(self._tape, mean_s, ahead_s, self._tick_s, self._cuts_s)
         return self._means[mean_s, ahead_s]
 
 

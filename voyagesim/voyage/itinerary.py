@@ -52,6 +52,7 @@ class Itinerary:
     own_start_unix_s: float | None = None  # of a log or a track. A scenario that names no start begins there.
     notes: tuple[str, ...] = ()  # warnings, such as of what was dropped or mended in a file
     in_order_of_time: bool = True  # False where it only fills the time, so that months mean nothing
+    afresh_at: tuple[float, ...] = ()  # The shares of the run after which it begins afresh.
 
     def noting(self, note: str) -> Itinerary:
         return replace(self, notes=(*self.notes, note))

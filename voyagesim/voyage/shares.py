@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Mapping
 
 from voyagesim.units import YEAR_S
@@ -24,7 +25,8 @@ def shared_out(parts: Mapping[str, tuple[float, Itinerary]]) -> Itinerary:
 
     one_round = tuple(_booked(each, mode, False) for mode, (_, itinerary) in parts.items() for each in itinerary.round)
     notes = tuple(dict.fromkeys(note for _, itinerary in parts.values() for note in itinerary.notes))
-    return Itinerary(one_round, activities, own_duration_s=YEAR_S, notes=notes, in_order_of_time=False)
+    cuts = tuple(itertools.accumulate(share for share, _ in parts.values()))[:-1]
+    return Itinerary(one_round, activities, YEAR_S, notes=notes, in_order_of_time=False, afresh_at=cuts)
 
 
 def _booked(activity: Activity, mode: str, afresh: bool) -> Activity:

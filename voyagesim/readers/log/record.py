@@ -24,7 +24,7 @@ class Channel(NamedTuple):
 class Log:
     """What was read from a log. Its arrays go row for row with `demand.ends_s`."""
 
-    demand: Demand
+    demand: Demand  # where it has both, the shaft power is a part of the bus's, and no load of its own
     has_hotel: bool  # the log covers the hotel load, so the vessel's own must not be added
     notes: tuple[str, ...]  # warnings: everything that was dropped or mended
     start_unix_s: float | None = None  # None for elapsed time

@@ -155,7 +155,7 @@ class LogSource(Model):
     hotel: PowerColumns | None = None
     """Power at the other consumers: one column, or a list that is summed."""
     bus: PowerColumns | None = None
-    """The whole load at the switchboard, in place of `propulsion` and `hotel`. No load-side losses are added to it."""
+    """The whole load at the switchboard. No load-side losses are added to it, and `propulsion` is a part of it."""
     speed: SpeedColumn | None = None
     """The ship's speed."""
     fuel: FuelColumns | None = None
@@ -185,7 +185,7 @@ class LogSource(Model):
         if not (self.propulsion or self.hotel or self.bus or self.speed):
             remedy = "Add `propulsion`, `hotel` or `bus`, such as `bus: Load (kW)`, or else `speed`."
             raise BadValue(f"names no column of power. {remedy}")
-        if self.bus and (self.propulsion or self.hotel):
+        if self.bus and self.hotel:
             remedy = "Give either `bus`, or `propulsion` and `hotel`."
             raise BadValue(f"is the whole load, so a part of it would be counted twice. {remedy}", "bus")
         if self.file is None and not all(column.file for column in self.columns(*kinds.KEYS).values()):

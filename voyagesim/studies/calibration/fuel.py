@@ -11,14 +11,16 @@ import numpy as np
 
 from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError
+from voyagesim.powertrain.fuels import Fuel
 from voyagesim.powertrain.plant import Plant
+from voyagesim.powertrain.powertrain import VARIABLE_SPEED
 from voyagesim.readers.log import Log
 from voyagesim.scenario.editing import with_override
 from voyagesim.scenario.loading import Scenario
 from voyagesim.scenario.tree import Block
 from voyagesim.studies.calibration.fitting import fit_fuel
 from voyagesim.studies.calibration.windows import Windows, trial
-from voyagesim.units import HOUR_S, si
+from voyagesim.units import HOUR_S, show, si
 
 _FUEL_KEYS = ("sfoc", "fuel_rate", "efficiency", "sfoc_heating_value")
 
@@ -64,17 +66,17 @@ def fuel_curves(
     plant, kinds, meters = ship.plant, ship.vessel.gensets, log.channels["fuel"]
     if ship.vessel.fuel_cells or plant.main_engines:
         raise BadValue("only gensets can be calibrated. Leave the other engines, and their fuel, out.", "vessel")
-    # With a meter for each genset, each is a set of readings of its own; otherwise there is one, of their sum.
-    apart = len(meters) == len(plant.gensets)
+    # A run reads the columns in the same way, so the fitted vessel burns what was logged.
+    at_terminals = getattr(scenario._spec.operation, "logged_on", None) is not None
+    # With a meter and a power column for each genset, each is fitted to its own; otherwise all are, to the sum.
+    apart = len(meters) == len(plant.gensets) == len(log.channels.get("bus", ()))
     terms = np.zeros((len(plant.gensets), len(windows.fitted), len(kinds), 3))
     loads: list[list[float]] = [[] for _ in kinds]
     for number, (genset, output_w) in enumerate(zip(plant.gensets, _outputs_w(log, plant, warnings), strict=True)):
         kind = next(index for index, each in enumerate(kinds) if each is genset.engine)
-        load = (
-            np.interp(output_w, genset.generator_w, genset.shaft_w)
-            * np.maximum(output_w / genset.generator_w[-1], 1)
-            / genset.rated_shaft_w
-        )
+        logged_w = genset.generator_w if at_terminals else genset.bus_w
+        shaft_w = np.interp(output_w, logged_w, genset.shaft_w) * np.maximum(output_w / logged_w[-1], 1)
+        load = shaft_w / genset.rated_shaft_w
         terms[number, :, kind] = np.column_stack([windows.means(each) for each in (output_w > 0, load, load**2)])
         running = (terms[number, :, kind, 0] > 0.999) & windows.fitted
         loads[kind] += terms[number, running, kind, 1].tolist()
@@ -87,6 +89,10 @@ def fuel_curves(
     if not apart:
         terms, fuel = terms.sum(axis=0, keepdims=True), fuel.sum(axis=0, keepdims=True)
 
+    if not fuel[:, windows.fitted].any():
+        raise BadValue(
+            "shows no fuel burnt in the part that is fitted to. Check the columns.", "operation", "log", "fuel"
+        )
     coefficients = fit_fuel(terms[:, windows.fitted].reshape(-1, len(kinds), 3), fuel[:, windows.fitted].ravel())
     predicted, logged = np.einsum("mwkp,kp->w", terms, coefficients), fuel.sum(axis=0)
     curves = []
@@ -97,9 +103,7 @@ def fuel_curves(
             )
             continue
         rates = [f"{HOUR_S * each:.5g} kg/h" for each in np.trim_zeros(own, "b")]
-        for key in _FUEL_KEYS:
-            block.pop(key, None)
-        block["fuel_rate"] = {"polynomial": rates}
+        _write_curve(block, rates, ship.vessel.architecture, kind_of.fuel)
         low, high = 100 * min(seen), 100 * max(seen)
         curves.append(
             {"name": kind_of.name, "polynomial": copy.copy(rates), "lowest_load_pct": low, "highest_load_pct": high}
@@ -110,6 +114,20 @@ def fuel_curves(
             )
     _check_fit(scenario, vessel)
     return {"curves": curves, **trial(predicted, logged, windows.fitted, np.ones_like(windows.fitted))}
+
+
+def _write_curve(block: dict[str, Any], rates: list[str], architecture: str, fuel: Fuel) -> None:
+    """In place of the figures that apply under this architecture. The logged fuel is the genset's own."""
+    free = block.get("variable_speed") or {}
+    has_two_sets = bool(free.keys() & set(_FUEL_KEYS[:3]))
+    figures = free if has_two_sets and architecture == VARIABLE_SPEED else block
+    reference = block.get("sfoc_heating_value")
+    for key in _FUEL_KEYS:
+        figures.pop(key, None)
+    figures["fuel_rate"] = {"polynomial": rates}
+    # The variable-speed figures inherit the genset's reference, unless they name their own.
+    if has_two_sets and reference:
+        free.setdefault("sfoc_heating_value", reference if figures is block else show(fuel.heating_value))
 
 
 def _density(plant: Plant, number: int) -> float:

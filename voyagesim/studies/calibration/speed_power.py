@@ -31,10 +31,19 @@ def speed_power_curve(log: Log, windows: Windows, vessel: dict[str, Any], warnin
         warnings.append("The ship kept to one speed, so the curve is the cube law through that point.")
     else:
         factor, exponent = fit_power_law(speed[fitted], power[fitted])
+        if not 2 <= exponent <= 4.5:
+            warnings.append(
+                f"Shaft power goes as speed to the power of {exponent:.1f} here, where a hull's is near 3. "
+                "Current or weather may hide the curve: fit to a wider range of speeds."
+            )
+    if (top := np.max(demand.speed_m_s)) > 1.2 * high:
+        warnings.append(
+            f"Steady speeds were fitted to up to {high / KNOT_M_S:.1f} kn. "
+            f"From there to the log's {top / KNOT_M_S:.1f} kn the curve is a guess."
+        )
     # The table reaches the highest speed in the log, so that the vessel can sail it.
-    knots = np.unique(
-        np.linspace(np.floor(2 * low / KNOT_M_S) / 2, np.ceil(2 * np.max(demand.speed_m_s) / KNOT_M_S) / 2, 6).round(1)
-    )
+    first, last = np.round(2 * np.array([low, np.max(demand.speed_m_s)]) / KNOT_M_S, 6)
+    knots = np.unique(np.linspace(np.floor(first) / 2, np.ceil(last) / 2, 6).round(1))
     table = {f"{each:g} kn": f"{factor * (each * KNOT_M_S) ** exponent / 1000:.4g} kW" for each in knots}
     vessel["propulsion"] = (vessel.get("propulsion") or {}) | {"speed_power": table}
     ranges = {

@@ -13,12 +13,15 @@ from voyagesim.studies.calibration.fitting import Errors
 from voyagesim.units import HOUR_S
 
 LEAST_WINDOWS = 8
+_MOST_WINDOWS = 1_000_000
 
 
 class Windows:
     def __init__(self, log: Log, hold_out: float, span_s: float | None) -> None:
         self.demand = demand = log.demand
         self.span_s = span_s or max(60.0, _usual_interval_s(log))
+        if demand.duration_s / self.span_s > max(len(demand.ends_s), _MOST_WINDOWS):
+            raise InputError("is shorter than the log's rows are apart. Lengthen it.", key="window")
         self.edges_s = self.span_s * np.arange(int(demand.duration_s / self.span_s + 1e-9) + 1, dtype=float)
         count = len(self.edges_s) - 1
         self.fitted = np.arange(count) < round(count * (1 - hold_out))
