@@ -6,20 +6,42 @@ import argparse
 import sys
 from pathlib import Path
 
-from scripts.validation import battery_sweep, cruise_ferry, cruise_ship, gaps, harbour_ferry
+from scripts.validation import (
+    battery_sweep,
+    birka,
+    cruise_ferry,
+    cruise_ship,
+    gaps,
+    gunnerus,
+    harbour_ferry,
+    support_vessel,
+)
 from scripts.validation.markdown import with_tables
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-STUDIES = {"validation.md": (cruise_ship, battery_sweep, cruise_ferry, harbour_ferry), "benchmark.md": (gaps,)}
+STUDIES = {
+    "validation.md": (cruise_ship, battery_sweep, cruise_ferry, harbour_ferry, support_vessel),
+    "benchmark.md": (gaps,),
+}
+# Their data is not ours to ship.
+REAL_SHIPS = {"validation.md": (gunnerus, birka)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m scripts.validation", description=__doc__)
+    parser.add_argument("data", nargs="?", type=Path, help="the real ships' logs; without it their tables are kept")
     parser.add_argument("--check", action="store_true")
-    check = parser.parse_args().check
+    arguments = parser.parse_args()
+    data, check = arguments.data, arguments.check
+    needed = [name for ships in REAL_SHIPS.values() for ship in ships for name in ship.FILES]
+    if data and (missing := [name for name in needed if not (data / name).is_file()]):
+        parser.error(f"{data} lacks {', '.join(missing)}. docs/validation.md says where they come from.")
     for page, studies in STUDIES.items():
         old = (DOCS / page).read_text(encoding="utf-8")
-        new = with_tables(old, {name: table for study in studies for name, table in study.tables().items()})
+        tables = {name: table for study in studies for name, table in study.tables().items()}
+        for ship in REAL_SHIPS.get(page, ()):
+            tables |= ship.tables(data) if data else dict.fromkeys(ship.NAMES)
+        new = with_tables(old, tables)
         if not check:
             (DOCS / page).write_text(new, encoding="utf-8", newline="\n")
         elif new != old:

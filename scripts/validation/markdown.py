@@ -18,13 +18,16 @@ def number(value: float, decimals: int) -> str:
     return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
 
 
+def signed(value: float) -> str:
+    return f"{value:+.1f}".replace("-", "−") if round(value, 1) else "0.0"
+
+
 def change_pct(value: float, base: float) -> str:
-    pct = round(100 * (value / base - 1), 1)
-    return f"{pct:+.1f}".replace("-", "−") if pct else "0.0"
+    return signed(100 * (value / base - 1))
 
 
-def with_tables(page: str, tables: Mapping[str, str]) -> str:
-    """The page with each table between its `<!-- table: NAME -->` and the next `<!-- end -->`."""
+def with_tables(page: str, tables: Mapping[str, str | None]) -> str:
+    """The page with each table between its `<!-- table: NAME -->` and the next `<!-- end -->`. None keeps one."""
     if unmatched := {found[2] for found in _PLACE.finditer(page)} ^ tables.keys():
         raise ValueError(f"these have a marker and no table, or a table and no marker: {', '.join(sorted(unmatched))}")
-    return _PLACE.sub(lambda found: found[1] + tables[found[2]] + found[3], page)
+    return _PLACE.sub(lambda found: found[1] + new + found[3] if (new := tables[found[2]]) else found[0], page)

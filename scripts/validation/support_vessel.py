@@ -1,0 +1,76 @@
+"""scenarios/support-vessel.yaml beside Table VIII of the study of hybrid short-sea ships."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import voyagesim
+from scripts.validation.markdown import number, table
+
+SCENARIO = Path(__file__).resolve().parents[2] / "scenarios" / "support-vessel.yaml"
+# Every mode's share of this is whole hours, as its loads are. The figures are scaled to a year.
+_DURATION = "1000 h"
+# For `dc`, `ac-hybrid` and `dc-hybrid`.
+_PUBLISHED = {
+    "fuel saved, %": ("18.21", "16.3", "22"),
+    "running hours saved, %": ("", "41.6", "40.7"),
+    "throughput, kAh a year": ("", "392", "485"),
+    "cycle life, years": ("", "20", "16"),
+    "highest battery power, MW": ("", "1.8", "1.8"),
+    "capacity used, kWh": ("", "180", "155"),
+}
+
+
+def tables() -> dict[str, str]:
+    vessels = {variant: _run(variant) for variant in ("ac", "dc", "ac-hybrid", "dc-hybrid")}
+    return {"support-vessel": _beside_the_study(vessels), "support-vessel-modes": _by_mode(vessels)}
+
+
+def _run(variant: str) -> Any:
+    return voyagesim.simulate(voyagesim.load(SCENARIO, {"duration": _DURATION}, variant=variant))["vessels"][0]
+
+
+def _saved(figures: Any, base: Any, key: str) -> str:
+    return number(100 * (1 - figures[key] / base[key]), 1)
+
+
+def _figures(vessel: Any, base: Any) -> list[str]:
+    saved = [_saved(vessel["total"], base["total"], key) for key in ("corrected_fuel_kg", "running_h")]
+    if not (battery := vessel["battery"]):
+        return [saved[0], *[""] * 5]
+    return [
+        *saved,
+        f"{battery['annual']['charge_throughput_ah'] / 1000:,.0f}",
+        f"{battery['cycle_life_years']:.1f}",
+        f"{max(battery['peak_charge_kw'], battery['peak_discharge_kw']) / 1000:.1f}",
+        f"{battery['used_capacity_kwh']:.0f}",
+    ]
+
+
+def _beside_the_study(vessels: dict[str, Any]) -> str:
+    base, *others = vessels
+    ours = zip(*(_figures(vessels[variant], vessels[base]) for variant in others), strict=True)
+    rows = [
+        [label, *(cell for pair in zip(own, published, strict=True) for cell in pair)]
+        for (label, published), own in zip(_PUBLISHED.items(), ours, strict=True)
+    ]
+    return table([f"against `{base}`", *(cell for variant in others for cell in (f"`{variant}`", "study"))], rows)
+
+
+def _by_mode(vessels: dict[str, Any]) -> str:
+    def row(base: Any, *others: Any) -> list[str]:
+        share = base["fuel_kg"] / vessels["ac"]["total"]["fuel_kg"]
+        throughput = others[-1]["battery_throughput_kwh"] / vessels["dc-hybrid"]["total"]["battery_throughput_kwh"]
+        saved = (_saved(each, base, "fuel_kg") for each in others)
+        return [f"`{base['mode']}`", f"{100 * share:.0f}", *saved, f"{100 * throughput:.0f}"]
+
+    header = [
+        "mode",
+        "share of `ac`'s fuel, %",
+        "`dc` saves, %",
+        "`ac-hybrid`",
+        "`dc-hybrid`",
+        "share of its throughput, %",
+    ]
+    return table(header, (row(*modes) for modes in zip(*(each["by_mode"] for each in vessels.values()), strict=True)))
