@@ -20,9 +20,10 @@ def scenario(vessels: int, days: int) -> dict[str, Any]:
     """The ports grow with the fleet, so that each vessel meets about the same queues and shortages."""
     fjord: dict[str, Any] = YAML(typ="safe", pure=True).load(SCENARIOS / "fjord-fleet.yaml")
     fleet = []
+    # They all leave in the first half of each hour, so that they queue at North.
     for number in range(vessels):
         member = fjord["fleet"][number % len(fjord["fleet"])]
-        minute = 60 * number // vessels
+        minute = 30 * number // vessels
         operation = {
             "route": str(SCENARIOS / member["operation"]["route"]),
             "departures": {"first": f"06:{minute:02}", "last": f"21:{minute:02}", "every": "1 h"},

@@ -20,8 +20,8 @@ from voyagesim.units import si
 class Tap(Protocol):
     """A vessel that is plugged in. Powers are at the meter."""
 
-    def claims_w(self) -> tuple[float, float, float]:
-        """What its load needs, that with all that its working batteries would take, and all that it can draw."""
+    claims_w: tuple[float, ...]
+    """What its load needs, that with all that its working batteries would take, and the most that it could use."""
 
     def allow(self, meter_w: float) -> None: ...
 
@@ -61,7 +61,7 @@ class Quay:
     def share_out(self) -> None:
         """Every vessel's own load comes before any battery. In each round all get the same, or all that they ask."""
         given_w = [0.0] * len(self.taps)
-        for claims_w in zip(*(tap.claims_w() for tap in self.taps), strict=True):
+        for claims_w in zip(*(tap.claims_w for tap in self.taps), strict=True):
             more_w = _evenly(list(map(operator.sub, claims_w, given_w)), self.limit_w - sum(given_w))
             given_w = list(map(operator.add, given_w, more_w))
         for tap, meter_w in zip(self.taps, given_w, strict=True):

@@ -23,7 +23,9 @@ class Plug:
         self.leave_s, self.needed_soc = leave_s, needed_soc
         self.last_unplug_s = leave_s + longest_hold_s - link.disconnect_s
         self.battery = link.plant.battery
-        self._full = False
+        self.claims_w: tuple[float, ...] = ()
+        self._takes_more = any(not each.share or each.battery.peak for each in link.plant.batteries)
+        self._full, self._meter_w = False, 0.0
         self._charged: simpy.Event | None = None
 
     @property
@@ -93,7 +95,9 @@ class Plug:
             self._full = self.battery is None or (
                 soc > self.battery.soc_max - _ROOM_SOC if rests else soc >= self.battery.soc_max
             )
-            self.quay.share_out()
+            if (claims_w := self._claims_w()) != self.claims_w:
+                self.claims_w = claims_w
+                self.quay.share_out()
         self._watch_charge()
 
     def _watch_charge(self) -> None:
@@ -103,13 +107,16 @@ class Plug:
         waiting = self._charged is not None and not self._charged.triggered
         self.board.integrator.alert_at(below, min(above, self.needed_soc) if waiting else above)
 
-    def claims_w(self) -> tuple[float, float, float]:
+    def _claims_w(self) -> tuple[float, ...]:
         load_w = max(self.board.peak_load_w, 1.0)  # With no power at all, the rules would take it to be unplugged.
         charging_w = self.battery.max_charge_w if self.battery and not self._full else 0.0
-        return self.link.at_the_meter_w(load_w), self.link.at_the_meter_w(load_w + charging_w), self.link.meter_w
+        all_w = self.link.at_the_meter_w(load_w + charging_w)
+        return self.link.at_the_meter_w(load_w), all_w, self.link.meter_w if self._takes_more else all_w
 
     def allow(self, meter_w: float) -> None:
-        board = self.board
+        if meter_w == self._meter_w:
+            return
+        board, self._meter_w = self.board, meter_w
         # A hair more than was claimed, so that rounding does not leave the load just short and start a genset.
         bus_w = self.link.at_the_bus_w(meter_w) * (1 + 1e-12 * self.quay.is_shared)
         if bus_w != board.shore_w:
