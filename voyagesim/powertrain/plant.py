@@ -114,14 +114,6 @@ class StageTable(NamedTuple):
     def at(self, output_w: float) -> float:
         return float(np.interp(output_w, np.linspace(0, self.top_w, len(self.efficiency)), self.efficiency))
 
-    def input_w(self, output_w: float) -> float:
-        outputs_w = np.linspace(0, self.top_w, len(self.efficiency))
-        return float(np.interp(output_w, outputs_w, outputs_w / self.efficiency))
-
-    def output_w(self, input_w: float) -> float:
-        outputs_w = np.linspace(0, self.top_w, len(self.efficiency))
-        return float(np.interp(input_w, outputs_w / self.efficiency, outputs_w))
-
 
 @dataclass(frozen=True, eq=False)
 class Plant:
