@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,11 @@ def pchip(xs: Sequence[float], ys: Sequence[float], x: Floats) -> Floats:
     """The shape-preserving cubic through the points, level beyond both ends."""
     if len(xs) < 3:
         return np.interp(x, xs, ys)
+    return np.asarray(_interpolator(tuple(xs), tuple(ys))(np.clip(x, xs[0], xs[-1])), dtype=float)
+
+
+@functools.lru_cache(256)
+def _interpolator(xs: tuple[float, ...], ys: tuple[float, ...]) -> Callable[[Floats], Any]:
     from scipy.interpolate import PchipInterpolator
 
-    return np.asarray(PchipInterpolator(xs, ys)(np.clip(x, xs[0], xs[-1])), dtype=float)
+    return PchipInterpolator(xs, ys)

@@ -112,6 +112,15 @@ def whole(least: int, most: int) -> Callable[[object], int]:
     return read
 
 
+def between(least: float, most: float) -> Callable[[object], float]:
+    def read(value: object) -> float:
+        if not least <= (number := units.parse_fraction(value)) <= most:
+            raise ValueError(f"{quoted(value)} is out of range. Give a number from {least:g} to {most:g}.")
+        return number
+
+    return read
+
+
 def positive_number(value: object) -> float:
     number = units.parse_number(value)
     if not _SMALLEST <= number <= _LARGEST:
@@ -198,3 +207,4 @@ Speed = Annotated[Quantity, PlainValidator(measure(units.SPEED, positive=True)),
 Acceleration = Annotated[Quantity, PlainValidator(measure(units.ACCELERATION, positive=True)), _SHOWN]
 Mass = Annotated[Quantity, PlainValidator(measure(units.MASS)), _SHOWN]
 HeatingValue = Annotated[Quantity, PlainValidator(measure(units.HEATING_VALUE, positive=True)), _SHOWN]
+Area = Annotated[Quantity, PlainValidator(measure(units.AREA, positive=True)), _SHOWN]

@@ -135,6 +135,17 @@ class Plant:
     def engines(self) -> tuple[PlantGenset, ...]:
         return self.gensets + self.main_engines
 
+    def most_shaft_w(self, hotel_w: float) -> float:
+        """What the engines can keep up at the propellers beside this hotel load; with no engines, the batteries."""
+        if self.main_engines:
+            return sum(engine.max_w for engine in self.main_engines)
+        bus_w = sum(genset.max_w for genset in self.gensets) or (self.battery.max_discharge_w if self.battery else 0.0)
+        left_w = max(bus_w - hotel_w / self.hotel_feed.at(hotel_w), 0.0)
+        shaft_w = left_w
+        for _ in range(8):  # The efficiencies depend but little on the power that is sought.
+            shaft_w = left_w * self.motor.at(shaft_w) * self.drive.at(shaft_w / self.motor.at(shaft_w))
+        return shaft_w * (1 - 1e-4)
+
     @property
     def hand_over_s(self) -> float:
         """How long a genset that is leaving may linger below its least load, while the others take up theirs."""

@@ -99,7 +99,7 @@ LEDGER = _record(
     propulsion_j hotel_j motor_input_j drive_input_j feed_input_j
     shore_s shore_meter_j shore_bus_j
     shed_inessential_j shed_critical_j
-    trips charging_delay_s waiting_s departures late_departures delay_s
+    trips cancelled slowed charging_delay_s waiting_s departures late_departures delay_s
     """
 )
 # `duty_s` is the time at each point of the engine's curves.

@@ -33,6 +33,8 @@ _LINES = (
     ("Battery throughput", "battery_throughput_kwh", 1e-3, "MWh", False),
     ("Distance", "distance_nm", 1, "NM", False),
     ("Trips", "trips", 1, "", False),
+    ("Cancelled departures", "cancelled_departures", 1, "", False),
+    ("Passages slowed by weather", "slowed_passages", 1, "", False),
     ("Delay", "delay_h", 1, "h", False),
 )
 _PARTS = (

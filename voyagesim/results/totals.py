@@ -98,6 +98,8 @@ def totals(plant: Plant, ledger: Ledger) -> Totals:
         "distance_nm": summed(bus, "distance_m") / NAUTICAL_MILE_M,
         "trips": round(summed(bus, "trips")),
         "departures": round(summed(bus, "departures")),
+        "cancelled_departures": round(summed(bus, "cancelled")),
+        "slowed_passages": round(summed(bus, "slowed")),
         "late_departures": round(summed(bus, "late_departures")),
         "delay_h": summed(bus, "delay_s") / HOUR_S,
         "charging_delay_h": summed(bus, "charging_delay_s") / HOUR_S,

@@ -49,6 +49,7 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
         yield f"{name} is due for an overhaul at the end of the run. One begins only when the genset can be stopped."
     if total["late_departures"]:
         waits = " with its waits" if total["waiting_h"] or total["charging_delay_h"] else ""
+        waits += " in this weather" if total["slowed_passages"] else ""
         yield (
             f"{total['late_departures']:,} of {total['departures']:,} departures left late, by up to "
             f"{_figure(books.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip{waits}."

@@ -14,12 +14,17 @@ from voyagesim.scenario.spec import MOST_VESSELS, Member, Spec
 from voyagesim.schema import si_or, under
 from voyagesim.units import YEAR_S
 from voyagesim.voyage.calendar import Calendar
+from voyagesim.voyage.climate import Climate
 
 
-def commission_all(spec: Spec, calendar: Calendar) -> tuple[Ship, ...]:
+def commission_all(spec: Spec, calendar: Calendar, climate: Climate, replication: int) -> tuple[Ship, ...]:
     ships: list[Ship] = []
     for index, member in enumerate(spec.members):
-        ships += under(("fleet", index) if spec.fleet else (), functools.partial(_ships_of, spec, calendar), member)
+        ships += under(
+            ("fleet", index) if spec.fleet else (),
+            functools.partial(_ships_of, spec, calendar, climate, (spec.seed, replication, index)),
+            member,
+        )
     if len(ships) > MOST_VESSELS:
         raise BadValue(f"has {len(ships)} vessels, and the limit is {MOST_VESSELS}. List fewer.", "fleet")
     callers = Counter(port for ship in ships for port in ship.itinerary.ports)
@@ -29,11 +34,11 @@ def commission_all(spec: Spec, calendar: Calendar) -> tuple[Ship, ...]:
     )
 
 
-def _ships_of(spec: Spec, calendar: Calendar, member: Member) -> list[Ship]:
+def _ships_of(spec: Spec, calendar: Calendar, climate: Climate, seeds: tuple[int, ...], member: Member) -> list[Ship]:
     """One vessel, or with `block: all` one like it for each block of a feed."""
     operation = member.operation
     if not (isinstance(operation, Scheduled) and operation.gtfs.block == ALL_BLOCKS):
-        return [commission(member, spec, calendar)]
+        return [commission(member, spec, calendar, climate, seeds)]
     start = calendar if "start" in spec.model_fields_set else None
     names = under("operation", functools.partial(operation.blocks_sailed, start), si_or(spec.duration, YEAR_S))
     if len(names) > MOST_VESSELS:
@@ -43,11 +48,19 @@ def _ships_of(spec: Spec, calendar: Calendar, member: Member) -> list[Ship]:
             "gtfs",
             "block",
         )
-    ships = []
+    ships: list[Ship] = []
     for name in names:
         own = operation.model_copy(update={"gtfs": operation.gtfs.model_copy(update={"block": name})})
         vessel = member.vessel.model_copy(update={"name": f"{member.vessel.name} {name}"})
-        ships.append(commission(member.model_copy(update={"vessel": vessel, "operation": own}), spec, calendar))
+        ships.append(
+            commission(
+                member.model_copy(update={"vessel": vessel, "operation": own}),
+                spec,
+                calendar,
+                climate,
+                (*seeds, len(ships)),
+            )
+        )
     return ships
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,13 +13,13 @@ from pydantic import ValidationError
 from voyagesim.errors import BadValue, InputError, suggest
 from voyagesim.scenario.editing import with_override, with_variant, with_vessel_files
 from voyagesim.scenario.fleet import commission_all
-from voyagesim.scenario.limits import check_size
+from voyagesim.scenario.limits import MOST_YEARS, check_size
 from voyagesim.scenario.prices import checked_currency
 from voyagesim.scenario.scheduled import Scheduled
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.tree import Block, Place, error_at, planted
 from voyagesim.scenario.yaml_file import read_yaml
-from voyagesim.schema import faults, si_or
+from voyagesim.schema import faults, si_or, under
 from voyagesim.units import DAY_S, YEAR_S, Quantity, quantity, si
 from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.service import Service
@@ -29,17 +30,26 @@ _MOST_FAULTS = 8
 class Scenario:
     """A checked scenario, with the files that it names already read. Make one with `load`."""
 
-    def __init__(self, tree: Block, file: Path | None) -> None:
+    def __init__(self, tree: Block, file: Path | None, replication: int = 0) -> None:
         self._tree, self._file = tree, file
-        self._replication = 0
+        self._replication = replication
         try:
             self._spec = spec = Spec.model_validate(tree)
             self._calendar = Calendar.starting(spec.start, spec.timezone)
-            self._ships = commission_all(spec, self._calendar)
+            span_s = min(si_or(spec.duration, YEAR_S), MOST_YEARS * YEAR_S)
+            climate, notes = under(
+                "weather", lambda each: each.climate(self._calendar, span_s, (spec.seed, replication)), spec.weather
+            )
+            self._ships = commission_all(spec, self._calendar, climate, replication)
             self._currency = checked_currency(spec)
             itineraries = [ship.itinerary for ship in self._ships]
             own_starts_s = [each.own_start_unix_s for each in itineraries]
-            if "start" not in spec.model_fields_set and own_starts_s[0] is not None and None not in own_starts_s:
+            if (
+                "start" not in spec.model_fields_set
+                and len(climate.times_s) == 1
+                and own_starts_s[0] is not None
+                and None not in own_starts_s
+            ):
                 self._calendar = Calendar(spec.timezone, own_starts_s[0])
             self._duration_s = si_or(spec.duration, max(each.own_duration_s or YEAR_S for each in itineraries))
             for ship in self._ships:
@@ -48,7 +58,7 @@ class Scenario:
             found = faults(error) if isinstance(error, ValidationError) else [error]
             raise InputError.combining([self._error(fault) for fault in found[:_MOST_FAULTS]]) from None
         self._warnings = list(
-            dict.fromkeys([*(warning for ship in self._ships for warning in ship.warnings), *self._doubts()])
+            dict.fromkeys([*notes, *(warning for ship in self._ships for warning in ship.warnings), *self._doubts()])
         )
 
     @property
@@ -66,6 +76,17 @@ class Scenario:
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}, {self.duration:~.6g}>"
 
+    def _replica(self, replication: int) -> Scenario:
+        """The same under other random numbers. It is read anew only where they are drawn as it is read."""
+        spec = self._spec
+        if replication != self._replication and (
+            spec.weather.monthly or any(ship.itinerary.expected for ship in self._ships)
+        ):
+            return Scenario(self._tree, self._file, replication)
+        replica = copy.copy(self)
+        replica._replication = replication
+        return replica
+
     def _error(self, fault: BadValue) -> InputError:
         return error_at(self._tree, Place(str(self._file), 1) if self._file else Place(None), fault.at, str(fault))
 
@@ -76,10 +97,13 @@ class Scenario:
             if name not in visited:
                 yield f"No vessel calls at the port '{name}'." + (f" {suggest(name, visited)}" if visited else "")
         services = [member.operation for member in spec.members if isinstance(member.operation, Service)]
-        if spec.weather.current and not any(
-            isinstance(member.operation, Service | Scheduled) for member in spec.members
-        ):
-            yield "The current has no effect: it needs a route, and this operation gives its loads directly."
+        sails = any(isinstance(member.operation, Service | Scheduled) for member in spec.members)
+        tossed = any(ship.vessel.propulsion and ship.vessel.propulsion.fluctuation for ship in self._ships)
+        if spec.weather.model_fields_set and not (sails or tossed):
+            what = "current" if spec.weather.model_fields_set == {"current"} else "weather"
+            yield f"The {what} has no effect: it needs a route, and this operation gives its loads directly."
+        if spec.weather.cancel_above.model_fields_set and not services:
+            yield "Nothing is cancelled: cancel_above applies to the departures of a route."
         if (
             any(len(each.days) < 7 for each in services)
             and self._duration_s < 90 * DAY_S

@@ -65,7 +65,7 @@ class Scheduled(Handling):
         source, propulsion = self.gtfs, setting.propulsion
         if self.speed is not None:
             propulsion = propulsion_for(propulsion, self.speed, "speed")
-        if propulsion is None:
+        if propulsion is None or not propulsion.top_speed_m_s:
             problem = "a timetable needs the vessel's power curve. Add propulsion: {speed_power: ...} to the vessel."
             raise BadValue(problem, "gtfs")
         with reading("gtfs"):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from voyagesim.ems.block import Strategy
 from voyagesim.errors import BadValue, quoted, suggest
@@ -17,7 +17,9 @@ from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import under
 from voyagesim.units import si
 from voyagesim.voyage.calendar import Calendar
+from voyagesim.voyage.climate import Climate
 from voyagesim.voyage.itinerary import STANDBY, USUAL_MODES, Itinerary
+from voyagesim.voyage.seaway import in_a_seaway
 from voyagesim.voyage.setting import Setting
 
 
@@ -42,7 +44,7 @@ class Ship:
         return tuple(dict.fromkeys([*self.itinerary.modes, *[STANDBY] * self.may_wait]))
 
 
-def commission(member: Member, spec: Spec, calendar: Calendar) -> Ship:
+def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate, seeds: tuple[int, ...]) -> Ship:
     vessel = member.vessel
     unpriced_modes = []
 
@@ -52,13 +54,22 @@ def commission(member: Member, spec: Spec, calendar: Calendar) -> Ship:
             unpriced_modes.append(mode)
         return 0.0 if load is None else si(load)
 
+    plant = under(
+        "vessel", lambda propulsion: build_plant(vessel, propulsion and propulsion.rating_w), vessel.propulsion
+    )
+    _check_exposure(vessel, climate)
     duration_s, has_start = None if spec.duration is None else si(spec.duration), "start" in spec.model_fields_set
-    setting = Setting(vessel.propulsion, hotel_w, calendar, spec.weather, min(si(spec.step), 1), duration_s, has_start)
+    most_shaft_w = plant.most_shaft_w(max(map(si, vessel.hotel_load.values()), default=0.0))
+    setting = Setting(
+        vessel.propulsion, hotel_w, calendar, climate, min(si(spec.step), 1), duration_s, has_start, seeds, most_shaft_w
+    )
     itinerary = under("operation", member.operation.itinerary, setting)
+    if len(climate.times_s) > 1 and itinerary.own_duration_s is None:
+        calm = under("operation", member.operation.itinerary, setting._replace(climate=Climate.steady()))
+        itinerary = replace(itinerary, expected=calm)
+    itinerary = in_a_seaway(itinerary, setting, spec.sea)
     _check_hotel_load(vessel, itinerary, unpriced_modes)
     _check_reserve_modes(vessel, itinerary)
-    top_shaft_w = max(map(si, vessel.propulsion.speed_power.values())) if vessel.propulsion else None
-    plant = under("vessel", lambda top_w: build_plant(vessel, top_w), top_shaft_w)
     ems = member.ems
     if isinstance(member.operation, ModeShares):
         for mode, rules in member.operation.own_rules.items():
@@ -66,6 +77,18 @@ def commission(member: Member, spec: Spec, calendar: Calendar) -> Ship:
         ems = ems.model_copy(update={"modes": member.operation.own_rules | ems.modes})
     under("ems", lambda each: each.check(plant, itinerary), ems)
     return Ship(vessel, plant, itinerary, ems, (*itinerary.notes, *doubts_about(vessel, plant, itinerary)))
+
+
+def _check_exposure(vessel: Vessel, climate: Climate) -> None:
+    propulsion = vessel.propulsion
+    if not (propulsion and propulsion.top_speed_m_s):
+        return
+    if climate.has_wind and propulsion.frontal_area is None:
+        raise BadValue(
+            "a wind needs the area that it acts on. Add frontal_area, such as 400 m2.", "vessel", "propulsion"
+        )
+    if climate.has_waves and propulsion.beam is None:
+        raise BadValue("waves need the shape of the bow. Add beam and bow_length.", "vessel", "propulsion")
 
 
 def _check_mode(mode: str, itinerary: Itinerary, *at: str | int) -> None:

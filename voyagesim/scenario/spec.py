@@ -16,10 +16,11 @@ from voyagesim.scenario.operation import Operation
 from voyagesim.scenario.operation import operation as read_operation
 from voyagesim.scenario.ports import Port
 from voyagesim.scenario.vessel import Vessel
+from voyagesim.scenario.weather import Weather
 from voyagesim.schema import Model, Name, Period, typed, whole
 from voyagesim.units import HOUR_S, Quantity, si
 from voyagesim.voyage.calendar import moment, time_zone
-from voyagesim.voyage.current import Weather
+from voyagesim.voyage.seaway import Sea
 
 FORMAT = 1
 MOST_VESSELS = 500
@@ -81,6 +82,8 @@ class Spec(Model):
     """Prices, interest and horizon."""
     compliance: Compliance = Compliance()
     """How the emission rules are applied."""
+    sea: Sea | None = None
+    """A calmer or a rougher version of the load."""
     variants: dict[Name, dict[str, Any] | None] = Field(default_factory=dict)
     """Named versions of this scenario: for each, the dotted keys that it changes, as with `--set`."""
 

@@ -29,6 +29,7 @@ from voyagesim.voyage.itinerary import MOORED, STANDBY, Activity, Call, Stint
 
 # Small enough to stay in the processor's cache.
 _BLOCK_ROWS = 16_384
+_MOST_KEPT, _MOST_KEPT_ROWS = 512, 4096
 _ON_TIME_S = 1.0
 _INSTANT_S = 1e-6
 
@@ -106,6 +107,9 @@ class Voyage:
         board = self.board
         leave_s = call.leaves_s(board.clock.now)
         board.port = call.port
+        if call.cancelled:
+            board.tally("cancelled", call.cancelled)
+            board.note("vessel", "cancels for the weather", f"{call.cancelled} from {call.port}")
         if self.idle_up_to_s:
             board.integrator.idle_main_engines(leave_s - board.clock.now <= self.idle_up_to_s + _INSTANT_S)
         supply, needed_soc = None, -inf
@@ -148,6 +152,8 @@ class Voyage:
             board.note("vessel", stint.mode, board.port or "")
             if classes := self.ship.vessel.load_classes:
                 board.integrator.shed_by(*classes.in_mode(stint.mode))
+        if stint.slowed:
+            board.tally("slowed")
         if stint.afresh:
             board.afresh = True
 
@@ -166,8 +172,10 @@ class Voyage:
         """A short demand is converted once and kept; a long one block by block, as it is needed."""
         if kept := self._kept_blocks.get(demand):
             return kept
+        if len(self._kept_blocks) > _MOST_KEPT:  # In changing weather, few passages are ever alike.
+            self._kept_blocks.clear()
         blocks = map(self._block, demand.blocks(_BLOCK_ROWS))
-        return self._kept_blocks.setdefault(demand, list(blocks)) if len(demand.ends_s) <= _BLOCK_ROWS else blocks
+        return self._kept_blocks.setdefault(demand, list(blocks)) if len(demand.ends_s) <= _MOST_KEPT_ROWS else blocks
 
     def _block(self, part: Demand) -> _Block:
         rows = bus_loads(self.ship.plant, part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, part.speed_m_s)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 from collections.abc import Sequence
 from typing import Any
@@ -57,9 +56,7 @@ def documents(
 
 
 def _run(scenario: Scenario, number: int, progress: Progress) -> Document:
-    replica = copy.copy(scenario)
-    replica._replication = number
-    return simulate(replica, progress=progress).to_dict()
+    return simulate(scenario._replica(number), progress=progress).to_dict()
 
 
 def summarised(runs: Sequence[Document]) -> Document:

@@ -25,6 +25,7 @@ class Stint(NamedTuple):
     leg: str | None = None
     logbook: Logbook | None = None
     afresh: bool = False  # It begins as a run does, with the gensets that are wanted already at their load.
+    slowed: bool = False  # It begins a passage on which the weather leaves the ship short of power.
 
 
 class Call(NamedTuple):
@@ -34,6 +35,7 @@ class Call(NamedTuple):
     stints: tuple[Stint, ...]
     least_s: float
     departure_s: float = -inf
+    cancelled: int = 0  # departures that the weather stopped during this stay
 
     def leaves_s(self, arrival_s: float) -> float:
         return max(arrival_s + self.least_s, self.departure_s)
@@ -53,6 +55,7 @@ class Itinerary:
     notes: tuple[str, ...] = ()  # warnings, such as of what was dropped or mended in a file
     in_order_of_time: bool = True  # False where it only fills the time, so that months mean nothing
     afresh_at: tuple[float, ...] = ()  # The shares of the run after which it begins afresh.
+    expected: Itinerary | None = None  # in calm water, which is all that the ship knows of the weather to come
 
     def noting(self, note: str) -> Itinerary:
         return replace(self, notes=(*self.notes, note))

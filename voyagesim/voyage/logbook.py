@@ -29,6 +29,10 @@ class Logbook:
         most = int(self.running.max())
         return most.bit_length() if self.names_them else most
 
+    def from_time(self, time_s: float) -> Logbook:
+        first = int(np.searchsorted(self.times_s, time_s, "right")) - 1
+        return Logbook(np.maximum(self.times_s[first:] - time_s, 0), self.running[first:], self.names_them)
+
     def entries(self) -> list[tuple[float, int | tuple[int, ...]]]:
         return [
             (time_s, tuple(bit for bit in range(code.bit_length()) if code >> bit & 1) if self.names_them else code)

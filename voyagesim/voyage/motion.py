@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from voyagesim.arrays import Floats
+from voyagesim.voyage.climate import CALM, Conditions
 
 _MOST_SAMPLES = 10_000
 
@@ -20,6 +21,9 @@ class Section(NamedTuple):
     length_m: float
     water_m_s: float
     ground_m_s: float
+    course_deg: float = 0.0
+    conditions: Conditions = CALM
+    slowed: bool = False  # for want of power
 
 
 class Run(NamedTuple):

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue
 from voyagesim.schema import Acceleration, Distance, Model, Period, Power, Speed, si_or
 from voyagesim.units import si
-from voyagesim.voyage.current import Current
+from voyagesim.voyage.climate import LEAST_HEADWAY, Climate
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MANOEUVRING, TRANSIT, HotelLoad, Stint
 from voyagesim.voyage.motion import Run, Section, runs
@@ -57,13 +58,10 @@ class Handling(Model):
     def helm(self, propulsion: Propulsion, setting: Setting) -> Helm:
         gaining = si_or(self.acceleration, inf)
         losing = si_or(self.deceleration, gaining)
+        most_w = si_or(propulsion.max_power, setting.most_shaft_w)
         return Helm(
-            propulsion, setting.hotel_w, self.manoeuvring, gaining, losing, setting.weather.current, setting.tick_s
+            propulsion, setting.hotel_w, self.manoeuvring, gaining, losing, setting.climate, setting.tick_s, most_w
         )
-
-
-def top_speed_m_s(propulsion: Propulsion) -> float:
-    return max(map(si, propulsion.speed_power))
 
 
 @dataclass(frozen=True)
@@ -75,12 +73,17 @@ class Helm:
     manoeuvring: Manoeuvring | None
     acceleration: float
     deceleration: float
-    current: Current | None
+    climate: Climate
     tick_s: float
+    most_shaft_w: float
 
-    def passage(self, legs: Sequence[tuple[Leg, float]]) -> list[Stint]:
+    def holding(self, row: int) -> Helm:
+        """The same, in weather that stays as it is in one row."""
+        return replace(self, climate=Climate([0.0], self.climate.rows[row : row + 1]))
+
+    def passage(self, legs: Sequence[tuple[Leg, float]], start_s: float = 0.0) -> list[Stint]:
         """The stints from casting off to making fast, over legs that each have their speed."""
-        motion = list(runs(self._sections(legs), self.acceleration, self.deceleration))
+        motion = list(runs(self._sections(legs, start_s), self.acceleration, self.deceleration))
         parts = [(mode, self._rows(list(run))) for mode, run in itertools.groupby(motion, lambda run: run.section.mode)]
         if (harbour := self.manoeuvring) and harbour.duration is not None:
             turning = MANOEUVRING, np.array([[si(harbour.duration), si_or(harbour.propulsion, 0.0), 0.0]])
@@ -91,34 +94,36 @@ class Helm:
             stints.append(
                 Stint(mode, Demand(np.cumsum(durations_s), shaft_w, self.hotel_w(mode), speed_m_s=ground_m_s))
             )
+        if any(run.section.slowed for run in motion):
+            stints[0] = stints[0]._replace(slowed=True)
         return stints
 
-    def speed_for(self, legs: Sequence[Leg], time_s: float) -> float:
+    def speed_for(self, legs: Sequence[Leg], time_s: float, start_s: float = 0.0) -> float:
         """The one speed at which a passage takes this long, or the top speed where even that takes longer."""
-        top_m_s = top_speed_m_s(self.propulsion)
-        if self.time_s(legs, top_m_s) >= time_s:
+        top_m_s = self.propulsion.top_speed_m_s
+        if self.time_s(legs, top_m_s, start_s) >= time_s:
             return top_m_s
-        if not (self.current or self.manoeuvring or min(self.acceleration, self.deceleration) < inf):
+        if self.climate.is_calm and not (self.manoeuvring or min(self.acceleration, self.deceleration) < inf):
             return sum(leg.length_m for leg in legs) / time_s
         # Bisection, since the time leaps to infinity at the speed that no longer stems the current.
         slow_m_s, fast_m_s = 0.0, top_m_s
         for _ in range(26):
             middle_m_s = (slow_m_s + fast_m_s) / 2
-            if self.time_s(legs, middle_m_s) > time_s:
+            if self.time_s(legs, middle_m_s, start_s) > time_s:
                 slow_m_s = middle_m_s
             else:
                 fast_m_s = middle_m_s
         return fast_m_s
 
-    def time_s(self, legs: Sequence[Leg], speed_m_s: float) -> float:
+    def time_s(self, legs: Sequence[Leg], speed_m_s: float, start_s: float = 0.0) -> float:
         try:
-            sections = self._sections([(leg, speed_m_s) for leg in legs])
+            sections = self._sections([(leg, speed_m_s) for leg in legs], start_s, for_power=False)
         except BadValue:
             return inf
         turning_s = 2 * si_or(self.manoeuvring.duration, 0.0) if self.manoeuvring else 0.0
         return turning_s + sum(run.duration_s for run in runs(sections, self.acceleration, self.deceleration))
 
-    def _sections(self, legs: Sequence[tuple[Leg, float]]) -> list[Section]:
+    def _sections(self, legs: Sequence[tuple[Leg, float]], time_s: float, for_power: bool = True) -> list[Section]:
         slow_m, slow_m_s = 0.0, np.inf
         if harbour := self.manoeuvring:
             slow_m, slow_m_s = si_or(harbour.distance, slow_m), si_or(harbour.speed, slow_m_s)
@@ -130,17 +135,56 @@ class Helm:
             for near_m, far_m in itertools.pairwise(cuts):
                 slow = slow_m > 0 and not slow_m < (near_m + far_m) / 2 < total_m - slow_m
                 water_m_s = min(speed_m_s, slow_m_s) if slow else speed_m_s
-                ground_m_s = self.current.speed_over_ground(water_m_s, leg.course_deg) if self.current else water_m_s
-                sections.append(Section(MANOEUVRING if slow else TRANSIT, far_m - near_m, water_m_s, ground_m_s))
+                left_m = far_m - near_m
+                while left_m > 0:  # A section ends where the weather changes.
+                    section = self._section(
+                        MANOEUVRING if slow else TRANSIT, left_m, water_m_s, leg.course_deg, time_s, for_power
+                    )
+                    reach_m = (self.climate.holds_until_s(time_s) - time_s + 1e-3) * section.ground_m_s
+                    sections.append(section._replace(length_m=min(left_m, reach_m)))
+                    left_m, time_s = left_m - sections[-1].length_m, time_s + sections[-1].length_m / section.ground_m_s
             start_m = end_m
         return sections
+
+    def _section(
+        self, mode: str, length_m: float, water_m_s: float, course_deg: float, time_s: float, for_power: bool
+    ) -> Section:
+        conditions = self.climate.at(time_s)
+        ground_m_s = conditions.speed_over_ground(water_m_s, course_deg)
+        section = Section(mode, length_m, water_m_s, ground_m_s, course_deg, conditions)
+        return (
+            self._within_power(section) if for_power and (conditions.wind_m_s or conditions.wave_height_m) else section
+        )
+
+    def _within_power(self, section: Section) -> Section:
+        """Slowed as far as the shafts' power demands. It always keeps a little headway, so that it arrives."""
+        drift_m_s = section.ground_m_s - section.water_m_s
+
+        def shaft_w(water_m_s: Floats) -> Floats:
+            added_n = self.propulsion.added_n(section.conditions, section.course_deg, water_m_s, water_m_s + drift_m_s)
+            return self.propulsion.shaft_w(water_m_s, added_n)
+
+        if shaft_w(np.array([section.water_m_s]))[0] <= self.most_shaft_w:
+            return section
+        least_m_s = min(section.conditions.current_m_s + 10 * LEAST_HEADWAY * section.water_m_s, section.water_m_s)
+        speeds_m_s = np.linspace(least_m_s, section.water_m_s, 257)
+        water_m_s = float(np.interp(self.most_shaft_w, np.maximum.accumulate(shaft_w(speeds_m_s)), speeds_m_s))
+        ground_m_s = section.conditions.speed_over_ground(water_m_s, section.course_deg)
+        return section._replace(water_m_s=water_m_s, ground_m_s=ground_m_s, slowed=True)
 
     def _rows(self, motion: Sequence[Run]) -> np.ndarray:
         """Duration, shaft power and speed over ground, for runs in one mode."""
         samples = [run.samples(self.tick_s) for run in motion]
         durations_s, ground_m_s = map(np.concatenate, zip(*samples, strict=True))
-        water_per_ground = [run.section.water_m_s / run.section.ground_m_s for run in motion]
-        shaft_w = self.propulsion.shaft_w(ground_m_s * np.repeat(water_per_ground, [len(each) for each, _ in samples]))
+        mass_kg, waters_m_s, added_n = si_or(self.propulsion.mass, 0.0), [], []
+        for run, (_, own_m_s) in zip(motion, samples, strict=True):
+            section = run.section
+            waters_m_s.append(own_m_s * (section.water_m_s / section.ground_m_s))
+            inertia_n = mass_kg * (run.to_m_s - run.from_m_s) / run.duration_s
+            added_n.append(
+                self.propulsion.added_n(section.conditions, section.course_deg, waters_m_s[-1], own_m_s) + inertia_n
+            )
+        shaft_w = self.propulsion.shaft_w(np.concatenate(waters_m_s), np.concatenate(added_n))
         if motion[0].section.mode == MANOEUVRING and self.manoeuvring and self.manoeuvring.propulsion is not None:
             shaft_w[:] = si(self.manoeuvring.propulsion)
         return np.column_stack([durations_s, shaft_w, ground_m_s])

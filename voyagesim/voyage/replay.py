@@ -12,7 +12,6 @@ from voyagesim.errors import BadValue
 from voyagesim.units import KNOT_M_S, MINUTE_S
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, TRANSIT, Activity, Call, Itinerary, Stint, repeating
-from voyagesim.voyage.passage import top_speed_m_s
 from voyagesim.voyage.route import Located, distances_m
 from voyagesim.voyage.setting import Setting
 from voyagesim.voyage.track import Stop, Track, parts
@@ -56,7 +55,7 @@ def replay(track: Track, ports: Mapping[str, Located], setting: Setting) -> Itin
     intervals_s = np.diff(track.fixes.unix_s)
     shaft_w = np.zeros_like(intervals_s)
     if setting.propulsion:
-        shaft_w = setting.propulsion.shaft_w(np.minimum(track.speed_m_s, top_speed_m_s(setting.propulsion)))
+        shaft_w = setting.propulsion.shaft_w(np.minimum(track.speed_m_s, setting.propulsion.top_speed_m_s))
     leaving = {stop.last: name for stop, name in names.items()}
     reaching = {stop.first: name for stop, name in names.items()}
     activities: list[Activity] = []
@@ -77,9 +76,9 @@ def replay(track: Track, ports: Mapping[str, Located], setting: Setting) -> Itin
 def _too_fast(track: Track, setting: Setting) -> list[str]:
     if not track.speed_m_s.any():
         return []
-    if setting.propulsion is None:
+    if not (setting.propulsion and setting.propulsion.top_speed_m_s):
         raise BadValue("a track needs the vessel's power curve. Add propulsion: {speed_power: ...} to the vessel.")
-    top_m_s, intervals_s = top_speed_m_s(setting.propulsion), np.diff(track.fixes.unix_s)
+    top_m_s, intervals_s = setting.propulsion.top_speed_m_s, np.diff(track.fixes.unix_s)
     over_s = intervals_s[track.speed_m_s > top_m_s * (1 + 1e-9)].sum()
     fact = (
         f"for {over_s / MINUTE_S:,.1f} min the track is above the last point of speed_power, "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from math import inf
@@ -10,7 +11,8 @@ from typing import NamedTuple
 from voyagesim.units import KNOT_M_S, NAUTICAL_MILE_M
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, Activity, Call, Itinerary, Stint
-from voyagesim.voyage.passage import Helm, top_speed_m_s
+from voyagesim.voyage.pacing import Pacer
+from voyagesim.voyage.passage import Helm
 from voyagesim.voyage.route import Leg, leg_between
 
 # Berths this close are one terminal, and a shift between them is not simulated.
@@ -82,26 +84,34 @@ class Duty:
     speed_m_s: float | None  # None to take it from the timetable
     dwell_s: float
     way_between: Callable[[Pier, Pier], Way]
-    _passages: dict[tuple[Way, float], list[Stint]] = field(default_factory=dict)
     _speeds: dict[tuple[Way, float], float] = field(default_factory=dict)
     _too_tight: dict[Way, float] = field(default_factory=dict)
+
+    _pacers: dict[tuple[Way, float], Pacer] = field(default_factory=dict)
+
+    @functools.cached_property
+    def _has_weather(self) -> bool:
+        return not self.helm.climate.is_calm
 
     def itinerary(self, sailings: Callable[[], Iterable[Sailing]], end_s: float) -> Itinerary:
         """`sailings` gives at least one, in order, timed from the start of the run. Notes cover those up to `end_s`."""
         alongside = (Stint(MOORED, Demand.steady(inf, hotel_w=self.helm.hotel_w(MOORED))),)
 
         def activities(_: float) -> Iterator[Activity]:
-            least_s = 0.0
+            least_s = time_s = 0.0
             for way, departure_s, speed_m_s, _ in self._moves(sailings()):
-                yield Call(way.origin.name, alongside, least_s, departure_s)
-                yield from self._passage(way, speed_m_s)
-                least_s = self.dwell_s
+                call = Call(way.origin.name, alongside, least_s, departure_s)
+                yield call
+                time_s = call.leaves_s(time_s)
+                stints = self._pacer(way, speed_m_s).sail(time_s)
+                yield from stints
+                least_s, time_s = self.dwell_s, time_s + sum(stint.demand.duration_s for stint in stints)
             yield Call(way.to.name, alongside, inf)
 
         moves = {(way, speed_m_s): None for way, _, speed_m_s, _ in self._moves(sailings())}
         ports = dict.fromkeys(pier.name for way, _ in moves for pier in (way.origin, way.to))
         calls = [Call(port, alongside, self.dwell_s) for port in ports]
-        stints = [stint for move in moves for stint in self._passage(*move)]
+        stints = [stint for move in moves for stint in self._pacer(*move).sail(0.0)]
         due = (sailing for sailing in sailings() if sailing.time_s < end_s)
         return Itinerary((*calls, *stints), activities, notes=tuple(self._notes(due)))
 
@@ -124,8 +134,8 @@ class Duty:
             last = sailing
 
     def _legs(self, way: Way) -> tuple[Leg, ...]:
-        """Only a current makes the course matter."""
-        return way.legs if self.helm.current else (Leg(way.length_m, 0.0),)
+        """Only weather makes the course matter."""
+        return way.legs if self._has_weather else (Leg(way.length_m, 0.0),)
 
     def _speed(self, way: Way, time_s: float) -> float:
         if self.speed_m_s is not None:
@@ -136,11 +146,13 @@ class Duty:
                 self._too_tight[way] = min(time_s, self._too_tight.get(way, inf))
         return self._speeds[way, time_s]
 
-    def _passage(self, way: Way, speed_m_s: float) -> list[Stint]:
-        if (way, speed_m_s) not in self._passages:
-            stints = self.helm.passage([(leg, speed_m_s) for leg in self._legs(way)])
-            self._passages[way, speed_m_s] = [stint._replace(leg=_name(way)) for stint in stints]
-        return self._passages[way, speed_m_s]
+    def _pacer(self, way: Way, speed_m_s: float) -> Pacer:
+        if (way, speed_m_s) not in self._pacers:
+            self._pacers[way, speed_m_s] = pacer = Pacer(
+                self.helm, _name(way), [(leg, speed_m_s) for leg in self._legs(way)], None
+            )
+            pacer.check()
+        return self._pacers[way, speed_m_s]
 
     def _notes(self, sailings: Iterable[Sailing]) -> Iterator[str]:
         count, empty_m, example = 0, 0.0, ""
@@ -161,7 +173,7 @@ class Duty:
         if tight := [way for way in ways if way in self._too_tight]:
             minutes, miles = max(self._too_tight[tight[0]], 0) / 60, tight[0].length_m / NAUTICAL_MILE_M
             yield (
-                f"Even at {top_speed_m_s(self.helm.propulsion) / KNOT_M_S:g} kn, the last point of speed_power, the "
+                f"Even at {self.helm.propulsion.top_speed_m_s / KNOT_M_S:g} kn, the last point of speed_power, the "
                 f"vessel cannot keep time on {_some(tight)}. The first has {minutes:.3g} min for {miles:.2f} NM."
             )
 

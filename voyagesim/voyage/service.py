@@ -10,11 +10,12 @@ from typing import Annotated, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from voyagesim.errors import BadValue
-from voyagesim.schema import Speed, Time, si_or, typed
-from voyagesim.units import si
+from voyagesim.schema import Period, Speed, Time, si_or, typed
+from voyagesim.units import quantity, si
 from voyagesim.voyage.bearings import swap_warnings
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, Activity, Call, Itinerary, Stint, lasts_s
+from voyagesim.voyage.pacing import Pacer
 from voyagesim.voyage.passage import Handling
 from voyagesim.voyage.propulsion import propulsion_for
 from voyagesim.voyage.route import MOST_WAYPOINTS, Leg, Waypoint, leg_between
@@ -31,6 +32,8 @@ class Service(Handling, Timetable):
     """The waypoints, or a [route file](routes.md): its path, or `{file, name, ports, speeds}`."""
     speed: Speed | None = None
     """Through the water, wherever a waypoint gives none."""
+    passage_time: Period | None = None
+    """Sail to arrive on time: in place of `speed`, whatever makes each passage this long, less any delay."""
     dwell: Time = typed("0 s")
     """The stay at each later port."""
     turnaround: Time = typed("0 s")
@@ -46,7 +49,13 @@ class Service(Handling, Timetable):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.speed is None and any(waypoint.speed is None for waypoint in self.route[1:]):
+        if self.speed is not None and self.passage_time is not None:
+            raise BadValue("picks the speed itself. Remove either it or speed.", "passage_time")
+        if (
+            self.speed is None
+            and self.passage_time is None
+            and any(waypoint.speed is None for waypoint in self.route[1:])
+        ):
             raise BadValue("needs a speed, such as speed: 10 kn.")
         for key in ("days", "out_of_service"):
             if self.departures == CONTINUOUS and key in self.model_fields_set:
@@ -59,27 +68,53 @@ class Service(Handling, Timetable):
         for at, speed in speeds:
             if speed is not None:
                 propulsion = propulsion_for(propulsion, speed, *at)
-        assert propulsion
-        helm = self.helm(propulsion, setting)
+        propulsion = propulsion_for(propulsion, quantity(0.0, "knot"), "passage_time")
+        helm, climate = self.helm(propulsion, setting), setting.climate
         alongside = (Stint(MOORED, Demand.steady(inf, hotel_w=hotel_w(MOORED))),)
+        planned_s, dwell_s = None if self.passage_time is None else si(self.passage_time), si(self.dwell)
+        passages = [
+            (Pacer(helm, f"{origin} to {port}", legs, planned_s), port) for origin, legs, port in self._passages()
+        ]
+        home = Call(passages[-1][1], alongside, si(self.turnaround))
+        for pacer, _ in passages:
+            pacer.check()
 
-        away: list[Activity] = []
-        for origin, legs, port in self._passages():
-            stints = [stint._replace(leg=f"{origin} to {port}") for stint in helm.passage(legs)]
-            away += [*stints, Call(port, alongside, si(self.dwell))]
-        home = Call(port, alongside, si(self.turnaround))
-        away.pop()
+        def round_trip(time_s: float, due_s: float) -> list[Activity]:
+            away: list[Activity] = []
+            for pacer, port in passages:
+                stints = pacer.sail(time_s, max(time_s - due_s, 0.0))
+                away += [*stints, Call(port, alongside, dwell_s)]
+                time_s, due_s = time_s + sum(map(lasts_s, stints)) + dwell_s, due_s + (planned_s or inf) + dwell_s
+            return away[:-1]
+
+        away = round_trip(0.0, 0.0)
+        always_the_same = len(climate.times_s) == 1 and planned_s is None and not climate.cancels(0.0)
 
         def activities(duration_s: float) -> Iterator[Activity]:
             times = (
                 itertools.repeat(-inf) if self.departures == CONTINUOUS else self.departure_times(calendar, duration_s)
             )
-            least_s = 0.0
+            least_s, time_s, cancelled = 0.0, 0.0, 0
             for departure_s in times:
-                yield Call(home.port, alongside, least_s, departure_s)
-                yield from away
+                call = Call(home.port, alongside, least_s, departure_s, cancelled)
+                if always_the_same:
+                    yield call
+                    yield from away
+                else:
+                    # With no timetable, it waits for the weather.
+                    while departure_s == -inf and call.least_s < inf and climate.cancels(call.leaves_s(time_s)):
+                        call = call._replace(least_s=climate.holds_until_s(call.leaves_s(time_s)) - time_s + 1e-3)
+                    if call.least_s == inf:
+                        break
+                    if climate.cancels(leaves_s := call.leaves_s(time_s)):
+                        cancelled += departure_s < duration_s
+                        continue
+                    sailed = round_trip(leaves_s, leaves_s if departure_s == -inf else departure_s)
+                    yield call
+                    yield from sailed
+                    time_s, cancelled = leaves_s + sum(map(lasts_s, sailed)), 0
                 least_s = home.least_s
-            yield Call(home.port, alongside, inf)
+            yield Call(home.port, alongside, inf, cancelled=cancelled)
 
         if sum(map(lasts_s, away)) < 1:
             raise BadValue("a round trip would take less than a second. Check the waypoints and the speed.", "route")

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from math import inf
 from typing import NamedTuple
 
 from voyagesim.voyage.calendar import Calendar
-from voyagesim.voyage.current import Weather
+from voyagesim.voyage.climate import Climate
 from voyagesim.voyage.itinerary import HotelLoad
 from voyagesim.voyage.propulsion import Propulsion
 
@@ -14,7 +15,9 @@ class Setting(NamedTuple):
     propulsion: Propulsion | None
     hotel_w: HotelLoad
     calendar: Calendar
-    weather: Weather
+    climate: Climate
     tick_s: float
     duration_s: float | None = None  # where the scenario gives one
     has_start: bool = True  # or else the calendar's start is only the default
+    seeds: tuple[int, ...] = (1,)
+    most_shaft_w: float = inf  # that the plant can keep up

@@ -1,0 +1,101 @@
+"""A time series of wind, waves and current."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import tzinfo
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from voyagesim import units
+from voyagesim.arrays import Floats
+from voyagesim.errors import InputError, quoted
+from voyagesim.readers.records import Records, plain
+from voyagesim.readers.streams import unpacked
+from voyagesim.readers.table.headers import unit_in_header
+from voyagesim.readers.table.timestamps import TimestampColumn
+
+MOST_BYTES = 2**28
+
+# In the order of `Conditions`: the names that a column may have, its kind, and the most that it can be in SI units.
+_COLUMNS = {
+    "wind speed": (("wind speed", "wind"), units.SPEED, 80.0),
+    "wind from": (("wind from", "wind direction"), units.ANGLE, 2 * np.pi),
+    "wave height": (("wave height", "significant wave height", "hs"), units.DISTANCE, 25.0),
+    "waves from": (("waves from", "wave direction"), units.ANGLE, 2 * np.pi),
+    "current speed": (("current speed", "current"), units.SPEED, 10.0),
+    "current towards": (("current towards", "current to"), units.ANGLE, 2 * np.pi),
+}
+_TIMES = ("time", "timestamp", "datetime", "date")
+
+
+class WeatherSeries(NamedTuple):
+    unix_s: Floats
+    rows: Floats
+    notes: list[str]
+
+
+def read_weather(path: Path, zone: tzinfo, date_order: str | None) -> WeatherSeries:
+    what, needs = "weather file", f"a time, and any of {', '.join(_COLUMNS)}"
+    records = Records(unpacked(path, limit_bytes=MOST_BYTES, what=what), path, what, _is_header, needs)
+    clock = records.place(*_TIMES)
+    assert clock is not None
+    places = {name: place for name, (names, _, _) in _COLUMNS.items() if (place := records.place(*names)) is not None}
+    _check_pairs(places, records)
+    times, lines, parts = TimestampColumn(path, records.header[clock]), [], []
+    for block in records.blocks([clock, *places.values()]):
+        times.add(block.cells[clock], block.lines)
+        lines.append(block.lines)
+        values = np.zeros((len(block.lines), len(_COLUMNS)))
+        for column, (name, (_, kind, most)) in enumerate(_COLUMNS.items()):
+            if name in places:
+                values[:, column] = records.numbers(block, places[name]) * _factor(records, places[name], kind)
+                if len(wrong := np.flatnonzero((values[:, column] < 0) | (values[:, column] > most + 1e-9))):
+                    problem = f"cannot be a {name}. Correct it, or leave the cell blank."
+                    raise records.fault(block.cells[places[name]], block.lines, places[name], wrong[0], problem)
+        parts.append(values)
+    notes = list(records.notes)
+    rows = np.vstack(parts) if parts else np.empty((0, len(_COLUMNS)))
+    whole = ~np.isnan(rows).any(axis=1)
+    if not whole.any():
+        raise InputError("holds no row with all of its values. Fill it in.", file=path, line=records.header_line)
+    if not whole.all():
+        notes.append(f"{(~whole).sum():,} rows with a blank were left out, and the weather before them was held.")
+    unix_s = times.finish(np.concatenate(lines), zone, date_order, notes, lengths_only=False)[whole] / 1e6
+    unix_s, firsts = np.unique(unix_s, return_index=True)
+    if len(firsts) < whole.sum():
+        notes.append(f"{whole.sum() - len(firsts):,} rows repeat a time. The first of each was used.")
+    rows = rows[whole][firsts]
+    if "waves from" not in places:
+        rows[:, 3] = rows[:, 1]
+    return WeatherSeries(unix_s, rows, [f"{path.name}: {note}" for note in notes])
+
+
+def _is_header(cells: list[str]) -> bool:
+    names = set(map(plain, cells))
+    return bool(names & set(_TIMES)) and any(plain(name) in names for each, _, _ in _COLUMNS.values() for name in each)
+
+
+def _check_pairs(places: Mapping[str, int], records: Records) -> None:
+    needs = {
+        "wind speed": ("wind from",),
+        "wave height": ("waves from", "wind from"),
+        "current speed": ("current towards",),
+    }
+    for size, directions in needs.items():
+        if size in places and not places.keys() & set(directions):
+            problem = f"has a {size} but no direction for it. Add a column named '{directions[0]}', in degrees."
+            raise InputError(problem, file=records.file, line=records.header_line)
+
+
+def _factor(records: Records, place: int, kind: units.Kind) -> float:
+    header = records.header[place]
+    try:
+        unit = unit_in_header(header, kind) or ("degree" if kind is units.ANGLE else None)
+        if unit is None:
+            raise ValueError(f"{quoted(header)} has no unit. Add it, as in {header} ({kind.example.split()[1]}).")
+    except ValueError as error:
+        raise InputError(str(error), file=records.file, line=records.header_line, key=header) from None
+    return units.si(units.quantity(1.0, unit))

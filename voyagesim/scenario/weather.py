@@ -1,0 +1,195 @@
+"""A scenario's weather: steady, from a file, or drawn from monthly statistics."""
+
+from __future__ import annotations
+
+import calendar as months
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, model_validator
+
+from voyagesim import units
+from voyagesim.arrays import Floats
+from voyagesim.errors import BadValue, quoted
+from voyagesim.scenario.sources import File, reading
+from voyagesim.schema import Model, Period, between, measure, one_of, si_or, typed, under
+from voyagesim.units import DAY_S, HOUR_S, Quantity, si
+from voyagesim.voyage.calendar import Calendar
+from voyagesim.voyage.climate import Climate, Conditions
+
+Direction = Annotated[Quantity, PlainValidator(measure(units.ANGLE))]
+Flow = Annotated[Quantity, PlainValidator(measure(units.SPEED))]
+Height = Annotated[Quantity, PlainValidator(measure(units.DISTANCE))]
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_DRAWN_EVERY_S = 3 * HOUR_S
+_STREAM = 3
+
+
+class Wind(Model):
+    """A steady wind."""
+
+    speed: Flow
+    """At 10 m."""
+    coming_from: Direction = Field(alias="from")
+    """Clockwise from north."""
+
+
+class Waves(Model):
+    """A steady sea."""
+
+    height: Height
+    """Significant."""
+    coming_from: Direction | None = Field(default=None, alias="from")
+    """Left out, as the wind."""
+
+
+class Current(Model):
+    """A steady current."""
+
+    speed: Flow
+    """Its drift."""
+    towards: Direction
+    """Its set: the direction that it flows to, clockwise from north."""
+
+
+class Month(Model):
+    """A month's weather. The waves rise and fall with the wind, and come from where it does."""
+
+    wind: Flow = typed("0 m/s")
+    """The mean speed."""
+    coming_from: Direction | None = Field(default=None, alias="from")
+    """The prevailing direction. Left out, all are alike."""
+    spread: Direction = typed("45 deg")
+    """The standard deviation around it."""
+    wave_height: Height = typed("0 m")
+    """The mean significant height."""
+
+
+def _monthly(block: object) -> tuple[Month, ...]:
+    if not isinstance(block, Mapping):
+        raise ValueError("must name months, or default, as in {jan: {wind: 9 m/s}, default: {wind: 6 m/s}}.")
+    names = {name: name[:3] for name in map(str.lower, months.month_name[1:])}
+    given = {
+        under(key, one_of(*_MONTHS, "default"), names.get(str(key).lower(), key)): under(
+            key, Month.model_validate, value
+        )
+        for key, value in block.items()
+    }
+    if missing := [name for name in _MONTHS if name not in given and "default" not in given]:
+        raise ValueError(f"has no {quoted(missing[0])}. Add every month, or a default.")
+    return tuple(given.get(name) or given["default"] for name in _MONTHS)
+
+
+class Limits(Model):
+    """No departure from the first port is made above these."""
+
+    wind: Flow | None = None
+    """Its speed."""
+    wave_height: Height | None = None
+    """Significant."""
+
+
+class Weather(Model):
+    """The conditions on a route. A steady wind, sea or current stands in for that of the file or the statistics."""
+
+    wind: Wind | None = None
+    """Steady."""
+    waves: Waves | None = None
+    """Steady."""
+    current: Current | None = None
+    """Steady. It changes the speed over ground, and so the time that a leg takes."""
+    file: File | None = None
+    """A CSV time series. Each row holds until the next."""
+    date_order: Annotated[str, PlainValidator(one_of("day-first", "month-first"))] | None = None
+    """Of the file's dates, where they could be either."""
+    monthly: Annotated[tuple[Month, ...], PlainValidator(_monthly)] | None = None
+    """Statistics by month, or `default`, from which the weather is drawn with the scenario's seed."""
+    persistence: Period = typed("24 h")
+    """How long drawn weather lasts: the time constant of its correlation."""
+    shape: Annotated[float, PlainValidator(between(1, 5))] = 2.0
+    """Of the Weibull distribution that the drawn wind and waves follow."""
+    cancel_above: Limits = Limits()
+    """Left out, it sails in anything."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.file and self.monthly:
+            raise BadValue("stands beside file. Remove one of the two.", "monthly")
+        if self.waves and self.waves.coming_from is None and not self.wind:
+            raise BadValue("needs the direction that they come from, or a wind. Add from: 270 deg.", "waves")
+        return self
+
+    def climate(self, calendar: Calendar, duration_s: float, seeds: tuple[int, ...]) -> tuple[Climate, list[str]]:
+        """With what the user should know of it."""
+        notes: list[str] = []
+        if self.file:
+            times_s, rows = self._read(calendar, duration_s, notes)
+        elif self.monthly:
+            times_s, rows = self._drawn(self.monthly, calendar, duration_s, seeds)
+        else:
+            times_s, rows = np.zeros(1), np.array([Conditions()])
+        if self.wind:
+            rows[:, 0:2] = si(self.wind.speed), si(self.wind.coming_from)
+        if self.waves:
+            rows[:, 2:4] = si(self.waves.height), si_or(self.waves.coming_from, rows[0, 1])
+        if self.current:
+            rows[:, 4:6] = si(self.current.speed), si(self.current.towards)
+        wind_m_s, height_m = (
+            si_or(limit, math.inf) for limit in (self.cancel_above.wind, self.cancel_above.wave_height)
+        )
+        return dataclasses.replace(
+            Climate(times_s.tolist(), rows), cancel_wind_m_s=wind_m_s, cancel_wave_height_m=height_m
+        ), notes
+
+    def _read(self, calendar: Calendar, duration_s: float, notes: list[str]) -> tuple[Floats, Floats]:
+        from voyagesim.readers.weather import read_weather  # and with it pyarrow
+
+        assert self.file
+        with reading("file"):
+            series = read_weather(self.file, calendar.zone, self.date_order)
+        notes += series.notes
+        times_s = series.unix_s - calendar.start_unix_s
+        intervals_s = np.diff(times_s) if len(times_s) > 1 else np.array([HOUR_S])
+        slack_s = float(np.median(intervals_s)) + DAY_S
+        if times_s[0] > slack_s or times_s[-1] < duration_s - slack_s:
+            first, last, start, end = (
+                f"{calendar.local(each):%Y-%m-%d}" for each in (times_s[0], times_s[-1], 0, duration_s)
+            )
+            problem = f"covers {first} to {last}, but the run is from {start} to {end}."
+            raise BadValue(f"{problem} Set start and duration within the file's dates.", "file")
+        if intervals_s.max() > slack_s:
+            notes.append(
+                f"{self.file.name}: the weather was held across gaps of up to {intervals_s.max() / HOUR_S:.0f} h."
+            )
+        return times_s, series.rows
+
+    def _drawn(
+        self, monthly: tuple[Month, ...], calendar: Calendar, duration_s: float, seeds: tuple[int, ...]
+    ) -> tuple[Floats, Floats]:
+        """Two correlated Gaussian series, mapped to the month's distributions of strength and direction."""
+        from scipy.special import ndtr
+
+        times_s = np.arange(0, duration_s + 7 * DAY_S, _DRAWN_EVERY_S)
+        kept = math.exp(-_DRAWN_EVERY_S / si(self.persistence))
+        normal = np.random.default_rng([*seeds, _STREAM]).standard_normal((len(times_s), 2))
+        for step in range(1, len(normal)):
+            normal[step] = kept * normal[step - 1] + math.sqrt(1 - kept**2) * normal[step]
+        strength = (-np.log(ndtr(-normal[:, 0]))) ** (1 / self.shape) / math.gamma(1 + 1 / self.shape)
+        figures = np.array(
+            [
+                [si(each.wind), si_or(each.coming_from, math.nan), si(each.spread), si(each.wave_height)]
+                for each in monthly
+            ]
+        )
+        wind_m_s, prevailing, spread, height_m = figures[[calendar.local(each).month - 1 for each in times_s]].T
+        coming_from = np.where(
+            np.isnan(prevailing), 2 * np.pi * ndtr(normal[:, 1]), prevailing + spread * normal[:, 1]
+        ) % (2 * np.pi)
+        still = np.zeros(len(times_s))
+        return times_s, np.column_stack(
+            [wind_m_s * strength, coming_from, height_m * strength, coming_from, still, still]
+        )

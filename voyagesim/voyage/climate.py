@@ -1,0 +1,93 @@
+"""Wind, waves and current against time, and what a current does to the speed over ground."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from voyagesim.arrays import Floats
+from voyagesim.errors import BadValue
+from voyagesim.units import KNOT_M_S
+
+# Slower than this share of its speed through the water, a ship has in practice stopped.
+LEAST_HEADWAY = 0.01
+
+
+class Conditions(NamedTuple):
+    """Directions are in radians, clockwise from north: those that wind and waves come from, and a current flows to."""
+
+    wind_m_s: float = 0.0
+    wind_from: float = 0.0
+    wave_height_m: float = 0.0
+    waves_from: float = 0.0
+    current_m_s: float = 0.0
+    current_towards: float = 0.0
+
+    def speed_over_ground(self, water_m_s: float, course_deg: float) -> float:
+        """For a ship that heads up into the current as far as it must to hold its course."""
+        if not self.current_m_s:
+            return water_m_s
+        angle = self.current_towards - math.radians(course_deg)
+        along, across = self.current_m_s * math.cos(angle), self.current_m_s * math.sin(angle)
+        ground_m_s = along + math.sqrt(max(water_m_s**2 - across**2, 0))
+        if abs(across) >= water_m_s or ground_m_s < LEAST_HEADWAY * water_m_s:
+            raise BadValue(
+                f"at {water_m_s / KNOT_M_S:.3g} kn the ship cannot make good a course of {course_deg:.0f} degrees in a "
+                f"current of {self.current_m_s / KNOT_M_S:.3g} kn. Raise the speed, or check the weather's current.",
+                "speed",
+            )
+        return ground_m_s
+
+
+CALM = Conditions()
+
+
+@dataclass(frozen=True, eq=False)
+class Climate:
+    """Conditions that each hold from their time to the next. The first also holds before, and the last after."""
+
+    times_s: list[float]
+    rows: Floats
+    cancel_wind_m_s: float = math.inf
+    cancel_wave_height_m: float = math.inf
+
+    @classmethod
+    def steady(cls, conditions: Conditions = CALM) -> Climate:
+        return cls([0.0], np.array([conditions]))
+
+    @property
+    def is_calm(self) -> bool:
+        return not (self.has_wind or self.has_waves or self.has_current)
+
+    @property
+    def has_wind(self) -> bool:
+        return bool(self.rows[:, 0].any())
+
+    @property
+    def has_waves(self) -> bool:
+        return bool(self.rows[:, 2].any())
+
+    @property
+    def has_current(self) -> bool:
+        return bool(self.rows[:, 4].any())
+
+    def row(self, time_s: float) -> int:
+        return max(bisect.bisect_right(self.times_s, time_s) - 1, 0)
+
+    def at(self, time_s: float) -> Conditions:
+        return Conditions(*self.rows[self.row(time_s)].tolist())
+
+    def holds_until_s(self, time_s: float) -> float:
+        following = self.row(time_s) + 1
+        return self.times_s[following] if following < len(self.times_s) else math.inf
+
+    def cancels(self, time_s: float) -> bool:
+        wind_m_s, _, height_m = self.rows[self.row(time_s), :3]
+        return bool(wind_m_s > self.cancel_wind_m_s or height_m > self.cancel_wave_height_m)
+
+    def wave_heights_m(self, times_s: Floats) -> Floats:
+        return np.asarray(self.rows[np.maximum(np.searchsorted(self.times_s, times_s, "right") - 1, 0), 2])
