@@ -9,11 +9,13 @@ from voyagesim.ems.charge_band import ChargeBand
 from voyagesim.ems.charge_depleting import ChargeDepleting
 from voyagesim.ems.constant_load import ConstantLoad
 from voyagesim.ems.ecms import Ecms
+from voyagesim.ems.ecms_mpc import EcmsMpc
 from voyagesim.ems.economic import Economic
 from voyagesim.ems.engines_off import EnginesOff
 from voyagesim.ems.five_state import FiveState
 from voyagesim.ems.load_dependent import LoadDependent
 from voyagesim.ems.load_levelling import LoadLevelling
+from voyagesim.ems.loss_minimising import LossMinimising
 from voyagesim.ems.optimal import Optimal
 from voyagesim.ems.peak_shaving import PeakShaving
 from voyagesim.ems.predictive import Predictive
@@ -37,6 +39,8 @@ SHIPPED: dict[str, type[RuleSet]] = {
         ChargeBand,
         Economic,
         Ecms,
+        EcmsMpc,
+        LossMinimising,
         PeakShaving,
         ChargeDepleting,
         EnginesOff,

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from voyagesim.ems.forecast import Forecast
-from voyagesim.powertrain.control import Guards, Law
+from voyagesim.powertrain.control import Guards, Law, Outputs
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Model
 
@@ -44,6 +44,7 @@ class View(NamedTuple):
     woken_by: str | None
     """The field of `Guards` that tripped, if one did."""
     forecast: Forecast
+    measure: Callable[[], Outputs]
 
 
 class Decision(NamedTuple):
@@ -79,6 +80,10 @@ class RuleSet:
 
     def tunable(self) -> Mapping[str, tuple[Any, Any]]:
         """The settings that tuning may search, each with its lowest and highest value: floats or quantities."""
+        return {}
+
+    def figures(self) -> Mapping[str, Any]:
+        """Asked at the end of the run, for figures of its own to go into the result. They must suit JSON."""
         return {}
 
     def decide(self, view: View) -> Decision:

@@ -17,6 +17,12 @@ from voyagesim.units import Quantity, si
 
 BatteryPower = Annotated[Quantity, PlainValidator(measure(units.C_RATE, units.POWER, positive=True))]
 
+Voltage = Annotated[Quantity, PlainValidator(measure(units.VOLTAGE, positive=True))]
+Resistance = Annotated[Quantity, PlainValidator(measure(units.RESISTANCE))]
+Current = Annotated[Quantity, PlainValidator(measure(units.CURRENT, positive=True))]
+CurrentRate = Annotated[Quantity, PlainValidator(measure(units.CURRENT_RATE, positive=True))]
+
+FAST = "supercapacitor"  # the role of one
 THROUGHPUT, RAINFLOW, LFP, NMC = "throughput", "rainflow", "lfp", "nmc"
 
 
@@ -86,7 +92,7 @@ class Battery(Model):
     """A `reserve` is held at its initial charge, and gives power only when all else falls short."""
     capacity: Energy
     """The energy from 0 to 100 % charge, when new."""
-    voltage: Annotated[Quantity, PlainValidator(measure(units.VOLTAGE, positive=True))] | None = None
+    voltage: Voltage | None = None
     """Nominal. With it, the throughput is also given in Ah."""
     soc: ChargeWindow = ChargeWindow()
     """Where its charge starts, and the limits that it stays within."""
@@ -100,6 +106,12 @@ class Battery(Model):
     """Terminals to cells: a number, a table against C-rate, one such for each of some charges, or `lithium-ion`."""
     discharge_efficiency: CellEfficiency | None = None
     """Cells to terminals, in the same forms. Left out, each is the architecture's."""
+    resistance: Resistance | None = None
+    """Internal, in place of the two efficiencies. It needs `voltage`, as do the next two."""
+    max_current: Current | None = None
+    """Either way."""
+    max_current_rate: CurrentRate | None = None
+    """How fast its current may change. It falls faster only where nothing else can take up the change."""
     converter_efficiency: Efficiency | None = None
     """Of its own converter. Left out, the vessel's `efficiency.battery_converter`."""
     ageing: Annotated[str, PlainValidator(schema.one_of(THROUGHPUT, RAINFLOW, LFP, NMC))] = THROUGHPUT
@@ -126,6 +138,11 @@ class Battery(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for key in ("resistance", "max_current", "max_current_rate"):
+            if getattr(self, key) is not None and self.voltage is None:
+                raise BadValue("needs the battery's voltage. Add it, as in voltage: 1000 V.", key)
+        if self.resistance is not None and (self.charge_efficiency or self.discharge_efficiency):
+            raise BadValue("stands beside an efficiency of the cells. Remove one of the two.", "resistance")
         for way in ("charge", "discharge"):
             steady_w, peak_w = self.limits_w(charging=way == "charge")
             if peak_w < steady_w:

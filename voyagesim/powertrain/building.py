@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from voyagesim import units
+from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue
-from voyagesim.powertrain.battery import Battery
+from voyagesim.powertrain.battery import FAST, Battery
 from voyagesim.powertrain.cell_efficiency import cell_curve, cell_efficiency
 from voyagesim.powertrain.efficiency import Chain, chain
 from voyagesim.powertrain.engine import Engine
@@ -25,6 +26,8 @@ def build_plant(powertrain: Powertrain, top_shaft_w: float | None) -> Plant:
     """`top_shaft_w` stands for the motors' rating where they have none."""
     engines = [_engine(name, engine, powertrain) for name, engine in powertrain.named_engines()]
     named = powertrain.named_batteries()
+    if powertrain.supercapacitor:
+        named.append(("Supercapacitor", powertrain.supercapacitor.as_store()))
     working_j = sum(si(battery.capacity) for _, battery in named if battery.role == "working")
     batteries = tuple(_battery(name, battery, working_j, powertrain) for name, battery in named)
     motor, shore = powertrain.stage("propulsion_motor"), powertrain.stage("shore_converter")
@@ -91,7 +94,8 @@ def _engine(name: str, engine: Engine, powertrain: Powertrain) -> PlantGenset:
         return float(np.interp(load * rated_w, shaft_w, bus_w))
 
     def ramp_w_s(limit: Quantity | None) -> float:
-        return math.inf if limit is None else si(limit) * (rated_w if units.is_kind(limit, units.LOAD_RATE) else 1)
+        own_w_s = math.inf if limit is None else si(limit) * (rated_w if units.is_kind(limit, units.LOAD_RATE) else 1)
+        return min(own_w_s, free.ramp_s() * rated_w) if free and speed_rpm is not None else own_w_s
 
     timed = engine if isinstance(engine, Dispatchable) else None
     return PlantGenset(
@@ -133,15 +137,27 @@ def _way(battery: Battery, charging: bool, powertrain: Powertrain) -> BatteryWay
     shares = converter.efficiency(outputs_w, rating_w, backwards=charging)
     bus_w, terminal_w = (outputs_w / shares, outputs_w) if charging else (outputs_w, outputs_w / shares)
     grid_w = np.linspace(0, np.interp(peak_w, terminal_w, bus_w), BATTERY_POINTS)
-    c_rates = np.interp(grid_w, bus_w, terminal_w) * HOUR_S / si(battery.capacity)
+    terminals_w, socs = np.interp(grid_w, bus_w, terminal_w), np.linspace(0, 1, SOC_POINTS)
+    c_rates = terminals_w * HOUR_S / si(battery.capacity)
     given = battery.charge_efficiency if charging else battery.discharge_efficiency
     curve = given or cell_curve(powertrain.default_efficiency("battery"))
     return BatteryWay(
         steady_w=float(np.interp(steady_w, terminal_w, bus_w)),
         peak_w=float(grid_w[-1]),
         converter=np.interp(grid_w, bus_w, shares),
-        cells=cell_efficiency(curve, charging, np.linspace(0, 1, SOC_POINTS), c_rates),
+        cells=cell_efficiency(curve, charging, socs, c_rates)
+        if battery.resistance is None
+        else _ohmic(battery, charging, socs, terminals_w),
     )
+
+
+def _ohmic(battery: Battery, charging: bool, socs: Floats, terminals_w: Floats) -> Floats:
+    """From P = V I - R I^2. A supercapacitor's voltage is the root of its share of the energy."""
+    volts = si_or(battery.voltage, 0.0) * (
+        np.sqrt(np.maximum(socs, battery.soc.min)) if battery.role == FAST else np.ones(len(socs))
+    )
+    drop = 4 * si_or(battery.resistance, 0.0) * terminals_w / volts[:, np.newaxis] ** 2
+    return np.asarray(2 / (1 + np.sqrt(1 + drop)) if charging else (1 + np.sqrt(np.maximum(1 - drop, 0))) / 2)
 
 
 def _storage(working: list[PlantBattery]) -> Storage | None:

@@ -39,6 +39,8 @@ class Law(NamedTuple):
     """False hands the load to the gensets while the ship is still plugged in."""
     soc_integral_w_s: float = 0.0
     """Adds this times the integral over time of (`soc_target` - charge)."""
+    battery_w: float | None = None
+    """What the batteries are asked for, where a supercapacitor can take the rest. None leaves it to the plant."""
     mean_s: float = 0.0
     """Follows the load's moving mean over this long, in place of the load. The guards on the mean watch it too."""
     ahead_s: float = 0.0
@@ -74,3 +76,13 @@ class ReserveWatch(NamedTuple):
     spare_w: float = -inf
     spare_for_s: float = 0.0
     """Stop when it has been safely below `spare_w` for this long."""
+
+
+class Outputs(NamedTuple):
+    """What the plant gave in its last step, in W at the bus."""
+
+    gensets_w: float
+    battery_w: float
+    supercapacitor_w: float
+    supercapacitor_soc: float
+    """Its share of the full voltage; not a number without one."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
@@ -33,6 +35,20 @@ class VariableSpeed(FuelCurve):
 
     speed: Annotated[dict[float, Quantity], PlainValidator(_speeds)] | None = None
     """Its speed against load, with straight lines between the points. It is reported, and changes no fuel."""
+    max_rate: Annotated[Quantity, PlainValidator(measure(units.SHAFT_SPEED_RATE, positive=True))] | None = None
+    """How fast that speed may change. It limits both ramps to what the table's steepest part allows."""
+
+    def ramp_s(self) -> float:
+        """As a share of the rating for each second."""
+        speeds = [(load, si(speed)) for load, speed in (self.speed or {}).items()]
+        steepest = max((abs(b - a) / (y - x) for (x, a), (y, b) in itertools.pairwise(speeds)), default=0.0)
+        return si(self.max_rate) / steepest if steepest and self.max_rate is not None else math.inf
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.max_rate is not None and len(self.speed or ()) < 2:
+            raise BadValue("needs the speed against load, at two points or more. Add speed.", "max_rate")
+        return self
 
 
 class Dispatchable(Engine):

@@ -10,7 +10,8 @@ import numpy as np
 from voyagesim.arrays import Floats
 from voyagesim.powertrain import memory, records
 from voyagesim.powertrain.ageing.wear import Wear
-from voyagesim.powertrain.control import Guards, Law, ReserveWatch
+from voyagesim.powertrain.battery import FAST
+from voyagesim.powertrain.control import Guards, Law, Outputs, ReserveWatch
 from voyagesim.powertrain.kernel import stretch
 from voyagesim.powertrain.kernel.compiling import entry_for
 from voyagesim.powertrain.ledger import Ledger
@@ -26,6 +27,7 @@ class TraceWindow(NamedTuple):
 
 NO_TRACE = TraceWindow(0.0, 1.0, 0)
 _TURNS_AT = records.USAGE.itemsize - records.USAGE["turns"].itemsize
+_BATTERY_FIELD = Law._fields.index("battery_w")
 _NO_MEANS, _NO_SPLIT = np.empty(0), np.empty((0, 0))
 
 
@@ -48,7 +50,7 @@ class Integrator:
         bus["trace_start_s"], bus["trace_step_s"] = window.start_s, window.step_s
 
         self.engines = memory.engine_records(plant.engines)
-        self.batteries = memory.battery_records(plant.batteries)
+        self.batteries = memory.battery_records(plant.batteries, self.tick_s)
         self.wear = [Wear(battery) for battery in plant.batteries]
         self.ledger = Ledger.blank(modes, len(plant.engines), len(plant.batteries))
         self.trace = np.zeros((window.rows, records.TRACE_GENSETS + len(plant.engines) + len(plant.batteries)))
@@ -66,7 +68,23 @@ class Integrator:
         self._statuses = self.engines["status"]
         self._guards, self._integrates = Guards(), False
         self._means_w, self._split = _NO_MEANS, _NO_SPLIT
-        rare = window.rows or reserve or plant.main_engines or any(unit.engine.fluctuation for unit in plant.engines)
+        bus["limits_currents"] = limited = any(
+            unit.battery.role == FAST or unit.battery.max_current is not None or unit.change_w_s < inf
+            for unit in plant.batteries
+        )
+        self._fast = len(plant.batteries) - 1 if plant.supercapacitor else None
+        self._outputs_w = (
+            self.engines["output_w"][: len(plant.gensets)],
+            self.batteries["output_w"],
+            self.batteries["soc"],
+        )
+        rare = (
+            limited
+            or window.rows
+            or reserve
+            or plant.main_engines
+            or any(unit.engine.fluctuation for unit in plant.engines)
+        )
         self._memory = (
             self._buses,
             self.engines,
@@ -133,10 +151,11 @@ class Integrator:
         on_line = self._statuses == records.ON_LINE
         self.engines["next_floor_w"][on_line], self.engines["next_ceiling_w"][on_line] = 0.0, inf
         self._bus["tick_end_s"] = 0.0
+        self.batteries["output_w"] = self.batteries["share"] * (not on_line.any()) * self.load_w
 
     def obey(self, law: Law) -> None:
-        up_to_the_mean = law[1 : Law._fields.index("mean_s")]
-        self._laws[0] = (law.output_w or 0.0, law.output_w is None, *up_to_the_mean)
+        battery_w = nan if law.battery_w is None else law.battery_w
+        self._laws[0] = (law.output_w or 0.0, law.output_w is None, *law[1:_BATTERY_FIELD], battery_w)
         if (law.soc_integral_w_s or law.mean_s) and not self._has_the_rest:
             self._use_loop(with_batteries=True, with_the_rest=True)
         if self._integrates and not law.soc_integral_w_s:
@@ -170,6 +189,11 @@ class Integrator:
         """The load that shore and batteries could not carry now."""
         self.advance(self.time_s)
         return self.uncovered_w
+
+    def outputs(self) -> Outputs:
+        gensets_w, stores_w, socs = (each.tolist() for each in self._outputs_w)
+        fast_w, fast_soc = (0.0, nan) if self._fast is None else (stores_w[self._fast], socs[self._fast] ** 0.5)
+        return Outputs(sum(gensets_w), sum(stores_w) - fast_w, fast_w, fast_soc)
 
     def mute_guards(self, until_s: float) -> None:
         self._bus["muted_until_s"] = until_s

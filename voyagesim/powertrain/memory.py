@@ -9,9 +9,11 @@ import numpy as np
 
 from voyagesim.arrays import Floats
 from voyagesim.powertrain import records
+from voyagesim.powertrain.battery import FAST
 from voyagesim.powertrain.engine import Fluctuation
 from voyagesim.powertrain.plant import PlantBattery, PlantGenset
 from voyagesim.powertrain.records import CURVE_POINTS, Record, Records
+from voyagesim.schema import si_or
 from voyagesim.units import si
 
 
@@ -57,17 +59,26 @@ def _fill_fluctuation(table: Record, fluctuation: Fluctuation) -> None:
         table["extra_fuel"][number, : len(variances)] = np.interp(variances, list(row), list(row.values()))
 
 
-def battery_records(batteries: Sequence[PlantBattery]) -> Records:
+def battery_records(batteries: Sequence[PlantBattery], tick_s: float) -> Records:
     rows = np.zeros(len(batteries), records.BATTERY)
     for row, unit in zip(rows, batteries, strict=True):
         window, peak = unit.battery.soc, unit.battery.peak
         row["capacity_j"], row["share"] = unit.capacity_j, unit.share
         row["soc"] = row["soc_lowest"] = row["soc_highest"] = window.start
         row["soc_min"], row["soc_max"] = window.min, window.max
-        row["soc_held"] = window.max if unit.share else window.start
+        row["soc_held"] = window.start if unit.battery.role == "reserve" else window.max
+        row["soc_home"], row["change_w"], row["least_converter"] = (
+            window.start,
+            unit.change_w_s * tick_s,
+            unit.discharge.converter[1:].min(),
+        )
+        most_a = si_or(unit.battery.max_current, inf)
+        row["current_w"] = most_a * si_or(unit.battery.voltage, 1.0)
+        row["ohmic_w"] = si_or(unit.battery.resistance, 0.0) * most_a**2 if most_a < inf else 0.0
         row["max_charge_w"], row["peak_charge_w"] = unit.charge.steady_w, unit.charge.peak_w
         row["max_discharge_w"], row["peak_discharge_w"] = unit.discharge.steady_w, unit.discharge.peak_w
         row["peak_for_s"], row["peak_rest_s"] = (si(peak.duration), si(peak.rest)) if peak else (inf, inf)
+        row["is_fast"] = unit.battery.role == FAST
         row["varies"] = any(np.ptp(way.cells, axis=0).any() for way in (unit.charge, unit.discharge))
     return rows
 

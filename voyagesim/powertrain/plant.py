@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from voyagesim.arrays import Floats
-from voyagesim.powertrain.battery import Battery
+from voyagesim.powertrain.battery import FAST, Battery
 from voyagesim.powertrain.engine import Engine
+from voyagesim.schema import si_or
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,12 @@ class PlantBattery:
     charge: BatteryWay
     discharge: BatteryWay
 
+    @property
+    def change_w_s(self) -> float:
+        """How fast its power may change at the bus, at its full voltage."""
+        cells_w_s = si_or(self.battery.max_current_rate, math.inf) * si_or(self.battery.voltage, 1.0)
+        return cells_w_s * float(self.discharge.efficiency(np.array([self.discharge.steady_w]), 1.0)[0])
+
 
 class Storage(NamedTuple):
     """The working batteries as one. Its powers are at the bus, and continuous."""
@@ -135,6 +143,10 @@ class Plant:
     def engines(self) -> tuple[PlantGenset, ...]:
         return self.gensets + self.main_engines
 
+    @property
+    def supercapacitor(self) -> PlantBattery | None:
+        return next((unit for unit in self.batteries if unit.battery.role == FAST), None)
+
     def most_shaft_w(self, hotel_w: float) -> float:
         """What the engines can keep up at the propellers beside this hotel load; with no engines, the batteries."""
         if self.main_engines:
@@ -161,7 +173,7 @@ class Plant:
         """What the batteries that are held in reserve count for."""
         total_w = 0.0
         for unit in self.batteries:
-            if not unit.share and self.reserve_for_s:
+            if unit.battery.role == "reserve" and self.reserve_for_s:
                 way, soc = unit.discharge, unit.battery.soc
                 share = way.efficiency(np.array([way.steady_w]), soc.start)[0]
                 total_w += min(way.steady_w, share * (soc.start - soc.min) * unit.capacity_j / self.reserve_for_s)

@@ -14,6 +14,7 @@ from voyagesim.powertrain.efficiency import Chain, Efficiency, chain, is_name
 from voyagesim.powertrain.engine import MOST_ENGINES, Engine, MainEngine
 from voyagesim.powertrain.genset import FuelCell, Genset
 from voyagesim.powertrain.reserve import Reserve
+from voyagesim.powertrain.supercapacitor import Supercapacitor
 from voyagesim.schema import Fraction, Model, Period, Rating, fraction, one_of, typed
 
 _AC = {
@@ -96,10 +97,17 @@ class Powertrain(Model):
     """The energy store."""
     batteries: tuple[Battery, ...] = ()
     """Several, in place of `battery`."""
+    supercapacitor: Supercapacitor | None = None
+    """A fast store beside the batteries."""
     reserve: Reserve | None = None
     """Kept whatever the rules say."""
     shore_connection: ShoreConnection | None = None
     """Without it the vessel cannot plug in."""
+
+    @property
+    def limits_currents(self) -> bool:
+        limits = [limit for _, each in self.named_batteries() for limit in (each.max_current, each.max_current_rate)]
+        return bool(self.supercapacitor) or any(limit is not None for limit in limits)
 
     def default_efficiency(self, name: str) -> float:
         return DEFAULT_EFFICIENCIES[self.architecture][name]
@@ -137,6 +145,13 @@ class Powertrain(Model):
             and not any(each.role == "working" for _, each in self.named_batteries())
         ):
             raise BadValue("the vessel has no battery to charge. Remove the key.", "shore_connection", "stay_until")
+        batteries = [battery for _, battery in self.named_batteries()]
+        if self.limits_currents and any(battery.peak or battery.role != "working" for battery in batteries):
+            raise BadValue(
+                "a supercapacitor or a limit on current cannot be combined with peak or role: reserve. Remove one."
+            )
+        if self.supercapacitor and not batteries:
+            raise BadValue("works beside a battery. Add one.", "supercapacitor")
         if self.reserve and self.reserve.battery_for is not None and not self.named_batteries():
             raise BadValue("the vessel has no battery. Add one, or write reserve: standby-genset.", "reserve")
         for index, genset in enumerate(self.gensets):

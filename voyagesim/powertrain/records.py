@@ -37,7 +37,7 @@ RESERVE_SHORT, RESERVE_SPARE, ALERTED, UNLOADED, LIST_FULL = range(7, 12)
 # `SHAFT_W` is what main engines have to give; the others are electric.
 END_S, BUS_W, LOAD_W, PROPULSION_W, HOTEL_W, MOTOR_INPUT_W, DRIVE_INPUT_W, FEED_INPUT_W, SHAFT_W, SPEED_M_S = range(10)
 
-LAW = _record("fixed_w follow soc_target soc_gain_w charge_below_w min_w max_w shore_first soc_integral_w_s")
+LAW = _record("fixed_w follow soc_target soc_gain_w charge_below_w min_w max_w shore_first soc_integral_w_s battery_w")
 GUARDS = _record("soc_below soc_above load_below_w load_above_w below_for_s above_for_s mean_below_w mean_above_w")
 # `firm_w` is what the wanted gensets could give without the largest of them, and `spare_w` the same with one fewer.
 RESERVE = _record("applies battery_for_s firm_w spare_w spare_for_s")
@@ -50,7 +50,7 @@ BUS = _record(
     alert_below_soc alert_above_soc meter_w critical_w inessential
     trace_start_s trace_step_s
     """,
-    whole="readings was_ramping trace_row gensets mains_idle",
+    whole="limits_currents readings was_ramping trace_row gensets mains_idle",
     law=LAW,
     guards=GUARDS,
     reserve=RESERVE,
@@ -83,9 +83,10 @@ BATTERY = _record(
     capacity_j share soc_min soc_max soc_held peak_for_s peak_rest_s
     max_charge_w max_discharge_w peak_charge_w peak_discharge_w
     soc output_w terminal_w cell_w last_cell_w peak_used_s
+    soc_home change_w current_w ohmic_w least_converter anchor_w low_w high_w hard_low_w hard_high_w
     soc_lowest soc_highest most_charge_w most_discharge_w
     """,
-    whole="peak_spent varies turns",
+    whole="is_fast peak_spent varies turns",
 )
 CHARGING, DISCHARGING = range(2)
 BATTERY_TABLES = _record("", converter=(2, BATTERY_POINTS), cells=(2, SOC_POINTS, BATTERY_POINTS))
@@ -104,7 +105,7 @@ LEDGER = _record(
 )
 # `duty_s` is the time at each point of the engine's curves.
 GENSET_LEDGER = _record("starts failures overhauls extra_fuel_kg", duty_s=CURVE_POINTS)
-BATTERY_LEDGER = _record("in_bus_j in_terminal_j in_cell_j out_bus_j out_terminal_j out_cell_j")
+BATTERY_LEDGER = _record("in_bus_j in_terminal_j in_cell_j out_bus_j out_terminal_j out_cell_j square_current_s")
 
 # A trace's columns. Each engine's output follows, then each battery's charge.
-TRACE_LOAD, TRACE_UNSERVED, TRACE_SHORE, TRACE_BATTERY, TRACE_FUEL, TRACE_GENSETS = range(6)
+TRACE_LOAD, TRACE_UNSERVED, TRACE_SHORE, TRACE_BATTERY, TRACE_FAST, TRACE_FUEL, TRACE_GENSETS = range(7)

@@ -60,7 +60,7 @@ def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
         notes.append(f"The best schedule that was found is that of {optimum['name']}.")
     if benchmark["unfit"]:
         notes.append(
-            f"Left out, as they do not fit this vessel: {', '.join(row['name'] for row in benchmark['unfit'])}."
+            f"Left out, as they do not fit this vessel: {'; '.join(row['name'] for row in benchmark['unfit'])}."
         )
     for row in rows:
         if row["name"].endswith(", tuned"):

@@ -87,6 +87,17 @@ def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:
             rows.insert(1, [f"  {fuel}", *tonnes[: len(periods)], "t"])
     yield table([f"{vessel['name']}, {vessel['rules']}", *periods, ""], rows)
     yield from (_battery(battery) for battery in vessel["batteries"])
+    if fast := vessel["supercapacitor"]:
+        low, high, end = (f"{fast[key]:.0%}" for key in ("soc_min", "soc_max", "soc_end"))
+        currents = (
+            f"{figure(fast['rms_current_a'], 3)} A, and the battery's {figure(vessel['battery']['rms_current_a'], 3)} A"
+        )
+        ran = f"The supercapacitor ran from {low} to {high} of its voltage, and ended at {end}."
+        yield Text(f"{ran}\nIts RMS current was {currents}.")
+    if errors := vessel["rules_figures"].get("forecast_errors"):
+        ahead = ", ".join(f"{figure(each['rms_kw'], 3)} kW at {each['ahead_s']:g} s" for each in errors[4::5])
+        tracking = figure(vessel["rules_figures"].get("tracking_error_kw"), 3)
+        yield Text(f"Tracking error: {tracking} kW RMS.\nForecast error: {ahead}.")
     if engines:
         yield _engines(engines)
     yield _losses(vessel)

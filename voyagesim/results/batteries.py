@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from math import inf
 from typing import Any
 
@@ -31,6 +32,7 @@ def battery_figures(books: Books, index: int, per_year: float) -> dict[str, Any]
         "used_capacity_kwh": float(state["soc_highest"] - state["soc_lowest"]) * capacity_j / KWH_J,
         "peak_charge_kw": float(state["most_charge_w"]) / 1000,
         "peak_discharge_kw": float(state["most_discharge_w"]) / 1000,
+        "rms_current_a": _rms_current_a(books, index),
         **total,
         "annual": {key: value and value * per_year for key, value in total.items()},
         **_life(wear),
@@ -40,6 +42,22 @@ def battery_figures(books: Books, index: int, per_year: float) -> dict[str, Any]
             if cycles
         ],
     }
+
+
+def supercapacitor_figures(books: Books) -> dict[str, Any]:
+    """Its charges are shares of the full voltage."""
+    index = len(books.batteries) - 1
+    figures = battery_figures(books, index, 1.0)
+    kept = ("peak_charge_kw", "peak_discharge_kw", "rms_current_a", "throughput_kwh")
+    return {key: figures[key] ** 0.5 for key in ("soc_start", "soc_end", "soc_min", "soc_max")} | {
+        key: figures[key] for key in kept
+    }
+
+
+def _rms_current_a(books: Books, index: int) -> float | None:
+    voltage = books.wear[index].battery.voltage
+    mean_square_w2 = summed(books.ledger.batteries[..., index], "square_current_s") / summed(books.ledger.bus, "time_s")
+    return None if voltage is None else math.sqrt(mean_square_w2) / si(voltage)
 
 
 def _life(wear: Wear) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from voyagesim.powertrain.ageing.wear import Wear
 from voyagesim.powertrain.ledger import Ledger
@@ -23,6 +24,7 @@ class Books:
     wear: list[Wear]
     longest_delay_s: float
     foresight: bool  # whether its rules used the realised future
+    rules_figures: dict[str, Any]
     rules_warnings: tuple[str, ...]
 
 

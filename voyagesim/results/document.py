@@ -9,7 +9,7 @@ from typing import Any
 
 from voyagesim.powertrain.ledger import Ledger
 from voyagesim.results.accounts import add_accounts
-from voyagesim.results.batteries import battery_figures
+from voyagesim.results.batteries import battery_figures, supercapacitor_figures
 from voyagesim.results.books import Books, PortBook
 from voyagesim.results.correction import corrected
 from voyagesim.results.efficiency import system_efficiency
@@ -75,7 +75,7 @@ def _vessel(books: Books, per_year: float) -> dict[str, Any]:
         engine_figures(duty, per_year) | {"out_of_service_h": out_s / HOUR_S}
         for duty, out_s in zip(duties(ship.plant, ledger), books.out_s, strict=True)
     ]
-    batteries = [battery_figures(books, index, per_year) for index in range(len(ship.plant.batteries))]
+    batteries = [battery_figures(books, index, per_year) for index in range(len(ship.vessel.named_batteries()))]
     return {
         "name": ship.vessel.name,
         "rules": ship.ems.label,
@@ -89,6 +89,8 @@ def _vessel(books: Books, per_year: float) -> dict[str, Any]:
         "main_engines": engines[len(ship.plant.gensets) :],
         "battery": min(batteries, key=lambda battery: battery["role"] != "working", default=None),
         "batteries": batteries,
+        "supercapacitor": supercapacitor_figures(books) if ship.plant.supercapacitor else None,
+        "rules_figures": books.rules_figures,
         "subsystems": subsystems(ship.plant, ledger),
         "by_mode": [{"mode": mode, **share(ledger.part(slice(None), n))} for n, mode in enumerate(ship.modes)],
         "by_month": [

@@ -51,7 +51,7 @@ def static_efficiency_pct(ship: Ship) -> float | None:
         _Flow(bus_w, bus_w),
     ]
     giving, taking = [], []
-    for unit in plant.batteries:
+    for unit in plant.batteries[: len(vessel.named_batteries())]:
         converter = vessel.stage("battery_converter", unit.battery.converter_efficiency)
         in_w, out_w = (unit.battery.limits_w(charging)[0] for charging in (True, False))
         giving.append(_Flow(out_w / _cells_at_rating(unit.discharge), out_w * converter.at_rating()))

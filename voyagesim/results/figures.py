@@ -16,6 +16,7 @@ _UNITS = {
     "_mj": "MJ",
     "_rpm": "rpm",
     "_ah": "Ah",
+    "_a": "A",
     "_kg": "kg",
     "_kwh": "kWh",
     "_kw": "kW",

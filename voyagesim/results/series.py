@@ -79,7 +79,10 @@ class Series:
         if plant.battery:
             columns["soc"] = socs @ [battery.share for battery in plant.batteries]
         if len(plant.batteries) > 1 or not plant.battery:
-            columns |= {f"soc_{battery.name}": soc for battery, soc in zip(plant.batteries, socs.T, strict=True)}
+            columns |= {f"soc_{battery.name}": soc.copy() for battery, soc in zip(plant.batteries, socs.T, strict=True)}
+        if plant.supercapacitor:
+            columns["supercapacitor_kw"] = recording.trace[:, records.TRACE_FAST] / spans_s / 1000
+            columns["soc_Supercapacitor"] **= 0.5
         return columns
 
     def _stamps(self, times_s: Floats, recording: Recording) -> dict[str, Any]:

@@ -41,16 +41,16 @@ def _flows(plant: Plant, ledger: Ledger) -> Iterator[tuple[str, str, float, floa
         else:
             yield unit.name, "fuel cell converter" if isinstance(unit.engine, FuelCell) else "gearbox", shaft_j, bus_j
     for index, battery in enumerate(plant.batteries):
-        own = ledger.batteries[..., index]
+        own, kind = ledger.batteries[..., index], "supercapacitor" if battery is plant.supercapacitor else "battery"
         yield (
             battery.name,
-            "battery cells",
+            f"{kind} cells",
             summed(own, "in_terminal_j", "out_cell_j"),
             summed(own, "in_cell_j", "out_terminal_j"),
         )
         yield (
             battery.name,
-            "battery converter",
+            f"{kind} converter",
             summed(own, "in_bus_j", "out_terminal_j"),
             summed(own, "in_terminal_j", "out_bus_j"),
         )

@@ -148,6 +148,7 @@ class EnergyManager:
             roster.asked_for,
             woken_by,
             self.forecast,
+            integrator.outputs,
         )
         try:
             decision = self.rules.decide_on_shore(view) if board.shore_w else self.rules.decide(view)

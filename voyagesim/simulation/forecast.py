@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -67,6 +68,9 @@ class LoadForecast:
     def __init__(self, clock: Clock, ship: Ship, links: Mapping[str, ShoreLink], end_s: float, tick_s: float) -> None:
         self._clock, self._end_s, self._tick_s = clock, end_s, tick_s
         self._tape = Tape(ship, links, end_s, _MEMORY_S + DAY_S)
+        expected = ship.itinerary.expected
+        self._calm = Tape(replace(ship, itinerary=expected), links, end_s) if expected else self._tape
+        self._longest_start_s = max((genset.start_time_s for genset in ship.plant.gensets), default=0.0)
         self._replay = Replay(ship.itinerary, end_s)
         self._cuts_s = end_s * np.array(ship.itinerary.afresh_at)
         self._has_timetable = ship.itinerary.own_duration_s is None
@@ -94,13 +98,14 @@ class LoadForecast:
 
     def timetable(self, span_s: float) -> Loads | None:
         now_s = self._clock.now
-        return self._tape.between(now_s, now_s + min(_checked(span_s), 30 * DAY_S)) if self._has_timetable else None
+        return self._calm.between(now_s, now_s + min(_checked(span_s), 30 * DAY_S)) if self._has_timetable else None
 
     def realised(self, span_s: float) -> Loads:
         self.has_looked_ahead = True
         return self._tape.between(self._clock.now, min(self._clock.now + _checked(span_s), self._end_s))
 
     def logged(self, span_s: float) -> list[Entry]:
+        self.has_looked_ahead |= span_s > self._longest_start_s
         return self._replay.around(self._clock.now, _checked(span_s))
 
     def mean_w(self, mean_s: float, ahead_s: float = 0.0) -> float:

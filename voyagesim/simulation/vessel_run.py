@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
+from typing import Any
 
+from voyagesim.ems.catalogue import name_of
+from voyagesim.ems.protocol import RuleSet
+from voyagesim.errors import RuleSetError
 from voyagesim.powertrain.integrator import Integrator, TraceWindow
 from voyagesim.powertrain.ledger import Ledger
 from voyagesim.results.books import Books
@@ -70,6 +75,7 @@ class VesselRun:
             out_s=[life.out_s for life in self.lives] + [0.0] * len(self.ship.plant.main_engines),
             overdue=[life.genset.name for life in self.lives if life.is_due],
             wear=integrator.wear,
+            rules_figures=_figures_of(self.rules),
             foresight=self.forecast.has_looked_ahead,
             rules_warnings=tuple(map(str, self.rules.warnings)),
             longest_delay_s=self.voyage.longest_delay_s,
@@ -77,3 +83,10 @@ class VesselRun:
 
     def recording(self) -> Recording:
         return Recording(self.ship.vessel.name, self.ship.plant, self.board.log, self.board.integrator.trace)
+
+
+def _figures_of(rules: RuleSet) -> dict[str, Any]:
+    try:
+        return dict(json.loads(json.dumps(dict(rules.figures()), allow_nan=False)))
+    except Exception as error:
+        raise RuleSetError(f"The rule set '{name_of(type(rules))}' failed to give its figures: {error!r}") from error

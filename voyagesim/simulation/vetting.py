@@ -12,7 +12,7 @@ import numpy as np
 from voyagesim.ems.protocol import View
 from voyagesim.powertrain.control import Guards, Law, Split
 
-_FINITE = ("output_w", "soc_target", "soc_gain_w", "min_w", "soc_integral_w_s", "mean_s", "ahead_s")
+_FINITE = ("output_w", "battery_w", "soc_target", "soc_gain_w", "min_w", "soc_integral_w_s", "mean_s", "ahead_s")
 
 
 def vetted_gensets(gensets: Any, view: View) -> tuple[int, ...]:
@@ -31,9 +31,13 @@ def vet(part: Any, kind: type[Law] | type[Guards]) -> None:
     if not isinstance(part, kind):
         raise ValueError(f"{part!r} stands where a {kind.__name__} belongs")
     for name, value in zip(part._fields, part, strict=True):
-        if name == "split" or (value is None and name == "output_w"):
+        if name == "split" or (value is None and name in ("output_w", "battery_w")):
             continue
-        if not isinstance(value, numbers.Real) or math.isnan(value) or (name in _FINITE and math.isinf(value)):
+        if (
+            not (type(value) is float or isinstance(value, numbers.Real))
+            or math.isnan(value)
+            or (name in _FINITE and math.isinf(value))
+        ):
             raise ValueError(f"{kind.__name__}.{name} is {value!r}. Give a finite float, in SI units")
 
 

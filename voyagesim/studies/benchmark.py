@@ -128,8 +128,12 @@ def _document(scenario: Scenario, rows: list[Row], planned: Row, objective: str,
     by_cost, figure = figure == ANNUAL_COST, f"corrected_{objective}_kg"
     # The optimum is the best schedule found, whoever found it.
     optimum = min([planned, *ranked], key=lambda row: standing(row, figure)[:2])
+    itinerary = scenario._ships[0].itinerary
+    fresh_starts = 0 if itinerary.in_order_of_time else len(itinerary.modes) - 1
     floors = {
-        f"floor_{each}_kg": floor(scenario._ships[0].plant, _days(scenario), bool(optimum["shore_connected_h"]), each)
+        f"floor_{each}_kg": floor(
+            scenario._ships[0].plant, _days(scenario), bool(optimum["shore_connected_h"]), each, fresh_starts
+        )
         + min(row["main_engines"][f"{each}_kg"] for row in (planned, *ranked))
         for each in dict.fromkeys(("fuel", objective))
     }

@@ -12,7 +12,7 @@ import pint
 from pydantic import ValidationError
 
 from voyagesim.ems.block import Strategy
-from voyagesim.ems.catalogue import SHIPPED, registered
+from voyagesim.ems.catalogue import SHIPPED, name_of, registered
 from voyagesim.ems.optimal import Optimal
 from voyagesim.errors import InputError, RuleSetError
 from voyagesim.scenario.loading import Scenario
@@ -43,7 +43,8 @@ def entrants(scenario: Scenario, asked: Sequence[Any] | None) -> tuple[list[Stra
     """
     ship = scenario._ships[0]
     own = ship.ems
-    found, left_out = [], []
+    found: list[Strategy] = []
+    left_out: list[Row] = []
     for each in asked or scenario._spec.members[0].ems.rule_sets or [own, *_all_others(own)]:
         try:
             strategy = each if isinstance(each, Strategy) else Strategy.model_validate(each)
@@ -59,6 +60,13 @@ def entrants(scenario: Scenario, asked: Sequence[Any] | None) -> tuple[list[Stra
         except ValueError as error:
             fault = faults(error)[0] if isinstance(error, ValidationError) else error
             name = each.get("name", each.get("rules")) if isinstance(each, Mapping) else getattr(each, "__name__", each)
+            if isinstance(each, type) and not isinstance(
+                error, ValidationError
+            ):  # A user's own must not stop the rest.
+                left_out.append(
+                    {"name": name_of(each), "error": f"The rule set '{name_of(each)}' failed to set up: {fault}"}
+                )
+                continue
             if asked:
                 raise InputError(
                     str(fault), key=".".join(map(str, (f"rule set {name}", *getattr(fault, "at", ()))))

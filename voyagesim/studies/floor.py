@@ -24,12 +24,16 @@ _GIVEN_UP = 0.15
 _LONGEST_TICK_S = 1.0
 
 
-def floor(plant: Plant, days: Iterable[Loads], plugs_in: bool, objective: str) -> float:
-    """For the gensets and fuel cells. What main engines burn is no rule set's doing, and has to be added."""
+def floor(plant: Plant, days: Iterable[Loads], plugs_in: bool, objective: str, fresh_starts: int = 0) -> float:
+    """For the gensets and fuel cells. What main engines burn is no rule set's doing, and has to be added.
+
+    `fresh_starts` counts the times after the first that the run begins anew, with gensets on line for nothing.
+    """
     if not plant.gensets:
         return 0.0
     relaxation = Relaxation(plant, plugs_in, objective)
     free, counted = _FreeStarts(relaxation), _CountedStarts(relaxation, plant, objective)
+    counted.refund += fresh_starts * (counted.refund + len(plant.gensets) * counted.start_cost)
     for loads in days:
         free.add(loads)
         counted.add(loads)

@@ -47,7 +47,7 @@ class Workers:
         self, jobs: Sequence[Job[Outcome]], progress: Progress, weights: Sequence[float] | None = None
     ) -> list[Outcome]:
         """The heaviest jobs are begun first."""
-        shares = np.array(weights or [1.0] * len(jobs))
+        shares = np.array(weights or [1.0] * len(jobs), float)
         shares /= shares.sum() or 1
         if self.count == 1 or not jobs:
             before = np.cumsum(shares) - shares

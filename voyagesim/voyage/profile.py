@@ -7,13 +7,15 @@ from collections.abc import Iterable
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
+from voyagesim import units
 from voyagesim.errors import BadValue
-from voyagesim.schema import Model, Name, Period, Power, Speed, si_or
-from voyagesim.units import si
+from voyagesim.schema import Model, Name, Period, Power, Speed, measure, si_or
+from voyagesim.units import Quantity, si
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, STANDBY, TRANSIT, Activity, Call, HotelLoad, Itinerary, Stint, repeating
+from voyagesim.voyage.motion import Run, Section
 from voyagesim.voyage.propulsion import Propulsion, propulsion_for
 from voyagesim.voyage.setting import Setting
 
@@ -27,6 +29,8 @@ class Step(Model):
     """Shaft power. Left out, what `speed` takes, or nothing."""
     speed: Speed | None = None
     """Counts towards the distance sailed."""
+    from_speed: Annotated[Quantity, PlainValidator(measure(units.SPEED))] | None = None
+    """The speed changes evenly from this to `speed`."""
     hotel: Power | None = None
     """Left out, the vessel's `hotel_load`."""
     mode: Name | None = None
@@ -38,6 +42,10 @@ class Step(Model):
     def _check(self) -> Self:
         if self.port and self.speed is not None:
             raise BadValue("a vessel in port has no speed. Remove either speed or port.", "speed")
+        if self.from_speed is not None and (self.speed is None or self.propulsion is not None):
+            raise BadValue(
+                "goes with speed, and without propulsion. Give the speed that the step ends at.", "from_speed"
+            )
         return self
 
 
@@ -57,12 +65,26 @@ class Profile(Model):
     """The steps, in order."""
 
     def itinerary(self, setting: Setting) -> Itinerary:
-        rows = [_row(step, index, setting.propulsion, setting.hotel_w) for index, step in enumerate(self.profile)]
+        rows = [row for index, step in enumerate(self.profile) for row in _rows(step, index, setting)]
         activities: list[Activity] = []
         for port, stay in itertools.groupby(rows, lambda row: row.port):
             stints = tuple(Stint(mode, _demand(run)) for mode, run in itertools.groupby(stay, lambda row: row.mode))
             activities += [Call(port, stints, sum(stint.demand.duration_s for stint in stints))] if port else stints
         return repeating(*activities)
+
+
+def _rows(step: Step, index: int, setting: Setting) -> list[_Row]:
+    row = _row(step, index, setting.propulsion, setting.hotel_w)
+    if step.from_speed is None:
+        return [row]
+    curve = propulsion_for(setting.propulsion, step.from_speed, "profile", index, "from_speed")
+    run = Run(Section(row.mode, 0.0, 1.0, 1.0), row.duration_s, si(step.from_speed), row.speed_m_s)
+    durations_s, speeds_m_s = run.samples(setting.tick_s)
+    powers_w = curve.shaft_w(speeds_m_s, si_or(curve.mass, 0.0) * (run.to_m_s - run.from_m_s) / run.duration_s)
+    return [
+        row._replace(duration_s=a, propulsion_w=b, speed_m_s=c)
+        for a, b, c in zip(durations_s, powers_w, speeds_m_s, strict=True)
+    ]
 
 
 def _row(step: Step, index: int, propulsion: Propulsion | None, hotel_w: HotelLoad) -> _Row:

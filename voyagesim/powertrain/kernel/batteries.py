@@ -48,10 +48,10 @@ def meet(batteries: Records, wanted_w: float, give_w: float, take_w: float, refi
 
 
 @compiled
-def output_w(batteries: Records) -> float:
+def output_w(batteries: Records, fast: bool) -> float:
     total_w = 0.0
     for battery in batteries:
-        total_w += battery.output_w
+        total_w += battery.output_w * (battery.is_fast == fast)
     return total_w
 
 

@@ -97,6 +97,8 @@ def cycle(batteries: Records, usage: Records, ledger: Records, mode: int, span_s
             battery.turns += 1
             full |= battery.turns == MOST_TURNS
         battery.last_cell_w = battery.cell_w
+        # As a power at the full voltage.
+        account.square_current_s += battery.cell_w**2 * span_s / (max(soc, battery.soc_min) if battery.is_fast else 1.0)
         use.throughput_j += abs(battery.terminal_w) * span_s
         if battery.output_w > 0:
             account.out_bus_j += battery.output_w * span_s

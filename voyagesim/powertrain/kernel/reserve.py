@@ -27,6 +27,8 @@ def _batteries_could_give_w(batteries: Records, tables: Records, for_s: float) -
     total_w = 0.0
     for index in range(len(batteries)):
         battery = batteries[index]
+        if battery.is_fast:
+            continue
         cells_w = min((battery.soc - battery.soc_min) * battery.capacity_j / for_s, 2 * battery.max_discharge_w)
         position = min(cells_w, battery.max_discharge_w) / battery.peak_discharge_w * (BATTERY_POINTS - 1)
         cell, across = cell_of(position, BATTERY_POINTS)

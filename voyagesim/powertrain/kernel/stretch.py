@@ -13,7 +13,7 @@ from math import inf, nan
 
 from voyagesim.arrays import Floats
 from voyagesim.powertrain.kernel import batteries as store
-from voyagesim.powertrain.kernel import booking, cells, cruising, reserve, steering, tracing
+from voyagesim.powertrain.kernel import booking, cells, cruising, currents, reserve, steering, tracing
 from voyagesim.powertrain.kernel import engines as duty
 from voyagesim.powertrain.kernel import gensets as sharing
 from voyagesim.powertrain.kernel.compiling import compiled_and_cached, source_fingerprint
@@ -65,6 +65,7 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
         per_rated_w = 1 / rated_w if rated_w else 0.0
         shore_limit_w, fluctuates = bus.shore_limit_w, duty.any_fluctuation(engines)
         last_row, reason, uncovered_w, list_full = loads.shape[1] - 1, REACHED, -inf, False
+        hard_take_w = 0.0
         may_cruise = not with_batteries and rated_w > 0 and not (leaving or len(split)) and cruising.only_follows(bus)
         while True:
             while row < last_row and load_start_s + loads[END_S, row] <= time_s:
@@ -90,6 +91,10 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
 
             # Who gives what: the gensets as the law asks, then the shore, then the batteries.
             give_w, take_w, refill_limit_w = store.limits(batteries) if with_batteries else (0.0, 0.0, 0.0)
+            by_current = with_the_rest and bus.limits_currents
+            if with_the_rest and by_current:
+                give_w, take_w, hard_take_w = currents.limits(batteries, new_tick)
+                refill_limit_w = 0.0
             refill = clamp((full_w + shore_limit_w - load_w) / refill_limit_w, 0.0, 1.0) if refill_limit_w else 0.0
             demand_w = load_w + refill * refill_limit_w
             followed_w = mean_w + refill * refill_limit_w
@@ -99,7 +104,7 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
             forced = ramping = False
             is_free = sharing.share_freely(gensets, made_w * per_rated_w, new_tick)
             if not is_free or leaving or len(split):
-                utmost_w = demand_w + store.utmost_take_w(batteries)
+                utmost_w = demand_w + (hard_take_w if with_the_rest and by_current else store.utmost_take_w(batteries))
                 made_w, forced = sharing.dispatch(gensets, asked_w, needed_w, absorbed_w, utmost_w, bus, split)
                 ramping, unloaded = sharing.conditions(gensets)
                 if unloaded:
@@ -108,7 +113,10 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
             shore_w = clamp(absorbed_w - made_w, 0.0, shore_limit_w) if shore_limit_w else 0.0
             left_w, soc_per_s, lasts_s = demand_w - made_w - shore_w, 0.0, inf
             if with_batteries and len(batteries):
-                left_w = store.meet(batteries, left_w, give_w, take_w, refill)
+                if with_the_rest and by_current:
+                    left_w, ramping = currents.meet(batteries, left_w, bus.law.battery_w), True
+                else:
+                    left_w = store.meet(batteries, left_w, give_w, take_w, refill)
                 soc_per_s, lasts_s = cells.draw(batteries, battery_tables, bus.tick_s)
             unserved_w = left_w if left_w > NEGLIGIBLE_W else 0.0
             unturned_w = 0.0
@@ -159,7 +167,14 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
                 account.reserve_short_s += span_s
             if with_the_rest and len(trace) and span_s > 0:
                 fuel_kg_s = duty.fuel_kg_s(engines, engine_tables) + extra_kg / span_s
-                flows = (load_w, unserved_w + unturned_w, shore_w, store.output_w(batteries), fuel_kg_s)
+                flows = (
+                    load_w,
+                    unserved_w + unturned_w,
+                    shore_w,
+                    store.output_w(batteries, False),
+                    store.output_w(batteries, True),
+                    fuel_kg_s,
+                )
                 tracing.record(bus, trace, time_s, end_s, flows, engines, batteries)
             time_s = end_s
             if (

@@ -1,0 +1,1 @@
+"""The two-layer strategy for loads that swing many times a second."""

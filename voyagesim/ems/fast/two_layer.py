@@ -1,0 +1,181 @@
+"""An outer layer that switches the gensets on the charge, and an inner one that splits each sample's power."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from pydantic import PlainValidator
+
+from voyagesim.arrays import Floats
+from voyagesim.ems.defaults import charge_band
+from voyagesim.ems.protocol import Decision, RuleSet, Settings, View
+from voyagesim.errors import BadValue
+from voyagesim.powertrain.control import Guards, Law
+from voyagesim.powertrain.plant import Plant, PlantBattery, PlantGenset
+from voyagesim.schema import Fraction, Period, one_of, positive_number, typed, whole
+from voyagesim.units import si
+
+if TYPE_CHECKING:
+    from voyagesim.ems.fast.forecaster import Forecaster
+
+# It is woken this long after a sample's edge, so that rounding cannot show it the sample before.
+_JUST_AFTER_S = 1e-5
+_OUTER_EVERY = 25
+# The gensets stop only when the recent peak is under this share of the battery's power.
+_RELEASE = 0.9
+_CURVE_POINTS = 129
+
+
+class TwoLayerSettings(Settings):
+    start_soc: Fraction | None = None
+    """The gensets start at this charge, or when the load is beyond the battery. Left out, near `soc.min`."""
+    stop_soc: Fraction | None = None
+    """They stop at this. Left out, near `soc.max`."""
+    sample: Period = typed("0.01 s")
+    """The interval of the inner layer. The scenario's step should be no longer."""
+    horizon: Annotated[int, PlainValidator(whole(1, 200))] = 10
+    """The samples over which the cost is taken."""
+    forecast: Annotated[str, PlainValidator(one_of("arima", "linear", "none"))] = "arima"
+    """`arima`, fitted as it runs; `linear`, one step along the last two samples; or `none`, the last sample held."""
+    supercapacitor_penalty: Annotated[float, PlainValidator(positive_number)] = 6.0
+    """How steeply its energy gets dearer as its voltage falls below the middle of its window."""
+
+
+class TwoLayer(RuleSet):
+    """It knows each sample of the load only when that is over, as a real controller would."""
+
+    def __init__(self, plant: Plant, settings: TwoLayerSettings) -> None:
+        super().__init__(plant, settings)
+        self.start_soc, self.stop_soc = charge_band(plant, settings.start_soc, settings.stop_soc, (0.05, 0.99))
+        if not plant.supercapacitor or len(plant.batteries) != 2:
+            raise BadValue("these rules need one battery and a supercapacitor. Add it, or use ecms.", "rules")
+        self.battery, self.fast = plant.batteries
+        self.sample_s = si(settings.sample)
+        if self.sample_s < 0.01 * (1 - 1e-9):
+            raise BadValue("is shorter than the shortest step. Give 0.01 s or more.", "sample")
+        self.unit_cost = max(genset.best_kg_j for genset in plant.gensets)
+        self.stores = np.array([_store_row(unit) for unit in plant.batteries])
+        self.forecaster: Forecaster | None = None
+        self.running: tuple[int, ...] = ()
+        self.number, self.square_errors, self.curves = -1, 0.0, dict[tuple[int, ...], tuple[float, Floats]]()
+
+    def genset_cost(self, genset: PlantGenset) -> Floats:
+        """For each second, at the points of its curves."""
+        raise TypeError("it has no cost for a genset")
+
+    def battery_prices(self, soc: float) -> tuple[float, float]:
+        """Of a joule out of the battery, and of a joule that it loses."""
+        raise TypeError("it has no price for the battery")
+
+    def decide_on_shore(self, view: View) -> Decision:
+        self.running = ()
+        return (
+            Decision(0)
+            if view.load_w <= view.shore_w
+            else self.decide(view._replace(load_w=view.load_w - view.shore_w))
+        )
+
+    def decide(self, view: View) -> Decision:
+        if self.forecaster is None:
+            self._begin(view)
+        assert self.forecaster
+        number = int(view.time_s / self.sample_s + 1e-6)
+        if number != self.number:
+            if self.number < 0 or number % _OUTER_EVERY == 0:
+                self.running = self._outer_layer(view, self.forecaster.recent_peak_w)
+            self.number, self.law = number, self._inner_layer(view, self.forecaster.ahead_w[: self.settings.horizon])
+            self.square_errors += (self.forecaster.ahead_w[0] - view.load_w) ** 2
+            self.forecaster.observe(view.load_w)
+        return Decision(self.running, self.law, Guards(at_s=(number + 1) * self.sample_s + _JUST_AFTER_S))
+
+    def figures(self) -> dict[str, Any]:
+        if not self.forecaster:
+            return {}
+        errors_w = self.forecaster.errors_w().tolist()
+        return {
+            "tracking_error_kw": math.sqrt(self.square_errors / self.forecaster.count) / 1000,
+            "forecast_order": list(self.forecaster.model.order),
+            "forecast_errors": [
+                {"ahead_s": round(step * self.sample_s, 9), "rms_kw": each / 1000}
+                for step, each in enumerate(errors_w, 1)
+            ],
+        }
+
+    def _begin(self, view: View) -> None:
+        from voyagesim.ems.fast import loops
+        from voyagesim.ems.fast.forecaster import Forecaster
+
+        self.loops, self.forecaster = loops, Forecaster(self.settings.forecast, self.settings.horizon)
+        self.forecaster.observe(view.load_w)
+
+    def _outer_layer(self, view: View, peak_w: float) -> tuple[int, ...]:
+        battery_w = self.battery.discharge.steady_w
+        if self.running:
+            on = view.soc < self.stop_soc or peak_w > _RELEASE * battery_w
+        else:
+            on = view.soc <= self.start_soc or peak_w > battery_w
+        count = int(on)
+        while (
+            on
+            and count < len(view.lineup)
+            and peak_w > self._curve(view.lineup[:count])[0] + battery_w * (view.soc > self.start_soc)
+        ):
+            count += 1
+        return view.lineup[: max(count, len(self.running)) * on]
+
+    def _curve(self, running: tuple[int, ...]) -> tuple[float, Floats]:
+        """The most that these gensets give, and their cost at even steps up to that."""
+        if running not in self.curves:
+            gensets, shares = [self.plant.gensets[index] for index in running], np.linspace(0, 1, _CURVE_POINTS)
+            costs = [np.interp(shares * each.max_w, each.bus_w, self.genset_cost(each)) for each in gensets]
+            self.curves[running] = sum(each.max_w for each in gensets), sum(costs, np.zeros(_CURVE_POINTS))
+        return self.curves[running]
+
+    def _inner_layer(self, view: View, loads_w: Floats) -> Law:
+        loops, stores, now = self.loops, self.stores, view.measure()
+        on_line = tuple(index for index in self.running if view.gensets[index].status == "on line")
+        top_w, curve = self._curve(on_line)
+        rise_w = fall_w = least_w = 0.0
+        for index in on_line:
+            genset = self.plant.gensets[index]
+            per_shaft_w = self.sample_s * genset.max_w / genset.shaft_w[-1]
+            rise_w, fall_w = (
+                rise_w + genset.ramp_up_shaft_w_s * per_shaft_w,
+                fall_w + genset.ramp_down_shaft_w_s * per_shaft_w,
+            )
+            least_w += genset.min_w
+        high_w = min(now.gensets_w + rise_w, top_w)
+        low_w = min(max(now.gensets_w - fall_w, least_w), high_w)
+
+        battery, window = self.battery, self.battery.battery.soc
+        change_w = battery.change_w_s * self.sample_s
+        most_w, take_w = (
+            battery.discharge.steady_w * (view.soc > window.min),
+            battery.charge.steady_w * (view.soc < window.max),
+        )
+        stores[0, loops.LOW_W] = min(max(now.battery_w - change_w, -take_w), most_w)
+        stores[0, loops.HIGH_W] = max(min(now.battery_w + change_w, most_w), -take_w)
+        stores[0, loops.PRICE], stores[0, loops.LOSS_PRICE] = self.battery_prices(view.soc)
+
+        window, voltage = self.fast.battery.soc, now.supercapacitor_soc
+        middle = (math.sqrt(window.min) + math.sqrt(window.max)) / 2
+        # Its price hangs on the battery's, so that the battery has no cause to drain it or fill it.
+        dearer = self.settings.supercapacitor_penalty * (1 - voltage / middle)
+        stores[1, loops.PRICE], stores[1, loops.LOSS_PRICE] = (
+            stores[0, loops.PRICE] + dearer * self.unit_cost,
+            self.unit_cost,
+        )
+        made_w, battery_w = loops.best_split(low_w, high_w, loads_w, top_w, curve, stores, self.unit_cost)
+        return Law(output_w=made_w, battery_w=battery_w)
+
+
+def _store_row(unit: PlantBattery) -> list[float]:
+    """Its limits, two prices to be filled in, and its losses as a |P| + b P^2, fitted over its range of power."""
+    window = unit.battery.soc
+    powers_w = np.linspace(0, unit.discharge.steady_w, 33)
+    losses_w = powers_w / unit.discharge.efficiency(powers_w, (window.min + window.max) / 2) - powers_w
+    shares = powers_w / powers_w[-1]
+    linear, square = np.maximum(np.linalg.lstsq(np.column_stack([shares, shares**2]), losses_w, rcond=None)[0], 0)
+    return [-unit.charge.steady_w, unit.discharge.steady_w, 0.0, 0.0, linear / powers_w[-1], square / powers_w[-1] ** 2]
