@@ -22,7 +22,7 @@ def commission_all(spec: Spec, calendar: Calendar, climate: Climate, replication
     for index, member in enumerate(spec.members):
         ships += under(
             ("fleet", index) if spec.fleet else (),
-            functools.partial(_ships_of, spec, calendar, climate, (spec.seed, replication, index)),
+            functools.partial(_ships_of, spec, calendar, climate, (spec.seed, replication)),
             member,
         )
     if len(ships) > MOST_VESSELS:
@@ -58,7 +58,7 @@ def _ships_of(spec: Spec, calendar: Calendar, climate: Climate, seeds: tuple[int
                 spec,
                 calendar,
                 climate,
-                (*seeds, len(ships)),
+                seeds,
             )
         )
     return ships

@@ -60,6 +60,7 @@ def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate,
     _check_exposure(vessel, climate)
     duration_s, has_start = None if spec.duration is None else si(spec.duration), "start" in spec.model_fields_set
     most_shaft_w = plant.most_shaft_w(max(map(si, vessel.hotel_load.values()), default=0.0))
+    seeds = (*seeds, zlib.crc32(vessel.name.encode()))
     setting = Setting(
         vessel.propulsion, hotel_w, calendar, climate, min(si(spec.step), 1), duration_s, has_start, seeds, most_shaft_w
     )
