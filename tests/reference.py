@@ -81,7 +81,7 @@ class StartStop:
 
     def choose(self, wanted, now, load, soc):
         self.charging = soc <= self.ems["start_soc"] or (self.charging and soc < self.ems["stop_soc"])
-        return (self.engines, self.ems["setpoint"] * self.engines[0].rated) if self.charging else ([], 0.0)
+        return (self.engines, self.ems["setpoint"] * self.engines[0].rated) if self.charging else ([], load)
 
 
 def seconds_of(case):

@@ -115,8 +115,8 @@ MASS = Kind("a mass", "2 kg", _MASSES, _TONS)
 MASS_RATE = Kind("a fuel rate", "30 kg/h", _per(_MASSES, _HOURS | _SECONDS | {"day": "d day"}))
 SPECIFIC_FUEL = Kind("a specific fuel consumption", "200 g/kWh", _per(_MASSES, {"kWh": "kWh bkwh", "MWh": "MWh"}))
 HEATING_VALUE = Kind("a heating value", "42.7 MJ/kg", _per({"MJ": "MJ", "kJ": "kJ", "kWh": "kWh"}, {"kg": "kg"}))
-LOAD_RATE = Kind("a share of the rating for each second", "2 %/s", _per({"percent": "%"}, _SECONDS | _MINUTES))
-POWER_RATE = Kind("a power for each second", "20 kW/s", _per(_WATTS, _SECONDS | _MINUTES))
+LOAD_RATE = Kind("a ramp", "2 %/s", _per({"percent": "%"}, _SECONDS | _MINUTES))
+POWER_RATE = Kind("a change of power", "20 kW/s", _per(_WATTS, _SECONDS | _MINUTES))
 _LITRES = {"L": "L litre litres liter liters ltr", "m**3": "m3"}
 VOLUME_RATE = Kind("a fuel rate by volume", "35 L/h", _per(_LITRES, _HOURS | {"day": "d day"}))
 SPECIFIC_VOLUME = Kind("a specific consumption by volume", "0.24 L/kWh", _per(_LITRES, {"kWh": "kWh"}))
@@ -170,7 +170,7 @@ def parse_number(value: object) -> float:
 
 def _read_digits(text: str) -> float:
     if re.fullmatch(r"[+-]?\d+,\d{3}", text):
-        readings = f"{float(text.replace(',', '')):g} or {float(text.replace(',', '.')):g}"
+        readings = f"{float(text.replace(',', '')):.15g} or {float(text.replace(',', '.')):.15g}"
         raise ValueError(f"{quoted(text)} is ambiguous: the comma may mark thousands or decimals. Write {readings}.")
     if re.fullmatch(r"[+-]?\d*[.,]?\d*(?:[eE][+-]?\d+)?", text):
         return float(text.replace(",", "."))

@@ -38,7 +38,6 @@ REFUSED = [
     (stage("motr"), MOTOR, "Did you mean 'motor'"),
     (stage([0.9, {"efficiency": "120 %"}]), f"{MOTOR}.1.efficiency", "above 100 %"),
     (stage([]), MOTOR, "from 1 to 8 stages"),
-    (stage("inverter", "hotel_feed"), "efficiency.hotel_feed", "needs the rating"),
     (engine(generator_efficiency=1.02), f"{GENSET}.generator_efficiency", "above 100 %"),
     (rate(-10, 200), f"{GENSET}.fuel_rate", "negative fuel rate at 0% load"),
     (rate(100, -700, 800), f"{GENSET}.fuel_rate", "negative fuel rate at 44% load"),  # its least, at 700 / 1600

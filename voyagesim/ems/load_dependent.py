@@ -48,6 +48,8 @@ class LoadThresholds(Settings):
 
     @model_validator(mode="after")
     def _check_hysteresis(self) -> Self:
+        if self.start_above < 0.05:
+            raise BadValue("would start gensets at next to no load. Write 85 % as either 0.85 or 85 %.", "start_above")
         if self.stop_below >= self.start_above:
             raise BadValue(
                 f"stop_below ({self.stop_below:.0%}) must lie below start_above ({self.start_above:.0%}), or a genset "

@@ -77,7 +77,8 @@ class StartStop(RuleSet):
             load_below_w=spare_below_w,
             load_above_w=output_w + help_w if count < len(lineup) else inf,
         )
-        return Decision(running, Law(output_w=output_w), guards)
+        # With none wanted, one that a timer or the reserve keeps running carries the load rather than idle.
+        return Decision(running, Law(output_w=output_w) if count else Law(), guards)
 
     @property
     def _clear_soc(self) -> float:

@@ -96,9 +96,9 @@ class Battery(Model):
     """Nominal. With it, the throughput is also given in Ah."""
     soc: ChargeWindow = ChargeWindow()
     """Where its charge starts, and the limits that it stays within."""
-    max_charge: BatteryPower
-    """Continuous, in C or kW."""
-    max_discharge: BatteryPower
+    max_charge: BatteryPower = typed("20 C")
+    """Continuous, in C or kW. The default is in practice no limit."""
+    max_discharge: BatteryPower = typed("20 C")
     """Continuous, in C or kW."""
     peak: Peak | None = None
     """Left out, the continuous limits always apply."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from voyagesim import units
 from voyagesim.arrays import Floats
-from voyagesim.errors import BadValue
 from voyagesim.powertrain.battery import FAST, Battery
 from voyagesim.powertrain.cell_efficiency import cell_curve, cell_efficiency
 from voyagesim.powertrain.efficiency import Chain, chain
@@ -22,8 +21,8 @@ from voyagesim.schema import si_or
 from voyagesim.units import HOUR_S, Quantity, si
 
 
-def build_plant(powertrain: Powertrain, top_shaft_w: float | None) -> Plant:
-    """`top_shaft_w` stands for the motors' rating where they have none."""
+def build_plant(powertrain: Powertrain, top_shaft_w: float, top_hotel_w: float) -> Plant:
+    """The two powers stand for the ratings of the motors and the hotel feed, where those have none."""
     engines = [_engine(name, engine, powertrain) for name, engine in powertrain.named_engines()]
     named = powertrain.named_batteries()
     if powertrain.supercapacitor:
@@ -41,21 +40,18 @@ def build_plant(powertrain: Powertrain, top_shaft_w: float | None) -> Plant:
         reserve_for_s=si_or(powertrain.reserve.battery_for, math.inf) if powertrain.reserve else 0.0,
         shore=StageTable(shore_w, shore.efficiency(np.linspace(0, shore_w, CURVE_POINTS), shore_w)),
         motor=_load_stage(powertrain, "propulsion_motor", top_shaft_w),
-        drive=_load_stage(powertrain, "propulsion_drive", motor_w and motor_w / motor.at_rating()),
-        hotel_feed=_load_stage(powertrain, "hotel_feed", None),
+        drive=_load_stage(powertrain, "propulsion_drive", motor_w / motor.at_rating()),
+        hotel_feed=_load_stage(powertrain, "hotel_feed", top_hotel_w),
     )
 
 
-def _load_stage(powertrain: Powertrain, name: str, rating_w: float | None) -> StageTable:
+def _load_stage(powertrain: Powertrain, name: str, rating_w: float) -> StageTable:
     stages = powertrain.stage(name)
     if stages.is_constant:
         return StageTable(1.0, np.full(2, stages.at_rating()))
     rating_w = stages.rating_w or rating_w
-    if rating_w is None and stages.needs_rating:
-        problem = "a curve needs the rating that its loads are shares of. Write {efficiency: ..., rating: 500 kW}."
-        raise BadValue(problem, "efficiency", name)
-    top_w = 1.25 * max(si_or(stage.rating, rating_w or 0.0) for stage in stages.stages)
-    return StageTable(top_w, stages.efficiency(np.linspace(0, top_w, 5 * (CURVE_POINTS - 1) + 1), rating_w or top_w))
+    top_w = 1.25 * max(si_or(stage.rating, rating_w) for stage in stages.stages)
+    return StageTable(top_w, stages.efficiency(np.linspace(0, top_w, 5 * (CURVE_POINTS - 1) + 1), rating_w))
 
 
 def stages_of(engine: Engine, powertrain: Powertrain) -> tuple[Chain, Chain]:

@@ -72,8 +72,8 @@ def _stay_until(value: object) -> float | str:
 class ShoreConnection(Model):
     """The ship's side of a shore supply."""
 
-    max_power: Rating
-    """At the shore meter."""
+    max_power: Rating = typed("100 MW")
+    """At the shore meter. The default is in practice no limit."""
     stay_until: Annotated[float | str, PlainValidator(_stay_until)] | None = None
     """It stays plugged in, late if need be, until it has this charge, or with `next-leg` enough to the next charger."""
     margin: Fraction = 0.1
@@ -152,6 +152,9 @@ class Powertrain(Model):
             )
         if self.supercapacitor and not batteries:
             raise BadValue("works beside a battery. Add one.", "supercapacitor")
+        unlimited = self.shore_connection and "max_power" not in self.shore_connection.model_fields_set
+        if unlimited and self.stage("shore_converter").needs_rating:
+            raise BadValue("the shore converter's curve goes by max_power. Add that.", "shore_connection")
         if self.reserve and self.reserve.battery_for is not None and not self.named_batteries():
             raise BadValue("the vessel has no battery. Add one, or write reserve: standby-genset.", "reserve")
         for index, genset in enumerate(self.gensets):

@@ -39,11 +39,8 @@ def static_efficiency_pct(ship: Ship) -> float | None:
     vessel, plant = ship.vessel, ship.plant
     gensets, mains = ([_engine(ship, unit) for unit in units] for units in (plant.gensets, plant.main_engines))
     motor, drive, feed = map(vessel.stage, ("propulsion_motor", "propulsion_drive", "hotel_feed"))
-    demands = [stint.demand for stint in ship.itinerary.stints]
     # Consumers with no rating of their own count with the most that the operation asks of them.
-    shaft_w, hotel_w, bus_w = (
-        max(np.max(getattr(each, part)) for each in demands) for part in ("propulsion_w", "hotel_w", "bus_w")
-    )
+    shaft_w, hotel_w, bus_w = map(ship.itinerary.most_w, ("propulsion_w", "hotel_w", "bus_w"))
     shaft_w, hotel_w = 0.0 if mains else motor.rating_w or shaft_w, feed.rating_w or hotel_w
     loads = [
         _Flow(shaft_w / (motor.at_rating() * drive.at_rating()), shaft_w),

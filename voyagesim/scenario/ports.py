@@ -14,7 +14,7 @@ from voyagesim.units import SPECIFIC_EMISSION, Quantity
 class ShorePower(Model):
     """A port's supply. Connecting and disconnecting lie inside the stay."""
 
-    max_power: Rating
+    max_power: Rating = typed("100 MW")
     """At the meter, for all that are plugged in together."""
     plugs: Annotated[int, PlainValidator(whole(1, 10_000))] | None = None
     """How many can be plugged in at once. Left out, all."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import zlib
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from voyagesim.ems.block import Strategy
@@ -12,6 +13,7 @@ from voyagesim.powertrain.plant import Plant
 from voyagesim.scenario.doubts import doubts_about
 from voyagesim.scenario.load_classes import OTHER_MODES
 from voyagesim.scenario.mode_shares import ModeShares
+from voyagesim.scenario.ratings import ratings_of, unrated_stages
 from voyagesim.scenario.spec import Member, Spec
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import under
@@ -54,9 +56,7 @@ def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate,
             unpriced_modes.append(mode)
         return 0.0 if load is None else si(load)
 
-    plant = under(
-        "vessel", lambda propulsion: build_plant(vessel, propulsion and propulsion.rating_w), vessel.propulsion
-    )
+    plant = build_plant(vessel, *ratings_of(vessel, None))
     _check_exposure(vessel, climate)
     duration_s, has_start = None if spec.duration is None else si(spec.duration), "start" in spec.model_fields_set
     most_shaft_w = plant.most_shaft_w(max(map(si, vessel.hotel_load.values()), default=0.0))
@@ -69,6 +69,8 @@ def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate,
         calm = under("operation", member.operation.itinerary, setting._replace(climate=Climate.steady()))
         itinerary = replace(itinerary, expected=calm)
     itinerary = in_a_seaway(itinerary, setting, spec.sea)
+    if any(unrated_stages(vessel)):
+        plant = build_plant(vessel, *ratings_of(vessel, itinerary))
     _check_hotel_load(vessel, itinerary, unpriced_modes)
     _check_reserve_modes(vessel, itinerary)
     ems = member.ems
@@ -92,26 +94,29 @@ def _check_exposure(vessel: Vessel, climate: Climate) -> None:
         raise BadValue("waves need the shape of the bow. Add beam and bow_length.", "vessel", "propulsion")
 
 
-def _check_mode(mode: str, itinerary: Itinerary, *at: str | int) -> None:
-    """A vessel file serves many operations, so a mode of the user's own is a fault only where it looks like a slip."""
-    known = list(dict.fromkeys([*itinerary.modes, *USUAL_MODES, OTHER_MODES]))
-    if mode not in known and (remedy := suggest(mode, known)).endswith("?"):
-        raise BadValue(f"{quoted(mode)} is not a mode of this operation. {remedy}", "vessel", *at)
+def _check_modes(named: Collection[str], itinerary: Itinerary, *at: str) -> None:
+    """A vessel file serves many operations, so a mode is a fault only where it looks like a slip for another."""
+    unnamed = [mode for mode in (*itinerary.modes, OTHER_MODES) if mode not in named]
+    for index, mode in enumerate(named):
+        if mode not in (*itinerary.modes, *USUAL_MODES, OTHER_MODES) and (remedy := suggest(mode, unnamed)).endswith(
+            "?"
+        ):
+            key = mode if isinstance(named, Mapping) else index
+            raise BadValue(f"{quoted(mode)} is not a mode of this operation. {remedy}", "vessel", *at, key)
 
 
 def _check_reserve_modes(vessel: Vessel, itinerary: Itinerary) -> None:
-    for index, mode in enumerate(vessel.reserve.modes or () if vessel.reserve else ()):
-        if mode == OTHER_MODES:
-            raise BadValue("is no mode. Remove modes to keep the reserve in all.", "vessel", "reserve", "modes", index)
-        _check_mode(mode, itinerary, "reserve", "modes", index)
+    modes = vessel.reserve.modes or () if vessel.reserve else ()
+    if OTHER_MODES in modes:
+        problem = "is no mode. Remove modes to keep the reserve in all."
+        raise BadValue(problem, "vessel", "reserve", "modes", modes.index(OTHER_MODES))
+    _check_modes(modes, itinerary, "reserve", "modes")
 
 
 def _check_hotel_load(vessel: Vessel, itinerary: Itinerary, unpriced_modes: list[str]) -> None:
     for key in ("critical", "inessential") if vessel.load_classes else ():
-        for mode in getattr(vessel.load_classes, key):
-            _check_mode(mode, itinerary, "load_classes", key, mode)
-    for mode in vessel.hotel_load:
-        _check_mode(mode, itinerary, "hotel_load", mode)
+        _check_modes(getattr(vessel.load_classes, key), itinerary, "load_classes", key)
+    _check_modes(vessel.hotel_load, itinerary, "hotel_load")
     if unpriced_modes:
         problem = f"has no value for the mode '{unpriced_modes[0]}'. Add one, or a value under {OTHER_MODES}."
         raise BadValue(problem, "vessel", "hotel_load")

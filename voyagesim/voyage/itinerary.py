@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.logbook import Logbook
 
@@ -63,6 +65,10 @@ class Itinerary:
     @property
     def stints(self) -> list[Stint]:
         return [stint for each in self.round for stint in (each.stints if isinstance(each, Call) else [each])]
+
+    def most_w(self, part: str) -> float:
+        """The peak of one of the demand's powers."""
+        return float(max(np.max(getattr(stint.demand, part)) for stint in self.stints))
 
     @property
     def modes(self) -> tuple[str, ...]:

@@ -23,6 +23,13 @@ def purchases(vessel: Vessel) -> Iterator[Charge]:
         "charger": si(vessel.shore_connection.max_power) if vessel.shore_connection else 0.0,
     }
     for part, size in sizes.items():
+        if (
+            part == "charger"
+            and vessel.shore_connection
+            and "max_power" not in vessel.shore_connection.model_fields_set
+        ):
+            yield Charge(part, None, "vessel.shore_connection.max_power")
+            continue
         yield charge(part, size, getattr(vessel.costs, part), f"vessel.costs.{part}")
     if vessel.costs.investment:
         yield Charge("other", vessel.costs.investment.amount, "")
