@@ -39,6 +39,7 @@ from voyagesim.scenario.compliance import Particulars
 from voyagesim.scenario.load_classes import LoadClasses
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.vessel import Vessel
+from voyagesim.scenario.weather import Weather
 from voyagesim.schema import Model
 from voyagesim.voyage.propulsion import Propulsion
 from voyagesim.voyage.timetable import Timetable
@@ -94,6 +95,7 @@ _KEYS: dict[tuple[type[Model], str], str] = {
     (Fuel, "life_cycle"): "emission for each MJ",
     (Particulars, "gross_tonnage"): "number above zero",
     (Propulsion, "speed_power"): "table of power against speed",
+    (Weather, "monthly"): "[table of months](weather.md#monthly-statistics)",
     (RouteFile, "ports"): "[list or table of ports](routes.md#ports)",
     (Timetable, "departures"): "[departures](operations.md#timetables)",
     (Timetable, "days"): "list or range of weekdays",
@@ -151,6 +153,7 @@ def _visit(model: type[Model], heading: str, prefix: str, headings: Headings) ->
         forms = dict(_models_in(field.annotation, prefix + key))
         for form, path in forms.items():
             needs = " and ".join(f"`{name}`" for name, each in _keys(form).items() if each.is_required())
+            path = path.replace("monthly.N", "monthly.NAME")  # kept as a list, but typed by name
             _visit(form, f"`{path}` with {needs}" if len(forms) > 1 and needs else f"`{path}`", f"{path}.", headings)
 
 
@@ -225,7 +228,7 @@ def _kind(annotation: Any, metadata: Iterable[Any], headings: Headings) -> str:
 
 
 def _kind_read_by(reader: Any) -> str | None:
-    """`measure`, `one_of` and `whole` return closures, which still hold their arguments."""
+    """`measure`, `one_of`, `between` and `whole` return closures, which still hold their arguments."""
     if reader in _READERS or not inspect.isfunction(reader):
         return _READERS.get(reader)
     held = inspect.getclosurevars(reader).nonlocals
@@ -236,7 +239,8 @@ def _kind_read_by(reader: Any) -> str | None:
     if "choices" in held:
         return " or ".join(f"`{choice}`" for choice in held["choices"])
     if {"least", "most"} <= held.keys():
-        return f"whole number, {held['least']:,} to {held['most']:,}"
+        number = "whole number" if reader.__qualname__.startswith("whole.") else "number"
+        return f"{number}, {held['least']:,} to {held['most']:,}"
     return None
 
 

@@ -100,6 +100,7 @@ DISTANCE = Kind(
     "a distance",
     "200 m",
     {
+        "cm": "cm",
         "m": "m metre metres meter meters",
         "km": "km",
         "nautical_mile": "NM nmi nauticalmile nauticalmiles",

@@ -16,12 +16,14 @@ from voyagesim.scenario.fleet import commission_all
 from voyagesim.scenario.limits import MOST_YEARS, check_size
 from voyagesim.scenario.prices import checked_currency
 from voyagesim.scenario.scheduled import Scheduled
+from voyagesim.scenario.ship import Ship
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.tree import Block, Place, error_at, planted
 from voyagesim.scenario.yaml_file import read_yaml
 from voyagesim.schema import faults, si_or, under
 from voyagesim.units import DAY_S, YEAR_S, Quantity, quantity, si
 from voyagesim.voyage.calendar import Calendar
+from voyagesim.voyage.climate import Climate
 from voyagesim.voyage.service import Service
 
 _MOST_FAULTS = 8
@@ -36,22 +38,17 @@ class Scenario:
         try:
             self._spec = spec = Spec.model_validate(tree)
             self._calendar = Calendar.starting(spec.start, spec.timezone)
-            span_s = min(si_or(spec.duration, YEAR_S), MOST_YEARS * YEAR_S)
+            calendar, self._duration_s = self._calendar, si_or(spec.duration, YEAR_S)
+            if (spec.weather.file or spec.weather.monthly) and not {"start", "duration"} <= spec.model_fields_set:
+                # Weather goes by the date, which a feed, a track or a log may set.
+                self._fit_to(commission_all(spec, calendar, Climate.steady(), replication))
+            span_s = min(self._duration_s, MOST_YEARS * YEAR_S)
             climate, notes = under(
                 "weather", lambda each: each.climate(self._calendar, span_s, (spec.seed, replication)), spec.weather
             )
-            self._ships = commission_all(spec, self._calendar, climate, replication)
+            self._ships = commission_all(spec, calendar, climate, replication)
             self._currency = checked_currency(spec)
-            itineraries = [ship.itinerary for ship in self._ships]
-            own_starts_s = [each.own_start_unix_s for each in itineraries]
-            if (
-                "start" not in spec.model_fields_set
-                and len(climate.times_s) == 1
-                and own_starts_s[0] is not None
-                and None not in own_starts_s
-            ):
-                self._calendar = Calendar(spec.timezone, own_starts_s[0])
-            self._duration_s = si_or(spec.duration, max(each.own_duration_s or YEAR_S for each in itineraries))
+            self._fit_to(self._ships)
             for ship in self._ships:
                 check_size(self._duration_s, si(spec.step), ship.itinerary)
         except (ValidationError, BadValue) as error:
@@ -75,6 +72,14 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}, {self.duration:~.6g}>"
+
+    def _fit_to(self, ships: tuple[Ship, ...]) -> None:
+        """Takes the start and the duration from the operations, where the scenario leaves them out."""
+        spec, itineraries = self._spec, [ship.itinerary for ship in ships]
+        own_starts_s = [each.own_start_unix_s for each in itineraries]
+        if "start" not in spec.model_fields_set and own_starts_s[0] is not None and None not in own_starts_s:
+            self._calendar = Calendar(spec.timezone, own_starts_s[0])
+        self._duration_s = si_or(spec.duration, max(each.own_duration_s or YEAR_S for each in itineraries))
 
     def _replica(self, replication: int) -> Scenario:
         """The same under other random numbers. It is read anew only where they are drawn as it is read."""

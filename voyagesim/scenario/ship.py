@@ -14,6 +14,7 @@ from voyagesim.scenario.doubts import doubts_about
 from voyagesim.scenario.load_classes import OTHER_MODES
 from voyagesim.scenario.mode_shares import ModeShares
 from voyagesim.scenario.ratings import ratings_of, unrated_stages
+from voyagesim.scenario.scheduled import Scheduled
 from voyagesim.scenario.spec import Member, Spec
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import under
@@ -22,6 +23,7 @@ from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.climate import Climate
 from voyagesim.voyage.itinerary import STANDBY, USUAL_MODES, Itinerary
 from voyagesim.voyage.seaway import in_a_seaway
+from voyagesim.voyage.service import Service
 from voyagesim.voyage.setting import Setting
 
 
@@ -57,7 +59,8 @@ def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate,
         return 0.0 if load is None else si(load)
 
     plant = build_plant(vessel, *ratings_of(vessel, None))
-    _check_exposure(vessel, climate)
+    if isinstance(member.operation, Service | Scheduled):  # Nothing else has a heading.
+        _check_exposure(vessel, climate)
     duration_s, has_start = None if spec.duration is None else si(spec.duration), "start" in spec.model_fields_set
     most_shaft_w = plant.most_shaft_w(max(map(si, vessel.hotel_load.values()), default=0.0))
     seeds = (*seeds, zlib.crc32(vessel.name.encode()))

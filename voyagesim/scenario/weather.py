@@ -134,6 +134,8 @@ class Weather(Model):
             times_s, rows = np.zeros(1), np.array([Conditions()])
         if self.wind:
             rows[:, 0:2] = si(self.wind.speed), si(self.wind.coming_from)
+            if self.monthly:
+                rows[:, 3] = rows[:, 1]
         if self.waves:
             rows[:, 2:4] = si(self.waves.height), si_or(self.waves.coming_from, rows[0, 1])
         if self.current:
@@ -161,11 +163,11 @@ class Weather(Model):
             )
             problem = f"covers {first} to {last}, but the run is from {start} to {end}."
             raise BadValue(f"{problem} Set start and duration within the file's dates.", "file")
-        if intervals_s.max() > slack_s:
-            notes.append(
-                f"{self.file.name}: the weather was held across gaps of up to {intervals_s.max() / HOUR_S:.0f} h."
-            )
-        return times_s, series.rows
+        # What lies outside the run must not refuse it.
+        first_row, last_row = np.maximum(np.searchsorted(times_s, [0, duration_s], "right") - 1, 0)
+        if (gap_s := intervals_s[first_row : last_row + 1].max(initial=0)) > slack_s:
+            notes.append(f"{self.file.name}: the weather was held across gaps of up to {gap_s / HOUR_S:.0f} h.")
+        return times_s[first_row : last_row + 1], series.rows[first_row : last_row + 1]
 
     def _drawn(
         self, monthly: tuple[Month, ...], calendar: Calendar, duration_s: float, seeds: tuple[int, ...]

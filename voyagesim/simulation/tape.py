@@ -19,6 +19,7 @@ from voyagesim.voyage.itinerary import Activity, Call, Stint
 
 _BLOCK_ROWS = 16_384
 _PIECE_ROWS = 4096
+_MOST_KEPT = 512
 
 # Rows of: when each value ends, the load, the shore's power, and whether the reserve applies.
 Piece = Floats
@@ -106,6 +107,8 @@ class Tape:
         if len(stint.demand.ends_s) > _BLOCK_ROWS:
             return (self._block(part, stint.mode) for part in stint.demand.blocks(_BLOCK_ROWS))
         if stint not in self._short:
+            if len(self._short) > _MOST_KEPT:  # In changing weather, few passages are ever alike.
+                self._short.clear()
             self._short[stint] = self._block(stint.demand, stint.mode)
         return iter([self._short[stint]])
 

@@ -85,9 +85,13 @@ class Climate:
         following = self.row(time_s) + 1
         return self.times_s[following] if following < len(self.times_s) else math.inf
 
+    def lasts(self, time_s: float, duration_s: float) -> bool:
+        """Whether the conditions at this time hold for that long."""
+        return time_s + duration_s <= self.holds_until_s(time_s)
+
     def cancels(self, time_s: float) -> bool:
-        wind_m_s, _, height_m = self.rows[self.row(time_s), :3]
-        return bool(wind_m_s > self.cancel_wind_m_s or height_m > self.cancel_wave_height_m)
+        now = self.at(time_s)
+        return now.wind_m_s > self.cancel_wind_m_s or now.wave_height_m > self.cancel_wave_height_m
 
     def wave_heights_m(self, times_s: Floats) -> Floats:
         return np.asarray(self.rows[np.maximum(np.searchsorted(self.times_s, times_s, "right") - 1, 0), 2])

@@ -44,12 +44,9 @@ class Demand:
 
     def means(self, values: Floats | float, edges_s: Floats) -> Floats:
         """The means between these times, of values that hold as this demand's do."""
-        return self.means_between(values, edges_s[:-1], edges_s[1:])
-
-    def means_between(self, values: Floats | float, from_s: Floats, to_s: Floats) -> Floats:
         times_s = np.concatenate([[0], self.ends_s])
         integral = np.concatenate([[0], np.cumsum(values * np.diff(times_s))])
-        return np.asarray((np.interp(to_s, times_s, integral) - np.interp(from_s, times_s, integral)) / (to_s - from_s))
+        return np.asarray(np.diff(np.interp(edges_s, times_s, integral)) / np.diff(edges_s))
 
     def _view(self, rows: slice) -> Demand:
         columns: list[Any] = [self.ends_s, self.propulsion_w, self.hotel_w, self.bus_w, self.speed_m_s]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Self
@@ -123,27 +123,30 @@ class Helm:
         turning_s = 2 * si_or(self.manoeuvring.duration, 0.0) if self.manoeuvring else 0.0
         return turning_s + sum(run.duration_s for run in runs(sections, self.acceleration, self.deceleration))
 
-    def _sections(self, legs: Sequence[tuple[Leg, float]], time_s: float, for_power: bool = True) -> list[Section]:
+    def stretches(self, legs: Sequence[tuple[Leg, float]]) -> Iterator[tuple[str, float, float, float]]:
+        """The mode, length, speed through the water and course of each part that has one of each."""
         slow_m, slow_m_s = 0.0, np.inf
         if harbour := self.manoeuvring:
             slow_m, slow_m_s = si_or(harbour.distance, slow_m), si_or(harbour.speed, slow_m_s)
         total_m = sum(leg.length_m for leg, _ in legs)
-        sections, start_m = [], 0.0
+        start_m = 0.0
         for leg, speed_m_s in legs:
             end_m = start_m + leg.length_m
             cuts = sorted({start_m, end_m, *(cut for cut in (slow_m, total_m - slow_m) if start_m < cut < end_m)})
             for near_m, far_m in itertools.pairwise(cuts):
                 slow = slow_m > 0 and not slow_m < (near_m + far_m) / 2 < total_m - slow_m
                 water_m_s = min(speed_m_s, slow_m_s) if slow else speed_m_s
-                left_m = far_m - near_m
-                while left_m > 0:  # A section ends where the weather changes.
-                    section = self._section(
-                        MANOEUVRING if slow else TRANSIT, left_m, water_m_s, leg.course_deg, time_s, for_power
-                    )
-                    reach_m = (self.climate.holds_until_s(time_s) - time_s + 1e-3) * section.ground_m_s
-                    sections.append(section._replace(length_m=min(left_m, reach_m)))
-                    left_m, time_s = left_m - sections[-1].length_m, time_s + sections[-1].length_m / section.ground_m_s
+                yield MANOEUVRING if slow else TRANSIT, far_m - near_m, water_m_s, leg.course_deg
             start_m = end_m
+
+    def _sections(self, legs: Sequence[tuple[Leg, float]], time_s: float, for_power: bool = True) -> list[Section]:
+        sections = []
+        for mode, left_m, water_m_s, course_deg in self.stretches(legs):
+            while left_m > 0:  # A section ends where the weather changes.
+                section = self._section(mode, left_m, water_m_s, course_deg, time_s, for_power)
+                reach_m = (self.climate.holds_until_s(time_s) - time_s + 1e-3) * section.ground_m_s
+                sections.append(section if left_m <= reach_m else section._replace(length_m=reach_m))
+                left_m, time_s = left_m - sections[-1].length_m, time_s + sections[-1].length_m / section.ground_m_s
         return sections
 
     def _section(
@@ -158,17 +161,23 @@ class Helm:
 
     def _within_power(self, section: Section) -> Section:
         """Slowed as far as the shafts' power demands. It always keeps a little headway, so that it arrives."""
+        propulsion, most_w = self.propulsion, self.most_shaft_w
+        force_n = propulsion.added_n(section.conditions, section.course_deg, section.water_m_s, section.ground_m_s)
+        needed_w = propulsion.steady_w(section.water_m_s, force_n)
+        if needed_w > most_w and propulsion.max_power is None:
+            # A hybrid may sail on more than its engines give. The first breath of wind must not take that away.
+            most_w = max(most_w, propulsion.steady_w(section.water_m_s))
+        if needed_w <= most_w:
+            return section
         drift_m_s = section.ground_m_s - section.water_m_s
 
         def shaft_w(water_m_s: Floats) -> Floats:
             added_n = self.propulsion.added_n(section.conditions, section.course_deg, water_m_s, water_m_s + drift_m_s)
             return self.propulsion.shaft_w(water_m_s, added_n)
 
-        if shaft_w(np.array([section.water_m_s]))[0] <= self.most_shaft_w:
-            return section
         least_m_s = min(section.conditions.current_m_s + 10 * LEAST_HEADWAY * section.water_m_s, section.water_m_s)
         speeds_m_s = np.linspace(least_m_s, section.water_m_s, 257)
-        water_m_s = float(np.interp(self.most_shaft_w, np.maximum.accumulate(shaft_w(speeds_m_s)), speeds_m_s))
+        water_m_s = float(np.interp(most_w, np.maximum.accumulate(shaft_w(speeds_m_s)), speeds_m_s))
         ground_m_s = section.conditions.speed_over_ground(water_m_s, section.course_deg)
         return section._replace(water_m_s=water_m_s, ground_m_s=ground_m_s, slowed=True)
 

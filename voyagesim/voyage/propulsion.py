@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeVar
 
 import numpy as np
 from pydantic import PlainValidator, model_validator
@@ -20,6 +20,9 @@ from voyagesim.voyage.climate import Conditions
 from voyagesim.voyage.hull import DesignPoint, Hull, Swings
 from voyagesim.voyage.propeller import Propeller
 from voyagesim.voyage.ventilation import Ventilation
+
+_Speeds = TypeVar("_Speeds", float, Floats)
+_MOST_KNOWN = 1024
 
 
 def _speed_power(block: object) -> dict[Quantity, Quantity]:
@@ -93,6 +96,10 @@ class Propulsion(Model):
         )
 
     @property
+    def top_speed_is(self) -> str:
+        return "the last point of speed_power" if self.speed_power else "the most that its curve is good for"
+
+    @property
     def rating_w(self) -> float | None:
         """What the motors are taken to be rated at, where they have no rating."""
         if self.max_power is not None or self.design_point:
@@ -101,10 +108,10 @@ class Propulsion(Model):
 
     def check_speed(self, speed: Quantity, *at: str | int) -> None:
         if si(speed) > self.top_speed_m_s * (1 + 1e-9):
-            limit = "the last point of speed_power" if self.speed_power else "the most that its curve is good for"
             remedy = "Sail slower, or extend the table." if self.speed_power else "Sail slower, or give speed_power."
             raise BadValue(
-                f"{units.show(speed)} is above {limit}, {self.top_speed_m_s / KNOT_M_S:.4g} kn. {remedy}", *at
+                f"{units.show(speed)} is above {self.top_speed_is}, {self.top_speed_m_s / KNOT_M_S:.4g} kn. {remedy}",
+                *at,
             )
 
     def shaft_w(self, speed_m_s: Floats, added_n: Floats | float = 0.0) -> Floats:
@@ -117,9 +124,24 @@ class Propulsion(Model):
             return self.propeller.shaft_w(force_n / (1 - self.hull.thrust_deduction), speed_m_s * (1 - self.hull.wake))
         return np.maximum(self._calm_w(speed_m_s) + added_n * speed_m_s / self.propulsive_efficiency, 0.0)
 
-    def added_n(self, conditions: Conditions, course_deg: float, water_m_s: Floats, ground_m_s: Floats) -> Floats:
+    def steady_w(self, speed_m_s: float, added_n: float = 0.0) -> float:
+        """`shaft_w` at one speed. It is asked at each change of the weather, so the calm part is remembered."""
+        if self.hull:
+            return float(self.shaft_w(np.array(speed_m_s), added_n))
+        known = self._known_calm_w
+        if speed_m_s not in known:
+            if len(known) > _MOST_KNOWN:
+                known.clear()
+            known[speed_m_s] = float(self._calm_w(np.array(speed_m_s)))
+        return max(known[speed_m_s] + added_n * speed_m_s / self.propulsive_efficiency, 0.0)
+
+    @functools.cached_property
+    def _known_calm_w(self) -> dict[float, float]:
+        return {}
+
+    def added_n(self, conditions: Conditions, course_deg: float, water_m_s: _Speeds, ground_m_s: _Speeds) -> _Speeds:
         """By wind and waves."""
-        course, force_n = math.radians(course_deg), np.zeros(np.shape(water_m_s))
+        course, force_n = math.radians(course_deg), 0.0 * water_m_s
         area_m2, waves_n_m2 = self._exposure
         if area_m2 and (conditions.wind_m_s or conditions.current_m_s):
             ahead, abeam = (conditions.wind_m_s * part(conditions.wind_from - course) for part in (math.cos, math.sin))

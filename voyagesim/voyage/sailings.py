@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple
 
 from voyagesim.units import KNOT_M_S, NAUTICAL_MILE_M
+from voyagesim.voyage.climate import Climate
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, Activity, Call, Itinerary, Stint
 from voyagesim.voyage.pacing import Pacer
@@ -72,6 +73,11 @@ class Sailing(NamedTuple):
         return sum(crossing.way.length_m for crossing in self.crossings)
 
 
+class Pace(NamedTuple):
+    speed_m_s: float
+    planned_s: float | None = None  # where the speed must be picked anew each time, as the current changes
+
+
 def is_one_terminal(one: Pier, other: Pier) -> bool:
     return one == other or leg_between(one, other).length_m < SAME_TERMINAL_M
 
@@ -87,11 +93,21 @@ class Duty:
     _speeds: dict[tuple[Way, float], float] = field(default_factory=dict)
     _too_tight: dict[Way, float] = field(default_factory=dict)
 
-    _pacers: dict[tuple[Way, float], Pacer] = field(default_factory=dict)
+    _pacers: dict[tuple[Way, Pace], Pacer] = field(default_factory=dict)
 
     @functools.cached_property
     def _has_weather(self) -> bool:
         return not self.helm.climate.is_calm
+
+    @functools.cached_property
+    def _has_tides(self) -> bool:
+        currents = self.helm.climate.rows[:, 4:]
+        return self.helm.climate.has_current and bool((currents != currents[0]).any())
+
+    @functools.cached_property
+    def _planner(self) -> Helm:
+        """A current that changes is allowed for crossing by crossing, and not in the plan."""
+        return replace(self.helm, climate=Climate.steady()) if self._has_tides else self.helm
 
     def itinerary(self, sailings: Callable[[], Iterable[Sailing]], end_s: float) -> Itinerary:
         """`sailings` gives at least one, in order, timed from the start of the run. Notes cover those up to `end_s`."""
@@ -99,24 +115,24 @@ class Duty:
 
         def activities(_: float) -> Iterator[Activity]:
             least_s = time_s = 0.0
-            for way, departure_s, speed_m_s, _ in self._moves(sailings()):
+            for way, departure_s, pace, _ in self._moves(sailings()):
                 call = Call(way.origin.name, alongside, least_s, departure_s)
                 yield call
                 time_s = call.leaves_s(time_s)
-                stints = self._pacer(way, speed_m_s).sail(time_s)
+                stints = self._pacer(way, pace).sail(time_s)
                 yield from stints
                 least_s, time_s = self.dwell_s, time_s + sum(stint.demand.duration_s for stint in stints)
             yield Call(way.to.name, alongside, inf)
 
-        moves = {(way, speed_m_s): None for way, _, speed_m_s, _ in self._moves(sailings())}
+        moves = {(way, pace): None for way, _, pace, _ in self._moves(sailings())}
         ports = dict.fromkeys(pier.name for way, _ in moves for pier in (way.origin, way.to))
         calls = [Call(port, alongside, self.dwell_s) for port in ports]
         stints = [stint for move in moves for stint in self._pacer(*move).sail(0.0)]
         due = (sailing for sailing in sailings() if sailing.time_s < end_s)
         return Itinerary((*calls, *stints), activities, notes=tuple(self._notes(due)))
 
-    def _moves(self, sailings: Iterable[Sailing]) -> Iterator[tuple[Way, float, float, bool]]:
-        """Each passage: its way, when it is due to leave, its speed, and whether it is an empty run."""
+    def _moves(self, sailings: Iterable[Sailing]) -> Iterator[tuple[Way, float, Pace, bool]]:
+        """Each passage: its way, when it is due to leave, its pace, and whether it is an empty run."""
         last: Sailing | None = None
         speed_m_s = 0.0
         for sailing in sailings:
@@ -124,14 +140,22 @@ class Duty:
                 way = self.way_between(last.to, sailing.origin)
                 # As fast as the crossing before it, unless the next departure calls for more.
                 spare_s = sailing.time_s - last.end_s - 2 * self.dwell_s
-                if self.speed_m_s is None and self.helm.time_s(self._legs(way), speed_m_s) > spare_s:
+                if self.speed_m_s is None and self._planner.time_s(self._legs(way), speed_m_s) > spare_s:
                     speed_m_s = self._speed(way, spare_s)
-                yield way, -inf, speed_m_s, True
+                yield way, -inf, self._pace(way, speed_m_s, spare_s, is_empty=True), True
             onward_s = [*(crossing.leaves_s for crossing in sailing.crossings[1:]), inf]
             for (way, leaves_s, arrives_s), next_s in zip(sailing.crossings, onward_s, strict=True):
-                speed_m_s = self._speed(way, min(arrives_s, next_s - self.dwell_s) - leaves_s)
-                yield way, sailing.time_s + leaves_s, speed_m_s, False
+                allowed_s = min(arrives_s, next_s - self.dwell_s) - leaves_s
+                speed_m_s = self._speed(way, allowed_s)
+                yield way, sailing.time_s + leaves_s, self._pace(way, speed_m_s, allowed_s), False
             last = sailing
+
+    def _pace(self, way: Way, speed_m_s: float, allowed_s: float, is_empty: bool = False) -> Pace:
+        if self.speed_m_s is not None or not self._has_tides:
+            return Pace(speed_m_s)
+        return Pace(
+            speed_m_s, min(allowed_s, self._planner.time_s(self._legs(way), speed_m_s)) if is_empty else allowed_s
+        )
 
     def _legs(self, way: Way) -> tuple[Leg, ...]:
         """Only weather makes the course matter."""
@@ -141,18 +165,17 @@ class Duty:
         if self.speed_m_s is not None:
             return self.speed_m_s
         if (way, time_s) not in self._speeds:
-            speed_m_s = self._speeds[way, time_s] = self.helm.speed_for(self._legs(way), time_s)
-            if self.helm.time_s(self._legs(way), speed_m_s) > time_s + 1:
+            speed_m_s = self._speeds[way, time_s] = self._planner.speed_for(self._legs(way), time_s)
+            if self._planner.time_s(self._legs(way), speed_m_s) > time_s + 1:
                 self._too_tight[way] = min(time_s, self._too_tight.get(way, inf))
         return self._speeds[way, time_s]
 
-    def _pacer(self, way: Way, speed_m_s: float) -> Pacer:
-        if (way, speed_m_s) not in self._pacers:
-            self._pacers[way, speed_m_s] = pacer = Pacer(
-                self.helm, _name(way), [(leg, speed_m_s) for leg in self._legs(way)], None
-            )
+    def _pacer(self, way: Way, pace: Pace) -> Pacer:
+        if (way, pace) not in self._pacers:
+            legs = [(leg, pace.speed_m_s) for leg in self._legs(way)]
+            self._pacers[way, pace] = pacer = Pacer(self.helm, _name(way), legs, pace.planned_s)
             pacer.check()
-        return self._pacers[way, speed_m_s]
+        return self._pacers[way, pace]
 
     def _notes(self, sailings: Iterable[Sailing]) -> Iterator[str]:
         count, empty_m, example = 0, 0.0, ""
@@ -171,10 +194,11 @@ class Duty:
                 f"The feed has no shape that fits {_some(straight)}. A straight line is sailed, which may cross land."
             )
         if tight := [way for way in ways if way in self._too_tight]:
+            propulsion = self.helm.propulsion
             minutes, miles = max(self._too_tight[tight[0]], 0) / 60, tight[0].length_m / NAUTICAL_MILE_M
             yield (
-                f"Even at {self.helm.propulsion.top_speed_m_s / KNOT_M_S:g} kn, the last point of speed_power, the "
-                f"vessel cannot keep time on {_some(tight)}. The first has {minutes:.3g} min for {miles:.2f} NM."
+                f"Even at {propulsion.top_speed_m_s / KNOT_M_S:g} kn, {propulsion.top_speed_is}, "
+                f"the vessel cannot keep time on {_some(tight)}. The first has {minutes:.3g} min for {miles:.2f} NM."
             )
 
 

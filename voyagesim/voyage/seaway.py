@@ -6,7 +6,7 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -59,66 +59,81 @@ class _Seaway:
         self.ventilation = setting.propulsion.ventilation if setting.propulsion else None
         self.chance = np.random.default_rng([*setting.seeds, _STREAM])
         self.noise = _wave_noise(self.chance, self.tick_s)
+        self.alters_all = bool(sea.rougher or sea.calmer is not None or self.ventilation)
+        self.reach_s = si_or(sea.calmer, 0.0) / 2
         # A short passage that is sailed again in the same conditions meets the same waves.
-        self._kept = functools.lru_cache(16)(lambda stint, row: tuple(self._pieces(stint, self.climate.times_s[row])))
+        self._kept = functools.lru_cache(16)(lambda stint, row: tuple(self._pieces(stint, 0.0, row)))
 
-    def pieces(self, stint: Stint, start_s: float) -> Iterator[Stint]:
-        sea, lasts_s = self.sea, stint.demand.duration_s
-        if not (sea.rougher or sea.calmer is not None or self.ventilation or self.per_metre.get(stint.mode)):
-            return iter([stint])
-        if (
-            lasts_s <= _PIECE_TICKS * self.tick_s
-            and not self.ventilation
-            and len(self.climate.times_s) > 1
-            and not sea.rougher
-        ):
-            return iter(self._kept(stint, self.climate.row(start_s)))
+    def pieces(self, stint: Stint, start_s: float) -> Iterable[Stint]:
+        if not (self.alters_all or self.per_metre.get(stint.mode)):
+            return (stint,)
+        lasts_s = stint.demand.duration_s
+        if not self.alters_all and lasts_s <= _PIECE_TICKS * self.tick_s and self.climate.lasts(start_s, lasts_s):
+            return self._kept(stint, self.climate.row(start_s))
         return self._pieces(stint, start_s)
 
-    def _pieces(self, stint: Stint, start_s: float) -> Iterator[Stint]:
+    def _pieces(self, stint: Stint, start_s: float, row: int | None = None) -> Iterator[Stint]:
+        """With `row`, in that weather throughout."""
         demand, piece_s = stint.demand, _PIECE_TICKS * self.tick_s
         cuts_s = [*np.arange(0, max(demand.duration_s - self.tick_s / 2, 1e-9), piece_s).tolist(), demand.duration_s]
         for from_s, to_s in itertools.pairwise(cuts_s):
-            edges_s = np.append(from_s + self.tick_s * np.arange(max(round((to_s - from_s) / self.tick_s), 1)), to_s)
-            logbook = stint.logbook and stint.logbook.from_time(from_s)
+            edges_s = from_s + self.tick_s * np.arange(max(round((to_s - from_s) / self.tick_s), 1) + 1.0)
+            edges_s[-1] = to_s
+            times_s = start_s + edges_s[:-1]
+            height_m = self.climate.wave_heights_m(times_s) if row is None else self.climate.rows[row, 2]
+            deviation = np.hypot(self.sea.rougher, self.per_metre.get(stint.mode, 0.0) * height_m)
             yield stint._replace(
-                demand=self._tossed(stint, edges_s, start_s), logbook=logbook, afresh=stint.afresh and not from_s
+                demand=self._tossed(demand, edges_s, times_s, deviation),
+                logbook=stint.logbook and stint.logbook.from_time(from_s),
+                afresh=stint.afresh and not from_s,
+                slowed=stint.slowed and not from_s,
             )
 
-    def _tossed(self, stint: Stint, edges_s: Floats, start_s: float) -> Demand:
-        reach_s = si_or(self.sea.calmer, 0.0) / 2
-        from_s, to_s = max(edges_s[0] - reach_s, 0), min(edges_s[-1] + reach_s, stint.demand.duration_s)
-        first = int(np.searchsorted(stint.demand.ends_s, from_s, "right"))
-        near = stint.demand.rows(slice(first, int(np.searchsorted(stint.demand.ends_s, to_s)) + 1))
-        own_s = edges_s - (stint.demand.ends_s[first - 1] if first else 0.0)
-        lows_s, highs_s = np.maximum(own_s[:-1] - reach_s, 0), np.minimum(own_s[1:] + reach_s, near.duration_s)
+    def _tossed(self, demand: Demand, edges_s: Floats, times_s: Floats, deviation: Floats) -> Demand:
+        reach_s = self.reach_s
+        first = int(demand.ends_s.searchsorted(edges_s[0] - reach_s, "right"))
+        near = demand.rows(slice(first, int(demand.ends_s.searchsorted(edges_s[-1] + reach_s)) + 1))
+        own_s = edges_s - (demand.ends_s[first - 1] if first else 0.0)
+        knots_s = np.concatenate([[0], near.ends_s])
+        rows_s, ticks_s = knots_s[1:] - knots_s[:-1], own_s[1:] - own_s[:-1]
 
-        times_s = start_s + edges_s[:-1]
-        deviation = np.hypot(
-            self.sea.rougher, self.per_metre.get(stint.mode, 0.0) * self.climate.wave_heights_m(times_s)
-        )
         noise = self.noise.take(int(self.chance.integers(_RING)) + np.arange(len(times_s)), mode="wrap")
-        factors = np.maximum(1 + deviation * noise, 0)
-        if self.ventilation:
-            factors = factors * self.ventilation.factors(times_s, self.chance)
+        swings = np.maximum(1 + deviation * noise, 0)
+        kept = self.ventilation.factors(times_s, self.chance) if self.ventilation else 1.0
 
-        def steady(values: Floats | float) -> Floats | float:
-            return near.means(values, own_s) if isinstance(values, np.ndarray) else values
+        def means(values: Floats | float, reach_s: float = 0.0) -> Floats | float:
+            if not isinstance(values, np.ndarray):
+                return values
+            integral = np.concatenate([[0], (values * rows_s).cumsum()])
+            if not reach_s:
+                at_edges = np.interp(own_s, knots_s, integral)
+                return np.asarray((at_edges[1:] - at_edges[:-1]) / ticks_s)
+            lows, highs = (_mirrored(at_s, knots_s, integral) for at_s in (own_s[:-1] - reach_s, own_s[1:] + reach_s))
+            return np.asarray((highs - lows) / (ticks_s + 2 * reach_s))
 
         def tossed(values: Floats | float) -> Floats | float:
-            return (
-                (near.means_between(values, lows_s, highs_s) if isinstance(values, np.ndarray) else values) * factors
-                if np.any(values)
-                else 0.0
-            )
+            if not (values.any() if isinstance(values, np.ndarray) else values):
+                return 0.0
+            level_w = means(values, reach_s)
+            energies_j = level_w * ticks_s
+            # Chance, and the cut at zero, must not change the energy.
+            swung_j = energies_j @ swings
+            return np.asarray(level_w * kept * (swings * (energies_j.sum() / swung_j) if swung_j else swings**0))
 
         return Demand(
             edges_s[1:] - edges_s[0],
             tossed(near.propulsion_w),
-            steady(near.hotel_w),
+            means(near.hotel_w),
             tossed(near.bus_w),
-            steady(near.speed_m_s),
+            means(near.speed_m_s),
         )
+
+
+def _mirrored(times_s: Floats, knots_s: Floats, integral: Floats) -> Floats:
+    """The integral of a load that is mirrored at both ends, so that a mean across an end keeps the energy."""
+    laps = np.round(times_s / (2 * knots_s[-1]))
+    within_s = times_s - 2 * knots_s[-1] * laps
+    return np.asarray(2 * laps * integral[-1] + np.sign(within_s) * np.interp(np.abs(within_s), knots_s, integral))
 
 
 def _wave_noise(chance: np.random.Generator, tick_s: float) -> Floats:

@@ -1,0 +1,179 @@
+"""Routes and timetables in wind, waves and current."""
+
+import math
+
+import pytest
+from pytest import approx
+
+from tests.builders import battery, east, genset, warned
+from tests.samples import VESSEL, gtfs, saved
+from tests.voyage.seas import (
+    AT_8_KN_KW,
+    EXPOSED,
+    HEAD_SEA,
+    KNOT,
+    WAVES_KN,
+    arrivals_min,
+    in_weather,
+    sail,
+    series,
+    shaft_kwh,
+)
+from voyagesim import InputError, load, simulate
+
+V = 10 * KNOT
+KWH_A_KN = V / 0.6 / 2  # for a force on one passage
+WAVES, CURRENT = "wave height (m),waves from", "current speed (kn),current towards"
+
+
+def test_a_wind_along_the_route_holds_back_and_then_pushes():
+    # 0.5 x 1.225 x 100 x 0.8 = 49 N for each (m/s)^2
+    out_kn, back_kn = 0.049 * ((10 + V) ** 2 - V**2), 0.049 * (-((10 - V) ** 2) - V**2)
+    result = sail({"wind": {"speed": "10 m/s", "from": "90 deg"}})
+    assert shaft_kwh(result) == approx(600 + (out_kn + back_kn) * KWH_A_KN)
+    assert arrivals_min(result) == approx([30, 60])
+
+
+def test_a_beam_wind_holds_back_both_ways():
+    force_kn = 0.049 * (V * math.hypot(V, 10) - V**2)
+    assert shaft_kwh(sail({"wind": {"speed": "10 m/s", "from": "0 deg"}})) == approx(600 + 2 * force_kn * KWH_A_KN)
+
+
+@pytest.mark.parametrize(("coming_from", "passages"), [(90, 1), (134, 1), (136, 0), (0, 0), (270, 1)])
+def test_waves_count_within_45_degrees_of_the_bow(coming_from, passages):
+    result = sail({"waves": {"height": "1 m", "from": f"{coming_from} deg"}})
+    assert shaft_kwh(result) == approx(600 + passages * WAVES_KN * KWH_A_KN)
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [
+        {"propulsion": {"max_power": f"{AT_8_KN_KW} kW"}},
+        {"vessel": {"gensets": [genset(rated_power=f"{AT_8_KN_KW + 100} kW")]}},
+    ],
+)
+def test_short_of_power_it_slows_and_is_late(limit):
+    result = sail({"waves": HEAD_SEA}, departures=["06:00", "07:00"], **limit)
+    assert arrivals_min(result) == approx([37.5, 67.5, 105, 135], abs=0.01)
+    total = result["total"]
+    assert (total["slowed_passages"], total["late_departures"]) == (2, 1)
+    assert (total["delay_h"], total["unserved_kwh"]) == approx((7.5 / 60, 0), abs=1e-3)
+    assert warned(result, "in this weather")
+
+
+def test_a_breath_of_wind_does_not_slow_a_hybrid_to_what_its_genset_gives():
+    plant = {"gensets": [genset(rated_power="300 kW")], "battery": battery(capacity="5000 kWh")}
+    result = sail({"wind": {"speed": "0.1 m/s", "from": "90 deg"}}, vessel=plant)
+    assert arrivals_min(result) == approx([30, 60], abs=0.05)  # 50 N is 0.07 % of the power
+
+
+def test_a_passage_meets_the_weather_as_it_changes(tmp_path):
+    # 2 NM in 10 min at 12 kn over ground, and 3 NM in slack water.
+    weather = series(tmp_path, CURRENT, {0: "2,90", 6 + 1 / 6: "0,0", 24: "0,0"})
+    assert arrivals_min(sail(weather)) == approx([28, 58], abs=0.01)
+
+
+def test_departures_above_the_limit_are_cancelled_and_counted(tmp_path):
+    weather = series(tmp_path, WAVES, {0: "1,0", 7: "3,0", 11: "2,0", 19: "3,0", 48: "3,0"})
+    weather["cancel_above"] = {"wave_height": "2 m"}
+    total = sail(weather, departures=["06:00", "08:00", "10:00", "12:00", "20:00"])["total"]
+    assert (total["departures"], total["cancelled_departures"], total["distance_nm"]) == approx((2, 3, 20))
+
+
+def test_a_steady_gale_cancels_everything():
+    weather = {"wind": {"speed": "20 m/s", "from": "0 deg"}, "cancel_above": {"wind": "30 kn"}}
+    total = sail(weather, duration="3 d")["total"]
+    assert (total["cancelled_departures"], total["trips"]) == (3, 0)
+
+
+def test_with_no_timetable_it_waits_for_the_weather(tmp_path):
+    weather = series(tmp_path, WAVES, {0: "3,0", 6: "1,0", 6.9: "3,0", 24: "3,0"})
+    result = sail(weather | {"cancel_above": {"wave_height": "2 m"}}, departures="continuous")
+    assert arrivals_min(result) == approx([30, 60], abs=0.01)
+
+
+def test_passage_time_picks_the_speed_for_each_passage():
+    # 5 NM in 50 min is 6 kn over ground: 4 kn through the water out, and 8 kn back.
+    result = sail({"current": {"speed": "2 kn", "towards": "90 deg"}}, {"wind_coefficient": 0}, **within("50 min"))
+    assert arrivals_min(result) == approx([50, 100], abs=0.01)
+    assert shaft_kwh(result) == approx(600 * (0.4**3 + 0.8**3) * 50 / 60, rel=1e-5)
+
+
+def within(time):
+    return {"speed": None, "passage_time": time}
+
+
+def test_passage_time_makes_up_a_delay():
+    # Out at 8 kn takes 37.5 min. That leaves 26.5 of the 64 min to come back in.
+    result = sail({"waves": HEAD_SEA}, {"max_power": f"{AT_8_KN_KW} kW", "speed_power": FAST}, **within("32 min"))
+    assert arrivals_min(result) == approx([37.5, 64], abs=0.1)
+
+
+FAST = {"10 kn": "600 kW", "12 kn": "610 kW"}
+
+
+def test_a_passage_time_too_short_is_sailed_at_the_top_speed():
+    assert arrivals_min(sail({}, **within("10 min"))) == approx([25, 50])
+
+
+def test_a_current_faster_than_the_ship_is_found_at_load(tmp_path):
+    weather = series(tmp_path, CURRENT, {0: "1,90", 15: "11,270", 16: "1,90", 24: "1,90"})
+    with pytest.raises(InputError, match=r"at 10 kn the ship cannot make good .* current of 11 kn"):
+        load(in_weather(weather))
+
+
+def test_a_current_outside_the_run_refuses_nothing(tmp_path):
+    weather = series(tmp_path, CURRENT, {-2: "11,270", -1: "0,0", 25: "11,270"})
+    assert arrivals_min(sail(weather)) == approx([30, 60])
+
+
+def test_a_current_is_held_against_the_harbour_speed_only_in_harbour():
+    # North at both ends, with the stream. Only the leg between them has it abeam, and it is sailed at 10 kn.
+    route = [east(0, port="A"), east(0, lat=0.02), east(5, lat=0.02), east(5, lat=0.04, port="B"), east(0, lat=0.04)]
+    route += [east(0, lat=-0.02), east(0, port="A")]
+    route[3].pop("port")
+    harbour = {"distance": "300 m", "speed": "3 kn"}
+    result = sail({"current": {"speed": "4 kn", "towards": "0 deg"}}, route=route, manoeuvring=harbour)
+    assert result["total"]["trips"] == 1
+
+
+def test_a_slowed_ship_does_not_founder_on_a_later_current(tmp_path):
+    # It picks 5 kn, is held to less by the sea, and so is still out when the stream sets in at 7 kn.
+    rows = {0: "3,90,0,0", 7.05: "0,0,7,270", 24: "0,0,7,270"}
+    result = sail(series(tmp_path, f"{WAVES},{CURRENT}", rows), {"max_power": "250 kW"}, **within("1 h"))
+    assert result["total"]["distance_nm"] == approx(10)
+
+
+@pytest.mark.parametrize(
+    ("weather", "message"),
+    [({"wind": {"speed": "5 m/s", "from": "0 deg"}}, "Add frontal_area"), ({"waves": HEAD_SEA}, "Add beam")],
+)
+def test_weather_needs_something_to_act_on(weather, message):
+    with pytest.raises(InputError, match=message):
+        load(in_weather(weather, vessel={"propulsion": VESSEL["propulsion"]}))
+
+
+def block(folder, weather):
+    """East at 06:00 and back at 07:00 on 2027-03-08, each 5 NM in 30 min."""
+    vessel = VESSEL | {"propulsion": EXPOSED | {"wind_coefficient": 0}, "hotel_load": "100 kW"}
+    operation = {"gtfs": {"file": str(saved(folder, gtfs()))}}
+    return simulate({"vessel": vessel, "operation": operation, "duration": "1 d", "weather": weather})
+
+
+def test_a_block_sails_in_waves(tmp_path):
+    result = block(tmp_path, {"waves": {"height": "1 m", "from": "90 deg"}})
+    assert shaft_kwh(result) == approx(600 + WAVES_KN * KWH_A_KN, rel=1e-5)
+
+
+def test_a_block_keeps_time_in_a_turning_tide_on_the_dates_of_its_feed(tmp_path):
+    # With the stream both ways, 8 kn through the water is enough.
+    result = block(tmp_path, series(tmp_path, CURRENT, {0: "0,0", 5: "2,90", 6.75: "2,270", 24: "0,0"}))
+    assert result["start"].startswith("2027-03-08")
+    assert arrivals_min(result) == approx([30, 90], abs=0.01)
+    assert shaft_kwh(result) == approx(600 * 0.8**3, rel=1e-5)
+
+
+def test_a_block_meets_the_month_of_its_feed(tmp_path):
+    month = {"wave_height": "1 m", "from": "90 deg", "spread": "0 deg"}
+    assert shaft_kwh(block(tmp_path, {"monthly": {"jan": month, "default": {}}})) == approx(600, rel=1e-5)
+    assert shaft_kwh(block(tmp_path, {"monthly": {"mar": month, "default": {}}})) > 600.01
