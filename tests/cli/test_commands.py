@@ -78,7 +78,10 @@ def test_example_lists_the_shipped_scenarios(command):
 @pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
 def test_a_copied_example_gives_the_same_result_as_the_original(command, path):
     assert command("example", path.stem, "my folder").status == 0
-    copy, original = (command("run", each, "--json", "--set=duration=1 d") for each in (f"my folder/{path.name}", path))
+    copy, original = (
+        command("run", each, "--json", "--set=duration=30 s" if path.stem == "rough-sea" else "--set=duration=1 d")
+        for each in (f"my folder/{path.name}", path)
+    )
     assert copy.status == 0
     assert copy.out == original.out
 

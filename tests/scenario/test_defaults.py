@@ -45,3 +45,11 @@ def test_under_start_stop_a_genset_that_its_timer_holds_carries_the_load():
     result = simulate(keys | {"ems": {"rules": "start-stop", "start_soc": 0.2, "stop_soc": 0.8}})
     # It charges the 300 kWh of the band once, and the battery then rests.
     assert result["total"]["battery_throughput_kwh"] == approx(300)
+
+
+def test_a_mode_with_time_for_only_a_part_of_its_load_gets_a_warning():
+    uneven = [{"for": "1 h", "hotel": "900 kW"}, {"for": "1 h", "hotel": "0 kW"}]
+    modes = {"dp": {"share": "4 %", "profile": uneven}, "port": {"share": "96 %", "profile": uneven[:1]}}
+    keys = scenario([]) | {"operation": {"modes": modes}, "duration": "1 d"}
+    # 4 % of 24 h is 0.48 of its 2 h.
+    assert "0.48 rounds" in simulate(keys)["warnings"][0]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +65,7 @@ def working(label: str) -> Iterator[Callable[[float], None]]:
             *columns, console=_stderr, transient=True, disable=not _stderr.is_terminal, refresh_per_second=5
         ) as bar,
         announcing_compilation(lambda: remark(notice)),
+        redirect_stdout(sys.stderr),  # What a user's rule set prints must not get into the JSON.
     ):
         task = bar.add_task(label, total=1.0)
         yield lambda done: bar.update(task, completed=done)

@@ -69,6 +69,8 @@ def rule_set(value: object) -> type[RuleSet]:
         if not issubclass(value, RuleSet):
             raise ValueError(f"{value.__name__} is no rule set. Derive it from voyagesim.RuleSet.")
         return value
+    if isinstance(value, list):
+        raise ValueError("takes one rule set. List those to benchmark under rule_sets.")
     if str(value) in SHIPPED:
         return SHIPPED[str(value)]
     if ":" in str(value) or str(value).endswith(".py"):

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from math import inf
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import PlainValidator
 
 from voyagesim.ems.defaults import minutes, steady_gain_w
 from voyagesim.ems.dispatch import Dispatch, costs
@@ -13,7 +14,7 @@ from voyagesim.ems.protocol import Decision, RuleSet, Settings, View
 from voyagesim.errors import BadValue
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
-from voyagesim.schema import Fraction, Period, typed
+from voyagesim.schema import Period, between, typed
 from voyagesim.units import si
 
 _LOADS = 2001
@@ -22,8 +23,8 @@ _ROOM = 0.97
 
 
 class EconomicSettings(Settings):
-    use_up_to: Fraction | None = None
-    """The share of a set's output that is used before more start. Left out, all, or 90 % if a start takes time."""
+    use_up_to: Annotated[float, PlainValidator(between(0.3, 1))] = 1.0
+    """The share of a set's output that is used before more start. Lower it where a start takes time."""
     payback: Period = typed("10 min")
     """Another set takes over only if it would save the fuel of a start within this time."""
 
@@ -38,8 +39,7 @@ class Economic(RuleSet):
         super().__init__(plant, settings)
         if not plant.gensets:
             raise BadValue("these rules need a genset. Add one, or use load-dependent.", "rules")
-        waits = any(genset.start_time_s or genset.rise_s(genset.max_w) for genset in plant.gensets)
-        self.headroom = settings.use_up_to or (0.9 if waits else 1.0)
+        self.headroom = settings.use_up_to
         self.dispatch = Dispatch(plant)
         self.options = self.dispatch.options()[1:]
         self.loads_w = np.linspace(0, self.options[-1].totals_w[-1], _LOADS)

@@ -60,6 +60,8 @@ class StartStop(RuleSet):
             count -= 1
         while view.load_w > (decision := self._run(view.lineup, count, self.charging, low)).guards.load_above_w:
             count += 1
+        if not count and any(each.status == "on line" and each.may_stop_s > view.time_s for each in view.gensets):
+            return decision._replace(law=Law())  # One that its timer holds carries the load rather than idle.
         return decision
 
     def _decision(self, lineup: tuple[int, ...], count: int, charging: bool, low: bool) -> Decision:
@@ -77,8 +79,7 @@ class StartStop(RuleSet):
             load_below_w=spare_below_w,
             load_above_w=output_w + help_w if count < len(lineup) else inf,
         )
-        # With none wanted, one that a timer or the reserve keeps running carries the load rather than idle.
-        return Decision(running, Law(output_w=output_w) if count else Law(), guards)
+        return Decision(running, Law(output_w=output_w), guards)
 
     @property
     def _clear_soc(self) -> float:

@@ -16,13 +16,13 @@ _RULES = {"cii": "CII", "fueleu": "FuelEU", "ets": "EU ETS"}
 
 def emission_summary(result: Block) -> Text:
     emissions = result["emissions"]
-    annual, doubts, missing = emissions["annual"], list(emissions["unconfirmed"]), emissions["missing"]
+    annual, doubts = emissions["annual"], list(emissions["unconfirmed"])
     parts = [
         _amount("well-to-wake CO2e", annual["well_to_wake_co2e_kg"], False, "t"),
         _amount("SOx", annual["sox_kg"], emissions["sox_is_ceiling"], "kg"),
         _amount("NOx", annual["nox_kg"], emissions["nox_is_ceiling"], "kg"),
     ]
-    lines = [f"Emissions a year: {', '.join(parts)}.", *([" ".join(missing)] if missing else [])]
+    lines = [f"Emissions a year: {', '.join(parts)}."]
     for vessel in result["vessels"]:
         whose, compliance = f"{vessel['name']}, " * (len(result["vessels"]) > 1), vessel["compliance"]
         for key, name in _RULES.items() if compliance else ():

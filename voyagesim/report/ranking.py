@@ -64,7 +64,8 @@ def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
         )
     for row in rows:
         if row["name"].endswith(", tuned"):
-            notes.append(f"{row['name']}: {{{', '.join(f'{key}: {value}' for key, value in row['settings'].items())}}}")
+            settings = ", ".join(f"{key}: {value}" for key, value in row["settings"].items())
+            notes.append(f"{row['name']}: " + (f"{{{settings}}}" if settings else "nothing beat its defaults."))
     yield Text("\n".join(notes))
 
 

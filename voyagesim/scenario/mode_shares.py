@@ -11,6 +11,7 @@ from voyagesim.ems.block import Rules
 from voyagesim.errors import BadValue
 from voyagesim.scenario.logged import Logged
 from voyagesim.schema import Fraction, Model, Name, under
+from voyagesim.units import DAY_S, YEAR_S
 from voyagesim.voyage.itinerary import Itinerary
 from voyagesim.voyage.profile import Profile
 from voyagesim.voyage.setting import Setting
@@ -18,6 +19,7 @@ from voyagesim.voyage.shares import shared_out
 
 # Shares that were rounded to whole per cent may miss 100 % by this much.
 _ROUNDING = 0.0101
+_ENOUGH_ROUNDS = 20
 
 
 class ModeShare(Model):
@@ -63,12 +65,28 @@ class ModeShares(Model):
         total = sum(mode.share for mode in self.modes.values())
         parts = {}
         for name, mode in self.modes.items():
-            own = setting._replace(hotel_w=lambda _, name=name: setting.hotel_w(name))  # type: ignore[misc]
+            its = setting._replace(hotel_w=lambda _, name=name: setting.hotel_w(name))  # type: ignore[misc]
             if isinstance(mode, Logged) and mode.has_modes and mode.only in (None, name):
                 # With the vessel's own hotel loads, so that every mode cuts the log at the same places.
-                mode, own = mode.model_copy(update={"only": name}), setting
-            parts[name] = mode.share / total, under(("modes", name), mode.itinerary, own)
+                mode, its = mode.model_copy(update={"only": name}), setting
+            parts[name] = mode.share / total, under(("modes", name), mode.itinerary, its)
         itinerary = shared_out(parts)
+        for name, (share, part) in parts.items():
+            if note := _uneven_rounds(name, share, part, setting.duration_s or YEAR_S):
+                itinerary = itinerary.noting(note)
         if abs(total - 1) > 1e-9:
             return itinerary.noting(f"The modes' shares add up to {total:.1%}, and were scaled to 100 %.")
         return itinerary
+
+
+def _uneven_rounds(name: str, share: float, part: Itinerary, duration_s: float) -> str | None:
+    """What is left of a round is not like the whole of it, and counts for little only among many rounds."""
+    round_s = part.own_duration_s or duration_s
+    rounds = share * duration_s / round_s
+    varies = sum(len(stint.demand.ends_s) for stint in part.stints) > 1
+    if not varies or not 0 < rounds < _ENOUGH_ROUNDS or abs(rounds - round(rounds)) <= 0.01 * rounds:
+        return None
+    return (
+        f"The mode '{name}' has time for {rounds:.2g} rounds of its load, so a part of that counts more than the rest. "
+        f"A duration of {_ENOUGH_ROUNDS * round_s / share / DAY_S:.3g} d evens it out."
+    )

@@ -99,7 +99,9 @@ def _check_exposure(vessel: Vessel, climate: Climate) -> None:
 
 def _check_modes(named: Collection[str], itinerary: Itinerary, *at: str) -> None:
     """A vessel file serves many operations, so a mode is a fault only where it looks like a slip for another."""
-    unnamed = [mode for mode in (*itinerary.modes, OTHER_MODES) if mode not in named]
+    # In a list, a slip would go unnoticed for ever. In a table, the mode that was meant is soon found to be missing.
+    others = (OTHER_MODES,) if isinstance(named, Mapping) else USUAL_MODES
+    unnamed = [mode for mode in (*itinerary.modes, *others) if mode not in named]
     for index, mode in enumerate(named):
         if mode not in (*itinerary.modes, *USUAL_MODES, OTHER_MODES) and (remedy := suggest(mode, unnamed)).endswith(
             "?"
