@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import voyagesim
+from tests.readers.logs import CLEAN_ROWS, workbook
 from tests.samples import VESSEL, ais, gtfs, rtz, saved, zipped
 
 LOG = "time,lat,lon,propulsion (kW)\n2027-01-01 00:00,59,10,500\n2027-01-01 00:05,59,10.1,700\n"
@@ -61,3 +62,20 @@ def test_bad_input_exits_with_a_message(command, tmp_path, content, flags, words
         saved(tmp_path, content)
     outcome = command("inspect", "sample", *flags)
     assert (outcome.status, outcome.out) == (2, "") and words in outcome.err
+
+
+def test_out_writes_what_is_printed(command, tmp_path):
+    path, folder = saved(tmp_path, LOG), tmp_path / "out"
+    assert command("inspect", path, "--json", "--out", folder).out == (folder / "inspection.json").read_text()
+    assert command("inspect", path).out.endswith((folder / "fragment.yaml").read_text())
+    assert sorted(each.name for each in folder.iterdir()) == ["fragment.yaml", "inspection.json"]
+    assert command("inspect", path, "--out", path).status == 2
+
+
+def test_sheet_picks_one_of_a_workbook(command, tmp_path):
+    rows = [["Time", "Load (kW)"], *CLEAN_ROWS]
+    path = workbook(tmp_path / "log.xlsx", May=rows, June=rows[:3])  # June has a header and 2 rows
+    found = json.loads(command("inspect", path, "--sheet", "June", "--json").out)
+    assert (found["rows"], found["fragment"]["operation"]["log"]["sheet"]) == (2, "June")
+    outcome = command("inspect", path, "--sheet", "Juni")
+    assert outcome.status == 2 and "--sheet" in outcome.err and "'June'" in outcome.err

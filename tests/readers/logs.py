@@ -56,6 +56,7 @@ def workbook(path, *, top=1, left=0, prolog="", **sheets):
     formats = "".join(f'<xf numFmtId="{code}"/>' for code in (0, 22, 14, 21, 46))  # number, then as in `_cell`
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as file:
         book = f'<Relationship Id="b" Type="{relation}/officeDocument" Target="xl/workbook.xml"/>'
+        file.writestr("[Content_Types].xml", "<Types/>")
         file.writestr("_rels/.rels", package.format(book))
         file.writestr("xl/workbook.xml", f'<workbook xmlns:r="{relation}"><sheets>{listed}</sheets></workbook>')
         file.writestr("xl/_rels/workbook.xml.rels", package.format(links))

@@ -284,3 +284,33 @@ def test_any_damage_gives_a_sound_demand_or_a_message(tmp_path_factory, edits, z
         return
     assert (np.diff(demand.ends_s, prepend=0) > 0).all()
     assert np.isfinite(demand.bus_w).all() and (demand.bus_w >= 0).all()
+
+
+@pytest.mark.parametrize(("separator", "mark", "other"), [(";", ",", "point"), ("\t", ".", "comma")])
+def test_the_separator_suggests_the_decimal_mark(tmp_path, separator, mark, other):
+    text = by_minute(f"420{mark}500", f"610{mark}250", header=f"t{separator}Load (kW)\n", separator=separator)
+    log = read(tmp_path, text)
+    assert steps(log) == [(60, 420.5), (120, 610.25)]
+    assert len(log.notes) == 1 and f"`decimal: {other}`" in log.notes[0]
+    assert steps(read(tmp_path, text, decimal=other)) == [(60, 420_500), (120, 610_250)]
+
+
+@pytest.mark.parametrize(
+    ("header", "counts", "interval_s", "start_s"),
+    [
+        ("Time", [46093.5, 46093.506944], 600, 1773316800),  # date -ud '2026-03-12 12:00' +%s
+        ("Date", [46093, 46094], 86400, 1773316800 - 43200),
+        ("hour", [0, 1], 3600, None),
+        ("Minute", [0, 5], 300, None),
+        ("second", [46093.5, 46095.5], 2, None),
+    ],
+)
+def test_times_with_a_likely_unit_are_read_with_a_warning(tmp_path, header, counts, interval_s, start_s):
+    log = read(tmp_path, at(*counts).replace("Time", header))
+    assert (steps(log), log.start_unix_s) == ([(interval_s, 1), (2 * interval_s, 2)], start_s)
+    assert "were read as" in log.notes[0]
+
+
+def test_whole_numbers_that_may_be_days_or_seconds_are_refused(tmp_path):
+    with pytest.raises(BadValue, match="plain numbers"):
+        read(tmp_path, at(46093, 46094))

@@ -105,3 +105,28 @@ def test_a_genset_runs_above_one_per_cent_of_its_highest(tmp_path):
 def test_numbers_that_mean_no_reading(tmp_path, cells, block, kept):
     log = read(tmp_path, by_minute(*cells), **block)
     assert ([kw for _, kw in steps(log)], bool(log.notes)) == (kept, kept != cells)
+
+
+def test_a_stopped_gensets_meter_offset_is_not_running(tmp_path):
+    text = by_minute("600,0.2", "600,0.2", "600,1.3", header="t,a kW,b kW\n")  # 0.2 % of 600 kW is 1.2 kW
+    assert read(tmp_path, text, bus=["a kW", "b kW"]).running_mask.tolist() == [0b01, 0b01, 0b11]
+
+
+def test_a_dip_of_under_30_s_between_two_runs_is_no_stop(tmp_path):
+    # Off for the first 5 s, then for 7 s, 29 s and 30 s, and for the last 10 s.
+    rows = [(0, 0), (5, 90), (10, 0), (17, 90), (20, 0), (30, 0), (49, 90), (60, 0), (90, 90), (100, 0)]
+    text = "t (s),a kW,b kW\n" + "".join(f"{second},{kw},0\n" for second, kw in rows)
+    log = read(tmp_path, text, bus=["a kW", "b kW"])
+    assert log.running_mask.tolist() == [0, 1, 1, 1, 1, 1, 1, 0, 1, 0]
+    assert [kw for _, kw in steps(log)] == [kw for _, kw in rows]
+    assert len(log.notes) == 1 and "2 spells (the first at line 4)" in log.notes[0]
+
+
+def test_one_bus_column_takes_a_byte_a_row_to_say_when_it_ran(tmp_path):
+    mask = read(tmp_path, by_minute(5, 0, 5)).running_mask
+    assert (mask.tolist(), mask.nbytes) == ([1, 0, 1], 3)
+
+
+def test_a_blank_genset_is_told_to_be_written_as_zero(tmp_path):
+    with pytest.raises(InputError, match="idle is written as 0"):
+        read(tmp_path, by_minute("1,", "2,", header="t,a kW,b kW\n"), bus=["a kW", "b kW"])

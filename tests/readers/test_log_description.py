@@ -93,3 +93,53 @@ def test_any_damage_gives_a_description_or_a_message(tmp_path_factory, text, edi
         text = text[:place] + inserted + text[place + removed :]
     with contextlib.suppress(InputError):
         assert described(saved(tmp_path_factory.getbasetemp(), text))["duration_h"] >= 0
+
+
+def test_a_regular_log_with_gaps_is_not_on_change(tmp_path):
+    minutes = [start + minute for start in (0, 30, 60, 90) for minute in range(6)]
+    path = saved(tmp_path, "t (min),Load (kW)\n" + "".join(f"{minute},{minute % 3}\n" for minute in minutes))
+    assert "on_change" not in block_of(path)
+    # 24 rows of a minute, less the one before each of 3 gaps.
+    assert described(path)["duration_h"] == approx(21 / 60)
+    assert read_log(LogSource(**block_of(path)), UTC).demand.duration_s == 21 * 60
+
+
+@pytest.mark.parametrize("gap_s", [0, 3599])
+def test_a_guess_of_on_change_warns_if_it_holds_across_a_gap(tmp_path, gap_s):
+    rows = "".join(f"{row + row // 3 + gap_s * (row > 21)},{row % 4}\n" for row in range(40))
+    path = saved(tmp_path, "t (s),Load (kW)\n" + rows)
+    assert block_of(path)["on_change"]
+    assert ["1 gap (line 23) of up to 1 h" in each for each in described(path)["warnings"]] == [True] * bool(gap_s)
+
+
+def unitless(name):
+    return {"column": name, "unit": "FILL IN: kW, MW or W"}
+
+
+@pytest.mark.parametrize(
+    ("header", "keys", "unused"),
+    [
+        (
+            "Port shaft,Stbd shaft,Hotel (kW),Engines on",
+            {
+                "propulsion": [unitless("Port shaft"), unitless("Stbd shaft")],
+                "hotel": "Hotel (kW)",
+                "running": "Engines on",
+            },
+            [],
+        ),
+        (
+            "Port motor (kW),Hotel,Shore (kW),Pump motor (kW)",
+            {"propulsion": "Port motor (kW)", "hotel": unitless("Hotel")},
+            ["Shore (kW)", "Pump motor (kW)"],
+        ),
+        ("Shaft rpm,Shaft (%),Motor (°C),Hotel (kW),DG1 running", {"hotel": "Hotel (kW)"}, []),
+        ("DG1 (kW),Prop (kW)", {"bus": "DG1 (kW)"}, ["Prop (kW)"]),
+        ("Load (kW),Shaft", {"bus": "Load (kW)"}, ["Shaft"]),
+    ],
+)
+def test_every_power_is_in_the_fragment_or_in_a_warning(tmp_path, header, keys, unused):
+    names = header.split(",")
+    path = saved(tmp_path, by_minute(*[",".join("2" * len(names))] * 2, header=f"t,{header}\n"))
+    assert block_of(path) == {"file": str(path), "time": "t"} | keys
+    assert [name for name in names if f"'{name}'" in " ".join(described(path)["warnings"])] == unused

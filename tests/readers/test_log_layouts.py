@@ -141,14 +141,14 @@ def test_files_that_do_not_go_together_are_refused(tmp_path, other, message):
         read(tmp_path, CLEAN, bus=["Load", {"file": saved(tmp_path, other, "other.csv")}])
 
 
-def test_a_log_written_on_change_is_not_dropped_as_gaps(tmp_path):
+def test_gaps_in_a_log_written_on_change_are_held_only_when_it_says_so(tmp_path):
     seconds = [row + row // 3 + 3600 * (row > 20) for row in range(40)]
-    text = "t (s),Load (kW)\n" + "".join(f"{second},{row % 4}\n" for row, second in enumerate(seconds))
-    with pytest.raises(BadValue, match="`on_change: true`"):
-        read(tmp_path, text)
+    text = "t (s),Load (kW)\n" + "".join(f"{second},{1 + row % 4}\n" for row, second in enumerate(seconds))
+    unsaid = read(tmp_path, text)
+    assert "only when a value changes. If so, add `on_change: true`" in unsaid.notes[0]
     held, dropped = read(tmp_path, text, on_change=True), read(tmp_path, text, on_change=False)
     assert (held.demand.duration_s, held.notes) == (seconds[-1] + 1, ())
-    assert dropped.demand.duration_s == seconds[-1] + 1 - (seconds[21] - seconds[20])
+    assert unsaid.demand.duration_s == dropped.demand.duration_s == seconds[-1] + 1 - (seconds[21] - seconds[20])
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)

@@ -94,6 +94,18 @@ def test_as_logged_by_column_runs_each_genset_when_it_ran(logged):
     assert (result["total"]["unserved_kwh"], result["total"]["fuel_kg"]) == approx((0, fuel_kg(5 / 6, 400)))
 
 
+def test_as_logged_takes_one_column_for_one_genset(logged):
+    top = {"ems": "as-logged", "gensets": genset(start_time="30 s")}
+    result = simulate(logged({"A (kW)": [400, 0, 400]}, {"bus": "A (kW)"}, top))
+    assert running_min(result) == approx([20])  # two rows of 10 min
+    assert (result["total"]["starts"], result["total"]["unserved_kwh"]) == approx((1, 0))
+
+
+def test_as_logged_takes_two_columns_of_which_one_is_idle(logged):
+    result = replayed(logged, {"A (kW)": [400, 400], "B (kW)": [0, 0]}, {"bus": PAIR})
+    assert running_min(result) == approx([20, 0, 0])  # two rows of 10 min
+
+
 def test_the_logged_schedule_repeats_with_the_log(logged):
     top = {"ems": "as-logged", "duration": "1 h", "gensets": genset(count=2, start_time="30 s")}
     result = simulate(logged({"A (kW)": [500, 0], "B (kW)": [0, 500]}, {"bus": PAIR}, top))

@@ -26,23 +26,34 @@ def inspect(
     date_order: Annotated[
         str | None, typer.Option(metavar="ORDER", help="day-first or month-first, for an AIS file's dates.")
     ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a log's workbook. Left out, the first.")] = None,
     json: options.Json = False,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FOLDER", help="Write the JSON and the fragment there.")
+    ] = None,
 ) -> None:
     """Show what is understood of a file, and a piece of a scenario that uses it."""
+    from voyagesim.report.atomic import text_writer, write_files
     from voyagesim.report.inspection import fragment_text, inspection
     from voyagesim.scenario import inspection as files
 
-    given = {"date": date, "name": name, "kind": kind, "timezone": timezone, "date_order": date_order}
+    given = {"date": date, "name": name, "kind": kind, "timezone": timezone, "date_order": date_order, "sheet": sheet}
     try:
         found = files.inspect(file, **given)
     except InputError as error:
         if error.line is None and given.get(error.key or "") is not None:
             error.key = f"--{error.key}".replace("_", "-")
         raise
+    document = dumps(found, indent=2)
+    texts = {"inspection.json": f"{document}\n", "fragment.yaml": fragment_text(found)}
+    if out:
+        write_files(out, {each: text_writer(text) for each, text in texts.items()})
     if json:
-        print(dumps(found, indent=2))
+        print(document)
     else:
         console.show(inspection(found))
         # Not through rich, which would fold a long path and so spoil it for pasting.
         sys.stdout.write(f"\n{fragment_text(found)}")
     console.warn(found["warnings"])
+    if out:
+        console.wrote(texts, out)

@@ -97,7 +97,8 @@ class Strategy(Rules):
 
 
 def _check_logbook(stint: Stint, plant: Plant) -> None:
-    if stint.logbook is None:
+    # Booleans come from a lone bus column, which cannot tell several gensets apart.
+    if stint.logbook is None or (stint.logbook.running.dtype == bool and len(plant.gensets) > 1):
         problem = "as-logged needs a log that says which gensets ran."
         raise BadValue(f"{problem} Give its running column, or one bus column for each genset.", "rules")
     if stint.logbook.gensets_needed > len(plant.gensets):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import tzinfo
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +17,13 @@ from voyagesim.readers.log.holding import Held, hold
 from voyagesim.readers.log.record import Channel, Log
 from voyagesim.readers.log.samples import Readings, in_order
 from voyagesim.readers.log.source import LogSource
-from voyagesim.readers.table import SECOND_US, Tally
+from voyagesim.readers.table import SECOND_US, Flags, Tally
 from voyagesim.units import KWH_J
 from voyagesim.voyage.demand import Demand
 
 _RUNNING_ABOVE = 0.01  # of a genset's highest reading
+_METER_OFFSET = 0.002  # of the highest reading of any genset
+_SHORTEST_STOP_S = 30  # no genset stops and is back on line sooner
 _MASK_BITS = 32
 
 
@@ -38,7 +41,7 @@ def assemble(source: LogSource, zone: tzinfo, keep_channels: bool) -> Log:
     for channel in (*found["speed"], *found["fuel"]):
         _raise_to_zero(channel.values, held, quoted(channel.name), channel, common)
 
-    running_mask = _running_mask(found["bus"])
+    running_mask = None if found["running"] else _running_mask(found["bus"], held, common)
     values: dict[str, Floats] = {"speed_m_s": found["speed"][0].values} if found["speed"] else {}
     for load in (load for load in kinds.LOADS if found[load]):
         first, *others = found[load]
@@ -66,14 +69,34 @@ def _channel(readings: Readings) -> Channel:
     return Channel(readings.name, readings.values, kinds.is_by_volume(str(readings.unit)))
 
 
-def _running_mask(gensets: list[Readings]) -> NDArray[np.uint32] | None:
-    if not 1 < len(gensets) <= _MASK_BITS:
+def _running_mask(gensets: list[Readings], held: Held, notes: list[str]) -> NDArray[Any] | None:
+    if not 0 < len(gensets) <= _MASK_BITS:
         return None
+    offset_w = max(_METER_OFFSET * max(genset.values.max() for genset in gensets), 0.0)
+    if len(gensets) == 1:
+        return _when_running(gensets[0], offset_w, held, notes)
     mask = np.zeros(len(gensets[0].values), dtype=np.uint32)
     for bit, genset in enumerate(gensets):
-        is_running = genset.values > max(_RUNNING_ABOVE * genset.values.max(), 0.0)
-        np.bitwise_or(mask, np.uint32(1 << bit), out=mask, where=is_running)
+        np.bitwise_or(mask, np.uint32(1 << bit), out=mask, where=_when_running(genset, offset_w, held, notes))
     return mask
+
+
+def _when_running(genset: Readings, offset_w: float, held: Held, notes: list[str]) -> Flags:
+    is_running: Flags = genset.values > max(_RUNNING_ABOVE * genset.values.max(), offset_w)
+    # By spells and not by rows, since a year of seconds has no memory to spare.
+    firsts = np.r_[0, np.flatnonzero(is_running[1:] != is_running[:-1]) + 1]
+    is_on = is_running[firsts]
+    is_dip = ~is_on & (np.add.reduceat(held.intervals_us, firsts) < _SHORTEST_STOP_S * SECOND_US)
+    is_dip[[0, -1]] = False
+    if not is_dip.any():
+        return is_running
+    rows = firsts[is_dip]
+    spells = f"{len(rows):,} of its spells" if held.lines is None else Tally.of(held.lines[rows]).say("spell")
+    notes.append(
+        f"{quoted(genset.name)} is near zero for under {_SHORTEST_STOP_S} s in {spells}: "
+        "`as-logged` takes that for no stop of its genset."
+    )
+    return np.repeat(is_on | is_dip, np.diff(firsts, append=len(is_running)))
 
 
 def _modes(channel: Readings) -> tuple[NDArray[np.int16], tuple[str, ...]]:

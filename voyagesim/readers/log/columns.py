@@ -63,7 +63,7 @@ class Collector:
         del self.written[10:]
 
     def finish(self, lines: Lines, missing: Sequence[float], notes: list[str]) -> Readings:
-        values, role = self._numbers.finish(), str(self.key[0])
+        values, role = self._numbers.finish(notes), str(self.key[0])
         if role != "mode":
             self._blank_sentinels(values, lines, missing, notes)
         if self.is_lenient:
@@ -72,7 +72,8 @@ class Collector:
                 values[:] = np.nan
             return Readings(self.key, self.name, values, self._surveyed_unit(), tuple(map(bare_unit, self.written)))
         if np.isnan(values).all():
-            raise InputError("this column has no readings. Name another one.", file=self.file, key=self.name)
+            idle = " A genset that stood idle is written as 0." if role == "bus" else ""
+            raise InputError(f"this column has no readings. Name another one.{idle}", file=self.file, key=self.name)
         if self._labels is not None:
             return Readings(self.key, self.name, values, labels=tuple(self._labels.texts))
         if role == "running":

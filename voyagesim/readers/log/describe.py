@@ -9,19 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from voyagesim.errors import BadValue, InputError
+from voyagesim.errors import BadValue, InputError, quoted
 from voyagesim.readers.log import kinds
 from voyagesim.readers.log.columns import SURVEYED, Collector
 from voyagesim.readers.log.files import time_reader
-from voyagesim.readers.log.fragment import guess_columns, placeholder
-from voyagesim.readers.log.holding import looks_on_change, spans_of, usual_interval_us
+from voyagesim.readers.log.fragment import guess_columns, placeholder, unused_powers
+from voyagesim.readers.log.holding import default_gap_us, looks_on_change, span, spans_of, usual_interval_us
 from voyagesim.readers.log.long import read_long
 from voyagesim.readers.log.samples import Readings, Samples, in_order
 from voyagesim.readers.log.source import LogSource, TimeColumn
 from voyagesim.readers.log.survey import LongPlaces, find_long, is_numbers, top_cells, unit_beside
 from voyagesim.readers.log.times import TimeReader, UnknownCount, UnknownTime
 from voyagesim.readers.log.wide import read_wide
-from voyagesim.readers.table import SECOND_US, Table
+from voyagesim.readers.table import SECOND_US, Table, Tally
 from voyagesim.readers.table.headers import column_name
 from voyagesim.readers.table.numbers import DecimalMark
 from voyagesim.readers.table.opening import open_table
@@ -71,16 +71,15 @@ def _settle(doubt: BadValue, path: Path, settings: dict[str, Any], asked: dict[s
         asked[key] = placeholder(f"one of {', '.join(doubt.names)}")
         return f"{doubt.names[0]!r} was used"
     if isinstance(doubt, UnknownCount):
-        unit = "d" if doubt.may_be_dates else "s"
-        settings[key] = TimeColumn.model_construct(column=doubt.name, unit=unit)
-        asked.setdefault(key, {"column": doubt.name, "unit": placeholder(f"what the times count, probably {unit}")})
-        return f"they were read in {unit}"
+        settings[key] = TimeColumn.model_construct(column=doubt.name, unit="s")
+        asked.setdefault(key, {"column": doubt.name, "unit": placeholder("what the times count, probably s")})
+        return "they were read in s"
     if key in _MEANWHILE and key not in settings:
         choices, wanted = _MEANWHILE[key]
         settings[key] = next((each for each in choices if each in str(doubt)), choices[0])
         asked[key] = placeholder(wanted)
         return f"`{key}: {settings[key]}` was used"
-    raise InputError(str(doubt), file=path) from None
+    raise InputError(str(doubt), file=path, key=key if key == "sheet" else None) from None
 
 
 def _survey(path: Path, source: LogSource, zone: tzinfo, notes: list[str]) -> _Survey:
@@ -89,7 +88,7 @@ def _survey(path: Path, source: LogSource, zone: tzinfo, notes: list[str]) -> _S
     if long := find_long(table, time.places, ()):
         series = read_long(table, time, long, None, source, notes, alone=True)
     else:
-        mark = DecimalMark(path, source.decimal, table.usual_decimal)
+        mark = DecimalMark(table, source.decimal)
         free = [place for place in range(len(table.header)) if place not in time.places]
         places = [
             place for place in free if is_numbers(table, place) or (table.header[place] and not top_cells(table, place))
@@ -115,6 +114,8 @@ def _description(survey: _Survey, asked: dict[str, Any], doubts: list[str], note
     on_change = any(looks_on_change(each, usual_interval_us(each.times_us)) for each in timed)
     if long and not on_change:
         on_change = _speaks_on_change(timed)
+    if on_change:
+        _note_held_gaps(timed, notes)
     source = LogSource.model_construct(on_change=on_change)
     bare = replace(clock, channels=())
     _, intervals_us, kept = spans_of(bare, usual_us, int(clock.times_us[-1]) + usual_us, source, [] if long else notes)
@@ -140,6 +141,11 @@ def _description(survey: _Survey, asked: dict[str, Any], doubts: list[str], note
     time_names = [column_name(table, place) for place in time.places]
     block["time"] = time_names if len(time_names) > 1 else time_names[0]
     block |= ({"on_change": True} if on_change else {}) | asked | guess_columns(columns, rows)
+    if unused := unused_powers(columns, block):
+        notes.append(
+            f"the fragment leaves out the power in {', '.join(map(quoted, unused))}. "
+            "Add any that is a load of its own, and not a part or a total of those that are named."
+        )
     understood = table.facts | {
         "layout": "long" if long else "wide",
         "header_line": table.header_line or None,
@@ -161,6 +167,21 @@ def _description(survey: _Survey, asked: dict[str, Any], doubts: list[str], note
         "warnings": list(dict.fromkeys(doubts + notes)),
         "fragment": {"operation": {"log": block}},
     }
+
+
+def _note_held_gaps(series: list[Samples], notes: list[str]) -> None:
+    """`on_change` is only a guess here, and a wrong one invents the load of every gap."""
+    gaps, longest_us = Tally(), 0
+    for each in series:
+        intervals_us = np.diff(each.times_us)
+        is_gap = intervals_us > default_gap_us(usual_interval_us(each.times_us))
+        gaps.add(each.lines[:-1][is_gap])
+        longest_us = max(longest_us, int(intervals_us[is_gap].max(initial=0)))
+    if gaps:
+        notes.append(
+            f"rows seem to be written only when a value changes, so values were held across {gaps.say('gap')} of up "
+            f"to {span(longest_us)}. If the logger was off then, remove `on_change: true` from the fragment."
+        )
 
 
 def _speaks_on_change(sensors: list[Samples]) -> bool:

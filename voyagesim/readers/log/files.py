@@ -58,7 +58,7 @@ def _read_table(
         long = find_long(table, time.places, names)
     if long is not None:
         return read_long(table, time, long, wanted, source, notes, alone)
-    mark = DecimalMark(table.file, source.decimal, table.usual_decimal)
+    mark = DecimalMark(table, source.decimal)
     columns = {}
     for key, place in _find_columns(table, wanted, time.places).items():
         name = column_name(table, place) if table.header[place] or alone else table.file.stem

@@ -3,22 +3,36 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from voyagesim.readers.log import kinds
 from voyagesim.readers.log.source import FILL_IN, MOST_COLUMNS
+from voyagesim.readers.table.headers import holds_unit
 from voyagesim.units import Kind
 
 Described = dict[str, Any]
 
 # These are searched in a name's words, which `_words` has put in lower case with spaces between.
 _GENSET = re.compile(r"\b(dg|gen|gens|genset|generator|ae|aux engine|engine|diesel|g)\b")
-_PROPULSION = re.compile(r"\b(prop\w*|shaft|thruster|azimuth|azipod|pod|me|main engine|fremdrift|framdrift)\b")
+_PROPULSION = re.compile(
+    r"\b(prop\w*|shaft|thruster|azimuth|azipod|pod|me|main engine|fremdrift|framdrift)\b"
+    r"|^(?!.*\b(pump|fan|winch|crane|compressor|dg|gen|genset|generator|diesel|aux)\b).*\bmotors?\b"
+)
 _HOTEL = re.compile(r"\b(hotel|hotell|service|accommodation)\b")
 _WHOLE = re.compile(r"\b(total|sum|bus|switchboard|msb)\b")
 _POWER = re.compile(r"\b(power|load|demand|effekt|last|leistung|vermogen)\b")
+_WHOLE_LOAD = re.compile(rf"{_POWER.pattern}( [km]?w)? ?")
 _NOT_ELECTRIC = re.compile(r"\b(heat|thermal|steam|factor|limit|available|reactive|setpoint)\b")
+_OTHER_MEASURE = re.compile(
+    r"\b(rpm|speed|torque|thrust|pitch|angle|temp\w*|pressure|current|amps?|volt\w*|freq\w*|hours?|status|state|mode"
+    r"|on|running|fuel|flow|energy|kwh|mwh|kva|kvar|pct|percent)\b"
+)
+_GENSETS = r"(engines|gensets|gens|generators|dgs)"
+_RUNNING = re.compile(
+    rf"((n|no|num|number)( of)? )?({_GENSETS} (on|on ?line|running)|(running|online)( {_GENSETS})?)"
+    rf"|(n|no|num|number)( of)? {_GENSETS}|(engine|genset|generator) count"
+)
 _SHIP_SPEED = re.compile(r"\b(sog|stw|speed|fart|geschwindigkeit)\b")
 _NOT_SHIP = re.compile(r"\b(wind|current|vind)\b")
 _FUEL = re.compile(r"\b(fuel|fo|foc|consumption|drivstoff|forbruk)\b")
@@ -40,6 +54,8 @@ def guess_columns(columns: Sequence[Described], rows: int) -> dict[str, Any]:
         found["speed"] = speeds[0]["name"]
     if fuels := _named(_in(whole, kinds.FUEL[:2]), _FUEL):
         found["fuel"] = _listed(fuels)
+    if len(counts := [each for each in whole if _counts_gensets(each)]) == 1:
+        found["running"] = counts[0]["name"]
     if len(modes := _named([each for each in columns if "texts" in each], _MODE)) == 1:
         found["mode"] = modes[0]["name"]
     if not found.keys() & {*kinds.LOADS} and ("speed" not in found or _in(numbers, kinds.POWER)):
@@ -49,15 +65,49 @@ def guess_columns(columns: Sequence[Described], rows: int) -> dict[str, Any]:
     return found
 
 
+def unused_powers(columns: Sequence[Described], block: dict[str, Any]) -> list[str]:
+    """The columns that hold a power, or are named as if they did, and that the block's loads leave out."""
+    numbers = [each for each in columns if each.get("readings")]
+    unitless = [each for each in numbers if _may_be_power(each)]
+    powers = _in(numbers, kinds.POWER)
+    for words in (_PROPULSION, _HOTEL, _GENSET, _POWER):
+        powers += _named(unitless, words)
+    used = set(_load_names(block))
+    return [name for name in dict.fromkeys(each["name"] for each in powers) if name not in used]
+
+
+def _load_names(block: dict[str, Any]) -> Iterator[str]:
+    for load in kinds.LOADS:
+        given = block.get(load, [])
+        for entry in given if isinstance(given, list) else [given]:
+            yield entry if isinstance(entry, str) else entry["column"]
+
+
+def _may_be_power(column: Described) -> bool:
+    """It has no unit that is known, and its name tells of no other quantity."""
+    name = column["name"]
+    has_unit = column["unit"] or "%" in name or any(map(holds_unit, re.findall(r"[(\[][^()\[\]]+[)\]]", name)))
+    return not (has_unit or _OTHER_MEASURE.search(_words(column)))
+
+
+def _counts_gensets(column: Described) -> bool:
+    is_count = column["unit"] is None and all(column[end] in range(MOST_COLUMNS + 1) for end in ("min", "max"))
+    return is_count and bool(_RUNNING.fullmatch(_words(column).strip()))
+
+
 def _loads(numbers: Sequence[Described]) -> dict[str, Any]:
     unitless = [each for each in numbers if each["unit"] is None]
-    powers = _in(numbers, kinds.POWER) or _named(unitless, _POWER) or (unitless if len(numbers) == 1 else [])
-    powers = [each for each in powers if not _NOT_ELECTRIC.search(_words(each))]
+    likely = [each for each in unitless if _may_be_power(each)]
+    plain = _in(numbers, kinds.POWER) or _named(likely, _POWER) or (unitless if len(numbers) == 1 else [])
+    by_name = _named(likely, _PROPULSION) + _named(likely, _HOTEL)
+    powers = [each for each in numbers if each in plain + by_name and not _NOT_ELECTRIC.search(_words(each))]
     propulsion, hotel = _named(powers, _PROPULSION), _named(powers, _HOTEL)
     rest = [each for each in powers if each not in propulsion + hotel]
     totals = _named(rest, _WHOLE)
     gensets = [each for each in _named(rest, _GENSET) if each not in totals]
-    if gensets or len(totals) == 1 or len(rest) == len(powers) == 1:
+    # A lone `Load (kW)` is the whole load, even beside parts that have no unit.
+    is_lone = len(rest) == 1 and (len(powers) == 1 or (rest == plain and _WHOLE_LOAD.fullmatch(_words(rest[0]))))
+    if gensets or len(totals) == 1 or is_lone:
         return {"bus": _listed(gensets or totals or rest)}
     parts = {"propulsion": propulsion, "hotel": hotel}
     # A total beside its parts would be counted twice.

@@ -47,7 +47,11 @@ def usual_interval_us(times_us: Integers) -> int:
         return int(intervals_us[middle])
     intervals_us.partition(middles := [middle, len(intervals_us) // 2])
     lower_us, upper_us = map(int, intervals_us[middles])
-    return lower_us if upper_us > max(_LEAST_DEFAULT_GAP_US, 3 * lower_us) else (lower_us + upper_us) // 2
+    return lower_us if upper_us > default_gap_us(lower_us) else (lower_us + upper_us) // 2
+
+
+def default_gap_us(usual_us: int) -> float:
+    return max(_LEAST_DEFAULT_GAP_US, 3 * usual_us)
 
 
 def hold(series: Sequence[Samples], source: LogSource, notes: Mapping[Path, list[str]], common: list[str]) -> Held:
@@ -96,7 +100,7 @@ def _end_us(series: Sequence[Samples], usuals_us: Sequence[int], source: LogSour
 
 def spans_of(samples: Samples, usual_us: int, end_us: int, source: LogSource, notes: list[str]) -> Spans:
     times_us = samples.times_us
-    max_gap_us = np.inf if source.on_change else max(_LEAST_DEFAULT_GAP_US, 3 * usual_us)
+    max_gap_us = np.inf if source.on_change else default_gap_us(usual_us)
     if source.max_gap is not None:
         max_gap_us = round(si(source.max_gap) * SECOND_US)
     if max_gap_us < usual_us:
@@ -108,18 +112,17 @@ def spans_of(samples: Samples, usual_us: int, end_us: int, source: LogSource, no
 
     kept = intervals_us <= max_gap_us
     if gaps := Tally.of(samples.lines[~kept]):
-        which = f" in {quoted(samples.channels[0].name)}" if len(samples.channels) == 1 else ""
+        which = f" from {quoted(samples.channels[0].name)}" if len(samples.channels) == 1 else ""
         found = f"{gaps.say('gap')} longer than {span(max_gap_us)}"
-        if source.on_change is None and source.max_gap is None and looks_on_change(samples, usual_us):
-            raise BadValue(
-                f"{samples.file.name} has {found}{which}, but seems to have a row only when a value changes. "
-                "Add `on_change: true` to hold values across them, or `on_change: false` to drop them.",
-                "on_change",
-            )
-        notes.append(
-            f"{found}: {span(intervals_us[~kept].sum())} dropped{which.replace(' in ', ' from ', 1)}. To hold values "
-            "across gaps, raise `max_gap`, or add `on_change: true` if rows are written only on change."
+        remedy = (
+            "To hold values across gaps, raise `max_gap`, or add `on_change: true` if rows are written only on change."
         )
+        if source.on_change is None and source.max_gap is None and looks_on_change(samples, usual_us):
+            remedy = (
+                "The log seems to have a row only when a value changes. "
+                "If so, add `on_change: true` to hold values across gaps."
+            )
+        notes.append(f"{found}: {span(intervals_us[~kept].sum())} dropped{which}. {remedy}")
     for channel in samples.channels:
         if _fill_blanks(channel, samples, times_us[-1] + intervals_us[-1], max_gap_us, notes):
             if (silent := kept & np.isnan(channel.values)).any():
@@ -135,7 +138,12 @@ def spans_of(samples: Samples, usual_us: int, end_us: int, source: LogSource, no
 def looks_on_change(samples: Samples, usual_us: int) -> bool:
     """Rows come unevenly, and values recur, but hardly ever in two rows running."""
     count = min(len(samples.times_us), 100_000)
-    if count < _LEAST_ROWS_TO_JUDGE or np.mean(np.diff(samples.times_us[:count]) > 1.5 * usual_us) < 0.1:
+    if count < _LEAST_ROWS_TO_JUDGE:
+        return False
+    intervals_us = np.diff(samples.times_us[:count])
+    # A regular logger has gaps too, so they are no sign of unevenness.
+    intervals_us = intervals_us[intervals_us <= default_gap_us(usual_us)]
+    if np.count_nonzero(intervals_us > 1.5 * usual_us) < 0.1 * len(intervals_us):
         return False
     rows = np.nan_to_num(np.column_stack([each.values[:count] for each in samples.channels]), nan=-1.0)
     return bool((rows[1:] == rows[:-1]).all(axis=1).mean() < 0.005 and len(np.unique(rows, axis=0)) < 0.8 * count)

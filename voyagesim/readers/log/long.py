@@ -40,7 +40,7 @@ def read_long(
     """The rows of each sensor that is wanted, or of all that there are."""
     others = [place for place in places if place is not None]
     labels = Labels(table.file, column_name(table, places.sensor), MOST_SENSORS)
-    mark = DecimalMark(table.file, source.decimal, table.usual_decimal)
+    mark = DecimalMark(table, source.decimal)
     # A first pass for the names, since the one that fits best may come last.
     for block in timed_blocks(table, time.places, [places.sensor], []):
         labels.codes(block.cells[places.sensor])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,7 @@ class Log:
     notes: tuple[str, ...]  # warnings: everything that was dropped or mended
     start_unix_s: float | None = None  # None for elapsed time
     running: NDArray[np.uint8] | None = None  # gensets on line, where a column counts them
-    running_mask: NDArray[np.uint32] | None = None  # bit i: `bus` column i is above 1 % of its own highest
+    # Without such a column. Bit i: the genset of `bus` column i ran. Booleans where `bus` is one column.
+    running_mask: NDArray[Any] | None = None
     modes: tuple[NDArray[np.int16], tuple[str, ...]] | None = None  # each row's index among the names
     channels: dict[str, tuple[Channel, ...]] = field(default_factory=dict)  # if asked for; powers keep their sign

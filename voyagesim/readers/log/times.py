@@ -28,6 +28,8 @@ _UNIX_UNITS = {"second": 1.0, "ms": 1e3, "microsecond": 1e6, "nanosecond": 1e9}
 # The number of 1970-01-01 among the days that a program counts. Counts within a century after it are dates.
 _DAY_COUNTS = {"a spreadsheet's dates": 25_569, "MATLAB's dates": 719_529}
 _TIME_WORD = re.compile(r"(?i)time|date|epoch|unix|elapsed|stamp|\btid|zeit|^ts?\b|^t_|^(sec|second|minute|hour)s?\b")
+_UNIT_NAME = re.compile(r"(?i)hour|minute|second")
+_DATE_WORD = re.compile(r"(?i)dat[eo]|datum")
 _STOPWATCH = (
     r"^(?P<first>\d{1,6}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?(?P<fraction>[.,]\d+)? ?(?P<half>[AaPp][Mm])?$"
 )
@@ -81,7 +83,7 @@ class UnknownCount(BadValue):
             f"`time: {{column: {quoted(name)}, unit: s}}`. A spreadsheet's dates count days: `unit: d`.",
             "time",
         )
-        self.name, self.may_be_dates = name, bool(_day_count(counts.min(), counts.max()) and (counts % 1).any())
+        self.name = name
 
 
 def _day_count(least: float, most: float) -> str | None:
@@ -143,7 +145,7 @@ class TimeReader:
         self._column: TimestampColumn | NumberColumn | Growing = TimestampColumn(self._file, self.name)
         self._has_two_parts = False
         if mostly(lambda cell: holds_number(cell) and not (holds_timestamp(cell) or holds_date(cell)), top):
-            mark = DecimalMark(self._file, source.decimal, table.usual_decimal)
+            mark = DecimalMark(table, source.decimal)
             self._column = NumberColumn(self._file, self.name, mark)
         elif mostly(lambda cell: bool(re.fullmatch(_STOPWATCH, cell)), top):
             self._column = Growing(np.int64)
@@ -162,7 +164,7 @@ class TimeReader:
     def finish(self, lines: Lines, notes: list[str], *, alone: bool, restarts: Sequence[int] = ()) -> Times:
         """A file is `alone` if no other has to be lined up with it. Time begins anew at the rows `restarts`."""
         if isinstance(self._column, NumberColumn):
-            return self._counted(self._column.finish(), lines, notes)
+            return self._counted(self._column.finish(notes), lines, notes)
         if isinstance(self._column, Growing):
             return self._past_midnight(self._column.finish(), lines, notes, restarts)
         us = self._column.finish(lines, self._zone, self._date_order, notes, restarts=restarts, lengths_only=alone)
@@ -174,8 +176,7 @@ class TimeReader:
         if unit is None and _unix_unit(usual := float(np.median(counts)), usual):
             odd = np.flatnonzero(np.abs(counts / usual - 1) > 0.3)
             self._refuse(counts, lines, odd, "is no Unix time, as the others are. Mend the row or remove it.")
-        if unit is None:
-            raise UnknownCount(self.name, counts)
+        unit = unit or self._likely_unit(counts, _day_count(least, most), notes)
         unit_s = kinds.si_of(unit)
         if not -1e11 / unit_s < least <= most < 1e11 / unit_s:
             odd = np.flatnonzero(~(np.abs(counts) < 1e11 / unit_s))
@@ -193,6 +194,21 @@ class TimeReader:
         if _unix_unit(least, most) == unit:
             return Times(us, f"Unix time in {kinds.spelt(unit)}", True)
         return Times(us, f"elapsed time in {kinds.spelt(unit)}", False)
+
+    def _likely_unit(self, counts: Floats, dates: str | None, notes: list[str]) -> str:
+        if _UNIT_NAME.fullmatch(self.name):
+            unit = self.name.lower()
+            read_as = f"elapsed {unit}s"
+        # Whole numbers of that size may as well be the seconds of a day.
+        elif dates and (_DATE_WORD.search(self.name) or (counts % 1).any()):
+            unit, read_as = "day", dates
+        else:
+            raise UnknownCount(self.name, counts)
+        notes.append(
+            f"the numbers in {quoted(self.name)}, such as {counts[0]:.12g}, were read as {read_as}. If they count "
+            f"something else, give its unit, as in `time: {{column: {quoted(self.name)}, unit: ms}}`."
+        )
+        return unit
 
     def _refuse(self, counts: Floats, lines: Lines, rows: Integers, problem: str) -> None:
         if len(rows):

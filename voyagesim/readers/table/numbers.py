@@ -12,9 +12,11 @@ import pyarrow.compute as pc
 
 from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, quoted
-from voyagesim.readers.table import Cells, Flags, Growing, Lines, as_text, flags
+from voyagesim.readers.table import Cells, Flags, Growing, Lines, Table, as_text, flags
 
 _MARKS = {"point": ".", "comma": ","}
+# By the separator. A likely mark is taken with a warning, where no number shows it.
+_LIKELY_MARKS = {"semicolon": "comma", "tab": "point"}
 _NO_READING = (
     r"(?i)^(|[-–—?*]+|[-+]?(nan|inf|infinity|∞)|n/?a|n\.a\.|<na>|null|none|nil|\\N|bad|err|error|invalid"
     r"|missing|no data|#[a-z/0]+[!?]?)$"
@@ -51,8 +53,9 @@ class Numbers(NamedTuple):
 class DecimalMark:
     """What the cells of a file have shown of its decimal mark."""
 
-    def __init__(self, file: Path, given: str | None, usual: str | None) -> None:
-        self._file, self._usual = file, usual
+    def __init__(self, table: Table, given: str | None) -> None:
+        self._file, self._usual = table.file, table.usual_decimal
+        self._likely = _LIKELY_MARKS.get(table.facts.get("separator", ""))
         self.known = given
         self._witness = f"the scenario says `decimal: {given}`"
         self._doubts: dict[str, str] = {}
@@ -67,13 +70,20 @@ class DecimalMark:
     def doubt(self, name: str, cell: str, line: int) -> None:
         self._doubts.setdefault(name, f"{quoted(cell)} on line {line}")
 
-    def settle(self) -> str | None:
+    def settle(self, notes: list[str]) -> str | None:
         if self.known:
             return self.known
         for name, cell in self._doubts.items():
-            if name != self._usual:
+            if name not in (self._usual, self._likely):
                 problem = f"the {name} in {cell} of {self._file.name} may mark decimals or thousands."
                 raise BadValue(f"{problem} Add `decimal: point` or `decimal: comma`.", "decimal")
+        if self._likely in self._doubts:
+            other = next(name for name in _MARKS if name != self._likely)
+            notes.append(
+                f"the {self._likely} in {self._doubts[self._likely]} was read as the decimal mark. "
+                f"If it marks thousands, add `decimal: {other}`."
+            )
+            return self._likely
         return self._usual
 
 
@@ -101,8 +111,8 @@ class NumberColumn:
         numbers.values[np.isinf(numbers.values)] = np.nan
         return numbers
 
-    def finish(self) -> Floats:
-        decimal = self._mark.settle()
+    def finish(self, notes: list[str]) -> Floats:
+        decimal = self._mark.settle(notes)
         values: Floats = self._values.finish()
         for first, name, rows in self._doubtful:
             if name != decimal:

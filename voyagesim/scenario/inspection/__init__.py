@@ -15,7 +15,7 @@ from voyagesim.scenario.inspection.route import describe_routes
 from voyagesim.schema import one_of, text, under
 from voyagesim.voyage.calendar import moment, time_zone
 
-_OPTIONS = {"log": ("timezone",), "route": ("name",), "ais": ("name", "date_order"), "gtfs": ("name", "date")}
+_OPTIONS = {"log": ("timezone", "sheet"), "route": ("name",), "ais": ("name", "date_order"), "gtfs": ("name", "date")}
 _NOUNS = {"log": "a log", "route": "a route file", "ais": "an AIS file", "gtfs": "a GTFS feed"}
 
 
@@ -27,14 +27,16 @@ def inspect(
     kind: str | None = None,
     timezone: str | None = None,
     date_order: str | None = None,
+    sheet: str | None = None,
 ) -> dict[str, Any]:
     """What is understood of a log, a route file, an AIS file or a GTFS feed, with a `fragment` of a scenario for it.
 
     `name` picks a route, a vessel (also by its MMSI) or a block, and `date` a day of a feed. `timezone` is that of a
-    log's times, and `date_order` that of an AIS file's dates. `kind` overrules the content. Raises `InputError`.
+    log's times, and `date_order` that of an AIS file's dates. `sheet` picks one of a log's workbook.
+    `kind` overrules the content. Raises `InputError`.
     """
     file = Path(path).absolute()
-    given = {"date": date, "name": name, "timezone": timezone, "date_order": date_order}
+    given = {"date": date, "name": name, "timezone": timezone, "date_order": date_order, "sheet": sheet}
     try:
         kind = kind_of(file) if kind is None else under("kind", one_of(*KINDS), kind)
         for option, value in given.items():
@@ -53,7 +55,7 @@ def inspect(
         else:
             from voyagesim.readers.log import describe_log
 
-            found = describe_log(file, under("timezone", time_zone, timezone or "UTC"))
+            found = describe_log(file, under("timezone", time_zone, timezone or "UTC"), sheet=sheet)
     except BadValue as error:
         raise InputError(str(error), file=file, key=".".join(map(str, error.at)) or None) from None
     return {"kind": kind, "file": str(file)} | found
