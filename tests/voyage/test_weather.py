@@ -173,6 +173,19 @@ def test_a_block_keeps_time_in_a_turning_tide_on_the_dates_of_its_feed(tmp_path)
     assert shaft_kwh(result) == approx(600 * 0.8**3, rel=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("heights", "cancelled", "miles"),
+    [({0: 3, 6.5: 1}, 2, 0), ({0: 1, 6.5: 3}, 1, 10), ({0: 1, 8: 3}, 0, 10)],  # The way back is lost with the way out.
+)
+def test_a_block_cancels_its_trips(tmp_path, heights, cancelled, miles):
+    weather = series(tmp_path, WAVES, {hour: f"{height},0" for hour, height in (heights | {24: 0}).items()})
+    total = block(tmp_path, weather | {"cancel_above": {"wave_height": "2 m"}})["total"]
+    assert total["cancelled_departures"] == cancelled
+    assert total["departures"] == 2 - cancelled
+    # A vessel that is left at the far pier goes home empty for the next morning.
+    assert total["distance_nm"] == approx(miles)
+
+
 def test_a_block_meets_the_month_of_its_feed(tmp_path):
     month = {"wave_height": "1 m", "from": "90 deg", "spread": "0 deg"}
     assert shaft_kwh(block(tmp_path, {"monthly": {"jan": month, "default": {}}})) == approx(600, rel=1e-5)

@@ -107,8 +107,8 @@ class Scenario:
         if spec.weather.model_fields_set and not (sails or tossed):
             what = "current" if spec.weather.model_fields_set == {"current"} else "weather"
             yield f"The {what} has no effect: it needs a route, and this operation gives its loads directly."
-        if spec.weather.cancel_above.model_fields_set and not services:
-            yield "Nothing is cancelled: cancel_above applies to the departures of a route."
+        if spec.weather.cancel_above.model_fields_set and not sails:
+            yield "Nothing is cancelled: cancel_above applies to the departures of a route or a GTFS block."
         if (
             any(len(each.days) < 7 for each in services)
             and self._duration_s < 90 * DAY_S

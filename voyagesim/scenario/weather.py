@@ -85,7 +85,7 @@ def _monthly(block: object) -> tuple[Month, ...]:
 
 
 class Limits(Model):
-    """No departure from the first port is made above these."""
+    """No round trip of a route, or trip of a GTFS block, begins above these."""
 
     wind: Flow | None = None
     """Its speed."""

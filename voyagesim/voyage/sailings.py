@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple
 
-from voyagesim.units import KNOT_M_S, NAUTICAL_MILE_M
+from voyagesim.units import HOUR_S, KNOT_M_S, NAUTICAL_MILE_M
 from voyagesim.voyage.climate import Climate
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, Activity, Call, Itinerary, Stint
@@ -18,6 +18,8 @@ from voyagesim.voyage.route import Leg, leg_between
 
 # Berths this close are one terminal, and a shift between them is not simulated.
 SAME_TERMINAL_M = 200.0
+# For this long after a cancelled trip, those that begin where the vessel never got to are lost with it.
+_STRANDED_S = 6 * HOUR_S
 
 
 class Pier(NamedTuple):
@@ -115,21 +117,43 @@ class Duty:
 
         def activities(_: float) -> Iterator[Activity]:
             least_s = time_s = 0.0
-            for way, departure_s, pace, _ in self._moves(sailings()):
-                call = Call(way.origin.name, alongside, least_s, departure_s)
+            dropped: list[Sailing] = []
+
+            def cancelled() -> int:
+                count = sum(len(each.crossings) for each in dropped if each.time_s < end_s)
+                dropped.clear()
+                return count
+
+            pier = next(iter(sailings())).origin
+            for way, departure_s, pace, _ in self._moves(self._spared(sailings(), dropped)):
+                call, pier = Call(way.origin.name, alongside, least_s, departure_s, cancelled()), way.to
                 yield call
                 time_s = call.leaves_s(time_s)
                 stints = self._pacer(way, pace).sail(time_s)
                 yield from stints
                 least_s, time_s = self.dwell_s, time_s + sum(stint.demand.duration_s for stint in stints)
-            yield Call(way.to.name, alongside, inf)
+            yield Call(pier.name, alongside, inf, cancelled=cancelled())
 
-        moves = {(way, pace): None for way, _, pace, _ in self._moves(sailings())}
+        plans = [sailings(), self._spared(sailings(), [])] if self._has_weather else [sailings()]
+        moves = {(way, pace): None for plan in plans for way, _, pace, _ in self._moves(plan)}
         ports = dict.fromkeys(pier.name for way, _ in moves for pier in (way.origin, way.to))
         calls = [Call(port, alongside, self.dwell_s) for port in ports]
         stints = [stint for move in moves for stint in self._pacer(*move).sail(0.0)]
         due = (sailing for sailing in sailings() if sailing.time_s < end_s)
         return Itinerary((*calls, *stints), activities, notes=tuple(self._notes(due)))
+
+    def _spared(self, sailings: Iterable[Sailing], dropped: list[Sailing]) -> Iterator[Sailing]:
+        """Those that the weather lets it sail. The others are added to `dropped` as they are passed."""
+        pier, stopped_s = None, -inf
+        for sailing in sailings:
+            pier = pier or sailing.origin
+            if self.helm.climate.cancels(sailing.time_s):
+                stopped_s = sailing.time_s
+            elif sailing.time_s > stopped_s + _STRANDED_S or is_one_terminal(pier, sailing.origin):
+                pier, stopped_s = sailing.to, -inf
+                yield sailing
+                continue
+            dropped.append(sailing)
 
     def _moves(self, sailings: Iterable[Sailing]) -> Iterator[tuple[Way, float, Pace, bool]]:
         """Each passage: its way, when it is due to leave, its pace, and whether it is an empty run."""
