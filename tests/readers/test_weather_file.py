@@ -31,7 +31,7 @@ def read(folder, content):
         TEXT.replace("\n", "\r\n").encode("utf-8-sig"),
         TEXT.replace(",", "\t").encode("utf-16"),
         TEXT.replace(",", ";").replace(".", ",").replace("2027-03-18", "18.03.2027"),
-        "Buoy 7\n\n" + TEXT.upper().replace("(M/S)", "[m/s]").replace("(M)", "[m]") + ",,,\n",
+        "Buoy 7\n\n" + TEXT.upper().replace("(M/S)", "[m/s]") + ",,,\n",
         TEXT.replace(" (", "_").replace(")", "").replace("wind ", "wind_"),
         "\n".join(TEXT.splitlines()[index] for index in (0, 2, 1)),
         "time,wind_speed_10m (km/h),wind_direction_10m (°),Hs (cm)\n"
@@ -63,6 +63,11 @@ def test_what_is_left_out_is_said(tmp_path):
 def test_refusals(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, TEXT.replace(old, new))
+
+
+def test_an_empty_column_is_named(tmp_path):
+    with pytest.raises(InputError, match="has no wave height in any row"):
+        read(tmp_path, TEXT.replace(",0.5", ",").replace(",1.5", ","))
 
 
 def test_a_file_must_cover_the_run(tmp_path):

@@ -70,7 +70,9 @@ def read_weather(path: Path, zone: tzinfo, date_order: str | None) -> WeatherSer
     rows = np.vstack(parts) if parts else np.empty((0, len(_COLUMNS)))
     whole = ~np.isnan(rows).any(axis=1)
     if not whole.any():
-        raise InputError("holds no row with all of its values. Fill it in.", file=path, line=records.header_line)
+        empty = [name for name, values in zip(_COLUMNS, rows.T, strict=True) if len(rows) and np.isnan(values).all()]
+        problem = f"has no {empty[0]} in any row" if empty else "holds no row with all of its values"
+        raise InputError(f"{problem}. Fill it in, or remove the column.", file=path, line=records.header_line)
     if not whole.all():
         notes.append(f"{(~whole).sum():,} rows with a blank were left out, and the weather before them was held.")
     unix_s = times.finish(np.concatenate(lines), zone, date_order, notes, lengths_only=False)[whole] / 1e6
@@ -114,9 +116,9 @@ def _check_pairs(places: Mapping[str, int], records: Records) -> None:
 def _factor(records: Records, place: int, kind: units.Kind) -> float:
     header = records.header[place]
     try:
+        if kind is units.DISTANCE and re.search(r"[ _(\[]m[)\]]?$", header, re.IGNORECASE):
+            return 1.0  # No wave is measured in miles.
         unit = unit_in_header(header, kind) or ("degree" if kind is units.ANGLE else None)
-        if unit is None and kind is units.DISTANCE and re.search(r"[ _]m$", header):
-            unit = "m"
         if unit is None:
             raise ValueError(f"has no unit of {kind.name}. End the name with one, such as ({kind.example.split()[1]}).")
     except ValueError as error:

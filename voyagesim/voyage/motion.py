@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -63,3 +65,34 @@ def runs(sections: Sequence[Section], acceleration: float, deceleration: float) 
             Run(section, (top - leave) / deceleration, top, leave),
         )
         yield from (part for part in parts if part.duration_s > 1e-6)
+
+
+class Sampled(NamedTuple):
+    """The motion over consecutive sections in one mode, interval by interval."""
+
+    mode: str
+    durations_s: Floats
+    ground_m_s: Floats
+    water_m_s: Floats
+    gain_m_s2: Floats
+    sections: list[tuple[int, slice]]  # each one's place in the passage, and its intervals
+
+
+# Wind and waves mostly change the power and leave the motion as it was.
+@functools.lru_cache(32)
+def sampled(sections: tuple[Section, ...], acceleration: float, deceleration: float, tick_s: float) -> list[Sampled]:
+    places = {id(section): number for number, section in enumerate(sections)}
+    parts = []
+    for mode, motion in itertools.groupby(runs(sections, acceleration, deceleration), lambda run: run.section.mode):
+        columns, spans, count = [], dict[int, slice](), 0
+        for run in motion:
+            durations_s, ground_m_s = run.samples(tick_s)
+            water_m_s = ground_m_s * (run.section.water_m_s / run.section.ground_m_s)
+            gain_m_s2 = np.full(len(durations_s), (run.to_m_s - run.from_m_s) / run.duration_s)
+            columns.append((durations_s, ground_m_s, water_m_s, gain_m_s2))
+            place = places[id(run.section)]
+            spans[place] = slice(spans[place].start if place in spans else count, count + len(durations_s))
+            count += len(durations_s)
+        durations_s, ground_m_s, water_m_s, gain_m_s2 = np.hstack(columns)
+        parts.append(Sampled(mode, durations_s, ground_m_s, water_m_s, gain_m_s2, list(spans.items())))
+    return parts

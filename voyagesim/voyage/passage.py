@@ -18,7 +18,7 @@ from voyagesim.units import si
 from voyagesim.voyage.climate import LEAST_HEADWAY, Climate
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MANOEUVRING, TRANSIT, HotelLoad, Stint
-from voyagesim.voyage.motion import Run, Section, runs
+from voyagesim.voyage.motion import Sampled, Section, runs, sampled
 from voyagesim.voyage.propulsion import Propulsion
 from voyagesim.voyage.route import Leg
 from voyagesim.voyage.setting import Setting
@@ -83,8 +83,10 @@ class Helm:
 
     def passage(self, legs: Sequence[tuple[Leg, float]], start_s: float = 0.0) -> list[Stint]:
         """The stints from casting off to making fast, over legs that each have their speed."""
-        motion = list(runs(self._sections(legs, start_s), self.acceleration, self.deceleration))
-        parts = [(mode, self._rows(list(run))) for mode, run in itertools.groupby(motion, lambda run: run.section.mode)]
+        sections = self._sections(legs, start_s)
+        ways = tuple(Section(*section[:4]) for section in sections)
+        motion = sampled(ways, self.acceleration, self.deceleration, self.tick_s)
+        parts = [(part.mode, self._rows(part, sections)) for part in motion]
         if (harbour := self.manoeuvring) and harbour.duration is not None:
             turning = MANOEUVRING, np.array([[si(harbour.duration), si_or(harbour.propulsion, 0.0), 0.0]])
             parts = [turning, *parts, turning]
@@ -94,7 +96,7 @@ class Helm:
             stints.append(
                 Stint(mode, Demand(np.cumsum(durations_s), shaft_w, self.hotel_w(mode), speed_m_s=ground_m_s))
             )
-        if any(run.section.slowed for run in motion):
+        if any(section.slowed for section in sections):
             stints[0] = stints[0]._replace(slowed=True)
         return stints
 
@@ -181,19 +183,14 @@ class Helm:
         ground_m_s = section.conditions.speed_over_ground(water_m_s, section.course_deg)
         return section._replace(water_m_s=water_m_s, ground_m_s=ground_m_s, slowed=True)
 
-    def _rows(self, motion: Sequence[Run]) -> np.ndarray:
-        """Duration, shaft power and speed over ground, for runs in one mode."""
-        samples = [run.samples(self.tick_s) for run in motion]
-        durations_s, ground_m_s = map(np.concatenate, zip(*samples, strict=True))
-        mass_kg, waters_m_s, added_n = si_or(self.propulsion.mass, 0.0), [], []
-        for run, (_, own_m_s) in zip(motion, samples, strict=True):
-            section = run.section
-            waters_m_s.append(own_m_s * (section.water_m_s / section.ground_m_s))
-            inertia_n = mass_kg * (run.to_m_s - run.from_m_s) / run.duration_s
-            added_n.append(
-                self.propulsion.added_n(section.conditions, section.course_deg, waters_m_s[-1], own_m_s) + inertia_n
-            )
-        shaft_w = self.propulsion.shaft_w(np.concatenate(waters_m_s), np.concatenate(added_n))
-        if motion[0].section.mode == MANOEUVRING and self.manoeuvring and self.manoeuvring.propulsion is not None:
-            shaft_w[:] = si(self.manoeuvring.propulsion)
-        return np.column_stack([durations_s, shaft_w, ground_m_s])
+    def _rows(self, part: Sampled, sections: Sequence[Section]) -> np.ndarray:
+        """Duration, shaft power and speed over ground."""
+        if part.mode == MANOEUVRING and self.manoeuvring and self.manoeuvring.propulsion is not None:
+            shaft_w = np.full(len(part.durations_s), si(self.manoeuvring.propulsion))
+        else:
+            added_n = si_or(self.propulsion.mass, 0.0) * part.gain_m_s2
+            for number, rows in part.sections:
+                section, speeds_m_s = sections[number], (part.water_m_s[rows], part.ground_m_s[rows])
+                added_n[rows] += self.propulsion.added_n(section.conditions, section.course_deg, *speeds_m_s)
+            shaft_w = self.propulsion.shaft_w(part.water_m_s, added_n)
+        return np.column_stack([part.durations_s, shaft_w, part.ground_m_s])
