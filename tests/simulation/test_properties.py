@@ -139,6 +139,13 @@ def test_halving_the_step_changes_the_ferrys_fuel_by_under_half_a_per_cent(rules
 def test_other_steps_change_a_random_plants_fuel_by_under_half_a_per_cent(seed):
     case = random_case(seed)
     case.ems["rotate"] = False
+    # A small battery's cycle can lock on to a profile that repeats exactly, and at each step in another way.
+    jitter = random.Random(seed)
+    case.profile = [
+        dataclasses.replace(step, seconds=round(step.seconds * jitter.uniform(0.7, 1.3)) + 1)
+        for _ in range(min(200, math.ceil(12 * 3600 / case.duration_s)))
+        for step in case.profile
+    ]
     usual, half, long = (
         simulate(dataclasses.replace(case, step_s=step_s).scenario() | {"duration": "12 h"})["total"]
         for step_s in (1, 0.5, 3600)

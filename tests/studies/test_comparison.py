@@ -175,3 +175,13 @@ def test_the_fjord_fleet_keeps_to_its_ports_and_its_timetable(command):
     assert comparison["scenarios"][0]["costs"]["unpriced"] == []
     peaks_kw = {port["name"]: port["peak_kw"] for port in comparison["scenarios"][0]["ports"]}
     assert peaks_kw == approx({"South": 2000, "North": 1200})
+
+
+def test_vessels_of_different_files_keep_their_own_names_if_those_differ():
+    ships = [each | {"vessel": each["vessel"] | {"name": name}} for each, name in ((HEAVY, "Ada"), (LIGHT, "Bea"))]
+    assert column(compare(*ships), "name") == ["Ada", "Bea"]
+
+
+def test_a_lone_vessels_key_on_a_fleet_says_how_to_write_it():
+    with pytest.raises(InputError, match=r"as in fleet\.0\.vessel\.hotel_load"):
+        compare(FLEET, overrides={"vessel.hotel_load": "5 kW"})

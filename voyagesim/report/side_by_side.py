@@ -10,6 +10,13 @@ from rich.text import Text
 
 from voyagesim.report.layout import figure, table
 
+_LAPSES = {
+    "Berth wait h": "waiting_h",
+    "Charge wait h": "charging_delay_h",
+    "Delay h": "delay_h",
+    "Unserved kWh": "unserved_kwh",
+}
+
 
 def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
     vessels, scenarios = comparison["vessels"], comparison["scenarios"]
@@ -41,12 +48,22 @@ def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
             for part in parts
         ]
         yield table(["For each", "NM: fuel kg", "Saved %", "Trip: fuel kg", "Saved %", "Shore kWh"], rows)
+    yield from _service(parts)
     if any(part["costs"] for part in parts):
         yield from _money(parts)
     runs = (
         f" Means of {comparison['replications']} runs, with 95 % intervals." if comparison["replications"] > 1 else ""
     )
     yield Text(f"Corrected for the final charge. Savings are against the first.{runs}")
+
+
+def _service(parts: Sequence[Mapping[str, Any]]) -> Iterator[RenderableType]:
+    """A saving that is bought with waiting or with load dropped must show its price."""
+    shown = {heading: key for heading, key in _LAPSES.items() if any(part["annual"][key] for part in parts)}
+    if shown:
+        yield table(
+            ["Annual", *shown], [[part["name"], *(part["annual"][key] for key in shown.values())] for part in parts]
+        )
 
 
 def _money(parts: Sequence[Mapping[str, Any]]) -> Iterator[RenderableType]:

@@ -19,6 +19,9 @@ _COLUMNS = (
     ("Running h", "running_h", 1),
     ("Starts", "starts", 1),
     ("Unserved kWh", "unserved_kwh", 1),
+    ("Berth wait h", "waiting_h", 1),
+    ("Charge wait h", "charging_delay_h", 1),
+    ("Delay h", "delay_h", 1),
 )
 _MOST_NOTES = 20
 

@@ -54,8 +54,13 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
             f"{total['late_departures']:,} of {total['departures']:,} departures left late, by up to "
             f"{_figure(books.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip{waits}."
         )
+    if total["waiting_h"] > 0.1 * simulated_h:
+        yield (
+            f"It waited for a berth for {_time(total['waiting_h'])} of {_time(simulated_h)}. A vessel keeps its berth "
+            "until it leaves, overnight too, so give a home port a berth for each vessel that lies there."
+        )
     if books.ship.vessel.shore_connection and not total["shore_connected_h"]:
-        yield "The vessel never plugged in: it made no stay that was long enough at a port with shore_power."
+        yield "The vessel never plugged in: it got no berth and plug for long enough at a port with shore_power."
     if books.ship.itinerary.own_duration_s is None and not total["distance_nm"]:
         yield "The vessel never sailed. Check the start and the duration against the timetable."
 

@@ -69,6 +69,8 @@ def _with_key(root: Block, key: str, value: Any, place: Place, *folders: Path) -
     path = [part.strip() for part in key.replace("[", ".").replace("]", "").split(".")]
     if not all(path) or len(path) > MOST_DEPTH:
         raise place.error("is no key. Join the keys with dots, as in vessel.battery.capacity.")
+    if path[0] in ("vessel", "operation") and path[0] not in root and "fleet" in root:
+        raise place.error(f"this scenario is a fleet. Say which of its vessels is meant, as in fleet.0.{key}.")
     if not isinstance(value, Block | Items):
         value = with_path(["", *path][-2], path[-1], planted(value, place, *folders, under=path[-1]), *folders)
     return with_vessel_files(_replaced(root, path, value, place))

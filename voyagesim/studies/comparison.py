@@ -78,12 +78,13 @@ def compare(
     means = [summarised(each) for each in runs]
     labels = _told_apart(names)
 
+    own_names = [vessel["name"] for mean in means for vessel in mean["vessels"]]
     vessels = []
     for label, mean, replicas in zip(labels, means, runs, strict=True):
         for number, vessel in enumerate(mean["vessels"]):
             name = (
                 vessel["name"]
-                if len(cases) == 1
+                if len(set(own_names)) == len(own_names)
                 else label
                 if len(mean["vessels"]) == 1
                 else f"{label}: {vessel['name']}"

@@ -1,0 +1,37 @@
+"""What a curve at every stage and rainflow counting add to the harbour ferry's year."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import voyagesim
+from benchmarks.measuring import HARBOUR_FERRY, Finding, quickest_s
+
+EVERY_CURVE = {
+    "vessel.efficiency": {
+        "propulsion_motor": {"efficiency": "motor", "rating": "160 kW"},
+        "propulsion_drive": [{"efficiency": name, "rating": "170 kW"} for name in ("rectifier", "inverter")],
+        "hotel_feed": {"efficiency": "inverter", "rating": "35 kW"},
+        "battery_converter": [{"efficiency": name, "rating": "320 kW"} for name in ("dc-dc-converter", "inverter")],
+        "shore_converter": {"efficiency": "rectifier", "rating": "50 kW"},
+    },
+    "vessel.gensets.0.generator_efficiency": "generator",
+    "vessel.battery.charge_efficiency": "lithium-ion",
+    "vessel.battery.discharge_efficiency": "lithium-ion",
+    "vessel.battery.ageing": "rainflow",
+    "vessel.battery.cycle_life": {"20 %": 60_000, "50 %": 12_000, "80 %": 5_000},
+}
+
+
+def findings() -> Iterator[Finding]:
+    plain, curved = voyagesim.load(HARBOUR_FERRY), voyagesim.load(HARBOUR_FERRY, EVERY_CURVE)
+    # In turns, so that a busy spell of the machine falls on both. The first turn also compiles.
+    turns = [
+        (quickest_s(lambda: voyagesim.simulate(curved), 1), quickest_s(lambda: voyagesim.simulate(plain), 1))
+        for _ in range(3)
+    ]
+    curved_s, plain_s = map(min, zip(*turns, strict=True))
+    times = f"{curved_s:.1f} s against {plain_s:.1f} s"
+    yield Finding(
+        "A year with every curve and rainflow, times one with constants", curved_s / plain_s, times, at_most=2
+    )
