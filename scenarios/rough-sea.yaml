@@ -11,9 +11,9 @@ vessel:
   architecture: dc-variable-speed
   efficiency: {propulsion_motor: 100 %, propulsion_drive: 100 %, genset_converter: 100 %, battery_converter: 100 %}
   propulsion:
-    design_point: {speed: 12 kn, power: 1900 kW}  # 2 MW at the crests
-    # Full ventilation takes 67.5 % of the torque. Of 1900 kW, 100 kW goes to it, and 100 kW to the waves.
-    ventilation: {condition: regular, period: 0.1 s, strength: 7.8 %, wave_swing: 2.6 %, wave_period: 10 s}
+    design_point: {speed: 12 kn, power: 1950 kW}  # 2 MW at the crests
+    # The waves swing it from 1900 to 2000 kW. Full ventilation takes 61.5 % of the torque, and 8.6 % of that is 100 kW.
+    ventilation: {condition: regular, period: 0.1 s, strength: 8.6 %, wave_swing: 2.56 %, wave_period: 10 s}
   gensets:
     - rated_power: 2083 kW     # study: 2 MW electrical
       generator_efficiency: 96 %  # study
@@ -55,6 +55,11 @@ ems:
   rules: ecms-mpc
   start_soc: 10 %              # study
   stop_soc: 95 %               # study
+  rule_sets:                   # for `voyagesim benchmark`: the study's strategy and its three baselines
+    - ecms-mpc
+    - {rules: loss-minimising, start_soc: 10 %, stop_soc: 95 %}
+    - {name: no forecast, rules: ecms-mpc, forecast: none, start_soc: 10 %, stop_soc: 95 %}
+    - {name: linear prediction, rules: ecms-mpc, forecast: linear, start_soc: 10 %, stop_soc: 95 %}
 
 variants:
   regular: {}

@@ -14,6 +14,7 @@ from scripts.validation import (
     gaps,
     gunnerus,
     harbour_ferry,
+    rough_sea,
     support_vessel,
 )
 from scripts.validation.markdown import with_tables
@@ -25,12 +26,15 @@ STUDIES = {
 }
 # Their data is not ours to ship.
 REAL_SHIPS = {"validation.md": (gunnerus, birka)}
+# Minutes of work, so their tables are kept unless they are asked for.
+SLOW = {"validation.md": (rough_sea,)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m scripts.validation", description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, help="the real ships' logs; without it their tables are kept")
     parser.add_argument("--check", action="store_true")
+    parser.add_argument("--slow", action="store_true", help="also the rough sea's tables, which take minutes")
     arguments = parser.parse_args()
     data, check = arguments.data, arguments.check
     needed = [name for ships in REAL_SHIPS.values() for ship in ships for name in ship.FILES]
@@ -41,6 +45,8 @@ def main() -> None:
         tables = {name: table for study in studies for name, table in study.tables().items()}
         for ship in REAL_SHIPS.get(page, ()):
             tables |= ship.tables(data) if data else dict.fromkeys(ship.NAMES)
+        for study in SLOW.get(page, ()):
+            tables |= study.tables() if arguments.slow else dict.fromkeys(study.NAMES)
         new = with_tables(old, tables)
         if not check:
             (DOCS / page).write_text(new, encoding="utf-8", newline="\n")

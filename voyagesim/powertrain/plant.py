@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from voyagesim.arrays import Floats
 from voyagesim.powertrain.battery import FAST, Battery
 from voyagesim.powertrain.engine import Engine
 from voyagesim.schema import si_or
+
+# At a store's greatest power more current brings nothing, yet its power has to be able to change.
+_LEAST_SLOPE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,11 +99,14 @@ class PlantBattery:
     charge: BatteryWay
     discharge: BatteryWay
 
-    @property
+    @cached_property
     def change_w_s(self) -> float:
         """How fast its power may change at the bus, at its full voltage."""
         cells_w_s = si_or(self.battery.max_current_rate, math.inf) * si_or(self.battery.voltage, 1.0)
-        return cells_w_s * float(self.discharge.efficiency(np.array([self.discharge.steady_w]), 1.0)[0])
+        cells = float(self.discharge.cells[-1].min())
+        # Behind a resistance the last ampere brings V - 2 R I, which is less than the mean, V - R I.
+        slope = cells if self.battery.resistance is None else max(2 * cells - 1, _LEAST_SLOPE)
+        return cells_w_s * slope * float(self.discharge.converter[-1])
 
 
 class Storage(NamedTuple):

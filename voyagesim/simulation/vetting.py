@@ -31,6 +31,8 @@ def vet(part: Any, kind: type[Law] | type[Guards]) -> None:
     if not isinstance(part, kind):
         raise ValueError(f"{part!r} stands where a {kind.__name__} belongs")
     for name, value in zip(part._fields, part, strict=True):
+        if type(value) is float and (value - value == 0 or (value == value and name not in _FINITE)):
+            continue  # The usual case comes first, as some rules answer a hundred times a second.
         if name == "split" or (value is None and name in ("output_w", "battery_w")):
             continue
         if (

@@ -15,6 +15,8 @@ from voyagesim.voyage.resistance import ventilation_factor
 # The mean depth of the shaft, and its swing, over the propeller's radius.
 _DEPTHS = {"regular": (1.2, 1.2), "noisy": (1.2, 1.2), "deep": (1.8, 1.2)}
 _DEPTH_NOISE, _LOAD_NOISE = 0.1, 0.02
+# Torque falls less than thrust: as the loss factor to a power of 0.8 to 0.85.
+_TORQUE_EXPONENT = 0.85
 
 
 class Ventilation(Model):
@@ -36,5 +38,5 @@ class Ventilation(Model):
         mean, swing = _DEPTHS[self.condition]
         noise = chance.standard_normal((2, len(times_s))) * (self.condition == "noisy")
         depth = mean + swing * np.cos(2 * np.pi * times_s / si(self.period)) + _DEPTH_NOISE * noise[0]
-        kept = 1 - self.strength * (1 - ventilation_factor(depth) + _LOAD_NOISE * noise[1])
+        kept = 1 - self.strength * (1 - ventilation_factor(depth) ** _TORQUE_EXPONENT + _LOAD_NOISE * noise[1])
         return np.asarray(kept * (1 + self.wave_swing * np.sin(2 * np.pi * times_s / si(self.wave_period))))

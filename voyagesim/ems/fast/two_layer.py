@@ -70,12 +70,12 @@ class TwoLayer(RuleSet):
         raise TypeError("it has no price for the battery")
 
     def decide_on_shore(self, view: View) -> Decision:
+        beyond_w = max(view.load_w - view.shore_w, 0.0)
+        # A load that swings about the shore's limit must not stop the gensets at every trough.
+        if beyond_w or (self.running and self.forecaster and self.forecaster.recent_peak_w > 0):
+            return self.decide(view._replace(load_w=beyond_w))
         self.running = ()
-        return (
-            Decision(0)
-            if view.load_w <= view.shore_w
-            else self.decide(view._replace(load_w=view.load_w - view.shore_w))
-        )
+        return Decision(0, guards=Guards(load_above_w=view.shore_w + 1.0))
 
     def decide(self, view: View) -> Decision:
         if self.forecaster is None:
@@ -83,7 +83,7 @@ class TwoLayer(RuleSet):
         assert self.forecaster
         number = int(view.time_s / self.sample_s + 1e-6)
         if number != self.number:
-            if self.number < 0 or number % _OUTER_EVERY == 0:
+            if self.number < 0 or number // _OUTER_EVERY != self.number // _OUTER_EVERY:
                 self.running = self._outer_layer(view, self.forecaster.recent_peak_w)
             self.number, self.law = number, self._inner_layer(view, self.forecaster.ahead_w[: self.settings.horizon])
             self.square_errors += (self.forecaster.ahead_w[0] - view.load_w) ** 2

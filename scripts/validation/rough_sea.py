@@ -1,0 +1,106 @@
+"""scenarios/rough-sea.yaml beside the study of power management under a ventilating propeller. It takes minutes."""
+
+from __future__ import annotations
+
+import functools
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import voyagesim
+from scripts.validation.markdown import number, table
+
+SCENARIO = Path(__file__).resolve().parents[2] / "scenarios" / "rough-sea.yaml"
+
+# A label, the changes to the scenario, and the study's fuel in kg. The first of a group is what the others are set against.
+Case = tuple[str, dict[str, Any], float | None]
+
+
+def _sailing(knots: float, condition: str = "regular") -> dict[str, Any]:
+    profile = [{"for": "15 min", "speed": f"{knots} kn"}]
+    return {"operation.profile": profile, "vessel.propulsion.ventilation.condition": condition}
+
+
+def _cells(efficiency: float) -> dict[str, Any]:
+    ways = {f"vessel.battery.{way}_efficiency": efficiency for way in ("charge", "discharge")}
+    return {"vessel.battery.resistance": None, **ways}
+
+
+_GROUPS: dict[str, list[list[Case]]] = {
+    # Tables VI and VII
+    "rough-sea-strategy": [
+        [
+            ("`loss-minimising`", {"ems.rules": "loss-minimising"}, 212.1),
+            ("`ecms-mpc`, horizon 1", {"ems.horizon": 1}, 206.6),
+            ("`ecms-mpc`, horizon 10, as shipped", {}, 203.5),
+            ("`ecms-mpc`, horizon 15", {"ems.horizon": 15}, 201.2),
+        ]
+    ],
+    # Table V, at its highest speed
+    "rough-sea-forecast": [
+        [
+            (f"{condition}, `none`", _sailing(12, condition) | {"ems.forecast": "none"}, without),
+            (f"{condition}, `linear`", _sailing(12, condition) | {"ems.forecast": "linear"}, None),
+            (f"{condition}, `arima`", _sailing(12, condition), with_one),
+        ]
+        for condition, without, with_one in (("regular", 116.08, 114.67), ("noisy", 116.04, 114.02))
+    ],
+    # Table IV. Its lowest speed burns a third of what its highest does, and 8.3 kn takes a third of our full power.
+    "rough-sea-speed": [
+        [
+            (f"{knots} kn, fixed", _sailing(knots) | {"vessel.architecture": "dc"}, fixed),
+            (f"{knots} kn, variable", _sailing(knots), variable),
+        ]
+        for knots, fixed, variable in ((8.3, 27.08, 26.67), (12, 83.43, 79.88))
+    ],
+    # Tables VIII and IX
+    "rough-sea-battery": [
+        [
+            ("starts at 50 %, as shipped", {}, 211.5),
+            ("starts at 20 %", {"vessel.battery.soc.initial": 0.2}, 221.7),
+            ("starts at 80 %", {"vessel.battery.soc.initial": 0.8}, 205.2),
+        ],
+        [("95 % at full power, as shipped", {}, 205.2), ("57 % each way", _cells(0.6 * 0.95), 207.3)],
+    ],
+}
+NAMES = tuple(_GROUPS)
+_HEADER = (
+    *("case", "fuel, kg", "final charge, %", "corrected, kg", "change, %", "study, kg", "its change, %"),
+    *("tracking error, kW", "battery RMS, A", "unserved, %"),
+)
+
+
+def tables() -> dict[str, str]:
+    return {
+        name: table(_HEADER, [_row(case, group[0]) for group in groups for case in group])
+        for name, groups in _GROUPS.items()
+    }
+
+
+@functools.cache
+def _vessel(changes: str) -> Any:
+    print(f"rough sea: {changes}", file=sys.stderr, flush=True)
+    return voyagesim.simulate(voyagesim.load(SCENARIO, json.loads(changes)))["vessels"][0]
+
+
+def _row(case: Case, first: Case) -> list[str]:
+    label, changes, published = case
+    vessel, base = _vessel(json.dumps(changes)), _vessel(json.dumps(first[1]))
+    total, battery = vessel["total"], vessel["battery"]
+
+    def change(value: float | None, of: float | None) -> str:
+        return number(100 * (value / of - 1), 2) if value and of and case is not first else ""
+
+    return [
+        label,
+        number(total["fuel_kg"], 1),
+        f"{100 * battery['soc_end']:.0f} and {100 * vessel['supercapacitor']['soc_end']:.0f}",
+        number(total["corrected_fuel_kg"], 1),
+        change(total["corrected_fuel_kg"], base["total"]["corrected_fuel_kg"]),
+        number(published, 1) if published else "",
+        change(published, first[2]),
+        number(vessel["rules_figures"]["tracking_error_kw"], 2),
+        number(battery["rms_current_a"], 0),
+        number(100 * total["unserved_kwh"] / total["load_kwh"], 3),
+    ]
