@@ -51,6 +51,11 @@ ems:
 """
 
 
+def short_run(shipped):
+    """A day, but for the scenario that is stepped at 0.01 s."""
+    return "6 s" if shipped.stem == "rough-sea" else "1 d"
+
+
 def fuel_kg(running_h, kwh):
     return 30 * running_h + 0.18 * kwh
 

@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 
 import voyagesim
 from scripts.write_reference import anchor
+from tests.builders import short_run
 from voyagesim.cli import app
 from voyagesim.ems.catalogue import SHIPPED
 from voyagesim.powertrain import named_curves
@@ -90,7 +91,7 @@ def test_every_variant_of_every_example_runs_once_copied_out(tmp_path: Path, mon
         command(f"voyagesim example {shipped.stem} {shipped.stem}")
         copy = f"{shipped.stem}/{shipped.name}"
         for variant in voyagesim.load(copy).variants:
-            command(f"voyagesim run {copy} --variant {variant} --set 'duration=1 d'")
+            command(f"voyagesim run {copy} --variant {variant} --set 'duration={short_run(shipped)}'")
 
 
 def test_every_fuel_and_named_curve_is_described() -> None:

@@ -13,7 +13,7 @@ from scripts.validation.markdown import number, table
 
 SCENARIO = Path(__file__).resolve().parents[2] / "scenarios" / "rough-sea.yaml"
 
-# A label, the changes to the scenario, and the study's fuel in kg. The first of a group is what the others are set against.
+# A label, the changes to the scenario, and the study's fuel in kg. A group is set against its first.
 Case = tuple[str, dict[str, Any], float | None]
 
 

@@ -10,7 +10,8 @@ from tests.plants import KINDS, random_plant
 from voyagesim import InputError, simulate
 from voyagesim.ems.catalogue import SHIPPED
 
-NEED_NO_LOG = [name for name in SHIPPED if name != "as-logged"]
+# Those that need a supercapacitor, which these plants lack, are in test_two_layer.py.
+NEED_NO_LOG = [name for name in SHIPPED if name not in ("as-logged", "ecms-mpc", "loss-minimising")]
 NEED_NO_BATTERY = ("load-dependent", "economic", "predictive", "optimal")
 WITH_GENSETS = [kind for kind in KINDS if kind != "battery-only"]
 

@@ -49,7 +49,9 @@ def test_with_the_same_coefficients_the_forecasts_are_those_of_statsmodels(name)
     (ar, ma, summed), (series, order) = KNOWN[name], known(name, 300)
     theirs = ARIMA(series, order=order).filter([*([] if summed else [100]), *ar, *ma, 1.0])
     forecaster = Forecaster("none", 20)
-    forecaster.model = arima.Arima(np.array(ar), np.array(ma, float), bool(summed), 100 * (1 - sum(ar)) * (not summed), 0)
+    forecaster.model = arima.Arima(
+        np.array(ar), np.array(ma, float), bool(summed), 100 * (1 - sum(ar)) * (not summed), 0
+    )
     for value in series:
         forecaster.observe(value)
     assert forecaster.ahead_w == approx(theirs.forecast(20), rel=1e-9)

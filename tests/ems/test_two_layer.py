@@ -34,7 +34,9 @@ def test_the_supercapacitor_takes_the_fast_load_the_battery_the_middle_and_the_e
     assert fast["supercapacitor"] == approx(fast["load"], rel=0.02)
     # A ramp of r at most swings by r / (4 f), and its first harmonic by less: 0.5 kW at 20 kW/s and 10 Hz.
     assert max(fast["battery"], fast["gensets"]) < 0.5
-    assert middle["battery"] > max(middle["gensets"], middle["supercapacitor"])
+    assert middle["battery"] > 2 * (middle["gensets"] + middle["supercapacitor"])
+    # Nor do they swing against each other.
+    assert middle["battery"] + middle["gensets"] + middle["supercapacitor"] < 1.1 * middle["load"]
     assert trace.gensets_kw.mean() > 0.8 * trace.load_kw.mean()  # The battery's 300 kW is a fifth of this load.
     assert abs(trace.supercapacitor_kw[-4000:].mean()) < 0.01 * trace.load_kw.mean()
 
@@ -46,7 +48,7 @@ def test_the_currents_and_final_charges_are_those_of_the_trace(cruise):
         (vessel["battery"], trace.soc, 300 * 3600),
         (vessel["supercapacitor"], trace.soc_Supercapacitor, 6.3 * 1250),
     ):
-        amperes = np.diff(soc, prepend=0.5) * coulombs / 0.01
+        amperes = np.diff(soc, prepend=figures["soc_start"]) * coulombs / 0.01
         assert figures["rms_current_a"] == approx(np.sqrt(np.mean(amperes**2)), rel=2e-3)
         assert figures["soc_end"] == approx(soc.iloc[-1])
 
@@ -86,7 +88,7 @@ def test_the_split_is_as_cheap_as_scipys(rules, variant, monkeypatch):
 
     monkeypatch.setattr(loops, "best_split", recording)
     voyagesim.simulate(sailing(7, 10, {"ems.rules": rules}, variant))
-    assert len(steps) == 700
+    assert len(steps) == 699  # every sample but the first
     for arguments, split in steps[50::130]:
         low_w, high_w, *_, stores, _ = arguments
         lows, highs = np.array([low_w, stores[0, loops.LOW_W]]), np.array([high_w, stores[0, loops.HIGH_W]])
@@ -101,7 +103,7 @@ def test_the_split_is_as_cheap_as_scipys(rules, variant, monkeypatch):
         assert cost_in_watts(*split, *arguments[2:]) <= min(theirs, *corners) + 1e-3 * np.ptp(corners) + 1e-6
 
 
-def cost_in_watts(made_w, battery_w, loads_w, top_w, curve, stores, unit_cost):
+def cost_in_watts(made_w, battery_w, mean_w, stiffness, loads_w, top_w, curve, stores, unit_cost):
     """The cost as docs/rough-sea.md gives it, written apart from the compiled one."""
 
     def of_store(row, power_w):
@@ -110,17 +112,25 @@ def cost_in_watts(made_w, battery_w, loads_w, top_w, curve, stores, unit_cost):
 
     fast_w = loads_w - made_w - battery_w
     beyond_w = abs(fast_w - np.clip(fast_w, *stores[1, :2]))
-    fuel = np.interp(made_w, np.linspace(0, top_w, len(curve)), curve)
-    return (fuel + of_store(stores[0], battery_w) + of_store(stores[1], fast_w).mean()) / unit_cost + 50 * beyond_w.mean()
+    fuel = np.interp(made_w, np.linspace(0, top_w, len(curve)), curve) + stiffness * (made_w - mean_w) ** 2
+    return (
+        fuel + of_store(stores[0], battery_w) + of_store(stores[1], fast_w).mean()
+    ) / unit_cost + 50 * beyond_w.mean()
 
 
 def test_the_genset_starts_at_the_low_charge_and_stops_at_the_high():
-    changes = {"ems.start_soc": 0.499, "ems.stop_soc": 0.5, "ems.charge_penalty": 500}
-    result = traced(calm((30, 100), changes=changes | {"vessel.gensets.0.variable_speed.max_rate": None}))
+    changes = {
+        "ems.start_soc": 0.48,
+        "ems.stop_soc": 0.52,
+        "ems.charge_penalty": 20,
+        "ems.equivalence": 3,
+        "vessel.battery.capacity": "5 kWh",
+    }
+    result = traced(calm((25, 100), changes=changes | {"vessel.gensets.0.variable_speed.max_rate": None}))
     name = vessel_of(result)["gensets"][0]["name"]
-    for event, soc in (("starting", 0.499), ("unloading", 0.5)):
-        # It looks every 0.25 s, in which 300 kW moves the charge by 0.00007.
-        assert result.trace.soc[round(100 * times_of(result, name, event)[0])] == approx(soc, abs=1e-4)
+    for event, soc in (("starting", 0.48), ("unloading", 0.52)):
+        # It looks every 0.25 s, in which 300 kW moves the charge by 0.0042.
+        assert result.trace.soc[round(100 * times_of(result, name, event)[0])] == approx(soc, abs=0.0042)
 
 
 @pytest.mark.parametrize(("kw", "runs"), [(290, False), (310, True)])
@@ -132,7 +142,7 @@ def test_beside_a_weak_shore_supply_the_genset_does_not_chatter():
     changes = {
         "operation.profile": [{"for": "5 s", "port": "Quay", "hotel": "600 kW"}],
         "ports": {"Quay": {"shore_power": {"max_power": "100 kW"}}},
-        "vessel.shore_connection": {"max_power": "100 kW", "connect_time": "0 s", "disconnect_time": "0 s"},
+        "vessel.shore_connection": {"max_power": "100 kW"},
     }
     total = voyagesim.simulate(voyagesim.load(ROUGH_SEA, changes))["total"]
     assert total["shore_connected_h"] * 3600 == approx(5)

@@ -57,6 +57,12 @@ def test_the_supercapacitors_voltage_falls_with_the_charge_that_it_gives():
     assert vessel_of(result)["supercapacitor"]["soc_end"] == approx(0.5 - 200 * 0.01 / STRING_C, abs=1e-6)
 
 
+def test_with_no_limit_on_current_a_supercapacitor_gives_what_its_resistance_lets_through():
+    changes = {"vessel.supercapacitor.max_current": None, "vessel.supercapacitor.soc": {"initial": 0.15, "min": 0.1}}
+    result = traced(calm((0.01, 900), changes=asking(0) | changes))
+    assert result.trace.supercapacitor_kw[0] == approx(187.5**2 / (4 * 0.068) / 1000)
+
+
 def test_the_battery_gives_no_more_than_its_current_allows():
     # 300 A: 300 - 0.16 x 300^2 / 1000 = 285.6 kW, under its 300 kW.
     result = traced(calm((2, 400), changes=asking(0, battery_w=1e6)))
@@ -103,12 +109,15 @@ def test_energy_balances_and_every_limit_holds(name):
     np.testing.assert_allclose(given_kw, trace.load_kw, rtol=1e-9, atol=1e-5)
 
     battery_a, fast_a = amperes(result)
-    # The losses are read from tables, whose error is allowed for.
     assert abs(battery_a).max() <= 300 * 1.0001
-    assert abs(fast_a).max() <= 800 * 1.01
+    # Power holds through a step, in which 800 A takes 0.5 % off the lowest voltage: half of that on average.
+    assert abs(fast_a).max() <= 800 * 1.003
     assert abs(trace.supercapacitor_kw).max() <= 250 + 1e-6
     assert 0.2 - 1e-9 <= fast["soc_min"] <= fast["soc_max"] <= 0.9 + 1e-9
-    assert np.diff(abs(battery_a)).max() / 0.01 <= 20 * 1.001
+    # A new answer within a step may go from one edge of that step's allowance to the other: a lead of two steps.
+    lead = 2 * name.startswith("unruly")
+    for steps in (1, 10, 100):
+        assert (abs(battery_a[steps:]) - abs(battery_a[:-steps])).max() <= 20.02 * 0.01 * (steps + lead)
     rpm = trace.filter(like="_rpm").iloc[:, 0].to_numpy()
     turning = np.minimum(rpm[1:], rpm[:-1]) >= 900
     assert np.diff(rpm)[turning].max(initial=0) / 0.01 <= 10 * 1.001

@@ -33,7 +33,8 @@ def test_on_a_ferrys_day_the_optimum_is_near_the_floor_and_a_real_rule_set_near_
     assert best["name"] == "predictive"
     assert 0 <= best["gap_pct"] <= 1
     assert not any(row["drops_load"] for row in (result["optimum"], *result["rule_sets"]))
-    assert (result["failed"], [row["name"] for row in result["unfit"]]) == ([], ["as-logged"])
+    assert result["failed"] == []
+    assert [row["name"] for row in result["unfit"]] == ["ecms-mpc", "loss-minimising", "as-logged"]
     assert all(row["foresight"] == row["name"].endswith("looking ahead") for row in result["rule_sets"])
 
 

@@ -150,6 +150,13 @@ class Battery(Model):
             if peak_w > si(self.capacity):  # It would be empty within a second.
                 at = (f"max_{way}",) if steady_w > si(self.capacity) else ("peak", way)
                 raise BadValue("is more than 3600 C. Check its unit, and that of the capacity.", *at)
+        if ohms := schema.si_or(self.resistance, 0.0):
+            most_w = schema.si_or(self.voltage, 0.0) ** 2 / (4 * ohms)
+            if self.limits_w(charging=False)[1] > most_w:
+                raise BadValue(
+                    f"lets it give at most {most_w / 1000:.0f} kW at its voltage. Lower it, or the limit on discharge.",
+                    "resistance",
+                )
         if isinstance(self.cycle_life, dict) and self.ageing == THROUGHPUT:
             raise BadValue(
                 "a table against depth is for rainflow. Add ageing: rainflow, or give one number.", "cycle_life"

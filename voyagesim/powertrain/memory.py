@@ -79,6 +79,8 @@ def battery_records(batteries: Sequence[PlantBattery], tick_s: float) -> Records
         row["max_discharge_w"], row["peak_discharge_w"] = unit.discharge.steady_w, unit.discharge.peak_w
         row["peak_for_s"], row["peak_rest_s"] = (si(peak.duration), si(peak.rest)) if peak else (inf, inf)
         row["is_fast"] = unit.battery.role == FAST
+        if row["is_fast"]:
+            row["drop_per_w"] = 4 * si_or(unit.battery.resistance, 0.0) / si_or(unit.battery.voltage, 1.0) ** 2
         row["varies"] = any(np.ptp(way.cells, axis=0).any() for way in (unit.charge, unit.discharge))
     return rows
 

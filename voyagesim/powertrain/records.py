@@ -83,7 +83,7 @@ BATTERY = _record(
     capacity_j share soc_min soc_max soc_held peak_for_s peak_rest_s
     max_charge_w max_discharge_w peak_charge_w peak_discharge_w
     soc output_w terminal_w cell_w last_cell_w peak_used_s
-    soc_home change_w current_w ohmic_w least_converter anchor_w low_w high_w hard_low_w hard_high_w
+    soc_home change_w current_w ohmic_w drop_per_w least_converter anchor_w low_w high_w hard_low_w hard_high_w
     soc_lowest soc_highest most_charge_w most_discharge_w
     """,
     whole="is_fast peak_spent varies turns",

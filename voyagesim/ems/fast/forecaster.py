@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import inf
+
 import numpy as np
 
 from voyagesim.arrays import Floats
@@ -17,7 +19,7 @@ class Forecaster:
         self.kind, self.steps = kind, max(steps, SCORED_STEPS)
         self.model = arima.LINEAR if kind == "linear" else arima.HOLD
         self.ahead_w = np.zeros(self.steps)
-        self.count = 0
+        self.count, self._low_w, self._high_w = 0, inf, -inf
         # Twice the memory, so that the latest samples always lie in one piece.
         self._series, self._shocks = np.zeros((2, 2 * _MEMORY))
         self._made = np.zeros((2 * _MEMORY, SCORED_STEPS))
@@ -44,6 +46,9 @@ class Forecaster:
         )
         if self.kind == "linear":
             self.ahead_w[1:] = self.ahead_w[0]
+        elif self.kind == "arima":
+            self._low_w, self._high_w = min(self._low_w, load_w), max(self._high_w, load_w)
+            loops.rein_in(self.ahead_w, self._low_w, self._high_w)
         self._made[end - 1] = self.ahead_w[:SCORED_STEPS]
 
     @property
@@ -56,6 +61,7 @@ class Forecaster:
         return np.sqrt(self._square_errors / max(self._scored, 1))
 
     def _refit(self, series: Floats) -> None:
+        self._low_w, self._high_w = float(series.min()), float(series.max())
         choose_anew = self.model is arima.HOLD or self.count % _REORDER_EVERY == 0
         self.model = arima.fit(series, arima.ORDERS if choose_anew else (self.model.order,))
 

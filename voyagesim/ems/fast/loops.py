@@ -33,6 +33,13 @@ def predict(
         ahead[step] = value + ((ahead[step - 1] if step else series[count - 1]) if differenced else 0.0)
 
 
+@compiled_and_cached
+def rein_in(ahead: Floats, low: float, high: float) -> None:
+    """A model that was fitted across a jump can run away. Keep it within half their span of the loads seen."""
+    for step in range(len(ahead)):
+        ahead[step] = min(max(ahead[step], low - (high - low) / 2), high + (high - low) / 2)
+
+
 @compiled
 def _store_cost(store: Floats, power_w: float) -> float:
     cost: float = store[PRICE] * power_w + store[LOSS_PRICE] * (
@@ -58,9 +65,20 @@ def cost_of(
 
 @compiled_and_cached
 def best_split(
-    low_w: float, high_w: float, loads_w: Floats, top_w: float, curve: Floats, stores: Floats, unit_cost: float
+    low_w: float,
+    high_w: float,
+    mean_w: float,
+    stiffness: float,
+    loads_w: Floats,
+    top_w: float,
+    curve: Floats,
+    stores: Floats,
+    unit_cost: float,
 ) -> tuple[float, float]:
-    """The gensets' and the battery's power that cost least, on a grid that closes in on the best."""
+    """The gensets' and the battery's power that cost least, on a grid that closes in on the best.
+
+    The gensets also cost `stiffness` times the square of their distance from `mean_w`.
+    """
     made_w, battery_w = (low_w + high_w) / 2, (stores[0, LOW_W] + stores[0, HIGH_W]) / 2
     made_reach_w, battery_reach_w = (high_w - low_w) / 2, (stores[0, HIGH_W] - stores[0, LOW_W]) / 2
     for _ in range(_ROUNDS):
@@ -71,6 +89,7 @@ def best_split(
                 battery = around[1] + battery_reach_w * (2 * column / (_GRID - 1) - 1)
                 battery = min(max(battery, stores[0, LOW_W]), stores[0, HIGH_W])
                 cost = cost_of(made, battery, loads_w, top_w, curve, stores, unit_cost)
+                cost += stiffness * (made - mean_w) ** 2
                 if cost < least:
                     least, made_w, battery_w = cost, made, battery
         made_reach_w, battery_reach_w = made_reach_w / 2, battery_reach_w / 2

@@ -14,7 +14,7 @@ from voyagesim.ems.protocol import Decision, RuleSet, Settings, View
 from voyagesim.errors import BadValue
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant, PlantBattery, PlantGenset
-from voyagesim.schema import Fraction, Period, one_of, positive_number, typed, whole
+from voyagesim.schema import Fraction, Period, between, one_of, positive_number, typed, whole
 from voyagesim.units import si
 
 if TYPE_CHECKING:
@@ -26,6 +26,10 @@ _OUTER_EVERY = 25
 # The gensets stop only when the recent peak is under this share of the battery's power.
 _RELEASE = 0.9
 _CURVE_POINTS = 129
+# The time constant of the gensets' mean output: half a usual wave.
+_STEADY_S = 5.0
+# The time constant with which the supercapacitor is brought back to the middle of its window.
+_RETURN_S = 10.0
 
 
 class TwoLayerSettings(Settings):
@@ -41,6 +45,8 @@ class TwoLayerSettings(Settings):
     """`arima`, fitted as it runs; `linear`, one step along the last two samples; or `none`, the last sample held."""
     supercapacitor_penalty: Annotated[float, PlainValidator(positive_number)] = 6.0
     """How steeply its energy gets dearer as its voltage falls below the middle of its window."""
+    steadiness: Annotated[float, PlainValidator(between(0, 1000))] = 2.0
+    """How dear it is for the gensets to leave their recent mean output. At 0 they share the waves with the battery."""
 
 
 class TwoLayer(RuleSet):
@@ -57,8 +63,14 @@ class TwoLayer(RuleSet):
             raise BadValue("is shorter than the shortest step. Give 0.01 s or more.", "sample")
         self.unit_cost = max(genset.best_kg_j for genset in plant.gensets)
         self.stores = np.array([_store_row(unit) for unit in plant.batteries])
+        window = self.fast.battery.soc
+        self.middle = (math.sqrt(window.min) + math.sqrt(window.max)) / 2
+        # Its price alone would call it back faster than the others can ramp, and set all three swinging.
+        damping = settings.supercapacitor_penalty * _RETURN_S / (4 * self.middle**2 * self.fast.capacity_j)
+        self.stores[1, -1] += damping
         self.forecaster: Forecaster | None = None
         self.running: tuple[int, ...] = ()
+        self.mean_w, self.on_line = 0.0, tuple[int, ...]()
         self.number, self.square_errors, self.curves = -1, 0.0, dict[tuple[int, ...], tuple[float, Floats]]()
 
     def genset_cost(self, genset: PlantGenset) -> Floats:
@@ -85,7 +97,10 @@ class TwoLayer(RuleSet):
         if number != self.number:
             if self.number < 0 or number // _OUTER_EVERY != self.number // _OUTER_EVERY:
                 self.running = self._outer_layer(view, self.forecaster.recent_peak_w)
-            self.number, self.law = number, self._inner_layer(view, self.forecaster.ahead_w[: self.settings.horizon])
+            # The first sample has no outputs to go on from, so the plant begins by following the load.
+            loads_w = self.forecaster.ahead_w[: self.settings.horizon]
+            self.law = self._inner_layer(view, loads_w) if self.number >= 0 else Law()
+            self.number = number
             self.square_errors += (self.forecaster.ahead_w[0] - view.load_w) ** 2
             self.forecaster.observe(view.load_w)
         return Decision(self.running, self.law, Guards(at_s=(number + 1) * self.sample_s + _JUST_AFTER_S))
@@ -159,15 +174,18 @@ class TwoLayer(RuleSet):
         stores[0, loops.HIGH_W] = max(min(now.battery_w + change_w, most_w), -take_w)
         stores[0, loops.PRICE], stores[0, loops.LOSS_PRICE] = self.battery_prices(view.soc)
 
-        window, voltage = self.fast.battery.soc, now.supercapacitor_soc
-        middle = (math.sqrt(window.min) + math.sqrt(window.max)) / 2
         # Its price hangs on the battery's, so that the battery has no cause to drain it or fill it.
-        dearer = self.settings.supercapacitor_penalty * (1 - voltage / middle)
+        dearer = self.settings.supercapacitor_penalty * (1 - now.supercapacitor_soc / self.middle)
         stores[1, loops.PRICE], stores[1, loops.LOSS_PRICE] = (
             stores[0, loops.PRICE] + dearer * self.unit_cost,
             self.unit_cost,
         )
-        made_w, battery_w = loops.best_split(low_w, high_w, loads_w, top_w, curve, stores, self.unit_cost)
+        pull = min(self.sample_s / _STEADY_S, 1.0) if on_line == self.on_line else 1.0
+        self.mean_w, self.on_line = self.mean_w + pull * (now.gensets_w - self.mean_w), on_line
+        stiffness = self.settings.steadiness * self.unit_cost / top_w if top_w else 0.0
+        made_w, battery_w = loops.best_split(
+            low_w, high_w, self.mean_w, stiffness, loads_w, top_w, curve, stores, self.unit_cost
+        )
         return Law(output_w=made_w, battery_w=battery_w)
 
 

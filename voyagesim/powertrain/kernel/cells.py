@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import inf
+from math import inf, sqrt
 
 from voyagesim.powertrain.kernel.compiling import compiled
 from voyagesim.powertrain.kernel.tables import between, cell_of, spread
@@ -39,6 +39,13 @@ def cell_efficiency(battery: Record, table: Record, way: int, cell: int, across:
 
 
 @compiled
+def _ohmic_efficiency(battery: Record, terminal_w: float) -> float:
+    """A supercapacitor's, from P = V I - R I^2. At a low voltage it bends too sharply for a table."""
+    kept = (1 + sqrt(max(1 - battery.drop_per_w * terminal_w / battery.soc, 0.0))) / 2
+    return kept if terminal_w > 0 else 1 / kept
+
+
+@compiled
 def _is_peaking(battery: Record) -> bool:
     return bool(
         (battery.output_w > battery.max_discharge_w + NEGLIGIBLE_W)
@@ -60,7 +67,10 @@ def draw(batteries: Records, tables: Records, tick_s: float) -> tuple[float, flo
         cell, across = _power_cell(battery)
         way = DISCHARGING if battery.output_w > 0 else CHARGING
         converter = between(tables[index].converter[way], cell, across)
-        cells = cell_efficiency(battery, tables[index], way, cell, across)
+        if battery.is_fast:
+            cells = _ohmic_efficiency(battery, battery.output_w * (1 / converter if way == DISCHARGING else converter))
+        else:
+            cells = cell_efficiency(battery, tables[index], way, cell, across)
         if way == DISCHARGING:
             battery.terminal_w = battery.output_w / converter
             battery.cell_w = battery.terminal_w / cells

@@ -26,6 +26,8 @@ def limits(stores: Records, new_tick: bool) -> tuple[float, float, float]:
         change_w, current_w = store.change_w * voltage, store.current_w * voltage
         # Beyond the current that gives the most power, more current gives less.
         most_w = current_w - store.ohmic_w if current_w >= 2 * store.ohmic_w else current_w**2 / (4 * store.ohmic_w)
+        if store.drop_per_w:
+            most_w = min(most_w, store.soc / store.drop_per_w)
         most_w = min(store.max_discharge_w, most_w * store.least_converter) if store.soc > store.soc_min else 0.0
         least_w = -min(store.max_charge_w, current_w + store.ohmic_w) if store.soc < store.soc_max else 0.0
         store.hard_high_w = min(most_w, max(store.anchor_w + change_w, 0.0))
