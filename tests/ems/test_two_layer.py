@@ -78,8 +78,16 @@ def test_what_comes_later_changes_nothing_before_it():
 
 
 @pytest.mark.parametrize("rules", ["ecms-mpc", "loss-minimising"])
-@pytest.mark.parametrize("variant", ["noisy", "full-ventilation"])
-def test_the_split_is_as_cheap_as_scipys(rules, variant, monkeypatch):
+@pytest.mark.parametrize(
+    ("variant", "changes"),
+    [
+        ("noisy", {}),
+        ("full-ventilation", {}),
+        ("regular", {"vessel.architecture": "dc"}),
+        ("regular", {"vessel.battery.max_current_rate": None}),
+    ],
+)
+def test_the_split_is_as_cheap_as_scipys(rules, variant, changes, monkeypatch):
     steps, best_split = [], loops.best_split
 
     def recording(*arguments):
@@ -87,7 +95,7 @@ def test_the_split_is_as_cheap_as_scipys(rules, variant, monkeypatch):
         return split
 
     monkeypatch.setattr(loops, "best_split", recording)
-    voyagesim.simulate(sailing(7, 10, {"ems.rules": rules}, variant))
+    voyagesim.simulate(sailing(7, 10, {"ems.rules": rules} | changes, variant))
     assert len(steps) == 699  # every sample but the first
     for arguments, split in steps[50::130]:
         low_w, high_w, *_, stores, _ = arguments
@@ -99,8 +107,8 @@ def test_the_split_is_as_cheap_as_scipys(rules, variant, monkeypatch):
         corners = [cost(np.array(corner)) for corner in itertools.product((0, 1), repeat=2)]
         theirs = minimize(cost, [0.5, 0.5], method="Powell", bounds=[(0, 1)] * 2, options={"ftol": 1e-14}).fun
         assert (lows <= split).all() and (split <= highs).all()
-        # Within a thousandth of what the choice can change at all.
-        assert cost_in_watts(*split, *arguments[2:]) <= min(theirs, *corners) + 1e-3 * np.ptp(corners) + 1e-6
+        # In watts of the genset's best: a thousandth of what the choice can change at all, and never more than 1 W.
+        assert cost_in_watts(*split, *arguments[2:]) <= min(theirs, *corners) + min(1e-3 * np.ptp(corners), 1) + 1e-6
 
 
 def cost_in_watts(made_w, battery_w, mean_w, stiffness, loads_w, top_w, curve, stores, unit_cost):
@@ -122,7 +130,7 @@ def test_the_genset_starts_at_the_low_charge_and_stops_at_the_high():
     changes = {
         "ems.start_soc": 0.48,
         "ems.stop_soc": 0.52,
-        "ems.charge_penalty": 20,
+        "ems.charge_penalty": 0.1,
         "ems.equivalence": 3,
         "vessel.battery.capacity": "5 kWh",
     }

@@ -118,9 +118,9 @@ def test_energy_balances_and_every_limit_holds(name):
     lead = 2 * name.startswith("unruly")
     for steps in (1, 10, 100):
         assert (abs(battery_a[steps:]) - abs(battery_a[:-steps])).max() <= 20.02 * 0.01 * (steps + lead)
-    rpm = trace.filter(like="_rpm").iloc[:, 0].to_numpy()
-    turning = np.minimum(rpm[1:], rpm[:-1]) >= 900
-    assert np.diff(rpm)[turning].max(initial=0) / 0.01 <= 10 * 1.001
+    rpm = trace.filter(like="_rpm").iloc[:, 0].fillna(900).to_numpy()  # It starts from its idle speed.
+    for steps in (1, 10, 100):
+        assert (rpm[steps:] - rpm[:-steps]).max() <= 10.01 * 0.01 * (steps + lead)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ from voyagesim.arrays import Floats
 from voyagesim.powertrain.kernel.compiling import compiled, compiled_and_cached
 
 _GRID, _ROUNDS = 5, 7
+# Where one power has this many times the other's room, it is narrowed alone first: its coarse steps would mislead.
+_LOPSIDED = 8.0
 # A watt that the supercapacitor could not give or take costs this many watts of the gensets'.
 _BEYOND = 50.0
 # A store's figures, by their place in its row.
@@ -81,7 +83,8 @@ def best_split(
     """
     made_w, battery_w = (low_w + high_w) / 2, (stores[0, LOW_W] + stores[0, HIGH_W]) / 2
     made_reach_w, battery_reach_w = (high_w - low_w) / 2, (stores[0, HIGH_W] - stores[0, LOW_W]) / 2
-    for _ in range(_ROUNDS):
+    rounds = 0
+    while rounds < _ROUNDS:
         least, around = inf, (made_w, battery_w)
         for row in range(_GRID):
             for column in range(_GRID):
@@ -92,5 +95,10 @@ def best_split(
                 cost += stiffness * (made - mean_w) ** 2
                 if cost < least:
                     least, made_w, battery_w = cost, made, battery
-        made_reach_w, battery_reach_w = made_reach_w / 2, battery_reach_w / 2
+        if made_reach_w > _LOPSIDED * max(battery_reach_w, 1.0):
+            made_reach_w, battery_w = made_reach_w / 2, around[1]
+        elif battery_reach_w > _LOPSIDED * made_reach_w > 0:
+            battery_reach_w, made_w = battery_reach_w / 2, around[0]
+        else:
+            made_reach_w, battery_reach_w, rounds = made_reach_w / 2, battery_reach_w / 2, rounds + 1
     return made_w, battery_w

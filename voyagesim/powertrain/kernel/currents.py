@@ -24,6 +24,8 @@ def limits(stores: Records, new_tick: bool) -> tuple[float, float, float]:
             store.anchor_w = store.output_w
         voltage = sqrt(store.soc) if store.share == 0 else 1.0
         change_w, current_w = store.change_w * voltage, store.current_w * voltage
+        # One that has had to fall faster within this tick climbs again from where it is.
+        store.anchor_w = clamp(store.anchor_w, store.output_w - change_w, store.output_w + change_w)
         # Beyond the current that gives the most power, more current gives less.
         most_w = current_w - store.ohmic_w if current_w >= 2 * store.ohmic_w else current_w**2 / (4 * store.ohmic_w)
         if store.drop_per_w:
