@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import functools
 import subprocess
 import sys
@@ -68,5 +69,7 @@ def command_cost(*arguments: str, repeats: int = 1) -> Cost:
 @functools.cache
 def ferry_year() -> Cost:
     """The yardstick of many targets: the harbour ferry's year, whole process, with the compiled loop in the cache."""
+    # An install leaves bytecode. A checkout under PYTHONDONTWRITEBYTECODE has none.
+    compileall.compile_dir(SCENARIOS.parent / "voyagesim", quiet=1)
     command_cost("run", HARBOUR_FERRY, "--set", "duration=1 h")
     return command_cost("run", HARBOUR_FERRY, repeats=3)

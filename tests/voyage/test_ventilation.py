@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import warned
+from tests.builders import hold, run, warned
 from tests.rough_sea import sailing, traced
 from voyagesim.voyage.ventilation import Ventilation
 
@@ -56,3 +56,9 @@ def test_full_ventilation_is_beyond_the_stores_and_the_shortfall_is_reported():
 @pytest.mark.parametrize("variant", ["regular", "noisy", "deep"])
 def test_in_the_three_conditions_all_is_served(variant):
     assert voyagesim.simulate(sailing(7, 12, variant=variant))["total"]["unserved_kwh"] < 1e-6
+
+
+@pytest.mark.parametrize(("step", "too_long"), [("0.01 s", False), ("0.1 s", True)])
+def test_a_step_too_long_for_the_ventilation_is_warned_of(step, too_long):
+    keys = {"vessel": {"propulsion": {"ventilation": {"period": "0.1 s"}}}, "step": step}
+    assert warned(run(hold(2, 100, propulsion="300 kW"), **keys), "too long to follow") == too_long

@@ -113,7 +113,23 @@ FAST = {"10 kn": "600 kW", "12 kn": "610 kW"}
 
 
 def test_a_passage_time_too_short_is_sailed_at_the_top_speed():
-    assert arrivals_min(sail({}, **within("10 min"))) == approx([25, 50])
+    result = sail({}, **within("10 min"))
+    assert arrivals_min(result) == approx([25, 50])
+    assert warned(result, "takes 25.0 min at the top speed")
+
+
+def test_hurrying_keeps_within_what_the_gensets_give():
+    # 750 kW less the hotel load leaves 650 for the shafts: enough for 10 kn in calm water, and not for 12.
+    result = sail({"waves": HEAD_SEA}, vessel={"gensets": [genset(rated_power="750 kW")]}, **within("30 min"))
+    assert result["total"]["slowed_passages"] == 2
+    assert result["total"]["unserved_kwh"] == approx(0, abs=0.1)
+
+
+def test_a_following_current_lets_the_ship_slow_as_far_as_it_must():
+    # Outward only. At 4 kn through the water, 6 m of head sea take 36 x 11.25 kN x 2.06 m/s / 0.6 = 1,389 kW.
+    weather = {"waves": HEAD_SEA | {"height": "6 m"}, "current": {"speed": "4 kn", "towards": "90 deg"}}
+    result = sail(weather, {"max_power": "700 kW"}, vessel={"gensets": [genset(rated_power="850 kW")]})
+    assert result["total"]["unserved_kwh"] == approx(0, abs=0.1)
 
 
 def test_a_current_faster_than_the_ship_is_found_at_load(tmp_path):

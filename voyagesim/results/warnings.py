@@ -62,7 +62,7 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
     if books.ship.vessel.shore_connection and not total["shore_connected_h"]:
         yield "The vessel never plugged in: it got no berth and plug for long enough at a port with shore_power."
     if books.ship.itinerary.own_duration_s is None and not total["distance_nm"]:
-        yield "The vessel never sailed. Check the start and the duration against the timetable."
+        yield "The vessel never sailed. Check the start and the duration against the timetable, and any cancel_above."
 
 
 def _beyond_the_data(books: Books) -> Iterator[str]:

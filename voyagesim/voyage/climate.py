@@ -42,6 +42,11 @@ class Conditions(NamedTuple):
             )
         return ground_m_s
 
+    def stemming_m_s(self, course_deg: float) -> float:
+        """The least speed through the water that holds the track and loses no ground."""
+        angle = self.current_towards - math.radians(course_deg)
+        return self.current_m_s * (abs(math.sin(angle)) if math.cos(angle) > 0 else 1.0)
+
 
 CALM = Conditions()
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from voyagesim.errors import BadValue
-from voyagesim.voyage.climate import Conditions
+from voyagesim.voyage.climate import Climate, Conditions
 from voyagesim.voyage.itinerary import Stint
 from voyagesim.voyage.passage import Helm
 from voyagesim.voyage.route import Leg
@@ -24,6 +25,15 @@ class Pacer:
     def __init__(self, helm: Helm, name: str, legs: Legs, planned_s: float | None) -> None:
         """With `planned_s`, the speed is the one that takes that long."""
         self.helm, self.name, self.legs, self.planned_s = helm, name, legs, planned_s
+        self.notes: tuple[str, ...] = ()
+        if planned_s is not None:
+            calm, way = replace(helm, climate=Climate.steady()), [leg for leg, _ in legs]
+            self.helm = replace(helm, usual_m_s=calm.speed_for(way, planned_s))
+            if (least_s := calm.time_s(way, helm.propulsion.top_speed_m_s)) > planned_s + _TIME_STEP_S:
+                self.notes = (
+                    f"{name} takes {least_s / 60:.1f} min at the top speed in calm water, which is longer than "
+                    "passage_time. Allow more time, or give the propulsion for a higher speed.",
+                )
         self._within = functools.lru_cache(64)(self._sail_within)
 
     def sail(self, time_s: float, late_s: float = 0.0) -> list[Stint]:

@@ -76,6 +76,7 @@ class Helm:
     climate: Climate
     tick_s: float
     most_shaft_w: float
+    usual_m_s: float = inf  # where it picks its own speed: the one for calm water and no delay
 
     def holding(self, row: int) -> Helm:
         """The same, in weather that stays as it is in one row."""
@@ -157,9 +158,8 @@ class Helm:
         conditions = self.climate.at(time_s)
         ground_m_s = conditions.speed_over_ground(water_m_s, course_deg)
         section = Section(mode, length_m, water_m_s, ground_m_s, course_deg, conditions)
-        return (
-            self._within_power(section) if for_power and (conditions.wind_m_s or conditions.wave_height_m) else section
-        )
+        is_pressed = conditions.wind_m_s or conditions.wave_height_m or water_m_s > self.usual_m_s
+        return self._within_power(section) if for_power and is_pressed else section
 
     def _within_power(self, section: Section) -> Section:
         """Slowed as far as the shafts' power demands. It always keeps a little headway, so that it arrives."""
@@ -168,7 +168,7 @@ class Helm:
         needed_w = propulsion.steady_w(section.water_m_s, force_n)
         if needed_w > most_w and propulsion.max_power is None:
             # A hybrid may sail on more than its engines give. The first breath of wind must not take that away.
-            most_w = max(most_w, propulsion.steady_w(section.water_m_s))
+            most_w = max(most_w, propulsion.steady_w(min(section.water_m_s, self.usual_m_s)))
         if needed_w <= most_w:
             return section
         drift_m_s = section.ground_m_s - section.water_m_s
@@ -177,7 +177,8 @@ class Helm:
             added_n = self.propulsion.added_n(section.conditions, section.course_deg, water_m_s, water_m_s + drift_m_s)
             return self.propulsion.shaft_w(water_m_s, added_n)
 
-        least_m_s = min(section.conditions.current_m_s + 10 * LEAST_HEADWAY * section.water_m_s, section.water_m_s)
+        stemming_m_s = section.conditions.stemming_m_s(section.course_deg)
+        least_m_s = min(stemming_m_s + 10 * LEAST_HEADWAY * section.water_m_s, section.water_m_s)
         speeds_m_s = np.linspace(least_m_s, section.water_m_s, 257)
         water_m_s = float(np.interp(most_w, np.maximum.accumulate(shaft_w(speeds_m_s)), speeds_m_s))
         ground_m_s = section.conditions.speed_over_ground(water_m_s, section.course_deg)

@@ -12,6 +12,7 @@ import numpy as np
 
 from voyagesim.arrays import Floats
 from voyagesim.schema import Fraction, Model, Period, si_or
+from voyagesim.units import si
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import TRANSIT, Activity, Call, Itinerary, Stint
 from voyagesim.voyage.setting import Setting
@@ -38,6 +39,11 @@ def in_a_seaway(itinerary: Itinerary, setting: Setting, sea: Sea | None) -> Itin
     swings = propulsion.fluctuation if propulsion and setting.climate.has_waves else None
     if not (sea or swings or (propulsion and propulsion.ventilation)):
         return itinerary
+    if propulsion and propulsion.ventilation and setting.tick_s > (period_s := si(propulsion.ventilation.period)) / 4:
+        itinerary = itinerary.noting(
+            f"The step is too long to follow a ventilation period of {period_s:g} s, so the load is wrong. "
+            "Use a step of at most a quarter of that period."
+        )
     per_metre = {TRANSIT: swings.transit, "dp": swings.dp} if swings else {}
 
     def activities(duration_s: float) -> Iterator[Activity]:

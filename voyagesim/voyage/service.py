@@ -118,7 +118,9 @@ class Service(Handling, Timetable):
 
         if sum(map(lasts_s, away)) < 1:
             raise BadValue("a round trip would take less than a second. Check the waypoints and the speed.", "route")
-        return Itinerary((home, *away), activities, notes=(*self._notes, *swap_warnings(self.route, calendar.zone.key)))
+        too_fast = [note for pacer, _ in passages for note in pacer.notes]
+        notes = (*self._notes, *too_fast, *swap_warnings(self.route, calendar.zone.key))
+        return Itinerary((home, *away), activities, notes=notes)
 
     def _passages(self) -> Iterator[tuple[str, list[tuple[Leg, float]], str]]:
         """Each passage of a round trip: where from, its legs with their speeds, and where to."""
