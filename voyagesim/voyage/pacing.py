@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,6 +16,7 @@ from voyagesim.voyage.route import Leg
 Legs = Sequence[tuple[Leg, float]]
 # A vessel that is making up time picks its speed to within this much of the passage's time.
 _TIME_STEP_S = 5.0
+_MOST_KNOWN = 64
 
 
 class Pacer:
@@ -34,7 +34,8 @@ class Pacer:
                     f"{name} takes {least_s / 60:.1f} min at the top speed in calm water, which is longer than "
                     "passage_time. Allow more time, or give the propulsion for a higher speed.",
                 )
-        self._within = functools.lru_cache(64)(self._sail_within)
+        # A plain dict, since a scenario is pickled for worker processes and a method's lru_cache cannot be.
+        self._known: dict[tuple[int, float | None], tuple[list[Stint], float]] = {}
 
     def sail(self, time_s: float, late_s: float = 0.0) -> list[Stint]:
         climate = self.helm.climate
@@ -61,9 +62,13 @@ class Pacer:
     def _at(self, speed_m_s: float) -> Legs:
         return [(leg, speed_m_s) for leg, _ in self.legs]
 
-    def _sail_within(self, row: int, allowed_s: float | None) -> tuple[list[Stint], float]:
-        stints = self._sailed(self.helm.holding(row), 0.0, allowed_s)
-        return stints, sum(stint.demand.duration_s for stint in stints)
+    def _within(self, row: int, allowed_s: float | None) -> tuple[list[Stint], float]:
+        if (row, allowed_s) not in self._known:
+            if len(self._known) == _MOST_KNOWN:
+                del self._known[next(iter(self._known))]
+            stints = self._sailed(self.helm.holding(row), 0.0, allowed_s)
+            self._known[row, allowed_s] = stints, sum(stint.demand.duration_s for stint in stints)
+        return self._known[row, allowed_s]
 
     def _sailed(self, helm: Helm, time_s: float, allowed_s: float | None) -> list[Stint]:
         if allowed_s is None:
