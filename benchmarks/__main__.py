@@ -5,7 +5,19 @@ from __future__ import annotations
 import importlib
 import sys
 
-NAMES = ("against_feems", "curves", "rule_sets", "long_logs", "fleets", "sweeps", "weather", "rough_sea")
+NAMES = (
+    "against_feems",
+    "curves",
+    "rule_sets",
+    "long_logs",
+    "fleets",
+    "sweeps",
+    "weather",
+    "rough_sea",
+    "genset_sizing",
+    "battery_sizing",
+    "report",
+)
 # Run only when named, each as module.function.
 LONG = ("rule_sets.year",)
 

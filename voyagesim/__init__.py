@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from voyagesim.studies.calibration.study import Calibration, calibrate
     from voyagesim.studies.comparison import Comparison, compare
     from voyagesim.studies.replications import replicate
+    from voyagesim.studies.sizing.battery.study import size_battery
+    from voyagesim.studies.sizing.gensets.study import size_gensets
+    from voyagesim.studies.sizing.result import Sizing
     from voyagesim.studies.sweep.study import Sweep, sweep
 
 __all__ = [
@@ -34,6 +37,7 @@ __all__ = [
     "RuleSet",
     "RuleSetError",
     "Scenario",
+    "Sizing",
     "Sweep",
     "View",
     "benchmark",
@@ -43,6 +47,8 @@ __all__ = [
     "load",
     "replicate",
     "simulate",
+    "size_battery",
+    "size_gensets",
     "sweep",
 ]
 
@@ -58,6 +64,9 @@ _HOMES = {
     "studies.calibration.study": ("Calibration", "calibrate"),
     "studies.comparison": ("Comparison", "compare"),
     "studies.replications": ("replicate",),
+    "studies.sizing.battery.study": ("size_battery",),
+    "studies.sizing.gensets.study": ("size_gensets",),
+    "studies.sizing.result": ("Sizing",),
     "studies.sweep.study": ("Sweep", "sweep"),
 }
 

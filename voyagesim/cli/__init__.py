@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from voyagesim.cli import benchmark, calibrate, compare, example, inspect, run, sweep
+from voyagesim.cli import benchmark, calibrate, compare, example, inspect, run, size, sweep
 from voyagesim.cli.console import complain
 from voyagesim.errors import InputError, RuleSetError
 
@@ -20,6 +20,7 @@ app.command()(run.run)
 app.command()(compare.compare)
 app.command()(benchmark.benchmark)
 app.command()(sweep.sweep)
+app.add_typer(size.app, name="size")
 app.command()(calibrate.calibrate)
 app.command()(inspect.inspect)
 app.command()(example.example)

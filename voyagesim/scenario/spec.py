@@ -15,6 +15,7 @@ from voyagesim.scenario.costs import Costs
 from voyagesim.scenario.operation import Operation
 from voyagesim.scenario.operation import operation as read_operation
 from voyagesim.scenario.ports import Port
+from voyagesim.scenario.sizing import SizingBlock
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.scenario.weather import Weather
 from voyagesim.schema import Model, Name, Period, typed, whole
@@ -84,6 +85,8 @@ class Spec(Model):
     """How the emission rules are applied."""
     sea: Sea | None = None
     """A calmer or a rougher version of the load."""
+    sizing: SizingBlock = SizingBlock()
+    """What `voyagesim size` searches."""
     variants: dict[Name, dict[str, Any] | None] = Field(default_factory=dict)
     """Named versions of this scenario: for each, the dotted keys that it changes, as with `--set`."""
 

@@ -1,0 +1,1 @@
+"""The cheapest plant that does the job."""
