@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Iterator, Mapping
-from typing import Any
+import json
+from collections.abc import Iterator
 
 import voyagesim
-from benchmarks.measuring import HARBOUR_FERRY, Finding
+from benchmarks.measuring import HARBOUR_FERRY, Finding, command_cost, ferry_year, quickest_s
 
 WEATHER = {
     "vessel.propulsion.frontal_area": "40 m2",
@@ -21,15 +20,11 @@ WEATHER = {
 }
 
 
-def processor_s(overrides: Mapping[str, Any]) -> float:
-    start = time.process_time()
-    voyagesim.simulate(voyagesim.load(HARBOUR_FERRY, overrides))
-    return time.process_time() - start
-
-
 def findings() -> Iterator[Finding]:
-    processor_s(WEATHER | {"duration": "1 d"})  # compiles the loop
-    # In turns, so that a busy spell of the machine falls on both.
-    calm_s, rough_s = map(min, zip(*((processor_s({}), processor_s(WEATHER)) for _ in range(2)), strict=True))
-    basis = f"{rough_s:.1f} s and {calm_s:.1f} s of processor time, to load and simulate"
-    yield Finding("the ferry's year in weather, over calm water", rough_s / calm_s, basis, at_most=2)
+    calm = ferry_year()
+    settings = [part for key, value in WEATHER.items() for part in ("--set", f"{key}={json.dumps(value)}")]
+    rough = command_cost("run", HARBOUR_FERRY, *settings, repeats=3)
+    scenarios = voyagesim.load(HARBOUR_FERRY, WEATHER), voyagesim.load(HARBOUR_FERRY)
+    rough_s, calm_s = (quickest_s(lambda each=each: voyagesim.simulate(each), 2) for each in scenarios)
+    basis = f"{rough.seconds:.1f} s against {calm.seconds:.1f} s; the simulation alone is {rough_s / calm_s:.1f} times"
+    yield Finding("The ferry's year in weather, in ferry years", rough.seconds / calm.seconds, basis, at_most=2)

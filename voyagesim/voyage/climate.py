@@ -31,8 +31,7 @@ class Conditions(NamedTuple):
         """For a ship that heads up into the current as far as it must to hold its course."""
         if not self.current_m_s:
             return water_m_s
-        angle = self.current_towards - math.radians(course_deg)
-        along, across = self.current_m_s * math.cos(angle), self.current_m_s * math.sin(angle)
+        along, across = self._current_on(course_deg)
         ground_m_s = along + math.sqrt(max(water_m_s**2 - across**2, 0))
         if abs(across) >= water_m_s or ground_m_s < LEAST_HEADWAY * water_m_s:
             raise BadValue(
@@ -44,8 +43,13 @@ class Conditions(NamedTuple):
 
     def stemming_m_s(self, course_deg: float) -> float:
         """The least speed through the water that holds the track and loses no ground."""
+        along, across = self._current_on(course_deg)
+        return abs(across) if along > 0 else self.current_m_s
+
+    def _current_on(self, course_deg: float) -> tuple[float, float]:
+        """Its parts along the course and across it."""
         angle = self.current_towards - math.radians(course_deg)
-        return self.current_m_s * (abs(math.sin(angle)) if math.cos(angle) > 0 else 1.0)
+        return self.current_m_s * math.cos(angle), self.current_m_s * math.sin(angle)
 
 
 CALM = Conditions()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -25,7 +26,7 @@ class Demand:
     def steady(cls, duration_s: float, **values: float) -> Demand:
         return cls(np.array([duration_s]), **values)
 
-    @property
+    @functools.cached_property
     def duration_s(self) -> float:
         return float(self.ends_s[-1])
 

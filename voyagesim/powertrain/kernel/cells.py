@@ -90,6 +90,12 @@ def draw(batteries: Records, tables: Records, tick_s: float) -> tuple[float, flo
 
 
 @compiled
+def steady_for_s(soc_per_s: float) -> float:
+    """How long the charge stays near enough for one step's efficiency and calendar ageing to hold."""
+    return _MOST_SOC_A_STEP / abs(soc_per_s) if soc_per_s else inf
+
+
+@compiled
 def cycle(batteries: Records, usage: Records, ledger: Records, mode: int, span_s: float) -> bool:
     """Move each battery's charge on, and book the step. Returns whether a list of turning points is full."""
     full = False

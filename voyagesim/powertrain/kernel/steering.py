@@ -76,13 +76,13 @@ def tripped_guard(bus: Record, guards: Record, time_s: float, load_w: float, mea
 
 
 @compiled
-def may_trip(bus: Record, guards: Record, end_s: float, end_soc: float) -> bool:
+def may_trip(bus: Record, guards: Record, time_s: float, end_s: float, end_soc: float) -> bool:
     """Whether a step that ends so could pass over a guard. Most cannot, and need no closer look."""
     timed = (bus.above_due_s < end_s) | (bus.below_due_s < end_s)
     passed = (end_soc < max(guards.soc_below, bus.alert_below_soc)) | (
         end_soc > min(guards.soc_above, bus.alert_above_soc)
     )
-    return bool(timed | passed | (end_s - bus.step_s < bus.muted_until_s))
+    return bool(timed | passed | (time_s < bus.muted_until_s))
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 A step is the scenario's, cut short wherever something changes within it: the load, a charge at its limit, a guard.
 While a ramp or the steering of the charge is at work, steps are one tick: a second, or the step if that is shorter.
-So a long step gives the same answers as a short one.
+So a long step gives the same answers as a short one, and a run of steps that would all be alike is taken as one.
 """
 
 from __future__ import annotations
@@ -128,7 +128,10 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
             if ramping and not bus.was_ramping:  # A ramp's first tick is a whole one, wherever it begins.
                 bus.tick_end_s = time_s + bus.tick_s
             bus.was_ramping = ramping
-            span_s = min(bus.step_s, mean_lasts_s)
+            span_s = bus.step_s
+            if soc_error == 0 and not (with_the_rest and (fluctuates or bus.reserve.applies)):
+                span_s = max(span_s, cells.steady_for_s(soc_per_s))
+            span_s = min(span_s, mean_lasts_s)
             if ramping:
                 span_s = bus.tick_end_s - time_s
             elif span_s > bus.tick_s and soc_error != 0 and soc_per_s != 0:
@@ -141,7 +144,7 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
             if time_s + span_s < end_s - INSTANT_S:
                 end_s = time_s + span_s
             span_s = end_s - time_s
-            if steering.may_trip(bus, bus.guards, end_s, soc + soc_per_s * span_s) or lasts_s < span_s:
+            if steering.may_trip(bus, bus.guards, time_s, end_s, soc + soc_per_s * span_s) or lasts_s < span_s:
                 cut_s = min(lasts_s, steering.until_guard_s(bus, bus.guards, time_s, soc, soc_per_s))
                 if cut_s < span_s:
                     span_s, end_s = cut_s, min(time_s + cut_s, end_s)
