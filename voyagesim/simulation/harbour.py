@@ -62,8 +62,12 @@ class Quay:
         """Every vessel's own load comes before any battery. In each round all get the same, or all that they ask."""
         given_w = [0.0] * len(self.taps)
         for claims_w in zip(*(tap.claims_w for tap in self.taps), strict=True):
-            more_w = _evenly(list(map(operator.sub, claims_w, given_w)), self.limit_w - sum(given_w))
-            given_w = list(map(operator.add, given_w, more_w))
+            claims_w = tuple(map(max, claims_w, given_w))
+            if sum(claims_w) > self.limit_w:
+                more_w = _evenly(list(map(operator.sub, claims_w, given_w)), self.limit_w - sum(given_w))
+                given_w = list(map(operator.add, given_w, more_w))
+                break
+            given_w = list(claims_w)
         for tap, meter_w in zip(self.taps, given_w, strict=True):
             tap.allow(meter_w)
 
