@@ -32,6 +32,7 @@ _FIGURES = (
     "starts",
     "load_kwh",
     "unserved_kwh",
+    "reserve_short_h",
     "shore_connected_h",
 )
 
