@@ -5,8 +5,8 @@ import math
 import pytest
 from pytest import approx
 
-from tests.builders import genset, run
-from tests.voyage.seas import KNOT, sail, shaft_kwh
+from tests.builders import genset, run, warned
+from tests.voyage.seas import HEAD_SEA, KNOT, sail, shaft_kwh
 from voyagesim import InputError
 
 POINT = {"design_point": {"speed": "20 kn", "power": "10000 kW", "draught": "6 m"}}
@@ -56,6 +56,16 @@ def test_from_speed_ramps_the_speed():
     assert (ramp["load_kwh"], ramp["distance_nm"]) == approx((150, 5))
 
 
+def test_a_step_may_slow_to_rest():
+    result = run(
+        {"for": "1 h", "from_speed": "10 kn", "speed": "0 kn", "hotel": "0 kW"},
+        gensets=genset(sfoc="200 g/kWh"),
+        vessel={"propulsion": TABLE},
+    )
+    assert (result["total"]["load_kwh"], result["total"]["distance_nm"]) == approx((150, 5))
+    assert list(result.by_mode["mode"]) == ["transit"]
+
+
 def test_gathering_way_costs_the_kinetic_energy():
     kinetic_kwh = 0.5 * 1e6 * (10 * KNOT) ** 2 / 3.6e6
     assert total(TABLE | {"mass": "1000 t"}, "10 kn", from_speed="0 kn")["load_kwh"] == approx(150 + kinetic_kwh / 0.6)
@@ -85,3 +95,16 @@ def test_mass_counts_on_a_route_and_nothing_is_won_back():
 def test_refusals(propulsion, speed, message):
     with pytest.raises(InputError, match=message):
         total(propulsion, speed)
+
+
+@pytest.mark.parametrize(
+    ("propulsion", "words", "mended"),
+    [
+        ({"mass": "1000 t"}, "mass has no effect", {"acceleration": "0.1 m/s2"}),
+        ({"fluctuation": {"transit": "10 %"}}, "no effect without waves", {"weather": {"waves": HEAD_SEA}}),
+        ({"max_power": "500 kW"}, "At 10 kn the ship needs 600 kW", {"speed": "9 kn"}),
+    ],
+)
+def test_a_key_that_would_do_nothing_is_warned_of(propulsion, words, mended):
+    assert warned(sail({}, propulsion), words)
+    assert not warned(sail(**{"weather": {}, "propulsion": propulsion} | mended), words)

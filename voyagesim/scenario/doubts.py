@@ -4,11 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from voyagesim.powertrain.battery import LFP, NMC
 from voyagesim.powertrain.plant import Plant
+from voyagesim.scenario.operation import Operation
 from voyagesim.scenario.ratings import ratings_of, unrated_stages
 from voyagesim.scenario.vessel import Vessel
+from voyagesim.units import KNOT_M_S, si
+from voyagesim.voyage.climate import Climate
 from voyagesim.voyage.itinerary import Itinerary
+from voyagesim.voyage.passage import Handling
+from voyagesim.voyage.propulsion import Propulsion
 
 
 def doubts_about(vessel: Vessel, plant: Plant, itinerary: Itinerary) -> Iterator[str]:
@@ -34,3 +41,19 @@ def doubts_about(vessel: Vessel, plant: Plant, itinerary: Itinerary) -> Iterator
     for engine in (*vessel.gensets, *vessel.fuel_cells):
         if 0 < engine.min_load < 0.01:
             yield f"{engine.name}'s min_load is only {engine.min_load:.2%}. Write 30 % as either 0.3 or 30 %."
+
+
+def doubts_about_propulsion(
+    propulsion: Propulsion, operation: Operation, climate: Climate, itinerary: Itinerary
+) -> Iterator[str]:
+    if isinstance(operation, Handling) and propulsion.mass is not None and operation.acceleration is None:
+        yield "propulsion.mass has no effect, as the speed changes at once. Give the operation an acceleration."
+    if propulsion.fluctuation and not climate.has_waves:
+        yield "propulsion.fluctuation has no effect without waves. Give the weather a wave_height."
+    if isinstance(operation, Handling) and propulsion.max_power is not None and climate.is_calm:
+        top_m_s = float(max(np.max(stint.demand.speed_m_s) for stint in itinerary.stints))
+        if (needed_w := propulsion.steady_w(top_m_s)) > si(propulsion.max_power) * 1.001:
+            yield (
+                f"At {top_m_s / KNOT_M_S:.3g} kn the ship needs {needed_w / 1000:,.0f} kW, which is more than "
+                "propulsion.max_power, and only weather makes it slow down. Lower the speed, or raise max_power."
+            )

@@ -10,7 +10,7 @@ from voyagesim.ems.block import Strategy
 from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.powertrain.building import build_plant
 from voyagesim.powertrain.plant import Plant
-from voyagesim.scenario.doubts import doubts_about
+from voyagesim.scenario.doubts import doubts_about, doubts_about_propulsion
 from voyagesim.scenario.load_classes import OTHER_MODES
 from voyagesim.scenario.mode_shares import ModeShares
 from voyagesim.scenario.ratings import ratings_of, unrated_stages
@@ -82,7 +82,10 @@ def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate,
             under(("operation", "modes", mode, "ems"), rules.build, plant)
         ems = ems.model_copy(update={"modes": member.operation.own_rules | ems.modes})
     under("ems", lambda each: each.check(plant, itinerary), ems)
-    return Ship(vessel, plant, itinerary, ems, (*itinerary.notes, *doubts_about(vessel, plant, itinerary)))
+    warnings = [*itinerary.notes, *doubts_about(vessel, plant, itinerary)]
+    if vessel.propulsion:
+        warnings += doubts_about_propulsion(vessel.propulsion, member.operation, climate, itinerary)
+    return Ship(vessel, plant, itinerary, ems, tuple(warnings))
 
 
 def _check_exposure(vessel: Vessel, climate: Climate) -> None:

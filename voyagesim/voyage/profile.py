@@ -11,13 +11,15 @@ from pydantic import Field, PlainValidator, model_validator
 
 from voyagesim import units
 from voyagesim.errors import BadValue
-from voyagesim.schema import Model, Name, Period, Power, Speed, measure, si_or
+from voyagesim.schema import Model, Name, Period, Power, measure, si_or
 from voyagesim.units import Quantity, si
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, STANDBY, TRANSIT, Activity, Call, HotelLoad, Itinerary, Stint, repeating
 from voyagesim.voyage.motion import Run, Section
 from voyagesim.voyage.propulsion import Propulsion, propulsion_for
 from voyagesim.voyage.setting import Setting
+
+_SpeedOrRest = Annotated[Quantity, PlainValidator(measure(units.SPEED))]
 
 
 class Step(Model):
@@ -27,9 +29,9 @@ class Step(Model):
     """How long it lasts."""
     propulsion: Power | None = None
     """Shaft power. Left out, what `speed` takes, or nothing."""
-    speed: Speed | None = None
+    speed: _SpeedOrRest | None = None
     """Counts towards the distance sailed."""
-    from_speed: Annotated[Quantity, PlainValidator(measure(units.SPEED))] | None = None
+    from_speed: _SpeedOrRest | None = None
     """The speed changes evenly from this to `speed`."""
     hotel: Power | None = None
     """Left out, the vessel's `hotel_load`."""
@@ -40,7 +42,7 @@ class Step(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.port and self.speed is not None:
+        if self.port and (si_or(self.speed, 0.0) or self.from_speed is not None):
             raise BadValue("a vessel in port has no speed. Remove either speed or port.", "speed")
         if self.from_speed is not None and (self.speed is None or self.propulsion is not None):
             raise BadValue(
@@ -89,10 +91,11 @@ def _rows(step: Step, index: int, setting: Setting) -> list[_Row]:
 
 def _row(step: Step, index: int, propulsion: Propulsion | None, hotel_w: HotelLoad) -> _Row:
     shaft_w = si_or(step.propulsion, 0.0)
-    if step.propulsion is None and step.speed is not None:
+    if step.propulsion is None and step.speed is not None and si(step.speed):
         curve = propulsion_for(propulsion, step.speed, "profile", index, "speed")
         shaft_w = float(curve.shaft_w(np.array(si(step.speed))))
-    mode = step.mode or (MOORED if step.port else TRANSIT if shaft_w or step.speed is not None else STANDBY)
+    under_way = shaft_w or si_or(step.speed, 0.0) or si_or(step.from_speed, 0.0)
+    mode = step.mode or (MOORED if step.port else TRANSIT if under_way else STANDBY)
     hotel = hotel_w(mode) if step.hotel is None else si(step.hotel)
     return _Row(step.port, mode, si(step.duration), shaft_w, hotel, si_or(step.speed, 0.0))
 
