@@ -17,10 +17,16 @@ costs:
 ports:
   South:                       # the three lie here overnight, and two can plug in
     berths: 3
-    shore_power: {max_power: 2 MW, plugs: 2, connect_time: 45 s, disconnect_time: 20 s, demand_charge: 3 EUR/kW/month}
+    shore_power: &charger
+      max_power: 2 MW
+      plugs: 2
+      connect_time: 45 s
+      disconnect_time: 20 s
+      demand_charge: 3 EUR/kW/month
+      grid_co2: 30 g/kWh
   North:
     berths: 1
-    shore_power: {max_power: 1.2 MW, plugs: 1, connect_time: 45 s, disconnect_time: 20 s, demand_charge: 3 EUR/kW/month}
+    shore_power: {<<: *charger, max_power: 1.2 MW, plugs: 1}
 
 fleet:
   - vessel:
@@ -34,6 +40,8 @@ fleet:
           count: 2
           rated_power: 900 kW
           sfoc: {25 %: 240 g/kWh, 50 %: 212 g/kWh, 75 %: 202 g/kWh, 100 %: 204 g/kWh}
+          nox: tier II
+          rated_speed: 1500 rpm
           start_time: 30 s
           start_fuel: 0.3 kg
           min_run_time: 10 min
