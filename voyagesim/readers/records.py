@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import io
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,18 +11,15 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 
 from voyagesim.arrays import Floats
 from voyagesim.errors import InputError, quoted
-from voyagesim.readers.table import Block, Cells, Lines, flags
-from voyagesim.readers.text import as_utf8
-
-MOST_TITLE_ROWS = 200
+from voyagesim.readers.lines import decoded
+from voyagesim.readers.table import MOST_TITLE_ROWS, Block, Cells, Lines, flags
+from voyagesim.readers.table.numbers import neither
+from voyagesim.readers.table.splitting import PADDING, Splitter, chunks
 
 _CHUNK_BYTES = 2**23
-_LONGEST_BYTES = 2**28  # of what cannot be cut into lines before it is decoded
-_PADDING = " \t\u00a0\u202f\u200b"
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
 _NO_VALUE = r"(?i)^(|-+|nan|n/?a|#n/a|null|none|unknown|undefined)$"
 
@@ -43,7 +39,7 @@ def find_header(utf8: bytes, is_header: IsHeader) -> tuple[int, str, list[str]] 
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         except csv.Error:
             continue
-        if is_header(cells := [cell.strip(_PADDING) for cell in cells]):
+        if is_header(cells := [cell.strip(PADDING) for cell in cells]):
             return number, separator, cells
     return None
 
@@ -54,8 +50,8 @@ class Records:
     def __init__(self, pieces: Iterable[bytes], file: Path, what: str, is_header: IsHeader, needs: str) -> None:
         self.file = file
         self.notes: list[str] = []
-        self._chunks = (self._decoded(chunk, what) for chunk in _chunks(pieces, file))
-        self._first = next(self._chunks, b"")
+        self._texts = self._decoded(pieces, what)
+        self._first = next(self._texts)
         if not (found := find_header(self._first, is_header)):
             problem = "has no header that fits" if self._first.strip() else "is empty"
             raise InputError(f"the {what} {problem}. It needs a row that names {needs}.", file=file, line=1)
@@ -77,20 +73,20 @@ class Records:
         return header.index(name) if name else None
 
     def blocks(self, places: Iterable[int]) -> Iterator[Block]:
-        wanted, line = sorted(set(places)), self._skipped + 1
-        for text in itertools.chain(self._first.split(b"\n", self._skipped)[self._skipped :], self._chunks):
-            count = text.count(b"\n") + (not text.endswith(b"\n"))
-            block = self._regular(text, line, count, wanted) or self._ragged(text, line, wanted)
-            if len(block.lines):
-                yield Block(block.lines, {at: pc.utf8_trim(cells, _PADDING) for at, cells in block.cells.items()})
-            line += count
+        splitter = Splitter(self.file, self._separator, len(self.header), sorted(set(places)))
+        for chunk in chunks(itertools.chain([self._first], self._texts), self._skipped):
+            text = chunk.text
+            # The fast way knows no remarks, and no quotation that follows a space.
+            is_plain = not (f'{self._separator} "'.encode() in text or text.startswith(b"#") or b"\n#" in text)
+            regular = is_plain and splitter.regular(chunk, with_blank_lines=False)
+            if len((block := regular or splitter.ragged(chunk, self._vet, strict=False)).lines):
+                yield block
 
     def numbers(self, block: Block, place: int) -> Floats:
         """With either decimal mark, and NaN for no value. Positions and speeds have no thousands to mistake it for."""
         cells = pc.replace_substring(pc.replace_substring(block.cells[place], ",", "."), "−", "-")
         is_number = pc.match_substring_regex(cells, _NUMBER)
-        others = np.flatnonzero(~flags(is_number))
-        if len(faults := others[~flags(pc.match_substring_regex(cells.take(others), _NO_VALUE))]):
+        if len(faults := neither(cells, flags(is_number), _NO_VALUE)):
             raise self.fault(
                 block.cells[place], block.lines, place, faults[0], "is not a number. Write one such as 2.5."
             )
@@ -100,65 +96,21 @@ class Records:
         cell = quoted(cells[row].as_py())
         return InputError(f"{cell} {problem}", file=self.file, line=int(lines[row]), key=self.header[place])
 
-    def _decoded(self, chunk: bytes, what: str) -> bytes:
-        utf8, code_page = as_utf8(chunk, self.file, what)
-        if code_page and not self.notes:
-            self.notes.append(f"the {what} is not UTF-8, and was read as {code_page}. Check the names in it.")
-        return utf8
+    def _decoded(self, pieces: Iterable[bytes], what: str) -> Iterator[bytes]:
+        for utf8, code_page in decoded(pieces, self.file, what, _CHUNK_BYTES):
+            if code_page and not self.notes:
+                self.notes.append(f"the {what} is not UTF-8, and was read as {code_page}. Check the names in it.")
+            yield utf8
 
-    def _regular(self, text: bytes, line: int, count: int, places: list[int]) -> Block | None:
-        """The fast way, for rows that each fill one line and have as many cells as the header."""
-        if f'{self._separator} "'.encode() in text or text.startswith(b"#") or b"\n#" in text:
-            return None
-        wanted = list(map(str, places))
-        try:
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(text),
-                pyarrow.csv.ReadOptions(column_names=list(map(str, range(len(self.header))))),
-                pyarrow.csv.ParseOptions(delimiter=self._separator),
-                pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())),
-            )
-        except pa.ArrowInvalid:
-            return None
-        if table.num_rows != count:
-            return None
-        cells = {place: table[str(place)].combine_chunks() for place in places}
-        return Block(np.arange(line, line + count, dtype=np.int32), cells)
-
-    def _ragged(self, text: bytes, first_line: int, places: list[int]) -> Block:
-        reader = csv.reader(io.StringIO(text.decode()), delimiter=self._separator, skipinitialspace=True)
-        rows, lines, line, width = [], [], first_line, len(self.header)
-        try:
-            for row in reader:
-                is_remark = row and row[0].startswith("#") and (len(row) != width or row[0][1:2] in ("", " "))
-                if "".join(row).strip() and not is_remark:
-                    if "".join(row[width:]).strip():
-                        problem = f"this row has {len(row)} cells, but the header has {width}."
-                        remedy = "Mend it, and put quotes round any cell that holds the separator."
-                        raise InputError(f"{problem} {remedy}", file=self.file, line=line)
-                    if sum(cell.count(self._separator) for cell in row if "\n" in cell) >= width - 1:
-                        raise csv.Error  # an open quotation has swallowed the next row
-                    rows.append([row[place] if place < len(row) else "" for place in places])
-                    lines.append(line)
-                line = first_line + reader.line_num
-        except csv.Error:
-            problem = "a cell in this row has a stray quotation mark, or is far too long. Mend the row or remove it."
-            raise InputError(problem, file=self.file, line=line) from None
-        cells = {place: pa.array([row[at] for row in rows], pa.string()) for at, place in enumerate(places)}
-        return Block(np.array(lines, dtype=np.int32), cells)
-
-
-def _chunks(pieces: Iterable[bytes], file: Path) -> Iterator[bytes]:
-    """Whole lines, a few megabytes at a time."""
-    held = bytearray()
-    for piece in pieces:
-        held += piece
-        # In UTF-16 a byte that looks like the end of a line may be half of any character.
-        end = held.rfind(b"\n") + 1 if len(held) >= _CHUNK_BYTES and 0 not in held[:1024] else 0
-        if end and (held.count(b'"', 0, end) % 2 == 0 or len(held) > 2 * _CHUNK_BYTES):
-            yield bytes(held[:end])
-            del held[:end]
-        elif len(held) > _LONGEST_BYTES:
-            raise InputError("a file this large must be UTF-8, with ordinary line ends. Save it so.", file=file)
-    if held:
-        yield bytes(held)
+    def _vet(self, row: list[str], line: int) -> list[str]:
+        width = len(self.header)
+        is_remark = row and row[0].startswith("#") and (len(row) != width or row[0][1:2] in ("", " "))
+        if is_remark or not "".join(row).strip():
+            return []
+        if "".join(row[width:]).strip():
+            problem = f"this row has {len(row)} cells, but the header has {width}."
+            remedy = "Mend it, and put quotes round any cell that holds the separator."
+            raise InputError(f"{problem} {remedy}", file=self.file, line=line)
+        if sum(cell.count(self._separator) for cell in row if "\n" in cell) >= width - 1:
+            raise csv.Error  # an open quotation has swallowed the next row
+        return row

@@ -87,8 +87,7 @@ def read_weather(path: Path, zone: tzinfo, date_order: str | None) -> WeatherSer
 
 def _filled(block: Block) -> Block:
     """Without the rows of empty cells that a spreadsheet leaves."""
-    kept = np.flatnonzero(np.any([flags(pc.not_equal(cells, "")) for cells in block.cells.values()], axis=0))
-    return Block(block.lines[kept], {place: cells.take(kept) for place, cells in block.cells.items()})
+    return block.take(np.logical_or.reduce([flags(pc.not_equal(cells, "")) for cells in block.cells.values()]))
 
 
 def _spellings(column: str) -> list[str]:

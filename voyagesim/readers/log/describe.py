@@ -19,7 +19,8 @@ from voyagesim.readers.log.long import read_long
 from voyagesim.readers.log.samples import Readings, Samples, in_order
 from voyagesim.readers.log.source import LogSource, TimeColumn
 from voyagesim.readers.log.survey import LongPlaces, find_long, is_numbers, top_cells, unit_beside
-from voyagesim.readers.log.times import TimeReader, UnknownCount, UnknownTime
+from voyagesim.readers.log.time_column import UnknownTime
+from voyagesim.readers.log.times import TimeReader, UnknownCount
 from voyagesim.readers.log.wide import read_wide
 from voyagesim.readers.table import SECOND_US, Table, Tally
 from voyagesim.readers.table.headers import column_name

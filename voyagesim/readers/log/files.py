@@ -14,7 +14,8 @@ from voyagesim.readers.log.long import read_long
 from voyagesim.readers.log.samples import Samples
 from voyagesim.readers.log.source import Column, LogSource
 from voyagesim.readers.log.survey import LongPlaces, find_long, is_numbers, is_units, top_cells
-from voyagesim.readers.log.times import TimeReader, UnknownTime, find_time
+from voyagesim.readers.log.time_column import UnknownTime, find_time
+from voyagesim.readers.log.times import TimeReader
 from voyagesim.readers.log.wide import read_wide
 from voyagesim.readers.table import Table
 from voyagesim.readers.table.headers import column_name, find_column, places_of

@@ -1,9 +1,9 @@
-"""A log's time: which column holds it, and in what form."""
+"""Reading a log's times, in any of their forms."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import tzinfo
 from typing import NamedTuple
 
@@ -17,61 +17,35 @@ from voyagesim.errors import BadValue, InputError, quoted
 from voyagesim.readers.log import kinds
 from voyagesim.readers.log.source import LogSource
 from voyagesim.readers.log.survey import cells_with_digits, mostly
-from voyagesim.readers.table import SECOND_US, Block, Cells, Growing, Integers, Lines, Table, Tally, as_text, flags
-from voyagesim.readers.table.headers import bare_unit, column_name, unit_in_header
+from voyagesim.readers.log.time_column import STOPWATCH, under_header, unix_unit, written_unit
+from voyagesim.readers.table import (
+    DAY_US,
+    SECOND_US,
+    Block,
+    Cells,
+    Growing,
+    Integers,
+    Lines,
+    Table,
+    Tally,
+    as_text,
+    flags,
+)
+from voyagesim.readers.table.headers import column_name
 from voyagesim.readers.table.local_time import clock_zone, to_utc, zone_in_header
 from voyagesim.readers.table.numbers import DecimalMark, NumberColumn, holds_number
-from voyagesim.readers.table.timestamps import TimestampColumn, holds_clock, holds_date, holds_timestamp
+from voyagesim.readers.table.timestamps import TimestampColumn, holds_date, holds_timestamp
 
-_UNIX_TIMES_S = (1e9, 4e9)  # 2001 to 2096
-_UNIX_UNITS = {"second": 1.0, "ms": 1e3, "microsecond": 1e6, "nanosecond": 1e9}
 # The number of 1970-01-01 among the days that a program counts. Counts within a century after it are dates.
 _DAY_COUNTS = {"a spreadsheet's dates": 25_569, "MATLAB's dates": 719_529}
-_TIME_WORD = re.compile(r"(?i)time|date|epoch|unix|elapsed|stamp|\btid|zeit|^ts?\b|^t_|^(sec|second|minute|hour)s?\b")
 _UNIT_NAME = re.compile(r"(?i)hour|minute|second")
 _DATE_WORD = re.compile(r"(?i)dat[eo]|datum")
-_STOPWATCH = (
-    r"^(?P<first>\d{1,6}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?(?P<fraction>[.,]\d+)? ?(?P<half>[AaPp][Mm])?$"
-)
 
 
 class Times(NamedTuple):
     us: Integers
     form: str
     is_dated: bool  # counted from 1970 in UTC
-
-
-def find_time(table: Table, taken: Collection[int]) -> list[int]:
-    """The column of times, or those of the date and the clock."""
-    free = {place: cells_with_digits(table, place) for place in range(len(table.header)) if place not in taken}
-    clocks = [place for place, cells in free.items() if mostly(_holds_clock, cells)]
-    dated = [place for place, cells in free.items() if mostly(lambda c: holds_timestamp(c) or holds_date(c), cells)]
-    # Spreadsheets show midnight as a date alone.
-    stamps = [place for place in dated if any(map(holds_timestamp, free[place]))]
-    dates = [place for place in dated if place not in stamps]
-    if len(stamps) == len(clocks) == 1 and len(set(free[stamps[0]])) < len(set(free[clocks[0]])):
-        stamps += clocks  # a spreadsheet's date, shown with 00:00, beside the real clock
-    if len(stamps) == 1:
-        return stamps
-    if not stamps and len(dates) <= 1 and len(clocks) <= 1 and dates + clocks:
-        return dates + clocks
-    found = stamps or dates + clocks or _counting_columns(table, free)
-    if len(found) == 1:
-        return found
-    raise UnknownTime(table, found)
-
-
-class UnknownTime(BadValue):
-    """No column holds times, or several do."""
-
-    def __init__(self, table: Table, places: list[int]) -> None:
-        names = ", ".join(quoted(column_name(table, place)) for place in places)
-        problem = f"dates or times are in {names} of {table.file.name}. Say which to use with `time`."
-        if not places:
-            remedy = "Name the column with `time`, as in `time: Timestamp` or `time: {column: Elapsed, unit: s}`."
-            problem = f"no column of {table.file.name} was found to hold dates and times. {remedy}"
-        super().__init__(problem, "time")
-        self.names = [column_name(table, place) for place in places]
 
 
 class UnknownCount(BadValue):
@@ -90,55 +64,14 @@ def _day_count(least: float, most: float) -> str | None:
     return next((name for name, day in _DAY_COUNTS.items() if day < least <= most < day + 36_500), None)
 
 
-def _holds_clock(cell: str) -> bool:
-    return holds_clock(cell) or bool(re.fullmatch(_STOPWATCH, cell))
-
-
-def _counting_columns(table: Table, free: dict[int, list[str]]) -> list[int]:
-    """Columns of numbers that are called a time, or come first: those of Unix time, else those with a unit."""
-    called = [
-        place
-        for place, cells in free.items()
-        if mostly(holds_number, cells) and (_TIME_WORD.search(table.header[place]) or not (place or table.header[0]))
-    ]
-    unix = [place for place in called if mostly(_holds_unix_time, free[place])]
-    return unix or [place for place in called if _written_unit(table, place)] or called
-
-
-def _holds_unix_time(cell: str) -> bool:
-    try:
-        count = float(cell.replace(",", "."))
-    except ValueError:
-        return False
-    return _unix_unit(count, count) is not None
-
-
-def _unix_unit(least: float, most: float) -> str | None:
-    low, high = _UNIX_TIMES_S
-    return next((unit for unit, each in _UNIX_UNITS.items() if low <= least / each and most / each <= high), None)
-
-
-def _under_header(table: Table, place: int) -> str:
-    return bare_unit(table.unit_row[place]) if place < len(table.unit_row) else ""
-
-
-def _written_unit(table: Table, place: int) -> str | None:
-    try:
-        return unit_in_header(f"{table.header[place]} ({_under_header(table, place)})", kinds.TIME) or unit_in_header(
-            table.header[place], kinds.TIME
-        )
-    except ValueError:
-        return None
-
-
 class TimeReader:
     """Takes the column of times block by block, whatever its form."""
 
     def __init__(self, table: Table, places: list[int], unit: str | None, source: LogSource, zone: tzinfo) -> None:
         self.places, self._file, self._date_order = places, table.file, source.date_order
         self.name = " ".join(column_name(table, place) for place in places)
-        self._unit = units.parse_unit(unit, kinds.TIME) if unit else _written_unit(table, places[0])
-        written = " ".join([self.name, *(_under_header(table, place) for place in places)])
+        self._unit = units.parse_unit(unit, kinds.TIME) if unit else written_unit(table, places[0])
+        written = " ".join([self.name, *(under_header(table, place) for place in places)])
         written_zone = zone_in_header(self.name) or zone_in_header(written)
         self._zone = clock_zone(source.timezone) if source.timezone else written_zone or zone
         top = cells_with_digits(table, places[0]) if len(places) == 1 else []
@@ -147,7 +80,7 @@ class TimeReader:
         if mostly(lambda cell: holds_number(cell) and not (holds_timestamp(cell) or holds_date(cell)), top):
             mark = DecimalMark(table, source.decimal)
             self._column = NumberColumn(self._file, self.name, mark)
-        elif mostly(lambda cell: bool(re.fullmatch(_STOPWATCH, cell)), top):
+        elif mostly(lambda cell: bool(re.fullmatch(STOPWATCH, cell)), top):
             self._column = Growing(np.int64)
 
     def add(self, block: Block) -> None:
@@ -172,8 +105,8 @@ class TimeReader:
 
     def _counted(self, counts: Floats, lines: Lines, notes: list[str]) -> Times:
         least, most = float(counts.min()), float(counts.max())
-        unit = self._unit or _unix_unit(least, most)
-        if unit is None and _unix_unit(usual := float(np.median(counts)), usual):
+        unit = self._unit or unix_unit(least, most)
+        if unit is None and unix_unit(usual := float(np.median(counts)), usual):
             odd = np.flatnonzero(np.abs(counts / usual - 1) > 0.3)
             self._refuse(counts, lines, odd, "is no Unix time, as the others are. Mend the row or remove it.")
         unit = unit or self._likely_unit(counts, _day_count(least, most), notes)
@@ -191,7 +124,7 @@ class TimeReader:
         us = np.rint(counts, out=counts).astype(np.int64)
         if counted:
             return Times(to_utc(us, lines, self._zone, self._file, notes), counted, True)
-        if _unix_unit(least, most) == unit:
+        if unix_unit(least, most) == unit:
             return Times(us, f"Unix time in {kinds.spelt(unit)}", True)
         return Times(us, f"elapsed time in {kinds.spelt(unit)}", False)
 
@@ -216,7 +149,7 @@ class TimeReader:
 
     def _stopwatch_us(self, cells: Cells, lines: Lines) -> Integers:
         """Clocks with no date, and elapsed times such as 125:30:00."""
-        parts = pc.extract_regex(cells, _STOPWATCH)
+        parts = pc.extract_regex(cells, STOPWATCH)
         if (faulty := flags(parts.is_null())).any():
             problem = f"{quoted(cells[faulty.argmax()].as_py())} is not a time such as 14:30:00, as the first are."
             raise InputError(problem, file=self._file, line=int(lines[faulty.argmax()]), key=self.name)
@@ -238,15 +171,14 @@ class TimeReader:
         if self._has_two_parts and not self._unit:
             remedy = f"If they are minutes and seconds, write `time: {{column: {quoted(self.name)}, unit: min}}`."
             notes.append(f"the times in {quoted(self.name)} were read as hours and minutes. {remedy}")
-        day_us = round(units.DAY_S) * SECOND_US
         for run_us, run_lines in zip(np.split(us, restarts), np.split(lines, restarts), strict=True):
             steps_us = np.diff(run_us)
-            midnights = (steps_us < -day_us // 2).astype(np.int64) - (steps_us > day_us // 2)
-            wrapped_us = steps_us + midnights * day_us
+            midnights = (steps_us < -DAY_US // 2).astype(np.int64) - (steps_us > DAY_US // 2)
+            wrapped_us = steps_us + midnights * DAY_US
             # Against the run of the rows, a long step is a gap and not a midnight.
             midnights[midnights * np.sign(np.sign(wrapped_us).sum()) < 0] = 0
-            if run_us.max() <= day_us and midnights.any():
+            if run_us.max() <= DAY_US and midnights.any():
                 rows = Tally.of(run_lines[1:][midnights != 0]).say("row")
                 notes.append(f"the times have no date, and were taken to pass midnight at {rows}.")
-                run_us[1:] += day_us * np.cumsum(midnights)
+                run_us[1:] += DAY_US * np.cumsum(midnights)
         return Times(us, "clock with no date", False)

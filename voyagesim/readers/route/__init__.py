@@ -10,13 +10,14 @@ from pathlib import Path
 
 from voyagesim.errors import BadValue, InputError, quoted, suggest
 from voyagesim.readers.archive import Archive, is_archive
+from voyagesim.readers.decoding import Text, as_utf8
 from voyagesim.readers.route.chart import Chart, Listed, label
 from voyagesim.readers.route.geojson import geojson_routes
 from voyagesim.readers.route.gpx import gpx_routes
 from voyagesim.readers.route.kml import kml_routes
 from voyagesim.readers.route.markup import parse_xml
 from voyagesim.readers.route.rtz import rtz_routes
-from voyagesim.readers.text import Text, as_utf8, read_bytes
+from voyagesim.readers.text import read_bytes
 
 LIMIT_BYTES = 32 * 2**20
 ENDINGS = (".rtz", ".gpx", ".kml", ".geojson")

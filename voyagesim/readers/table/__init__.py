@@ -19,7 +19,9 @@ Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 Lines = NDArray[np.int32]  # for each row, its line in the file
 
+MOST_TITLE_ROWS = 200
 SECOND_US = 1_000_000
+DAY_US = 86_400 * SECOND_US
 
 
 class Block(NamedTuple):

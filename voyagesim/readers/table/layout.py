@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from voyagesim.errors import InputError
+from voyagesim.readers.table import MOST_TITLE_ROWS
 from voyagesim.readers.table.headers import holds_unit, matching
 from voyagesim.readers.table.timestamps import holds_date, holds_timestamp
 
-MOST_TITLE_ROWS = 200
 MOST_COLUMNS = 10_000
 
 _VALUE = re.compile(r"[-+]?[.,]?\d[\d\s.,:/TZ+-]*(?:[eE][-+]?\d+)?")

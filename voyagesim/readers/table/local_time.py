@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from voyagesim.errors import BadValue, quoted, suggest
-from voyagesim.readers.table import SECOND_US, Integers, Lines, Tally, runs_backwards
+from voyagesim.readers.table import DAY_US, SECOND_US, Integers, Lines, Tally, runs_backwards
 
 _OFFSET = re.compile(r"(?:utc|gmt|z)?\s*(?:([-+])(\d\d?)(?::?([0-5]\d))?)?", re.IGNORECASE)
 _IN_HEADER = re.compile(r"(?<![a-z])(?:utc|gmt|UTC|GMT|Utc)(?![a-z])\s*(?:[-+][\d:]+)?|(?<=[a-z])(?:UTC|Utc)$")
@@ -19,7 +19,6 @@ _ABBREVIATIONS_H = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 
 _EPOCH = datetime(1970, 1, 1)
 # Clocks change on a quarter of an hour, so one look-up serves all the rows in it.
 _QUARTER_US = 900 * SECOND_US
-_DAY_US = 86_400 * SECOND_US
 
 
 def utc_offset(text: str) -> timedelta | None:
@@ -72,7 +71,7 @@ def to_utc(local_us: Integers, lines: Lines, zone: tzinfo, file: Path, notes: li
     utc_us += local_us
     twice = np.flatnonzero(np.repeat(before_us > after_us, run_rows))
     twice = twice[::-1] if runs_backwards(local_us) else twice
-    for rows in np.split(twice, np.flatnonzero(np.abs(np.diff(local_us[twice])) > _DAY_US) + 1) if len(twice) else ():
+    for rows in np.split(twice, np.flatnonzero(np.abs(np.diff(local_us[twice])) > DAY_US) + 1) if len(twice) else ():
         start = _start_of_second_pass(local_us, rows)
         if start is None:
             notes.append(

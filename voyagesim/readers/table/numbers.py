@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, quoted
-from voyagesim.readers.table import Cells, Flags, Growing, Lines, Table, as_text, flags
+from voyagesim.readers.table import Cells, Flags, Growing, Integers, Lines, Table, as_text, flags
 
 _MARKS = {"point": ".", "comma": ","}
 # By the separator. A likely mark is taken with a warning, where no number shows it.
@@ -36,6 +36,12 @@ def holds_number(cell: str) -> bool:
 
 def holds_nothing(cell: str) -> bool:
     return bool(re.fullmatch(_NO_READING, cell))
+
+
+def neither(cells: Cells, is_number: Flags, no_value: str) -> Integers:
+    """The rows that are no number, and do not fit the pattern of a cell with no value either."""
+    others = np.flatnonzero(~is_number)
+    return others[~flags(pc.match_substring_regex(cells.take(others), no_value))]
 
 
 class Numbers(NamedTuple):
@@ -141,9 +147,7 @@ class NumberColumn:
             for name, mark in _MARKS.items()
         }
         fits = {name: flags(pc.match_substring_regex(cells, pattern)) for name, pattern in patterns.items()}
-        is_number = fits["point"] | fits["comma"]
-        others = np.flatnonzero(~is_number)
-        if len(faults := others[~flags(pc.match_substring_regex(cells.take(others), _NO_READING))]):
+        if len(faults := neither(cells, fits["point"] | fits["comma"], _NO_READING)):
             problem = f"{quoted(cells[faults[0]].as_py())} is not a number. Write a plain number, or empty the cell."
             raise InputError(problem, file=self.file, line=int(lines[faults[0]]), key=self.name)
 

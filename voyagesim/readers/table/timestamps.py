@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from voyagesim.errors import InputError, quoted
-from voyagesim.readers.table import SECOND_US, Cells, Flags, Growing, Integers, Lines, Tally, as_text, flags
+from voyagesim.readers.table import DAY_US, SECOND_US, Cells, Flags, Growing, Integers, Lines, Tally, as_text, flags
 from voyagesim.readers.table.dates import read_dates, readings
 from voyagesim.readers.table.local_time import to_utc, utc_offset
 
@@ -26,7 +26,6 @@ _CLOCK = (
 )
 _TIMESTAMP = rf"^(?P<date>.{{6,40}}?)(?:(?:,? (?:at |kl\.? |- )?|[Tt_]){_CLOCK})?$"
 _RUN_TOGETHER = r"^((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?$"
-_DAY_US = 86_400 * SECOND_US
 _UNREADABLE = np.iinfo(np.int64).min
 _MOST_DATES = 100_000
 
@@ -98,7 +97,7 @@ class TimestampColumn:
         days, self.is_dated = read_dates(
             self._first_lines, date_order, alone=alone, zone=zone, file=self.file, column=self.name, notes=notes
         )
-        midnights_us = np.array([(day - date(1970, 1, 1)).days * _DAY_US for day in days], dtype=np.int64)
+        midnights_us = np.array([(day - date(1970, 1, 1)).days * DAY_US for day in days], dtype=np.int64)
         while self._undated:
             first, dates = self._undated.pop()
             times_us[first : first + len(dates)] += midnights_us[dates]
@@ -171,7 +170,7 @@ def _stored(cells: Cells) -> _Stamps | None:
     if not pa.types.is_timestamp(cells.type):
         return None
     microseconds = cells.cast(pa.timestamp("us", cells.type.tz), safe=False).cast(pa.int64()).to_numpy()
-    if microseconds.min() < -170 * 365 * _DAY_US or microseconds.max() > 230 * 365 * _DAY_US:
+    if microseconds.min() < -170 * 365 * DAY_US or microseconds.max() > 230 * 365 * DAY_US:
         return None  # to be refused as text, with its line
     return _Stamps(None, microseconds, np.full(len(cells), cells.type.tz is not None))
 

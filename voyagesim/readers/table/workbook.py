@@ -20,9 +20,9 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from voyagesim.errors import BadValue, InputError, quoted, suggest
 from voyagesim.readers.archive import Archive
-from voyagesim.readers.table import Block, Cells
+from voyagesim.readers.table import MOST_TITLE_ROWS, Block, Cells
 from voyagesim.readers.table.headers import matching
-from voyagesim.readers.table.layout import MOST_TITLE_ROWS, Row, find_layout
+from voyagesim.readers.table.layout import Row, find_layout
 from voyagesim.readers.text import read_bytes
 
 LIMIT_BYTES = 2**30

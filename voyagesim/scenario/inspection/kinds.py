@@ -9,11 +9,11 @@ from pathlib import Path
 from voyagesim.errors import InputError
 from voyagesim.readers import ais, route
 from voyagesim.readers.archive import is_archive, open_archive
+from voyagesim.readers.decoding import as_utf8
 from voyagesim.readers.gtfs.files import LIMIT_BYTES, holds_feed
 from voyagesim.readers.records import find_header
 from voyagesim.readers.route.waypoint_table import is_waypoint_header
 from voyagesim.readers.streams import first_bytes, unpacked
-from voyagesim.readers.text import as_utf8
 
 KINDS = ("log", "route", "ais", "gtfs")
 
