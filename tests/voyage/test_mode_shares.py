@@ -91,3 +91,17 @@ def test_the_support_vessel_has_the_studys_shares_and_the_assumed_loads():
 
 def test_the_support_vessels_log_is_what_its_script_writes():
     assert write_support_vessel_loads.FILE.read_text(encoding="utf-8") == write_support_vessel_loads.text()
+
+
+def test_a_hotel_load_for_a_usual_mode_that_has_another_name_here_is_warned_of():
+    modes = {"quay": mode(0.5, {"for": "1 h", "port": "Quay"}), "transit": mode(0.5, hold(3600, 100))}
+    for name, doubtful in (("moored", True), ("quay", False)):
+        result = simulate(shared(modes, duration="2 h", vessel={"hotel_load": {name: "25 kW", "default": "60 kW"}}))
+        assert warned(result, "hotel_load.moored has no effect") == doubtful
+
+
+def test_a_battery_that_is_filled_ashore_once_in_a_long_run_is_warned_of():
+    modes = {"quay": mode(0.5, hold(3600, 10, port="Quay")), "work": mode(0.5, hold(3600, 100))}
+    for duration, doubtful in (("30 d", True), ("1 d", False)):
+        result = simulate(shared(modes, duration=duration, battery=battery(), **quay()))
+        assert warned(result, "fills the battery too seldom") == doubtful

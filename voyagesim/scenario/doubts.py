@@ -6,16 +6,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from voyagesim.errors import quoted
 from voyagesim.powertrain.battery import LFP, NMC
 from voyagesim.powertrain.plant import Plant
 from voyagesim.scenario.operation import Operation
 from voyagesim.scenario.ratings import ratings_of, unrated_stages
 from voyagesim.scenario.vessel import Vessel
-from voyagesim.units import KNOT_M_S, si
+from voyagesim.units import DAY_S, KNOT_M_S, si
 from voyagesim.voyage.climate import Climate
-from voyagesim.voyage.itinerary import Itinerary
+from voyagesim.voyage.itinerary import USUAL_MODES, Itinerary
 from voyagesim.voyage.passage import Handling
 from voyagesim.voyage.propulsion import Propulsion
+
+_LONGEST_BETWEEN_CHARGES_S = 14 * DAY_S
 
 
 def doubts_about(vessel: Vessel, plant: Plant, itinerary: Itinerary) -> Iterator[str]:
@@ -57,3 +60,19 @@ def doubts_about_propulsion(
                 f"At {top_m_s / KNOT_M_S:.3g} kn the ship needs {needed_w / 1000:,.0f} kW, which is more than "
                 "propulsion.max_power, and only weather makes it slow down. Lower the speed, or raise max_power."
             )
+
+
+def doubts_about_modes(vessel: Vessel, itinerary: Itinerary, duration_s: float) -> Iterator[str]:
+    unused = [mode for mode in vessel.hotel_load if mode in USUAL_MODES and mode not in itinerary.modes]
+    unnamed = [mode for mode in itinerary.modes if mode not in (*USUAL_MODES, *vessel.hotel_load)]
+    if unused and unnamed:
+        yield (
+            f"hotel_load.{unused[0]} has no effect, as the operation has no such mode. "
+            f"If it is meant for {quoted(unnamed[0])}, give that name in hotel_load."
+        )
+    charges_ashore = vessel.named_batteries() and vessel.shore_connection and itinerary.ports
+    if itinerary.afresh_at and charges_ashore and duration_s > _LONGEST_BETWEEN_CHARGES_S:
+        yield (
+            f"Each of the modes is sailed in one piece, so shore power fills the battery too seldom in "
+            f"{duration_s / DAY_S:.3g} d. Set duration to the time between two charges, such as 1 d."
+        )

@@ -37,6 +37,8 @@ def commission_all(spec: Spec, calendar: Calendar, climate: Climate, replication
 def _ships_of(spec: Spec, calendar: Calendar, climate: Climate, seeds: tuple[int, ...], member: Member) -> list[Ship]:
     """One vessel, or with `block: all` one like it for each block of a feed."""
     operation = member.operation
+    if member.name:
+        member = member.model_copy(update={"vessel": member.vessel.model_copy(update={"name": member.name})})
     if not (isinstance(operation, Scheduled) and operation.gtfs.block == ALL_BLOCKS):
         return [commission(member, spec, calendar, climate, seeds)]
     start = calendar if "start" in spec.model_fields_set else None

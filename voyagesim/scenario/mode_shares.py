@@ -87,6 +87,7 @@ def _uneven_rounds(name: str, share: float, part: Itinerary, duration_s: float) 
     if not varies or not 0 < rounds < _ENOUGH_ROUNDS or abs(rounds - round(rounds)) <= 0.01 * rounds:
         return None
     return (
-        f"The mode '{name}' has time for {rounds:.2g} rounds of its load, so a part of that counts more than the rest. "
+        f"The load of the mode '{name}' fits {rounds:.3g} times into its share of the run, so its start counts more "
+        "than its end. "
         f"A duration of {_ENOUGH_ROUNDS * round_s / share / DAY_S:.3g} d evens it out."
     )

@@ -10,7 +10,7 @@ from voyagesim.ems.block import Strategy
 from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.powertrain.building import build_plant
 from voyagesim.powertrain.plant import Plant
-from voyagesim.scenario.doubts import doubts_about, doubts_about_propulsion
+from voyagesim.scenario.doubts import doubts_about, doubts_about_modes, doubts_about_propulsion
 from voyagesim.scenario.load_classes import OTHER_MODES
 from voyagesim.scenario.mode_shares import ModeShares
 from voyagesim.scenario.ratings import ratings_of, unrated_stages
@@ -18,7 +18,7 @@ from voyagesim.scenario.scheduled import Scheduled
 from voyagesim.scenario.spec import Member, Spec
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import under
-from voyagesim.units import si
+from voyagesim.units import YEAR_S, si
 from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.climate import Climate
 from voyagesim.voyage.itinerary import STANDBY, USUAL_MODES, Itinerary
@@ -83,6 +83,7 @@ def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate,
         ems = ems.model_copy(update={"modes": member.operation.own_rules | ems.modes})
     under("ems", lambda each: each.check(plant, itinerary), ems)
     warnings = [*itinerary.notes, *doubts_about(vessel, plant, itinerary)]
+    warnings += doubts_about_modes(vessel, itinerary, duration_s or YEAR_S)
     if vessel.propulsion:
         warnings += doubts_about_propulsion(vessel.propulsion, member.operation, climate, itinerary)
     return Ship(vessel, plant, itinerary, ems, tuple(warnings))

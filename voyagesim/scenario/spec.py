@@ -42,6 +42,8 @@ def _step(step: Quantity) -> Quantity:
 class Member(Model):
     """One vessel of a fleet."""
 
+    name: Name | None = None
+    """Tells sister ships from one vessel file apart. Left out, the vessel's own."""
     vessel: Vessel
     """The vessel, or the path of a file that holds this block."""
     operation: Annotated[Operation, PlainValidator(read_operation)]
@@ -70,7 +72,7 @@ class Spec(Model):
     vessel: Vessel | None = None
     """The vessel, or the path of a file that holds this block."""
     operation: Annotated[Operation, PlainValidator(read_operation)] | None = None
-    """What it does: a `route`, a `profile`, a `log`, an `ais` track or a `gtfs` block."""
+    """What it does: a `route`, a `profile`, a `log`, shares of `modes`, an `ais` track or a `gtfs` block."""
     ems: Ems = typed("load-dependent")
     """How its power is managed."""
     fleet: Annotated[tuple[Member, ...], Field(max_length=MOST_VESSELS)] = ()

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, Val
 
 from voyagesim import units
 from voyagesim.errors import BadValue, quoted, suggest
+from voyagesim.schema.misplaced import keys_of, remedy_for
 from voyagesim.units import Kind, Quantity, si
 
 X = TypeVar("X")
@@ -49,11 +50,11 @@ class Model(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, block: Any) -> Any:
         if isinstance(block, Mapping):
-            known = [field.alias or name for name, field in cls.model_fields.items()]
+            known = keys_of(cls)
             for key, value in block.items():
                 if key not in known:
                     _refuse_cut_number(key, value)
-                    raise BadValue(f"unknown key {quoted(key)}. {suggest(key, known)}", key)
+                    raise BadValue(f"unknown key {quoted(key)}. {remedy_for(key, cls)}", key)
                 if value is None and cls.model_fields.get(key) and cls.model_fields[key].default is not None:
                     raise BadValue("has no value. Give it one, or remove the key.", key)
         return block
