@@ -46,6 +46,7 @@ _LARGEST = 1e15
 FUEL_VOLUME = Kind("a volume", "1 L", {"L": "L litre litres liter liters ltr", "m**3": "m3"})
 _BASES = {
     "mass": units.MASS,
+    "area": units.AREA,
     "volume": FUEL_VOLUME,
     "energy": units.ENERGY,
     "power": units.POWER,
@@ -58,7 +59,7 @@ SUM = "sum"
 class Price:
     amount: float  # for one SI unit of what it is `per`
     currency: str
-    per: str  # mass, volume, energy, power, time, or `SUM` for a plain amount
+    per: str  # mass, area, volume, energy, power, time, or `SUM` for a plain amount
     typed: str
 
     def __str__(self) -> str:

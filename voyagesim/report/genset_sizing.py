@@ -1,0 +1,118 @@
+"""A sizing of gensets, for the terminal and as files."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from voyagesim.report.atomic import text_writer, write_files
+from voyagesim.report.files import as_yaml, save
+from voyagesim.report.layout import figure, table, title
+from voyagesim.studies.sizing.result import Sizing
+
+Block = Mapping[str, Any]
+
+_MOST_SHOWN = 8
+_REDUNDANCY = {"none": "no redundancy", "one-spare": "one spare", "compartment": "a spare compartment"}
+_WINNER_FILE = "gensets.yaml"
+
+
+def genset_sizing(sizing: Block) -> Iterator[RenderableType]:
+    load, candidates, currency = sizing["load"], sizing["candidates"], sizing["currency"]
+    yield title(sizing)
+    yield Text(
+        f"The gensets' load is {figure(load['peak_kw'])} kW at its peak and {figure(load['mean_kw'])} kW on average.\n"
+        f"{sizing['plants_tried']:,} plants from {sizing['catalogue'] or 'the shipped catalogue'}, "
+        f"with {_REDUNDANCY[sizing['redundancy']]}, "
+        f"over {sizing['horizon_years']:g} years at {sizing['interest_pct']:g} %."
+    )
+    if not candidates:
+        rows = ([each["name"], each["type"], each["reason"]] for each in sizing["rejected"][:_MOST_SHOWN])
+        yield table(["Closest", "Type", "Ruled out by"], rows, text_columns=3)
+        return
+    best = candidates[0]
+    yield Text(f"Cheapest: {best['name']} ({best['type']}), at {best['annual_cost']:,.0f} {currency} a year.", "bold")
+    yield from _ranking(sizing)
+    rows = ([each["running"], each["time_h"], figure(each["share_pct"], 3)] for each in best["duty_cycle"])
+    yield table(["Running in the cheapest", "h a year", "%"], rows)
+    yield table(
+        ["Lost to its failures", "h a year", "kWh", currency],
+        (
+            [each["load_class"], each["loss_of_load_h"], each["lost_kwh"], round(each["cost"])]
+            for each in best["lost_load"]
+        ),
+    )
+    if checked := [each for each in candidates if each["simulated"] and not each["simulated"]["error"]]:
+        headings = ["In the simulator", "Rules", f"{currency} a year", "Change %", "Starts", "Unserved kWh"]
+        yield table(headings, map(_checked, checked), text_columns=2)
+    yield from _grid(sizing["by_interest_and_years"], "horizon_years", lambda years: f"{years:g} years")
+    yield from _grid(sizing["by_fuel_price_and_interest"], "fuel_price_per_tonne", lambda p: f"{p:,.0f} {currency}/t")
+
+
+def _ranking(sizing: Block) -> Iterator[RenderableType]:
+    candidates, is_counted = sizing["candidates"], sizing["reliability_counted"]
+
+    def cells(each: Block) -> list[Any]:
+        parts = each["cost_parts"]
+        costs = each["annual_cost"], parts["purchase"] + parts["space"], parts["flat"], each["operating_cost"]
+        return [each["name"], each["type"], *map(round, (*costs, each["reliability_cost"]))]
+
+    headings = ["Plant", "Type", f"{sizing['currency']} a year", "Annuity", "Flat", "Operating"]
+    yield table([*headings, "Lost load" + " *" * (not is_counted)], map(cells, candidates[:_MOST_SHOWN]), 2)
+    notes = [] if is_counted else ["* is not in the annual cost. To count it, set sizing.gensets.reliability."]
+    if len(candidates) > _MOST_SHOWN:
+        notes.append(f"--json and --out have {len(candidates) - _MOST_SHOWN} more.")
+    for limit, count in Counter(each["limit"] for each in sizing["rejected"]).items():
+        notes.append(f"{limit} rules out {count} type{'s' * (count > 1)}.")
+    if notes:
+        yield Text("\n".join(notes))
+
+
+def _checked(each: Block) -> list[Any]:
+    run = each["simulated"]
+    change = 100 * (run["annual_cost"] / each["annual_cost"] - 1) if each["annual_cost"] else 0.0
+    figures = round(run["annual_cost"]), f"{round(change, 2) + 0.0:+.2f}", round(run["starts"]), run["unserved_kwh"]
+    return [each["name"], run["rules"], *figures]
+
+
+def _grid(cells: Sequence[Block], key: str, label: Callable[[float], str]) -> Iterator[RenderableType]:
+    """Each cell has the annual cost, and also the plant where that is not the cheapest at the scenario's prices."""
+    rates = list(dict.fromkeys(each["interest_pct"] for each in cells))
+    is_one_plant = not any(each["regret"] for each in cells)
+    rows = [
+        [label(value), *(f"{each['name']}\n" * (not is_one_plant) + f"{each['annual_cost']:,.0f}" for each in row)]
+        for value, row in itertools.groupby(cells, lambda each: each[key])
+    ]
+    corner = f"{cells[0]['name']} always wins" if is_one_plant else "Cheapest"
+    yield table([corner, *(f"at {rate:g} %" for rate in rates)], (row[: len(rates) + 1] for row in rows))
+
+
+def save_genset_sizing(sizing: Sizing, folder: Path) -> list[str]:
+    """Returns the names of the files."""
+    import pandas as pd
+
+    document = sizing.to_dict()
+
+    def of_each(key: str) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"name": each["name"], "type": each["type"], **{k: v for k, v in row.items() if k != "warnings"}}
+            for each in document["candidates"]
+            for row in ([each[key]] if isinstance(each[key], dict) else each[key] or ())
+        )
+
+    tables = {"candidates": sizing.table, "load_duration": pd.DataFrame(document["load"]["duration_curve"])}
+    tables |= {key: of_each(key) for key in ("cost_parts", "duty_cycle", "lost_load", "outage_table", "simulated")}
+    tables |= {
+        key: pd.DataFrame(document[key]) for key in ("rejected", "by_interest_and_years", "by_fuel_price_and_interest")
+    }
+    is_again = (folder / "sizing.json").exists()
+    names = save(folder, "sizing.json", document, tables)
+    winner = {_WINNER_FILE: text_writer(as_yaml({"gensets": block}))} if (block := document["gensets"]) else {}
+    write_files(folder, winner, [_WINNER_FILE] if is_again and not winner else [])
+    return [*names, *winner]

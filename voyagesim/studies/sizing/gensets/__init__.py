@@ -1,0 +1,1 @@
+"""The cheapest gensets for a load, from a catalogue."""
