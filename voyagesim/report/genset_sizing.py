@@ -20,7 +20,7 @@ Block = Mapping[str, Any]
 
 _MOST_SHOWN = 8
 _REDUNDANCY = {"none": "no redundancy", "one-spare": "one spare", "compartment": "a spare compartment"}
-_WINNER_FILE = "gensets.yaml"
+_WINNER_FILE = "cheapest-gensets.yaml"
 
 
 def genset_sizing(sizing: Block) -> Iterator[RenderableType]:
