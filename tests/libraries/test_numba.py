@@ -1,0 +1,42 @@
+"""What the compiled loop takes for granted of Numba, and its documentation does not promise."""
+
+import runpy
+
+import numba
+import numpy as np
+import pytest
+
+from voyagesim.powertrain.kernel.compiling import announcing_compilation, compiled, entry_for
+
+pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="Numba is switched off")
+
+CLOSURE = """
+from voyagesim.powertrain.kernel.compiling import compiled_and_cached
+
+def build(constant):
+    def give():
+        return constant
+
+    return compiled_and_cached(give)
+"""
+
+
+def test_the_private_option_still_turns_off_reference_counting():
+    with pytest.raises(Exception, match="NRT"):
+        compiled(lambda: np.empty(3).size)()
+
+
+def test_compiling_gives_the_machine_code_itself():
+    double = compiled(lambda value: 2 * value)
+    entry = entry_for(double, 1.0)
+    assert entry is not double and entry(1.5) == 3
+
+
+def test_a_closures_variables_are_part_of_the_key_to_the_cache(tmp_path):
+    """Or else a plant would get the loop of another, or one from before the last change."""
+    (file := tmp_path / "closure.py").write_text(CLOSURE)
+    build, compilations = runpy.run_path(str(file), run_name="voyagesim")["build"], []
+    for constant in (1, 2, 1, 2):
+        with announcing_compilation(lambda constant=constant: compilations.append(constant)):
+            assert build(constant)() == constant
+    assert compilations == [1, 2]
