@@ -17,6 +17,7 @@ from voyagesim.readers.records import Records, plain
 from voyagesim.readers.route.chart import label
 from voyagesim.readers.streams import unpacked
 from voyagesim.readers.table import SECOND_US, Block, Integers, Tally, flags
+from voyagesim.readers.table.local_time import zone_in_header
 from voyagesim.readers.table.timestamps import TimestampColumn
 from voyagesim.units import KNOT_M_S
 from voyagesim.voyage.track import Fixes
@@ -89,7 +90,7 @@ def read_ais(path: Path, date_order: str | None = None, only: int | None = None)
         return Reports([], 0, notes)
     lines, mmsi, lat, lon, sog = map(np.concatenate, zip(*kept, strict=True))
     del kept
-    unix_s = times.finish(lines, UTC, date_order, notes) / SECOND_US
+    unix_s = times.finish(lines, zone_in_header(times.name) or UTC, date_order, notes) / SECOND_US
     sog[sog < 0] += _SOG_WRAP_KN
     sog[(sog < 0) | (sog > _NO_SOG_KN)] = np.nan
     order = np.lexsort((unix_s, mmsi))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import itertools
 import re
@@ -20,6 +21,7 @@ from voyagesim.readers.table.numbers import neither
 from voyagesim.readers.table.splitting import PADDING, Splitter, chunks
 
 _CHUNK_BYTES = 2**23
+_MOST_HEADER_LINES = 30
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
 _NO_VALUE = r"(?i)^(|-+|nan|n/?a|#n/a|null|none|unknown|undefined)$"
 
@@ -32,16 +34,22 @@ def plain(name: str) -> str:
 
 
 def find_header(utf8: bytes, is_header: IsHeader) -> tuple[int, str, list[str]] | None:
-    """The line, the separator and the cells of the first row that passes the test."""
-    lines = utf8[: 2**18].decode(errors="ignore").split("\n")[:MOST_TITLE_ROWS]
-    for (number, line), separator in itertools.product(enumerate(lines, 1), ",;\t|"):
-        try:
-            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        except csv.Error:
-            continue
-        if is_header(cells := [cell.strip(PADDING) for cell in cells]):
-            return number, separator, cells
+    """The last line, the separator and the cells of the first row that passes the test."""
+    lines = [f"{line}\n" for line in utf8[: 2**18].decode(errors="ignore").split("\n")[:MOST_TITLE_ROWS]]
+    for above, separator in itertools.product(range(len(lines)), ",;\t|"):
+        cells, count = _first_row(lines[above : above + _MOST_HEADER_LINES], separator)
+        if is_header(cells := [cell.replace("\n", " ").strip(PADDING) for cell in cells]):
+            return above + count, separator, cells
     return None
+
+
+def _first_row(lines: list[str], separator: str) -> tuple[list[str], int]:
+    """Its cells, and the lines that it takes: several where a quoted name is wrapped."""
+    for own, strict in ((lines, True), (lines[:1], False)):
+        reader = csv.reader(own, delimiter=separator, skipinitialspace=True, strict=strict)
+        with contextlib.suppress(csv.Error):
+            return next(reader, []), reader.line_num
+    return [], 1
 
 
 class Records:

@@ -18,6 +18,7 @@ from voyagesim.readers.records import Records, plain
 from voyagesim.readers.streams import unpacked
 from voyagesim.readers.table import Block, flags
 from voyagesim.readers.table.headers import unit_in_header
+from voyagesim.readers.table.local_time import zone_in_header
 from voyagesim.readers.table.timestamps import TimestampColumn
 
 MOST_BYTES = 2**28
@@ -33,7 +34,7 @@ _COLUMNS = {
 }
 _OURS = re.compile("wind|wave|current", re.IGNORECASE)
 _RUN_ON_UNITS = ("kn", "kt", "kts", "knots", "m/s", "km/h", "m", "deg")
-_TIMES = ("time", "timestamp", "datetime", "date")
+_TIMES = ("time", "timestamp", "datetime", "date", "timeutc", "timestamputc", "datetimeutc")
 
 
 class WeatherSeries(NamedTuple):
@@ -75,6 +76,7 @@ def read_weather(path: Path, zone: tzinfo, date_order: str | None) -> WeatherSer
         raise InputError(f"{problem}. Fill it in, or remove the column.", file=path, line=records.header_line)
     if not whole.all():
         notes.append(f"{(~whole).sum():,} rows with a blank were left out, and the weather before them was held.")
+    zone = zone_in_header(records.header[clock]) or zone
     unix_s = times.finish(np.concatenate(lines), zone, date_order, notes, lengths_only=False)[whole] / 1e6
     unix_s, firsts = np.unique(unix_s, return_index=True)
     if len(firsts) < whole.sum():

@@ -23,12 +23,16 @@ MOST_VALUES = 200_000  # with every alias written out
 
 _NOTHING = ("", "~", "null", "Null", "NULL")
 _WIDE_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+# YAML 1.2 allows a tab anywhere but in the indentation, and ruamel.yaml almost nowhere.
+_SEPARATING_TABS = re.compile(r"(?<=\S)[ \t]*\t|(?<!\t)\t+(?=#|$)", re.MULTILINE)
+_ESCAPED = re.compile("[\x00-\x1f\x85\u2028\u2029]")
+_BACKSLASH = "between double quotes, a backslash begins an escape. Use single quotes, or / in a path."
 
 
 def read_yaml(path: Path, what: str) -> Block:
     # Text copied from a web page or a word processor is indented with spaces that YAML does not take for any.
     text = _WIDE_SPACES.sub(" ", read_text(path, limit_bytes=MOST_BYTES, what=what))
-    tree = parse_yaml(re.sub(r"\t+(?=#|$)|(?<=:)\t+", " ", text, flags=re.MULTILINE), str(path), path.parent)
+    tree = parse_yaml(_SEPARATING_TABS.sub(" ", text), str(path), path.parent)
     if not isinstance(tree, Block) or not tree:
         raise InputError(f"holds no keys, so it is no {what}. `voyagesim example` lists some to start from.", file=path)
     return tree
@@ -42,6 +46,8 @@ def parse_yaml(text: str, source: str, *folders: Path) -> Any:
         line = text.split("\n")[mark.line : mark.line + 1]
         if "\t" in "".join(line):
             raise Place(source, mark.line + 1).error("this line holds a tab. YAML is indented with spaces.") from None
+        if "escape" in str(error.problem):
+            raise Place(source, mark.line + 1).error(_BACKSLASH) from None
         opened = (
             f" ({error.context}, from line {error.context_mark.line + 1})"
             if error.context and error.context_mark
@@ -54,6 +60,8 @@ def parse_yaml(text: str, source: str, *folders: Path) -> Any:
     except YAMLError as error:
         line_number = text.count("\n", 0, getattr(error, "position", 0)) + 1
         raise Place(source, line_number).error("this line holds a control character. Type it again.") from None
+    except (OverflowError, ValueError):  # from \U and eight digits
+        raise Place(source).error(_BACKSLASH) from None
     except AssertionError:  # how ruamel.yaml refuses a version
         raise Place(source, 1).error("the %YAML line names an unknown version. Remove it.") from None
 
@@ -92,7 +100,7 @@ class _Builder:
         self.count(1, depth, event)
         deepest_before, self.deepest = self.deepest, depth
         if isinstance(event, events.ScalarEvent):
-            node = None if not event.style and event.value in _NOTHING else event.value
+            node = None if not event.style and event.value in _NOTHING else _paired(event.value)
         else:
             node = self.block(depth, under) if isinstance(event, events.MappingStartEvent) else self.items(depth)
         if event.anchor:
@@ -130,9 +138,25 @@ class _Builder:
                 merged += [(each, place) for each in (value if isinstance(value, Items) else [value])]
             else:
                 block[key], block.places[key] = with_path(under, key, value, *self.folders), place
-        for other, place in merged:
-            if not isinstance(other, Block):
-                raise place.error("only a block of keys can be merged. Write <<: *name of a block.", "<<")
-            for key in other.keys() - block.keys():
+                if isinstance(block[key], Path) and _ESCAPED.search(str(value)):
+                    raise place.error(_BACKSLASH, key)
+        return _merged(block, merged) if merged else block
+
+
+def _merged(own: Block, others: list[tuple[Any, Place]]) -> Block:
+    """The merged keys come first, in their order. A block's own value holds, or else that of the first to have one."""
+    block = Block()
+    for other, place in others:
+        if not isinstance(other, Block):
+            raise place.error("only a block of keys can be merged. Write <<: *name of a block.", "<<")
+        for key in other:
+            if key not in block:
                 block[key], block.places[key] = other[key], other.places[key]
-        return block
+    block.update(own)
+    block.places |= own.places
+    return block
+
+
+def _paired(text: str) -> str:
+    """JSON writes a rare character as two escapes, which ruamel.yaml leaves apart."""
+    return text if text.isascii() else text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")

@@ -19,6 +19,7 @@ from voyagesim.voyage.sailings import Crossing, Pier, Way
 
 MOST_DEPARTURES = 1_000_000
 _SEQUENCE = whole(0, 2**53)
+_WINDOW = "start_pickup_drop_off_window"  # which a call on demand has in place of times, and perhaps of a stop
 
 
 class Trip(NamedTuple):
@@ -35,7 +36,11 @@ def read_trips(files: Files, routes: Collection[str], notes: list[str]) -> list[
         if rows.setdefault(row.text("trip_id"), row).cells != row.cells:
             raise row.fault("trip_id", f"{quoted(row.text('trip_id'))} names two trips. Give each its own.")
     columns = "trip_id stop_id stop_sequence arrival_time departure_time"
-    calls = _in_order(files.rows("stop_times", columns, only=rows), "trip_id", "stop_sequence")
+    calls = _in_order(files.rows("stop_times", columns, _WINDOW, rows), "trip_id", "stop_sequence")
+    if on_demand := [name for name, stops in calls.items() if any(stop.text(_WINDOW) for stop in stops)]:
+        notes.append(f"ferry trips that sail on demand, with no timetable: {len(on_demand):,} left out.")
+        for name in on_demand:
+            del rows[name], calls[name]
     piers = _piers(files, [call for each in calls.values() for call in each])
     shapes = _shapes(files, {row.text("shape_id") for row in rows.values()})
     headways = _headways(files, rows)

@@ -14,7 +14,7 @@ from voyagesim.readers.decoding import Text, as_utf8
 from voyagesim.readers.route.chart import Chart, Listed, label
 from voyagesim.readers.route.geojson import geojson_routes
 from voyagesim.readers.route.gpx import gpx_routes
-from voyagesim.readers.route.kml import kml_routes
+from voyagesim.readers.route.kml import OnlyLinks, kml_routes
 from voyagesim.readers.route.markup import parse_xml
 from voyagesim.readers.route.rtz import rtz_routes
 from voyagesim.readers.text import read_bytes
@@ -31,12 +31,7 @@ def list_routes(path: Path) -> dict[str, Listed]:
     """The routes in a file, of which there is at least one, each under a name of its own."""
     content = read_bytes(path, limit_bytes=LIMIT_BYTES, what=_WHAT)
     if is_archive(content):
-        archive = Archive(content, path, limit_bytes=LIMIT_BYTES, what=_WHAT)
-        # An RTZP or a KMZ may carry attachments of any kind.
-        names = [name for name in archive.names if name.lower().endswith(ENDINGS)]
-        if not names and len(archive.names) != 1:
-            raise InputError(f"the archive has no {', '.join(ENDINGS)} file. Name the route file itself.", file=path)
-        found = [each for name in names or archive.names for each in _routes(archive.read(name), path / name)]
+        found = _archived_routes(Archive(content, path, limit_bytes=LIMIT_BYTES, what=_WHAT))
     else:
         found = _routes(content, path)
     if not found:
@@ -66,6 +61,24 @@ def choose_route(routes: dict[str, Listed], name: str | None, path: Path) -> str
 
 def _loose(name: str) -> list[str]:
     return name.casefold().split()
+
+
+def _archived_routes(archive: Archive) -> list[Listed]:
+    # An RTZP or a KMZ may carry attachments of any kind.
+    names = [name for name in archive.names if name.lower().endswith(ENDINGS)]
+    if not names and len(archive.names) != 1:
+        problem = f"the archive has no {', '.join(ENDINGS)} file. Name the route file itself."
+        raise InputError(problem, file=archive.file)
+    found: list[Listed] = []
+    indexes: list[OnlyLinks] = []
+    for name in names or archive.names:
+        try:
+            found += _routes(archive.read(name), archive.file / name)
+        except OnlyLinks as index:
+            indexes.append(index)
+    if indexes and not found:
+        raise indexes[0]
+    return found
 
 
 def _routes(content: bytes, file: Path) -> list[Listed]:
@@ -120,4 +133,4 @@ def _faults_in(file: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.problem, file=file, line=error.line, key=error.key) from None
+        raise type(error)(error.problem, file=file, line=error.line, key=error.key) from None

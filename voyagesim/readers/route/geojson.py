@@ -9,7 +9,7 @@ from typing import Any
 
 from voyagesim.errors import InputError, quoted, suggest
 from voyagesim.readers.route.chart import Listed
-from voyagesim.readers.route.shapes import EXPORT_AS_WGS84, Shape, as_list, routes_among
+from voyagesim.readers.route.shapes import EXPORT_AS_WGS84, TRUTHS, Shape, as_list, routes_among
 
 MOST_NESTED_COLLECTIONS = 8
 
@@ -55,9 +55,15 @@ def _shapes(node: Any, key: str, properties: dict[str, Any], depth: int) -> Iter
     elif member := _MEMBERS.get(kind):
         for index, child in enumerate(as_list(node.get(member), key + member)):
             yield from _shapes(child, f"{key}{member}.{index}.", properties, depth + 1)
-    else:
+    elif node.get("coordinates") != [] or depth == 0:  # An empty geometry is as good as none (RFC 7946, 3.1).
         name = next((properties[each] for each in _NAMING if each in properties), None)
-        yield Shape(kind, node.get("coordinates"), f"{key}coordinates", properties.get("port"), name)
+        yield Shape(kind, node.get("coordinates"), f"{key}coordinates", _port(properties.get("port"), name), name)
+
+
+def _port(port: Any, name: Any) -> Any:
+    """Formats with no booleans, which a layer may have passed through, leave 1 and 0, or words."""
+    truth = TRUTHS.get(str(port).strip().casefold())
+    return port if truth is None or (name is None and str(port) == "1") else truth
 
 
 def _check_crs(crs: Any, key: str) -> None:

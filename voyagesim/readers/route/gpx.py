@@ -11,8 +11,11 @@ from voyagesim.voyage.route import leg_between
 
 
 def gpx_routes(root: Element) -> list[Listed]:
-    routes = [Listed(each.label("name"), "GPX route", functools.partial(_route, each)) for each in root.all("rte")]
-    routes += [Listed(each.label("name"), "GPX track", functools.partial(_track, each)) for each in root.all("trk")]
+    # The schema allows routes and tracks with no points, and plotters write their empty ones.
+    planned = [each for each in root.all("rte") if each.all("rtept")]
+    sailed = [each for each in root.all("trk") if each.all("trkseg", "trkpt")]
+    routes = [Listed(each.label("name"), "GPX route", functools.partial(_route, each)) for each in planned]
+    routes += [Listed(each.label("name"), "GPX track", functools.partial(_track, each)) for each in sailed]
     if routes or not root.all("wpt"):
         return routes
     note = "the file has loose waypoints and no route. They are sailed in the order written."
@@ -20,7 +23,16 @@ def gpx_routes(root: Element) -> list[Listed]:
 
 
 def _route(route: Element) -> Chart:
-    return Chart(_marks(route.all("rtept")))
+    """Garmin keeps the way that it found from a point to the next in the first one's extension."""
+    marks: list[Mark] = []
+    for point in route.all("rtept"):
+        own, *found = _marks([point, *point.all("extensions", "routepointextension", "rpt")])
+        marks.append(own)
+        for mark in found:
+            if mark[:2] != marks[-1][:2]:
+                marks.append(mark)
+        check_count(len(marks))
+    return Chart(marks)
 
 
 def _track(track: Element) -> Chart:

@@ -5,19 +5,21 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from voyagesim.errors import InputError
+from voyagesim.errors import InputError, quoted
 from voyagesim.readers.route.chart import Listed
 from voyagesim.readers.route.markup import Element
-from voyagesim.readers.route.shapes import Shape, routes_among
+from voyagesim.readers.route.shapes import TRUTHS, Shape, routes_among
 
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+class OnlyLinks(InputError):
+    """A KML file with no geometry of its own. In a KMZ it may be the index of the others."""
 
 
 def kml_routes(root: Element) -> list[Listed]:
     shapes = [shape for placemark in root.below("placemark") for shape in _shapes(placemark)]
     if not shapes and (link := next(root.below("networklink"), None)):
         problem = "the file only links to another, and links are not followed. Export the map's own data as KML."
-        raise InputError(problem, line=link.line)
+        raise OnlyLinks(problem, line=link.line)
     # Plotters write a named placemark for every turning point, so a name alone makes no port.
     return routes_among(shapes, "KML", names_are_ports=False)
 
@@ -38,7 +40,12 @@ def _coordinates(geometry: Element) -> list[list[str]]:
         return [each.text.split() for each in geometry.all("coord")]
     # The standard allows no space inside a tuple, but Google Earth does, and so people write them.
     text = ",".join(map(str.strip, " ".join(each.text for each in geometry.all("coordinates")).split(",")))
-    return [each.removesuffix(",").split(",") for each in re.findall(r"\S+", text)]
+    tuples = [each.removesuffix(",").split(",") for each in re.findall(r"\S+", text)]
+    # With decimal commas, 10,49,59,43 would else be taken for 10° E 49° N.
+    if long := next((each for each in tuples if len(each) > 3), None):
+        remedy = "Write longitude,latitude with decimal points, and a space between positions."
+        raise InputError(f"{quoted(','.join(long))} is not a position. {remedy}", line=geometry.line, key="coordinates")
+    return tuples
 
 
 def _port(placemark: Element) -> str | bool | None:
@@ -46,5 +53,5 @@ def _port(placemark: Element) -> str | bool | None:
         if field.attributes.get("name", "").strip().casefold() == "port" and (
             text := field.label("value") or field.text
         ):
-            return _TRUTHS.get(text.casefold(), text)
+            return TRUTHS.get(text.casefold(), text)
     return None

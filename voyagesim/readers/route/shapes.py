@@ -17,6 +17,7 @@ from voyagesim.voyage.coordinates import latitude, longitude
 
 MOST_NAMED_POINTS = 1000
 EXPORT_AS_WGS84 = "Export the route in WGS84 longitude and latitude (EPSG:4326)."
+TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 _EARTH_RADIUS_M = 6_371_000.0
 

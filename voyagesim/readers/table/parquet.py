@@ -40,9 +40,10 @@ class ParquetTable:
             top = next(file.iter_batches(200, columns=names), None)
             if not top or not names:
                 raise InputError("the table has no rows. Export it again.", file=path)
-            columns = [as_text(_plain(top[name])).to_pylist() for name in names]
-        self.first_rows = [list(row) for row in zip(*columns, strict=True)]
-        self.header = [" ".join(name.split()) for name in names]
+            columns = {name: texts for name in names if (texts := _texts(top[name]))}
+        self._fields = [field for field in self._fields if field.name in columns]
+        self.first_rows = [list(row) for row in zip(*columns.values(), strict=True)]
+        self.header = [" ".join(name.split()) for name in columns]
         self.unit_row = [_unit(field) for field in self._fields]
 
     def blocks(self, places: Sequence[int]) -> Iterator[Block]:
@@ -68,6 +69,14 @@ def _unit(field: Any) -> str:
         return "s"
     known = field.metadata or {}
     return str((known.get(b"unit") or known.get(b"units") or b"").decode(errors="replace"))
+
+
+def _texts(cells: Cells) -> list[str]:
+    """None of a column that is neither numbers, times nor text, such as a geometry or a UUID."""
+    try:
+        return list(as_text(_plain(cells)).to_pylist())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return []
 
 
 def _plain(cells: Cells) -> Cells:

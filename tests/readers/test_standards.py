@@ -1,0 +1,142 @@
+"""Rarer things that each format's standard allows. Expected values are those that the test wrote."""
+
+import json
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import pyarrow as pa
+import pyarrow.parquet
+import pytest
+from pytest import approx
+
+from tests.readers.logs import CLEAN_ROWS, CLEAN_STEPS, read_file, steps
+from tests.samples import ais, gpx, gpx_points, gtfs, kml, kml_line, lon, saved, zipped
+from voyagesim import InputError, inspect
+from voyagesim.readers import records
+from voyagesim.readers.ais import read_ais
+from voyagesim.readers.weather import read_weather
+from voyagesim.scenario.yaml_file import read_yaml
+
+INDEX = "<kml><Document><NetworkLink><Link><href>layers/route.kml</href></Link></NetworkLink></Document></kml>"
+LINE = {"type": "LineString", "coordinates": [[float(lon(miles)), 0] for miles in (0, 5, 15)]}
+
+
+def features(*members):
+    listed = [{"type": "Feature", "geometry": geometry, "properties": properties} for geometry, properties in members]
+    return json.dumps({"type": "FeatureCollection", "features": listed})
+
+
+def points(folder, content, key):
+    return [point[key] for point in inspect(saved(folder, content))["points"]]
+
+
+ROUTES = {
+    "a KMZ whose doc.kml is an index, as GDAL writes it": zipped(
+        {"doc.kml": INDEX, "layers/route.kml": kml(kml_line(0, 5, 15))}
+    ),
+    "GPX with an empty route and an empty track": gpx(
+        f"{gpx_points('wpt', 0, 5, 15)}<rte><name>New</name></rte><trk><trkseg/></trk>"
+    ),
+    "GPX with the way that a Garmin found": gpx(
+        '<rte><rtept lat="0" lon="0"><extensions><RoutePointExtension xmlns="garmin">'
+        f"{gpx_points('rpt', 0, 5, 5)}</RoutePointExtension></extensions></rtept>{gpx_points('rtept', 15)}</rte>"
+    ),
+    "GeoJSON with empty geometries": features(
+        (LINE, None),
+        ({"type": "LineString", "coordinates": []}, None),
+        ({"type": "Point", "coordinates": []}, {"name": "Nowhere"}),
+    ),
+}
+
+
+@pytest.mark.parametrize("form", ROUTES)
+def test_a_route_is_the_one_that_was_drawn(tmp_path, form):
+    assert points(tmp_path, ROUTES[form], "leg_nm") == [None, approx(5), approx(10)]
+
+
+def test_a_kmz_with_nothing_but_links_says_so(tmp_path):
+    with pytest.raises(InputError, match=r"doc\.kml, line 1: .*links are not followed"):
+        inspect(saved(tmp_path, zipped({"doc.kml": INDEX})))
+
+
+def test_decimal_commas_in_kml_are_not_taken_for_whole_degrees(tmp_path):
+    with pytest.raises(InputError, match=r"line 2: .*'10,49,59,43' is not a position"):
+        inspect(saved(tmp_path, kml("<LineString><coordinates>10,49,59,43 10,65,59,44</coordinates></LineString>")))
+
+
+@pytest.mark.parametrize(("port", "call"), [(1, "Bro"), ("yes", "Bro"), (0, None), ("False", None), ("Cap", "Cap")])
+def test_a_geojson_port_may_be_true_or_false_in_other_words(tmp_path, port, call):
+    middle = {"type": "Point", "coordinates": LINE["coordinates"][1]}
+    assert points(tmp_path, features((LINE, None), (middle, {"name": "Bro", "port": port})), "port")[1] == call
+
+
+def test_a_header_may_be_wrapped_inside_quotes(tmp_path):
+    # 18.52 km/h are 10 kn.
+    table = 'lat,lon,"speed\n(km/h)"\n0,0,\n0,1,18.52\n'
+    assert points(tmp_path, table, "speed_kn") == [None, approx(10)]
+    with pytest.raises(InputError, match="line 5: lat"):
+        inspect(saved(tmp_path, table + "95,1,9\n"))
+
+
+def test_a_ferry_on_demand_does_not_spoil_the_timetable_of_the_others(tmp_path):
+    feed = gtfs(
+        trips="route_id,service_id,trip_id,block_id\nF,W,out,1\nF,W,taxi,2",
+        stop_times="trip_id,stop_id,location_id,stop_sequence,arrival_time,departure_time,start_pickup_drop_off_window\n"
+        "out,A,,1,06:00:00,06:00:00,\nout,B,,2,06:30:00,06:30:00,\ntaxi,,bay,1,,,08:00:00\ntaxi,A,,2,,,08:00:00",
+    )
+    found = inspect(saved(tmp_path, feed))
+    assert [(block["block"], block["distance_nm"]) for block in found["blocks"]] == [("1", approx(5))]
+    assert found["warnings"] == ["ferry trips that sail on demand, with no timetable: 1 left out."]
+
+
+@pytest.mark.parametrize("kind", [pa.binary(), pa.binary(16)])
+def test_parquet_may_have_columns_of_bytes(tmp_path, kind):
+    times, powers = map(list, zip(*CLEAN_ROWS, strict=True))
+    table = pa.table({"geometry": pa.array([b"\xff\x01" * 8] * 3, kind), "t": times, "Load (kW)": powers})
+    pyarrow.parquet.write_table(table, path := tmp_path / "log.parquet")
+    assert steps(read_file(path)) == CLEAN_STEPS
+
+
+@pytest.mark.parametrize(("name", "hour"), [("time", 11), ("time (UTC)", 12), ("time_utc", 12), ("Time [UTC+2]", 10)])
+def test_a_zone_in_the_header_of_a_weather_file_holds(tmp_path, name, hour):
+    path = saved(tmp_path, f"{name},wind speed (m/s),wind from\n2027-01-18 12:00,5,90\n")
+    series = read_weather(path, ZoneInfo("Europe/Oslo"), None)
+    assert list(series.unix_s) == [datetime(2027, 1, 18, hour, tzinfo=UTC).timestamp()]
+
+
+def test_a_zone_in_the_header_of_an_ais_file_holds(tmp_path):
+    path = saved(tmp_path, ais().replace("BaseDateTime", "Time (UTC+1)"))
+    assert read_ais(path).vessels[0].fixes.unix_s[0] == datetime(2027, 2, 1, 5, tzinfo=UTC).timestamp()
+
+
+def test_utf16_is_read_in_pieces_and_damage_has_its_line_in_the_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr(records, "_CHUNK_BYTES", 300)
+    monkeypatch.setattr("voyagesim.readers.streams._PIECE_BYTES", 171)
+    assert read_ais(saved(tmp_path, ais().encode("utf-16"))).rows == 51
+    with pytest.raises(InputError, match=r"line 53: .*binary data"):
+        read_ais(saved(tmp_path, ais(more=["1,\0,0,0,0,0,X"])))
+
+
+def yaml(folder, text):
+    return read_yaml(saved(folder, text, "ship.yaml"), "scenario file")
+
+
+def test_merged_yaml_keys_keep_their_order_and_the_first_value_holds(tmp_path):
+    base = ", ".join(f"{key}: base" for key in "qwertyuiop")
+    merged = yaml(tmp_path, f"a: &a {{{base}}}\nb: &b {{q: later, z: later}}\nc: {{m: own, <<: [*a, *b], e: own}}")["c"]
+    assert "".join(merged) == "qwertyuiopzm"
+    assert [(merged[key], merged.places[key].line) for key in "qez"] == [("base", 1), ("own", 3), ("later", 2)]
+
+
+def test_a_tab_may_separate_anything_in_yaml(tmp_path):
+    assert yaml(tmp_path, "a\t:\t500\tkW \t# rated\nb:\n-\tx\n\t\n") == {"a": "500 kW", "b": ["x"]}
+
+
+def test_json_is_yaml_with_its_pairs_of_escapes(tmp_path):
+    assert yaml(tmp_path, json.dumps({"name": "𠮷野丸"})) == {"name": "𠮷野丸"}
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\log.csv", r"D:\data\log.csv", r"C:\temp\new.csv", r"C:\UFFFFFFFF"])
+def test_a_windows_path_between_double_quotes_is_explained(tmp_path, path):
+    with pytest.raises(InputError, match="backslash begins an escape"):
+        yaml(tmp_path, f'file: "{path}"')
