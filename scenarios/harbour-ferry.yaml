@@ -37,11 +37,24 @@ vessel:
     cycle_life: 5000
     calendar_life: 10 years
   shore_connection: {max_power: 50 kW}
+  costs:                       # assumed
+    battery: 500 EUR/kWh
+    battery_replacement: 350 EUR/kWh
+    battery_power: 120 EUR/kW
+    genset: 350 EUR/kW
+    charger: 200 EUR/kW
+    maintenance: {running_hour: 2 EUR/h, start: 0.5 EUR}
 
 ports:
   Gushan:
     # The stays of the day are too short to plug in.
-    shore_power: {max_power: 50 kW, connect_time: 2 min, disconnect_time: 2 min, min_stay: 30 min}
+    shore_power:
+      max_power: 50 kW
+      connect_time: 2 min
+      disconnect_time: 2 min
+      min_stay: 30 min
+      tariff: 0.12 EUR/kWh     # assumed, as are all prices
+      demand_charge: 5 EUR/kW/month
 
 operation:
   route: ../routes/gushan-cijin.geojson  # study: 650 m
@@ -56,3 +69,21 @@ ems:
   start_soc: 20 %              # study
   stop_soc: 80 %               # study
   setpoint: 81.5 %             # study: 75 kW
+
+costs:                         # assumed
+  fuel: 750 EUR/t
+  lubricating_oil: 2 EUR/MWh
+  carbon: 10 EUR/t
+  interest: 5 %
+  years: 20
+
+sizing:
+  battery:                     # for `voyagesim size battery`; all assumed
+    capacity: {from: 40 kWh, to: 400 kWh}
+    power: [60 kW, 90 kW, 120 kW, 180 kW]
+    min_life: 4 years
+    max_starts: 4000
+    weight: 11 kg/kWh
+    max_weight: 3.5 t
+    volume: 12 L/kWh
+    max_volume: 4 m3

@@ -19,6 +19,12 @@ vessel:
       start_time: 30 s
       start_fuel: 2 kg
       min_run_time: 5 min
+  costs:                       # assumed; the gensets are already paid for
+    battery: 600 EUR/kWh
+    battery_replacement: 400 EUR/kWh
+    battery_power: 150 EUR/kW
+    genset: 0 EUR/kW
+    maintenance: {running_hour: 20 EUR/h, start: 10 EUR}
 
 operation:
   modes:                       # study: the modes, their shares and their speeds
@@ -64,9 +70,34 @@ variants:
       cycle_life: 8000         # study
       calendar_life: 10 years  # study
     ems: &ac-sea {rules: stabilise, window: 4 min, look_ahead: true, target_soc: 70 %, min_load: 15 %, max_load: 100 %}
-    operation.modes.quay.ems: {rules: start-stop, setpoint: 100 %}
+    operation.modes.quay.ems: &ac-quay {rules: start-stop, setpoint: 100 %}
+    sizing.battery.changes: null
   dc-hybrid:
     <<: *dc
     vessel.battery: *battery
     ems: {<<: *ac-sea, max_load: 85 %}
     operation.modes.quay.ems: {rules: start-stop, setpoint: 85 %}
+    sizing.battery.changes: null
+
+costs:                         # all prices are assumed
+  fuel: 700 EUR/t
+  lubricating_oil: 2 EUR/MWh
+  carbon: 80 EUR/t
+  interest: 6 %
+  years: 15
+
+sizing:
+  battery:                     # for `voyagesim size battery`; all assumed
+    changes:                   # the refit to ac-hybrid, which the hybrid variants do not need
+      vessel.battery: *battery
+      vessel.costs.investment: 400 kEUR
+      ems: *ac-sea
+      operation.modes.quay.ems: *ac-quay
+    capacity: {from: 200 kWh, to: 3000 kWh}
+    power: [600 kW, 900 kW, 1200 kW, 1800 kW, 2400 kW]
+    min_life: 5 years
+    max_starts: 5000
+    weight: 11 kg/kWh
+    max_weight: 30 t
+    volume: 12 L/kWh
+    max_volume: 35 m3

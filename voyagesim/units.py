@@ -137,6 +137,12 @@ _GASES = {
 }
 SPECIFIC_EMISSION = Kind("an emission for each kWh", "9 g/kWh", _per(_GASES, {"kWh": "kWh", "MWh": "MWh"}))
 GHG_INTENSITY = Kind("an emission for each MJ", "14.4 g/MJ", _per(_GASES, {"MJ": "MJ", "GJ": "GJ"}))
+VOLUME = Kind("a volume", "3 m3", {"m**3": "m3"} | _LITRES | {"foot**3": "ft3"})
+_STORED = {"kWh": "kWh", "MWh": "MWh", "Wh": "Wh"}
+WEIGHT_PER_ENERGY = Kind("a weight for each kWh", "11 kg/kWh", _per({"kg": "kg", "tonne": "t"}, _STORED))
+ENERGY_PER_WEIGHT = Kind("an energy for each kg", "90 Wh/kg", _per(_STORED, {"kg": "kg", "tonne": "t"}))
+VOLUME_PER_ENERGY = Kind("a volume for each kWh", "12 L/kWh", _per(_LITRES, _STORED))
+ENERGY_PER_VOLUME = Kind("an energy for each litre", "85 Wh/L", _per(_STORED, _LITRES))
 
 _KINDS = [value for value in list(globals().values()) if isinstance(value, Kind)]
 

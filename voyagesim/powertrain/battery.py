@@ -126,6 +126,8 @@ class Battery(Model):
     """The share of its capacity that is left when it is replaced."""
     fade: bool | None = None
     """Whether it loses capacity, and is replaced, during the run. Left out, it does in a run of more than a year."""
+    health: Fraction = 1.0
+    """The share of its capacity that it has left. Below 100 % it is held there for the whole run, and does not fade."""
 
     def watts(self, limit: Quantity) -> float:
         return si(limit) * (si(self.capacity) if units.is_kind(limit, units.C_RATE) else 1)
@@ -165,4 +167,8 @@ class Battery(Model):
             raise BadValue("rainflow needs a table against depth, such as {20 %: 60000, 80 %: 5000}.", "cycle_life")
         if not 0.3 <= self.end_of_life <= 0.99:
             raise BadValue("is the capacity that is left, from 30 % to 99 %. It is usually 80 %.", "end_of_life")
+        if self.health < 0.3:
+            raise BadValue("is the capacity that is left. Give from 30 % to 100 %.", "health")
+        if self.health < 1 and self.fade:
+            raise BadValue("holds the capacity for the whole run, so it cannot fade. Remove one of the two.", "health")
         return self

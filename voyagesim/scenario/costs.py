@@ -97,6 +97,8 @@ class VesselCosts(Model):
     """For each kWh of capacity."""
     battery_replacement: PerKwh | None = None
     """The same for each later battery. Left out, the price of the first."""
+    battery_power: PerKw | None = None
+    """For each kW of `max_charge` or `max_discharge`, whichever is greater: the converter, which is bought once."""
     genset: PerKw | None = None
     """For each kW of `rated_power`."""
     fuel_cell: PerKw | None = None

@@ -58,11 +58,16 @@ def with_variant(root: Block, name: str, folder: Path, top: Place) -> Block:
     changes, place = variants[name] or Block(), variants.places[name]
     if not isinstance(changes, Block):
         raise place.error("must be a block of keys and their new values, such as vessel.architecture: dc", name)
-    for key, value in changes.items():
-        root = _with_key(root, key, value, changes.places[key], folder)
-    root = _with_key(root, "variants", None, place)
+    root = _with_key(with_changes(root, changes, folder), "variants", None, place)
     stem = root.get("name") or Path(top.source or "Scenario").stem
     return root if "name" in changes else _with_key(root, "name", f"{stem}, {name}", place)
+
+
+def with_changes(root: Block, changes: Block, folder: Path) -> Block:
+    """A new tree with a block of dotted keys set, each at the place where it was written."""
+    for key, value in changes.items():
+        root = _with_key(root, key, value, changes.places[key], folder)
+    return root
 
 
 def _with_key(root: Block, key: str, value: Any, place: Place, *folders: Path) -> Block:

@@ -2,8 +2,47 @@
 
 from __future__ import annotations
 
-from voyagesim.cli import options
+from typing import Annotated
+
+import typer
+
+from voyagesim.cli import console, options
+from voyagesim.cli.own_rules import named_rules
 
 
-def battery(scenario: options.ScenarioFile) -> None:
-    """Size the battery."""
+def battery(
+    scenario: options.ScenarioFile,
+    settings: options.Set = None,
+    variant: options.Variant = None,
+    rules: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME,...", help="The rule sets to search among: names, or your own as file.py:Class."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=1024, metavar="N", help="Processes. Left out, one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster whose scheduler is there.")
+    ] = None,
+    json: options.Json = False,
+    out: options.Out = None,
+) -> None:
+    """Find the battery that costs least, or pays back soonest. With --out, an interrupted search resumes."""
+    listed = [{"rules": named_rules(name.strip())} for each in rules or () for name in each.split(",") if name.strip()]
+    loaded = options.loaded(scenario, settings, variant, out, {"sizing.battery.rules": listed} if listed else None)
+
+    from voyagesim.report.battery_sizing import battery_sizing, save_battery_sizing
+    from voyagesim.studies.sizing.battery.study import size_battery
+
+    try:
+        with console.working("Sizing the battery") as progress:
+            result = size_battery(loaded, jobs=jobs, scheduler=scheduler, out=out, progress=progress)
+    except KeyboardInterrupt:
+        kept = f"The finished runs are kept in {out}, and the same command goes on from there."
+        console.remark(f"Stopped. {kept if out else 'With --out FOLDER, finished runs would have been kept.'}")
+        raise
+    console.present(result, battery_sizing, json)
+    if result._reused:
+        console.remark(f"{result._reused:,} of {result._runs:,} runs were already in {out}")
+    if out:
+        console.wrote(save_battery_sizing(result, result._winner, out), out)

@@ -49,6 +49,8 @@ class Wear:
     @property
     def health(self) -> float:
         """The share of its new capacity that the battery now in service has left."""
+        if self.battery.health < 1:
+            return self.battery.health
         return 1 - self._allowed_loss * min(self._spent(self._in_all - self._before_this_one), 1)
 
     @property

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from voyagesim.money import Price
+from voyagesim.powertrain.battery import Battery
 from voyagesim.results.costs.bill import Charge, charge
 from voyagesim.results.costs.finance import annuity_factor, replacement_cost
 from voyagesim.scenario.costs import Costs
@@ -31,8 +33,18 @@ def purchases(vessel: Vessel) -> Iterator[Charge]:
             yield Charge(part, None, "vessel.shore_connection.max_power")
             continue
         yield charge(part, size, getattr(vessel.costs, part), f"vessel.costs.{part}")
+    if vessel.costs.battery_power:
+        yield from (_converter(name, each, vessel.costs.battery_power) for name, each in vessel.named_batteries())
     if vessel.costs.investment:
         yield Charge("other", vessel.costs.investment.amount, "")
+
+
+def _converter(name: str, battery: Battery, price: Price) -> Charge:
+    """A limit that is left out is no rating."""
+    limits = [getattr(battery, key) for key in ("max_charge", "max_discharge") if key in battery.model_fields_set]
+    if not limits:
+        return Charge("battery", None, f"the max_discharge of {name}")
+    return charge("battery", max(map(battery.watts, limits)), price, "")
 
 
 def renewals(vessel: Vessel, batteries: Iterable[Mapping[str, Any]], costs: Costs) -> Iterator[Charge]:

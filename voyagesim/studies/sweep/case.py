@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from voyagesim.ems.catalogue import registered
 from voyagesim.errors import InputError
-from voyagesim.scenario.editing import with_override, with_variant
+from voyagesim.scenario.editing import with_changes, with_override, with_variant
 from voyagesim.scenario.loading import Source, edited
 from voyagesim.scenario.tree import Block, Place, shallow_copy
 from voyagesim.studies.sweep.files import Digests, Named, leaves
@@ -20,6 +20,7 @@ from voyagesim.studies.sweep.packing import pack
 from voyagesim.studies.sweep.program import libraries, source_digest
 
 VARIANT = "variant"
+CHANGES = "changes"  # a block of dotted keys from the scenario itself
 
 
 class Case(NamedTuple):
@@ -73,7 +74,9 @@ class CaseMaker:
         if (variant := values.get(VARIANT, self._variant)) not in (None, "null"):
             tree = with_variant(tree, str(variant).strip("'\""), folder, Place(str(file), 1) if file else Place(None))
         for key, value in (*self._overrides.items(), *values.items()):
-            if key != VARIANT:
+            if key == CHANGES and isinstance(value, Block):
+                tree = with_changes(tree, value, folder)
+            elif key != VARIANT:
                 tree = with_override(tree, key, value, folder)
         # The variants that are not in use change nothing, and the files that they name need not be read or sent.
         bare: Block = shallow_copy(tree)

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from voyagesim.errors import InputError
 from voyagesim.scenario.loading import Source
+from voyagesim.scenario.tree import Block
 from voyagesim.studies.sweep.case import Case, CaseMaker
 from voyagesim.studies.sweep.cluster import Cluster
 from voyagesim.studies.sweep.local import InProcess, Processes
@@ -51,6 +52,10 @@ class Runner:
         if self._pool:
             self._pool.close()
         self._pool = None
+
+    def tree_of(self, values: Mapping[str, Any]) -> Block:
+        """A case's scenario, as its worker gets it."""
+        return self._maker.case(values).tree
 
     def run(self, cases: Sequence[Mapping[str, Any]], progress: Progress | None = None) -> list[Outcome]:
         """An outcome for each case, in their order."""

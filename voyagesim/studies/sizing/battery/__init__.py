@@ -1,0 +1,1 @@
+"""The battery that costs least, or pays back soonest."""

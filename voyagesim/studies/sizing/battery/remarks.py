@@ -1,0 +1,131 @@
+"""What a user should know before buying the winner, or why there is none."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from voyagesim.scenario.sizing.battery import PAYBACK
+from voyagesim.scenario.tree import Block, Items
+from voyagesim.studies.sizing.battery.designs import AXES, Designs
+from voyagesim.studies.sizing.battery.limits import ERROR, TRIPS
+from voyagesim.studies.sizing.battery.trying import Candidate, Trials
+from voyagesim.units import show, si
+
+_COST_ASTRAY, _LIFE_ASTRAY = 0.02, 0.1
+
+
+def searched(designs: Designs) -> list[str]:
+    return [axis for axis, values in designs.axes.items() if len(values) > 1]
+
+
+def label(sizes: Mapping[str, Any], axes: Iterable[str]) -> str:
+    """A design by what sets it apart from the others."""
+    power = max(sizes["max_discharge_kw"] or 0, sizes["max_charge_kw"] or 0)
+    words = {
+        "power": f"{power:,.6g} kW",
+        "charger": f"a {sizes['charger_kw']:,.6g} kW charger" if sizes["charger_kw"] else "no charger",
+        "gensets": f"{sizes['gensets']} genset{'s' * (sizes['gensets'] != 1)}",
+        "rules": sizes["rules"],
+    }
+    return ", ".join([f"{sizes['capacity_kwh']:,.6g} kWh", *(words[axis] for axis in axes if axis in words)])
+
+
+def edges(designs: Designs, winner: Candidate) -> Iterator[tuple[str, str]]:
+    """Each axis that ends at the winner although it could go on, and at which end."""
+    for axis, index in zip(AXES, winner.design.place, strict=True):
+        values = designs.axes[axis]
+        if axis == "rules" or len(values) == 1:
+            continue
+        if index == 0 and (values[0] if axis == "gensets" else si(values[0])):
+            yield axis, "lower"
+        elif index == len(values) - 1 and not (axis == "power" and _is_held_by_its_cells(designs, winner)):
+            yield axis, "upper"
+
+
+def _is_held_by_its_cells(designs: Designs, winner: Candidate) -> bool:
+    battery = designs.battery.model_copy(update={"capacity": designs.axes["capacity"][winner.design.place[0]]})
+    has_kw = max(winner.design.sizes[key] for key in ("max_discharge_kw", "max_charge_kw"))
+    return bool(1000 * has_kw < battery.watts(designs.axes["power"][-1]) * (1 - 1e-6))
+
+
+def about_the_winner(trials: Trials, winner: Candidate) -> Iterator[str]:
+    figures, own = winner.figures, trials.baseline
+    for axis, end in edges(trials.designs, winner):
+        yield (f"The winner is at the {end} end of sizing.battery.{axis}, so a better one may lie beyond. Widen that.")
+    if trials.sizing.objective == PAYBACK and figures["payback_years"] is None:
+        yield "No candidate saves anything against the vessel as it is, so they are ranked by annual cost."
+    if (dearer := figures["annual_cost"] - own["annual_cost"]) >= 0.5:
+        yield f"The vessel as it is costs {dearer:,.0f} {own['costs']['currency']} a year less than the winner."
+    if whole := figures.get("whole_life"):
+        for key, what, most in (("annual_cost", "annual cost", _COST_ASTRAY), ("life_years", "life", _LIFE_ASTRAY)):
+            if figures[key] and whole[key] and abs(astray := whole[key] / figures[key] - 1) > most:
+                yield (
+                    f"Over its whole life the winner's {what} is {100 * abs(astray):.1f} % "
+                    f"{'above' if astray > 0 else 'below'} the projection. The others' may be as far out."
+                )
+    elif trials.sizing.confirm:
+        yield "The winner is not confirmed: the better ones all failed over their whole life. Leave more margin."
+    new, worn = (run["warnings"] for run in winner.runs)
+    yield from new
+    yield from (f"At end of life: {each}" for each in worn if each not in new)
+
+
+def about_the_inputs(trials: Trials, candidates: Sequence[Candidate]) -> Iterator[str]:
+    designs = trials.designs
+    bills = [trials.baseline["costs"], *(each.figures["costs"] for each in candidates if each.figures)]
+    items = [each["item"].replace("_", " ") for bill in bills for each in bill["unpriced"]]
+    if "power" in searched(designs) and designs.vessel.costs.battery_power is None:
+        items.append("battery power")
+    if items:
+        yield f"These have no price, so the ranking takes them as free: {', '.join(dict.fromkeys(items))}."
+    if trials.baseline["unserved_kwh"] > 1e-3:
+        yield (
+            f"The vessel as it is leaves {trials.baseline['unserved_kwh']:,.4g} kWh a year unserved, and pays nothing "
+            "for that, so the savings against it are too low."
+        )
+    surviving = set(_overrides(designs.template._tree))
+    for lost in (each for each in _overrides(trials.scenario._tree) if each not in surviving):
+        yield f"The {lost} holds only for the vessel as it is, since sizing.battery.changes sets that anew."
+    if (reached := max(design.place[1] for design in designs.all)) < len(designs.axes["power"]) - 1:
+        yield (
+            f"No power above {show(designs.axes['power'][reached])} was tried, since the battery's own max_charge and "
+            "max_discharge allow no more. Raise those, if its cells can."
+        )
+
+
+def _overrides(node: object) -> Iterator[str]:
+    if isinstance(node, Block | Items):
+        for key, place in node.places.items():
+            if str(place.source).startswith("override "):
+                yield str(place.source)
+            yield from _overrides(node[key])
+
+
+def closest(rejected: Sequence[Candidate]) -> Candidate:
+    """One that was not simulated may break more than is known, so it comes after those that were."""
+    return min(rejected, key=lambda each: (not each.figures, len(each.broken), sum(c.excess for c in each.broken)))
+
+
+def binding(rejected: Sequence[Candidate]) -> list[str]:
+    """The limits that the closest candidate breaks, the most often broken first."""
+    times = Counter(check.limit for each in rejected for check in each.broken)
+    return sorted(dict.fromkeys(check.limit for check in closest(rejected).broken), key=lambda limit: -times[limit])
+
+
+def about_no_winner(designs: Designs, rejected: Sequence[Candidate], untried: int) -> str:
+    nearest, limits = closest(rejected), binding(rejected)
+    names = " and ".join({TRIPS: "the number of trips", ERROR: "an error"}.get(each, each) for each in limits)
+    reasons = "; ".join(check.reason.rstrip(".") for check in nearest.broken)
+    message = (
+        f"No candidate meets the limits: {names} bind{'s' * (len(limits) == 1)}. "
+        f"The closest is {label(nearest.design.sizes, searched(designs))}: {reasons}."
+    )
+    too_big = [each for each in rejected if not each.figures and each.broken[0].limit != ERROR]
+    if too_big and nearest.figures:
+        smallest = min(too_big, key=lambda each: each.design.sizes["capacity_kwh"])
+        sizes = " and ".join(check.limit for check in smallest.broken)
+        message += f" From {smallest.design.sizes['capacity_kwh']:,.6g} kWh on, {sizes} rules them out."
+    more = f", or raise max_candidates: {untried:,} designs were not tried" if untried else ""
+    return f"{message} Ease a limit or widen the ranges{more}."
