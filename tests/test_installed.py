@@ -1,0 +1,112 @@
+"""The product as a user gets it: from a wheel, far from the checkout, and quick to answer."""
+
+import json
+import os
+import shutil
+import stat
+import subprocess
+import sys
+
+import pytest
+import typer.main
+
+from tests.builders import ROOT, child_environment, short_run
+from voyagesim.cli import app
+
+NUMERIC_STACK = {"numpy", "numba", "pandas", "scipy", "pint", "pyproj", "simpy"}
+# One process gives all the commands, so that each kind of plant is compiled once.
+GIVE_COMMANDS = """
+import json, sys
+from importlib.metadata import distribution
+
+main = distribution("voyagesim").entry_points["voyagesim"].load()
+for arguments in json.loads(sys.argv[1]):
+    sys.argv = ["voyagesim", *arguments]
+    try:
+        main()
+    except SystemExit as stop:
+        assert not stop.code, arguments
+print(json.dumps({"package": sys.modules["voyagesim"].__file__, "modules": list(sys.modules)}))
+"""
+WRITE = "import pathlib, sys; pathlib.Path(sys.argv[1], 'trial').touch()"
+
+
+def python(*arguments, before=(), check=True, **options):
+    done = subprocess.run([*before, sys.executable, *map(str, arguments)], capture_output=True, text=True, **options)
+    assert not (check and done.returncode), done.stderr
+    return done
+
+
+def give(commands, **options):
+    """Returns what they printed, and what the process had imported by their end."""
+    printed, _, imported = python("-c", GIVE_COMMANDS, json.dumps(commands), **options).stdout.rstrip().rpartition("\n")
+    return printed, json.loads(imported)
+
+
+def paths_to(command, path=()):
+    yield path
+    for name, below in getattr(command, "commands", {}).items():
+        yield from paths_to(below, (*path, name))
+
+
+def let_write(folder, allowed):
+    for path in (folder, *folder.rglob("*")):
+        mode = path.stat().st_mode
+        path.chmod(mode | stat.S_IWUSR if allowed else mode & ~0o222)
+
+
+@pytest.fixture
+def bound_by_modes():
+    """What to put before a command, so that it cannot write where a file's mode forbids it."""
+    if os.name != "posix":
+        pytest.skip("only POSIX denies writing to a folder by its mode")
+    if os.geteuid() != 0:
+        return []
+    without_override = ["setpriv", "--inh-caps=-dac_override", "--bounding-set=-dac_override"]
+    if not shutil.which("setpriv") or subprocess.run([*without_override, "true"], capture_output=True).returncode:
+        pytest.skip("root writes anywhere, and setpriv (util-linux) cannot take that right away here")
+    return without_override
+
+
+@pytest.fixture
+def read_only(tmp_path):
+    """A folder with the wheel installed in `site`, and an empty `home`."""
+    folder = tmp_path / "read-only"
+    (folder / "home").mkdir(parents=True)
+    python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT, cwd=tmp_path)
+    wheel = next(tmp_path.glob("*.whl"))
+    python("-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", folder / "site", wheel)
+    let_write(folder, False)
+    yield folder
+    let_write(folder, True)
+
+
+def test_every_shipped_scenario_runs_from_a_wheel_that_is_installed_read_only(bound_by_modes, read_only, tmp_path):
+    site, home = read_only / "site", read_only / "home"
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("NUMBA_", "XDG_"))}
+    environment = inherited | {"PYTHONPATH": str(site), "HOME": str(home)}
+    options = {"before": bound_by_modes, "cwd": home, "env": environment}
+    for folder in (site / "voyagesim", home):
+        assert "PermissionError" in python("-c", WRITE, folder, check=False, **options).stderr
+
+    copies = {path: tmp_path / path.stem / path.name for path in sorted((ROOT / "scenarios").glob("*.yaml"))}
+    commands = []
+    for shipped, copy in copies.items():
+        commands.append(["example", shipped.stem, str(copy.parent)])
+        commands.append(["run", str(copy), f"--set=duration={short_run(shipped)}", f"--out={copy.parent / 'out'}"])
+    _, imported = give(commands, **options)
+
+    assert imported["package"].startswith(str(site))
+    assert copies
+    for copy in copies.values():
+        total = json.loads((copy.parent / "out/result.json").read_text(encoding="utf-8"))["total"]
+        assert total["load_kwh"] > 0, copy.name
+        assert copy.stat().st_mode & stat.S_IWUSR, "a copy is there to be edited"
+
+
+def test_no_help_imports_the_numeric_stack(tmp_path):
+    commands = [[*path, "--help"] for path in paths_to(typer.main.get_command(app))]
+    assert ["size", "battery", "--help"] in commands
+    printed, imported = give([*commands, ["--version"]], cwd=tmp_path, env=child_environment())
+    assert printed.count("Usage:") == len(commands)
+    assert NUMERIC_STACK & set(imported["modules"]) == set()
