@@ -14,22 +14,16 @@ import pytest
 from typer.testing import CliRunner
 
 import voyagesim
-from scripts.write_reference import anchor
-from tests.builders import short_run
+from scripts.reference.page import anchor
+from tests.builders import ROOT, short_run
+from tests.manual import FENCED, PAGES, read
 from voyagesim.cli import app
 from voyagesim.ems.catalogue import SHIPPED
 from voyagesim.powertrain import named_curves
 from voyagesim.powertrain.fuels import FUELS
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 # Their commands are long measurements.
 NOT_RUN = {"performance.md", "validation.md"}
-
-
-def read(page: Path) -> str:
-    return page.read_text(encoding="utf-8")
 
 
 def prose(page: Path) -> str:
@@ -46,21 +40,20 @@ def command(line: str) -> str:
     return outcome.stdout
 
 
-def try_yaml(block: str) -> None:
-    named = re.match(r"# ([\w-]+\.yaml)\n", block)
-    path = Path(named[1] if named else "unnamed.yaml")
-    path.write_text(block, encoding="utf-8")
-    if {"vessel", "operation"} <= set(re.findall(r"^(\w+):", block, re.MULTILINE)):
+def save(block: str, language: str) -> Path:
+    """Under the name in its first line, and after what is there if that says `continued`."""
+    named = re.match(r"# ([\w-]+\.\w+)(, continued)?\n", block)
+    path = Path(named[1] if named else f"unnamed.{language}")
+    path.write_text((read(path) if named and named[2] else "") + block, encoding="utf-8")
+    return path
+
+
+def try_yaml(path: Path) -> None:
+    if {"vessel", "operation"} <= set(re.findall(r"^(\w+):", read(path), re.MULTILINE)):
         scenario = voyagesim.load(path)
         hours = min(scenario.duration.m_as("h"), 7 * 24)
         result = voyagesim.simulate(voyagesim.load(scenario, {"duration": f"{hours} h"}))
         assert result["warnings"] == []
-
-
-def try_python(block: str, page: Path, names: dict[str, Any]) -> None:
-    if named := re.match(r"# (\w+\.py)\n", block):
-        Path(named[1]).write_text(block, encoding="utf-8")
-    exec(compile(block, page.name, "exec"), names)
 
 
 def try_commands(block: str) -> list[str]:
@@ -78,7 +71,7 @@ def keys_in(value: Any) -> Iterator[str]:
             yield from keys_in(each)
 
 
-@pytest.mark.parametrize("script", ["scripts.write_reference", "scripts.validation"])
+@pytest.mark.parametrize("script", ["scripts.reference", "scripts.validation"])
 def test_what_a_script_writes_is_up_to_date(script: str) -> None:
     # In a process of its own, where no test has added a rule set or a model.
     done = subprocess.run([sys.executable, "-m", script, "--check"], capture_output=True, text=True, cwd=ROOT)
@@ -115,7 +108,7 @@ def test_every_key_of_a_benchmark_is_described() -> None:
 
 
 def test_the_readme_lists_every_page() -> None:
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in read(PAGES[0])] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in read(PAGES[0])] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -136,9 +129,11 @@ def test_examples_run(page: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatc
     names: dict[str, Any] = {"__name__": "__main__"}
     for language, block in FENCED.findall(read(page)):
         if language == "yaml":
-            try_yaml(block)
+            try_yaml(save(block, language))
+        elif language == "csv":
+            save(block, language)
         elif language == "python":
-            try_python(block, page, names)
+            exec(compile(block, save(block, language), "exec"), names)
         elif language == "sh":
             try_commands(block)
         elif language == "console":
