@@ -158,7 +158,9 @@ def test_a_slip_that_the_loader_refuses_is_not_valid(change):
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_a_misspelt_key_is_not_valid(path):
     scenario = parsed(read(path))
+    # The values of these are checked only when they are applied.
     scenario.pop("variants", None)
+    scenario.get("sizing", {}).get("battery", {}).pop("changes", None)
     reference = set(re.findall(r"^\| `(\w+)`", read(ROOT / "docs/reference.md"), re.MULTILINE))
     # Modes are the user's to name, and `transit` and `dp` are keys elsewhere.
     keys = [(at, key) for at, block in enumerate(blocks_in(scenario)) for key in block.keys() & reference]

@@ -19,6 +19,8 @@ from voyagesim.schema import Model
 Schema = dict[str, Any]
 
 _SCENARIO, _VESSEL = "scenario.schema.json", "vessel.schema.json"
+# yaml-language-server holds this key against `propertyNames`, though it has merged the block that it names.
+_MERGE = "<<"
 _OPENING = {
     "$schema": "http://json-schema.org/draft-07/schema#",
     "$comment": "Written by `python -m scripts.reference`. Edit the models, and run it again.",
@@ -56,7 +58,9 @@ class _Definitions:
                 return {"type": "array", "items": self.of(item)}
             case Table(item, _, keys):
                 return _given(
-                    type="object", additionalProperties=self.of(item), propertyNames=keys and {"pattern": keys}
+                    type="object",
+                    additionalProperties=self.of(item),
+                    propertyNames=keys and {"pattern": f"{keys}|^{_MERGE}$"},
                 )
             case Told(_, inner):
                 return self.of(inner)
@@ -99,7 +103,10 @@ class _Definitions:
         if name != model.model_fields["rules"].default:
             named["required"] = ["rules"]
         known = [key.name for key in (*keys_of(model), *keys_of(settings))]
-        return {"if": named, "then": {"allOf": [{"$ref": f"#/definitions/{name}"}], "propertyNames": {"enum": known}}}
+        return {
+            "if": named,
+            "then": {"allOf": [{"$ref": f"#/definitions/{name}"}], "propertyNames": {"enum": [*known, _MERGE]}},
+        }
 
 
 def _units_in(form: Form) -> list[str]:

@@ -42,6 +42,7 @@ from voyagesim.scenario import costs, tariff
 from voyagesim.scenario.charted import RouteFile
 from voyagesim.scenario.compliance import SHIP_TYPES, Particulars
 from voyagesim.scenario.ports import Port
+from voyagesim.scenario.sizing.battery import BatterySizing
 from voyagesim.scenario.sizing.gensets import LostLoad
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.vessel import Vessel
@@ -64,7 +65,7 @@ _SFOC = measured(units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME)
 _NOX = measured(units.SPECIFIC_EMISSION)
 _BY_RATE = either(FRACTION, curve(FRACTION, "C-rate"))
 _MONTHS = in_any_case([*calendar.month_abbr[1:], *calendar.month_name[1:], "default"])
-_TOP_KEY = f"^({'|'.join(Spec.model_fields)})([.[]|$)"
+_CHANGES = Table(Anything(), keys=f"^({'|'.join(Spec.model_fields)})([.[]|$)")
 
 
 def _price(example: str) -> Value:
@@ -102,9 +103,8 @@ _READERS: dict[Any, Form] = {
     tariff.demand_charge: _price("10 EUR/kW/month"),
 }
 KEYS: dict[tuple[type[Model], str], Form] = {
-    (Spec, "variants"): Told(
-        "table of [variants](scenarios.md#variants)", Table(either(Table(Anything(), keys=_TOP_KEY), NOTHING))
-    ),
+    (Spec, "variants"): Told("table of [variants](scenarios.md#variants)", Table(either(_CHANGES, NOTHING))),
+    (BatterySizing, "changes"): Told("keys and values, as in a [variant](scenarios.md#variants)", _CHANGES),
     **{(LostLoad, key): either(NUMBER, _price("5 EUR/kWh")) for key in LostLoad.model_fields},
     (Stage, "efficiency"): _STAGE_CURVE,
     (FuelCurve, "efficiency"): _efficiency(*named_curves.ENGINES),
