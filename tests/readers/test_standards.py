@@ -10,8 +10,8 @@ import pytest
 from pytest import approx
 
 from tests.readers.logs import CLEAN_ROWS, CLEAN_STEPS, read_file, steps
-from tests.samples import ais, gpx, gpx_points, gtfs, kml, kml_line, lon, saved, zipped
-from voyagesim import InputError, inspect
+from tests.samples import VESSEL, ais, gpx, gpx_points, gtfs, kml, kml_line, lon, saved, zipped
+from voyagesim import InputError, inspect, simulate
 from voyagesim.readers import records
 from voyagesim.readers.ais import read_ais
 from voyagesim.readers.weather import read_weather
@@ -140,3 +140,18 @@ def test_json_is_yaml_with_its_pairs_of_escapes(tmp_path):
 def test_a_windows_path_between_double_quotes_is_explained(tmp_path, path):
     with pytest.raises(InputError, match="backslash begins an escape"):
         yaml(tmp_path, f'file: "{path}"')
+
+
+def test_an_ais_track_within_one_ambiguous_date_asks_for_its_order(tmp_path):
+    path = saved(tmp_path, ais().replace("2027-02-01T", "02/01/2027 "))
+    with pytest.raises(InputError, match="is ambiguous"):
+        inspect(path)
+    assert inspect(path, date_order="month-first")["vessels"][0]["start"].startswith("2027-02-01")
+
+
+def test_the_way_that_a_garmin_found_may_end_on_the_next_point(tmp_path):
+    found = f"<extensions><RoutePointExtension>{gpx_points('rpt', 5, 15)}</RoutePointExtension></extensions>"
+    path = saved(tmp_path, gpx(f'<rte><rtept lat="0" lon="0">{found}</rtept>{gpx_points("rtept", 15)}</rte>'))
+    operation = {"route": str(path), "speed": "10 kn", "departures": ["00:00"]}
+    result = simulate({"vessel": VESSEL, "operation": operation, "duration": "6 h"})
+    assert result["total"]["distance_nm"] == approx(2 * 15)  # there and back

@@ -90,7 +90,7 @@ def read_ais(path: Path, date_order: str | None = None, only: int | None = None)
         return Reports([], 0, notes)
     lines, mmsi, lat, lon, sog = map(np.concatenate, zip(*kept, strict=True))
     del kept
-    unix_s = times.finish(lines, zone_in_header(times.name) or UTC, date_order, notes) / SECOND_US
+    unix_s = times.finish(lines, zone_in_header(times.name) or UTC, date_order, notes, lengths_only=False) / SECOND_US
     sog[sog < 0] += _SOG_WRAP_KN
     sog[(sog < 0) | (sog > _NO_SOG_KN)] = np.nan
     order = np.lexsort((unix_s, mmsi))
