@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import battery, genset, hold, quay, scenario
+from tests.builders import FERRY, ROOT, battery, genset, hold, quay, scenario
 from voyagesim import InputError
 
 H = 3600
@@ -214,6 +214,33 @@ def test_with_no_duration_a_profile_is_repeated_for_a_year():
     assert (result["simulated_h"], result["binding"]) == (8760, ["max_unserved"])
 
 
+def test_where_the_weather_file_ends_before_the_battery_it_is_confirmed_at_each_age(tmp_path):
+    (tmp_path / "tide.csv").write_text(
+        "time,current speed (kn),current to (deg)\n2027-01-01 00:00,0.5,90\n2027-01-02 00:00,0,90\n"
+    )
+    changes = {"duration": "8 h", "weather.file": tmp_path / "tide.csv", "sizing.battery": {"capacity": "150 kWh"}}
+    assert size(FERRY, overrides=changes)["candidates"][0]["whole_life"]["method"] == "steps"
+
+
+def test_a_vessel_that_waits_for_a_small_charger_does_not_win_by_sailing_less():
+    changes = {
+        "duration": "12 h",
+        "ports.Gushan.shore_power": {"max_power": "1 MW"},
+        "vessel.shore_connection": {"max_power": "400 kW", "stay_until": "60 %"},
+        "vessel.battery.max_charge": "3 C",
+        "sizing.battery": {"capacity": "150 kWh", "charger": ["30 kW", "400 kW"], "confirm": False},
+    }
+    assert why(size(FERRY, overrides=changes)) == {"150 kWh, a 30 kW charger": ["trips"]}
+
+
+def test_the_support_vessel_is_sized_as_a_refit():
+    changes = {"duration": "100 h", "step": "10 s", "sizing.battery.max_candidates": 2, "sizing.battery.confirm": False}
+    result = size(ROOT / "scenarios/support-vessel.yaml", overrides=changes)
+    assert (result["baseline"]["rules"], result["candidates"][0]["rules"]) == ("load-dependent", "stabilise")
+    assert result["candidates"][0]["corrected_fuel_kg"] < result["baseline"]["corrected_fuel_kg"]
+    assert not any("no price" in each for each in result["warnings"])
+
+
 def test_one_of_several_batteries_is_sized_and_all_wear():
     source = launch(capacity=kwh(60, 90), name="Aft")
     store = source["vessel"].pop("battery")
@@ -276,13 +303,17 @@ def test_the_command_writes_a_winner_that_runs_from_its_folder_and_resumes(comma
     assert json.loads((out / "sizing.json").read_text()) == document
     assert len((out / "candidates.csv").read_text().splitlines()) == 3
     monkeypatch.chdir(out)
-    run = json.loads(command("run", "winner.yaml", "--json").out)
+    run = json.loads(command("run", "best-battery.yaml", "--json").out)
     assert run["name"] == "trial"
     assert run["annual"]["corrected_fuel_kg"] == document["candidates"][0]["new"]["corrected_fuel_kg"]
     assert run["costs"]["investment"] == document["candidates"][0]["investment"]
     monkeypatch.chdir(tmp_path)
     hopeless = command(*arguments, "--set=sizing.battery.max_starts=1")
-    assert (hopeless.status, "max_starts binds" in hopeless.err, (out / "winner.yaml").exists()) == (0, True, False)
+    assert (hopeless.status, "max_starts binds" in hopeless.err, (out / "best-battery.yaml").exists()) == (
+        0,
+        True,
+        False,
+    )
 
 
 def test_own_rules_go_to_workers_and_are_named_in_the_winner(command, tmp_path, monkeypatch):
@@ -293,6 +324,6 @@ def test_own_rules_go_to_workers_and_are_named_in_the_winner(command, tmp_path, 
     (tmp_path / "trial.yaml").write_text(json.dumps(hybrid(capacity="300 kWh")))
     done = command("size", "battery", "trial.yaml", "--rules=sized_rules.py", "--jobs=2", "--out=out")
     assert done.status == 0, done.err
-    assert "--rules ../sized_rules.py:One" in (tmp_path / "out/winner.yaml").read_text()
+    assert "--rules ../sized_rules.py:One" in (tmp_path / "out/best-battery.yaml").read_text()
     monkeypatch.chdir(tmp_path / "out")
-    assert "One" in command("run", "winner.yaml", "--rules=../sized_rules.py:One").out
+    assert "One" in command("run", "best-battery.yaml", "--rules=../sized_rules.py:One").out

@@ -17,7 +17,7 @@ from voyagesim.report.layout import figure, table, title
 from voyagesim.scenario.writing import as_typed
 from voyagesim.studies.sizing.result import Sizing
 
-WINNER, _JSON = "winner.yaml", "sizing.json"
+WINNER, _JSON = "best-battery.yaml", "sizing.json"
 _MOST_RANKED, _MOST_REJECTED = 10, 30
 _UNSEEN = 5e-4  # a share of the CO2 that the table's digits would not show
 

@@ -115,7 +115,7 @@ class BatterySizing(Model):
     """Of the installed battery, such as `12 L/kWh` or `85 Wh/L`."""
     max_volume: Annotated[Quantity, PlainValidator(measure(units.VOLUME))] | None = None
     """Of the battery. It needs `volume`."""
-    max_candidates: Annotated[int, PlainValidator(whole(1, 1000))] = 30
+    max_candidates: Annotated[int, PlainValidator(whole(1, 500))] = 30
     """The most that are simulated. Where there are no more than this, all are."""
     confirm: bool = True
     """Whether the winner is then simulated over its whole life."""

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from voyagesim import units
-from voyagesim.errors import InputError, quoted, suggest
-from voyagesim.powertrain.battery import Battery
+from voyagesim.errors import BadValue, InputError, quoted, suggest
+from voyagesim.powertrain.battery import LFP, NMC, Battery
 from voyagesim.powertrain.powertrain import ShoreConnection
 from voyagesim.results.costs.capital import purchases
 from voyagesim.scenario.editing import with_changes
 from voyagesim.scenario.loading import Scenario
 from voyagesim.scenario.sizing.battery import BatterySizing, spread
-from voyagesim.scenario.tree import Block, Place, error_at
+from voyagesim.scenario.tree import Block
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.studies.sweep.case import CHANGES
 from voyagesim.studies.sweep.grid import MOST_CASES
@@ -34,9 +34,8 @@ class Design(NamedTuple):
     investment: float
 
 
-def refusal(scenario: Scenario, problem: str, *at: str) -> InputError:
-    top = Place(str(scenario._file), 1) if scenario._file else Place(None)
-    return error_at(scenario._tree, top, at, problem)
+def refusal(scenario: Scenario, problem: str, *at: str | int) -> InputError:
+    return scenario._error(BadValue(problem, *at))
 
 
 def battery_keys(vessel: Vessel) -> list[str]:
@@ -99,8 +98,8 @@ class Designs:
             sizes = " x ".join(str(count) for count in counts if count > 1)
             problem = f"has {sizes} designs, and the limit is {MOST_CASES:,}. Give fewer values."
             raise refusal(self.template, problem, "sizing", "battery")
-        if not (battery.cycle_life or battery.calendar_life is not None or battery.ageing in ("lfp", "nmc")):
-            at = battery_keys(self.vessel)[self.battery_index].split(".")
+        if not (battery.cycle_life or battery.calendar_life is not None or battery.ageing in (LFP, NMC)):
+            at = ("vessel", "battery") if self.vessel.battery else ("vessel", "batteries", self.battery_index)
             raise refusal(self.template, "has no life to size it by. Give it a cycle_life or a calendar_life.", *at)
         if self._sizing.gensets and not self.vessel.gensets:
             problem = "the vessel has no genset to count. Describe one, or remove this key."

@@ -20,7 +20,7 @@ def sizing_document(trials: Trials, ranked: Sequence[Candidate], rejected: Seque
     verdict = (
         remarks.about_the_winner(trials, ranked[0]) if ranked else [remarks.about_no_winner(designs, rejected, untried)]
     )
-    warnings = [*verdict, *remarks.about_the_inputs(trials, [*ranked, *rejected])]
+    warnings = [*verdict, *designs.template._warnings, *remarks.about_the_inputs(trials, [*ranked, *rejected])]
     front = _front(ranked)
 
     def row(candidate: Candidate, **more: Any) -> dict[str, Any]:

@@ -69,12 +69,14 @@ def blended(scenario: Scenario, index: int, runs: Sequence[Run], shares: Sequenc
         "present_cost": annual_cost / annuity_factor(terms.interest, terms.years),
         "unpriced": list({each["needs"]: each for bill in bills for each in bill["unpriced"]}.values()),
     }
+    life_cycle = [run["emissions"]["annual"]["well_to_wake_co2e_kg"] for run in runs]
     life = batteries[index]["life_years"] if batteries else None
     return {
         **{key: costs[key] for key in ("annual_cost", "operating", "annuity", "battery_replacement", "investment")},
         "life_years": life,
         "replacements": int(terms.years / life - 1e-9) if life else 0,
         **{key: mean([run["annual"][key] for run in runs]) for key in FIGURES},
+        "well_to_wake_co2e_kg": None if None in life_cycle else mean(life_cycle),
         "costs": costs,
     }
 

@@ -57,7 +57,9 @@ def about_the_winner(trials: Trials, winner: Candidate) -> Iterator[str]:
     if trials.sizing.objective == PAYBACK and figures["payback_years"] is None:
         yield "No candidate saves anything against the vessel as it is, so they are ranked by annual cost."
     if (dearer := figures["annual_cost"] - own["annual_cost"]) >= 0.5:
-        yield f"The vessel as it is costs {dearer:,.0f} {own['costs']['currency']} a year less than the winner."
+        breaks = " and ".join(each["limit"] for each in own["broken"])
+        but = f", but breaks {breaks}" if breaks else ""
+        yield f"The vessel as it is costs {dearer:,.0f} {own['costs']['currency']} a year less than the winner{but}."
     if whole := figures.get("whole_life"):
         for key, what, most in (("annual_cost", "annual cost", _COST_ASTRAY), ("life_years", "life", _LIFE_ASTRAY)):
             if figures[key] and whole[key] and abs(astray := whole[key] / figures[key] - 1) > most:

@@ -89,6 +89,12 @@ class Trials:
         index = next((number for number, (each, _) in enumerate(batteries) if each == name), 0)
         sizes = sizes_of(ship.vessel, batteries[index][1] if batteries else None, ship.ems.label, self.sizing)
         self.baseline = sizes | _figures(self.scenario, index, self.baseline_runs[0], self.baseline_runs[-1])
+        runs = dict(zip(_AGES, self.baseline_runs, strict=False))
+        checks = (
+            *limits.size_checks(self.sizing, sizes),
+            *limits.duty_checks(self.sizing, runs, self.baseline["life_years"]),
+        )
+        self.baseline["broken"] = [each.entry() for each in limits.broken(checks)]
 
     def run_designs(self, designs: Sequence[Design], progress: Progress) -> list[Candidate]:
         template = self.designs.template
