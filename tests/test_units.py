@@ -118,3 +118,10 @@ def test_any_text_is_read_as_its_kind_or_refused_with_a_remedy(text):
         else:
             assert units.is_kind(value, kind)
             assert math.isfinite(value.magnitude)
+
+
+@pytest.mark.parametrize("given", [(750, "1/minute"), (12.5, "Hz")])
+def test_a_shaft_speed_that_pint_would_count_in_radians_is_refused(given):
+    with pytest.raises(ValueError, match="turns or radians"):
+        parse_quantity(pint.Quantity(*given), units.SHAFT_SPEED)
+    assert parse_quantity(pint.Quantity(750, "rpm"), units.SHAFT_SPEED).m_as("rpm") == 750

@@ -268,6 +268,8 @@ def _adopt(value: Quantity, kinds: tuple[Kind, ...]) -> Quantity:
         raise ValueError(f"{quoted(value)} {_APPARENT}.")
     if not any(is_kind(adopted, kind) for kind in kinds):
         raise ValueError(f"{quoted(value)} is not {kinds[0].name}. Give one such as {kinds[0].example}.")
+    if SHAFT_SPEED in kinds and not re.search("revolution|turn|radian", unit):  # pint takes 1/s for a radian a second.
+        raise ValueError(f"{quoted(value)} may count turns or radians. Give it in rpm.")
     return adopted
 
 

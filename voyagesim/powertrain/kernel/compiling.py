@@ -25,6 +25,10 @@ def compiled(function: Function) -> Function:
 
 def compiled_and_cached(function: Function) -> Function:
     """The loop's entry, whose machine code is kept on disk."""
+    if function.__closure__:
+        # Numba numbers a closure's variants without a lock, so two processes could give one's key the other's code.
+        variant = repr([cell.cell_contents for cell in function.__closure__])
+        function.__qualname__ += "_" + hashlib.sha256(variant.encode()).hexdigest()[:12]
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Numba found no folder that it may write to.
