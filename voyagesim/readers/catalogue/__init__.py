@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from voyagesim.errors import InputError, quoted
+from voyagesim.errors import InputError
 from voyagesim.money import common_currency
-from voyagesim.readers.catalogue.columns import SHARES, USUAL, Column, find_columns
+from voyagesim.readers.catalogue.columns import SHARES, USUAL, Column, FuelMeasures, Key, find_columns
 from voyagesim.readers.catalogue.offer import Offer
 from voyagesim.readers.catalogue.outliers import out_of_line
 from voyagesim.readers.table import Table, Tally, as_text, is_text
@@ -36,8 +36,6 @@ _RANGES = {
 }
 _NEVER_BLANK = ("rated power", "price", "flat cost", "a", "b", "c")
 
-Key = str | float
-
 
 class Offers(NamedTuple):
     offers: list[Offer]
@@ -45,11 +43,15 @@ class Offers(NamedTuple):
     notes: list[str]
 
 
-def read_catalogue(path: Path, sheet: str | None = None, decimal: str | None = None) -> Offers:
+def read_catalogue(
+    path: Path, sheet: str | None = None, decimal: str | None = None, fuel: FuelMeasures | None = None
+) -> Offers:
     notes: list[str] = []
     table = open_table(path, USUAL, notes, sheet=sheet, what="catalogue")
-    columns = find_columns(table, notes)
-    offers = [_Row(path, columns, *row).offer() for row in _rows(table, columns, DecimalMark(table, decimal), notes)]
+    columns = find_columns(table, fuel or FuelMeasures(), notes)
+    offers = [
+        _Row(path, columns, *row).offer(notes) for row in _rows(table, columns, DecimalMark(table, decimal), notes)
+    ]
     if not offers:
         raise InputError(
             "the catalogue lists no genset. Add a row under the header.", file=path, line=table.header_line
@@ -110,7 +112,7 @@ class _Row(NamedTuple):
     typed: dict[Key, float]
     in_per_cent: set[Key]
 
-    def offer(self) -> Offer:
+    def offer(self, notes: list[str]) -> Offer:
         values = {key: self._value(key) for key in self.typed}
         for key in self.columns.keys() & _NEVER_BLANK - values.keys():
             raise self._fault(key, "is empty. Give a number, or remove the row.")
@@ -122,7 +124,7 @@ class _Row(NamedTuple):
             name=name[:100] or f"{rated_w / 1e3:g} kW",
             line=self.line,
             rated_w=rated_w,
-            fuel_kg_s=(values["a"], values["b"], values["c"]) if "a" in values else self._fitted(values),
+            fuel_kg_s=(values["a"], values["b"], values["c"]) if "a" in values else self._fitted(values, notes),
             price=values["price"] * (rated_w if self.columns["price"].is_specific else 1),
             flat_cost_s=values.get("flat cost", 0.0),
             weight_kg=values.get("weight"),
@@ -142,15 +144,20 @@ class _Row(NamedTuple):
             raise self._fault(key, f"{typed:g} would be {typed:g} %. For a fraction, take the % out of the header.")
         return typed * to_si
 
-    def _fitted(self, values: Mapping[Key, float]) -> tuple[float, float, float]:
+    def _fitted(self, values: Mapping[Key, float], notes: list[str]) -> tuple[float, float, float]:
         """By least squares: a straight line through two points, and else a parabola."""
-        loads = [key for key in values if isinstance(key, float)]
-        if len(loads) < 2:
-            key = next(key for key in self.columns if isinstance(key, float) and key not in loads)
-            raise self._fault(key, f"is empty. {quoted(self.name)} needs its fuel at two loads or more.")
+        loads = sorted(key for key in values if isinstance(key, float))
+        if blank := next((key for key in self.columns if isinstance(key, float) and key not in loads), None):
+            if len(loads) < 2:
+                raise self._fault(blank, "is empty. Give the fuel at two loads or more.")
+            notes.append(f"line {self.line} has no fuel at {100 * blank:g} %, so its curve rests on the other loads.")
         rates = [values[x] * (x * values["rated power"] if self.columns[x].is_specific else 1) for x in loads]
         terms = np.append(np.polynomial.polynomial.polyfit(loads, rates, min(len(loads) - 1, 2)), 0.0)
-        return float(terms[0]), float(terms[1]), float(terms[2])
+        if terms[0] < -1e-9 * rates[-1]:
+            raise self._fault(
+                loads[0], "the curve through these figures burns less than nothing at idle. Add a lower load."
+            )
+        return max(float(terms[0]), 0.0), float(terms[1]), float(terms[2])
 
     def _fault(self, key: Key, problem: str) -> InputError:
         return InputError(problem, file=self.file, line=self.line, key=self.columns[key].header)

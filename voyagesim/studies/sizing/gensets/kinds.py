@@ -10,6 +10,7 @@ from voyagesim.money import common_currency
 from voyagesim.powertrain.fuel_curve import FuelCurve, Polynomial
 from voyagesim.powertrain.fuels import read_fuel
 from voyagesim.readers.catalogue import SHIPPED, read_catalogue
+from voyagesim.readers.catalogue.columns import FuelMeasures
 from voyagesim.readers.catalogue.offer import Offer
 from voyagesim.schema import si_or
 from voyagesim.studies.sizing.gensets.plants import Kind
@@ -23,20 +24,20 @@ _ASSUMED_OUTAGE_RATE = 0.0113
 def kinds_of(subject: Subject, warnings: list[str]) -> tuple[list[Kind], str]:
     """With the currency of their prices."""
     given, present = subject.settings.catalogue, subject.present
+    own_j_kg, density = si(subject.fuel.heating_value), si_or(subject.fuel.density, 0.0) or None
+    listed_j_kg = si_or(given.sfoc_heating_value if given else read_fuel("MGO").heating_value, own_j_kg)
+    file, sheet, decimal = (given.file, given.sheet, given.decimal) if given else (SHIPPED, None, None)
     try:
-        read = read_catalogue(given.file, given.sheet, given.decimal) if given else read_catalogue(SHIPPED)
+        read = read_catalogue(file, sheet, decimal, FuelMeasures(listed_j_kg / own_j_kg, density))
     except BadValue as error:
         raise BadValue(str(error), *AT, "catalogue", *error.at) from None
     warnings += read.notes
     currency, exchange = _currency(subject, read.currency)
-    own_j_kg = si(subject.fuel.heating_value)
-    to_own_fuel = si_or(given.sfoc_heating_value if given else read_fuel("MGO").heating_value, own_j_kg) / own_j_kg
     outage_rate = present.failures.outage_rate if present and present.failures else None
     if outage_rate is subject.settings.outage_rate is None and any(each.outage_rate is None for each in read.offers):
         assumed = f"{100 * _ASSUMED_OUTAGE_RATE:g} %"
         warnings.append(f"Where no outage rate is given, {assumed} is assumed. Set sizing.gensets.outage_rate.")
-    file = given.file if given else SHIPPED
-    return [_kind(offer, subject, file, exchange, to_own_fuel, outage_rate) for offer in read.offers], currency
+    return [_kind(offer, subject, file, exchange, outage_rate) for offer in read.offers], currency
 
 
 def _currency(subject: Subject, listed: str | None) -> tuple[str, float]:
@@ -57,9 +58,7 @@ def _first_given(*values: float | None) -> float:
     return next(value for value in values if value is not None)
 
 
-def _kind(
-    offer: Offer, subject: Subject, file: Path, exchange: float, to_own_fuel: float, outage_rate: float | None
-) -> Kind:
+def _kind(offer: Offer, subject: Subject, file: Path, exchange: float, outage_rate: float | None) -> Kind:
     settings, present = subject.settings, subject.present
 
     def fault(problem: str) -> InputError:
@@ -77,11 +76,10 @@ def _kind(
                 f"sizing.gensets.{wanted_by} needs its {columns}. Add that to the catalogue, or remove the key."
             )
         space_cost += size * price.amount if size and price else 0.0
-    a, b, c = (to_own_fuel * each for each in offer.fuel_kg_s)
     kind = Kind(
         name=offer.name,
         rated_w=offer.rated_w,
-        fuel_kg_s=(a, b, c),
+        fuel_kg_s=offer.fuel_kg_s,
         min_load=_first_given(offer.min_load, present.min_load if present else 0.0),
         max_load=_first_given(offer.max_load, present.max_load if present else 1.0),
         outage_rate=_first_given(settings.outage_rate, offer.outage_rate, outage_rate, _ASSUMED_OUTAGE_RATE),

@@ -1,0 +1,53 @@
+"""scenarios/passenger-ship.yaml beside the study of selecting a ship's diesel generators."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import voyagesim
+from scripts.validation.markdown import change_pct, number, table
+
+_SHIP = Path(__file__).resolve().parents[2] / "scenarios" / "passenger-ship.yaml"
+# Table 8, by redundancy and whether reliability counts: the plant, the per cent of time with one genset running,
+# two and so on, and thousands of EUR a year over 20 years at 1 % and over 5 years at 10 %.
+_PUBLISHED = {
+    ("none", False): ("1 x 1500 kW", (100,), 572, 596),
+    ("none", True): ("3 x 500 kW", (64, 33, 3), 656, 691),
+    ("compartment", False): ("2 x 1500 kW", (100,), 666, 713),
+    ("compartment", True): ("4 x 750 kW", (70, 30), 804, 865),
+}
+
+
+def tables() -> dict[str, str]:
+    winners, theirs = [], []
+    for (redundancy, counted), (plant, duty, long, short) in _PUBLISHED.items():
+        case = f"`{redundancy}`, {'with' if counted else 'without'}"
+        cheap, dear = _candidates(redundancy, counted, 20, "1 %"), _candidates(redundancy, counted, 5, "10 %")
+        winners.append(
+            [case, cheap[0]["name"], plant, _thousands(cheap[0]), str(long), _thousands(dear[0]), str(short)]
+        )
+        place, same = next((place, each) for place, each in enumerate(cheap, 1) if each["name"] == plant)
+        shares = " / ".join(number(row["share_pct"], 0) for row in same["duty_cycle"])
+        difference = change_pct(same["annual_cost"], 1e3 * long)
+        theirs.append([case, plant, str(place), _thousands(same), difference, shares, " / ".join(map(str, duty))])
+    case = "redundancy, reliability"
+    return {
+        "genset-winners": table(
+            [case, "winner", "study", "20 years at 1 %", "study", "5 years at 10 %", "study"], winners
+        ),
+        "genset-plants": table(
+            [case, "plant", "our place", "our cost", "difference, %", "duty cycle, %", "study"], theirs
+        ),
+    }
+
+
+def _candidates(redundancy: str, counted: bool, years: int, interest: str) -> list[dict[str, Any]]:
+    settings = {"redundancy": redundancy, "reliability": counted, "check": 0}
+    overrides = {f"sizing.gensets.{key}": value for key, value in settings.items()}
+    overrides |= {"costs.years": years, "costs.interest": interest}
+    return voyagesim.size_gensets(_SHIP, overrides=overrides).to_dict()["candidates"]
+
+
+def _thousands(candidate: dict[str, Any]) -> str:
+    return number(candidate["annual_cost"] / 1e3, 0)
