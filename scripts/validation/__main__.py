@@ -14,6 +14,7 @@ from scripts.validation import (
     gaps,
     gunnerus,
     harbour_ferry,
+    passenger_ship,
     rough_sea,
     support_vessel,
 )
@@ -21,7 +22,7 @@ from scripts.validation.markdown import with_tables
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 STUDIES = {
-    "validation.md": (cruise_ship, battery_sweep, cruise_ferry, harbour_ferry, support_vessel),
+    "validation.md": (cruise_ship, battery_sweep, cruise_ferry, harbour_ferry, support_vessel, passenger_ship),
     "benchmark.md": (gaps,),
 }
 # Their data is not ours to ship.

@@ -156,7 +156,8 @@ def test_a_long_log_is_binned_with_its_peak_and_its_energy_kept(one_type, tmp_pa
 
 
 def test_the_check_has_the_start_fuel_the_run_time_and_the_ramp_of_the_present_genset(one_type):
-    # A peak of 10 min in each hour calls for the second genset, which then has to run for 30 min.
+    # A peak of 10 min in each hour calls for the second genset, which then has to run for 30 min,
+    # and stays for 30 s more while the first takes over its 300 kW.
     present = genset(rated_power="500 kW", start_fuel="1 kg", min_run_time="30 min", ramp_up="5 kW/s")
     ship = scenario(
         hold(1200, 600), hold(600, 1200), hold(1800, 600), gensets=present, costs=FUEL, ems="load-dependent"
@@ -164,7 +165,7 @@ def test_the_check_has_the_start_fuel_the_run_time_and_the_ramp_of_the_present_g
     sizing = sized(ship, catalogue=one_type, check=1)
     best = sizing["candidates"][0]
     run = best["simulated"]
-    assert (best["running_h"], run["running_h"]) == pytest.approx((8760 * 7 / 6, 8760 * 1.5), rel=1e-3)
+    assert (best["running_h"], run["running_h"]) == pytest.approx((8760 * 7 / 6, 8760 * (1.5 + 30 / 3600)), rel=1e-3)
     assert (run["starts"], run["start_fuel_kg"]) == pytest.approx((8760, 2 * 8760))
     # Two gensets take up 600 kW at 10 kW/s each: a triangle of 30 s.
     assert run["unserved_kwh"] == pytest.approx(8760 * 600 * 30 / 2 / 3600, rel=0.05)
@@ -245,6 +246,7 @@ def test_the_published_misprint_wins_with_a_warning(command, tmp_path):
     [
         ("M,1000,30,180,0,1,1", "sizing.gensets.catalogue.file=none.csv", "none.csv"),
         ("M,1000,30,180,0,1,1", "sizing.gensets.sizes=1", "line 2: M: sizing.gensets.space.volume needs"),
+        ("M,1000,30,180,0,1,1", "sizing.gensets.catalogue=types.csv", "catalogue: {file: types.csv}"),
         ("M,1000,3,18,0,1,1", "sizing.gensets.space={}", "line 2: M: its fuel curve is not possible"),
         ("M,1000,30,180,0,1,1", "sizing.gensets.lost_load.critical=5 USD/kWh", "a scenario has one currency"),
         ("M,1000,30,180,0,1,1", "sizing.gensets.redundancy=compartments", "Did you mean 'compartment'?"),

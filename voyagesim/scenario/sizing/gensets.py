@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from voyagesim import units
 from voyagesim.errors import quoted
-from voyagesim.money import FUEL_VOLUME, Price, price
+from voyagesim.money import Price, price
 from voyagesim.powertrain.engine import MOST_ENGINES
 from voyagesim.scenario.costs import _years
 from voyagesim.scenario.sources import File
@@ -38,6 +39,7 @@ def _fuel_price_factor(value: object) -> float:
     return factor
 
 
+Horizon = Annotated[float, PlainValidator(_years)]
 LostLoadPrice = Annotated[float | Price, PlainValidator(_multiple_or_price)]
 
 
@@ -52,6 +54,13 @@ class Catalogue(Model):
     """The decimal mark. Needed only where the numbers leave it open, as 1,500 does."""
     sfoc_heating_value: HeatingValue | None = None
     """The heating value that its fuel figures refer to, where it is not that of the vessel's fuel."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_bare_name(cls, block: object) -> object:
+        if isinstance(block, str | Path):
+            raise ValueError(f"must be a block. Write it as catalogue: {{file: {block}}}")
+        return block
 
 
 class LostLoad(Model):
@@ -99,18 +108,13 @@ class GensetSizing(Model):
     """The most gensets in a plant."""
     max_weight: Mass | None = None
     """Of all the gensets together."""
-    max_volume: Annotated[Quantity, PlainValidator(measure(FUEL_VOLUME))] | None = None
+    max_volume: Annotated[Quantity, PlainValidator(measure(units.VOLUME))] | None = None
     """Of all the gensets together."""
     max_loss_of_load: Time | None = None
     """The expected time in a year in which failures leave some load unsupplied."""
     interest_rates: Annotated[tuple[Fraction, ...], Field(max_length=_MOST_GRID_POINTS)] = (0.01, 0.02, 0.05, 0.1)
     """The winner is also found at each of these. Left out, 1, 2, 5 and 10 %."""
-    years: Annotated[tuple[Annotated[float, PlainValidator(_years)], ...], Field(max_length=_MOST_GRID_POINTS)] = (
-        5,
-        10,
-        15,
-        20,
-    )
+    years: Annotated[tuple[Horizon, ...], Field(max_length=_MOST_GRID_POINTS)] = (5, 10, 15, 20)
     """The winner is also found over each of these horizons. Left out, 5, 10, 15 and 20 years."""
     fuel_price_factors: Annotated[
         tuple[Annotated[float, PlainValidator(_fuel_price_factor)], ...], Field(max_length=_MOST_GRID_POINTS)

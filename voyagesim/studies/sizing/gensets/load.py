@@ -28,6 +28,11 @@ _MOST_HELD_ROWS = 1_000_000
 _MOST_EXACT_ROWS, _BIN_WIDTH, _BINS = 100_000, 2e-4, 140_000
 
 
+def weighted_sum(values: Floats, weights: Floats) -> float:
+    """Not `@`, whose threads cost more than they save at this size."""
+    return float((values * weights).sum())
+
+
 @dataclass(frozen=True, eq=False)
 class Load:
     """The levels above zero, in rising order. Powers are at the generators' terminals."""
@@ -41,7 +46,7 @@ class Load:
 
     @cached_property
     def energy_j(self) -> float:
-        return float(self.power_w @ self.time_s)
+        return weighted_sum(self.power_w, self.time_s)
 
 
 class _Part(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from voyagesim.arrays import Floats
-from voyagesim.studies.sizing.gensets.load import Load
+from voyagesim.studies.sizing.gensets.load import Load, weighted_sum
 from voyagesim.studies.sizing.gensets.plants import SLACK, Plant
 
 CLASSES = ("inessential", "essential", "critical")
@@ -34,7 +34,7 @@ class OutageTable(NamedTuple):
     def short_s(self, load_w: Floats, time_s: Floats) -> float:
         """The expected time in which less than the load is available."""
         less = np.concatenate([[0], np.cumsum(self.probability)])
-        return float(less[np.searchsorted(self.available_w, load_w * (1 - 2 * SLACK))] @ time_s)
+        return weighted_sum(less[np.searchsorted(self.available_w, load_w * (1 - 2 * SLACK))], time_s)
 
     def shortfall_w(self, load_w: Floats) -> Floats:
         """The expected part of each load that is not available. It is a straight line between two capacities."""

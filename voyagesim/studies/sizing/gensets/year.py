@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from voyagesim.studies.sizing.gensets.dispatch import dispatch
-from voyagesim.studies.sizing.gensets.load import Load
+from voyagesim.studies.sizing.gensets.load import Load, weighted_sum
 from voyagesim.studies.sizing.gensets.outages import OutageTable
 from voyagesim.studies.sizing.gensets.plants import Plant
 
@@ -28,11 +28,11 @@ def year_of(plant: Plant, load: Load, hour_kg_s: float) -> Year:
     times_s = np.bincount(run.chosen, load.time_s, len(run.sets)).tolist()
     duty_s = {running: time_s for running, time_s in zip(run.sets, times_s, strict=True) if time_s}
     return Year(
-        fuel_kg=float(run.fuel_kg_s @ load.time_s),
+        fuel_kg=weighted_sum(run.fuel_kg_s, load.time_s),
         energy_j=load.energy_j,
         running_s=sum(sum(running) * time_s for running, time_s in duty_s.items()),
         below_min_s=float(load.time_s[run.below_min].sum()),
         duty_s=duty_s,
         lost_j=lost_j.sum(axis=1).tolist(),
-        lost_fuel_kg=(lost_j @ np.maximum(run.marginal_kg_j, 0)).tolist(),
+        lost_fuel_kg=(lost_j * np.maximum(run.marginal_kg_j, 0)).sum(axis=1).tolist(),
     )
