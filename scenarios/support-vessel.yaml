@@ -71,13 +71,15 @@ variants:
       calendar_life: 10 years  # study
     ems: &ac-sea {rules: stabilise, window: 4 min, look_ahead: true, target_soc: 70 %, min_load: 15 %, max_load: 100 %}
     operation.modes.quay.ems: &ac-quay {rules: start-stop, setpoint: 100 %}
-    sizing.battery.changes: null
+    vessel.costs.investment: 400 kEUR   # assumed: the yard's work
+    sizing.battery.changes: {}
   dc-hybrid:
     <<: *dc
     vessel.battery: *battery
     ems: {<<: *ac-sea, max_load: 85 %}
     operation.modes.quay.ems: {rules: start-stop, setpoint: 85 %}
-    sizing.battery.changes: null
+    vessel.costs.investment: 400 kEUR   # assumed: the yard's work
+    sizing.battery.changes: {}
 
 costs:                         # all prices are assumed
   fuel: 700 EUR/t

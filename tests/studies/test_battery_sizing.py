@@ -88,7 +88,7 @@ def test_with_no_winner_the_message_names_the_limit_and_the_closest():
     assert result["closest"]["capacity_kwh"] == 110
     assert result["warnings"][0].startswith(
         "No candidate meets the limits: max_unserved binds. The closest is 110 kWh: 4,380 kWh a year go unserved at "
-        "end of life. From 130 kWh on, max_weight rules them out."
+        "end of life. Those from 130 kWh on break max_weight."
     )
     none_fits = size(launch(capacity=kwh(130, 200), weight="10 kg/kWh", max_weight="1.2 t"))
     assert (none_fits["binding"], none_fits["closest"]["capacity_kwh"]) == (["max_weight"], 130)

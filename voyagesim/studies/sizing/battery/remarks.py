@@ -128,6 +128,6 @@ def about_no_winner(designs: Designs, rejected: Sequence[Candidate], untried: in
     if too_big and nearest.figures:
         smallest = min(too_big, key=lambda each: each.design.sizes["capacity_kwh"])
         sizes = " and ".join(check.limit for check in smallest.broken)
-        message += f" From {smallest.design.sizes['capacity_kwh']:,.6g} kWh on, {sizes} rules them out."
+        message += f" Those from {smallest.design.sizes['capacity_kwh']:,.6g} kWh on break {sizes}."
     more = f", or raise max_candidates: {untried:,} designs were not tried" if untried else ""
     return f"{message} Ease a limit or widen the ranges{more}."
