@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.builders import genset, hold, scenario
-from voyagesim import InputError, load, simulate
+from tests.builders import FERRY, SCENARIO_TEXT, genset, hold, scenario
+from voyagesim import InputError, inspect, load, simulate
 
 PLAIN = scenario(hold(60, 100))
 
@@ -29,3 +29,27 @@ def test_the_remedy_names_the_key_or_its_place(mistaken, remedy):
 def test_sister_ships_take_the_names_that_the_fleet_gives_them():
     result = simulate({"fleet": [PLAIN | {"name": "Ask"}, PLAIN | {"name": "Embla"}, PLAIN]})
     assert [vessel["name"] for vessel in result["vessels"]] == ["Ask", "Embla", "Vessel"]
+
+
+def test_an_override_does_not_bring_back_a_block_that_the_variant_removed(tmp_path):
+    (path := tmp_path / "s.yaml").write_text(SCENARIO_TEXT + "variants:\n  diesel: {vessel.battery: null}\n")
+    with pytest.raises(InputError, match="the variant removes 'battery' on line 28"):
+        load(path, {"vessel.battery.capacity": "1 MWh"}, variant="diesel")
+    anew = load(path, {"vessel.battery": {"capacity": "1 MWh"}, "vessel.battery.max_charge": "1 C"}, variant="diesel")
+    assert simulate(anew)["vessels"][0]["battery"]["capacity_kwh"] == 1000
+
+
+def test_other_rules_for_a_fleet_are_for_each_vessel():
+    result = simulate(load({"fleet": [PLAIN, PLAIN]}, {"ems.rules": "economic"}))
+    assert [vessel["rules"] for vessel in result["vessels"]] == ["economic", "economic"]
+
+
+def test_an_examples_name_leads_to_the_command_that_copies_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="voyagesim example harbour-ferry"):
+        load("harbour-ferry")
+
+
+def test_a_scenario_is_not_inspected_as_a_log():
+    with pytest.raises(InputError, match="this is a scenario"):
+        inspect(FERRY)

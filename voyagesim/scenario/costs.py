@@ -43,6 +43,7 @@ def _years(value: object) -> float:
     return years
 
 
+Horizon = Annotated[float, PlainValidator(_years)]
 Sum = Annotated[Price, PlainValidator(price("20000 EUR", SUM))]
 PerTonne = Annotated[Price, PlainValidator(price("80 EUR/t", "mass"))]
 PerKwh = Annotated[Price, PlainValidator(price("500 EUR/kWh", "energy"))]
@@ -68,7 +69,7 @@ class Costs(Model):
     """What one euro costs, for the FuelEU penalty. Only another currency needs it."""
     interest: Fraction = 0.05
     """For each year, above inflation."""
-    years: Annotated[float, PlainValidator(_years)] = 20
+    years: Horizon = 20
     """The horizon over which the investment is paid off, from 1 to 100."""
 
     def fuel_key(self, fuel: Fuel) -> str | None:

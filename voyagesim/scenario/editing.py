@@ -11,7 +11,7 @@ from voyagesim.scenario.tree import Block, Items, Place, planted, shallow_copy, 
 from voyagesim.scenario.yaml_file import MOST_DEPTH, parse_yaml, read_yaml
 
 # A single value under one of these keys is short for a block, in which it has this key.
-_SHORTHANDS = {"hotel_load": "default", "ems": "rules", "fuel": "like", "route": "file"}
+_SHORTHANDS = {"hotel_load": "default", "ems": "rules", "fuel": "like", "route": "file", "catalogue": "file"}
 
 
 def with_vessel_files(block: Block, depth: int = 0) -> Block:
@@ -76,6 +76,10 @@ def _with_key(root: Block, key: str, value: Any, place: Place, *folders: Path) -
         raise place.error("is no key. Join the keys with dots, as in vessel.battery.capacity.")
     if path[0] in ("vessel", "operation") and path[0] not in root and "fleet" in root:
         raise place.error(f"this scenario is a fleet. Say which of its vessels is meant, as in fleet.0.{key}.")
+    if path[0] == "ems" and "ems" not in root and isinstance(root.get("fleet"), Items):
+        for index in range(len(root["fleet"])):
+            root = _with_key(root, f"fleet.{index}.{key}", value, place, *folders)
+        return root
     if not isinstance(value, Block | Items):
         value = with_path(["", *path][-2], path[-1], planted(value, place, *folders, under=path[-1]), *folders)
     return with_vessel_files(_replaced(root, path, value, place))
@@ -91,9 +95,17 @@ def _replaced(node: Any, path: list[str], value: Any, place: Place) -> Any:
         raise place.error(f"there is no key '{key}' to remove. Check its spelling.")
     if value is None and not rest:
         del node[key]
+        if isinstance(node, Block):
+            node.removed_at = {**node.removed_at, key: place}
         places = [each for other, each in node.places.items() if other != key]
         node.places = dict(zip(node if isinstance(node, Block) else range(len(node)), places, strict=True))
         return node
+    removed = node.removed_at.get(key) if isinstance(node, Block) and rest and not exists else None
+    if removed and removed.line and not place.line:
+        raise place.error(
+            f"the variant removes '{key}' on line {removed.line}, and this would bring in a new one with default "
+            "values. Use it with another variant, or set the whole block."
+        )
     if rest and key in _SHORTHANDS and exists and not isinstance(node[key], Block | Items | None):
         node[key] = planted({_SHORTHANDS[key]: node[key]}, node.places[key], Path())
     if key == "costs" and rest[:1] == ["fuel"] and rest[1:] and exists:

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from voyagesim.errors import BadValue, InputError, suggest
 from voyagesim.scenario.editing import with_override, with_variant, with_vessel_files
+from voyagesim.scenario.examples import examples
 from voyagesim.scenario.fleet import commission_all
 from voyagesim.scenario.limits import MOST_YEARS, check_size
 from voyagesim.scenario.prices import checked_currency
@@ -126,6 +127,9 @@ def _tree_of(source: Source) -> tuple[Block, Path | None]:
         return source._tree, source._file
     if isinstance(source, Mapping):
         return with_vessel_files(planted(source, Place(None), Path.cwd())), None
+    if not os.path.lexists(source) and (name := os.fspath(source).removesuffix(".yaml")) in examples():
+        remedy = f"To copy the example of that name here, run: voyagesim example {name} ."
+        raise InputError(f"there is no such scenario file. {remedy}", file=Path(source))
     return with_vessel_files(read_yaml(Path(source), "scenario file")), Path(source)
 
 

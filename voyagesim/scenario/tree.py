@@ -12,7 +12,7 @@ from voyagesim.errors import InputError, KeyPath
 from voyagesim.units import show
 
 # The keys whose text is a path, relative to the file that names it.
-_PATH_KEYS = frozenset({"vessel", "route", "file"})
+_PATH_KEYS = frozenset({"vessel", "route", "file", "catalogue"})
 # The blocks whose keys are users' own names, whatever they are.
 _NAMING_BLOCKS = frozenset({"hotel_load", "ports", "modes", "variants", "critical", "inessential"})
 
@@ -29,6 +29,7 @@ class Block(dict[Any, Any]):
     def __init__(self, *items: Any) -> None:
         super().__init__(*items)
         self.places: dict[Any, Place] = {}
+        self.removed_at: Mapping[Any, Place] = {}  # the keys that were taken out of it
 
 
 class Items(list[Any]):
@@ -89,7 +90,7 @@ def plain(node: Any) -> Any:
 
 def shallow_copy(node: Block | Items) -> Any:
     copy = type(node)(node)
-    copy.places = dict(node.places)
+    vars(copy).update(vars(node), places=dict(node.places))
     return copy
 
 

@@ -95,7 +95,7 @@ def open_delimited(
     content, code_page = next(_pieces(path, what, _HEAD_BYTES))
     head = content[:_HEAD_BYTES].decode(errors="ignore")
     if not head.strip():
-        raise InputError(f"the {what} is empty. It needs a header, and a row for each time.", file=path)
+        raise InputError(f"the {what} is empty. It needs a header, and rows below it.", file=path)
     readings = {separator: _first_rows(head, separator) for separator in _SEPARATORS}
     layout = find_layout(readings, names, path, notes, needs_header=needs_header)
     _note_code_page(code_page, notes)

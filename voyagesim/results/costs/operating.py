@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from voyagesim.money import SUM
+from voyagesim.money import SUM, Price
+from voyagesim.powertrain.fuels import Fuel
 from voyagesim.powertrain.genset import Dispatchable, FuelCell
 from voyagesim.results.consumption import Burn
 from voyagesim.results.costs.bill import Charge, charge
@@ -13,7 +14,7 @@ from voyagesim.results.totals import Totals
 from voyagesim.scenario.costs import Costs
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import si_or
-from voyagesim.units import HOUR_S, si
+from voyagesim.units import HOUR_S, Quantity, si
 
 # An assumption, usual for a mineral engine oil.
 _OIL_KG_M3 = 900.0
@@ -24,8 +25,18 @@ def fuel_charge(costs: Costs, burn: Burn, per_year: float) -> Charge:
     if not costs.fuel or (key := costs.fuel_key(fuel)) is None:
         return Charge("fuel", None, f"costs.fuel.{fuel.name}")
     price = costs.fuel[key]
-    for_a_kg = {"mass": 1.0, "energy": si(fuel.heating_value), "volume": 1 / si_or(fuel.density, 1.0)}[price.per]
-    return charge("fuel", burn.fuel_kg * for_a_kg * per_year, price, "")
+    return charge("fuel", burn.fuel_kg * fuel_for_a_kg(fuel, price) * per_year, price, "")
+
+
+def fuel_for_a_kg(fuel: Fuel, price: Price) -> float:
+    """In the measure that the price is for."""
+    return {"mass": 1.0, "energy": si(fuel.heating_value), "volume": 1 / si_or(fuel.density, 1.0)}[price.per]
+
+
+def oil_for_a_joule(rate: Quantity, price: Price) -> float:
+    """In the measure that the price is for."""
+    oil_kg = si(rate) * (1.0 if rate.check("[mass]/[energy]") else _OIL_KG_M3)
+    return oil_kg if price.per == "mass" else oil_kg / _OIL_KG_M3
 
 
 def oil_charge(costs: Costs, burn: Burn, per_year: float) -> Charge:
@@ -36,8 +47,7 @@ def oil_charge(costs: Costs, burn: Burn, per_year: float) -> Charge:
         return charge("lubricating_oil", work_j, price, "costs.lubricating_oil")
     if (rate := burn.engine.lubricating_oil) is None:
         return Charge("lubricating_oil", None, f"the lubricating_oil of {burn.name}")
-    oil_kg = work_j * si(rate) * (1.0 if rate.check("[mass]/[energy]") else _OIL_KG_M3)
-    return charge("lubricating_oil", oil_kg if price.per == "mass" else oil_kg / _OIL_KG_M3, price, "")
+    return charge("lubricating_oil", work_j * oil_for_a_joule(rate, price), price, "")
 
 
 def maintenance_charges(vessel: Vessel, figures: Mapping[str, Any]) -> Iterator[Charge]:

@@ -19,6 +19,7 @@ KINDS = ("log", "route", "ais", "gtfs")
 
 # A ship's own log may well have its position and its MMSI beside its powers.
 _MACHINERY = re.compile(r"(?i)(?<![a-z])(e?[km]w|load)(?![a-z])|power|genset|generator|propulsion|hotel|shaft")
+_SCENARIO = re.compile(rb"(?m)^(operation|fleet|gensets): *(#.*)?\r?$")
 
 
 def kind_of(path: Path) -> str:
@@ -37,6 +38,8 @@ def kind_of(path: Path) -> str:
     if not head.strip():
         raise InputError("the file is empty. Name a log, a route file, an AIS file or a GTFS feed.", file=path)
     utf8 = _text(head, path)
+    if _SCENARIO.search(utf8):
+        raise InputError("this is a scenario or a vessel file. Give a scenario to `voyagesim run`.", file=path)
     if utf8.lstrip().startswith(b"<") or route.is_json(utf8[:1000].decode(errors="ignore")):
         return "route"
     for kind, is_header in (("ais", ais.is_ais_header), ("route", is_waypoint_header)):

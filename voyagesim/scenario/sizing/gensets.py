@@ -12,7 +12,7 @@ from voyagesim import units
 from voyagesim.errors import quoted
 from voyagesim.money import Price, price
 from voyagesim.powertrain.engine import MOST_ENGINES
-from voyagesim.scenario.costs import _years
+from voyagesim.scenario.costs import Horizon
 from voyagesim.scenario.sources import File
 from voyagesim.schema import Fraction, HeatingValue, Mass, Model, Name, Time, measure, one_of, whole
 from voyagesim.units import Quantity
@@ -39,7 +39,6 @@ def _fuel_price_factor(value: object) -> float:
     return factor
 
 
-Horizon = Annotated[float, PlainValidator(_years)]
 LostLoadPrice = Annotated[float | Price, PlainValidator(_multiple_or_price)]
 
 
@@ -57,10 +56,8 @@ class Catalogue(Model):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_bare_name(cls, block: object) -> object:
-        if isinstance(block, str | Path):
-            raise ValueError(f"must be a block. Write it as catalogue: {{file: {block}}}")
-        return block
+    def _take_bare_name(cls, block: object) -> object:
+        return {"file": block} if isinstance(block, str | Path) else block
 
 
 class LostLoad(Model):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from voyagesim.errors import BadValue
 from voyagesim.money import SUM, Price, price
 from voyagesim.results.costs.finance import annuity_factor
+from voyagesim.results.costs.operating import fuel_for_a_kg, oil_for_a_joule
 from voyagesim.scenario.sizing.gensets import LostLoad
-from voyagesim.schema import si_or
 from voyagesim.studies.sizing.gensets.outages import CLASSES
 from voyagesim.studies.sizing.gensets.plants import Plant
 from voyagesim.studies.sizing.gensets.subject import Subject
@@ -17,7 +17,6 @@ from voyagesim.units import HOUR_S, si
 
 # That of the study from which the shipped catalogue comes.
 _ASSUMED_FUEL = "400 EUR/t"
-_OIL_KG_M3 = 900.0
 
 
 class Prices(NamedTuple):
@@ -101,7 +100,7 @@ def _fuel_price(subject: Subject, currency: str, warnings: list[str]) -> float:
         warnings.append(f"The scenario has no fuel price, so {_ASSUMED_FUEL} is assumed. Give yours as costs.fuel.")
     else:
         raise BadValue(f"has no price for {fuel.name}. Add one, such as fuel: 700 {currency}/t.", "costs", "fuel")
-    return given.amount * {"mass": 1, "energy": si(fuel.heating_value), "volume": 1 / si_or(fuel.density, 1)}[given.per]
+    return given.amount * fuel_for_a_kg(fuel, given)
 
 
 def _oil_price(subject: Subject, warnings: list[str]) -> float:
@@ -111,5 +110,4 @@ def _oil_price(subject: Subject, warnings: list[str]) -> float:
     if not subject.present or (rate := subject.present.lubricating_oil) is None:
         warnings.append("Oil is not in these costs. Price it by the MWh, or give the first genset's lubricating_oil.")
         return 0.0
-    oil_kg_j = si(rate) * (1.0 if rate.check("[mass]/[energy]") else _OIL_KG_M3)
-    return given.amount * oil_kg_j / (1.0 if given.per == "mass" else _OIL_KG_M3)
+    return given.amount * oil_for_a_joule(rate, given)
