@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from voyagesim.ems.protocol import Decision, RuleSet, View
     from voyagesim.errors import InputError, RuleSetError
     from voyagesim.powertrain.control import Guards, Law
+    from voyagesim.report.reopening import load_result
     from voyagesim.results.result import Result
     from voyagesim.scenario.inspection import inspect
     from voyagesim.scenario.loading import Scenario, load
@@ -45,6 +46,7 @@ __all__ = [
     "compare",
     "inspect",
     "load",
+    "load_result",
     "replicate",
     "simulate",
     "size_battery",
@@ -56,6 +58,7 @@ _HOMES = {
     "ems.protocol": ("Decision", "RuleSet", "View"),
     "errors": ("InputError", "RuleSetError"),
     "powertrain.control": ("Guards", "Law"),
+    "report.reopening": ("load_result",),
     "results.result": ("Result",),
     "scenario.inspection": ("inspect",),
     "scenario.loading": ("Scenario", "load"),

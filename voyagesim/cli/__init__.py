@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from voyagesim.cli import benchmark, calibrate, compare, example, inspect, run, size, sweep
+from voyagesim.cli import benchmark, calibrate, compare, example, inspect, report, run, size, sweep
 from voyagesim.cli.console import complain
 from voyagesim.errors import InputError, RuleSetError
 
@@ -22,6 +22,7 @@ app.command()(benchmark.benchmark)
 app.command()(sweep.sweep)
 app.add_typer(size.app, name="size")
 app.command()(calibrate.calibrate)
+app.command()(report.report)
 app.command()(inspect.inspect)
 app.command()(example.example)
 

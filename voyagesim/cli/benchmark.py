@@ -32,7 +32,6 @@ def benchmark(
     loaded = options.loaded(scenario, settings, variant, out)
     listed = [named_rules(name.strip()) for each in rules or () for name in each.split(",") if name.strip()]
 
-    from voyagesim.report.files import save
     from voyagesim.report.ranking import ranking
     from voyagesim.studies import benchmark as study
 
@@ -44,4 +43,4 @@ def benchmark(
     for failure in result["failed"]:
         console.complain(failure["error"])
     if out:
-        console.wrote(save(out, "benchmark.json", result.to_dict(), {"rule_sets": result.table}), out)
+        console.wrote(result.save(out), out)

@@ -26,7 +26,6 @@ def compare(
     overrides, varied = options.overrides(settings), options.varied(vary or [])
 
     from voyagesim.report.atomic import check_writable
-    from voyagesim.report.files import save
     from voyagesim.report.side_by_side import side_by_side
     from voyagesim.studies import comparison
 
@@ -44,4 +43,4 @@ def compare(
         )
     console.present(result, side_by_side, json)
     if out:
-        console.wrote(save(out, "comparison.json", result.to_dict(), {"vessels": result.table}), out)
+        console.wrote(result.save(out), out)

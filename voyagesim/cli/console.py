@@ -32,7 +32,7 @@ def present(result: Any, layout: Callable[[Any], Iterable[RenderableType]], json
     if json:
         sys.stdout.write(as_json(result.to_dict()))
     else:
-        show(layout(result))
+        show(layout(result.to_dict()))
     warn(result["warnings"])
 
 

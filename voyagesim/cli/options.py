@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document in place of the tables.")]
-Out = Annotated[Path | None, typer.Option("--out", metavar="FOLDER", help="Write the JSON and CSV tables there.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="FOLDER", help="Write report.html, the JSON and CSV tables there.")
+]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help='Override a key, as in --set "vessel.battery.capacity=2 MWh".'),

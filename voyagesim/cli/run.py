@@ -37,17 +37,20 @@ def run(
         raise InputError("a trace is of one run. Leave out --replications.", key="--trace")
     loaded = options.loaded(scenario, settings, variant, out, {"ems.rules": named_rules(rules)} if rules else {})
 
-    from voyagesim.report.files import save_run
     from voyagesim.report.summary import summary
-    from voyagesim.simulation.run import simulate
+    from voyagesim.results.result import Result
+    from voyagesim.simulation.run import sail, simulate
 
     with console.working("Simulating") as progress:
-        if replications == 1:
-            result = simulate(loaded, trace=window or trace, progress=progress)
-        else:
-            from voyagesim.studies.replications import replicate
+        if replications != 1:
+            from voyagesim.powertrain.integrator import NO_TRACE
+            from voyagesim.studies.replications import replicated
 
-            result = replicate(loaded, replications, jobs=jobs, progress=progress)
+            result = replicated(loaded, replications, None if out else NO_TRACE, jobs, progress)
+        elif out and not (trace or window):
+            result = Result(*sail(loaded, None, progress))
+        else:
+            result = simulate(loaded, trace=window or trace, progress=progress)
     console.present(result, summary, json)
     if out:
-        console.wrote(save_run(result, out), out)
+        console.wrote(result.save(out), out)

@@ -37,7 +37,6 @@ def sweep(
     overrides = ({_RULES: named_rules(rules)} if rules else {}) | options.overrides(settings)
 
     from voyagesim.report.atomic import check_writable
-    from voyagesim.report.files import save
     from voyagesim.report.sweep import sweep_table
     from voyagesim.studies.sweep import study
 
@@ -63,6 +62,6 @@ def sweep(
     if result.reused:
         console.remark(f"{result.reused:,} of {len(result['cases']):,} cases were already in {out}")
     if out:
-        console.wrote(save(out, "sweep.json", result.to_dict(), {"cases": result.table}), out)
+        console.wrote(result.save(out), out)
     if all("error" in case for case in result["cases"]):
         raise InputError("every case failed. Mend what their errors name, and run the sweep again.")

@@ -12,8 +12,7 @@ from voyagesim.report.files import as_yaml
 from voyagesim.report.layout import figure, table
 
 
-def fits(calibration: Any) -> Iterator[RenderableType]:
-    document: Mapping[str, Any] = calibration.to_dict()
+def fits(document: Mapping[str, Any]) -> Iterator[RenderableType]:
     yield Text.assemble(
         (document["name"], "bold"),
         f"\nFitted to the first {figure(document['fitted_h'], 3)} h and tried on the last "

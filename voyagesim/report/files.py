@@ -1,4 +1,4 @@
-"""A result as JSON and CSV files."""
+"""JSON, YAML and CSV as they are written."""
 
 from __future__ import annotations
 
@@ -10,15 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from voyagesim.report.atomic import Writer, text_writer, write_files
-from voyagesim.report.costs import cost_rows
-from voyagesim.report.emissions import emission_rows
-from voyagesim.results.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # A spreadsheet would run a cell that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ROWS_AT_ONCE = 50_000
 
 
 def as_json(document: Mapping[str, Any]) -> str:
@@ -53,43 +51,43 @@ def csv_writer(table: pd.DataFrame) -> Writer:
             risky = {cell: _as_text(cell) for cell in safe[name].unique() if _as_text(cell) is not cell}
             safe[name] = safe[name].replace(risky) if risky else safe[name]
         # With the byte-order mark, Excel reads the names in it as UTF-8.
-        safe.to_csv(path, index=False, encoding="utf-8-sig", float_format="%.12g", lineterminator="\n")
+        with path.open("w", encoding="utf-8-sig", newline="") as file:
+            for first in range(0, len(safe), _ROWS_AT_ONCE):
+                part = _spelt(safe.iloc[first : first + _ROWS_AT_ONCE])
+                part.to_csv(file, header=not first, index=False, lineterminator="\n")
 
     return write
 
 
-def _as_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
-
-
-def save_run(result: Result, folder: Path) -> list[str]:
+def _spelt(table: pd.DataFrame) -> pd.DataFrame:
+    """With its times and numbers as text: pandas takes ten times as long over them."""
+    import numpy as np
     import pandas as pd
 
-    document = result.to_dict()
-    summary = pd.DataFrame(
-        {
-            "vessel": vessel["name"],
-            "period": period,
-            **vessel[period],
-            "battery_life_years": (vessel["battery"] or {}).get("life_years"),
-        }
-        for vessel in document["vessels"]
-        for period in ("total", "annual")
-    )
-    tables = {
-        "summary": summary,
-        "gensets": result.gensets,
-        "batteries": result.batteries,
-        "subsystems": result.subsystems,
-        "ports": result.by_port,
-        "by_mode": result.by_mode,
-        "by_month": result.by_month,
-        "costs": pd.DataFrame(cost_rows(document)),
-        "emissions": pd.DataFrame(emission_rows(document)),
-        "events": result.events,
-        "trace": result.trace,
-    }
-    return save(folder, "result.json", document, tables)
+    columns: dict[Any, Any] = {}
+    for name, column in table.items():
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            local, utc = (
+                each.to_numpy("datetime64[ms]") for each in (column.dt.tz_localize(None), column.dt.tz_convert(None))
+            )
+            _, firsts, which = np.unique(local - utc, return_index=True, return_inverse=True)
+            offsets = [column.iloc[row].isoformat(timespec="seconds")[19:] for row in firsts]
+            stamps = zip(np.datetime_as_string(local).tolist(), which.tolist(), strict=True)
+            columns[name] = [stamp.replace("T", " ") + offsets[number] for stamp, number in stamps]
+        elif column.dtype == float:
+            columns[name] = [f"{value:.12g}" if value == value else "" for value in column.tolist()]
+        else:
+            columns[name] = column.to_numpy(object)
+    return pd.DataFrame(columns, dtype=object)
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip("'").startswith(_FORMULA_STARTS) else cell
+
+
+def as_written(cell: str) -> str:
+    """A cell of one of these CSV files, as it was before it was made safe."""
+    return cell.removeprefix("'") if _as_text(cell) is not cell else cell
 
 
 def save(

@@ -17,7 +17,7 @@ def figure(value: float | None, digits: int = 4) -> str:
     if isinstance(value, int) or abs(value) < 5e-4:
         return f"{round(value):,}"
     decimals = max(0, min(3, digits - len(f"{abs(value):.0f}")))
-    return f"{value:,.{decimals}f}"
+    return f"{value:z,.{decimals}f}"
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str | float | None]], text_columns: int = 1) -> Table:

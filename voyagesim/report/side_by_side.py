@@ -18,10 +18,14 @@ _LAPSES = {
 }
 
 
-def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
+def compared(comparison: Mapping[str, Any]) -> Sequence[Mapping[str, Any]]:
+    """Variants of a fleet are compared as wholes. The JSON and the CSV have their vessels."""
     vessels, scenarios = comparison["vessels"], comparison["scenarios"]
-    # Variants of a fleet are compared as wholes. The JSON and the CSV have their vessels.
-    parts = scenarios if 1 < len(scenarios) < len(vessels) else vessels
+    return list(scenarios if 1 < len(scenarios) < len(vessels) else vessels)
+
+
+def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
+    parts = compared(comparison)
     rows = [
         [
             part["name"],

@@ -53,6 +53,12 @@ def summary(result: Block) -> Iterator[RenderableType]:
         yield from _vessel(result["vessels"][0], is_year=result["simulated_h"] == YEAR_S / HOUR_S)
     else:
         yield from fleet_tables(result)
+    yield from intervals(result)
+    yield emission_summary(result)
+    yield from cost_summary(result)
+
+
+def intervals(result: Block) -> Iterator[RenderableType]:
     if "confidence" in result:
         ends = result["confidence"]["annual"]
         rows: list[list[Any]] = [
@@ -61,11 +67,22 @@ def summary(result: Block) -> Iterator[RenderableType]:
             if ends[key][1] > ends[key][0]
         ]
         yield table([f"Annual, of {result['replications']} runs", "Mean", "95 % from", "to", ""], rows)
-    yield emission_summary(result)
-    yield from cost_summary(result)
 
 
 def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:
+    yield totals(vessel, is_year)
+    yield from map(battery_text, vessel["batteries"])
+    yield from fast_store(vessel)
+    if engines := [*vessel["gensets"], *vessel["main_engines"]]:
+        yield engine_table(engines)
+    yield losses(vessel)
+    if len(vessel["by_mode"]) > 1:
+        yield parts("Mode" if is_year else "Mode, simulated", "mode", vessel["by_mode"])
+    if 1 < len(vessel["by_month"]) <= 13:
+        yield parts("Month" if is_year else "Month, simulated", "month", vessel["by_month"])
+
+
+def totals(vessel: Block, is_year: bool) -> RenderableType:
     periods = {"Annual": vessel["annual"]} | ({} if is_year else {"Simulated": vessel["total"]})
     lines = list(_LINES)
     total = vessel["total"]
@@ -85,8 +102,10 @@ def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:
                 sum(each["fuel_kg"] for each in own) / 1000,
             ]
             rows.insert(1, [f"  {fuel}", *tonnes[: len(periods)], "t"])
-    yield table([f"{vessel['name']}, {vessel['rules']}", *periods, ""], rows)
-    yield from (_battery(battery) for battery in vessel["batteries"])
+    return table([f"{vessel['name']}, {vessel['rules']}", *periods, ""], rows)
+
+
+def fast_store(vessel: Block) -> Iterator[RenderableType]:
     if fast := vessel["supercapacitor"]:
         low, high, end = (f"{fast[key]:.0%}" for key in ("soc_min", "soc_max", "soc_end"))
         currents = (
@@ -98,20 +117,13 @@ def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:
         ahead = ", ".join(f"{figure(each['rms_kw'], 3)} kW at {each['ahead_s']:g} s" for each in errors[4::5])
         tracking = figure(vessel["rules_figures"].get("tracking_error_kw"), 3)
         yield Text(f"Tracking error: {tracking} kW RMS.\nForecast error: {ahead}.")
-    if engines:
-        yield _engines(engines)
-    yield _losses(vessel)
-    if len(vessel["by_mode"]) > 1:
-        yield _parts("Mode" if is_year else "Mode, simulated", "mode", vessel["by_mode"])
-    if 1 < len(vessel["by_month"]) <= 13:
-        yield _parts("Month" if is_year else "Month, simulated", "month", vessel["by_month"])
 
 
 def _in_unit(value: float, factor: float, unit: str) -> float:
     return value * factor if unit else round(value)
 
 
-def _battery(battery: Block) -> Text:
+def battery_text(battery: Block) -> Text:
     low, high, end = (f"{battery[key]:.0%}" for key in ("soc_min", "soc_max", "soc_end"))
     duty = (
         f"Its charge ran from {low} to {high} ({figure(battery['used_capacity_kwh'], 3)} kWh), and ended at {end}.\n"
@@ -133,7 +145,7 @@ def _battery(battery: Block) -> Text:
     )
 
 
-def _engines(engines: list[Block]) -> RenderableType:
+def engine_table(engines: list[Block]) -> RenderableType:
     headings = ["Annual", "Fuel t", "Running h", "Starts", "Load %", "g/kWh", "Low load h", "rpm"]
     columns = len(headings) - all(engine["mean_speed_rpm"] is None for engine in engines)
     rows = []
@@ -146,7 +158,7 @@ def _engines(engines: list[Block]) -> RenderableType:
     return table(headings[:columns], [row[:columns] for row in rows])
 
 
-def _losses(vessel: Block) -> Text:
+def losses(vessel: Block) -> Text:
     lost_kwh: Counter[str] = Counter()
     for part in vessel["subsystems"]:
         lost_kwh[part["stage"]] += part["loss_kwh"]
@@ -156,6 +168,6 @@ def _losses(vessel: Block) -> Text:
     return Text(f"System efficiency: {efficiency} %. Losses: {largest or 'none'}.")
 
 
-def _parts(heading: str, name: str, parts: list[Block]) -> RenderableType:
-    rows = [[part[name], *(part[key] * factor for _, key, factor in _PARTS)] for part in parts]
+def parts(heading: str, name: str, each: list[Block]) -> RenderableType:
+    rows = [[part[name], *(part[key] * factor for _, key, factor in _PARTS)] for part in each]
     return table([heading, *(label for label, _, _ in _PARTS)], rows)

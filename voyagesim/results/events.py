@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from typing import NamedTuple
 
 
 class EventLog:
@@ -16,3 +17,11 @@ class EventLog:
     def add(self, time_s: float, source: str, event: str, detail: str) -> None:
         self.times_s.append(time_s)
         self.numbers.append(self.kinds.setdefault((source, event, detail), len(self.kinds)))
+
+
+class Diary(NamedTuple):
+    """One vessel's events."""
+
+    vessel: str
+    modes: tuple[str, ...]
+    events: EventLog

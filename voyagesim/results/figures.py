@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Mapping
+import os
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from voyagesim.errors import suggest
@@ -29,6 +31,9 @@ _UNITS = {
     "_pct": "percent",
 }
 _NO_UNIT = ("soc_min",)
+
+# What the report shows beyond the document, or what gathers it: most results are never drawn.
+Evidence = dict[str, Any] | Callable[[], dict[str, Any]]
 
 
 class Figures(Mapping[str, Any]):
@@ -72,9 +77,33 @@ class Figures(Mapping[str, Any]):
 class Document(Figures):
     """The whole of a command's result."""
 
+    def __init__(self, block: Mapping[str, Any], evidence: Evidence = dict) -> None:
+        super().__init__(block)
+        self._evidence = evidence
+
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         return copy.deepcopy(dict(self._block))
+
+    def save(self, folder: str | os.PathLike[str]) -> list[str]:
+        """Write what `--out` writes: the JSON, the CSV tables and report.html. Returns their names."""
+        from voyagesim.report import saving
+
+        return saving.save_result(self, Path(folder))
+
+    def _repr_html_(self) -> str:
+        from voyagesim.report import saving
+
+        return saving.for_a_notebook(self)
+
+    def _gathered(self) -> dict[str, Any]:
+        if callable(self._evidence):
+            self._evidence = self._evidence()
+        return self._evidence
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the scenario, which may hold long logs and a user's own classes."""
+        return vars(self) | {"_evidence": self._gathered()}
 
 
 def _wrapped(value: Any) -> Any:

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import functools
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
-from voyagesim.results.figures import Document
-from voyagesim.results.series import Series
+from voyagesim.results.figures import Document, Evidence
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+class LongTables(Protocol):
+    """As they were recorded, or as they were saved."""
+
+    def events(self) -> pd.DataFrame: ...
+    def trace(self) -> pd.DataFrame | None: ...
+
+
 class Result(Document):
     """What `simulate` returns. It has the JSON document's figures, as in `result.annual.fuel`, and these tables."""
 
-    def __init__(self, document: dict[str, Any], series: Series) -> None:
-        super().__init__(document)
+    def __init__(self, document: dict[str, Any], series: LongTables, evidence: Evidence = dict) -> None:
+        super().__init__(document, evidence)
         self._series = series
 
     @property

@@ -12,7 +12,7 @@ from voyagesim.arrays import Floats
 from voyagesim.powertrain import records
 from voyagesim.powertrain.integrator import TraceWindow
 from voyagesim.powertrain.plant import Plant
-from voyagesim.results.events import EventLog
+from voyagesim.results.events import Diary, EventLog
 from voyagesim.units import HOUR_S
 from voyagesim.voyage.calendar import Calendar
 
@@ -31,6 +31,7 @@ class Recording(NamedTuple):
     """What was recorded aboard one vessel."""
 
     vessel: str
+    modes: tuple[str, ...]
     plant: Plant
     events: EventLog
     trace: Floats
@@ -42,6 +43,10 @@ class Series:
     duration_s: float
     window: TraceWindow
     fleet: Sequence[Recording]
+    trace_is_a_table: bool = True  # False where it was recorded only for the report
+
+    def diaries(self) -> list[Diary]:
+        return [Diary(each.vessel, each.modes, each.events) for each in self.fleet]
 
     def events(self) -> pd.DataFrame:
         import pandas as pd
@@ -56,7 +61,7 @@ class Series:
     def trace(self) -> pd.DataFrame | None:
         import pandas as pd
 
-        if not self.window.rows:
+        if not (self.window.rows and self.trace_is_a_table):
             return None
         return pd.concat([pd.DataFrame(self._traced(recording)) for recording in self.fleet], ignore_index=True)
 
@@ -86,8 +91,11 @@ class Series:
         return columns
 
     def _stamps(self, times_s: Floats, recording: Recording) -> dict[str, Any]:
-        import pandas as pd
+        return {"time": local_times(self.calendar, times_s), "time_s": times_s, "vessel": recording.vessel}
 
-        unix_ms = np.round((self.calendar.start_unix_s + times_s) * 1000).astype("datetime64[ms]")
-        local = pd.DatetimeIndex(unix_ms).tz_localize("UTC").tz_convert(self.calendar.zone)
-        return {"time": local, "time_s": times_s, "vessel": recording.vessel}
+
+def local_times(calendar: Calendar, times_s: Floats) -> pd.DatetimeIndex:
+    import pandas as pd
+
+    unix_ms = np.round((calendar.start_unix_s + times_s) * 1000).astype("datetime64[ms]")
+    return pd.DatetimeIndex(unix_ms).tz_localize("UTC").tz_convert(calendar.zone)

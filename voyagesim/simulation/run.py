@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from voyagesim.powertrain.integrator import TraceWindow
 from voyagesim.results.document import result_document
+from voyagesim.results.evidence.run import run_evidence
+from voyagesim.results.figures import Evidence
 from voyagesim.results.result import Result
 from voyagesim.results.series import Series
-from voyagesim.scenario.loading import Source, load
+from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.simulation.clock import Clock, Process
 from voyagesim.simulation.harbour import harbour
-from voyagesim.simulation.tracing import trace_window
+from voyagesim.simulation.tracing import overview_window, trace_window
 from voyagesim.simulation.vessel_run import VesselRun
 from voyagesim.units import si
 
@@ -30,8 +34,15 @@ def simulate(
     `trace` is True, or a dict with any of `from`, `for` and `step`. `progress` is called with the share done.
     """
     scenario = load(scenario)
+    return Result(*sail(scenario, trace_window(trace, scenario._duration_s, si(scenario._spec.step)), progress))
+
+
+def sail(
+    scenario: Scenario, window: TraceWindow | None, progress: Callable[[float], object] | None
+) -> tuple[dict[str, Any], Series, Evidence]:
+    """What a `Result` is made of. With no window, the whole run is traced coarsely, for the report alone."""
     duration_s, step_s = scenario._duration_s, si(scenario._spec.step)
-    window = trace_window(trace, duration_s, step_s)
+    is_asked_for, window = window is not None, window or overview_window(scenario)
     clock = Clock()
     quays = harbour(clock, scenario._spec.ports, scenario._ships)
     runs = [VesselRun(clock, scenario, number, quays, window) for number in range(len(scenario._ships))]
@@ -40,10 +51,9 @@ def simulate(
     if progress:
         progress(1.0)
     books = [run.close_books() for run in runs]
-    return Result(
-        result_document(scenario, books, {name: quay.close_book() for name, quay in quays.items()}),
-        Series(scenario._calendar, duration_s, window, [run.recording() for run in runs]),
-    )
+    document = result_document(scenario, books, {name: quay.close_book() for name, quay in quays.items()})
+    series = Series(scenario._calendar, duration_s, window, [run.recording() for run in runs], is_asked_for)
+    return document, series, functools.partial(run_evidence, scenario, books, series)
 
 
 def _report(

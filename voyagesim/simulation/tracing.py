@@ -10,12 +10,17 @@ from pydantic import Field, ValidationError
 
 from voyagesim.errors import InputError
 from voyagesim.powertrain.integrator import NO_TRACE, TraceWindow
+from voyagesim.powertrain.records import TRACE_GENSETS
+from voyagesim.scenario.loading import Scenario
 from voyagesim.schema import Model, Period, Time, faults, si_or, typed
-from voyagesim.units import HOUR_S, si
+from voyagesim.units import DAY_S, HOUR_S, si
 
 MOST_ROWS = 5_000_000
 _USUAL_ROWS = 600_000
 _USUAL_STEPS_S = (0.1, 1.0, 10.0, 60.0, 600.0, HOUR_S)
+# For the report's own trace, of all vessels together.
+_OVERVIEW_VALUES = 13_000_000
+_OVERVIEW_STEPS_S = (0.1, 1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, HOUR_S, 3 * HOUR_S, 6 * HOUR_S, DAY_S)
 
 
 class _Request(Model):
@@ -45,3 +50,12 @@ def trace_window(trace: bool | Mapping[str, Any], duration_s: float, step_s: flo
         problem = f"the trace would have {rows:,} rows, and the limit is {MOST_ROWS:,}."
         raise InputError(f"{problem} Trace a shorter time, or take a longer step.", key="trace step")
     return TraceWindow(start_s, trace_step_s, max(rows, 1))
+
+
+def overview_window(scenario: Scenario) -> TraceWindow:
+    """The whole run, as finely as a report has room for: 1 min for one vessel's year."""
+    duration_s, step_s = scenario._duration_s, si(scenario._spec.step)
+    columns = sum(TRACE_GENSETS + len(ship.plant.engines) + len(ship.plant.batteries) for ship in scenario._ships)
+    least_s = max(step_s, duration_s / min(_USUAL_ROWS, _OVERVIEW_VALUES / columns))
+    trace_step_s = float(next((each for each in (step_s, *_OVERVIEW_STEPS_S) if each >= least_s), least_s))
+    return TraceWindow(0.0, trace_step_s, max(math.ceil(duration_s / trace_step_s - 1e-9), 1))

@@ -82,7 +82,8 @@ class VesselRun:
         )
 
     def recording(self) -> Recording:
-        return Recording(self.ship.vessel.name, self.ship.plant, self.board.log, self.board.integrator.trace)
+        ship = self.ship
+        return Recording(ship.vessel.name, ship.modes, ship.plant, self.board.log, self.board.integrator.trace)
 
 
 def _figures_of(rules: RuleSet) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from voyagesim.ems.optimal import Optimal
 from voyagesim.ems.planning.pilot import Pilot
 from voyagesim.errors import BadValue, InputError, RuleSetError
 from voyagesim.results.document import heading
+from voyagesim.results.evidence import premises
 from voyagesim.results.figures import Document
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.schema import faults
@@ -99,7 +100,8 @@ def benchmark(
     report(1.0)
     rows += [row for row in left_out if "error" in row]
     unfit = [row for row in left_out if "reason" in row]
-    return Benchmark(_document(scenario, rows, optimum, objective, figure) | {"unfit": unfit})
+    document = _document(scenario, rows, optimum, objective, figure) | {"unfit": unfit}
+    return Benchmark(document, functools.partial(premises, {scenario.name: scenario}))
 
 
 def _tuning_progress(report: Progress, before: float, number: int, count: int, share: float) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import functools
 import itertools
 import math
 from collections import Counter
@@ -13,11 +14,15 @@ from typing import TYPE_CHECKING, Any
 from voyagesim.errors import InputError
 from voyagesim.money import common_currency
 from voyagesim.results.costs.finance import appraisal
+from voyagesim.results.events import Diary
+from voyagesim.results.evidence import premises
+from voyagesim.results.evidence.days import days_of
 from voyagesim.results.figures import Document
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.scenario.tree import plain
-from voyagesim.studies.replications import checked_count, documents, interval, summarised
+from voyagesim.studies.replications import checked_count, interval, runs_of, summarised
 from voyagesim.studies.workers import Progress
+from voyagesim.voyage.calendar import Calendar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,9 +77,10 @@ def compare(
     if sum(len(case._ships) for case in cases) < 2:
         raise InputError("there is nothing to compare. Give several scenarios, a fleet, variants, or keys to vary.")
     _check_currencies(cases)
-    runs = documents(
+    done = runs_of(
         [_with_the_luck_of(cases[0], case) for case in cases], range(count), jobs, progress or (lambda _: None)
     )
+    runs = [[run.document for run in each] for each in done]
     means = [summarised(each) for each in runs]
     labels = _told_apart(names)
 
@@ -107,7 +113,20 @@ def compare(
         for each in mean["warnings"]
     ]
     head = {key: means[0][key] for key in ("format", "version")}
-    return Comparison(head | {"replications": count, "vessels": vessels, "scenarios": wholes, "warnings": warnings})
+    shown_as = iter(vessel["name"] for vessel in vessels)
+    diaries = [[diary._replace(vessel=next(shown_as)) for diary in each[0].diaries] for each in done]
+    return Comparison(
+        head | {"replications": count, "vessels": vessels, "scenarios": wholes, "warnings": warnings},
+        functools.partial(_evidence, dict(zip(labels, cases, strict=True)), diaries),
+    )
+
+
+def _evidence(cases: Mapping[str, Scenario], diaries: Sequence[list[Diary]]) -> Part:
+    """Cases that run over the same days share a timeline."""
+    spans: dict[tuple[Calendar, float], list[Diary]] = {}
+    for case, own in zip(cases.values(), diaries, strict=True):
+        spans.setdefault((case._calendar, case._duration_s), []).extend(own)
+    return premises(cases) | {"days": [days_of(*span, own, 1 / len(spans)) for span, own in spans.items()]}
 
 
 def _cases(

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from voyagesim.errors import InputError
+from voyagesim.powertrain.integrator import NO_TRACE, TraceWindow
+from voyagesim.results.events import Diary
 from voyagesim.results.result import Result
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.schema import whole
-from voyagesim.simulation.run import simulate
+from voyagesim.simulation.run import sail
 from voyagesim.studies.workers import Progress, Workers, usable_cores
 from voyagesim.units import DAY_S
 
@@ -26,15 +28,26 @@ _NOT_AVERAGED = ("warnings", "by_load", "by_depth", "subsystems", "replaced_afte
 Document = dict[str, Any]
 
 
+class Run(NamedTuple):
+    document: Document
+    diaries: list[Diary]  # only the first run has them
+
+
 def replicate(
     scenario: Source, replications: int, *, jobs: int | None = None, progress: Progress | None = None
 ) -> Result:
     """As `simulate`, with each figure the mean of so many runs, and `confidence`. The events are the first run's."""
-    scenario, report = load(scenario), progress or (lambda _: None)
+    return replicated(load(scenario), replications, NO_TRACE, jobs, progress or (lambda _: None))
+
+
+def replicated(
+    scenario: Scenario, replications: int, window: TraceWindow | None, jobs: int | None, report: Progress
+) -> Result:
+    """The window is that of the first run, as `sail` takes it."""
     count = checked_count(replications)
-    first = simulate(scenario, progress=lambda share: report(share / count))
-    (others,) = documents([scenario], range(1, count), jobs, lambda share: report((1 + share * (count - 1)) / count))
-    return Result(summarised([first.to_dict(), *others]), first._series)
+    first, series, evidence = sail(scenario, window, lambda share: report(share / count))
+    (others,) = runs_of([scenario], range(1, count), jobs, lambda share: report((1 + share * (count - 1)) / count))
+    return Result(summarised([first, *(run.document for run in others)]), series, evidence)
 
 
 def checked_count(replications: object) -> int:
@@ -44,9 +57,7 @@ def checked_count(replications: object) -> int:
         raise InputError(str(error), key="replications") from None
 
 
-def documents(
-    scenarios: Sequence[Scenario], numbers: range, jobs: int | None, progress: Progress
-) -> list[list[Document]]:
+def runs_of(scenarios: Sequence[Scenario], numbers: range, jobs: int | None, progress: Progress) -> list[list[Run]]:
     """For each scenario, its runs. Runs of the same number draw the same random numbers."""
     runs = [functools.partial(_run, scenario, number) for scenario in scenarios for number in numbers]
     days = [scenario._duration_s * len(scenario._ships) / DAY_S for scenario in scenarios for _ in numbers]
@@ -55,8 +66,9 @@ def documents(
     return [done[len(numbers) * index :][: len(numbers)] for index in range(len(scenarios))]
 
 
-def _run(scenario: Scenario, number: int, progress: Progress) -> Document:
-    return simulate(scenario._replica(number), progress=progress).to_dict()
+def _run(scenario: Scenario, number: int, progress: Progress) -> Run:
+    document, series, _ = sail(scenario._replica(number), NO_TRACE, progress)
+    return Run(document, [] if number else series.diaries())
 
 
 def summarised(runs: Sequence[Document]) -> Document:

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import copy
+import functools
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from voyagesim.errors import BadValue, InputError
 from voyagesim.readers.log import read_log
 from voyagesim.results.document import heading
+from voyagesim.results.evidence import premises
 from voyagesim.results.figures import Document
 from voyagesim.scenario.loading import Scenario, Source, edited
 from voyagesim.scenario.logged import Logged
-from voyagesim.scenario.tree import plain
+from voyagesim.scenario.tree import Block, plain
 from voyagesim.schema import fraction, measure
 from voyagesim.studies.calibration.fuel import fuel_curves, with_stand_in_curves
 from voyagesim.studies.calibration.speed_power import speed_power_curve
 from voyagesim.studies.calibration.windows import Windows
-from voyagesim.units import TIME, si
+from voyagesim.units import KNOT_M_S, TIME, si
+
+_MOST_POINTS = 3000
 
 
 class Calibration(Document):
@@ -67,8 +73,32 @@ def calibrate(
     }
     document = {key: heading(loaded)[key] for key in ("format", "version", "name")}
     return Calibration(
-        document | spans | {"fuel": fuel, "speed_power": speed_power, "vessel": vessel, "warnings": warnings}
+        document | spans | {"fuel": fuel, "speed_power": speed_power, "vessel": vessel, "warnings": warnings},
+        functools.partial(_evidence, loaded, tree, windows if speed_power else None),
     )
+
+
+def _evidence(loaded: Scenario, tree: Block, windows: Windows | None) -> dict[str, Any]:
+    as_given = copy.copy(loaded)
+    as_given._tree = tree
+    evidence = premises({loaded.name: as_given})
+    # The stand-in curves are nobody's assumption.
+    for rows in evidence["scenarios"][0]["assumptions"].values():
+        rows[:] = [row for row in rows if not (row.is_default and re.fullmatch(r".*gensets\.\d+\.efficiency", row.key))]
+    if windows:
+        speed_kn, power_kw = (
+            windows.means(windows.demand.speed_m_s) / KNOT_M_S,
+            windows.means(windows.demand.propulsion_w) / 1000,
+        )
+        every = -(-len(speed_kn) // _MOST_POINTS)
+        evidence["logged"] = {
+            part: {
+                "speed_kn": speed_kn[chosen][::every].round(2).tolist(),
+                "power_kw": power_kw[chosen][::every].round(1).tolist(),
+            }
+            for part, chosen in (("fitted", windows.fitted), ("held_out", ~windows.fitted))
+        }
+    return evidence
 
 
 def _option(name: str, read: Any, value: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 from voyagesim.errors import InputError
 from voyagesim.results.document import FORMAT
-from voyagesim.results.figures import Document
-from voyagesim.scenario.loading import Source, edited
-from voyagesim.studies.sweep.case import VARIANT
+from voyagesim.results.evidence import premises
+from voyagesim.results.figures import Document, Evidence
+from voyagesim.scenario.loading import Scenario, Source, edited
+from voyagesim.studies.sweep.case import VARIANT, CaseMaker
 from voyagesim.studies.sweep.grid import grid, shown
 from voyagesim.studies.sweep.runner import Runner
 from voyagesim.studies.sweep.working import Outcome
@@ -26,8 +28,8 @@ if TYPE_CHECKING:
 class Sweep(Document):
     """What `sweep` returns: the JSON document's figures, as in `.cases[0].annual.fuel`, and a table."""
 
-    def __init__(self, document: Mapping[str, Any], reused: int) -> None:
-        super().__init__(document)
+    def __init__(self, document: Mapping[str, Any], reused: int = 0, evidence: Evidence = dict) -> None:
+        super().__init__(document, evidence)
         # Not in the document, which is the same however often the sweep was interrupted.
         self.reused = reused
 
@@ -62,6 +64,7 @@ def sweep(
     if variant is not None and VARIANT in vary:
         raise InputError("is both given and varied. Remove one of the two.", key=VARIANT)
     tree, file = edited(scenario, None, variant)
+    maker = CaseMaker(scenario, overrides or {}, variant)  # Now, since the file may be edited while a long sweep runs.
     rows, reused, invalid = [{"values": shown(values)} for values in cases], 0, 0
     with (
         Runner(scenario, overrides, variant=variant, jobs=jobs, scheduler=scheduler, out=out) as runner,
@@ -80,7 +83,18 @@ def sweep(
         "cases": rows,
         "warnings": _warnings(rows),
     }
-    return Sweep(document, reused)
+    first = next((values for values, row in zip(cases, rows, strict=True) if "error" not in row), None)
+    return Sweep(document, reused, functools.partial(_evidence, maker, first))
+
+
+def _evidence(maker: CaseMaker, values: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The assumptions are those of the first case that finished."""
+    # A file that has gone since must not cost a long sweep its report.
+    with contextlib.suppress(InputError):
+        if values is not None:
+            scenario = Scenario(maker._edited(values), maker._file)
+            return premises({scenario.name: scenario})
+    return premises({})
 
 
 def _reported(outcome: Outcome) -> dict[str, Any]:

@@ -1,0 +1,36 @@
+"""`voyagesim report`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from voyagesim.cli import console
+from voyagesim.errors import InputError
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="What --out wrote.", show_default=False)],
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FOLDER", help="Write it there. Left out, beside the result.")
+    ] = None,
+) -> None:
+    """Draw report.html again from a saved result, without simulating."""
+    from voyagesim.report.atomic import text_writer, write_files
+    from voyagesim.report.reopening import json_file, load_result
+    from voyagesim.report.saving import REPORT, report_of
+
+    file = json_file(folder)
+    result = load_result(file)
+    try:
+        page = report_of(result)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
+        if result._gathered():  # Then the document is known to be as it was written.
+            raise
+        raise InputError("is damaged: figures are missing. Run the command again with --out.", file=file) from None
+    if not result._gathered():
+        console.warn([f"{file.name} has no evidence file beside it, so the assumptions and some charts are left out."])
+    write_files(out or file.parent, {REPORT: text_writer(page)})
+    console.wrote([REPORT], out or file.parent)

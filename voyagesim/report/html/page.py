@@ -1,0 +1,137 @@
+"""What a page is made of. All text here is plain: it is escaped as the page is rendered."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from rich.console import Group, RenderableType
+from rich.table import Table as TerminalTable
+
+from voyagesim.report.layout import figure
+
+Block = Mapping[str, Any]
+
+# The terminal's headings end in their unit, which a page sets apart.
+_UNITS = ("t", "kg", "h", "min", "kW", "kWh", "MWh", "%", "years", "g/kWh")
+# A unit of time, its hours, and the fewest that it is used for.
+_SPANS = (("year", 8760, 2), ("day", 24, 2), ("hour", 1, 1), ("minute", 1 / 60, 1), ("second", 1 / 3600, 0))
+
+
+class Card(NamedTuple):
+    """One figure of the answer."""
+
+    label: str
+    value: str
+    unit: str = ""
+    remark: str = ""
+
+
+class Note(NamedTuple):
+    text: str
+
+
+class Listing(NamedTuple):
+    """Text whose layout matters."""
+
+    text: str
+
+
+class Table(NamedTuple):
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: int = 1
+    marked: int | None = None  # the row that is the answer
+
+
+class Chart(NamedTuple):
+    name: str  # the id of its element
+    title: str
+    caption: str
+    figure: dict[str, Any]
+
+
+class DayChart(NamedTuple):
+    """One that the browser draws, for a day of the reader's choice."""
+
+    name: str
+    title: str
+    caption: str
+    span: int  # which of the evidence's `days`
+    vessel: int | None  # None for the timeline of them all
+
+
+Part = Note | Listing | Table | Chart | DayChart
+
+
+class Section(NamedTuple):
+    title: str
+    parts: Sequence[Part | Section]
+    is_folded: bool = False
+
+
+@dataclass
+class Page:
+    kind: str
+    title: str
+    verdict: str
+    cards: Sequence[Card]
+    sections: Sequence[Section]
+    warnings: Sequence[str] = field(default_factory=list)  # beside the document's own
+
+
+def section(title: str, *parts: Part | Section | None, is_folded: bool = False) -> list[Section]:
+    """None at all, where it would be empty."""
+    present = [part for part in parts if part is not None]
+    return [Section(title, present, is_folded)] if present else []
+
+
+def table(
+    headings: Sequence[str],
+    rows: Iterable[Sequence[str | float | None]],
+    text_columns: int = 1,
+    marked: int | None = None,
+) -> Table:
+    cells = [[cell if isinstance(cell, str) else figure(cell) for cell in row] for row in rows]
+    return Table(
+        list(map(_heading, headings)), [row + [""] * (len(headings) - len(row)) for row in cells], text_columns, marked
+    )
+
+
+def _heading(heading: str) -> str:
+    name, _, unit = heading.rpartition(" ")
+    return f"{name.removesuffix(' in')} ({unit})" if name and unit in _UNITS else heading
+
+
+def as_in_the_terminal(renderables: Iterable[RenderableType]) -> Iterator[Table | Note]:
+    """So that a table is laid out once, and the two cannot disagree."""
+    for each in renderables:
+        if isinstance(each, Group):
+            yield from as_in_the_terminal(each.renderables)
+        elif isinstance(each, TerminalTable):
+            rows = zip(*([str(cell) for cell in column.cells] for column in each.columns), strict=True)
+            text_columns = sum(column.justify == "left" for column in each.columns)
+            yield table([str(column.header) for column in each.columns], rows, text_columns)
+        else:
+            yield Note(str(each))
+
+
+def amount(value: float | None, digits: int = 4) -> str:
+    """For a sentence or a card: without the zeros that keep a column even."""
+    text = figure(value, digits)
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def money(value: float) -> str:
+    return f"{round(value):,}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def span(hours: float) -> str:
+    unit, each_h = next((unit, each_h) for unit, each_h, least in _SPANS if hours >= least * each_h * (1 - 1e-6))
+    number = amount(hours / each_h, 3)
+    return f"{number} {unit}{'s' * (number != '1')}"

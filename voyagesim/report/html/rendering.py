@@ -1,0 +1,92 @@
+"""From a document and its evidence to one file of HTML that needs nothing else."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import importlib.util
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from voyagesim.report.html import charts
+from voyagesim.report.html.assumptions import assumptions, provenance, scaling
+from voyagesim.report.html.page import Block, Chart, Page, Part, Section
+
+_HERE = Path(__file__).parent
+
+
+def page_html(kind: str, document: Block, evidence: Block) -> str:
+    return _rendered(_page(kind, document, evidence), document, evidence)
+
+
+def notebook_html(kind: str, document: Block, evidence: Block) -> str:
+    """The answer as a table, which shows where scripts may not run, and the page in a frame."""
+    page = _page(kind, document, evidence)
+    return _templates().get_template("notebook.html").render(page=page, report=_rendered(page, document, evidence))
+
+
+def _page(kind: str, document: Block, evidence: Block) -> Page:
+    page: Page = importlib.import_module(f"{__package__}.{kind}").page(document, evidence)
+    page.sections = [*page.sections, *assumptions(document, evidence)]
+    page.verdict += scaling(document, evidence)
+    page.warnings = [*document["warnings"], *page.warnings]
+    return page
+
+
+def _rendered(page: Page, document: Block, evidence: Block) -> str:
+    figures = {chart.name: charts.escaped(chart.figure) for chart in _charts(page.sections)}
+    return (
+        _templates()
+        .get_template("page.html")
+        .render(
+            page=page,
+            provenance=provenance(document, evidence),
+            version=document["version"],
+            data=_as_script({"template": charts.TEMPLATE, "figures": figures, "days": evidence.get("days", [])}),
+            style=_text(_HERE / "page.css"),
+            scripts=[_text(_plotly()), _text(_HERE / "days.js") + _text(_HERE / "page.js")],
+        )
+    )
+
+
+def _charts(parts: Iterable[Part | Section]) -> Iterator[Chart]:
+    for part in parts:
+        if isinstance(part, Section):
+            yield from _charts(part.parts)
+        elif isinstance(part, Chart):
+            yield part
+
+
+def _as_script(data: Any) -> Markup:
+    """JSON in which no text can end the element that holds it."""
+    return Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
+
+
+def _text(path: Path) -> Markup:
+    return Markup(path.read_text(encoding="utf-8"))
+
+
+def _plotly() -> Path:
+    """Found without importing the package, of which this is all that is used."""
+    spec = importlib.util.find_spec("plotly")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("The report needs plotly. Install voyagesim again.")
+    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["kind"] = lambda part: type(part).__name__
+    return templates

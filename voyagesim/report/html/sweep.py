@@ -1,0 +1,201 @@
+"""The page of a sweep."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from voyagesim.report.html import grids
+from voyagesim.report.html.grids import Measure, Scale
+from voyagesim.report.html.page import (
+    Block,
+    Card,
+    Chart,
+    Note,
+    Page,
+    Part,
+    amount,
+    as_in_the_terminal,
+    counted,
+    money,
+    section,
+)
+from voyagesim.report.sweep import sweep_table
+
+_MOST_ROWS = 300
+_MOST_LINES = 7
+_NUMBER = re.compile(r"\s*([+-]?\d+(?:[.,]\d+)?)\s*((?:[^\W\d]|[%°])[^\s]*)?\s*")
+
+Reader = Callable[[Block], float | None]
+
+
+class _Grid:
+    def __init__(self, document: Block) -> None:
+        self.keys = _in_words(document["varied"])
+        self.cases = {tuple(map(_text, case["values"].values())): case for case in document["cases"]}
+        self.finished = {place: case for place, case in self.cases.items() if "error" not in case}
+        self.scales = [
+            _scale(key, list(dict.fromkeys(place[n] for place in self.cases))) for n, key in enumerate(self.keys)
+        ]
+
+    def figure(self, read: Reader, held: Sequence[str], changes: dict[int, str]) -> float | None:
+        case = self.finished.get(tuple(changes.get(number, value) for number, value in enumerate(held)))
+        return read(case) if case else None
+
+    def described(self, place: Sequence[str], but: Sequence[int] = ()) -> str:
+        return ", ".join(
+            f"{key} {value}" for n, (key, value) in enumerate(zip(self.keys, place, strict=True)) if n not in but
+        )
+
+    def holding(self, place: Sequence[str], but: Sequence[int]) -> str:
+        return f"With {held}." if (held := self.described(place, but)) else ""
+
+
+def page(document: Block, evidence: Block) -> Page:
+    grid, count = _Grid(document), len(document["cases"])
+    listing = section("Every case", *_listing(document))
+    if not grid.finished:
+        return Page("Sweep", document["name"], "Every case failed.", [], listing)
+    measures = _measures(list(grid.finished.values()))
+    (goal, read), *_ = measures.items()
+    known = {place: case for place, case in grid.finished.items() if read(case) is not None}
+    sound = {place: case for place, case in known.items() if _serves_the_load(case)}
+    best = min(sound or known, key=lambda place: read(known[place]) or 0.0)
+    verdict = f"Of {counted(count, 'case')}, the least {goal.label.lower()} is with {grid.described(best)}"
+    if not sound:
+        verdict += ", but none serves all of the load"
+    elif len(sound) < len(known):
+        verdict += f". That leaves out {counted(len(known) - len(sound), 'case')} in which load goes unserved"
+    sections = [
+        *section("What each choice does", *_curves(grid, measures, best), *_heat_maps(grid, measures, best)),
+        *section("The trade-off", _trade_off(grid, measures)),
+        *listing,
+    ]
+    own_warnings = [f"In the best case: {each}" for each in known[best]["warnings"] if each not in document["warnings"]]
+    return Page("Sweep", document["name"], f"{verdict}.", list(_cards(known[best])), sections, own_warnings)
+
+
+def _in_words(keys: Sequence[str]) -> list[str]:
+    words = [re.sub(r"[._]", " ", re.sub(r"^(vessel|operation)\.", "", key)).replace("ems ", "EMS ") for key in keys]
+    return words if len(set(words)) == len(words) else list(keys)
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _scale(words: str, labels: list[str]) -> Scale:
+    key = words[:1].upper() + words[1:]
+    found = [each for label in labels if (each := _NUMBER.fullmatch(label))]
+    numbers = {each.string: float(each[1].replace(",", ".")) for each in found}
+    if len(set(numbers.values())) < len(labels) or len({each[2] for each in found}) > 1:
+        return Scale(key, labels)
+    return Scale(
+        f"{key} ({found[0][2]})" if found[0][2] else key,
+        sorted(labels, key=numbers.__getitem__),
+        sorted(numbers.values()),
+    )
+
+
+def _serves_the_load(case: Block) -> bool:
+    return bool(case["annual"]["unserved_kwh"] <= 1e-6 * case["annual"]["load_kwh"])
+
+
+def _measures(cases: Sequence[Block]) -> dict[Measure, Reader]:
+    """Those that any case has. The first is what the cases are judged on."""
+    currency = next((case["costs"]["currency"] for case in cases if case.get("costs")), "")
+    every: dict[Measure, Reader] = {
+        Measure("cost", "Cost", f"{currency} a year"): lambda case: (case.get("costs") or {}).get("annual_cost"),
+        Measure("fuel", "Fuel", "t a year"): lambda case: case["annual"]["corrected_fuel_kg"] / 1000,
+        Measure("life", "Battery life", "years", True): lambda case: case["battery_life_years"],
+        Measure("running", "Running hours", "h a year"): lambda case: case["annual"]["running_h"],
+        Measure("shore", "Shore energy", "MWh a year"): lambda case: case["annual"]["corrected_shore_kwh"] / 1000,
+    }
+    present = {measure: read for measure, read in every.items() if any(map(read, cases))}
+    if present and next(iter(present)).more_is_better:
+        present = dict(reversed(present.items()))
+    return dict(list(present.items())[:4] or list(every.items())[1:2])
+
+
+def _cards(case: Block) -> Iterator[Card]:
+    annual, costs = case["annual"], case.get("costs")
+    yield Card("Fuel", amount(annual["corrected_fuel_kg"] / 1000), "t a year", "in that case")
+    yield Card("Running hours", amount(annual["running_h"]), "h a year", f"{annual['starts']:,.0f} starts")
+    if case["battery_life_years"] is not None:
+        yield Card("Battery life", amount(case["battery_life_years"], 2), "years")
+    yield (
+        Card("Cost", money(costs["annual_cost"]), f"{costs['currency']} a year")
+        if costs
+        else Card("Cost", "–", "", "no prices were given")
+    )
+
+
+def _longest_first(grid: _Grid) -> list[int]:
+    return sorted(
+        range(len(grid.keys)),
+        key=lambda n: (len(grid.scales[n].labels) < 2, not grid.scales[n].numbers, -len(grid.scales[n].labels)),
+    )
+
+
+def _curves(grid: _Grid, measures: dict[Measure, Reader], best: Sequence[str]) -> Iterator[Chart]:
+    """Every measure against the longest axis, with a series for each value of the next; the goal against the rest."""
+    first, *rest = _longest_first(grid)
+    rest = [number for number in rest if len(grid.scales[number].labels) > 1]
+    second = rest.pop(0) if rest and len(grid.scales[rest[0]].labels) <= _MOST_LINES else None
+    plans = [(first, second, measure) for measure in measures] + [(each, None, next(iter(measures))) for each in rest]
+    for across, by, measure in plans:
+        series = {"": {}} if by is None else {label: {by: label} for label in grid.scales[by].labels}
+        lines = {
+            label: [
+                grid.figure(measures[measure], best, change | {across: value}) for value in grid.scales[across].labels
+            ]
+            for label, change in series.items()
+        }
+        held = grid.holding(best, [across] if by is None else [across, by])
+        yield grids.curves(
+            f"curve-{across}-{measure.name}",
+            grid.scales[across],
+            measure,
+            lines,
+            held,
+            "" if by is None else grid.keys[by],
+        )
+
+
+def _heat_maps(grid: _Grid, measures: dict[Measure, Reader], best: Sequence[str]) -> Iterator[Chart]:
+    varying = [number for number in _longest_first(grid) if len(grid.scales[number].labels) > 1]
+    if len(varying) > 1:
+        (across, up), (measure, read) = varying[:2], next(iter(measures.items()))
+        rows = [
+            [grid.figure(read, best, {across: x, up: y}) for x in grid.scales[across].labels]
+            for y in grid.scales[up].labels
+        ]
+        yield grids.heat_map(
+            "heat-map", grid.scales[across], grid.scales[up], measure, rows, grid.holding(best, [across, up])
+        )
+
+
+def _trade_off(grid: _Grid, measures: dict[Measure, Reader]) -> Chart | None:
+    goal, *others = measures
+    # Against the first figure that the cases differ in.
+    differing = [
+        each for each in others if len({f"{measures[each](case) or 0:.6g}" for case in grid.finished.values()}) > 1
+    ]
+    if not (other := next(iter(differing or others), None)):
+        return None
+    sound: list[grids.Case] = []
+    short: list[grids.Case] = []
+    for place, case in grid.finished.items():
+        if (x := measures[other](case)) is not None and (y := measures[goal](case)) is not None:
+            (sound if _serves_the_load(case) else short).append((x, y, ", ".join(place)[:80]))
+    return grids.trade_off(other, goal, sound, short, "Leave load unserved")
+
+
+def _listing(document: Block) -> Iterator[Part]:
+    cases = document["cases"]
+    yield from as_in_the_terminal(itertools.islice(sweep_table({**document, "cases": cases[:_MOST_ROWS]}), 1, None))
+    if len(cases) > _MOST_ROWS:
+        yield Note(f"These are the first {_MOST_ROWS} of {len(cases):,}. All are in cases.csv.")

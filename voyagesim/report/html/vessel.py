@@ -1,0 +1,191 @@
+"""The evidence for one vessel of a run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from voyagesim.report import summary
+from voyagesim.report.html import charts
+from voyagesim.report.html.page import (
+    Block,
+    Chart,
+    DayChart,
+    Note,
+    Part,
+    Section,
+    amount,
+    as_in_the_terminal,
+    section,
+    span,
+)
+from voyagesim.report.html.sankey import sankey
+
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_MOST_MONTHS = 13
+
+
+def sections(document: Block, evidence: Block, number: int) -> list[Section]:
+    vessel, hours = document["vessels"][number], document["simulated_h"]
+    own, per_year = evidence["vessels"][number] if evidence else {}, 8760 / hours
+    engines = [*vessel["gensets"], *vessel["main_engines"]]
+    return [
+        *section("A day aboard", *_day(evidence, number, vessel)),
+        *section(
+            "Where the energy went",
+            sankey(f"sankey-{number}", own["flows_kwh"], per_year) if own.get("flows_kwh") else None,
+            *as_in_the_terminal([summary.losses(vessel)]),
+        ),
+        *section(
+            "Engines",
+            *_engine_charts(number, engines, own.get("fuel_curves", ()), per_year),
+            *as_in_the_terminal([summary.engine_table(engines)] if engines else []),
+        ),
+        *section(
+            "Batteries" if len(vessel["batteries"]) > 1 else "Battery", *_batteries(number, vessel, own, per_year)
+        ),
+        *section("Months and modes", *_months(number, vessel), *_modes(number, vessel, hours)),
+        *section("All figures", *as_in_the_terminal([summary.totals(vessel, per_year == 1)])),
+    ]
+
+
+def _day(evidence: Block, number: int, vessel: Block) -> Iterator[Part]:
+    if not evidence:
+        return
+    if not (trace := (days := evidence["days"][0])["trace"]):
+        yield Note("This run was not traced. Simulate it with trace=True, or run it with --out, to see its days.")
+        return
+    caption = f"Means over {span(trace['step_s'] / 3600)} or more, at the switchboard."
+    caption += " Below zero, the battery is being charged." * bool(vessel["batteries"])
+    if trace["end_s"] - trace["start_s"] < days["duration_s"] * (1 - 1e-9):
+        caption += " Only the part of the run that was traced is shown."
+    if not vessel["by_month"]:
+        caption += " The modes were sailed one after another, so the dates mean nothing."
+    yield DayChart(f"day-{number}", "Power and charge", caption, 0, number)
+
+
+def _engine_charts(number: int, engines: Sequence[Block], curves: Sequence[Block], per_year: float) -> Iterator[Chart]:
+    for index, curve in enumerate(curves or [{"engines": [engine["name"] for engine in engines]}]):
+        alike = [engine for engine in engines if engine["name"] in curve["engines"] and engine["by_load"]]
+        if not alike:
+            continue
+        many = len(alike) >= len(charts.PALETTE)
+        traces = [
+            {
+                "type": "bar",
+                "name": engine["name"],
+                "x": [(band["from_pct"] + band["to_pct"]) / 2 for band in engine["by_load"]],
+                "y": [band["running_h"] * per_year for band in engine["by_load"]],
+                "width": 4.5,
+                "marker": {"color": charts.BLUE if many else colour},
+                "showlegend": not many,
+            }
+            for engine, colour in zip(alike, charts.PALETTE * len(alike), strict=False)
+        ]
+        if "load_pct" in curve:
+            traces.append(
+                charts.line(
+                    "SFOC", curve["load_pct"], curve["sfoc_g_kwh"], yaxis="y2", line={"color": charts.INK, "width": 2}
+                )
+            )
+        top_pct = max(100, *(band["to_pct"] for engine in alike for band in engine["by_load"]))
+        drawn = charts.figure(
+            traces,
+            charts.axis("Engine load (% of rating)", range=[0, top_pct], showgrid=False),
+            charts.axis("Running hours a year (h)", rangemode="tozero"),
+            charts.FULL if len(curves) < 2 else charts.HALF,
+            barmode="stack",
+            showlegend=True,
+            yaxis2=charts.axis(
+                "SFOC (g/kWh)", overlaying="y", side="right", showgrid=False, zeroline=False, tickmode="auto"
+            ),
+        )
+        names = (
+            ", ".join(curve["engines"])
+            if len(curve["engines"]) <= 4
+            else f"{len(curve['engines'])} engines like {curve['engines'][0]}"
+        )
+        caption = "The line is the fuel burnt for each kWh. The more hours lie where it is low, the better."
+        yield Chart(f"engines-{number}-{index}", f"Hours at each load: {names}", caption, drawn)
+
+
+def _batteries(number: int, vessel: Block, own: Block, per_year: float) -> Iterator[Part]:
+    for index, battery in enumerate(vessel["batteries"]):
+        yield Note(str(summary.battery_text(battery)).replace("\n", " "))
+        whose = f": {battery['name']}" * (len(vessel["batteries"]) > 1)
+        if bands := battery["by_depth"]:
+            counts = {
+                "type": "bar",
+                "x": [(band["from_pct"] + band["to_pct"]) / 2 for band in bands],
+                "y": [band["cycles"] * per_year for band in bands],
+                "width": 4.5,
+                "hoverinfo": "x+y",
+            }
+            # Ripples may outnumber the deep cycles, which do the wear, by thousands.
+            is_steep = max(band["cycles"] for band in bands) > 100 * min(band["cycles"] for band in bands)
+            y = (
+                charts.axis("Cycles a year (logarithmic)", type="log", dtick=1)
+                if is_steep
+                else charts.axis("Cycles a year")
+            )
+            drawn = charts.figure(
+                [counts], charts.axis("Depth of cycle (% of capacity)", range=[0, 100], showgrid=False), y
+            )
+            yield Chart(f"cycles-{number}-{index}", f"Cycles by depth{whose}", "Counted by the rainflow method.", drawn)
+        if own and (fade := own["fade"][index]):
+            ages, healths = fade["age_years"], fade["health_pct"]
+            traces = [
+                charts.line("Capacity", ages, healths),
+                charts.points("End of life", ages[-1:], healths[-1:], charts.RED, "diamond", 11),
+            ]
+            drawn = charts.figure(
+                traces, charts.axis("Age (years)", rangemode="tozero"), charts.axis("Capacity (% of new)")
+            )
+            caption = (
+                f"A new battery under this duty has {amount(healths[-1], 3)} % left after {amount(ages[-1], 2)} years."
+            )
+            yield Chart(f"fade-{number}-{index}", f"Fade{whose}", caption, drawn)
+    yield from as_in_the_terminal(summary.fast_store(vessel))
+
+
+def _months(number: int, vessel: Block) -> Iterator[Part]:
+    if len(months := vessel["by_month"]) < 2:
+        return
+    period, letters = ("year", 4) if len(months) > _MOST_MONTHS else ("month", 7)
+    names = list(dict.fromkeys(month["month"][:letters] for month in months))
+    short = [_short(name, name == names[0]) for name in names if period == "month"]
+    ticks = {"tickvals": names, "ticktext": short, "tickangle": 0, "tickfont": {"size": 11}} if short else {}
+    shown = [("fuel_kg", "Fuel (t)", charts.ORANGE), ("shore_kwh", "Shore energy (MWh)", charts.GREEN)]
+    shown = [each for each in shown if vessel["total"][each[0]]]
+    for key, title, colour in [*shown, ("load_kwh", "Load (MWh)", charts.BLUE)][:2]:
+        sums = [sum(month[key] for month in months if month["month"].startswith(name)) / 1000 for name in names]
+        trace = {"type": "bar", "x": names, "y": sums, "marker": {"color": colour}, "hoverinfo": "x+y"}
+        drawn = charts.figure(
+            [trace], charts.axis(period.capitalize(), type="category", **ticks), charts.axis(title), height=280
+        )
+        yield Chart(f"{period}s-{number}-{key}", f"{title.partition(' (')[0]} by {period}", "", drawn)
+    if period == "month":
+        yield from as_in_the_terminal([summary.parts("Month", "month", months)])
+
+
+def _short(month: str, is_first: bool) -> str:
+    name = _MONTHS[int(month[5:]) - 1]
+    return f"{name}\n{month[:4]}" if is_first or name == _MONTHS[0] else name
+
+
+def _modes(number: int, vessel: Block, hours: float) -> Iterator[Part]:
+    modes = vessel["by_mode"]
+    names = [mode["mode"] for mode in modes]
+    energy = (
+        ("fuel_kg", "Fuel", "t", charts.ORANGE)
+        if vessel["total"]["fuel_kg"]
+        else ("load_kwh", "Load", "MWh", charts.BLUE)
+    )
+    for (key, title, unit, colour), factor in ((("time_h", "Time", "h", charts.BLUE), 1), (energy, 1e-3)):
+        if len(modes) > 1 and (whole := sum(mode[key] for mode in modes)):
+            values = [mode[key] * factor * 8760 / hours for mode in modes]
+            shares = [f"{100 * mode[key] / whole:.0f} %" for mode in modes]
+            drawn = charts.bars(names, {title: values}, f"{title} a year ({unit})", colours=[colour], labels=shares)
+            yield Chart(f"modes-{number}-{key}", f"{title} by mode", "", drawn)
+    yield from as_in_the_terminal(
+        [summary.parts("Mode" if hours == 8760 else f"Mode, over {span(hours)}", "mode", modes)]
+    )

@@ -1,0 +1,78 @@
+"""The kinds of result: the class of each, the name of its JSON file, and its tables."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from voyagesim.report.costs import cost_rows
+from voyagesim.report.emissions import emission_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from voyagesim.results.figures import Document
+    from voyagesim.results.result import Result
+
+
+class Kind(NamedTuple):
+    name: str  # of its class, as the package exports it
+    page: str  # its module in `report.html`
+    key: str  # one that only its document has
+    tables: Callable[[Any], Mapping[str, pd.DataFrame | None]]
+
+    @property
+    def json_name(self) -> str:
+        return f"{self.name.lower()}.json"
+
+    @property
+    def evidence_name(self) -> str:
+        return f"{self.name.lower()}-evidence.json"
+
+    @property
+    def result_class(self) -> Any:
+        return getattr(importlib.import_module("voyagesim"), self.name)
+
+
+def _run_tables(result: Result) -> dict[str, pd.DataFrame | None]:
+    import pandas as pd
+
+    document = result._block
+    summary = pd.DataFrame(
+        {
+            "vessel": vessel["name"],
+            "period": period,
+            **vessel[period],
+            "battery_life_years": (vessel["battery"] or {}).get("life_years"),
+        }
+        for vessel in document["vessels"]
+        for period in ("total", "annual")
+    )
+    return {
+        "summary": summary,
+        "gensets": result.gensets,
+        "batteries": result.batteries,
+        "subsystems": result.subsystems,
+        "ports": result.by_port,
+        "by_mode": result.by_mode,
+        "by_month": result.by_month,
+        "costs": pd.DataFrame(cost_rows(document)),
+        "emissions": pd.DataFrame(emission_rows(document)),
+        "events": result.events,
+        "trace": result.trace,
+    }
+
+
+KINDS = (
+    Kind("Comparison", "comparison", "scenarios", lambda result: {"vessels": result.table}),
+    Kind("Benchmark", "benchmark", "rule_sets", lambda result: {"rule_sets": result.table}),
+    Kind("Sizing", "sizing", "candidates", lambda result: {"candidates": result.table}),
+    Kind("Sweep", "sweep", "varied", lambda result: {"cases": result.table}),
+    Kind("Calibration", "calibration", "held_out_h", lambda _: {}),
+    Kind("Result", "run", "vessels", _run_tables),
+)
+
+
+def kind_of(result: Document) -> Kind:
+    return next(kind for kind in KINDS if kind.name in (each.__name__ for each in type(result).__mro__))

@@ -1,0 +1,179 @@
+"""Everything that a scenario assumes: what was given, as it was typed, and what was left to a default."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
+
+from pydantic import PlainValidator
+from pydantic.fields import FieldInfo
+
+from voyagesim.ems.block import Rules
+from voyagesim.ems.catalogue import is_rule_set, name_of
+from voyagesim.powertrain.battery import Battery, ChargeWindow
+from voyagesim.powertrain.fuels import Fuel
+from voyagesim.powertrain.genset import Genset
+from voyagesim.powertrain.powertrain import Stages
+from voyagesim.scenario.costs import Costs
+from voyagesim.scenario.loading import Scenario
+from voyagesim.scenario.tree import plain
+from voyagesim.scenario.vessel import Vessel
+from voyagesim.schema import Model, fraction, load_fraction
+from voyagesim.units import DAY_S, HOUR_S
+
+NOT_GIVEN = "these are not given:"
+_MOST_STEPS = 100
+_OF_A_VESSEL = ("vessel", "operation", "ems")
+# Lists whose items are short, and may be many.
+_STEPS = ("route", "profile")
+_UNITS = {(Fuel, "co2"): "kg/kg", (Costs, "years"): "years"}
+
+
+class Assumption(NamedTuple):
+    key: str
+    value: str
+    is_default: bool
+    meaning: str
+
+
+def assumptions(scenario: Scenario, searched: bool = False) -> dict[str, list[Assumption]]:
+    """Those of the whole scenario under "", and each vessel's under its name. Only a search has use for `sizing`."""
+    spec, tree = scenario._spec, scenario._tree
+    skipped = ("format", "name", "variants", "fleet", *_OF_A_VESSEL, *["sizing"] * (not searched))
+    duration_s = scenario._duration_s
+    worked_out = {
+        "start": f"{scenario._calendar.local(0):%Y-%m-%d %H:%M}",
+        "duration": f"{duration_s / HOUR_S:g} h" if duration_s % DAY_S else f"{duration_s / DAY_S:g} d",
+    }
+    groups = {
+        "": [
+            row._replace(value=worked_out.get(row.key, row.value)) if row.is_default else row
+            for row in _Walk(None).block(spec, tree, "", skipped)
+        ]
+    }
+    for number, (member, node) in enumerate(zip(spec.members, tree.get("fleet") or [tree], strict=True), 1):
+        name = member.vessel.name
+        groups[f"{name} ({number})" if name in groups else name] = list(_Walk(member.vessel).block(member, node, ""))
+    return groups
+
+
+class _Walk(NamedTuple):
+    """Goes through the checked models and the typed tree together."""
+
+    vessel: Vessel | None
+
+    def block(self, model: Model, node: Any, at: str, skipped: tuple[str, ...] = ()) -> Iterator[Assumption]:
+        typed, absent = node if isinstance(node, Mapping) else {}, []
+        for name, field in sorted(type(model).model_fields.items(), key=lambda item: item[0] != "name"):
+            key, value = field.alias or name, getattr(model, name)
+            if key in skipped:
+                continue
+            if isinstance(model, Rules) and name == "settings":
+                yield from self.block(value, typed, at)
+            elif typed.get(key) is not None:
+                yield from self._given(value, typed[key], at + key, _meaning(field))
+            elif isinstance(value, Model):
+                if isinstance(value, Fuel):
+                    yield Assumption(at + key, value.name, True, _meaning(field))
+                yield from self._left_to_itself(value, at + key)
+            elif (default := self._default(model, name, field)) is not None:
+                yield Assumption(at + key, default, True, _meaning(field))
+            elif not isinstance(model, Stages | Fuel):
+                absent.append(key)
+        if absent and at:
+            yield Assumption(at.removesuffix("."), NOT_GIVEN, True, ", ".join(absent))
+
+    def _given(self, value: Any, node: Any, key: str, meaning: str) -> Iterator[Assumption]:
+        parts = dict(enumerate(value)) if isinstance(value, tuple) else value if isinstance(value, Mapping) else {}
+        has_blocks = bool(parts) and all(isinstance(part, Model) for part in parts.values())
+        if key.rpartition(".")[2] in _STEPS and isinstance(node, list) and has_blocks:
+            for number, step in enumerate(node[:_MOST_STEPS]):
+                yield Assumption(f"{key}.{number}", as_typed(step), False, "" if number else meaning)
+            if len(node) > _MOST_STEPS:
+                yield Assumption(key, f"{len(node) - _MOST_STEPS:,} more, as in the scenario", False, "")
+        elif isinstance(value, Model) and isinstance(node, Mapping) and node.keys() <= _keys(value, node):
+            yield from self.block(value, node, f"{key}.")
+        elif has_blocks and isinstance(node, list if isinstance(value, tuple) else Mapping) and len(node) == len(parts):
+            nodes = node.values() if isinstance(node, Mapping) else node
+            for (name, part), own in zip(parts.items(), nodes, strict=True):
+                yield from self._given(part, own or {}, f"{key}.{name}", meaning)
+        else:
+            yield Assumption(key, as_typed(node), False, meaning)
+            if isinstance(value, Fuel | Rules):
+                yield from self._left_to_itself(value, key, ("rules",))
+
+    def _left_to_itself(self, model: Model, key: str, skipped: tuple[str, ...] = ()) -> Iterator[Assumption]:
+        return self.block(model, {}, f"{key}.", ("like", "name") if isinstance(model, Fuel) else skipped)
+
+    def _default(self, model: Model, name: str, field: FieldInfo) -> str | None:
+        value = getattr(model, name)
+        if value is None or (isinstance(value, tuple | dict) and not value):
+            if (share := self._worked_out(model, name)) is not None:
+                return _percent(share)
+            said = re.search(r"Left out, (.*?)\.(?: |$)", _plain_text(field))
+            return said[1] if said and not isinstance(model, Stages) else None
+        if isinstance(field.default, str) and name not in model.model_fields_set:
+            return field.default
+        if isinstance(value, float) and (_is_fraction([*field.metadata, field.annotation]) or name == "sulphur"):
+            return _percent(value)
+        return f"{as_typed(value)} {_UNITS.get((type(model), name), '')}".strip()
+
+    def _worked_out(self, model: Model, name: str) -> float | None:
+        """Defaults that depend on other keys."""
+        if isinstance(model, ChargeWindow):
+            return model.start
+        if not (vessel := self.vessel):
+            return None
+        if isinstance(model, Genset) and name == "generator_efficiency":
+            return vessel.default_efficiency("generator")
+        if isinstance(model, Battery) and name in ("charge_efficiency", "discharge_efficiency"):
+            return vessel.default_efficiency("battery") if model.resistance is None else None
+        fitted = {
+            "genset_converter": vessel.gensets,
+            "battery_converter": vessel.named_batteries(),
+            "shore_converter": vessel.shore_connection,
+            "fuel_cell_converter": vessel.fuel_cells,
+            "gearbox": vessel.main_engines,
+        }
+        return vessel.default_efficiency(name) if isinstance(model, Stages) and fitted.get(name, True) else None
+
+
+def _keys(model: Model, node: Mapping[Any, Any]) -> set[Any]:
+    """A block that has other keys is a shorthand, which its reader has spelt out."""
+    return set(node) if isinstance(model, Rules) else {f.alias or name for name, f in type(model).model_fields.items()}
+
+
+def as_typed(node: Any, is_inner: bool = False) -> str:
+    """Of a file it gives only the name: a report is passed on, and its author's folders are nobody's business."""
+    if isinstance(node, Mapping):
+        text = ", ".join(f"{as_typed(key)}: {as_typed(each, True)}" for key, each in node.items())
+        return f"{{{text}}}" if is_inner else text
+    if isinstance(node, list | tuple | frozenset):
+        text = ", ".join(as_typed(each, True) for each in node)
+        return f"[{text}]" if is_inner else text
+    if isinstance(node, bool):
+        return str(node).lower()
+    if isinstance(node, float):
+        return f"{node:.12g}"
+    return node.name if isinstance(node, Path) else name_of(node) if is_rule_set(node) else str(plain(node))
+
+
+def _is_fraction(parts: Any) -> bool:
+    return any(
+        part.func in (fraction, load_fraction) if isinstance(part, PlainValidator) else _is_fraction(get_args(part))
+        for part in parts
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.6g} %"
+
+
+def _plain_text(field: FieldInfo) -> str:
+    return " ".join(re.sub(r"\[(.*?)\]\(.*?\)", r"\1", field.description or "").replace("`", "").split())
+
+
+def _meaning(field: FieldInfo) -> str:
+    return re.sub(r" ?Left out, .*?\.(?= |$)", "", _plain_text(field)).strip()
