@@ -12,7 +12,7 @@ from pytest import approx
 
 from tests.builders import SCENARIO_TEXT, child_environment
 
-FILES = {"result.json", "summary.csv", "gensets.csv", "by_mode.csv", "by_month.csv", "events.csv"}
+FILES = {"report.html", "result.json", "summary.csv", "gensets.csv", "by_mode.csv", "by_month.csv", "events.csv"}
 
 
 @pytest.fixture(autouse=True)
@@ -68,8 +68,8 @@ def test_trouble_while_writing_leaves_the_earlier_files_as_they_were(command, tm
     command("run", "ship.yaml", "--out=out")
     before = contents(tmp_path / "out")
 
-    def write_half(table, path, **options):
-        path.write_text("vessel,per")
+    def write_half(table, file, **options):
+        file.write("vessel,per")
         raise trouble
 
     monkeypatch.setattr(pd.DataFrame, "to_csv", write_half)

@@ -114,7 +114,6 @@ def _against_the_bounds(document: Block, what: str, per_year: float) -> Chart:
         )
     ]
     gaps = [" " if row["gap_pct"] is None else f"  {row['gap_pct']:+.2f} %" for row in rows]
-    symbols = ["x" if row["drops_load"] else "circle-open" if row["foresight"] else "circle" for row in rows]
     dots = charts.points(
         "Rule sets",
         tonnes,
@@ -126,7 +125,7 @@ def _against_the_bounds(document: Block, what: str, per_year: float) -> Chart:
         cliponaxis=False,
         hoverinfo="x",
     )
-    dots["marker"] |= {"symbol": symbols, "size": 11}
+    dots["marker"] |= {"symbol": list(map(_symbol, rows)), "size": 11}
     y = charts.names_axis(list(map(_label, rows)), letters=40, range=ends[::-1], showgrid=True)
     drawn = charts.figure(
         [*traces, dots],
@@ -141,33 +140,48 @@ def _against_the_bounds(document: Block, what: str, per_year: float) -> Chart:
 
 
 def _trade_off(document: Block, per_year: float) -> Chart | None:
-    rows = [
-        row
-        for row in (*document["rule_sets"], document["optimum"] | {"name": "optimum"})
+    """Numbered by rank: there are too many for colours, and some lie on top of each other."""
+    ranked = [*enumerate(document["rule_sets"], 1), (0, document["optimum"] | {"name": "optimum"})]
+    marks = [
+        (number, row, row["battery_life_years"], row["corrected_fuel_kg"] * per_year / 1000)
+        for number, row in ranked
         if row["battery_life_years"] is not None
     ]
-    if not rows:
+    if not marks:
         return None
-    symbols = ("circle", "square", "diamond", "triangle-up")
     traces = [
-        charts.points(
-            _label(row),
-            [row["battery_life_years"]],
-            [row["corrected_fuel_kg"] * per_year / 1000],
-            *(("black", "star") if row is rows[-1] else (charts.PALETTE[number % 6], symbols[number // 6 % 4])),
-            size=12,
-            opacity=0.85,
-        )
-        for number, row in enumerate(rows)
+        charts.points(f"{number}: {_label(row)}", [life], [fuel], charts.BLUE, _symbol(row), 10)
+        if number
+        else charts.points(_label(row), [life], [fuel], charts.GREEN, "diamond-open", 16)
+        for number, row, life, fuel in marks
     ]
-    legend = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}
-    drawn = charts.figure(
-        traces,
-        charts.axis("Battery life (years)"),
-        charts.axis("Fuel (t a year)"),
-        charts.FULL,
-        max(380, 80 + 20 * len(rows)),
-        legend=legend,
-        showlegend=True,
+    _, _, lives, fuels = zip(*marks, strict=True)
+    near_life, near_fuel = (share * (max(each) - min(each)) + 1e-9 for share, each in ((0.03, lives), (0.045, fuels)))
+    labels: dict[tuple[float, float], list[tuple[float, int]]] = {}
+    for number, _, life, fuel in marks:
+        near = (at for at in labels if abs(at[0] - life) < near_life and abs(at[1] - fuel) < near_fuel)
+        labels.setdefault(next(near, (life, fuel)), []).append((life, number))
+    xs, ys = [max(each)[0] for each in labels.values()], [fuel for _, fuel in labels]
+    text = [", ".join(str(number) for _, number in each if number) for each in labels.values()]
+    numbers = charts.points(
+        "",
+        xs,
+        ys,
+        charts.INK,
+        size=14,
+        mode="markers+text",
+        text=text,
+        textposition="middle right",
+        showlegend=False,
+        hoverinfo="skip",
+        cliponaxis=False,
     )
+    numbers["marker"]["opacity"] = 0
+    x, y = charts.axis("Battery life (years)"), charts.axis("Fuel (t a year)")
+    legend = {"orientation": "v", "x": 1.1, "y": 1, "yanchor": "top"}
+    drawn = charts.figure([*traces, numbers], x, y, charts.FULL, max(380, 90 + 20 * len(marks)), legend=legend)
     return Chart("trade-off", "Fuel against battery life", "Lower and further right is better.", drawn)
+
+
+def _symbol(row: Block) -> str:
+    return "x" if row["drops_load"] else "circle-open" if row["foresight"] else "circle"

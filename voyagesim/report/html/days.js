@@ -4,6 +4,7 @@
 const INK = "#1d2a35", RED = "#D55E00";
 const GENSET_COLOURS = ["#E69F00", "#9a6200", "#f6d488", "#5e3c00", "#F0E442", "#c4b08a"];
 const SOURCE_COLOURS = { shore: "#009E73", battery: "#0072B2", supercapacitor: "#CC79A7", unserved: RED };
+const USUAL_MODES = ["moored", "manoeuvring", "transit"];  // They have the first colours in every report.
 const MODE_COLOURS = ["#dde3e8", "#CC79A7", "#44546a", "#F0E442", "#8794a0", "#009E73", "#56B4E9"];
 const PORT_COLOURS = ["#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#F0E442", "#0072B2", "#b9c4cd"];
 const HATCHES = ["", "/", ".", "x"];
@@ -136,12 +137,13 @@ function powerTraces(columns) {
 async function powerFigure(span, number, day, view) {
   const vessel = span.vessels[number], events = await eventsOf(span, vessel);
   const columns = await columnsInView(span.trace, number, day, view), data = powerTraces(columns);
-  const modes = [...new Set(vessel.kinds.filter(([what]) => what === "mode").map(([, mode]) => mode))];
+  const own = vessel.kinds.filter(([what]) => what === "mode").map(([, mode]) => mode);
+  const modes = [...new Set([...(USUAL_MODES.some((mode) => own.includes(mode)) ? USUAL_MODES : []), ...own])];
   const stints = spells(span, events, day, (what) => what === "mode");
   modes.forEach((mode, index) => {
-    const own = stints.filter(({ kind }) => kind[1] === mode).map((spell) => ({ ...spell, says: spell.kind.slice(1).filter(Boolean).join(", ") }));
+    const inMode = stints.filter(({ kind }) => kind[1] === mode).map((spell) => ({ ...spell, says: spell.kind.slice(1).filter(Boolean).join(", ") }));
     const more = { name: asText(mode), meta: { role: "mode" }, yaxis: "y3", width: 1, marker: fill(MODE_COLOURS, index), legend: "legend2" };
-    if (own.length) data.push(spellBars(day, own, more));
+    if (inMode.length) data.push(spellBars(day, inMode, more));
   });
   const starts = [];
   for (let row = 0; row < events.count && events.time(row) < day.to; row++) {

@@ -11,7 +11,8 @@ from voyagesim.report.html.page import Chart, amount
 
 _MOST_LABELLED_CELLS = 150
 _MOST_TICKS = 14
-_MOST_NAMED = 5
+_MOST_LETTERS = 40
+_LINE_SHARE = 0.065  # of a trade-off's height, that a line of text takes
 
 Case = tuple[float, float, str]  # its two figures, and its name
 
@@ -137,17 +138,22 @@ def trade_off(
         )
         if group
     ]
-    if 0 < len(front) <= _MOST_NAMED:
-        names = [case[2] * (case[:2] not in [each[:2] for each in front[:number]]) for number, case in enumerate(front)]
-        traces[-1] |= {
-            "mode": "lines+markers+text",
-            "text": names,
-            "textposition": "bottom center",
-            "cliponaxis": False,
-        }
+    if front:  # Named on the side where no case can lie, wherever there is room.
+        heights, names, last = [case[1] for case in (*cases, *others)], [], math.inf
+        for _, height, name in front:
+            has_room = abs(height - last) > _LINE_SHARE * (max(heights) - min(heights)) and len(name) <= _MOST_LETTERS
+            names.append(name * has_room)
+            last = height if has_room else last
+        side = "middle right" if across.more_is_better else "middle left"
+        traces[-1] |= {"mode": "lines+markers+text", "text": names, "textposition": side}
+    widths = [case[0] for case in (*cases, *others)] or [0.0]
+    reach = (max(widths) - min(widths)) or abs(widths[0]) or 1.0
+    room = max(map(len, names)) / 85 + 0.04 if front else 0.04
+    left, right = (0.04, room) if across.more_is_better else (room, 0.04)
+    shown = [min(widths) - left * reach, max(widths) + right * reach]
     drawn = charts.figure(
         traces,
-        charts.axis(across.title, tickformat=",~r"),
+        charts.axis(across.title, tickformat=",~r", range=shown, zeroline=False),
         charts.axis(up.title, tickformat=",~r"),
         charts.FULL,
         360,

@@ -15,7 +15,7 @@ _COLUMNS = {
     0.3: ("Shore losses", "Switchboard", "Charge spent", "Generating losses", "Heat and exhaust", "Gearbox losses"),
     0.5: ("Batteries",),
     0.65: ("Consumers", "Charge gained", "Battery losses"),
-    0.993: ("Hotel", "Load at the bus", "Distribution losses", "Propellers"),
+    0.993: ("Propellers", "Hotel", "Load at the bus", "Distribution losses"),
 }
 _COLOURS = {
     **dict.fromkeys(("Fuel", "Fuel cells", "Gensets", "Main engines"), charts.ORANGE),
@@ -41,6 +41,7 @@ def sankey(name: str, flows_kwh: Sequence[Sequence[Any]], per_year: float) -> Ch
     }
     places, bottom = _places(links, through)
     nodes = list(places)
+    links = {ends: links[ends] for ends in sorted(links, key=lambda ends: _order(ends, nodes))}
     trace = {
         "type": "sankey",
         "arrangement": "fixed",
@@ -57,6 +58,7 @@ def sankey(name: str, flows_kwh: Sequence[Sequence[Any]], per_year: float) -> Ch
             "line": {"width": 0},
         },
         "link": {
+            "sort": "input",
             "source": [nodes.index(source) for source, _ in links],
             "target": [nodes.index(target) for _, target in links],
             "value": list(links.values()),
@@ -75,21 +77,29 @@ def _places(links: Links, through: Mapping[str, float]) -> tuple[dict[str, tuple
     per_mwh = _WHOLE / sum(value for node, value in through.items() if node not in fed)
     columns = {x: present for x, nodes in _COLUMNS.items() if (present := [each for each in nodes if each in through])}
     left = min(columns) - min(_COLUMNS)
-    places, bottom = {}, 0.0
+    places, bottom, is_mechanical = {}, 0.0, ("Main engines", "Propellers") in links
     for x, nodes in columns.items():
         down = 0.0
-        for node in nodes:
+        for node in sorted(nodes, key=lambda node: node == "Propellers" and is_mechanical):
             # These three have flows pass above them.
             if node == "Fuel" and "Shore" in through:
                 down = through["Shore"] * per_mwh + _GAP
             elif node == "Batteries":
                 down = links.get(("Switchboard", "Consumers"), 0.0) * per_mwh + 2 * _GAP
-            elif node == "Propellers" and ("Main engines", node) in links:
+            elif node == "Propellers" and is_mechanical:
                 down = max(down, bottom)
             places[node] = (x - left) / (1 - left), down + through[node] * per_mwh / 2 + 1
             down += through[node] * per_mwh + _GAP
         bottom = max(bottom, down)
     return places, bottom
+
+
+def _order(ends: tuple[str, str], nodes: list[str]) -> tuple[int, int]:
+    """At each node its links lie in this order from the top, and what passes the batteries lies above them."""
+    source, target = ends
+    return (len(nodes) if source == "Main engines" else nodes.index(source)), (
+        len(nodes) if target == "Batteries" else nodes.index(target)
+    )
 
 
 def _tint(source: str, target: str) -> str:

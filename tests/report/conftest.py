@@ -1,0 +1,87 @@
+"""Headless Chromium. Where VOYAGESIM_NEEDS_BROWSER is set, as in CI, its absence is a failure."""
+
+import os
+import shutil
+
+import pytest
+
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
+_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+def _do_without(reason):
+    (pytest.fail if os.environ.get("VOYAGESIM_NEEDS_BROWSER") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := next(filter(None, map(shutil.which, _NAMES)), None)):
+        _do_without("the report is tested in Chromium, and there is none on PATH")
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        _do_without('the report is tested through playwright: pip install ".[dev]"')
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=_QUIET)
+
+
+class Report:
+    def __init__(self, page):
+        self.page = page
+
+    def traces(self, chart):
+        """As plotly holds them, by name."""
+        found = self.page.eval_on_selector(f"#{chart}", "chart => JSON.parse(JSON.stringify(chart.data))")
+        return {trace.get("name", trace.get("type")): trace for trace in found}
+
+    def cards(self):
+        labels, values = (self.page.locator(f".card .{part}").all_inner_texts() for part in ("label", "value"))
+        numbers = (None if value == "–" else float(value.replace(",", "")) for value in values)
+        return {label.partition(":")[0]: number for label, number in zip(labels, numbers, strict=True)}
+
+    def chart_texts(self, chart):
+        return self.page.locator(f"#{chart} svg text").all_text_contents()
+
+
+# What would spoil any report: markup that came from a name, an axis of numbers with no title, labels that collide.
+_FLAWS = """() => {
+  const flaws = [...document.querySelectorAll("main img, main a[href], svg a")].map((each) => each.outerHTML);
+  for (const chart of document.querySelectorAll(".chart")) {
+    if (chart.closest("details:not([open])")) continue;
+    if (!chart.data?.length) flaws.push(`${chart.id} is empty`);
+    for (const [name, axis] of Object.entries(chart.layout ?? {})) {
+      if (/^[xy]axis/.test(name) && !axis.ticktext && !axis.title?.text) flaws.push(`${chart.id} has a bare ${name}`);
+    }
+    const texts = [...chart.querySelectorAll("svg text")].filter((text) => text.textContent.trim());
+    const upright = texts.filter((text) => !/rotate\\((?!0|-90)/.test(text.getAttribute("transform")));
+    const boxes = upright.map((text) => [text.textContent, text.getBoundingClientRect()]);
+    boxes.forEach(([one, a], at) => boxes.slice(0, at).forEach(([other, b]) => {
+      const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
+      const down = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
+      if (across > 2 && down > 4) flaws.push(`in ${chart.id}, '${one}' lies on '${other}'`);
+    }));
+  }
+  return flaws;
+}"""
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a folder's report with no network, and fails the test on any error, request or flaw."""
+    context, trouble = browser.new_context(offline=True, viewport={"width": 1100, "height": 900}), []
+
+    def open_report(folder, frame=False):
+        page, address = context.new_page(), (folder / "report.html").as_uri()
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        page.on("dialog", lambda dialog: (trouble.append(f"a dialog: {dialog.message}"), dialog.dismiss()))
+        page.on("request", lambda request: request.url.startswith((address, "data:")) or trouble.append(request.url))
+        page.goto(address)
+        shown = page.query_selector("iframe").content_frame() if frame else page
+        shown.wait_for_selector("body[data-drawn]", timeout=120_000)
+        assert shown.evaluate(_FLAWS) == []
+        return Report(shown)
+
+    yield open_report
+    context.close()
+    assert trouble == []

@@ -1,0 +1,186 @@
+"""Each kind of report in a browser. What it shows is checked against the JSON beside it."""
+
+import json
+from collections import Counter
+from datetime import UTC, datetime
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from tests.report import results
+from tests.report.results import BOLD, FORMULA, IMAGE, LINK, SCRIPT
+
+HOUR_MS = 3_600_000
+
+
+@pytest.fixture
+def shown(opened, tmp_path):
+    def show(result):
+        names = result.save(tmp_path / "out")
+        return opened(tmp_path / "out"), json.loads((tmp_path / "out" / names[1]).read_text())
+
+    return show
+
+
+@pytest.fixture
+def commanded(opened, command, tmp_path):
+    def show(scenario, *flags):
+        (tmp_path / "ship.yaml").write_text(json.dumps(scenario))
+        outcome = command("run", "ship.yaml", "--out=out", "--json", *flags)
+        return opened(tmp_path / "out"), json.loads(outcome.out)
+
+    return show
+
+
+def role(report, chart, wanted):
+    return [trace for trace in report.traces(chart).values() if trace["meta"]["role"] == wanted]
+
+
+def kwh(trace):
+    return float(np.diff(trace["x"]) @ trace["y"][:-1]) / HOUR_MS
+
+
+def turn_to(report, chart, date):
+    before = report.page.get_attribute(f"#{chart}", "data-shows")
+    picker = report.page.locator(f"figure:has(#{chart}) input")
+    if picker.input_value() != date:
+        picker.fill(date)
+        report.page.wait_for_selector(f"#{chart}:not([data-shows='{before}'])")
+
+
+def test_a_run(commanded):
+    report, document = commanded(results.hybrid(step="10 s"))
+    annual, total, (vessel,) = document["annual"], document["total"], document["vessels"]
+    life, per_year = vessel["battery"]["life_years"], 8760 / 47
+    assert report.cards() == {
+        "Fuel": approx(annual["fuel_kg"] / 1000, rel=1e-3),
+        "Running hours": approx(annual["running_h"], rel=1e-3),
+        "Battery life": approx(life, abs=0.05),
+        "Cost": round(document["costs"]["annual_cost"]),
+    }
+    assert report.page.title() == report.page.inner_text("h1") == SCRIPT
+    assert IMAGE in report.page.inner_text(".verdict")
+    assert {LINK, FORMULA} <= set(report.chart_texts("route"))
+    assert BOLD in set(report.chart_texts("day-0")) & set(report.chart_texts("engines-0-0"))
+    assert report.traces("route")["Ports"]["x"] == approx([0, 5 / 60], rel=2e-3)  # a mile is about a minute of arc
+
+    # The two days, of which the second has 23 hours, add up to the whole run.
+    days = Counter()
+    for date in ("2027-03-28", "2027-03-27"):
+        turn_to(report, "day-0", date)
+        days.update({name: kwh(*role(report, "day-0", name)) for name in ("shore", "genset")})
+        days.update({trace["name"]: sum(trace["x"]) / HOUR_MS for trace in role(report, "day-0", "mode")})
+        days["starts"] += len(role(report, "day-0", "start")[0]["x"])
+        days["last"] = days["last"] or role(report, "day-0", "charge")[0]["y"][-1] / 100
+    expected = {mode["mode"]: mode["time_h"] for mode in vessel["by_mode"]} | {"starts": total["starts"]}
+    # At the switchboard, after the default efficiencies of the shore converter and the generator.
+    expected |= {"shore": 0.99 * total["shore_kwh"], "genset": 0.967 * total["engine_kwh"]}
+    assert days == approx(expected | {"last": vessel["battery"]["soc_end"]}, rel=3e-3)
+
+    # The first departure is at 06:00 on the axis, and zooming in on it brings out the trace's own interval.
+    six_ms = datetime(2027, 3, 27, 6, tzinfo=UTC).timestamp() * 1000
+    assert report.traces("day-0")["transit"]["base"][0] == six_ms
+    report.page.evaluate("Plotly.relayout('day-0', {'xaxis.range': ['2027-03-27 06:00', '2027-03-27 07:00']})")
+    report.page.wait_for_selector("#day-0[data-shows='21600 25200']")
+    assert role(report, "day-0", "load")[0]["x"][:2] == [six_ms, six_ms + 10_000]
+    report.page.locator("#day-0 .nsewdrag").first.dblclick(force=True)
+    report.page.wait_for_selector("#day-0[data-shows='0 86400']")
+
+    sankey = report.traces("sankey-0")["sankey"]
+    names, links = [label.rpartition(" ")[0] for label in sankey["node"]["label"]], sankey["link"]
+    given, taken = (
+        dict(zip(names, np.bincount(links[end], links["value"], len(names)) * 1000, strict=True))
+        for end in ("source", "target")
+    )
+    assert (given["Fuel"], given["Shore"]) == approx((annual["fuel_energy_kwh"], annual["shore_kwh"]))
+    assert taken["Propellers"] + taken["Hotel"] == approx(annual["load_kwh"] - annual["unserved_kwh"])
+    assert all(given[name] == approx(taken[name], rel=1e-3) for name in names if given[name] and taken[name])
+
+    hours, sfoc = report.traces("engines-0-0").values()
+    assert sum(hours["y"]) == approx(annual["running_h"])
+    assert (sfoc["x"][-1], sfoc["y"][-1]) == approx((100, 210))  # 30 + 180 kg/h at 1000 kW
+    cycles = [band["cycles"] * per_year for band in vessel["battery"]["by_depth"]]
+    assert report.traces("cycles-0-0")["bar"]["y"] == approx(cycles)
+    fade = report.traces("fade-0-0")["Capacity"]
+    assert (fade["y"][0], fade["x"][-1], fade["y"][-1]) == approx((100, life, 80))
+    assert sum(report.traces("modes-0-fuel_kg")["Fuel"]["x"]) == approx(annual["fuel_kg"] / 1000)
+    assert report.page.pdf().count(b"/Type /Page\n") in range(4, 10)
+
+
+def test_a_fleet_under_replications(commanded):
+    fleet = results.fleet() | {"start": "2027-03-31 00:00"}
+    report, document = commanded(fleet, "--replications=2", "--jobs=1")
+    vessels, ports = document["vessels"], {port["name"]: port for port in document["ports"]}
+    assert report.traces("fuel")["Fuel"]["x"] == approx([each["annual"]["fuel_kg"] / 1000 for each in vessels])
+    assert {IMAGE, FORMULA} <= set(report.chart_texts("cumulative-cost"))
+    assert IMAGE.replace(" ", "") in [text.replace(" ", "") for text in report.chart_texts("fuel")]  # on two lines
+    assert report.page.locator(".warnings li").all_text_contents() == document["warnings"]
+    assert report.traces("months-1-fuel_kg")["bar"]["y"] == approx(
+        [each["fuel_kg"] / 1000 for each in vessels[1]["by_month"]]
+    )
+
+    hours = Counter()
+    for date in ("2027-04-01", "2027-03-31"):
+        turn_to(report, "timeline-0", date)
+        hours.update({name: sum(trace["x"]) / HOUR_MS for name, trace in report.traces("timeline-0").items()})
+    assert {IMAGE, FORMULA, LINK} <= set(report.chart_texts("timeline-0"))
+    expected = [ports[LINK]["alongside_h"], ports[FORMULA]["alongside_h"]]
+    expected += [document["total"]["waiting_h"], document["total"]["shore_connected_h"]]
+    assert list(hours.values()) == approx(expected, rel=1e-3)
+
+    costs = report.traces("annual-cost")
+    parts = np.sum([trace["x"] for trace in costs.values() if trace.get("type") == "bar"], axis=0)
+    assert parts == approx([each["costs"]["annual_cost"] for each in vessels])
+
+
+def test_a_comparison(shown):
+    report, document = shown(results.comparison(None))
+    first, second = vessels = document["vessels"]
+    fuels = [each["annual"]["corrected_fuel_kg"] / 1000 for each in vessels]
+    assert report.traces("fuel")["Fuel"]["x"] == approx(fuels)
+    assert report.cards()["Cost"] == round(min(each["annual_cost"] for each in vessels))
+    assert {IMAGE, FORMULA} <= set(report.chart_texts("timeline-0"))
+    # The lines begin at the investments, and each year the saving closes the gap.
+    one, other = (np.array(trace["y"]) for trace in report.traces("cumulative-cost").values())
+    assert (one[0], other[0]) == approx((first["costs"]["investment"], second["costs"]["investment"]))
+    assert np.diff(one - other) == approx([second["annual_saving"]] * 20)
+
+
+def test_a_benchmark(shown):
+    report, document = shown(results.benchmark(None))
+    tonnes_a_year, rows, traces = 8.76 / 3, document["rule_sets"], report.traces("ranking")
+    assert traces["Rule sets"]["x"] == approx([row["corrected_fuel_kg"] * tonnes_a_year for row in rows])
+    bounds = [document[f"{bound}_fuel_kg"] * tonnes_a_year for bound in ("floor", "optimal")]
+    assert [traces[name]["x"][0] for name in ("Floor", "Optimum")] == approx(bounds)
+    assert report.cards()["Fuel"] == approx(rows[0]["corrected_fuel_kg"] * tonnes_a_year, rel=1e-3)
+    assert {IMAGE, FORMULA} <= set(report.chart_texts("ranking"))
+    lives = [trace["x"][0] for trace in report.traces("trade-off").values()]
+    assert lives[:2] == approx([row["battery_life_years"] for row in rows])
+
+
+def test_a_sweep(shown):
+    report, document = shown(results.sweep(None))
+    # The capacities were given as 800, 400 and 600 kWh, and each has two cases.
+    cases = [document["cases"][number] for number in (2, 4, 0)]
+    costs = [case["costs"]["annual_cost"] for case in cases]
+    curve = report.traces("curve-0-fuel")[FORMULA]
+    assert curve["x"] == [400, 600, 800]
+    assert curve["y"] == approx([case["annual"]["corrected_fuel_kg"] / 1000 for case in cases])
+    assert np.array(report.traces("heat-map")["heatmap"]["z"]) == approx(np.array([costs, costs]))
+    assert min(report.traces("trade-off")["The best compromises"]["y"]) == approx(min(costs))
+    assert report.cards()["Cost"] == round(min(costs))
+    assert IMAGE in report.chart_texts("curve-0-fuel")
+
+
+def test_a_calibration_in_a_notebook(opened, tmp_path):
+    result = results.calibration(tmp_path)
+    (tmp_path / "report.html").write_text(f"<meta charset=utf-8>{result._repr_html_()}", encoding="utf-8")
+    report = opened(tmp_path, frame=True)
+    assert report.page.page.inner_text("b") == SCRIPT
+    assert report.page.page.locator("tr").count() == len(report.page.locator(".card").all()) == 4
+    (fuel,), speed = report.traces("fuel-curves").values(), report.traces("speed-power")
+    assert fuel["y"] == approx([30 + 1.8 * load for load in fuel["x"]], rel=1e-3)
+    assert fuel["x"][-1] == approx(result["fuel"]["curves"][0]["highest_load_pct"])
+    assert speed["Curve"]["y"] == approx([0.5 * knots**3 for knots in speed["Curve"]["x"]], rel=1e-3)
+    assert IMAGE in report.chart_texts("fuel-curves")
