@@ -90,7 +90,7 @@ class _Walk(NamedTuple):
         has_blocks = bool(parts) and all(isinstance(part, Model) for part in parts.values())
         if key.rpartition(".")[2] in _STEPS and isinstance(node, list) and has_blocks:
             for number, step in enumerate(node[:_MOST_STEPS]):
-                yield Assumption(f"{key}.{number}", as_typed(step), False, "" if number else meaning)
+                yield Assumption(f"{key}.{number}", _spelt(step), False, "" if number else meaning)
             if len(node) > _MOST_STEPS:
                 yield Assumption(key, f"{len(node) - _MOST_STEPS:,} more, as in the scenario", False, "")
         elif isinstance(value, Model) and isinstance(node, Mapping) and node.keys() <= _keys(value, node):
@@ -100,7 +100,7 @@ class _Walk(NamedTuple):
             for (name, part), own in zip(parts.items(), nodes, strict=True):
                 yield from self._given(part, own or {}, f"{key}.{name}", meaning)
         else:
-            yield Assumption(key, as_typed(node), False, meaning)
+            yield Assumption(key, _spelt(node), False, meaning)
             if isinstance(value, Fuel | Rules):
                 yield from self._left_to_itself(value, key, ("rules",))
 
@@ -118,7 +118,7 @@ class _Walk(NamedTuple):
             return field.default
         if isinstance(value, float) and (_is_fraction([*field.metadata, field.annotation]) or name == "sulphur"):
             return _percent(value)
-        return f"{as_typed(value)} {_UNITS.get((type(model), name), '')}".strip()
+        return f"{_spelt(value)} {_UNITS.get((type(model), name), '')}".strip()
 
     def _worked_out(self, model: Model, name: str) -> float | None:
         """Defaults that depend on other keys."""
@@ -145,13 +145,13 @@ def _keys(model: Model, node: Mapping[Any, Any]) -> set[Any]:
     return set(node) if isinstance(model, Rules) else {f.alias or name for name, f in type(model).model_fields.items()}
 
 
-def as_typed(node: Any, is_inner: bool = False) -> str:
+def _spelt(node: Any, is_inner: bool = False) -> str:
     """Of a file it gives only the name: a report is passed on, and its author's folders are nobody's business."""
     if isinstance(node, Mapping):
-        text = ", ".join(f"{as_typed(key)}: {as_typed(each, True)}" for key, each in node.items())
+        text = ", ".join(f"{_spelt(key)}: {_spelt(each, True)}" for key, each in node.items())
         return f"{{{text}}}" if is_inner else text
     if isinstance(node, list | tuple | frozenset):
-        text = ", ".join(as_typed(each, True) for each in node)
+        text = ", ".join(_spelt(each, True) for each in node)
         return f"[{text}]" if is_inner else text
     if isinstance(node, bool):
         return str(node).lower()
