@@ -101,6 +101,7 @@ def test_every_shipped_scenario_runs_from_a_wheel_that_is_installed_read_only(bo
     for copy in copies.values():
         total = json.loads((copy.parent / "out/result.json").read_text(encoding="utf-8"))["total"]
         assert total["load_kwh"] > 0, copy.name
+        assert (copy.parent / "out/report.html").stat().st_size > 1e6, "the charting library is inlined"
         assert copy.stat().st_mode & stat.S_IWUSR, "a copy is there to be edited"
 
 

@@ -11,7 +11,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
 from zoneinfo import ZoneInfo
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, ValidationError
 
 from scripts.reference import readers
 from scripts.reference.forms import NOTHING, Anything, Block, Choice, Form, ListOf, Table, Value, either, in_any_case
@@ -69,8 +69,7 @@ def _form(annotation: Any, metadata: Iterable[Any] = ()) -> Form:
     if origin is Annotated:
         return _form(parts[0], parts[1:])
     if _is_model(annotation):
-        short = (form for model, form in readers.SHORTHANDS.items() if issubclass(annotation, model))
-        return either(Block(annotation), *short)
+        return either(Block(annotation), *_shorthands(annotation))
     if origin is Literal:
         return Choice(tuple(map(str, parts)))
     # A reader of its own takes other forms than the collection that it returns.
@@ -83,6 +82,18 @@ def _form(annotation: Any, metadata: Iterable[Any] = ()) -> Form:
     if origin in (dict, Mapping):
         return Table(_form(parts[1]))
     return _TYPES.get(annotation, Anything())
+
+
+def _shorthands(model: type[Model]) -> list[Form]:
+    """Those that are listed, or else any text if the model looks at one before it asks for a block."""
+    if listed := [form for base, form in readers.SHORTHANDS.items() if issubclass(model, base)]:
+        return listed
+    try:
+        model.model_validate("text")
+    except ValidationError as error:
+        if error.errors()[0]["type"] == "model_type":
+            return []
+    return [_TYPES[str]]
 
 
 def _is_model(annotation: Any) -> bool:

@@ -43,7 +43,7 @@ from voyagesim.scenario.charted import RouteFile
 from voyagesim.scenario.compliance import SHIP_TYPES, Particulars
 from voyagesim.scenario.ports import Port
 from voyagesim.scenario.sizing.battery import BatterySizing
-from voyagesim.scenario.sizing.gensets import LostLoad
+from voyagesim.scenario.sizing.gensets import Catalogue, LostLoad
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.scenario.weather import Month, Weather
@@ -146,6 +146,7 @@ KEYS: dict[tuple[type[Model], str], Form] = {
 # What may stand in place of a block.
 SHORTHANDS: dict[type[Model], Form] = {
     Vessel: PATH,
+    Catalogue: PATH,
     Rules: RULE_SET,
     Reserve: Choice(("standby-genset",)),
     Column: NAME,
