@@ -1,23 +1,16 @@
-"""A battery's sizing for the terminal, and as files."""
+"""A battery's sizing for the terminal."""
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
 from voyagesim.errors import InputError
-from voyagesim.report.atomic import text_writer, write_files
-from voyagesim.report.files import as_yaml, save
 from voyagesim.report.layout import figure, table, title
-from voyagesim.scenario.writing import as_typed
-from voyagesim.studies.sizing.result import Sizing
 
-WINNER, _JSON = "best-battery.yaml", "sizing.json"
 _MOST_RANKED, _MOST_REJECTED = 10, 30
 _UNSEEN = 5e-4  # a share of the CO2 that the table's digits would not show
 
@@ -46,12 +39,16 @@ def battery_sizing(sizing: Row) -> Iterator[RenderableType]:
         yield _rejected(sizing["rejected"])
 
 
-def _verdict(winner: Row, currency: str) -> Text:
+def against_the_vessel(winner: Row, currency: str) -> str:
     saving, extra = winner["annual_saving"], winner["extra_investment"]
-    lines = [
+    return (
         f"Against the vessel as it is: {abs(extra):,.0f} {currency} {'less' if extra < 0 else 'more'} to buy, "
         f"and {abs(saving):,.0f} {currency} a year {'more' if saving < 0 else 'less'} to run."
-    ]
+    )
+
+
+def _verdict(winner: Row, currency: str) -> Text:
+    lines = [against_the_vessel(winner, currency)]
     sizes = [
         f"{figure(winner[key], 3)} {unit}" for key, unit in (("weight_kg", "kg"), ("volume_m3", "m3")) if winner[key]
     ]
@@ -89,40 +86,19 @@ def _trade_off(front: Sequence[Row], currency: str) -> Group:
     return Group(table(headings, (cells(row, front[0]) for row in front)), Text(note))
 
 
-def _rejected(rejected: Sequence[Row]) -> Group:
+def reasons(rejected: Sequence[Row]) -> list[tuple[str, str]]:
     """All that are too heavy or too large in the same way get one line, that of the smallest."""
     alike: dict[object, list[Row]] = {}
     for number, row in enumerate(rejected):
         limits = tuple(each["limit"] for each in row["broken"])
         alike.setdefault(limits if {*limits} <= {"max_weight", "max_volume"} else number, []).append(row)
-    rows = [
-        [first["name"] + f" and {len(rest):,} more" * bool(rest), str(InputError(first["reason"]))]
+    return [
+        (first["name"] + f" and {len(rest):,} more" * bool(rest), str(InputError(first["reason"])))
         for first, *rest in alike.values()
     ]
+
+
+def _rejected(rejected: Sequence[Row]) -> Group:
+    rows = reasons(rejected)
     more = [Text(f"--json and --out have {len(rows) - _MOST_REJECTED:,} more.")] * (len(rows) > _MOST_REJECTED)
     return Group(table(["Rejected", "Why"], rows[:_MOST_REJECTED], 2), *more)
-
-
-def _scenario_text(winner: Mapping[str, Any], folder: Path) -> str:
-    typed = as_typed(winner, folder)
-    comment = "# The winner of `voyagesim size battery`. Its paths lead from this folder.\n"
-    ems = typed.get("ems")
-    if ":" in (rules := str(ems.get("rules") if isinstance(ems, dict) else ems)):
-        comment += f"# A scenario never runs code, so run it from here with --rules {shlex.quote(rules)}\n"
-    return comment + as_yaml(typed)
-
-
-def save_battery_sizing(sizing: Sizing, winner: Mapping[str, Any] | None, folder: Path) -> list[str]:
-    """Returns the names of the files."""
-    import pandas as pd
-
-    document = sizing.to_dict()
-    rejected = pd.DataFrame(
-        {key: value for key, value in row.items() if not isinstance(value, dict | list) and key != "whole_life"}
-        for row in document["rejected"]
-    )
-    written = {} if winner is None else {WINNER: text_writer(_scenario_text(winner, folder))}
-    # An earlier search's winner must not pass for this one's.
-    write_files(folder, written, [WINNER] * (winner is None and (folder / _JSON).exists()))
-    candidates = sizing.table.drop(columns="whole_life", errors="ignore")
-    return [*save(folder, _JSON, document, {"candidates": candidates, "rejected": rejected}), *written]

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from voyagesim.report.atomic import Writer, text_writer, write_files
+from voyagesim.report.atomic import Writer
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,15 +88,3 @@ def _as_text(cell: Any) -> Any:
 def as_written(cell: str) -> str:
     """A cell of one of these CSV files, as it was before it was made safe."""
     return cell.removeprefix("'") if _as_text(cell) is not cell else cell
-
-
-def save(
-    folder: Path, json_name: str, document: Mapping[str, Any], tables: Mapping[str, pd.DataFrame | None]
-) -> list[str]:
-    """Returns the names of the files."""
-    writers = {json_name: text_writer(as_json(document))}
-    writers |= {f"{name}.csv": csv_writer(table) for name, table in tables.items() if table is not None and len(table)}
-    # An earlier run's table must not pass for this run's.
-    outdated = {f"{name}.csv" for name in tables} - writers.keys() if (folder / json_name).exists() else ()
-    write_files(folder, writers, outdated)
-    return list(writers)

@@ -1,26 +1,21 @@
-"""A sizing of gensets, for the terminal and as files."""
+"""A sizing of gensets, for the terminal."""
 
 from __future__ import annotations
 
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from rich.console import RenderableType
 from rich.text import Text
 
-from voyagesim.report.atomic import text_writer, write_files
-from voyagesim.report.files import as_yaml, save
 from voyagesim.report.layout import figure, table, title
-from voyagesim.studies.sizing.result import Sizing
 
 Block = Mapping[str, Any]
 
 _MOST_SHOWN = 8
-_REDUNDANCY = {"none": "no redundancy", "one-spare": "one spare", "compartment": "a spare compartment"}
-_WINNER_FILE = "cheapest-gensets.yaml"
+REDUNDANCY = {"none": "no redundancy", "one-spare": "one spare", "compartment": "a spare compartment"}
 
 
 def genset_sizing(sizing: Block) -> Iterator[RenderableType]:
@@ -29,7 +24,7 @@ def genset_sizing(sizing: Block) -> Iterator[RenderableType]:
     yield Text(
         f"The gensets' load is {figure(load['peak_kw'])} kW at its peak and {figure(load['mean_kw'])} kW on average.\n"
         f"{sizing['plants_tried']:,} plants from {sizing['catalogue'] or 'the shipped catalogue'}, "
-        f"with {_REDUNDANCY[sizing['redundancy']]}, "
+        f"with {REDUNDANCY[sizing['redundancy']]}, "
         f"over {sizing['horizon_years']:g} years at {sizing['interest_pct']:g} %."
     )
     if not candidates:
@@ -91,28 +86,3 @@ def _grid(cells: Sequence[Block], key: str, label: Callable[[float], str]) -> It
     ]
     corner = f"{cells[0]['name']} always wins" if is_one_plant else "Cheapest"
     yield table([corner, *(f"at {rate:g} %" for rate in rates)], (row[: len(rates) + 1] for row in rows))
-
-
-def save_genset_sizing(sizing: Sizing, folder: Path) -> list[str]:
-    """Returns the names of the files."""
-    import pandas as pd
-
-    document = sizing.to_dict()
-
-    def of_each(key: str) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"name": each["name"], "type": each["type"], **{k: v for k, v in row.items() if k != "warnings"}}
-            for each in document["candidates"]
-            for row in ([each[key]] if isinstance(each[key], dict) else each[key] or ())
-        )
-
-    tables = {"candidates": sizing.table, "load_duration": pd.DataFrame(document["load"]["duration_curve"])}
-    tables |= {key: of_each(key) for key in ("cost_parts", "duty_cycle", "lost_load", "outage_table", "simulated")}
-    tables |= {
-        key: pd.DataFrame(document[key]) for key in ("rejected", "by_interest_and_years", "by_fuel_price_and_interest")
-    }
-    is_again = (folder / "sizing.json").exists()
-    names = save(folder, "sizing.json", document, tables)
-    winner = {_WINNER_FILE: text_writer(as_yaml({"gensets": block}))} if (block := document["gensets"]) else {}
-    write_files(folder, winner, [_WINNER_FILE] if is_again and not winner else [])
-    return [*names, *winner]

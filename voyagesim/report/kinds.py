@@ -1,13 +1,16 @@
-"""The kinds of result: the class of each, the name of its JSON file, and its tables."""
+"""The kinds of result: the class of each, the name of its JSON file, its tables and its YAML files."""
 
 from __future__ import annotations
 
 import importlib
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from voyagesim.report.costs import cost_rows
 from voyagesim.report.emissions import emission_rows
+from voyagesim.report.files import as_yaml
+from voyagesim.report.sizing_files import sizing_tables, winner_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,6 +24,8 @@ class Kind(NamedTuple):
     page: str  # its module in `report.html`
     key: str  # one that only its document has
     tables: Callable[[Any], Mapping[str, pd.DataFrame | None]]
+    # By name, for the folder that they go to; None for one that this result lacks.
+    yaml_files: Callable[[Any, Path], Mapping[str, str | None]] = lambda *_: {}
 
     @property
     def json_name(self) -> str:
@@ -64,12 +69,16 @@ def _run_tables(result: Result) -> dict[str, pd.DataFrame | None]:
     }
 
 
+def _calibrated_vessel(result: Document, _: Path) -> dict[str, str]:
+    return {"calibrated-vessel.yaml": as_yaml(result._block["vessel"])}
+
+
 KINDS = (
     Kind("Comparison", "comparison", "scenarios", lambda result: {"vessels": result.table}),
     Kind("Benchmark", "benchmark", "rule_sets", lambda result: {"rule_sets": result.table}),
-    Kind("Sizing", "sizing", "candidates", lambda result: {"candidates": result.table}),
+    Kind("Sizing", "sizing", "candidates", sizing_tables, winner_files),
     Kind("Sweep", "sweep", "varied", lambda result: {"cases": result.table}),
-    Kind("Calibration", "calibration", "held_out_h", lambda _: {}),
+    Kind("Calibration", "calibration", "held_out_h", lambda _: {}, _calibrated_vessel),
     Kind("Result", "run", "vessels", _run_tables),
 )
 

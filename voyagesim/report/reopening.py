@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import os
 from collections.abc import Mapping
@@ -15,8 +16,12 @@ from voyagesim.errors import InputError
 from voyagesim.report.files import as_written
 from voyagesim.report.kinds import KINDS, Kind
 from voyagesim.report.saving import EVIDENCE_FORMAT, check, checksum
+from voyagesim.report.sizing_files import BATTERY_WINNER
 from voyagesim.results.document import FORMAT
 from voyagesim.results.series import local_times
+from voyagesim.scenario.tree import Block
+from voyagesim.scenario.yaml_file import read_yaml
+from voyagesim.studies.sizing.result import SizedBattery
 from voyagesim.voyage.calendar import Calendar
 
 if TYPE_CHECKING:
@@ -41,6 +46,10 @@ def load_result(folder: str | os.PathLike[str]) -> Any:
         return kind.result_class(
             document, _SavedTables(file.parent.absolute(), document, kept["tables"]), kept["evidence"]
         )
+    if document.get("kind") == "battery":
+        winner = file.absolute().with_name(BATTERY_WINNER)
+        read = functools.partial(_saved_winner, winner, kept["tables"])
+        return SizedBattery(document, kept["evidence"], read, winner)
     return kind.result_class(document, evidence=kept["evidence"])
 
 
@@ -91,6 +100,21 @@ def _kept(file: Path, kind: Kind, document: Mapping[str, Any]) -> Mapping[str, A
     return kept
 
 
+def _check_unchanged(file: Path, expected: int) -> None:
+    try:
+        if checksum(file) != expected:
+            raise InputError(f"has been changed since the result was saved. {_AGAIN}", file=file)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}. {_AGAIN}", file=file) from None
+
+
+def _saved_winner(file: Path, checksums: Mapping[str, int] | None) -> Block:
+    if checksums is None:
+        raise InputError(f"the result was opened without its evidence file, and has no winner's scenario. {_AGAIN}")
+    _check_unchanged(file, checksums[file.name])
+    return read_yaml(file, "scenario")
+
+
 @dataclass(frozen=True)
 class _SavedTables:
     """They are long, and are read only if they are used."""
@@ -112,11 +136,7 @@ class _SavedTables:
         import pandas as pd
 
         file = self.folder / name
-        try:
-            if checksum(file) != expected:
-                raise InputError(f"has been changed since the result was saved. {_AGAIN}", file=file)
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror}. {_AGAIN}", file=file) from None
+        _check_unchanged(file, expected)
         columns = pd.read_csv(file, nrows=0).columns.drop("time")
         texts = [column for column in columns if column in _TEXT_COLUMNS]
         types: Any = {column: str if column in texts else float for column in columns}

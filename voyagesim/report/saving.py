@@ -10,15 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from voyagesim.report.atomic import text_writer, write_files
-from voyagesim.report.files import as_json, as_yaml, csv_writer
+from voyagesim.report.files import as_json, csv_writer
 from voyagesim.report.html.rendering import notebook_html, page_html
 from voyagesim.report.kinds import kind_of
+from voyagesim.report.sizing_files import BATTERY_WINNER
 from voyagesim.results.figures import Document
 
 REPORT = "report.html"
 EVIDENCE_FORMAT = 1
-# The tables that the document does not hold, and that are read back.
-LONG_TABLES = ("events.csv", "trace.csv")
+# The files that hold what the document does not.
+_READ_BACK = ("events.csv", "trace.csv", BATTERY_WINNER)
 
 
 def save_result(result: Document, folder: Path) -> list[str]:
@@ -27,18 +28,19 @@ def save_result(result: Document, folder: Path) -> list[str]:
     tables = {f"{name}.csv": table for name, table in kind.tables(result).items()}
     writers = {REPORT: text_writer(report_of(result)), kind.json_name: text_writer(as_json(document))}
     writers |= {name: csv_writer(table) for name, table in tables.items() if table is not None and len(table)}
-    if kind.name == "Calibration":
-        writers["calibrated-vessel.yaml"] = text_writer(as_yaml(document["vessel"]))
+    texts = kind.yaml_files(result, folder)
+    writers |= {name: text_writer(text) for name, text in texts.items() if text is not None}
 
     def write_evidence(path: Path) -> None:
         # The other files have been written beside it by now.
-        sums = {name: checksum(path.with_name(name)) for name in LONG_TABLES if name in writers}
+        sums = {name: checksum(path.with_name(name)) for name in _READ_BACK if name in writers}
         kept = {"format": EVIDENCE_FORMAT, "tables": sums, "evidence": result._gathered()}
         text_writer(json.dumps(kept | {"check": check(document, kept)}, separators=(",", ":")) + "\n")(path)
 
     writers[kind.evidence_name] = write_evidence
-    # An earlier run's table must not pass for this run's.
-    write_files(folder, writers, tables.keys() - writers.keys() if (folder / kind.json_name).exists() else ())
+    # An earlier run's table or winner must not pass for this run's.
+    lacking = {*tables, *texts} - writers.keys()
+    write_files(folder, writers, lacking if (folder / kind.json_name).exists() else ())
     return list(writers)
 
 

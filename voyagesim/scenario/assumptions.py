@@ -18,6 +18,8 @@ from voyagesim.powertrain.genset import Genset
 from voyagesim.powertrain.powertrain import Stages
 from voyagesim.scenario.costs import Costs
 from voyagesim.scenario.loading import Scenario
+from voyagesim.scenario.sizing.battery import BatterySizing
+from voyagesim.scenario.sizing.gensets import GensetSizing
 from voyagesim.scenario.tree import plain
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import Model, fraction, load_fraction
@@ -28,6 +30,7 @@ _MOST_STEPS = 100
 _OF_A_VESSEL = ("vessel", "operation", "ems")
 # Lists whose items are short, and may be many.
 _STEPS = ("route", "profile")
+_SEARCHES = {"battery": BatterySizing, "gensets": GensetSizing}
 _UNITS = {(Fuel, "co2"): "kg/kg", (Costs, "years"): "years"}
 
 
@@ -38,10 +41,10 @@ class Assumption(NamedTuple):
     meaning: str
 
 
-def assumptions(scenario: Scenario, searched: bool = False) -> dict[str, list[Assumption]]:
-    """Those of the whole scenario under "", and each vessel's under its name. Only a search has use for `sizing`."""
+def assumptions(scenario: Scenario, searched: str | None = None) -> dict[str, list[Assumption]]:
+    """Those of the whole scenario under "", and each vessel's under its name. `searched` is a key of `sizing`."""
     spec, tree = scenario._spec, scenario._tree
-    skipped = ("format", "name", "variants", "fleet", *_OF_A_VESSEL, *["sizing"] * (not searched))
+    skipped = ("format", "name", "variants", "fleet", "sizing", *_OF_A_VESSEL)
     duration_s = scenario._duration_s
     worked_out = {
         "start": f"{scenario._calendar.local(0):%Y-%m-%d %H:%M}",
@@ -53,6 +56,9 @@ def assumptions(scenario: Scenario, searched: bool = False) -> dict[str, list[As
             for row in _Walk(None).block(spec, tree, "", skipped)
         ]
     }
+    if searched:
+        settings = getattr(spec.sizing, searched) or _SEARCHES[searched]()
+        groups[""] += _Walk(None).block(settings, (tree.get("sizing") or {}).get(searched), f"sizing.{searched}.")
     for number, (member, node) in enumerate(zip(spec.members, tree.get("fleet") or [tree], strict=True), 1):
         name = member.vessel.name
         groups[f"{name} ({number})" if name in groups else name] = list(_Walk(member.vessel).block(member, node, ""))

@@ -31,7 +31,7 @@ def battery(
     listed = [{"rules": named_rules(name.strip())} for each in rules or () for name in each.split(",") if name.strip()]
     loaded = options.loaded(scenario, settings, variant, out, {"sizing.battery.rules": listed} if listed else None)
 
-    from voyagesim.report.battery_sizing import battery_sizing, save_battery_sizing
+    from voyagesim.report.battery_sizing import battery_sizing
     from voyagesim.studies.sizing.battery.study import size_battery
 
     try:
@@ -45,4 +45,4 @@ def battery(
     if result._reused:
         console.remark(f"{result._reused:,} of {result._runs:,} runs were already in {out}")
     if out:
-        console.wrote(save_battery_sizing(result, result._winner, out), out)
+        console.wrote(result.save(out), out)

@@ -26,11 +26,11 @@ def gensets(
     first = {"sizing.gensets.catalogue": {"file": catalogue.absolute()}} if catalogue else None
     loaded = options.loaded(scenario, settings, variant, out, first)
 
-    from voyagesim.report.genset_sizing import genset_sizing, save_genset_sizing
+    from voyagesim.report.genset_sizing import genset_sizing
     from voyagesim.studies.sizing.gensets.study import size_gensets
 
     with console.working("Sizing") as progress:
         result = size_gensets(loaded, jobs=jobs, progress=progress)
     console.present(result, genset_sizing, json)
     if out:
-        console.wrote(save_genset_sizing(result, out), out)
+        console.wrote(result.save(out), out)

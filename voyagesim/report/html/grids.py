@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from voyagesim.report.html import charts
-from voyagesim.report.html.page import Chart, amount
+from voyagesim.report.html.page import Chart, amount, in_a_sentence
 
 _MOST_LABELLED_CELLS = 150
 _MOST_TICKS = 14
@@ -34,6 +34,10 @@ class Scale(NamedTuple):
     title: str
     labels: Sequence[str]
     numbers: Sequence[float] | None = None
+
+    def cells(self) -> charts.Trace:
+        """The axis of a heat map."""
+        return self.axis(by_position=True) | {"range": [-0.5, len(self.labels) - 0.5]}
 
     def axis(self, by_position: bool = False) -> charts.Trace:
         if self.numbers and not by_position:
@@ -70,8 +74,15 @@ def curves(
 
 
 def heat_map(
-    name: str, across: Scale, up: Scale, measure: Measure, rows: Sequence[Sequence[float | None]], caption: str = ""
+    name: str,
+    across: Scale,
+    up: Scale,
+    measure: Measure,
+    rows: Sequence[Sequence[float | None]],
+    caption: str = "",
+    crossed: Sequence[tuple[int, int]] = (),
 ) -> Chart:
+    """`crossed` are the column and row of each cell that is ruled out."""
     trace: dict[str, Any] = {
         "type": "heatmap",
         "z": rows,
@@ -99,9 +110,9 @@ def heat_map(
             "textfont": {"size": 11},
         }
     height = min(120 + 36 * len(up.labels), 520)
-    drawn = charts.figure(
-        [trace], across.axis(by_position=True), up.axis(by_position=True), charts.FULL, max(height, 280)
-    )
+    crosses = charts.points("Ruled out", (x for x, _ in crossed), (y for _, y in crossed), charts.RED, "x", 8)
+    traces = [trace, *[crosses | {"hoverinfo": "name"}] * bool(crossed)]
+    drawn = charts.figure(traces, across.cells(), up.cells(), charts.FULL, max(height, 280), showlegend=False)
     return Chart(name, f"{measure.label} for each pair of values", f"Yellow is better. {caption}".strip(), drawn)
 
 
@@ -160,4 +171,4 @@ def trade_off(
         showlegend=True,
     )
     caption = "Along the blue line, one figure can be bettered only at the expense of the other."
-    return Chart("trade-off", f"{up.label} against {across.label.lower()}", caption, drawn)
+    return Chart("trade-off", f"{up.label} against {in_a_sentence(across.label)}", caption, drawn)

@@ -127,6 +127,10 @@ def money(value: float) -> str:
     return f"{round(value):,}"
 
 
+def in_a_sentence(label: str) -> str:
+    return label if label.isupper() else label.lower()
+
+
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
 

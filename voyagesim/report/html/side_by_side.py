@@ -50,8 +50,13 @@ def timelines(document: Block, evidence: Block) -> Iterator[DayChart]:
 
 
 def costs(parts: Sequence[Block]) -> Iterator[Chart]:
-    if not (priced := [part for part in parts if part["costs"]]):
-        return
+    if priced := [part for part in parts if part["costs"]]:
+        yield cumulative_cost(priced)
+        shown = priced[:_MOST_BARS]
+        yield cost_parts([part["name"] for part in shown], [part["costs"] for part in shown])
+
+
+def cumulative_cost(priced: Sequence[Block]) -> Chart:
     currency, lines = priced[0]["costs"]["currency"], []
     for number, part in enumerate(priced[:_MOST_LINES]):
         bill = part["costs"]
@@ -65,14 +70,12 @@ def costs(parts: Sequence[Block]) -> Iterator[Chart]:
         charts.axis(f"Cumulative cost ({currency})", rangemode="tozero", tickformat=","),
     )
     drawn = charts.figure(lines, x, y, charts.FULL, 360, showlegend=True)
-    yield Chart(
+    return Chart(
         "cumulative-cost",
         "Cumulative cost",
         caption + f" The first {_MOST_LINES} are shown." * (len(priced) > _MOST_LINES),
         drawn,
     )
-    shown = priced[:_MOST_BARS]
-    yield cost_parts([part["name"] for part in shown], [part["costs"] for part in shown])
 
 
 def cost_parts(names: Sequence[str], bills: Sequence[Block]) -> Chart:

@@ -13,7 +13,7 @@ from voyagesim.scenario.assumptions import assumptions
 from voyagesim.scenario.loading import Scenario
 
 
-def premises(scenarios: Mapping[str, Scenario], searched: bool = False) -> dict[str, Any]:
+def premises(scenarios: Mapping[str, Scenario], searched: str | None = None) -> dict[str, Any]:
     """What every kind of result rests on, for each of its scenarios by name."""
     return {
         "scenarios": [

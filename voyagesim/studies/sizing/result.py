@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from voyagesim.results.figures import Document
+from voyagesim.results.figures import Document, Evidence
+from voyagesim.scenario.loading import Scenario
+from voyagesim.scenario.tree import Block
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,3 +26,30 @@ class Sizing(Document):
             {key: value for key, value in candidate.items() if not isinstance(value, dict | list)}
             for candidate in self._block["candidates"]
         )
+
+
+class SizedBattery(Sizing):
+    """What `size_battery` returns."""
+
+    # Not in the document, which is the same however often the search was interrupted.
+    _runs = _reused = 0
+
+    def __init__(
+        self,
+        document: Mapping[str, Any],
+        evidence: Evidence,
+        winner: Block | Callable[[], Block] | None,
+        file: Path | None,
+    ) -> None:
+        """`winner` is its scenario's keys, or what reads them: a saved result may have moved away from its inputs."""
+        super().__init__(document, evidence)
+        self._winner, self._file = winner if document["candidates"] else None, file
+
+    @property
+    def winner(self) -> Scenario | None:
+        """The best candidate as a scenario, or None where nothing meets the limits."""
+        tree = self._winner_tree()
+        return None if tree is None else Scenario(tree, self._file)
+
+    def _winner_tree(self) -> Block | None:
+        return self._winner() if callable(self._winner) else self._winner

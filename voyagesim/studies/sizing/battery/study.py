@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -10,9 +11,9 @@ import numpy as np
 
 from voyagesim.errors import InputError
 from voyagesim.results.costs.finance import annuity_factor
+from voyagesim.results.evidence import premises
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.scenario.sizing.battery import PAYBACK, BatterySizing
-from voyagesim.scenario.tree import Block
 from voyagesim.studies.sizing.battery import limits
 from voyagesim.studies.sizing.battery.confirmation import confirm
 from voyagesim.studies.sizing.battery.designs import AXES, Designs, refusal
@@ -20,7 +21,7 @@ from voyagesim.studies.sizing.battery.document import sizing_document
 from voyagesim.studies.sizing.battery.objective import Objective
 from voyagesim.studies.sizing.battery.search import Trial, search
 from voyagesim.studies.sizing.battery.trying import Candidate, Trials
-from voyagesim.studies.sizing.result import Sizing
+from voyagesim.studies.sizing.result import SizedBattery
 from voyagesim.studies.sweep.runner import Runner
 from voyagesim.studies.workers import Progress
 from voyagesim.units import YEAR_S
@@ -28,19 +29,6 @@ from voyagesim.units import YEAR_S
 # Each costs a whole life of simulation.
 _MOST_CONFIRMATIONS = 5
 _USUAL_LIFE_S = 8 * YEAR_S
-
-
-class _BatterySizing(Sizing):
-    def __init__(self, document: Mapping[str, Any], winner: Block | None, scenario: Scenario, trials: Trials) -> None:
-        super().__init__(document)
-        self._winner, self._file = winner, scenario._file
-        # Not in the document, which is the same however often the search was interrupted.
-        self._runs, self._reused = trials.runs, trials.reused
-
-    @property
-    def winner(self) -> Scenario | None:
-        """The best candidate as a scenario, or None where nothing meets the limits."""
-        return None if self._winner is None else Scenario(self._winner, self._file)
 
 
 def size_battery(
@@ -52,7 +40,7 @@ def size_battery(
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
-) -> _BatterySizing:
+) -> SizedBattery:
     """Search for the battery that `sizing.battery` asks for. The result's `.winner` is a scenario.
 
     The arguments are as for `sweep`: finished runs are kept in the folder `out`, and are not run again.
@@ -67,7 +55,10 @@ def size_battery(
         trials = Trials(loaded, sizing, designs, runner)
         ranked, rejected = _Study(trials, progress or (lambda _: None)).run()
         winner = runner.tree_of(trials.case(ranked[0].design, name=loaded.name)) if ranked else None
-    return _BatterySizing(sizing_document(trials, ranked, rejected), winner, loaded, trials)
+    evidence = functools.partial(premises, {loaded.name: loaded}, "battery")
+    result = SizedBattery(sizing_document(trials, ranked, rejected), evidence, winner, loaded._file)
+    result._runs, result._reused = trials.runs, trials.reused
+    return result
 
 
 def _check_prices(scenario: Scenario, designs: Designs) -> None:

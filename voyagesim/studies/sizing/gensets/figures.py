@@ -11,7 +11,7 @@ import numpy as np
 from voyagesim.studies.sizing.gensets.limits import closest
 from voyagesim.studies.sizing.gensets.load import Load
 from voyagesim.studies.sizing.gensets.outages import CLASSES, OutageTable
-from voyagesim.studies.sizing.gensets.plants import Plant
+from voyagesim.studies.sizing.gensets.plants import Kind, Plant
 from voyagesim.studies.sizing.gensets.prices import Prices
 from voyagesim.studies.sizing.gensets.search import Search
 from voyagesim.units import HOUR_S, KWH_J, YEAR_S
@@ -29,6 +29,24 @@ def named(plant: Plant) -> Block:
         "count": sum(plant.counts),
         "rated_power_kw": plant.kinds[0].rated_w / 1e3,
     }
+
+
+def catalogue(kinds: Iterable[Kind]) -> list[Block]:
+    """The types as the search took them: in the scenario's currency, and on the vessel's fuel."""
+    return [
+        {
+            "type": kind.name,
+            "rated_power_kw": kind.rated_w / 1e3,
+            "price": kind.price,
+            "space_cost": kind.space_cost,
+            "flat_cost": kind.flat_cost,
+            "fuel_kg_h": [each * HOUR_S for each in kind.fuel_kg_s],
+            "min_load_pct": 100 * kind.min_load,
+            "max_load_pct": 100 * kind.max_load,
+            "outage_rate_pct": 100 * kind.outage_rate,
+        }
+        for kind in kinds
+    ]
 
 
 def load_figures(load: Load) -> Block:

@@ -7,6 +7,7 @@ from typing import Any
 
 from voyagesim.errors import BadValue, InputError
 from voyagesim.results.document import heading
+from voyagesim.results.evidence import premises
 from voyagesim.scenario.loading import Source, load
 from voyagesim.studies.sizing.gensets import figures
 from voyagesim.studies.sizing.gensets.check import gensets_block, simulated
@@ -40,12 +41,12 @@ def size_gensets(
     if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
         raise InputError("counts processes. Give a whole number from 1.", key="jobs")
     try:
-        return Sizing(_document(Subject.of(scenario), jobs, progress))
+        return _sized(Subject.of(scenario), jobs, progress)
     except BadValue as fault:
         raise scenario._error(fault) from None
 
 
-def _document(subject: Subject, jobs: int | None, progress: Progress | None) -> dict[str, Any]:
+def _sized(subject: Subject, jobs: int | None, progress: Progress | None) -> Sizing:
     scenario, settings = subject.scenario, subject.settings
     warnings = [*scenario._warnings, *subject.caveats()]
     kinds, currency = kinds_of(subject, warnings)
@@ -65,7 +66,7 @@ def _document(subject: Subject, jobs: int | None, progress: Progress | None) -> 
         each["simulated"] = check
     warnings += _doubts(candidates) if plants else [nothing_fits(search.rejected)]
     rejected = figures.rejected(search)
-    return heading(scenario) | {
+    document = heading(scenario) | {
         "kind": "gensets",
         "currency": currency,
         "warnings": warnings,
@@ -85,6 +86,8 @@ def _document(subject: Subject, jobs: int | None, progress: Progress | None) -> 
         **_grids(subject, search, plants, prices),
         "gensets": gensets_block(plants[0], subject) if plants else None,
     }
+    catalogue = figures.catalogue(kinds)
+    return Sizing(document, lambda: premises({scenario.name: scenario}, "gensets") | {"catalogue": catalogue})
 
 
 def _grids(subject: Subject, search: Search, plants: Sequence[Plant], prices: Prices) -> dict[str, Any]:
