@@ -19,7 +19,7 @@ from voyagesim.powertrain.powertrain import Stages
 from voyagesim.scenario.costs import Costs
 from voyagesim.scenario.loading import Scenario
 from voyagesim.scenario.sizing.battery import BatterySizing
-from voyagesim.scenario.sizing.gensets import GensetSizing
+from voyagesim.scenario.sizing.gensets import GensetSizing, LostLoad
 from voyagesim.scenario.tree import plain
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import Model, fraction, load_fraction
@@ -31,7 +31,13 @@ _OF_A_VESSEL = ("vessel", "operation", "ems")
 # Lists whose items are short, and may be many.
 _STEPS = ("route", "profile")
 _SEARCHES = {"battery": BatterySizing, "gensets": GensetSizing}
-_UNITS = {(Fuel, "co2"): "kg/kg", (Costs, "years"): "years"}
+# Of keys whose values are bare numbers.
+_UNITS: dict[tuple[type, str], str] = {
+    (Fuel, "co2"): "kg/kg",
+    (Costs, "years"): "years",
+    (GensetSizing, "years"): "years",
+    **{(LostLoad, name): "x the marginal cost" for name in LostLoad.model_fields},
+}
 
 
 class Assumption(NamedTuple):
@@ -79,7 +85,8 @@ class _Walk(NamedTuple):
             if isinstance(model, Rules) and name == "settings":
                 yield from self.block(value, typed, at)
             elif typed.get(key) is not None:
-                yield from self._given(value, typed[key], at + key, _meaning(field))
+                for row in self._given(value, typed[key], at + key, _meaning(field)):
+                    yield row._replace(value=_with_unit(model, name, row.value))
             elif isinstance(value, Model):
                 if isinstance(value, Fuel):
                     yield Assumption(at + key, value.name, True, _meaning(field))
@@ -124,7 +131,9 @@ class _Walk(NamedTuple):
             return field.default
         if isinstance(value, float) and (_is_fraction([*field.metadata, field.annotation]) or name == "sulphur"):
             return _percent(value)
-        return f"{_spelt(value)} {_UNITS.get((type(model), name), '')}".strip()
+        if name == "interest_rates":
+            return ", ".join(map(_percent, value))
+        return _with_unit(model, name, _spelt(value))
 
     def _worked_out(self, model: Model, name: str) -> float | None:
         """Defaults that depend on other keys."""
@@ -144,6 +153,11 @@ class _Walk(NamedTuple):
             "gearbox": vessel.main_engines,
         }
         return vessel.default_efficiency(name) if isinstance(model, Stages) and fitted.get(name, True) else None
+
+
+def _with_unit(model: Model, name: str, text: str) -> str:
+    unit = _UNITS.get((type(model), name))
+    return f"{text} {unit}" if unit and re.fullmatch(r"[\d.,e ]+", text) else text
 
 
 def _keys(model: Model, node: Mapping[Any, Any]) -> set[Any]:

@@ -1,20 +1,15 @@
-"""Charts of many cases, for a sweep or a sizing: curves, a heat map and a trade-off."""
+"""Charts of many cases, for a sweep or a sizing: curves and a heat map."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from voyagesim.report.html import charts
-from voyagesim.report.html.page import Chart, amount, in_a_sentence
+from voyagesim.report.html.page import Chart, amount
 
 _MOST_LABELLED_CELLS = 150
 _MOST_TICKS = 14
-_MOST_LETTERS = 40
-_LINE_SHARE = 0.065  # of a trade-off's height, that a line of text takes
-
-Case = tuple[float, float, str]  # its two figures, and its name
 
 
 class Measure(NamedTuple):
@@ -89,7 +84,7 @@ def heat_map(
         "colorscale": "Cividis",
         "reversescale": not measure.more_is_better,
         "colorbar": {
-            "title": {"text": measure.title, "side": "right"},
+            "title": {"text": measure.title, "side": "right", "font": {"size": 12}},
             "thickness": 12,
             "outlinewidth": 0,
             "tickformat": ",~r",
@@ -114,61 +109,3 @@ def heat_map(
     traces = [trace, *[crosses | {"hoverinfo": "name"}] * bool(crossed)]
     drawn = charts.figure(traces, across.cells(), up.cells(), charts.FULL, max(height, 280), showlegend=False)
     return Chart(name, f"{measure.label} for each pair of values", f"Yellow is better. {caption}".strip(), drawn)
-
-
-def trade_off(
-    across: Measure,
-    up: Measure,
-    cases: Sequence[Case],
-    others: Sequence[Case] = (),
-    others_are: str = "",
-) -> Chart:
-    """The `others` do not count towards the front."""
-    sign_x, sign_y = (-1 if each.more_is_better else 1 for each in (across, up))
-    front, beaten, least = list[Case](), list[Case](), math.inf
-    for case in sorted(cases, key=lambda case: (sign_x * case[0], sign_y * case[1])):
-        is_better = sign_y * case[1] < least
-        (front if is_better or (front and case[:2] == front[-1][:2]) else beaten).append(case)
-        least = min(least, sign_y * case[1])
-    traces = [
-        charts.points(
-            label,
-            (case[0] for case in group),
-            (case[1] for case in group),
-            colour,
-            symbol,
-            size,
-            hovertext=[case[2] for case in group],
-            hoverinfo="x+y+text",
-            **more,
-        )
-        for label, group, colour, symbol, size, more in (
-            (others_are, others, charts.RED, "x", 7, {}),
-            ("Beaten on both", beaten, charts.GREY, "circle-open", 8, {}),
-            ("The best compromises", front, charts.BLUE, "circle", 10, {"mode": "lines+markers", "line": {"width": 1}}),
-        )
-        if group
-    ]
-    if front:  # Named on the side where no case can lie, wherever there is room.
-        heights, names, last = [case[1] for case in (*cases, *others)], [], math.inf
-        for _, height, name in front:
-            has_room = abs(height - last) > _LINE_SHARE * (max(heights) - min(heights)) and len(name) <= _MOST_LETTERS
-            names.append(name * has_room)
-            last = height if has_room else last
-        side = "middle right" if across.more_is_better else "middle left"
-        traces[-1] |= {"mode": "lines+markers+text", "text": names, "textposition": side}
-    widths = [case[0] for case in (*cases, *others)] or [0.0]
-    reach = (max(widths) - min(widths)) or abs(widths[0]) or 1.0
-    room = max(map(len, names)) / 85 + 0.04 if front else 0.04
-    left, right = (0.04, room) if across.more_is_better else (room, 0.04)
-    shown = [min(widths) - left * reach, max(widths) + right * reach]
-    drawn = charts.figure(
-        traces,
-        charts.axis(across.title, tickformat=",~r", range=shown, zeroline=False),
-        charts.axis(up.title, tickformat=",~r"),
-        charts.FULL,
-        360,
-        showlegend=True,
-    )
-    caption = "Along the blue line, one figure can be bettered only at the expense of the other."
-    return Chart("trade-off", f"{up.label} against {in_a_sentence(across.label)}", caption, drawn)

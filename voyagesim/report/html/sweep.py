@@ -23,6 +23,7 @@ from voyagesim.report.html.page import (
     money,
     section,
 )
+from voyagesim.report.html.trade_off import Case, trade_off
 from voyagesim.report.sweep import sweep_table
 
 _MOST_ROWS = 300
@@ -186,12 +187,12 @@ def _trade_off(grid: _Grid, measures: dict[Measure, Reader]) -> Chart | None:
     ]
     if not (other := next(iter(differing or others), None)):
         return None
-    sound: list[grids.Case] = []
-    short: list[grids.Case] = []
+    sound: list[Case] = []
+    short: list[Case] = []
     for place, case in grid.finished.items():
         if (x := measures[other](case)) is not None and (y := measures[goal](case)) is not None:
             (sound if _serves_the_load(case) else short).append((x, y, ", ".join(place)[:80]))
-    return grids.trade_off(other, goal, sound, short, "Leave load unserved")
+    return trade_off(other, goal, sound, short, "Leave load unserved")
 
 
 def _listing(document: Block) -> Iterator[Part]:

@@ -35,7 +35,7 @@ def page(document: Block) -> Page:
             *_ranking(document),
         ),
         *by_size,
-        *section("The trade-off", designs.trade_off(document)),
+        *section("The trade-off", designs.cost_against_co2(document)),
         *section("The winner over its life", *_ages(document), side_by_side.cumulative_cost([own, candidates[0]])),
         *ruled_out,
     ]
@@ -49,9 +49,10 @@ def _broken(row: Block) -> list[str]:
 def _verdict(document: Block) -> str:
     best, currency = document["candidates"][0], document["currency"]
     by_payback = document["objective"] == "payback" and best["payback_years"] is not None
+    virtue = "quickest to pay back" if by_payback else "cheapest"
     verdict = (
-        f"Of {counted(document['simulated'], 'design')} simulated, {best['name']} "
-        f"{'pays back soonest' if by_payback else 'costs least'} within the limits. "
+        f"Of {counted(document['simulated'], 'design')} simulated, the {virtue} "
+        f"within the limits is {best['name']}, at {money(best['annual_cost'])} {currency} a year. "
         f"{against_the_vessel(best, currency)}"
     )
     if best["payback_years"]:

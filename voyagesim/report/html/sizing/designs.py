@@ -8,6 +8,7 @@ from typing import Any
 from voyagesim.report.html import charts, grids
 from voyagesim.report.html.grids import Measure, Scale
 from voyagesim.report.html.page import Block, Chart
+from voyagesim.report.html.trade_off import trade_off
 
 _CAPACITY = "Capacity (kWh)"
 # What may be searched beside the capacity: its title, and its value in a design.
@@ -98,11 +99,11 @@ def heat_map(document: Block) -> Chart | None:
     return grids.heat_map("heat-map", across, up, _cost(document), cells, caption, crossed)
 
 
-def trade_off(document: Block) -> Chart | None:
+def cost_against_co2(document: Block) -> Chart | None:
     sound, rejected = (
         [(row["corrected_co2_kg"] / 1000, row["annual_cost"], row["name"]) for row in simulated(document[key])]
         for key in ("candidates", "rejected")
     )
     if len(sound) < 2 or not any(co2 for co2, *_ in sound):
         return None
-    return grids.trade_off(Measure("co2", "CO2", "t a year"), _cost(document), sound, rejected, "Ruled out")
+    return trade_off(Measure("co2", "CO2", "t a year"), _cost(document), sound, rejected, "Ruled out")

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from voyagesim.report.genset_sizing import REDUNDANCY
-from voyagesim.report.html import charts, grids
+from voyagesim.report.html import charts
 from voyagesim.report.html.grids import Measure
 from voyagesim.report.html.page import Block, Card, Chart, Note, Page, Part, amount, counted, money, section, table
 from voyagesim.report.html.sizing import limits
 from voyagesim.report.html.sizing.prices import other_prices
+from voyagesim.report.html.trade_off import trade_off
 
 _KIND = "Sizing of the gensets"
 _MOST_RANKED, _MOST_TYPES = 10, 200
+_FAR_DEARER = 1.25  # than the cleanest plant
 _COST_GROUPS = {
     "Fuel": (charts.ORANGE, ("fuel",)),
     "Emissions": (charts.INK, ("carbon",)),
@@ -62,7 +64,7 @@ def _verdict(document: Block) -> str:
         verdict += f" The next, {_plant(others[0])}, costs {more} {currency} a year more."
     if rejected := document["rejected"]:
         which = limits.in_words(each["limit"] for each in rejected)
-        verdict += f" {counted(len(rejected), 'type')} {'is' if len(rejected) == 1 else 'are'} ruled out by {which}."
+        verdict += f" Ruled out by {which}: {counted(len(rejected), 'type')}."
     return verdict
 
 
@@ -134,7 +136,7 @@ def _ranking(document: Block) -> Iterator[Part]:
         for each in candidates[:_MOST_RANKED]
     )
     yield table(headings, rows, 2, marked=0)
-    note = "Figures are for a year. The last two are what failures are expected to cause, and that cost is "
+    note = "Figures are for a year. The last two are what genset failures are expected to cause, and that cost is "
     note += "part of the annual cost." if document["reliability_counted"] else "not in the annual cost."
     more = len(candidates) - _MOST_RANKED
     yield Note(note + f" candidates.csv has {more:,} more." * (more > 0))
@@ -172,7 +174,9 @@ def _trade_off(document: Block) -> Chart | None:
     if len(cases) < 2 or not any(co2 for co2, *_ in cases):
         return None
     cost = Measure("cost", "Annual cost", f"{document['currency']} a year")
-    return grids.trade_off(Measure("co2", "CO2", "t a year"), cost, cases)
+    near = [case for case in cases if case[1] <= _FAR_DEARER * min(cases)[1]]
+    chart = trade_off(Measure("co2", "CO2", "t a year"), cost, near)
+    return chart._replace(caption=chart.caption + " Far dearer plants are left out." * (len(near) < len(cases)))
 
 
 def _load(document: Block, width: int) -> Chart:
@@ -235,7 +239,7 @@ def _catalogue(document: Block, types: Sequence[Block]) -> Iterator[Part]:
         a, b, c = row["fuel_kg_h"]
         sfocs = (round(1000 * (a / load + b + c * load) / row["rated_power_kw"]) for load in (0.5, 1))
         sums = (money(row[key]) for key in ("price", "space_cost", "flat_cost"))
-        loads = f"{row['min_load_pct']:.3g} to {row['max_load_pct']:.3g}"
+        loads = f"{row['min_load_pct']:.3g}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{row['max_load_pct']:.3g}"
         return [row["type"], amount(row["rated_power_kw"]), *sums, *sfocs, loads, amount(row["outage_rate_pct"], 3)]
 
     source = document["catalogue"] or (
@@ -243,7 +247,7 @@ def _catalogue(document: Block, types: Sequence[Block]) -> Iterator[Part]:
         "(CC BY 4.0), at the prices of 2022"
     )
     cut = f" These are the first {_MOST_TYPES} of {len(types):,}." * (len(types) > _MOST_TYPES)
-    yield Note(f"From {source}. The winner's gensets take the place of those under Assumptions.{cut}")
+    yield Note(f"From {source}. Each plant takes the place of the gensets under Assumptions.{cut}")
     currency = document["currency"]
     headings = ["Type", "Power kW", f"Price ({currency})", f"Space ({currency})"]
     headings += [f"Crew and spares ({currency} a year)", "SFOC at half load g/kWh", "SFOC at full load g/kWh"]

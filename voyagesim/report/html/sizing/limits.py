@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -18,7 +19,7 @@ _WORDS = {
     "min_life": "battery life",
     "max_starts": "engine starts",
     "trips": "missed trips",
-    "error": "errors",
+    "error": "failed simulations",
 }
 
 
@@ -43,6 +44,11 @@ def ruled_out(thing: str, limits: Iterable[str], rows: Sequence[tuple[str, str]]
         drawn["layout"]["xaxis"]["dtick"] = -(-max(counts.values()) // 10)
         yield Chart("ruled-out", "What each limit rules out", "", drawn)
     if rows:
-        yield table([thing, "Why"], ([name, why[:1].upper() + why[1:]] for name, why in rows[:_MOST_ROWS]), 2)
+        yield table([thing, "Why"], ([name, _without_keys(why)] for name, why in rows[:_MOST_ROWS]), 2)
     if len(rows) > _MOST_ROWS:
         yield Note(f"These are the first {_MOST_ROWS}. All are in rejected.csv.")
+
+
+def _without_keys(reason: str) -> str:
+    plain = re.sub(rf"\b(and|where) (?:{'|'.join(_WORDS)}) is ", r"\1 the limit is ", reason)
+    return plain[:1].upper() + plain[1:]
