@@ -1,5 +1,6 @@
 """Headless Chromium. Where VOYAGESIM_NEEDS_BROWSER is set, as in CI, its absence is a failure."""
 
+import json
 import os
 import shutil
 
@@ -39,6 +40,11 @@ class Report:
         numbers = (None if value == "–" else float(value.replace(",", "")) for value in values)
         return {label.partition(":")[0]: number for label, number in zip(labels, numbers, strict=True)}
 
+    def rows(self, heading):
+        """Of the table that has this heading."""
+        table = self.page.locator("table", has=self.page.get_by_role("columnheader", name=heading, exact=True))
+        return [row.split("\t") for row in table.locator("tbody tr").all_inner_texts()]
+
     def chart_texts(self, chart):
         return self.page.locator(f"#{chart} svg text").all_text_contents()
 
@@ -46,6 +52,7 @@ class Report:
 # What would spoil any report: markup that came from a name, an axis of numbers with no title, labels that collide.
 _FLAWS = """() => {
   const flaws = [...document.querySelectorAll("main img, main a[href], svg a")].map((each) => each.outerHTML);
+  if (document.querySelector("main").scrollWidth > 1040) flaws.push("something is wider than the page");
   for (const chart of document.querySelectorAll(".chart")) {
     if (chart.closest("details:not([open])")) continue;
     if (!chart.data?.length) flaws.push(`${chart.id} is empty`);
@@ -85,3 +92,14 @@ def opened(browser):
     yield open_report
     context.close()
     assert trouble == []
+
+
+@pytest.fixture
+def shown(opened, tmp_path):
+    """A result's report, and the JSON beside it."""
+
+    def show(result):
+        names = result.save(tmp_path / "out")
+        return opened(tmp_path / "out"), json.loads((tmp_path / "out" / names[1]).read_text())
+
+    return show

@@ -3,7 +3,7 @@
 import numpy as np
 
 import voyagesim
-from tests.builders import battery, east, genset, scenario, service, write_log
+from tests.builders import battery, east, genset, hold, scenario, service, write_log
 from tests.fleets import member
 
 IMAGE, BOLD, LINK = "<img src=x onerror=alert(1)>", "<b>&amp;", '<a href="//x">a</a>'
@@ -64,4 +64,25 @@ def calibration(folder):
     return voyagesim.calibrate(scenario(gensets=engines, operation={"log": log}, name=SCRIPT))
 
 
-KINDS = {each.__name__: each for each in (run, comparison, benchmark, sweep, calibration)}
+def genset_sizing(folder, **settings):
+    """Of four types, one is too small for max_count, and the thrifty one wins only where fuel is dear."""
+    rows = [f"{IMAGE},400,20,72,0,40000", f"{FORMULA},400,10,72,0,1000000", f"{SCRIPT},200,20,36,0,30000"]
+    rows += ["-2+3,10,1,2,0,5000"]
+    catalogue = folder / "@types.csv"
+    catalogue.write_text("\n".join(["Name,Power (kW),a (kg/h),b (kg/h),c (kg/h),Price (EUR)", *rows]))
+    sizing = {"gensets": {"catalogue": {"file": catalogue}, "outage_rate": "1 %", "check": 2} | settings}
+    keys = {"name": SCRIPT, "step": "1 min", "costs": {"fuel": "700 EUR/t"}, "sizing": sizing}
+    return voyagesim.size_gensets(scenario(hold(3600, 600), hold(10_800, 300), **keys), jobs=1)
+
+
+def battery_sizing(_, **settings):
+    """The smallest leaves load unserved, the next wears out too soon under one rule set, and the last is too heavy."""
+    rules = [{"rules": "start-stop", "name": name, "setpoint": load} for name, load in ((IMAGE, 0.8), (FORMULA, 0.5))]
+    sizing = {"capacity": ["100 kWh", "500 kWh", "900 kWh", "2 MWh"], "rules": rules, "confirm": False}
+    sizing |= {"min_life": "4.5 years", "weight": "10 kg/kWh", "max_weight": "10 t"}
+    return voyagesim.size_battery(hybrid(step="1 min", sizing={"battery": sizing | settings}), jobs=1)
+
+
+KINDS = {
+    each.__name__: each for each in (run, comparison, benchmark, sweep, calibration, genset_sizing, battery_sizing)
+}

@@ -111,7 +111,8 @@ def leaves(node):
 @pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_value_that_was_given_is_among_the_assumptions(path):
     loaded = voyagesim.load(path, {"duration": short_run(path)})
-    shown = " ".join(row.value for rows in assumptions(loaded, True).values() for row in rows if not row.is_default)
+    groups = [rows for searched in ("battery", "gensets") for rows in assumptions(loaded, searched).values()]
+    shown = " ".join(row.value for rows in groups for row in rows if not row.is_default)
     used = {key: block for key, block in loaded._tree.items() if key not in ("name", "variants")}
     assert [each for each in leaves(used) if str(getattr(each, "name", each)) not in shown] == []
 

@@ -8,19 +8,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import voyagesim
 from tests.report import results
 from tests.report.results import BOLD, FORMULA, IMAGE, LINK, SCRIPT
 
 HOUR_MS = 3_600_000
-
-
-@pytest.fixture
-def shown(opened, tmp_path):
-    def show(result):
-        names = result.save(tmp_path / "out")
-        return opened(tmp_path / "out"), json.loads((tmp_path / "out" / names[1]).read_text())
-
-    return show
 
 
 @pytest.fixture
@@ -147,6 +139,19 @@ def test_a_comparison(shown):
     assert np.diff(one - other) == approx([second["annual_saving"]] * 20)
 
 
+def test_a_warning_that_all_cases_share_is_given_once(shown):
+    variants = {"one": None, "other": {"ports.Elsewhere": {"berths": 1}}}
+    scenario = results.hybrid("3 h", variants=variants)
+    scenario["ports"]["Nowhere"] = {"berths": 1}
+    report, document = shown(voyagesim.compare(scenario, jobs=1))
+    assert sum("'Nowhere'" in each for each in document["warnings"]) == 2
+    about_ports = [
+        each.split(".")[0] for each in report.page.locator(".warnings li").all_text_contents() if "where" in each
+    ]
+    assert about_ports == ["No vessel calls at the port 'Nowhere'", "other: No vessel calls at the port 'Elsewhere'"]
+    assert report.page.title() == SCRIPT
+
+
 def test_a_benchmark(shown):
     report, document = shown(results.benchmark(None))
     tonnes_a_year, rows, traces = 8.76 / 3, document["rule_sets"], report.traces("ranking")
@@ -171,6 +176,8 @@ def test_a_sweep(shown):
     assert min(report.traces("trade-off")["The best compromises"]["y"]) == approx(min(costs))
     assert report.cards()["Cost"] == round(min(costs))
     assert IMAGE in report.chart_texts("curve-0-fuel")
+    assert [row[1] for row in report.rows("Battery capacity")[::2]] == ["800 kWh", "400 kWh", "600 kWh"]
+    assert f"{min(costs):,.0f}" in report.page.inner_text("tr.marked")
 
 
 def test_a_calibration_in_a_notebook(opened, tmp_path):

@@ -1,6 +1,7 @@
 """A saved result opens again, today's and those of every earlier format."""
 
 import csv
+import errno
 import json
 import pickle
 import re
@@ -12,7 +13,7 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import SCENARIO_TEXT, hold, run
+from tests.builders import SCENARIO_TEXT, genset, hold, run
 from tests.report import results
 from tests.report.results import FORMULA, IMAGE, KINDS
 
@@ -35,7 +36,7 @@ def test_a_result_opens_again_as_it_was_and_draws_the_same_page(command, tmp_pat
     names = result.save(out)
     again, page = voyagesim.load_result(out), (out / "report.html").read_bytes()
     assert isinstance(result, type(again)) and again.to_dict() == result.to_dict()
-    for table in {"table", "events", "trace", "gensets"} & set(dir(result)):
+    for table in {"table", "events", "trace", "gensets"} & set(dir(type(result))):
         pd.testing.assert_frame_equal(getattr(again, table), getattr(result, table))
     (out / "report.html").unlink()
     assert command("report", "out").status == 0
@@ -44,7 +45,7 @@ def test_a_result_opens_again_as_it_was_and_draws_the_same_page(command, tmp_pat
     assert again.save(tmp_path / "copy") == names
     for path in out.glob("*.csv"):
         cells = [cell for row in csv.reader(path.read_text("utf-8-sig").splitlines()) for cell in row]
-        assert not any(cell.startswith("=") for cell in cells)
+        assert not any(cell.startswith(("=", "@", "-2+")) for cell in cells)
         assert all(cell.startswith("'=") for cell in cells if cell.endswith(FORMULA) and len(cell) < 6)
 
 
@@ -82,6 +83,49 @@ def test_other_line_ends_and_another_layout_change_nothing(folder):
 def test_a_name_comes_back_from_the_csv_as_it_was(tmp_path, name):
     run(hold(60, 500), vessel={"name": name}).save(tmp_path)
     assert set(voyagesim.load_result(tmp_path).events.vessel) == {name}
+
+
+def test_a_saved_battery_has_its_winner_unless_that_was_changed(tmp_path):
+    result = results.battery_sizing(tmp_path)
+    result.save(tmp_path / "out")
+    again = voyagesim.load_result(tmp_path / "out")
+    assert voyagesim.simulate(again.winner)["costs"]["investment"] == result["candidates"][0]["investment"]
+    (tmp_path / "out/best-battery.yaml").write_text("name: mine")
+    with pytest.raises(voyagesim.InputError, match=r"best-battery.yaml: has been changed"):
+        again.save(tmp_path / "copy")
+    assert not (tmp_path / "copy").exists()
+
+
+def test_a_sizing_that_cannot_be_written_leaves_no_winner(tmp_path, monkeypatch):
+    def full_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    result = results.battery_sizing(tmp_path)
+    monkeypatch.setattr("voyagesim.report.saving.check", full_disk)  # for the last of the files
+    with pytest.raises(voyagesim.InputError, match="No space left"):
+        result.save(tmp_path / "out")
+    assert list((tmp_path / "out").iterdir()) == []
+
+
+def test_one_sizing_removes_the_tables_of_the_other_but_not_its_winner(tmp_path):
+    results.genset_sizing(tmp_path).save(tmp_path / "out")
+    names = results.battery_sizing(tmp_path).save(tmp_path / "out")
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {*names, "cheapest-gensets.yaml"}
+
+
+def test_a_report_names_the_file_of_an_error_without_its_folder(tmp_path):
+    file = tmp_path / "my ships" / "ship.yaml"
+    file.parent.mkdir()
+    sizing = {"battery": {"capacity": "500 kWh", "gensets": [0, 1], "confirm": False}}  # start-stop needs a genset
+    file.write_text(json.dumps(results.hybrid("3 h", sizing=sizing)))
+    for result in (
+        voyagesim.size_battery(file, jobs=1),
+        voyagesim.sweep(file, {"vessel.gensets": [[genset()], []]}, jobs=1),
+    ):
+        assert "my ships" in json.dumps(result.to_dict())
+        result.save(tmp_path / "out")
+        page = (tmp_path / "out/report.html").read_text("utf-8")
+        assert "ship.yaml, line 1" in page and "my ships" not in page
 
 
 def without_evidence(folder):

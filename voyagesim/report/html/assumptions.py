@@ -51,6 +51,8 @@ def assumptions(document: Block, evidence: Block) -> list[Section]:
     intro = "Everything that the figures rest on, under its key in the scenario. A default is what was not given."
     if varied := document.get("varied"):
         intro += f" They are those of the first case that finished; the others differ in {', '.join(varied)}."
+    if document.get("kind") == "battery":
+        intro += " Each design has its own values for what sizing.battery searches."
     parts, rows_left = list[Section](), _MOST_ROWS
     for number, (title, rows) in enumerate(groups):
         if (rows_left := rows_left - len(rows)) < 0 and number:

@@ -25,7 +25,7 @@ def page(document: Block, evidence: Block) -> Page:
     verdict += "."
     if cheapest:
         cost = f"{money(cheapest['annual_cost'])} {cheapest['costs']['currency']}"
-        verdict += f" {cheapest['name']} costs least, at {cost} a year."
+        verdict += f" {'It also' if cheapest is leanest else cheapest['name']} costs least, at {cost} a year."
         if cheapest is not first and cheapest["payback_years"]:
             verdict += f" Its extra investment is paid back in {amount(cheapest['payback_years'], 2)} years."
     sections = [
@@ -39,7 +39,9 @@ def page(document: Block, evidence: Block) -> Page:
     ]
     names = [part["name"] for part in parts]
     title = f"{first['name']} against {' and '.join(names[1:]) if len(names) < 4 else f'{len(names) - 1} others'}"
-    if len(titles := {each["title"] for each in evidence.get("scenarios", ())}) == 1:
+    # A variant's title is that of its scenario, with its own name added.
+    titles = {each["title"].removesuffix(f", {each['name']}") for each in evidence.get("scenarios", ())}
+    if len(titles) == 1:
         title = titles.pop()
     chosen = cheapest or leanest
     return Page("Comparison", title, verdict, list(_cards(chosen, first)), sections)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from voyagesim.report.html import charts
 from voyagesim.report.html.page import Chart, amount
 
-_MOST_LABELLED_CELLS = 150
+_MOST_LETTERS_IN_A_ROW, _MOST_LABELLED_ROWS = 120, 20
 _MOST_TICKS = 14
 
 
@@ -98,12 +98,10 @@ def heat_map(
             for y, row in zip(up.labels, rows, strict=True)
         ],
     }
-    if len(across.labels) * len(up.labels) <= _MOST_LABELLED_CELLS and len(across.labels) <= _MOST_TICKS:
-        trace |= {
-            "text": [["" if value is None else amount(value) for value in row] for row in rows],
-            "texttemplate": "%{text}",
-            "textfont": {"size": 11},
-        }
+    texts = [["" if value is None else amount(value) for value in row] for row in rows]
+    letters = len(across.labels) * (1 + max(len(text) for row in texts for text in row))
+    if letters <= _MOST_LETTERS_IN_A_ROW and len(up.labels) <= _MOST_LABELLED_ROWS:
+        trace |= {"text": texts, "texttemplate": "%{text}", "textfont": {"size": 11}}
     height = min(120 + 36 * len(up.labels), 520)
     crosses = charts.points("Ruled out", (x for x, _ in crossed), (y for _, y in crossed), charts.RED, "x", 8)
     traces = [trace, *[crosses | {"hoverinfo": "name"}] * bool(crossed)]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -15,6 +16,11 @@ Block = Mapping[str, Any]
 
 # The terminal's headings end in their unit, which a page sets apart.
 _UNITS = ("t", "kg", "h", "min", "kW", "kWh", "MWh", "%", "years", "g/kWh")
+_SPELT_OUT = {"g/kWh": "SFOC (g/kWh)", "rpm": "Speed (rpm)", "NPV": "Net present value"}
+_SUMS = ("Operating", "Annual cost", "Fleet")
+_FOLDERS = re.compile(
+    r"(?:^|(?<=: ))(?:[A-Za-z]:)?[/\\][^:\n]*[/\\](?=[^/\\:\n]+\.\w+(?:, line \d+)?[:,] )", re.MULTILINE
+)
 # A unit of time, its hours, and the fewest that it is used for.
 _SPANS = (("year", 8760, 2), ("day", 24, 2), ("hour", 1, 1), ("minute", 1 / 60, 1), ("second", 1 / 3600, 0))
 
@@ -42,7 +48,7 @@ class Table(NamedTuple):
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
-    marked: int | None = None  # the row that is the answer
+    marked: Collection[int] = ()  # the rows that are the answer, or sums
 
 
 class Chart(NamedTuple):
@@ -91,7 +97,7 @@ def table(
     headings: Sequence[str],
     rows: Iterable[Sequence[str | float | None]],
     text_columns: int = 1,
-    marked: int | None = None,
+    marked: Collection[int] = (),
 ) -> Table:
     cells = [[cell if isinstance(cell, str) else figure(cell) for cell in row] for row in rows]
     return Table(
@@ -100,6 +106,8 @@ def table(
 
 
 def _heading(heading: str) -> str:
+    if heading in _SPELT_OUT:
+        return _SPELT_OUT[heading]
     name, _, unit = heading.rpartition(" ")
     return f"{name.removesuffix(' in')} ({unit})" if name and unit in _UNITS else heading
 
@@ -110,11 +118,19 @@ def as_in_the_terminal(renderables: Iterable[RenderableType]) -> Iterator[Table 
         if isinstance(each, Group):
             yield from as_in_the_terminal(each.renderables)
         elif isinstance(each, TerminalTable):
-            rows = zip(*([str(cell) for cell in column.cells] for column in each.columns), strict=True)
-            text_columns = sum(column.justify == "left" for column in each.columns)
-            yield table([str(column.header) for column in each.columns], rows, text_columns)
+            yield _converted(each)
         else:
-            yield Note(str(each))
+            yield Note(without_folders(str(each)))
+
+
+def _converted(terminal: TerminalTable) -> Table:
+    headings = [str(column.header) for column in terminal.columns]
+    rows = list(zip(*([str(cell) for cell in column.cells] for column in terminal.columns), strict=True))
+    if not headings[-1]:  # a column of units
+        headings.pop()
+        rows = [(label + f" ({unit})" * bool(unit), *figures) for label, *figures, unit in rows]
+    text_columns = sum(column.justify == "left" for column in terminal.columns)
+    return table(headings, rows, text_columns, [number for number, row in enumerate(rows) if row[0] in _SUMS])
 
 
 def amount(value: float | None, digits: int = 4) -> str:
@@ -125,6 +141,11 @@ def amount(value: float | None, digits: int = 4) -> str:
 
 def money(value: float) -> str:
     return f"{round(value):,}"
+
+
+def without_folders(message: str) -> str:
+    """An error names its file in full, but a report is passed on, and its author's folders are nobody's business."""
+    return _FOLDERS.sub("", message)
 
 
 def in_a_sentence(label: str) -> str:

@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from voyagesim.report.html import charts
 from voyagesim.report.html.assumptions import assumptions, provenance, scaling
-from voyagesim.report.html.page import Block, Chart, Page, Part, Section
+from voyagesim.report.html.page import Block, Chart, Page, Part, Section, without_folders
 
 _HERE = Path(__file__).parent
 
@@ -34,8 +34,19 @@ def _page(kind: str, document: Block, evidence: Block) -> Page:
     page: Page = importlib.import_module(f"{__package__}.{kind}").page(document, evidence)
     page.sections = [*page.sections, *assumptions(document, evidence)]
     page.verdict += scaling(document, evidence)
-    page.warnings = [*document["warnings"], *page.warnings]
+    page.warnings = _each_once(map(without_folders, [*document["warnings"], *page.warnings]), document)
     return page
+
+
+def _each_once(warnings: Iterable[str], document: Block) -> list[str]:
+    """A warning names the cases of a comparison that share it, unless all do."""
+    names = [each["name"] for each in document.get("scenarios", ())]
+    having: dict[str, list[str]] = {}
+    for warning in warnings:
+        name = max((each for each in names if warning.startswith(f"{each}: ")), key=len, default=None)
+        text = warning if name is None else warning.removeprefix(f"{name}: ")
+        having.setdefault(text, []).extend(filter(None, [name]))
+    return [f"{', '.join(whose)}: " * (0 < len(whose) < len(names)) + text for text, whose in having.items()]
 
 
 def _rendered(page: Page, document: Block, evidence: Block) -> str:

@@ -66,7 +66,11 @@ def _each_vessel(document: Block, evidence: Block) -> Iterator[Section]:
                 "The other vessels", Note(f"The details of {len(vessels) - number:,} more are in the CSV files.")
             )
             return
-        own = Section(each["name"], vessel.sections(document, evidence, number), len(vessels) > _MOST_UNFOLDED)
+        own = Section(
+            f"Vessel {number + 1}: {each['name']}",
+            vessel.sections(document, evidence, number),
+            len(vessels) > _MOST_UNFOLDED,
+        )
         letters += len(repr(own))
         yield own
 
@@ -107,7 +111,8 @@ def _cards(document: Block) -> Iterator[Card]:
     else:
         yield Card("Battery life", "–", "", "no cycle or calendar life was given" if batteries else "no battery")
     if costs:
-        remark = "some items have no price" if costs["unpriced"] else f"{money(costs['operating'])} of it in operation"
+        share = "all" if costs["operating"] == costs["annual_cost"] else money(costs["operating"])
+        remark = "some items have no price" if costs["unpriced"] else f"{share} of it in operation"
         yield Card("Cost", money(costs["annual_cost"]), f"{costs['currency']} a year", remark)
     else:
         yield Card("Cost", "–", "", "no prices were given")

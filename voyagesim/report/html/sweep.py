@@ -16,7 +16,8 @@ from voyagesim.report.html.page import (
     Chart,
     Note,
     Page,
-    Part,
+    Section,
+    Table,
     amount,
     as_in_the_terminal,
     counted,
@@ -57,9 +58,8 @@ class _Grid:
 
 def page(document: Block, evidence: Block) -> Page:
     grid, count = _Grid(document), len(document["cases"])
-    listing = section("Every case", *_listing(document))
     if not grid.finished:
-        return Page("Sweep", document["name"], "Every case failed.", [], listing)
+        return Page("Sweep", document["name"], "Every case failed.", [], _listing(document, grid))
     measures = _measures(list(grid.finished.values()))
     (goal, read), *_ = measures.items()
     known = {place: case for place, case in grid.finished.items() if read(case) is not None}
@@ -73,14 +73,15 @@ def page(document: Block, evidence: Block) -> Page:
     sections = [
         *section("What each choice does", *_curves(grid, measures, best), *_heat_maps(grid, measures, best)),
         *section("The trade-off", _trade_off(grid, measures)),
-        *listing,
+        *_listing(document, grid, known[best]),
     ]
     own_warnings = [f"In the best case: {each}" for each in known[best]["warnings"] if each not in document["warnings"]]
     return Page("Sweep", document["name"], f"{verdict}.", list(_cards(known[best])), sections, own_warnings)
 
 
 def _in_words(keys: Sequence[str]) -> list[str]:
-    words = [re.sub(r"[._]", " ", re.sub(r"^(vessel|operation)\.", "", key)).replace("ems ", "EMS ") for key in keys]
+    short = (re.sub(r"^(vessel\.)?costs\.(fuel|carbon|battery|genset|charger)$", r"\2 price", key) for key in keys)
+    words = [re.sub(r"[._]", " ", re.sub(r"^(vessel|operation)\.", "", key)).replace("ems ", "EMS ") for key in short]
     return words if len(set(words)) == len(words) else list(keys)
 
 
@@ -105,9 +106,13 @@ def _serves_the_load(case: Block) -> bool:
     return bool(case["annual"]["unserved_kwh"] <= 1e-6 * case["annual"]["load_kwh"])
 
 
+def _currency(cases: Sequence[Block]) -> str:
+    return next((case["costs"]["currency"] for case in cases if case.get("costs")), "")
+
+
 def _measures(cases: Sequence[Block]) -> dict[Measure, Reader]:
     """Those that any case has. The first is what the cases are judged on."""
-    currency = next((case["costs"]["currency"] for case in cases if case.get("costs")), "")
+    currency = _currency(cases)
     every: dict[Measure, Reader] = {
         Measure("cost", "Cost", f"{currency} a year"): lambda case: (case.get("costs") or {}).get("annual_cost"),
         Measure("fuel", "Fuel", "t a year"): lambda case: case["annual"]["corrected_fuel_kg"] / 1000,
@@ -123,7 +128,12 @@ def _measures(cases: Sequence[Block]) -> dict[Measure, Reader]:
 
 def _cards(case: Block) -> Iterator[Card]:
     annual, costs = case["annual"], case.get("costs")
-    yield Card("Fuel", amount(annual["corrected_fuel_kg"] / 1000), "t a year", "in that case")
+    yield Card(
+        "Fuel",
+        amount(annual["corrected_fuel_kg"] / 1000),
+        "t a year",
+        f"{amount(annual['corrected_co2_kg'] / 1000)} t of CO2",
+    )
     yield Card("Running hours", amount(annual["running_h"]), "h a year", f"{annual['starts']:,.0f} starts")
     if case["battery_life_years"] is not None:
         yield Card("Battery life", amount(case["battery_life_years"], 2), "years")
@@ -195,8 +205,16 @@ def _trade_off(grid: _Grid, measures: dict[Measure, Reader]) -> Chart | None:
     return trade_off(other, goal, sound, short, "Leave load unserved")
 
 
-def _listing(document: Block) -> Iterator[Part]:
-    cases = document["cases"]
-    yield from as_in_the_terminal(itertools.islice(sweep_table({**document, "cases": cases[:_MOST_ROWS]}), 1, None))
-    if len(cases) > _MOST_ROWS:
-        yield Note(f"These are the first {_MOST_ROWS} of {len(cases):,}. All are in cases.csv.")
+def _listing(document: Block, grid: _Grid, best: Block | None = None) -> list[Section]:
+    cases = document["cases"][:_MOST_ROWS]
+    shown = {**document, "cases": cases, "varied": [key[:1].upper() + key[1:] for key in grid.keys]}
+    parts = list(as_in_the_terminal(itertools.islice(sweep_table(shown), 1, None)))
+    if isinstance(listed := parts[0], Table):
+        cost = f"Cost ({_currency(cases)})"
+        parts[0] = listed._replace(
+            headings=[cost if heading == "Cost" else heading for heading in listed.headings],
+            marked=[number for number, case in enumerate(cases) if case is best],
+        )
+    if (count := len(document["cases"])) > _MOST_ROWS:
+        parts.append(Note(f"These are the first {_MOST_ROWS} of {count:,}. All are in cases.csv."))
+    return section("Every case", *parts)

@@ -14,6 +14,7 @@ Case = tuple[float, float, str]  # its two figures, and its name
 _MOST_LETTERS = 40
 # Of the span of the cases, what a line of text takes of the height and a letter of the width.
 _LINE_SHARE, _LETTER_SHARE = 0.075, 1 / 85
+_UNSEEN = 0.003
 
 
 def trade_off(
@@ -37,7 +38,8 @@ def trade_off(
         )
         if group
     ]
-    widths, heights = ([case[number] for case in (*cases, *others)] or [0.0] for number in (0, 1))
+    widths = [x for x, _, _ in (*cases, *others)] or [0.0]
+    heights = [y for _, y, _ in (*cases, *others)] or [0.0]
     names = _names(front, _span(widths), _span(heights))
     if front:  # Named on the side where no case can lie.
         side = f"{'top' if up.more_is_better else 'bottom'} {'right' if across.more_is_better else 'left'}"
@@ -57,11 +59,12 @@ def trade_off(
 
 
 def _front(across: Measure, up: Measure, cases: Sequence[Case]) -> tuple[list[Case], list[Case]]:
-    """From the best on `up`. A gain that four digits would not show is none."""
+    """From the best on `up`. A gain too small to see in the chart is none."""
     sign_x, sign_y = (-1 if each.more_is_better else 1 for each in (across, up))
     front, beaten, least = list[Case](), list[Case](), math.inf
+    unseen = _UNSEEN * _span([case[0] for case in cases] or [0.0])
     for case in sorted(cases, key=lambda case: (sign_y * case[1], sign_x * case[0])):
-        if sign_x * case[0] < least - 5e-4 * abs(case[0]) or case[:2] == front[-1][:2]:
+        if sign_x * case[0] < least - unseen or case[:2] == front[-1][:2]:
             front.append(case)
             least = sign_x * case[0]
         else:
@@ -82,7 +85,7 @@ def _names(front: Sequence[Case], width: float, height: float) -> list[str]:
 
 
 def _span(values: Sequence[float]) -> float:
-    return max(max(values) - min(values), 0.01 * abs(values[0])) or 1.0
+    return max(max(values) - min(values), 0.001 * abs(values[0])) or 1.0
 
 
 def _axis(measure: Measure, values: Sequence[float], room: float) -> charts.Trace:

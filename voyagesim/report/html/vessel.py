@@ -22,6 +22,8 @@ from voyagesim.report.html.sankey import sankey
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MOST_MONTHS = 13
+# Light enough for the SFOC curve to show on them.
+_ENGINE_COLOURS = (charts.ORANGE, charts.SKY, charts.GREEN, charts.PURPLE, charts.YELLOW, charts.GREY)
 
 
 def sections(document: Block, evidence: Block, number: int) -> list[Section]:
@@ -60,7 +62,7 @@ def _day(evidence: Block, number: int, vessel: Block) -> Iterator[Part]:
         caption += " Only the part of the run that was traced is shown."
     if not vessel["by_month"]:
         caption += " The modes were sailed one after another, so the dates mean nothing."
-    yield DayChart(f"day-{number}", "Power and charge", caption, 0, number)
+    yield DayChart(f"day-{number}", "Power" + " and charge" * bool(vessel["batteries"]), caption, 0, number)
 
 
 def _engine_charts(number: int, engines: Sequence[Block], curves: Sequence[Block], per_year: float) -> Iterator[Chart]:
@@ -68,7 +70,7 @@ def _engine_charts(number: int, engines: Sequence[Block], curves: Sequence[Block
         alike = [engine for engine in engines if engine["name"] in curve["engines"] and engine["by_load"]]
         if not alike:
             continue
-        many = len(alike) >= len(charts.PALETTE)
+        many = len(alike) > len(_ENGINE_COLOURS)
         traces = [
             {
                 "type": "bar",
@@ -76,10 +78,10 @@ def _engine_charts(number: int, engines: Sequence[Block], curves: Sequence[Block
                 "x": [(band["from_pct"] + band["to_pct"]) / 2 for band in engine["by_load"]],
                 "y": [band["running_h"] * per_year for band in engine["by_load"]],
                 "width": 4.5,
-                "marker": {"color": charts.BLUE if many else colour},
+                "marker": {"color": charts.ORANGE if many else colour},
                 "showlegend": not many,
             }
-            for engine, colour in zip(alike, charts.PALETTE * len(alike), strict=False)
+            for engine, colour in zip(alike, _ENGINE_COLOURS * len(alike), strict=False)
         ]
         if "load_pct" in curve:
             traces.append(

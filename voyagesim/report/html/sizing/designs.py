@@ -10,6 +10,7 @@ from voyagesim.report.html.grids import Measure, Scale
 from voyagesim.report.html.page import Block, Chart
 from voyagesim.report.html.trade_off import trade_off
 
+_PAYBACK = Measure("payback_years", "Payback", "years")
 _CAPACITY = "Capacity (kWh)"
 # What may be searched beside the capacity: its title, and its value in a design.
 _AXES: dict[str, tuple[str, Callable[[Block], Any]]] = {
@@ -27,6 +28,10 @@ def simulated(rows: Sequence[Block]) -> list[Block]:
 
 def _cost(document: Block) -> Measure:
     return Measure("annual_cost", "Annual cost", f"{document['currency']} a year")
+
+
+def _by_payback(document: Block) -> bool:
+    return document["objective"] == "payback" and any(row["payback_years"] for row in document["candidates"])
 
 
 def curves(document: Block) -> Iterator[Chart]:
@@ -66,8 +71,8 @@ def _measures(document: Block) -> Iterator[tuple[Measure, Callable[[Block], floa
     joined = "The line joins the best design of each capacity." if document["candidates"] else "In a mean year."
     at_worst = "New or worn, whichever is more."
     yield _cost(document), lambda row: row["annual_cost"], "", joined
-    if document["objective"] == "payback":
-        yield Measure("payback", "Payback", "years"), lambda row: row["payback_years"], "", "Of those that save."
+    if _by_payback(document):
+        yield _PAYBACK, lambda row: row["payback_years"], "", "Of those that save."
     yield Measure("fuel", "Fuel", "t a year"), lambda row: row["corrected_fuel_kg"] / 1000, "", "In a mean year."
     yield Measure("life", "Battery life", "years"), lambda row: row["life_years"], "min_life", "Until it is replaced."
     yield Measure("starts", "Engine starts", "a year"), worst("starts"), "max_starts", at_worst
@@ -85,18 +90,18 @@ def heat_map(document: Block) -> Chart | None:
     rows = [*document["candidates"], *simulated(document["rejected"])]
     (x_title, x_of), (y_title, y_of) = axes[:2]
     xs, ys = (sorted(set(map(read, rows))) for read in (x_of, y_of))
-    costs = {(x_of(row), y_of(row)): row["annual_cost"] for row in reversed(document["candidates"])}
-    crossed = sorted(
-        {(xs.index(x_of(row)), ys.index(y_of(row))) for row in rows if (x_of(row), y_of(row)) not in costs}
-    )
-    caption = "A cross is ruled out by a limit, and an empty cell was not simulated."
+    goal = _PAYBACK if _by_payback(document) else _cost(document)
+    best = {(x_of(row), y_of(row)): row[goal.name] for row in reversed(document["candidates"])}
+    crossed = sorted({(xs.index(x_of(row)), ys.index(y_of(row))) for row in rows if (x_of(row), y_of(row)) not in best})
+    caption = "A cross is ruled out by a limit, and an empty cell was not simulated"
+    caption += " or never pays back." if goal is _PAYBACK else "."
     caption += " Each cell has the best of the designs that share it." * (len(axes) > 2)
     across, up = (
         Scale(title, [each if isinstance(each, str) else f"{each:,g}" for each in values])
         for title, values in ((x_title, xs), (y_title, ys))
     )
-    cells = [[costs.get((x, y)) for x in xs] for y in ys]
-    return grids.heat_map("heat-map", across, up, _cost(document), cells, caption, crossed)
+    cells = [[best.get((x, y)) for x in xs] for y in ys]
+    return grids.heat_map("heat-map", across, up, goal, cells, caption, crossed)
 
 
 def cost_against_co2(document: Block) -> Chart | None:

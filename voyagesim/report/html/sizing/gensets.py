@@ -135,7 +135,7 @@ def _ranking(document: Block) -> Iterator[Part]:
         ]
         for each in candidates[:_MOST_RANKED]
     )
-    yield table(headings, rows, 2, marked=0)
+    yield table(headings, rows, 2, marked=[0])
     note = "Figures are for a year. The last two are what genset failures are expected to cause, and that cost is "
     note += "part of the annual cost." if document["reliability_counted"] else "not in the annual cost."
     more = len(candidates) - _MOST_RANKED

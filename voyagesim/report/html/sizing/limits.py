@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from voyagesim.report.html import charts
-from voyagesim.report.html.page import Chart, Note, Part, table
+from voyagesim.report.html.page import Chart, Note, Part, table, without_folders
 
 _MOST_ROWS = 40
 _WORDS = {
@@ -50,5 +50,5 @@ def ruled_out(thing: str, limits: Iterable[str], rows: Sequence[tuple[str, str]]
 
 
 def _without_keys(reason: str) -> str:
-    plain = re.sub(rf"\b(and|where) (?:{'|'.join(_WORDS)}) is ", r"\1 the limit is ", reason)
+    plain = re.sub(rf"\b(and|where) (?:{'|'.join(_WORDS)}) is ", r"\1 the limit is ", without_folders(reason))
     return plain[:1].upper() + plain[1:]

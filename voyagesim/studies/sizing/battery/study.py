@@ -24,7 +24,7 @@ from voyagesim.studies.sizing.battery.trying import Candidate, Trials
 from voyagesim.studies.sizing.result import SizedBattery
 from voyagesim.studies.sweep.runner import Runner
 from voyagesim.studies.workers import Progress
-from voyagesim.units import YEAR_S
+from voyagesim.units import HOUR_S, YEAR_S
 
 # Each costs a whole life of simulation.
 _MOST_CONFIRMATIONS = 5
@@ -55,10 +55,16 @@ def size_battery(
         trials = Trials(loaded, sizing, designs, runner)
         ranked, rejected = _Study(trials, progress or (lambda _: None)).run()
         winner = runner.tree_of(trials.case(ranked[0].design, name=loaded.name)) if ranked else None
-    evidence = functools.partial(premises, {loaded.name: loaded}, "battery")
+    evidence = functools.partial(_evidence, loaded, designs.template, trials.year_s)
     result = SizedBattery(sizing_document(trials, ranked, rejected), evidence, winner, loaded._file)
     result._runs, result._reused = trials.runs, trials.reused
     return result
+
+
+def _evidence(scenario: Scenario, changed: Scenario, year_s: float) -> dict[str, Any]:
+    cases = {scenario.name: scenario} if changed is scenario else {"As it is": scenario, "The designs": changed}
+    # A short profile or log is repeated to make up the year.
+    return {"scenarios": [each | {"simulated_h": year_s / HOUR_S} for each in premises(cases, "battery")["scenarios"]]}
 
 
 def _check_prices(scenario: Scenario, designs: Designs) -> None:
