@@ -180,6 +180,12 @@ def test_a_sweep(shown):
     assert f"{min(costs):,.0f}" in report.page.inner_text("tr.marked")
 
 
+def test_values_that_lie_close_together_do_not_crowd_an_axis(shown):
+    vary = {"vessel.battery.capacity": ["500 kWh", "510 kWh", "5000 kWh"]}
+    report, _ = shown(voyagesim.sweep(results.hybrid("8 h"), vary, jobs=1))
+    assert "510" not in report.chart_texts("curve-0-fuel")
+
+
 def test_a_calibration_in_a_notebook(opened, tmp_path):
     result = results.calibration(tmp_path)
     (tmp_path / "report.html").write_text(f"<meta charset=utf-8>{result._repr_html_()}", encoding="utf-8")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from voyagesim.report.html.page import Chart, amount
 
 _MOST_LETTERS_IN_A_ROW, _MOST_LABELLED_ROWS = 120, 20
 _MOST_TICKS = 14
+_TICK_SHARE = 0.12  # of an axis, that the label of a value takes
 
 
 class Measure(NamedTuple):
@@ -36,7 +38,9 @@ class Scale(NamedTuple):
 
     def axis(self, by_position: bool = False) -> charts.Trace:
         if self.numbers and not by_position:
-            return charts.axis(self.title, **({"tickvals": self.numbers} if len(self.numbers) <= 8 else {}))
+            gaps = [high - low for low, high in itertools.pairwise(self.numbers)]
+            has_room = all(gap >= _TICK_SHARE * sum(gaps) for gap in gaps)
+            return charts.axis(self.title, **({"tickvals": self.numbers} if has_room else {}))
         axis = charts.names_axis(
             [f"{each:,g}" for each in self.numbers] if self.numbers else self.labels, self.title, 18
         )

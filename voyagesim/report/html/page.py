@@ -16,7 +16,13 @@ Block = Mapping[str, Any]
 
 # The terminal's headings end in their unit, which a page sets apart.
 _UNITS = ("t", "kg", "h", "min", "kW", "kWh", "MWh", "%", "years", "g/kWh")
-_SPELT_OUT = {"g/kWh": "SFOC (g/kWh)", "rpm": "Speed (rpm)", "NPV": "Net present value"}
+_SPELT_OUT = {
+    "g/kWh": "SFOC (g/kWh)",
+    "rpm": "Speed (rpm)",
+    "NPV": "Net present value",
+    "NM: fuel kg": "Fuel (kg/NM)",
+    "Trip: fuel kg": "Fuel (kg a trip)",
+}
 _SUMS = ("Operating", "Annual cost", "Fleet")
 _FOLDERS = re.compile(
     r"(?:^|(?<=: ))(?:[A-Za-z]:)?[/\\][^:\n]*[/\\](?=[^/\\:\n]+\.\w+(?:, line \d+)?[:,] )", re.MULTILINE

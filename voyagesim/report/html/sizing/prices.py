@@ -10,7 +10,7 @@ from voyagesim.report.html.page import Block, Chart, Note, Part, amount, money
 
 # Tol's light colours, which stay apart under colour blindness and bear dark text.
 _TINTS = ("#99DDFF", "#EEDD88", "#EE8866", "#44BB99", "#FFAABB", "#77AADD", "#DDDDDD", "#BBCC33", "#AAAA00")
-_MOST_LABELLED_COLUMNS, _MOST_LABELLED_ROWS = 6, 10
+_MOST_LETTERS_IN_A_ROW, _MOST_LABELLED_ROWS = 125, 12
 
 
 def other_prices(document: Block) -> Iterator[Part]:
@@ -56,7 +56,8 @@ def _winners(document: Block, cells: Sequence[Block], key: str, title: str, plan
         "ygap": 2,
         "hoverinfo": "text",
     }
-    if len(rates) <= _MOST_LABELLED_COLUMNS and len(values) <= _MOST_LABELLED_ROWS:
+    letters = len(rates) * (1 + max(len(line) for row in heat["text"] for text in row for line in text.split("\n")))
+    if letters <= _MOST_LETTERS_IN_A_ROW and len(values) <= _MOST_LABELLED_ROWS:
         heat |= {"texttemplate": "%{text}", "textfont": {"size": 11, "color": charts.INK}}
     winning = set(map(_plant, cells))
     legend = [
