@@ -102,7 +102,7 @@ def heat_map(
             for y, row in zip(up.labels, rows, strict=True)
         ],
     }
-    texts = [["" if value is None else amount(value) for value in row] for row in rows]
+    texts = [["" if value is None else amount(value, 3) for value in row] for row in rows]
     letters = len(across.labels) * (1 + max(len(text) for row in texts for text in row))
     if letters <= _MOST_LETTERS_IN_A_ROW and len(up.labels) <= _MOST_LABELLED_ROWS:
         trace |= {"text": texts, "texttemplate": "%{text}", "textfont": {"size": 11}}
