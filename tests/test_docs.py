@@ -144,4 +144,5 @@ def test_examples_run(page: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatc
 
 def test_every_result_and_public_name_is_described() -> None:
     ferry = voyagesim.load(ROOT / "scenarios/harbour-ferry.yaml", {"duration": "1 h"})
-    assert {*keys_in(voyagesim.simulate(ferry).to_dict()), *voyagesim.__all__} - names_in("results.md") == set()
+    described = names_in("results.md") | names_in("costs.md")
+    assert {*keys_in(voyagesim.simulate(ferry).to_dict()), *voyagesim.__all__} - described == set()

@@ -17,6 +17,7 @@ from scripts.reference import readers
 from scripts.reference.forms import NOTHING, Anything, Block, Choice, Form, ListOf, Table, Value, either, in_any_case
 from voyagesim import units
 from voyagesim.schema import Model
+from voyagesim.schema.meanings import meaning_of
 
 _TRUTHS = in_any_case(["true", "false", "yes", "no", "on", "off", "t", "f", "y", "n", "1", "0"])
 _TYPES: dict[Any, Form] = {
@@ -48,7 +49,8 @@ def keys_of(model: type[Model]) -> tuple[Key, ...]:
     model.model_rebuild()
     keys = []
     for name, field in model.model_fields.items():
-        if field.annotation is Any and not field.description:  # The model fills it in by itself.
+        meaning = meaning_of(model, name)
+        if field.annotation is Any and not meaning:  # The model fills it in by itself.
             continue
         key = field.alias or name
         form = _form(field.annotation, field.metadata)
@@ -56,7 +58,6 @@ def keys_of(model: type[Model]) -> tuple[Key, ...]:
             form = either(listed, NOTHING) if field.default is None else listed
         elif form in (Anything(), either(Anything(), NOTHING)):
             print(f"Nothing tells what {model.__name__}.{key} takes. Add it to {readers.__file__}", file=sys.stderr)
-        meaning = " ".join((field.description or "").split())
         keys.append(Key(key, form, meaning, field.is_required(), _typed(field.default, form)))
     return tuple(keys)
 

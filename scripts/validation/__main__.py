@@ -18,7 +18,7 @@ from scripts.validation import (
     rough_sea,
     support_vessel,
 )
-from scripts.validation.markdown import with_tables
+from scripts.validation.markdown import agree, with_tables
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 STUDIES = {
@@ -51,7 +51,7 @@ def main() -> None:
         new = with_tables(old, tables)
         if not check:
             (DOCS / page).write_text(new, encoding="utf-8", newline="\n")
-        elif new != old:
+        elif not agree(new, old):
             sys.exit(f"docs/{page} is out of date. Run {parser.prog}, and see that its text still fits the tables.")
 
 

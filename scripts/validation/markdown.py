@@ -31,3 +31,12 @@ def with_tables(page: str, tables: Mapping[str, str | None]) -> str:
     if unmatched := {found[2] for found in _PLACE.finditer(page)} ^ tables.keys():
         raise ValueError(f"these have a marker and no table, or a table and no marker: {', '.join(sorted(unmatched))}")
     return _PLACE.sub(lambda found: found[1] + new + found[3] if (new := tables[found[2]]) else found[0], page)
+
+
+def agree(one: str, other: str) -> bool:
+    """Whether two pages are the same, but for a last digit that another processor may round the other way."""
+    ones, others = (re.split(r"(\d+\.\d+)", page) for page in (one, other))
+    return ones[::2] == others[::2] and all(
+        abs(float(a) - float(b)) < 1.5 * 10 ** -len(a.partition(".")[2])
+        for a, b in zip(ones[1::2], others[1::2], strict=True)
+    )

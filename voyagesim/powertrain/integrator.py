@@ -66,6 +66,11 @@ class Integrator:
         self._laws, self._guard_sets, self._reserves = (self._buses[part] for part in ("law", "guards", "reserve"))
         self._hand_over_s = plant.hand_over_s
         self._statuses = self.engines["status"]
+        zeros, first_rises_w = [0.0] * len(plant.engines), self._engine_tables["rise_w"][:, 0].tolist()
+        self._when_off = [
+            *((self.engines[name], zeros) for name in ("output_w", "ramp_floor_w", "next_floor_w")),
+            *((self.engines[name], first_rises_w) for name in ("ramp_ceiling_w", "next_ceiling_w")),
+        ]
         self._guards, self._integrates = Guards(), False
         self._means_w, self._split = _NO_MEANS, _NO_SPLIT
         bus["limits_currents"] = limited = any(
@@ -142,9 +147,8 @@ class Integrator:
         if status == records.UNLOADING:
             self.engines["may_hold_s"][genset] = self._hand_over_s
         elif status == records.OFF:
-            record = self.engines[genset]
-            record["output_w"] = record["ramp_floor_w"] = record["next_floor_w"] = 0.0
-            record["ramp_ceiling_w"] = record["next_ceiling_w"] = self._engine_tables["rise_w"][genset, 0]
+            for column, idle_w in self._when_off:
+                column[genset] = idle_w[genset]
 
     def settle(self) -> None:
         """The gensets that are on line may take any load in the next step."""

@@ -23,6 +23,7 @@ from voyagesim.scenario.sizing.gensets import GensetSizing, LostLoad
 from voyagesim.scenario.tree import plain
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.schema import Model, fraction, load_fraction
+from voyagesim.schema.meanings import meaning_of
 from voyagesim.units import DAY_S, HOUR_S
 
 NOT_GIVEN = "these are not given:"
@@ -85,14 +86,14 @@ class _Walk(NamedTuple):
             if isinstance(model, Rules) and name == "settings":
                 yield from self.block(value, typed, at)
             elif typed.get(key) is not None:
-                for row in self._given(value, typed[key], at + key, _meaning(field)):
+                for row in self._given(value, typed[key], at + key, _meaning(model, name)):
                     yield row._replace(value=_with_unit(model, name, row.value))
             elif isinstance(value, Model):
                 if isinstance(value, Fuel):
-                    yield Assumption(at + key, value.name, True, _meaning(field))
+                    yield Assumption(at + key, value.name, True, _meaning(model, name))
                 yield from self._left_to_itself(value, at + key)
             elif (default := self._default(model, name, field)) is not None:
-                yield Assumption(at + key, default, True, _meaning(field))
+                yield Assumption(at + key, default, True, _meaning(model, name))
             elif not isinstance(model, Stages | Fuel):
                 absent.append(key)
         if absent and at:
@@ -125,7 +126,7 @@ class _Walk(NamedTuple):
         if value is None or (isinstance(value, tuple | dict) and not value):
             if (share := self._worked_out(model, name)) is not None:
                 return _percent(share)
-            said = re.search(r"Left out, (.*?)\.(?: |$)", _plain_text(field))
+            said = re.search(r"Left out, (.*?)\.(?: |$)", _plain_text(model, name))
             return said[1] if said and not isinstance(model, Stages) else None
         if isinstance(field.default, str) and name not in model.model_fields_set:
             return field.default
@@ -191,9 +192,9 @@ def _percent(share: float) -> str:
     return f"{100 * share:.6g} %"
 
 
-def _plain_text(field: FieldInfo) -> str:
-    return " ".join(re.sub(r"\[(.*?)\]\(.*?\)", r"\1", field.description or "").replace("`", "").split())
+def _plain_text(model: Model, name: str) -> str:
+    return re.sub(r"\[(.*?)\]\(.*?\)", r"\1", meaning_of(type(model), name)).replace("`", "")
 
 
-def _meaning(field: FieldInfo) -> str:
-    return re.sub(r" ?Left out, .*?\.(?= |$)", "", _plain_text(field)).strip()
+def _meaning(model: Model, name: str) -> str:
+    return re.sub(r" ?Left out, .*?\.(?= |$)", "", _plain_text(model, name)).strip()

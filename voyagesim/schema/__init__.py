@@ -41,7 +41,6 @@ class Model(BaseModel):
         frozen=True,
         extra="forbid",
         arbitrary_types_allowed=True,
-        use_attribute_docstrings=True,
         validate_default=True,
         defer_build=True,
     )

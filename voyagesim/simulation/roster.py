@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from math import inf
 
@@ -24,18 +25,21 @@ class Roster:
         self.swap_due_s = inf
         self._stale_s = -inf
         self._orders_pending = False
+        self._wish = functools.lru_cache(256)(self._worded)
 
     def refresh(self, now_s: float) -> None:
         """Bring the line-up up to date. It changes seldom, and decisions are many."""
         if not self.board.gensets_changed and now_s < self._stale_s:
             return
         self.board.gensets_changed, self._orders_pending = False, True
-        self.views = tuple(life.view for life in self.lives)
-        wanted = sorted(self.wanted, key=self._seniority)
-        others = sorted(
-            (index for index in range(len(self.lives)) if index not in self.wanted),
-            key=lambda index: (self._wait_s(index, now_s), self._seniority(index)),
-        )
+        self.views = views = tuple([life.view for life in self.lives])
+        order = sorted(range(len(views)), key=self._seniority) if self.rotate else range(len(views))
+        wanted = [index for index in order if index in self.wanted]
+        others = [index for index in order if index not in self.wanted]
+        if len(others) > 1:
+            # One that still runs comes before all that rest, and one that may start before those that may not.
+            waits_s = [max(view.may_start_s - now_s, 0.0) if view.status == OFF else -1.0 for view in views]
+            others.sort(key=waits_s.__getitem__)
         self.swap_due_s = self._swap_due_s(wanted, others, now_s)
         if self.swap_due_s <= now_s + 1e-6:
             wanted[-1], others[0] = others[0], wanted[-1]
@@ -45,7 +49,7 @@ class Roster:
             self.lineup = tuple(
                 sorted(self.lineup, key=lambda index: (self.lives[index].is_out, self.lives[index].is_due))
             )
-        self._stale_s = min([self.swap_due_s, *(view.may_start_s for view in self.views if view.may_start_s > now_s)])
+        self._stale_s = min([self.swap_due_s] + [view.may_start_s for view in views if view.may_start_s > now_s])
 
     def able(self, chosen: tuple[int, ...]) -> tuple[int, ...]:
         """The same gensets, with the next in line for each that is out, or is due to be and can be spared."""
@@ -58,10 +62,7 @@ class Roster:
         """Pass on which gensets the rules want, and which more the reserve does. Returns whether any got an order."""
         if (wanted != self.wanted and set(wanted) != set(self.wanted)) or standby != self.standby:
             self.board.gensets_changed = self.board.news = True
-            names = ", ".join(self.lives[index].genset.name for index in sorted(wanted + standby))
-            self.board.note(
-                "EMS", f"wants {names or 'no genset'}", why or ("reserve" if standby != self.standby else "")
-            )
+            self.board.note("EMS", self._wish(wanted + standby), why or ("reserve" if standby != self.standby else ""))
         elif not self._orders_pending:
             return False
         self.wanted, self.standby, self._orders_pending = wanted, standby, False
@@ -76,13 +77,11 @@ class Roster:
                 ordered = True
         return ordered
 
-    def _seniority(self, index: int) -> tuple[float, int]:
-        return round(self.lives[index].running_s, 3) if self.rotate else 0.0, index
+    def _worded(self, chosen: tuple[int, ...]) -> str:
+        return f"wants {', '.join(self.lives[index].genset.name for index in sorted(chosen)) or 'no genset'}"
 
-    def _wait_s(self, index: int, now_s: float) -> float:
-        """One that still runs comes before all that rest, and one that may start before those that may not."""
-        view = self.views[index]
-        return max(view.may_start_s - now_s, 0.0) if view.status == OFF else -1.0
+    def _seniority(self, index: int) -> float:
+        return round(self.lives[index].running_s, 3)
 
     def _swap_due_s(self, wanted: list[int], others: list[int], now_s: float) -> float:
         if not (self.rotate and wanted and others):

@@ -8,6 +8,7 @@ from voyagesim.powertrain.kernel.tables import look_up
 from voyagesim.powertrain.records import (
     BUS_W,
     DRIVE_INPUT_W,
+    END_S,
     FEED_INPUT_W,
     HOTEL_W,
     LOAD_W,
@@ -39,6 +40,29 @@ def book_load(account: Record, bus: Record, loads: Floats, row: int, unserved_w:
     account.motor_input_j += loads[MOTOR_INPUT_W, row] * served_s
     account.drive_input_j += loads[DRIVE_INPUT_W, row] * served_s
     account.feed_input_j += loads[FEED_INPUT_W, row] * served_s
+
+
+@compiled
+def book_served_rows(account: Record, loads: Floats) -> None:
+    """The rows after the first, all served in full. Local sums stay in registers, as the account cannot."""
+    distance_m = demanded_j = propulsion_j = hotel_j = motor_input_j = drive_input_j = feed_input_j = 0.0
+    for row in range(1, loads.shape[1]):
+        span_s = loads[END_S, row] - loads[END_S, row - 1]
+        distance_m += loads[SPEED_M_S, row] * span_s
+        demanded_j += loads[LOAD_W, row] * span_s
+        propulsion_j += loads[PROPULSION_W, row] * span_s
+        hotel_j += loads[HOTEL_W, row] * span_s
+        motor_input_j += loads[MOTOR_INPUT_W, row] * span_s
+        drive_input_j += loads[DRIVE_INPUT_W, row] * span_s
+        feed_input_j += loads[FEED_INPUT_W, row] * span_s
+    account.time_s += loads[END_S, -1] - loads[END_S, 0]
+    account.distance_m += distance_m
+    account.demanded_j += demanded_j
+    account.propulsion_j += propulsion_j
+    account.hotel_j += hotel_j
+    account.motor_input_j += motor_input_j
+    account.drive_input_j += drive_input_j
+    account.feed_input_j += feed_input_j
 
 
 @compiled

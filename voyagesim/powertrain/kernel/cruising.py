@@ -9,7 +9,7 @@ from __future__ import annotations
 from math import inf
 
 from voyagesim.arrays import Floats
-from voyagesim.powertrain.kernel.booking import book_load
+from voyagesim.powertrain.kernel.booking import book_served_rows
 from voyagesim.powertrain.kernel.compiling import compiled
 from voyagesim.powertrain.kernel.steering import INSTANT_S
 from voyagesim.powertrain.kernel.tables import cell_of, spread
@@ -51,25 +51,25 @@ def cruise(
                 min(fall_w, genset.least_fall_w * plant_per_own),
             )
 
-    first, first_s, tick_s = row + 1, time_s, bus.tick_s
-    while row + 2 < loads.shape[1]:
-        end_s, load_w, change_w = (
-            load_start_s + loads[END_S, row + 1],
-            loads[BUS_W, row + 1],
-            loads[BUS_W, row + 1] - loads[BUS_W, row],
-        )
-        whole_tick = (end_s <= until_s) & (abs(end_s - time_s - tick_s) < INSTANT_S)
+    # Slices, because an index that counts up from zero needs no check for a negative one.
+    first, tick_s, rows = row + 1, bus.tick_s, 0
+    ends_s, loads_w, before_w = loads[END_S, first:-1], loads[BUS_W, first:-1], loads[BUS_W, row]
+    for ahead in range(len(ends_s)):
+        end_s, load_w = load_start_s + ends_s[ahead], loads_w[ahead]
+        whole_tick, change_w = (end_s <= until_s) & (abs(end_s - time_s - tick_s) < INSTANT_S), load_w - before_w
         if not (whole_tick & (low_w < load_w) & (load_w < high_w) & (-fall_w < change_w) & (change_w < rise_w)):
             break
-        book_load(account, bus, loads, row + 1, 0.0, end_s - time_s)
-        time_s, row = end_s, row + 1
-    for index in range(len(gensets)):
-        genset = gensets[index]
+        time_s, before_w, rows = end_s, load_w, ahead + 1
+    book_served_rows(account, loads[:, row : first + rows])
+    starts_s, per_rated_w, row = loads[END_S, row:], 1 / rated_w, row + rows
+    for done in range(rows):
+        share, span_s = loads_w[done] * per_rated_w, ends_s[done] - starts_s[done]
+        for index in range(len(gensets)):
+            genset = gensets[index]
+            if genset.status == ON_LINE:
+                cell, across = cell_of(share * genset.rated_w * genset.cells_per_w, CURVE_POINTS)
+                spread(ledger[index].duty_s, cell, across, span_s)
+    for genset in gensets:
         if genset.status == ON_LINE:
-            duty_s, cells_per_w, before_s = ledger[index].duty_s, genset.cells_per_w * genset.rated_w / rated_w, first_s
-            for done in range(first, row + 1):
-                cell, across = cell_of(loads[BUS_W, done] * cells_per_w, CURVE_POINTS)
-                spread(duty_s, cell, across, load_start_s + loads[END_S, done] - before_s)
-                before_s = load_start_s + loads[END_S, done]
             genset.output_w = loads[BUS_W, row] * genset.rated_w / rated_w
     return time_s, row
