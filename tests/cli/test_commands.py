@@ -41,7 +41,7 @@ def test_markup_in_a_name_stays_text(command, name):
     keys = ("name", "vessel.name", "vessel.gensets.0.name", "operation.profile.0.mode")
     settings = [f'--set={key}="{name}"' for key in keys]
     outcome = command("run", "ship.yaml", *settings, "--set=operation.profile.0.hotel=3 MW")
-    assert outcome.out.count(name) == 4  # the title, the vessel and two gensets
+    assert outcome.out.count(name) == 6  # the title, the vessel, and two gensets in their table and under emissions
     assert name in outcome.err  # the mode, in the warning
     assert name in command("run", "ship.yaml", f'--set=duration="{name}"').err
 

@@ -39,3 +39,20 @@ def test_another_set_takes_over_only_if_it_pays_for_a_start(payback, stops_s):
     # At 250 kW the small one saves 15 kg/h, which pays for 1 kg in 4 min.
     result = run(hold(60, 800), hold(60, 250), gensets=unlike(start_fuel="1 kg"), ems=EMS | {"payback": payback})
     assert times_of(result, "Large", "off") == stops_s
+
+
+@pytest.mark.parametrize(("modes", "running"), [(["dp"], [2, 1, 1]), (["transit"], [1, 1, 2])])
+def test_it_chooses_the_standby_genset_too(modes, running):
+    # A small genset carries 300 kW most cheaply. The other small one is a cheaper standby than the large one.
+    large = genset(name="L", rated_power="2000 kW", fuel_rate={"polynomial": ["90 kg/h", "360 kg/h"]})
+    small = genset(name="S", count=2, rated_power="500 kW", fuel_rate={"polynomial": ["20 kg/h", "90 kg/h"]})
+    result = run(
+        *(hold(3600, 300, mode=mode) for mode in ("dp", "standby", "transit")),
+        gensets=[large, small],
+        vessel={"reserve": {"modes": modes}},
+        ems={"rules": "economic"},
+    )
+    by_mode = {each["mode"]: each["fuel_kg"] for each in result["vessels"][0]["by_mode"]}
+    expected = [20 * count + 0.18 * 300 for count in running]
+    assert [by_mode[mode] for mode in ("dp", "standby", "transit")] == pytest.approx(expected, rel=1e-3)
+    assert result["total"]["reserve_short_h"] == pytest.approx(0, abs=1e-3)

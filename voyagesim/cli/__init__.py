@@ -13,6 +13,7 @@ import typer
 
 from voyagesim.cli import benchmark, calibrate, compare, example, inspect, report, run, size, sweep
 from voyagesim.cli.console import complain
+from voyagesim.cli.slips import named_as_typed, refuse_a_stray_unit
 from voyagesim.errors import InputError, RuleSetError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -54,9 +55,10 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
+        refuse_a_stray_unit(sys.argv[1:])
         app(prog_name="voyagesim")
     except (InputError, RuleSetError) as error:
-        complain(str(error))
+        complain(str(named_as_typed(error, sys.argv[1:]) if isinstance(error, InputError) else error))
         sys.exit(2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

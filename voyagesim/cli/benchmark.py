@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from voyagesim.cli import console, options
-from voyagesim.cli.own_rules import named_rules
 
 
 def benchmark(
@@ -21,16 +20,18 @@ def benchmark(
     ] = None,
     rank: Annotated[str, typer.Option(metavar="fuel|co2|cost", help="What to rank on.")] = "fuel",
     tune: Annotated[bool, typer.Option("--tune", help="Also search each rule set's settings.")] = False,
-    time_limit: Annotated[str | None, typer.Option(metavar="TIME", help="For the search for the optimum.")] = None,
-    jobs: options.Jobs = None,
+    time_limit: Annotated[
+        str | None, typer.Option(metavar="TIME", help="How long to search for the optimum. Left out, 30 min.")
+    ] = None,
     settings: options.Set = None,
     variant: options.Variant = None,
+    jobs: options.Jobs = None,
     json: options.Json = False,
     out: options.Out = None,
 ) -> None:
     """Run every EMS rule set that fits the vessel, and rank them against the optimum."""
     loaded = options.loaded(scenario, settings, variant, out)
-    listed = [named_rules(name.strip()) for each in rules or () for name in each.split(",") if name.strip()]
+    listed = options.listed_rules(rules)
 
     from voyagesim.report.ranking import ranking
     from voyagesim.studies import benchmark as study

@@ -13,17 +13,19 @@ from voyagesim.cli import console, options
 def compare(
     scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...", help="The first vessel is the baseline.")],
     vary: options.Vary = None,
+    settings: options.Set = None,
     variants: Annotated[
-        list[str] | None, typer.Option("--variant", metavar="NAME", help="Give it once for each.")
+        list[str] | None,
+        typer.Option("--variant", metavar="NAME", help="A variant to compare; give it once for each. Left out, all."),
     ] = None,
+    rules: options.Rules = None,
     replications: options.Replications = 1,
     jobs: options.Jobs = None,
-    settings: options.Set = None,
     json: options.Json = False,
     out: options.Out = None,
 ) -> None:
     """Set vessels or variants side by side, with their savings against the first."""
-    overrides, varied = options.overrides(settings), options.varied(vary or [])
+    overrides, varied = options.with_rules(rules) | options.overrides(settings), options.axes(vary)
 
     from voyagesim.report.atomic import check_writable
     from voyagesim.report.side_by_side import side_by_side

@@ -18,8 +18,12 @@ from voyagesim.scenario.examples import example_files, examples
 
 
 def example(
-    name: Annotated[str | None, typer.Argument(help="The example to copy. Left out, they are listed.")] = None,
-    folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path(),
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="The example to copy. Left out, they are listed.")
+    ] = None,
+    folder: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="Where to put it. Left out, here.", show_default=False)
+    ] = Path(),
     json: options.Json = False,
 ) -> None:
     """List the shipped scenarios, or copy one out with the files that it needs."""

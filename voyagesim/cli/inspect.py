@@ -10,7 +10,6 @@ from typing import Annotated
 import typer
 
 from voyagesim.cli import console, options
-from voyagesim.errors import InputError
 
 
 def inspect(
@@ -38,12 +37,7 @@ def inspect(
     from voyagesim.scenario import inspection as files
 
     given = {"date": date, "name": name, "kind": kind, "timezone": timezone, "date_order": date_order, "sheet": sheet}
-    try:
-        found = files.inspect(file, **given)
-    except InputError as error:
-        if error.line is None and given.get(error.key or "") is not None:
-            error.key = f"--{error.key}".replace("_", "-")
-        raise
+    found = files.inspect(file, **given)
     document = dumps(found, indent=2)
     texts = {"inspection.json": f"{document}\n", "fragment.yaml": fragment_text(found)}
     if out:

@@ -7,22 +7,29 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from voyagesim.cli.vary import varied as varied
+from voyagesim.cli.own_rules import named_rules
+from voyagesim.cli.vary import varied
 from voyagesim.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from voyagesim.scenario.loading import Scenario
 
+_RULES = "ems.rules"
+
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document in place of the tables.")]
 Out = Annotated[
-    Path | None, typer.Option("--out", metavar="FOLDER", help="Write report.html, the JSON and CSV tables there.")
+    Path | None,
+    typer.Option("--out", metavar="FOLDER", help="Write report.html, the JSON and the CSV tables to this folder."),
 ]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help='Override a key, as in --set "vessel.battery.capacity=2 MWh".'),
 ]
-Variant = Annotated[str | None, typer.Option("--variant", metavar="NAME", help="One of the scenario's variants.")]
+Variant = Annotated[str | None, typer.Option("--variant", metavar="NAME", help="Use one of the scenario's variants.")]
+Rules = Annotated[
+    str | None, typer.Option("--rules", metavar="NAME", help="Another rule set: a name, or your own as file.py:Class.")
+]
 Vary = Annotated[
     list[str] | None,
     typer.Option(
@@ -36,7 +43,12 @@ Replications = Annotated[
 ]
 Jobs = Annotated[
     int | None,
-    typer.Option("--jobs", min=1, max=1024, metavar="N", help="Processes. Left out, all cores where that pays."),
+    typer.Option(
+        "--jobs", min=1, max=1024, metavar="N", help="How many processes to use. Left out, all cores where that pays."
+    ),
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 ]
 
 
@@ -57,6 +69,19 @@ def loaded(
     if out:
         check_writable(out)
     return checked
+
+
+def with_rules(rules: str | None) -> dict[str, Any]:
+    return {_RULES: named_rules(rules)} if rules else {}
+
+
+def listed_rules(rules: list[str] | None) -> list[Any]:
+    return [named_rules(name.strip()) for each in rules or () for name in each.split(",") if name.strip()]
+
+
+def axes(vary: list[str] | None) -> dict[str, list[Any]]:
+    values: dict[str, list[Any]] = varied(vary)
+    return values | ({_RULES: list(map(named_rules, values[_RULES]))} if _RULES in values else {})
 
 
 def overrides(settings: list[str] | None) -> dict[str, str]:

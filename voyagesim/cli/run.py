@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from voyagesim.cli import console, options
-from voyagesim.cli.own_rules import named_rules
 from voyagesim.errors import InputError
 
 
@@ -15,9 +14,7 @@ def run(
     scenario: options.ScenarioFile,
     settings: options.Set = None,
     variant: options.Variant = None,
-    rules: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Other rules: a name, or your own as file.py:Class.")
-    ] = None,
+    rules: options.Rules = None,
     replications: options.Replications = 1,
     jobs: options.Jobs = None,
     json: options.Json = False,
@@ -35,7 +32,7 @@ def run(
         raise InputError("a trace is written to a folder. Add --out FOLDER.", key="--trace")
     if (trace or window) and replications != 1:
         raise InputError("a trace is of one run. Leave out --replications.", key="--trace")
-    loaded = options.loaded(scenario, settings, variant, out, {"ems.rules": named_rules(rules)} if rules else {})
+    loaded = options.loaded(scenario, settings, variant, out, options.with_rules(rules))
 
     from voyagesim.report.summary import summary
     from voyagesim.results.result import Result

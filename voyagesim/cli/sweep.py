@@ -2,15 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
-
-import typer
-
 from voyagesim.cli import console, options
-from voyagesim.cli.own_rules import named_rules
 from voyagesim.errors import InputError
-
-_RULES = "ems.rules"
 
 
 def sweep(
@@ -18,26 +11,17 @@ def sweep(
     vary: options.Vary = None,
     settings: options.Set = None,
     variant: options.Variant = None,
-    rules: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Other rules: a name, or your own as file.py:Class.")
-    ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, max=1024, metavar="N", help="Processes. Left out, one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster whose scheduler is there.")
-    ] = None,
+    rules: options.Rules = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     json: options.Json = False,
     out: options.Out = None,
 ) -> None:
     """Simulate every combination of some keys' values, in parallel. With --out, an interrupted sweep resumes."""
-    axes: dict[str, list[Any]] = options.varied(vary)
-    if _RULES in axes:
-        axes[_RULES] = list(map(named_rules, axes[_RULES]))
-    overrides = ({_RULES: named_rules(rules)} if rules else {}) | options.overrides(settings)
+    axes, overrides = options.axes(vary), options.with_rules(rules) | options.overrides(settings)
 
     from voyagesim.report.atomic import check_writable
-    from voyagesim.report.sweep import sweep_table
+    from voyagesim.report.sweep import case_warnings, sweep_table
     from voyagesim.studies.sweep import study
 
     if out:
@@ -59,6 +43,8 @@ def sweep(
         console.remark(f"Stopped. {kept if out else 'With --out FOLDER, finished cases would have been kept.'}")
         raise
     console.present(result, sweep_table, json)
+    if not json:
+        console.warn(case_warnings(result))
     if result.reused:
         console.remark(f"{result.reused:,} of {len(result['cases']):,} cases were already in {out}")
     if out:

@@ -89,6 +89,11 @@ class Dispatch:
         kept = {0, len(options) - 1} | {int(number) for number in np.argsort(-wins)[: most - 2] if wins[number]}
         return [options[number] for number in sorted(kept)]
 
+    def firm_w(self, counts: Counts) -> float:
+        """What a set could give after losing its largest genset."""
+        powers_w = [kind.max_w for kind, count in zip(self.kinds, counts, strict=True) for _ in range(count)]
+        return sum(powers_w) - max(powers_w, default=0.0)
+
     def pick(self, counts: Counts, view: View) -> tuple[int, ...]:
         """Which gensets make up a set, group by group: those in front in the line-up, and those that may not stop."""
 
@@ -142,11 +147,12 @@ class Dispatch:
         return np.interp(output_w, genset.bus_w, genset.fuel_kg_s) * max(weight(genset, self.objective), 1e-3)
 
 
-def costs(options: Sequence[Option], loads_w: Floats, headroom: float = 1.0) -> Floats:
+def costs(options: Sequence[Option], loads_w: Floats, usable_w: Floats | None = None) -> Floats:
     """Each set's cost at each load: infinite above what it may give, and that of its least output below that."""
+    limits_w = [each.totals_w[-1] for each in options] if usable_w is None else usable_w
     return np.array(
         [
-            np.where(loads_w <= headroom * each.totals_w[-1] * (1 + 1e-9), each.cost_at(loads_w), np.inf)
-            for each in options
+            np.where(loads_w <= limit_w * (1 + 1e-9), each.cost_at(loads_w), np.inf)
+            for each, limit_w in zip(options, limits_w, strict=True)
         ]
     )

@@ -6,8 +6,10 @@ from math import inf
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import PlainValidator
 
+from voyagesim.arrays import Floats
 from voyagesim.ems.defaults import minutes, steady_gain_w
 from voyagesim.ems.dispatch import Dispatch, costs
 from voyagesim.ems.protocol import Decision, RuleSet, Settings, View
@@ -44,19 +46,30 @@ class Economic(RuleSet):
         self.options = self.dispatch.options()[1:]
         self.loads_w = np.linspace(0, self.options[-1].totals_w[-1], _LOADS)
         self.threshold = max(genset.start_fuel_kg for genset in plant.gensets) / si(settings.payback)
-        rivals = np.minimum(
-            costs(self.options, self.loads_w, _ROOM * self.headroom).min(axis=0), self.options[-1].cost_at(self.loads_w)
-        )
-        self.beaten = np.array([each.cost_at(self.loads_w) for each in self.options]) > rivals * 1.001 + self.threshold
+        most_w = np.array([each.totals_w[-1] for each in self.options])
+        self.usable_w = {False: self.headroom * most_w}
+        # What a working battery adds to the reserve changes with its charge, so there the plant has to see to it.
+        if plant.reserve_for_s == inf or (plant.reserve_for_s and not plant.battery):
+            firm_w = np.array([self.dispatch.firm_w(each.counts) for each in self.options]) + plant.held_reserve_w
+            self.usable_w[True] = np.minimum(self.usable_w[False], firm_w)
+        self.beaten = {reserved: self._beaten(usable_w) for reserved, usable_w in self.usable_w.items()}
         self.current: int | None = None
-        self.range_w = inf, -inf
+        self.range_w, self.reserved = (inf, -inf), False
+
+    def _beaten(self, usable_w: Floats) -> NDArray[np.bool_]:
+        """By set and load, whether another set is enough better to take over."""
+        own = np.array([each.cost_at(self.loads_w) for each in self.options])
+        rivals = np.minimum(costs(self.options, self.loads_w, _ROOM * usable_w).min(axis=0), own[-1])
+        return np.asarray(own > rivals * 1.001 + self.threshold)
 
     def tunable(self) -> dict[str, tuple[Any, Any]]:
         return {"use_up_to": (0.75, 1.0), "payback": minutes(1, 60)}
 
     def decide(self, view: View) -> Decision:
-        if self.current is None or not self.range_w[0] <= view.load_w <= self.range_w[1]:
-            rates = costs(self.options, np.array([view.load_w]), self.headroom)[:, 0]
+        reserved = True in self.usable_w and bool(view.forecast.past(0).reserve[-1])
+        if self.current is None or reserved != self.reserved or not self.range_w[0] <= view.load_w <= self.range_w[1]:
+            self.reserved = reserved
+            rates = costs(self.options, np.array([view.load_w]), self.usable_w[reserved])[:, 0]
             self.current = int((rates <= rates.min() * (1 + 1e-9)).argmax()) if rates.min() < inf else len(rates) - 1
             self.range_w = self._range_w(self.current, view.load_w)
         option = self.options[self.current]
@@ -71,8 +84,8 @@ class Economic(RuleSet):
 
     def _range_w(self, current: int, load_w: float) -> tuple[float, float]:
         """The loads around this one at which a set may go on."""
-        beaten_w = self.loads_w[self.beaten[current]]
-        most_w = self.headroom * self.options[current].totals_w[-1] if current < len(self.options) - 1 else inf
+        beaten_w = self.loads_w[self.beaten[self.reserved][current]]
+        most_w = self.usable_w[self.reserved][current] if current < len(self.options) - 1 else inf
         below_w, above_w = (
             beaten_w[beaten_w < load_w].max(initial=-inf),
             beaten_w[beaten_w > load_w].min(initial=most_w),

@@ -23,6 +23,8 @@ def emission_summary(result: Block) -> Text:
         _amount("NOx", annual["nox_kg"], emissions["nox_is_ceiling"], "kg"),
     ]
     lines = [f"Emissions a year: {', '.join(parts)}."]
+    if emissions["missing"]:
+        lines.append(" ".join(emissions["missing"]))
     for vessel in result["vessels"]:
         whose, compliance = f"{vessel['name']}, " * (len(result["vessels"]) > 1), vessel["compliance"]
         for key, name in _RULES.items() if compliance else ():

@@ -30,9 +30,30 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str | float | None]],
     return made
 
 
+def percent(share: float, decimals: int = 0) -> str:
+    return f"{100 * share:z.{decimals}f} %"
+
+
+def two_decimals(value: float | None) -> str:
+    return "-" if value is None else f"{value:z.2f}"
+
+
+def span(hours: float) -> str:
+    return f"{round(hours / 24, 1):,g} d" if hours >= 72 else f"{hours:.4g} h"
+
+
+def annual_basis(simulated_h: Iterable[float]) -> str:
+    """What annual figures rest on, since a short run is easily taken for a whole year's."""
+    spans = list(dict.fromkeys(map(span, sorted(simulated_h))))
+    if spans in ([], ["365 d"]):
+        return "For a year"
+    return f"Scaled to a year from {spans[0]}" + f" to {spans[-1]}" * (len(spans) > 1)
+
+
+def drops_load(figures: Mapping[str, Any]) -> bool:
+    return bool(figures["unserved_kwh"] > 1e-6 * figures["load_kwh"])
+
+
 def title(document: Mapping[str, Any]) -> Text:
-    hours = document["simulated_h"]
-    span = f"{figure(hours / 24, 3).removesuffix('.0')} d" if hours >= 72 else f"{hours:.4g} h"
-    return Text.assemble(
-        (document["name"], "bold"), f"\n{span} from {document['start'][:10]} at {document['step_s']:g} s"
-    )
+    period = f"{span(document['simulated_h'])} from {document['start'][:10]} at {document['step_s']:g} s"
+    return Text.assemble((document["name"], "bold"), f"\n{period}")

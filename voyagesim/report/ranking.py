@@ -8,7 +8,7 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from voyagesim.report.layout import figure, table, title
+from voyagesim.report.layout import figure, table, title, two_decimals
 
 
 def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
@@ -22,7 +22,7 @@ def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
             name + " *" * row["foresight"] + " !" * row["drops_load"],
             *([round(row["annual_cost"])] if by_cost else []),
             figure(row[f"corrected_{rank}_kg"] * per_kg, 5),
-            _pct(row["gap_pct"]),
+            two_decimals(row["gap_pct"]),
             row["running_h"],
             row["starts"],
             figure(row["battery_life_years"], 2),
@@ -37,19 +37,17 @@ def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
         "Gap %",
         "Running h",
         "Starts",
-        "Life years",
+        "Battery years",
         "Unserved kWh",
     ]
     floor_gap = 100 * (floor_kg / optimal_kg - 1) if optimum["gap_pct"] is not None else None
     bounds = [
-        ["(floor)", *[None] * by_cost, figure(floor_kg * per_kg, 5), _pct(floor_gap)],
+        ["(floor)", *[None] * by_cost, figure(floor_kg * per_kg, 5), two_decimals(floor_gap)],
         cells("(optimum)", optimum),
     ]
     yield table(headings, [*bounds, *(cells(row["name"], row) for row in rows)])
 
-    notes = [
-        "Over the simulated time, corrected for the final charge. The gap is to the optimum; the life is the battery's."
-    ]
+    notes = ["Over the simulated time, corrected for the final charge. The gap is to the optimum."]
     if by_cost:
         notes.append("Ranked on annual cost. The floor, the optimum and the gap are in fuel, so others may cost less.")
     if any(row["foresight"] for row in (optimum, *rows)):
@@ -58,16 +56,12 @@ def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
         notes.append("! drops load, and so ranks below all that do not.")
     if optimum["name"] != "optimal":
         notes.append(f"The best schedule that was found is that of {optimum['name']}.")
-    if benchmark["unfit"]:
-        notes.append(
-            f"Left out, as they do not fit this vessel: {'; '.join(row['name'] for row in benchmark['unfit'])}."
-        )
+    unfit: dict[str, list[str]] = {}
+    for row in benchmark["unfit"]:
+        unfit.setdefault(row["reason"], []).append(row["name"])
+    notes += [f"Left out: {'; '.join(names)}. Why: {reason}" for reason, names in unfit.items()]
     for row in rows:
         if row["name"].endswith(", tuned"):
             settings = ", ".join(f"{key}: {value}" for key, value in row["settings"].items())
             notes.append(f"{row['name']}: " + (f"{{{settings}}}" if settings else "nothing beat its defaults."))
     yield Text("\n".join(notes))
-
-
-def _pct(value: float | None) -> str:
-    return "-" if value is None else f"{round(value, 2) + 0.0:.2f}"

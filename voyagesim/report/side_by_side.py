@@ -8,7 +8,7 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from voyagesim.report.layout import figure, table
+from voyagesim.report.layout import annual_basis, drops_load, figure, table, two_decimals
 
 _LAPSES = {
     "Berth wait h": "waiting_h",
@@ -28,7 +28,7 @@ def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
     parts = compared(comparison)
     rows = [
         [
-            part["name"],
+            part["name"] + " !" * drops_load(part["annual"]),
             part["annual"]["corrected_fuel_kg"] / 1000,
             _saving(part),
             part["annual"]["corrected_co2_kg"] / 1000,
@@ -44,9 +44,9 @@ def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
             [
                 part["name"],
                 part["fuel_per_nm_kg"],
-                _pct(part["fuel_per_nm_saving_pct"]),
+                two_decimals(part["fuel_per_nm_saving_pct"]),
                 part["fuel_per_trip_kg"],
-                _pct(part["fuel_per_trip_saving_pct"]),
+                two_decimals(part["fuel_per_trip_saving_pct"]),
                 part["shore_per_trip_kwh"],
             ]
             for part in parts
@@ -58,7 +58,11 @@ def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
     runs = (
         f" Means of {comparison['replications']} runs, with 95 % intervals." if comparison["replications"] > 1 else ""
     )
-    yield Text(f"Corrected for the final charge. Savings are against the first.{runs}")
+    basis = annual_basis(each["simulated_h"] for each in comparison["scenarios"])
+    dropped = "\n! drops load, so some of its saving is work that was not done." * any(
+        drops_load(part["annual"]) for part in parts
+    )
+    yield Text(f"{basis}, corrected for the final charge. Savings are against the first.{runs}{dropped}")
 
 
 def _service(parts: Sequence[Mapping[str, Any]]) -> Iterator[RenderableType]:
@@ -92,8 +96,4 @@ def _payback(years: float | None) -> str:
 
 def _saving(part: Mapping[str, Any]) -> str:
     ends = part.get("fuel_saving_interval")
-    return _pct(part["fuel_saving_pct"]) + (f" ± {(ends[1] - ends[0]) / 2:.2f}" if ends else "")
-
-
-def _pct(value: float | None) -> str:
-    return "-" if value is None else f"{round(value, 2) + 0.0:.2f}"
+    return two_decimals(part["fuel_saving_pct"]) + (f" ± {(ends[1] - ends[0]) / 2:.2f}" if ends else "")

@@ -12,7 +12,7 @@ from rich.text import Text
 from voyagesim.report.costs import cost_summary
 from voyagesim.report.emissions import emission_summary
 from voyagesim.report.fleet import fleet_tables
-from voyagesim.report.layout import figure, table, title
+from voyagesim.report.layout import figure, percent, table, title
 from voyagesim.units import HOUR_S, YEAR_S
 
 Block = Mapping[str, Any]
@@ -107,7 +107,7 @@ def totals(vessel: Block, is_year: bool) -> RenderableType:
 
 def fast_store(vessel: Block) -> Iterator[RenderableType]:
     if fast := vessel["supercapacitor"]:
-        low, high, end = (f"{fast[key]:.0%}" for key in ("soc_min", "soc_max", "soc_end"))
+        low, high, end = (percent(fast[key]) for key in ("soc_min", "soc_max", "soc_end"))
         currents = (
             f"{figure(fast['rms_current_a'], 3)} A, and the battery's {figure(vessel['battery']['rms_current_a'], 3)} A"
         )
@@ -124,7 +124,7 @@ def _in_unit(value: float, factor: float, unit: str) -> float:
 
 
 def battery_text(battery: Block) -> Text:
-    low, high, end = (f"{battery[key]:.0%}" for key in ("soc_min", "soc_max", "soc_end"))
+    low, high, end = (percent(battery[key]) for key in ("soc_min", "soc_max", "soc_end"))
     duty = (
         f"Its charge ran from {low} to {high} ({figure(battery['used_capacity_kwh'], 3)} kWh), and ended at {end}.\n"
         f"It gave up to {figure(battery['peak_discharge_kw'], 3)} kW, "
@@ -163,9 +163,9 @@ def losses(vessel: Block) -> Text:
     for part in vessel["subsystems"]:
         lost_kwh[part["stage"]] += part["loss_kwh"]
     total_kwh = lost_kwh.total() or 1
-    largest = ", ".join(f"{stage} {kwh / total_kwh:.1%}" for stage, kwh in lost_kwh.most_common(4) if kwh > 0)
+    largest = ", ".join(f"{stage} {percent(kwh / total_kwh, 1)}" for stage, kwh in lost_kwh.most_common(4) if kwh > 0)
     efficiency = figure(vessel["efficiency"]["corrected_pct"], 3)
-    return Text(f"System efficiency: {efficiency} %. Losses: {largest or 'none'}.")
+    return Text(f"System efficiency: {efficiency} %. Shares of all losses: {largest or 'none'}.")
 
 
 def parts(heading: str, name: str, each: list[Block]) -> RenderableType:

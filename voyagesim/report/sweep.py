@@ -9,7 +9,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from voyagesim.errors import InputError
-from voyagesim.report.layout import figure, table
+from voyagesim.report.layout import annual_basis, figure, table
 
 # A heading, its annual figure and the factor to the heading's unit. Those that are zero in every case are left out.
 _COLUMNS = (
@@ -43,11 +43,16 @@ def sweep_table(sweep: Mapping[str, Any]) -> Iterator[RenderableType]:
 
     yield Text.assemble((_printable(sweep["name"]), "bold"), f"\n{len(cases):,} case{'s' * (len(cases) > 1)}")
     keys = list(map(_printable, sweep["varied"]))
-    headings = ["Case", *keys, *(column[0] for column in columns), *["Cost"] * has_costs, *["Life years"] * has_life]
+    headings = ["Case", *keys, *(column[0] for column in columns), *["Cost"] * has_costs, *["Battery years"] * has_life]
     yield table(headings, (cells(*each) for each in cases.items()), 1 + len(keys))
-    yield Text("For a year, corrected for the final charge." + " The life is the battery's." * has_life)
-    if notes := [*_notes(cases, "failed", ()), *_notes(cases, "warned", sweep["warnings"])]:
+    yield Text(f"{annual_basis(case['simulated_h'] for case in finished)}, corrected for the final charge.")
+    if notes := list(_notes(cases, "failed", ())):
         yield Text("\n".join(notes))
+
+
+def case_warnings(sweep: Mapping[str, Any]) -> list[str]:
+    """Those that not all cases share."""
+    return list(_notes(dict(enumerate(sweep["cases"], 1)), "warned", sweep["warnings"]))
 
 
 def _notes(cases: Mapping[int, Mapping[str, Any]], kind: str, known: Any) -> Iterator[str]:

@@ -25,6 +25,7 @@ _UNITS = {
     "_h": "hour",
     "_min": "minute",
     "_s": "second",
+    "_m3": "m**3",
     "_kn": "knot",
     "_nm": "nautical_mile",
     "_years": "year",

@@ -13,6 +13,7 @@ from voyagesim.results.totals import duties
 from voyagesim.units import HOUR_S, MINUTE_S
 
 _MANY_STARTS_A_DAY = 24
+_HIGH_C_RATE = 4
 _NEGLIGIBLE_KWH = 1e-6
 _NEGLIGIBLE_H = 1 / 3600
 
@@ -22,10 +23,15 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
     if total["unserved_kwh"] > _NEGLIGIBLE_KWH:
         worst = max(vessel["by_mode"], key=lambda mode: mode["unserved_kwh"])
         share_pct = 100 * total["unserved_kwh"] / total["load_kwh"]
+        remedy = (
+            "Check the ratings, ramps, start times and battery."
+            if vessel["gensets"] or vessel["main_engines"]
+            else "Check the battery's capacity and power, and whether its stays in port are enough to charge it."
+        )
         yield (
-            f"The plant could not carry its load for {_time(total['overloaded_h'])}: "
-            f"{_figure(total['unserved_kwh'])} kWh ({share_pct:.3g} %) went unserved, most of it in the mode "
-            f"'{worst['mode']}'. The fuel figures leave that out. Check the ratings, ramps, start times and battery."
+            f"The plant could not carry its load for {_time(total['overloaded_h'])} of the {_time(simulated_h)} "
+            f"simulated: {_figure(total['unserved_kwh'])} kWh ({share_pct:.3g} %) went unserved, most of it in the "
+            f"mode '{worst['mode']}'. The other figures leave that out. {remedy}"
         )
     if total["surplus_h"] > max(_NEGLIGIBLE_H, 1e-4 * simulated_h):
         yield (
@@ -45,6 +51,7 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
                 "a stop_delay or a min_run_time would calm it."
             )
     yield from _beyond_the_data(books)
+    yield from _unlimited_power(vessel, books)
     for name in books.overdue:
         yield f"{name} is due for an overhaul at the end of the run. One begins only when the genset can be stopped."
     if total["late_departures"]:
@@ -81,6 +88,21 @@ def _beyond_the_data(books: Books) -> Iterator[str]:
                 f"The life of {unit_name} is a guess: the lfp model was fitted from {coldest} °C to {warmest} °C. "
                 "Outside that, use rainflow with the maker's figures."
             )
+
+
+def _unlimited_power(vessel: dict[str, Any], books: Books) -> Iterator[str]:
+    for figures, wear in zip(vessel["batteries"], books.wear, strict=False):
+        for way in ("charge", "discharge"):
+            rate = figures[f"peak_{way}_kw"] / figures["capacity_kwh"]
+            if (
+                rate > _HIGH_C_RATE
+                and f"max_{way}" not in wear.battery.model_fields_set
+                and not wear.battery.max_current
+            ):
+                yield (
+                    f"{figures['name']} has no max_{way}, and reached {rate:.2g} C, which few marine batteries "
+                    "can keep up. Give it the maker's limit."
+                )
 
 
 def _figure(value: float) -> str:

@@ -107,9 +107,15 @@ def _mean(values: Sequence[Any]) -> Any:
 
 def _confidence(parts: Sequence[Document]) -> Document:
     return {"level_pct": 100 * CONFIDENCE} | {
-        period: {key: interval([part[period][key] for part in parts]) for key in parts[0][period]}
+        period: {key: _possible(key, [part[period][key] for part in parts]) for key in parts[0][period]}
         for period in ("total", "annual")
     }
+
+
+def _possible(key: str, samples: Sequence[float | None]) -> list[float] | None:
+    """Student's interval for a rare figure reaches below zero, where most figures cannot be."""
+    ends = interval(samples)
+    return ends if ends is None or key.startswith(("stored", "corrected")) else [max(end, 0.0) for end in ends]
 
 
 def interval(samples: Sequence[float | None]) -> list[float] | None:

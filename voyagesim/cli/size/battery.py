@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from voyagesim.cli import console, options
-from voyagesim.cli.own_rules import named_rules
 
 
 def battery(
@@ -18,17 +17,13 @@ def battery(
         list[str] | None,
         typer.Option(metavar="NAME,...", help="The rule sets to search among: names, or your own as file.py:Class."),
     ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, max=1024, metavar="N", help="Processes. Left out, one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster whose scheduler is there.")
-    ] = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     json: options.Json = False,
     out: options.Out = None,
 ) -> None:
     """Find the battery that costs least, or pays back soonest. With --out, an interrupted search resumes."""
-    listed = [{"rules": named_rules(name.strip())} for each in rules or () for name in each.split(",") if name.strip()]
+    listed = [{"rules": each} for each in options.listed_rules(rules)]
     loaded = options.loaded(scenario, settings, variant, out, {"sizing.battery.rules": listed} if listed else None)
 
     from voyagesim.report.battery_sizing import battery_sizing

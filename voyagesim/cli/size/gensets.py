@@ -16,9 +16,9 @@ def gensets(
         Path | None,
         typer.Option(metavar="FILE", help="The types to choose from, in CSV or xlsx. Left out, the scenario's."),
     ] = None,
-    jobs: options.Jobs = None,
     settings: options.Set = None,
     variant: options.Variant = None,
+    jobs: options.Jobs = None,
     json: options.Json = False,
     out: options.Out = None,
 ) -> None:

@@ -43,7 +43,7 @@ class PlanningModel:
             )
             for each in counts
         ]
-        self.firm_w = self.ranges_w[:, 1] - ((counts > 0) * [kind.max_w for kind in dispatch.kinds]).max(axis=1)
+        self.firm_w = np.array([dispatch.firm_w(tuple(each)) for each in counts])
         self.unserved_cost_j = _UNSERVED * max(
             float(option.cost_s[-1] / option.totals_w[-1]) for option in self.options[1:]
         )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from voyagesim.report.html import side_by_side
 from voyagesim.report.html.page import Block, Card, Page, amount, as_in_the_terminal, money, section
+from voyagesim.report.layout import drops_load
 from voyagesim.report.side_by_side import compared
 from voyagesim.report.side_by_side import side_by_side as tables
 
@@ -13,7 +14,7 @@ from voyagesim.report.side_by_side import side_by_side as tables
 def page(document: Block, evidence: Block) -> Page:
     parts = compared(document)
     # What drops load has not done the job, however little it burns.
-    sound = [part for part in parts if part["annual"]["unserved_kwh"] <= 1e-6 * part["annual"]["load_kwh"]] or parts
+    sound = [part for part in parts if not drops_load(part["annual"])] or parts
     first, leanest = parts[0], min(sound, key=lambda part: part["annual"]["corrected_fuel_energy_kwh"])
     cheapest = min((part for part in sound if part["costs"]), key=lambda part: part["annual_cost"], default=None)
 

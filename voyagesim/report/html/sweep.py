@@ -23,9 +23,11 @@ from voyagesim.report.html.page import (
     counted,
     money,
     section,
+    without_folders,
 )
 from voyagesim.report.html.trade_off import Case, trade_off
-from voyagesim.report.sweep import sweep_table
+from voyagesim.report.layout import drops_load
+from voyagesim.report.sweep import case_warnings, sweep_table
 
 _MOST_ROWS = 300
 _MOST_LINES = 7
@@ -103,7 +105,7 @@ def _scale(words: str, labels: list[str]) -> Scale:
 
 
 def _serves_the_load(case: Block) -> bool:
-    return bool(case["annual"]["unserved_kwh"] <= 1e-6 * case["annual"]["load_kwh"])
+    return not drops_load(case["annual"])
 
 
 def _currency(cases: Sequence[Block]) -> str:
@@ -215,6 +217,8 @@ def _listing(document: Block, grid: _Grid, best: Block | None = None) -> list[Se
             headings=[cost if heading == "Cost" else heading for heading in listed.headings],
             marked=[number for number, case in enumerate(cases) if case is best],
         )
+    if warnings := case_warnings(shown):
+        parts.append(Note(without_folders("\n".join(warnings))))
     if (count := len(document["cases"])) > _MOST_ROWS:
         parts.append(Note(f"These are the first {_MOST_ROWS} of {count:,}. All are in cases.csv."))
     return section("Every case", *parts)

@@ -92,7 +92,7 @@ def _ranking(document: Block) -> Iterator[Part]:
 
     candidates, own = document["candidates"], document["baseline"]
     sums = [f"{each} ({document['currency']})" for each in ("Annual cost", "Investment")]
-    headings = ["Design", *sums, "Payback years", "Life years", "Fuel t", "CO2 t", "Starts"]
+    headings = ["Design", *sums, "Payback years", "Battery years", "Fuel t", "CO2 t", "Starts"]
     yield table(headings, map(cells, [*candidates[:_MOST_RANKED], own]), marked=[0])
     notes = ["Figures are for a mean year of the battery's life."]
     if any(row["payback_years"] == 0 for row in candidates[:_MOST_RANKED]):
