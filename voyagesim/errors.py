@@ -23,12 +23,6 @@ class InputError(Exception):
         text = ": ".join(str(part) for part in (place, self.key, self.problem) if part)
         return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
 
-    @classmethod
-    def combining(cls, errors: Sequence[InputError]) -> InputError:
-        """One error that is placed at the first of several, and lists the rest below it."""
-        first, *rest = errors
-        return cls("\n".join([first.problem, *map(str, rest)]), file=first.file, line=first.line, key=first.key)
-
 
 class RuleSetError(Exception):
     """A rule set raised, or returned something that is no decision."""
@@ -40,6 +34,12 @@ class BadValue(ValueError):
     def __init__(self, problem: str, *at: str | int) -> None:
         super().__init__(problem)
         self.at: KeyPath = at
+
+
+def combined(errors: Sequence[InputError]) -> InputError:
+    """One error that is placed at the first of several, and lists the rest below it."""
+    first, *rest = errors
+    return InputError("\n".join([first.problem, *map(str, rest)]), file=first.file, line=first.line, key=first.key)
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

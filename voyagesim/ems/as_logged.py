@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import inf
 
 from voyagesim.ems.defaults import steady_gain_w
-from voyagesim.ems.protocol import Decision, RuleSet, Settings, View
+from voyagesim.ems.protocol import Decision, RuleSet, Settings, View, chosen_in
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 
@@ -23,7 +23,7 @@ class AsLogged(RuleSet):
         wanted: dict[int, None] = {}
         at_s = inf
         for time_s, running in view.forecast.logged(self.lead_s):
-            for index in Decision(running).chosen(view):
+            for index in chosen_in(Decision(running), view):
                 order_s = time_s - self.plant.gensets[index].start_time_s
                 if order_s <= view.time_s + 1e-6:
                     wanted[index] = None

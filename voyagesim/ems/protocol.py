@@ -55,8 +55,9 @@ class Decision(NamedTuple):
     law: Law = Law()
     guards: Guards = Guards()
 
-    def chosen(self, view: View) -> Sequence[int]:
-        return self.gensets if isinstance(self.gensets, Iterable) else view.lineup[: self.gensets]
+
+def chosen_in(decision: Decision, view: View) -> Sequence[int]:
+    return decision.gensets if isinstance(decision.gensets, Iterable) else view.lineup[: decision.gensets]
 
 
 class Settings(Model):

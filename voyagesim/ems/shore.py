@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import inf, nextafter
 
-from voyagesim.ems.protocol import Decision, RuleSet, View
+from voyagesim.ems.protocol import Decision, RuleSet, View, chosen_in
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 
@@ -19,7 +19,7 @@ def lean_on_shore(rules: RuleSet, view: View) -> Decision:
 
     due = [
         index
-        for index in afterwards.chosen(view)
+        for index in chosen_in(afterwards, view)
         if view.time_s >= start_s[index] or _no_time_to_rest(plant, view, index, start_s[index])
     ]
     handing_over = any(view.time_s >= load_s[index] for index in due)
@@ -28,7 +28,7 @@ def lean_on_shore(rules: RuleSet, view: View) -> Decision:
     if due:  # The shore may yet charge the battery so far that they are not wanted after all.
         guards = guards._replace(soc_above=min(guards.soc_above, afterwards.guards.soc_above))
     return Decision(
-        tuple(dict.fromkeys((*now.chosen(view), *due))), Law(shore_first=False) if handing_over else now.law, guards
+        tuple(dict.fromkeys((*chosen_in(now, view), *due))), Law(shore_first=False) if handing_over else now.law, guards
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from voyagesim.errors import BadValue, InputError, suggest
+from voyagesim.errors import BadValue, InputError, combined, suggest
 from voyagesim.scenario.editing import with_override, with_variant, with_vessel_files
 from voyagesim.scenario.examples import examples
 from voyagesim.scenario.fleet import commission_all
@@ -54,7 +54,7 @@ class Scenario:
                 check_size(self._duration_s, si(spec.step), ship.itinerary)
         except (ValidationError, BadValue) as error:
             found = faults(error) if isinstance(error, ValidationError) else [error]
-            raise InputError.combining([self._error(fault) for fault in found[:_MOST_FAULTS]]) from None
+            raise combined([self._error(fault) for fault in found[:_MOST_FAULTS]]) from None
         self._warnings = list(
             dict.fromkeys([*notes, *(warning for ship in self._ships for warning in ship.warnings), *self._doubts()])
         )
