@@ -117,7 +117,7 @@ function powerTraces(columns) {
     const base = { name: asText(name), meta: { role }, x, y, mode: "lines", yhoverformat: ",.4~r" };
     const area = (colour, stackgroup, more) => ({ ...base, stackgroup, fillcolor: colour, line: { width: 0, shape: "hv", color: colour }, ...more });
     if (role === "charge") {
-      const line = { color: ["#0072B2", "#CC79A7", "#009E73", INK][charges % 4], dash: ["solid", "dot", "dash"][charges % 3], width: 1.8 };
+      const line = { color: ["#0072B2", "#CC79A7", "#009E73", INK][charges % 4], dash: ["solid", "dot", "dash"][charges % 3], width: 1.8, simplify: false };
       const several = columns.filter((each) => each.role === role).length > 1;
       traces.push({ ...base, name: `${base.name}: charge`, yaxis: "y2", line, showlegend: several });
       charges++;
