@@ -49,11 +49,31 @@ def test_a_row_is_read_in_si_units(read):
         "Model,Power,a,b,c,Mass,Price,Flat cost,Min. load\n,kW,kg/h,kg/h,kg/h,t,€,€/h,%\n" + ROWS,
         "#,P_nom [MW],Power (kVA),a [kg/h],b [kg/h],c [kg/h],Weight [kg],Price [k€],Flat cost (EUR/d),Min load\n"
         "1,0.5,625,14.5,75,22.5,4800,55.4,180,15 %\n2,1.5,1875,45,206.5,83,13000,113.9,240,0.2\n",
+        CLEAN.replace("55400,7.5", '"€55,400",€7.50').replace("113900,10", '" € 113,900.00 ",EUR 10'),
+        CLEAN.replace(",", ";")
+        .replace(".", ",")
+        .replace("55400", "55.400,00 €")
+        .replace("113900", "113\u00a0900\u00a0€"),
     ],
-    ids=["semicolons", "title and total", "snake case", "row of units", "other units"],
+    ids=["semicolons", "title and total", "snake case", "row of units", "other units", "signs before", "signs after"],
 )
 def test_other_ways_of_saving_it_give_the_same(read, text):
     assert figures(read(text)) == pytest.approx(figures(read(CLEAN)))
+
+
+def test_cells_formatted_as_money_name_the_currency(read):
+    # Excel's format for accounts saves a zero as the sign and a dash.
+    text = CLEAN.replace("Price (EUR)", "Price").replace("EUR/h", "$/h").replace("55400,7.5", "US$55400, $ -   ")
+    catalogue = read(text)
+    assert (catalogue.currency, catalogue.offers[0].price, catalogue.offers[0].flat_cost_s) == ("USD", 55400, 0)
+
+
+def test_an_outage_rate_stored_as_a_fraction_under_a_header_in_per_cent_is_warned_of(read, tmp_path):
+    # A workbook stores a cell that shows 2 % as 0.02.
+    header, row = [*HEADER.split(","), "Outage rate (%)"], ["S", 500, 14.5, 75, 22.5, 4.8, 55400, 7.5, 15]
+    (note,) = read_catalogue(workbook(tmp_path / "low.xlsx", Offers=[header, [*row, 0.02]])).notes
+    assert "line 2 is read as 0.02 %, which is very low. If 2 % is meant" in note
+    assert not read_catalogue(workbook(tmp_path / "usual.xlsx", Offers=[header, [*row, 0.5]])).notes
 
 
 def test_a_workbook_gives_the_same(read, tmp_path):
@@ -115,6 +135,9 @@ def test_what_is_left_out_is_noted(read):
         (CLEAN.replace("EUR/h", "USD/h"), 1, "EUR and USD"),
         (CLEAN.replace("113900", ""), 3, "is empty"),
         (CLEAN.replace("113900", "ask"), 3, "not a number"),
+        (CLEAN.replace("113900", "£113900"), 3, "is in GBP, but the catalogue's prices are in EUR"),
+        (CLEAN.replace("113900", "114 k€"), 3, "not a number"),
+        (CLEAN.replace("113900", "€ -"), 3, "is empty"),
         (CLEAN.replace("L,1500", "L,-1500"), 3, "out of range"),
         (CLEAN.replace("10,20", "10,0.2"), 3, "take the % out"),
         (BY_LOAD + "M,1000,1,,,200\n", 2, "two loads"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from voyagesim.errors import InputError
-from voyagesim.money import common_currency
 from voyagesim.readers.catalogue.columns import SHARES, USUAL, Column, FuelMeasures, Key, find_columns
+from voyagesim.readers.catalogue.currencies import PRICES, Currency
 from voyagesim.readers.catalogue.offer import Offer
 from voyagesim.readers.catalogue.outliers import out_of_line
 from voyagesim.readers.table import Table, Tally, as_text, is_text
@@ -34,6 +34,7 @@ _RANGES = {
     "max load": (0.5, 1.25),
     "outage rate": (0.0, 0.5),
 }
+_LEAST_LIKELY_OUTAGE_RATE = 1e-3
 _NEVER_BLANK = ("rated power", "price", "flat cost", "a", "b", "c")
 
 
@@ -49,27 +50,30 @@ def read_catalogue(
     notes: list[str] = []
     table = open_table(path, USUAL, notes, sheet=sheet, what="catalogue")
     columns = find_columns(table, fuel or FuelMeasures(), notes)
-    offers = [
-        _Row(path, columns, *row).offer(notes) for row in _rows(table, columns, DecimalMark(table, decimal), notes)
-    ]
+    currency = Currency(table, columns)
+    rows = _rows(table, columns, DecimalMark(table, decimal), currency, notes)
+    offers = [_Row(path, columns, *row).offer(notes) for row in rows]
     if not offers:
         raise InputError(
             "the catalogue lists no genset. Add a row under the header.", file=path, line=table.header_line
         )
-    notes += out_of_line(offers)
-    return Offers(offers, _currency(table, columns), [f"{path.name}: {note}" for note in notes])
+    notes += [*_doubtful_outage_rate(offers, columns), *out_of_line(offers)]
+    return Offers(offers, currency.name, [f"{path.name}: {note}" for note in notes])
 
 
-def _currency(table: Table, columns: Mapping[Key, Column]) -> str | None:
-    named = [column.currency for column in columns.values() if column.currency]
-    if named and not common_currency(named[0], named[-1]):
-        problem = f"the catalogue has prices in {' and '.join(named)}. Convert one of the columns."
-        raise InputError(problem, file=table.file, line=table.header_line)
-    return common_currency(named[0], named[-1]) if named else None
+def _doubtful_outage_rate(offers: list[Offer], columns: Mapping[Key, Column]) -> Iterator[str]:
+    """A spreadsheet stores 2 % as 0.02, which under a header in per cent is a hundredth of what was meant."""
+    tiny = [(each.line, rate) for each in offers if (rate := each.outage_rate) and rate <= _LEAST_LIKELY_OUTAGE_RATE]
+    if tiny and columns["outage rate"].to_si == 0.01:
+        line, rate = tiny[0]
+        yield (
+            f"the outage rate on line {line} is read as {100 * rate:g} %, which is very low. "
+            f"If {1e4 * rate:g} % is meant, take the % out of the header."
+        )
 
 
 def _rows(
-    table: Table, columns: Mapping[Key, Column], mark: DecimalMark, notes: list[str]
+    table: Table, columns: Mapping[Key, Column], mark: DecimalMark, currency: Currency, notes: list[str]
 ) -> list[tuple[int, str, dict[Key, float], set[Key]]]:
     """Each row's line, its name, its numbers as they are typed, and those of them that have a per cent sign."""
     numbers = {key: NumberColumn(table.file, each.header, mark) for key, each in columns.items() if key != "name"}
@@ -88,6 +92,8 @@ def _rows(
         for key, column in numbers.items():
             own = block.cells[columns[key].place]
             if len(own):
+                if key in PRICES and is_text(own):
+                    own = currency.taken_out(own, block.lines, columns[key].header)
                 column.add(pc.utf8_rtrim(own, "% \u00a0\u202f") if key in SHARES and is_text(own) else own, block.lines)
     if wordy:
         notes.append(f"{wordy.say('row')} with no genset in it: left out.")
