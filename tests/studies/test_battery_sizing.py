@@ -94,6 +94,12 @@ def test_with_no_winner_the_message_names_the_limit_and_the_closest():
     assert (none_fits["binding"], none_fits["closest"]["capacity_kwh"]) == (["max_weight"], 130)
 
 
+def test_a_life_beyond_the_calendars_is_not_sought_in_wider_ranges():
+    # The launch's cells last 5 years, whatever their size.
+    (warning, *_) = size(launch(capacity=kwh(130, 200), min_life="6 years"))["warnings"]
+    assert warning.endswith("is 6 years. No size outlasts the battery's calendar_life of 5 years. Ease min_life.")
+
+
 def test_power_and_charger_are_searched_within_what_the_cells_allow():
     result = size(
         launch(capacity="130 kWh", power=["40 kW", "60 kW", "200 kW", "300 kW"], charger=["0 kW", "2 kW", "5 kW"])
@@ -325,5 +331,9 @@ def test_own_rules_go_to_workers_and_are_named_in_the_winner(command, tmp_path, 
     done = command("size", "battery", "trial.yaml", "--rules=sized_rules.py", "--jobs=2", "--out=out")
     assert done.status == 0, done.err
     assert "--rules ../sized_rules.py:One" in (tmp_path / "out/best-battery.yaml").read_text()
+    # Two folders down, the same file is one step further up.
+    voyagesim.load_result(tmp_path / "out").save(tmp_path / "copies/first")
+    moved = (tmp_path / "copies/first/best-battery.yaml").read_text()
+    assert moved == (tmp_path / "out/best-battery.yaml").read_text().replace("../sized", "../../sized")
     monkeypatch.chdir(tmp_path / "out")
     assert "One" in command("run", "best-battery.yaml", "--rules=../sized_rules.py:One").out

@@ -202,9 +202,13 @@ def test_prices_follow_the_scenarios_currency_and_fuel():
     ("limits", "binding", "words"),
     [
         # Three of 500 kW weigh 14.37 t, one of 1500 kW 12.95 t, and four of 370 kW 4.4 t.
-        ({"max_weight": "4 t"}, "max_weight", "4 x 370 kW, with 4.4 t, where max_weight is 4"),
+        ({"max_weight": "4 t"}, "max_weight", "4 x 370 kW, with 4.4 t, where max_weight is 4 t."),
         ({"max_count": 1, "redundancy": "one-spare"}, "max_count", "2 x 1500 kW, with 2 gensets"),
-        ({"max_count": 1, "max_loss_of_load": "60 h"}, "max_loss_of_load", "1 x 1500 kW, with 98.988 h"),
+        (
+            {"max_count": 1, "max_loss_of_load": "60 h"},
+            "max_loss_of_load",
+            "1 x 1500 kW, with 98.988 h of lost load a year, where max_loss_of_load is 60 h.",
+        ),
     ],
 )
 def test_where_nothing_fits_the_binding_limit_and_the_closest_are_named(limits, binding, words):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
@@ -46,15 +47,27 @@ def sizing_tables(sizing: Sizing) -> dict[str, pd.DataFrame | None]:
 def winner_files(sizing: Sizing, folder: Path) -> dict[str, str | None]:
     if isinstance(sizing, SizedBattery):
         tree = sizing._winner_tree()
-        return {BATTERY_WINNER: None if tree is None else _scenario_text(tree, folder)}
+        return {BATTERY_WINNER: None if tree is None else _scenario_text(tree, sizing._file, folder)}
     gensets = sizing._block["gensets"]
     return {_GENSET_WINNER: as_yaml({"gensets": gensets}) if gensets else None}
 
 
-def _scenario_text(winner: Mapping[str, Any], folder: Path) -> str:
+def _scenario_text(winner: Mapping[str, Any], source: Path | None, folder: Path) -> str:
     typed = as_typed(winner, folder)
+    if source:
+        typed = _with_rules_moved(winner, typed, source.parent, folder)
     comment = "# The winner of `voyagesim size battery`. Its paths lead from this folder.\n"
     ems = typed.get("ems")
     if ":" in (rules := str(ems.get("rules") if isinstance(ems, dict) else ems)):
         comment += f"# A scenario never runs code, so run it from here with --rules {shlex.quote(rules)}\n"
     return comment + as_yaml(typed)
+
+
+def _with_rules_moved(node: Any, typed: Any, origin: Path, folder: Path, key: str = "") -> Any:
+    """A reopened winner has a user's rule set as text, whose path leads from where it was saved, not as a class."""
+    if isinstance(node, Mapping):
+        pairs = zip(typed.items(), node.values(), strict=True)
+        return {name: _with_rules_moved(own, each, origin, folder, name) for (name, each), own in pairs}
+    if key in ("rules", "ems") and isinstance(node, str) and (found := re.fullmatch(r"(.+\.py):(\w+)", node)):
+        return f"{as_typed(origin / found[1], folder)}:{found[2]}"
+    return typed

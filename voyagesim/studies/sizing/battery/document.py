@@ -18,7 +18,7 @@ def sizing_document(trials: Trials, ranked: Sequence[Candidate], rejected: Seque
     designs, axes = trials.designs, remarks.searched(trials.designs)
     untried = len(designs.all) - len(ranked) - len(rejected)
     verdict = (
-        remarks.about_the_winner(trials, ranked[0]) if ranked else [remarks.about_no_winner(designs, rejected, untried)]
+        remarks.about_the_winner(trials, ranked[0]) if ranked else [remarks.about_no_winner(trials, rejected, untried)]
     )
     warnings = [*verdict, *designs.template._warnings, *remarks.about_the_inputs(trials, [*ranked, *rejected])]
     front = _front(ranked)

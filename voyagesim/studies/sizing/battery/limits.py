@@ -50,7 +50,7 @@ def duty_checks(sizing: BatterySizing, runs: Mapping[str, Mapping[str, Any]], li
         yield Check(UNSERVED, unserved, most, excess, reason + f", and {UNSERVED} is {_figure(most)} kWh" * (most > 0))
     if sizing.min_life is not None and life is not None:
         least = si(sizing.min_life) / YEAR_S
-        reason = f"it lasts {_figure(life)} years, and min_life is {_figure(least)}"
+        reason = f"it lasts {_figure(life)} years, and min_life is {_figure(least)} years"
         yield Check("min_life", life, least, _over(least, life), reason)
     if sizing.max_starts is not None:
         when, run = _worst(runs, "starts")

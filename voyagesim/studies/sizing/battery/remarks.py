@@ -11,7 +11,7 @@ from voyagesim.scenario.tree import Block, Items
 from voyagesim.studies.sizing.battery.designs import AXES, Designs
 from voyagesim.studies.sizing.battery.limits import ERROR, TRIPS
 from voyagesim.studies.sizing.battery.trying import Candidate, Trials
-from voyagesim.units import show, si
+from voyagesim.units import YEAR_S, show, si
 
 _COST_ASTRAY, _LIFE_ASTRAY = 0.02, 0.1
 
@@ -116,8 +116,8 @@ def binding(rejected: Sequence[Candidate]) -> list[str]:
     return sorted(dict.fromkeys(check.limit for check in closest(rejected).broken), key=lambda limit: -times[limit])
 
 
-def about_no_winner(designs: Designs, rejected: Sequence[Candidate], untried: int) -> str:
-    nearest, limits = closest(rejected), binding(rejected)
+def about_no_winner(trials: Trials, rejected: Sequence[Candidate], untried: int) -> str:
+    designs, nearest, limits = trials.designs, closest(rejected), binding(rejected)
     names = " and ".join({TRIPS: "the number of trips", ERROR: "an error"}.get(each, each) for each in limits)
     reasons = "; ".join(check.reason.rstrip(".") for check in nearest.broken)
     message = (
@@ -129,5 +129,9 @@ def about_no_winner(designs: Designs, rejected: Sequence[Candidate], untried: in
         smallest = min(too_big, key=lambda each: each.design.sizes["capacity_kwh"])
         sizes = " and ".join(check.limit for check in smallest.broken)
         message += f" Those from {smallest.design.sizes['capacity_kwh']:,.6g} kWh on break {sizes}."
+    calendar, least = designs.battery.calendar_life, trials.sizing.min_life
+    if "min_life" in limits and calendar is not None and least is not None and si(calendar) < si(least):
+        years = si(calendar) / YEAR_S
+        return f"{message} No size outlasts the battery's calendar_life of {years:.4g} years. Ease min_life."
     more = f", or raise max_candidates: {untried:,} designs were not tried" if untried else ""
     return f"{message} Ease a limit or widen the ranges{more}."

@@ -12,12 +12,12 @@ from voyagesim.studies.sizing.gensets.outages import OutageTable
 from voyagesim.studies.sizing.gensets.plants import SLACK, Plant
 from voyagesim.units import HOUR_S, si
 
-# For each key: its unit in messages, that unit in SI, and what else may help.
+# For each key: the words after a value and after the limit, their unit in SI, and what else may help.
 _LIMITS = {
-    "max_count": ("gensets", 1.0, "list larger gensets in a catalogue"),
-    "max_weight": ("t", 1e3, "list lighter gensets in a catalogue"),
-    "max_volume": ("m3", 1.0, "list more compact gensets in a catalogue"),
-    "max_loss_of_load": ("h of lost load a year", HOUR_S, "ask for more redundancy"),
+    "max_count": (" gensets", "", 1.0, "list larger gensets in a catalogue"),
+    "max_weight": (" t", " t", 1e3, "list lighter gensets in a catalogue"),
+    "max_volume": (" m3", " m3", 1.0, "list more compact gensets in a catalogue"),
+    "max_loss_of_load": (" h of lost load a year", " h", HOUR_S, "ask for more redundancy"),
 }
 
 
@@ -31,8 +31,8 @@ class Breach(NamedTuple):
         return self.value / max(self.most, 1e-9)
 
     def __str__(self) -> str:
-        unit, size, _ = _LIMITS[self.limit]
-        return f"{self.value / size:.5g} {unit}, where {self.limit} is {self.most / size:.5g}"
+        what, unit, size, _ = _LIMITS[self.limit]
+        return f"{self.value / size:.5g}{what}, where {self.limit} is {self.most / size:.5g}{unit}"
 
 
 def breaches(plant: Plant, settings: GensetSizing, load: Load) -> list[Breach]:
@@ -61,5 +61,5 @@ def nothing_fits(rejected: Mapping[Plant, list[Breach]]) -> str:
     return (
         f"No plant meets the limits. What binds is {binding}, which rules out {broken[binding]:,} of the "
         f"{len(rejected):,} plants. The closest is {plant.label()}, with {'; and '.join(map(str, rejected[plant]))}. "
-        f"Raise sizing.gensets.{binding}, or {_LIMITS[binding][2]}."
+        f"Raise sizing.gensets.{binding}, or {_LIMITS[binding][-1]}."
     )
