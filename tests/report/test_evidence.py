@@ -13,7 +13,7 @@ from tests.builders import ROOT, battery, genset, hold, random_case, run, scenar
 from tests.plants import KINDS, random_plant
 from tests.samples import VESSEL, ais, gtfs, lon, saved
 from voyagesim.report.saving import report_of
-from voyagesim.results.evidence import days
+from voyagesim.results.evidence import days, premises
 from voyagesim.scenario.assumptions import assumptions
 from voyagesim.scenario.waters import waters
 
@@ -98,6 +98,17 @@ def test_assumptions_have_their_units_and_say_which_were_defaults():
         "ems.stop_below": ("70 %", True),
     }
     assert {key: rows.get(key) for key in expected} == expected
+
+
+def test_a_fuels_emission_factors_are_assumptions_and_the_scenarios_name_is_none():
+    vessel = {"fuel_cells": [{"rated_power": "100 kW"}]}
+    loaded = voyagesim.load(scenario(hold(1800, 500), gensets=genset(fuel="LNG"), vessel=vessel, name="Study"))
+    rows = {row.key: row.value for row in premises({"": loaded})["scenarios"][0]["assumptions"]["Vessel"]}
+    # From the table of factors in docs/emissions.md.
+    expected = {"well_to_tank": "18.5 g/MJ", "ch4": "0 %", "n2o": "0.011 %", "sulphur": "0 %"}
+    assert {key: rows[f"vessel.gensets.0.fuel.{key}"] for key in expected} == expected
+    assert rows["vessel.fuel_cells.0.fuel.n2o"] == "0 %"
+    assert "name" not in rows
 
 
 def leaves(node):

@@ -1,6 +1,7 @@
 """Each kind of report in a browser. What it shows is checked against the JSON beside it."""
 
 import json
+import re
 from collections import Counter
 from datetime import UTC, datetime
 
@@ -9,8 +10,10 @@ import pytest
 from pytest import approx
 
 import voyagesim
+from tests.builders import battery, hold, scenario
 from tests.report import results
 from tests.report.results import BOLD, FORMULA, IMAGE, LINK, SCRIPT
+from voyagesim.report.html.route import route
 
 HOUR_MS = 3_600_000
 
@@ -137,6 +140,53 @@ def test_a_comparison(shown):
     one, other = (np.array(trace["y"]) for trace in report.traces("cumulative-cost").values())
     assert (one[0], other[0]) == approx((first["costs"]["investment"], second["costs"]["investment"]))
     assert np.diff(one - other) == approx([second["annual_saving"]] * 20)
+
+
+def diesel(**keys):
+    """The curve is by energy, so methanol takes 42.7 / 19.9 times the mass of MGO for the same work."""
+    engines = {"rated_power": "1000 kW", "sfoc": "200 g/kWh", "sfoc_heating_value": "42.7 MJ/kg"}
+    return scenario(hold(3600, 500), step="1 min", **keys) | {"vessel": {"gensets": [engines]}}
+
+
+def test_unlike_fuels_are_compared_by_their_energy(shown):
+    variants = {
+        "gas oil": None,
+        "methanol": {"vessel.gensets.0.fuel": "methanol", "vessel.gensets.0.sfoc": "180 g/kWh"},
+    }
+    priced = diesel(variants=variants, costs={"fuel": {"MGO": "700 EUR/t"}})
+    report, document = shown(voyagesim.compare(priced, jobs=1))
+    verdict = report.page.inner_text(".verdict")
+    assert verdict.startswith("methanol needs the least fuel energy: 10 % less than gas oil.")  # 180 against 200
+    assert "No price was given for: fuel, " in verdict  # which is why it also costs least
+    mwh = [each["annual"]["corrected_fuel_energy_kwh"] / 1000 for each in document["vessels"]]
+    assert report.traces("fuel-energy")["Fuel energy"]["x"] == approx(mwh)
+    assert report.cards()["Fuel energy"] == approx(mwh[1], rel=1e-3)
+
+
+def test_a_sweep_crosses_out_what_drops_load_and_ranks_unlike_fuels_by_energy(shown):
+    """400 kW cannot carry the load of 500 kW."""
+    vary = {"vessel.gensets.0.rated_power": ["400 kW", "1000 kW"], "vessel.gensets.0.fuel": ["methanol", "MGO"]}
+    report, document = shown(voyagesim.sweep(diesel(), vary, jobs=1))
+    mwh = document["cases"][-1]["annual"]["corrected_fuel_energy_kwh"] / 1000
+    assert report.traces("heat-map")["heatmap"]["z"] == [[None, approx(mwh)]] * 2
+    assert report.traces("heat-map")["Ruled out"]["x"] == [0, 0]
+    assert report.traces("curve-0-fuel")["Ruled out"]["x"] == [400, 400]
+    assert "Other cases have warnings" in report.page.inner_text(".warnings")
+
+
+def test_a_run_that_lives_on_its_first_charge_says_so_in_its_answer(commanded):
+    ship = scenario(hold(10, 50), battery=battery(capacity="500 kWh"), ems="start-stop")
+    report, document = commanded(ship)
+    tonnes = document["annual"]["corrected_fuel_kg"] / 1000
+    said = re.search(r"burns no fuel\. With the battery .* fuel is ([\d.]+) t", report.page.inner_text(".verdict"))
+    assert float(said[1]) == approx(tonnes, rel=1e-3)
+
+
+def test_the_name_of_a_port_on_the_way_stands_beside_the_route():
+    """The route runs due north through the middle port."""
+    ports = [{"name": name, "lat": lat, "lon": 5} for name, lat in (("A", 59), ("B", 60), ("C", 61))]
+    chart = route({"lines": [[[port["lat"], port["lon"]] for port in ports]], "ports": ports})
+    assert chart.figure["data"][1]["textposition"] == ["bottom center", "middle right", "top center"]
 
 
 def test_a_warning_that_all_cases_share_is_given_once(shown):

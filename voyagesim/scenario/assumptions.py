@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
@@ -48,7 +48,13 @@ class Assumption(NamedTuple):
     meaning: str
 
 
-def assumptions(scenario: Scenario, searched: str | None = None) -> dict[str, list[Assumption]]:
+# From a fuel, and whether it is a fuel cell's, to the defaults of its keys that only the emissions know.
+FuelDefaults = Callable[[Fuel, bool], Mapping[str, str]]
+
+
+def assumptions(
+    scenario: Scenario, searched: str | None = None, of_fuel: FuelDefaults | None = None
+) -> dict[str, list[Assumption]]:
     """Those of the whole scenario under "", and each vessel's under its name. `searched` is a key of `sizing`."""
     spec, tree = scenario._spec, scenario._tree
     skipped = ("format", "name", "variants", "fleet", "sizing", *_OF_A_VESSEL)
@@ -68,7 +74,9 @@ def assumptions(scenario: Scenario, searched: str | None = None) -> dict[str, li
         groups[""] += _Walk(None).block(settings, (tree.get("sizing") or {}).get(searched), f"sizing.{searched}.")
     for number, (member, node) in enumerate(zip(spec.members, tree.get("fleet") or [tree], strict=True), 1):
         name = member.vessel.name
-        groups[f"{name} ({number})" if name in groups else name] = list(_Walk(member.vessel).block(member, node, ""))
+        # Without a fleet, the `name` beside `vessel` is the scenario's.
+        rows = _Walk(member.vessel, of_fuel).block(member, node, "", () if spec.fleet else ("name",))
+        groups[f"{name} ({number})" if name in groups else name] = list(rows)
     return groups
 
 
@@ -76,9 +84,11 @@ class _Walk(NamedTuple):
     """Goes through the checked models and the typed tree together."""
 
     vessel: Vessel | None
+    of_fuel: FuelDefaults | None = None
 
     def block(self, model: Model, node: Any, at: str, skipped: tuple[str, ...] = ()) -> Iterator[Assumption]:
         typed, absent = node if isinstance(node, Mapping) else {}, []
+        known = self.of_fuel(model, ".fuel_cells." in at) if self.of_fuel and isinstance(model, Fuel) else {}
         for name, field in sorted(type(model).model_fields.items(), key=lambda item: item[0] != "name"):
             key, value = field.alias or name, getattr(model, name)
             if key in skipped:
@@ -92,7 +102,7 @@ class _Walk(NamedTuple):
                 if isinstance(value, Fuel):
                     yield Assumption(at + key, value.name, True, _meaning(model, name))
                 yield from self._left_to_itself(value, at + key)
-            elif (default := self._default(model, name, field)) is not None:
+            elif (default := known.get(name) or self._default(model, name, field)) is not None:
                 yield Assumption(at + key, default, True, _meaning(model, name))
             elif not isinstance(model, Stages | Fuel):
                 absent.append(key)

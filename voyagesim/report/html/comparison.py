@@ -5,7 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from voyagesim.report.html import side_by_side
-from voyagesim.report.html.page import Block, Card, Page, amount, as_in_the_terminal, money, section
+from voyagesim.report.html.page import (
+    Block,
+    Card,
+    Note,
+    Page,
+    amount,
+    as_in_the_terminal,
+    fuels_differ,
+    money,
+    section,
+    unpriced,
+)
 from voyagesim.report.layout import drops_load
 from voyagesim.report.side_by_side import compared
 from voyagesim.report.side_by_side import side_by_side as tables
@@ -18,9 +29,9 @@ def page(document: Block, evidence: Block) -> Page:
     first, leanest = parts[0], min(sound, key=lambda part: part["annual"]["corrected_fuel_energy_kwh"])
     cheapest = min((part for part in sound if part["costs"]), key=lambda part: part["annual_cost"], default=None)
 
-    verdict = f"{leanest['name']} needs the least fuel" + " of those that serve all of the load" * (
-        len(sound) < len(parts)
-    )
+    by_energy = fuels_differ(part["annual"] for part in parts)
+    verdict = f"{leanest['name']} needs the least fuel" + " energy" * by_energy
+    verdict += " of those that serve all of the load" * (len(sound) < len(parts))
     if leanest is not first and (saving := leanest["fuel_energy_saving_pct"]) is not None:
         verdict += f": {amount(abs(saving), 3)} % {'less' if saving >= 0 else 'more'} than {first['name']}"
     verdict += "."
@@ -29,10 +40,14 @@ def page(document: Block, evidence: Block) -> Page:
         verdict += f" {'It also' if cheapest is leanest else cheapest['name']} costs least, at {cost} a year."
         if cheapest is not first and cheapest["payback_years"]:
             verdict += f" Its extra investment is paid back in {amount(cheapest['payback_years'], 2)} years."
+        verdict += unpriced(cheapest["costs"])
     sections = [
         *section(
             "Side by side",
-            *side_by_side.bars(parts, "corrected_fuel_kg", "corrected_shore_kwh"),
+            *side_by_side.bars(parts, "corrected_"),
+            Note("The fuels differ, so go by their energy. The tables give fuel and its savings by mass.")
+            if by_energy
+            else None,
             *as_in_the_terminal(tables(document)),
         ),
         *section("Cost over the years", *side_by_side.costs(parts)),
@@ -45,15 +60,16 @@ def page(document: Block, evidence: Block) -> Page:
     if len(titles) == 1:
         title = titles.pop()
     chosen = cheapest or leanest
-    return Page("Comparison", title, verdict, list(_cards(chosen, first)), sections)
+    return Page("Comparison", title, verdict, list(_cards(chosen, first, by_energy)), sections)
 
 
-def _cards(chosen: Block, first: Block) -> Iterator[Card]:
+def _cards(chosen: Block, first: Block, by_energy: bool) -> Iterator[Card]:
     def card(label: str, unit: str, value: str, baseline: str) -> Card:
         return Card(f"{label}: {chosen['name']}", value, unit, f"{first['name']}: {baseline}" * (chosen is not first))
 
     both = chosen, first
-    yield card("Fuel", "t a year", *(amount(part["annual"]["corrected_fuel_kg"] / 1000) for part in both))
+    label, unit, key = ("Fuel energy", "MWh", "fuel_energy_kwh") if by_energy else ("Fuel", "t", "fuel_kg")
+    yield card(label, f"{unit} a year", *(amount(part["annual"][f"corrected_{key}"] / 1000) for part in both))
     yield card("Running hours", "h a year", *(amount(part["annual"]["running_h"]) for part in both))
     lives = [(part.get("battery") or {}).get("life_years") for part in both]
     if lives[0] is not None:

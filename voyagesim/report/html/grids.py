@@ -55,7 +55,9 @@ def curves(
     lines: Mapping[str, Sequence[float | None]],
     caption: str = "",
     legend: str = "",
+    crossed: Sequence[tuple[int, float | None]] = (),
 ) -> Chart:
+    """`crossed` are the place on the scale and the value of each point that is ruled out."""
     x = scale.numbers or range(len(scale.labels))
     traces = [
         charts.line(label, x, values, number, marks=True, **({} if scale.numbers else {"mode": "markers"}))
@@ -66,9 +68,15 @@ def curves(
             "color": trace["line"]["color"],
             "size": 9 if not scale.numbers else 7 if len(x) < 40 else 3,
         }
+    if crossed:
+        xs, ys = [x[place] for place, _ in crossed], [value for _, value in crossed]
+        traces.append(charts.points("Ruled out", xs, ys, charts.RED, "x", 11, showlegend=False))
     drawn = charts.figure(traces, scale.axis(), charts.axis(measure.title, tickformat=",~r"), showlegend=len(lines) > 1)
     return Chart(
-        name, measure.label, " ".join(filter(None, [legend and f"One series for each {legend}.", caption])), drawn
+        name,
+        measure.label,
+        " ".join(filter(None, [legend and f"One series for each choice of {legend}.", caption])),
+        drawn,
     )
 
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 
 from voyagesim.report.html import charts
 from voyagesim.report.html.page import Block, Chart
 
 _PLOT_WIDTH, _PLOT_HEIGHT, _LETTER = 870, 250, 7
+_SIDES = {"top center": (0, 1), "bottom center": (0, -1), "middle right": (1, 0), "middle left": (-1, 0)}
 _BAR_NM = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
@@ -21,8 +23,11 @@ def route(waters: Block) -> Chart:
 
     ports, labelled, labels = waters["ports"], list[tuple[float, float, int]](), []
     port_lons = [_near(port["lon"], lon) for port in ports]
-    for port, port_lon in zip(ports, port_lons, strict=True):
-        at_x, at_y, half = port_lon * squeeze / per_px, port["lat"] / per_px, _LETTER * len(port["name"]) // 2
+    sides = [_side(lines, port, squeeze, port["lat"] >= lat) for port in ports]
+    for port, port_lon, side in zip(ports, port_lons, sides, strict=True):
+        half = _LETTER * len(port["name"]) // 2
+        at_x, at_y = port_lon * squeeze / per_px + _SIDES[side][0] * (half + 8), port["lat"] / per_px
+        at_y += 14 * _SIDES[side][1]
         has_room = all(
             abs(at_x - other_x) > half + other or abs(at_y - other_y) > 16 for other_x, other_y, other in labelled
         )
@@ -42,7 +47,7 @@ def route(waters: Block) -> Chart:
             size=10,
             mode="markers+text",
             text=labels,
-            textposition=["top center" if port["lat"] >= lat else "bottom center" for port in ports],
+            textposition=sides,
             hovertext=[port["name"] for port in ports],
             hoverinfo="text",
         ),
@@ -64,6 +69,19 @@ def route(waters: Block) -> Chart:
     )
     drawn = charts.figure(traces, x, y, charts.FULL, _PLOT_HEIGHT + 72, showlegend=False, plot_bgcolor="#f5fafd")
     return Chart("route", "Route and ports", "North is up. No coast is drawn.", drawn)
+
+
+def _side(lines: list[list[tuple[float, float]]], port: Block, squeeze: float, is_north: bool) -> str:
+    """Where the port's name goes: away from the middle of the map, unless the route leaves the port that way."""
+    crossed = set()
+    for line in lines:
+        offsets = [((_near(lon, port["lon"]) - port["lon"]) * squeeze, lat - port["lat"]) for lat, lon in line]
+        for one, other in itertools.pairwise(offsets):
+            near, far = sorted((one, other), key=lambda offset: math.hypot(*offset))
+            if math.hypot(*near) < 0.1 * math.hypot(*far):
+                crossed |= {side for side, (x, y) in _SIDES.items() if x * far[0] + y * far[1] > 0.5 * math.hypot(*far)}
+    order = ["top center" if is_north else "bottom center", *_SIDES]
+    return next((side for side in order if side not in crossed), order[0])
 
 
 def _unwrapped(line: list[list[float]], lon: float) -> list[tuple[float, float]]:

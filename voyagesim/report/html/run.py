@@ -20,9 +20,11 @@ from voyagesim.report.html.page import (
     section,
 )
 from voyagesim.report.html.route import route
+from voyagesim.report.layout import drops_load
 from voyagesim.report.summary import intervals
 
 _MOST_UNFOLDED = 4
+_NOTABLE_CORRECTION = 0.02  # of the fuel; a smaller one is given only on its card
 # Of the text and figures of the vessels' own sections, so that the page stays under 10 MB.
 _MOST_LETTERS = 900_000
 
@@ -46,7 +48,7 @@ def page(document: Block, evidence: Block) -> Page:
     sections = [
         *section(
             "Side by side",
-            *side_by_side.bars(vessels, "fuel_kg", "shore_kwh"),
+            *side_by_side.bars(vessels),
             *as_in_the_terminal(fleet_tables(document)),
         ),
         *spread,
@@ -86,7 +88,10 @@ def _verdict(document: Block) -> str:
     if annual["shore_kwh"]:
         doings.append(f"takes {amount(annual['shore_kwh'] / 1000)} MWh from the shore")
     verdict = f"In a year, {'the vessel' if who == 'Vessel' else who} {' and '.join(doings)}."
-    if annual["unserved_kwh"] > 1e-6 * annual["load_kwh"]:
+    if abs(annual["corrected_fuel_kg"] - annual["fuel_kg"]) > _NOTABLE_CORRECTION * annual["fuel_kg"]:
+        corrected = amount(annual["corrected_fuel_kg"] / 1000)
+        verdict += f" With the battery brought back to its first charge, the fuel is {corrected} t."
+    if drops_load(annual):
         verdict += f" It leaves {amount(100 * annual['unserved_kwh'] / annual['load_kwh'], 3)} % of the load unserved."
     return verdict
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from voyagesim.report.html import charts
-from voyagesim.report.html.page import Block, Chart, DayChart, amount, money
+from voyagesim.report.html.page import Block, Chart, DayChart, amount, fuels_differ, money
 
 _MOST_BARS = 60
 _MOST_LINES = 12
@@ -22,14 +22,22 @@ _COST_GROUPS = {
 _COST_COLOURS = (charts.ORANGE, charts.GREEN, charts.INK, charts.PURPLE, charts.BLUE, charts.SKY)
 
 
-def bars(parts: Sequence[Block], fuel: str, shore: str) -> Iterator[Chart]:
+def bars(parts: Sequence[Block], prefix: str = "") -> Iterator[Chart]:
+    """`prefix` is that of the keys of fuel and energy, such as "corrected_"."""
     caption = f"The first {_MOST_BARS}." * (len(parts) > _MOST_BARS)
     parts = parts[:_MOST_BARS]
     lives = [(part.get("battery") or {}).get("life_years") for part in parts]
+    differ = fuels_differ(part["annual"] for part in parts)
+
+    def thousands(key: str) -> list[float | None]:
+        return [part["annual"][prefix + key] / 1000 for part in parts]
+
     for name, title, unit, colour, values in (
-        ("fuel", "Fuel", "t a year", charts.ORANGE, [part["annual"][fuel] / 1000 for part in parts]),
+        ("fuel-energy", "Fuel energy", "MWh a year", charts.ORANGE, thousands("fuel_energy_kwh") * differ),
+        ("co2", "CO2", "t a year", charts.GREY, thousands("co2_kg") * differ),
+        ("fuel", "Fuel", "t a year", charts.ORANGE, thousands("fuel_kg")),
         ("running", "Running hours", "h a year", charts.BLUE, [part["annual"]["running_h"] for part in parts]),
-        ("shore", "Shore energy", "MWh a year", charts.GREEN, [part["annual"][shore] / 1000 for part in parts]),
+        ("shore", "Shore energy", "MWh a year", charts.GREEN, thousands("shore_kwh")),
         ("life", "Battery life", "years", charts.SKY, lives),
     ):
         if any(values):

@@ -21,8 +21,10 @@ from voyagesim.report.html.page import (
     amount,
     as_in_the_terminal,
     counted,
+    fuels_differ,
     money,
     section,
+    unpriced,
     without_folders,
 )
 from voyagesim.report.html.trade_off import Case, trade_off
@@ -31,6 +33,7 @@ from voyagesim.report.sweep import case_warnings, sweep_table
 
 _MOST_ROWS = 300
 _MOST_LINES = 7
+_CROSSES = "A cross leaves load unserved."
 _NUMBER = re.compile(r"\s*([+-]?\d+(?:[.,]\d+)?)\s*((?:[^\W\d]|[%°])[^\s]*)?\s*")
 
 Reader = Callable[[Block], float | None]
@@ -48,6 +51,12 @@ class _Grid:
     def figure(self, read: Reader, held: Sequence[str], changes: dict[int, str]) -> float | None:
         case = self.finished.get(tuple(changes.get(number, value) for number, value in enumerate(held)))
         return read(case) if case else None
+
+    def is_ruled_out(self, held: Sequence[str], changes: dict[int, str]) -> bool:
+        """Only where the best case, which is `held`, does serve its load."""
+        return _serves_the_load(self.finished[tuple(held)]) and bool(
+            self.figure(lambda case: not _serves_the_load(case), held, changes)
+        )
 
     def described(self, place: Sequence[str], but: Sequence[int] = ()) -> str:
         return ", ".join(
@@ -78,7 +87,10 @@ def page(document: Block, evidence: Block) -> Page:
         *_listing(document, grid, known[best]),
     ]
     own_warnings = [f"In the best case: {each}" for each in known[best]["warnings"] if each not in document["warnings"]]
-    return Page("Sweep", document["name"], f"{verdict}.", list(_cards(known[best])), sections, own_warnings)
+    if any(set(case["warnings"]) - set(known[best]["warnings"]) for case in grid.finished.values()):
+        own_warnings.append("Other cases have warnings of their own. They are under 'Every case'.")
+    verdict += "." + (unpriced(known[best]["costs"]) if goal.name == "cost" else "")
+    return Page("Sweep", document["name"], verdict, list(_cards(known[best])), sections, own_warnings)
 
 
 def _in_words(keys: Sequence[str]) -> list[str]:
@@ -114,10 +126,11 @@ def _currency(cases: Sequence[Block]) -> str:
 
 def _measures(cases: Sequence[Block]) -> dict[Measure, Reader]:
     """Those that any case has. The first is what the cases are judged on."""
-    currency = _currency(cases)
+    currency, differ = _currency(cases), fuels_differ(case["annual"] for case in cases)
+    fuel = Measure("fuel", "Fuel energy", "MWh a year") if differ else Measure("fuel", "Fuel", "t a year")
     every: dict[Measure, Reader] = {
         Measure("cost", "Cost", f"{currency} a year"): lambda case: (case.get("costs") or {}).get("annual_cost"),
-        Measure("fuel", "Fuel", "t a year"): lambda case: case["annual"]["corrected_fuel_kg"] / 1000,
+        fuel: lambda case: case["annual"]["corrected_fuel_energy_kwh" if differ else "corrected_fuel_kg"] / 1000,
         Measure("life", "Battery life", "years", True): lambda case: case["battery_life_years"],
         Measure("running", "Running hours", "h a year"): lambda case: case["annual"]["running_h"],
         Measure("shore", "Shore energy", "MWh a year"): lambda case: case["annual"]["corrected_shore_kwh"] / 1000,
@@ -167,14 +180,21 @@ def _curves(grid: _Grid, measures: dict[Measure, Reader], best: Sequence[str]) -
             ]
             for label, change in series.items()
         }
+        crossed = [
+            (place, lines[label][place])
+            for label, change in series.items()
+            for place, value in enumerate(grid.scales[across].labels)
+            if grid.is_ruled_out(best, change | {across: value})
+        ]
         held = grid.holding(best, [across] if by is None else [across, by])
         yield grids.curves(
             f"curve-{across}-{measure.name}",
             grid.scales[across],
             measure,
             lines,
-            held,
+            f"{held} {_CROSSES * bool(crossed)}".strip(),
             "" if by is None else grid.keys[by],
+            crossed,
         )
 
 
@@ -186,9 +206,16 @@ def _heat_maps(grid: _Grid, measures: dict[Measure, Reader], best: Sequence[str]
             [grid.figure(read, best, {across: x, up: y}) for x in grid.scales[across].labels]
             for y in grid.scales[up].labels
         ]
-        yield grids.heat_map(
-            "heat-map", grid.scales[across], grid.scales[up], measure, rows, grid.holding(best, [across, up])
-        )
+        crossed = [
+            (column, row)
+            for row, y in enumerate(grid.scales[up].labels)
+            for column, x in enumerate(grid.scales[across].labels)
+            if grid.is_ruled_out(best, {across: x, up: y})
+        ]
+        for column, row in crossed:  # Or the brightest cell would be one that does not do the job.
+            rows[row][column] = None
+        caption = f"{grid.holding(best, [across, up])} {_CROSSES * bool(crossed)}".strip()
+        yield grids.heat_map("heat-map", grid.scales[across], grid.scales[up], measure, rows, caption, crossed)
 
 
 def _trade_off(grid: _Grid, measures: dict[Measure, Reader]) -> Chart | None:

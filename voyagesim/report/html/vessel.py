@@ -58,6 +58,7 @@ def _day(evidence: Block, number: int, vessel: Block) -> Iterator[Part]:
         return
     caption = f"Means over {span(trace['step_s'] / 3600)} or more, at the switchboard."
     caption += " Below zero, the battery is being charged." * bool(vessel["batteries"])
+    caption += " Main engines are at the shafts, and their starts are not marked." * bool(vessel["main_engines"])
     if trace["end_s"] - trace["start_s"] < days["duration_s"] * (1 - 1e-9):
         caption += " Only the part of the run that was traced is shown."
     if not vessel["by_month"]:

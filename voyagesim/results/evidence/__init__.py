@@ -8,7 +8,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from voyagesim.powertrain.fuels import Fuel
 from voyagesim.results.document import heading
+from voyagesim.results.emissions.factors import factors, sulphur
 from voyagesim.scenario.assumptions import assumptions
 from voyagesim.scenario.loading import Scenario
 
@@ -18,7 +20,19 @@ def premises(scenarios: Mapping[str, Scenario], searched: str | None = None) -> 
     return {
         "scenarios": [
             {key: heading(scenario)[key] for key in ("start", "timezone", "simulated_h", "step_s", "seed")}
-            | {"name": name, "title": scenario.name, "assumptions": assumptions(scenario, searched)}
+            | {"name": name, "title": scenario.name, "assumptions": assumptions(scenario, searched, _fuel_defaults)}
             for name, scenario in scenarios.items()
         ]
+    }
+
+
+def _fuel_defaults(fuel: Fuel, in_fuel_cell: bool) -> dict[str, str]:
+    # The keys are for each kg that burns, so without the slip.
+    used, (share, _) = factors(fuel.model_copy(update={"methane_slip": 0.0}), in_fuel_cell), sulphur(fuel)
+    upstream = used.well_to_tank
+    return {
+        "sulphur": "not known" if share is None else f"{100 * share:.6g} %",
+        "well_to_tank": "not known" if upstream is None else f"{1000 * upstream / used.energy_mj:.4g} g/MJ",
+        "ch4": f"{100 * used.ch4:.6g} %",
+        "n2o": f"{100 * used.n2o:.6g} %",
     }
