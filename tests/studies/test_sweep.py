@@ -149,7 +149,7 @@ def test_the_command_prints_a_table_and_writes_files(command, tmp_path):
     assert outcome.status == 0
     assert "1,051" in outcome.out  # 120 kg x 8760
     assert "Case 2 failed: " in outcome.out
-    assert "Case 3: " in outcome.out  # it drops load
+    assert "Warning: Case 3: " in outcome.err  # it drops load
     table = pd.read_csv(tmp_path / "out/cases.csv")
     assert (table[LOAD][0], table.fuel_kg[0], table.battery_life_years[0]) == ("500 kW", approx(120 * 8760), 10)
     again = command(*arguments, "--json")
