@@ -55,6 +55,7 @@ BUS = _record(
     guards=GUARDS,
     reserve=RESERVE,
     shore_efficiency=CURVE_POINTS,
+    tally_s=CURVE_POINTS,  # scratch space, left at zero
 )
 
 GENSET = _record(

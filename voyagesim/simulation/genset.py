@@ -116,7 +116,7 @@ class GensetLife:
     def _serve(self) -> Process:
         clock = self.board.clock
         self._on_line_since_s, self._unloaded = clock.now, False
-        self.view = self.view._replace(may_stop_s=clock.now + self.genset.min_run_s)
+        self.view = GensetView(self.view.status, self.view.may_start_s, clock.now + self.genset.min_run_s)
         while not self._unloaded:
             self._become(ON_LINE)
             yield from self._wait_for_order(run=False, not_before_s=self.view.may_stop_s)
@@ -124,7 +124,7 @@ class GensetLife:
             while not (self._unloaded or (self.ordered_to_run and self._can_turn_back())):
                 yield self._roused()
         self._earlier_running_s = self.running_s
-        self.view = self.view._replace(may_start_s=clock.now + self.genset.min_off_s)
+        self.view = GensetView(self.view.status, clock.now + self.genset.min_off_s, self.view.may_stop_s)
         self._become(OFF)
 
     def _can_turn_back(self) -> bool:
@@ -136,10 +136,12 @@ class GensetLife:
             yield self._roused() if self.ordered_to_run != run else self.board.agenda.until(not_before_s)
 
     def _become(self, status: str) -> None:
-        self.view = GensetView(status, *self.view[1:])
-        self.board.integrator.set_status(self.index, _IN_THE_LOOP.get(status, records.OFF))
-        self.board.note(self.genset.name, status)
-        self.board.news = self.board.gensets_changed = True
+        board, (before, may_start_s, may_stop_s) = self.board, self.view
+        self.view = GensetView(status, may_start_s, may_stop_s)
+        if status in _IN_THE_LOOP or before in _IN_THE_LOOP:
+            board.integrator.set_status(self.index, _IN_THE_LOOP.get(status, records.OFF))
+        board.note(self.genset.name, status)
+        board.news = board.gensets_changed = True
         if self._change is not None:
             self._change.succeed()
             self._change = None

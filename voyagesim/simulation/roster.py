@@ -23,7 +23,7 @@ class Roster:
         self.lineup: tuple[int, ...] = ()
         self.views: tuple[GensetView, ...] = ()
         self.swap_due_s = inf
-        self._stale_s = -inf
+        self._indices, self._stale_s = tuple(range(len(lives))), -inf
         self._orders_pending = False
         self._wish = functools.lru_cache(256)(self._worded)
 
@@ -33,14 +33,22 @@ class Roster:
             return
         self.board.gensets_changed, self._orders_pending = False, True
         self.views = views = tuple([life.view for life in self.lives])
-        order = sorted(range(len(views)), key=self._seniority) if self.rotate else range(len(views))
-        wanted = [index for index in order if index in self.wanted]
-        others = [index for index in order if index not in self.wanted]
+        wanted, others, stale_s = [], [], inf
+        # One that still runs comes before all that rest, and one that may start before those that may not.
+        ready_s = [-inf] * len(views)
+        for index in sorted(self._indices, key=self._seniority) if self.rotate else self._indices:
+            status, may_start_s, _ = views[index]
+            if now_s < may_start_s < stale_s:
+                stale_s = may_start_s
+            if index in self.wanted:
+                wanted.append(index)
+            else:
+                others.append(index)
+                if status == OFF:
+                    ready_s[index] = may_start_s if may_start_s > now_s else now_s
         if len(others) > 1:
-            # One that still runs comes before all that rest, and one that may start before those that may not.
-            waits_s = [max(view.may_start_s - now_s, 0.0) if view.status == OFF else -1.0 for view in views]
-            others.sort(key=waits_s.__getitem__)
-        self.swap_due_s = self._swap_due_s(wanted, others, now_s)
+            others.sort(key=ready_s.__getitem__)
+        self.swap_due_s = self._swap_due_s(wanted, others, now_s) if self.rotate and wanted and others else inf
         if self.swap_due_s <= now_s + 1e-6:
             wanted[-1], others[0] = others[0], wanted[-1]
             self.swap_due_s = inf
@@ -49,7 +57,7 @@ class Roster:
             self.lineup = tuple(
                 sorted(self.lineup, key=lambda index: (self.lives[index].is_out, self.lives[index].is_due))
             )
-        self._stale_s = min([self.swap_due_s] + [view.may_start_s for view in views if view.may_start_s > now_s])
+        self._stale_s = min(self.swap_due_s, stale_s)
 
     def able(self, chosen: tuple[int, ...]) -> tuple[int, ...]:
         """The same gensets, with the next in line for each that is out, or is due to be and can be spared."""
@@ -66,10 +74,10 @@ class Roster:
         elif not self._orders_pending:
             return False
         self.wanted, self.standby, self._orders_pending = wanted, standby, False
-        chosen = wanted + standby
-        # None is let go while one that is to take its place is not yet on line.
-        relieved = all(self.lives[index].view.status == ON_LINE for index in chosen)
-        ordered = False
+        chosen, relieved, ordered = wanted + standby, True, False
+        for index in chosen:  # None is let go while one that is to take its place is not yet on line.
+            if self.lives[index].view.status != ON_LINE:
+                relieved = False
         for life in self.lives:
             run = life.index in chosen or (not relieved and life.view.status == ON_LINE)
             if run != life.ordered_to_run:
@@ -84,8 +92,6 @@ class Roster:
         return round(self.lives[index].running_s, 3)
 
     def _swap_due_s(self, wanted: list[int], others: list[int], now_s: float) -> float:
-        if not (self.rotate and wanted and others):
-            return inf
         tired, rested = self.lives[wanted[-1]], self.lives[others[0]]
         if tired.view.status != ON_LINE or rested.view.status != OFF:
             return inf

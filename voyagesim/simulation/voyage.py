@@ -28,7 +28,7 @@ from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, STANDBY, Activity, Call, Stint
 
 # Small enough to stay in the processor's cache. No power of two, whose columns would all compete for one part of it.
-_BLOCK_ROWS = 20_008
+_BLOCK_ROWS = 40_008
 _MOST_KEPT, _MOST_KEPT_ROWS = 512, 4096
 _ON_TIME_S = 1.0
 _INSTANT_S = 1e-6

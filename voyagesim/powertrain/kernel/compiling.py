@@ -16,6 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The loop allocates nothing, so it can do without Numba's reference counting, which would cost more than its sums.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
+_entries: dict[object, object] = {}
 
 
 def compiled(function: Function) -> Function:
@@ -36,10 +37,12 @@ def compiled_and_cached(function: Function) -> Function:
 
 
 def entry_for(function: Function, *arguments: Any) -> Function:
-    """The machine code for arguments like these. A call to it skips the costly look at their types."""
+    """The machine code for arguments like these, the only kind it gets. A call skips the costly look at their types."""
     if not hasattr(function, "compile"):  # Numba is switched off, for debugging.
         return function
-    return cast(Function, function.compile(tuple(map(numba.typeof, arguments))))
+    if function not in _entries:
+        _entries[function] = function.compile(tuple(map(numba.typeof, arguments)))
+    return cast(Function, _entries[function])
 
 
 @functools.cache

@@ -61,15 +61,31 @@ def cruise(
             break
         time_s, before_w, rows = end_s, load_w, ahead + 1
     book_served_rows(account, loads[:, row : first + rows])
-    starts_s, per_rated_w, row = loads[END_S, row:], 1 / rated_w, row + rows
-    for done in range(rows):
-        share, span_s = loads_w[done] * per_rated_w, ends_s[done] - starts_s[done]
-        for index in range(len(gensets)):
-            genset = gensets[index]
-            if genset.status == ON_LINE:
-                cell, across = cell_of(share * genset.rated_w * genset.cells_per_w, CURVE_POINTS)
-                spread(ledger[index].duty_s, cell, across, span_s)
+    _book_duty(loads[END_S, row : first + rows], loads_w[:rows], bus.tally_s, gensets, rated_w, ledger)
+    row += rows
     for genset in gensets:
         if genset.status == ON_LINE:
             genset.output_w = loads[BUS_W, row] * genset.rated_w / rated_w
     return time_s, row
+
+
+@compiled
+def _book_duty(
+    edges_s: Floats, loads_w: Floats, tally_s: Floats, gensets: Records, rated_w: float, ledger: Records
+) -> None:
+    """Gensets that share the load are at the same point of their curves, as a rule. So one tally serves them all."""
+    tallied_cells_per_w, low, high = 0.0, 0, 0
+    for index in range(len(gensets)):
+        genset = gensets[index]
+        if genset.status == ON_LINE:
+            cells_per_w = genset.rated_w * genset.cells_per_w / rated_w
+            if cells_per_w != tallied_cells_per_w:
+                tally_s[low:high] = 0.0
+                tallied_cells_per_w, low, high = cells_per_w, CURVE_POINTS, 0
+                for row in range(len(loads_w)):
+                    cell, across = cell_of(loads_w[row] * cells_per_w, CURVE_POINTS)
+                    spread(tally_s, cell, across, edges_s[row + 1] - edges_s[row])
+                    low, high = min(low, cell), max(high, cell + 2)
+            for point in range(low, high):
+                ledger[index].duty_s[point] += tally_s[point]
+    tally_s[low:high] = 0.0
