@@ -47,7 +47,7 @@ def _options(
 
 def main() -> None:
     # Importing the numeric stack makes many objects and no garbage, and the collector would go through them all.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
     # A plain kill unwinds as Ctrl-C does, so that it leaves no file half written either.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -51,17 +51,20 @@ class StartStop(RuleSet):
         return band_and_setpoint(self.battery)
 
     def decide(self, view: View) -> Decision:
-        low, full = view.soc <= self.start_soc, view.soc >= self.stop_soc
-        self.charging = (self.charging or low) and not full
-        count = max(view.wanted, 1) if self.charging else view.wanted
+        low, full, load_w = view.soc <= self.start_soc, view.soc >= self.stop_soc, view.load_w
+        self.charging = charging = (self.charging or low) and not full
+        count = view.wanted or int(charging)
         if full and view.woken_by == "soc_above":
             count = 0
-        while view.load_w < self._run(view.lineup, count, self.charging, low).guards.load_below_w:
+        while load_w < (decision := self._run(view.lineup, count, charging, low)).guards.load_below_w:
             count -= 1
-        while view.load_w > (decision := self._run(view.lineup, count, self.charging, low)).guards.load_above_w:
+        while load_w > decision.guards.load_above_w:
             count += 1
-        if not count and any(each.status == "on line" and each.may_stop_s > view.time_s for each in view.gensets):
-            return decision._replace(law=Law())  # One that its timer holds carries the load rather than idle.
+            decision = self._run(view.lineup, count, charging, low)
+        if not count:
+            for genset in view.gensets:
+                if genset.status == "on line" and genset.may_stop_s > view.time_s:
+                    return decision._replace(law=Law())  # One that its timer holds carries the load rather than idle.
         return decision
 
     def _decision(self, lineup: tuple[int, ...], count: int, charging: bool, low: bool) -> Decision:

@@ -16,7 +16,10 @@ class EventLog:
 
     def add(self, time_s: float, source: str, event: str, detail: str) -> None:
         self.times_s.append(time_s)
-        self.numbers.append(self.kinds.setdefault((source, event, detail), len(self.kinds)))
+        try:
+            self.numbers.append(self.kinds[source, event, detail])
+        except KeyError:
+            self.numbers.append(self.kinds.setdefault((source, event, detail), len(self.kinds)))
 
 
 class Diary(NamedTuple):

@@ -33,6 +33,7 @@ class Board:
         self.exposures = 0
         self.manager: simpy.Process | None = None
         self.gensets_out = 0  # failed, being overhauled, or due for it
+        self._tallies = {name: integrator.ledger.bus[name] for name in integrator.ledger.bus.dtype.names}
         self.afresh = True
         self.news = self.gensets_changed = True
 
@@ -54,4 +55,4 @@ class Board:
         self.log.add(self.clock.now, source, event, detail)
 
     def tally(self, what: str, amount: float = 1.0) -> None:
-        self.integrator.ledger.bus[what][self.mode_numbers[self.mode]] += amount
+        self._tallies[what][self.mode_numbers[self.mode]] += amount

@@ -16,14 +16,19 @@ Process = Generator[simpy.Event, Any, None]
 LAST = EventPriority(NORMAL + 1)
 
 
+class _Due(simpy.Event):
+    """An event that is sure to succeed, and cheap to make."""
+
+    _ok, _value = True, None
+
+
 class Clock(simpy.Environment):
     def at(self, time_s: float, priority: EventPriority = NORMAL) -> simpy.Event:
         """An event at exactly this time.
 
         SimPy's timeout takes a delay and adds it to the present, which can round two waits for one instant apart.
         """
-        event = simpy.Event(self)
-        event._ok, event._value = True, None
+        event = _Due(self)
         heappush(self._queue, (time_s, priority, next(self._eid), event))
         return event
 

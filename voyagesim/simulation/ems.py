@@ -64,33 +64,38 @@ class EnergyManager:
         self._chosen: tuple[int, ...] = ()
         self._vetted_sets: dict[Any, tuple[int, ...]] = {}
         self._vetted: set[Any] = set()
-        self._tick_end_s, self._decisions_this_tick = 0.0, 0
 
     def manage(self) -> Process:
         board, roster = self.board, self.roster
         clock, agenda, integrator = board.clock, board.agenda, board.integrator
         yield clock.at(0.0, LAST)
-        woken_by, now_s = None, 0.0
+        woken_by, now_s, tick_end_s = None, 0.0, 0.0
+        decisions_left = most_decisions = _MOST_DECISIONS_A_TICK + 4 * len(roster.lives)
         while True:
             if board.afresh:
                 yield from self._settle(now_s)
                 woken_by = None
-            wake_s = min(self.guards.at_s, roster.swap_due_s)
-            if board.news or woken_by or wake_s <= now_s:
-                if self._may_decide(now_s):
-                    ordered = self._decide(now_s, woken_by or ("at_s" if self.guards.at_s <= now_s else None))
+            is_due, is_muted = self.guards.at_s <= now_s, False
+            if board.news or woken_by or is_due or roster.swap_due_s <= now_s:
+                if now_s >= tick_end_s:
+                    tick_end_s, decisions_left = now_s + integrator.tick_s, most_decisions
+                if decisions_left:
+                    decisions_left -= 1
+                    ordered = self._decide(now_s, woken_by or ("at_s" if is_due else None))
                     woken_by = None
                     if ordered:  # The gensets act first.
                         yield clock.at(now_s, LAST)
                     if ordered or board.news or self.guards.at_s <= now_s:
                         continue
-                    wake_s = min(self.guards.at_s, roster.swap_due_s)
                 else:
-                    wake_s = self._tick_end_s
-                    integrator.mute_guards(wake_s)
+                    is_muted = True
+                    integrator.mute_guards(tick_end_s)
             if self._mean and (now_s >= self._mean_ends_s or not self._mean.is_handed_over):
                 self._mean_ends_s = self._mean.hand_to(integrator, now_s)
-            until_s = min(agenda.next_s(now_s), wake_s, self._mean_ends_s)
+            if is_muted:
+                until_s = min(agenda.next_s(now_s), self._mean_ends_s, tick_end_s)
+            else:
+                until_s = min(agenda.next_s(now_s), self._mean_ends_s, self.guards.at_s, roster.swap_due_s)
             if board.exposures:
                 until_s = min(until_s, now_s + _MOST_TICKS_AT_RISK * integrator.tick_s)
                 integrator.remember()
@@ -124,17 +129,11 @@ class EnergyManager:
         yield board.clock.at(now_s, LAST)
         board.integrator.settle()
 
-    def _may_decide(self, now_s: float) -> bool:
-        if now_s >= self._tick_end_s:
-            self._tick_end_s, self._decisions_this_tick = now_s + self.board.integrator.tick_s, 0
-        self._decisions_this_tick += 1
-        return self._decisions_this_tick <= _MOST_DECISIONS_A_TICK + 4 * len(self.roster.lives)
-
     def _decide(self, now_s: float, woken_by: str | None) -> bool:
         board, roster, integrator = self.board, self.roster, self.board.integrator
         board.news = False
         roster.refresh(now_s)
-        view = View(
+        seen = (
             now_s,
             board.mode,
             board.port,
@@ -150,6 +149,7 @@ class EnergyManager:
             self.forecast,
             integrator.outputs,
         )
+        view = tuple.__new__(View, seen)  # Half the cost of calling View.
         try:
             decision = self.rules.decide_on_shore(view) if board.shore_w else self.rules.decide(view)
             if decision is not self._decision or type(decision.gensets) is not tuple:

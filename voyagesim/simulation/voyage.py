@@ -60,6 +60,7 @@ class Voyage:
         self.waiting_at: tuple[Quay, float] | None = None
         self.forecast = forecast
         self._activities = ship.itinerary.activities(end_s)
+        self._load_classes = ship.vessel.load_classes
         self._kept_blocks: dict[Demand, list[_Block]] = {}
         self._announced: tuple[str, str | None] | None = None
 
@@ -87,7 +88,7 @@ class Voyage:
         board, hotel = self.board, self.ship.vessel.hotel_load
         hotel_w = si_or(next((hotel[mode] for mode in (STANDBY, OTHER_MODES, MOORED) if mode in hotel), None), 0.0)
         self._enter(Stint(STANDBY, _waiting(hotel_w)))
-        self._carry(next(iter(self._blocks(_waiting(hotel_w)))), board.clock.now)
+        self._carry(self._block(_waiting(hotel_w)), board.clock.now)
         board.note("vessel", "waits for a berth", call.port)
         since_s = board.clock.now
         self.waiting_at = quay, since_s
@@ -138,20 +139,21 @@ class Voyage:
         """Carry a stint's load, for its own length or until a given time."""
         start_s, own_s = self.board.clock.now, stint.demand.duration_s
         self._enter(stint)
-        for block in self._blocks(stint.demand):
+        for block in self._kept_blocks.get(stint.demand) or self._blocks(stint.demand):
             self._carry(block, start_s)
             end_s = until_s if until_s is not None and block.end_s == own_s else start_s + block.end_s
-            # Rounding must not leave a sliver of the next stint at the end of the run.
-            yield self.board.agenda.until(max(end_s, self.end_s if end_s > self.end_s - _INSTANT_S else start_s))
+            if self.end_s - _INSTANT_S < end_s < self.end_s:  # Rounding must not leave a sliver of the next stint.
+                end_s = self.end_s
+            yield self.board.agenda.until(end_s if end_s > start_s else start_s)
 
     def _enter(self, stint: Stint) -> None:
         board = self.board
-        if (stint.mode, board.port) != self._announced:
-            self._announced = stint.mode, board.port
+        if (whereabouts := (stint.mode, board.port)) != self._announced:
+            self._announced = whereabouts
             board.mode, board.leg, board.news = stint.mode, stint.leg, True
             board.note("vessel", stint.mode, board.port or "")
-            if classes := self.ship.vessel.load_classes:
-                board.integrator.shed_by(*classes.in_mode(stint.mode))
+            if self._load_classes:
+                board.integrator.shed_by(*self._load_classes.in_mode(stint.mode))
         if stint.slowed:
             board.tally("slowed")
         if stint.afresh:
@@ -159,8 +161,8 @@ class Voyage:
 
     def _carry(self, block: _Block, start_s: float) -> None:
         board = self.board
-        board.integrator.carry(block.rows, block.first_w, start_s, board.mode_numbers[board.mode])
-        board.peak_load_w = block.peak_w
+        rows, first_w, board.peak_load_w, _ = block
+        board.integrator.carry(rows, first_w, start_s, board.mode_numbers[board.mode])
         if board.plug:
             board.plug.reconsider()
 
@@ -170,8 +172,6 @@ class Voyage:
 
     def _blocks(self, demand: Demand) -> Iterable[_Block]:
         """A short demand is converted once and kept; a long one block by block, as it is needed."""
-        if kept := self._kept_blocks.get(demand):
-            return kept
         if len(self._kept_blocks) > _MOST_KEPT:  # In changing weather, few passages are ever alike.
             self._kept_blocks.clear()
         blocks = map(self._block, demand.blocks(_BLOCK_ROWS))
