@@ -89,7 +89,8 @@ def test_every_variant_of_every_example_runs_once_copied_out(tmp_path: Path, mon
 
 def test_every_fuel_and_named_curve_is_described() -> None:
     names = [*FUELS, *named_curves.ENGINES, *named_curves.STAGES, *named_curves.TWO_WAY_STAGES]
-    assert [name for name in names if f"`{name}`" not in read(ROOT / "docs/powertrain.md")] == []
+    pages = read(ROOT / "docs/powertrain.md") + read(ROOT / "docs/engines.md")
+    assert [name for name in names if f"`{name}`" not in pages] == []
 
 
 def test_every_rule_set_is_described() -> None:

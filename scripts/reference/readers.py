@@ -91,7 +91,7 @@ _READERS: dict[Any, Form] = {
         "[cell efficiency](powertrain.md#cells)",
         either(FRACTION, curve(_BY_RATE, "C-rate or charge"), Choice((named_curves.LITHIUM_ION,))),
     ),
-    read_fuel: either(Told("[fuel's name](powertrain.md#fuels)", Choice(tuple(FUELS))), Block(Fuel)),
+    read_fuel: either(Told("[fuel's name](engines.md#fuels)", Choice(tuple(FUELS))), Block(Fuel)),
     rule_set: RULE_SET,
     read_nox: Told(
         "emission for each kWh, table against load, or [tier](emissions.md#the-emissions-block)",
@@ -112,7 +112,7 @@ KEYS: dict[tuple[type[Model], str], Form] = {
     (FuelCurve, "fuel_rate"): either(curve(Told("fuel rate", _FUEL_RATE), "load"), Block(Polynomial)),
     (Polynomial, "polynomial"): ListOf(Told("fuel rate", _FUEL_RATE)),
     (Fluctuation, "extra_fuel"): Told(
-        "[table of tables](powertrain.md#fluctuation)", curve(curve(FRACTION, "variance"), "load")
+        "[table of tables](engines.md#fluctuation)", curve(curve(FRACTION, "variance"), "load")
     ),
     (VariableSpeed, "speed"): curve(measured(units.SHAFT_SPEED), "load"),
     (Battery, "cycle_life"): either(_POSITIVE, Told("table against depth", curve(_POSITIVE, "depth"))),

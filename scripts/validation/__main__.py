@@ -11,6 +11,7 @@ from scripts.validation import (
     birka,
     cruise_ferry,
     cruise_ship,
+    floor_gap,
     gaps,
     gunnerus,
     harbour_ferry,
@@ -24,6 +25,7 @@ DOCS = Path(__file__).resolve().parents[2] / "docs"
 STUDIES = {
     "validation.md": (cruise_ship, battery_sweep, cruise_ferry, harbour_ferry, support_vessel, passenger_ship),
     "benchmark.md": (gaps,),
+    "optimum.md": (floor_gap,),
 }
 # Their data is not ours to ship.
 REAL_SHIPS = {"validation.md": (gunnerus, birka)}

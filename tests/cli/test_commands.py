@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import subprocess
 import sys
@@ -116,3 +117,18 @@ def test_the_wheel_carries_the_example_and_runs_it_outside_the_checkout(tmp_path
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["total"]["trips"] == 12  # from 00:00, 00:20, 00:40, 05:00, 05:20 and 05:40
     assert "Compiling" in done.stderr
+
+
+@pytest.mark.parametrize("flags", [(), ("--json",)])
+def test_a_reader_that_hangs_up_does_not_cost_the_files(tmp_path, flags):
+    reading, writing = os.pipe()
+    os.close(reading)
+    arguments = [sys.executable, "-m", "voyagesim", "run", "ship.yaml", "--out", "out", *flags]
+    done = subprocess.run(arguments, cwd=tmp_path, env=child_environment(), stdout=writing, stderr=writing)
+    os.close(writing)
+    assert done.returncode == 0
+    assert (tmp_path / "out/report.html").is_file()
+
+
+def test_a_run_of_seconds_is_headed_in_seconds(command):
+    assert "10 s from" in command("run", "ship.yaml", "--set", "duration=10 s").out

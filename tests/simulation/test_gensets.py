@@ -142,3 +142,9 @@ def test_rotation_hands_a_steady_load_over_without_a_gap():
 def test_without_rotation_the_first_genset_does_all_the_work():
     result = run(hold(72 * 3600, 500), gensets=genset(count=2), step="1 h")
     assert list(result.gensets.running_h) == approx([72, 0])
+
+
+def test_load_that_a_start_comes_too_late_for_names_the_remedy():
+    pair = genset(count=2, start_time="30 s")
+    assert warned(run(hold(60, 300), hold(600, 1500), gensets=pair), "ems.min_online")
+    assert not run(hold(60, 300), hold(600, 1500), gensets=pair, ems={"min_online": 2})["warnings"]

@@ -185,3 +185,14 @@ def test_vessels_of_different_files_keep_their_own_names_if_those_differ():
 def test_a_lone_vessels_key_on_a_fleet_says_how_to_write_it():
     with pytest.raises(InputError, match=r"as in fleet\.0\.vessel\.hotel_load"):
         compare(FLEET, overrides={"vessel.hotel_load": "5 kW"})
+
+
+def test_unlike_fuels_are_also_set_against_each_other_by_energy(command, tmp_path):
+    # 500 kW for a year is 4,380 MWh: 10,950 MWh of fuel at 40 %, and a fifth less at 50 %.
+    for fuel, efficiency in (("MGO", 0.4), ("methanol", 0.5)):
+        ship = scenario(hold(3600, 500), gensets=genset(fuel=fuel, efficiency=efficiency), name=fuel)
+        (tmp_path / f"{fuel}.yaml").write_text(json.dumps(ship))
+    printed = command("compare", "MGO.yaml", "methanol.yaml").out
+    assert re.search(r"methanol +8,760 +20\.00", printed)
+    assert "The fuels differ" in printed
+    assert "The fuels differ" not in command("compare", "MGO.yaml", "MGO.yaml").out

@@ -252,6 +252,7 @@ def test_the_published_misprint_wins_with_a_warning(command, tmp_path):
         ("M,1000,30,180,0,1,1", "sizing.gensets.sizes=1", "line 2: M: sizing.gensets.space.volume needs"),
         ("M,1000,3,18,0,1,1", "sizing.gensets.space={}", "line 2: M: its fuel curve is not possible"),
         ("M,1000,30,180,0,1,1", "sizing.gensets.lost_load.critical=5 USD/kWh", "a scenario has one currency"),
+        ("M,1000,30,180,0,1,1", "sizing.gensets.outage_rate=1", "from 0 to 0.5"),
         ("M,1000,30,180,0,1,1", "sizing.gensets.redundancy=compartments", "Did you mean 'compartment'?"),
     ],
 )

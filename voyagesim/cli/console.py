@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -12,11 +13,18 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
-_stderr = Console(stderr=True, highlight=False)
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader that has seen enough, such as `head`, must not cost the user the files that are still to come."""
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
+_stderr = _Console(stderr=True, highlight=False)
 
 
 def show(parts: Iterable[RenderableType]) -> None:
-    console = Console(highlight=False)
+    console = _Console(highlight=False)
     if not console.is_terminal:
         console.width = 200  # A file or a pipe gets whole lines.
     for number, part in enumerate(parts):
@@ -30,7 +38,10 @@ def present(result: Any, layout: Callable[[Any], Iterable[RenderableType]], json
     from voyagesim.report.files import as_json
 
     if json:
-        sys.stdout.write(as_json(result.to_dict()))
+        try:
+            print(as_json(result.to_dict()), end="", flush=True)
+        except BrokenPipeError:
+            _Console().on_broken_pipe()
     else:
         show(layout(result.to_dict()))
     warn(result["warnings"])

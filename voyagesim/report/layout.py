@@ -39,6 +39,8 @@ def two_decimals(value: float | None) -> str:
 
 
 def span(hours: float) -> str:
+    if hours < 0.1:
+        return f"{hours * 3600:.4g} s"
     return f"{round(hours / 24, 1):,g} d" if hours >= 72 else f"{hours:.4g} h"
 
 
@@ -52,6 +54,12 @@ def annual_basis(simulated_h: Iterable[float]) -> str:
 
 def drops_load(figures: Mapping[str, Any]) -> bool:
     return bool(figures["unserved_kwh"] > 1e-6 * figures["load_kwh"])
+
+
+def fuels_differ(annuals: Iterable[Mapping[str, Any]]) -> bool:
+    """Tonnes then mislead: one of methanol holds half the energy of one of gas oil."""
+    heats = [each["fuel_energy_kwh"] / each["fuel_kg"] for each in annuals if each["fuel_kg"]]
+    return bool(heats) and max(heats) > 1.001 * min(heats)
 
 
 def title(document: Mapping[str, Any]) -> Text:

@@ -8,7 +8,7 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from voyagesim.report.layout import annual_basis, drops_load, figure, table, two_decimals
+from voyagesim.report.layout import annual_basis, drops_load, figure, fuels_differ, table, two_decimals
 
 _LAPSES = {
     "Berth wait h": "waiting_h",
@@ -39,6 +39,17 @@ def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
         for part in parts
     ]
     yield table(["Annual", "Fuel t", "Saved %", "CO2 t", "Shore MWh", "Running h", "Battery years"], rows)
+    if fuels_differ(part["annual"] for part in parts):
+        rows = [
+            [
+                part["name"],
+                part["annual"]["corrected_fuel_energy_kwh"] / 1000,
+                two_decimals(part["fuel_energy_saving_pct"]),
+            ]
+            for part in parts
+        ]
+        yield table(["Annual", "Fuel MWh", "Saved %"], rows)
+        yield Text("The fuels differ, so go by their energy. The other tables give fuel and its savings by mass.")
     if any(part["annual"]["distance_nm"] or part["annual"]["trips"] for part in parts):
         rows = [
             [

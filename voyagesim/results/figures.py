@@ -65,7 +65,7 @@ class Figures(Mapping[str, Any]):
         return [*super().__dir__(), *self._names()]
 
     def __repr__(self) -> str:
-        return f"Figures({', '.join(self._names())})"
+        return f"{type(self).__name__}({', '.join(self._names())})"
 
     def _names(self) -> dict[str, tuple[str, str | None]]:
         names: dict[str, tuple[str, str | None]] = {}

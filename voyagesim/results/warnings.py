@@ -23,15 +23,10 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
     if total["unserved_kwh"] > _NEGLIGIBLE_KWH:
         worst = max(vessel["by_mode"], key=lambda mode: mode["unserved_kwh"])
         share_pct = 100 * total["unserved_kwh"] / total["load_kwh"]
-        remedy = (
-            "Check the ratings, ramps, start times and battery."
-            if vessel["gensets"] or vessel["main_engines"]
-            else "Check the battery's capacity and power, and whether its stays in port are enough to charge it."
-        )
         yield (
             f"The plant could not carry its load for {_time(total['overloaded_h'])} of the {_time(simulated_h)} "
             f"simulated: {_figure(total['unserved_kwh'])} kWh ({share_pct:.3g} %) went unserved, most of it in the "
-            f"mode '{worst['mode']}'. The other figures leave that out. {remedy}"
+            f"mode '{worst['mode']}'. The other figures leave that out. {_remedy_for_unserved(vessel, books)}"
         )
     if total["surplus_h"] > max(_NEGLIGIBLE_H, 1e-4 * simulated_h):
         yield (
@@ -70,6 +65,19 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
         yield "The vessel never plugged in: it got no berth and plug for long enough at a port with shore_power."
     if books.ship.itinerary.own_duration_s is None and not total["distance_nm"]:
         yield "The vessel never sailed. Check the start and the duration against the timetable, and any cancel_above."
+
+
+def _remedy_for_unserved(vessel: dict[str, Any], books: Books) -> str:
+    if not (vessel["gensets"] or vessel["main_engines"]):
+        return "Check the battery's capacity and power, and whether its stays in port are enough to charge it."
+    if vessel["batteries"]:
+        return "Check the ratings, ramps, start times and battery."
+    if vessel["total"]["starts"] and any(genset.start_time_s for genset in books.ship.plant.gensets):
+        return (
+            "Check the ratings and ramps. With no battery to bridge a start, a sudden load needs gensets that "
+            "already run: see ems.min_online and start_above."
+        )
+    return "Check the ratings and ramps."
 
 
 def _beyond_the_data(books: Books) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The floor: corrected fuel below which no rule set that serves the load can go. docs/benchmark.md has the proof."""
+"""The floor: corrected fuel below which no rule set that serves the load can go. docs/optimum.md has the proof."""
 
 from __future__ import annotations
 

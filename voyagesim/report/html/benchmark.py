@@ -82,7 +82,9 @@ def _cards(document: Block, best: Block, per_year: float) -> Iterator[Card]:
     if best["battery_life_years"] is not None:
         yield Card("Battery life", amount(best["battery_life_years"], 2), "years")
     if best["annual_cost"] is not None:
-        yield Card("Cost", money(best["annual_cost"]), f"{document['currency']} a year")
+        yield Card(
+            "Cost", money(best["annual_cost"]), f"{document['currency']} a year", "of the items that have a price"
+        )
     else:
         yield Card("Cost", "–", "", "no prices were given")
 

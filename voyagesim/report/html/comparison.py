@@ -8,16 +8,14 @@ from voyagesim.report.html import side_by_side
 from voyagesim.report.html.page import (
     Block,
     Card,
-    Note,
     Page,
     amount,
     as_in_the_terminal,
-    fuels_differ,
     money,
     section,
     unpriced,
 )
-from voyagesim.report.layout import drops_load
+from voyagesim.report.layout import drops_load, fuels_differ
 from voyagesim.report.side_by_side import compared
 from voyagesim.report.side_by_side import side_by_side as tables
 
@@ -45,9 +43,6 @@ def page(document: Block, evidence: Block) -> Page:
         *section(
             "Side by side",
             *side_by_side.bars(parts, "corrected_"),
-            Note("The fuels differ, so go by their energy. The tables give fuel and its savings by mass.")
-            if by_energy
-            else None,
             *as_in_the_terminal(tables(document)),
         ),
         *section("Cost over the years", *side_by_side.costs(parts)),

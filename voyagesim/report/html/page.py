@@ -155,12 +155,6 @@ def unpriced(costs: Block) -> str:
     return f" No price was given for: {', '.join(items)}." * bool(items)
 
 
-def fuels_differ(annuals: Iterable[Block]) -> bool:
-    """Tonnes then mislead: one of methanol holds half the energy of one of gas oil."""
-    heats = [each["fuel_energy_kwh"] / each["fuel_kg"] for each in annuals if each["fuel_kg"]]
-    return bool(heats) and max(heats) > 1.001 * min(heats)
-
-
 def without_folders(message: str) -> str:
     """An error names its file in full, but a report is passed on, and its author's folders are nobody's business."""
     return _FOLDERS.sub("", message)

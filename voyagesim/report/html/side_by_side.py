@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterator, Sequence
 
 from voyagesim.report.html import charts
-from voyagesim.report.html.page import Block, Chart, DayChart, amount, fuels_differ, money
+from voyagesim.report.html.page import Block, Chart, DayChart, amount, money
+from voyagesim.report.layout import fuels_differ
 
 _MOST_BARS = 60
 _MOST_LINES = 12

@@ -21,14 +21,13 @@ from voyagesim.report.html.page import (
     amount,
     as_in_the_terminal,
     counted,
-    fuels_differ,
     money,
     section,
     unpriced,
     without_folders,
 )
 from voyagesim.report.html.trade_off import Case, trade_off
-from voyagesim.report.layout import drops_load
+from voyagesim.report.layout import drops_load, fuels_differ
 from voyagesim.report.sweep import case_warnings, sweep_table
 
 _MOST_ROWS = 300

@@ -14,7 +14,7 @@ from voyagesim.money import Price, price
 from voyagesim.powertrain.engine import MOST_ENGINES
 from voyagesim.scenario.costs import Horizon
 from voyagesim.scenario.sources import File
-from voyagesim.schema import Fraction, HeatingValue, Mass, Model, Name, Time, measure, one_of, whole
+from voyagesim.schema import Fraction, HeatingValue, Mass, Model, Name, Time, between, measure, one_of, whole
 from voyagesim.units import Quantity
 
 NO_REDUNDANCY, ONE_SPARE, COMPARTMENT = "none", "one-spare", "compartment"
@@ -97,7 +97,7 @@ class GensetSizing(Model):
     """Whether the cost of lost load counts towards the annual cost. Left out, it does if `lost_load` is given."""
     lost_load: LostLoad | None = None
     """The cost of each class of load that failures leave unsupplied."""
-    outage_rate: Fraction | None = None
+    outage_rate: Annotated[float, PlainValidator(between(0, 0.5))] | None = None
     """The share of all time that a genset is out. Left out, the catalogue's, or that of the vessel's first genset."""
     space: SpaceCost = SpaceCost()
     """The cost of the room that the gensets take."""

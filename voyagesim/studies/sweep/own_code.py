@@ -138,7 +138,7 @@ def _package(module: str | None) -> str:
 def _is_written(name: str, member: object) -> bool:
     """Whether a class has it from its author, rather than from Python or pydantic."""
     if name.startswith("__") and name.endswith("__"):
-        return isinstance(member, FunctionType)
+        return isinstance(member, FunctionType) and not name.startswith("__annotate")  # made by Python 3.14 and later
     return not name.startswith("_abc_")
 
 
