@@ -253,7 +253,7 @@ def _sum_of_times(text: str) -> Quantity | None:
         raise ValueError(f"{quoted(text)} has a sign in it. Write a time such as 1 h 30 min.")
     # Beside another unit of time, as in 1h 30m, an m can only be minutes.
     times = [quantity(parse_number(n), parse_unit("min" if unit == "m" else unit, TIME)) for n, unit in parts]
-    return quantity(sum(map(si, times)) / _si_factor(times[-1].units), times[-1].units)
+    return quantity(sum(map(si, times)) / _si_factor(tuple(times[-1].unit_items())), times[-1].units)
 
 
 def _adopt(value: Quantity, kinds: tuple[Kind, ...]) -> Quantity:
@@ -284,7 +284,7 @@ def is_kind(value: Quantity, kind: Kind) -> bool:
 
 def si(value: Quantity) -> float:
     """The magnitude in SI base units."""
-    return float(value.magnitude) * _si_factor(value.units)
+    return float(value.magnitude) * _si_factor(tuple(value.unit_items()))
 
 
 def show(value: Quantity) -> str:
@@ -299,5 +299,6 @@ def _unit(name: Any) -> Any:
 
 
 @functools.cache
-def _si_factor(unit: Any) -> float:
-    return float(registry.Quantity(1.0, unit).to_base_units().magnitude)
+def _si_factor(powers: tuple[tuple[str, Any], ...]) -> float:
+    """By names and exponents, as pint's own units are slow to make and to compare."""
+    return float(registry.Quantity.from_tuple((1.0, powers)).to_base_units().magnitude)

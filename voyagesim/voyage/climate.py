@@ -85,13 +85,13 @@ class Climate:
         return bool(self.rows[:, 4].any())
 
     def row(self, time_s: float) -> int:
-        return max(bisect.bisect_right(self.times_s, time_s) - 1, 0)
+        return bisect.bisect_right(self.times_s, time_s, 1) - 1
 
     def at(self, time_s: float) -> Conditions:
         return Conditions(*self.rows[self.row(time_s)].tolist())
 
     def holds_until_s(self, time_s: float) -> float:
-        following = self.row(time_s) + 1
+        following = bisect.bisect_right(self.times_s, time_s, 1)
         return self.times_s[following] if following < len(self.times_s) else math.inf
 
     def lasts(self, time_s: float, duration_s: float) -> bool:
@@ -99,6 +99,8 @@ class Climate:
         return time_s + duration_s <= self.holds_until_s(time_s)
 
     def cancels(self, time_s: float) -> bool:
+        if self.cancel_wind_m_s == self.cancel_wave_height_m == math.inf:
+            return False
         now = self.at(time_s)
         return now.wind_m_s > self.cancel_wind_m_s or now.wave_height_m > self.cancel_wave_height_m
 

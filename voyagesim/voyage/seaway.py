@@ -52,9 +52,12 @@ def in_a_seaway(itinerary: Itinerary, setting: Setting, sea: Sea | None) -> Itin
             if isinstance(activity, Call):
                 yield activity
                 time_s = activity.leaves_s(time_s)
-            else:
+                continue
+            if seaway.alters_all or per_metre.get(activity.mode):
                 yield from seaway.pieces(activity, time_s)
-                time_s += activity.demand.duration_s
+            else:
+                yield activity
+            time_s += activity.demand.duration_s
 
     return dataclasses.replace(itinerary, activities=activities, expected=itinerary.expected or itinerary)
 
@@ -71,8 +74,6 @@ class _Seaway:
         self._kept = functools.lru_cache(16)(lambda stint, row: tuple(self._pieces(stint, 0.0, row)))
 
     def pieces(self, stint: Stint, start_s: float) -> Iterable[Stint]:
-        if not (self.alters_all or self.per_metre.get(stint.mode)):
-            return (stint,)
         lasts_s = stint.demand.duration_s
         if not self.alters_all and lasts_s <= _PIECE_TICKS * self.tick_s and self.climate.lasts(start_s, lasts_s):
             return self._kept(stint, self.climate.row(start_s))
