@@ -39,7 +39,8 @@ class Finding(NamedTuple):
     def row(self) -> str:
         target = f"at most {self.at_most:g}" if self.at_most < inf else f"at least {self.at_least:g}"
         value = f"{self.value:.0f}" if self.value >= 100 else f"{self.value:.3g}"
-        return f"| {self.what} | {value} | {target}{'' if self.met else ': MISSED'} | {self.basis} |"
+        what = self.what[0].upper() + self.what[1:]
+        return f"| {what} | {value} | {target}{'' if self.met else ': MISSED'} | {self.basis} |"
 
 
 class Cost(NamedTuple):

@@ -21,9 +21,11 @@ WEATHER = {
 
 
 def findings() -> Iterator[Finding]:
-    calm = ferry_year()
+    ferry_year()  # fills the caches
     settings = [part for key, value in WEATHER.items() for part in ("--set", f"{key}={json.dumps(value)}")]
-    rough = command_cost("run", HARBOUR_FERRY, *settings, repeats=3)
+    # In turns, so that a busy spell of the machine falls on both.
+    pairs = [[command_cost("run", HARBOUR_FERRY, *flags) for flags in (settings, ())] for _ in range(4)]
+    rough, calm = map(min, zip(*pairs, strict=True))
     scenarios = voyagesim.load(HARBOUR_FERRY, WEATHER), voyagesim.load(HARBOUR_FERRY)
     rough_s, calm_s = (quickest_s(lambda each=each: voyagesim.simulate(each), 2) for each in scenarios)
     basis = f"{rough.seconds:.1f} s against {calm.seconds:.1f} s; the simulation alone is {rough_s / calm_s:.1f} times"

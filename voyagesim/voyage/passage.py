@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -93,10 +94,11 @@ class Helm:
             parts = [turning, *parts, turning]
         stints = []
         for mode, pieces in itertools.groupby(parts, lambda part: part[0]):
-            durations_s, shaft_w, ground_m_s = np.vstack([rows for _, rows in pieces]).T
-            stints.append(
-                Stint(mode, Demand(np.cumsum(durations_s), shaft_w, self.hotel_w(mode), speed_m_s=ground_m_s))
-            )
+            tables = [rows for _, rows in pieces]
+            rows = tables[0] if len(tables) == 1 else np.vstack(tables)
+            hotel_w = self.hotel_w(mode)
+            demand = _one_row(*rows[0].tolist(), hotel_w) if len(rows) == 1 else _demand(rows, hotel_w)
+            stints.append(Stint(mode, demand))
         if any(section.slowed for section in sections):
             stints[0] = stints[0]._replace(slowed=True)
         return stints
@@ -195,3 +197,14 @@ class Helm:
                 added_n[rows] += self.propulsion.added_n(section.conditions, section.course_deg, *speeds_m_s)
             shaft_w = self.propulsion.shaft_w(part.water_m_s, added_n)
         return np.column_stack([part.durations_s, shaft_w, part.ground_m_s])
+
+
+def _demand(rows: Floats, hotel_w: float) -> Demand:
+    durations_s, shaft_w, ground_m_s = rows.T
+    return Demand(durations_s.cumsum(), shaft_w, hotel_w, speed_m_s=ground_m_s)
+
+
+@functools.lru_cache(16)
+def _one_row(duration_s: float, shaft_w: float, ground_m_s: float, hotel_w: float) -> Demand:
+    """Turning off the berth is the same in any weather, and one object is converted to bus load only once."""
+    return _demand(np.array([[duration_s, shaft_w, ground_m_s]]), hotel_w)

@@ -22,7 +22,7 @@ from voyagesim.voyage.propeller import Propeller
 from voyagesim.voyage.ventilation import Ventilation
 
 _Speeds = TypeVar("_Speeds", float, Floats)
-_MOST_KNOWN = 1024
+_MOST_KNOWN, _MOST_KNOWN_SPEEDS = 64, 4096
 
 
 def _speed_power(block: object) -> dict[Quantity, Quantity]:
@@ -122,21 +122,29 @@ class Propulsion(Model):
             )
             force_n = self.hull.resistance_n(speed_m_s) * (1 + self.fouling) + air_n + added_n
             return self.propeller.shaft_w(force_n / (1 - self.hull.thrust_deduction), speed_m_s * (1 - self.hull.wake))
-        return np.maximum(self._calm_w(speed_m_s) + added_n * speed_m_s / self.propulsive_efficiency, 0.0)
+        return np.maximum(self._known_calm_w(speed_m_s) + added_n * speed_m_s / self.propulsive_efficiency, 0.0)
 
     def steady_w(self, speed_m_s: float, added_n: float = 0.0) -> float:
-        """`shaft_w` at one speed. It is asked at each change of the weather, so the calm part is remembered."""
+        """`shaft_w` at one speed."""
         if self.hull:
             return float(self.shaft_w(np.array(speed_m_s), added_n))
-        known = self._known_calm_w
-        if speed_m_s not in known:
+        calm_w = float(self._known_calm_w(np.array(speed_m_s)))
+        return max(calm_w + added_n * speed_m_s / self.propulsive_efficiency, 0.0)
+
+    def _known_calm_w(self, speed_m_s: Floats) -> Floats:
+        """The same speeds come up at each change of the weather."""
+        if np.size(speed_m_s) > _MOST_KNOWN_SPEEDS:
+            return self._calm_w(speed_m_s)
+        known, key = self._known, np.asarray(speed_m_s, float).tobytes()
+        if key not in known:
             if len(known) > _MOST_KNOWN:
                 known.clear()
-            known[speed_m_s] = float(self._calm_w(np.array(speed_m_s)))
-        return max(known[speed_m_s] + added_n * speed_m_s / self.propulsive_efficiency, 0.0)
+            known[key] = self._calm_w(np.asarray(speed_m_s, float)).tobytes()
+        return np.frombuffer(known[key]).reshape(np.shape(speed_m_s))
 
     @functools.cached_property
-    def _known_calm_w(self) -> dict[float, float]:
+    def _known(self) -> dict[bytes, bytes]:
+        """Not arrays, which would make the comparison of two models fail."""
         return {}
 
     def added_n(self, conditions: Conditions, course_deg: float, water_m_s: _Speeds, ground_m_s: _Speeds) -> _Speeds:
