@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import gc
-import os
 import signal
 import sys
 from typing import Annotated
@@ -12,7 +11,7 @@ from typing import Annotated
 import typer
 
 from voyagesim.cli import benchmark, calibrate, compare, example, inspect, report, run, size, sweep
-from voyagesim.cli.console import complain
+from voyagesim.cli.console import complain, discard_the_rest
 from voyagesim.cli.slips import named_as_typed, refuse_a_stray_unit
 from voyagesim.errors import InputError, RuleSetError
 
@@ -61,4 +60,4 @@ def main() -> None:
         complain(str(named_as_typed(error, sys.argv[1:]) if isinstance(error, InputError) else error))
         sys.exit(2)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_the_rest(sys.stdout)

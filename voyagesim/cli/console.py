@@ -7,17 +7,21 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
 
+def discard_the_rest(stream: IO[str]) -> None:
+    """A reader that has seen enough, such as `head`, must not cost the user the files that are still to come."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 class _Console(Console):
     def on_broken_pipe(self) -> None:
-        """A reader that has seen enough, such as `head`, must not cost the user the files that are still to come."""
-        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+        discard_the_rest(self.file)
 
 
 _stderr = _Console(stderr=True, highlight=False)
@@ -41,7 +45,7 @@ def present(result: Any, layout: Callable[[Any], Iterable[RenderableType]], json
         try:
             print(as_json(result.to_dict()), end="", flush=True)
         except BrokenPipeError:
-            _Console().on_broken_pipe()
+            discard_the_rest(sys.stdout)
     else:
         show(layout(result.to_dict()))
     warn(result["warnings"])

@@ -10,6 +10,8 @@ from voyagesim.errors import BadValue
 from voyagesim.schema import Fraction, Model, Period, Time, typed, whole
 from voyagesim.units import MINUTE_S, si
 
+MOST_OUTAGE_RATE = 0.5
+
 
 class Failures(Model):
     """Failures at random. They come with the calendar, running or not, so that variants meet the same ones."""
@@ -25,7 +27,7 @@ class Failures(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.outage_rate > 0.5:
+        if self.outage_rate > MOST_OUTAGE_RATE:
             raise BadValue("would have it out most of the time. Write 1 % as either 0.01 or 1 %.", "outage_rate")
         if si(self.repair_time) < MINUTE_S:
             raise BadValue("is too short for a repair. Give a minute or more.", "repair_time")

@@ -139,7 +139,7 @@ class Voyage:
         """Carry a stint's load, for its own length or until a given time."""
         start_s, own_s = self.board.clock.now, stint.demand.duration_s
         self._enter(stint)
-        for block in self._kept_blocks.get(stint.demand) or self._blocks(stint.demand):
+        for block in self._blocks(stint.demand):
             self._carry(block, start_s)
             end_s = until_s if until_s is not None and block.end_s == own_s else start_s + block.end_s
             if self.end_s - _INSTANT_S < end_s < self.end_s:  # Rounding must not leave a sliver of the next stint.
@@ -172,6 +172,8 @@ class Voyage:
 
     def _blocks(self, demand: Demand) -> Iterable[_Block]:
         """A short demand is converted once and kept; a long one block by block, as it is needed."""
+        if kept := self._kept_blocks.get(demand):
+            return kept
         if len(self._kept_blocks) > _MOST_KEPT:  # In changing weather, few passages are ever alike.
             self._kept_blocks.clear()
         blocks = map(self._block, demand.blocks(_BLOCK_ROWS))

@@ -91,7 +91,7 @@ class Climate:
         return Conditions(*self.rows[self.row(time_s)].tolist())
 
     def holds_until_s(self, time_s: float) -> float:
-        following = bisect.bisect_right(self.times_s, time_s, 1)
+        following = self.row(time_s) + 1
         return self.times_s[following] if following < len(self.times_s) else math.inf
 
     def lasts(self, time_s: float, duration_s: float) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from voyagesim.errors import InputError
+from voyagesim.powertrain.outages import MOST_OUTAGE_RATE
 from voyagesim.readers.catalogue.columns import SHARES, USUAL, Column, FuelMeasures, Key, find_columns
 from voyagesim.readers.catalogue.currencies import PRICES, Currency
 from voyagesim.readers.catalogue.offer import Offer
@@ -32,7 +33,7 @@ _RANGES = {
     **dict.fromkeys("abc", (-1e3, 1e3)),
     "min load": (0.0, 0.95),
     "max load": (0.5, 1.25),
-    "outage rate": (0.0, 0.5),
+    "outage rate": (0.0, MOST_OUTAGE_RATE),
 }
 _LEAST_LIKELY_OUTAGE_RATE = 1e-3
 _NEVER_BLANK = ("rated power", "price", "flat cost", "a", "b", "c")

@@ -12,6 +12,7 @@ from voyagesim import units
 from voyagesim.errors import quoted
 from voyagesim.money import Price, price
 from voyagesim.powertrain.engine import MOST_ENGINES
+from voyagesim.powertrain.outages import MOST_OUTAGE_RATE
 from voyagesim.scenario.costs import Horizon
 from voyagesim.scenario.sources import File
 from voyagesim.schema import Fraction, HeatingValue, Mass, Model, Name, Time, between, measure, one_of, whole
@@ -97,7 +98,7 @@ class GensetSizing(Model):
     """Whether the cost of lost load counts towards the annual cost. Left out, it does if `lost_load` is given."""
     lost_load: LostLoad | None = None
     """The cost of each class of load that failures leave unsupplied."""
-    outage_rate: Annotated[float, PlainValidator(between(0, 0.5))] | None = None
+    outage_rate: Annotated[float, PlainValidator(between(0, MOST_OUTAGE_RATE))] | None = None
     """The share of all time that a genset is out. Left out, the catalogue's, or that of the vessel's first genset."""
     space: SpaceCost = SpaceCost()
     """The cost of the room that the gensets take."""
