@@ -16,6 +16,7 @@ from voyagesim.ems.protocol import RuleSet
 from voyagesim.errors import BadValue, RuleSetError, quoted, suggest
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Model, Name, Period, typed, under
+from voyagesim.schema.usual import Usual
 from voyagesim.voyage.itinerary import Itinerary, Stint
 
 _PLACES = ("modes", "ports", "legs")
@@ -63,7 +64,7 @@ class Strategy(Rules):
     """What results call it. Left out, the name of its rules."""
     rotate: bool = False
     """Start the genset with the fewest running hours, and stop the one with the most."""
-    swap_after: Period = typed("24 h")
+    swap_after: Annotated[Period, Usual("10 min to 5000 h")] = typed("24 h")
     """With `rotate`, a running genset that is this far ahead of a resting one hands over to it."""
     modes: dict[Name, Rules] = Field(default_factory=dict)
     """Other rules for these operating modes."""

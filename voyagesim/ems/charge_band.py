@@ -13,7 +13,7 @@ from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.ems.start_stop import StartStopSettings, band_and_setpoint
 from voyagesim.powertrain.control import Guards
 from voyagesim.powertrain.plant import Plant
-from voyagesim.schema import Fraction
+from voyagesim.schema import Soc
 
 # Where between two counts the load must lie for the higher one to run, as a share of the gap between their outputs.
 _WHEN_CHARGING, _WITHIN_BAND, _WHEN_DISCHARGING = 0.0, 0.5, 1.0
@@ -21,9 +21,9 @@ _HYSTERESIS = 0.1
 
 
 class ChargeBandSettings(StartStopSettings):
-    start_soc: Fraction | None = None
+    start_soc: Soc | None = None
     """Below this, charging comes first. Left out, a third of the way up its window, or enough to bridge a start."""
-    stop_soc: Fraction | None = None
+    stop_soc: Soc | None = None
     """Above this, discharging comes first. Left out, five sixths of the way."""
 
 

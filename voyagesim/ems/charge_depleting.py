@@ -11,13 +11,14 @@ from voyagesim.ems.load_dependent import LoadDependent, LoadDependentSettings
 from voyagesim.ems.protocol import Decision, View
 from voyagesim.powertrain.engine import MOST_ENGINES
 from voyagesim.powertrain.plant import Plant
-from voyagesim.schema import Fraction, whole
+from voyagesim.schema import Soc, whole
+from voyagesim.schema.usual import Usual
 
 
 class ChargeDepletingSettings(LoadDependentSettings):
-    sustain_soc: Fraction | None = None
+    sustain_soc: Soc | None = None
     """The battery is used down to this, and held there. Left out, a little more than it takes to bridge a start."""
-    min_online: Annotated[int, PlainValidator(whole(0, MOST_ENGINES))] = 0
+    min_online: Annotated[int, PlainValidator(whole(0, MOST_ENGINES)), Usual("0 to 12")] = 0
     """Gensets kept running, except on shore power."""
 
 

@@ -15,17 +15,18 @@ from voyagesim.ems.start_stop import StartStop, StartStopSettings
 from voyagesim.powertrain.control import Law
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import LoadFraction, positive_number
+from voyagesim.schema.usual import Usual
 
 # The equivalence factor is worked out anew whenever the charge has moved this far.
 _SOC_STEP = 0.02
 
 
 class EcmsSettings(StartStopSettings):
-    setpoint: LoadFraction | None = None
+    setpoint: Annotated[LoadFraction, Usual("20 % to 125 %")] | None = None
     """The load that each genset is reckoned to carry, in finding how many to start. Left out, its best."""
-    charge_penalty: Annotated[float, PlainValidator(positive_number)] = 1.2
+    charge_penalty: Annotated[float, PlainValidator(positive_number), Usual("0.05 to 50")] = 1.2
     """How steeply stored energy gets dearer as the charge falls below the middle of the band."""
-    equivalence: Annotated[float, PlainValidator(positive_number)] = 1.15
+    equivalence: Annotated[float, PlainValidator(positive_number), Usual("0.3 to 5")] = 1.15
     """The price of stored energy in the middle of the band, as a multiple of the gensets' best fuel for a kWh."""
 
 

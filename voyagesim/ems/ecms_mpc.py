@@ -10,12 +10,13 @@ from voyagesim.arrays import Floats
 from voyagesim.ems.fast.two_layer import TwoLayer, TwoLayerSettings
 from voyagesim.powertrain.plant import PlantGenset
 from voyagesim.schema import positive_number
+from voyagesim.schema.usual import Usual
 
 
 class EcmsMpcSettings(TwoLayerSettings):
-    charge_penalty: Annotated[float, PlainValidator(positive_number)] = 1.2
+    charge_penalty: Annotated[float, PlainValidator(positive_number), Usual("0.05 to 50")] = 1.2
     """How steeply the battery's energy gets dearer as its charge falls below the middle of the band."""
-    equivalence: Annotated[float, PlainValidator(positive_number)] = 1.15
+    equivalence: Annotated[float, PlainValidator(positive_number), Usual("0.3 to 5")] = 1.15
     """Its price in the middle of the band, as a multiple of the gensets' best fuel for a kWh."""
 
 

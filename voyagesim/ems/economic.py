@@ -17,6 +17,7 @@ from voyagesim.errors import BadValue
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Period, between, typed
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 
 _LOADS = 2001
@@ -25,9 +26,9 @@ _ROOM = 0.97
 
 
 class EconomicSettings(Settings):
-    use_up_to: Annotated[float, PlainValidator(between(0.3, 1))] = 1.0
+    use_up_to: Annotated[float, PlainValidator(between(0.3, 1)), Usual("30 % to 100 %")] = 1.0
     """The share of a set's output that is used before more start. Lower it where a start takes time."""
-    payback: Period = typed("10 min")
+    payback: Annotated[Period, Usual("20 s to 8 h")] = typed("10 min")
     """Another set takes over only if it would save the fuel of a start within this time."""
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import inf
-from typing import Any
+from typing import Annotated, Any
 
 from voyagesim.ems.backstop import Backstop
 from voyagesim.ems.defaults import charge_band, setpoints_w
@@ -13,12 +13,13 @@ from voyagesim.ems.start_stop import StartStopSettings, band_and_setpoint
 from voyagesim.powertrain.control import Guards
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Rating, si_or
+from voyagesim.schema.usual import Usual
 
 _RELEASE = 0.9
 
 
 class FiveStateSettings(StartStopSettings):
-    high_load: Rating | None = None
+    high_load: Annotated[Rating, Usual("0.5 kW to 150 MW", bus="5 W to 5 kW")] | None = None
     """The load at the bus above which power counts as high. Left out, what the first genset can give at most."""
 
 

@@ -16,6 +16,7 @@ from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.engine import MOST_ENGINES
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import LoadFraction, Time, load_fraction, typed, under, whole
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 
 # Spare charge counts towards stopping a genset only from this much, so that a ramp's leftovers cannot stop one.
@@ -24,9 +25,9 @@ _SPENT_SOC = 1e-4
 
 
 class LoadThresholds(Settings):
-    start_above: LoadFraction = 0.85
+    start_above: Annotated[LoadFraction, Usual("20 % to 125 %")] = 0.85
     """Start the next genset when those on line are loaded above this."""
-    stop_below: LoadFraction = 0.70
+    stop_below: Annotated[LoadFraction, Usual("5 % to 125 %")] = 0.70
     """Stop one when those that remain would be loaded below this. It follows a low `start_above` down."""
 
     RANGES: ClassVar[dict[str, tuple[Any, Any]]] = {"start_above": (0.7, 1.0), "stop_below": (0.5, 0.95)}
@@ -60,11 +61,11 @@ class LoadThresholds(Settings):
 
 
 class LoadDependentSettings(LoadThresholds):
-    start_delay: Time = typed("0 s")
+    start_delay: Annotated[Time, Usual("0 s to 20 min")] = typed("0 s")
     """How long the load must call for a start."""
-    stop_delay: Time = typed("0 s")
+    stop_delay: Annotated[Time, Usual("0 s to 4 h")] = typed("0 s")
     """How long the load must allow a stop."""
-    min_online: Annotated[int, PlainValidator(whole(0, MOST_ENGINES))] = 1
+    min_online: Annotated[int, PlainValidator(whole(0, MOST_ENGINES)), Usual("0 to 12")] = 1
     """Gensets kept running, except on shore power."""
 
 

@@ -16,7 +16,8 @@ from voyagesim.errors import BadValue
 from voyagesim.powertrain.control import Guards
 from voyagesim.powertrain.engine import MOST_ENGINES
 from voyagesim.powertrain.plant import Plant
-from voyagesim.schema import Fraction, LoadFraction, Period, typed
+from voyagesim.schema import LoadFraction, Period, Soc, typed
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 
 Schedule = dict[float, dict[float, int]]
@@ -32,15 +33,15 @@ def _schedule(block: object) -> Schedule:
 class LoadLevellingSettings(MeanSettings):
     schedule: Annotated[Schedule, PlainValidator(_schedule)] | None = None
     """For a mean load up to so many gensets' worth: how many run from each charge upwards. Left out, one is made."""
-    change_every: Period = typed("20 min")
+    change_every: Annotated[Period, Usual("30 s to 12 h")] = typed("20 min")
     """At most one genset starts or stops in this time."""
-    fast_change: LoadFraction = 0.5
+    fast_change: Annotated[LoadFraction, Usual("2 % to 125 %")] = 0.5
     """When the short mean parts from the long one by this share of a genset, the table is read at once, on that."""
-    short_window: Period = typed("4 min")
+    short_window: Annotated[Period, Usual("5 s to 2 h")] = typed("4 min")
     """The length of the short mean."""
-    target_soc: Fraction | None = None
+    target_soc: Soc | None = None
     """The charge that is steered for. Left out, 60 % of the way from `soc.min` to `soc.max`."""
-    min_load: LoadFraction = 0.7
+    min_load: Annotated[LoadFraction, Usual("2 % to 100 %")] = 0.7
     """The least that the gensets are asked for."""
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from typing import Annotated
 
 from voyagesim.ems.backstop import Backstop
 from voyagesim.ems.defaults import hybrid_battery
@@ -12,11 +13,12 @@ from voyagesim.errors import BadValue
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Period, typed
+from voyagesim.schema.usual import Usual
 from voyagesim.units import DAY_S, si
 
 
 class MeanSettings(Settings):
-    window: Period = typed("20 min")
+    window: Annotated[Period, Usual("30 s to 24 h")] = typed("20 min")
     """The length of the moving mean."""
     look_ahead: bool = False
     """Centre the window on the present. That uses the realised future."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 from voyagesim.ems.load_dependent import LoadDependent, LoadDependentSettings
 from voyagesim.ems.planning.pilot import Pilot, PlanningSettings
 from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Period, si_or, typed
+from voyagesim.schema.usual import Usual
 from voyagesim.units import DAY_S, si
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ _CHARGE_POINTS = 101
 
 
 class OptimalSettings(PlanningSettings):
-    time_limit: Period = typed("30 min")
+    time_limit: Annotated[Period, Usual("1 s to 7 d")] = typed("30 min")
     """When solving has taken this long, the rest of the run is sailed load-dependent, with a warning."""
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import inf
-from typing import Any
+from typing import Annotated, Any
 
 from voyagesim.ems.backstop import Backstop
 from voyagesim.ems.defaults import charge_band, soc_range, steady_gain_w
@@ -12,15 +12,16 @@ from voyagesim.ems.on_the_mean import running_totals
 from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
-from voyagesim.schema import Fraction, LoadFraction
+from voyagesim.schema import LoadFraction, Soc
+from voyagesim.schema.usual import Usual
 
 
 class PeakShavingSettings(LoadThresholds):
-    start_above: LoadFraction = 0.85
+    start_above: Annotated[LoadFraction, Usual("20 % to 125 %")] = 0.85
     """The battery takes the load above this. The next genset starts only when the charge is down to `start_soc`."""
-    start_soc: Fraction | None = None
+    start_soc: Soc | None = None
     """Left out, a fifth of the way from `soc.min` to `soc.max`, or enough to bridge a start."""
-    stop_soc: Fraction | None = None
+    stop_soc: Soc | None = None
     """The gensets' headroom charges the battery to this. Left out, nine tenths of the way."""
 
 

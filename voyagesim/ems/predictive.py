@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 from voyagesim.ems.defaults import bridging_soc
 from voyagesim.ems.planning.analogue import from_the_past
@@ -10,6 +10,7 @@ from voyagesim.ems.planning.pilot import Pilot, PlanningSettings
 from voyagesim.ems.protocol import View
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Fraction, si_or
+from voyagesim.schema.usual import Usual
 
 if TYPE_CHECKING:
     from voyagesim.ems.planning.model import PlanningModel
@@ -22,7 +23,7 @@ _SURPRISE, _LEAST_STAGES_BETWEEN_PLANS = 0.1, 2
 
 
 class PredictiveSettings(PlanningSettings):
-    caution: Fraction | None = None
+    caution: Annotated[Fraction, Usual("1 % to 100 %")] | None = None
     """It keeps ready for a load that is higher than forecast by this share. Left out, 10 %, or 0 with a timetable."""
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from math import inf
-from typing import Any
+from typing import Annotated, Any
 
 from voyagesim.ems.defaults import charge, minutes, setpoints_w, soc_range
 from voyagesim.ems.load_dependent import LoadThresholds
@@ -11,19 +11,20 @@ from voyagesim.ems.on_the_mean import MeanSettings, OnTheMean, running_totals
 from voyagesim.ems.protocol import Decision, View
 from voyagesim.errors import BadValue
 from voyagesim.powertrain.plant import Plant
-from voyagesim.schema import Fraction, LoadFraction, Period, si_or, typed
+from voyagesim.schema import LoadFraction, Period, Soc, si_or, typed
+from voyagesim.schema.usual import Usual
 
 
 class StabiliseSettings(MeanSettings, LoadThresholds):
-    window: Period = typed("4 min")
+    window: Annotated[Period, Usual("5 s to 3 h")] = typed("4 min")
     """The length of the moving mean."""
-    target_soc: Fraction | None = None
+    target_soc: Soc | None = None
     """The charge that a PI controller steers for. Left out, 70 % of the way from `soc.min` to `soc.max`."""
-    settle_time: Period | None = None
+    settle_time: Annotated[Period, Usual("30 s to 2 d")] | None = None
     """The controller's time constant. Left out, five windows, or what a genset needs to fill the battery."""
-    min_load: LoadFraction = 0.15
+    min_load: Annotated[LoadFraction, Usual("2 % to 100 %")] = 0.15
     """The least that the gensets are asked for."""
-    max_load: LoadFraction = 1.0
+    max_load: Annotated[LoadFraction, Usual("30 % to 125 %")] = 1.0
     """The most that they are asked for."""
 
 

@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import functools
 from math import inf
-from typing import Any
+from typing import Annotated, Any
 
 from voyagesim.ems.defaults import charge_band, hybrid_battery, setpoints_w, soc_range
 from voyagesim.ems.protocol import Decision, RuleSet, Settings, View
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant, Storage
-from voyagesim.schema import Fraction, LoadFraction
+from voyagesim.schema import LoadFraction, Soc
+from voyagesim.schema.usual import Usual
 
 # A genset that was started for the load stops again only at this share of the load that started it.
 _RELEASE = 0.9
 
 
 class StartStopSettings(Settings):
-    start_soc: Fraction | None = None
+    start_soc: Soc | None = None
     """Start at this charge. Left out, a tenth of the window above `soc.min`, or enough to bridge a start."""
-    stop_soc: Fraction | None = None
+    stop_soc: Soc | None = None
     """Stop at this charge. Left out, a tenth of the window below `soc.max`."""
-    setpoint: LoadFraction | None = None
+    setpoint: Annotated[LoadFraction, Usual("20 % to 125 %")] | None = None
     """The gensets' load while they run. Left out, the load at which each burns least for a kWh."""
 
 

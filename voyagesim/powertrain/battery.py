@@ -13,9 +13,14 @@ from voyagesim.errors import BadValue, quoted
 from voyagesim.powertrain.cell_efficiency import CellEfficiency
 from voyagesim.powertrain.efficiency import Efficiency
 from voyagesim.schema import Energy, Fraction, Model, Name, Period, measure, typed
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Quantity, si
 
-BatteryPower = Annotated[Quantity, PlainValidator(measure(units.C_RATE, units.POWER, positive=True))]
+BatteryPower = Annotated[
+    Quantity,
+    PlainValidator(measure(units.C_RATE, units.POWER, positive=True)),
+    Usual("0.02 C to 40 C", capacity="10 W to 40 kW"),
+]
 
 Voltage = Annotated[Quantity, PlainValidator(measure(units.VOLTAGE, positive=True))]
 Resistance = Annotated[Quantity, PlainValidator(measure(units.RESISTANCE))]
@@ -48,11 +53,11 @@ def _temperature(value: object) -> Quantity:
 class ChargeWindow(Model):
     """The state of charge, as shares of the capacity."""
 
-    initial: Fraction | None = None
+    initial: Annotated[Fraction, Usual("2 % to 100 %")] | None = None
     """At the start. Left out, halfway between `min` and `max`."""
-    min: Fraction = 0.0
+    min: Annotated[Fraction, Usual("1 % to 90 %")] = 0.0
     """It is never discharged below this."""
-    max: Fraction = 1.0
+    max: Annotated[Fraction, Usual("30 % to 100 %")] = 1.0
     """It is never charged above this."""
 
     @property
@@ -77,9 +82,9 @@ class Peak(Model):
     """In C or kW."""
     charge: BatteryPower | None = None
     """In C or kW."""
-    duration: Period = Field(alias="for")
+    duration: Annotated[Period, Usual("1 s to 1 h")] = Field(alias="for")
     """How long it may stay beyond the continuous limits."""
-    rest: Period = typed("5 min")
+    rest: Annotated[Period, Usual("10 s to 4 h")] = typed("5 min")
     """The time within them that wins all of that back. Once it is used up, there is no peak until then."""
 
 
@@ -90,9 +95,9 @@ class Battery(Model):
     """Those that share a name are numbered."""
     role: Annotated[str, PlainValidator(schema.one_of("working", "reserve"))] = "working"
     """A `reserve` is held at its initial charge, and gives power only when all else falls short."""
-    capacity: Energy
+    capacity: Annotated[Energy, Usual("0.2 kWh to 150 MWh", bus="4 Wh to 30 kWh")]
     """The energy from 0 to 100 % charge, when new."""
-    voltage: Voltage | None = None
+    voltage: Annotated[Voltage, Usual("10 V to 15 kV")] | None = None
     """Nominal. With it, the throughput is also given in Ah."""
     soc: ChargeWindow = ChargeWindow()
     """Where its charge starts, and the limits that it stays within."""
@@ -106,27 +111,32 @@ class Battery(Model):
     """Terminals to cells: a number, a table against C-rate, one such for each of some charges, or `lithium-ion`."""
     discharge_efficiency: CellEfficiency | None = None
     """Cells to terminals, in the same forms. Left out, each is the architecture's."""
-    resistance: Resistance | None = None
+    resistance: Annotated[Resistance, Usual("0.1 mohm to 2 ohm")] | None = None
     """Internal, in place of the two efficiencies. It needs `voltage`, as do the next two."""
-    max_current: Current | None = None
+    max_current: Annotated[Current, Usual("5 A to 100 kA", capacity="0.02 A to 500 A")] | None = None
     """Either way."""
-    max_current_rate: CurrentRate | None = None
+    max_current_rate: Annotated[CurrentRate, Usual("0.5 A/s to 1000 kA/s")] | None = None
     """How fast its current may change. It falls faster only where nothing else can take up the change."""
     converter_efficiency: Efficiency | None = None
     """Of its own converter. Left out, the vessel's `efficiency.battery_converter`."""
     ageing: Annotated[str, PlainValidator(schema.one_of(THROUGHPUT, RAINFLOW, LFP, NMC))] = THROUGHPUT
     """What wears it: `throughput`, `rainflow`, or the published cell models `lfp` (Wang) and `nmc` (Schmalstieg)."""
-    cycle_life: Annotated[float | dict[float, float], PlainValidator(_cycle_life)] | None = None
+    cycle_life: (
+        Annotated[
+            float | dict[float, float], PlainValidator(_cycle_life), Usual("200 to 2000000", against="1 % to 100 %")
+        ]
+        | None
+    ) = None
     """Full cycles to the end of its life; for `rainflow`, a table against depth."""
-    calendar_life: Period | None = None
+    calendar_life: Annotated[Period, Usual("1 year to 40 years")] | None = None
     """The longest that it lasts, however little it is cycled."""
-    temperature: Annotated[Quantity, PlainValidator(_temperature)] = typed("25 °C")
+    temperature: Annotated[Quantity, PlainValidator(_temperature), Usual("0 °C to 55 °C")] = typed("25 °C")
     """Of the cells, for `lfp` and `nmc`."""
-    end_of_life: Fraction = 0.8
+    end_of_life: Annotated[Fraction, Usual("50 % to 95 %")] = 0.8
     """The share of its capacity that is left when it is replaced."""
     fade: bool | None = None
     """Whether it loses capacity, and is replaced, during the run. Left out, it does in a run of more than a year."""
-    health: Fraction = 1.0
+    health: Annotated[Fraction, Usual("50 % to 100 %")] = 1.0
     """The share of its capacity that it has left. Below 100 % it is held there for the whole run, and does not fade."""
 
     def watts(self, limit: Quantity) -> float:

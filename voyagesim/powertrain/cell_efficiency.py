@@ -14,6 +14,7 @@ from voyagesim.curves import pchip
 from voyagesim.powertrain import named_curves
 from voyagesim.powertrain.efficiency import efficiency, is_name
 from voyagesim.schema import fraction, measure, one_of, table
+from voyagesim.schema.usual import Usual
 from voyagesim.units import HOUR_S, si
 
 # Efficiency against C-rate, for each of some charges; or the name of a curve.
@@ -48,4 +49,4 @@ def cell_efficiency(curve: CellCurve, charging: bool, socs: Floats, c_rates: Flo
     return np.column_stack([np.interp(socs, list(curve), column) for column in rows.T])
 
 
-CellEfficiency = Annotated[CellCurve, PlainValidator(cell_curve)]
+CellEfficiency = Annotated[CellCurve, PlainValidator(cell_curve), Usual("55 % to 100 %")]

@@ -15,6 +15,7 @@ from voyagesim.curves import pchip
 from voyagesim.errors import BadValue, quoted
 from voyagesim.powertrain.named_curves import STAGES, TWO_WAY_STAGES
 from voyagesim.schema import Model, Rating, load_fraction, one_of, si_or, table, under
+from voyagesim.schema.usual import Holds, Usual
 from voyagesim.units import parse_fraction
 
 LEAST_EFFICIENCY = 0.05
@@ -68,9 +69,9 @@ def _stage_curve(value: object) -> Curve:
 class Stage(Model):
     """One conversion, with its own rating."""
 
-    efficiency: Annotated[Curve, PlainValidator(_stage_curve)]
+    efficiency: Annotated[Curve, PlainValidator(_stage_curve), Usual("60 % to 100 %", against="1 % to 125 %")]
     """A number, a table against output as a share of `rating`, or a named curve."""
-    rating: Rating | None = None
+    rating: Annotated[Rating, Usual("0.1 kW to 150 MW", bus="1.5 W to 20 kW")] | None = None
     """Its rated output. Left out, that of the component that it serves."""
 
     def at(self, load: Floats, backwards: bool = False) -> Floats:
@@ -135,4 +136,4 @@ def chain(value: object) -> Chain:
     return Chain(tuple(under(index, _stage, each) for index, each in enumerate(value)))
 
 
-Efficiency = Annotated[Chain, PlainValidator(chain)]
+Efficiency = Annotated[Chain, PlainValidator(chain), Usual("60 % to 100 %", against="1 % to 125 %"), Holds(Stage)]

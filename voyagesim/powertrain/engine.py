@@ -14,6 +14,7 @@ from voyagesim.powertrain.fuel_curve import FuelCurve
 from voyagesim.powertrain.fuels import Fuel, read_fuel
 from voyagesim.powertrain.nox import read_nox
 from voyagesim.schema import LoadFraction, Mass, Model, Name, Period, Rating, Time, measure, typed
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Quantity, si
 
 MOST_ENGINES = 32
@@ -39,9 +40,9 @@ def _extra_fuel(block: object) -> dict[float, dict[float, float]]:
 class Fluctuation(Model):
     """The extra fuel that an engine burns when its load fluctuates."""
 
-    extra_fuel: Annotated[Mapping[float, dict[float, float]], PlainValidator(_extra_fuel)]
+    extra_fuel: Annotated[Mapping[float, dict[float, float]], PlainValidator(_extra_fuel), Usual("0.01 % to 40 %")]
     """For each mean load, a table of the load's variance against the share of fuel that is added."""
-    window: Period = typed("60 s")
+    window: Annotated[Period, Usual("2 s to 30 min")] = typed("60 s")
     """The mean and the variance are taken over each such span of running time."""
 
     @model_validator(mode="after")
@@ -54,27 +55,42 @@ class Fluctuation(Model):
 class Engine(FuelCurve):
     name: Name = "DG"
     """Those that share a name are numbered: DG1, DG2."""
-    count: Annotated[int, PlainValidator(schema.whole(1, MOST_ENGINES))] = 1
+    count: Annotated[int, PlainValidator(schema.whole(1, MOST_ENGINES)), Usual("1 to 20")] = 1
     """How many there are of this kind."""
-    rated_power: Rating
+    rated_power: Annotated[Rating, Usual("1 kW to 40 MW", bus="2 W to 1 kW")]
     """At the engine's shaft, or a fuel cell's terminals. Every percentage is of this."""
     fuel: Annotated[Fuel, PlainValidator(read_fuel)] = typed("MGO")
     """The name of a shipped fuel, or a block that describes one."""
-    max_load: LoadFraction = 1.0
+    max_load: Annotated[LoadFraction, Usual("40 % to 125 %")] = 1.0
     """It never runs above this."""
-    low_load: LoadFraction = 0.3
+    low_load: Annotated[LoadFraction, Usual("2 % to 70 %")] = 0.3
     """Time below this is reported as hours at low load."""
-    start_fuel: Mass = typed("0 kg")
+    start_fuel: Annotated[Mass, Usual("1 g to 1 t", rated_power="0.02 g to 100 g")] = typed("0 kg")
     """Burnt at each start, before it carries any load."""
     fluctuation: Fluctuation | None = None
     """Left out, a fluctuating load costs nothing extra."""
-    lubricating_oil: Annotated[Quantity, PlainValidator(measure(units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME))] | None = (
-        None
-    )
+    lubricating_oil: (
+        Annotated[
+            Quantity,
+            PlainValidator(measure(units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME)),
+            Usual("0.02 g/kWh to 10 g/kWh", "0.00002 L/kWh to 0.01 L/kWh"),
+        ]
+        | None
+    ) = None
     """The oil that it uses for each kWh of work. It only adds to the costs."""
-    nox: Annotated[str | dict[float, Quantity], PlainValidator(read_nox)] | None = None
+    nox: (
+        Annotated[
+            str | dict[float, Quantity],
+            PlainValidator(read_nox),
+            Usual("0.05 g/kWh to 30 g/kWh", against="2 % to 125 %"),
+        ]
+        | None
+    ) = None
     """In g/kWh, as one value or against load; or its IMO tier, whose ceiling then stands in."""
-    rated_speed: Annotated[Quantity, PlainValidator(measure(units.SHAFT_SPEED, positive=True))] | None = None
+    rated_speed: (
+        Annotated[Quantity, PlainValidator(measure(units.SHAFT_SPEED, positive=True)), Usual("40 rpm to 20000 rpm")]
+        | None
+    ) = None
     """It sets the ceiling of a NOx tier."""
 
     @model_validator(mode="after")
@@ -92,5 +108,7 @@ class MainEngine(Engine):
 
     name: Name = "ME"
     """Those that share a name are numbered: ME1, ME2."""
-    idle_up_to: Time = typed("0 s")
+    rated_power: Annotated[Rating, Usual("1 kW to 100 MW", ship="5 W to 1 kW")]
+    """At the engine's shaft. Every percentage is of this."""
+    idle_up_to: Annotated[Time, Usual("1 min to 24 h")] = typed("0 s")
     """It idles through a stay in port that is no longer than this, and stops for a longer one."""

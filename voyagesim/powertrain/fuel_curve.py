@@ -16,6 +16,7 @@ from voyagesim.powertrain.efficiency import Curve, against_load, curve, is_name
 from voyagesim.powertrain.fuels import Fuel
 from voyagesim.powertrain.named_curves import ENGINES, LEAST_ENGINE_LOAD
 from voyagesim.schema import HeatingValue, Model, measure, si_or
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Quantity, si
 
 _RATES = units.MASS_RATE, units.VOLUME_RATE
@@ -66,13 +67,15 @@ def _fuel_rate(value: object) -> Polynomial | dict[float, Quantity]:
 
 
 class FuelCurve(Model):
-    sfoc: Annotated[dict[float, Quantity], PlainValidator(_sfoc)] | None = None
+    sfoc: Annotated[dict[float, Quantity], PlainValidator(_sfoc), Usual(against="1 % to 125 %")] | None = None
     """Fuel for each kWh at the shaft, in g/kWh or L/kWh: one value, or a table against load."""
-    fuel_rate: Annotated[Polynomial | dict[float, Quantity], PlainValidator(_fuel_rate)] | None = None
+    fuel_rate: (
+        Annotated[Polynomial | dict[float, Quantity], PlainValidator(_fuel_rate), Usual(against="1 % to 125 %")] | None
+    ) = None
     """In place of `sfoc`: a table against load in kg/h or L/h, or a `polynomial`."""
-    efficiency: Annotated[Curve, PlainValidator(_engine_efficiency)] | None = None
+    efficiency: Annotated[Curve, PlainValidator(_engine_efficiency), Usual(against="1 % to 125 %")] | None = None
     """In place of `sfoc`: power over the fuel's lower heating value, as a number, a table or a named curve."""
-    sfoc_heating_value: HeatingValue | None = None
+    sfoc_heating_value: Annotated[HeatingValue, Usual("15 MJ/kg to 125 MJ/kg")] | None = None
     """The heating value that figures in kg refer to, where it is not the fuel's own: 42.7 MJ/kg in ISO 3046."""
 
     @property

@@ -10,6 +10,7 @@ from pydantic import PlainValidator, model_validator
 from voyagesim import units
 from voyagesim.errors import BadValue, quoted
 from voyagesim.schema import Fraction, HeatingValue, Model, Name, measure, one_of, under
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Quantity
 
 # Heating values and carbon factors: IMO resolution MEPC.364(79), and for the last three Regulation (EU) 2023/1805.
@@ -59,23 +60,26 @@ class Fuel(Model):
     """A shipped fuel, which gives whatever is left out."""
     name: Name = "own fuel"
     """As it appears in results."""
-    heating_value: HeatingValue
+    heating_value: Annotated[HeatingValue, Usual("15 MJ/kg to 125 MJ/kg")]
     """The lower one."""
-    co2: Annotated[float, PlainValidator(_carbon_factor)]
+    co2: Annotated[float, PlainValidator(_carbon_factor), Usual("0.01 to 3.5")]
     """kg of CO2 at the funnel for each kg of fuel."""
-    density: Annotated[Quantity, PlainValidator(measure(units.DENSITY, positive=True))] | None = None
+    density: (
+        Annotated[Quantity, PlainValidator(measure(units.DENSITY, positive=True)), Usual("10 kg/m3 to 1200 kg/m3")]
+        | None
+    ) = None
     """Needed for fuel figures in litres."""
-    methane_slip: Fraction = 0.0
+    methane_slip: Annotated[Fraction, Usual("0.05 % to 8 %")] = 0.0
     """The share of the fuel that leaves unburnt."""
-    sulphur: Annotated[float, PlainValidator(_sulphur)] | None = None
+    sulphur: Annotated[float, PlainValidator(_sulphur), Usual("0.0001 % to 4.5 %")] | None = None
     """Its share by mass. Left out, the legal cap for a shipped oil, and none in the other shipped fuels."""
-    well_to_tank: Annotated[Quantity, PlainValidator(_intensity)] | None = None
+    well_to_tank: Annotated[Quantity, PlainValidator(_intensity), Usual("0.3 g/MJ to 250 g/MJ")] | None = None
     """CO2e from making and delivering it, in g/MJ. Left out, FuelEU's default for the shipped fossil fuel."""
-    life_cycle: Annotated[Quantity, PlainValidator(_intensity)] | None = None
+    life_cycle: Annotated[Quantity, PlainValidator(_intensity), Usual("0.3 g/MJ to 250 g/MJ")] | None = None
     """For a biofuel, in place of `well_to_tank`: the g/MJ on its proof of sustainability."""
-    ch4: Fraction | None = None
+    ch4: Annotated[Fraction, Usual("0.0001 % to 2 %")] | None = None
     """kg of methane from each kg that burns, beside the slip. Left out, FuelEU's default."""
-    n2o: Fraction | None = None
+    n2o: Annotated[Fraction, Usual("0.0001 % to 1 %")] | None = None
     """kg of nitrous oxide from each kg that burns. Left out, FuelEU's default."""
     rfnbo: bool = False
     """Whether it is certified as a renewable fuel of non-biological origin, which FuelEU rewards."""

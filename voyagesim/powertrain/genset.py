@@ -17,12 +17,17 @@ from voyagesim.powertrain.fuel_curve import FuelCurve
 from voyagesim.powertrain.fuels import Fuel, read_fuel
 from voyagesim.powertrain.outages import Failures, Overhaul, Trip
 from voyagesim.schema import LoadFraction, Name, Rating, Time, measure, typed, under
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Quantity, si
 
 # An assumption, between the 45 % to 55 % that makers of marine PEM systems state.
 _FUEL_CELL_EFFICIENCY = {0.1: 0.50, 0.2: 0.54, 0.4: 0.53, 0.6: 0.51, 0.8: 0.48, 1.0: 0.45}
 
-Ramp = Annotated[Quantity, PlainValidator(measure(units.LOAD_RATE, units.POWER_RATE, positive=True))]
+Ramp = Annotated[
+    Quantity,
+    PlainValidator(measure(units.LOAD_RATE, units.POWER_RATE, positive=True)),
+    Usual("0.04 %/s to 200 %/s", rated_power="0.4 W/s to 2 kW/s"),
+]
 
 
 def _speeds(block: object) -> dict[float, Quantity]:
@@ -33,9 +38,17 @@ def _speeds(block: object) -> dict[float, Quantity]:
 class VariableSpeed(FuelCurve):
     """How an engine runs when it is free to choose its speed. With no fuel figures here, the genset's own apply."""
 
-    speed: Annotated[dict[float, Quantity], PlainValidator(_speeds)] | None = None
+    speed: (
+        Annotated[dict[float, Quantity], PlainValidator(_speeds), Usual("40 rpm to 20000 rpm", against="1 % to 125 %")]
+        | None
+    ) = None
     """Its speed against load, with straight lines between the points. It is reported, and changes no fuel."""
-    max_rate: Annotated[Quantity, PlainValidator(measure(units.SHAFT_SPEED_RATE, positive=True))] | None = None
+    max_rate: (
+        Annotated[
+            Quantity, PlainValidator(measure(units.SHAFT_SPEED_RATE, positive=True)), Usual("0.5 rpm/s to 1000 rpm/s")
+        ]
+        | None
+    ) = None
     """How fast that speed may change. It limits both ramps to what the table's steepest part allows."""
 
     def ramp_s(self) -> float:
@@ -52,17 +65,17 @@ class VariableSpeed(FuelCurve):
 
 
 class Dispatchable(Engine):
-    min_load: LoadFraction = 0.0
+    min_load: Annotated[LoadFraction, Usual("2 % to 90 %")] = 0.0
     """It runs below this only when nothing can absorb the surplus."""
     ramp_up: Ramp | None = None
     """How fast its load may rise, in %/s or kW/s."""
     ramp_down: Ramp | None = None
     """How fast its load may fall, unless nothing can absorb the surplus."""
-    start_time: Time = typed("0 s")
+    start_time: Annotated[Time, Usual("1 s to 20 min")] = typed("0 s")
     """From the command to being on line."""
-    min_run_time: Time = typed("0 s")
+    min_run_time: Annotated[Time, Usual("20 s to 12 h")] = typed("0 s")
     """From coming on line to the earliest stop."""
-    min_off_time: Time = typed("0 s")
+    min_off_time: Annotated[Time, Usual("10 s to 8 h")] = typed("0 s")
     """From stopping to the earliest start command."""
     converter_efficiency: Efficiency | None = None
     """Of its own converter to the bus. Left out, the one under the vessel's `efficiency`."""
@@ -89,7 +102,7 @@ class Genset(Dispatchable):
 
     generator_efficiency: Efficiency | None = None
     """Left out, the architecture's."""
-    generator_rating: Rating | None = None
+    generator_rating: Annotated[Rating, Usual("1 kW to 40 MW", rated_power="0.2 kW to 3 kW")] | None = None
     """Electrical; a second cap on output."""
     variable_speed: VariableSpeed | None = None
     """Used, and needed, under the architecture `dc-variable-speed`."""
@@ -120,6 +133,8 @@ class FuelCell(Dispatchable):
     """Those that share a name are numbered: FC1, FC2."""
     fuel: Annotated[Fuel, PlainValidator(read_fuel)] = typed("hydrogen")
     """The name of a shipped fuel, or a block that describes one."""
+    start_time: Annotated[Time, Usual("1 s to 24 h")] = typed("0 s")
+    """From the command to being on line."""
 
     @model_validator(mode="before")
     @classmethod

@@ -16,6 +16,7 @@ from voyagesim.powertrain.genset import FuelCell, Genset
 from voyagesim.powertrain.reserve import Reserve
 from voyagesim.powertrain.supercapacitor import Supercapacitor
 from voyagesim.schema import Fraction, Model, Period, Rating, fraction, one_of, typed
+from voyagesim.schema.usual import Usual
 
 _AC = {
     "generator": 0.967,
@@ -72,13 +73,13 @@ def _stay_until(value: object) -> float | str:
 class ShoreConnection(Model):
     """The ship's side of a shore supply."""
 
-    max_power: Rating = typed("100 MW")
+    max_power: Annotated[Rating, Usual("0.5 kW to 100 MW", bus="1.5 W to 50 kW")] = typed("100 MW")
     """At the shore meter. The default is in practice no limit."""
-    stay_until: Annotated[float | str, PlainValidator(_stay_until)] | None = None
+    stay_until: Annotated[float | str, PlainValidator(_stay_until), Usual("10 % to 100 %")] | None = None
     """It stays plugged in, late if need be, until it has this charge, or with `next-leg` enough to the next charger."""
-    margin: Fraction = 0.1
+    margin: Annotated[Fraction, Usual("1 % to 100 %")] = 0.1
     """With `next-leg`, this share more than the leg takes."""
-    longest_hold: Period = typed("6 h")
+    longest_hold: Annotated[Period, Usual("1 min to 3 d")] = typed("6 h")
     """After waiting this long for its charge, it leaves anyway."""
 
 

@@ -11,25 +11,28 @@ from voyagesim.errors import BadValue
 from voyagesim.powertrain.battery import FAST, Battery, ChargeWindow, Current, CurrentRate, Resistance, Voltage
 from voyagesim.powertrain.efficiency import Efficiency
 from voyagesim.schema import Model, Rating, measure, typed, whole
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Quantity, quantity, si
 
 
 class Supercapacitor(Model):
     """A string of like modules. It takes what the battery may not follow, and is then steered to its initial charge."""
 
-    count: Annotated[int, PlainValidator(whole(1, 10_000))] = 1
+    count: Annotated[int, PlainValidator(whole(1, 10_000)), Usual("1 to 2000")] = 1
     """Modules in series."""
-    capacitance: Annotated[Quantity, PlainValidator(measure(units.CAPACITANCE, positive=True))]
+    capacitance: Annotated[
+        Quantity, PlainValidator(measure(units.CAPACITANCE, positive=True)), Usual("0.5 F to 20000 F")
+    ]
     """Of each module."""
-    voltage: Voltage
+    voltage: Annotated[Voltage, Usual("2 V to 2 kV")]
     """Of each, when full."""
-    resistance: Resistance = typed("0 ohm")
+    resistance: Annotated[Resistance, Usual("0.05 mohm to 1 ohm")] = typed("0 ohm")
     """Of each."""
-    max_power: Rating
+    max_power: Annotated[Rating, Usual("0.2 kW to 10 MW")]
     """Of each, at its terminals, either way."""
-    max_current: Current | None = None
+    max_current: Annotated[Current, Usual("5 A to 100 kA")] | None = None
     """Through the string."""
-    max_current_rate: CurrentRate | None = None
+    max_current_rate: Annotated[CurrentRate, Usual("0.5 A/s to 1000 kA/s")] | None = None
     """How fast that current may change."""
     soc: ChargeWindow = ChargeWindow(initial=0.7, min=0.5, max=1.0)
     """As shares of the full voltage."""

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, PlainValidator, model_validator
 from voyagesim import units
 from voyagesim.errors import BadValue, quoted
 from voyagesim.schema import Fraction, Model, measure, one_of, positive_number, whole
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Quantity
 
 RATED_BY_DEADWEIGHT = (
@@ -50,21 +51,27 @@ class Particulars(Model):
 
     type: Annotated[str, PlainValidator(one_of(*SHIP_TYPES)), BeforeValidator(_hyphenated)]
     """As on its certificate. `passenger` is a ferry with no vehicle deck; `other` carries no cargo or passengers."""
-    gross_tonnage: Annotated[float, PlainValidator(_tonnage)]
+    gross_tonnage: Annotated[float, PlainValidator(_tonnage), Usual("1 to 450000", ship="0.003 to 30")]
     """A plain number, or with `GT` after it."""
     deadweight: (
-        Annotated[Quantity, PlainValidator(measure(units.MASS, positive=True)), BeforeValidator(_in_tonnes)] | None
+        Annotated[
+            Quantity,
+            PlainValidator(measure(units.MASS, positive=True)),
+            BeforeValidator(_in_tonnes),
+            Usual("100 kg to 600000 t", ship="0.5 kg to 50 t"),
+        ]
+        | None
     ) = None
     """Needed for the cargo ships whose CII is by deadweight."""
     international: bool = True
     """Whether it makes international voyages. The CII covers no others."""
-    eu_share: Fraction | None = None
+    eu_share: Annotated[Fraction, Usual("1.5 % to 100 %")] | None = None
     """Of its energy, for FuelEU and the ETS: 100 % within the EU, 50 % to and from it, 0 outside it or if exempt."""
     ice_class: bool = False
     """Whether it has ice class IA or above, which lowers its ETS allowances up to 2030."""
-    wind_power_ratio: Fraction = 0.0
+    wind_power_ratio: Annotated[Fraction, Usual("0.6 % to 100 %")] = 0.0
     """Of wind-assisted to installed propulsion power, for FuelEU's reward. It changes no load."""
-    earlier_deficits: Annotated[int, PlainValidator(whole(0, 100))] = 0
+    earlier_deficits: Annotated[int, PlainValidator(whole(0, 100)), Usual("0 to 30")] = 0
     """How many years running it has had a FuelEU penalty, just before this one."""
 
     @model_validator(mode="after")
@@ -77,9 +84,9 @@ class Particulars(Model):
 class Compliance(Model):
     """How the emission rules are applied."""
 
-    year: Annotated[int, PlainValidator(whole(1900, 2200))] | None = None
+    year: Annotated[int, PlainValidator(whole(1900, 2200)), Usual("1990 to 2100")] | None = None
     """Whose limits apply. Left out, the year in which the run starts."""
-    gwp_ch4: Annotated[float, PlainValidator(positive_number)] = 25
+    gwp_ch4: Annotated[float, PlainValidator(positive_number), Usual("20 to 90")] = 25
     """The warming of methane against CO2, for FuelEU and the well-to-wake figures. The ETS has its own."""
-    gwp_n2o: Annotated[float, PlainValidator(positive_number)] = 298
+    gwp_n2o: Annotated[float, PlainValidator(positive_number), Usual("250 to 320")] = 298
     """The same for nitrous oxide."""

@@ -13,6 +13,7 @@ from voyagesim.money import SUM, Price, price
 from voyagesim.powertrain.fuels import Fuel
 from voyagesim.scenario.tariff import Tariff
 from voyagesim.schema import Fraction, Model, text, under
+from voyagesim.schema.usual import Usual
 from voyagesim.units import YEAR_S, si
 
 OTHER_FUELS = "default"
@@ -55,21 +56,40 @@ class Costs(Model):
 
     currency: Annotated[str, PlainValidator(money.currency)] | None = None
     """Every price must be in it. Left out, that of the prices."""
-    fuel: Annotated[dict[str, Price], PlainValidator(fuel_prices)] | None = None
+    fuel: (
+        Annotated[
+            dict[str, Price],
+            PlainValidator(fuel_prices),
+            Usual("50 EUR/t to 30000 EUR/t", "0.03 EUR/L to 10 EUR/L", "4 EUR/MWh to 1000 EUR/MWh"),
+        ]
+        | None
+    ) = None
     """For each t, kg, L, m3 or MWh of lower heating value: one price, or one for each fuel's name or `default`."""
-    lubricating_oil: Annotated[Price, PlainValidator(price("4 EUR/L", "mass", "volume", "energy"))] | None = None
+    lubricating_oil: (
+        Annotated[
+            Price,
+            PlainValidator(price("4 EUR/L", "mass", "volume", "energy")),
+            Usual("0.5 EUR/kg to 50 EUR/kg", "0.5 EUR/L to 50 EUR/L", "0.1 EUR/MWh to 50 EUR/MWh"),
+        ]
+        | None
+    ) = None
     """For each kg or L of the engines' own `lubricating_oil`, or else for each MWh of their work."""
     shore_tariff: Tariff | None = None
     """For the ports that have no `tariff` of their own."""
-    carbon: PerTonne | None = None
+    carbon: Annotated[PerTonne, Usual("1 EUR/t to 2000 EUR/t")] | None = None
     """A tax, or a price of one's own, on all CO2 from the funnel."""
-    allowance: Annotated[Price, PlainValidator(price("80 EUR/t", "mass", SUM))] | None = None
+    allowance: (
+        Annotated[
+            Price, PlainValidator(price("80 EUR/t", "mass", SUM)), Usual("3 EUR/t to 2000 EUR/t", "3 EUR to 2000 EUR")
+        ]
+        | None
+    ) = None
     """Of one allowance of the EU ETS, which covers a tonne."""
-    euro: Annotated[Price, PlainValidator(price("11.5 NOK", SUM))] | None = None
+    euro: Annotated[Price, PlainValidator(price("11.5 NOK", SUM)), Usual("0.4 EUR to 2.5 EUR")] | None = None
     """What one euro costs, for the FuelEU penalty. Only another currency needs it."""
-    interest: Fraction = 0.05
+    interest: Annotated[Fraction, Usual("0.25 % to 30 %")] = 0.05
     """For each year, above inflation."""
-    years: Horizon = 20
+    years: Annotated[Horizon, Usual("2 to 60")] = 20
     """The horizon over which the investment is paid off, from 1 to 100."""
 
     def fuel_key(self, fuel: Fuel) -> str | None:
@@ -81,32 +101,39 @@ class Costs(Model):
 class Maintenance(Model):
     """The upkeep of each engine and fuel cell."""
 
-    running_hour: Annotated[Price, PlainValidator(price("5 EUR/h", "time", SUM))] | None = None
+    running_hour: (
+        Annotated[
+            Price,
+            PlainValidator(price("5 EUR/h", "time", SUM)),
+            Usual("0.05 EUR/h to 1500 EUR/h", "0.05 EUR to 1500 EUR", ship="0.00002 EUR/h to 0.5 EUR/h"),
+        ]
+        | None
+    ) = None
     """For each hour that one runs."""
-    start: Sum | None = None
+    start: Annotated[Sum, Usual("0.02 EUR to 3000 EUR")] | None = None
     """For each start."""
-    overhaul: Sum | None = None
+    overhaul: Annotated[Sum, Usual("200 EUR to 20000000 EUR", ship="0.2 EUR to 3000 EUR")] | None = None
     """For each overhaul, spread over the running hours between two."""
 
 
 class VesselCosts(Model):
     """What a vessel's plant costs to buy and to keep. Give a price of zero for what is already paid for."""
 
-    investment: Sum | None = None
+    investment: Annotated[Sum, Usual("200 EUR to 3000000000 EUR", ship="0.5 EUR to 100000 EUR")] | None = None
     """Whatever the prices below do not cover, such as the yard's work."""
-    battery: PerKwh | None = None
+    battery: Annotated[PerKwh, Usual("30 EUR/kWh to 5000 EUR/kWh")] | None = None
     """For each kWh of capacity."""
-    battery_replacement: PerKwh | None = None
+    battery_replacement: Annotated[PerKwh, Usual("20 EUR/kWh to 5000 EUR/kWh")] | None = None
     """The same for each later battery. Left out, the price of the first."""
-    battery_power: PerKw | None = None
+    battery_power: Annotated[PerKw, Usual("10 EUR/kW to 3000 EUR/kW")] | None = None
     """For each kW of `max_charge` or `max_discharge`, whichever is greater: the converter, which is bought once."""
-    genset: PerKw | None = None
+    genset: Annotated[PerKw, Usual("30 EUR/kW to 5000 EUR/kW")] | None = None
     """For each kW of `rated_power`."""
-    fuel_cell: PerKw | None = None
+    fuel_cell: Annotated[PerKw, Usual("50 EUR/kW to 20000 EUR/kW")] | None = None
     """For each kW of `rated_power`."""
-    main_engine: PerKw | None = None
+    main_engine: Annotated[PerKw, Usual("30 EUR/kW to 5000 EUR/kW")] | None = None
     """For each kW of `rated_power`."""
-    charger: PerKw | None = None
+    charger: Annotated[PerKw, Usual("10 EUR/kW to 5000 EUR/kW")] | None = None
     """For each kW of the `shore_connection`."""
     maintenance: Maintenance = Maintenance()
     """Of the engines and fuel cells."""

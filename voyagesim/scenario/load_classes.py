@@ -9,6 +9,7 @@ from pydantic import PlainValidator
 
 from voyagesim import units
 from voyagesim.schema import Model, fraction, measure, text, typed, under
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Quantity, si
 
 OTHER_MODES = "default"
@@ -33,9 +34,9 @@ PowerByMode = Annotated[dict[str, Quantity], PlainValidator(by_mode(measure(unit
 class LoadClasses(Model):
     """Inessential load is shed first, then essential, and critical load last. Each key may be given by mode."""
 
-    critical: PowerByMode = typed("0 kW")
+    critical: Annotated[PowerByMode, Usual("0.01 kW to 150 MW", bus="0.4 W to 5 kW")] = typed("0 kW")
     """This much of the load is critical."""
-    inessential: Annotated[dict[str, float], PlainValidator(by_mode(fraction))] = typed("0 %")
+    inessential: Annotated[dict[str, float], PlainValidator(by_mode(fraction)), Usual("1 % to 100 %")] = typed("0 %")
     """The share of the rest that is inessential. What remains is essential."""
 
     def in_mode(self, mode: str) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -14,6 +14,7 @@ from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.readers.log import Log, LogSource, read_log
 from voyagesim.scenario.original_plant import OriginalPlant
 from voyagesim.schema import Model, Name, Period, typed, under
+from voyagesim.schema.usual import Usual
 from voyagesim.units import KNOT_M_S, quantity, si
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, Activity, Call, Itinerary, Stint, repeating
@@ -36,7 +37,7 @@ class Logged(Model):
     """The operating mode that its time is booked under, where the log has no modes."""
     find_modes: bool = False
     """Find the operating modes in the data."""
-    shortest_mode: Period = typed("5 min")
+    shortest_mode: Annotated[Period, Usual("10 s to 3 d")] = typed("5 min")
     """With `find_modes`, the span that is judged as one."""
     only: Name | None = None
     """Use only the parts of the log that are in this mode."""

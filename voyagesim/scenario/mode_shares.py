@@ -11,6 +11,7 @@ from voyagesim.ems.block import Rules
 from voyagesim.errors import BadValue
 from voyagesim.scenario.logged import Logged
 from voyagesim.schema import Fraction, Model, Name, under
+from voyagesim.schema.usual import Usual
 from voyagesim.units import DAY_S, YEAR_S
 from voyagesim.voyage.itinerary import Itinerary
 from voyagesim.voyage.profile import Profile
@@ -23,7 +24,7 @@ _ENOUGH_ROUNDS = 20
 
 
 class ModeShare(Model):
-    share: Fraction
+    share: Annotated[Fraction, Usual("0 % to 100 %")]
     """Of the time."""
     ems: Rules | None = None
     """The rules in this mode. Left out, the scenario's."""

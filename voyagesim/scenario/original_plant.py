@@ -13,6 +13,7 @@ from voyagesim.errors import BadValue
 from voyagesim.powertrain.efficiency import Chain, chain
 from voyagesim.powertrain.powertrain import DEFAULT_EFFICIENCIES, Stages
 from voyagesim.schema import Model, Power, one_of
+from voyagesim.schema.usual import Usual
 from voyagesim.voyage.demand import Demand
 
 _POINTS = 2049
@@ -25,7 +26,7 @@ class OriginalPlant(Model):
     """Sets its default efficiencies."""
     efficiency: Stages = Stages()
     """Its stages. A curve needs its rating."""
-    hotel_load: Power | None = None
+    hotel_load: Annotated[Power, Usual("0.01 kW to 60 MW", bus="0.4 W to 3 kW")] | None = None
     """The first so much of the load is the hotel's, and the rest propulsion. Left out, the vessel's `hotel_load`."""
 
     def recover(self, demand: Demand, hotel_w: float) -> Demand:

@@ -16,6 +16,7 @@ from voyagesim.errors import BadValue, quoted
 from voyagesim.scenario.limits import MOST_YEARS
 from voyagesim.scenario.sources import File, reading
 from voyagesim.schema import Model, Name, Speed, Time, one_of, typed
+from voyagesim.schema.usual import Usual
 from voyagesim.units import YEAR_S, si
 from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.itinerary import Itinerary
@@ -48,9 +49,9 @@ class Scheduled(Handling):
 
     gtfs: GtfsSource
     """The feed and the block."""
-    speed: Speed | None = None
+    speed: Annotated[Speed, Usual("1 kn to 70 kn")] | None = None
     """Through the water. Left out, on each crossing the speed that keeps the timetable."""
-    dwell: Time = typed("0 s")
+    dwell: Annotated[Time, Usual("10 s to 12 h")] = typed("0 s")
     """The least stay at each stop. Where the timetable allows less, the crossing before it is sailed faster."""
 
     def blocks_sailed(self, calendar: Calendar | None, duration_s: float) -> list[str]:

@@ -19,6 +19,7 @@ from voyagesim.scenario.sizing import SizingBlock
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.scenario.weather import Weather
 from voyagesim.schema import Model, Name, Period, typed, whole
+from voyagesim.schema.usual import Usual
 from voyagesim.units import HOUR_S, Quantity, si
 from voyagesim.voyage.calendar import moment, time_zone
 from voyagesim.voyage.seaway import Sea
@@ -63,9 +64,9 @@ class Spec(Model):
     """In local time. Left out, a log or a track begins at its own first time."""
     timezone: Annotated[ZoneInfo, PlainValidator(time_zone)] = typed("UTC")
     """Of the start, the timetable, the months and a log's times; an IANA name such as Europe/Oslo."""
-    duration: Period | None = None
+    duration: Annotated[Period, Usual("1 s to 50 years")] | None = None
     """Left out, the length of the profile or log, or else 365 d."""
-    step: Annotated[Period, AfterValidator(_step)] = typed("1 s")
+    step: Annotated[Period, AfterValidator(_step), Usual("0.01 s to 1 h")] = typed("1 s")
     """The integrator's longest step, from 0.01 s to 1 h."""
     seed: Annotated[int, PlainValidator(whole(0, 2**32 - 1))] = 1
     """The same scenario and seed give the same result."""

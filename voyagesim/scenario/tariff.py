@@ -12,6 +12,7 @@ from pydantic import AfterValidator, PlainValidator
 
 from voyagesim.money import Price, price
 from voyagesim.schema import Period, table
+from voyagesim.schema.usual import Usual
 from voyagesim.units import DAY_S, MINUTE_S, Quantity, si
 from voyagesim.voyage.calendar import clock_time
 
@@ -48,6 +49,6 @@ def _window(window: Quantity) -> Quantity:
     return window
 
 
-DemandWindow = Annotated[Period, AfterValidator(_window)]
-Tariff = Annotated[Prices, PlainValidator(tariff)]
-DemandCharge = Annotated[Price, PlainValidator(demand_charge)]
+DemandWindow = Annotated[Period, AfterValidator(_window), Usual("1 min to 2 h")]
+Tariff = Annotated[Prices, PlainValidator(tariff), Usual("0.003 EUR/kWh to 3 EUR/kWh", tapers=True)]
+DemandCharge = Annotated[Price, PlainValidator(demand_charge), Usual("0.1 EUR/kW to 80 EUR/kW")]

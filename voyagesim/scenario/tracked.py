@@ -9,6 +9,7 @@ from pydantic import Field, PlainValidator, model_validator
 from voyagesim.errors import BadValue
 from voyagesim.scenario.sources import File, reading
 from voyagesim.schema import Model, Name, Period, Time, one_of, si_or, typed, whole
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 from voyagesim.voyage.itinerary import Itinerary
 from voyagesim.voyage.replay import replay
@@ -28,9 +29,9 @@ class AisSource(Model):
     """The vessel's name, in any case."""
     ports: dict[Name, Position] = Field(default_factory=dict)
     """Names for the places where it stops, each within 500 m. Others are `Stop 1`, `Stop 2` and so on."""
-    min_stop: Time = typed("1 min")
+    min_stop: Annotated[Time, Usual("5 s to 24 h")] = typed("1 min")
     """A shorter time at rest is part of the passage."""
-    max_gap: Period | None = None
+    max_gap: Annotated[Period, Usual("10 s to 1 year")] | None = None
     """A longer time without a report is a gap. Left out, the longer of 10 min and three usual intervals."""
     date_order: Annotated[str, PlainValidator(one_of("day-first", "month-first", "year-first"))] | None = None
     """`day-first`, `month-first` or `year-first`. Needed only where a spreadsheet has rewritten the dates."""

@@ -16,11 +16,12 @@ from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, quoted
 from voyagesim.scenario.sources import File, reading
 from voyagesim.schema import Model, Period, between, measure, one_of, si_or, typed, under
+from voyagesim.schema.usual import Holds, Usual
 from voyagesim.units import DAY_S, HOUR_S, Quantity, si
 from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.climate import Climate, Conditions
 
-Direction = Annotated[Quantity, PlainValidator(measure(units.ANGLE))]
+Direction = Annotated[Quantity, PlainValidator(measure(units.ANGLE)), Usual("0 deg to 360 deg")]
 Flow = Annotated[Quantity, PlainValidator(measure(units.SPEED))]
 Height = Annotated[Quantity, PlainValidator(measure(units.DISTANCE))]
 
@@ -32,7 +33,7 @@ _STREAM = 3
 class Wind(Model):
     """A steady wind."""
 
-    speed: Flow
+    speed: Annotated[Flow, Usual("0 m/s to 45 m/s")]
     """At 10 m."""
     coming_from: Direction = Field(alias="from")
     """Clockwise from north."""
@@ -41,7 +42,7 @@ class Wind(Model):
 class Waves(Model):
     """A steady sea."""
 
-    height: Height
+    height: Annotated[Height, Usual("0.05 m to 18 m")]
     """Significant."""
     coming_from: Direction | None = Field(default=None, alias="from")
     """Left out, as the wind."""
@@ -50,7 +51,7 @@ class Waves(Model):
 class Current(Model):
     """A steady current."""
 
-    speed: Flow
+    speed: Annotated[Flow, Usual("0 kn to 10 kn")]
     """Its drift."""
     towards: Direction
     """Its set: the direction that it flows to, clockwise from north."""
@@ -59,13 +60,13 @@ class Current(Model):
 class Month(Model):
     """A month's weather. The waves rise and fall with the wind, and come from where it does."""
 
-    wind: Flow = typed("0 m/s")
+    wind: Annotated[Flow, Usual("0 m/s to 20 m/s")] = typed("0 m/s")
     """The mean speed."""
     coming_from: Direction | None = Field(default=None, alias="from")
     """The prevailing direction. Left out, all are alike."""
-    spread: Direction = typed("45 deg")
+    spread: Annotated[Direction, Usual("2 deg to 180 deg")] = typed("45 deg")
     """The standard deviation around it."""
-    wave_height: Height = typed("0 m")
+    wave_height: Annotated[Height, Usual("0.05 m to 8 m")] = typed("0 m")
     """The mean significant height."""
 
 
@@ -87,9 +88,9 @@ def _monthly(block: object) -> tuple[Month, ...]:
 class Limits(Model):
     """No round trip of a route, or trip of a GTFS block, begins above these."""
 
-    wind: Flow | None = None
+    wind: Annotated[Flow, Usual("4 m/s to 50 m/s")] | None = None
     """Its speed."""
-    wave_height: Height | None = None
+    wave_height: Annotated[Height, Usual("0.2 m to 20 m")] | None = None
     """Significant."""
 
 
@@ -106,11 +107,11 @@ class Weather(Model):
     """A CSV time series. Each row holds until the next."""
     date_order: Annotated[str, PlainValidator(one_of("day-first", "month-first"))] | None = None
     """Of the file's dates, where they could be either."""
-    monthly: Annotated[tuple[Month, ...], PlainValidator(_monthly)] | None = None
+    monthly: Annotated[tuple[Month, ...], PlainValidator(_monthly), Holds(Month)] | None = None
     """Statistics by month, or `default`, from which the weather is drawn with the scenario's seed."""
-    persistence: Period = typed("24 h")
+    persistence: Annotated[Period, Usual("30 min to 15 d")] = typed("24 h")
     """How long drawn weather lasts: the time constant of its correlation."""
-    shape: Annotated[float, PlainValidator(between(1, 5))] = 2.0
+    shape: Annotated[float, PlainValidator(between(1, 5)), Usual("1 to 5")] = 2.0
     """Of the Weibull distribution that the drawn wind and waves follow."""
     cancel_above: Limits = Limits()
     """Left out, it sails in anything."""

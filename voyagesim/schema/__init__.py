@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, Val
 from voyagesim import units
 from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.schema.misplaced import keys_of, remedy_for
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Kind, Quantity, si
 
 X = TypeVar("X")
@@ -196,6 +197,7 @@ _SHOWN = PlainSerializer(units.show, when_used="json-unless-none")
 
 Name = Annotated[str, PlainValidator(text)]
 Fraction = Annotated[float, PlainValidator(fraction)]
+Soc = Annotated[Fraction, Usual("2 % to 100 %")]
 LoadFraction = Annotated[float, PlainValidator(load_fraction)]
 Power = Annotated[Quantity, PlainValidator(measure(units.POWER)), _SHOWN]
 Rating = Annotated[Quantity, PlainValidator(measure(units.POWER, positive=True)), _SHOWN]

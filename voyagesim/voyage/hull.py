@@ -8,6 +8,7 @@ from pydantic import PlainValidator
 
 from voyagesim.arrays import Floats
 from voyagesim.schema import Area, Distance, Fraction, Model, Rating, Speed, between
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 from voyagesim.voyage.resistance import SEA_WATER_KG_M3, drag, friction_coefficient
 
@@ -15,28 +16,28 @@ from voyagesim.voyage.resistance import SEA_WATER_KG_M3, drag, friction_coeffici
 class DesignPoint(Model):
     """One known point, from which the admiralty law gives the rest."""
 
-    speed: Speed
+    speed: Annotated[Speed, Usual("2 kn to 70 kn")]
     """Through calm water, with a clean hull."""
-    power: Rating
+    power: Annotated[Rating, Usual("0.1 kW to 150 MW", ship="5 W to 10 kW")]
     """At the shafts."""
-    draught: Distance | None = None
+    draught: Annotated[Distance, Usual("0.1 m to 30 m")] | None = None
     """At which the two hold."""
 
 
 class Hull(Model):
     """A hull's resistance in calm water."""
 
-    length: Distance
+    length: Annotated[Distance, Usual("2 m to 500 m")]
     """On the waterline."""
-    wetted_area: Area
+    wetted_area: Annotated[Area, Usual("2 m2 to 50000 m2", ship="0.005 m2 to 20 m2")]
     """Of the hull and its appendages."""
-    form_factor: Annotated[float, PlainValidator(between(1, 2))] = 1.0
+    form_factor: Annotated[float, PlainValidator(between(1, 2)), Usual("1 to 1.8")] = 1.0
     """Multiplies the friction: 1 + k."""
-    wave_making: Annotated[float, PlainValidator(between(0, 0.05))] = 0.0
+    wave_making: Annotated[float, PlainValidator(between(0, 0.05)), Usual("0.00001 to 0.03")] = 0.0
     """The coefficient of wave-making resistance, on the wetted area."""
-    wake: Annotated[float, PlainValidator(between(0, 0.6))] = 0.2
+    wake: Annotated[float, PlainValidator(between(0, 0.6)), Usual("0.01 to 0.55")] = 0.2
     """The wake fraction."""
-    thrust_deduction: Annotated[float, PlainValidator(between(0, 0.5))] = 0.15
+    thrust_deduction: Annotated[float, PlainValidator(between(0, 0.5)), Usual("0.01 to 0.4")] = 0.15
     """The share of the thrust that does not go to moving the ship."""
 
     def resistance_n(self, speed_m_s: Floats) -> Floats:
@@ -48,7 +49,7 @@ class Hull(Model):
 class Swings(Model):
     """How the shaft power fluctuates in a seaway, in transit and on dynamic positioning."""
 
-    transit: Fraction = 0.0
+    transit: Annotated[Fraction, Usual("0.3 % to 50 %")] = 0.0
     """The standard deviation, as a share of the power, for each metre of significant wave height."""
-    dp: Fraction = 0.0
+    dp: Annotated[Fraction, Usual("0.5 % to 100 %")] = 0.0
     """The same in the mode `dp`."""

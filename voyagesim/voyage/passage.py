@@ -7,7 +7,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -15,6 +15,7 @@ from pydantic import Field, model_validator
 from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue
 from voyagesim.schema import Acceleration, Distance, Model, Period, Power, Speed, si_or
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 from voyagesim.voyage.climate import LEAST_HEADWAY, Climate
 from voyagesim.voyage.demand import Demand
@@ -28,13 +29,13 @@ from voyagesim.voyage.setting import Setting
 class Manoeuvring(Model):
     """At each departure and each arrival: a time off the berth, a distance at low speed, or both."""
 
-    duration: Period | None = Field(default=None, alias="for")
+    duration: Annotated[Period, Usual("10 s to 4 h")] | None = Field(default=None, alias="for")
     """The time spent turning and berthing, in which no way is made. It needs `propulsion`."""
-    distance: Distance | None = None
+    distance: Annotated[Distance, Usual("10 m to 30 NM")] | None = None
     """The part of the route, at each end of a passage, that is sailed at `speed`."""
-    speed: Speed | None = None
+    speed: Annotated[Speed, Usual("0.3 kn to 20 kn")] | None = None
     """The speed over that distance."""
-    propulsion: Power | None = None
+    propulsion: Annotated[Power, Usual("0.05 kW to 150 MW", ship="1.2 W to 10 kW")] | None = None
     """The shaft power while manoeuvring. Left out, what the speed takes."""
 
     @model_validator(mode="after")
@@ -49,9 +50,9 @@ class Manoeuvring(Model):
 class Handling(Model):
     """The keys that say how a vessel gathers way and berths."""
 
-    acceleration: Acceleration | None = None
+    acceleration: Annotated[Acceleration, Usual("0.001 m/s2 to 3 m/s2")] | None = None
     """Left out, the speed changes at once."""
-    deceleration: Acceleration | None = None
+    deceleration: Annotated[Acceleration, Usual("0.001 m/s2 to 3 m/s2")] | None = None
     """Left out, the same as `acceleration`."""
     manoeuvring: Manoeuvring | None = None
     """Left out, there is none."""

@@ -12,6 +12,7 @@ from pydantic import Field, PlainValidator, model_validator
 from voyagesim import units
 from voyagesim.errors import BadValue
 from voyagesim.schema import Model, Name, Period, Power, measure, si_or
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Quantity, si
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, STANDBY, TRANSIT, Activity, Call, HotelLoad, Itinerary, Stint, repeating
@@ -25,15 +26,15 @@ _SpeedOrRest = Annotated[Quantity, PlainValidator(measure(units.SPEED))]
 class Step(Model):
     """A time at a steady load."""
 
-    duration: Period = Field(alias="for")
+    duration: Annotated[Period, Usual("0.01 s to 1 year")] = Field(alias="for")
     """How long it lasts."""
-    propulsion: Power | None = None
+    propulsion: Annotated[Power, Usual("0.02 kW to 150 MW", ship="1.2 W to 10 kW", tapers=True)] | None = None
     """Shaft power. Left out, what `speed` takes, or nothing."""
-    speed: _SpeedOrRest | None = None
+    speed: Annotated[_SpeedOrRest, Usual("0 kn to 70 kn")] | None = None
     """Counts towards the distance sailed."""
-    from_speed: _SpeedOrRest | None = None
+    from_speed: Annotated[_SpeedOrRest, Usual("0 kn to 70 kn")] | None = None
     """The speed changes evenly from this to `speed`."""
-    hotel: Power | None = None
+    hotel: Annotated[Power, Usual("0.01 kW to 60 MW", bus="0.4 W to 3 kW", tapers=True)] | None = None
     """Left out, the vessel's `hotel_load`."""
     mode: Name | None = None
     """Any name. Left out: `moored` in port, `transit` under propulsion, else `standby`."""

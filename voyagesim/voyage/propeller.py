@@ -12,6 +12,7 @@ from pydantic import PlainValidator
 
 from voyagesim.arrays import Floats
 from voyagesim.schema import Distance, Model, between, whole
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 from voyagesim.voyage.resistance import SEA_WATER_KG_M3
 
@@ -41,15 +42,15 @@ def _open_water(pitch_ratio: float, area_ratio: float, blades: int) -> tuple[Flo
 class Propeller(Model):
     """Fixed-pitch, of the Wageningen B-series."""
 
-    count: Annotated[int, PlainValidator(whole(1, 8))] = 1
+    count: Annotated[int, PlainValidator(whole(1, 8)), Usual("1 to 6")] = 1
     """They share the thrust evenly."""
-    diameter: Distance
+    diameter: Annotated[Distance, Usual("0.1 m to 12 m")]
     """Of each."""
-    pitch_ratio: Annotated[float, PlainValidator(between(0.5, 1.4))] = 1.0
+    pitch_ratio: Annotated[float, PlainValidator(between(0.5, 1.4)), Usual("0.5 to 1.4")] = 1.0
     """Pitch over diameter."""
-    area_ratio: Annotated[float, PlainValidator(between(0.3, 1.05))] = 0.7
+    area_ratio: Annotated[float, PlainValidator(between(0.3, 1.05)), Usual("0.3 to 1.05")] = 0.7
     """Expanded blade area over disc area."""
-    blades: Annotated[int, PlainValidator(whole(2, 7))] = 4
+    blades: Annotated[int, PlainValidator(whole(2, 7)), Usual("2 to 7")] = 4
     """On each."""
 
     def shaft_w(self, thrust_n: Floats, inflow_m_s: Floats) -> Floats:

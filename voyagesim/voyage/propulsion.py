@@ -14,6 +14,7 @@ from voyagesim.arrays import Floats
 from voyagesim.curves import pchip
 from voyagesim.errors import BadValue
 from voyagesim.schema import Area, Distance, Fraction, Mass, Model, Rating, between, measure, si_or, table
+from voyagesim.schema.usual import Usual
 from voyagesim.units import KNOT_M_S, Quantity, si
 from voyagesim.voyage import resistance
 from voyagesim.voyage.climate import Conditions
@@ -41,7 +42,14 @@ def _speed_power(block: object) -> dict[Quantity, Quantity]:
 class Propulsion(Model):
     """What it takes to move the ship: `speed_power`, or a `design_point`, or a `hull` with its `propeller`."""
 
-    speed_power: Annotated[dict[Quantity, Quantity], PlainValidator(_speed_power)] | None = None
+    speed_power: (
+        Annotated[
+            dict[Quantity, Quantity],
+            PlainValidator(_speed_power),
+            Usual("0.02 kW to 150 MW", ship="2 W to 10 kW", against="0.5 kn to 70 kn", tapers=True),
+        ]
+        | None
+    ) = None
     """Shaft power against speed through the water: PCHIP between the points, and a cube law below the first."""
     design_point: DesignPoint | None = None
     """It may be sailed up to a quarter faster than this."""
@@ -49,23 +57,23 @@ class Propulsion(Model):
     """It may be sailed up to a Froude number of 0.5."""
     propeller: Propeller | None = None
     """Goes with `hull`."""
-    draught: Distance | None = None
+    draught: Annotated[Distance, Usual("0.1 m to 30 m")] | None = None
     """As sailed, where that is not the design point's."""
-    fouling: Fraction = 0.0
+    fouling: Annotated[Fraction, Usual("0.6 % to 80 %")] = 0.0
     """The share of power, or of a `hull`'s resistance, that fouling adds."""
-    mass: Mass | None = None
+    mass: Annotated[Mass, Usual("50 kg to 700000 t", ship="3 kg to 50 t")] | None = None
     """The displacement, with the water that moves along. With it, gathering way takes extra power."""
-    frontal_area: Area | None = None
+    frontal_area: Annotated[Area, Usual("0.5 m2 to 5000 m2", ship="0.002 m2 to 5 m2")] | None = None
     """Above the water. Needed for wind."""
-    wind_coefficient: Annotated[float, PlainValidator(between(0, 2))] = 0.8
+    wind_coefficient: Annotated[float, PlainValidator(between(0, 2)), Usual("0.2 to 1.5")] = 0.8
     """In a head wind."""
-    beam: Distance | None = None
+    beam: Annotated[Distance, Usual("0.8 m to 130 m")] | None = None
     """Needed for waves to add resistance."""
-    bow_length: Distance | None = None
+    bow_length: Annotated[Distance, Usual("0.3 m to 200 m")] | None = None
     """On the waterline, from the stem to 95 % of the beam. Goes with `beam`."""
-    propulsive_efficiency: Annotated[float, PlainValidator(between(0.2, 1))] = 0.6
+    propulsive_efficiency: Annotated[float, PlainValidator(between(0.2, 1)), Usual("25 % to 90 %")] = 0.6
     """Turns an added force into shaft power, where there is no `propeller`."""
-    max_power: Rating | None = None
+    max_power: Annotated[Rating, Usual("0.1 kW to 150 MW", ship="5 W to 10 kW")] | None = None
     """At the shafts. In wind and waves the ship slows to keep within it. Left out, what the plant can give."""
     fluctuation: Swings | None = None
     """Left out, waves do not make the power fluctuate."""

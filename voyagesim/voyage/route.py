@@ -12,6 +12,7 @@ from pydantic import PlainValidator
 
 from voyagesim.arrays import Floats
 from voyagesim.schema import Model, Name, Speed, one_of
+from voyagesim.schema.usual import Usual
 from voyagesim.voyage.coordinates import latitude, longitude
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ class Waypoint(Position):
 
     port: Name | None = None
     """The vessel calls here. The two ends of a route are always calls, named `Start` and `End` unless named here."""
-    speed: Speed | None = None
+    speed: Annotated[Speed, Usual("0.5 kn to 70 kn")] | None = None
     """The speed between the waypoint before and this one, both ways. Left out, the operation's `speed`."""
     leg: Annotated[str, PlainValidator(one_of(GREAT_CIRCLE, RHUMB))] = GREAT_CIRCLE
     """The line between the waypoint before and this one: the shortest, or one of constant course."""

@@ -7,11 +7,13 @@ import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator
+from typing import Annotated
 
 import numpy as np
 
 from voyagesim.arrays import Floats
 from voyagesim.schema import Fraction, Model, Period, si_or
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import TRANSIT, Activity, Call, Itinerary, Stint
@@ -27,9 +29,9 @@ _STREAM = 2
 class Sea(Model):
     """Another sea for a profile or a log. It acts on propulsion, or on the bus where that is what was logged."""
 
-    calmer: Period | None = None
+    calmer: Annotated[Period, Usual("0.02 s to 24 h")] | None = None
     """Replace the load by its centred mean over this long."""
-    rougher: Fraction = 0.0
+    rougher: Annotated[Fraction, Usual("0.6 % to 100 %")] = 0.0
     """Add wave-like noise with this standard deviation, as a share of the load."""
 
 

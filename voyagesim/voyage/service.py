@@ -11,6 +11,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from voyagesim.errors import BadValue
 from voyagesim.schema import Period, Speed, Time, si_or, typed
+from voyagesim.schema.usual import Usual
 from voyagesim.units import quantity, si
 from voyagesim.voyage.bearings import swap_warnings
 from voyagesim.voyage.demand import Demand
@@ -30,13 +31,13 @@ class Service(Handling, Timetable):
 
     route: Annotated[tuple[Waypoint, ...], Field(min_length=2, max_length=MOST_WAYPOINTS)]
     """The waypoints, or a [route file](routes.md): its path, or `{file, name, ports, speeds}`."""
-    speed: Speed | None = None
+    speed: Annotated[Speed, Usual("1 kn to 70 kn")] | None = None
     """Through the water, wherever a waypoint gives none."""
-    passage_time: Period | None = None
+    passage_time: Annotated[Period, Usual("1 min to 90 d")] | None = None
     """Sail to arrive on time: in place of `speed`, whatever makes each passage this long, less any delay."""
-    dwell: Time = typed("0 s")
+    dwell: Annotated[Time, Usual("15 s to 30 d")] = typed("0 s")
     """The stay at each later port."""
-    turnaround: Time = typed("0 s")
+    turnaround: Annotated[Time, Usual("15 s to 30 d")] = typed("0 s")
     """The least stay at the first port, even when late."""
 
     _notes: tuple[str, ...] = PrivateAttr(default=())

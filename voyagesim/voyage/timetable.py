@@ -13,6 +13,7 @@ from pydantic import Field, PlainValidator
 
 from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.schema import Model, Period, typed, under
+from voyagesim.schema.usual import Holds, Usual
 from voyagesim.units import si
 from voyagesim.voyage.calendar import Calendar, clock_time, moment
 
@@ -31,7 +32,7 @@ class Headway(Model):
     """The first of the day."""
     last: ClockTime
     """None leaves later. A time before `first` lies after midnight."""
-    every: Period
+    every: Annotated[Period, Usual("2 min to 60 d")]
     """The interval, on the local clock."""
 
     def times(self) -> list[timedelta]:
@@ -119,7 +120,7 @@ def _out_of_service(value: object) -> tuple[_DaysOff, ...]:
 
 
 class Timetable(Model):
-    departures: Annotated[tuple[timedelta, ...] | str, PlainValidator(_departures)]
+    departures: Annotated[tuple[timedelta, ...] | str, PlainValidator(_departures), Holds(Headway)]
     """From the first port, in local time: times, `{first, last, every}`, a list of either, or `continuous`."""
     days: Annotated[frozenset[int], PlainValidator(_weekdays)] = typed("mon-sun")
     """The days of the week that it sails, such as `[mon, wed]` or `mon-fri`."""

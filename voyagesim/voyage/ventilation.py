@@ -9,6 +9,7 @@ from pydantic import PlainValidator
 
 from voyagesim.arrays import Floats
 from voyagesim.schema import Fraction, Model, Period, one_of, typed
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 from voyagesim.voyage.resistance import ventilation_factor
 
@@ -24,13 +25,13 @@ class Ventilation(Model):
 
     condition: Annotated[str, PlainValidator(one_of(*_DEPTHS))] = "regular"
     """`regular`; `noisy`, with noise on the depth and the load; or `deep`, where it only now and then nears the air."""
-    period: Period = typed("0.1 s")
+    period: Annotated[Period, Usual("0.02 s to 30 s")] = typed("0.1 s")
     """Of the swing in depth."""
-    strength: Fraction = 1.0
+    strength: Annotated[Fraction, Usual("1 % to 100 %")] = 1.0
     """The share of the loss of torque that is applied."""
-    wave_swing: Fraction = 0.0
+    wave_swing: Annotated[Fraction, Usual("0.6 % to 100 %")] = 0.0
     """The amplitude of a slower swing from the waves, as a share of the power."""
-    wave_period: Period = typed("10 s")
+    wave_period: Annotated[Period, Usual("1 s to 30 s")] = typed("10 s")
     """Of that swing."""
 
     def factors(self, times_s: Floats, chance: np.random.Generator) -> Floats:

@@ -14,7 +14,8 @@ from voyagesim.ems.protocol import Decision, RuleSet, Settings, View
 from voyagesim.errors import BadValue
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant, PlantBattery, PlantGenset
-from voyagesim.schema import Fraction, Period, between, one_of, positive_number, typed, whole
+from voyagesim.schema import Period, Soc, between, one_of, positive_number, typed, whole
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 
 if TYPE_CHECKING:
@@ -33,19 +34,19 @@ _RETURN_S = 10.0
 
 
 class TwoLayerSettings(Settings):
-    start_soc: Fraction | None = None
+    start_soc: Soc | None = None
     """The gensets start at this charge, or when the load is beyond the battery. Left out, near `soc.min`."""
-    stop_soc: Fraction | None = None
+    stop_soc: Soc | None = None
     """They stop at this. Left out, near `soc.max`."""
-    sample: Period = typed("0.01 s")
+    sample: Annotated[Period, Usual("1 ms to 1 min")] = typed("0.01 s")
     """The interval of the inner layer. The scenario's step should be no longer."""
-    horizon: Annotated[int, PlainValidator(whole(1, 200))] = 10
+    horizon: Annotated[int, PlainValidator(whole(1, 200)), Usual("1 to 200")] = 10
     """The samples over which the cost is taken."""
     forecast: Annotated[str, PlainValidator(one_of("arima", "linear", "none"))] = "arima"
     """`arima`, fitted as it runs; `linear`, one step along the last two samples; or `none`, the last sample held."""
-    supercapacitor_penalty: Annotated[float, PlainValidator(positive_number)] = 6.0
+    supercapacitor_penalty: Annotated[float, PlainValidator(positive_number), Usual("0.05 to 100")] = 6.0
     """How steeply its energy gets dearer as its voltage falls below the middle of its window."""
-    steadiness: Annotated[float, PlainValidator(between(0, 1000))] = 2.0
+    steadiness: Annotated[float, PlainValidator(between(0, 1000)), Usual("0 to 1000")] = 2.0
     """How dear it is for the gensets to leave their recent mean output. At 0 they share the waves with the battery."""
 
 

@@ -13,6 +13,7 @@ from voyagesim.errors import BadValue
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Period, one_of
+from voyagesim.schema.usual import Usual
 from voyagesim.units import si
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ _FREE = np.zeros(1)
 class PlanningSettings(Settings):
     minimise: Annotated[str, PlainValidator(one_of(*OBJECTIVES))] = "fuel"
     """`fuel` or `co2`, corrected for the final charge."""
-    stage: Period | None = None
+    stage: Annotated[Period, Usual("1 s to 4 h")] | None = None
     """The interval at which gensets may start and stop. Left out, about a minute. Long timers lengthen it."""
 
 

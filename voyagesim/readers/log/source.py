@@ -13,6 +13,7 @@ from voyagesim.errors import BadValue, KeyPath
 from voyagesim.readers.log import kinds
 from voyagesim.readers.table.local_time import clock_zone
 from voyagesim.schema import Model, Name, Period, one_of, text
+from voyagesim.schema.usual import Usual
 
 MOST_COLUMNS = 100
 FILL_IN = "FILL IN"  # begins a value that `voyagesim inspect` left to the user
@@ -146,7 +147,7 @@ class LogSource(Model):
     """The columns of a table of time, sensor and value. Needed only where they are not found without it."""
     time: TimeColumns | None = None
     """The column of times, or a list of the date's column and the clock's. Left out, the one that holds times."""
-    max_gap: Period | None = None
+    max_gap: Annotated[Period, Usual("0.1 s to 1 year")] | None = None
     """A longer interval is dropped whole, with a warning. Left out, the longer of 10 min and three usual intervals."""
     on_change: bool | None = None
     """`true` where a row is written only when a value changes, so that no interval is a gap unless `max_gap` says."""

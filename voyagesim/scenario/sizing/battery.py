@@ -14,6 +14,7 @@ from voyagesim.ems.block import Strategy
 from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.powertrain.engine import MOST_ENGINES
 from voyagesim.schema import Mass, Model, Name, Period, measure, one_of, typed, under, whole
+from voyagesim.schema.usual import Usual
 from voyagesim.units import Kind, Quantity, quantity, si
 
 ANNUAL_COST, PAYBACK = "annual-cost", "payback"
@@ -85,13 +86,13 @@ Bulk = Annotated[Quantity, PlainValidator(measure(units.VOLUME_PER_ENERGY, units
 class BatterySizing(Model):
     """The search for the battery. A range is `{from, to, step}`; with no `step` its values are about 15 % apart."""
 
-    capacity: Capacities | None = None
+    capacity: Annotated[Capacities, Usual("0.2 kWh to 150 MWh", bus="4 Wh to 60 kWh")] | None = None
     """One value, a list or a range. Left out, from a quarter of the battery's own to four times that."""
-    power: Powers | None = None
+    power: Annotated[Powers, Usual("0.02 C to 30 C", bus="2 W to 50 kW")] | None = None
     """The converter's rating, both ways: one value, a list or a range. The battery's limits in C still apply."""
-    charger: Chargers | None = None
+    charger: Annotated[Chargers, Usual("0.5 kW to 100 MW", bus="1.5 W to 50 kW")] | None = None
     """The `max_power` of the `shore_connection`, with 0 kW for none: one value, a list or a range."""
-    gensets: Annotated[tuple[Count, ...], Field(min_length=1)] | None = None
+    gensets: Annotated[tuple[Count, ...], Field(min_length=1), Usual("0 to 20")] | None = None
     """Numbers of gensets. The first ones listed are kept, and any more are like the last."""
     rules: Annotated[tuple[Strategy, ...], Field(min_length=1, max_length=20)] | None = None
     """Rule sets, each in place of `ems`. The bare name of the scenario's own keeps its settings."""
@@ -101,21 +102,24 @@ class BatterySizing(Model):
     """The battery to size, where the vessel has several that work."""
     objective: Annotated[str, PlainValidator(one_of(ANNUAL_COST, PAYBACK))] = ANNUAL_COST
     """The least annual cost, or the shortest payback against the vessel as it is."""
-    max_unserved: Annotated[Quantity, PlainValidator(measure(units.ENERGY))] = typed("0 kWh")
+    max_unserved: Annotated[Quantity, PlainValidator(measure(units.ENERGY)), Usual("0 kWh to 10 GWh")] = typed("0 kWh")
     """In a year, with the battery new and at the end of its life."""
-    min_life: Period | None = None
+    min_life: Annotated[Period, Usual("180 d to 40 years")] | None = None
     """Of the battery."""
-    max_starts: Annotated[int, PlainValidator(whole(0, 10**7))] | None = None
+    max_starts: Annotated[int, PlainValidator(whole(0, 10**7)), Usual("20 to 1000000")] | None = None
     """Of all engines in a year, with the battery new and at the end of its life."""
-    weight: Weight | None = None
+    weight: Annotated[Weight, Usual("2 kg/kWh to 100 kg/kWh", "10 Wh/kg to 500 Wh/kg")] | None = None
     """Of the installed battery, such as `11 kg/kWh` or `90 Wh/kg`."""
-    max_weight: Mass | None = None
+    max_weight: Annotated[Mass, Usual("5 kg to 5000 t", bus="0.05 kg to 1 t")] | None = None
     """Of the battery. It needs `weight`."""
-    volume: Bulk | None = None
+    volume: Annotated[Bulk, Usual("1 L/kWh to 100 L/kWh", "10 Wh/L to 1000 Wh/L")] | None = None
     """Of the installed battery, such as `12 L/kWh` or `85 Wh/L`."""
-    max_volume: Annotated[Quantity, PlainValidator(measure(units.VOLUME))] | None = None
+    max_volume: (
+        Annotated[Quantity, PlainValidator(measure(units.VOLUME)), Usual("5 L to 10000 m3", bus="0.05 L to 1 m3")]
+        | None
+    ) = None
     """Of the battery. It needs `volume`."""
-    max_candidates: Annotated[int, PlainValidator(whole(1, 500))] = 30
+    max_candidates: Annotated[int, PlainValidator(whole(1, 500)), Usual("1 to 500")] = 30
     """The most that are simulated. Where there are no more than this, all are."""
     confirm: bool = True
     """Whether the winner is then simulated over its whole life."""

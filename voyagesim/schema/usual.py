@@ -1,0 +1,121 @@
+"""The plausible range of a key, declared in its annotation. A value outside it gets a warning, and is still used."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar, get_args
+
+from pydantic import BaseModel
+
+from voyagesim import money, units
+from voyagesim.units import Kind, Quantity, si
+
+Marker = TypeVar("Marker")
+
+NUMBER, TEMPERATURE = "number", "temperature"
+# What a range may be in proportion to: the unit of that, its size in SI units, and how the manual puts it.
+SCALES = {
+    "ship": (1000.0, "kW of the ship's power"),
+    "bus": (1000.0, "kW at the switchboard"),
+    "rated_power": (1000.0, "kW of `rated_power`"),
+    "capacity": (units.KWH_J, "kWh of `capacity`"),
+}
+read_price = money.price("700 EUR/t", "mass", "area", "volume", "energy", "power", "time", money.SUM, signed=True)
+
+
+class Range(NamedTuple):
+    """In SI units, and prices in EUR."""
+
+    low: float
+    high: float
+    dimension: object
+    kind: Kind | None = None
+
+    def holds(self, value: float) -> bool:
+        return self.low * (1 - 1e-9) <= value <= self.high * (1 + 1e-9)
+
+
+class Usual:
+    """Ranges such as `1 kW to 40 MW`, one for each kind of value that the key takes. Zero is always plausible."""
+
+    def __init__(self, *ranges: str, against: str | None = None, tapers: bool = False, **per: str) -> None:
+        """`against` is the range of a table's keys, and `per` gives a range for each unit of one of `SCALES`.
+
+        Where the values of a list or table `taper` towards zero, a small one is judged by the next larger.
+        """
+        self.ranges, self.tapers = ranges, tapers
+        self.against = Usual(against) if against else None
+        self.scale, self.scaled = next(iter(per.items()), (None, None))
+
+    def __str__(self) -> str:
+        scaled = [f"{self.scaled} for each {SCALES[self.scale][1]}"] if self.scale else []
+        return "; ".join([*self.ranges, *scaled])
+
+    @functools.cached_property
+    def absolute(self) -> dict[object, Range]:
+        return {each.dimension: each for each in map(_parse_range, self.ranges)}
+
+    @functools.cached_property
+    def relative(self) -> Range | None:
+        """For one SI unit of its scale."""
+        if not (self.scale and self.scaled):
+            return None
+        found, unit = _parse_range(self.scaled), SCALES[self.scale][0]
+        return found._replace(low=found.low / unit, high=found.high / unit)
+
+    @functools.cached_property
+    def all_ranges(self) -> list[Range]:
+        return [*self.absolute.values(), *([self.relative] if self.relative else [])]
+
+
+@dataclass(frozen=True)
+class Holds:
+    """Marks a key whose own reader accepts blocks of this model, so that their keys are checked too."""
+
+    model: type[BaseModel]
+
+
+@functools.cache
+def declared(model: type[BaseModel], field: str, marker: type[Marker]) -> Marker | None:
+    """The outermost marker of this type in a field's annotation."""
+    info = model.model_fields[field]
+    parts = _nested([*reversed(info.metadata), info.annotation])
+    return next((part for part in parts if isinstance(part, marker)), None)
+
+
+def _nested(parts: Iterable[Any]) -> Iterator[Any]:
+    for part in parts:
+        yield part
+        yield from _nested(reversed(get_args(part)))
+
+
+def magnitude(value: float | Quantity | money.Price) -> tuple[float, object]:
+    """A value in SI units, and the dimension that tells which of a key's ranges applies."""
+    if isinstance(value, money.Price):
+        return value.amount, value.per
+    if isinstance(value, int | float):
+        return value, NUMBER
+    return si(value), _dimension(tuple(value.unit_items()))
+
+
+@functools.cache
+def _dimension(powers: tuple[tuple[str, Any], ...]) -> object:
+    dimensions = units.registry.Quantity.from_tuple((1.0, powers)).dimensionality
+    return TEMPERATURE if "[temperature]" in dimensions else tuple(sorted(dimensions.items()))
+
+
+@functools.cache
+def _parse_range(text: str) -> Range:
+    ends = text.split(" to ")
+    unit = ends[0].partition(" ")[2]
+    kinds = (each for each in vars(units).values() if isinstance(each, Kind))
+    kind = next((each for each in kinds if unit in " ".join(each.spellings.values()).split()), None)
+    read: Any = units.parse_fraction
+    if kind:
+        read = functools.partial(lambda own, end: units.parse_quantity(end, own), kind)
+    elif unit.startswith(("EUR", "°C")):
+        read = read_price if unit.startswith("EUR") else units.parse_temperature
+    (low, dimension), (high, _) = (magnitude(read(end)) for end in ends)
+    return Range(low, high, dimension, kind)
