@@ -54,6 +54,46 @@ def test_a_route_is_the_one_that_was_drawn(tmp_path, form):
     assert points(tmp_path, ROUTES[form], "leg_nm") == [None, approx(5), approx(10)]
 
 
+def kml_track(*fixes):
+    coords = (f"{lon(fix)} 0 0" if isinstance(fix, int) else fix for fix in fixes)
+    return f"<Track>{''.join(f'<when>2027-01-01</when><coord>{each}</coord>' for each in coords)}</Track>"
+
+
+def multi_line(*parts):
+    return {"type": "MultiLineString", "coordinates": [[[float(lon(at)), 0] for at in part] for part in parts]}
+
+
+GAP, EMPTY = "sailed straight: 1, 9,260 m", "no position: 1 left out"  # 5 NM
+BROKEN_TRACKS = {
+    "KML, an empty fix": (kml(kml_track(0, "", 5, 15)), 15, EMPTY),
+    "KML, NaN and commas": (kml(kml_track("nan nan 0", 0, f"{lon(5)},0,0", 15)), 15, EMPTY),
+    "KML, a fix at 0, 0": (kml(kml_track(600, "0 0 0", 615)), 15, EMPTY),
+    "KML, a gap": (kml(f"<MultiTrack>{kml_track(0, 5)}{kml_track()}{kml_track(10, 15)}</MultiTrack>"), 15, GAP),
+    "KML, a gap on a round trip": (kml(f"<MultiTrack>{kml_track(0, 15)}{kml_track(10, 0)}</MultiTrack>"), 30, GAP),
+    "KML paths, a gap": (kml(f"<MultiGeometry>{kml_line(0, 5)}{kml_line(10, 15)}</MultiGeometry>"), 15, GAP),
+    "GPX, an empty fix": (
+        gpx(f'<trk><trkseg><trkpt lat="" lon=""/>{gpx_points("trkpt", 0, 15)}</trkseg></trk>'),
+        15,
+        EMPTY,
+    ),
+    "GeoJSON, an empty fix": (json.dumps(LINE | {"coordinates": [*LINE["coordinates"], [None, None]]}), 15, EMPTY),
+    "GeoJSON, a gap": (json.dumps(multi_line((0, 5), (10, 15))), 15, GAP),
+    "GeoJSON, a gap on a round trip": (features((multi_line((0, 15), (10, 0)), {"coordTimes": [[]]})), 30, GAP),
+}
+
+
+@pytest.mark.parametrize(("content", "miles", "words"), BROKEN_TRACKS.values(), ids=BROKEN_TRACKS)
+def test_a_track_is_sailed_across_its_gaps_and_empty_fixes(tmp_path, content, miles, words):
+    found = inspect(saved(tmp_path, content))
+    assert found["distance_nm"] == approx(miles) and [words in each for each in found["warnings"]] == [True]
+
+
+@pytest.mark.parametrize("parts", [((0, 5), (15, 10)), ((0, 5), (10, 15), (5, 10)), ((5, 10), (0, 5))])
+def test_the_parts_of_a_drawn_line_are_not_joined_out_of_order(tmp_path, parts):
+    with pytest.raises(InputError, match="Join the parts in the order"):
+        inspect(saved(tmp_path, json.dumps(multi_line(*parts))))
+
+
 def test_a_kmz_with_nothing_but_links_says_so(tmp_path):
     with pytest.raises(InputError, match=r"doc\.kml, line 1: .*links are not followed"):
         inspect(saved(tmp_path, zipped({"doc.kml": INDEX})))

@@ -17,6 +17,7 @@ _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 _TYPES = {name.casefold(): name for name in (*_GEOMETRIES, "Feature", *_MEMBERS)}
 _NAMING = ("name", "title", "route_name", "route_long_name")
+_TIMES = ("coordtimes", "coordinateproperties", "times", "timestamps")  # which converters give a track
 _WGS84 = re.compile(r"(CRS:?84h?|\b4326|\b4979|WGS ?84)$", re.IGNORECASE)
 
 
@@ -57,7 +58,8 @@ def _shapes(node: Any, key: str, properties: dict[str, Any], depth: int) -> Iter
             yield from _shapes(child, f"{key}{member}.{index}.", properties, depth + 1)
     elif node.get("coordinates") != [] or depth == 0:  # An empty geometry is as good as none (RFC 7946, 3.1).
         name = next((properties[each] for each in _NAMING if each in properties), None)
-        yield Shape(kind, node.get("coordinates"), f"{key}coordinates", _port(properties.get("port"), name), name)
+        port, is_recorded = _port(properties.get("port"), name), not properties.keys().isdisjoint(_TIMES)
+        yield Shape(kind, node.get("coordinates"), f"{key}coordinates", port, name, is_recorded=is_recorded)
 
 
 def _port(port: Any, name: Any) -> Any:

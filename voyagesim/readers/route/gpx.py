@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import functools
 
-from voyagesim.readers.route.chart import SAME_PLACE_M, Chart, Listed, Mark, check_count
+from voyagesim.readers.route.chart import Chart, Listed, Mark, check_count, is_empty_fix, join_segments
 from voyagesim.readers.route.markup import Element
 from voyagesim.voyage.coordinates import latitude, longitude
-from voyagesim.voyage.route import leg_between
 
 
 def gpx_routes(root: Element) -> list[Listed]:
@@ -36,16 +35,11 @@ def _route(route: Element) -> Chart:
 
 
 def _track(track: Element) -> Chart:
-    marks: list[Mark] = []
-    breaks_m = []
-    for segment in track.all("trkseg"):
-        part = _marks(segment.all("trkpt"))
-        if marks and part and (apart_m := leg_between(marks[-1], part[0]).length_m) > SAME_PLACE_M:
-            breaks_m.append(apart_m)
-        marks += part
-        check_count(len(marks))
-    note = f"breaks between the track's segments are sailed straight: {len(breaks_m)}, {sum(breaks_m):,.0f} m in all."
-    return Chart(marks, (note,) if breaks_m else ())
+    return join_segments([list(map(_fix, segment.all("trkpt"))) for segment in track.all("trkseg")])
+
+
+def _fix(point: Element) -> Mark | None:
+    return None if is_empty_fix([point.attributes.get(axis) for axis in ("lat", "lon")]) else _marks([point])[0]
 
 
 def _marks(points: list[Element]) -> list[Mark]:

@@ -26,18 +26,21 @@ def kml_routes(root: Element) -> list[Listed]:
 
 def _shapes(placemark: Element) -> Iterator[Shape]:
     name = placemark.label("name")
-    parts = [_coordinates(line) for line in placemark.below("linestring", "track")]
-    if len(parts) == 1:
+    lines = list(placemark.below("linestring", "track"))
+    parts, is_recorded = list(map(_coordinates, lines)), all(line.tag == "track" for line in lines)
+    if len(parts) > 1:
+        yield Shape("MultiLineString", parts, "coordinates", None, name, placemark.line, is_recorded)
+    elif any(parts):
         yield Shape("LineString", parts[0], "coordinates", None, name, placemark.line)
-    elif parts:
-        yield Shape("MultiLineString", parts, "coordinates", None, name, placemark.line)
     for point in placemark.below("point"):
         yield Shape("Point", next(iter(_coordinates(point)), []), "coordinates", _port(placemark), name, point.line)
 
 
 def _coordinates(geometry: Element) -> list[list[str]]:
     if geometry.tag == "track":
-        return [each.text.split() for each in geometry.all("coord")]
+        # The standard has spaces in a fix, but some trackers write it as in a path.
+        texts = (each.text for each in geometry.all("coord"))
+        return [text.split(",") if re.fullmatch(r"[^,]*\.[^,]*(,[^,]*){1,2}", text) else text.split() for text in texts]
     # The standard allows no space inside a tuple, but Google Earth does, and so people write them.
     text = ",".join(map(str.strip, " ".join(each.text for each in geometry.all("coordinates")).split(",")))
     tuples = [each.removesuffix(",").split(",") for each in re.findall(r"\S+", text)]

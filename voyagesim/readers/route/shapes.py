@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -11,7 +12,16 @@ import numpy as np
 
 from voyagesim import schema
 from voyagesim.errors import InputError, quoted
-from voyagesim.readers.route.chart import SAME_PLACE_M, Chart, Listed, Mark, check_count, label
+from voyagesim.readers.route.chart import (
+    SAME_PLACE_M,
+    Chart,
+    Listed,
+    Mark,
+    check_count,
+    is_empty_fix,
+    join_segments,
+    label,
+)
 from voyagesim.units import parse_number
 from voyagesim.voyage.coordinates import latitude, longitude
 
@@ -36,9 +46,11 @@ class Shape(NamedTuple):
     port: Any
     name: Any
     line: int | None = None
+    is_recorded: bool = False  # a track, whose parts are in the order of sailing
 
 
 def routes_among(shapes: list[Shape], format: str, *, names_are_ports: bool) -> list[Listed]:
+    shapes = [shape for shape in shapes if shape.kind != "Point" or not _is_empty(shape.coordinates or [])]
     lines = [shape for shape in shapes if shape.kind.endswith("LineString")]
     points = [shape for shape in shapes if shape.kind == "Point"]
     if not lines:
@@ -46,10 +58,11 @@ def routes_among(shapes: list[Shape], format: str, *, names_are_ports: bool) -> 
 
     def chart(line: Shape) -> Chart:
         with _at(line):
-            positions = _without_repeats(_vertices(line))
+            marks, notes = join_segments(_parts(line))
+        positions = _without_repeats([_Position(mark.lon, mark.lat) for mark in marks])
         names, declared = _names_on(positions, points, is_only_line=len(lines) == 1)
         ports = names if names_are_ports else {index: names[index] for index in declared}
-        return Chart([Mark(lat, lon, names.get(index), ports.get(index)) for index, (lon, lat) in enumerate(positions)])
+        return Chart([Mark(lat, lon, names.get(at), ports.get(at)) for at, (lon, lat) in enumerate(positions)], notes)
 
     return [Listed(label(line.name), format, functools.partial(chart, line)) for line in lines]
 
@@ -85,26 +98,42 @@ def _points_in_order(shapes: list[Shape], names_are_ports: bool) -> Chart:
     return Chart(marks)
 
 
-def _vertices(line: Shape) -> list[_Position]:
-    if line.kind == "LineString":
-        return _positions(line.coordinates, line.key)
-    joined: list[_Position] = []
-    for index, coordinates in enumerate(as_list(line.coordinates, line.key)):
-        part = _positions(coordinates, key := f"{line.key}.{index}")
-        if joined and part:
-            apart_m = _distances_m(np.array(joined[-1:]), part[0])[0]
-            if apart_m > SAME_PLACE_M:
-                problem = f"this part of the line begins {apart_m:,.0f} m from where the part before it ends."
-                raise InputError(f"{problem} Join the parts in the order and direction of sailing.", key=key)
-            # A line that is cut at the antimeridian has the same place twice, as 180 and -180.
-            part = part[1:] if apart_m < 0.01 else part
-        joined += part
-        check_count(len(joined), line.key)
-    return joined
+def _parts(line: Shape) -> list[list[Mark | None]]:
+    listed = {line.key: line.coordinates}
+    if line.kind == "MultiLineString":
+        listed = {f"{line.key}.{at}": part for at, part in enumerate(as_list(line.coordinates, line.key))}
+    parts = {
+        key: [_fix(pair, f"{key}.{at}") for at, pair in enumerate(as_list(part, key))] for key, part in listed.items()
+    }
+    if not line.is_recorded:
+        _check_order({key: list(filter(None, part)) for key, part in parts.items() if any(part)})
+    return list(parts.values())
+
+
+def _fix(pair: Any, key: str) -> Mark | None:
+    return None if _is_empty(pair) else Mark(*_position(pair, key)[::-1])
+
+
+def _is_empty(pair: Any) -> bool:
+    return pair is None or (isinstance(pair, list) and is_empty_fix(pair))
+
+
+def _check_order(parts: dict[str, list[Mark]]) -> None:
+    """A GIS keeps a line's parts in any order and direction. A gap is real only if no other order would close it."""
+    ends = np.array([(mark.lon, mark.lat) for part in parts.values() for mark in (part[0], part[-1])])
+    for at, key in enumerate(list(parts)[1:], 1):
+        if _distances_m(ends[2 * at : 2 * at + 1], ends[2 * at - 1])[0] <= SAME_PLACE_M:
+            continue
+        gap_m, reversed_m, *later_m = _distances_m(ends[2 * at :][:MOST_NAMED_POINTS], ends[2 * at - 1])
+        from_start_m = _distances_m(ends[2 * at : 2 * at + 2], ends[0])
+        if reversed_m < gap_m or min(*from_start_m, *later_m) <= SAME_PLACE_M:
+            problem = f"this part of the line begins {gap_m:,.0f} m from where the part before it ends."
+            raise InputError(f"{problem} Join the parts in the order and direction of sailing.", key=key)
 
 
 def _without_repeats(positions: list[_Position]) -> list[_Position]:
-    return [position for index, position in enumerate(positions) if not index or position != positions[index - 1]]
+    """A line that is cut at the antimeridian has the same place twice too, as 180 and -180."""
+    return [next(same) for _, same in itertools.groupby(positions, lambda each: (each.lon % 360, each.lat))]
 
 
 def _positions(coordinates: Any, key: str) -> list[_Position]:
@@ -180,7 +209,7 @@ def _why_off_the_line(vertices: Any, place: _Position) -> str:
     return f"lies {nearest_m:,.0f} m from the nearest vertex of the line. Move it to within {SAME_PLACE_M:g} m of one."
 
 
-def _distances_m(vertices: Any, place: _Position) -> Any:
+def _distances_m(vertices: Any, place: Any) -> Any:
     """By the haversine formula: a sphere is exact enough to tell what is near."""
     lons, lats = np.radians(vertices).T
     lon, lat = np.radians(place)
