@@ -1,6 +1,7 @@
 """GTFS feeds. Aby, Bro and Cap lie at 0, 5 and 15 NM; the usual feed is described at `gtfs_tables`."""
 
 import contextlib
+import itertools
 import math
 from datetime import date, timedelta
 
@@ -19,6 +20,11 @@ quick = settings(derandomize=True, deadline=None, max_examples=40)
 MONDAY = date(2027, 3, 8)
 SHAPED = "route_id,service_id,trip_id,block_id,shape_id\nF,W,out,1,S\nF,W,back,1,S"
 NO_BLOCKS = "route_id,service_id,trip_id\nF,W,out\nF,W,back"
+HEADWAYS = "trip_id,start_time,end_time,headway_secs\n"
+FLEXIBLE = (
+    "trip_id,stop_id,location_group_id,stop_sequence,arrival_time,departure_time,start_pickup_drop_off_window,"
+    "pickup_type,drop_off_type\n"
+)
 
 
 def shape(*miles):
@@ -99,7 +105,7 @@ def test_exceptions_add_and_remove_days(tmp_path):
     assert [inspect(path, date=MONDAY + timedelta(n))["trips"] for n in range(-1, 7)] == [0, 2, 0, 2, 2, 2, 2, 0]
 
 
-@pytest.mark.parametrize(("kind", "trips"), [(3, 2), (4, 3), (1000, 3), (1004, 3), (1100, 2), (1200, 3)])
+@pytest.mark.parametrize(("kind", "trips"), [(3, 2), (4, 3), (1000, 3), (1004, 3), (1100, 2), (1200, 3), (1502, 3)])
 def test_only_ferries_count(tmp_path, kind, trips):
     assert inspect(saved(tmp_path, gtfs(routes=f"route_id,route_type\nF,4\nX,{kind}")))["trips"] == trips
 
@@ -117,6 +123,88 @@ def test_trips_follow_their_shape_in_order(tmp_path):
     north = 11_057.439 / 1852
     assert result["total"]["distance_nm"] == approx(north + math.hypot(north, 5) + 5, rel=1e-5)
     assert not warned(result, "no shape")
+
+
+# Corners in hundredths of a degree north and east. So small a figure at the equator is plane.
+CORNERS = {"A": (0, 0), "p": (-3, 2), "B": (0, 4), "q": (3, 7), "C": (5, 4), "r": (6, -1)}
+
+
+def plane_nm(path, scale):
+    steps = ((CORNERS[a], CORNERS[b]) for a, b in itertools.pairwise(path))
+    return scale * sum(math.hypot(1105.7439 * (a[0] - b[0]), 1113.1949 * (a[1] - b[1])) for a, b in steps) / 1852
+
+
+@pytest.mark.parametrize("scale", [1, 0.1], ids=["far apart", "all within 1 km"])
+@pytest.mark.parametrize(
+    ("drawn", "calls", "sailed"),
+    [
+        ("ApBqC", "CBA", "CqBpA"),
+        ("ApBqC", "ABA", "ApBpA"),
+        ("ApBqC", "BCBAB", "BqCqBpApB"),
+        ("ApBqC", "ABCA", "ApBqCA"),  # the shape does not show the way home
+        ("ApBqCrA", "BCAB", "BqCrApB"),
+        ("ApBqCrA", "BAB", "BqCrApB"),
+        ("ApBqCrA", "ACBA", "ArCqBpA"),
+        ("ApBqCrA", "BACB", "BpArCqB"),
+        ("ApBqCrA", "ABCABCA", "ApBqCrApBqCrA"),
+        ("pBqCrAp", "ABCA", "ApBqCrA"),
+        ("ApBqCqBpA", "CBABC", "CqBpApBqC"),
+    ],
+)
+def test_a_shape_serves_in_either_direction_and_from_any_stop(tmp_path, drawn, calls, sailed, scale):
+    at = {name: f"{north * scale / 100},{east * scale / 100}" for name, (north, east) in CORNERS.items()}
+    feed = gtfs(
+        trips=SHAPED,
+        stops="\n".join(["stop_id,stop_lat,stop_lon", *(f"{name},{at[name]}" for name in "ABC")]),
+        shapes="\n".join([shape(), *(f"S,{at[name]},{number}" for number, name in enumerate(drawn))]),
+        stop_times=stop_times(out=" ".join(f"{stop} {hour}:00" for hour, stop in enumerate(calls))),
+    )
+    assert inspect(saved(tmp_path, feed))["blocks"][0]["distance_nm"] == approx(plane_nm(sailed, scale), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "calls",
+    [
+        "A 06:00 N 06:00 B 06:30",
+        "A 06:00 M 06:30 B 06:30",
+        "A 06:00 K 06:15 L 06:15 B 06:30",
+        "A 06:00 N - M 06:30 B 06:30",
+    ],
+)
+def test_stops_in_the_same_minute_share_the_time_by_distance(tmp_path, calls):
+    miles = {"A": 0, "N": 0.15, "K": 2.4, "L": 2.6, "M": 4.85, "B": 5}
+    stops = "\n".join(["stop_id,stop_lat,stop_lon", *(f"{name},0,{lon(at)}" for name, at in miles.items())])
+    result = sail(tmp_path, stops=stops, stop_times=stop_times(out=calls, back="B 07:00 A 07:30"))
+    # 10 kn throughout, and so 600 kW for an hour.
+    assert (result["total"]["load_kwh"], result["total"]["late_departures"]) == (approx(600), 0)
+    assert not warned(result, "cannot keep time") and not warned(result, "far apart")
+
+
+def test_one_time_for_stops_far_apart_is_named(tmp_path):
+    found = inspect(saved(tmp_path, gtfs(stop_times=stop_times(out="A 06:00 B 07:30 C 07:30"))))
+    assert found["blocks"][0]["top_speed_kn"] == approx(10)
+    assert "one time for stops that lie far apart: 1, such as 'out'" in found["warnings"][-1]
+
+
+@pytest.mark.parametrize(
+    ("call", "miles", "words"),
+    [
+        ("out,,bay,2,,,06:00:00,2,2", 5, "1 sail without those stops"),
+        ("out,C,,2,,,06:00:00,2,2", 5, "1 sail without those stops"),
+        ("out,C,,4,,,,3,3", 5, "1 sail without those stops"),
+        ("out,C,,2,,,,2,1", 25, "as if every stop were requested"),
+        ("out,C,,2,07:00:00,07:00:00,,3,3", 25, "as if every stop were requested"),
+    ],
+)
+def test_a_stop_on_demand_does_not_lose_the_trip(tmp_path, call, miles, words):
+    calls = f"{FLEXIBLE}out,A,,1,06:00:00,06:00:00,,,\nout,B,,3,08:00:00,08:00:00,,,\n{call}"
+    found = inspect(saved(tmp_path, gtfs(stop_times=calls)))
+    assert found["blocks"][0]["distance_nm"] == approx(miles) and words in found["warnings"][0]
+
+
+def test_a_headway_in_minutes_is_doubted(tmp_path):
+    found = inspect(saved(tmp_path, gtfs(frequencies=f"{HEADWAYS}out,06:00:00,07:00:00,30")))
+    assert "line 2 has 30 s between departures" in found["warnings"][0]
 
 
 def test_a_shape_far_from_the_stops_is_not_used(tmp_path):
@@ -194,6 +282,15 @@ def test_a_folder_and_a_zipped_folder_as_windows_saves_them(tmp_path):
         ({"stop_times": stop_times(out="A 06:00 B 6.30")}, "line 3: .*not a time"),
         ({"stop_times": stop_times(out="A 06:00 Z 06:30")}, "line 3: stop_id: 'Z' is not in stops.txt"),
         ({"frequencies": "trip_id,start_time,end_time,headway_secs\nout,6:00:00,7:00:00,0"}, "line 2: headway_secs"),
+        ({"frequencies": f"{HEADWAYS}out,0:00:00,24:00:00,1"}, "line 2: headway_secs: .*every 1 s, with 1,800 vessels"),
+        (
+            {"frequencies": f"{HEADWAYS}out,0:00:00,999:00:00,60", "stop_times": stop_times(out="A 0:00 B 900:00")},
+            "line 2: headway_secs: .*54,000 vessels",
+        ),
+        (
+            {"stop_times": f"{FLEXIBLE}out,,bay,1,,,8:00:00,,\nback,,bay,1,,,8:00:00,,"},
+            "every ferry trip sails on demand",
+        ),
         ({"calendar_dates": "service_id,date,exception_type\nW,09/03/2027,2"}, "line 2: date: .*20270131"),
     ],
 )

@@ -80,6 +80,7 @@ class Pace(NamedTuple):
     planned_s: float | None = None  # where the speed must be picked anew each time, as the current changes
 
 
+@functools.lru_cache(maxsize=2**14)
 def is_one_terminal(one: Pier, other: Pier) -> bool:
     return one == other or leg_between(one, other).length_m < SAME_TERMINAL_M
 

@@ -23,8 +23,8 @@ from voyagesim.units import DAY_S, HOUR_S
 from voyagesim.voyage.calendar import time_zone
 from voyagesim.voyage.sailings import Pier, Sailing, Way
 
-# 4 is the standard's ferry. The others are the extended types of water transport and of ferry services.
-_FERRY_TYPES = frozenset({4, *range(1000, 1100), *range(1200, 1300)})
+# 4 is the standard's ferry. The others are the extended types of water transport, ferry services and water taxis.
+_FERRY_TYPES = frozenset({4, *range(1000, 1100), *range(1200, 1300), 1502})
 
 Work = dict[str, list[Sailing]]  # by block, on the clock of the service day
 
@@ -49,6 +49,10 @@ class Feed:
         """How long after its service day a trip may leave."""
         return timedelta(max(max(trip.departures_s, default=0) for trip in self.trips) // DAY_S + 1)
 
+    @functools.cached_property
+    def _pools(self) -> dict[str, str]:
+        return pools(self.trips)
+
     def origin_unix_s(self, day: date) -> float:
         """Times count from noon less 12 h, which is not midnight on a day when the clocks change."""
         return datetime.combine(day, time(12), self.zone).timestamp() - 12 * HOUR_S
@@ -66,10 +70,9 @@ class Feed:
         return self._empty_runs[origin, to]
 
     def _blocks(self, trips: list[Trip]) -> Iterator[tuple[str, list[Sailing]]]:
-        shared = pools(self.trips)
         groups: dict[tuple[str, str], list[Sailing]] = {}
         for trip in trips:
-            group = groups.setdefault((trip.block, "" if trip.block else shared[trip.route]), [])
+            group = groups.setdefault((trip.block, "" if trip.block else self._pools[trip.route]), [])
             group += [Sailing(time_s, trip.crossings) for time_s in trip.departures_s]
         for (block, route), sailings in groups.items():
             sailings.sort(key=lambda sailing: (sailing.time_s, sailing.end_s))
@@ -113,7 +116,7 @@ def _read(path: Path) -> Feed:
             kinds.append(kind)
     if not ferries:
         found = ", ".join(map(str, sorted(set(kinds)))) or "none"
-        problem = f"there is no ferry route: the types are {found}. A ferry has 4, 1000 to 1099 or 1200 to 1299."
+        problem = f"there is no ferry route: the types are {found}. A ferry has 4, 1000 to 1099, 1200 to 1299 or 1502."
         raise InputError(problem, file=path / "routes.txt", key="route_type")
     notes: list[str] = []
     trips = read_trips(files, ferries, notes)

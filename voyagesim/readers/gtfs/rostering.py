@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import bisect
+import functools
+import heapq
 from collections.abc import Iterable
+from math import inf
 
 from voyagesim.readers.gtfs.trips import Trip
 from voyagesim.voyage.route import leg_between
-from voyagesim.voyage.sailings import Sailing, is_one_terminal
+from voyagesim.voyage.sailings import Pier, Sailing, is_one_terminal
 
 
 def pools(trips: Iterable[Trip]) -> dict[str, str]:
@@ -26,24 +30,37 @@ def roster(sailings: list[Sailing]) -> list[list[Sailing]]:
     """
     last_from = {sailing.origin: sailing.time_s for sailing in sailings}
     vessels: list[list[Sailing]] = []
+    under_way: list[tuple[float, int]] = []  # a heap of arrival times, with the vessels' numbers
+    waiting: dict[Pier, list[int]] = {}  # at each pier, in order
+
+    @functools.cache
+    def needed_until_s(pier: Pier) -> float:
+        return max((time_s for other, time_s in last_from.items() if is_one_terminal(pier, other)), default=-inf)
+
     for sailing in sailings:
-        free = [work for work in vessels if work[-1].end_s <= sailing.time_s]
-        ready = (work for work in free if is_one_terminal(work[-1].to, sailing.origin))
-        spare = (
-            work
-            for work in free
-            if _can_reach(work[-1], sailing)
-            and not any(
-                time_s >= sailing.time_s and is_one_terminal(work[-1].to, pier) for pier, time_s in last_from.items()
-            )
-        )
-        if (chosen := next(ready, None) or next(spare, None)) is None:
-            vessels.append(chosen := [])
-        chosen.append(sailing)
+        while under_way and under_way[0][0] <= sailing.time_s:
+            _, number = heapq.heappop(under_way)
+            bisect.insort(waiting.setdefault(vessels[number][-1].to, []), number)
+        ready = [numbers[0] for pier, numbers in waiting.items() if numbers and is_one_terminal(pier, sailing.origin)]
+        spare = heapq.merge(*(numbers for pier, numbers in waiting.items() if needed_until_s(pier) < sailing.time_s))
+        in_reach = (number for number in spare if _can_reach(vessels[number][-1], sailing))
+        chosen = min(ready) if ready else next(in_reach, len(vessels))
+        if chosen == len(vessels):
+            vessels.append([])
+        else:
+            waiting[vessels[chosen][-1].to].remove(chosen)
+        vessels[chosen].append(sailing)
+        heapq.heappush(under_way, (sailing.end_s, chosen))
     return vessels
 
 
 def _can_reach(last: Sailing, sailing: Sailing) -> bool:
     """At the pace of its last trip."""
-    apart_m = leg_between(last.to, sailing.origin).length_m
-    return apart_m * (last.end_s - last.time_s) <= last.length_m * (sailing.time_s - last.end_s)
+    return _apart_m(last.to, sailing.origin) * (last.end_s - last.time_s) <= last.length_m * (
+        sailing.time_s - last.end_s
+    )
+
+
+@functools.lru_cache(maxsize=2**14)
+def _apart_m(one: Pier, other: Pier) -> float:
+    return leg_between(one, other).length_m

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Collection, Iterable
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,15 @@ from voyagesim.voyage.coordinates import latitude, longitude
 from voyagesim.voyage.sailings import Crossing, Pier, Way
 
 MOST_DEPARTURES = 1_000_000
+MIN_HEADWAY_S = 10
+MAX_UNDER_WAY = 250  # vessels on one trip's headway, at once
+MAX_STOPS_TIMES_POINTS = 20_000_000  # of a trip and its shape, which are matched each with each
 _SEQUENCE = whole(0, 2**53)
-_WINDOW = "start_pickup_drop_off_window"  # which a call on demand has in place of times, and perhaps of a stop
+# A call on demand (GTFS-Flex) has a window in place of times, and may have an area or a group in place of a stop.
+_FLEXIBLE = ("start_pickup_drop_off_window", "end_pickup_drop_off_window", "location_id", "location_group_id")
+_BOARDING = ("pickup_type", "drop_off_type")
+_NO_BOARDING, _ON_REQUEST = {"1"}, {"2", "3"}
+_ROUNDING_S = 120.0  # what times to the minute can explain
 
 
 class Trip(NamedTuple):
@@ -35,23 +43,36 @@ def read_trips(files: Files, routes: Collection[str], notes: list[str]) -> list[
     for row in files.rows("trips", "route_id service_id trip_id", "block_id shape_id", routes):
         if rows.setdefault(row.text("trip_id"), row).cells != row.cells:
             raise row.fault("trip_id", f"{quoted(row.text('trip_id'))} names two trips. Give each its own.")
-    columns = "trip_id stop_id stop_sequence arrival_time departure_time"
-    calls = _in_order(files.rows("stop_times", columns, _WINDOW, rows), "trip_id", "stop_sequence")
-    if on_demand := [name for name, stops in calls.items() if any(stop.text(_WINDOW) for stop in stops)]:
+    optional = " ".join(("stop_id", "arrival_time", "departure_time", *_FLEXIBLE, *_BOARDING))
+    listed = _in_order(files.rows("stop_times", "trip_id stop_sequence", optional, rows), "trip_id", "stop_sequence")
+    calls = {name: _scheduled(stops) for name, stops in listed.items()}
+    shortened = [name for name in calls if len(calls[name]) < len(listed[name])]
+    if on_demand := [name for name in shortened if len(calls[name]) < 2]:
+        if len(on_demand) == len(rows):
+            problem = "every ferry trip sails on demand, with no timetable. Give the operation a route and departures."
+            raise InputError(problem, file=files.path / "stop_times.txt")
         notes.append(f"ferry trips that sail on demand, with no timetable: {len(on_demand):,} left out.")
         for name in on_demand:
             del rows[name], calls[name]
+    if count := len(shortened) - len(on_demand):
+        notes.append(f"ferry trips with stops on demand that have no time: {count:,} sail without those stops.")
+    if count := sum(any(map(_is_on_request, stops)) for stops in calls.values()):
+        notes.append(f"ferry trips with stops on request: {count:,} are sailed as if every stop were requested.")
     piers = _piers(files, [call for each in calls.values() for call in each])
     shapes = _shapes(files, {row.text("shape_id") for row in rows.values()})
-    headways = _headways(files, rows)
+    headways = _headways(files, calls, notes)
     ways: dict[tuple[str, tuple[Pier, ...]], list[Way]] = {}
-    trips = []
+    trips, retimed = [], []
     for name, row in rows.items():
         if len(stops := calls.get(name, [])) > 1:
             shape, pattern = key = row.text("shape_id"), tuple(piers[stop.text("stop_id")] for stop in stops)
             if key not in ways:
+                if len(pattern) * len(shapes.get(shape, [])) > MAX_STOPS_TIMES_POINTS:
+                    problem = f"has {len(shapes[shape]):,} points, too many for {len(pattern):,} stops. Simplify it."
+                    raise row.fault("shape_id", f"{quoted(shape)} {problem}")
                 ways[key] = ways_along(pattern, shapes.get(shape, []))
-            first_s, crossings = _crossings(stops, ways[key])
+            first_s, crossings, shift_s = _crossings(stops, ways[key])
+            retimed += [name] * (shift_s > _ROUNDING_S)
             if crossings:
                 departures_s = tuple(sorted(headways.get(name, [first_s])))
                 block = label(row.text("block_id")) or ""
@@ -62,7 +83,32 @@ def read_trips(files: Files, routes: Collection[str], notes: list[str]) -> list[
         )
     if len(trips) < len(rows):
         notes.append(f"ferry trips with no two stops to sail between: {len(rows) - len(trips):,} left out.")
+    if retimed:
+        notes.append(
+            f"ferry trips with one time for stops that lie far apart: {len(retimed):,}, such as {quoted(retimed[0])}. "
+            "The time to sail between them was taken from the crossings before and after."
+        )
     return trips
+
+
+def _scheduled(stops: list[Row]) -> list[Row]:
+    """Without the calls on demand. A request stop with no time counts only between two stops that have one."""
+    kept = [stop for stop in stops if (_times(stop) and stop.text("stop_id")) or not any(map(stop.text, _FLEXIBLE))]
+    is_flexible = len(kept) < len(stops)
+    for end in (0, -1):
+        while kept and not _times(kept[end]) and (is_flexible or _is_on_request(kept[end])):
+            del kept[end]
+    return kept
+
+
+def _times(stop: Row) -> list[str]:
+    """The columns in which it has a time."""
+    return [column for column in ("arrival_time", "departure_time") if stop.text(column)]
+
+
+def _is_on_request(stop: Row) -> bool:
+    kinds = set(map(stop.text, _BOARDING)) - _NO_BOARDING
+    return bool(kinds) and kinds <= _ON_REQUEST
 
 
 def _in_order(rows: Iterable[Row], owner: str, sequence: str) -> dict[str, list[Row]]:
@@ -81,7 +127,8 @@ def _piers(files: Files, calls: list[Row]) -> dict[str, Pier]:
     stops = {row.text("stop_id"): row for row in rows}
     for name, call in used.items():
         if name not in stops:
-            raise call.fault("stop_id", f"{quoted(name)} is not in stops.txt. Add it there.")
+            problem = f"{quoted(name)} is not in stops.txt. Add it there." if name else "is missing. Add it."
+            raise call.fault("stop_id", problem)
     parents = {row.text("parent_station") for row in stops.values()} - {""}
     stations = {
         row.text("stop_id"): row.text("stop_name") for row in files.rows("stops", "stop_id", "stop_name", parents)
@@ -104,26 +151,46 @@ def _shapes(files: Files, used: set[str]) -> dict[str, list[Point]]:
     }
 
 
-def _headways(files: Files, trips: Collection[str]) -> dict[str, set[int]]:
+def _headways(files: Files, calls: dict[str, list[Row]], notes: list[str]) -> dict[str, set[int]]:
     departures: dict[str, set[int]] = {}
+    shortest: dict[str, tuple[float, Row]] = {}
     count = 0
-    for row in files.optional_rows("frequencies", "trip_id start_time end_time headway_secs", trips):
+    for row in files.optional_rows("frequencies", "trip_id start_time end_time headway_secs", calls):
         first_s, end_s = row.read("start_time", _seconds), row.read("end_time", _seconds)
         if end_s < first_s:
             raise row.fault("end_time", "lies before start_time. After midnight, count on from 24:00:00.")
-        times_s = range(first_s, end_s, row.read("headway_secs", whole(1, 10**6)))
+        times_s = range(first_s, end_s, headway_s := row.read("headway_secs", whole(1, 10**6)))
         if (count := count + len(times_s)) > MOST_DEPARTURES:
             raise row.fault("headway_secs", f"the feed has over {MOST_DEPARTURES:,} departures. Give it in seconds.")
         departures.setdefault(row.text("trip_id"), set()).update(times_s)
+        if len(times_s) > 1 and headway_s < shortest.get(row.text("trip_id"), (inf, row))[0]:
+            shortest[row.text("trip_id")] = headway_s, row
+    for trip, (headway_s, row) in shortest.items():
+        _check_headway(row, headway_s, sorted(departures[trip]), calls[trip])
+    doubts = [f"line {row.line} has {headway_s} s" for headway_s, row in shortest.values() if headway_s <= 60]
+    notes += [f"frequencies.txt: {each} between departures. Does headway_secs give minutes?" for each in doubts[:1]]
     return departures
 
 
-def _crossings(stops: list[Row], ways: list[Way]) -> tuple[int, tuple[Crossing, ...]]:
-    """The trip's departure, and its crossings. A stop without times gets them in proportion to the distance."""
+def _check_headway(row: Row, headway_s: float, departures_s: list[int], stops: list[Row]) -> None:
+    ends_s = [stop.read(column, _seconds) for stop in stops[:1] + stops[-1:] for column in _times(stop)] or [0]
+    arrivals_s = np.add(departures_s, max(ends_s) - min(ends_s))
+    under_way = int((np.searchsorted(departures_s, arrivals_s) - np.arange(len(departures_s))).max())
+    if under_way > MAX_UNDER_WAY or (headway_s < MIN_HEADWAY_S and len(departures_s) > MAX_UNDER_WAY):
+        problem = f"a departure every {headway_s:,} s, with {under_way:,} vessels under way at once, is no ferry's."
+        raise row.fault("headway_secs", f"{problem} Give it in seconds, such as 1800 for half an hour.")
+
+
+def _crossings(stops: list[Row], ways: list[Way]) -> tuple[int, tuple[Crossing, ...], float]:
+    """The trip's departure, its crossings, and the most by which a stop's time was moved.
+
+    A stop without times gets them in proportion to the distance. So do stops that share a time, as they do in a
+    timetable to the minute: it then holds halfway between them, or at the end of the trip.
+    """
     timed: dict[int, tuple[int, int]] = {}
     latest_s = 0
     for at, stop in enumerate(stops):
-        columns = [column for column in ("arrival_time", "departure_time") if stop.text(column)]
+        columns = _times(stop)
         if not columns and at in (0, len(ways)):
             raise stop.fault("arrival_time", "the first and the last stop of a trip need a time. Add it.")
         times_s = [stop.read(column, _seconds) for column in columns]
@@ -134,15 +201,23 @@ def _crossings(stops: list[Row], ways: list[Way]) -> tuple[int, tuple[Crossing, 
             latest_s = time_s
         if times_s:
             timed[at] = times_s[0], times_s[-1]
-    first_s = timed[0][1]
-    crossings: list[Crossing] = []
+    along_m = np.cumsum([0.0, *(way.length_m for way in ways)])
+    stays_s = np.zeros(len(stops))
+    under_way_s = {0: 0}  # on reaching each stop that has a time
     for start, end in itertools.pairwise(timed):
-        along_m = np.cumsum([0.0, *(way.length_m for way in ways[start:end])])
-        leaves_s, span_s = timed[start][1] - first_s, timed[end][0] - timed[start][1]
-        passing_s = (leaves_s + span_s * along_m / max(along_m[-1], 1e-9)).round(6).tolist()
-        crossings += map(Crossing, ways[start:end], passing_s, passing_s[1:])
-    # Some feeds list a stop twice, once to arrive and once to leave.
-    return first_s, tuple(crossing for crossing in crossings if crossing.way.length_m >= 1)
+        span_s = timed[end][0] - timed[start][1]
+        # Some feeds list a stop twice, once to arrive and once to leave.
+        sailed_s = span_s if along_m[end] - along_m[start] >= 1 else 0
+        under_way_s[end] = under_way_s[start] + sailed_s
+        stays_s[end] = timed[end][1] - timed[start][1] - sailed_s
+    places_m = {time_s: along_m[list(run)] for time_s, run in itertools.groupby(under_way_s, under_way_s.__getitem__)}
+    marks_m = [(each[0] + each[-1]) / 2 for each in places_m.values()]
+    marks_m[0], marks_m[-1] = 0.0, along_m[-1]
+    passing_s = np.interp(along_m, marks_m, list(places_m))
+    leaves_s = passing_s + np.cumsum(stays_s)
+    crossings = map(Crossing, ways, leaves_s.round(6).tolist(), (leaves_s - stays_s)[1:].round(6).tolist())
+    shift_s = max(abs(passing_s[at] - time_s) for at, time_s in under_way_s.items())
+    return timed[0][1], tuple(crossing for crossing in crossings if crossing.way.length_m >= 1), float(shift_s)
 
 
 def _seconds(text: str) -> int:
