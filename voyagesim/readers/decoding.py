@@ -27,6 +27,11 @@ _SIGNATURES = {
     b"PAR1\x15": "a Parquet file",
     b"%PDF-": "a PDF document",
 }
+_GRIDDED = {
+    "a NetCDF file": re.compile(rb"CDF[\x01\x02\x05]"),
+    "a NetCDF-4 or HDF5 file": re.compile(rb"\x89HDF\r\n\x1a\n"),
+    "a GRIB file": re.compile(rb"(?s).{0,80}?GRIB...[\x01\x02]"),  # perhaps under a bulletin's heading
+}
 # The commonest first: on a few words, detection often cannot tell them apart.
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp932", "cp950", "gb18030", "cp949"),
@@ -45,6 +50,7 @@ class Text(NamedTuple):
 
 def as_utf8(content: bytes, path: Path, what: str, code_page: str | None = None) -> Text:
     """The content of `path`, or a part of it. `code_page` is what the parts before it were in."""
+    refuse_gridded_data(content, path)
     for signature, kind in _SIGNATURES.items():
         if content.startswith(signature):
             raise InputError(f"the {what} is {kind}, not text. {SAVE_AGAIN}", file=path)
@@ -67,6 +73,17 @@ def as_utf8(content: bytes, path: Path, what: str, code_page: str | None = None)
     if b"\x1a" in content[-3:]:
         content = content.rstrip(b"\x1a\n") + b"\n"
     return Text(content, code_page)
+
+
+def refuse_gridded_data(head: bytes, path: Path) -> None:
+    """Names the formats in which forecasts and hindcasts come."""
+    for kind, signature in _GRIDDED.items():
+        if signature.match(head):
+            problem = (
+                f"this is {kind}, which is not read. Save the series at one position as CSV. With xarray: "
+                "open_dataset(FILE).sel(latitude=59, longitude=10, method='nearest').to_dataframe().to_csv(CSV)."
+            )
+            raise InputError(problem, file=path)
 
 
 def encoding_of(head: bytes) -> str:

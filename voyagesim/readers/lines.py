@@ -10,22 +10,16 @@ import numpy as np
 
 from voyagesim.errors import InputError
 from voyagesim.readers.decoding import SAVE_AGAIN, Text, as_utf8, encoding_of
-from voyagesim.readers.text import opened
 
 _LONGEST_LINE_BYTES = 1 << 24
 _TELLING_BYTES = 1024  # at the start of a file, which show its encoding
 
 
-def utf8_pieces(path: Path, *, limit_bytes: int, what: str, piece_bytes: int) -> Iterator[Text]:
-    """A file's text, in whole lines of about `piece_bytes`."""
-    with opened(path, limit_bytes=limit_bytes, what=what) as file:
-        yield from decoded(iter(lambda: file.read(piece_bytes), b""), path, what, piece_bytes)
-
-
 def decoded(pieces: Iterable[bytes], path: Path, what: str, piece_bytes: int) -> Iterator[Text]:
-    """As `utf8_pieces`, for bytes that are cut anywhere. There is always a first piece, if an empty one."""
+    """Bytes that are cut anywhere, as whole lines of about `piece_bytes`. There is always a first piece."""
     code_page, lines_above = None, 0
-    for piece in _whole_lines(iter(pieces), path, what, piece_bytes):
+    short = (piece[at : at + piece_bytes] for piece in pieces for at in range(0, len(piece), piece_bytes))
+    for piece in _whole_lines(short, path, what, piece_bytes):
         try:
             text = as_utf8(piece, path, what, code_page)
         except InputError as error:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from voyagesim.errors import InputError
 from voyagesim.readers.archive import is_archive, open_archive
-from voyagesim.readers.text import read_bytes, size_in_words
+from voyagesim.readers.text import opened, size_in_words
 
 _PIECE_BYTES = 2**20
 _CODECS = {b"\x28\xb5\x2f\xfd": "zstd", b"\x1f\x8b": "gzip"}
@@ -18,13 +18,8 @@ _CODECS = {b"\x28\xb5\x2f\xfd": "zstd", b"\x1f\x8b": "gzip"}
 
 def first_bytes(path: Path, what: str) -> bytes:
     """Enough of a file to tell its kind."""
-    try:
-        if os.path.isfile(path):
-            with path.open("rb") as file:
-                return file.read(_PIECE_BYTES)
-    except OSError:
-        pass
-    return read_bytes(path, limit_bytes=_PIECE_BYTES, what=what)  # which says what is wrong
+    with opened(path, limit_bytes=sys.maxsize, what=what) as file:
+        return file.read(_PIECE_BYTES)
 
 
 def unpacked(path: Path, *, limit_bytes: int, what: str) -> Iterator[bytes]:
@@ -38,11 +33,15 @@ def unpacked(path: Path, *, limit_bytes: int, what: str) -> Iterator[bytes]:
         yield from archive.pieces(names[0])
         return
     codec = next((name for signature, name in _CODECS.items() if head.startswith(signature)), None)
-    size = 0 if codec else path.stat().st_size
+    if not codec:
+        with opened(path, limit_bytes=limit_bytes, what=what) as file:
+            yield from iter(lambda: file.read(_PIECE_BYTES), b"")
+        return
+    size = 0
     try:
         with pa.input_stream(str(path), compression=codec) as stream:
             while size <= limit_bytes and (piece := stream.read(_PIECE_BYTES)):
-                size += len(piece) if codec else 0
+                size += len(piece)
                 yield piece
     except (OSError, pa.ArrowException):
         raise InputError(f"the {what} is damaged or cut short. Fetch or save it again.", file=path) from None

@@ -18,14 +18,15 @@ from voyagesim.readers.log.holding import default_gap_us, looks_on_change, span,
 from voyagesim.readers.log.long import read_long
 from voyagesim.readers.log.samples import Readings, Samples, in_order
 from voyagesim.readers.log.source import LogSource, TimeColumn
-from voyagesim.readers.log.survey import LongPlaces, find_long, is_numbers, top_cells, unit_beside
-from voyagesim.readers.log.time_column import UnknownTime
-from voyagesim.readers.log.times import TimeReader, UnknownCount
+from voyagesim.readers.log.survey import LongPlaces, find_long, unit_beside
 from voyagesim.readers.log.wide import read_wide
 from voyagesim.readers.table import SECOND_US, Table, Tally
 from voyagesim.readers.table.headers import column_name
 from voyagesim.readers.table.numbers import DecimalMark
 from voyagesim.readers.table.opening import open_table
+from voyagesim.readers.table.survey import is_numbers, top_cells
+from voyagesim.readers.table.time_column import UnknownTime
+from voyagesim.readers.table.times import TimeReader, UnknownCount
 from voyagesim.readers.table.workbook import SeveralSheets
 from voyagesim.units import HOUR_S, KWH_J
 
@@ -85,7 +86,7 @@ def _settle(doubt: BadValue, path: Path, settings: dict[str, Any], asked: dict[s
 
 def _survey(path: Path, source: LogSource, zone: tzinfo, notes: list[str]) -> _Survey:
     table = open_table(path, [], notes, sheet=source.sheet)
-    time = time_reader(table, source, zone, ())
+    time = time_reader(table, source, zone, (), notes)
     if long := find_long(table, time.places, ()):
         series = read_long(table, time, long, None, source, notes, alone=True)
     else:

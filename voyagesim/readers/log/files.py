@@ -13,14 +13,15 @@ from voyagesim.readers.log.columns import Collector
 from voyagesim.readers.log.long import read_long
 from voyagesim.readers.log.samples import Samples
 from voyagesim.readers.log.source import Column, LogSource
-from voyagesim.readers.log.survey import LongPlaces, find_long, is_numbers, is_units, top_cells
-from voyagesim.readers.log.time_column import UnknownTime, find_time
-from voyagesim.readers.log.times import TimeReader
+from voyagesim.readers.log.survey import LongPlaces, find_long, is_units
 from voyagesim.readers.log.wide import read_wide
 from voyagesim.readers.table import Table
 from voyagesim.readers.table.headers import column_name, find_column, places_of
 from voyagesim.readers.table.numbers import DecimalMark
 from voyagesim.readers.table.opening import open_table
+from voyagesim.readers.table.survey import is_numbers, top_cells
+from voyagesim.readers.table.time_column import UnknownTime, find_time
+from voyagesim.readers.table.times import TimeReader
 
 Notes = dict[Path, list[str]]
 Wanted = Mapping[KeyPath, Column]
@@ -49,7 +50,7 @@ def _read_table(
     has_columns = len(names) == len(wanted) and all(places_of(table.header, name) for name in names)
     taken = {place for name in names for place in places_of(table.header, name)}
     try:
-        time = time_reader(table, source, zone, taken, is_main=is_main)
+        time = time_reader(table, source, zone, taken, notes, is_main=is_main)
     except UnknownTime:
         if not source.long and any(table.header):
             _find_columns(table, {key: column for key, column in wanted.items() if column.column}, ())
@@ -68,14 +69,17 @@ def _read_table(
 
 
 def time_reader(
-    table: Table, source: LogSource, zone: tzinfo, taken: Collection[int], *, is_main: bool = True
+    table: Table, source: LogSource, zone: tzinfo, taken: Collection[int], notes: list[str], *, is_main: bool = True
 ) -> TimeReader:
     """`time` holds for the log's own file, and for any other that has such a column."""
     given = source.columns("time")
     if given and (is_main or all(places_of(table.header, column.column) for column in given.values())):
         places = [find_column(table, column.column, key) for key, column in given.items()]
-        return TimeReader(table, places, next(iter(given.values())).unit, source, zone)
-    return TimeReader(table, find_time(table, taken), None, source, zone)
+        unit = next(iter(given.values())).unit
+    else:
+        places, unit = find_time(table, taken, notes), None
+    settings = {"timezone": source.timezone, "date_order": source.date_order, "decimal": source.decimal}
+    return TimeReader(table, places, zone, notes, unit=unit, **settings)
 
 
 def _given_long(table: Table, source: LogSource, *, is_main: bool) -> LongPlaces | None:

@@ -13,7 +13,6 @@ def _wider(kind: Kind, more: dict[str, str]) -> Kind:
     return replace(kind, spellings=kind.spellings | spellings)
 
 
-TIME = _wider(units.TIME, {"microsecond": "us μs", "nanosecond": "ns"})
 _MASS_RATE = _wider(units.MASS_RATE, {"kg / hour": "kgph kgh", "kg / minute": "kg/min"})
 _VOLUME_RATE = _wider(units.VOLUME_RATE, {"L / hour": "lph", "L / minute": "L/min", "L / second": "L/s"})
 _VOLUME = Kind("a volume", "35 L", {"L": "L litre litres liter liters ltr", "m**3": "m3"})
@@ -41,4 +40,4 @@ def is_by_volume(unit: str) -> bool:
 
 def spelt(unit: str) -> str:
     """As a scenario would have it."""
-    return next(kind.spellings[unit] for kind in (*POWER, *SPEED, *FUEL, TIME) if unit in kind.spellings).split()[0]
+    return next(kind.spellings[unit] for kind in (*POWER, *SPEED, *FUEL) if unit in kind.spellings).split()[0]

@@ -13,11 +13,11 @@ from voyagesim.readers.log.rows import KeptLines, timed_blocks
 from voyagesim.readers.log.samples import Samples
 from voyagesim.readers.log.source import Column, LogSource
 from voyagesim.readers.log.survey import LongPlaces, matching_sensors
-from voyagesim.readers.log.times import TimeReader
 from voyagesim.readers.table import Growing, Table, Tally, as_text
 from voyagesim.readers.table.headers import column_name
 from voyagesim.readers.table.labels import Labels
 from voyagesim.readers.table.numbers import DecimalMark
+from voyagesim.readers.table.times import TimeReader
 
 MOST_SENSORS = 10_000
 
@@ -42,7 +42,7 @@ def read_long(
     labels = Labels(table.file, column_name(table, places.sensor), MOST_SENSORS)
     mark = DecimalMark(table, source.decimal)
     # A first pass for the names, since the one that fits best may come last.
-    for block in timed_blocks(table, time.places, [places.sensor], []):
+    for block in timed_blocks(table, time, [places.sensor], []):
         labels.codes(block.cells[places.sensor])
     names = labels.texts
     if wanted is None:
@@ -55,7 +55,7 @@ def read_long(
     }
 
     kept, count = KeptLines(table), 0
-    for block in timed_blocks(table, time.places, others, notes):
+    for block in timed_blocks(table, time, others, notes):
         codes = labels.codes(block.cells[places.sensor])
         is_wanted = np.isin(codes, list(sensors))
         block, codes = block.take(is_wanted), codes[is_wanted]

@@ -9,15 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from voyagesim.errors import InputError
-from voyagesim.readers.table import Block, Cells, Flags, Growing, Lines, Table, Tally, as_text, flags, is_text
+from voyagesim.readers.table import Block, Growing, Lines, Table, Tally, as_text, flags
+from voyagesim.readers.table.times import TimeReader
 
 MOST_ROWS = 40_000_000
 
 
-def timed_blocks(table: Table, times: Sequence[int], others: Sequence[int], notes: list[str]) -> Iterator[Block]:
+def timed_blocks(table: Table, time: TimeReader, others: Sequence[int], notes: list[str]) -> Iterator[Block]:
     untimed = Tally()
-    for block in table.blocks(list(dict.fromkeys([*times, *others]))):
-        timed = np.logical_and.reduce([_may_be_times(block.cells[place]) for place in times])
+    for block in table.blocks(list(dict.fromkeys([*time.places, *others]))):
+        timed = time.has_time(block)
         if not timed.all():
             rest = block.take(~timed)
             texts = {place: as_text(cells) for place, cells in rest.cells.items()}
@@ -47,18 +48,6 @@ class KeptLines:
             problem = "no row has both a time and a reading. Check the columns, or export the log again."
             raise InputError(problem, file=self._table.file, line=self._table.header_line)
         return self._lines.finish()
-
-
-def _may_be_times(cells: Cells) -> Flags:
-    """False for titles, remarks, totals and blanks."""
-    if not is_text(cells):
-        return ~flags(cells.is_null(nan_is_null=True))
-    if len(cells) and cells.buffers()[2]:
-        offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
-        initials = np.frombuffer(cells.buffers()[2], np.uint8).take(offsets[:-1], mode="clip")
-        if initials.min() >= ord("0") and initials.max() <= ord("9") and np.diff(offsets).min() > 0:
-            return np.ones(len(cells), dtype=np.bool_)
-    return flags(pc.match_substring_regex(cells, r"^[^#\d]*\d"))
 
 
 def _check_repeated_headers(table: Table, untimed: Block) -> None:

@@ -11,7 +11,7 @@ from pydantic import PlainValidator, SerializeAsAny, TypeAdapter, model_validato
 from voyagesim import units
 from voyagesim.errors import BadValue, KeyPath
 from voyagesim.readers.log import kinds
-from voyagesim.readers.table.local_time import clock_zone
+from voyagesim.readers.table.local_time import TIME, clock_zone
 from voyagesim.schema import Model, Name, Period, one_of, text
 from voyagesim.schema.usual import Usual
 
@@ -56,7 +56,7 @@ class TimeColumn(_Named):
 
     column: Name
     """The header of the column, or its number from 1. Letter case and spaces do not matter."""
-    unit: Annotated[str, _unit_of(kinds.TIME)] | None = None
+    unit: Annotated[str, _unit_of(TIME)] | None = None
     """For elapsed time, what its numbers count, such as `s`; `d` for a spreadsheet's dates. Left out, the header's."""
 
 
@@ -132,7 +132,7 @@ FuelColumns = Annotated[
     FuelColumn | tuple[FuelColumn, ...], PlainValidator(_one_or_list(FuelColumn, MOST_COLUMNS)), SerializeAsAny()
 ]
 TimeColumns = Annotated[
-    TimeColumn | tuple[TimeColumn, ...], PlainValidator(_one_or_list(TimeColumn, 2)), SerializeAsAny()
+    TimeColumn | tuple[TimeColumn, ...], PlainValidator(_one_or_list(TimeColumn, 6)), SerializeAsAny()
 ]
 
 
@@ -146,7 +146,7 @@ class LogSource(Model):
     long: LongLayout | None = None
     """The columns of a table of time, sensor and value. Needed only where they are not found without it."""
     time: TimeColumns | None = None
-    """The column of times, or a list of the date's column and the clock's. Left out, the one that holds times."""
+    """The column of times, or a list such as `[Date, Time]` or `[Year, Month, Day]`. Left out, what holds times."""
     max_gap: Annotated[Period, Usual("0.1 s to 1 year")] | None = None
     """A longer interval is dropped whole, with a warning. Left out, the longer of 10 min and three usual intervals."""
     on_change: bool | None = None

@@ -1,15 +1,14 @@
-"""What the columns of a table hold, judged by its first rows."""
+"""Columns of units, and the columns of a long table, judged by the first rows."""
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from voyagesim.readers.table import Table
 from voyagesim.readers.table.headers import holds_unit, matching
-from voyagesim.readers.table.numbers import holds_nothing, holds_number
+from voyagesim.readers.table.survey import is_numbers, mostly, top_cells
 
 _SENSOR = re.compile(r"(?i)(sensor|tag|channel|kanal|signal|variable|parameter|topic|metric|_?field)[ _]?(name|id)?")
 _VALUE = re.compile(r"(?i)_?(value|val|reading|verdi|värde|værdi|wert|waarde|valeur|valor)")
@@ -20,25 +19,6 @@ class LongPlaces(NamedTuple):
     sensor: int
     value: int
     unit: int | None
-
-
-def top_cells(table: Table, place: int) -> list[str]:
-    """The first cells of a column, without blanks and remarks."""
-    cells = (row[place] for row in table.first_rows if place < len(row) and not row[0].startswith("#"))
-    return [cell for cell in cells if not holds_nothing(cell)]
-
-
-def cells_with_digits(table: Table, place: int) -> list[str]:
-    """A few cells that hold a digit, which leaves out descriptions and totals."""
-    return list(itertools.islice((cell for cell in top_cells(table, place) if any(map(str.isdigit, cell))), 9))
-
-
-def mostly(holds: Callable[[str], bool], cells: Sequence[str]) -> bool:
-    return 2 * sum(map(holds, cells)) > len(cells)
-
-
-def is_numbers(table: Table, place: int) -> bool:
-    return mostly(holds_number, top_cells(table, place))
 
 
 def is_units(table: Table, place: int) -> bool:

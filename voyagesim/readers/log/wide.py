@@ -11,8 +11,8 @@ from voyagesim.readers.log.rows import KeptLines, timed_blocks
 from voyagesim.readers.log.samples import Samples
 from voyagesim.readers.log.source import LogSource
 from voyagesim.readers.log.survey import unit_beside
-from voyagesim.readers.log.times import TimeReader
 from voyagesim.readers.table import Table, Tally, as_text
+from voyagesim.readers.table.times import TimeReader
 
 
 def read_wide(
@@ -23,7 +23,7 @@ def read_wide(
     for place, column in columns.items():
         column.written += [cell for cell in table.unit_row[place : place + 1] if cell]
     kept, unread = KeptLines(table), Tally()
-    for block in timed_blocks(table, time.places, [*columns, *unit_places.values()], notes):
+    for block in timed_blocks(table, time, [*columns, *unit_places.values()], notes):
         numbers = {place: column.parse(block.cells[place], block.lines) for place, column in columns.items()}
         has_reading = np.logical_or.reduce([~np.isnan(each.values) for each in numbers.values()])
         for place, beside in unit_places.items():

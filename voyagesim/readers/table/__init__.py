@@ -22,6 +22,8 @@ Lines = NDArray[np.int32]  # for each row, its line in the file
 MOST_TITLE_ROWS = 200
 SECOND_US = 1_000_000
 DAY_US = 86_400 * SECOND_US
+# The number that a spreadsheet gives 1970-01-01, by the year from which it counts.
+UNIX_DAY_1900, UNIX_DAY_1904 = 25_569, 24_107
 
 
 class Block(NamedTuple):
@@ -41,6 +43,8 @@ class Table(Protocol):
     header: list[str]  # all blank where the file has none
     header_line: int  # 0 where the file has none
     unit_row: list[str]  # empty where the file has none
+    titles: list[list[str]]  # the rows above the header
+    unix_day: int  # 1970-01-01 as a day number
     facts: dict[str, Any]  # how it was saved, for people to read
     first_rows: list[list[str]]  # enough to tell what a column holds
     usual_decimal: str | None  # the mark, where the format implies one

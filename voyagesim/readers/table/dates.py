@@ -61,10 +61,10 @@ def read_dates(
     file: Path,
     column: str,
     notes: list[str],
-) -> tuple[list[date], bool]:
-    """The dates of a column, all in one order, and whether that order is known.
+) -> list[date]:
+    """The dates of a column, all in one order.
 
-    They are `alone` if no other dates are known, so that only the time between them matters.
+    They are `alone` if no other dates are known, so that the time between them matters most.
     """
     orders = [order] if order else list(_ORDERS)
     dates = [readings(text) for text in first_lines]
@@ -75,14 +75,20 @@ def read_dates(
             raise InputError(f"{quoted(text)} {problem}. {remedy}", file=file, line=line, key=column)
         orders = [name for name in orders if name in each]
     choices = {name: [each[name] for each in dates] for name in orders}
-    if len({_calendar(days, zone) if alone else tuple(days) for days in choices.values()}) == 1:
-        return choices[orders[0]], len(set(map(tuple, choices.values()))) == 1 or _is_dotted(next(iter(first_lines)))
+    if len(set(map(tuple, choices.values()))) == 1:
+        return choices[orders[0]]
     text, line = next(
         place for place, each in zip(first_lines.items(), dates, strict=True) if len({each[n] for n in orders}) > 1
     )
     if "day-first" in choices and _is_dotted(text):
         notes.append(f"dates such as {quoted(text)} were read day first. If that is wrong, give `date_order`.")
-        return choices["day-first"], True
+        return choices["day-first"]
+    if alone and len({_calendar(days, zone) for days in choices.values()}) == 1:
+        others = " or ".join(f"`date_order: {name}` for {readings(text)[name]}" for name in orders[1:])
+        notes.append(
+            f"the date {quoted(text)} was read as {readings(text)[orders[0]]}. If that is wrong, add {others}."
+        )
+        return choices[orders[0]]
     either = " or ".join(f"`date_order: {name}` for {readings(text)[name]}" for name in orders)
     raise BadValue(f"the date {quoted(text)} on line {line} of {file.name} is ambiguous. Add {either}.", "date_order")
 

@@ -21,7 +21,18 @@ _UNMISTAKABLE |= {"kn", "kt", "kts", "knot", "knots", "kmh", "kph", "lph", "kgph
 _UNMISTAKABLE |= {"kg", "tonnes", "ltr", "litres", "liters", "m3"}
 _UNIT_KINDS = (units.POWER, units.ENERGY, units.SPEED, units.MASS_RATE, units.VOLUME_RATE, units.MASS)
 _OTHER_UNITS = {"%", "kva", "rpm", "bar", "°c", "degc", "celsius", "deg", "v", "hz", "l", "m3", "lph", "l/min", "s"}
+_MAX_NAMED = 20
 _POSITION = re.compile(r"(?:column )?([1-9]\d{0,4})", re.IGNORECASE)
+
+
+def plain(name: str) -> str:
+    """A column's name without its case, its punctuation and any unit in brackets."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", name.casefold())
+
+
+def words(name: str) -> str:
+    """The words of a name, in lower case and with a space between each."""
+    return re.sub(r"[\W\d_]+|(?<=[a-z])(?=[A-Z])", " ", name).lower().strip()
 
 
 def _squeezed(name: str) -> str:
@@ -75,19 +86,46 @@ def unit_in_header(header: str, *kinds: units.Kind) -> str | None:
     """pint's name for the unit in `Load (kW)`, `Load [kW]` or `load_kw`. A misleading unit raises ValueError."""
     header = unicodedata.normalize("NFKC", header)
     known = {word for kind in kinds for word in kind.units | kind.traps}
-    words = [word.replace(" ", "") for word in _BRACKETED.findall(header)]
+    found = [_without_powers(word).replace(" ", "") for word in _BRACKETED.findall(header)]
     ratio, last = _LAST_RATIO.search(header), _RUN_ON.search(header) or _LAST_WORD.search(header)
     if ratio and f"{ratio[1]}/{ratio[2]}".lower() in known:
-        words.append(f"{ratio[1]}/{ratio[2]}")
+        found.append(f"{ratio[1]}/{ratio[2]}")
     elif last and last[1].lower() in _UNMISTAKABLE & known:
-        words.append(last[1])
-    for word in reversed(words):
+        found.append(last[1])
+    for word in reversed(found):
         # On a ship PS is the port side far more often than it is horsepower.
         if word.lower() != "ps" and word.lower() in known:
             return units.parse_unit(word, *kinds)
         if word.lower() in units.ENERGY.units or word == "%":
             raise ValueError(f"{quoted(word)} is not a unit of {kinds[0].name}.")
     return None
+
+
+def under_header(table: Table, place: int) -> str:
+    """The column's cell in the row of units, if there is one."""
+    return bare_unit(table.unit_row[place]) if place < len(table.unit_row) else ""
+
+
+def written_unit(table: Table, place: int, *kinds: units.Kind) -> str | None:
+    """pint's name for the unit in a column's header or under it. Two that differ raise ValueError."""
+    in_header, under = unit_in_header(table.header[place], *kinds), under_header(table, place)
+    if not under.strip("-–") or (in_header and not holds_unit(under)):
+        return in_header
+    unit = units.parse_unit(_without_powers(under), *kinds)
+    if in_header and in_header != unit:
+        raise ValueError(f"the header has one unit, and the row under it has {quoted(under)}. Remove the wrong one.")
+    return unit
+
+
+def _without_powers(unit: str) -> str:
+    """m s-1, m s**-1 and m.s^-1 as m/s."""
+    return re.sub(r"^(k?m)[ .·]?([sh])(?:\*\*|\^)?[-−]1$", r"\1/\2", unit.strip())
+
+
+def note_unread(names: Sequence[str], notes: list[str]) -> None:
+    if names:
+        more = f" and {len(names) - _MAX_NAMED:,} more" if len(names) > _MAX_NAMED else ""
+        notes.append(f"these columns were not read: {', '.join(map(quoted, names[:_MAX_NAMED]))}{more}.")
 
 
 def bare_unit(cell: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,27 @@ from voyagesim.readers.table.timestamps import holds_date, holds_timestamp
 MOST_COLUMNS = 10_000
 
 _VALUE = re.compile(r"[-+]?[.,]?\d[\d\s.,:/TZ+-]*(?:[eE][-+]?\d+)?")
+_POSITION = re.compile(r"[NSEW]? ?\d+[°º ].*\d.*[NSEW'′]|[NSEW] ?\d\d|[\d.,]+ ?°? ?[NSEW]$")
 _MOST_ROWS_UNDER_HEADER = 3  # of descriptions and units
+# What a row of units may hold, besides the units of a log.
+_UNIT_ROW_CELL = re.compile(
+    r"(?i)[(\[]?((utc|gmt) ?([-+][\d:]+)?|m|°|deg(rees?)?[ _]?(t|true|north|east|n|e)?|m[ .]?s.{0,2}-1)[)\]]?"
+)
+
+
+class HeaderTest(NamedTuple):
+    """How to know the header of a table whose columns have standard names."""
+
+    passes: Callable[[list[str]], bool]
+    needs: str  # for a message, after "It needs a row that names"
+    may_have_unit_row: bool = True
+
+    def refusal(self, file: Path, what: str) -> InputError:
+        problem = f"the {what} has no header that fits. It needs a row that names {self.needs}."
+        return InputError(problem, file=file, line=1)
+
+
+Header = HeaderTest | Sequence[str]
 
 
 class Row(NamedTuple):
@@ -30,6 +50,7 @@ class Layout(NamedTuple):
     unit_row: list[str]
     lines_above: int  # the first row of values
     first_rows: list[list[str]]
+    titles: list[list[str]]
 
 
 class _Candidate(NamedTuple):
@@ -41,17 +62,15 @@ class _Candidate(NamedTuple):
     values_above: int  # rows
 
 
-def find_layout(
-    readings: Mapping[str, list[Row]], names: Sequence[str], file: Path, notes: list[str], *, needs_header: bool
-) -> Layout:
+def find_layout(readings: Mapping[str, list[Row]], names: Sequence[str], file: Path, notes: list[str]) -> Layout:
     """`readings` has the top rows that are not blank, as each possible separator cuts them, the likeliest first."""
     candidates = [each for separator, rows in readings.items() for each in _candidates(rows, separator, names)]
     best = max(candidates, key=lambda each: each.score, default=None)
-    bare = None if needs_header or (best and best.score[0]) else _without_header(readings, candidates)
+    bare = None if best and best.score[0] else _without_header(readings, candidates)
     if bare:
         layout = bare
     elif best:
-        layout = _with_header(readings[best.separator], best)
+        layout = layout_under(readings[best.separator], best.place, best.separator)
         if best.values_above:
             notes.append(
                 f"rows with values above the header on line {layout.header_line}: {best.values_above} left out."
@@ -79,7 +98,7 @@ def _is_timed(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return not any(_shape(row)) and any(map(holds_unit, row.cells))
+    return not any(_shape(row)) and any(holds_unit(cell) or _UNIT_ROW_CELL.fullmatch(cell) for cell in row.cells)
 
 
 def _candidates(rows: list[Row], separator: str, names: Sequence[str]) -> Iterator[_Candidate]:
@@ -107,17 +126,19 @@ def _candidates(rows: list[Row], separator: str, names: Sequence[str]) -> Iterat
         values_above += holds_values[place]
 
 
-def _with_header(rows: list[Row], found: _Candidate) -> Layout:
-    header, below = rows[found.place], rows[found.place + 1 :]
+def layout_under(rows: list[Row], place: int, separator: str, *, may_have_unit_row: bool = True) -> Layout:
+    """The table whose header is `rows[place]`."""
+    header, below = rows[place], rows[place + 1 :]
     unit_row, lines_above = [], header.last_line
-    for place, row in enumerate(below[:_MOST_ROWS_UNDER_HEADER]):
-        if any(_shape(row)) or _is_timed(row):
+    for at, row in enumerate(below[: _MOST_ROWS_UNDER_HEADER if may_have_unit_row else 0]):
+        if any(_shape(row)) or _is_timed(row) or any(map(_POSITION.match, row.cells)):
             break
-        if _is_units(row) and any(any(_shape(each)) for each in below[place + 1 : place + 4]):
-            unit_row, lines_above, below = row.cells, row.last_line, below[place + 1 :]
+        if _is_units(row) and any(any(_shape(each)) for each in below[at + 1 : at + 4]):
+            unit_row, lines_above, below = row.cells, row.last_line, below[at + 1 :]
             break
     names = [" ".join(cell.split()) for cell in header.cells]
-    return Layout(found.separator, names, header.last_line, unit_row, lines_above, [row.cells for row in below])
+    first_rows, titles = ([row.cells for row in each] for each in (below, rows[:place]))
+    return Layout(separator, names, header.last_line, unit_row, lines_above, first_rows, titles)
 
 
 def _without_header(readings: Mapping[str, list[Row]], candidates: list[_Candidate]) -> Layout | None:
@@ -133,7 +154,8 @@ def _without_header(readings: Mapping[str, list[Row]], candidates: list[_Candida
             if row.last_line < rows[first].last_line and not (is_remark or is_sentence):
                 return None
         lines_above = rows[first - 1].last_line if first else 0
-        return Layout(separator, [""] * len(rows[first].cells), 0, [], lines_above, [row.cells for row in rows[first:]])
+        cells = [row.cells for row in rows]
+        return Layout(separator, [""] * len(cells[first]), 0, [], lines_above, cells[first:], cells[:first])
     return None
 
 

@@ -2,20 +2,32 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import zoneinfo
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta, timezone, tzinfo
 from pathlib import Path
 
 import numpy as np
 
+from voyagesim import units
 from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.readers.table import DAY_US, SECOND_US, Integers, Lines, Tally, runs_backwards
+
+# Loggers count in more units than a scenario needs.
+TIME = replace(units.TIME, spellings=units.TIME.spellings | {"microsecond": "us μs", "nanosecond": "ns"})
 
 _OFFSET = re.compile(r"(?:utc|gmt|z)?\s*(?:([-+])(\d\d?)(?::?([0-5]\d))?)?", re.IGNORECASE)
 _IN_HEADER = re.compile(r"(?<![a-z])(?:utc|gmt|UTC|GMT|Utc)(?![a-z])\s*(?:[-+][\d:]+)?|(?<=[a-z])(?:UTC|Utc)$")
 # Only abbreviations that mean one thing: CST, IST and BST each have several.
 _ABBREVIATIONS_H = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_ABBREVIATION = re.compile(r"(?<![A-Za-z])(?:CES?T|EES?T)(?:/(?:CE|EE)ST)?(?![A-Za-z])|(?<=[(\[])(?:Z|WES?T)(?=[)\]])")
+_ZONE_NAME = re.compile(r"\b[A-Z][a-z]+(?:/[A-Z][A-Za-z_-]+){1,2}")
+# A title that speaks of the table's times, and not of one time, such as that of the export.
+_ABOUT_TIMES = re.compile(r"(?i)time[ _-]?zone|tidssone|tidszon|zeitzone|\btz\b|\b(times|timestamps|dates)\b|\btime\b")
+_ONE_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d|\d[-./]\d+[-./]\d")
 _EPOCH = datetime(1970, 1, 1)
 # Clocks change on a quarter of an hour, so one look-up serves all the rows in it.
 _QUARTER_US = 900 * SECOND_US
@@ -42,10 +54,30 @@ def clock_zone(name: str) -> tzinfo:
 
 
 def zone_in_header(header: str) -> tzinfo | None:
-    """The zone in a header such as `time_utc` or `Time (UTC+1)`."""
-    found = _IN_HEADER.search(header)
+    """The zone in a header such as `time_utc`, `Time (UTC+1)`, `Time (CET)` or `Time (Europe/Oslo)`."""
+    if (named := _ZONE_NAME.search(header)) and named[0] in zoneinfo.available_timezones():
+        return zoneinfo.ZoneInfo(named[0])
+    found = _IN_HEADER.search(header) or _ABBREVIATION.search(header)
+    if found and "/" in found[0]:
+        return zoneinfo.ZoneInfo("Europe/Brussels" if found[0].startswith("C") else "Europe/Athens")
     offset = utc_offset(found[0].strip()) if found else None
     return None if offset is None else timezone(offset)
+
+
+def zone_in_titles(titles: Sequence[Sequence[str]]) -> tzinfo | None:
+    """The zone in a title such as `Time zone: UTC+1`, or in a small table of facts such as Open-Meteo's."""
+    for keys, values in itertools.pairwise(titles):
+        facts = {key.casefold().replace("_", " "): value for key, value in zip(keys, values, strict=False)}
+        # Open-Meteo keeps to this one offset across the changes of daylight saving, whatever zone it names.
+        if offset := re.fullmatch(r"(-?[0-7]?\d{1,4})(?:[.,]0*)?", facts.get("utc offset seconds", "")):
+            return timezone(timedelta(seconds=int(offset[1])))
+        if len(keys) > 2 and (zone := zone_in_header(facts.get("timezone") or facts.get("time zone", ""))):
+            return zone
+    for title in (" ".join(cells) for cells in titles):
+        about = _ABOUT_TIMES.search(title)
+        if about and not _ONE_TIME.search(title, about.start()) and (zone := zone_in_header(title[about.start() :])):
+            return zone
+    return None
 
 
 def to_utc(local_us: Integers, lines: Lines, zone: tzinfo, file: Path, notes: list[str]) -> Integers:

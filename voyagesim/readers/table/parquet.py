@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 
 from voyagesim.errors import InputError, quoted
-from voyagesim.readers.table import Block, Cells, as_text
-from voyagesim.readers.table.layout import MOST_COLUMNS
+from voyagesim.readers.table import UNIX_DAY_1900, Block, Cells, as_text
+from voyagesim.readers.table.layout import MOST_COLUMNS, Header, HeaderTest
 
 MOST_ROWS = 200_000_000
 
@@ -25,8 +25,9 @@ _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 class ParquetTable:
     """A `Table` in a Parquet file. A row's line is its number, from 1."""
 
-    def __init__(self, path: Path) -> None:
-        self.file, self.header_line = path, 0
+    def __init__(self, path: Path, header: Header, what: str) -> None:
+        self.file, self.header_line, self.unix_day = path, 0, UNIX_DAY_1900
+        self.titles: list[list[str]] = []
         self.usual_decimal: str | None = None
         self.facts: dict[str, Any] = {"format": "parquet"}
         with self._opened() as file:
@@ -45,6 +46,8 @@ class ParquetTable:
         self.first_rows = [list(row) for row in zip(*columns.values(), strict=True)]
         self.header = [" ".join(name.split()) for name in columns]
         self.unit_row = [_unit(field) for field in self._fields]
+        if isinstance(header, HeaderTest) and not header.passes(self.header):
+            raise header.refusal(path, what)
 
     def blocks(self, places: Sequence[int]) -> Iterator[Block]:
         names, line = {place: self._fields[place].name for place in places}, 1

@@ -44,6 +44,11 @@ def holds_date(cell: str) -> bool:
     return bool((found := _parts(cell)) and not found["hour"])
 
 
+def days_of(cell: str) -> set[date]:
+    """The days that a date, or a date with a time, may mean."""
+    return set(readings(found["date"]).values()) if (found := _parts(cell)) else set()
+
+
 def holds_clock(cell: str) -> bool:
     return (":" in cell or cell.count(".") == 2) and bool(re.fullmatch(_CLOCK, cell)) and not holds_date(cell)
 
@@ -63,17 +68,17 @@ class TimestampColumn:
         self.file, self.name = file, name
         self._times_us, self._is_utc = Growing(np.int64), Growing(np.bool_)
         self._undated: list[tuple[int, NDArray[np.int32]]] = []  # with the row at which their block begins
-        self.is_dated = True
         self._first_lines: dict[str, int] = {}
         self._date_indexes: dict[str, int] = {}
 
-    def add(self, cells: Cells, lines: Lines) -> None:
+    def add(self, cells: Cells, lines: Lines, clocks_us: Integers | None = None) -> None:
+        """`clocks_us` is the time of day, where the cells are dates and other columns have that."""
         if not len(cells):
             return
         stamps = _stored(cells) or _iso(text := as_text(cells)) or self._plain(text, lines) or self._spelt(text, lines)
         if stamps.dates is not None:
             self._undated.append((len(self._times_us), stamps.dates))
-        self._times_us.add(stamps.times_us)
+        self._times_us.add(stamps.times_us if clocks_us is None else stamps.times_us + clocks_us)
         self._is_utc.add(stamps.is_utc)
 
     def finish(
@@ -88,13 +93,13 @@ class TimestampColumn:
     ) -> Integers:
         """Microseconds since 1970 in UTC. Times that carry no offset are local to `zone`.
 
-        Time begins anew at the rows `restarts`. With `lengths_only`, any order of the dates will do where all
-        orders give the same intervals, and `is_dated` is then false.
+        Time begins anew at the rows `restarts`. With `lengths_only`, a doubt about the order of day and month is
+        only a note where all orders give the same intervals.
         """
         times_us: Integers = self._times_us.finish()
         is_local = ~self._is_utc.finish()
         alone = lengths_only and sum(len(dates) for _, dates in self._undated) == len(times_us)
-        days, self.is_dated = read_dates(
+        days = read_dates(
             self._first_lines, date_order, alone=alone, zone=zone, file=self.file, column=self.name, notes=notes
         )
         midnights_us = np.array([(day - date(1970, 1, 1)).days * DAY_US for day in days], dtype=np.int64)

@@ -7,7 +7,7 @@ import io
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from decimal import Decimal
@@ -20,9 +20,10 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from voyagesim.errors import BadValue, InputError, quoted, suggest
 from voyagesim.readers.archive import Archive
-from voyagesim.readers.table import MOST_TITLE_ROWS, Block, Cells
+from voyagesim.readers.table import MOST_TITLE_ROWS, UNIX_DAY_1900, UNIX_DAY_1904, Block, Cells
+from voyagesim.readers.table.cell_formats import column_number, counts_from_1904, per_cent_cells
 from voyagesim.readers.table.headers import matching
-from voyagesim.readers.table.layout import Row, find_layout
+from voyagesim.readers.table.layout import Header, HeaderTest, Row, find_layout, layout_under
 from voyagesim.readers.text import read_bytes
 
 LIMIT_BYTES = 2**30
@@ -40,14 +41,17 @@ class SheetTable:
     header: list[str]
     header_line: int
     unit_row: list[str]
+    titles: list[list[str]]
+    unix_day: int
     facts: dict[str, Any]
     first_rows: list[list[str]]
     usual_decimal: str | None
     sheet: CalamineSheet
+    per_cent: Mapping[int, list[int]]  # by place, the lines of the cells that are shown so
     lines_above: int
 
     def blocks(self, places: Sequence[int]) -> Iterator[Block]:
-        rows = itertools.islice(_rows(self.sheet), self.lines_above, None)
+        rows = itertools.islice(_rows(self.sheet, self.per_cent), self.lines_above, None)
         line = self.lines_above + 1
         while block := list(itertools.islice(rows, _BLOCK_ROWS)):
             cells = {place: _cells([row[place] for row in block]) for place in places}
@@ -55,12 +59,10 @@ class SheetTable:
             line += len(block)
 
 
-def open_workbook(
-    path: Path, names: Sequence[str], notes: list[str], sheet: str | None = None, *, needs_header: bool = True
-) -> SheetTable:
-    """The sheet that is named, or else the only one that has a table with the columns `names`."""
+def open_workbook(path: Path, header: Header, notes: list[str], sheet: str | None = None) -> SheetTable:
+    """The sheet that is named, or else the only one that has a table with such a header."""
     content = read_bytes(path, limit_bytes=LIMIT_BYTES, what="workbook")
-    _check(Archive(content, path, limit_bytes=LIMIT_BYTES, what="workbook"))
+    _check(archive := Archive(content, path, limit_bytes=LIMIT_BYTES, what="workbook"))
     with _damage_reported(path):
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
@@ -71,17 +73,23 @@ def open_workbook(
             raise BadValue(f"{path.name} has no sheet {quoted(sheet)}. {suggest(sheet, book.sheet_names)}", "sheet")
     tables: list[tuple[SheetTable, list[str]]] = []
     fault = InputError("the workbook has no sheet with a table in it. Export it again.", file=path)
+    if isinstance(header, HeaderTest):
+        fault = header.refusal(path, "workbook")
     for title in titles:
         try:
             own_notes: list[str] = []
-            tables.append((_open_sheet(book, title, names, path, own_notes, needs_header), own_notes))
+            tables.append((_open_sheet(book, archive, title, header, own_notes), own_notes))
         except InputError as error:
             fault = error if len(titles) == 1 else fault
     if not tables:
         raise fault
+    names = () if isinstance(header, HeaderTest) else header
     found = [sum(bool(matching(table.header, name)) for name in names) for table, _ in tables]
     best = [each for each, count in zip(tables, found, strict=True) if count == max(found)]
-    if len(best) > 1:
+    if len(best) > 1 and isinstance(header, HeaderTest):
+        others = ", ".join(quoted(table.sheet.name) for table, _ in best[1:13])
+        notes.append(f"the sheet {quoted(best[0][0].sheet.name)} was read, and not {others}.")
+    elif len(best) > 1:
         raise SeveralSheets(path, [table.sheet.name for table, _ in best])
     notes += best[0][1]
     return best[0][0]
@@ -94,27 +102,52 @@ class SeveralSheets(BadValue):
         self.titles = titles
 
 
-def _open_sheet(
-    book: CalamineWorkbook, title: str, names: Sequence[str], path: Path, notes: list[str], needs_header: bool
-) -> SheetTable:
+def _open_sheet(book: CalamineWorkbook, archive: Archive, title: str, header: Header, notes: list[str]) -> SheetTable:
+    path, per_cent = archive.file, per_cent_cells(archive, title)
     with _damage_reported(path):
         sheet = book.get_sheet_by_name(title)
-        rows = (Row([_text(cell) for cell in row], line) for line, row in enumerate(_rows(sheet), 1))
+        rows = (Row([_text(cell) for cell in row], line) for line, row in enumerate(_rows(sheet, per_cent), 1))
         top = list(itertools.islice((row for row in rows if any(row.cells)), MOST_TITLE_ROWS + 20))
-    layout = find_layout({"": top}, names, path, notes, needs_header=needs_header)
-    facts = {"format": "xlsx", "sheet": title, "sheets": list(book.sheet_names)}
+    if not isinstance(header, HeaderTest):
+        layout = find_layout({"": top}, header, path, notes)
+    elif (place := next((at for at, row in enumerate(top) if header.passes(row.cells)), None)) is not None:
+        layout = layout_under(top, place, "", may_have_unit_row=header.may_have_unit_row)
+    else:
+        raise header.refusal(path, "workbook")
     return SheetTable(
-        path, layout.header, layout.header_line, layout.unit_row, facts, layout.first_rows, None, sheet,
-        layout.lines_above,
-    )  # fmt: skip
+        file=path,
+        header=layout.header,
+        header_line=layout.header_line,
+        unit_row=layout.unit_row,
+        titles=layout.titles,
+        unix_day=UNIX_DAY_1904 if counts_from_1904(archive) else UNIX_DAY_1900,
+        facts={"format": "xlsx", "sheet": title, "sheets": list(book.sheet_names)},
+        first_rows=layout.first_rows,
+        usual_decimal=None,
+        sheet=sheet,
+        per_cent=per_cent,
+        lines_above=layout.lines_above,
+    )
 
 
-def _rows(sheet: CalamineSheet) -> Iterator[list[Any]]:
-    """From the sheet's first row and column, so that lines and places are those that a user sees."""
-    if sheet.start is not None:
-        margin = [""] * sheet.start[1]
-        for row in sheet.iter_rows():
-            yield margin + row
+def _rows(sheet: CalamineSheet, per_cent: Mapping[int, list[int]]) -> Iterator[list[Any]]:
+    """From the sheet's first row and column, so that lines and places are those that a user sees.
+
+    A cell that stores 0.9 and shows 90 % comes as the text that it would be in CSV.
+    """
+    if sheet.start is None:
+        return
+    margin = [""] * sheet.start[1]
+    upcoming = {place: iter(lines) for place, lines in per_cent.items()}
+    due = {place: next(lines) for place, lines in upcoming.items()}
+    for line, cells in enumerate(sheet.iter_rows(), 1):
+        row: list[Any] = margin + cells
+        for place in due:
+            if due[place] == line:
+                due[place] = next(upcoming[place], 0)
+                if place < len(row) and type(row[place]) in (float, int):
+                    row[place] = f"{_unmarked(float(f'{100 * row[place]:.15g}'))}%"
+        yield row
 
 
 @contextlib.contextmanager
@@ -128,7 +161,7 @@ def _damage_reported(path: Path) -> Iterator[None]:
 def _check(archive: Archive) -> None:
     """calamine trusts what a member unpacks to, and sets memory aside for every cell up to the farthest."""
     if "xl/workbook.xml" not in archive.names:
-        problem = "this is a ZIP archive, but no xlsx workbook. Unpack it, or save its table as xlsx or CSV."
+        problem = "this is a ZIP archive, but no xlsx workbook. Save its table as xlsx or CSV."
         raise InputError(problem, file=archive.file)
     for name in archive.names:
         last_row, last_letters, tail = 0, b"", b""
@@ -140,8 +173,7 @@ def _check(archive: Archive) -> None:
                 letters, numbers = (set(each) for each in zip(*found, strict=True))
                 last_row = max(last_row, *map(int, numbers))
                 last_letters = max(last_letters, *map(bytes.upper, letters), key=lambda each: (len(each), each))
-        width = sum((letter - ord("@")) * 26**power for power, letter in enumerate(reversed(last_letters)))
-        if last_row * max(width, 1) > MOST_CELLS:
+        if last_row * max(column_number(last_letters), 1) > MOST_CELLS:
             problem = (
                 f"a sheet reaches to {last_letters.decode()}{last_row}, which is more than {MOST_CELLS:,} cells. "
                 "Delete the rows and columns beyond the table, or save it as CSV."

@@ -1,10 +1,10 @@
-"""Reading a log's times, in any of their forms."""
+"""Reading a table's times, in any of their forms."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +14,12 @@ import pyarrow.compute as pc
 from voyagesim import units
 from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, quoted
-from voyagesim.readers.log import kinds
-from voyagesim.readers.log.source import LogSource
-from voyagesim.readers.log.survey import cells_with_digits, mostly
-from voyagesim.readers.log.time_column import STOPWATCH, under_header, unix_unit, written_unit
 from voyagesim.readers.table import (
     DAY_US,
     SECOND_US,
     Block,
     Cells,
+    Flags,
     Growing,
     Integers,
     Lines,
@@ -30,16 +27,20 @@ from voyagesim.readers.table import (
     Tally,
     as_text,
     flags,
+    is_text,
 )
-from voyagesim.readers.table.headers import column_name
-from voyagesim.readers.table.local_time import clock_zone, to_utc, zone_in_header
+from voyagesim.readers.table.headers import column_name, under_header
+from voyagesim.readers.table.local_time import TIME, clock_zone, to_utc, zone_in_header, zone_in_titles
 from voyagesim.readers.table.numbers import DecimalMark, NumberColumn, holds_number
+from voyagesim.readers.table.split_times import SplitTime
+from voyagesim.readers.table.survey import cells_with_digits, mostly
+from voyagesim.readers.table.time_column import DATE_WORD, STOPWATCH, time_unit, unix_unit
 from voyagesim.readers.table.timestamps import TimestampColumn, holds_date, holds_timestamp
 
-# The number of 1970-01-01 among the days that a program counts. Counts within a century after it are dates.
-_DAY_COUNTS = {"a spreadsheet's dates": 25_569, "MATLAB's dates": 719_529}
+_MATLAB_UNIX_DAY = 719_529
 _UNIT_NAME = re.compile(r"(?i)hour|minute|second")
-_DATE_WORD = re.compile(r"(?i)dat[eo]|datum")
+_LOCAL_WINTER_TIME = re.compile(r"(?<![A-Za-z])[CEW]ET(?![A-Za-z])")
+_LOCAL = re.compile(r"(?i)(?<![a-z])(local|lokal|lt|smt)(?![a-z])")
 
 
 class Times(NamedTuple):
@@ -60,35 +61,63 @@ class UnknownCount(BadValue):
         self.name = name
 
 
-def _day_count(least: float, most: float) -> str | None:
-    return next((name for name, day in _DAY_COUNTS.items() if day < least <= most < day + 36_500), None)
-
-
 class TimeReader:
-    """Takes the column of times block by block, whatever its form."""
+    """Takes the columns of a time block by block, whatever its form.
 
-    def __init__(self, table: Table, places: list[int], unit: str | None, source: LogSource, zone: tzinfo) -> None:
-        self.places, self._file, self._date_order = places, table.file, source.date_order
+    Times with no offset are in `timezone`, or else in the zone that the file states, or else in `zone`.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        places: list[int],
+        zone: tzinfo,
+        notes: list[str],
+        *,
+        unit: str | None = None,
+        timezone: str | None = None,
+        date_order: str | None = None,
+        decimal: str | None = None,
+    ) -> None:
+        self.places, self._file, self._date_order = places, table.file, date_order
         self.name = " ".join(column_name(table, place) for place in places)
-        self._unit = units.parse_unit(unit, kinds.TIME) if unit else written_unit(table, places[0])
-        written = " ".join([self.name, *(under_header(table, place) for place in places)])
-        written_zone = zone_in_header(self.name) or zone_in_header(written)
-        self._zone = clock_zone(source.timezone) if source.timezone else written_zone or zone
+        self._unit = units.parse_unit(unit, TIME) if unit else time_unit(table, places[0])
+        self.stated_zone = clock_zone(timezone) if timezone else self._stated_zone(table, zone, notes)
+        self._zone = self.stated_zone or zone
+        # The number of 1970-01-01 among the days that a program counts. Counts within a century after it are dates.
+        self._unix_days = {"a spreadsheet's dates": table.unix_day, "MATLAB's dates": _MATLAB_UNIX_DAY}
+        self._split = SplitTime(table, places, notes) if len(places) > 1 else None
         top = cells_with_digits(table, places[0]) if len(places) == 1 else []
         self._column: TimestampColumn | NumberColumn | Growing = TimestampColumn(self._file, self.name)
         self._has_two_parts = False
         if mostly(lambda cell: holds_number(cell) and not (holds_timestamp(cell) or holds_date(cell)), top):
-            mark = DecimalMark(table, source.decimal)
+            mark = DecimalMark(table, decimal)
             self._column = NumberColumn(self._file, self.name, mark)
         elif mostly(lambda cell: bool(re.fullmatch(STOPWATCH, cell)), top):
             self._column = Growing(np.int64)
 
+    def _stated_zone(self, table: Table, zone: tzinfo, notes: list[str]) -> tzinfo | None:
+        written = " ".join([self.name, *(f"({under_header(table, place)})" for place in self.places)])
+        if stated := zone_in_header(self.name) or zone_in_header(written):
+            if _LOCAL_WINTER_TIME.search(written) and "ST" not in written:
+                # People write CET for the local time of Central Europe, in summer too.
+                if datetime(2027, 1, 1, tzinfo=zone).utcoffset() == stated.utcoffset(None):
+                    return zone
+                notes.append(f"the times in {quoted(self.name)} were read as {stated}, with no daylight saving.")
+            return stated
+        return None if _LOCAL.search(written) else zone_in_titles(table.titles)
+
+    def has_time(self, block: Block) -> Flags:
+        """False for titles, remarks, totals and blanks."""
+        places = self._split.numbered_places if self._split else self.places
+        return np.asarray(np.logical_and.reduce([_may_be_times(block.cells[place]) for place in places]))
+
     def add(self, block: Block) -> None:
         cells = block.cells[self.places[0]]
-        if len(self.places) > 1:
-            dates = cells.cast(pa.date32(), safe=False) if pa.types.is_timestamp(cells.type) else cells
-            days = pc.replace_substring_regex(as_text(dates), r"[ T]0?0:00(:00(\.0+)?)?$| 12:00(:00)? AM$", "")
-            cells = pc.binary_join_element_wise(days, as_text(block.cells[self.places[1]]), " ")
+        if self._split and isinstance(self._column, TimestampColumn):
+            dates, clocks_us = self._split.join(block)
+            self._column.add(dates, block.lines, clocks_us)
+            return
         if isinstance(self._column, Growing):
             self._column.add(self._stopwatch_us(as_text(cells), block.lines))
         else:
@@ -101,7 +130,21 @@ class TimeReader:
         if isinstance(self._column, Growing):
             return self._past_midnight(self._column.finish(), lines, notes, restarts)
         us = self._column.finish(lines, self._zone, self._date_order, notes, restarts=restarts, lengths_only=alone)
-        return Times(us, "date and time", self._column.is_dated)
+        return Times(us, "date and time", True)
+
+    def unix_s(self, lines: Lines, notes: list[str]) -> Floats:
+        """As `finish`, for times that must have dates."""
+        try:
+            times = self.finish(lines, notes, alone=False)
+        except UnknownCount:
+            times = None
+        if times is None or not times.is_dated:
+            problem = "these times have no date. Write them as 2027-01-31 14:30, or add a column of dates."
+            raise InputError(problem, file=self._file, line=int(lines[0]), key=self.name)
+        return times.us / SECOND_US
+
+    def _day_count(self, least: float, most: float) -> str | None:
+        return next((name for name, day in self._unix_days.items() if day < least <= most < day + 36_500), None)
 
     def _counted(self, counts: Floats, lines: Lines, notes: list[str]) -> Times:
         least, most = float(counts.min()), float(counts.max())
@@ -109,13 +152,13 @@ class TimeReader:
         if unit is None and unix_unit(usual := float(np.median(counts)), usual):
             odd = np.flatnonzero(np.abs(counts / usual - 1) > 0.3)
             self._refuse(counts, lines, odd, "is no Unix time, as the others are. Mend the row or remove it.")
-        unit = unit or self._likely_unit(counts, _day_count(least, most), notes)
-        unit_s = kinds.si_of(unit)
+        unit = unit or self._likely_unit(counts, self._day_count(least, most), notes)
+        unit_s = units.si(units.quantity(1.0, unit))
         if not -1e11 / unit_s < least <= most < 1e11 / unit_s:
             odd = np.flatnonzero(~(np.abs(counts) < 1e11 / unit_s))
             self._refuse(counts, lines, odd, "is no time in that unit. Check the unit, or remove the row.")
-        counted = _day_count(least, most) if unit == "day" else None
-        counts -= _DAY_COUNTS[counted] if counted else 0
+        counted = self._day_count(least, most) if unit == "day" else None
+        counts -= self._unix_days[counted] if counted else 0
         counts *= unit_s
         # Fractions of a day are written with too few digits to give exact seconds.
         if unit_s >= units.HOUR_S and np.abs(counts - np.rint(counts)).max() < 0.1:
@@ -125,15 +168,15 @@ class TimeReader:
         if counted:
             return Times(to_utc(us, lines, self._zone, self._file, notes), counted, True)
         if unix_unit(least, most) == unit:
-            return Times(us, f"Unix time in {kinds.spelt(unit)}", True)
-        return Times(us, f"elapsed time in {kinds.spelt(unit)}", False)
+            return Times(us, f"Unix time in {TIME.spellings[unit].split()[0]}", True)
+        return Times(us, f"elapsed time in {TIME.spellings[unit].split()[0]}", False)
 
     def _likely_unit(self, counts: Floats, dates: str | None, notes: list[str]) -> str:
         if _UNIT_NAME.fullmatch(self.name):
             unit = self.name.lower()
             read_as = f"elapsed {unit}s"
         # Whole numbers of that size may as well be the seconds of a day.
-        elif dates and (_DATE_WORD.search(self.name) or (counts % 1).any()):
+        elif dates and (DATE_WORD.search(self.name) or (counts % 1).any()):
             unit, read_as = "day", dates
         else:
             raise UnknownCount(self.name, counts)
@@ -182,3 +225,14 @@ class TimeReader:
                 notes.append(f"the times have no date, and were taken to pass midnight at {rows}.")
                 run_us[1:] += DAY_US * np.cumsum(midnights)
         return Times(us, "clock with no date", False)
+
+
+def _may_be_times(cells: Cells) -> Flags:
+    if not is_text(cells):
+        return ~flags(cells.is_null(nan_is_null=True))
+    if len(cells) and cells.buffers()[2]:
+        offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
+        initials = np.frombuffer(cells.buffers()[2], np.uint8).take(offsets[:-1], mode="clip")
+        if initials.min() >= ord("0") and initials.max() <= ord("9") and np.diff(offsets).min() > 0:
+            return np.ones(len(cells), dtype=np.bool_)
+    return flags(pc.match_substring_regex(cells, r"^[^#\d]*\d"))

@@ -1,0 +1,222 @@
+"""Which columns of a table hold the time of its rows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+
+from voyagesim.errors import BadValue, quoted
+from voyagesim.readers.table import Table
+from voyagesim.readers.table.headers import column_name, plain, under_header, unit_in_header, words
+from voyagesim.readers.table.local_time import TIME, zone_in_header
+from voyagesim.readers.table.numbers import holds_number
+from voyagesim.readers.table.survey import cells_with_digits, is_numbers, mostly, top_cells
+from voyagesim.readers.table.timestamps import days_of, holds_clock, holds_date, holds_timestamp
+
+STOPWATCH = (
+    r"^(?P<first>\d{1,6}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?(?P<fraction>[.,]\d+)? ?(?P<half>[AaPp][Mm])?$"
+)
+DATE_WORD = re.compile(r"(?i)dat[eo]|datum")
+
+_UNIX_TIMES_S = (1e9, 4e9)  # 2001 to 2096
+_UNIX_UNITS = {"second": 1.0, "ms": 1e3, "microsecond": 1e6, "nanosecond": 1e9}
+_TIME_WORD = re.compile(r"(?i)time|date|epoch|unix|elapsed|stamp|\btid|zeit|^ts?\b|^t_|^(sec|second|minute|hour)s?\b")
+# The parts of a time that may each have a column, with their names. MM is the month before it is the minute.
+_PARTS = {
+    "year": "year yr yy yyyy år jahr jaar année año",
+    "month": "month mon mo mm måned månad monat maand mois mes",
+    "day": "day dd dy dayofmonth dag tag jour día",
+    "day of year": "doy dayofyear yearday yday julianday jday",
+    "hour": "hour hh hr hourofday hourending hhmm stunde uur timme",
+    "minute": "minute min mn mi mm minutt minut",
+    "second": "second sec ss sekund sekunde",
+}
+# These patterns are searched in the words of a header.
+_OTHER_EVENT = re.compile(
+    r"\b(et[abcds]|at[abd]|rta|[ecsb]osp|faop|arriv\w*|arr|depart\w*|dep|next|last|prev\w*|due|expected|estimated"
+    r"|planned|scheduled|laycan|sunrise|sunset|export\w*|printed|modified|updated|issued|ankomst|avgang|ankunft)\b"
+)
+_DURATION = re.compile(
+    r"\b(duration|steam\w*|running|run|runtime|sailing|sailed|under ?way|stopp\w*|idle|wait\w*|delay|drift\w*"
+    r"|at (sea|anchor|berth)|in port|(sea|port|anchor|dp|engine|me|ae|dg|operating) (time|hours|hrs)|man[oe]+uv\w*"
+    r"|since|to go|total|counter|off ?hire|downtime|uptime|zone|offset|zd|varighet|dauer|\w*(lauf|fahr|betriebs)zeit"
+    r"|(gang|drifts?)tid)\b"
+)
+_CLOCK_NAME = re.compile(
+    r"((local|ship|ship s|ships|report|noon|log|start|obs|utc|gmt) )*"
+    r"(time|time of day|timestamp|clock|hour|hh mm|hhmm|utc|gmt|lt|smt|tid|tidspunkt|kl|klokke\w*|klockan|zeit|uhrzeit"
+    r"|tijd|heure|hora|ora|aika|)( (local|utc|gmt|lt|smt|cet|z|hh|mm|ss|hhmm))*"
+)
+_BEGINNING = re.compile(r"\b(start|from|begin\w*|fra|von)\b")
+_END = re.compile(r"\b(end|to|stop|until|til|bis)\b")
+
+
+class UnknownTime(BadValue):
+    """No column holds times, or several do."""
+
+    def __init__(self, table: Table, places: list[int]) -> None:
+        problem = f"dates or times are in {_listed(table, places)} of {table.file.name}. Say which to use with `time`."
+        if not places:
+            remedy = "Name the column with `time`, as in `time: Timestamp` or `time: {column: Elapsed, unit: s}`."
+            problem = f"no column of {table.file.name} was found to hold dates and times. {remedy}"
+        super().__init__(problem, "time")
+        self.names = [column_name(table, place) for place in places]
+
+
+def find_time(table: Table, taken: Collection[int], notes: list[str]) -> list[int]:
+    """The column of times, or those of its parts from the year down. A note says which, where others might be."""
+    free = {place: cells_with_digits(table, place) for place in range(len(table.header)) if place not in taken}
+    timed = [place for place, cells in free.items() if mostly(_holds_time, cells)]
+    doubtful = [place for place in free if _names_another_time(table.header[place])]
+    found = _choose(table, {place: cells for place, cells in free.items() if place not in doubtful})
+    if not (found := found or _choose(table, free)):
+        raise UnknownTime(table, [])
+    if set(found) & set(doubtful):
+        notes.append(f"the time was read from {_listed(table, found)}, as no other column holds one. Check that it is.")
+    elif others := [place for place in timed if place not in found]:
+        notes.append(f"the time was read from {_listed(table, found)}, and not from {_listed(table, others)}.")
+    return found
+
+
+def time_parts(header: Sequence[str], places: Collection[int]) -> dict[str, int]:
+    """Those of the columns that are named as a year, a month and so on."""
+    parts: dict[str, int] = {}
+    for place in places:
+        name = re.sub("(utc|gmt|local|lt)$", "", plain(header[place]))
+        if part := next((part for part, names in _PARTS.items() if name in names.split() and part not in parts), None):
+            parts[part] = place
+    return parts
+
+
+def _choose(table: Table, free: dict[int, list[str]]) -> list[int]:
+    clocks = [place for place, cells in free.items() if mostly(_holds_clock, cells)]
+    dated = [place for place, cells in free.items() if mostly(lambda c: holds_timestamp(c) or holds_date(c), cells)]
+    parts = time_parts(table.header, [place for place in free if top_cells(table, place) and place not in dated])
+    split_date = _split_date(parts)
+    # A column that never changes, such as the voyage's start, is not the time of the rows.
+    if not clocks or len(dated) > 1:
+        dated = [place for place in dated if _varies(table, [place])] or ([] if split_date else dated)
+    # Spreadsheets show midnight as a date alone.
+    stamps = [place for place in dated if any(map(holds_timestamp, free[place]))]
+    dates = [place for place in dated if place not in stamps]
+    if len(stamps) == len(clocks) == 1 and len(set(free[stamps[0]])) < len(set(free[clocks[0]])):
+        return stamps + clocks  # a spreadsheet's date, shown with 00:00, beside the real clock
+    if len(dates) == 1 and (clocks or not _repeats(table, dates)):
+        stamps = [place for place in stamps if _is_same_time(table, place, dates[0])]
+    if stamps:
+        return _one_of(table, stamps)
+    if date := _one_of(table, dates) or split_date or (_day_numbers(table, free) if clocks or "hour" in parts else []):
+        return date + _time_of_day(table, date, clocks, parts, free)
+    return _one_of(table, clocks or _counting_columns(table, free))
+
+
+def _split_date(parts: dict[str, int]) -> list[int]:
+    for names in (("year", "month", "day"), ("year", "day of year")):
+        if parts.keys() >= set(names):
+            return [parts[name] for name in names]
+    return []
+
+
+def _day_numbers(table: Table, free: dict[int, list[str]]) -> list[int]:
+    """A column of dates that a spreadsheet shows as whole numbers."""
+    named = (place for place in free if DATE_WORD.search(table.header[place]))
+    return [place for place in named if mostly(lambda cell: bool(re.fullmatch(r"[2-6]\d{4}", cell)), free[place])][:1]
+
+
+def _time_of_day(
+    table: Table, date: list[int], clocks: list[int], parts: dict[str, int], free: Collection[int]
+) -> list[int]:
+    """Where no date comes twice, a column such as 23:30 may as well be a duration, so its name must say."""
+    is_needed = _repeats(table, date)
+    named = [place for place in free if _CLOCK_NAME.fullmatch(words(table.header[place])) and place not in date]
+    if clocks := [place for place in clocks if place in named] or (clocks if is_needed else []):
+        zone = zone_in_header(table.header[date[0]])
+        alike = [place for place in clocks if zone_in_header(table.header[place]) == zone]
+        return _one_of(table, alike or clocks)
+    if "hour" in parts and (is_needed or len(date) > 1):
+        return [parts[name] for name in ("hour", "minute", "second") if name in parts]
+    return [place for place in named if is_needed and table.header[place] and is_numbers(table, place)][:1]
+
+
+def _one_of(table: Table, places: list[int]) -> list[int]:
+    """Of several columns, the one in UTC beside local time, or the start beside the end."""
+    if len(places) < 2:
+        return places
+    names = {place: words(table.header[place]) for place in places}
+    in_utc = [place for place in places if zone_in_header(f"{table.header[place]} {under_header(table, place)}")]
+    starts = [place for place in places if _BEGINNING.search(names[place])]
+    has_end = any(_END.search(name) for name in names.values())
+    if len(places) == 2 and len(found := starts if has_end else in_utc) == 1:
+        return found
+    raise UnknownTime(table, places)
+
+
+def _is_same_time(table: Table, stamp: int, date: int) -> bool:
+    """Whether a column of dates with times falls on the days of a column of dates, give or take a time zone."""
+    rows = [row for row in table.first_rows[:20] if len(row) > max(stamp, date)]
+    days = [(days_of(row[stamp]), days_of(row[date])) for row in rows]
+    near = [any(abs((a - b).days) <= 1 for a in own for b in other) for own, other in days if other]
+    return sum(near) >= 0.8 * len(near) or plain(table.header[stamp]) in ("time", "timestamp", "datetime")
+
+
+def _values(table: Table, places: Sequence[int]) -> list[tuple[str, ...]]:
+    rows = (tuple(row[place] for place in places) for row in table.first_rows if len(row) > max(places))
+    return [row for row in rows if any(map(str.isdigit, row[0]))]
+
+
+def _varies(table: Table, places: Sequence[int]) -> bool:
+    return len(set(_values(table, places))) > 1
+
+
+def _repeats(table: Table, places: Sequence[int]) -> bool:
+    """A daily log may have two reports on a day of arrival, so a few repeats do not count."""
+    values = _values(table, places)
+    return len(set(values)) <= 0.75 * len(values)
+
+
+def _names_another_time(header: str) -> bool:
+    return bool(_OTHER_EVENT.search(words(header)) or _DURATION.search(words(header)))
+
+
+def _listed(table: Table, places: Sequence[int]) -> str:
+    return ", ".join(quoted(column_name(table, place)) for place in places)
+
+
+def _holds_time(cell: str) -> bool:
+    return _holds_clock(cell) or holds_timestamp(cell) or holds_date(cell)
+
+
+def _holds_clock(cell: str) -> bool:
+    return holds_clock(cell) or bool(re.fullmatch(STOPWATCH, cell))
+
+
+def _counting_columns(table: Table, free: dict[int, list[str]]) -> list[int]:
+    """Columns of numbers that are called a time, or come first: those of Unix time, else those with a unit."""
+    called = [
+        place
+        for place, cells in free.items()
+        if mostly(holds_number, cells) and (_TIME_WORD.search(table.header[place]) or not (place or table.header[0]))
+    ]
+    unix = [place for place in called if mostly(_holds_unix_time, free[place])]
+    return unix or _day_numbers(table, free) or [place for place in called if time_unit(table, place)] or called
+
+
+def _holds_unix_time(cell: str) -> bool:
+    try:
+        count = float(cell.replace(",", "."))
+    except ValueError:
+        return False
+    return unix_unit(count, count) is not None
+
+
+def unix_unit(least: float, most: float) -> str | None:
+    low, high = _UNIX_TIMES_S
+    return next((unit for unit, each in _UNIX_UNITS.items() if low <= least / each and most / each <= high), None)
+
+
+def time_unit(table: Table, place: int) -> str | None:
+    header = table.header[place]
+    try:
+        return unit_in_header(f"{header} ({under_header(table, place)})", TIME) or unit_in_header(header, TIME)
+    except ValueError:
+        return None
