@@ -62,7 +62,7 @@ def test_a_column_or_unit_that_is_not_known_is_refused(tmp_path, text, bus, mess
         (["11:50 PM", "12:00 AM"], {}, None),
         (["125:55:00", "126:05:00"], {}, None),
         (["05:30", "15:30"], {"time": {"column": 1, "unit": "min"}}, None),
-        (["01/02/2026 10:00", "01/02/2026 10:10"], {}, None),  # either month
+        (["01/02/2026 10:00", "01/02/2026 10:10"], {}, 1769940000),  # day first: date -ud "2026-02-01 10:00" +%s
     ],
 )
 def test_forms_of_time_and_the_start_that_they_give(tmp_path, times, block, start_s):
