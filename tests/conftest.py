@@ -28,6 +28,14 @@ def _watchdog(_terminal):
     faulthandler.cancel_dump_traceback_later()
 
 
+@pytest.fixture
+def ctrl_c():
+    """Lets child processes hear SIGINT. A suite started in the background ignores it, and they would inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 class Outcome(NamedTuple):
     status: int
     out: str

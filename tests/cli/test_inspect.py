@@ -68,7 +68,7 @@ def test_out_writes_what_is_printed(command, tmp_path):
     path, folder = saved(tmp_path, LOG), tmp_path / "out"
     assert command("inspect", path, "--json", "--out", folder).out == (folder / "inspection.json").read_text()
     assert command("inspect", path).out.endswith((folder / "fragment.yaml").read_text())
-    assert sorted(each.name for each in folder.iterdir()) == ["fragment.yaml", "inspection.json"]
+    assert sorted(each.name for each in folder.iterdir()) == [".voyagesim-files", "fragment.yaml", "inspection.json"]
     assert command("inspect", path, "--out", path).status == 2
 
 

@@ -100,10 +100,8 @@ main()
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
-def test_a_signal_while_writing_leaves_nothing_behind(tmp_path, name):
-    # A suite started in the background inherits an ignored SIGINT, which a terminal's foreground never has.
-    code = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n{PAUSING}"
-    arguments = [sys.executable, "-c", code, "run", "ship.yaml", "--out=out"]
+def test_a_signal_while_writing_leaves_nothing_behind(tmp_path, name, ctrl_c):
+    arguments = [sys.executable, "-c", PAUSING, "run", "ship.yaml", "--out=out"]
     pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(arguments, cwd=tmp_path, env=child_environment(), **pipes) as child:
         assert "paused\n" in iter(child.stderr.readline, "")

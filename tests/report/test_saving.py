@@ -16,6 +16,7 @@ import voyagesim
 from tests.builders import SCENARIO_TEXT, genset, hold, run
 from tests.report import results
 from tests.report.results import FORMULA, IMAGE, KINDS
+from voyagesim.report.atomic import RECORD
 
 # Written once by `save`, and never again: a new format gets a new folder.
 SAVED = Path(__file__).parent / "saved"
@@ -110,7 +111,7 @@ def test_a_sizing_that_cannot_be_written_leaves_no_winner(tmp_path, monkeypatch)
 def test_one_sizing_removes_the_tables_of_the_other_but_not_its_winner(tmp_path):
     results.genset_sizing(tmp_path).save(tmp_path / "out")
     names = results.battery_sizing(tmp_path).save(tmp_path / "out")
-    assert {path.name for path in (tmp_path / "out").iterdir()} == {*names, "cheapest-gensets.yaml"}
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {*names, "cheapest-gensets.yaml", RECORD}
 
 
 def test_a_report_names_the_file_of_an_error_without_its_folder(tmp_path):

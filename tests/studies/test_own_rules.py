@@ -204,7 +204,7 @@ def test_workers_give_the_same_document_as_one_process(command, tmp_path, monkey
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group, as a terminal does")
-def test_ctrl_c_ends_the_workers_too(tmp_path):
+def test_ctrl_c_ends_the_workers_too(tmp_path, ctrl_c):
     (tmp_path / "my_rules.py").write_text(STUCK)
     arguments = ["-m", "voyagesim", "benchmark", "trial.yaml", "--rules", "my_rules.py", "--jobs", "2", "--out", "out"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

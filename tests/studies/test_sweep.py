@@ -173,7 +173,7 @@ class Stalls(voyagesim.RuleSet):
 
 @pytest.mark.skipif(os.name != "posix", reason="signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
-def test_a_stopped_command_leaves_its_finished_cases_and_no_workers(command, tmp_path, how, monkeypatch):
+def test_a_stopped_command_leaves_its_finished_cases_and_no_workers(command, tmp_path, how, monkeypatch, ctrl_c):
     monkeypatch.setattr(sys, "path", list(sys.path))
     (tmp_path / "ship.yaml").write_text(SCENARIO_TEXT)
     (tmp_path / "stalls.py").write_text(_STALLS)

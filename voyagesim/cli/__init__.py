@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from voyagesim.cli import benchmark, calibrate, compare, example, inspect, report, run, size, sweep
-from voyagesim.cli.console import complain, discard_the_rest
+from voyagesim.cli.console import complain, guarded_streams, showing_kept_files
 from voyagesim.cli.slips import named_as_typed, refuse_a_stray_unit
 from voyagesim.errors import InputError, RuleSetError
 
@@ -50,14 +50,10 @@ def main() -> None:
     atexit.register(gc.freeze)
     # A plain kill unwinds as Ctrl-C does, so that it leaves no file half written either.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        refuse_a_stray_unit(sys.argv[1:])
-        app(prog_name="voyagesim")
-    except (InputError, RuleSetError) as error:
-        complain(str(named_as_typed(error, sys.argv[1:]) if isinstance(error, InputError) else error))
-        sys.exit(2)
-    except BrokenPipeError:
-        discard_the_rest(sys.stdout)
+    with guarded_streams(), showing_kept_files():
+        try:
+            refuse_a_stray_unit(sys.argv[1:])
+            app(prog_name="voyagesim")
+        except (InputError, RuleSetError) as error:
+            complain(str(named_as_typed(error, sys.argv[1:]) if isinstance(error, InputError) else error))
+            sys.exit(2)

@@ -30,8 +30,9 @@ def benchmark(
     out: options.Out = None,
 ) -> None:
     """Run every EMS rule set that fits the vessel, and rank them against the optimum."""
-    loaded = options.loaded(scenario, settings, variant, out)
-    listed = options.listed_rules(rules)
+    overrides = options.overrides(settings)
+    loaded, listed = options.loaded(scenario, overrides, variant), options.listed_rules(rules)
+    output = options.checked_output(out, "benchmark", [scenario], overrides)
 
     from voyagesim.report.ranking import ranking
     from voyagesim.studies import benchmark as study
@@ -43,5 +44,4 @@ def benchmark(
     console.present(result, ranking, json)
     for failure in result["failed"]:
         console.complain(failure["error"])
-    if out:
-        console.wrote(result.save(out), out)
+    output.save(result)

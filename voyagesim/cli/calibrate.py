@@ -20,11 +20,11 @@ def calibrate(
 ) -> None:
     """Fit fuel curves and the speed to power curve to a scenario's log, and write the vessel block."""
     overrides = options.overrides(settings)
+    output = options.checked_output(out, "calibrate", [scenario], overrides)
 
     from voyagesim.report.calibration import fits
     from voyagesim.studies.calibration import study
 
     result = study.calibrate(scenario, overrides, variant=variant, hold_out=hold_out, window=window)
     console.present(result, fits, json)
-    if out:
-        console.wrote(result.save(out), out)
+    output.save(result)

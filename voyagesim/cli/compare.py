@@ -27,12 +27,10 @@ def compare(
     """Set vessels or variants side by side, with their savings against the first."""
     overrides, varied = options.with_rules(rules) | options.overrides(settings), options.axes(vary)
 
-    from voyagesim.report.atomic import check_writable
     from voyagesim.report.side_by_side import side_by_side
     from voyagesim.studies import comparison
 
-    if out:
-        check_writable(out)
+    output = options.checked_output(out, "compare", scenarios, overrides, varied)
     with console.working("Comparing") as progress:
         result = comparison.compare(
             *scenarios,
@@ -44,5 +42,4 @@ def compare(
             progress=progress,
         )
     console.present(result, side_by_side, json)
-    if out:
-        console.wrote(result.save(out), out)
+    output.save(result)

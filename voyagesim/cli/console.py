@@ -2,33 +2,92 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
-
-def discard_the_rest(stream: IO[str]) -> None:
-    """A reader that has seen enough, such as `head`, must not cost the user the files that are still to come."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+from voyagesim.staging import KeptFileWarning
 
 
-class _Console(Console):
-    def on_broken_pipe(self) -> None:
-        discard_the_rest(self.file)
+class GuardedStream:
+    """A standard stream that never raises: a full disk, or `head`, must not cost the user the files still to come."""
+
+    def __init__(self, stream: IO[str] | None) -> None:
+        self.failure: OSError | None = None
+        self._is_closed = stream is None
+        self._stream = stream or open(os.devnull, "w")  # noqa: SIM115
+        if hasattr(self._stream, "reconfigure"):
+            self._stream.reconfigure(errors="backslashreplace")
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        if self._is_closed and text:
+            self.failure = OSError(errno.EBADF, "It is closed")
+        with self._guard():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._guard():
+            self._stream.flush()
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.failure = self.failure or error
+            with suppress(OSError):  # What is still in the buffer is discarded too, or Python would fail on it at exit.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
 
 
-_stderr = _Console(stderr=True, highlight=False)
+@contextmanager
+def guarded_streams() -> Iterator[None]:
+    """Exits with status 2 if the standard output was lost, unless its reader had just seen enough."""
+    out, err = GuardedStream(sys.stdout), GuardedStream(sys.stderr)
+    with redirect_stdout(cast(IO[str], out)), redirect_stderr(cast(IO[str], err)):
+        try:
+            yield
+        except SystemExit as stop:
+            out.flush()
+            if stop.code or out.failure is None or isinstance(out.failure, BrokenPipeError):
+                raise
+            complain(f"cannot write to the standard output: {out.failure.strerror}. Send it somewhere else.")
+            sys.exit(2)
+
+
+@contextmanager
+def showing_kept_files() -> Iterator[None]:
+    """Prints the warning that a file was renamed as the command's other warnings are, whatever Python's filters say."""
+    with warnings.catch_warnings(action="always", category=KeptFileWarning):
+        show_others = warnings.showwarning
+
+        def show_warning(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+            if category is KeptFileWarning:
+                warn([str(message)])
+            else:
+                show_others(message, category, *where, **more)
+
+        warnings.showwarning = show_warning
+        yield
+
+
+_stderr = Console(stderr=True, highlight=False, markup=False, emoji=False)
 
 
 def show(parts: Iterable[RenderableType]) -> None:
-    console = _Console(highlight=False)
+    console = Console(highlight=False, markup=False, emoji=False)
     if not console.is_terminal:
         console.width = 200  # A file or a pipe gets whole lines.
     for number, part in enumerate(parts):
@@ -42,10 +101,7 @@ def present(result: Any, layout: Callable[[Any], Iterable[RenderableType]], json
     from voyagesim.report.files import as_json
 
     if json:
-        try:
-            print(as_json(result.to_dict()), end="", flush=True)
-        except BrokenPipeError:
-            discard_the_rest(sys.stdout)
+        print(as_json(result.to_dict()), end="", flush=True)
     else:
         show(layout(result.to_dict()))
     warn(result["warnings"])
@@ -59,8 +115,8 @@ def remark(text: str) -> None:
     _stderr.print(Text(text), soft_wrap=True)
 
 
-def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
+def warn(texts: Iterable[str]) -> None:
+    for warning in texts:
         _stderr.print(Text.assemble(("Warning: ", "yellow"), warning), soft_wrap=True)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shlex
 import sys
 from json import dumps
@@ -36,11 +37,19 @@ def example(
     files = example_files(name)
     paths = [folder / each for each in files]
     for path, text in zip(paths, files.values(), strict=True):
-        if path.exists() and not (path.is_file() and path.read_bytes() == text.encode()):
+        if os.path.lexists(path) and not _holds(path, text):
             raise InputError("is already there, and differs from the example. Choose another folder.", file=path)
-    write_files(folder, {each: text_writer(text) for each, text in files.items()})
+    missing = {each: text_writer(text) for each, text in files.items() if not os.path.lexists(folder / each)}
+    write_files(folder, missing, recorded=False)
     if json:
         print(dumps({"files": list(map(str, paths))}, indent=2))
     else:
         command = str(paths[0]) if sys.platform == "win32" else shlex.quote(str(paths[0]))
         print(f"Copied {', '.join(files)} to {folder}. Next:\n  voyagesim run {command}")
+
+
+def _holds(path: Path, text: str) -> bool:
+    try:
+        return path.is_file() and path.read_bytes() == text.encode()
+    except OSError:
+        return False

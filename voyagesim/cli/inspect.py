@@ -41,7 +41,7 @@ def inspect(
     document = dumps(found, indent=2)
     texts = {"inspection.json": f"{document}\n", "fragment.yaml": fragment_text(found)}
     if out:
-        write_files(out, {each: text_writer(text) for each, text in texts.items()})
+        write_files(out, {each: text_writer(text) for each, text in texts.items()}, inputs=[file])
     if json:
         print(document)
     else:

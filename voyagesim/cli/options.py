@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
+from voyagesim.cli import console
 from voyagesim.cli.own_rules import named_rules
 from voyagesim.cli.vary import varied
 from voyagesim.errors import InputError, quoted
 
 if TYPE_CHECKING:
+    from voyagesim.results.figures import Document
     from voyagesim.scenario.loading import Scenario
 
 _RULES = "ems.rules"
@@ -52,23 +55,44 @@ Scheduler = Annotated[
 ]
 
 
-def loaded(
-    scenario: Path,
-    settings: list[str] | None,
-    variant: str | None,
+class Output(NamedTuple):
+    """Where `--out` leads, if it was given, and the files that must not be overwritten there."""
+
+    folder: Path | None
+    inputs: Collection[Path] = ()
+
+    def save(self, result: Document) -> None:
+        if self.folder:
+            from voyagesim.report.saving import save_result
+
+            console.wrote(save_result(result, self.folder, self.inputs), self.folder)
+
+
+def checked_output(
     out: Path | None,
-    first: dict[str, Any] | None = None,
-) -> Scenario:
-    """The scenario as the flags have it. All that can be wrong with them is found here, before a long run."""
-    changes = (first or {}) | overrides(settings)
+    command: str,
+    scenarios: Iterable[Path],
+    changes: Mapping[str, Any],
+    vary: Mapping[str, list[Any]] | None = None,
+    more_names: Iterable[str] = (),
+) -> Output:
+    """All that can be wrong with the folder is found here, before a long run."""
+    if out is None:
+        return Output(None)
 
     from voyagesim.report.atomic import check_writable
+    from voyagesim.report.kinds import output_names
+    from voyagesim.scenario.input_files import input_files
+
+    inputs = {file for scenario in scenarios for file in input_files(scenario, changes, vary)}
+    check_writable(out, [*output_names(command), *more_names], inputs)
+    return Output(out, inputs)
+
+
+def loaded(scenario: Path, changes: Mapping[str, Any], variant: str | None) -> Scenario:
     from voyagesim.scenario.loading import load
 
-    checked = load(scenario, changes, variant=variant)
-    if out:
-        check_writable(out)
-    return checked
+    return load(scenario, changes, variant=variant)
 
 
 def with_rules(rules: str | None) -> dict[str, Any]:

@@ -19,8 +19,9 @@ def report(
 ) -> None:
     """Draw report.html again from a saved result, without simulating."""
     from voyagesim.report.atomic import text_writer, write_files
+    from voyagesim.report.kinds import REPORT
     from voyagesim.report.reopening import json_file, load_result
-    from voyagesim.report.saving import REPORT, report_of
+    from voyagesim.report.saving import is_part_of_saved_result, report_of
 
     file = json_file(folder)
     result = load_result(file)
@@ -32,5 +33,5 @@ def report(
         raise InputError("is damaged: figures are missing. Run the command again with --out.", file=file) from None
     if not result._gathered():
         console.warn([f"{file.name} has no evidence file beside it, so the assumptions and some charts are left out."])
-    write_files(out or file.parent, {REPORT: text_writer(page)})
+    write_files(out or file.parent, {REPORT: text_writer(page)}, inputs=[file], is_own=is_part_of_saved_result)
     console.wrote([REPORT], out or file.parent)

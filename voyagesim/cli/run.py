@@ -32,12 +32,16 @@ def run(
         raise InputError("a trace is written to a folder. Add --out FOLDER.", key="--trace")
     if (trace or window) and replications != 1:
         raise InputError("a trace is of one run. Leave out --replications.", key="--trace")
-    loaded = options.loaded(scenario, settings, variant, out, options.with_rules(rules))
+    overrides = options.with_rules(rules) | options.overrides(settings)
+    loaded = options.loaded(scenario, overrides, variant)
 
+    from voyagesim.report.kinds import optional_run_tables
     from voyagesim.report.summary import summary
     from voyagesim.results.result import Result
     from voyagesim.simulation.run import sail, simulate
 
+    tables = optional_run_tables(loaded, traced=bool(trace or window))
+    output = options.checked_output(out, "run", [scenario], overrides, more_names=tables)
     with console.working("Simulating") as progress:
         if replications != 1:
             from voyagesim.powertrain.integrator import NO_TRACE
@@ -49,5 +53,4 @@ def run(
         else:
             result = simulate(loaded, trace=window or trace, progress=progress)
     console.present(result, summary, json)
-    if out:
-        console.wrote(result.save(out), out)
+    output.save(result)

@@ -20,12 +20,10 @@ def sweep(
     """Simulate every combination of some keys' values, in parallel. With --out, an interrupted sweep resumes."""
     axes, overrides = options.axes(vary), options.with_rules(rules) | options.overrides(settings)
 
-    from voyagesim.report.atomic import check_writable
     from voyagesim.report.sweep import case_warnings, sweep_table
     from voyagesim.studies.sweep import study
 
-    if out:
-        check_writable(out)
+    output = options.checked_output(out, "sweep", [scenario], overrides, axes)
     try:
         with console.working("Sweeping") as progress:
             result = study.sweep(
@@ -47,7 +45,6 @@ def sweep(
         console.warn(case_warnings(result))
     if result.reused:
         console.remark(f"{result.reused:,} of {len(result['cases']):,} cases were already in {out}")
-    if out:
-        console.wrote(result.save(out), out)
+    output.save(result)
     if all("error" in case for case in result["cases"]):
         raise InputError("every case failed. Mend what their errors name, and run the sweep again.")

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 import io
 import json
 import re
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +15,8 @@ from voyagesim.report.atomic import Writer
 
 if TYPE_CHECKING:
     import pandas as pd
+
+EVIDENCE_FORMAT = 1
 
 # A spreadsheet would run a cell that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -88,3 +92,17 @@ def _as_text(cell: Any) -> Any:
 def as_written(cell: str) -> str:
     """A cell of one of these CSV files, as it was before it was made safe."""
     return cell.removeprefix("'") if _as_text(cell) is not cell else cell
+
+
+def check(document: Mapping[str, Any], kept: Mapping[str, Any]) -> str:
+    """Ties evidence to its document, however the two files are laid out."""
+    return hashlib.sha256(json.dumps([document, kept["tables"], kept["evidence"]]).encode()).hexdigest()
+
+
+def checksum(path: Path) -> int:
+    """The same under either kind of line end."""
+    value = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            value = zlib.crc32(block.replace(b"\r", b""), value)
+    return value

@@ -10,13 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from voyagesim.report.costs import cost_rows
 from voyagesim.report.emissions import emission_rows
 from voyagesim.report.files import as_yaml
-from voyagesim.report.sizing_files import sizing_tables, winner_files
+from voyagesim.report.sizing_files import BATTERY_FILES, GENSET_FILES, sizing_tables, winner_files
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from voyagesim.results.figures import Document
     from voyagesim.results.result import Result
+    from voyagesim.scenario.loading import Scenario
+
+REPORT = "report.html"
+_CALIBRATED_VESSEL = "calibrated-vessel.yaml"
 
 
 class Kind(NamedTuple):
@@ -70,7 +74,7 @@ def _run_tables(result: Result) -> dict[str, pd.DataFrame | None]:
 
 
 def _calibrated_vessel(result: Document, _: Path) -> dict[str, str]:
-    return {"calibrated-vessel.yaml": as_yaml(result._block["vessel"])}
+    return {_CALIBRATED_VESSEL: as_yaml(result._block["vessel"])}
 
 
 KINDS = (
@@ -85,3 +89,35 @@ KINDS = (
 
 def kind_of(result: Document) -> Kind:
     return next(kind for kind in KINDS if kind.name in (each.__name__ for each in type(result).__mro__))
+
+
+# For each command, its kind of result and the tables and YAML files that it writes.
+_OUTPUTS = {
+    "compare": ("Comparison", ("vessels.csv",)),
+    "benchmark": ("Benchmark", ("rule_sets.csv",)),
+    "size gensets": ("Sizing", GENSET_FILES),
+    "size battery": ("Sizing", BATTERY_FILES),
+    "sweep": ("Sweep", ("cases.csv",)),
+    "calibrate": ("Calibration", (_CALIBRATED_VESSEL,)),
+    "run": ("Result", ("summary.csv", "subsystems.csv", "by_mode.csv", "by_month.csv", "emissions.csv", "events.csv")),
+}
+
+
+def output_names(command: str) -> list[str]:
+    """The files that a command will write, as they are known before it simulates."""
+    name, own = _OUTPUTS[command]
+    kind = next(kind for kind in KINDS if kind.name == name)
+    return [REPORT, kind.json_name, kind.evidence_name, *own]
+
+
+def optional_run_tables(scenario: Scenario, traced: bool) -> list[str]:
+    """The files that a run of this scenario writes, and others may not."""
+    ships = scenario._ships
+    has_rows = {
+        "gensets.csv": any(ship.plant.gensets or ship.vessel.main_engines for ship in ships),
+        "batteries.csv": any(ship.vessel.named_batteries() for ship in ships),
+        "ports.csv": any(ship.itinerary.ports for ship in ships),
+        "costs.csv": scenario._currency is not None,
+        "trace.csv": traced,
+    }
+    return [name for name, is_written in has_rows.items() if is_written]

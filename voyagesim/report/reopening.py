@@ -13,9 +13,8 @@ from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from voyagesim.errors import InputError
-from voyagesim.report.files import as_written
+from voyagesim.report.files import EVIDENCE_FORMAT, as_written, check, checksum
 from voyagesim.report.kinds import KINDS, Kind
-from voyagesim.report.saving import EVIDENCE_FORMAT, check, checksum
 from voyagesim.report.sizing_files import BATTERY_WINNER
 from voyagesim.results.document import FORMAT
 from voyagesim.results.series import local_times
@@ -41,7 +40,7 @@ def load_result(folder: str | os.PathLike[str]) -> Any:
     kind = next((kind for kind in KINDS if kind.key in document), None)
     if kind is None or not document.keys() >= {"version", "warnings"}:
         raise InputError("is not a result of voyagesim. Give the folder that --out wrote.", file=file)
-    kept = _kept(file, kind, document)
+    kept = saved_evidence(file, kind, document)
     if kind.name == "Result":
         return kind.result_class(
             document, _SavedTables(file.parent.absolute(), document, kept["tables"]), kept["evidence"]
@@ -88,7 +87,7 @@ def _read(file: Path, newest: int) -> dict[str, Any]:
     return block
 
 
-def _kept(file: Path, kind: Kind, document: Mapping[str, Any]) -> Mapping[str, Any]:
+def saved_evidence(file: Path, kind: Kind, document: Mapping[str, Any]) -> Mapping[str, Any]:
     """A document alone, such as `--json` prints, is a result too."""
     beside = file.with_name(kind.evidence_name)
     if file.name != kind.json_name or not beside.exists():

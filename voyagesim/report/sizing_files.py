@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 BATTERY_WINNER, _GENSET_WINNER = "best-battery.yaml", "cheapest-gensets.yaml"
 _OF_EACH_PLANT = ("cost_parts", "duty_cycle", "lost_load", "outage_table", "simulated")
 _PRICE_GRIDS = ("by_interest_and_years", "by_fuel_price_and_interest")
+_GENSET_TABLES = ("load_duration", *_OF_EACH_PLANT, *_PRICE_GRIDS)
+BATTERY_FILES = ("candidates.csv", "rejected.csv", BATTERY_WINNER)
+GENSET_FILES = ("candidates.csv", "rejected.csv", *(f"{name}.csv" for name in _GENSET_TABLES), _GENSET_WINNER)
 
 
 def sizing_tables(sizing: Sizing) -> dict[str, pd.DataFrame | None]:
@@ -33,7 +36,7 @@ def sizing_tables(sizing: Sizing) -> dict[str, pd.DataFrame | None]:
         for name, table in (("candidates", sizing.table), ("rejected", rejected))
     }
     if document["kind"] == "battery":
-        return tables | dict.fromkeys(("load_duration", *_OF_EACH_PLANT, *_PRICE_GRIDS))
+        return tables | dict.fromkeys(_GENSET_TABLES)
     tables["load_duration"] = pd.DataFrame(document["load"]["duration_curve"])
     for key in _OF_EACH_PLANT:
         tables[key] = pd.DataFrame(

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from voyagesim.errors import suggest
 from voyagesim.units import quantity
@@ -78,6 +78,9 @@ class Figures(Mapping[str, Any]):
 class Document(Figures):
     """The whole of a command's result."""
 
+    # The files that it was made from, which saving it must not overwrite.
+    _inputs: Collection[Path] = ()
+
     def __init__(self, block: Mapping[str, Any], evidence: Evidence = dict) -> None:
         super().__init__(block)
         self._evidence = evidence
@@ -87,10 +90,18 @@ class Document(Figures):
         return copy.deepcopy(dict(self._block))
 
     def save(self, folder: str | os.PathLike[str]) -> list[str]:
-        """Write what `--out` writes: the JSON, the CSV tables and report.html. Returns their names."""
+        """Write what `--out` writes: the JSON, the CSV tables and report.html. Returns their names.
+
+        A file of yours that is in the way is kept under another name, with a warning. Raises `InputError` if it is
+        one that the scenario reads.
+        """
         from voyagesim.report import saving
 
         return saving.save_result(self, Path(folder))
+
+    def _with_inputs(self, files: Collection[Path]) -> Self:
+        self._inputs = files
+        return self
 
     def _repr_html_(self) -> str:
         from voyagesim.report import saving

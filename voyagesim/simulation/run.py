@@ -12,6 +12,7 @@ from voyagesim.results.evidence.run import run_evidence
 from voyagesim.results.figures import Evidence
 from voyagesim.results.result import Result
 from voyagesim.results.series import Series
+from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.simulation.clock import Clock, Process
 from voyagesim.simulation.harbour import harbour
@@ -34,7 +35,8 @@ def simulate(
     `trace` is True, or a dict with any of `from`, `for` and `step`. `progress` is called with the share done.
     """
     scenario = load(scenario)
-    return Result(*sail(scenario, trace_window(trace, scenario._duration_s, si(scenario._spec.step)), progress))
+    window = trace_window(trace, scenario._duration_s, si(scenario._spec.step))
+    return Result(*sail(scenario, window, progress))._with_inputs(input_files(scenario))
 
 
 def sail(

@@ -16,6 +16,7 @@ from voyagesim.errors import BadValue, InputError, RuleSetError
 from voyagesim.results.document import heading
 from voyagesim.results.evidence import premises
 from voyagesim.results.figures import Document
+from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.schema import faults
 from voyagesim.simulation.shore import shore_links
@@ -101,7 +102,9 @@ def benchmark(
     rows += [row for row in left_out if "error" in row]
     unfit = [row for row in left_out if "reason" in row]
     document = _document(scenario, rows, optimum, objective, figure) | {"unfit": unfit}
-    return Benchmark(document, functools.partial(premises, {scenario.name: scenario}))
+    return Benchmark(document, functools.partial(premises, {scenario.name: scenario}))._with_inputs(
+        input_files(scenario)
+    )
 
 
 def _tuning_progress(report: Progress, before: float, number: int, count: int, share: float) -> None:

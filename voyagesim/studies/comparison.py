@@ -18,6 +18,7 @@ from voyagesim.results.events import Diary
 from voyagesim.results.evidence import premises
 from voyagesim.results.evidence.days import days_of
 from voyagesim.results.figures import Document
+from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.scenario.tree import plain
 from voyagesim.studies.replications import checked_count, interval, runs_of, summarised
@@ -118,7 +119,7 @@ def compare(
     return Comparison(
         head | {"replications": count, "vessels": vessels, "scenarios": wholes, "warnings": warnings},
         functools.partial(_evidence, dict(zip(labels, cases, strict=True)), diaries),
-    )
+    )._with_inputs({file for case in cases for file in input_files(case)})
 
 
 def _evidence(cases: Mapping[str, Scenario], diaries: Sequence[list[Diary]]) -> Part:

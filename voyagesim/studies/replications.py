@@ -12,6 +12,7 @@ from voyagesim.errors import InputError
 from voyagesim.powertrain.integrator import NO_TRACE, TraceWindow
 from voyagesim.results.events import Diary
 from voyagesim.results.result import Result
+from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.schema import whole
 from voyagesim.simulation.run import sail
@@ -47,7 +48,8 @@ def replicated(
     count = checked_count(replications)
     first, series, evidence = sail(scenario, window, lambda share: report(share / count))
     (others,) = runs_of([scenario], range(1, count), jobs, lambda share: report((1 + share * (count - 1)) / count))
-    return Result(summarised([first, *(run.document for run in others)]), series, evidence)
+    document = summarised([first, *(run.document for run in others)])
+    return Result(document, series, evidence)._with_inputs(input_files(scenario))
 
 
 def checked_count(replications: object) -> int:

@@ -24,7 +24,9 @@ def battery(
 ) -> None:
     """Find the battery that costs least, or pays back soonest. With --out, an interrupted search resumes."""
     listed = [{"rules": each} for each in options.listed_rules(rules)]
-    loaded = options.loaded(scenario, settings, variant, out, {"sizing.battery.rules": listed} if listed else None)
+    overrides = ({"sizing.battery.rules": listed} if listed else {}) | options.overrides(settings)
+    loaded = options.loaded(scenario, overrides, variant)
+    output = options.checked_output(out, "size battery", [scenario], overrides)
 
     from voyagesim.report.battery_sizing import battery_sizing
     from voyagesim.studies.sizing.battery.study import size_battery
@@ -39,5 +41,4 @@ def battery(
     console.present(result, battery_sizing, json)
     if result._reused:
         console.remark(f"{result._reused:,} of {result._runs:,} runs were already in {out}")
-    if out:
-        console.wrote(result.save(out), out)
+    output.save(result)

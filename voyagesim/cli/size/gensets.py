@@ -23,8 +23,10 @@ def gensets(
     out: options.Out = None,
 ) -> None:
     """Find the cheapest gensets in a catalogue for the scenario's load."""
-    first = {"sizing.gensets.catalogue": {"file": catalogue.absolute()}} if catalogue else None
-    loaded = options.loaded(scenario, settings, variant, out, first)
+    first = {"sizing.gensets.catalogue": {"file": catalogue.absolute()}} if catalogue else {}
+    overrides = first | options.overrides(settings)
+    loaded = options.loaded(scenario, overrides, variant)
+    output = options.checked_output(out, "size gensets", [scenario], overrides)
 
     from voyagesim.report.genset_sizing import genset_sizing
     from voyagesim.studies.sizing.gensets.study import size_gensets
@@ -32,5 +34,4 @@ def gensets(
     with console.working("Sizing") as progress:
         result = size_gensets(loaded, jobs=jobs, progress=progress)
     console.present(result, genset_sizing, json)
-    if out:
-        console.wrote(result.save(out), out)
+    output.save(result)

@@ -13,6 +13,7 @@ from voyagesim.readers.log import read_log
 from voyagesim.results.document import heading
 from voyagesim.results.evidence import premises
 from voyagesim.results.figures import Document
+from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Scenario, Source, edited
 from voyagesim.scenario.logged import Logged
 from voyagesim.scenario.tree import Block, plain
@@ -75,7 +76,7 @@ def calibrate(
     return Calibration(
         document | spans | {"fuel": fuel, "speed_power": speed_power, "vessel": vessel, "warnings": warnings},
         functools.partial(_evidence, loaded, tree, windows if speed_power else None),
-    )
+    )._with_inputs(input_files(loaded))
 
 
 def _evidence(loaded: Scenario, tree: Block, windows: Windows | None) -> dict[str, Any]:

@@ -17,11 +17,16 @@ from voyagesim.scenario.tree import plain
 MOST_CASES = 10_000
 
 
-def grid(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
-    """The last key changes fastest."""
+def axes_of(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    """Each key with its values as a list."""
     if not isinstance(vary, Mapping) or not vary:
         raise InputError('nothing is varied. Give a key and its values, as in --vary "operation.speed=8,10,12 kn".')
-    axes = {str(key): _axis(str(key), values) for key, values in vary.items()}
+    return {str(key): _axis(str(key), values) for key, values in vary.items()}
+
+
+def grid(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    """The last key changes fastest."""
+    axes = axes_of(vary)
     if (count := math.prod(map(len, axes.values()))) > MOST_CASES:
         sizes = " x ".join(str(len(axis)) for axis in axes.values())
         raise InputError(f"the grid has {sizes} = {count:,} cases, and the limit is {MOST_CASES:,}. Give fewer values.")

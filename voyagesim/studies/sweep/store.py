@@ -5,11 +5,11 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import uuid
 from pathlib import Path
 from typing import Any
 
 from voyagesim.errors import InputError
+from voyagesim.staging import keep_under_another_name, remove_abandoned_staging, staging_folder
 
 
 class Store:
@@ -17,6 +17,7 @@ class Store:
         self._folder = out / "cases"
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
+            remove_abandoned_staging(self._folder)
         except OSError as error:
             raise self._refusal(error) from None
 
@@ -29,13 +30,14 @@ class Store:
             return None
 
     def put(self, key: str, document: dict[str, Any]) -> None:
-        aside = self._folder / f".writing-{uuid.uuid4().hex}"
+        path, text = self._folder / f"{key}.json", json.dumps({"check": _check(key, document), "result": document})
         try:
-            try:
-                aside.write_text(json.dumps({"check": _check(key, document), "result": document}), encoding="ascii")
-                os.replace(aside, self._folder / f"{key}.json")
-            finally:
-                aside.unlink(missing_ok=True)
+            with staging_folder(self._folder) as staging:
+                (staging / path.name).write_text(text, encoding="ascii")
+                # A case's file holds its own hash. One that fails it may have been edited by hand.
+                if os.path.lexists(path) and self.get(key) is None:
+                    keep_under_another_name(path)
+                os.replace(staging / path.name, path)
         except OSError as error:
             raise self._refusal(error) from None
 

@@ -14,9 +14,10 @@ from voyagesim.errors import InputError
 from voyagesim.results.document import FORMAT
 from voyagesim.results.evidence import premises
 from voyagesim.results.figures import Document, Evidence
+from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Scenario, Source, edited
 from voyagesim.studies.sweep.case import VARIANT, CaseMaker
-from voyagesim.studies.sweep.grid import grid, shown
+from voyagesim.studies.sweep.grid import axes_of, grid, shown
 from voyagesim.studies.sweep.runner import Runner
 from voyagesim.studies.sweep.working import Outcome
 from voyagesim.studies.workers import Progress
@@ -60,11 +61,13 @@ def sweep(
     address of a Dask cluster. Finished cases are kept in the folder `out`, and are not run again.
     A case that fails is listed with its error. Raises `InputError` if every case is invalid.
     """
+    vary = axes_of(vary)
     cases = grid(vary)
     if variant is not None and VARIANT in vary:
         raise InputError("is both given and varied. Remove one of the two.", key=VARIANT)
     tree, file = edited(scenario, None, variant)
     maker = CaseMaker(scenario, overrides or {}, variant)  # Now, since the file may be edited while a long sweep runs.
+    inputs = input_files(scenario, overrides, vary)
     rows, reused, invalid = [{"values": shown(values)} for values in cases], 0, 0
     with (
         Runner(scenario, overrides, variant=variant, jobs=jobs, scheduler=scheduler, out=out) as runner,
@@ -84,7 +87,7 @@ def sweep(
         "warnings": _warnings(rows),
     }
     first = next((values for values, row in zip(cases, rows, strict=True) if "error" not in row), None)
-    return Sweep(document, reused, functools.partial(_evidence, maker, first))
+    return Sweep(document, reused, functools.partial(_evidence, maker, first))._with_inputs(inputs)
 
 
 def _evidence(maker: CaseMaker, values: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import json
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 from voyagesim.errors import InputError
 from voyagesim.results.costs.finance import annuity_factor
 from voyagesim.results.evidence import premises
+from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Scenario, Source, load
 from voyagesim.scenario.sizing.battery import PAYBACK, BatterySizing
 from voyagesim.studies.sizing.battery import limits
@@ -54,11 +56,16 @@ def size_battery(
     with Runner(loaded, jobs=jobs, scheduler=scheduler, out=out) as runner:
         trials = Trials(loaded, sizing, designs, runner)
         ranked, rejected = _Study(trials, progress or (lambda _: None)).run()
-        winner = runner.tree_of(trials.case(ranked[0].design, name=loaded.name)) if ranked else None
+        # The name is quoted, since an override's text is read as it would be typed.
+        winner = (
+            runner.tree_of(trials.case(ranked[0].design, name=json.dumps(loaded.name, ensure_ascii=False)))
+            if ranked
+            else None
+        )
     evidence = functools.partial(_evidence, loaded, designs.template, trials.year_s)
     result = SizedBattery(sizing_document(trials, ranked, rejected), evidence, winner, loaded._file)
     result._runs, result._reused = trials.runs, trials.reused
-    return result
+    return result._with_inputs(input_files(loaded))
 
 
 def _evidence(scenario: Scenario, changed: Scenario, year_s: float) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 from voyagesim.errors import BadValue, InputError
 from voyagesim.results.document import heading
 from voyagesim.results.evidence import premises
+from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Source, load
 from voyagesim.studies.sizing.gensets import figures
 from voyagesim.studies.sizing.gensets.check import gensets_block, simulated
@@ -41,7 +42,7 @@ def size_gensets(
     if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
         raise InputError("counts processes. Give a whole number from 1.", key="jobs")
     try:
-        return _sized(Subject.of(scenario), jobs, progress)
+        return _sized(Subject.of(scenario), jobs, progress)._with_inputs(input_files(scenario))
     except BadValue as fault:
         raise scenario._error(fault) from None
 

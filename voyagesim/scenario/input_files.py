@@ -1,0 +1,60 @@
+"""The files that a scenario reads, which no output may overwrite."""
+
+from __future__ import annotations
+
+import inspect
+import itertools
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from voyagesim.errors import InputError
+from voyagesim.scenario.editing import with_changes, with_override, with_variant
+from voyagesim.scenario.loading import Source, edited
+from voyagesim.scenario.tree import Block, Items, Place
+
+
+def input_files(
+    source: Source, overrides: Mapping[str, Any] | None = None, vary: Mapping[str, Iterable[Any]] | None = None
+) -> set[Path]:
+    """Those of the scenario and of each of its variants, with the overrides and with each varied value.
+
+    No log or route is read for this. Changes that cannot be applied are skipped, as loading reports them.
+    """
+    tree, file = edited(source, None, None)
+    folder = file.parent if file else Path.cwd()
+    found = {file} if file else set()
+    variants = tree.get("variants")
+    edits: list[Mapping[str, Any]] = [{}, overrides or {}]
+    edits += [{**(overrides or {}), key: value} for key, values in (vary or {}).items() for value in values]
+    for variant, changes in itertools.product((None, *(variants if isinstance(variants, Block) else ())), edits):
+        with suppress(InputError):
+            case = tree if variant is None else with_variant(tree, variant, folder, Place(None))
+            for key, value in changes.items():
+                case = with_override(case, key, value, folder)
+            found.update(_paths_in(case))
+            if sizing_changes := _block_at(case, "sizing", "battery", "changes"):
+                found.update(_paths_in(with_changes(case, sizing_changes, folder)))
+    feeds = [path for path in found if os.path.isdir(path)]
+    return {path.absolute() for path in (*found, *(table for feed in feeds for table in feed.glob("*.txt")))}
+
+
+def _block_at(node: Any, *keys: str) -> Block | None:
+    for key in keys:
+        node = node.get(key) if isinstance(node, Block) else None
+    return node if isinstance(node, Block) else None
+
+
+def _paths_in(node: Any) -> Iterator[Path]:
+    if isinstance(node, Block | Items):
+        # A vessel file's content stands in place of its path, which only the places of its keys still hold.
+        yield from map(Path, {place.source for place in node.places.values() if place.source and place.line})
+        for each in node.values() if isinstance(node, Block) else node:
+            yield from _paths_in(each)
+    elif isinstance(node, Path):
+        yield node
+    elif isinstance(node, type):
+        with suppress(TypeError, OSError):  # A rule set from a notebook has no file.
+            yield Path(inspect.getfile(node))
