@@ -50,7 +50,10 @@ def test_a_block_keeps_its_timetable_from_the_feeds_first_day(tmp_path):
     assert (hours_of(result, "transit"), hours_of(result, "moored")) == ([6, 7], [0, 6.5, 7.5])
     assert (result["total"]["distance_nm"], result["total"]["load_kwh"]) == approx((10, 600))
     assert result["start"].startswith("2027-03-08T00:00")
-    assert ["no shape that fits Aby to Bro and 1 more" in warning for warning in result["warnings"]] == [True]
+    no_shape, one_weekday = result["warnings"]
+    assert "no shape that fits Aby to Bro and 1 more" in no_shape
+    assert "the distance is 40 % too high. Set duration: 7 d." in one_weekday  # 7 days for 5
+    assert len(sail(tmp_path, top={"duration": "7 d"})["warnings"]) == 1
 
 
 @pytest.mark.parametrize(

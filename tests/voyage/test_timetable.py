@@ -130,3 +130,56 @@ def test_a_year_of_weekdays():
 def test_a_timetable_that_makes_no_sense_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
         load(service(**keys))
+
+
+def every(interval, first="08:00", last="08:00"):
+    return {"first": first, "last": last, "every": interval}
+
+
+@pytest.mark.parametrize(
+    ("start", "keys", "expected"),
+    [
+        ("2027-01-01", {"departures": every("48 h")}, ["01 08", "03 08", "05 08", "07 08"]),
+        ("2027-01-01 09:00", {"departures": every("2 d")}, ["02 08", "04 08", "06 08", "08 08"]),
+        ("2027-01-01", {"departures": every("36 h", last="20:00")}, ["01 08", "02 20", "04 08", "05 20", "07 08"]),
+        ("2027-01-01", {"departures": every("7 d"), "days": "tue"}, ["05 08"]),
+        # Sunday's is dropped, and the count goes on.
+        ("2027-01-01", {"departures": every("48 h"), "days": "mon-fri"}, ["01 08", "05 08", "07 08"]),
+        ("2027-03-26", {"departures": every("48 h")}, ["26 08", "28 08", "30 08", "01 08"]),
+        (
+            "2027-01-01",
+            {"departures": [every("4 d"), every("5 d", "12:00", "12:00")]},
+            ["01 08", "01 12", "05 08", "06 12"],
+        ),
+        # Friday's night, then Sunday's.
+        ("2027-01-01 06:00", {"departures": every("48 h", "25:00", "25:00"), "days": "fri, sun"}, ["02 01", "04 01"]),
+    ],
+)
+def test_an_interval_of_more_than_a_day_counts_on_from_the_first_departure(start, keys, expected):
+    result = sail(start, duration="7 d", **keys)
+    assert on_the_clock(result, "%d %H") == expected
+    assert not warned(result, "every:") and not warned(result, "never sailed")
+
+
+@pytest.mark.parametrize(
+    ("headway", "words", "count"),
+    [
+        (every("12 h"), "only the one at 08:00", 3),
+        (every("5 h", last="10:00"), "does not fit", 3),
+        (every("36 h"), "as at 20:00", 2),
+    ],
+)
+def test_an_interval_that_does_not_fit_between_first_and_last_warns(headway, words, count):
+    result = sail(duration="3 d", departures=headway)
+    assert warned(result, words) and result["total"]["departures"] == count
+
+
+def test_departures_that_are_never_sailed_are_counted():
+    """100 NM each way take 20 h, so of 06:00, 08:00 and 10:00 only the first leaves."""
+    result = sail(route=[east(0, port="A"), east(100, port="B")], departures=every("2 h", "06:00", "10:00"))
+    assert result["vessels"][0]["missed_departures"] == 2
+    assert warned(result, "2 of 3 departures were never sailed") and warned(result, "A round trip takes 20 h")
+
+
+def test_a_departure_that_is_a_little_late_as_the_run_ends_is_not_missed():
+    assert not warned(sail(departures=["23:15", "23:45"]), "never sailed")

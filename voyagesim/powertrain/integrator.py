@@ -199,6 +199,10 @@ class Integrator:
         fast_w, fast_soc = (0.0, nan) if self._fast is None else (stores_w[self._fast], socs[self._fast] ** 0.5)
         return Outputs(sum(gensets_w), sum(stores_w) - fast_w, fast_w, fast_soc)
 
+    def worst_shortfall_s(self) -> tuple[float, float]:
+        """The length of the longest so far, and of a blackout that would lose as much as the worst."""
+        return float(self._bus["longest_shortfall_s"]), float(self._bus["longest_blackout_s"])
+
     def mute_guards(self, until_s: float) -> None:
         self._bus["muted_until_s"] = until_s
 

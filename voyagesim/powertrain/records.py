@@ -49,6 +49,7 @@ BUS = _record(
     integral_w mean_start_s mean_step_s split_low_w split_rows_per_w
     alert_below_soc alert_above_soc meter_w critical_w inessential
     trace_start_s trace_step_s
+    shortfall_end_s shortfall_s blackout_s longest_shortfall_s longest_blackout_s
     """,
     whole="limits_currents readings was_ramping trace_row gensets mains_idle",
     law=LAW,

@@ -23,6 +23,9 @@ class Books:
     overdue: list[str]  # the gensets that ended with an overhaul due
     wear: list[Wear]
     longest_delay_s: float
+    missed_departures: int
+    longest_shortfall_s: float
+    equivalent_blackout_s: float
     foresight: bool  # whether its rules used the realised future
     rules_figures: dict[str, Any]
     rules_warnings: tuple[str, ...]

@@ -11,6 +11,7 @@ from voyagesim.powertrain.fuel_curve import BEST_EFFICIENCY
 from voyagesim.results.books import Books
 from voyagesim.results.totals import duties
 from voyagesim.units import HOUR_S, MINUTE_S
+from voyagesim.voyage.itinerary import lasts_s
 
 _MANY_STARTS_A_DAY = 24
 _HIGH_C_RATE = 4
@@ -55,6 +56,14 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
         yield (
             f"{total['late_departures']:,} of {total['departures']:,} departures left late, by up to "
             f"{_figure(books.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip{waits}."
+        )
+    if missed := books.missed_departures:
+        round_trip_h = sum(map(lasts_s, books.ship.itinerary.round)) / HOUR_S
+        planned = f"A round trip takes {_time(round_trip_h)}. " if books.ship.itinerary.own_start_unix_s is None else ""
+        yield (
+            f"{missed:,} of {missed + total['departures'] + total['cancelled_departures']:,} departures were never "
+            f"sailed, as the vessel was not ready for them before the run ended. {planned}"
+            "Check the waypoints, the speed and the stays in port against the timetable."
         )
     if total["waiting_h"] > 0.1 * simulated_h:
         yield (

@@ -15,6 +15,7 @@ from voyagesim.scenario.editing import with_override, with_variant, with_vessel_
 from voyagesim.scenario.examples import examples
 from voyagesim.scenario.fleet import commission_all
 from voyagesim.scenario.limits import MOST_YEARS, check_size
+from voyagesim.scenario.partial_periods import partial_period_warnings
 from voyagesim.scenario.prices import checked_currency
 from voyagesim.scenario.scheduled import Scheduled
 from voyagesim.scenario.ship import Ship
@@ -22,7 +23,7 @@ from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.tree import Block, Place, error_at, planted
 from voyagesim.scenario.yaml_file import read_yaml
 from voyagesim.schema import faults, si_or, under
-from voyagesim.units import DAY_S, YEAR_S, Quantity, quantity, si
+from voyagesim.units import YEAR_S, Quantity, quantity, si
 from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.climate import Climate
 from voyagesim.voyage.service import Service
@@ -102,7 +103,6 @@ class Scenario:
         for name in spec.ports:
             if name not in visited:
                 yield f"No vessel calls at the port '{name}'." + (f" {suggest(name, visited)}" if visited else "")
-        services = [member.operation for member in spec.members if isinstance(member.operation, Service)]
         sails = any(isinstance(member.operation, Service | Scheduled) for member in spec.members)
         tossed = any(ship.vessel.propulsion and ship.vessel.propulsion.fluctuation for ship in self._ships)
         if spec.weather.model_fields_set and not (sails or tossed):
@@ -110,12 +110,7 @@ class Scenario:
             yield f"The {what} has no effect: it needs a route, and this operation gives its loads directly."
         if spec.weather.cancel_above.model_fields_set and not sails:
             yield "Nothing is cancelled: cancel_above applies to the departures of a route or a GTFS block."
-        if (
-            any(len(each.days) < 7 for each in services)
-            and self._duration_s < 90 * DAY_S
-            and self._duration_s % (7 * DAY_S)
-        ):
-            yield "The timetable is weekly and the run is not, so the annual figures are off. Simulate whole weeks."
+        yield from partial_period_warnings(self._ships, self._duration_s)
 
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario

@@ -77,7 +77,7 @@ class Logged(Model):
                 [Call(self.port, stay, sum(each.demand.duration_s for each in stay))] if in_port and self.port else stay
             )
         start_unix_s = None if self.only else log.start_unix_s
-        return dataclasses.replace(repeating(*activities), notes=log.notes, own_start_unix_s=start_unix_s)
+        return dataclasses.replace(repeating("the log", *activities), notes=log.notes, own_start_unix_s=start_unix_s)
 
     def _with_propulsion(self, demand: Demand, setting: Setting) -> Demand:
         """A log of speed and no shaft power takes that from the vessel's curve."""

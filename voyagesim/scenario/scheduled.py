@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import heapq
 import itertools
+import math
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
@@ -17,9 +18,9 @@ from voyagesim.scenario.limits import MOST_YEARS
 from voyagesim.scenario.sources import File, reading
 from voyagesim.schema import Model, Name, Speed, Time, one_of, typed
 from voyagesim.schema.usual import Usual
-from voyagesim.units import YEAR_S, si
+from voyagesim.units import DAY_S, YEAR_S, si
 from voyagesim.voyage.calendar import Calendar
-from voyagesim.voyage.itinerary import Itinerary
+from voyagesim.voyage.itinerary import Cycle, Itinerary
 from voyagesim.voyage.passage import Handling
 from voyagesim.voyage.propulsion import propulsion_for
 from voyagesim.voyage.sailings import Duty, Sailing
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
 
 # So that the last stay of a run has its true length, and a forecast sees past the end.
 _BEYOND = timedelta(7)
+# In a longer run, a part of a week counts for little.
+_MAX_WEEKS_COMPARED = 26
 ALL_BLOCKS = "all"
 
 
@@ -92,7 +95,23 @@ class Scheduled(Handling):
         duty = Duty(self.helm(propulsion, setting), speed_m_s, si(self.dwell), feed.way_between)
         itinerary = duty.itinerary(sailings, end_s)
         notes = [*(f"{source.file.name}: {note}" for note in notes), *itinerary.notes]
-        return dataclasses.replace(itinerary, own_start_unix_s=calendar.start_unix_s, notes=tuple(notes))
+        known_s = math.inf if source.outside_feed == "repeat" else dates.seconds(feed.calendars.last_day + timedelta(1))
+        return dataclasses.replace(
+            itinerary,
+            own_start_unix_s=calendar.start_unix_s,
+            notes=tuple(notes),
+            # The feed's end may be an hour short of a whole week, as the clocks change.
+            cycle=lambda duration_s: _weeks(itinerary, duration_s, known_s + 3600),
+        )
+
+
+def _weeks(itinerary: Itinerary, duration_s: float, known_s: float) -> Cycle | None:
+    """A feed's weeks differ, so the whole weeks nearest to the run are one period; or days, if it has no week."""
+    name, unit_s = ("the weekly timetable", 7 * DAY_S) if known_s >= 7 * DAY_S else ("the timetable", DAY_S)
+    count = int(min(max(round(duration_s / unit_s), 1), known_s / unit_s))
+    if not 0 < count <= _MAX_WEEKS_COMPARED or duration_s > known_s:
+        return None
+    return Cycle(name, count * unit_s, itinerary.activities, known_s=known_s)
 
 
 def blocks(source: GtfsSource | Path, first_day: date, last_day: date) -> list[str]:

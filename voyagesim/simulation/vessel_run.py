@@ -66,6 +66,7 @@ class VesselRun:
         integrator.take_stock_of_wear()
         for wear, battery in zip(integrator.wear, integrator.batteries, strict=True):
             wear.finish(battery["soc"])
+        longest_shortfall_s, equivalent_blackout_s = integrator.worst_shortfall_s()
         return Books(
             ship=self.ship,
             months=tuple(self.months),
@@ -79,6 +80,9 @@ class VesselRun:
             foresight=self.forecast.has_looked_ahead,
             rules_warnings=tuple(map(str, self.rules.warnings)),
             longest_delay_s=self.voyage.longest_delay_s,
+            missed_departures=self.voyage.missed_departures(),
+            longest_shortfall_s=longest_shortfall_s,
+            equivalent_blackout_s=equivalent_blackout_s,
         )
 
     def recording(self) -> Recording:

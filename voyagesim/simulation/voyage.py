@@ -32,6 +32,8 @@ _BLOCK_ROWS = 40_008
 _MOST_KEPT, _MOST_KEPT_ROWS = 512, 4096
 _ON_TIME_S = 1.0
 _INSTANT_S = 1e-6
+# A departure that is no later than this when the run ends may yet be sailed.
+_MAX_OVERDUE_S = 3600.0
 
 
 class _Block(NamedTuple):
@@ -57,6 +59,7 @@ class Voyage:
         self.charge_needed = ChargeNeeded(ship, links) if connection and connection.stay_until is not None else None
         self.longest_hold_s = si(connection.longest_hold) if connection else 0.0
         self.longest_delay_s = 0.0
+        self._sailed_or_cancelled = 0
         self.waiting_at: tuple[Quay, float] | None = None
         self.forecast = forecast
         self._activities = ship.itinerary.activities(end_s)
@@ -110,6 +113,7 @@ class Voyage:
         board.port = call.port
         if call.cancelled:
             board.tally("cancelled", call.cancelled)
+            self._sailed_or_cancelled += call.cancelled
             board.note("vessel", "cancels for the weather", f"{call.cancelled} from {call.port}")
         if self.idle_up_to_s:
             board.integrator.idle_main_engines(leave_s - board.clock.now <= self.idle_up_to_s + _INSTANT_S)
@@ -183,8 +187,17 @@ class Voyage:
         rows = bus_loads(self.ship.plant, part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, part.speed_m_s)
         return _Block(rows, float(rows[BUS_W, 0]), float(rows[BUS_W].max()), part.duration_s)
 
+    def missed_departures(self) -> int:
+        """Those that were still due when the run ended, unless that is just one which is no later than usual."""
+        due_s = itertools.takewhile(lambda time_s: time_s < self.end_s, self.ship.itinerary.departures_s(self.end_s))
+        missed_s = list(itertools.islice(due_s, self._sailed_or_cancelled, None))
+        if len(missed_s) == 1 and self.end_s - missed_s[0] <= max(self.longest_delay_s, _MAX_OVERDUE_S):
+            return 0
+        return len(missed_s)
+
     def _book_departure(self, port: str, delay_s: float) -> None:
         self.board.tally("departures")
+        self._sailed_or_cancelled += 1
         if delay_s >= _ON_TIME_S:
             self.board.tally("late_departures")
             self.board.tally("delay_s", delay_s)

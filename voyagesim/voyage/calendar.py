@@ -70,6 +70,11 @@ class Calendar:
         """A time that the clocks skip falls an hour later; one that they repeat is the first of the two."""
         return (datetime.combine(day, time(), self.zone) + on_the_clock).timestamp() - self.start_unix_s
 
+    def without_daylight_saving(self) -> Calendar:
+        """With the clocks as they are at the start."""
+        offset = self.local(0).utcoffset() or timedelta()
+        return Calendar(ZoneInfo("UTC"), self.start_unix_s + offset.total_seconds())
+
     def months(self, duration_s: float) -> Iterator[tuple[str, float]]:
         """Each calendar month of a run, and when its part of the run ends."""
         first = self.local(0).date().replace(day=1)

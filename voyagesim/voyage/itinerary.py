@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
@@ -46,6 +46,24 @@ class Call(NamedTuple):
 Activity = Stint | Call
 
 
+class Cycle(NamedTuple):
+    """How an operation repeats."""
+
+    name: str  # for a sentence, such as "the profile"
+    period_s: float
+    activities: Callable[[float], Iterator[Activity]]  # enough of them to fill so many seconds
+    lead_in_s: float = 0.0  # Until then it may differ from later periods, as the vessel begins in port.
+    known_s: float = inf  # A published timetable ends.
+
+
+def _no_cycle(_: float) -> Cycle | None:
+    return None
+
+
+def _no_departures(_: float) -> Iterable[float]:
+    return ()
+
+
 @dataclass(frozen=True, eq=False)
 class Itinerary:
     """An operation, ready to be sailed."""
@@ -58,6 +76,8 @@ class Itinerary:
     in_order_of_time: bool = True  # False where it only fills the time, so that months mean nothing
     afresh_at: tuple[float, ...] = ()  # The shares of the run after which it begins afresh.
     expected: Itinerary | None = None  # in calm water, which is all that the ship knows of the weather to come
+    cycle: Callable[[float], Cycle | None] = _no_cycle  # in a run of so many seconds
+    departures_s: Callable[[float], Iterable[float]] = _no_departures  # when they are due, for at least so long
 
     def noting(self, note: str) -> Itinerary:
         return replace(self, notes=(*self.notes, note))
@@ -87,7 +107,7 @@ def lasts_s(activity: Activity) -> float:
     return activity.least_s if isinstance(activity, Call) else activity.demand.duration_s
 
 
-def repeating(*activities: Activity) -> Itinerary:
+def repeating(name: str, *activities: Activity) -> Itinerary:
     """The same activities over and over. A stay that ends one round and begins the next is a single stay."""
     round_s = sum(map(lasts_s, activities))
     first, last = activities[0], activities[-1]
@@ -103,4 +123,4 @@ def repeating(*activities: Activity) -> Itinerary:
         middle = itertools.chain.from_iterable(itertools.repeat((*between, joined), rounds - 1))
         return itertools.chain([first], middle, between, [last])
 
-    return Itinerary(activities, repeat, round_s)
+    return Itinerary(activities, repeat, round_s, cycle=lambda _: Cycle(name, round_s, repeat))

@@ -73,7 +73,7 @@ class Profile(Model):
         for port, stay in itertools.groupby(rows, lambda row: row.port):
             stints = tuple(Stint(mode, _demand(run)) for mode, run in itertools.groupby(stay, lambda row: row.mode))
             activities += [Call(port, stints, sum(stint.demand.duration_s for stint in stints))] if port else stints
-        return repeating(*activities)
+        return repeating("the profile", *activities)
 
 
 def _rows(step: Step, index: int, setting: Setting) -> list[_Row]:

@@ -70,7 +70,8 @@ def replay(track: Track, ports: Mapping[str, Located], setting: Setting) -> Itin
             leg = f"{leaving[first]} to {reaching[last]}" if first in leaving and last in reaching else None
             activities.append(Stint(TRANSIT, demand, leg))
     start_unix_s = float(track.fixes.unix_s[0])
-    return dataclasses.replace(repeating(*activities), own_start_unix_s=start_unix_s, notes=tuple(notes))
+    itinerary = repeating("the track", *activities)
+    return dataclasses.replace(itinerary, own_start_unix_s=start_unix_s, notes=tuple(notes))
 
 
 def _too_fast(track: Track, setting: Setting) -> list[str]:

@@ -141,7 +141,11 @@ class Duty:
         calls = [Call(port, alongside, self.dwell_s) for port in ports]
         stints = [stint for move in moves for stint in self._pacer(*move).sail(0.0)]
         due = (sailing for sailing in sailings() if sailing.time_s < end_s)
-        return Itinerary((*calls, *stints), activities, notes=tuple(self._notes(due)))
+
+        def departures_s(_: float) -> Iterator[float]:
+            return (sailing.time_s + crossing.leaves_s for sailing in sailings() for crossing in sailing.crossings)
+
+        return Itinerary((*calls, *stints), activities, notes=tuple(self._notes(due)), departures_s=departures_s)
 
     def _spared(self, sailings: Iterable[Sailing], dropped: list[Sailing]) -> Iterator[Sailing]:
         """Those that the weather lets it sail. The others are added to `dropped` as they are passed."""

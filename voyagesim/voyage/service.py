@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Iterable, Iterator
-from math import inf
+from collections.abc import Callable, Iterable, Iterator
+from math import ceil, inf
 from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -12,10 +13,11 @@ from pydantic import Field, PrivateAttr, model_validator
 from voyagesim.errors import BadValue
 from voyagesim.schema import Period, Speed, Time, si_or, typed
 from voyagesim.schema.usual import Usual
-from voyagesim.units import quantity, si
+from voyagesim.units import DAY_S, YEAR_S, quantity, si
 from voyagesim.voyage.bearings import swap_warnings
+from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.demand import Demand
-from voyagesim.voyage.itinerary import MOORED, Activity, Call, Itinerary, Stint, lasts_s
+from voyagesim.voyage.itinerary import MOORED, Activity, Call, Cycle, Itinerary, Stint, lasts_s
 from voyagesim.voyage.pacing import Pacer
 from voyagesim.voyage.passage import Handling
 from voyagesim.voyage.propulsion import propulsion_for
@@ -24,6 +26,8 @@ from voyagesim.voyage.setting import Setting
 from voyagesim.voyage.timetable import CONTINUOUS, Timetable
 
 _SAME_PLACE_M = 1.0
+# Among more round trips than this, a part of one counts for too little to be worth sailing them all twice.
+_MAX_ROUND_TRIPS_TIMED = 50
 
 
 class Service(Handling, Timetable):
@@ -120,8 +124,36 @@ class Service(Handling, Timetable):
         if sum(map(lasts_s, away)) < 1:
             raise BadValue("a round trip would take less than a second. Check the waypoints and the speed.", "route")
         too_fast = [note for pacer, _ in passages for note in pacer.notes]
-        notes = (*self._notes, *too_fast, *swap_warnings(self.route, calendar.zone.key))
-        return Itinerary((home, *away), activities, notes=notes)
+        notes = (*self._notes, *self.timetable_warnings(), *too_fast, *swap_warnings(self.route, calendar.zone.key))
+        trip = (home, *away)
+        if self.departures == CONTINUOUS:
+            rotation = functools.partial(_rotation, trip, activities, len(climate.times_s) > 1)
+            return Itinerary(trip, activities, notes=notes, cycle=rotation)
+        return Itinerary(
+            trip,
+            activities,
+            notes=notes,
+            cycle=lambda _: self._timetable_cycle(home, away, calendar.without_daylight_saving()),
+            departures_s=functools.partial(self.departure_times, calendar),
+        )
+
+    def _timetable_cycle(self, home: Call, away: list[Activity], calendar: Calendar) -> Cycle | None:
+        """With every round trip like the first. A timetable that the vessel falls ever further behind has none."""
+        period_s, trip_s = self.period_s(), home.least_s + sum(map(lasts_s, away))
+        if self.departures_a_day() * trip_s > DAY_S + 1:
+            return None
+
+        def activities(duration_s: float) -> Iterator[Activity]:
+            for number, departure_s in enumerate(self.departure_times(calendar, duration_s)):
+                yield home._replace(least_s=home.least_s if number else 0.0, departure_s=departure_s)
+                yield from away
+            yield home._replace(least_s=inf)
+
+        if period_s == YEAR_S:
+            name = "the timetable's year" + " with its days out of service" * bool(self.out_of_service)
+            return Cycle(name, period_s, activities)
+        name = {DAY_S: "the daily timetable", 7 * DAY_S: "the weekly timetable"}.get(period_s, "the timetable")
+        return Cycle(name, period_s, activities, ceil(trip_s / period_s) * period_s)
 
     def _passages(self) -> Iterator[tuple[str, list[tuple[Leg, float]], str]]:
         """Each passage of a round trip: where from, its legs with their speeds, and where to."""
@@ -143,3 +175,25 @@ class Service(Handling, Timetable):
                     )
                 yield origin, legs, port
                 origin, legs = port, []
+
+
+def _rotation(
+    trip: tuple[Activity, ...], activities: Callable[[float], Iterator[Activity]], varies: bool, duration_s: float
+) -> Cycle | None:
+    """Of a vessel that sails continuously. In changing weather, all the round trips that fit are one period."""
+    trip_s = sum(map(lasts_s, trip))
+    if not varies:
+        return Cycle("a round trip", trip_s, activities)
+    if duration_s > _MAX_ROUND_TRIPS_TIMED * trip_s:
+        return None
+    calls_a_trip = sum(isinstance(each, Call) for each in trip)
+    time_s, calls, period_s = 0.0, 0, 0.0
+    for activity in activities(duration_s):
+        time_s += lasts_s(activity)
+        if time_s == inf or (period_s and time_s > duration_s + 0.001 * trip_s):
+            break
+        if isinstance(activity, Call):
+            if calls and not calls % calls_a_trip:
+                period_s = time_s
+            calls += 1
+    return Cycle("a round trip", period_s, activities) if period_s else None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import heapq
+import math
 import re
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
@@ -14,7 +15,7 @@ from pydantic import Field, PlainValidator
 from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.schema import Model, Period, typed, under
 from voyagesim.schema.usual import Holds, Usual
-from voyagesim.units import si
+from voyagesim.units import DAY_S, YEAR_S, show, si
 from voyagesim.voyage.calendar import Calendar, clock_time, moment
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -33,14 +34,50 @@ class Headway(Model):
     last: ClockTime
     """None leaves later. A time before `first` lies after midnight."""
     every: Annotated[Period, Usual("2 min to 60 d")]
-    """The interval, on the local clock."""
+    """The interval, on the local clock. One of more than a day counts on from the first departure of the run."""
 
-    def times(self) -> list[timedelta]:
+    @property
+    def interval(self) -> timedelta:
+        return timedelta(seconds=si(self.every))
+
+    @property
+    def window(self) -> timedelta:
+        return (self.last if self.last >= self.first else self.last + _DAY) - self.first
+
+    def daily_times(self) -> list[timedelta]:
+        """None where the interval is more than a day."""
         if si(self.every) < 10:
             raise BadValue("no ship sails more often than every 10 s. Check the unit.", "every")
-        every = timedelta(seconds=si(self.every))
-        last = self.last if self.last >= self.first else self.last + _DAY
-        return [self.first + turn * every for turn in range((last - self.first) // every + 1)]
+        turns = self.window // self.interval + 1 if self.interval <= _DAY else 0
+        return [self.first + turn * self.interval for turn in range(turns)]
+
+    def warnings(self) -> Iterator[str]:
+        first, last, every = _on_the_clock(self.first), _on_the_clock(self.last), show(self.every)
+        if self.window < self.interval < _DAY:
+            yield (
+                f"The departures' every: {every} does not fit between first: {first} and last: {last}, "
+                f"so only the one at {first} is sailed each day. Give a later last, or a shorter every."
+            )
+        shifts = (turn * (self.interval % _DAY) % _DAY for turn in range(1, 366 if self.interval > _DAY else 0))
+        if outside := next((shift for shift in shifts if shift > self.window), None):
+            yield (
+                f"The departures' every: {every} is no whole number of days, so some leave outside first: {first} and "
+                f"last: {last}, as at {_on_the_clock(self.first + outside)}. They are sailed all the same. "
+                "Give whole days, or a last that allows them."
+            )
+
+
+def _on_the_clock(time: timedelta) -> str:
+    return f"{time.seconds // 3600:02}:{time.seconds // 60 % 60:02}"
+
+
+class Departures(NamedTuple):
+    daily: tuple[timedelta, ...]
+    headways: tuple[Headway, ...]  # all that were given; the times of those within a day are in `daily`
+
+    @property
+    def long_headways(self) -> list[Headway]:
+        return [headway for headway in self.headways if headway.interval > _DAY]
 
 
 class Dates(Model):
@@ -71,19 +108,23 @@ def _listed(value: object) -> list[object]:
     return list(re.split(r"\s*[,;]\s*", value.strip())) if isinstance(value, str) else [value]
 
 
-def _times(value: object) -> list[timedelta]:
-    return Headway.model_validate(value).times() if isinstance(value, Mapping) else [clock_time(value)]
+def _entry(value: object) -> Departures:
+    if not isinstance(value, Mapping):
+        return Departures((clock_time(value),), ())
+    headway = Headway.model_validate(value)
+    return Departures(tuple(headway.daily_times()), (headway,))
 
 
-def _departures(value: object) -> tuple[timedelta, ...] | str:
+def _departures(value: object) -> Departures | str:
     if str(value).casefold() == CONTINUOUS:
         return CONTINUOUS
     if isinstance(value, Mapping):
-        return tuple(_times(value))
-    times = {time for index, each in enumerate(_listed(value)) for time in under(index, _times, each)}
-    if not times:
+        return _entry(value)
+    entries = [under(index, _entry, each) for index, each in enumerate(_listed(value))]
+    if not entries:
         raise ValueError("is empty. List at least one time, such as [06:00].")
-    return tuple(sorted(times))
+    daily = sorted({time for entry in entries for time in entry.daily})
+    return Departures(tuple(daily), tuple(headway for entry in entries for headway in entry.headways))
 
 
 def _weekday(name: str) -> int:
@@ -120,7 +161,7 @@ def _out_of_service(value: object) -> tuple[_DaysOff, ...]:
 
 
 class Timetable(Model):
-    departures: Annotated[tuple[timedelta, ...] | str, PlainValidator(_departures), Holds(Headway)]
+    departures: Annotated[Departures | str, PlainValidator(_departures), Holds(Headway)]
     """From the first port, in local time: times, `{first, last, every}`, a list of either, or `continuous`."""
     days: Annotated[frozenset[int], PlainValidator(_weekdays)] = typed("mon-sun")
     """The days of the week that it sails, such as `[mon, wed]` or `mon-fri`."""
@@ -130,16 +171,48 @@ class Timetable(Model):
     def sails_on(self, day: date) -> bool:
         return day.weekday() in self.days and not any(days.hold(day) for days in self.out_of_service)
 
+    @property
+    def _listed_departures(self) -> Departures:
+        return Departures((), ()) if isinstance(self.departures, str) else self.departures
+
+    def timetable_warnings(self) -> list[str]:
+        return [warning for headway in self._listed_departures.headways for warning in headway.warnings()]
+
+    def period_s(self) -> float:
+        """After how long the departures repeat, or a year if that is less."""
+        departures = self._listed_departures
+        periods_s = [si(headway.every) for headway in departures.long_headways]
+        periods_s += [DAY_S] * bool(departures.daily) + [7 * DAY_S] * (len(self.days) < 7)
+        return YEAR_S if self.out_of_service else min(math.lcm(*map(round, periods_s)), YEAR_S)
+
+    def departures_a_day(self) -> float:
+        """On average, with no days out of service."""
+        departures = self._listed_departures
+        each_day = len(departures.daily) + sum(_DAY / headway.interval for headway in departures.long_headways)
+        return each_day * len(self.days) / 7
+
     def departure_times(self, calendar: Calendar, duration_s: float) -> Iterator[float]:
         """In seconds since the start, in order, up to a week past the end."""
-        assert not isinstance(self.departures, str)
+        departures = self._listed_departures
         # Two clock times may be one instant, as when the clocks skip an hour, and late ones overlap the next day.
         due: list[float] = []
         latest_s = -1e-9
         day, last_day = calendar.local(0).date() - 2 * _DAY, calendar.local(duration_s).date() + 7 * _DAY
+        # For each long headway that has begun, its next departure, on the clock from the midnight of `day`.
+        upcoming: dict[int, timedelta] = {}
         while day <= last_day:
-            if self.sails_on(day):
-                for time_s in map(functools.partial(calendar.seconds, day), self.departures):
+            sails, times = self.sails_on(day), list(departures.daily)
+            for number, headway in enumerate(departures.long_headways):
+                if number not in upcoming and sails and calendar.seconds(day, headway.first) >= 0:
+                    upcoming[number] = headway.first
+                if number in upcoming:
+                    # As with daily times, those up to `last` belong to this day even after midnight.
+                    if upcoming[number] < _DAY or upcoming[number] <= headway.first + headway.window:
+                        times.append(upcoming[number])
+                        upcoming[number] += headway.interval
+                    upcoming[number] -= _DAY
+            if sails:
+                for time_s in map(functools.partial(calendar.seconds, day), times):
                     heapq.heappush(due, time_s)
             day += _DAY
             midnight_s = calendar.seconds(day)

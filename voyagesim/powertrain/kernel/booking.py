@@ -19,6 +19,11 @@ from voyagesim.powertrain.records import (
     Record,
 )
 
+# Shortfalls that are closer together than this are one, as when each wave overloads the plant.
+_MIN_RECOVERY_S = 60.0
+# A shortfall's length is the time for which more than this share of the load is lacking.
+_MIN_DEPTH = 0.01
+
 
 @compiled
 def book_load(account: Record, bus: Record, loads: Floats, row: int, unserved_w: float, span_s: float) -> None:
@@ -71,6 +76,20 @@ def book_shafts(account: Record, shaft_w: float, unturned_w: float, already_shor
     account.unserved_j += unturned_w * span_s
     if unturned_w > 0 and not already_short:
         account.unserved_s += span_s
+
+
+@compiled
+def book_shortfall(bus: Record, unserved_w: float, load_w: float, time_s: float, span_s: float) -> None:
+    """Keeps the length of the longest shortfall, and of the blackout that would lose as much as the worst."""
+    if time_s - bus.shortfall_end_s >= _MIN_RECOVERY_S:
+        bus.shortfall_s = bus.blackout_s = 0.0
+    depth = unserved_w / max(load_w, unserved_w)
+    bus.shortfall_end_s = time_s + span_s
+    bus.blackout_s += depth * span_s
+    if depth > _MIN_DEPTH:
+        bus.shortfall_s += span_s
+    bus.longest_shortfall_s = max(bus.longest_shortfall_s, bus.shortfall_s)
+    bus.longest_blackout_s = max(bus.longest_blackout_s, bus.blackout_s)
 
 
 @compiled

@@ -162,6 +162,8 @@ def loop(with_batteries: bool, with_the_rest: bool) -> Callable[..., Outcome]:
             booking.book_load(account, bus, loads, row, unserved_w, span_s)
             if with_the_rest and len(mains):
                 booking.book_shafts(account, loads[SHAFT_W, row], unturned_w, unserved_w > 0, span_s)
+            if unserved_w + unturned_w > 0:
+                booking.book_shortfall(bus, unserved_w + unturned_w, load_w + loads[SHAFT_W, row], time_s, span_s)
             if shore_limit_w:
                 list_full |= booking.book_shore(account, bus, readings, shore_w, time_s, span_s)
             if forced:

@@ -1,0 +1,156 @@
+"""How far off the annual figures are when a run ends partway through what its vessels repeat."""
+
+from __future__ import annotations
+
+import bisect
+import functools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from math import floor, inf
+
+import numpy as np
+
+from voyagesim.scenario.ship import Ship
+from voyagesim.units import DAY_S, HOUR_S, MINUTE_S, YEAR_S
+from voyagesim.voyage.demand import Demand
+from voyagesim.voyage.itinerary import Call, Cycle, Stint
+
+MAX_ERROR = 0.02
+# A duration that is recommended must do better than one that merely passes.
+_MAX_RECOMMENDED_ERRORS = (0.0005, 0.005)
+_MAX_CANDIDATES = 400
+_MAX_STINTS = 500_000
+_LOAD, _DISTANCE = "load", "distance"
+
+# The load's energy, the distance, and the time in each operating mode, in port and away from it.
+Amounts = dict[str | tuple[str, bool], float]
+
+
+class _Accumulation:
+    """What an operation has asked of its vessel by any time, from one pass through its cycle."""
+
+    def __init__(self, cycle: Cycle) -> None:
+        self.cycle, self.end_s = cycle, cycle.lead_in_s + cycle.period_s
+        self.starts_s: list[float] = []
+        self.stints: list[tuple[Stint, bool, float]] = []
+        self.amounts_until = functools.cache(self._amounts_until)
+        time_s = 0.0
+        for activity in cycle.activities(self.end_s):
+            if time_s >= self.end_s or len(self.stints) > _MAX_STINTS:
+                break
+            stay = activity if isinstance(activity, Call) else None
+            leaves_s = activity.leaves_s(time_s) if isinstance(activity, Call) else inf
+            for stint in activity.stints if isinstance(activity, Call) else (activity,):
+                if (length_s := min(stint.demand.duration_s, leaves_s - time_s)) > 0:
+                    self.starts_s.append(time_s)
+                    self.stints.append((stint, stay is not None, length_s))
+                    time_s += length_s
+        self.is_complete = len(self.stints) <= _MAX_STINTS
+
+    def _amounts_until(self, time_s: float) -> Amounts:
+        begun = bisect.bisect_left(self.starts_s, time_s)
+        alike = Counter(
+            (stint.mode, stint.demand, in_port, min(length_s, time_s - start_s))
+            for start_s, (stint, in_port, length_s) in zip(self.starts_s[:begun], self.stints, strict=False)
+        )
+        amounts: Amounts = {_LOAD: 0.0, _DISTANCE: 0.0}
+        for (mode, demand, in_port, length_s), count in alike.items():
+            energy_j, distance_m = _energy_and_distance(demand, length_s)
+            amounts[_LOAD] += count * energy_j
+            amounts[_DISTANCE] += count * distance_m
+            amounts[mode, in_port] = amounts.get((mode, in_port), 0.0) + count * length_s
+        return amounts
+
+    def errors(self, duration_s: float) -> Amounts:
+        """Against whole periods: of the load and the distance as a share of them, of a mode as a share of the time."""
+        period_s, lead_in_s = self.cycle.period_s, self.cycle.lead_in_s
+        periods = max(floor((duration_s - lead_in_s) / period_s), 0)
+        before, after, rest = map(self.amounts_until, (lead_in_s, self.end_s, duration_s - periods * period_s))
+        errors = {}
+        for key in after:
+            each_period = after[key] - before.get(key, 0.0)
+            excess = (periods * each_period + rest.get(key, 0.0)) / duration_s - each_period / period_s
+            scale = each_period / period_s if key in (_LOAD, _DISTANCE) else 1.0
+            errors[key] = excess / scale if scale > 0 else 0.0
+        return errors
+
+    def worst_error(self, duration_s: float) -> float:
+        return max(map(abs, self.errors(duration_s).values()))
+
+
+def _energy_and_distance(demand: Demand, length_s: float) -> tuple[float, float]:
+    spans_s = np.diff(np.minimum(demand.ends_s, length_s), prepend=0.0)
+    energy_j = sum(float(np.sum(spans_s * power_w)) for power_w in (demand.propulsion_w, demand.hotel_w, demand.bus_w))
+    return energy_j, float(np.sum(spans_s * demand.speed_m_s))
+
+
+def partial_period_warnings(ships: Sequence[Ship], duration_s: float) -> Iterator[str]:
+    """At most one, which names the vessel that is furthest off and a duration that suits them all."""
+    if _is_whole(duration_s, YEAR_S):  # Nothing is scaled.
+        return
+    cycles = {ship: cycle for ship in ships if (cycle := ship.itinerary.cycle(duration_s))}
+    if all(_is_surely_right(cycle, duration_s) for cycle in cycles.values()):
+        return
+    sums = {ship: each for ship, cycle in cycles.items() if (each := _Accumulation(cycle)).is_complete}
+    worst = max(sums, key=lambda ship: sums[ship].worst_error(duration_s), default=None)
+    if worst is None or sums[worst].worst_error(duration_s) <= MAX_ERROR:
+        return
+    cycle, whose = cycles[worst], f"{worst.vessel.name}: " * (len(ships) > 1)
+    cause = f"The run of {_as_typed(duration_s)[1]} ends partway through {cycle.name}"
+    remedy = f"Set duration: {_right_duration(list(sums.values()), duration_s)}"
+    remedy += ", which suits every vessel" * (len(ships) > 1)
+    if _is_whole(duration_s, cycle.period_s):
+        cause = f"The run begins in port, at a time when {cycle.name} has the vessel away"
+        remedy += ", or move the start to a time when it lies at its first port"
+    yield f"{whose}{cause}, so the annual figures are off: {_effect(sums[worst].errors(duration_s))}. {remedy}."
+
+
+def _is_whole(duration_s: float, period_s: float) -> bool:
+    return abs(duration_s - round(duration_s / period_s) * period_s) <= 1e-9 * duration_s
+
+
+def _is_surely_right(cycle: Cycle, duration_s: float) -> bool:
+    """Spares most runs the pass through a long log or a dense timetable."""
+    is_whole = not cycle.lead_in_s and _is_whole(duration_s, cycle.period_s)
+    return is_whole or cycle.lead_in_s + cycle.period_s < MAX_ERROR * duration_s
+
+
+def _effect(errors: Amounts) -> str:
+    effects = [
+        f"the {key} is {100 * abs(errors[key]):.0f} % too {'high' if errors[key] > 0 else 'low'}"
+        for key in (_LOAD, _DISTANCE)
+        if abs(errors[key]) > MAX_ERROR
+    ]
+    if effects:
+        return " and ".join(effects)
+    error, mode = max((error, key[0]) for key, error in errors.items() if isinstance(key, tuple))
+    return f"they have {error * YEAR_S / HOUR_S:,.0f} h too many in the mode '{mode}'"
+
+
+def _right_duration(sums: Sequence[_Accumulation], duration_s: float) -> str:
+    """A whole number of the longest period, near the run's own length, in which the other periods fit too."""
+    period_s, known_s = max(each.cycle.period_s for each in sums), min(each.cycle.known_s for each in sums)
+    first = max(int(min(round(duration_s / period_s), known_s / period_s)), 1)
+    longest_s = max(min(known_s, YEAR_S), first * period_s)
+    lengths_s = (count * period_s for count in range(first, first + _MAX_CANDIDATES))
+    candidates = [_as_typed(length_s) for length_s in lengths_s if length_s <= longest_s]
+    for max_error, tried in zip(
+        (*_MAX_RECOMMENDED_ERRORS, MAX_ERROR),
+        (candidates[:12], candidates, candidates * (known_s < YEAR_S)),
+        strict=True,
+    ):
+        for length_s, text in tried:
+            if all(each.worst_error(length_s) <= max_error for each in sums):
+                return text
+    return "365 d"
+
+
+def _as_typed(time_s: float) -> tuple[float, str]:
+    """Rounded to what one would type, and as text."""
+    units = ("d", DAY_S), ("h", HOUR_S), ("min", MINUTE_S), ("s", 1.0)
+    for unit, unit_s in units:
+        if _is_whole(time_s, unit_s) and time_s / unit_s < 100_000:
+            return time_s, f"{round(time_s / unit_s)} {unit}"
+    unit, unit_s = next((each for each in units[1:] if time_s >= 100 * each[1]), units[-1])
+    number = round(time_s / unit_s, 2)
+    return number * unit_s, f"{number:.10g} {unit}"
