@@ -44,7 +44,11 @@ def at(*times):
     return "Time;Load (kW)\n" + "".join(f"{time};{row}\n" for row, time in enumerate(times, 1))
 
 
-def workbook(path, *, top=1, left=0, prolog="", **sheets):
+class PerCent(float):
+    """A cell that stores 0.9 and shows 90 %."""
+
+
+def workbook(path, *, top=1, left=0, prolog="", from_1904=False, **sheets):
     """The least xlsx that ECMA-376 allows, with each table's first cell in row `top`, `left` columns in."""
     relation = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
     package = '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">{}</Relationships>'
@@ -53,12 +57,13 @@ def workbook(path, *, top=1, left=0, prolog="", **sheets):
         f'<Relationship Id="r{n + 1}" Type="{relation}/worksheet" Target="worksheets/sheet{n + 1}.xml"/>'
         for n in range(len(sheets))
     )
-    formats = "".join(f'<xf numFmtId="{code}"/>' for code in (0, 22, 14, 21, 46))  # number, then as in `_cell`
+    formats = "".join(f'<xf numFmtId="{code}"/>' for code in (0, 22, 14, 21, 46, 10))  # number, then as in `_cell`
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as file:
         book = f'<Relationship Id="b" Type="{relation}/officeDocument" Target="xl/workbook.xml"/>'
         file.writestr("[Content_Types].xml", "<Types/>")
         file.writestr("_rels/.rels", package.format(book))
-        file.writestr("xl/workbook.xml", f'<workbook xmlns:r="{relation}"><sheets>{listed}</sheets></workbook>')
+        epoch = f'<workbookPr date1904="{from_1904:d}"/>'
+        file.writestr("xl/workbook.xml", f'<workbook xmlns:r="{relation}">{epoch}<sheets>{listed}</sheets></workbook>')
         file.writestr("xl/_rels/workbook.xml.rels", package.format(links))
         file.writestr("xl/styles.xml", f"<styleSheet><cellXfs>{formats}</cellXfs></styleSheet>")
         for number, rows in enumerate(sheets.values(), 1):
@@ -79,6 +84,8 @@ def _cell(place, value):
         return ""
     if isinstance(value, str):
         return f'<c r="{place}" t="inlineStr"><is><t>{escape(value)}</t></is></c>'
+    if isinstance(value, PerCent):
+        return f'<c r="{place}" s="5"><v>{value}</v></c>'
     style = {datetime: 1, date: 2, time: 3, timedelta: 4}.get(type(value), 0)
     if isinstance(value, time):
         value = datetime.combine(date.min, value) - datetime.min

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.readers.logs import workbook
+from tests.readers.logs import PerCent, workbook
 from voyagesim.errors import BadValue, InputError
 from voyagesim.readers.catalogue import SHIPPED, read_catalogue
 from voyagesim.readers.catalogue.columns import FuelMeasures
@@ -69,7 +69,7 @@ def test_cells_formatted_as_money_name_the_currency(read):
 
 
 def test_an_outage_rate_stored_as_a_fraction_under_a_header_in_per_cent_is_warned_of(read, tmp_path):
-    # A workbook stores a cell that shows 2 % as 0.02.
+    # The cell has lost its format, and shows 2 % as 0.02.
     header, row = [*HEADER.split(","), "Outage rate (%)"], ["S", 500, 14.5, 75, 22.5, 4.8, 55400, 7.5, 15]
     (note,) = read_catalogue(workbook(tmp_path / "low.xlsx", Offers=[header, [*row, 0.02]])).notes
     assert "line 2 is read as 0.02 %, which is very low. If 2 % is meant" in note
@@ -88,6 +88,49 @@ def test_fuel_at_stated_loads_becomes_the_parabola_through_them(read):
     # 30 + 150 x + 20 x^2 kg/h is 110, 153.75 and 200 kg/h, which for 1000 kW is 220, 205 and 200 g/kWh.
     (offer,) = read(BY_LOAD + "M,1000,1,220,205,200\n").offers
     assert [3600 * term for term in offer.fuel_kg_s] == pytest.approx([30, 150, 20])
+
+
+@pytest.mark.parametrize("header", ["Outage rate (%)", "Outage rate"])
+def test_a_cell_shown_in_per_cent_is_read_as_it_is_shown(tmp_path, header):
+    rows = [[*HEADER.split(","), header], ["S", 500, 14.5, 75, 22.5, 4.8, 55400, 7.5, PerCent(0.155), PerCent(0.02)]]
+    catalogue = read_catalogue(workbook(tmp_path / "types.xlsx", top=3, left=2, Notes=[["None"]], Offers=rows))
+    assert (catalogue.offers[0].min_load, catalogue.offers[0].outage_rate) == pytest.approx((0.155, 0.02))
+    assert not catalogue.notes
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Power (kW),1/4 Load (L/h),1/2 Load (L/h),Full Load (L/h)",
+        "Generator size (kW),¼ load [L/h],Half load [L/h],Full load [L/h]",
+        "Prime power (kWe),25% (L/h),50% (L/h),100% (L/h)",
+        "Prime (kW),Fuel consumption @ 1/4 load (L/h),Fuel at half load (L/h),100 % load (L/h)",
+    ],
+)
+def test_the_headers_of_a_data_sheet(read, header):
+    # 20 + 80 x L/h, at 0.8 kg/L.
+    catalogue = read(f"{header},Cost (USD)\n400,40,60,100,90000\n", fuel=FuelMeasures(m3=800))
+    assert [3600 * term for term in catalogue.offers[0].fuel_kg_s] == pytest.approx([16, 64, 0])
+    assert (catalogue.offers[0].rated_w, catalogue.notes) == (4e5, [])
+
+
+@pytest.mark.parametrize(("unit", "litres", "notes"), [("gal/hr", 3.785412, 1), ("imp gal/h", 4.54609, 0)])
+def test_gallons(read, unit, litres, notes):
+    text = f"Standby (kW),Prime (kW),1/2 Load ({unit}),Full Load ({unit}),Cost\n440,400,15,27,1\n"
+    catalogue = read(text, fuel=FuelMeasures(m3=1000))
+    assert (catalogue.offers[0].rated_w, 3600 * sum(catalogue.offers[0].fuel_kg_s)) == pytest.approx((4e5, 27 * litres))
+    assert sum("US gallons" in note for note in catalogue.notes) == notes
+
+
+def test_a_column_for_each_genset_gives_the_same(read, tmp_path):
+    rows = list(zip(*(line.split(",") for line in CLEAN.splitlines()), strict=True))
+    text = "".join(",".join(row) + "\n" for row in rows)
+    book = workbook(tmp_path / "types.xlsx", left=1, S=[rows[0], *([a, float(b), float(c)] for a, b, c in rows[1:])])
+    for catalogue in (read(text), read(text.replace("Model", "Specification")), read_catalogue(book)):
+        assert figures(catalogue) == pytest.approx(figures(read(CLEAN)))
+        assert [each.name for each in catalogue.offers] == ["S", "L"]
+    with pytest.raises(InputError, match=r"Price .EUR.: in column 3, 'ask' is not a number"):
+        read(text.replace("113900", "ask"))
 
 
 def test_litres_go_by_the_density_and_kilograms_by_the_heating_value(read):
@@ -119,7 +162,7 @@ def test_a_row_far_out_of_line_is_warned_of(read, row, doubted):
 
 
 def test_what_is_left_out_is_noted(read):
-    assert "not used: 'Flat cots (EUR/h)'" in read(CLEAN.replace("Flat cost", "Flat cots")).notes[0]
+    assert "not read: 'Flat cots (EUR/h)'" in read(CLEAN.replace("Flat cost", "Flat cots")).notes[0]
     assert "line 2 has no fuel at 75 %" in read(BY_LOAD + "M,1000,1,220,,200\n").notes[0]
 
 

@@ -13,17 +13,20 @@ from voyagesim.cli import console, options
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A log, a route, AIS or GTFS.", show_default=False)],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A log, a route, AIS, GTFS or weather.", show_default=False)
+    ],
     date: Annotated[str | None, typer.Option("--date", metavar="DATE", help="A day of a GTFS feed.")] = None,
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="A route, a vessel's name or MMSI, or a block.")
     ] = None,
     kind: Annotated[
-        str | None, typer.Option("--kind", metavar="KIND", help="log, route, ais or gtfs. Left out, by the content.")
+        str | None,
+        typer.Option("--kind", metavar="KIND", help="log, route, ais, gtfs or weather. Left out, by content."),
     ] = None,
-    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="Of a log's times. Left out, UTC.")] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="Of a log or weather. Left out, UTC.")] = None,
     date_order: Annotated[
-        str | None, typer.Option(metavar="ORDER", help="day-first or month-first, for an AIS file's dates.")
+        str | None, typer.Option(metavar="ORDER", help="day-first or month-first, for AIS or weather dates.")
     ] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a log's workbook. Left out, the first.")] = None,
     json: options.Json = False,

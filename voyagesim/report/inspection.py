@@ -14,13 +14,13 @@ from ruamel.yaml import YAML
 from voyagesim.report.layout import figure, table
 
 _MOST_ROWS = 60
-_ADVICE = {"route": "Set the speed and the departures."}
+_ADVICE = {"route": "Set the speed and the departures.", "weather": "It acts on a route or a GTFS block."}
 
 Found = Mapping[str, Any]
 
 
 def inspection(found: Found) -> Iterator[RenderableType]:
-    return {"log": _log, "route": _route, "ais": _ais, "gtfs": _gtfs}[found["kind"]](found)
+    return {"log": _log, "route": _route, "ais": _ais, "gtfs": _gtfs, "weather": _weather}[found["kind"]](found)
 
 
 def fragment_text(found: Found) -> str:
@@ -70,13 +70,25 @@ def _cell(key: str, value: Any) -> str | float:
 
 def _log(found: Found) -> Iterator[RenderableType]:
     yield _title(found, f"a log of {_count(found['rows'], 'row')} over {figure(found['duration_h'])} h")
-    if understood := found.get("understood"):
-        yield table(["Understood", ""], ([key.replace("_", " "), _cell(key, understood[key])] for key in understood), 2)
+    yield from _understood(found)
     keys = dict.fromkeys(key for column in found["columns"] for key in column)
     texts = [key for key in keys if any(isinstance(column.get(key), str) for column in found["columns"])]
     yield from _table(
         found["columns"], {key: key.replace("_", " ").capitalize() for key in (*texts, *keys)}, len(texts)
     )
+
+
+def _weather(found: Found) -> Iterator[RenderableType]:
+    yield _title(found, f"weather at {_count(found['rows'], 'time')} over {figure(found['duration_h'])} h")
+    yield from _understood(found)
+    columns = {"name": "Weather", "columns": "Columns", "unit": "Unit", "readings": "Readings", "min": "Min"}
+    columns |= {"mean": "Mean", "max": "Max", "direction_deg": "Mean direction, deg"}
+    yield from _table(found["quantities"], columns, 3)
+
+
+def _understood(found: Found) -> Iterator[RenderableType]:
+    if understood := found.get("understood"):
+        yield table(["Understood", ""], ([key.replace("_", " "), _cell(key, understood[key])] for key in understood), 2)
 
 
 def _route(found: Found) -> Iterator[RenderableType]:

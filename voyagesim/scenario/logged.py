@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import itertools
 from collections.abc import Iterator
+from datetime import timedelta
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from voyagesim.scenario.original_plant import OriginalPlant
 from voyagesim.schema import Model, Name, Period, typed, under
 from voyagesim.schema.usual import Usual
 from voyagesim.units import KNOT_M_S, quantity, si
+from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MOORED, Activity, Call, Itinerary, Stint, repeating
 from voyagesim.voyage.logbook import Logbook
@@ -76,7 +78,7 @@ class Logged(Model):
             activities += (
                 [Call(self.port, stay, sum(each.demand.duration_s for each in stay))] if in_port and self.port else stay
             )
-        start_unix_s = None if self.only else log.start_unix_s
+        start_unix_s = None if self.only else _start_unix_s(log, setting.calendar)
         return dataclasses.replace(repeating("the log", *activities), notes=log.notes, own_start_unix_s=start_unix_s)
 
     def _with_propulsion(self, demand: Demand, setting: Setting) -> Demand:
@@ -135,6 +137,13 @@ class Logged(Model):
         elif not has_hotel:
             demand = dataclasses.replace(demand, hotel_w=setting.hotel_w(stint.mode))
         return stint._replace(demand=demand)
+
+
+def _start_unix_s(log: Log, calendar: Calendar) -> float | None:
+    """A log with a clock and no date keeps its time of day, which a tariff may go by."""
+    if not log.start_clock_s:
+        return log.start_unix_s
+    return calendar.start_unix_s + calendar.seconds(calendar.local(0).date(), timedelta(seconds=log.start_clock_s))
 
 
 def _check_shafts_within_bus(demand: Demand) -> None:

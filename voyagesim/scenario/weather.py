@@ -104,7 +104,7 @@ class Weather(Model):
     current: Current | None = None
     """Steady. It changes the speed over ground, and so the time that a leg takes."""
     file: File | None = None
-    """A CSV time series. Each row holds until the next."""
+    """A time series in text, xlsx or Parquet, also from NDBC, Open-Meteo or ERA5. Each row holds until the next."""
     date_order: Annotated[str, PlainValidator(one_of("day-first", "month-first"))] | None = None
     """Of the file's dates, where they could be either."""
     monthly: Annotated[tuple[Month, ...], PlainValidator(_monthly), Holds(Month)] | None = None

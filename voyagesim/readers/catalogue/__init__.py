@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow.compute as pc
 
 from voyagesim.errors import InputError
 from voyagesim.powertrain.outages import MOST_OUTAGE_RATE
@@ -16,8 +16,9 @@ from voyagesim.readers.catalogue.columns import SHARES, USUAL, Column, FuelMeasu
 from voyagesim.readers.catalogue.currencies import PRICES, Currency
 from voyagesim.readers.catalogue.offer import Offer
 from voyagesim.readers.catalogue.outliers import out_of_line
+from voyagesim.readers.catalogue.transposed import TransposedTable, is_transposed
 from voyagesim.readers.table import Table, Tally, as_text, is_text
-from voyagesim.readers.table.numbers import DecimalMark, NumberColumn, holds_number
+from voyagesim.readers.table.numbers import DecimalMark, NumberColumn, holds_number, without_per_cent
 from voyagesim.readers.table.opening import open_table
 
 SHIPPED = Path(__file__).with_name("diesel-gensets.csv")
@@ -50,7 +51,18 @@ def read_catalogue(
 ) -> Offers:
     notes: list[str] = []
     table = open_table(path, USUAL, notes, sheet=sheet, what="catalogue")
-    columns = find_columns(table, fuel or FuelMeasures(), notes)
+    if not is_transposed(table):
+        return _read_rows(table, decimal, fuel or FuelMeasures(), notes)
+    try:
+        offers = _read_rows(TransposedTable(table), decimal, fuel or FuelMeasures(), [])
+    except InputError as error:
+        where = f"in column {error.line}, " if error.line and error.line > 1 else ""
+        raise InputError(where + error.problem, file=path, key=error.key) from None
+    return offers._replace(notes=[re.sub(r"\bline(?= \d)", "column", note) for note in offers.notes])
+
+
+def _read_rows(table: Table, decimal: str | None, fuel: FuelMeasures, notes: list[str]) -> Offers:
+    path, columns = table.file, find_columns(table, fuel, notes)
     currency = Currency(table, columns)
     rows = _rows(table, columns, DecimalMark(table, decimal), currency, notes)
     offers = [_Row(path, columns, *row).offer(notes) for row in rows]
@@ -63,7 +75,7 @@ def read_catalogue(
 
 
 def _doubtful_outage_rate(offers: list[Offer], columns: Mapping[Key, Column]) -> Iterator[str]:
-    """A spreadsheet stores 2 % as 0.02, which under a header in per cent is a hundredth of what was meant."""
+    """A cell that lost its format shows 2 % as 0.02, which under a header in per cent is a hundredth of that."""
     tiny = [(each.line, rate) for each in offers if (rate := each.outage_rate) and rate <= _LEAST_LIKELY_OUTAGE_RATE]
     if tiny and columns["outage rate"].to_si == 0.01:
         line, rate = tiny[0]
@@ -95,7 +107,7 @@ def _rows(
             if len(own):
                 if key in PRICES and is_text(own):
                     own = currency.taken_out(own, block.lines, columns[key].header)
-                column.add(pc.utf8_rtrim(own, "% \u00a0\u202f") if key in SHARES and is_text(own) else own, block.lines)
+                column.add(without_per_cent(own) if key in SHARES else own, block.lines)
     if wordy:
         notes.append(f"{wordy.say('row')} with no genset in it: left out.")
     values = {key: column.finish(notes if key == "price" else []).tolist() for key, column in numbers.items()}

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from voyagesim import money, units
 from voyagesim.errors import InputError, quoted
 from voyagesim.readers.table import Table
-from voyagesim.readers.table.headers import bare_unit
+from voyagesim.readers.table.headers import note_unread, under_header
 
 # The ways of naming each column. A space stands for any punctuation, or none.
 _NAMES = {
@@ -31,9 +34,33 @@ _NAMES = {
     "outage rate": "forced outage rate|outage rate|for",
 }
 _FUEL_AT = r"(?:sfoc|sfc|fuel consumption|fuel rate|fuel|consumption)(?: at)? (\d{1,3}(?:[.,]\d+)?) (?:%|pct)(?: load)?"
-_METRES = units.Kind("a length", "2 m", {"m": "m metre metres meter meters", "mm": "mm", "cm": "cm", "foot": "ft feet"})
+# Makers' data sheets have these. They are looked for only where the names above give no rating, or no fuel curve.
+_SHEET_RATINGS = (
+    "continuous(?: power| rating)?|cop",
+    "prime(?: power| rating)?|prp",
+    "(?:generator|genset|electrical|rated)(?: size| rating| power| output)|size",
+    "standby(?: power| rating)?|esp",
+)
+_SHEET_LOAD = re.compile(
+    r"(?:(?:sfoc|bsfc|sfc|fuel|consumption|cons|rate|use|at|load)[\s_.,:@-]*)*@?\s*"
+    r"(?P<load>\d{1,3}(?:[.,]\d+)? ?%|[123][/⁄][24]|4[/⁄]4|1[/⁄]1|full|half|quarter|three.quarters?)"
+    r"(?:[\s_-]*(?:load|mcr|fuel|consumption))*(?:\s*[(\[](?P<in>.*)[)\]]|[\s_,]+(?P<after>\S+))?",
+    re.I,
+)
+_LOADS_IN_WORDS = {"full": 1.0, "half": 0.5, "quar": 0.25, "thre": 0.75}
+_GALLONS = {
+    "gallon / hour": "gal/h gal/hr gal/hour gph gallons/hour gallons/hr usgal/h usgal/hr usgph",
+    "imperial_gallon / hour": "impgal/h impgal/hr imp.gal/h imp.gal/hr ukgal/h ukgal/hr igph",
+}
+_BARE_GALLONS = re.compile(r"(?i)(?<![a-z])(?<!us )(?<!uk )(?<!imp )(?<!imp\. )(?<!imp\.)(gal(lons)?\b|gph)")
+_VOLUME_RATE = replace(units.VOLUME_RATE, spellings=units.VOLUME_RATE.spellings | _GALLONS)
+_METRES = units.Kind(
+    "a length",
+    "2 m",
+    {"m": "m metre metres meter meters", "mm": "mm", "cm": "cm", "foot": "ft feet", "inch": "in inches"},
+)
 _MASS = units.Kind("a mass", "2 t", units.MASS.spellings, units.MASS.traps | {"tn": units.MASS.traps["ton"]})
-_FUEL_KINDS = units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME, units.MASS_RATE, units.VOLUME_RATE
+_FUEL_KINDS = units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME, units.MASS_RATE, _VOLUME_RATE
 _KINDS: dict[str, tuple[units.Kind, ...]] = {
     "rated power": (units.POWER,),
     "weight": (_MASS,),
@@ -69,7 +96,7 @@ def find_columns(table: Table, fuel: FuelMeasures, notes: list[str]) -> dict[Key
     columns: dict[Key, Column] = {}
     refused: dict[Key, InputError] = {}
     for place, header in enumerate(table.header):
-        under_it = bare_unit(table.unit_row[place]) if place < len(table.unit_row) else ""
+        under_it = under_header(table, place)
         for key, unit, is_marked in _readings(header):
             try:
                 column = _with_unit(key, Column(place, header), unit or under_it, fuel)
@@ -82,6 +109,7 @@ def find_columns(table: Table, fuel: FuelMeasures, notes: list[str]) -> dict[Key
                 raise InputError(problem, file=table.file, line=table.header_line, key=header)
             columns.setdefault(key, column)
             break
+    _add_from_data_sheet(columns, table, fuel, notes)
     # A column in kVA does no harm beside one in kW.
     if faults := [fault for key, fault in refused.items() if key not in columns]:
         raise faults[0]
@@ -89,20 +117,70 @@ def find_columns(table: Table, fuel: FuelMeasures, notes: list[str]) -> dict[Key
         columns.setdefault("name", number)
     _check_complete(columns, table)
     used = {column.place for column in (*columns.values(), number) if column}
-    if unused := [quoted(header) for place, header in enumerate(table.header) if header and place not in used]:
-        notes.append(f"these columns are not used: {', '.join(unused[:20])}.")
+    note_unread([header for place, header in enumerate(table.header) if header and place not in used], notes)
+    if any(_BARE_GALLONS.search(f"{table.header[place]} {under_header(table, place)}") for place in used):
+        notes.append("gallons were read as US gallons of 3.785 L. For imperial ones, write imp gal/h.")
     return columns
+
+
+def is_known(header: str) -> bool:
+    """Whether it names a column of a catalogue."""
+    rating = any(_named(spellings, header) for spellings in _SHEET_RATINGS)
+    return rating or any(_readings(header)) or bool(_SHEET_LOAD.fullmatch(_tidy(header)))
+
+
+def _add_from_data_sheet(columns: dict[Key, Column], table: Table, fuel: FuelMeasures, notes: list[str]) -> None:
+    def add(key: Key, place: int, found: re.Match[str]) -> None:
+        unit = _unit_in(found) or under_header(table, place)
+        columns.setdefault(key, _with_unit(key, Column(place, table.header[place]), unit, fuel))
+
+    for spellings in _SHEET_RATINGS:
+        for place, header in enumerate(table.header):
+            if "rated power" not in columns and (found := _named(spellings, header)):
+                with contextlib.suppress(ValueError):  # such as the same rating in kVA
+                    add("rated power", place, found)
+                    if spellings is _SHEET_RATINGS[-1]:
+                        notes.append(
+                            f"{quoted(header)} was taken as the rating, though it is not one to run at for long."
+                        )
+    if columns.keys() >= set("abc") or sum(isinstance(key, float) for key in columns) > 1:
+        return
+    faults = []
+    for place, header in enumerate(table.header):
+        if found := _SHEET_LOAD.fullmatch(_tidy(header)):
+            try:
+                add(_load(found["load"]), place, found)
+            except ValueError as error:
+                faults.append(InputError(str(error), file=table.file, line=table.header_line, key=header))
+    if faults and sum(isinstance(key, float) for key in columns) < 2:
+        raise faults[0]
+
+
+def _load(text: str) -> float:
+    """75 %, 3/4 or three quarters, as 0.75."""
+    if text.endswith("%"):
+        return float(text[:-1].replace(",", ".")) / 100
+    return _LOADS_IN_WORDS.get(text[:4].lower()) or float(Fraction(text.replace("⁄", "/")))
 
 
 def _readings(header: str) -> Iterator[tuple[Key, str, bool]]:
     """What the header may name, its unit, and whether nothing but a unit can follow the name."""
-    text = unicodedata.normalize("NFKC", header).strip()
     for name, spellings in (*_NAMES.items(), ("", _FUEL_AT)):
-        words = spellings.replace(" ", r"[\s_.@{-]*")
-        found = re.fullmatch(rf"(?:{words})[}}.:]?(?:\s*[(\[](?P<in>.*)[)\]]|[\s_,/]+(?P<after>\S+))?", text, re.I)
-        if found:
-            unit = (found["in"] or found["after"] or "").strip().replace("_per_", "/").replace("_", "/")
-            yield name or float(found[1].replace(",", ".")) / 100, unit, not found["after"]
+        if found := _named(spellings, header):
+            yield name or float(found[1].replace(",", ".")) / 100, _unit_in(found), not found["after"]
+
+
+def _named(spellings: str, header: str) -> re.Match[str] | None:
+    words = spellings.replace(" ", r"[\s_.@{-]*")
+    return re.fullmatch(rf"(?:{words})[}}.:]?(?:\s*[(\[](?P<in>.*)[)\]]|[\s_,/]+(?P<after>\S+))?", _tidy(header), re.I)
+
+
+def _unit_in(found: re.Match[str]) -> str:
+    return (found["in"] or found["after"] or "").strip().replace("_per_", "/").replace("_", "/")
+
+
+def _tidy(header: str) -> str:
+    return unicodedata.normalize("NFKC", header).strip()
 
 
 def _with_unit(key: Key, column: Column, unit: str, fuel: FuelMeasures) -> Column:
@@ -121,9 +199,9 @@ def _with_unit(key: Key, column: Column, unit: str, fuel: FuelMeasures) -> Colum
         raise ValueError(f"{quoted(unit)} will not do: a + b x + c x^2 has x from 0 to 1, so give all three in kg/h.")
     one = units.quantity(1.0, units.parse_unit(unit, *kinds))
     kind = next(each for each in kinds if units.is_kind(one, each))
-    measure = fuel.m3 if kind in (units.VOLUME_RATE, units.SPECIFIC_VOLUME) else fuel.kg if kind in _FUEL_KINDS else 1.0
+    measure = fuel.m3 if kind in (_VOLUME_RATE, units.SPECIFIC_VOLUME) else fuel.kg if kind in _FUEL_KINDS else 1.0
     if measure is None:
-        raise ValueError("figures in litres need the fuel's density. Add density to the fuel of the first genset.")
+        raise ValueError("figures by volume need the fuel's density. Add density to the fuel of the first genset.")
     return column._replace(to_si=units.si(one) * measure, is_specific=kind in _FUEL_KINDS[:2])
 
 

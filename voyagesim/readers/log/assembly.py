@@ -17,7 +17,8 @@ from voyagesim.readers.log.holding import Held, hold
 from voyagesim.readers.log.record import Channel, Log
 from voyagesim.readers.log.samples import Readings, in_order
 from voyagesim.readers.log.source import LogSource
-from voyagesim.readers.table import SECOND_US, Flags, Tally
+from voyagesim.readers.table import DAY_US, SECOND_US, Flags, Tally
+from voyagesim.readers.table.times import TIME_OF_DAY
 from voyagesim.units import KWH_J
 from voyagesim.voyage.demand import Demand
 
@@ -35,6 +36,7 @@ def assemble(source: LogSource, zone: tzinfo, keep_channels: bool) -> Log:
         for samples in read_files(source, zone, notes)
     ]
     held, is_dated = hold(series, source, notes, common), series[0].is_dated
+    is_time_of_day = series[0].time_form == TIME_OF_DAY
     del series
     by_key = {channel.key: channel for channel in held.channels}
     found = {key: [by_key[place] for place in source.columns(key)] for key in kinds.KEYS}
@@ -58,6 +60,7 @@ def assemble(source: LogSource, zone: tzinfo, keep_channels: bool) -> Log:
         has_hotel=bool(source.hotel or source.bus),
         notes=tuple(dict.fromkeys(f"{file.name}: {note}" for file, own in notes.items() for note in own)),
         start_unix_s=held.start_us / SECOND_US if is_dated else None,
+        start_clock_s=held.start_us % DAY_US / SECOND_US if is_time_of_day else None,
         running=next((channel.values.astype(np.uint8) for channel in found["running"]), None),
         running_mask=running_mask,
         modes=next((_modes(channel) for channel in found["mode"]), None),

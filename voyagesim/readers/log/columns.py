@@ -12,10 +12,10 @@ from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, KeyPath, quoted
 from voyagesim.readers.log import kinds
 from voyagesim.readers.log.samples import Readings
-from voyagesim.readers.table import Cells, Flags, Lines, Tally
+from voyagesim.readers.table import Cells, Flags, Lines, Tally, is_text
 from voyagesim.readers.table.headers import bare_unit, unit_in_header
 from voyagesim.readers.table.labels import Labels
-from voyagesim.readers.table.numbers import DecimalMark, NumberColumn, Numbers, holds_nothing
+from voyagesim.readers.table.numbers import DecimalMark, NumberColumn, Numbers, holds_nothing, without_per_cent
 
 MOST_MODES = 200
 SURVEYED = "surveyed"  # the key of a column that is only looked at, and stays in its own unit
@@ -47,6 +47,8 @@ class Collector:
             codes = self._labels.codes(cells)
             is_blank = np.array([holds_nothing(text) for text in self._labels.texts], dtype=np.bool_)
             return Numbers(np.where(is_blank[codes], np.nan, codes), {})
+        if self.is_lenient and is_text(cells) and any(cell.endswith("%") for cell in cells[:20].to_pylist()):
+            self.written, cells = ["%"], without_per_cent(cells)
         try:
             return self._numbers.parse(cells, lines)
         except InputError as error:

@@ -7,6 +7,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any
 
+from voyagesim import units
 from voyagesim.errors import BadValue, KeyPath, quoted
 from voyagesim.readers.log import kinds
 from voyagesim.readers.log.columns import Collector
@@ -16,7 +17,7 @@ from voyagesim.readers.log.source import Column, LogSource
 from voyagesim.readers.log.survey import LongPlaces, find_long, is_units
 from voyagesim.readers.log.wide import read_wide
 from voyagesim.readers.table import Table
-from voyagesim.readers.table.headers import column_name, find_column, places_of
+from voyagesim.readers.table.headers import column_name, find_column, note_unread, places_of, written_unit
 from voyagesim.readers.table.numbers import DecimalMark
 from voyagesim.readers.table.opening import open_table
 from voyagesim.readers.table.survey import is_numbers, top_cells
@@ -65,7 +66,21 @@ def _read_table(
     for key, place in _find_columns(table, wanted, time.places).items():
         name = column_name(table, place) if table.header[place] or alone else table.file.stem
         columns[place] = Collector(table.file, name, key, getattr(wanted[key], "unit", None), mark)
-    return [read_wide(table, time, columns, source, notes, alone)]
+    samples = read_wide(table, time, columns, source, notes, alone)
+    note_unread(
+        [name for place, name in enumerate(table.header) if place not in columns and _is_power(table, place)],
+        notes,
+        "columns of power",
+    )
+    return [samples]
+
+
+def _is_power(table: Table, place: int) -> bool:
+    """Only these could be a part of the load that was forgotten. `inspect` lists all the others."""
+    try:
+        return written_unit(table, place, units.POWER) is not None
+    except ValueError:
+        return False
 
 
 def time_reader(

@@ -28,6 +28,7 @@ class Log:
     has_hotel: bool  # the log covers the hotel load, so the vessel's own must not be added
     notes: tuple[str, ...]  # warnings: everything that was dropped or mended
     start_unix_s: float | None = None  # None for elapsed time
+    start_clock_s: float | None = None  # the time of day, where the log has that and no date
     running: NDArray[np.uint8] | None = None  # gensets on line, where a column counts them
     # Without such a column. Bit i: the genset of `bus` column i ran. Booleans where `bus` is one column.
     running_mask: NDArray[Any] | None = None

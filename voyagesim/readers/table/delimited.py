@@ -16,7 +16,16 @@ from voyagesim.errors import InputError
 from voyagesim.readers.decoding import encoding_of
 from voyagesim.readers.lines import decoded
 from voyagesim.readers.table import MOST_TITLE_ROWS, UNIX_DAY_1900, Block, Tally
-from voyagesim.readers.table.layout import MOST_COLUMNS, Header, HeaderTest, Layout, Row, find_layout, layout_under
+from voyagesim.readers.table.layout import (
+    MOST_COLUMNS,
+    Header,
+    HeaderTest,
+    Layout,
+    Row,
+    Stackable,
+    find_layout,
+    layout_under,
+)
 from voyagesim.readers.table.splitting import PADDING, Splitter, Vet, chunks
 
 Pieces = Callable[[], Iterable[bytes]]  # gives the bytes of a text anew each time
@@ -31,7 +40,7 @@ _NMEA = re.compile(r"[$!](?:[A-Z]{5}|P[A-Z]{3,6}),[^,]*,")
 
 
 @dataclass(eq=False)
-class DelimitedTable:
+class DelimitedTable(Stackable):
     """A `Table` in text, which is read from its file a block at a time."""
 
     file: Path
@@ -49,16 +58,30 @@ class DelimitedTable:
     pieces: Pieces
     has_free_text: bool  # such as names, in which a quotation mark is no fault
     unix_day: int = UNIX_DAY_1900
+    last_line: int | None = None
 
     def blocks(self, places: Sequence[int]) -> Iterator[Block]:
         padding, short = PADDING if self.has_free_text else _PADDING, Tally()
         splitter = Splitter(self.file, self.separator, len(self.header), places, padding)
         vet = self._vet_free_text if self.has_free_text else self._vetting(short)
-        for chunk in chunks(self._texts(), self.lines_above):
+        for chunk in chunks(self._own_texts(), self.lines_above):
             regular = self._may_be_regular(chunk.text) and splitter.regular(chunk, with_blank_lines=True)
             yield regular or splitter.ragged(chunk, vet, strict=not self.has_free_text)
         if short:
             self.notes.append(f"{short.say('row')} with fewer cells than the header: the last were taken as blank.")
+
+    def later_tables(self, is_first_name: Callable[[str], bool]) -> Iterator[list[Row]]:
+        text, line, counted = b"".join(self._texts()).decode(), 1, 0
+        separator = re.escape(self.separator)
+        for found in re.finditer(rf"(?m)^ *([\"']?#?[^\W\d][^\n{separator}]*){separator}", text):
+            line, counted = line + text.count("\n", counted, found.start()), found.start()
+            if line > self.lines_above and is_first_name(found[1]):
+                yield _first_rows(text[counted : counted + 2**16], self.separator, line - 1)
+
+    def _own_texts(self) -> Iterator[bytes]:
+        if self.last_line is None:
+            return self._texts()
+        return iter([b"".join(itertools.islice(io.BytesIO(b"".join(self._texts())), self.last_line))])
 
     def _may_be_regular(self, text: bytes) -> bool:
         """The fast way knows no runs of spaces, no remarks, and no quotation that follows a space."""

@@ -122,10 +122,10 @@ def _without_powers(unit: str) -> str:
     return re.sub(r"^(k?m)[ .·]?([sh])(?:\*\*|\^)?[-−]1$", r"\1/\2", unit.strip())
 
 
-def note_unread(names: Sequence[str], notes: list[str]) -> None:
+def note_unread(names: Sequence[str], notes: list[str], what: str = "columns") -> None:
     if names:
         more = f" and {len(names) - _MAX_NAMED:,} more" if len(names) > _MAX_NAMED else ""
-        notes.append(f"these columns were not read: {', '.join(map(quoted, names[:_MAX_NAMED]))}{more}.")
+        notes.append(f"these {what} were not read: {', '.join(map(quoted, names[:_MAX_NAMED]))}{more}.")
 
 
 def bare_unit(cell: str) -> str:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from voyagesim.errors import InputError
-from voyagesim.readers.table import MOST_TITLE_ROWS
+from voyagesim.readers.table import MOST_TITLE_ROWS, Table
 from voyagesim.readers.table.headers import holds_unit, matching
 from voyagesim.readers.table.timestamps import holds_date, holds_timestamp
 
@@ -51,6 +53,21 @@ class Layout(NamedTuple):
     lines_above: int  # the first row of values
     first_rows: list[list[str]]
     titles: list[list[str]]
+
+
+class Stackable(ABC):
+    """A table in a format that can have others below it. Its subclasses are dataclasses."""
+
+    last_line: int | None  # None where it runs to the end
+
+    @abstractmethod
+    def later_tables(self, is_first_name: Callable[[str], bool]) -> Iterator[list[Row]]:
+        """The top rows of each table below, which is known by the first cell of its header."""
+
+    def part(self, layout: Layout | None, last_line: int | None) -> Table:
+        """This table or a later one, as far as a line."""
+        changes = {key: value for key, value in layout._asdict().items() if key != "separator"} if layout else {}
+        return cast("Table", dataclasses.replace(cast("Any", self), **changes, last_line=last_line))
 
 
 class _Candidate(NamedTuple):

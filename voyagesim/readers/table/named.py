@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import tzinfo
 from pathlib import Path
@@ -16,12 +17,16 @@ from voyagesim.errors import InputError, quoted
 from voyagesim.readers.table import Block, Cells, Flags, Lines, Table, as_text, flags, is_text
 from voyagesim.readers.table.delimited import DelimitedTable, Pieces, open_delimited
 from voyagesim.readers.table.headers import note_unread, plain, written_unit
-from voyagesim.readers.table.layout import HeaderTest
+from voyagesim.readers.table.layout import HeaderTest, Stackable, layout_under
+from voyagesim.readers.table.local_time import zone_in_titles
 from voyagesim.readers.table.numbers import neither
 from voyagesim.readers.table.opening import LIMIT_BYTES, open_table
 from voyagesim.readers.table.time_column import UnknownTime, find_time
 from voyagesim.readers.table.times import TimeReader
 
+MAX_TABLES = 500
+
+_USUAL_FIRST_COLUMNS = ("time", "latitude", "locationid")
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?$"
 _NO_VALUE = r"(?i)^(|[-–—]+|nan|n/?a|<na>|#[a-z/0]+[!?]?|null|none|unknown|undefined|missing|mm)$"
 
@@ -38,6 +43,31 @@ def open_named_text(pieces: Pieces, file: Path, what: str, header: HeaderTest) -
     """The same for text that is no file of its own, such as a member of an archive."""
     notes: list[str] = []
     return NamedTable(open_delimited(pieces, file, header, notes, what), notes)
+
+
+def open_named_tables(
+    path: Path, what: str, header: HeaderTest, notes: list[str], *, limit_bytes: int = LIMIT_BYTES
+) -> list[NamedTable]:
+    """Every table that passes the test, where a file has several below one another, as Open-Meteo's have."""
+    first = open_table(path, header, notes, what=what, limit_bytes=limit_bytes)
+    if not isinstance(first, Stackable):
+        return [NamedTable(first, notes)]
+    beginnings = {next(filter(None, map(plain, first.header))), *_USUAL_FIRST_COLUMNS}
+    later = list(itertools.islice(first.later_tables(lambda cell: plain(cell) in beginnings), MAX_TABLES))
+    if len(later) == MAX_TABLES:
+        raise InputError(f"the {what} has more than {MAX_TABLES} tables. Join them under one header.", file=path)
+    ends = [*(rows[0].last_line - 1 for rows in later), None]
+    tables, titles = [first.part(None, ends[0])], first.titles
+    for rows, end in zip(later, ends[1:], strict=True):
+        own = [row for row in rows if end is None or row.last_line <= end]
+        if header.passes(own[0].cells):
+            tables.append(first.part(layout_under(own, 0, "")._replace(titles=titles), end))
+        elif zone_in_titles(cells := [row.cells for row in own]):
+            titles = cells
+        else:
+            names = ", ".join(quoted(cell) for cell in own[0].cells[:20] if cell)
+            notes.append(f"the table at line {own[0].last_line} was not read. Its columns are {names}.")
+    return [NamedTable(table, notes) for table in tables if table.first_rows or len(tables) == 1]
 
 
 class NamedTable:
@@ -73,15 +103,23 @@ class NamedTable:
             raise InputError(str(error), file=self.file, line=self.header_line, key=self.header[place]) from None
 
     def time_reader(
-        self, zone: tzinfo, date_order: str | None, places: Sequence[int] = (), *, taken: Iterable[int] = ()
+        self,
+        zone: tzinfo,
+        date_order: str | None,
+        places: Sequence[int] = (),
+        *,
+        taken: Iterable[int] = (),
+        fallback: int | None = None,
     ) -> TimeReader:
         """For the columns at `places`, or else for those that hold the time and are not `taken`.
 
-        `zone` is that of times for which the file states none.
+        `zone` is that of times for which the file states none. `fallback` is the column to take in case of doubt.
         """
         try:
             places = places or find_time(self.table, set(taken), self.notes)
         except UnknownTime as error:
+            if fallback is not None:
+                return self.time_reader(zone, date_order, [fallback])
             problem = "no column holds dates and times. Add one, with times such as 2027-01-31 14:30."
             if error.names:
                 problem = f"dates or times are in {', '.join(map(quoted, error.names))}. Name the one to use 'time'."

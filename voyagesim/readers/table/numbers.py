@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +14,7 @@ import pyarrow.compute as pc
 
 from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, quoted
-from voyagesim.readers.table import Cells, Flags, Growing, Integers, Lines, Table, as_text, flags
+from voyagesim.readers.table import Cells, Flags, Growing, Integers, Lines, Table, as_text, flags, is_text
 
 _MARKS = {"point": ".", "comma": ","}
 # By the separator. A likely mark is taken with a warning, where no number shows it.
@@ -36,6 +38,19 @@ def holds_number(cell: str) -> bool:
 
 def holds_nothing(cell: str) -> bool:
     return bool(re.fullmatch(_NO_READING, cell))
+
+
+def unmarked(number: float) -> str:
+    """1.5 as 15e-1: beside numbers that are stored as text, it must say nothing of their decimal mark."""
+    if not math.isfinite(number) or float(number).is_integer():
+        return str(int(number) if abs(number) < 1e20 else number)
+    sign, digits, exponent = Decimal(repr(number)).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+
+
+def without_per_cent(cells: Cells) -> Cells:
+    """90 % as 90."""
+    return pc.utf8_rtrim(cells, "% \u00a0\u202f") if is_text(cells) else cells
 
 
 def neither(cells: Cells, is_number: Flags, no_value: str) -> Integers:

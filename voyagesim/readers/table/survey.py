@@ -25,4 +25,4 @@ def mostly(holds: Callable[[str], bool], cells: Sequence[str]) -> bool:
 
 
 def is_numbers(table: Table, place: int) -> bool:
-    return mostly(holds_number, top_cells(table, place))
+    return mostly(lambda cell: holds_number(cell.rstrip("% ")), top_cells(table, place))

@@ -69,12 +69,26 @@ def find_time(table: Table, taken: Collection[int], notes: list[str]) -> list[in
     timed = [place for place, cells in free.items() if mostly(_holds_time, cells)]
     doubtful = [place for place in free if _names_another_time(table.header[place])]
     found = _choose(table, {place: cells for place, cells in free.items() if place not in doubtful})
+    if events := [place for place in doubtful if place in timed and not _DURATION.search(words(table.header[place]))]:
+        found = _completed(table, found, events[0], free)
     if not (found := found or _choose(table, free)):
         raise UnknownTime(table, [])
     if set(found) & set(doubtful):
         notes.append(f"the time was read from {_listed(table, found)}, as no other column holds one. Check that it is.")
     elif others := [place for place in timed if place not in found]:
         notes.append(f"the time was read from {_listed(table, found)}, and not from {_listed(table, others)}.")
+    return found
+
+
+def _completed(table: Table, found: list[int], event: int, free: dict[int, list[str]]) -> list[int]:
+    """A log with several trips a day may have no clock but `Departure`, and no date but `Departure date`."""
+    if len(found) == 1 and mostly(holds_date, free[found[0]]) and _repeats(table, found):
+        if mostly(_holds_clock, free[event]):
+            return [*found, event]
+        if mostly(holds_timestamp, free[event]) and _is_same_time(table, event, found[0]):
+            return [event]
+    if len(found) == 1 and mostly(_holds_clock, free[found[0]]) and mostly(holds_date, free[event]):
+        return [event, *found]
     return found
 
 
@@ -105,8 +119,10 @@ def _choose(table: Table, free: dict[int, list[str]]) -> list[int]:
         stamps = [place for place in stamps if _is_same_time(table, place, dates[0])]
     if stamps:
         return _one_of(table, stamps)
-    if date := _one_of(table, dates) or split_date or (_day_numbers(table, free) if clocks or "hour" in parts else []):
+    if date := _one_of(table, dates) or split_date:
         return date + _time_of_day(table, date, clocks, parts, free)
+    if (date := _day_numbers(table, free)) and (clock := _time_of_day(table, date, clocks, parts, free)):
+        return date + clock
     return _one_of(table, clocks or _counting_columns(table, free))
 
 
@@ -133,9 +149,16 @@ def _time_of_day(
         zone = zone_in_header(table.header[date[0]])
         alike = [place for place in clocks if zone_in_header(table.header[place]) == zone]
         return _one_of(table, alike or clocks)
-    if "hour" in parts and (is_needed or len(date) > 1):
+    if "hour" in parts and (is_needed or len(date) > 1 or "minute" in parts):
         return [parts[name] for name in ("hour", "minute", "second") if name in parts]
-    return [place for place in named if is_needed and table.header[place] and is_numbers(table, place)][:1]
+    return [place for place in named if table.header[place] and _is_clock_number(table, place, is_needed)][:1]
+
+
+def _is_clock_number(table: Table, place: int, is_needed: bool) -> bool:
+    """In a daily log, 23.5 under `Time` may be the hours steamed, but 1200 and 0.5 are times of day."""
+    is_plain = all(re.fullmatch(r"\d{4}|0([.,]\d+)?", cell) for cell in cells_with_digits(table, place))
+    is_elapsed = time_unit(table, place) and "of day" not in words(table.header[place])
+    return is_numbers(table, place) and (is_needed or is_plain) and not is_elapsed
 
 
 def _one_of(table: Table, places: list[int]) -> list[int]:
@@ -198,7 +221,8 @@ def _counting_columns(table: Table, free: dict[int, list[str]]) -> list[int]:
         if mostly(holds_number, cells) and (_TIME_WORD.search(table.header[place]) or not (place or table.header[0]))
     ]
     unix = [place for place in called if mostly(_holds_unix_time, free[place])]
-    return unix or _day_numbers(table, free) or [place for place in called if time_unit(table, place)] or called
+    days = [place for place in _day_numbers(table, free) if not _repeats(table, [place])]
+    return unix or days or [place for place in called if time_unit(table, place)] or called
 
 
 def _holds_unix_time(cell: str) -> bool:

@@ -37,6 +37,9 @@ from voyagesim.readers.table.survey import cells_with_digits, mostly
 from voyagesim.readers.table.time_column import DATE_WORD, STOPWATCH, time_unit, unix_unit
 from voyagesim.readers.table.timestamps import TimestampColumn, holds_date, holds_timestamp
 
+TIME_OF_DAY = "clock with no date"
+
+_ELAPSED = re.compile(r"(?i)elapsed|duration|since|run")
 _MATLAB_UNIX_DAY = 719_529
 _UNIT_NAME = re.compile(r"(?i)hour|minute|second")
 _LOCAL_WINTER_TIME = re.compile(r"(?<![A-Za-z])[CEW]ET(?![A-Za-z])")
@@ -89,7 +92,7 @@ class TimeReader:
         self._split = SplitTime(table, places, notes) if len(places) > 1 else None
         top = cells_with_digits(table, places[0]) if len(places) == 1 else []
         self._column: TimestampColumn | NumberColumn | Growing = TimestampColumn(self._file, self.name)
-        self._has_two_parts = False
+        self._has_two_parts = self._has_minutes = False
         if mostly(lambda cell: holds_number(cell) and not (holds_timestamp(cell) or holds_date(cell)), top):
             mark = DecimalMark(table, decimal)
             self._column = NumberColumn(self._file, self.name, mark)
@@ -206,6 +209,7 @@ class TimeReader:
         first = np.where(flags(pc.equal(halves, "")), first, first % 12 + 12 * flags(pc.equal(halves, "pm")))
         is_short = flags(pc.equal(parts.field("third"), ""))
         in_minutes = is_short & ((self._unit == "minute") | flags(pc.not_equal(parts.field("fraction"), "")))
+        self._has_minutes |= bool(in_minutes.any())
         self._has_two_parts |= bool((is_short & ~in_minutes).any())
         seconds = (first * 60 + second) * np.where(in_minutes, 1, 60) + third + fraction
         return np.asarray(np.rint(seconds * SECOND_US), dtype=np.int64)
@@ -224,7 +228,8 @@ class TimeReader:
                 rows = Tally.of(run_lines[1:][midnights != 0]).say("row")
                 notes.append(f"the times have no date, and were taken to pass midnight at {rows}.")
                 run_us[1:] += DAY_US * np.cumsum(midnights)
-        return Times(us, "clock with no date", False)
+        is_elapsed = self._unit == "minute" or us[0] >= DAY_US or self._has_minutes or _ELAPSED.search(self.name)
+        return Times(us, "elapsed time" if is_elapsed else TIME_OF_DAY, False)
 
 
 def _may_be_times(cells: Cells) -> Flags:

@@ -5,12 +5,10 @@ from __future__ import annotations
 import contextlib
 import io
 import itertools
-import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +21,8 @@ from voyagesim.readers.archive import Archive
 from voyagesim.readers.table import MOST_TITLE_ROWS, UNIX_DAY_1900, UNIX_DAY_1904, Block, Cells
 from voyagesim.readers.table.cell_formats import column_number, counts_from_1904, per_cent_cells
 from voyagesim.readers.table.headers import matching
-from voyagesim.readers.table.layout import Header, HeaderTest, Row, find_layout, layout_under
+from voyagesim.readers.table.layout import Header, HeaderTest, Row, Stackable, find_layout, layout_under
+from voyagesim.readers.table.numbers import unmarked
 from voyagesim.readers.text import read_bytes
 
 LIMIT_BYTES = 2**30
@@ -34,7 +33,7 @@ _CELL_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})""")
 
 
 @dataclass(eq=False)
-class SheetTable:
+class SheetTable(Stackable):
     """A `Table` in a workbook. A row's line is its number in the sheet."""
 
     file: Path
@@ -49,9 +48,17 @@ class SheetTable:
     sheet: CalamineSheet
     per_cent: Mapping[int, list[int]]  # by place, the lines of the cells that are shown so
     lines_above: int
+    last_line: int | None = None
+
+    def later_tables(self, is_first_name: Callable[[str], bool]) -> Iterator[list[Row]]:
+        rows = list(enumerate(_rows(self.sheet, self.per_cent), 1))
+        for line, row in rows[self.lines_above :]:
+            if isinstance(first := next((cell for cell in row if cell != ""), None), str) and is_first_name(first):
+                top = (Row(list(map(_text, cells)), at) for at, cells in rows[line - 1 : line + MOST_TITLE_ROWS])
+                yield [each for each in top if any(each.cells)]
 
     def blocks(self, places: Sequence[int]) -> Iterator[Block]:
-        rows = itertools.islice(_rows(self.sheet, self.per_cent), self.lines_above, None)
+        rows = itertools.islice(_rows(self.sheet, self.per_cent), self.lines_above, self.last_line)
         line = self.lines_above + 1
         while block := list(itertools.islice(rows, _BLOCK_ROWS)):
             cells = {place: _cells([row[place] for row in block]) for place in places}
@@ -146,7 +153,7 @@ def _rows(sheet: CalamineSheet, per_cent: Mapping[int, list[int]]) -> Iterator[l
             if due[place] == line:
                 due[place] = next(upcoming[place], 0)
                 if place < len(row) and type(row[place]) in (float, int):
-                    row[place] = f"{_unmarked(float(f'{100 * row[place]:.15g}'))}%"
+                    row[place] = f"{unmarked(float(f'{100 * row[place]:.15g}'))}%"
         yield row
 
 
@@ -184,15 +191,7 @@ def _check(archive: Archive) -> None:
 def _cells(values: list[Any]) -> Cells:
     if all(type(value) in (float, int) or value == "" for value in values):
         return pa.array([None if value == "" else float(value) for value in values], pa.float64())
-    return pa.array([_unmarked(value) if isinstance(value, float) else _text(value) for value in values], pa.string())
-
-
-def _unmarked(number: float) -> str:
-    """1.5 as 15e-1: beside numbers that are stored as text, it must say nothing of their decimal mark."""
-    if not math.isfinite(number) or number.is_integer():
-        return _text(number)
-    sign, digits, exponent = Decimal(repr(number)).as_tuple()
-    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+    return pa.array([unmarked(value) if isinstance(value, float) else _text(value) for value in values], pa.string())
 
 
 def _text(value: Any) -> str:

@@ -12,11 +12,24 @@ from voyagesim.scenario.inspection.ais import describe_ais
 from voyagesim.scenario.inspection.gtfs import describe_feed
 from voyagesim.scenario.inspection.kinds import KINDS, kind_of
 from voyagesim.scenario.inspection.route import describe_routes
+from voyagesim.scenario.inspection.weather import describe_weather, is_weather_file
 from voyagesim.schema import one_of, text, under
 from voyagesim.voyage.calendar import moment, time_zone
 
-_OPTIONS = {"log": ("timezone", "sheet"), "route": ("name",), "ais": ("name", "date_order"), "gtfs": ("name", "date")}
-_NOUNS = {"log": "a log", "route": "a route file", "ais": "an AIS file", "gtfs": "a GTFS feed"}
+_OPTIONS = {
+    "log": ("timezone", "sheet"),
+    "weather": ("timezone", "date_order"),
+    "route": ("name",),
+    "ais": ("name", "date_order"),
+    "gtfs": ("name", "date"),
+}
+_NOUNS = {
+    "log": "a log",
+    "weather": "a weather file",
+    "route": "a route file",
+    "ais": "an AIS file",
+    "gtfs": "a GTFS feed",
+}
 
 
 def inspect(
@@ -29,16 +42,16 @@ def inspect(
     date_order: str | None = None,
     sheet: str | None = None,
 ) -> dict[str, Any]:
-    """What is understood of a log, a route file, an AIS file or a GTFS feed, with a `fragment` of a scenario for it.
+    """What is understood of a log, a route, an AIS or weather file or a GTFS feed, with a scenario's `fragment`.
 
     `name` picks a route, a vessel (also by its MMSI) or a block, and `date` a day of a feed. `timezone` is that of a
-    log's times, and `date_order` that of an AIS file's dates. `sheet` picks one of a log's workbook.
+    log's or the weather's times, and `date_order` that of AIS or weather dates. `sheet` picks one of a log's workbook.
     `kind` overrules the content. Raises `InputError`.
     """
     file = Path(path).absolute()
     given = {"date": date, "name": name, "timezone": timezone, "date_order": date_order, "sheet": sheet}
     try:
-        kind = kind_of(file) if kind is None else under("kind", one_of(*KINDS), kind)
+        kind = _kind(file, sheet) if kind is None else under("kind", one_of(*KINDS, "weather"), kind)
         for option, value in given.items():
             if value is not None and option not in _OPTIONS[kind]:
                 raise InputError(
@@ -50,6 +63,9 @@ def inspect(
         elif kind == "ais":
             order = date_order and under("date_order", one_of("day-first", "month-first", "year-first"), date_order)
             found = describe_ais(file, name, order)
+        elif kind == "weather":
+            order = date_order and under("date_order", one_of("day-first", "month-first"), date_order)
+            found = describe_weather(file, under("timezone", time_zone, timezone or "UTC"), order)
         elif kind == "gtfs":
             found = describe_feed(file, None if date is None else under("date", moment, date).date(), name)
         else:
@@ -59,3 +75,8 @@ def inspect(
     except BadValue as error:
         raise InputError(str(error), file=file, key=".".join(map(str, error.at)) or None) from None
     return {"kind": kind, "file": str(file)} | found
+
+
+def _kind(file: Path, sheet: str | None) -> str:
+    """A table of weather may have positions too, and is then no track."""
+    return "weather" if sheet is None and is_weather_file(file) else kind_of(file)

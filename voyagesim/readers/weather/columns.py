@@ -1,0 +1,196 @@
+"""Which columns of a weather table hold the wind, the waves and the current, and what their cells mean."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from voyagesim import units
+from voyagesim.arrays import Floats
+from voyagesim.errors import InputError, quoted
+from voyagesim.readers.table import Block
+from voyagesim.readers.table.headers import plain, under_header
+from voyagesim.readers.table.named import NamedTable
+
+_SPEED = replace(units.SPEED, spellings=units.SPEED.spellings | {"mile/hour": "mph mp/h", "cm/s": "cm/s"})
+
+
+class _Names(NamedTuple):
+    kind: units.Kind
+    limit: float  # in SI units
+    own: str  # the manual's names, with commas between
+    other: str  # those of Open-Meteo and other services
+    codes: str  # those of NDBC, ERA5, Copernicus Marine, GFS and CF, which imply SI units and UTC
+
+
+_COLUMNS = {
+    "wind speed": _Names(
+        _SPEED, 80.0, "wind speed, wind, wind speed 10m", "true wind speed, tws, 10m wind speed", "wspd, si10, ws10m"
+    ),
+    "wind from": _Names(
+        units.ANGLE,
+        2 * np.pi,
+        "wind from, wind direction, wind direction 10m",
+        "wind dir, true wind direction, twd, wind from direction, 10m wind direction",
+        "wdir, wd, wd10m",
+    ),
+    "eastward wind": _Names(
+        _SPEED,
+        80.0,
+        "",
+        "",
+        "u10, 10u, u10m, 10m u component of wind, u component of wind 10m, eastward wind, ugrd10m,"
+        "u component of wind height above ground",
+    ),
+    "northward wind": _Names(
+        _SPEED,
+        80.0,
+        "",
+        "",
+        "v10, 10v, v10m, 10m v component of wind, v component of wind 10m, northward wind, vgrd10m,"
+        "v component of wind height above ground",
+    ),
+    "wave height": _Names(
+        units.DISTANCE,
+        25.0,
+        "wave height, significant wave height, hs",
+        "hm0, hsig, sig wave height",
+        "wvht, swh, vhm0, significant height of combined wind waves and swell, sea surface wave significant height",
+    ),
+    "waves from": _Names(
+        units.ANGLE,
+        2 * np.pi,
+        "waves from, wave direction",
+        "wave from, wave dir, mean wave direction",
+        "mwd, vmdr, sea surface wave from direction",
+    ),
+    "current speed": _Names(
+        _SPEED, 10.0, "current speed, current", "ocean current velocity, current velocity", "sea water speed"
+    ),
+    "current towards": _Names(
+        units.ANGLE,
+        2 * np.pi,
+        "current towards, current to",
+        "ocean current direction, current set, current direction, current dir",
+        "direction of sea water velocity",
+    ),
+    "eastward current": _Names(_SPEED, 10.0, "", "", "utotal, uo, eastward sea water velocity"),
+    "northward current": _Names(_SPEED, 10.0, "", "", "vtotal, vo, northward sea water velocity"),
+}
+# In the order of `Conditions`: the columns of each one's size and direction.
+QUANTITIES = {
+    "wind": ("wind speed", "wind from"),
+    "waves": ("wave height", "waves from"),
+    "current": ("current speed", "current towards"),
+}
+_RUN_ON_UNITS = ("", "kn", "kt", "kts", "knots", "m/s", "km/h", "mph", "m", "deg")
+# NDBC fills a field with nines for no reading. 99 is a direction all the same.
+_NDBC_MISSING = {"wspd": 99.0, "wvht": 99.0, "wdir": 999.0, "wd": 999.0, "mwd": 999.0}
+_COMPASS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
+
+
+def _spellings(*lists: str) -> list[str]:
+    """The names, also with a unit run on, as in wind_speed_kn."""
+    names = [name for each in lists for name in each.split(",") if name]
+    return [plain(f"{name} {unit}") for name in names for unit in _RUN_ON_UNITS]
+
+
+_SPELLINGS = {column: _spellings(names.own, names.other, names.codes) for column, names in _COLUMNS.items()}
+_ALL_SPELLINGS = {each for spellings in _SPELLINGS.values() for each in spellings}
+
+
+def is_weather_column(header: str) -> bool:
+    return plain(header) in _ALL_SPELLINGS
+
+
+class WeatherColumns:
+    """The columns of one table that can be used, by their names in `_COLUMNS`."""
+
+    def __init__(self, table: NamedTable) -> None:
+        self._table = table
+        found = {name: place for name, each in _SPELLINGS.items() if (place := table.place(*each)) is not None}
+        self.places: dict[str, int] = {}
+        for quantity, (size, direction) in QUANTITIES.items():
+            components = [f"eastward {quantity}", f"northward {quantity}"]
+            directions = [name for name in (direction, "wind from")[: 1 + (quantity == "waves")] if name in found]
+            if size in found and (directions or (quantity == "waves" and "eastward wind" in self.places)):
+                self._use({name: found[name] for name in (size, *directions)})
+            elif found.keys() >= set(components):
+                self._use({name: found[name] for name in components})
+            elif size in found:
+                problem = f"has a {size} but no direction for it. Add a column named '{direction}', in degrees."
+                self.leave_out(size, found[size], problem)
+        self._factors = {name: self._factor(name) for name in self.places}
+        if plain(self.header("current towards")).startswith("currentdir"):
+            table.notes.append(f"{quoted(self.header('current towards'))} was read as where the current flows to.")
+
+    def header(self, name: str) -> str:
+        return self._table.header[self.places[name]] if name in self.places else ""
+
+    def of(self, quantity: str) -> list[str]:
+        """The columns that give a quantity, its size first."""
+        names = (*QUANTITIES[quantity], f"eastward {quantity}", f"northward {quantity}")
+        return [name for name in names if name in self.places]
+
+    @property
+    def are_in_utc(self) -> bool:
+        """Whether they are named as in the data sets whose times are always UTC."""
+        sizes = [name for name in self.places if _COLUMNS[name].kind is not units.ANGLE]
+        return all(self._is_code(name, self.places[name]) for name in sizes)
+
+    def leave_out(self, name: str, place: int, problem: str) -> None:
+        """A service's file may have more than its user wants, but a column named as in the manual is meant."""
+        if plain(self._table.header[place]) in _spellings(_COLUMNS[name].own):
+            raise InputError(problem, file=self._table.file, line=self._table.header_line)
+        self._table.notes.append(f"{quoted(self._table.header[place])} was left out: the file {problem}")
+
+    def values(self, block: Block, name: str) -> Floats:
+        """In SI units, with NaN for no reading."""
+        place, names = self.places[name], _COLUMNS[name]
+        cells = block.cells[place]
+        if names.kind is units.ANGLE:
+            degrees = pc.multiply(pc.index_in(pc.utf8_upper(cells), pa.array(_COMPASS)), 22.5)
+            block = Block(block.lines, {place: pc.coalesce(degrees.cast(pa.string()), cells)})
+        numbers = self._table.numbers(block, place)
+        numbers[numbers == _NDBC_MISSING.get(plain(self.header(name)), np.nan)] = np.nan
+        numbers *= self._factors[name]
+        least = -names.limit if name.startswith(("eastward", "northward")) else 0
+        if len(wrong := np.flatnonzero((numbers < least) | (numbers > names.limit + 1e-9))):
+            what = "direction" if names.kind is units.ANGLE else name
+            problem = f"cannot be {'an' if what[0] == 'e' else 'a'} {what}. Correct it, or leave the cell blank."
+            raise self._table.fault(cells, block.lines, place, wrong[0], problem)
+        return numbers
+
+    def _use(self, places: dict[str, int]) -> None:
+        """Columns with no unit are left out together."""
+        for name, place in places.items():
+            kind = _COLUMNS[name].kind
+            if self._unit(name, place) is None:
+                header, example = quoted(self._table.header[place]), kind.example.split()[1]
+                problem = f"has no unit of {kind.name} for {header}. End that name with one, such as ({example})."
+                self.leave_out(name, place, problem)
+                return
+        self.places |= places
+
+    def _is_code(self, name: str, place: int) -> bool:
+        return plain(self._table.header[place]) in _spellings(_COLUMNS[name].codes)
+
+    def _unit(self, name: str, place: int) -> str | None:
+        kind, table = _COLUMNS[name].kind, self._table
+        header, under = table.header[place], under_header(table.table, place)
+        if kind is units.ANGLE:
+            return "radian" if re.search(r"(?i)\brad(ians?)?\b", f"{header} {under}") else "degree"
+        if kind is units.DISTANCE and re.search(r"(?i)[ _(\[]m[)\]]?$", f"{header} {under}".strip()):
+            return "m"  # No wave is measured in miles.
+        if kind is _SPEED and re.search(r"(?i)[ _]mph$", header):
+            return "mile/hour"
+        implied = ("m/s" if kind is _SPEED else "m") if self._is_code(name, place) else None
+        return table.unit(place, kind) or implied
+
+    def _factor(self, name: str) -> float:
+        return units.si(units.quantity(1.0, str(self._unit(name, self.places[name]))))
