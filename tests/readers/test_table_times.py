@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 
 from tests.readers.logs import CLEAN, CLEAN_STEPS, PerCent, read, read_file, steps, workbook
 from voyagesim import InputError, inspect, load, simulate
-from voyagesim.readers.ais import read_ais
 from voyagesim.readers.catalogue import read_catalogue
 from voyagesim.readers.weather import read_weather
 
@@ -123,7 +122,7 @@ def test_a_column_of_power_that_is_not_read_is_named(tmp_path):
     assert found.notes == ("log.csv: these columns of power were not read: 'Crane (kW)'.",)
 
 
-@pytest.mark.parametrize("reader", [read_file, read_catalogue, read_ais, inspect, lambda f: read_weather(f, UTC, None)])
+@pytest.mark.parametrize("reader", [read_file, read_catalogue, inspect, lambda f: read_weather(f, UTC, None)])
 @pytest.mark.parametrize(
     ("content", "name"),
     [

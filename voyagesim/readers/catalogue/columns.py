@@ -72,7 +72,8 @@ _PRICES = {
     "flat cost": money.price("Flat cost (EUR/h)", "time"),
 }
 SHARES = ("min load", "max load", "outage rate")
-USUAL = ("name", "rated power", "price", "weight", "a", "b", "c")
+# These tell the header from other rows. a, b and c are not among them, since a genset may be called A.
+USUAL = ("name", "model", "rated power", "power", "price", "cost", "weight")
 
 Key = str | float  # a column's name, or the load at which it gives the fuel
 

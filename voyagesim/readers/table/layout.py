@@ -128,6 +128,8 @@ def _candidates(rows: list[Row], separator: str, names: Sequence[str]) -> Iterat
             # A number is a column's name only in a row that is unlike those around it.
             neighbours = shapes[max(place - 5, 0) : place] + shapes[place + 1 : place + 6]
             may_be_header = is_words or not (shapes[place] in neighbours or all(shapes[place]) or _is_timed(row))
+            # Cut at its spaces, a row of CSV may begin with a column's name.
+            may_be_header &= not (separator == " " and any(len(re.findall("[,;\t]", cell)) > 1 for cell in row.cells))
             found = sum(bool(matching(row.cells, name)) for name in names) if may_be_header else 0
             below = slice(place + 1, place + 2 + _MOST_ROWS_UNDER_HEADER)
             heads_values = any(holds_values[below])

@@ -123,7 +123,7 @@ class _WeatherTable:
         self._values = dict(zip(places, columns, strict=False))
         # Positions along a ship's track have a time each, and those of a grid share their times.
         is_grid = where and len(np.unique(self._unix_s)) <= 0.75 * len(self._unix_s)
-        self._points = np.nan_to_num(np.column_stack(columns[len(places) :])) if is_grid else None
+        self._points = np.column_stack(columns[len(places) :]) if is_grid else None
         self.understood = table.table.facts | {
             "header_line": table.header_line or None,
             "time_column": time.name,
@@ -184,9 +184,13 @@ class _WeatherTable:
 
     def _at_one_point(self, known: Flags) -> Flags:
         """The rows of the grid point that is nearest the middle and has readings; or those of the first location."""
-        if self._points is None or len(every := np.unique(self._points, axis=0)) == 1:
-            return np.ones(len(known), dtype=np.bool_)
-        points = np.unique(self._points[known], axis=0)
+        everywhere = np.ones(len(known), dtype=np.bool_)
+        if self._points is None:
+            return everywhere
+        is_placed = ~np.isnan(self._points).any(axis=1)
+        every, points = (np.unique(self._points[rows], axis=0) for rows in (is_placed, is_placed & known))
+        if len(every) < 2 or not len(points):
+            return everywhere
         if points.shape[1] == 1:
             point = points[0]
             which = f"the first with readings, location {point[0]:g}"
@@ -207,7 +211,7 @@ class _WeatherTable:
             times_s = self._unix_s[known | blank]
             longest_s = np.diff(np.unique(np.r_[self._unix_s[known], times_s.min(), times_s.max()])).max()
             self.table.notes.append(
-                f"{Tally.of(self.lines[blank]).say('row')} with a blank for the {quantity}: the last reading was held, "
+                f"{Tally.of(self.lines[blank]).say('row')} with a blank for the {quantity}: another row's was held, "
                 f"for up to {longest_s / HOUR_S:.4g} h."
             )
 
