@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 KeyPath = tuple[str | int, ...]
 
@@ -51,7 +52,8 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return f"Choose from: {', '.join(listed[:30])}{', ...' if len(listed) > 30 else '.'}"
 
 
-def quoted(value: object) -> str:
+def quoted(value: Any) -> str:
     """A user's value for a message, cut short and with control characters made visible."""
-    text = str(value)
+    # A quantity's own text would follow the format that the program has set in pint.
+    text = f"{value.magnitude} {value.units:D}" if hasattr(value, "unit_items") else str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")

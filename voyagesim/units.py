@@ -2,6 +2,9 @@
 
 pint never sees a user's text whole: it would evaluate it as an expression, and read `3 nm` as nanometres.
 The number is read here, and the unit is looked up among the spellings of the kind of value that is due.
+
+All sums are done in a registry of our own, since a program may set pint's shared one to other base units, number
+types or formats. Quantities are copied from the program's registry on the way in, and into it on the way out.
 """
 
 from __future__ import annotations
@@ -13,7 +16,9 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any, TypeAlias
+from decimal import Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import pint
 
@@ -23,9 +28,6 @@ if TYPE_CHECKING:
     Quantity: TypeAlias = pint.Quantity[Any]
 else:
     Quantity = pint.Quantity
-
-# pint's shared registry, so that our quantities mix with those of the user's program.
-registry: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
 
 MINUTE_S = 60.0
 HOUR_S = 3600.0
@@ -164,7 +166,7 @@ def _tidy(text: str) -> str:
 
 def parse_number(value: object) -> float:
     """A finite number, with either decimal mark and any usual grouping of thousands."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
         number = math.inf if isinstance(value, int) and value.bit_length() > 1000 else float(value)
     elif isinstance(value, str) and re.fullmatch(_NUMBER, text := _tidy(value)):
         number = _read_digits(text)
@@ -189,7 +191,7 @@ def _read_digits(text: str) -> float:
 def parse_fraction(value: object) -> float:
     """`0.96`, `96 %` or a dimensionless quantity, as 0.96."""
     if isinstance(value, pint.Quantity):
-        if not value.dimensionless:
+        if not (value := own_quantity(value)).dimensionless:
             raise ValueError(f"{quoted(value)} is not a fraction. Write one such as 0.8 or 80 %.")
         return parse_number(value.m_as(""))
     if isinstance(value, str) and (found := _VALUE.fullmatch(_tidy(value))) and found[2]:
@@ -236,8 +238,8 @@ def parse_quantity(value: object, *kinds: Kind) -> Quantity:
 
 def parse_temperature(value: object) -> Quantity:
     """In kelvin, since a scale with an offset is no multiple of its SI unit."""
-    if isinstance(value, pint.Quantity) and value.check("[temperature]"):
-        return quantity(parse_number(value.m_as("K")), "K")
+    if isinstance(value, pint.Quantity) and own_quantity(value).check("[temperature]"):
+        return quantity(parse_number(own_quantity(value).m_as("K")), "K")
     found = _VALUE.fullmatch(_tidy(str(value)))
     scale = re.fullmatch(r"(?:°|o|deg(?:rees?)?)?\s*(c|celsius|f|k|kelvin)", found[2].lower()) if found else None
     if not found or not scale:
@@ -257,13 +259,10 @@ def _sum_of_times(text: str) -> Quantity | None:
 
 
 def _adopt(value: Quantity, kinds: tuple[Kind, ...]) -> Quantity:
-    """The same value in our registry. Its years become ours, of 365 days."""
+    """A program's quantity, checked. Its years become ours, of 365 days."""
+    value = own_quantity(value)
     unit = format(value.units, "D")
-    try:
-        adopted = quantity(parse_number(value.magnitude), "common_year" if unit == "year" else unit)
-    except pint.UndefinedUnitError:
-        base = value.to_base_units()
-        adopted = quantity(parse_number(base.magnitude), format(base.units, "D"))
+    adopted = quantity(parse_number(value.magnitude), "common_year" if unit == "year" else value.units)
     if "volt_ampere" in unit:
         raise ValueError(f"{quoted(value)} {_APPARENT}.")
     if not any(is_kind(adopted, kind) for kind in kinds):
@@ -274,7 +273,30 @@ def _adopt(value: Quantity, kinds: tuple[Kind, ...]) -> Quantity:
 
 
 def quantity(magnitude: Any, unit: Any) -> Quantity:
-    made: Quantity = registry.Quantity(magnitude, _unit(unit))
+    """For use inside the package. What a user's program gets is made by `user_quantity`."""
+    made: Quantity = _registry().Quantity(magnitude, _unit(unit))
+    return made
+
+
+def own_quantity(value: Any) -> Quantity:
+    """The same value in our registry, from any other."""
+    if isinstance(value, _registry().Quantity):
+        return cast(Quantity, value)
+    if not all(name in _registry() for name, _ in value.unit_items()):
+        value = value.to_root_units()  # The program has defined the unit itself.
+    if not all(name in _registry() for name, _ in value.unit_items()):
+        raise ValueError(f"{quoted(value)} has a unit that is not known here. Give it in SI units.")
+    magnitude = value.magnitude.item() if getattr(value.magnitude, "shape", None) == () else value.magnitude
+    powers = ((name, int(power) if power == int(power) else float(power)) for name, power in value.unit_items())
+    return from_powers(float(magnitude) if isinstance(magnitude, Decimal | Fraction) else magnitude, tuple(powers))
+
+
+def user_quantity(magnitude: Any, unit: str) -> Quantity:
+    """In pint's shared registry, as it is now, so that it mixes with the quantities of the user's program."""
+    shared: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
+    if isinstance(magnitude, float) and shared.non_int_type is not float:
+        magnitude = shared.non_int_type(str(magnitude))
+    made: Quantity = shared.Quantity(magnitude, unit)
     return made
 
 
@@ -289,16 +311,32 @@ def si(value: Quantity) -> float:
 
 def show(value: Quantity) -> str:
     """A quantity as one would type it in a scenario."""
+    value = own_quantity(value)
     spelt = (words for kind in _KINDS for unit, words in kind.spellings.items() if _unit(unit) == value.units)
     return f"{value.magnitude:.12g} {next(spelt, format(value.units, '~C')).split()[0]}"
 
 
 @functools.cache
+def _registry() -> Any:
+    registry: Any = pint.UnitRegistry()
+    # pint would unpickle them in its shared registry.
+    registry.Quantity.__reduce__ = lambda value: (from_powers, (value.magnitude, tuple(value.unit_items())))
+    return registry
+
+
+def from_powers(magnitude: Any, powers: tuple[tuple[str, Any], ...]) -> Quantity:
+    for name, _ in powers:
+        _unit(name)  # pint defines a unit with a prefix only once it has been asked for.
+    made: Quantity = _registry().Quantity.from_tuple((magnitude, powers))
+    return made
+
+
+@functools.cache
 def _unit(name: Any) -> Any:
-    return registry.Unit(name)
+    return _registry().Unit(name)
 
 
 @functools.cache
 def _si_factor(powers: tuple[tuple[str, Any], ...]) -> float:
     """By names and exponents, as pint's own units are slow to make and to compare."""
-    return float(registry.Quantity.from_tuple((1.0, powers)).to_base_units().magnitude)
+    return float(from_powers(1.0, powers).to_base_units().magnitude)

@@ -1,7 +1,53 @@
+import errno
+import os
+
+import numba
+import pytest
+
 from voyagesim.powertrain.kernel import stretch
+from voyagesim.powertrain.kernel.compiling import compiled_and_cached
 
 
 def test_each_variant_of_the_loop_has_cache_files_of_its_own():
     # Numba names a function's cache files after its qualified name.
     variants = [(False, False), (True, False), (True, True)]
     assert len({stretch.loop(*variant).py_func.__qualname__ for variant in variants}) == len(variants)
+
+
+@pytest.fixture
+def compile_again(tmp_path, monkeypatch):
+    """Calls a small cached function as a new process would. Gives its result, and whether the cache had it."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def call():
+        function = compiled_and_cached(double)
+        return function(21), bool(function.stats.cache_hits)
+
+    return call
+
+
+def double(number):
+    return 2 * number
+
+
+def zero_the_middle(content):
+    third = len(content) // 3
+    return content[:third] + bytes(third) + content[2 * third :]
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", [lambda _: b"", lambda content: content[:-40], bytes.swapcase, zero_the_middle])
+def test_a_damaged_cache_is_compiled_again_and_mended(compile_again, tmp_path, ending, damage):
+    compile_again()
+    (file,) = tmp_path.rglob(f"*.{ending}")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [compile_again(), compile_again()] == [(42, False), (42, True)]
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS])
+def test_a_cache_that_cannot_be_written_costs_only_time(compile_again, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("numba.core.caching.IndexDataCacheFile._open_for_write", refuse)
+    assert [compile_again(), compile_again()] == [(42, False)] * 2

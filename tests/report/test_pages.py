@@ -247,3 +247,13 @@ def test_a_calibration_in_a_notebook(opened, tmp_path):
     assert fuel["x"][-1] == approx(result["fuel"]["curves"][0]["highest_load_pct"])
     assert speed["Curve"]["y"] == approx([0.5 * knots**3 for knots in speed["Curve"]["x"]], rel=1e-3)
     assert IMAGE in report.chart_texts("fuel-curves")
+
+
+def test_a_name_that_looks_like_a_template_or_a_tag_stays_text(shown):
+    name = "<b>%{y}</b> %{meta}"
+    batteries = [results.hybrid()["vessel"]["battery"] | {"name": each} for each in (name, "Aft")]
+    changes = {"vessel.battery": None, "vessel.batteries": batteries, "vessel.gensets.0.name": "%{x}"}
+    scenario = voyagesim.load(results.hybrid(), changes)
+    report, _ = shown(voyagesim.simulate(scenario, trace={"step": "15 min"}))
+    texts = report.chart_texts("day-0")
+    assert {f"{name}: charge", "%{x}"} <= set(texts)

@@ -61,7 +61,7 @@ def write_files(
     with _staging(folder) as staging:
         for name, write in writers.items():
             write(staging / name)
-        hashes = {name: _hash(staging / name) for name in writers}
+        hashes = {name: each for name in writers if (each := _hash(staging / name))}
         record = _read_record(folder / RECORD)
 
         def is_replaceable(name: str) -> bool:

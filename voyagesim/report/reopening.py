@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
+from voyagesim.arguments import checked_path
 from voyagesim.errors import InputError
 from voyagesim.report.files import EVIDENCE_FORMAT, as_written, check, checksum
 from voyagesim.report.kinds import KINDS, Kind
@@ -35,7 +36,7 @@ def load_result(folder: str | os.PathLike[str]) -> Any:
 
     Where the folder holds several, give the path of one's JSON file. Raises `InputError`.
     """
-    file = json_file(Path(folder).expanduser().absolute() if str(folder).startswith("~") else Path(folder))
+    file = json_file(checked_path(folder, "folder"))
     document = _read(file, FORMAT)
     kind = next((kind for kind in KINDS if kind.key in document), None)
     if kind is None or not document.keys() >= {"version", "warnings"}:

@@ -8,8 +8,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
+from voyagesim.arguments import checked_path
 from voyagesim.errors import suggest
-from voyagesim.units import quantity
+from voyagesim.units import user_quantity
 
 # A key's ending, and its unit. The longer endings come first.
 _UNITS = {
@@ -59,7 +60,7 @@ class Figures(Mapping[str, Any]):
         if name not in names:
             raise AttributeError(f"there is no figure '{name}'. {suggest(name, names)}")
         key, unit = names[name]
-        return quantity(self[key], unit) if unit and self[key] is not None else self[key]
+        return user_quantity(self[key], unit) if unit and self[key] is not None else self[key]
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self._names()]
@@ -97,7 +98,7 @@ class Document(Figures):
         """
         from voyagesim.report import saving
 
-        return saving.save_result(self, Path(folder))
+        return saving.save_result(self, checked_path(folder, "folder"))
 
     def _with_inputs(self, files: Collection[Path]) -> Self:
         self._inputs = files

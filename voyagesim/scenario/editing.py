@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import os
+import re
+from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +15,10 @@ from voyagesim.scenario.yaml_file import MOST_DEPTH, parse_yaml, read_yaml
 
 # A single value under one of these keys is short for a block, in which it has this key.
 _SHORTHANDS = {"hotel_load": "default", "ems": "rules", "fuel": "like", "route": "file", "catalogue": "file"}
+_NO_KEY = "is no key. Join the keys with dots, as in vessel.battery.capacity."
+_NAME_KEYS = ("name", "port", "mode")
+# As in gensets[0] and ports[Home]. Other brackets belong to a name, as in Pier [A].
+_SUBSCRIPT = re.compile(r"(?:(?<=[\w\]])\[([^\[\]]*)\]|(?<=[^.])\[\s*(\d+)\s*\])(?=\s*(?:[.\[]|$))")
 
 
 def with_vessel_files(block: Block, depth: int = 0) -> Block:
@@ -42,10 +49,22 @@ def with_override(root: Block, key: str, value: Any, folder: Path) -> Block:
     if isinstance(value, str):
         text = value.strip()
         if text[:1] in ("[", "{", '"', "'") or text == "null":
-            value = parse_yaml(text, str(place.source), *folders)
+            value = _parsed(text, _key_parts(key)[-1], place, folders)
         elif not text:
             raise place.error("has no value. Give one, or null to remove the key.")
     return _with_key(root, key, value, place, *folders)
+
+
+def _parsed(text: str, key: str, place: Place, folders: tuple[Path, ...]) -> Any:
+    """A name or a file's name may begin as YAML does, like [DRAFT] Ferry or 't Hoen, and still be plain text."""
+    try:
+        value = parse_yaml(text, str(place.source), *folders)
+    except InputError:
+        path = with_path("", key, text, *folders)
+        if key in _NAME_KEYS or (isinstance(path, Path) and os.path.exists(path)):
+            return text
+        raise
+    return text if key in _NAME_KEYS and isinstance(value, Block | Items) else value
 
 
 def with_variant(root: Block, name: str, folder: Path, top: Place) -> Block:
@@ -53,7 +72,7 @@ def with_variant(root: Block, name: str, folder: Path, top: Place) -> Block:
     variants = root.get("variants")
     if not isinstance(variants, Block) or not variants:
         raise top.error(f"there is no variant {quoted(name)}, nor any other. Add a variants block.", "variants")
-    if name not in variants:
+    if not isinstance(name, Hashable) or name not in variants:
         raise root.places["variants"].error(f"has no {quoted(name)}. {suggest(name, variants)}", "variants")
     changes, place = variants[name] or Block(), variants.places[name]
     if not isinstance(changes, Block):
@@ -70,10 +89,14 @@ def with_changes(root: Block, changes: Block, folder: Path) -> Block:
     return root
 
 
+def _key_parts(key: str) -> list[str]:
+    return [part.strip() for part in _SUBSCRIPT.sub(r".\1\2", key).split(".")]
+
+
 def _with_key(root: Block, key: str, value: Any, place: Place, *folders: Path) -> Block:
-    path = [part.strip() for part in key.replace("[", ".").replace("]", "").split(".")]
-    if not all(path) or len(path) > MOST_DEPTH:
-        raise place.error("is no key. Join the keys with dots, as in vessel.battery.capacity.")
+    path = _key_parts(key)
+    if len(path) > MOST_DEPTH:
+        raise place.error(_NO_KEY)
     if path[0] in ("vessel", "operation") and path[0] not in root and "fleet" in root:
         raise place.error(f"this scenario is a fleet. Say which of its vessels is meant, as in fleet.0.{key}.")
     if path[0] == "ems" and "ems" not in root and isinstance(root.get("fleet"), Items):
@@ -134,11 +157,14 @@ def _with_fuels_named(costs: Any) -> Any:
 
 def _next_key(node: Block | Items, path: list[str], place: Place) -> tuple[str | int, list[str]]:
     if isinstance(node, Block):
-        # A key may hold a dot itself, as do a table's 12.5 % and the port of St. Malo.
-        written = {str(key).replace(" ", ""): key for key in node}
+        # A key may hold dots or brackets itself, as do a table's 12.5 % and the port of St. Malo.
+        written = {".".join(_key_parts(str(key))).replace(" ", ""): key for key in node}
         for parts in range(len(path), 0, -1):
             if (joined := ".".join(path[:parts]).replace(" ", "")) in written:
                 return written[joined], path[parts:]
+    if not path[0]:
+        raise place.error(_NO_KEY)
+    if isinstance(node, Block):
         return path[0], path[1:]
     if not path[0].isdecimal() or int(path[0]) > len(node):
         raise place.error(f"'{path[0]}' is no item of a list of {len(node)}. Give its number, counted from 0.")

@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from voyagesim.arguments import checked_keys, checked_path, wrong_type
 from voyagesim.errors import BadValue, InputError, combined, suggest
 from voyagesim.scenario.editing import with_override, with_variant, with_vessel_files
 from voyagesim.scenario.examples import examples
@@ -23,7 +24,7 @@ from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.tree import Block, Place, error_at, planted
 from voyagesim.scenario.yaml_file import read_yaml
 from voyagesim.schema import faults, si_or, under
-from voyagesim.units import YEAR_S, Quantity, quantity, si
+from voyagesim.units import HOUR_S, YEAR_S, Quantity, si, user_quantity
 from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.climate import Climate
 from voyagesim.voyage.service import Service
@@ -66,14 +67,14 @@ class Scenario:
 
     @property
     def duration(self) -> Quantity:
-        return quantity(self._duration_s, "s").to("hour")
+        return user_quantity(self._duration_s / HOUR_S, "hour")
 
     @property
     def variants(self) -> tuple[str, ...]:
         return tuple(self._spec.variants)
 
     def __repr__(self) -> str:
-        return f"<Scenario {self.name!r}, {self.duration:~.6g}>"
+        return f"<Scenario {self.name!r}, {self._duration_s / HOUR_S:.6g} h>"
 
     def _fit_to(self, ships: tuple[Ship, ...]) -> None:
         """Takes the start and the duration from the operations, where the scenario leaves them out."""
@@ -122,6 +123,9 @@ def _tree_of(source: Source) -> tuple[Block, Path | None]:
         return source._tree, source._file
     if isinstance(source, Mapping):
         return with_vessel_files(planted(source, Place(None), Path.cwd())), None
+    if not isinstance(source, str | bytes | os.PathLike):
+        raise wrong_type(source, "one scenario: a file's path, a dict with its keys, or what load returns", "scenario")
+    source = checked_path(source, "scenario")
     if not os.path.lexists(source) and (name := os.fspath(source).removesuffix(".yaml")) in examples():
         remedy = f"To copy the example of that name here, run: voyagesim example {name} ."
         raise InputError(f"there is no such scenario file. {remedy}", file=Path(source))
@@ -134,7 +138,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, *, variant:
     `overrides` maps dotted keys, such as `vessel.battery.capacity`, to quantities or to text as one would type it.
     None removes a key. `variant` names one of the scenario's `variants`, which is applied first. Raises `InputError`.
     """
-    if isinstance(source, Scenario) and not overrides and variant is None:
+    if isinstance(source, Scenario) and not checked_keys(overrides, "overrides") and variant is None:
         return source
     return Scenario(*edited(source, overrides, variant))
 
@@ -144,6 +148,6 @@ def edited(source: Source, overrides: Mapping[str, Any] | None, variant: str | N
     folder = file.parent if file else Path.cwd()
     if variant is not None:
         tree = with_variant(tree, variant, folder, Place(str(file), 1) if file else Place(None))
-    for key, value in (overrides or {}).items():
+    for key, value in checked_keys(overrides, "overrides").items():
         tree = with_override(tree, key, value, folder)
     return tree, file

@@ -102,7 +102,7 @@ def magnitude(value: float | Quantity | money.Price) -> tuple[float, object]:
 
 @functools.cache
 def _dimension(powers: tuple[tuple[str, Any], ...]) -> object:
-    dimensions = units.registry.Quantity.from_tuple((1.0, powers)).dimensionality
+    dimensions = units.from_powers(1.0, powers).dimensionality
     return TEMPERATURE if "[temperature]" in dimensions else tuple(sorted(dimensions.items()))
 
 

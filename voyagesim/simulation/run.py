@@ -6,6 +6,7 @@ import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from voyagesim.arguments import checked_progress
 from voyagesim.powertrain.integrator import TraceWindow
 from voyagesim.results.document import result_document
 from voyagesim.results.evidence.run import run_evidence
@@ -36,7 +37,7 @@ def simulate(
     """
     scenario = load(scenario)
     window = trace_window(trace, scenario._duration_s, si(scenario._spec.step))
-    return Result(*sail(scenario, window, progress))._with_inputs(input_files(scenario))
+    return Result(*sail(scenario, window, checked_progress(progress)))._with_inputs(input_files(scenario))
 
 
 def sail(

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
+from voyagesim.arguments import checked_jobs, checked_progress
 from voyagesim.ems.block import Strategy
 from voyagesim.ems.forecast import Loads
 from voyagesim.ems.optimal import Optimal
@@ -67,11 +68,11 @@ def benchmark(
     `rules` lists names, `RuleSet` classes, or dicts like an `ems` block.
     `time_limit` bounds the search for the optimum. `jobs` counts processes; left out, all cores where that pays.
     """
-    scenario, report = load(scenario), progress or (lambda _: None)
+    scenario, jobs, report = load(scenario), checked_jobs(jobs), checked_progress(progress)
     rank, by_cost = objective_of(rank, scenario)
     if len(scenario._ships) > 1:
         raise scenario._error(BadValue("a benchmark takes one vessel. Give it a scenario of its own.", "fleet"))
-    strategies, left_out = entrants(scenario, [rules] if isinstance(rules, str | type) else rules)
+    strategies, left_out = entrants(scenario, _listed(rules))
     optimal = _optimal(rank, time_limit, next((each for each in strategies if each.rules is Optimal), None))
     objective, figure = (
         optimal.settings.minimise,
@@ -105,6 +106,13 @@ def benchmark(
     return Benchmark(document, functools.partial(premises, {scenario.name: scenario}))._with_inputs(
         input_files(scenario)
     )
+
+
+def _listed(rules: Any) -> list[Any] | None:
+    """One rule set will do in place of a list of them."""
+    if rules is None:
+        return None
+    return list(rules) if isinstance(rules, Iterable) and not isinstance(rules, str | Mapping) else [rules]
 
 
 def _tuning_progress(report: Progress, before: float, number: int, count: int, share: float) -> None:

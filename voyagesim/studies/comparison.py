@@ -8,9 +8,10 @@ import functools
 import itertools
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from voyagesim.arguments import checked_jobs, checked_keys, checked_progress
 from voyagesim.errors import InputError
 from voyagesim.money import common_currency
 from voyagesim.results.costs.finance import appraisal
@@ -71,16 +72,15 @@ def compare(
     `vary` maps dotted keys to lists of values, and `variants` names some of a scenario's own. One scenario
     with neither is compared in all of its variants. `overrides` apply to every case.
     """
-    count = checked_count(replications)
-    names, cases = (
-        zip(*_cases(scenarios, vary or {}, variants, overrides or {}), strict=True) if scenarios else ((), ())
-    )
+    count, jobs, progress = checked_count(replications), checked_jobs(jobs), checked_progress(progress)
+    scenarios, vary, overrides = _unpacked(scenarios), checked_keys(vary, "vary"), checked_keys(overrides, "overrides")
+    if variants is not None:
+        variants = [variants] if isinstance(variants, str) or not isinstance(variants, Iterable) else list(variants)
+    names, cases = zip(*_cases(scenarios, vary, variants, overrides), strict=True) if scenarios else ((), ())
     if sum(len(case._ships) for case in cases) < 2:
         raise InputError("there is nothing to compare. Give several scenarios, a fleet, variants, or keys to vary.")
     _check_currencies(cases)
-    done = runs_of(
-        [_with_the_luck_of(cases[0], case) for case in cases], range(count), jobs, progress or (lambda _: None)
-    )
+    done = runs_of([_with_the_luck_of(cases[0], case) for case in cases], range(count), jobs, progress)
     runs = [[run.document for run in each] for each in done]
     means = [summarised(each) for each in runs]
     labels = _told_apart(names)
@@ -120,6 +120,14 @@ def compare(
         head | {"replications": count, "vessels": vessels, "scenarios": wholes, "warnings": warnings},
         functools.partial(_evidence, dict(zip(labels, cases, strict=True)), diaries),
     )._with_inputs({file for case in cases for file in input_files(case)})
+
+
+def _unpacked(scenarios: Iterable[Any]) -> tuple[Source, ...]:
+    """`compare([a, b])` means `compare(a, b)`."""
+    sources: list[Source] = []
+    for each in scenarios:
+        sources.extend(each if isinstance(each, Iterable) and not isinstance(each, str | bytes | Mapping) else [each])
+    return tuple(sources)
 
 
 def _evidence(cases: Mapping[str, Scenario], diaries: Sequence[list[Diary]]) -> Part:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from voyagesim.arguments import checked_jobs, checked_progress
 from voyagesim.errors import InputError
 from voyagesim.powertrain.integrator import NO_TRACE, TraceWindow
 from voyagesim.results.events import Diary
@@ -38,7 +39,7 @@ def replicate(
     scenario: Source, replications: int, *, jobs: int | None = None, progress: Progress | None = None
 ) -> Result:
     """As `simulate`, with each figure the mean of so many runs, and `confidence`. The events are the first run's."""
-    return replicated(load(scenario), replications, NO_TRACE, jobs, progress or (lambda _: None))
+    return replicated(load(scenario), replications, NO_TRACE, checked_jobs(jobs), checked_progress(progress))
 
 
 def replicated(

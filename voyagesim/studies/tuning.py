@@ -14,7 +14,7 @@ from voyagesim.errors import RuleSetError
 from voyagesim.scenario.loading import Scenario
 from voyagesim.studies.entrants import Row, sail, standing
 from voyagesim.studies.workers import Progress, Workers
-from voyagesim.units import quantity
+from voyagesim.units import own_quantity, quantity, user_quantity
 
 # For each round: how many points, and how far around the best they lie, as a share of each range.
 _ROUNDS = ((32, 1.0), (8, 0.4), (8, 0.15))
@@ -78,7 +78,9 @@ def _trial(
 
 def _value(low: Any, high: Any, share: float) -> Any:
     """Rounded, so that what is reported can be typed in and gives the same run."""
-    value = low + share * (high - low)
-    if isinstance(value, pint.Quantity):
-        return quantity(float(f"{value.magnitude:.3g}"), str(value.units))
-    return float(f"{value:.3g}")
+    if not isinstance(low, pint.Quantity):
+        return float(f"{low + share * (high - low):.3g}")
+    start = own_quantity(low)
+    magnitude = _value(start.magnitude, own_quantity(high).m_as(start.units), share)
+    # A user's own rule set gets back a quantity that mixes with its others.
+    return (quantity if start is low else user_quantity)(magnitude, str(start.units))

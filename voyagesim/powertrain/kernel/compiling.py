@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import pickle
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event, serialize
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,10 +31,52 @@ def compiled_and_cached(function: Function) -> Function:
         # Numba numbers a closure's variants without a lock, so two processes could give one's key the other's code.
         variant = repr([cell.cell_contents for cell in function.__closure__])
         function.__qualname__ += "_" + hashlib.sha256(variant.encode()).hexdigest()[:12]
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Numba found no folder that it may write to.
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # Numba found no folder that it may write to.
+        dispatcher._cache = _TolerantCache(function)
+    return cast(Function, dispatcher)
+
+
+class _TolerantCache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's cache, in which a damaged file or a full disk costs only the time to compile again."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _CheckedCacheFile(self._cache_file, self._impl.locator.get_source_stamp())
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):  # Unpickling a damaged file can raise anything.
+            return super().load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        with suppress(OSError):
+            try:
+                super().save_overload(signature, code)
+            except Exception:  # Saving reads the index, which may be what is damaged.
+                self.flush()
+                super().save_overload(signature, code)
+
+
+class _CheckedCacheFile:
+    """Stores a hash with the machine code, since damaged code would crash the process or give wrong figures.
+
+    The key is stored too: after a write that failed, Numba's index may point to the file of an older version.
+    """
+
+    def __init__(self, file: Any, source_stamp: object) -> None:
+        self._file, self._source_stamp, self.flush = file, source_stamp, file.flush
+
+    def save(self, key: object, code: object) -> None:
+        content = serialize.dumps((self._source_stamp, key, code))
+        self._file.save(key, (hashlib.sha256(content).digest(), content))
+
+    def load(self, key: object) -> object:
+        digest, content = self._file.load(key) or (None, b"")
+        if hashlib.sha256(content).digest() != digest:
+            return None
+        source_stamp, stored_key, code = pickle.loads(content)
+        return code if (source_stamp, stored_key) == (self._source_stamp, key) else None
 
 
 def entry_for(function: Function, *arguments: Any) -> Function:

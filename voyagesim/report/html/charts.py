@@ -144,11 +144,14 @@ def points(
 
 
 def escaped(node: Any) -> Any:
-    """plotly.js reads tags in its labels, so every text is escaped, whoever wrote it. Only a line break is markup."""
+    """plotly.js reads tags and `%{y}` in its labels, so every text but a template is escaped, whoever wrote it.
+
+    Only a line break is markup.
+    """
     if isinstance(node, str):
-        return html.escape(node, quote=False).replace("\n", "<br>")
+        return html.escape(node, quote=False).replace("%{", "%&#123;").replace("\n", "<br>")
     if isinstance(node, Mapping):
-        return {key: escaped(each) for key, each in node.items()}
+        return {key: each if key in ("texttemplate", "hovertemplate") else escaped(each) for key, each in node.items()}
     if isinstance(node, list | tuple):
         return list(map(escaped, node))
     return node

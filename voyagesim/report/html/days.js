@@ -11,7 +11,7 @@ const HATCHES = ["", "/", ".", "x"];
 const MOST_POINTS = 1500;
 
 // plotly.js reads tags in its labels.
-const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("%{", "%&#123;");
 const fill = (colours, number) => ({
   color: colours[number % colours.length],
   pattern: { shape: HATCHES[Math.floor(number / colours.length) % HATCHES.length], fillmode: "overlay" },
@@ -126,7 +126,7 @@ function powerTraces(columns) {
     } else if (role === "battery" || role === "supercapacitor") {
       traces.push(area(SOURCE_COLOURS[role], "given", { y: y.map((kw) => Math.max(kw, 0)) }));
       const colour = role === "battery" ? "#9fd2f2" : "#e8c4d8";
-      traces.push(area(colour, "taken", { name: `${name}, charging`, y: y.map((kw) => Math.min(kw, 0)) }));
+      traces.push(area(colour, "taken", { name: `${base.name}, charging`, y: y.map((kw) => Math.min(kw, 0)) }));
     } else {
       traces.push(area(SOURCE_COLOURS[role] ?? GENSET_COLOURS[gensets++], "given"));
     }

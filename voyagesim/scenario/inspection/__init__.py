@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 from datetime import date as Day
-from pathlib import Path
 from typing import Any
 
+from voyagesim.arguments import checked_path
 from voyagesim.errors import BadValue, InputError
 from voyagesim.scenario.inspection.ais import describe_ais
 from voyagesim.scenario.inspection.gtfs import describe_feed
@@ -48,7 +48,7 @@ def inspect(
     log's or the weather's times, and `date_order` that of AIS or weather dates. `sheet` picks one of a log's workbook.
     `kind` overrules the content. Raises `InputError`.
     """
-    file = Path(path).absolute()
+    file = checked_path(path, "path").absolute()
     given = {"date": date, "name": name, "timezone": timezone, "date_order": date_order, "sheet": sheet}
     try:
         kind = _kind(file, sheet) if kind is None else under("kind", one_of(*KINDS, "weather"), kind)

@@ -72,7 +72,10 @@ class CaseMaker:
         tree, file = self._tree, self._file
         folder = file.parent if file else Path.cwd()
         if (variant := values.get(VARIANT, self._variant)) not in (None, "null"):
-            tree = with_variant(tree, str(variant).strip("'\""), folder, Place(str(file), 1) if file else Place(None))
+            # Quotes are part of the name if a variant has them, and otherwise only typed around it.
+            is_exact = isinstance(tree.get("variants"), Block) and str(variant) in tree["variants"]
+            name = str(variant) if is_exact else str(variant).strip("'\"")
+            tree = with_variant(tree, name, folder, Place(str(file), 1) if file else Place(None))
         for key, value in (*self._overrides.items(), *values.items()):
             if key == CHANGES and isinstance(value, Block):
                 tree = with_changes(tree, value, folder)

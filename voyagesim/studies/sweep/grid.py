@@ -13,6 +13,7 @@ import pint
 from voyagesim.ems.catalogue import is_rule_set, name_of
 from voyagesim.errors import InputError
 from voyagesim.scenario.tree import plain
+from voyagesim.units import own_quantity
 
 MOST_CASES = 10_000
 
@@ -49,8 +50,8 @@ def shown(value: Any) -> Any:
         return {str(shown(key)): shown(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [shown(each) for each in value]
-    if isinstance(value, pint.Quantity) and (not str(value.units) or value.units == "" or np.ndim(value.magnitude)):
-        return f"{value:~}".strip()
+    if isinstance(value, pint.Quantity) and (not value.unit_items() or np.ndim(value.magnitude)):
+        return f"{own_quantity(value):~}".strip()
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     return name_of(value) if is_rule_set(value) else plain(value)

@@ -48,7 +48,7 @@ class OwnCode:
         if isinstance(value, set | frozenset):
             return sorted(repr(self._of(each)) for each in value)
         if isinstance(value, pint.Quantity):
-            return self._of(value.magnitude), format(value.units, "D")
+            return self._of(value.magnitude), sorted(value.unit_items())
         if isinstance(value, CodeType):
             return value.co_code, value.co_names, self._of(value.co_consts)
         if isinstance(value, ModuleType):

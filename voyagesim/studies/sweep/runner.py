@@ -5,9 +5,9 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Generator, Mapping, Sequence
-from pathlib import Path
 from typing import Any, Self
 
+from voyagesim.arguments import checked_path, checked_progress
 from voyagesim.errors import InputError
 from voyagesim.scenario.loading import Source
 from voyagesim.scenario.tree import Block
@@ -41,7 +41,7 @@ class Runner:
         if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
             raise InputError("counts processes. Give a whole number from 1.", key="jobs")
         self._maker = CaseMaker(scenario, overrides or {}, variant)
-        self._store = None if out is None else Store(Path(out))
+        self._store = None if out is None else Store(checked_path(out, "out"))
         self._jobs, self._scheduler = jobs, scheduler
         self._pool: InProcess | Processes | Cluster | None = None
 
@@ -66,7 +66,7 @@ class Runner:
         self, cases: Sequence[Mapping[str, Any]], progress: Progress | None = None
     ) -> Generator[tuple[int, Outcome], None, None]:
         """Each case's number and outcome, for a caller that cannot hold every document."""
-        report = progress or (lambda _: None)
+        report = checked_progress(progress)
         to_run: dict[str, tuple[Case, list[int]]] = {}
         self._maker.look_again()
         for number, values in enumerate(cases):

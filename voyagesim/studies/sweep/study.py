@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
+from voyagesim.arguments import checked_keys
 from voyagesim.errors import InputError
 from voyagesim.results.document import FORMAT
 from voyagesim.results.evidence import premises
@@ -61,12 +62,12 @@ def sweep(
     address of a Dask cluster. Finished cases are kept in the folder `out`, and are not run again.
     A case that fails is listed with its error. Raises `InputError` if every case is invalid.
     """
-    vary = axes_of(vary)
+    vary, overrides = axes_of(checked_keys(vary, "vary")), checked_keys(overrides, "overrides")
     cases = grid(vary)
     if variant is not None and VARIANT in vary:
         raise InputError("is both given and varied. Remove one of the two.", key=VARIANT)
     tree, file = edited(scenario, None, variant)
-    maker = CaseMaker(scenario, overrides or {}, variant)  # Now, since the file may be edited while a long sweep runs.
+    maker = CaseMaker(scenario, overrides, variant)  # Now, since the file may be edited while a long sweep runs.
     inputs = input_files(scenario, overrides, vary)
     rows, reused, invalid = [{"values": shown(values)} for values in cases], 0, 0
     with (
@@ -81,7 +82,7 @@ def sweep(
     document = {
         "format": FORMAT,
         "version": metadata.version("voyagesim"),
-        "name": str((overrides or {}).get("name") or tree.get("name") or (file.stem if file else "Scenario")),
+        "name": str(overrides.get("name") or tree.get("name") or (file.stem if file else "Scenario")),
         "varied": list(cases[0]),
         "cases": rows,
         "warnings": _warnings(rows),

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from voyagesim.arguments import checked_progress
 from voyagesim.errors import InputError
 from voyagesim.results.costs.finance import annuity_factor
 from voyagesim.results.evidence import premises
@@ -55,7 +56,7 @@ def size_battery(
     _check_prices(loaded, designs)
     with Runner(loaded, jobs=jobs, scheduler=scheduler, out=out) as runner:
         trials = Trials(loaded, sizing, designs, runner)
-        ranked, rejected = _Study(trials, progress or (lambda _: None)).run()
+        ranked, rejected = _Study(trials, checked_progress(progress)).run()
         # The name is quoted, since an override's text is read as it would be typed.
         winner = (
             runner.tree_of(trials.case(ranked[0].design, name=json.dumps(loaded.name, ensure_ascii=False)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from voyagesim.arguments import checked_progress
 from voyagesim.errors import BadValue, InputError
 from voyagesim.results.document import heading
 from voyagesim.results.evidence import premises
@@ -41,6 +42,7 @@ def size_gensets(
     scenario = load(scenario, overrides, variant=variant)
     if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
         raise InputError("counts processes. Give a whole number from 1.", key="jobs")
+    progress = checked_progress(progress)
     try:
         return _sized(Subject.of(scenario), jobs, progress)._with_inputs(input_files(scenario))
     except BadValue as fault:
