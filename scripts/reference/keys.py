@@ -18,6 +18,7 @@ from scripts.reference.forms import NOTHING, Anything, Block, Choice, Form, List
 from voyagesim import units
 from voyagesim.schema import Model
 from voyagesim.schema.meanings import meaning_of
+from voyagesim.schema.usual import Usual, declared
 
 _TRUTHS = in_any_case(["true", "false", "yes", "no", "on", "off", "t", "f", "y", "n", "1", "0"])
 _TYPES: dict[Any, Form] = {
@@ -42,6 +43,7 @@ class Key(NamedTuple):
     required: bool
     default: str | float | bool | None
     """As one would type it."""
+    usual: Usual | None
 
 
 @functools.cache
@@ -58,7 +60,9 @@ def keys_of(model: type[Model]) -> tuple[Key, ...]:
             form = either(listed, NOTHING) if field.default is None else listed
         elif form in (Anything(), either(Anything(), NOTHING)):
             print(f"Nothing tells what {model.__name__}.{key} takes. Add it to {readers.__file__}", file=sys.stderr)
-        keys.append(Key(key, form, meaning, field.is_required(), _typed(field.default, form)))
+        keys.append(
+            Key(key, form, meaning, field.is_required(), _typed(field.default, form), declared(model, name, Usual))
+        )
     return tuple(keys)
 
 

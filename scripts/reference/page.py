@@ -22,6 +22,7 @@ _OPENING = """\
 
 Every key of a scenario. [Scenarios](scenarios.md#values) says how to type each kind of value. Only a required key
 must be given. In a heading, `N` stands for an item of a list and `NAME` for a name of your own.
+A value outside its usual range is used, with a [warning](scenarios.md#unusual-values).
 """
 # Blocks that stand under many keys.
 _TITLES = {Rules: "Rules for a mode, port or leg", Stage: "A stage with its own rating", Position: "A position"}
@@ -87,9 +88,9 @@ def _section(heading: str, model: type[Model], about: str | None, headings: Head
     if about:
         lines += [inspect.cleandoc(about), ""]
     if keys := keys_of(model):
-        lines += ["| key | value | default | meaning |", "| --- | --- | --- | --- |"]
+        lines += ["| key | value | default | usual | meaning |", "| --- | --- | --- | --- | --- |"]
     for key in keys:
-        cells = f"`{key.name}`", _told(key.form, headings), _default(key), key.meaning
+        cells = f"`{key.name}`", _told(key.form, headings), _default(key), _usual(key), key.meaning
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines).rstrip() + "\n"
 
@@ -111,6 +112,12 @@ def _told(form: Form, headings: Headings) -> str:
             parts = list(filter(None, (_told(each, headings) for each in forms)))
             return ("; or " if any("," in part for part in parts) else " or ").join(parts)
     return "see its meaning"
+
+
+def _usual(key: Key) -> str:
+    if not key.usual:
+        return ""
+    return str(key.usual) or "[as an efficiency](scenarios.md#unusual-values)"
 
 
 def _default(key: Key) -> str:

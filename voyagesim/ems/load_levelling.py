@@ -31,7 +31,7 @@ def _schedule(block: object) -> Schedule:
 
 
 class LoadLevellingSettings(MeanSettings):
-    schedule: Annotated[Schedule, PlainValidator(_schedule)] | None = None
+    schedule: Annotated[Schedule, PlainValidator(_schedule), Usual("0 to 20")] | None = None
     """For a mean load up to so many gensets' worth: how many run from each charge upwards. Left out, one is made."""
     change_every: Annotated[Period, Usual("30 s to 12 h")] = typed("20 min")
     """At most one genset starts or stops in this time."""

@@ -95,7 +95,7 @@ class Battery(Model):
     """Those that share a name are numbered."""
     role: Annotated[str, PlainValidator(schema.one_of("working", "reserve"))] = "working"
     """A `reserve` is held at its initial charge, and gives power only when all else falls short."""
-    capacity: Annotated[Energy, Usual("0.2 kWh to 150 MWh", bus="4 Wh to 30 kWh")]
+    capacity: Annotated[Energy, Usual("0.2 kWh to 150 MWh", bus="6 Wh to 20 kWh")]
     """The energy from 0 to 100 % charge, when new."""
     voltage: Annotated[Voltage, Usual("10 V to 15 kV")] | None = None
     """Nominal. With it, the throughput is also given in Ah."""
@@ -128,7 +128,7 @@ class Battery(Model):
         | None
     ) = None
     """Full cycles to the end of its life; for `rainflow`, a table against depth."""
-    calendar_life: Annotated[Period, Usual("1 year to 40 years")] | None = None
+    calendar_life: Annotated[Period, Usual("1 year to 40 years", no_limit="1000 years")] | None = None
     """The longest that it lasts, however little it is cycled."""
     temperature: Annotated[Quantity, PlainValidator(_temperature), Usual("0 °C to 55 °C")] = typed("25 °C")
     """Of the cells, for `lfp` and `nmc`."""

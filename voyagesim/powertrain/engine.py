@@ -110,5 +110,5 @@ class MainEngine(Engine):
     """Those that share a name are numbered: ME1, ME2."""
     rated_power: Annotated[Rating, Usual("1 kW to 100 MW", ship="5 W to 1 kW")]
     """At the engine's shaft. Every percentage is of this."""
-    idle_up_to: Annotated[Time, Usual("1 min to 24 h")] = typed("0 s")
+    idle_up_to: Annotated[Time, Usual("1 min to 12 h")] = typed("0 s")
     """It idles through a stay in port that is no longer than this, and stops for a longer one."""

@@ -73,9 +73,9 @@ class Dispatchable(Engine):
     """How fast its load may fall, unless nothing can absorb the surplus."""
     start_time: Annotated[Time, Usual("1 s to 20 min")] = typed("0 s")
     """From the command to being on line."""
-    min_run_time: Annotated[Time, Usual("20 s to 12 h")] = typed("0 s")
+    min_run_time: Annotated[Time, Usual("20 s to 8 h")] = typed("0 s")
     """From coming on line to the earliest stop."""
-    min_off_time: Annotated[Time, Usual("10 s to 8 h")] = typed("0 s")
+    min_off_time: Annotated[Time, Usual("10 s to 4 h")] = typed("0 s")
     """From stopping to the earliest start command."""
     converter_efficiency: Efficiency | None = None
     """Of its own converter to the bus. Left out, the one under the vessel's `efficiency`."""

@@ -73,7 +73,7 @@ def _stay_until(value: object) -> float | str:
 class ShoreConnection(Model):
     """The ship's side of a shore supply."""
 
-    max_power: Annotated[Rating, Usual("0.5 kW to 100 MW", bus="1.5 W to 50 kW")] = typed("100 MW")
+    max_power: Annotated[Rating, Usual("0.5 kW to 100 MW", bus="1.5 W to 12 kW")] = typed("100 MW")
     """At the shore meter. The default is in practice no limit."""
     stay_until: Annotated[float | str, PlainValidator(_stay_until), Usual("10 % to 100 %")] | None = None
     """It stays plugged in, late if need be, until it has this charge, or with `next-leg` enough to the next charger."""

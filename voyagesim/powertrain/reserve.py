@@ -14,7 +14,7 @@ from voyagesim.schema.usual import Usual
 class Reserve(Model):
     """What is left after the largest running genset trips must carry the load. `standby-genset` is short for `{}`."""
 
-    battery_for: Annotated[Period, Usual("1 min to 4 h")] | None = None
+    battery_for: Annotated[Period, Usual("1 min to 2 h")] | None = None
     """The batteries count, with the power that they could keep up for this long. Left out, only gensets do."""
     modes: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     """The operating modes in which it applies. Left out, all."""

@@ -58,7 +58,7 @@ class Particulars(Model):
             Quantity,
             PlainValidator(measure(units.MASS, positive=True)),
             BeforeValidator(_in_tonnes),
-            Usual("100 kg to 600000 t", ship="0.5 kg to 50 t"),
+            Usual("100 kg to 600000 t", gross_tonnage="10 kg to 8 t"),
         ]
         | None
     ) = None

@@ -20,6 +20,7 @@ from voyagesim.scenario.partial_periods import partial_period_warnings
 from voyagesim.scenario.prices import checked_currency
 from voyagesim.scenario.scheduled import Scheduled
 from voyagesim.scenario.ship import Ship
+from voyagesim.scenario.slips import find_slips
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.tree import Block, Place, error_at, planted
 from voyagesim.scenario.yaml_file import read_yaml
@@ -60,6 +61,7 @@ class Scenario:
         self._warnings = list(
             dict.fromkeys([*notes, *(warning for ship in self._ships for warning in ship.warnings), *self._doubts()])
         )
+        self._warnings[:0] = find_slips(spec, tree, self._ships, self._currency)
 
     @property
     def name(self) -> str:

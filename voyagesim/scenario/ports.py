@@ -15,15 +15,15 @@ from voyagesim.units import SPECIFIC_EMISSION, Quantity
 class ShorePower(Model):
     """A port's supply. Connecting and disconnecting lie inside the stay."""
 
-    max_power: Annotated[Rating, Usual("0.5 kW to 100 MW", bus="1.5 W to 200 kW")] = typed("100 MW")
+    max_power: Annotated[Rating, Usual("0.5 kW to 100 MW", bus="1.5 W to 100 kW")] = typed("100 MW")
     """At the meter, for all that are plugged in together."""
     plugs: Annotated[int, PlainValidator(whole(1, 10_000)), Usual("1 to 500")] | None = None
     """How many can be plugged in at once. Left out, all."""
-    connect_time: Annotated[Time, Usual("3 s to 3 h")] = typed("0 s")
+    connect_time: Annotated[Time, Usual("3 s to 90 min")] = typed("0 s")
     """From making fast to the first power."""
-    disconnect_time: Annotated[Time, Usual("3 s to 3 h")] = typed("0 s")
+    disconnect_time: Annotated[Time, Usual("3 s to 90 min")] = typed("0 s")
     """From the last power to casting off."""
-    min_stay: Annotated[Time, Usual("15 s to 2 d")] = typed("0 s")
+    min_stay: Annotated[Time, Usual("15 s to 24 h")] = typed("0 s")
     """A shorter stay does not plug in."""
     tariff: Tariff | None = None
     """One price for each kWh, or a table of the local times at which each price begins."""

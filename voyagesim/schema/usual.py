@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar, get_args
@@ -21,6 +22,7 @@ SCALES = {
     "bus": (1000.0, "kW at the switchboard"),
     "rated_power": (1000.0, "kW of `rated_power`"),
     "capacity": (units.KWH_J, "kWh of `capacity`"),
+    "gross_tonnage": (1.0, "GT"),
 }
 read_price = money.price("700 EUR/t", "mass", "area", "volume", "energy", "power", "time", money.SUM, signed=True)
 
@@ -31,7 +33,8 @@ class Range(NamedTuple):
     low: float
     high: float
     dimension: object
-    kind: Kind | None = None
+    kinds: tuple[Kind, ...] = ()
+    unit: str = ""  # as it was declared
 
     def holds(self, value: float) -> bool:
         return self.low * (1 - 1e-9) <= value <= self.high * (1 + 1e-9)
@@ -40,12 +43,15 @@ class Range(NamedTuple):
 class Usual:
     """Ranges such as `1 kW to 40 MW`, one for each kind of value that the key takes. Zero is always plausible."""
 
-    def __init__(self, *ranges: str, against: str | None = None, tapers: bool = False, **per: str) -> None:
+    def __init__(
+        self, *ranges: str, against: str | None = None, tapers: bool = False, no_limit: str | None = None, **per: str
+    ) -> None:
         """`against` is the range of a table's keys, and `per` gives a range for each unit of one of `SCALES`.
 
         Where the values of a list or table `taper` towards zero, a small one is judged by the next larger.
+        A value from `no_limit` upwards is taken to be typed on purpose, to switch a limit off.
         """
-        self.ranges, self.tapers = ranges, tapers
+        self.ranges, self.tapers, self._no_limit = ranges, tapers, no_limit
         self.against = Usual(against) if against else None
         self.scale, self.scaled = next(iter(per.items()), (None, None))
 
@@ -64,6 +70,10 @@ class Usual:
             return None
         found, unit = _parse_range(self.scaled), SCALES[self.scale][0]
         return found._replace(low=found.low / unit, high=found.high / unit)
+
+    @functools.cached_property
+    def no_limit(self) -> float:
+        return _parse_range(f"{self._no_limit} to {self._no_limit}").low if self._no_limit else math.inf
 
     @functools.cached_property
     def all_ranges(self) -> list[Range]:
@@ -110,12 +120,10 @@ def _dimension(powers: tuple[tuple[str, Any], ...]) -> object:
 def _parse_range(text: str) -> Range:
     ends = text.split(" to ")
     unit = ends[0].partition(" ")[2]
-    kinds = (each for each in vars(units).values() if isinstance(each, Kind))
-    kind = next((each for each in kinds if unit in " ".join(each.spellings.values()).split()), None)
-    read: Any = units.parse_fraction
-    if kind:
-        read = functools.partial(lambda own, end: units.parse_quantity(end, own), kind)
-    elif unit.startswith(("EUR", "°C")):
-        read = read_price if unit.startswith("EUR") else units.parse_temperature
-    (low, dimension), (high, _) = (magnitude(read(end)) for end in ends)
-    return Range(low, high, dimension, kind)
+    known = (each for each in vars(units).values() if isinstance(each, Kind))
+    kinds = tuple(each for each in known if unit in " ".join(each.spellings.values()).split())
+    read: Any = (
+        read_price if unit.startswith("EUR") else units.parse_temperature if "°" in unit else units.parse_fraction
+    )
+    (low, dimension), (high, _) = (magnitude(units.parse_quantity(end, *kinds) if kinds else read(end)) for end in ends)
+    return Range(low, high, dimension, kinds, unit)

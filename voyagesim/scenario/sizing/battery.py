@@ -86,7 +86,7 @@ Bulk = Annotated[Quantity, PlainValidator(measure(units.VOLUME_PER_ENERGY, units
 class BatterySizing(Model):
     """The search for the battery. A range is `{from, to, step}`; with no `step` its values are about 15 % apart."""
 
-    capacity: Annotated[Capacities, Usual("0.2 kWh to 150 MWh", bus="4 Wh to 60 kWh")] | None = None
+    capacity: Annotated[Capacities, Usual("0.2 kWh to 150 MWh", bus="3 Wh to 60 kWh")] | None = None
     """One value, a list or a range. Left out, from a quarter of the battery's own to four times that."""
     power: Annotated[Powers, Usual("0.02 C to 30 C", bus="2 W to 50 kW")] | None = None
     """The converter's rating, both ways: one value, a list or a range. The battery's limits in C still apply."""

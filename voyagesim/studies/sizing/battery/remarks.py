@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from voyagesim.scenario.sizing.battery import PAYBACK
+from voyagesim.scenario.slips import is_slip
 from voyagesim.scenario.tree import Block, Items
 from voyagesim.studies.sizing.battery.designs import AXES, Designs
 from voyagesim.studies.sizing.battery.limits import ERROR, TRIPS
@@ -69,7 +70,7 @@ def about_the_winner(trials: Trials, winner: Candidate) -> Iterator[str]:
                 )
     elif trials.sizing.confirm:
         yield "The winner is not confirmed: the better ones all failed over their whole life. Leave more margin."
-    new, worn = (run["warnings"] for run in winner.runs)
+    new, worn = ([each for each in run["warnings"] if not is_slip(each)] for run in winner.runs)
     yield from new
     yield from (f"At end of life: {each}" for each in worn if each not in new)
 

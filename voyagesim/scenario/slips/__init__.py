@@ -1,0 +1,275 @@
+"""Slips: values that can be simulated, but lie outside what is usual for their key or for a ship of this size."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from voyagesim import units
+from voyagesim.errors import KeyPath
+from voyagesim.powertrain.efficiency import Stage
+from voyagesim.powertrain.engine import Engine
+from voyagesim.powertrain.fuel_curve import FuelCurve, Polynomial
+from voyagesim.powertrain.fuels import FUELS
+from voyagesim.scenario.logged import Logged
+from voyagesim.scenario.mode_shares import ModeShares
+from voyagesim.scenario.ship import Ship
+from voyagesim.scenario.slips.entries import Entry, entries_in
+from voyagesim.scenario.slips.exchange import units_per_euro
+from voyagesim.scenario.slips.limits import (
+    PREFIX,
+    Limits,
+    Size,
+    blame_size,
+    distance_from_middle,
+    efficiency_at,
+    factor_towards,
+)
+from voyagesim.scenario.slips.wording import guesses, show_power, show_range, show_value, without_point
+from voyagesim.scenario.spec import Member, Spec
+from voyagesim.scenario.tree import Block, Place, error_at
+from voyagesim.schema.usual import SCALES, Range, Usual, magnitude
+from voyagesim.units import KNOT_M_S, si
+from voyagesim.voyage.propulsion import Propulsion
+
+_LOG_PEAK = Usual("0.02 kW to 150 MW", bus="1.2 W to 10 kW")
+_FUEL_PRICE_BUT_HYDROGEN = Usual("50 EUR/t to 5000 EUR/t", "0.03 EUR/L to 10 EUR/L", "4 EUR/MWh to 1000 EUR/MWh")
+_MAX_HEATING_VALUE_BUT_HYDROGEN_J_KG = 60e6
+_DIESEL_J_KG = 42.7e6
+# In t, kn and kW. A tug has about 30 and a large tanker about 700.
+_ADMIRALTY_COEFFICIENTS = (10, 3000)
+_MAX_STAGE_LOAD = 1.25  # Its curve ends here.
+_MAX_KEYS_NAMED = 3
+
+
+class Slip(NamedTuple):
+    entry: Entry
+    is_low: bool
+    finding: str
+    meant: Sequence[str] = ()
+    remedy: str = "Check the value and its unit."
+
+
+def is_slip(warning: str) -> bool:
+    """A study drops these from the runs of its own candidates, having given those of the scenario as it was typed."""
+    return bool(re.search(r" is unusually (low|high)\b", warning))
+
+
+def find_slips(spec: Spec, tree: Block, ships: Sequence[Ship], currency: str | None) -> list[str]:
+    """One warning for each slip."""
+    entries = [_by_fuel(entry, spec) for entry in entries_in(spec, tree)]
+    by_member: dict[object, list[Entry]] = defaultdict(list)
+    for entry in entries:
+        by_member[(entry.at[1] if entry.at[0] == "fleet" else None) if spec.fleet else 0].append(entry)
+    review = _Review(currency, [entry for entry in entries if entry.is_price])
+    sizes = []
+    for index, member in enumerate(spec.members):
+        ship = ships[index] if len(ships) == len(spec.members) else None  # A timetable's blocks may make more.
+        own = [*by_member[index], *(_log_peaks(member, ship, ("fleet", index) if spec.fleet else ()) if ship else ())]
+        sizes.append(review.check_vessel(own, ship))
+    ship_w, min_bus_w, max_bus_w = zip(*sizes, strict=True)
+    fleet = Size(max(ship_w), min(min_bus_w), len(ships) * max(max_bus_w))
+    review.check_ranges(by_member[None], Limits([], review.per_euro, fleet))
+    return _warnings(list(review.slips.values()), tree)
+
+
+class _Review:
+    def __init__(self, currency: str | None, prices: Sequence[Entry]) -> None:
+        self.slips: dict[Entry, Slip] = {}
+        self.currency, self.per_euro, self.is_rate_known = currency, 1.0, True
+        if currency and prices:
+            self.per_euro, self.is_rate_known = units_per_euro(currency, functools.partial(_price_misfit, prices))
+
+    def check_vessel(self, entries: Sequence[Entry], ship: Ship | None) -> Size:
+        """What no ship has is mended first, so that the rest is judged by the ship that was meant."""
+        unscaled = Limits([], self.per_euro)
+        for entry, allowed in unscaled.outside(each for each in entries if each.usual.scale).items():
+            entry.factor = factor_towards(allowed, entry.value)
+        blamed, witness = blame_size(entries, self.per_euro)
+        limits = Limits(entries, self.per_euro)
+        for entry, allowed in limits.outside(each for each in entries if each.field in SCALES).items():
+            if entry.factor == 1:  # Other keys go by it.
+                entry.factor = factor_towards(allowed, entry.value)
+        for entry in entries:
+            if entry.factor != 1:
+                self._note_mended(entry, limits, witness if entry in blamed else None)
+        self.check_ranges(entries, limits)
+        self._check_mass(entries)
+        self._check_consumption(entries)
+        if ship and not self.slips.keys() & entries:
+            self._check_stage_ratings(entries, ship)
+        return limits.size
+
+    def check_ranges(self, entries: Sequence[Entry], limits: Limits) -> None:
+        unmended = [entry for entry in entries if entry.factor == 1]
+        for entry, allowed in limits.outside(unmended).items():
+            self._note(entry, allowed, functools.partial(limits.range_of, entry), self._context(entry, limits))
+        for entry in unmended:
+            if entry not in self.slips and (grouped := without_point(entry)):
+                allowed, other = limits.range_of(entry), entry.value * PREFIX
+                if allowed.holds(other) and (
+                    distance_from_middle(other, allowed) < distance_from_middle(entry.value, allowed)
+                ):
+                    self.slips[entry] = Slip(entry, True, ": a single point marks decimals.", [grouped])
+
+    def _context(self, entry: Entry, limits: Limits) -> str:
+        if entry.is_price and not self.is_rate_known:
+            return " beside the other prices"
+        if limits.range_of(entry) == Limits([], self.per_euro).range_of(entry):
+            return ""
+        if rating := limits.rating_for(entry):
+            return f" for a {rating.field} of {show_value(rating.meant, rating)}"
+        return f" for a ship of about {show_power(limits.size.ship_w)}"
+
+    def _note(self, entry: Entry, allowed: Range, range_for: Callable[[object], Range], context: str) -> None:
+        finding = f"{context}. The usual range is {show_range(allowed, entry, self.currency)}."
+        self.slips[entry] = Slip(entry, entry.value < allowed.low, finding, guesses(entry, range_for))
+
+    def _note_mended(self, entry: Entry, limits: Limits, witness: Entry | None) -> None:
+        allowed, range_for = limits.range_of(entry), functools.partial(limits.range_of, entry)
+        if witness:
+            # The ship's size follows from this value, so the key that it disagrees with says more than the size.
+            its = "peak is" if witness.field == "log" else "value is"
+            context = f" beside {_dotted(witness.at)}, whose {its} {witness.text}"
+        elif entry.field == "rated_power":
+            allowed, context = Limits([], self.per_euro).range_of(entry), ""
+        else:
+            context = self._context(entry, limits)
+        self._note(entry, allowed, range_for, context)
+        if allowed.holds(entry.value):
+            self.slips[entry] = self.slips[entry]._replace(is_low=entry.factor > 1, finding=f"{context}.")
+
+    def _note_outside(self, entry: Entry, low: float, high: float, context: str) -> None:
+        if entry not in self.slips and not (allowed := Range(low, high, entry.dimension)).holds(entry.value):
+            none = Range(0.0, np.inf, None)
+            self._note(entry, allowed, lambda dimension: allowed if dimension == entry.dimension else none, context)
+
+    def _has_slip_under(self, at: KeyPath, *keys: str) -> bool:
+        return any(each.at[: len(at) + 1] in [(*at, key) for key in keys] for each in self.slips)
+
+    def _check_mass(self, entries: Sequence[Entry]) -> None:
+        """By the Admiralty coefficient, which is much the same for ships of any size."""
+        for entry in entries:
+            hull = entry.block
+            if not (isinstance(hull, Propulsion) and entry.field == "mass" and hull.top_speed_m_s):
+                continue
+            if not self._has_slip_under(entry.block_at, "speed_power", "design_point", "hull", "propeller"):
+                speed_m_s = hull.top_speed_m_s * (0.5 if hull.hull else 0.8)
+                kw_per_kn3 = hull.steady_w(speed_m_s) / 1000 / (speed_m_s / KNOT_M_S) ** 3
+                low, high = (1000 * (coefficient * kw_per_kn3) ** 1.5 for coefficient in _ADMIRALTY_COEFFICIENTS)
+                self._note_outside(entry, low, high, " for a ship of this speed and power")
+
+    def _check_consumption(self, entries: Sequence[Entry]) -> None:
+        """As an efficiency, so that one range serves every fuel and every form of the figures."""
+        engines = {entry.block_at: entry.block for entry in entries if isinstance(entry.block, Engine)}
+        for entry in entries:
+            curve = entry.block
+            if not (isinstance(curve, FuelCurve) and entry.field in curve.forms) or entry.is_table_key:
+                continue
+            at = entry.block_at if entry.block_at in engines else entry.block_at[:-1]
+            causes = ("fuel", "sfoc_heating_value", *["rated_power"] * (entry.field == "fuel_rate"))
+            if self._has_slip_under(at, *causes) or any(each.at == entry.at for each in self.slips):
+                continue
+            is_point = len(entry.at) == len(entry.block_at) + 2
+            if load := units.parse_fraction(entry.at[-1]) if is_point else 1.0:
+                self._check_efficiency(entry, load, curve, engines[at])
+
+    def _check_efficiency(self, entry: Entry, load: float, curve: FuelCurve, engine: Engine) -> None:
+        efficiency, usual = efficiency_at(load, curve, engine)
+        if usual.holds(efficiency):
+            return
+        if entry.field == "efficiency":
+            self._note_outside(entry, usual.low, usual.high, " for this kind of engine")
+            return
+        context = f": at {load:.0%} load it turns {efficiency:.0%} of the energy in its {engine.fuel.name} into power"
+        if isinstance(curve.fuel_rate, Polynomial):
+            finding = f"{context}. The usual range is {usual.low:.0%} to {usual.high:.0%}."
+            whole = replace(entry, at=entry.at[:-1], typed="the fuel rate")
+            slip = Slip(whole, efficiency > usual.high, finding, remedy="Check the coefficients and their unit.")
+        else:
+            useful = entry.value * efficiency
+            self._note_outside(entry, useful / usual.high, useful / usual.low, context)
+            slip = self.slips[entry]
+        if curve.sfoc_heating_value is None and usual.holds(efficiency * si(engine.fuel.heating_value) / _DIESEL_J_KG):
+            slip = slip._replace(meant=(), remedy="If the figures are a diesel's, add sfoc_heating_value: 42.7 MJ/kg.")
+        self.slips[entry] = slip
+
+    def _check_stage_ratings(self, entries: Sequence[Entry], ship: Ship) -> None:
+        for entry in entries:
+            if isinstance(entry.block, Stage) and entry.field == "rating" and "vessel" in entry.at:
+                is_hotel = "hotel_feed" in entry.at
+                is_drive = {"propulsion_motor", "propulsion_drive"} & set(entry.at) and not ship.plant.main_engines
+                if (is_hotel or is_drive) and not isinstance(entry.block.efficiency, float):
+                    load_w = ship.itinerary.most_w("hotel_w" if is_hotel else "propulsion_w")
+                    context = f" for a stage that carries up to {show_power(load_w)}"
+                    high_w = entry.usual.absolute[entry.dimension].high
+                    self._note_outside(entry, load_w / _MAX_STAGE_LOAD, high_w, context)
+
+
+def _price_misfit(prices: Sequence[Entry], per_euro: float) -> tuple[int, float]:
+    limits = Limits([], per_euro)
+    ranges = [(each.value, limits.range_of(each)) for each in prices]
+    distance = sum(distance_from_middle(value * factor_towards(allowed, value), allowed) for value, allowed in ranges)
+    return len({each.family for each in limits.outside(prices)}), distance / len(prices)
+
+
+def _by_fuel(entry: Entry, spec: Spec) -> Entry:
+    """Only hydrogen, or a fuel of the user's own, may cost many times what oil does."""
+    if entry.at[:2] != ("costs", "fuel"):
+        return entry
+    name = str(entry.at[2]).casefold() if entry.at[2:] else "default"
+    fuels = (engine.fuel for member in spec.members for _, engine in member.vessel.named_engines())
+    if name == "default":
+        is_cheap = all(si(fuel.heating_value) < _MAX_HEATING_VALUE_BUT_HYDROGEN_J_KG for fuel in fuels)
+    else:
+        is_cheap = name != "hydrogen" and name in map(str.casefold, FUELS)
+    return replace(entry, usual=_FUEL_PRICE_BUT_HYDROGEN) if is_cheap else entry
+
+
+def _log_peaks(member: Member, ship: Ship, at: KeyPath) -> Iterator[Entry]:
+    """The highest power in each log, as if it had been typed."""
+    modes = member.operation.modes if isinstance(member.operation, ModeShares) else {None: member.operation}
+    for mode, operation in modes.items():
+        if not isinstance(operation, Logged):
+            continue
+        log, stints = operation.log, [stint for stint in ship.itinerary.stints if mode in (None, stint.mode)]
+        parts = ["bus_w", *["propulsion_w"] * bool(log.propulsion or log.bus), *["hotel_w"] * bool(log.hotel)]
+        peak_w = max((float(np.max(getattr(stint.demand, part))) for stint in stints for part in parts), default=0.0)
+        if peak_w > 0:
+            where = (*at, "operation", *(() if mode is None else ("modes", mode)))
+            value, dimension = magnitude(units.quantity(peak_w, "W"))
+            yield Entry((*where, "log"), show_power(peak_w), value, dimension, _LOG_PEAK, operation, where, "log")
+
+
+def _warnings(slips: Sequence[Slip], tree: Block) -> list[str]:
+    """The same slip all down a table, a list or a fleet gets one warning."""
+    alike = defaultdict(list)
+    for slip in slips:
+        alike[slip.entry.family, slip.is_low].append(slip)
+    warnings = []
+    for first, *others in alike.values():
+        entry = first.entry
+        remedy = f"Did you mean {' or '.join(first.meant)}?" if first.meant else first.remedy
+        subject = f"the point at {entry.text}" if entry.is_table_key else entry.text
+        if entry.field == "log":
+            subject, remedy = f"its peak of {entry.text}", "Check the unit of its columns."
+        problem = f"{subject} is unusually {'low' if first.is_low else 'high'}{first.finding} {remedy}"
+        if keys := [key for key in dict.fromkeys(slip.entry.at for slip in others) if key != entry.at]:
+            more = f" and {len(keys) - _MAX_KEYS_NAMED} more" if len(keys) > _MAX_KEYS_NAMED else ""
+            problem += f" The same goes for {', '.join(map(_dotted, keys[:_MAX_KEYS_NAMED]))}{more}."
+        placed = error_at(tree, Place(None), entry.at, problem)
+        if placed.file and not str(placed.file).startswith("override"):
+            placed.file = Path(placed.file).name  # A result does not depend on the folder that it was run from.
+        warnings.append(str(placed))
+    return warnings
+
+
+def _dotted(at: KeyPath) -> str:
+    return ".".join(map(str, at))

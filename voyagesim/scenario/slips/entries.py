@@ -1,0 +1,116 @@
+"""The numbers that a scenario's author typed, each with its key and its declared range."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import pint
+
+from voyagesim import units
+from voyagesim.ems.block import Rules
+from voyagesim.errors import KeyPath
+from voyagesim.money import Price
+from voyagesim.scenario.tariff import demand_charge
+from voyagesim.schema import Model
+from voyagesim.schema.misplaced import keys_of
+from voyagesim.schema.usual import TEMPERATURE, Holds, Usual, declared, magnitude, read_price
+
+_FUEL_KINDS = (units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME, units.MASS_RATE, units.VOLUME_RATE)
+
+
+@dataclass(eq=False)
+class Entry:
+    at: KeyPath
+    typed: Any
+    value: float  # in SI units, without its sign
+    dimension: object
+    usual: Usual
+    block: Model
+    block_at: KeyPath
+    field: str
+    is_price: bool = False
+    is_table_key: bool = False
+    factor: float = 1.0  # Turns a slip into what was probably meant.
+
+    @property
+    def meant(self) -> float:
+        return self.value * self.factor
+
+    @functools.cached_property
+    def family(self) -> tuple[object, ...]:
+        """Shared by the points of a table, and by the same key in each item of a list."""
+        return *(key for key in self.block_at if not isinstance(key, int)), self.field, self.is_table_key
+
+    @property
+    def text(self) -> str:
+        return units.show(self.typed) if isinstance(self.typed, pint.Quantity) else str(self.typed).strip()
+
+
+def parse(typed: object, usual: Usual, field: str) -> Any:
+    """One value of a key, or None where it is no number, such as the name of a curve."""
+    kinds = [kind for each in usual.all_ranges for kind in each.kinds] if usual.all_ranges else _FUEL_KINDS
+    readers: list[Any] = [lambda value: units.parse_quantity(value, *kinds)] if kinds else []
+    if TEMPERATURE in usual.absolute:
+        readers.append(units.parse_temperature)
+    if any("EUR" in each for each in usual.ranges):
+        readers.append(demand_charge if field == "demand_charge" else read_price)
+    for read in (*readers, units.parse_fraction):
+        with suppress(ValueError):
+            return read(typed)
+    return None
+
+
+def entries_in(value: object, node: Any, at: KeyPath = ()) -> Iterator[Entry]:
+    """Walks what was validated beside what was typed, so that defaults and the contents of data files are left out."""
+    if isinstance(value, Model) and isinstance(node, Mapping):
+        for key, field, usual, holds in _fields(type(value)):
+            if key not in node:
+                continue
+            if usual or holds:
+                yield from _entries_of_key(value, at, field, node[key], (*at, key), usual, holds)
+            else:
+                yield from entries_in(getattr(value, field), node[key], (*at, key))
+        if isinstance(value, Rules):  # Its settings are typed beside its own keys.
+            yield from entries_in(value.settings, node, at)
+    elif (isinstance(value, tuple) and isinstance(node, list)) or (
+        isinstance(value, dict) and isinstance(node, Mapping)
+    ):
+        items = value.values() if isinstance(value, dict) else value
+        for item, key in zip(items, node if isinstance(node, Mapping) else range(len(node)), strict=False):
+            yield from entries_in(item, node[key], (*at, key))
+
+
+@functools.cache
+def _fields(model: type[Model]) -> list[tuple[str, str, Usual | None, Holds | None]]:
+    return [
+        (info.alias or field, field, declared(model, field, Usual), declared(model, field, Holds))
+        for field, info in model.model_fields.items()
+    ]
+
+
+def _entries_of_key(
+    block: Model, block_at: KeyPath, field: str, node: Any, at: KeyPath, usual: Usual | None, holds: Holds | None
+) -> Iterator[Entry]:
+    def entry(typed: object, value: Any, at: KeyPath, usual: Usual, is_key: bool = False) -> Iterator[Entry]:
+        if value is not None:
+            size, dimension = magnitude(value)
+            if 0 < abs(size) < usual.no_limit:
+                is_price = isinstance(value, Price)
+                yield Entry(at, typed, abs(size), dimension, usual, block, block_at, field, is_price, is_key)
+
+    if isinstance(node, Mapping) and holds and node.keys() <= set(keys_of(holds.model)):
+        yield from entries_in(holds.model.model_validate(node), node, at)
+    elif isinstance(node, Mapping | list):
+        for key, each in node.items() if isinstance(node, Mapping) else enumerate(node):
+            if usual and usual.against and isinstance(node, Mapping):
+                yield from entry(key, parse(key, usual.against, field), (*at, key), usual.against, is_key=True)
+            if key != "step":  # That of a range of sizes is no size itself.
+                yield from _entries_of_key(block, block_at, field, each, (*at, key), usual, holds)
+    elif usual and node is not None and node != block.__class__.model_fields[field].default:
+        value = getattr(block, field)
+        is_single = isinstance(value, pint.Quantity | Price | float | int)
+        yield from entry(node, value if is_single else parse(node, usual, field), at, usual)
