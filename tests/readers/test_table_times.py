@@ -60,6 +60,8 @@ def test_another_time_in_a_daily_log_is_not_its_clock(tmp_path, name, cell):
         ("Date,Steaming time,Time", "2027-03-18,05:00,23:00", "2027-03-19,06:00,00:00"),
         ("Local time,Time UTC", "2027-03-19 02:00,2027-03-18 23:00", "2027-03-19 03:00,2027-03-19 00:00"),
         ("End,Start", "2027-03-19 00:00,2027-03-18 23:00", "2027-03-19 01:00,2027-03-19 00:00"),
+        ("Year,Month,Day,Unix time", f"2027,3,18,{START_S + 82800:.0f}", f"2027,3,18,{START_S + 86400:.0f}"),
+        ("Date,Time,Pilot", "2027-03-18,23:00,2027-03-20 08:00", "2027-03-19,00:00,2027-03-20 09:00"),
         ("Time,ETA", "2027-03-18 23:00,2027-03-20 07:00", "2027-03-19 00:00,2027-03-20 07:30"),
         ("All times are UTC+2\nTime", "2027-03-19 01:00", "2027-03-19 02:00"),
         ("Time of export: 2027-04-01 12:00 UTC+2\nTime", "2027-03-18 23:00", "2027-03-19 00:00"),
@@ -68,6 +70,12 @@ def test_another_time_in_a_daily_log_is_not_its_clock(tmp_path, name, cell):
 )
 def test_two_hours_from_23_utc(tmp_path, header, first, second):
     assert start_and_length_h(read(tmp_path, log(header, first, second))) == (23, 2)
+
+
+@pytest.mark.parametrize(("name", "cell"), [("Time", "12:00"), ("Time", "12.00"), ("Hour", "12"), ("Taken", "12:00")])
+def test_a_noon_report_begins_at_noon(tmp_path, name, cell):
+    found = read(tmp_path, log(f"Date,{name}", f"2027-03-18,{cell}", f"2027-03-19,{cell}"))
+    assert start_and_length_h(found) == (12, 48)
 
 
 def test_a_departure_is_the_clock_where_there_are_several_a_day(tmp_path):

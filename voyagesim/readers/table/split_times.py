@@ -15,11 +15,10 @@ from voyagesim.errors import InputError, quoted
 from voyagesim.readers.table import DAY_US, SECOND_US, Block, Cells, Flags, Integers, Table, as_text, flags
 from voyagesim.readers.table.headers import column_name
 from voyagesim.readers.table.survey import cells_with_digits, mostly, top_cells
-from voyagesim.readers.table.time_column import time_parts, time_unit
+from voyagesim.readers.table.time_column import MIDNIGHT, time_parts, time_unit
 
 _IN_ORDER = ("year", "month", "day", "hour", "minute", "second")
 _NUMBER = r"^\d+([.,]\d*)?([eE][-+]?\d\d?)?$"
-_MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$| 12:00(:00)? AM$"
 
 
 class SplitTime:
@@ -65,7 +64,7 @@ class SplitTime:
         if "date" in self._parts:
             cells = block.cells[self._parts["date"]]
             dates = cells.cast(pa.date32(), safe=False) if pa.types.is_timestamp(cells.type) else cells
-            return pc.replace_substring_regex(as_text(dates), _MIDNIGHT, "")
+            return pc.replace_substring_regex(as_text(dates), MIDNIGHT, "")
         years = self._numbers(block, "year", 0, 2200).astype(np.int64)
         years += np.select([years < 70, years < 100], [2000, 1900])
         if "month" in self._parts and "day" in self._parts:

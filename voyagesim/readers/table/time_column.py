@@ -16,6 +16,7 @@ from voyagesim.readers.table.timestamps import days_of, holds_clock, holds_date,
 STOPWATCH = (
     r"^(?P<first>\d{1,6}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?(?P<fraction>[.,]\d+)? ?(?P<half>[AaPp][Mm])?$"
 )
+MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$| 12:00(:00)? AM$"
 DATE_WORD = re.compile(r"(?i)dat[eo]|datum")
 
 _UNIX_TIMES_S = (1e9, 4e9)  # 2001 to 2096
@@ -114,13 +115,18 @@ def _choose(table: Table, free: dict[int, list[str]]) -> list[int]:
     stamps = [place for place in dated if any(map(holds_timestamp, free[place]))]
     dates = [place for place in dated if place not in stamps]
     if len(stamps) == len(clocks) == 1 and len(set(free[stamps[0]])) < len(set(free[clocks[0]])):
+        if not all(re.search(MIDNIGHT, cell) for cell in free[stamps[0]]):
+            raise UnknownTime(table, stamps + clocks)
         return stamps + clocks  # a spreadsheet's date, shown with 00:00, beside the real clock
     if len(dates) == 1 and (clocks or not _repeats(table, dates)):
         stamps = [place for place in stamps if _is_same_time(table, place, dates[0])]
     if stamps:
         return _one_of(table, stamps)
     if date := _one_of(table, dates) or split_date:
-        return date + _time_of_day(table, date, clocks, parts, free)
+        clock = _time_of_day(table, date, clocks, parts, free)
+        counts = [] if clock or not _repeats(table, date) else _counting_columns(table, free)
+        counts = [place for place in counts if not _repeats(table, [place]) and _is_count_of_time(table, place)]
+        return counts if len(counts) == 1 else date + clock
     if (date := _day_numbers(table, free)) and (clock := _time_of_day(table, date, clocks, parts, free)):
         return date + clock
     return _one_of(table, clocks or _counting_columns(table, free))
@@ -145,20 +151,24 @@ def _time_of_day(
     """Where no date comes twice, a column such as 23:30 may as well be a duration, so its name must say."""
     is_needed = _repeats(table, date)
     named = [place for place in free if _CLOCK_NAME.fullmatch(words(table.header[place])) and place not in date]
-    if clocks := [place for place in clocks if place in named] or (clocks if is_needed else []):
+    steady = [place for place in free if not _varies(table, [place])]  # such as noon
+    likely = [place for place in clocks if is_needed or place in steady]
+    if clocks := [place for place in clocks if place in named] or likely:
         zone = zone_in_header(table.header[date[0]])
         alike = [place for place in clocks if zone_in_header(table.header[place]) == zone]
         return _one_of(table, alike or clocks)
-    if "hour" in parts and (is_needed or len(date) > 1 or "minute" in parts):
+    if "hour" in parts and (is_needed or len(date) > 1 or "minute" in parts or parts["hour"] in steady):
         return [parts[name] for name in ("hour", "minute", "second") if name in parts]
-    return [place for place in named if table.header[place] and _is_clock_number(table, place, is_needed)][:1]
+    return [
+        place for place in named if table.header[place] and _is_clock_number(table, place, is_needed or place in steady)
+    ][:1]
 
 
-def _is_clock_number(table: Table, place: int, is_needed: bool) -> bool:
+def _is_clock_number(table: Table, place: int, is_likely: bool) -> bool:
     """In a daily log, 23.5 under `Time` may be the hours steamed, but 1200 and 0.5 are times of day."""
     is_plain = all(re.fullmatch(r"\d{4}|0([.,]\d+)?", cell) for cell in cells_with_digits(table, place))
     is_elapsed = time_unit(table, place) and "of day" not in words(table.header[place])
-    return is_numbers(table, place) and (is_needed or is_plain) and not is_elapsed
+    return is_numbers(table, place) and (is_likely or is_plain) and not is_elapsed
 
 
 def _one_of(table: Table, places: list[int]) -> list[int]:
@@ -175,10 +185,12 @@ def _one_of(table: Table, places: list[int]) -> list[int]:
 
 
 def _is_same_time(table: Table, stamp: int, date: int) -> bool:
-    """Whether a column of dates with times falls on the days of a column of dates, give or take a time zone."""
+    """Whether a column of dates with times falls on the days of a column of dates."""
     rows = [row for row in table.first_rows[:20] if len(row) > max(stamp, date)]
     days = [(days_of(row[stamp]), days_of(row[date])) for row in rows]
-    near = [any(abs((a - b).days) <= 1 for a in own for b in other) for own, other in days if other]
+    # One that is named as a time may be in another zone.
+    slack = 1 if _TIME_WORD.search(table.header[stamp]) or _CLOCK_NAME.fullmatch(words(table.header[stamp])) else 0
+    near = [any(abs((a - b).days) <= slack for a in own for b in other) for own, other in days if other]
     return sum(near) >= 0.8 * len(near) or plain(table.header[stamp]) in ("time", "timestamp", "datetime")
 
 
@@ -223,6 +235,10 @@ def _counting_columns(table: Table, free: dict[int, list[str]]) -> list[int]:
     unix = [place for place in called if mostly(_holds_unix_time, free[place])]
     days = [place for place in _day_numbers(table, free) if not _repeats(table, [place])]
     return unix or days or [place for place in called if time_unit(table, place)] or called
+
+
+def _is_count_of_time(table: Table, place: int) -> bool:
+    return bool(time_unit(table, place)) or mostly(_holds_unix_time, cells_with_digits(table, place))
 
 
 def _holds_unix_time(cell: str) -> bool:
