@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from datetime import date as Day
+from pathlib import Path
 from typing import Any
 
 from voyagesim.arguments import checked_path
