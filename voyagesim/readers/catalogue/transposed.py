@@ -31,7 +31,7 @@ class TransposedTable:
         first = min(_columns(rows)) - 1
         # A title or the heading of a section has nothing beside it.
         columns = _columns([row for row in rows if any(row[first + 1 :])])
-        self.header = columns.pop(first + 1, None) or [""]
+        self.header = columns.pop(first + 1, [""])
         if not is_known(self.header[0]):
             self.header[0] = "Model"  # the corner may say anything, such as Specification
         units = next((number for number, cells in columns.items() if plain(cells[0]) in ("unit", "units")), None)
