@@ -32,7 +32,7 @@ def benchmark(
     """Run every EMS rule set that fits the vessel, and rank them against the optimum."""
     overrides = options.overrides(settings)
     loaded, listed = options.loaded(scenario, overrides, variant), options.listed_rules(rules)
-    output = options.checked_output(out, "benchmark", [scenario], overrides)
+    output = options.checked_output(out, "benchmark", [scenario], overrides, {"ems.rules": listed})
 
     from voyagesim.report.ranking import ranking
     from voyagesim.studies import benchmark as study

@@ -13,7 +13,7 @@ from typing import Any
 from voyagesim.errors import InputError
 from voyagesim.scenario.editing import with_changes, with_override, with_variant
 from voyagesim.scenario.loading import Source, edited
-from voyagesim.scenario.tree import Block, Items, Place
+from voyagesim.scenario.tree import Block, Items, Place, with_path
 
 
 def input_files(
@@ -28,7 +28,8 @@ def input_files(
     found = {file} if file else set()
     variants = tree.get("variants")
     edits: list[Mapping[str, Any]] = [{}, overrides or {}]
-    edits += [{**(overrides or {}), key: value} for key, values in (vary or {}).items() for value in values]
+    for key, values in (vary or {}).items():
+        edits += [{**(overrides or {}), key: value} for value in values if _may_name_a_file(value, folder)]
     for variant, changes in itertools.product((None, *(variants if isinstance(variants, Block) else ())), edits):
         with suppress(InputError):
             case = tree if variant is None else with_variant(tree, variant, folder, Place(None))
@@ -39,6 +40,14 @@ def input_files(
                 found.update(_paths_in(with_changes(case, sizing_changes, folder)))
     feeds = [path for path in found if os.path.isdir(path)]
     return {path.absolute() for path in (*found, *(table for feed in feeds for table in feed.glob("*.txt")))}
+
+
+def _may_name_a_file(value: Any, folder: Path) -> bool:
+    """A sweep may have thousands of values, and few of them need a look at the whole scenario."""
+    if not isinstance(value, str):
+        return isinstance(value, Mapping | list | tuple | Path | type)
+    text = value.strip()
+    return text.startswith(("[", "{", '"', "'")) or os.path.exists(with_path("", "file", text, Path.cwd(), folder))
 
 
 def _block_at(node: Any, *keys: str) -> Block | None:
