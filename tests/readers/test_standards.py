@@ -12,7 +12,6 @@ from pytest import approx
 from tests.readers.logs import CLEAN_ROWS, CLEAN_STEPS, read_file, steps
 from tests.samples import VESSEL, ais, gpx, gpx_points, gtfs, kml, kml_line, lon, saved, zipped
 from voyagesim import InputError, inspect, simulate
-from voyagesim.readers import records
 from voyagesim.readers.ais import read_ais
 from voyagesim.readers.weather import read_weather
 from voyagesim.scenario.yaml_file import read_yaml
@@ -150,7 +149,7 @@ def test_a_zone_in_the_header_of_an_ais_file_holds(tmp_path):
 
 
 def test_utf16_is_read_in_pieces_and_damage_has_its_line_in_the_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(records, "_CHUNK_BYTES", 300)
+    monkeypatch.setattr("voyagesim.readers.table.delimited._BLOCK_BYTES", 300)
     monkeypatch.setattr("voyagesim.readers.streams._PIECE_BYTES", 171)
     assert read_ais(saved(tmp_path, ais().encode("utf-16"))).rows == 51
     with pytest.raises(InputError, match=r"line 53: .*binary data"):

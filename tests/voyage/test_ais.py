@@ -13,7 +13,6 @@ from pytest import approx
 from tests.builders import east, story, warned
 from tests.samples import AIS_FORMS, VESSEL, ais, ais_rows, crossing, damaged, lon, saved, zipped
 from voyagesim import InputError, inspect, load, simulate
-from voyagesim.readers import records
 
 quick = settings(derandomize=True, deadline=None, max_examples=40)
 # 28 min at 600 kW, and the first and the last minute at a mean of 5 kn and so 75 kW.
@@ -56,7 +55,7 @@ def test_each_layout_gives_the_same_voyage(tmp_path, content):
 
 
 def test_a_file_is_read_the_same_in_pieces(tmp_path, monkeypatch):
-    monkeypatch.setattr(records, "_CHUNK_BYTES", 300)
+    monkeypatch.setattr("voyagesim.readers.table.delimited._BLOCK_BYTES", 300)
     monkeypatch.setattr("voyagesim.readers.streams._PIECE_BYTES", 170)
     assert figures(tmp_path, ais()) == (approx(5), 2)
     with pytest.raises(InputError, match="line 53: LAT"):
@@ -141,7 +140,7 @@ def test_a_moment_above_the_top_speed_is_held_there(tmp_path):
         (ais().replace("257000001", "2.57E+08"), {}, "line 2: MMSI: .*lost digits"),
         (ais().replace("T06:10:00", "T26:10:00"), {}, "line 12: BaseDateTime"),
         (ais().replace(",0,", ",120,"), {}, "line 2: LAT: .*swapped"),
-        (ais().replace("MMSI", "Ship"), {}, "names the columns MMSI"),
+        (ais().replace("LAT", "North"), {}, "names a time, a latitude and a longitude"),
         (gzip.compress(ais().encode())[:-30], {}, "damaged or cut short"),
     ],
     ids=range(13),

@@ -1,9 +1,11 @@
-"""AIS position reports as CSV: MarineCadastre's two forms, the Danish Maritime Authority's, and others like them."""
+"""Tracks as tables: AIS from MarineCadastre or the Danish Maritime Authority, and any other positions with times."""
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import UTC
 from pathlib import Path
 from typing import NamedTuple
@@ -12,174 +14,352 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from voyagesim import units
+from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, quoted, suggest
-from voyagesim.readers.records import Records, plain
+from voyagesim.readers.positions import AXES, filled_angle_columns, is_position_header, open_positions, read_angles
 from voyagesim.readers.route.chart import label
-from voyagesim.readers.streams import unpacked
-from voyagesim.readers.table import SECOND_US, Block, Integers, Tally, flags
-from voyagesim.readers.table.local_time import zone_in_header
-from voyagesim.readers.table.timestamps import TimestampColumn
+from voyagesim.readers.ships import MMSI, NO_SHIP, Ships, choose_by_name, choose_by_positions, ship_columns
+from voyagesim.readers.table import Block, Cells, Integers, Lines, Tally, flags
+from voyagesim.readers.table.headers import column_name, note_unread, plain
+from voyagesim.readers.table.named import NamedTable, open_named
+from voyagesim.readers.table.survey import cells_with_digits, mostly
+from voyagesim.readers.table.times import TimeReader
+from voyagesim.readers.table.timestamps import holds_timestamp
 from voyagesim.units import KNOT_M_S
-from voyagesim.voyage.track import Fixes
+from voyagesim.voyage.track import Fixes, count_conflicts, speed_ratio
 
 LIMIT_BYTES = 4 * 2**30
+MAX_TRIED_COLUMNS = 50
 
-_NAMES = {
-    "mmsi": ("mmsi",),
-    "time": ("basedatetime", "timestamp", "datetimeutc", "datetime", "timeutc", "time"),
-    "lat": ("lat", "latitude"),
-    "lon": ("lon", "longitude", "long", "lng"),
-    "sog": ("sog", "speedoverground"),
-    "name": ("vesselname", "name", "shipname"),
-    "station": ("typeofmobile",),
-}
-_NEEDED = ("mmsi", "time", "lat", "lon")
+_TIMES = ("basedatetime", "timestamp", "datetimeutc", "datetime", "timeutc", "time")
+_NAMES = ("vesselname", "name", "shipname")
+_SPEED = re.compile(
+    r"(gps|ship|vessel)?(sog|speedoverground|groundspeed|speed|spd)(|kn|kts?|knots|kmh|kph|ms|mps)|knots"
+)
+# What AIS carries besides, which nobody expects to change the result.
+_USUAL = re.compile(
+    r"cog|course(overground)?|(true)?heading|hdg|rot|rateofturn|imo|callsign|(vessel|ship|cargo)type|cargo|length|width"
+    r"|(nav|navigational)?status|draft|draught|transc(ei|ie)ver(class)?|eta|destination|typeofpositionfixingdevice"
+    r"|datasourcetype|(size)?[abcd]"
+)
 # The Danish columns, as far as the last that is used. Some of the files of 2015 have no header.
 _DANISH = ("Timestamp", "Type of mobile", "MMSI", "Latitude", "Longitude", "", "", "SOG", "", "", "", "", "Name")
 _NOT_A_SHIP = r"(?i)base station|aton|airborne|search and rescue|overboard|epirb|emergency"
 _SOG_WRAP_KN = 102.4  # ten bits of tenths, which MarineCadastre once read as signed
 _NO_SOG_KN = 102.25
+_SPEED_RATIOS = (0.7, 1.4)  # beyond which speeds are not in the unit that was assumed
 
 
 class Vessel(NamedTuple):
-    mmsi: int
+    mmsi: int | None
+    id: str | None  # what tells it from the file's other vessels, where that is no MMSI
     name: str | None
     fixes: Fixes
-    repeats: int  # rows left out for having the time of another
+    repeats: int = 0  # rows left out for having the time of another
+
+    @property
+    def title(self) -> str:
+        return str(self.mmsi or self.id or self.name or "the vessel")
 
 
 class Reports(NamedTuple):
     vessels: list[Vessel]
     rows: int
     notes: list[str]
+    unread: list[str]  # columns
 
 
-def is_ais_header(cells: list[str]) -> bool:
-    names = set(map(plain, cells))
-    return all(names.intersection(_NAMES[column]) for column in _NEEDED) or _is_danish_row(cells)
+class SeveralShips(InputError):
+    """The rows are of several ships, and no column tells them apart."""
+
+
+def open_track(path: Path, sheet: str | None = None) -> NamedTable:
+    opener = functools.partial(open_named, path, "AIS file", limit_bytes=LIMIT_BYTES, sheet=sheet)
+    needs = "a time, a latitude and a longitude, such as BaseDateTime, LAT and LON"
+    table = open_positions(opener, needs, lambda cells: is_position_header(cells) or _is_danish_row(cells))
+    if _is_danish_row(table.header):
+        table.name_columns(_DANISH)
+    return table
 
 
 def _is_danish_row(cells: list[str]) -> bool:
     return len(cells) > 12 and bool(re.match(r"\d\d/\d\d/\d{4} \d[^|]*\|(Class |Base St|AtoN)", "|".join(cells[:2])))
 
 
-def read_ais(path: Path, date_order: str | None = None, only: int | None = None) -> Reports:
-    """Every vessel in a file, or only the one with this MMSI."""
-    records, places = _open(path)
-    if "station" in places and not date_order:
-        date_order = "day-first"
-    times = TimestampColumn(path, records.header[places["time"]])
-    strangers, unplaced = Tally(), Tally()
-    names: dict[int, str] = {}
-    kept = []
-    for block, mmsi in _ships(records, places, only, strangers):
-        names = _names(block, mmsi, places) | names
-        lat, lon = records.numbers(block, places["lat"]), records.numbers(block, places["lon"])
-        if len(wrong := np.flatnonzero((np.abs(lat) > 91) & (np.abs(lon) <= 90))):
-            problem = "is no latitude. Are the columns of latitude and longitude swapped?"
-            raise records.fault(block.cells[places["lat"]], block.lines, places["lat"], wrong[0], problem)
-        sog = records.numbers(block, places["sog"]) if "sog" in places else np.full(len(lat), np.nan)
-        good = (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & flags(pc.not_equal(block.cells[places["time"]], ""))
-        unplaced.add(block.lines[~good])
-        times.add(block.cells[places["time"]].filter(good), block.lines[good])
-        kept.append([column[good] for column in (block.lines, mmsi, lat, lon, sog)])
-    notes = list(records.notes)
-    notes += [f"{strangers.say('row')} with no ship's MMSI, as from a base station: left out."] if strangers else []
-    notes += [f"{unplaced.say('row')} with no position or no time: left out."] if unplaced else []
-    if not any(len(columns[0]) for columns in kept):
-        return Reports([], 0, notes)
-    lines, mmsi, lat, lon, sog = map(np.concatenate, zip(*kept, strict=True))
-    del kept
-    unix_s = times.finish(lines, zone_in_header(times.name) or UTC, date_order, notes, lengths_only=False) / SECOND_US
-    sog[sog < 0] += _SOG_WRAP_KN
-    sog[(sog < 0) | (sog > _NO_SOG_KN)] = np.nan
-    order = np.lexsort((unix_s, mmsi))
-    vessels = []
-    for rows in np.split(order, np.flatnonzero(np.diff(mmsi[order])) + 1):
-        fresh, number = rows[np.diff(unix_s[rows], prepend=-np.inf) > 0], int(mmsi[rows[0]])
-        fixes = Fixes(unix_s[fresh], lat[fresh], lon[fresh], sog[fresh] * KNOT_M_S)
-        vessels.append(Vessel(number, names.get(number), fixes, len(rows) - len(fresh)))
-    return Reports(vessels, len(lines), notes)
+def read_ais(path: Path, date_order: str | None = None) -> Reports:
+    """Every vessel in a file."""
+    return TrackReader(open_track(path), date_order).read()
 
 
 def read_vessel(path: Path, mmsi: int | None, name: str | None, date_order: str | None) -> tuple[Vessel, list[str]]:
     """One vessel with at least two fixes, and what was left out of its rows."""
     key = "mmsi" if mmsi is not None else "name" if name else "file"
-    mmsi = choose_vessel(_directory(path), name, path) if mmsi is None else mmsi
-    vessels, _, notes = read_ais(path, date_order, mmsi)
-    if not vessels and mmsi not in (known := _directory(path)):
-        raise BadValue(f"{path.name} has no MMSI {mmsi}. Choose from: {_listed(known)}.", key)
-    if not vessels or len(vessels[0].fixes.unix_s) < 2:
-        raise BadValue(f"{path.name} has fewer than two positions of {mmsi}. Choose another vessel or file.", key)
-    if repeats := vessels[0].repeats:
-        notes.append(f"rows with the time of an earlier one: {repeats:,} left out.")
-    return vessels[0], notes
+    reader = TrackReader(open_track(path), date_order)
+    if reader.mmsi is None:
+        known, _, notes, _ = reader.read()
+        vessels = [choose_vessel(known, mmsi, name, path)]
+    else:
+        # A day of a whole coast is large, so only the one vessel's rows are kept.
+        mmsi = choose_vessel(reader.directory(), None, name, path).mmsi if mmsi is None else mmsi
+        vessels, _, notes, _ = reader.read(only=mmsi)
+        vessels = vessels or [choose_vessel(reader.directory(), mmsi, None, path)]
+    (vessel,) = vessels
+    if len(vessel.fixes.unix_s) < 2:
+        problem = f"{path.name} has fewer than two positions of {vessel.title}. Choose another vessel or file."
+        raise BadValue(problem, key)
+    if vessel.repeats:
+        notes.append(f"rows with the time of an earlier one: {vessel.repeats:,} left out.")
+    return vessel, notes
 
 
-def choose_vessel(known: dict[int, str | None], name: str | None, path: Path) -> int:
+def choose_vessel(known: Sequence[Vessel], mmsi: int | None, name: str | None, path: Path) -> Vessel:
     if not known:
         raise InputError("there is no ship's report under the header. Export the track again.", file=path)
-    wanted = (name or "").casefold().split()
-    fitting = [mmsi for mmsi, each in known.items() if wanted in ([], (each or "").casefold().split(), [str(mmsi)])]
+    wanted = (name or "" if mmsi is None else str(mmsi)).casefold().split()
+    fitting = [each for each in known if wanted in ([], each.title.casefold().split())]
+    fitting = fitting or [each for each in known if mmsi is None and wanted == (each.name or "").casefold().split()]
+    if not fitting and known[0].mmsi is None and known[0].id is None:
+        key = "name" if mmsi is None else "mmsi"
+        raise BadValue(f"{path.name} is one track, with no column that names its vessel. Remove `{key}`.", key)
+    if not fitting and mmsi is not None:
+        raise BadValue(f"{path.name} has no MMSI {mmsi}. Choose from: {_listed(known)}.", "mmsi")
     if not fitting:
-        names = [each for each in known.values() if each]
-        remedy = suggest(name, names) if names else f"Give an mmsi: {_listed(known)}."
+        names = [text for each in known for text in (each.name, each.id) if text]
+        remedy = suggest(name, dict.fromkeys(names)) if names else f"Give an mmsi: {_listed(known)}."
         raise BadValue(f"{path.name} has no vessel named {quoted(name)}. {remedy}", "name")
     if len(fitting) > 1:
-        choices = _listed({mmsi: known[mmsi] for mmsi in fitting})
-        raise BadValue(f"{path.name} has {len(fitting):,} vessels that fit. Add the mmsi of one: {choices}.")
+        key = "mmsi" if fitting[0].mmsi is not None else "name"
+        raise BadValue(f"{path.name} has {len(fitting):,} vessels that fit. Add the {key} of one: {_listed(fitting)}.")
     return fitting[0]
 
 
-def _listed(known: dict[int, str | None]) -> str:
-    shown = [f"{mmsi} ({known[mmsi]})" if known[mmsi] else str(mmsi) for mmsi in sorted(known)[:20]]
+def _listed(known: Sequence[Vessel]) -> str:
+    shown = [each.title if each.name in (None, each.title) else f"{each.title} ({each.name})" for each in known[:20]]
     return ", ".join(shown) + (", and more that `voyagesim inspect` lists" if len(known) > 20 else "")
 
 
-def _directory(path: Path) -> dict[int, str | None]:
-    """Each MMSI and its name, which may stand in only some of its rows."""
-    records, places = _open(path)
-    known: dict[int, str | None] = {}
-    for block, mmsi in _ships(records, places, None, Tally()):
-        known = dict.fromkeys(np.unique(mmsi).tolist()) | known | _names(block, mmsi, places)
-    return known
+class TrackReader:
+    """Finds the columns of a table of positions, and reads its rows as the tracks of one ship or several."""
+
+    def __init__(self, table: NamedTable, date_order: str | None) -> None:
+        self.table = table
+        self.angles = {axis: filled_angle_columns(table, axis) for axis in AXES}
+        for places in self.angles.values():
+            if len(places) == 1:
+                table.place(table.header[places[0]])  # which refuses two columns of that name
+        self.mmsi, self._name, self._station = table.place("mmsi"), table.place(*_NAMES), table.place("typeofmobile")
+        if self.mmsi is not None and self._has_other_ids(self.mmsi):
+            self.mmsi = None
+        speeds = (place for place, name in enumerate(table.header) if _SPEED.fullmatch(plain(name)))
+        self._sog = table.place("sog", "speedoverground")
+        self._speed = next(speeds, None) if self._sog is None else self._sog
+        self._date_order = date_order or (None if self._station is None else "day-first")
+        self._used = {
+            *self.angles["lat"],
+            *self.angles["lon"],
+            *_given(self.mmsi, self._name, self._station, self._speed),
+        }
+
+    def time_reader(self) -> TimeReader:
+        named = _given(self.table.place(*_TIMES))
+        is_whole = named and mostly(holds_timestamp, cells_with_digits(self.table.table, named[0]))
+        taken = {*self._used, *ship_columns(self.table.header)}
+        return self.table.time_reader(UTC, self._date_order, named if is_whole else (), taken=taken)
+
+    def directory(self) -> list[Vessel]:
+        """Each MMSI and its name, which may stand in only some of its rows. The vessels have no fixes."""
+        known: dict[int, str | None] = {}
+        for block, mmsi in self._blocks(_given(self.mmsi, self._name, self._station), None, Tally()):
+            known = dict.fromkeys(np.unique(mmsi).tolist()) | known | _names(block.cells, self._name, mmsi)
+        return [Vessel(mmsi, None, known[mmsi], Fixes(*np.empty((4, 0)))) for mmsi in sorted(known)]
+
+    def read(self, only: int | None = None) -> Reports:
+        """Every vessel, or only the one with this MMSI."""
+        table, notes = self.table, self.table.notes
+        if not table.table.first_rows:
+            return Reports([], 0, notes, [])
+        time, strangers, unplaced = self.time_reader(), Tally(), Tally()
+        self._used.update(time.places)
+        names: dict[int, str] = {}
+        kept = []
+        for block, mmsi in self._blocks(self._used, only, strangers):
+            names = _names(block.cells, self._name, mmsi) | names
+            timed = time.has_time(block)
+            unplaced.add(block.lines[~timed])
+            lat, lon = self._positions(block := block.take(timed))
+            good = (np.abs(lat) <= 90) & (np.abs(lon) <= 180)
+            unplaced.add(block.lines[~good])
+            if good.any():
+                time.add(block := block.take(good))
+                kept.append([block.lines, mmsi[timed][good], lat[good], lon[good], self._speeds(block)])
+        notes += [f"{strangers.say('row')} with no ship's MMSI, as from a base station: left out."] if strangers else []
+        notes += [f"{unplaced.say('row')} with no position or no time: left out."] if unplaced else []
+        if not kept:
+            return Reports([], 0, notes, [])
+        lines, ships, lat, lon, speeds = map(np.concatenate, zip(*kept, strict=True))
+        del kept
+        fixes = Fixes(time.unix_s(lines, notes), lat, lon, speeds)
+        if time.stated_zone is None and re.search(r"(?i)local|\blt\b", time.name):
+            notes.append(f"the times in {quoted(time.name)} were read as UTC. Name their zone, as in 'Time (UTC+1)'.")
+        if self.mmsi is None:
+            vessels = self._vessels_by_column(fixes, lines)
+        else:
+            vessels = [Vessel(mmsi, None, names.get(mmsi), *track) for mmsi, track in _tracks(fixes, ships)]
+        self._convert_speeds(vessels)
+        unread = [name for place, name in enumerate(table.header) if name and place not in self._used]
+        note_unread([name for name in unread if not _USUAL.fullmatch(plain(name))], notes)
+        return Reports(vessels, len(lines), list(dict.fromkeys(notes)), unread)
+
+    def _has_other_ids(self, place: int) -> bool:
+        """Some providers replace the MMSI by a code of letters and digits, or leave it blank."""
+        cells = [row[place] for row in self.table.table.first_rows if len(row) > place and row[0][:1] != "#"]
+        return bool(cells) and not any(re.fullmatch(r"\d[\d\W]*([eE]\+?0?8)?", cell) for cell in cells)
+
+    def _blocks(self, places: Iterable[int], only: int | None, strangers: Tally) -> Iterator[tuple[Block, Integers]]:
+        """The ships' rows, and the MMSI of each."""
+        for block in self.table.blocks(places):
+            if self.mmsi is None:
+                yield block, np.zeros(len(block.lines), np.int64)
+                continue
+            cells = block.cells[self.mmsi]
+            if not flags(pc.utf8_is_decimal(cells)).all():
+                self._refuse_rounded(block, self.mmsi)
+                cells = pc.replace_substring_regex(cells, "[.,]00?$|[ ,.'’\u00a0\u202f]", "")
+            is_ship = flags(pc.match_substring_regex(cells, r"^\d{1,10}$"))
+            mmsi = np.asarray(pc.cast(pc.if_else(is_ship, cells, "0"), pa.int64()))
+            if self._station is not None:
+                is_ship = is_ship & ~flags(pc.match_substring_regex(block.cells[self._station], _NOT_A_SHIP))
+            if only is None:
+                strangers.add(block.lines[~is_ship])
+            if (rows := is_ship if only is None else is_ship & (mmsi == only)).any():
+                yield block.take(rows), mmsi[rows]
+
+    def _refuse_rounded(self, block: Block, place: int) -> None:
+        cells = block.cells[place]
+        if len(rounded := np.flatnonzero(flags(pc.match_substring_regex(cells, r"^\d[.,]?\d{0,7}[eE]\+?0?8$")))):
+            problem = "has lost digits in a spreadsheet. Use the file as it was published."
+            raise self.table.fault(cells, block.lines, place, rounded[0], problem)
+
+    def _positions(self, block: Block) -> tuple[Floats, Floats]:
+        lat, lon = (read_angles(self.table, block, axis, places) for axis, places in self.angles.items())
+        if len(wrong := np.flatnonzero((np.abs(lat) > 91) & (np.abs(lon) <= 90))):
+            problem, place = "is no latitude. Are the columns of latitude and longitude swapped?", self.angles["lat"][0]
+            raise self.table.fault(block.cells[place], block.lines, place, wrong[0], problem)
+        if self.mmsi is None:
+            lon[(lon > 180) & (lon <= 360)] -= 360
+        return lat, lon
+
+    def _speeds(self, block: Block) -> Floats:
+        """In the column's unit. One that is only called a speed may hold anything."""
+        if self._speed is not None:
+            try:
+                return self.table.numbers(block, self._speed)
+            except InputError as error:
+                if self._sog is not None:
+                    raise
+                self.table.notes.append(f"the speeds near line {error.line} are no plain numbers, and were not used.")
+        return np.full(len(block.lines), np.nan)
+
+    def _convert_speeds(self, vessels: list[Vessel]) -> None:
+        """To m/s. With no unit they are in knots, and are used only if the positions bear that out."""
+        if self._speed is None:
+            return
+        name, unit = self.table.header[self._speed], None
+        with contextlib.suppress(InputError):
+            unit = "m/s" if plain(name).endswith(("ms", "mps")) else self.table.unit(self._speed, units.SPEED)
+        unit_m_s = units.si(units.quantity(1.0, unit)) if unit else KNOT_M_S
+        for speeds in (vessel.fixes.speed_m_s for vessel in vessels):
+            speeds *= unit_m_s
+            speeds[speeds < 0] += _SOG_WRAP_KN * KNOT_M_S
+            speeds[(speeds < 0) | (speeds > _NO_SOG_KN * KNOT_M_S)] = np.nan
+        ratio = speed_ratio(vessel.fixes for vessel in vessels)
+        if not unit and ratio is not None and not _SPEED_RATIOS[0] < ratio < _SPEED_RATIOS[1]:
+            self.table.notes.append(
+                f"read as knots, {quoted(name)} is {ratio:.2g} times what the positions give, so it was not used. "
+                "Put its unit in the header, as in 'SOG (km/h)'."
+            )
+            for vessel in vessels:
+                vessel.fixes.speed_m_s[:] = np.nan
+
+    def _vessels_by_column(self, fixes: Fixes, lines: Lines) -> list[Vessel]:
+        texts = self._columns({*ship_columns(self.table.header), *_given(self._name)}, lines)
+        ships = self._find_ships(fixes, lines, {place: texts[place] for place in ship_columns(self.table.header)})
+        if ships is None:
+            self._used.difference_update(_given(self._name))
+            return [Vessel(None, None, None, *track) for _, track in _tracks(fixes, np.zeros(len(lines), np.int64))]
+        self._used.add(ships.place)
+        if nameless := Tally.of(lines[ships.codes == NO_SHIP]):
+            name = quoted(column_name(self.table.table, ships.place))
+            self.table.notes.append(f"{nameless.say('row')} with no ship in {name}: left out.")
+        names = _names(texts, self._name, ships.codes)
+        vessels = []
+        for code, track in _tracks(fixes, ships.codes):
+            if code != NO_SHIP:
+                text = ships.ids[code]
+                is_mmsi = MMSI.fullmatch(text)
+                vessels.append(
+                    Vessel(int(text) if is_mmsi else None, None if is_mmsi else text, names.get(code), *track)
+                )
+        return sorted(vessels, key=lambda each: (len(each.title) if each.title.isdecimal() else 0, each.title))
+
+    def _find_ships(self, fixes: Fixes, lines: Lines, named: dict[int, Cells]) -> Ships | None:
+        """By the columns' names, unless that gives tracks which no ship could sail and another column does not."""
+        table = self.table
+        for place, cells in named.items():
+            self._refuse_rounded(Block(lines, {place: cells}), place)
+        ships = choose_by_name(table.header, (Ships.from_cells(*column) for column in named.items()))
+        as_one = np.zeros(len(lines), np.int64)
+        if ships and len(ships.ids) == 1 and not any(count_conflicts(fixes, as_one)):
+            return ships._replace(codes=as_one)  # its name may stand in only some rows
+        conflicts = count_conflicts(fixes, ships.codes if ships else as_one)
+        # A stray position makes two impossible steps, and is left out later.
+        is_mixed = conflicts.impossible > max(2, len(lines) / 5)
+        if is_mixed or conflicts.to_and_fro or (conflicts.impossible and not ships):
+            free = [
+                at for at, name in enumerate(table.header) if not (at in self._used or _USUAL.fullmatch(plain(name)))
+            ]
+            columns = self._columns({*named, *free[:MAX_TRIED_COLUMNS]}, lines)
+            if found := choose_by_positions(
+                fixes, (Ships.from_cells(*each) for each in columns.items()), sum(conflicts)
+            ):
+                name = quoted(column_name(table.table, found.place))
+                table.notes.append(f"the positions are those of several ships, which were told apart by {name}.")
+                return found
+        remedy = "Add a column 'vessel' that tells them apart, or keep one ship's rows."
+        if is_mixed:
+            problem = f"the rows seem to be of several ships: {conflicts.impossible:,} steps are too fast for one."
+            raise SeveralShips(f"{problem} {remedy}", file=table.file)
+        if conflicts.to_and_fro:
+            table.notes.append(f"the track goes to and fro from row to row. Are there several ships? {remedy}")
+        return ships
+
+    def _columns(self, places: Collection[int], lines: Lines) -> dict[int, Cells]:
+        """The text of whole columns, in the rows at these lines."""
+        if not places:
+            return {}
+        blocks = [block.take(np.isin(block.lines, lines)) for block in self.table.blocks({*places, *self._used})]
+        return {place: pa.concat_arrays([block.cells[place] for block in blocks]) for place in places}
 
 
-def _open(path: Path) -> tuple[Records, dict[str, int]]:
-    pieces = unpacked(path, limit_bytes=LIMIT_BYTES, what="AIS file")
-    records = Records(pieces, path, "AIS file", is_ais_header, "the columns MMSI, BaseDateTime, LAT and LON")
-    if _is_danish_row(records.header):
-        records.name_columns(_DANISH)
-    places = {column: records.place(*names) for column, names in _NAMES.items()}
-    return records, {column: place for column, place in places.items() if place is not None}
+def _given(*places: int | None) -> list[int]:
+    return [place for place in places if place is not None]
 
 
-def _ships(
-    records: Records, places: dict[str, int], only: int | None, strangers: Tally
-) -> Iterator[tuple[Block, Integers]]:
-    for block in records.blocks(places.values()):
-        cells = block.cells[places["mmsi"]]
-        if not flags(pc.utf8_is_decimal(cells)).all():
-            if len(rounded := np.flatnonzero(flags(pc.match_substring_regex(cells, r"^\d[.,]?\d{0,7}[eE]\+?0?8$")))):
-                problem = "has lost digits in a spreadsheet. Use the file as it was published."
-                raise records.fault(cells, block.lines, places["mmsi"], rounded[0], problem)
-            cells = pc.replace_substring_regex(cells, "[.,]00?$|[ ,.'’\u00a0\u202f]", "")
-        is_ship = flags(pc.match_substring_regex(cells, r"^\d{1,10}$"))
-        mmsi = np.asarray(pc.cast(pc.if_else(is_ship, cells, "0"), pa.int64()))
-        if "station" in places:
-            is_ship = is_ship & ~flags(pc.match_substring_regex(block.cells[places["station"]], _NOT_A_SHIP))
-        if only is None:
-            strangers.add(block.lines[~is_ship])
-        if (rows := is_ship if only is None else is_ship & (mmsi == only)).any():
-            yield block.take(rows), mmsi[rows]
+def _tracks(fixes: Fixes, ships: Integers) -> Iterator[tuple[int, tuple[Fixes, int]]]:
+    """Each ship's number, with its fixes in order and the count of those left out for having the time of another."""
+    order = np.lexsort((fixes.unix_s, ships))
+    for rows in np.split(order, np.flatnonzero(np.diff(ships[order])) + 1):
+        fresh = rows[np.diff(fixes.unix_s[rows], prepend=-np.inf) > 0]
+        yield int(ships[rows[0]]), (fixes.take(fresh), len(rows) - len(fresh))
 
 
-def _names(block: Block, mmsi: Integers, places: dict[str, int]) -> dict[int, str]:
-    if "name" not in places:
+def _names(columns: dict[int, Cells], place: int | None, ships: Integers) -> dict[int, str]:
+    if place is None:
         return {}
-    cells = block.cells[places["name"]]
+    cells = columns[place]
     named = np.flatnonzero(~flags(pc.is_in(cells, pa.array(["", "Unknown", "Undefined"]))))
-    numbers, firsts = np.unique(mmsi[named], return_index=True)
+    numbers, firsts = np.unique(ships[named], return_index=True)
     # On the air a name is padded with @.
     names = (label(name.replace("@", " ")) for name in cells.take(named[firsts]).to_pylist())
     return {number: name for number, name in zip(numbers.tolist(), names, strict=True) if name}

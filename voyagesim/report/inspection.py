@@ -105,14 +105,19 @@ def _route(found: Found) -> Iterator[RenderableType]:
 
 
 def _ais(found: Found) -> Iterator[RenderableType]:
-    yield _title(found, f"AIS, {_count(found['rows'], 'report')}, {_count(len(found['vessels']), 'vessel')} shown")
+    kind = "AIS" if found["mmsi"] else "a track"
+    yield _title(found, f"{kind}, {_count(found['rows'], 'report')}, {_count(len(found['vessels']), 'vessel')} shown")
     vessels = [vessel | {"start": vessel["start"][:16].replace("T", " ")} for vessel in found["vessels"]]
     vessels.sort(key=lambda vessel: -vessel["distance_nm"])
-    columns = {"mmsi": "MMSI", "name": "Vessel", "start": "From, UTC", "duration_h": "Hours", "positions": "Positions"}
+    columns = {"mmsi": "MMSI", "id": "ID", "name": "Vessel", "start": "From, UTC", "duration_h": "Hours"}
+    columns |= {"positions": "Positions"}
     columns |= {"distance_nm": "NM", "with_jitter_nm": "With jitter", "top_speed_kn": "Top kn", "stops": "Stops"}
-    yield from _table(vessels, columns, 3)
-    columns = {"name": f"Where {found['mmsi']} stops", "lat": "Lat", "lon": "Lon", "stops": "Stops", "time_h": "Hours"}
+    yield from _table(vessels, columns, 4)
+    title = _printable(str(found["mmsi"] or found["id"] or "it"))
+    columns = {"name": f"Where {title} stops", "lat": "Lat", "lon": "Lon", "stops": "Stops", "time_h": "Hours"}
     yield from _table(found["places"], columns, 1)
+    if found["not_read"]:
+        yield Text(_printable(f"Columns not read: {', '.join(found['not_read'])}."))
 
 
 def _gtfs(found: Found) -> Iterator[RenderableType]:

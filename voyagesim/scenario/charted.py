@@ -42,7 +42,7 @@ class RouteFile(Model):
     """A route from a file."""
 
     file: File
-    """GPX, GeoJSON, KML, RTZ or waypoint CSV, zipped or not."""
+    """GPX, GeoJSON, KML, RTZ or a table of waypoints, zipped or not."""
     name: Name | None = None
     """Which route, where the file has several."""
     ports: Annotated[dict[str, Any], PlainValidator(_ports)] | None = None

@@ -22,11 +22,11 @@ class AisSource(Model):
     """A vessel in a file of AIS position reports."""
 
     file: File
-    """CSV as MarineCadastre or the Danish Maritime Authority publish it, plain or as .zst, .gz or .zip."""
+    """A table of times and positions, such as MarineCadastre or the Danish Maritime Authority publish."""
     mmsi: Annotated[int, PlainValidator(whole(0, 10**10))] | None = None
     """The vessel's number. Needed, or its `name`, where the file has several vessels."""
     name: Name | None = None
-    """The vessel's name, in any case."""
+    """The vessel's name in any case, or whatever else tells the vessels apart in a file with no MMSI."""
     ports: dict[Name, Position] = Field(default_factory=dict)
     """Names for the places where it stops, each within 500 m. Others are `Stop 1`, `Stop 2` and so on."""
     min_stop: Annotated[Time, Usual("5 s to 24 h")] = typed("1 min")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ class Fixes(NamedTuple):
     lon: Floats
     speed_m_s: Floats  # over ground, as reported; NaN where it was not
 
-    def take(self, rows: Flags) -> Fixes:
+    def take(self, rows: Flags | Rows) -> Fixes:
         return Fixes(*(column[rows] for column in self))
 
     def steps_m(self) -> Floats:
@@ -86,7 +86,7 @@ def follow(fixes: Fixes, max_gap_s: float | None = None, min_stop_s: float = USU
 
     if jumps.any():
         notes.append(
-            f"not sailed, as no ship is so fast: {_some(fixes, jumps, 'jump')}. Do two vessels share the MMSI?"
+            f"not sailed, as no ship is so fast: {_some(fixes, jumps, 'jump')}. Are the reports those of two vessels?"
         )
     if (silent := gaps & still).any():
         hours = intervals_s[silent].sum() / HOUR_S
@@ -98,6 +98,41 @@ def follow(fixes: Fixes, max_gap_s: float | None = None, min_stop_s: float = USU
             f"{hours:.3g} h and {miles:,.1f} NM."
         )
     return Track(fixes, sailed_m, speed_m_s, stops, tuple(notes))
+
+
+class Conflicts(NamedTuple):
+    """Steps from one fix to the next that suggest several ships."""
+
+    impossible: int  # too long for their time
+    to_and_fro: int  # undone by the next step, where a good share of all steps are
+
+
+def count_conflicts(fixes: Fixes, ships: NDArray[np.int64]) -> Conflicts:
+    """For fixes in any order, each with the number of its ship."""
+    order = np.lexsort((fixes.unix_s, ships))
+    unix_s, lat, lon, is_same = fixes.unix_s[order], fixes.lat[order], fixes.lon[order], np.diff(ships[order]) == 0
+    if len(order) < 3:
+        return Conflicts(0, 0)
+    steps_m = distances_m(lat[:-1], lon[:-1], lat[1:], lon[1:])
+    # A spreadsheet drops the seconds.
+    intervals_s = np.diff(unix_s) + (0.0 if (unix_s % MINUTE_S).any() else MINUTE_S)
+    impossible = is_same & (steps_m > _JITTER_M + _IMPOSSIBLE_M_S * intervals_s)
+    shorter_m = np.minimum(steps_m[:-1], steps_m[1:])
+    skipping_m = distances_m(lat[:-2], lon[:-2], lat[2:], lon[2:])
+    returns = is_same[:-1] & is_same[1:] & (shorter_m > _JITTER_M) & (skipping_m < 0.75 * shorter_m)
+    return Conflicts(int(impossible.sum()), int(returns.sum()) if returns.sum() > max(2, len(order) / 4) else 0)
+
+
+def speed_ratio(tracks: Iterable[Fixes]) -> float | None:
+    """The usual ratio of the reported speed to that between the positions, if enough steps under way tell it."""
+    ratios: list[float] = []
+    for fixes in itertools.islice((each for each in tracks if len(each.unix_s) > 1), 200):
+        steps_m, intervals_s = fixes.steps_m(), np.diff(fixes.unix_s)
+        reported_m = (fixes.speed_m_s[:-1] + fixes.speed_m_s[1:]) / 2 * intervals_s
+        tells = (steps_m > _UNDER_WAY_M_S * intervals_s) & (intervals_s <= USUAL_GAP_S) & ~_impossible(fixes)
+        tells &= np.minimum(fixes.speed_m_s[:-1], fixes.speed_m_s[1:]) > _STILL_M_S
+        ratios += (reported_m[tells] / steps_m[tells]).tolist()
+    return float(np.median(ratios)) if len(ratios) >= 10 else None
 
 
 def _some(fixes: Fixes, rows: Flags, noun: str) -> str:

@@ -12,9 +12,11 @@ import pyarrow.compute as pc
 
 from voyagesim.errors import InputError
 from voyagesim.readers.archive import open_archive
-from voyagesim.readers.records import Records, plain
 from voyagesim.readers.streams import unpacked
 from voyagesim.readers.table import flags
+from voyagesim.readers.table.headers import plain
+from voyagesim.readers.table.layout import HeaderTest
+from voyagesim.readers.table.named import open_named_text
 
 LIMIT_BYTES = 4 * 2**30
 
@@ -69,9 +71,11 @@ class Files:
                 f"the GTFS feed has no {table}.txt. Name the whole feed, as it is published.", file=self.path
             )
         file, columns = self.path / self._names[f"{table}.txt"], needed.split()
-        pieces = self._pieces(table)
         needs = f"the columns {', '.join(columns)}"
-        records = Records(pieces, file, "table", lambda cells: {*map(plain, columns)} <= {*map(plain, cells)}, needs)
+        header = HeaderTest(
+            lambda cells: {*map(plain, columns)} <= {*map(plain, cells)}, needs, may_have_unit_row=False
+        )
+        records = open_named_text(lambda: self._pieces(table), file, "table", header)
         places = {column: at for column in (*columns, *optional.split()) if (at := records.place(column)) is not None}
         wanted = None if only is None else pa.array(list(only), pa.string())
         for block in records.blocks(places.values()):
@@ -80,8 +84,7 @@ class Files:
                 block = block.take(flags(pc.is_in(block.cells[places[columns[0]]], wanted)))
             values = (block.cells[at].to_pylist() for at in places.values())
             for line, *cells in zip(block.lines.tolist(), *values, strict=True):
-                if any(cells):
-                    yield Row(file, line, dict(zip(places, cells, strict=True)))
+                yield Row(file, line, dict(zip(places, cells, strict=True)))
         self.notes |= dict.fromkeys(f"{file.name}: {note}" for note in records.notes)
 
     def optional_rows(self, table: str, needed: str, only: Collection[str]) -> Iterator[Row]:

@@ -165,8 +165,8 @@ def _headways(files: Files, calls: dict[str, list[Row]], notes: list[str]) -> di
         departures.setdefault(row.text("trip_id"), set()).update(times_s)
         if len(times_s) > 1 and headway_s < shortest.get(row.text("trip_id"), (inf, row))[0]:
             shortest[row.text("trip_id")] = headway_s, row
-    for trip, (headway_s, row) in shortest.items():
-        _check_headway(row, headway_s, sorted(departures[trip]), calls[trip])
+    for trip, (least_s, row) in shortest.items():
+        _check_headway(row, least_s, sorted(departures[trip]), calls[trip])
     doubts = [f"line {row.line} has {headway_s} s" for headway_s, row in shortest.values() if headway_s <= 60]
     notes += [f"frequencies.txt: {each} between departures. Does headway_secs give minutes?" for each in doubts[:1]]
     return departures

@@ -21,7 +21,9 @@ from voyagesim.readers.text import read_bytes
 
 LIMIT_BYTES = 32 * 2**20
 ENDINGS = (".rtz", ".gpx", ".kml", ".geojson")
+WORKBOOK_PARTS = {"xl/workbook.xml", "mimetype"}
 
+_TABLE_SIGNATURES = (b"PAR1", b"\x1f\x8b", b"\x28\xb5\x2f\xfd")  # Parquet, gzip and Zstandard
 _WHAT = "route file"
 _XML_READERS = {"gpx": gpx_routes, "route": rtz_routes, "kml": kml_routes, "document": kml_routes}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]{1,30})""")
@@ -30,8 +32,11 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]{1,30})""")
 def list_routes(path: Path) -> dict[str, Listed]:
     """The routes in a file, of which there is at least one, each under a name of its own."""
     content = read_bytes(path, limit_bytes=LIMIT_BYTES, what=_WHAT)
-    if is_archive(content):
-        found = _archived_routes(Archive(content, path, limit_bytes=LIMIT_BYTES, what=_WHAT))
+    archive = Archive(content, path, limit_bytes=LIMIT_BYTES, what=_WHAT) if is_archive(content) else None
+    if content.startswith(_TABLE_SIGNATURES) or (archive and WORKBOOK_PARTS & set(archive.names)):
+        found = [_checked(each, path, []) for each in _table_routes(path)]
+    elif archive:
+        found = _archived_routes(archive)
     else:
         found = _routes(content, path)
     if not found:
@@ -52,7 +57,11 @@ def choose_route(routes: dict[str, Listed], name: str | None, path: Path) -> str
         if len(routes) == 1:
             return next(iter(routes))
         names = ", ".join(map(repr, list(routes)[:30])) + (", ..." if len(routes) > 30 else "")
-        raise BadValue(f"{path.name} holds {len(routes)} routes: {names}. Name one: route: {{file: ..., name: ...}}.")
+        is_tracks = next(iter(routes.values())).format == "CSV track"
+        replay = " They are the tracks of several ships, one of which operation.ais can replay." if is_tracks else ""
+        raise BadValue(
+            f"{path.name} holds {len(routes)} routes: {names}. Name one: route: {{file: ..., name: ...}}.{replay}"
+        )
     fitting = [each for each in routes if each == name] or [each for each in routes if _loose(each) == _loose(name)]
     if len(fitting) != 1:
         raise BadValue(f"{path.name} has no route {quoted(name)}. {suggest(name, routes)}", "name")
@@ -95,10 +104,17 @@ def _routes(content: bytes, file: Path) -> list[Listed]:
         elif is_json(text):
             found = geojson_routes(text)
         else:
-            from voyagesim.readers.route.waypoint_table import waypoint_table  # and with it pyarrow
-
-            found = [Listed(None, "CSV", lambda: waypoint_table(utf8, file))]
+            found = _table_routes(file, utf8)
     return [_checked(each, file, notes) for each in found]
+
+
+def _table_routes(file: Path, utf8: bytes | None = None) -> list[Listed]:
+    from voyagesim.readers.route.waypoint_table import table_routes  # and with it pyarrow
+    from voyagesim.readers.table.named import open_named, open_named_text
+
+    if utf8 is None:
+        return table_routes(lambda header: open_named(file, _WHAT, header, limit_bytes=LIMIT_BYTES))
+    return table_routes(lambda header: open_named_text(lambda: [utf8], file, _WHAT, header))
 
 
 def is_json(text: str) -> bool:

@@ -22,7 +22,9 @@ from voyagesim.readers.table.local_time import to_utc, utc_offset
 # These patterns run in both re and RE2.
 _CLOCK = (
     r"(?P<hour>\d\d?)[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d|60)(?:[.,](?P<fraction>\d+))?)?"
-    r" ?(?P<half>[AaPp]\.? ?[Mm]\.?)? ?(?P<zone>(?:[A-Za-z]{1,4} ?)?(?:[-+][\d:]{1,5})?)"
+    r" ?(?P<half>[AaPp]\.? ?[Mm]\.?)? ?(?P<zone>(?:[A-Za-z]{1,4} ?)?(?:[-+][\d:]{1,5}"
+    # After an offset, some repeat the zone: +0100 CET, +0300 +03, +01:00[Europe/Oslo], +0100 (Central European Time).
+    r"(?: [A-Za-z/_]+| [-+]\d+| ?[(\[][^()\[\]]+[)\]])?)?)"
 )
 _TIMESTAMP = rf"^(?P<date>.{{6,40}}?)(?:(?:,? (?:at |kl\.? |- )?|[Tt_]){_CLOCK})?$"
 _RUN_TOGETHER = r"^((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?$"
@@ -205,5 +207,6 @@ def _whole(digits: str) -> int:
 
 
 def _offset_us(text: str) -> int:
+    text = re.sub(r"(?<=\d)[ (\[].*", "", text)
     offset = utc_offset(text.strip()) if text else timedelta()
     return _UNREADABLE if offset is None else offset // timedelta(microseconds=1)

@@ -11,7 +11,7 @@ from voyagesim.arguments import checked_path
 from voyagesim.errors import BadValue, InputError
 from voyagesim.scenario.inspection.ais import describe_ais
 from voyagesim.scenario.inspection.gtfs import describe_feed
-from voyagesim.scenario.inspection.kinds import KINDS, kind_of
+from voyagesim.scenario.inspection.kinds import KINDS, kind_of, remark_on_positions
 from voyagesim.scenario.inspection.route import describe_routes
 from voyagesim.scenario.inspection.weather import describe_weather, is_weather_file
 from voyagesim.schema import one_of, text, under
@@ -73,6 +73,7 @@ def inspect(
             from voyagesim.readers.log import describe_log
 
             found = describe_log(file, under("timezone", time_zone, timezone or "UTC"), sheet=sheet)
+            remark_on_positions(file, found)
     except BadValue as error:
         raise InputError(str(error), file=file, key=".".join(map(str, error.at)) or None) from None
     return {"kind": kind, "file": str(file)} | found
@@ -80,4 +81,4 @@ def inspect(
 
 def _kind(file: Path, sheet: str | None) -> str:
     """A table of weather may have positions too, and is then no track."""
-    return "weather" if sheet is None and is_weather_file(file) else kind_of(file)
+    return "weather" if sheet is None and is_weather_file(file) else kind_of(file, sheet)

@@ -15,10 +15,9 @@ from voyagesim.voyage.track import Track, follow
 
 def describe_ais(path: Path, name: str | None, date_order: str | None) -> dict[str, Any]:
     """With no name, the places, the track's warnings and the fragment are those of the vessel that sails furthest."""
-    vessels, rows, notes = read_ais(path, date_order)
+    vessels, rows, notes, unread = read_ais(path, date_order)
     if name is not None:
-        mmsi = choose_vessel({vessel.mmsi: vessel.name for vessel in vessels}, name, path)
-        vessels = [vessel for vessel in vessels if vessel.mmsi == mmsi]
+        vessels = [choose_vessel(vessels, None, name, path)]
     figures = [_figures(vessel) for vessel in vessels]
     usable = [(each, vessel) for each, vessel in zip(figures, vessels, strict=True) if each["positions"] > 1]
     if not usable:
@@ -27,14 +26,16 @@ def describe_ais(path: Path, name: str | None, date_order: str | None) -> dict[s
     track = follow(chosen.fixes)
     if repeats := sum(vessel.repeats for vessel in vessels):
         notes.append(f"rows with the time of an earlier one: {repeats:,} left out.")
-    source = {"file": str(path), "mmsi": chosen.mmsi} | ({"date_order": date_order} if date_order else {})
+    source = {"file": str(path), "mmsi": chosen.mmsi, "name": chosen.id, "date_order": date_order}
     return {
         "rows": rows,
         "vessels": figures,
         "mmsi": chosen.mmsi,
+        "id": chosen.id,
+        "not_read": unread,
         "places": _places(track),
-        "warnings": [*notes, *(f"{chosen.mmsi}: {note}" for note in track.notes)],
-        "fragment": {"operation": {"ais": source}},
+        "warnings": [*notes, *(f"{chosen.title}: {note}" for note in track.notes)],
+        "fragment": {"operation": {"ais": {key: value for key, value in source.items() if value is not None}}},
     }
 
 
@@ -43,6 +44,7 @@ def _figures(vessel: Vessel) -> dict[str, Any]:
     times_s = (track.fixes if track else vessel.fixes).unix_s
     return {
         "mmsi": vessel.mmsi,
+        "id": vessel.id,
         "name": vessel.name,
         "positions": len(times_s),
         "start": datetime.fromtimestamp(times_s[0], UTC).isoformat(timespec="seconds"),

@@ -1,0 +1,96 @@
+"""Tables of positions, such as waypoints and tracks: their header, and their latitudes and longitudes."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from voyagesim.arrays import Floats
+from voyagesim.errors import InputError
+from voyagesim.readers.table import Block, as_text
+from voyagesim.readers.table.headers import plain
+from voyagesim.readers.table.layout import HeaderTest
+from voyagesim.readers.table.named import NamedTable
+from voyagesim.readers.table.survey import top_cells
+from voyagesim.voyage.coordinates import latitude, longitude
+
+AXES = {
+    "lat": "lat|latitude|latitud|latitudine|breddegrad|breitengrad",
+    "lon": "lon|long|lng|longitude|longitud|longitudine|lengdegrad|längengrad",
+}
+# These may also be a ship's beam and length. x and y are not read, since surveyors have x to the north.
+_AMBIGUOUS = {"lat": "breite", "lon": "länge"}
+_SOURCE = "(gps|gnss|ais|nav|pos|position|location|ship|ships|vessel|decimal|wp|waypoint){1,2}\\d?"
+_WHOLE = "(|dd|dm|ddm|dms|deg|degrees|decimal|wgs84|gps)"
+_PART = "(|min|minutes|sec|seconds|hem|hemisphere|dir|ns|ew)"
+_DECIMAL = re.compile(r"[-+]?\d+[.,]\d+")
+
+
+def angle_columns(header: list[str], axis: str) -> list[int]:
+    """The column of an angle, and any after it that hold its minutes, its seconds or its side."""
+    names = list(map(plain, header))
+    spellings = [f"({AXES[axis]}){_WHOLE}", f"{_SOURCE}({AXES[axis]}){_WHOLE}", _AMBIGUOUS[axis]]
+    places = [at for spelling in spellings for at, name in enumerate(names) if re.fullmatch(spelling, name)][:1]
+    while places and places[-1] + 1 < min(len(names), places[0] + 4):
+        if not re.fullmatch(f"({AXES[axis]})?{_PART}", names[places[-1] + 1]):
+            break
+        places.append(places[-1] + 1)
+    return places
+
+
+def filled_angle_columns(table: NamedTable, axis: str) -> list[int]:
+    """As `angle_columns`, without a neighbour that is only named like a part, such as `dir` for the course."""
+    places = angle_columns(table.header, axis)
+    for count, (before, place) in enumerate(itertools.pairwise(places), 1):
+        is_whole = not any(map(_DECIMAL.fullmatch, top_cells(table.table, before)))
+        pattern = r"(?i)[NSEW]|[\d.,]+ ?\W?[NSEW]?" if is_whole else "(?i)[NSEW]"
+        cells = top_cells(table.table, place)
+        if 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) <= len(cells):
+            return places[:count]
+    return places
+
+
+def is_position_header(cells: list[str]) -> bool:
+    return all(angle_columns(cells, axis) for axis in AXES)
+
+
+def open_positions(
+    open_under: Callable[[HeaderTest], NamedTable], needs: str, passes: Callable[[list[str]], bool] = is_position_header
+) -> NamedTable:
+    """A comment or a title may name the columns too, so such a row is the header only if no other is."""
+
+    def is_plain_header(cells: list[str]) -> bool:
+        return passes(cells) and not re.match(r"#+ ?\S|#$|//|%", cells[0]) and not any(map(_DECIMAL.fullmatch, cells))
+
+    table = open_under(HeaderTest(passes, needs))
+    if not is_plain_header(table.header):
+        try:
+            other = open_under(HeaderTest(is_plain_header, needs))
+        except InputError:
+            return table
+        above = other.table.titles[len(table.table.titles) + 1 :]
+        # Under rows of values it is the header of a further file, joined on to the first.
+        if not any(sum(bool(_DECIMAL.fullmatch(cell)) for cell in row) > 1 and row[0][:1] != "#" for row in above):
+            return other
+    return table
+
+
+def read_angles(table: NamedTable, block: Block, axis: str, places: list[int]) -> Floats:
+    """In degrees, and NaN for no value. Plain numbers are not checked for their range, as AIS has 91 for none."""
+    if len(places) == 1:
+        try:
+            return table.numbers(block, places[0])
+        except InputError:
+            pass  # degrees and minutes, or a fault that is named below
+    degrees = np.full(len(block.lines), np.nan)
+    for row, parts in enumerate(zip(*(as_text(block.cells[at]).to_pylist() for at in places), strict=True)):
+        if (text := " ".join(parts).strip()).casefold().strip("-– ") not in ("", "nan", "n/a", "na", "null", "none"):
+            try:
+                degrees[row] = latitude(text) if axis == "lat" else longitude(text)
+            except ValueError as error:
+                line, key = int(block.lines[row]), table.header[places[0]]
+                raise InputError(str(error), file=table.file, line=line, key=key) from None
+    return degrees
