@@ -10,6 +10,7 @@ from rich.text import Text
 
 from voyagesim.errors import InputError
 from voyagesim.report.layout import figure, table, title
+from voyagesim.report.verdict import payback_cell, payback_legend, payback_sentence
 
 _MOST_RANKED, _MOST_REJECTED = 10, 30
 _UNSEEN = 5e-4  # a share of the CO2 that the table's digits would not show
@@ -41,9 +42,10 @@ def battery_sizing(sizing: Row) -> Iterator[RenderableType]:
 
 def against_the_vessel(winner: Row, currency: str) -> str:
     saving, extra = winner["annual_saving"], winner["extra_investment"]
+    payback = f" {payback_sentence('It', winner)}" if extra > 0 else ""
     return (
         f"Against the vessel as it is: {abs(extra):,.0f} {currency} {'less' if extra < 0 else 'more'} to buy, "
-        f"and {abs(saving):,.0f} {currency} a year {'more' if saving < 0 else 'less'} to run."
+        f"and {abs(saving):,.0f} {currency} a year {'more' if saving < 0 else 'less'} to run.{payback}"
     )
 
 
@@ -63,13 +65,14 @@ def _verdict(winner: Row, currency: str) -> Text:
 
 def _ranking(sizing: Row) -> Group:
     def cells(row: Row) -> list[Any]:
-        years = (None if row.get(key) is None else f"{row[key]:.1f}" for key in ("payback_years", "life_years"))
+        years = payback_cell(row), None if row["life_years"] is None else f"{row['life_years']:.1f}"
         tonnes = (row[key] / 1000 for key in ("corrected_fuel_kg", "corrected_co2_kg"))
         return [row["name"], round(row["annual_cost"]), round(row["investment"]), *years, *tonnes, round(row["starts"])]
 
     candidates, own = sizing["candidates"], sizing["baseline"]
     headings = ["Battery", "Annual cost", "Investment", "Payback", "Life", "Fuel t", "CO2 t", "Starts"]
     note = f"In {sizing['currency']} and years, for a mean year of the battery's life."
+    note = " ".join([note, *payback_legend(candidates[:_MOST_RANKED])])
     if (more := len(candidates) - _MOST_RANKED) > 0:
         note += f" --json and --out have {more:,} more."
     return Group(table(headings, map(cells, [*candidates[:_MOST_RANKED], own])), Text(note))

@@ -20,6 +20,12 @@ def figure(value: float | None, digits: int = 4) -> str:
     return f"{value:z,.{decimals}f}"
 
 
+def amount(value: float | None, digits: int = 4) -> str:
+    """For a sentence or a card: without the zeros that keep a column even."""
+    text = figure(value, digits)
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
 def table(headings: Sequence[str], rows: Iterable[Sequence[str | float | None]], text_columns: int = 1) -> Table:
     """Text on the left, figures on the right. Users' text goes in as `Text`, so that it is never read as markup."""
     made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
@@ -50,10 +56,6 @@ def annual_basis(simulated_h: Iterable[float]) -> str:
     if spans in ([], ["365 d"]):
         return "For a year"
     return f"Scaled to a year from {spans[0]}" + f" to {spans[-1]}" * (len(spans) > 1)
-
-
-def drops_load(figures: Mapping[str, Any]) -> bool:
-    return bool(figures["unserved_kwh"] > 1e-6 * figures["load_kwh"])
 
 
 def fuels_differ(annuals: Iterable[Mapping[str, Any]]) -> bool:

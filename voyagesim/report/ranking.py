@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from rich.console import RenderableType
 from rich.text import Text
 
 from voyagesim.report.layout import figure, table, title, two_decimals
+from voyagesim.report.verdict import shortfall_sentences
+
+
+def shortfalls(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A benchmark that was saved without the reasons has only the mark."""
+    reasons = [row.get("shortfall", "drops load" if row["drops_load"] else None) for row in rows]
+    return shortfall_sentences([row["name"] for row in rows], [not row["drops_load"] for row in rows], reasons)
 
 
 def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
@@ -53,7 +60,8 @@ def ranking(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
     if any(row["foresight"] for row in (optimum, *rows)):
         notes.append("* uses the realised future, which no ship knows.")
     if any(row["drops_load"] for row in (optimum, *rows)):
-        notes.append("! drops load, and so ranks below all that do not.")
+        notes.append("! cannot do the job, and so ranks below all that can.")
+    notes += shortfalls(rows)
     if optimum["name"] != "optimal":
         notes.append(f"The best schedule that was found is that of {optimum['name']}.")
     unfit: dict[str, list[str]] = {}

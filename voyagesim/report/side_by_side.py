@@ -8,7 +8,9 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from voyagesim.report.layout import annual_basis, drops_load, figure, fuels_differ, table, two_decimals
+from voyagesim.report.layout import annual_basis, figure, fuels_differ, table, two_decimals
+from voyagesim.report.verdict import comparison_verdict, payback_cell, payback_legend
+from voyagesim.studies.ranking import LOAD, MILE, TRIP, Ranking, Reader, annual_cost, comparison_ranking, fuel_energy
 
 _LAPSES = {
     "Berth wait h": "waiting_h",
@@ -18,17 +20,45 @@ _LAPSES = {
 }
 
 
-def compared(comparison: Mapping[str, Any]) -> Sequence[Mapping[str, Any]]:
-    """Variants of a fleet are compared as wholes. The JSON and the CSV have their vessels."""
-    vessels, scenarios = comparison["vessels"], comparison["scenarios"]
-    return list(scenarios if 1 < len(scenarios) < len(vessels) else vessels)
-
-
 def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
-    parts = compared(comparison)
+    ranking = comparison_ranking(comparison)
+    if note := ranking.work_note():
+        yield Text(note)
+    yield from comparison_tables(comparison, ranking)
+    yield Text("\n".join(comparison_verdict(ranking)))
+
+
+def work_columns(ranking: Ranking) -> dict[str, Reader]:
+    """By heading: what each case does in a year, and its fuel and cost for each unit of that. None for equal work."""
+    if ranking.unit is None:
+        return {}
+    each = {MILE: "NM", TRIP: "trip", LOAD: "MWh"}[ranking.unit]
+    currency = next((case["costs"]["currency"] for case in ranking.cases if case.get("costs")), "")
+    by_energy = fuels_differ(case["annual"] for case in ranking.cases)
+    columns: dict[str, Reader] = {
+        "NM a year": MILE.count,
+        "Trips a year": TRIP.count,
+        "Cancelled a year": lambda case: case["annual"]["cancelled_departures"],
+        **({"MWh a year": LOAD.count} if ranking.unit is LOAD else {}),
+        f"Fuel {'kWh' if by_energy else 'kg'}/{each}": ranking.for_equal_work(
+            fuel_energy if by_energy else lambda case: case["annual"]["corrected_fuel_kg"]
+        ),
+        f"{currency}/{each}": ranking.for_equal_work(annual_cost),
+    }
+    return {heading: read for heading, read in columns.items() if any(map(read, ranking.cases))}
+
+
+def comparison_tables(comparison: Mapping[str, Any], ranking: Ranking) -> Iterator[RenderableType]:
+    parts = ranking.cases
+    labels = [name + " !" * (not adequate) for name, adequate in zip(ranking.names, ranking.adequate, strict=True)]
+    if columns := work_columns(ranking):
+        yield table(
+            ["Work", *columns],
+            ([label, *(read(part) for read in columns.values())] for label, part in zip(labels, parts, strict=True)),
+        )
     rows = [
         [
-            part["name"] + " !" * drops_load(part["annual"]),
+            label,
             part["annual"]["corrected_fuel_kg"] / 1000,
             _saving(part),
             part["annual"]["corrected_co2_kg"] / 1000,
@@ -36,7 +66,7 @@ def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
             part["annual"]["running_h"],
             figure((part.get("battery") or {}).get("life_years"), 2),
         ]
-        for part in parts
+        for label, part in zip(labels, parts, strict=True)
     ]
     yield table(["Annual", "Fuel t", "Saved %", "CO2 t", "Shore MWh", "Running h", "Battery years"], rows)
     if fuels_differ(part["annual"] for part in parts):
@@ -70,9 +100,7 @@ def side_by_side(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
         f" Means of {comparison['replications']} runs, with 95 % intervals." if comparison["replications"] > 1 else ""
     )
     basis = annual_basis(each["simulated_h"] for each in comparison["scenarios"])
-    dropped = "\n! drops load, so some of its saving is work that was not done." * any(
-        drops_load(part["annual"]) for part in parts
-    )
+    dropped = "\n! cannot do the job, so some of its saving is work that was not done." * (not all(ranking.adequate))
     yield Text(f"{basis}, corrected for the final charge. Savings are against the first.{runs}{dropped}")
 
 
@@ -91,18 +119,15 @@ def _money(parts: Sequence[Mapping[str, Any]]) -> Iterator[RenderableType]:
         [
             part["name"],
             *(None if part[key] is None else round(part[key]) for key in sums),
-            "-" if part is parts[0] or part["annual_saving"] is None else _payback(part["payback_years"]),
+            "-" if part is parts[0] else payback_cell(part),
         ]
         for part in parts
     ]
     bills = [part["costs"] for part in parts if part["costs"]]
     yield table([bills[0]["currency"], "Annual cost", "Saved a year", "Invested more", "NPV", "Payback years"], rows)
+    yield from map(Text, payback_legend(parts))
     if unpriced := dict.fromkeys(each["item"].replace("_", " ") for bill in bills for each in bill["unpriced"]):
         yield Text(f"Left out for want of a price: {', '.join(unpriced)}.")
-
-
-def _payback(years: float | None) -> str:
-    return "never" if years is None else f"{years:.1f}"
 
 
 def _saving(part: Mapping[str, Any]) -> str:

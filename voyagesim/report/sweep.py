@@ -9,7 +9,11 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from voyagesim.errors import InputError
-from voyagesim.report.layout import annual_basis, figure, table
+from voyagesim.report.layout import annual_basis, figure, fuels_differ, table
+from voyagesim.report.side_by_side import work_columns
+from voyagesim.report.verdict import annual_winner_sentence, cost_in_words, for_each, unpriced_sentence, with_caveats
+from voyagesim.results.adequacy import adequacy_of
+from voyagesim.studies.ranking import Ranking, annual_cost, fuel_energy, sweep_ranking
 
 # A heading, its annual figure and the factor to the heading's unit. Those that are zero in every case are left out.
 _COLUMNS = (
@@ -27,7 +31,29 @@ _MOST_NOTES = 20
 
 
 def sweep_table(sweep: Mapping[str, Any]) -> Iterator[RenderableType]:
-    cases = dict(enumerate(sweep["cases"], 1))
+    ranking, count = sweep_ranking(sweep["cases"]), len(sweep["cases"])
+    yield Text.assemble((_printable(sweep["name"]), "bold"), f"\n{count:,} case{'s' * (count > 1)}")
+    if note := ranking.work_note():
+        yield Text(note)
+    yield from case_table(sweep, ranking)
+    if verdict := with_caveats(ranking, list(_answer(ranking))):
+        yield Text("\n".join(verdict))
+
+
+def _answer(ranking: Ranking) -> Iterator[str]:
+    fuel = "fuel" + " energy" * fuels_differ(case["annual"] for case in ranking.cases)
+    for what, read in (("cost", annual_cost), (fuel, fuel_energy)):
+        if any(map(read, ranking.cases)) and (best := ranking.least(ranking.for_equal_work(read))) is not None:
+            case = ranking.cases[best]
+            cost = f", at {cost_in_words(ranking, case)}" if what == "cost" else ""
+            yield f"The least {what}{for_each(ranking)} is that of {ranking.names[best]}{cost}."
+            yield from annual_winner_sentence(ranking, read, what)
+            yield from unpriced_sentence(case["costs"]) if what == "cost" else ()
+            return
+
+
+def case_table(sweep: Mapping[str, Any], ranking: Ranking) -> Iterator[RenderableType]:
+    cases, work = dict(enumerate(sweep["cases"], 1)), work_columns(ranking)
     finished = [case for case in cases.values() if "error" not in case]
     columns = [column for column in _COLUMNS if any(case["annual"][column[1]] for case in finished)] or [_COLUMNS[0]]
     has_life = any(case["battery_life_years"] is not None for case in finished)
@@ -37,15 +63,26 @@ def sweep_table(sweep: Mapping[str, Any]) -> Iterator[RenderableType]:
         values = [_printable("null" if value is None else value) for value in case["values"].values()]
         if "error" in case:
             return [str(number), *values, "failed"]
-        figures = [case["annual"][key] * factor for _, key, factor in columns]
+        figures = [read(case) for read in work.values()]
+        figures += [case["annual"][key] * factor for _, key, factor in columns]
         figures += [round(case["costs"]["annual_cost"]) if case.get("costs") else None] * has_costs
-        return [str(number), *values, *figures, *[figure(case["battery_life_years"], 2)] * has_life]
+        label = str(number) + " !" * (not adequacy_of(case)["adequate"])
+        return [label, *values, *figures, *[figure(case["battery_life_years"], 2)] * has_life]
 
-    yield Text.assemble((_printable(sweep["name"]), "bold"), f"\n{len(cases):,} case{'s' * (len(cases) > 1)}")
     keys = list(map(_printable, sweep["varied"]))
-    headings = ["Case", *keys, *(column[0] for column in columns), *["Cost"] * has_costs, *["Battery years"] * has_life]
+    headings = [
+        "Case",
+        *keys,
+        *work,
+        *(column[0] for column in columns),
+        *["Cost"] * has_costs,
+        *["Battery years"] * has_life,
+    ]
     yield table(headings, (cells(*each) for each in cases.items()), 1 + len(keys))
-    yield Text(f"{annual_basis(case['simulated_h'] for case in finished)}, corrected for the final charge.")
+    yield Text(
+        f"{annual_basis(case['simulated_h'] for case in finished)}, corrected for the final charge."
+        + " ! cannot do the job." * (not all(ranking.adequate))
+    )
     if notes := list(_notes(cases, "failed", ())):
         yield Text("\n".join(notes))
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import bisect
 import functools
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import floor, inf
 
 import numpy as np
 
+from voyagesim.scenario.limits import MOST_YEARS
 from voyagesim.scenario.ship import Ship
 from voyagesim.units import DAY_S, HOUR_S, MINUTE_S, YEAR_S
 from voyagesim.voyage.demand import Demand
@@ -17,8 +19,8 @@ from voyagesim.voyage.itinerary import Call, Cycle, Stint
 
 MAX_ERROR = 0.02
 # A duration that is recommended must do better than one that merely passes.
-_MAX_RECOMMENDED_ERRORS = (0.0005, 0.005)
-_MAX_CANDIDATES = 400
+_EXACT, _CLOSE = 0.0005, 0.005
+_NEAR_CANDIDATES, _MAX_CANDIDATES = 12, 400
 _MAX_STINTS = 500_000
 _LOAD, _DISTANCE = "load", "distance"
 
@@ -75,6 +77,8 @@ class _Accumulation:
         return errors
 
     def worst_error(self, duration_s: float) -> float:
+        if _is_surely_right(self.cycle, duration_s, 0.0):
+            return 0.0
         return max(map(abs, self.errors(duration_s).values()))
 
 
@@ -86,10 +90,8 @@ def _energy_and_distance(demand: Demand, length_s: float) -> tuple[float, float]
 
 def partial_period_warnings(ships: Sequence[Ship], duration_s: float) -> Iterator[str]:
     """At most one, which names the vessel that is furthest off and a duration that suits them all."""
-    if _is_whole(duration_s, YEAR_S):  # Nothing is scaled.
-        return
     cycles = {ship: cycle for ship in ships if (cycle := ship.itinerary.cycle(duration_s))}
-    if all(_is_surely_right(cycle, duration_s) for cycle in cycles.values()):
+    if all(_is_surely_right(cycle, duration_s, MAX_ERROR) for cycle in cycles.values()):
         return
     sums = {ship: each for ship, cycle in cycles.items() if (each := _Accumulation(cycle)).is_complete}
     worst = max(sums, key=lambda ship: sums[ship].worst_error(duration_s), default=None)
@@ -105,14 +107,24 @@ def partial_period_warnings(ships: Sequence[Ship], duration_s: float) -> Iterato
     yield f"{whose}{cause}, so the annual figures are off: {_effect(sums[worst].errors(duration_s))}. {remedy}."
 
 
+def unlike_period_warnings(warnings_by_case: Iterable[Iterable[str]]) -> list[str]:
+    """For a study, whose cases usually share one duration."""
+    named = {tuple(re.findall(r"Set duration: (\S+ \w+)", " ".join(warnings))) for warnings in warnings_by_case}
+    remedy = "Give each its own, or give all a long one such as 365 d, in which a part of a period counts for little."
+    return [f"The cases do not all need the same duration. {remedy}"] * (len(named) > 1)
+
+
 def _is_whole(duration_s: float, period_s: float) -> bool:
     return abs(duration_s - round(duration_s / period_s) * period_s) <= 1e-9 * duration_s
 
 
-def _is_surely_right(cycle: Cycle, duration_s: float) -> bool:
-    """Spares most runs the pass through a long log or a dense timetable."""
-    is_whole = not cycle.lead_in_s and _is_whole(duration_s, cycle.period_s)
-    return is_whole or cycle.lead_in_s + cycle.period_s < MAX_ERROR * duration_s
+def _is_surely_right(cycle: Cycle, duration_s: float, max_error: float) -> bool:
+    """Spares most runs the pass through a long log or a dense timetable. A timetable's year is what it is."""
+    return (
+        (cycle.is_timetable and _is_whole(duration_s, YEAR_S))
+        or (not cycle.lead_in_s and _is_whole(duration_s, cycle.period_s))
+        or cycle.lead_in_s + cycle.period_s < max_error * duration_s
+    )
 
 
 def _effect(errors: Amounts) -> str:
@@ -131,14 +143,11 @@ def _right_duration(sums: Sequence[_Accumulation], duration_s: float) -> str:
     """A whole number of the longest period, near the run's own length, in which the other periods fit too."""
     period_s, known_s = max(each.cycle.period_s for each in sums), min(each.cycle.known_s for each in sums)
     first = max(int(min(round(duration_s / period_s), known_s / period_s)), 1)
-    longest_s = max(min(known_s, YEAR_S), first * period_s)
     lengths_s = (count * period_s for count in range(first, first + _MAX_CANDIDATES))
+    longest_s = min(known_s, (1 if all(each.cycle.is_timetable for each in sums) else MOST_YEARS) * YEAR_S)
     candidates = [_as_typed(length_s) for length_s in lengths_s if length_s <= longest_s]
-    for max_error, tried in zip(
-        (*_MAX_RECOMMENDED_ERRORS, MAX_ERROR),
-        (candidates[:12], candidates, candidates * (known_s < YEAR_S)),
-        strict=True,
-    ):
+    candidates += [_as_typed(YEAR_S)] * (known_s >= YEAR_S)
+    for max_error, tried in ((_EXACT, candidates[:_NEAR_CANDIDATES]), (_CLOSE, candidates), (MAX_ERROR, candidates)):
         for length_s, text in tried:
             if all(each.worst_error(length_s) <= max_error for each in sums):
                 return text

@@ -111,7 +111,7 @@ def _weeks(itinerary: Itinerary, duration_s: float, known_s: float) -> Cycle | N
     count = int(min(max(round(duration_s / unit_s), 1), known_s / unit_s))
     if not 0 < count <= _MAX_WEEKS_COMPARED or duration_s > known_s:
         return None
-    return Cycle(name, count * unit_s, itinerary.activities, known_s=known_s)
+    return Cycle(name, count * unit_s, itinerary.activities, known_s=known_s, is_timetable=True)
 
 
 def blocks(source: GtfsSource | Path, first_day: date, last_day: date) -> list[str]:

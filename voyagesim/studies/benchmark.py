@@ -24,7 +24,7 @@ from voyagesim.simulation.shore import shore_links
 from voyagesim.simulation.tape import Tape
 from voyagesim.studies import tuning
 from voyagesim.studies.cost_ranking import ANNUAL_COST, objective_of, unpriced_warnings
-from voyagesim.studies.entrants import Row, drops_load, entrants, sail, standing
+from voyagesim.studies.entrants import Row, entrants, sail, standing
 from voyagesim.studies.floor import floor
 from voyagesim.studies.workers import Progress, Workers, usable_cores
 from voyagesim.units import DAY_S
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 _DAYS_WORTH_WORKERS = 300
 # A run that plans takes about so many times as long as one that does not.
 _PLANNING_WEIGHT = 12
-_NOT_REPORTED = ("load_kwh", "shore_connected_h", "main_engines", "unpriced")
+_NOT_REPORTED = ("shore_connected_h", "main_engines", "unpriced")
 
 
 class Benchmark(Document):
@@ -154,13 +154,15 @@ def _document(scenario: Scenario, rows: list[Row], planned: Row, objective: str,
     def reported(row: Row) -> Row:
         gap_pct = 100 * (row[figure] / optimum[figure] - 1) if optimum[figure] > 1e-9 else None
         return {key: row[key] for key in row if key not in _NOT_REPORTED} | {
-            "drops_load": drops_load(row),
+            "drops_load": not row["adequate"],
             "gap_pct": gap_pct,
         }
 
     warnings = [*scenario._warnings, *(warning for warning in planned["warnings"] if "time limit" in warning)]
     warnings += unpriced_warnings(ranked if by_cost else ())
-    if drops_load(optimum):
+    if optimum["unserved_kwh"] > 1e-6 and (
+        not optimum["adequate"] or optimum[figure] < floors[f"floor_{objective}_kg"]
+    ):
         warnings.append(
             f"Even the best schedule leaves {optimum['unserved_kwh']:.3g} kWh unserved. The floor holds only for "
             "schedules that serve all of the load, so the optimum may lie below it."

@@ -14,14 +14,17 @@ from typing import TYPE_CHECKING, Any
 from voyagesim.arguments import checked_jobs, checked_keys, checked_progress
 from voyagesim.errors import InputError
 from voyagesim.money import common_currency
-from voyagesim.results.costs.finance import appraisal
+from voyagesim.results.adequacy import adequacy
+from voyagesim.results.costs.finance import appraisal, pays_back_within_horizon
 from voyagesim.results.events import Diary
 from voyagesim.results.evidence import premises
 from voyagesim.results.evidence.days import days_of
 from voyagesim.results.figures import Document
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Scenario, Source, load
+from voyagesim.scenario.partial_periods import unlike_period_warnings
 from voyagesim.scenario.tree import plain
+from voyagesim.studies.ranking import comparison_ranking, rates
 from voyagesim.studies.replications import checked_count, interval, runs_of, summarised
 from voyagesim.studies.workers import Progress
 from voyagesim.voyage.calendar import Calendar
@@ -98,7 +101,7 @@ def compare(
             )
             own = {"name": name, "vessel_name": vessel["name"], "scenario": label}
             savings = _savings([run["vessels"][number] for run in replicas], [run["vessels"][0] for run in runs[0]])
-            vessels.append(vessel | own | savings | _appraised(vessel, means[0]["vessels"][0]))
+            vessels.append(vessel | own | savings | _appraised(vessel, means[0]["vessels"][0]) | adequacy([vessel]))
     wholes = [
         {
             "name": label,
@@ -106,18 +109,22 @@ def compare(
         }
         | _savings(replicas, runs[0])
         | _appraised(mean, means[0])
+        | adequacy(mean["vessels"])
         for label, mean, replicas in zip(labels, means, runs, strict=True)
     ]
-    warnings = [
+    parts = {"vessels": vessels, "scenarios": wholes}
+    ranking = comparison_ranking(parts)
+    warnings = ranking.warnings() + [
         f"{label}: " * (len(cases) > 1) + each
         for label, mean in zip(labels, means, strict=True)
         for each in mean["warnings"]
     ]
+    warnings += unlike_period_warnings(mean["warnings"] for mean in means)
     head = {key: means[0][key] for key in ("format", "version")}
     shown_as = iter(vessel["name"] for vessel in vessels)
     diaries = [[diary._replace(vessel=next(shown_as)) for diary in each[0].diaries] for each in done]
     return Comparison(
-        head | {"replications": count, "vessels": vessels, "scenarios": wholes, "warnings": warnings},
+        head | {"replications": count, "ranking": ranking.summary(), **parts, "warnings": warnings},
         functools.partial(_evidence, dict(zip(labels, cases, strict=True)), diaries),
     )._with_inputs({file for case in cases for file in input_files(case)})
 
@@ -188,20 +195,10 @@ def _told_apart(names: Sequence[str]) -> list[str]:
     return [f"{name} ({number})" if namesakes[name] > 1 else name for number, name in enumerate(names, 1)]
 
 
-def _rates(part: Part) -> dict[str, float | None]:
-    annual = part["annual"]
-    per = {"nm": annual["distance_nm"], "trip": annual["trips"]}
-    return {
-        f"{what}_per_{each}_{unit}": annual[f"corrected_{what}_{unit}"] / amount if amount else None
-        for what, unit in (("fuel", "kg"), ("co2", "kg"), ("shore", "kwh"))
-        for each, amount in per.items()
-    }
-
-
 def _savings(runs: Sequence[Part], baselines: Sequence[Part]) -> Part:
     """Of the means. The interval is that of the differences run by run, which share their random numbers."""
-    figures, bases = ([part["annual"] | _rates(part) for part in parts] for parts in (runs, baselines))
-    found: Part = {key: _mean([each[key] for each in figures]) for key in _rates(runs[0])}
+    figures, bases = ([part["annual"] | rates(part) for part in parts] for parts in (runs, baselines))
+    found: Part = {key: _mean([each[key] for each in figures]) for key in rates(runs[0])}
     for name, key in _SAVINGS.items():
         own, base = _mean([each[key] for each in figures]), _mean([each[key] for each in bases])
         found[f"{name}_saving_pct"] = None if own is None or not base or base < 1e-9 else 100 * (1 - own / base)
@@ -216,4 +213,11 @@ def _mean(values: Sequence[float | None]) -> float | None:
 
 
 def _appraised(part: Part, baseline: Part) -> Part:
-    return appraisal(part["costs"], baseline["costs"]) | {"annual_cost": part["costs"] and part["costs"]["annual_cost"]}
+    against = appraisal(part["costs"], baseline["costs"])
+    is_priced = against["annual_saving"] is not None
+    return against | {
+        "pays_back_within_horizon": pays_back_within_horizon(against["payback_years"], part["costs"])
+        if is_priced
+        else None,
+        "annual_cost": part["costs"] and part["costs"]["annual_cost"],
+    }

@@ -15,6 +15,7 @@ from voyagesim.ems.block import Strategy
 from voyagesim.ems.catalogue import SHIPPED, name_of, registered
 from voyagesim.ems.optimal import Optimal
 from voyagesim.errors import InputError, RuleSetError
+from voyagesim.results.adequacy import adequacy
 from voyagesim.scenario.loading import Scenario
 from voyagesim.schema import faults
 from voyagesim.simulation.run import simulate
@@ -30,7 +31,6 @@ _FIGURES = (
     "fuel_kg",
     "running_h",
     "starts",
-    "load_kwh",
     "unserved_kwh",
     "reserve_short_h",
     "shore_connected_h",
@@ -114,6 +114,7 @@ def sail(scenario: Scenario, strategy: Strategy, progress: Progress) -> Row:
         "name": strategy.label,
         "foresight": vessel["foresight"],
         **{key: result["total"][key] for key in _FIGURES},
+        **adequacy([vessel]),
         "battery_life_years": vessel["battery"] and vessel["battery"]["life_years"],
         "annual_cost": vessel["costs"] and vessel["costs"]["annual_cost"],
         "unpriced": [each["item"] for each in vessel["costs"]["unpriced"]] if vessel["costs"] else [],
@@ -135,14 +136,10 @@ def _plain(value: Any) -> Any:
     )
 
 
-def drops_load(row: Row) -> bool:
-    return bool(row["unserved_kwh"] > max(1e-6, 1e-9 * row["load_kwh"]))
-
-
 def standing(row: Row, figure: str) -> tuple[float, ...]:
-    """What rule sets are sorted by. All that serve the load come first, and of the rest those that drop least."""
+    """What rule sets are sorted by. All that do the job come first, and of the rest those that drop least."""
     return (
-        drops_load(row) * float(f"{row['unserved_kwh']:.3g}"),
+        0.0 if row["adequate"] else 1 + float(f"{row['unserved_kwh']:.3g}"),
         float(f"{row[figure]:.7g}"),
         row["corrected_shore_kwh"],
         row["starts"],

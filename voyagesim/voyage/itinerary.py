@@ -54,6 +54,7 @@ class Cycle(NamedTuple):
     activities: Callable[[float], Iterator[Activity]]  # enough of them to fill so many seconds
     lead_in_s: float = 0.0  # Until then it may differ from later periods, as the vessel begins in port.
     known_s: float = inf  # A published timetable ends.
+    is_timetable: bool = False
 
 
 def _no_cycle(_: float) -> Cycle | None:

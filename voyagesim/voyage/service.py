@@ -27,7 +27,7 @@ from voyagesim.voyage.timetable import CONTINUOUS, Timetable
 
 _SAME_PLACE_M = 1.0
 # Among more round trips than this, a part of one counts for too little to be worth sailing them all twice.
-_MAX_ROUND_TRIPS_TIMED = 50
+_MAX_ROUND_TRIPS_TIMED = 20
 
 
 class Service(Handling, Timetable):
@@ -151,9 +151,9 @@ class Service(Handling, Timetable):
 
         if period_s == YEAR_S:
             name = "the timetable's year" + " with its days out of service" * bool(self.out_of_service)
-            return Cycle(name, period_s, activities)
+            return Cycle(name, period_s, activities, is_timetable=True)
         name = {DAY_S: "the daily timetable", 7 * DAY_S: "the weekly timetable"}.get(period_s, "the timetable")
-        return Cycle(name, period_s, activities, ceil(trip_s / period_s) * period_s)
+        return Cycle(name, period_s, activities, ceil(trip_s / period_s) * period_s, is_timetable=True)
 
     def _passages(self) -> Iterator[tuple[str, list[tuple[Leg, float]], str]]:
         """Each passage of a round trip: where from, its legs with their speeds, and where to."""

@@ -18,7 +18,7 @@ from voyagesim.report.html.page import (
     section,
     table,
 )
-from voyagesim.report.ranking import ranking
+from voyagesim.report.ranking import ranking, shortfalls
 
 
 def page(document: Block, evidence: Block) -> Page:
@@ -41,7 +41,8 @@ def page(document: Block, evidence: Block) -> Page:
             else "as little as"
         )
         verdict += f". It {'emits' if what == 'co2' else 'burns'} {gap} the best schedule that was found"
-    verdict += "." + " It does not serve all of the load." * best["drops_load"]
+    caveats = shortfalls(rows)
+    verdict = " ".join([*caveats, f"{verdict}."] if best["drops_load"] else [f"{verdict}.", *caveats])
     sections = [
         *section(
             "The ranking",

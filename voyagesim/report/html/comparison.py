@@ -5,45 +5,23 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from voyagesim.report.html import side_by_side
-from voyagesim.report.html.page import (
-    Block,
-    Card,
-    Page,
-    amount,
-    as_in_the_terminal,
-    money,
-    section,
-    unpriced,
-)
-from voyagesim.report.layout import drops_load, fuels_differ
-from voyagesim.report.side_by_side import compared
-from voyagesim.report.side_by_side import side_by_side as tables
+from voyagesim.report.html.page import Block, Card, Page, amount, as_in_the_terminal, money, section
+from voyagesim.report.layout import fuels_differ
+from voyagesim.report.side_by_side import comparison_tables
+from voyagesim.report.verdict import comparison_verdict
+from voyagesim.studies.ranking import Ranking, annual_cost, comparison_ranking, fuel_energy
 
 
 def page(document: Block, evidence: Block) -> Page:
-    parts = compared(document)
-    # What drops load has not done the job, however little it burns.
-    sound = [part for part in parts if not drops_load(part["annual"])] or parts
-    first, leanest = parts[0], min(sound, key=lambda part: part["annual"]["corrected_fuel_energy_kwh"])
-    cheapest = min((part for part in sound if part["costs"]), key=lambda part: part["annual_cost"], default=None)
-
-    by_energy = fuels_differ(part["annual"] for part in parts)
-    verdict = f"{leanest['name']} needs the least fuel" + " energy" * by_energy
-    verdict += " of those that serve all of the load" * (len(sound) < len(parts))
-    if leanest is not first and (saving := leanest["fuel_energy_saving_pct"]) is not None:
-        verdict += f": {amount(abs(saving), 3)} % {'less' if saving >= 0 else 'more'} than {first['name']}"
-    verdict += "."
-    if cheapest:
-        cost = f"{money(cheapest['annual_cost'])} {cheapest['costs']['currency']}"
-        verdict += f" {'It also' if cheapest is leanest else cheapest['name']} costs least, at {cost} a year."
-        if cheapest is not first and cheapest["payback_years"]:
-            verdict += f" Its extra investment is paid back in {amount(cheapest['payback_years'], 2)} years."
-        verdict += unpriced(cheapest["costs"])
+    ranking = comparison_ranking(document)
+    parts, first = ranking.cases, ranking.cases[0]
+    verdict = " ".join([*ranking.warnings(), *comparison_verdict(ranking)])
     sections = [
         *section(
             "Side by side",
+            *side_by_side.bars_for_equal_work(ranking),
             *side_by_side.bars(parts, "corrected_"),
-            *as_in_the_terminal(tables(document)),
+            *as_in_the_terminal(comparison_tables(document, ranking)),
         ),
         *section("Cost over the years", *side_by_side.costs(parts)),
         *section("In port", *side_by_side.timelines(document, evidence)),
@@ -54,22 +32,34 @@ def page(document: Block, evidence: Block) -> Page:
     titles = {each["title"].removesuffix(f", {each['name']}") for each in evidence.get("scenarios", ())}
     if len(titles) == 1:
         title = titles.pop()
-    chosen = cheapest or leanest
-    return Page("Comparison", title, verdict, list(_cards(chosen, first, by_energy)), sections)
+    winners = (ranking.least(ranking.for_equal_work(read)) for read in (annual_cost, fuel_energy))
+    chosen = parts[next((number for number in winners if number is not None), 0)]
+    return Page("Comparison", title, verdict, list(_cards(ranking, chosen)), sections)
 
 
-def _cards(chosen: Block, first: Block, by_energy: bool) -> Iterator[Card]:
+def _cards(ranking: Ranking, chosen: Block) -> Iterator[Card]:
+    first, by_energy = ranking.cases[0], fuels_differ(part["annual"] for part in ranking.cases)
+
     def card(label: str, unit: str, value: str, baseline: str) -> Card:
         return Card(f"{label}: {chosen['name']}", value, unit, f"{first['name']}: {baseline}" * (chosen is not first))
 
     both = chosen, first
-    label, unit, key = ("Fuel energy", "MWh", "fuel_energy_kwh") if by_energy else ("Fuel", "t", "fuel_kg")
-    yield card(label, f"{unit} a year", *(amount(part["annual"][f"corrected_{key}"] / 1000) for part in both))
+    label, key = ("Fuel energy", "corrected_fuel_energy_kwh") if by_energy else ("Fuel", "corrected_fuel_kg")
+    if ranking.unit:
+        fuel = ranking.for_equal_work(lambda part: part["annual"][key])
+        yield card(label, f"{'kWh' if by_energy else 'kg'} a {ranking.unit.name}", *map(amount, map(fuel, both)))
+    else:
+        yield card(
+            label, f"{'MWh' if by_energy else 't'} a year", *(amount(part["annual"][key] / 1000) for part in both)
+        )
     yield card("Running hours", "h a year", *(amount(part["annual"]["running_h"]) for part in both))
     lives = [(part.get("battery") or {}).get("life_years") for part in both]
     if lives[0] is not None:
         yield card("Battery life", "years", *(amount(life, 2) if life else "none" for life in lives))
-    if chosen["costs"]:
+    if chosen["costs"] and ranking.unit:
+        costs = map(ranking.for_equal_work(annual_cost), both)
+        yield card("Cost", f"{chosen['costs']['currency']} a {ranking.unit.name}", *map(amount, costs))
+    elif chosen["costs"]:
         sums = (money(part["annual_cost"]) if part["costs"] else "no prices" for part in both)
         yield card("Cost", f"{chosen['costs']['currency']} a year", *sums)
     else:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from rich.console import Group, RenderableType
 from rich.table import Table as TerminalTable
 
+from voyagesim.report.layout import amount as amount
 from voyagesim.report.layout import figure
 
 Block = Mapping[str, Any]
@@ -139,20 +140,8 @@ def _converted(terminal: TerminalTable) -> Table:
     return table(headings, rows, text_columns, [number for number, row in enumerate(rows) if row[0] in _SUMS])
 
 
-def amount(value: float | None, digits: int = 4) -> str:
-    """For a sentence or a card: without the zeros that keep a column even."""
-    text = figure(value, digits)
-    return text.rstrip("0").rstrip(".") if "." in text else text
-
-
 def money(value: float) -> str:
     return f"{round(value):,}"
-
-
-def unpriced(costs: Block) -> str:
-    """A sentence to follow a claim of the least cost, which may be won by what was not priced."""
-    items = dict.fromkeys(each["item"].replace("_", " ") for each in costs["unpriced"])
-    return f" No price was given for: {', '.join(items)}." * bool(items)
 
 
 def without_folders(message: str) -> str:

@@ -35,6 +35,7 @@ def _page(kind: str, document: Block, evidence: Block) -> Page:
     page.sections = [*page.sections, *assumptions(document, evidence)]
     page.verdict += scaling(document, evidence)
     page.warnings = _each_once(map(without_folders, [*document["warnings"], *page.warnings]), document)
+    page.warnings = [warning for warning in page.warnings if warning not in page.verdict]
     return page
 
 

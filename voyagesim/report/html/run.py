@@ -20,7 +20,6 @@ from voyagesim.report.html.page import (
     section,
 )
 from voyagesim.report.html.route import route
-from voyagesim.report.layout import drops_load
 from voyagesim.report.summary import intervals
 
 _MOST_UNFOLDED = 4
@@ -91,8 +90,10 @@ def _verdict(document: Block) -> str:
     if abs(annual["corrected_fuel_kg"] - annual["fuel_kg"]) > _NOTABLE_CORRECTION * annual["fuel_kg"]:
         corrected = amount(annual["corrected_fuel_kg"] / 1000)
         verdict += f" With the battery brought back to its first charge, the fuel is {corrected} t."
-    if drops_load(annual):
+    if annual["unserved_kwh"] > 1e-6 * annual["load_kwh"]:
         verdict += f" It leaves {amount(100 * annual['unserved_kwh'] / annual['load_kwh'], 3)} % of the load unserved."
+    if missed := sum(vessel.get("missed_departures", 0) for vessel in vessels):
+        verdict += f" Of the run's departures, it never sails {amount(missed)}."
     return verdict
 
 

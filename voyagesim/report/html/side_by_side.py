@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from voyagesim.report.html import charts
 from voyagesim.report.html.page import Block, Chart, DayChart, amount, money
 from voyagesim.report.layout import fuels_differ
+from voyagesim.report.side_by_side import work_columns
+from voyagesim.studies.ranking import Ranking
 
 _MOST_BARS = 60
 _MOST_LINES = 12
@@ -47,6 +49,19 @@ def bars(parts: Sequence[Block], prefix: str = "") -> Iterator[Chart]:
                 [part["name"] for part in parts], {title: values}, f"{title} ({unit})", colours=[colour], labels=labels
             )
             yield Chart(name, title, caption, drawn)
+
+
+def bars_for_equal_work(ranking: Ranking) -> Iterator[Chart]:
+    rates = {heading: read for heading, read in work_columns(ranking).items() if "/" in heading}
+    for heading, read in rates.items():
+        assert ranking.unit
+        what, colour = ("Fuel", charts.ORANGE) if heading.startswith("Fuel") else ("Cost", charts.PURPLE)
+        values = [read(case) for case in ranking.cases[:_MOST_BARS]]
+        axis = f"{what} ({heading.removeprefix('Fuel ')})"
+        drawn = charts.bars(
+            ranking.names[:_MOST_BARS], {what: values}, axis, colours=[colour], labels=[*map(amount, values)]
+        )
+        yield Chart(f"{what.lower()}-for-equal-work", f"{what} for each {ranking.unit.name}", "", drawn)
 
 
 def timelines(document: Block, evidence: Block) -> Iterator[DayChart]:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
+import functools
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from voyagesim.report.html import grids
@@ -23,23 +23,24 @@ from voyagesim.report.html.page import (
     counted,
     money,
     section,
-    unpriced,
     without_folders,
 )
 from voyagesim.report.html.trade_off import Case, trade_off
-from voyagesim.report.layout import drops_load, fuels_differ
-from voyagesim.report.sweep import case_warnings, sweep_table
+from voyagesim.report.layout import fuels_differ
+from voyagesim.report.sweep import case_table, case_warnings
+from voyagesim.report.verdict import annual_winner_sentence, for_each, unpriced_sentence, with_caveats
+from voyagesim.results.adequacy import adequacy_of
+from voyagesim.studies.ranking import Ranking, Reader, annual_cost, sweep_ranking
 
 _MOST_ROWS = 300
 _MOST_LINES = 7
-_CROSSES = "A cross leaves load unserved."
+_CROSSES = "A cross cannot do the job."
 _NUMBER = re.compile(r"\s*([+-]?\d+(?:[.,]\d+)?)\s*((?:[^\W\d]|[%°])[^\s]*)?\s*")
-
-Reader = Callable[[Block], float | None]
 
 
 class _Grid:
     def __init__(self, document: Block) -> None:
+        self.ranking = sweep_ranking(document["cases"])
         self.keys = _in_words(document["varied"])
         self.cases = {tuple(map(_text, case["values"].values())): case for case in document["cases"]}
         self.finished = {place: case for place, case in self.cases.items() if "error" not in case}
@@ -70,26 +71,30 @@ def page(document: Block, evidence: Block) -> Page:
     grid, count = _Grid(document), len(document["cases"])
     if not grid.finished:
         return Page("Sweep", document["name"], "Every case failed.", [], _listing(document, grid))
-    measures = _measures(list(grid.finished.values()))
+    ranking = grid.ranking
+    measures = _measures(ranking.cases)
     (goal, read), *_ = measures.items()
-    known = {place: case for place, case in grid.finished.items() if read(case) is not None}
-    sound = {place: case for place, case in known.items() if _serves_the_load(case)}
-    best = min(sound or known, key=lambda place: read(known[place]) or 0.0)
-    verdict = f"Of {counted(count, 'case')}, the least {goal.label.lower()} is with {grid.described(best)}"
-    if not sound:
-        verdict += ", but none serves all of the load"
-    elif len(sound) < len(known):
-        verdict += f". That leaves out {counted(len(known) - len(sound), 'case')} in which load goes unserved"
+    if ranking.unit:
+        measures = _for_equal_work(measures, ranking)
+    number = ranking.least(ranking.for_equal_work(read)) or 0
+    winner = ranking.cases[number]
+    best = tuple(map(_text, winner["values"].values()))
+    what = goal.label.lower()
+    answer = [
+        f"Of {counted(count, 'case')}, the least {what}{for_each(ranking)} is with {grid.described(best)}.",
+        *annual_winner_sentence(ranking, read, what),
+        *(unpriced_sentence(winner["costs"]) if goal.name == "cost" and winner.get("costs") else ()),
+    ]
+    verdict = " ".join([*ranking.warnings(), *with_caveats(ranking, answer)])
     sections = [
         *section("What each choice does", *_curves(grid, measures, best), *_heat_maps(grid, measures, best)),
         *section("The trade-off", _trade_off(grid, measures)),
-        *_listing(document, grid, known[best]),
+        *_listing(document, grid, winner),
     ]
-    own_warnings = [f"In the best case: {each}" for each in known[best]["warnings"] if each not in document["warnings"]]
-    if any(set(case["warnings"]) - set(known[best]["warnings"]) for case in grid.finished.values()):
+    own_warnings = [f"In the best case: {each}" for each in winner["warnings"] if each not in document["warnings"]]
+    if any(set(case["warnings"]) - set(winner["warnings"]) for case in grid.finished.values()):
         own_warnings.append("Other cases have warnings of their own. They are under 'Every case'.")
-    verdict += "." + (unpriced(known[best]["costs"]) if goal.name == "cost" else "")
-    return Page("Sweep", document["name"], verdict, list(_cards(known[best])), sections, own_warnings)
+    return Page("Sweep", document["name"], verdict, list(_cards(winner)), sections, own_warnings)
 
 
 def _in_words(keys: Sequence[str]) -> list[str]:
@@ -116,7 +121,7 @@ def _scale(words: str, labels: list[str]) -> Scale:
 
 
 def _serves_the_load(case: Block) -> bool:
-    return not drops_load(case["annual"])
+    return bool(adequacy_of(case)["adequate"])
 
 
 def _currency(cases: Sequence[Block]) -> str:
@@ -128,7 +133,7 @@ def _measures(cases: Sequence[Block]) -> dict[Measure, Reader]:
     currency, differ = _currency(cases), fuels_differ(case["annual"] for case in cases)
     fuel = Measure("fuel", "Fuel energy", "MWh a year") if differ else Measure("fuel", "Fuel", "t a year")
     every: dict[Measure, Reader] = {
-        Measure("cost", "Cost", f"{currency} a year"): lambda case: (case.get("costs") or {}).get("annual_cost"),
+        Measure("cost", "Cost", f"{currency} a year"): annual_cost,
         fuel: lambda case: case["annual"]["corrected_fuel_energy_kwh" if differ else "corrected_fuel_kg"] / 1000,
         Measure("life", "Battery life", "years", True): lambda case: case["battery_life_years"],
         Measure("running", "Running hours", "h a year"): lambda case: case["annual"]["running_h"],
@@ -138,6 +143,25 @@ def _measures(cases: Sequence[Block]) -> dict[Measure, Reader]:
     if present and next(iter(present)).more_is_better:
         present = dict(reversed(present.items()))
     return dict(list(present.items())[:4] or list(every.items())[1:2])
+
+
+def _for_equal_work(measures: dict[Measure, Reader], ranking: Ranking) -> dict[Measure, Reader]:
+    """Each annual figure for a unit of work, with tonnes as kg and MWh as kWh."""
+    assert ranking.unit
+    converted = {}
+    for measure, read in measures.items():
+        if measure.unit.endswith(" a year"):
+            unit = measure.unit.removesuffix(" a year")
+            unit, factor = {"t": ("kg", 1000), "MWh": ("kWh", 1000)}.get(unit, (unit, 1))
+            per_work = ranking.for_equal_work(functools.partial(_scaled, read, factor))
+            converted[measure._replace(unit=f"{unit} a {ranking.unit.name}")] = per_work
+        else:
+            converted[measure] = read
+    return converted
+
+
+def _scaled(read: Reader, factor: float, case: Block) -> float | None:
+    return None if (value := read(case)) is None else factor * value
 
 
 def _cards(case: Block) -> Iterator[Card]:
@@ -230,13 +254,13 @@ def _trade_off(grid: _Grid, measures: dict[Measure, Reader]) -> Chart | None:
     for place, case in grid.finished.items():
         if (x := measures[other](case)) is not None and (y := measures[goal](case)) is not None:
             (sound if _serves_the_load(case) else short).append((x, y, ", ".join(place)[:80]))
-    return trade_off(other, goal, sound, short, "Leave load unserved")
+    return trade_off(other, goal, sound, short, "Cannot do the job")
 
 
 def _listing(document: Block, grid: _Grid, best: Block | None = None) -> list[Section]:
     cases = document["cases"][:_MOST_ROWS]
     shown = {**document, "cases": cases, "varied": [key[:1].upper() + key[1:] for key in grid.keys]}
-    parts = list(as_in_the_terminal(itertools.islice(sweep_table(shown), 1, None)))
+    parts = list(as_in_the_terminal(case_table(shown, grid.ranking)))
     if isinstance(listed := parts[0], Table):
         cost = f"Cost ({_currency(cases)})"
         parts[0] = listed._replace(

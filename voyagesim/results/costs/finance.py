@@ -31,6 +31,10 @@ def replacement_cost(price: float, life_years: float, interest: float, years: fl
     return price * (bought - left * math.exp(-rate * years))
 
 
+def pays_back_within_horizon(payback_years: float | None, costs: Mapping[str, Any]) -> bool:
+    return payback_years is not None and bool(payback_years <= costs["horizon_years"])
+
+
 def appraisal(costs: Mapping[str, Any] | None, baseline_costs: Mapping[str, Any] | None) -> dict[str, float | None]:
     """One `costs` block of a result against another, at the interest and horizon of the first.
 

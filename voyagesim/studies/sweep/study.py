@@ -12,11 +12,14 @@ from typing import TYPE_CHECKING, Any
 
 from voyagesim.arguments import checked_keys
 from voyagesim.errors import InputError
+from voyagesim.results.adequacy import adequacy
 from voyagesim.results.document import FORMAT
 from voyagesim.results.evidence import premises
 from voyagesim.results.figures import Document, Evidence
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Scenario, Source, edited
+from voyagesim.scenario.partial_periods import unlike_period_warnings
+from voyagesim.studies.ranking import rates, sweep_ranking
 from voyagesim.studies.sweep.case import VARIANT, CaseMaker
 from voyagesim.studies.sweep.grid import axes_of, grid, shown
 from voyagesim.studies.sweep.runner import Runner
@@ -79,13 +82,15 @@ def sweep(
             reused, invalid = reused + outcome.was_kept, invalid + outcome.is_invalid
     if invalid == len(rows):
         raise InputError(f"no case is valid. The first: {rows[0]['error']}")
+    ranking = sweep_ranking(rows)
     document = {
         "format": FORMAT,
         "version": metadata.version("voyagesim"),
         "name": str(overrides.get("name") or tree.get("name") or (file.stem if file else "Scenario")),
         "varied": list(cases[0]),
+        "ranking": ranking.summary(),
         "cases": rows,
-        "warnings": _warnings(rows),
+        "warnings": ranking.warnings() + _warnings(rows),
     }
     first = next((values for values, row in zip(cases, rows, strict=True) if "error" not in row), None)
     return Sweep(document, reused, functools.partial(_evidence, maker, first))._with_inputs(inputs)
@@ -110,6 +115,8 @@ def _reported(outcome: Outcome) -> dict[str, Any]:
         "annual": document["annual"],
         "battery_life_years": min((life for life in lives if life is not None), default=None),
         **({"costs": document["costs"]} if "costs" in document else {}),
+        "for_each": rates(document),
+        **adequacy(document["vessels"]),
         "warnings": document["warnings"],
     }
 
@@ -118,6 +125,7 @@ def _warnings(rows: list[dict[str, Any]]) -> list[str]:
     """Those that all finished cases share, and a count of the cases that failed."""
     each = [row["warnings"] for row in rows if "error" not in row]
     shared = [warning for warning in each[0] if all(warning in others for others in each)] if each else []
+    shared += unlike_period_warnings(each)
     failed = len(rows) - len(each)
     return shared + [f"{failed:,} of {len(rows):,} cases failed, and are listed with their errors."] * bool(failed)
 
@@ -125,6 +133,7 @@ def _warnings(rows: list[dict[str, Any]]) -> list[str]:
 def _row(case: Mapping[str, Any]) -> dict[str, Any]:
     values = {key: json.dumps(each) if isinstance(each, dict | list) else each for key, each in case["values"].items()}
     figures = {"battery_life_years": case.get("battery_life_years"), "costs": case.get("costs") or {}}
+    figures |= case.get("for_each", {}) | {key: case[key] for key in ("adequate", "shortfall") if key in case}
     notes = {"warnings": "\n".join(case.get("warnings", ())), "error": case.get("error")}
     # A varied key, such as costs.interest, keeps its column where a figure has the same name.
     return values | dict(_flat(case.get("annual", {}) | figures)) | values | notes

@@ -8,6 +8,7 @@ from voyagesim.report.battery_sizing import against_the_vessel, reasons
 from voyagesim.report.html import side_by_side
 from voyagesim.report.html.page import Block, Card, Note, Page, Part, amount, counted, money, section, table
 from voyagesim.report.html.sizing import designs, limits
+from voyagesim.report.verdict import payback_cell, payback_legend
 
 _KIND = "Sizing of the battery"
 _MOST_RANKED = 10
@@ -55,8 +56,6 @@ def _verdict(document: Block) -> str:
         f"within the limits is {best['name']}, at {money(best['annual_cost'])} {currency} a year. "
         f"{against_the_vessel(best, currency)}"
     )
-    if best["payback_years"]:
-        verdict += f" It pays back in {amount(best['payback_years'], 2)} years."
 
     def goal(row: Block) -> tuple[float, float]:
         payback = row["payback_years"] if by_payback else 0.0
@@ -86,7 +85,7 @@ def _years(value: float | None) -> str | None:
 
 def _ranking(document: Block) -> Iterator[Part]:
     def cells(row: Block) -> list[str | float | None]:
-        years = (_years(row.get(key)) for key in ("payback_years", "life_years"))
+        years = payback_cell(row), _years(row["life_years"])
         tonnes = (row[key] / 1000 for key in ("corrected_fuel_kg", "corrected_co2_kg"))
         return [row["name"], money(row["annual_cost"]), money(row["investment"]), *years, *tonnes, round(row["starts"])]
 
@@ -94,7 +93,7 @@ def _ranking(document: Block) -> Iterator[Part]:
     sums = [f"{each} ({document['currency']})" for each in ("Annual cost", "Investment")]
     headings = ["Design", *sums, "Payback years", "Battery years", "Fuel t", "CO2 t", "Starts"]
     yield table(headings, map(cells, [*candidates[:_MOST_RANKED], own]), marked=[0])
-    notes = ["Figures are for a mean year of the battery's life."]
+    notes = ["Figures are for a mean year of the battery's life.", *payback_legend(candidates[:_MOST_RANKED])]
     if any(row["payback_years"] == 0 for row in candidates[:_MOST_RANKED]):
         notes.append("A payback of 0 means no more to buy and less to run than the vessel as it is.")
     if own["broken"]:

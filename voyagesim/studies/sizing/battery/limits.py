@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from voyagesim.results.adequacy import adequacy
 from voyagesim.scenario.sizing.battery import BatterySizing
 from voyagesim.units import KWH_J, YEAR_S, si
 
@@ -44,7 +45,11 @@ def duty_checks(sizing: BatterySizing, runs: Mapping[str, Mapping[str, Any]], li
     """`runs` are by the words for the battery's age in them."""
     when, run = _worst(runs, "unserved_kwh")
     unserved, most = run["annual"]["unserved_kwh"], si(sizing.max_unserved) / KWH_J
-    if unserved > most and run["total"]["unserved_kwh"] > _NEGLIGIBLE_KWH:
+    # With no limit given, a minor shortfall passes, as in any other study.
+    is_minor = UNSERVED not in sizing.model_fields_set and all(
+        adequacy(each["vessels"])["adequate"] for each in runs.values()
+    )
+    if unserved > most and run["total"]["unserved_kwh"] > _NEGLIGIBLE_KWH and not is_minor:
         reason = f"{_figure(unserved)} kWh a year go unserved {when}"
         excess = max((unserved - most) / run["annual"]["load_kwh"], 2 * _ROUNDING)
         yield Check(UNSERVED, unserved, most, excess, reason + f", and {UNSERVED} is {_figure(most)} kWh" * (most > 0))

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from voyagesim.results.adequacy import adequacy
 from voyagesim.scenario.sizing.battery import PAYBACK
 from voyagesim.scenario.slips import is_slip
 from voyagesim.scenario.tree import Block, Items
@@ -57,6 +58,11 @@ def about_the_winner(trials: Trials, winner: Candidate) -> Iterator[str]:
         yield (f"The winner is at the {end} end of sizing.battery.{axis}, so a better one may lie beyond. Widen that.")
     if trials.sizing.objective == PAYBACK and figures["payback_years"] is None:
         yield "No candidate saves anything against the vessel as it is, so they are ranked by annual cost."
+    if figures["payback_years"] and not figures["pays_back_within_horizon"]:
+        yield (
+            f"The winner's payback of {figures['payback_years']:,.1f} years is beyond the horizon of "
+            f"{figures['costs']['horizon_years']:g} years."
+        )
     if (dearer := figures["annual_cost"] - own["annual_cost"]) >= 0.5:
         breaks = " and ".join(each["limit"] for each in own["broken"])
         but = f", but breaks {breaks}" if breaks else ""
@@ -84,10 +90,13 @@ def about_the_inputs(trials: Trials, candidates: Sequence[Candidate]) -> Iterato
     if items:
         yield f"These have no price, so the ranking takes them as free: {', '.join(dict.fromkeys(items))}."
     if trials.baseline["unserved_kwh"] > 1e-3:
-        yield (
-            f"The vessel as it is leaves {trials.baseline['unserved_kwh']:,.4g} kWh a year unserved, and pays nothing "
-            "for that, so the savings against it are too low."
+        is_minor = all(adequacy(run["vessels"])["adequate"] for run in trials.baseline_runs)
+        effect = (
+            "which is too little to count"
+            if is_minor
+            else "and pays nothing for that, so the savings against it are too low"
         )
+        yield f"The vessel as it is leaves {trials.baseline['unserved_kwh']:,.4g} kWh a year unserved, {effect}."
     surviving = set(_overrides(designs.template._tree))
     for lost in (each for each in _overrides(trials.scenario._tree) if each not in surviving):
         yield f"The {lost} holds only for the vessel as it is, since sizing.battery.changes sets that anew."

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from voyagesim.errors import InputError
-from voyagesim.results.costs.finance import appraisal
+from voyagesim.results.costs.finance import appraisal, pays_back_within_horizon
 from voyagesim.scenario.loading import Scenario
 from voyagesim.scenario.sizing.battery import BatterySizing
 from voyagesim.studies.sizing.battery import limits
@@ -106,7 +106,8 @@ class Trials:
         against = appraisal(figures["costs"], self.baseline["costs"])
         if not saves(against["annual_saving"] or 0.0, figures["operating"] + figures["battery_replacement"]):
             against["payback_years"] = None
-        return {**figures, **against}
+        in_time = pays_back_within_horizon(against["payback_years"], figures["costs"])
+        return {**figures, **against, "pays_back_within_horizon": in_time}
 
     def _candidate(self, design: Design, new: Outcome, worn: Outcome) -> Candidate:
         if new.document is None or worn.document is None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from voyagesim import units
 from voyagesim.powertrain.powertrain import VARIABLE_SPEED
+from voyagesim.results.adequacy import adequacy
 from voyagesim.scenario.slips import is_slip
 from voyagesim.scenario.tree import plain
 from voyagesim.studies.sizing.gensets.plants import Kind, Plant
@@ -91,5 +92,6 @@ def _figures(document: dict[str, Any], subject: Subject, prices: Prices) -> dict
         "running_h": running_h,
         "starts": starts,
         **{key: annual[key] for key in ("load_kwh", "unserved_kwh", "shore_kwh", "reserve_short_h")},
+        **adequacy([vessel]),
         "warnings": [each for each in document["warnings"] if not is_slip(each)],
     }

@@ -24,7 +24,6 @@ from voyagesim.studies.sizing.result import Sizing
 from voyagesim.studies.workers import Progress
 
 # A larger share of the load than ramps and starts account for.
-_NOTABLY_UNSERVED = 1e-3
 
 
 def size_gensets(
@@ -116,12 +115,15 @@ def _doubts(candidates: Sequence[dict[str, Any]]) -> Iterator[str]:
     for plant, check in checked:
         if check["error"]:
             yield f"{plant} could not be simulated: {check['error']}"
-        elif check["unserved_kwh"] > _NOTABLY_UNSERVED * check["load_kwh"]:
+        elif not check["adequate"]:
             share = 100 * check["unserved_kwh"] / check["load_kwh"]
-            yield f"In the simulator {plant} leaves {share:.2g} % of the load unserved. See to its ramps and its rules."
+            yield (
+                f"In the simulator {plant} cannot do the job, with {share:.2g} % of the load unserved: "
+                f"it {check['shortfall']}. See to its ramps and its rules."
+            )
     if unfit := [plant for plant, check in checked if not check["own_rules_fit"] and not check["error"]]:
         yield f"The scenario's rules do not fit {' or '.join(unfit)}, so the simulator used economic in their place."
     if checked and not any(check["error"] for _, check in checked):
-        plant, cheapest = min(checked, key=lambda each: each[1]["annual_cost"])
-        if cheapest is not checked[0][1]:
+        plant, cheapest = min(checked, key=lambda each: (not each[1]["adequate"], each[1]["annual_cost"]))
+        if cheapest["annual_cost"] < checked[0][1]["annual_cost"]:
             yield f"In the simulator {plant} costs less than {checked[0][0]}, which the ranking puts first."

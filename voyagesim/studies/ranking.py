@@ -1,0 +1,153 @@
+"""Which of several cases is best: among those that can do the job, and for the same work."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from voyagesim.results.adequacy import adequacy_of
+
+# Cases that are closer than this do the same work.
+MAX_WORK_DIFFERENCE = 0.005
+
+Case = Mapping[str, Any]
+Reader = Callable[[Case], float | None]
+
+
+class WorkUnit(NamedTuple):
+    name: str
+    key: str  # of the annual figure
+    size: float  # in that figure's unit
+    less: str  # says that a case does so many per cent less
+
+    def count(self, case: Case) -> float:
+        return float(case["annual"][self.key]) / self.size
+
+
+MILE = WorkUnit("mile", "distance_nm", 1, "sails {} % fewer miles")
+TRIP = WorkUnit("trip", "trips", 1, "makes {} % fewer trips")
+LOAD = WorkUnit("MWh of load", "load_kwh", 1000, "has {} % less load")
+
+
+def annual_cost(case: Case) -> float | None:
+    return float(case["costs"]["annual_cost"]) if case.get("costs") else None
+
+
+def fuel_energy(case: Case) -> float:
+    return float(case["annual"]["corrected_fuel_energy_kwh"])
+
+
+def rates(case: Case) -> dict[str, float | None]:
+    """Fuel, CO2, shore energy and cost for each unit of work."""
+    annual, cost = case["annual"], annual_cost(case)
+    counts = {"nm": MILE.count(case), "trip": TRIP.count(case), "mwh": LOAD.count(case)}
+    return {
+        f"{what}_per_{each}_{unit}": annual[f"corrected_{what}_{unit}"] / count if count else None
+        for what, unit in (("fuel", "kg"), ("co2", "kg"), ("shore", "kwh"))
+        for each, count in counts.items()
+    } | {
+        # A key that ended in _nm would be read as a distance.
+        f"cost_per_{each.replace('nm', 'mile')}": cost / count if count and cost is not None else None
+        for each, count in counts.items()
+    }
+
+
+class Ranking:
+    """Of a comparison's or a sweep's cases. It needs only what every saved result has."""
+
+    def __init__(self, names: Sequence[str], cases: Sequence[Case]) -> None:
+        self.names, self.cases = names, cases
+        judged = [adequacy_of(case) for case in cases]
+        self.adequate: list[bool] = [each["adequate"] for each in judged]
+        self.shortfalls: list[str | None] = [each["shortfall"] for each in judged]
+        self.unit = self._unit_of_work()
+
+    def _unit_of_work(self) -> WorkUnit | None:
+        """None where all do the same work. The load is the work only where nothing else tells them apart."""
+        if any(map(MILE.count, self.cases)):
+            if not (self._differ_in(MILE) or self._differ_in(TRIP)):
+                return None
+        elif not self._differ_in(TRIP):
+            return LOAD if self._differ_in(LOAD) else None
+        having = {unit: sum(bool(unit.count(case)) for case in self.cases) for unit in (MILE, TRIP)}
+        unit = max(having, key=having.__getitem__)
+        return unit if having[unit] > 1 else LOAD
+
+    def _differ_in(self, unit: WorkUnit) -> bool:
+        counts = [unit.count(case) for case in self.cases]
+        if not counts:
+            return False
+        least = min(counts)
+        if unit is TRIP and least:  # The end of a run may cut off one arrival.
+            fewest = self.cases[counts.index(least)]
+            least += least / fewest["total"]["trips"] if "total" in fewest else 8760 / fewest["simulated_h"]
+        return least < (1 - MAX_WORK_DIFFERENCE) * max(counts)
+
+    def for_equal_work(self, read: Reader) -> Reader:
+        """An annual figure for each unit of work, where the work differs."""
+        if (unit := self.unit) is None:
+            return read
+        return lambda case: value / count if (value := read(case)) is not None and (count := unit.count(case)) else None
+
+    def least(self, read: Reader) -> int | None:
+        """The number of the case. If none can do the job, it is the least of them all."""
+        values = {
+            number: float(f"{value:.9g}")
+            for number, case in enumerate(self.cases)
+            if (self.adequate[number] or not any(self.adequate)) and (value := read(case)) is not None
+        }
+        return min(values, key=values.__getitem__, default=None)
+
+    def work_note(self) -> str | None:
+        if self.unit is None:
+            return None
+        return (
+            f"The cases do different work: {', and '.join(self._differences())}. So they are ranked for each "
+            f"{self.unit.name}. Annual figures and savings favour a case that does less."
+        )
+
+    def _differences(self) -> Iterator[str]:
+        unit = next(each for each in (MILE, TRIP, LOAD) if self._differ_in(each))
+        counts = [unit.count(case) for case in self.cases]
+        fewest, most = counts.index(min(counts)), counts.index(max(counts))
+        percent = 100 * (1 - counts[fewest] / counts[most])
+        less = unit.less.format(f"{percent:.0f}" if percent >= 10 else f"{percent:.2g}")
+        yield f"{self.names[fewest]} {less} than {self.names[most]}"
+        cancelled = [self.cases[number]["annual"]["cancelled_departures"] for number in (fewest, most)]
+        if cancelled[0] > cancelled[1]:
+            yield f"the weather cancels {cancelled[0]:,.0f} of its departures a year against {cancelled[1]:,.0f}"
+
+    def summary(self) -> dict[str, Any]:
+        """The document's `ranking`. It has no winner where no case can do the job."""
+        winners = {"least_fuel": fuel_energy, "least_cost": annual_cost}
+        numbers = {key: self.least(self.for_equal_work(read)) for key, read in winners.items()}
+        return {
+            "different_work": self.work_note(),
+            "for_each": self.unit and self.unit.name,
+            "any_adequate": any(self.adequate),
+            "left_out": [
+                {"name": name, "reason": shortfall}
+                for name, shortfall, adequate in zip(self.names, self.shortfalls, self.adequate, strict=True)
+                if not adequate
+            ],
+        } | {key: None if n is None or not any(self.adequate) else self.names[n] for key, n in numbers.items()}
+
+    def warnings(self) -> list[str]:
+        return [*filter(None, [self.work_note()])]
+
+
+def compared(comparison: Case) -> Sequence[Case]:
+    """Variants of a fleet are compared as wholes. The JSON and the CSV have their vessels."""
+    vessels, scenarios = comparison["vessels"], comparison["scenarios"]
+    return list(scenarios if 1 < len(scenarios) < len(vessels) else vessels)
+
+
+def comparison_ranking(comparison: Case) -> Ranking:
+    parts = compared(comparison)
+    return Ranking([part["name"] for part in parts], parts)
+
+
+def sweep_ranking(cases: Sequence[Case]) -> Ranking:
+    """Of those that finished, named by their place in the sweep."""
+    finished = {f"case {number}": case for number, case in enumerate(cases, 1) if "error" not in case}
+    return Ranking(list(finished), list(finished.values()))
