@@ -141,7 +141,7 @@ def test_the_vessels_of_a_fleet_are_ranked_for_each_mile():
 def test_work_without_a_distance_is_trips_or_load(vary, unit):
     tug = scenario(hold(3600, 50, port="Base"), hold(3600, 500), duration="1 d")
     document = compared(tug, **vary)
-    assert document["ranking"]["for_each"] == unit and warned(document, "different work") == bool(unit)
+    assert document["ranking"]["for_each"] == unit and bool(document["ranking"]["different_work"]) == bool(unit)
 
 
 def test_cases_whose_round_trips_differ_are_told_of_a_duration_for_all():

@@ -36,10 +36,10 @@ def work_columns(ranking: Ranking) -> dict[str, Reader]:
     currency = next((case["costs"]["currency"] for case in ranking.cases if case.get("costs")), "")
     by_energy = fuels_differ(case["annual"] for case in ranking.cases)
     columns: dict[str, Reader] = {
-        "NM a year": MILE.count,
-        "Trips a year": TRIP.count,
+        "NM a year": MILE.per_year,
+        "Trips a year": TRIP.per_year,
         "Cancelled a year": lambda case: case["annual"]["cancelled_departures"],
-        **({"MWh a year": LOAD.count} if ranking.unit is LOAD else {}),
+        **({"MWh a year": LOAD.per_year} if ranking.unit is LOAD else {}),
         f"Fuel {'kWh' if by_energy else 'kg'}/{each}": ranking.for_equal_work(
             fuel_energy if by_energy else lambda case: case["annual"]["corrected_fuel_kg"]
         ),

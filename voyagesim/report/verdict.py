@@ -39,6 +39,10 @@ def with_caveats(ranking: Ranking, answer: Sequence[str]) -> list[str]:
     return [*answer, *caveats] if any(ranking.adequate) else [*caveats[:1], *answer]
 
 
+def on_a_page(ranking: Ranking, sentences: Sequence[str]) -> str:
+    return " ".join(filter(None, [ranking.work_note(), *sentences]))
+
+
 def for_each(ranking: Ranking) -> str:
     return f" for each {ranking.unit.name}" if ranking.unit else ""
 
@@ -83,7 +87,8 @@ def _least_fuel(ranking: Ranking, number: int) -> str:
 def _least_cost(ranking: Ranking, number: int, is_also_leanest: bool) -> Iterator[str]:
     case = ranking.cases[number]
     who = "It also" if is_also_leanest else ranking.names[number]
-    yield f"{who} costs least{for_each(ranking)}{_among(ranking) * (not is_also_leanest)}, at {cost_in_words(ranking, case)}."
+    among = "" if is_also_leanest else _among(ranking)
+    yield f"{who} costs least{for_each(ranking)}{among}, at {cost_in_words(ranking, case)}."
     yield from annual_winner_sentence(ranking, annual_cost, "cost")
     # A payback is one of annual savings, which mean little between cases that do different work.
     if ranking.unit is None:

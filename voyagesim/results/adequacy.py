@@ -44,7 +44,7 @@ def _unserved_load(vessel: Block) -> Iterator[_Finding]:
     annual = vessel["annual"]
     share = annual["unserved_kwh"] / annual["load_kwh"] if annual["load_kwh"] else 0.0
     longest_s, blackout_s = vessel.get("longest_shortfall_s", 0.0), vessel.get("equivalent_blackout_s", 0.0)
-    if share <= _ROUNDING_SHARE and longest_s < 1:
+    if share <= _ROUNDING_SHARE and max(longest_s, blackout_s) < 1:
         return
     lacks = f"lacks {_percent(share)} of the energy that its load needs"
     if share > MAX_UNSERVED_SHARE:

@@ -20,7 +20,7 @@ class WorkUnit(NamedTuple):
     size: float  # in that figure's unit
     less: str  # says that a case does so many per cent less
 
-    def count(self, case: Case) -> float:
+    def per_year(self, case: Case) -> float:
         return float(case["annual"][self.key]) / self.size
 
 
@@ -30,7 +30,8 @@ LOAD = WorkUnit("MWh of load", "load_kwh", 1000, "has {} % less load")
 
 
 def annual_cost(case: Case) -> float | None:
-    return float(case["costs"]["annual_cost"]) if case.get("costs") else None
+    cost: float | None = (case.get("costs") or {}).get("annual_cost")
+    return cost
 
 
 def fuel_energy(case: Case) -> float:
@@ -40,7 +41,7 @@ def fuel_energy(case: Case) -> float:
 def rates(case: Case) -> dict[str, float | None]:
     """Fuel, CO2, shore energy and cost for each unit of work."""
     annual, cost = case["annual"], annual_cost(case)
-    counts = {"nm": MILE.count(case), "trip": TRIP.count(case), "mwh": LOAD.count(case)}
+    counts = {"nm": MILE.per_year(case), "trip": TRIP.per_year(case), "mwh": LOAD.per_year(case)}
     return {
         f"{what}_per_{each}_{unit}": annual[f"corrected_{what}_{unit}"] / count if count else None
         for what, unit in (("fuel", "kg"), ("co2", "kg"), ("shore", "kwh"))
@@ -64,17 +65,17 @@ class Ranking:
 
     def _unit_of_work(self) -> WorkUnit | None:
         """None where all do the same work. The load is the work only where nothing else tells them apart."""
-        if any(map(MILE.count, self.cases)):
+        if any(map(MILE.per_year, self.cases)):
             if not (self._differ_in(MILE) or self._differ_in(TRIP)):
                 return None
         elif not self._differ_in(TRIP):
             return LOAD if self._differ_in(LOAD) else None
-        having = {unit: sum(bool(unit.count(case)) for case in self.cases) for unit in (MILE, TRIP)}
+        having = {unit: sum(bool(unit.per_year(case)) for case in self.cases) for unit in (MILE, TRIP)}
         unit = max(having, key=having.__getitem__)
         return unit if having[unit] > 1 else LOAD
 
     def _differ_in(self, unit: WorkUnit) -> bool:
-        counts = [unit.count(case) for case in self.cases]
+        counts = [unit.per_year(case) for case in self.cases]
         if not counts:
             return False
         least = min(counts)
@@ -87,7 +88,9 @@ class Ranking:
         """An annual figure for each unit of work, where the work differs."""
         if (unit := self.unit) is None:
             return read
-        return lambda case: value / count if (value := read(case)) is not None and (count := unit.count(case)) else None
+        return lambda case: (
+            value / count if (value := read(case)) is not None and (count := unit.per_year(case)) else None
+        )
 
     def least(self, read: Reader) -> int | None:
         """The number of the case. If none can do the job, it is the least of them all."""
@@ -104,11 +107,11 @@ class Ranking:
         return (
             f"The cases do different work: {', and '.join(self._differences())}. So they are ranked for each "
             f"{self.unit.name}. Annual figures and savings favour a case that does less."
-        )
+        ) + " If the lower load is a saving aboard, go by those." * (self.unit is LOAD)
 
     def _differences(self) -> Iterator[str]:
         unit = next(each for each in (MILE, TRIP, LOAD) if self._differ_in(each))
-        counts = [unit.count(case) for case in self.cases]
+        counts = [unit.per_year(case) for case in self.cases]
         fewest, most = counts.index(min(counts)), counts.index(max(counts))
         percent = 100 * (1 - counts[fewest] / counts[most])
         less = unit.less.format(f"{percent:.0f}" if percent >= 10 else f"{percent:.2g}")
@@ -133,7 +136,9 @@ class Ranking:
         } | {key: None if n is None or not any(self.adequate) else self.names[n] for key, n in numbers.items()}
 
     def warnings(self) -> list[str]:
-        return [*filter(None, [self.work_note()])]
+        """Fewer miles or trips are a side effect that is easily missed. Another load was asked for."""
+        note = self.work_note()
+        return [note] if note and (self._differ_in(MILE) or self._differ_in(TRIP)) else []
 
 
 def compared(comparison: Case) -> Sequence[Case]:

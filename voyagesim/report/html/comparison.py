@@ -8,14 +8,14 @@ from voyagesim.report.html import side_by_side
 from voyagesim.report.html.page import Block, Card, Page, amount, as_in_the_terminal, money, section
 from voyagesim.report.layout import fuels_differ
 from voyagesim.report.side_by_side import comparison_tables
-from voyagesim.report.verdict import comparison_verdict
+from voyagesim.report.verdict import comparison_verdict, on_a_page
 from voyagesim.studies.ranking import Ranking, annual_cost, comparison_ranking, fuel_energy
 
 
 def page(document: Block, evidence: Block) -> Page:
     ranking = comparison_ranking(document)
     parts, first = ranking.cases, ranking.cases[0]
-    verdict = " ".join([*ranking.warnings(), *comparison_verdict(ranking)])
+    verdict = on_a_page(ranking, comparison_verdict(ranking))
     sections = [
         *section(
             "Side by side",

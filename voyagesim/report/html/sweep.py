@@ -28,7 +28,7 @@ from voyagesim.report.html.page import (
 from voyagesim.report.html.trade_off import Case, trade_off
 from voyagesim.report.layout import fuels_differ
 from voyagesim.report.sweep import case_table, case_warnings
-from voyagesim.report.verdict import annual_winner_sentence, for_each, unpriced_sentence, with_caveats
+from voyagesim.report.verdict import annual_winner_sentence, for_each, on_a_page, unpriced_sentence, with_caveats
 from voyagesim.results.adequacy import adequacy_of
 from voyagesim.studies.ranking import Ranking, Reader, annual_cost, sweep_ranking
 
@@ -85,7 +85,7 @@ def page(document: Block, evidence: Block) -> Page:
         *annual_winner_sentence(ranking, read, what),
         *(unpriced_sentence(winner["costs"]) if goal.name == "cost" and winner.get("costs") else ()),
     ]
-    verdict = " ".join([*ranking.warnings(), *with_caveats(ranking, answer)])
+    verdict = on_a_page(ranking, with_caveats(ranking, answer))
     sections = [
         *section("What each choice does", *_curves(grid, measures, best), *_heat_maps(grid, measures, best)),
         *section("The trade-off", _trade_off(grid, measures)),

@@ -103,7 +103,7 @@ class BatterySizing(Model):
     objective: Annotated[str, PlainValidator(one_of(ANNUAL_COST, PAYBACK))] = ANNUAL_COST
     """The least annual cost, or the shortest payback against the vessel as it is."""
     max_unserved: Annotated[Quantity, PlainValidator(measure(units.ENERGY)), Usual("0 kWh to 10 GWh")] = typed("0 kWh")
-    """In a year, with the battery new and at the end of its life."""
+    """In a year, with the battery new and at the end of its life. Left out, a minor shortfall passes too."""
     min_life: Annotated[Period, Usual("180 d to 40 years")] | None = None
     """Of the battery."""
     max_starts: Annotated[int, PlainValidator(whole(0, 10**7)), Usual("20 to 1000000")] | None = None
