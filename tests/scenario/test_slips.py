@@ -1,5 +1,6 @@
 """Each slip is made on purpose from a right value, which is thus the one that the warning should suggest."""
 
+import random
 import re
 from pathlib import Path
 
@@ -78,6 +79,7 @@ def slips(source, overrides=None, variant=None):
         (f"{SHORE}.tariff", "12 EUR/kWh", "12 EUR/MWh"),
         (f"{SHORE}.demand_charge", "120 EUR/kW/month", "120 EUR/kW/year"),
         (f"{SHORE}.grid_co2", "300 kgCO2/kWh", "300 kgCO2/MWh"),
+        ("duration", "8.760 h", "8760 h"),
         ("ems.start_soc", "0.3 %", "30 %"),
         ("costs.fuel", "700 EUR/kg", "700 EUR/t"),
         ("costs.fuel", "$700/kg", "$700/t"),
@@ -162,6 +164,24 @@ def test_a_log_in_the_wrong_unit_is_out_of_proportion(tmp_path):
 @pytest.mark.parametrize("ship", SHIPS)
 def test_a_plausible_ship_gets_no_warning(ship):
     assert not slips(SHIPS[ship])
+
+
+def test_two_slips_get_a_warning_each():
+    changes = {f"{GENSET}.rated_power": "1.200 kW", f"{BATTERY}.capacity": "1.500 kWh"}
+    assert [each.partition("Did you mean ")[2] for each in slips(HYBRID, changes)] == ["1200 kW?", "1500 kWh?"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_profile_that_a_program_wrote_may_have_three_decimals_and_fall_to_nothing(seed):
+    draw = random.Random(seed)
+    profile = [{"for": "1 min", "propulsion": f"{1000 * draw.random() ** 3:.3f} kW"} for _ in range(200)]
+    assert not slips(HYBRID | {"operation": {"profile": profile}})
+
+
+def test_a_long_profile_is_judged_by_its_peak():
+    profile = [{"for": "1 min", "propulsion": f"{300 + step % 400} W"} for step in range(1001)]
+    (warning,) = slips(HYBRID | {"operation": {"profile": profile}})
+    assert "operation.profile.399.propulsion: 699 W is unusually low" in warning
 
 
 def test_a_lone_price_in_an_unknown_currency_is_not_judged():

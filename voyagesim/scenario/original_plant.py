@@ -26,7 +26,7 @@ class OriginalPlant(Model):
     """Sets its default efficiencies."""
     efficiency: Stages = Stages()
     """Its stages. A curve needs its rating."""
-    hotel_load: Annotated[Power, Usual("0.01 kW to 60 MW", bus="0.4 W to 2 kW")] | None = None
+    hotel_load: Annotated[Power, Usual("0.01 kW to 60 MW", bus="0.4 W to 4 kW")] | None = None
     """The first so much of the load is the hotel's, and the rest propulsion. Left out, the vessel's `hotel_load`."""
 
     def recover(self, demand: Demand, hotel_w: float) -> Demand:

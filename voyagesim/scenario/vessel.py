@@ -20,7 +20,7 @@ class Vessel(Powertrain):
     """As it appears in results."""
     propulsion: Propulsion | None = None
     """Needed wherever the operation gives a speed."""
-    hotel_load: Annotated[PowerByMode, Usual("0.01 kW to 60 MW", bus="0.4 W to 2 kW")] = typed("0 kW")
+    hotel_load: Annotated[PowerByMode, Usual("0.01 kW to 60 MW", bus="0.4 W to 4 kW")] = typed("0 kW")
     """One value, or one for each operating mode, with `default` for the rest."""
     load_classes: LoadClasses | None = None
     """Left out, all load is essential."""

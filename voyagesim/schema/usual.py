@@ -53,7 +53,8 @@ class Usual:
         """
         self.ranges, self.tapers, self._no_limit = ranges, tapers, no_limit
         self.against = Usual(against) if against else None
-        self.scale, self.scaled = next(iter(per.items()), (None, None))
+        self.scale = next(iter(per), None)
+        self.scaled = next(iter(per.values()), None)
 
     def __str__(self) -> str:
         scaled = [f"{self.scaled} for each {SCALES[self.scale][1]}"] if self.scale else []

@@ -34,7 +34,7 @@ class Step(Model):
     """Counts towards the distance sailed."""
     from_speed: Annotated[_SpeedOrRest, Usual("0 kn to 70 kn")] | None = None
     """The speed changes evenly from this to `speed`."""
-    hotel: Annotated[Power, Usual("0.01 kW to 60 MW", bus="0.4 W to 2 kW", tapers=True)] | None = None
+    hotel: Annotated[Power, Usual("0.01 kW to 60 MW", bus="0.4 W to 4 kW", tapers=True)] | None = None
     """Left out, the vessel's `hotel_load`."""
     mode: Name | None = None
     """Any name. Left out: `moored` in port, `transit` under propulsion, else `standby`."""

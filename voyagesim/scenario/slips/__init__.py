@@ -37,6 +37,7 @@ from voyagesim.scenario.spec import Member, Spec
 from voyagesim.scenario.tree import Block, Place, error_at
 from voyagesim.schema.usual import SCALES, Range, Usual, magnitude
 from voyagesim.units import KNOT_M_S, si
+from voyagesim.voyage.profile import Step
 from voyagesim.voyage.propulsion import Propulsion
 
 _LOG_PEAK = Usual("0.02 kW to 150 MW", bus="1.2 W to 10 kW")
@@ -92,14 +93,14 @@ class _Review:
         unscaled = Limits([], self.per_euro)
         for entry, allowed in unscaled.outside(each for each in entries if each.usual.scale).items():
             entry.factor = factor_towards(allowed, entry.value)
-        blamed, witness = blame_size(entries, self.per_euro)
+        witnesses = blame_size(entries, self.per_euro)
         limits = Limits(entries, self.per_euro)
         for entry, allowed in limits.outside(each for each in entries if each.field in SCALES).items():
             if entry.factor == 1:  # Other keys go by it.
                 entry.factor = factor_towards(allowed, entry.value)
         for entry in entries:
             if entry.factor != 1:
-                self._note_mended(entry, limits, witness if entry in blamed else None)
+                self._note_mended(entry, limits, witnesses.get(entry))
         self.check_ranges(entries, limits)
         self._check_mass(entries)
         self._check_consumption(entries)
@@ -111,13 +112,25 @@ class _Review:
         unmended = [entry for entry in entries if entry.factor == 1]
         for entry, allowed in limits.outside(unmended).items():
             self._note(entry, allowed, functools.partial(limits.range_of, entry), self._context(entry, limits))
-        for entry in unmended:
-            if entry not in self.slips and (grouped := without_point(entry)):
-                allowed, other = limits.range_of(entry), entry.value * PREFIX
-                if allowed.holds(other) and (
-                    distance_from_middle(other, allowed) < distance_from_middle(entry.value, allowed)
-                ):
-                    self.slips[entry] = Slip(entry, True, ": a single point marks decimals.", [grouped])
+        self._check_points([entry for entry in unmended if entry not in self.slips], limits)
+
+    def _check_points(self, entries: Sequence[Entry], limits: Limits) -> None:
+        """Where a point could mark either decimals or thousands, and both readings are plausible."""
+        doubtful, with_decimals = {}, set()
+        for entry in entries:
+            if entry.family in with_decimals or "." not in entry.text:
+                continue
+            grouped, allowed = without_point(entry), limits.range_of(entry)
+            if not (grouped and allowed.high < np.inf and allowed.holds(entry.value * PREFIX)):
+                with_decimals.add(entry.family)
+                continue
+            as_typed, as_thousands = (distance_from_middle(entry.value * each, allowed) for each in (1, PREFIX))
+            ends_in_zero = re.search(r"\.\d\d0", entry.text)  # which a decimal has no need of
+            if as_thousands < as_typed or (
+                ends_in_zero and not entry.usual.scale and not isinstance(entry.block, Step)
+            ):
+                doubtful[entry] = Slip(entry, True, ", as a single point marks decimals.", [grouped])
+        self.slips |= {entry: slip for entry, slip in doubtful.items() if entry.family not in with_decimals}
 
     def _context(self, entry: Entry, limits: Limits) -> str:
         if entry.is_price and not self.is_rate_known:
@@ -138,8 +151,10 @@ class _Review:
             # The ship's size follows from this value, so the key that it disagrees with says more than the size.
             its = "peak is" if witness.field == "log" else "value is"
             context = f" beside {_dotted(witness.at)}, whose {its} {witness.text}"
-        elif entry.field == "rated_power":
-            allowed, context = Limits([], self.per_euro).range_of(entry), ""
+        elif entry.field == "rated_power" and not (absolute := entry.usual.absolute[entry.dimension]).holds(
+            entry.value
+        ):
+            allowed, context = absolute, ""
         else:
             context = self._context(entry, limits)
         self._note(entry, allowed, range_for, context)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pint
 
 from voyagesim import units
@@ -15,10 +16,12 @@ from voyagesim.ems.block import Rules
 from voyagesim.errors import KeyPath
 from voyagesim.money import Price
 from voyagesim.scenario.tariff import demand_charge
-from voyagesim.schema import Model
+from voyagesim.schema import Model, si_or
 from voyagesim.schema.misplaced import keys_of
 from voyagesim.schema.usual import TEMPERATURE, Holds, Usual, declared, magnitude, read_price
+from voyagesim.voyage.profile import Step
 
+_MAX_TYPED_STEPS = 1000  # A longer profile was written by a program, and only its peaks are judged.
 _FUEL_KINDS = (units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME, units.MASS_RATE, units.VOLUME_RATE)
 
 
@@ -76,12 +79,16 @@ def entries_in(value: object, node: Any, at: KeyPath = ()) -> Iterator[Entry]:
                 yield from entries_in(getattr(value, field), node[key], (*at, key))
         if isinstance(value, Rules):  # Its settings are typed beside its own keys.
             yield from entries_in(value.settings, node, at)
-    elif (isinstance(value, tuple) and isinstance(node, list)) or (
-        isinstance(value, dict) and isinstance(node, Mapping)
-    ):
-        items = value.values() if isinstance(value, dict) else value
-        for item, key in zip(items, node if isinstance(node, Mapping) else range(len(node)), strict=False):
-            yield from entries_in(item, node[key], (*at, key))
+    elif isinstance(value, tuple) and len(value) > _MAX_TYPED_STEPS and isinstance(value[0], Step):
+        for field in ("propulsion", "hotel", "speed"):
+            index = int(np.argmax([si_or(getattr(step, field), 0.0) for step in value]))
+            yield from (each for each in entries_in(value[index], node[index], (*at, index)) if each.field == field)
+    elif isinstance(value, tuple) and isinstance(node, list):
+        for index, (item, typed) in enumerate(zip(value, node, strict=False)):
+            yield from entries_in(item, typed, (*at, index))
+    elif isinstance(value, dict) and isinstance(node, Mapping):
+        for item, (name, typed) in zip(value.values(), node.items(), strict=False):
+            yield from entries_in(item, typed, (*at, name))
 
 
 @functools.cache
@@ -90,6 +97,12 @@ def _fields(model: type[Model]) -> list[tuple[str, str, Usual | None, Holds | No
         (info.alias or field, field, declared(model, field, Usual), declared(model, field, Holds))
         for field, info in model.model_fields.items()
     ]
+
+
+@functools.cache
+def _default(model: type[Model], field: str) -> object:
+    """A default may stand for no limit, and is no slip when it is typed out."""
+    return model.model_fields[field].default
 
 
 def _entries_of_key(
@@ -110,7 +123,7 @@ def _entries_of_key(
                 yield from entry(key, parse(key, usual.against, field), (*at, key), usual.against, is_key=True)
             if key != "step":  # That of a range of sizes is no size itself.
                 yield from _entries_of_key(block, block_at, field, each, (*at, key), usual, holds)
-    elif usual and node is not None and node != block.__class__.model_fields[field].default:
+    elif usual and node is not None and not (isinstance(node, str) and node == _default(type(block), field)):
         value = getattr(block, field)
         is_single = isinstance(value, pint.Quantity | Price | float | int)
         yield from entry(node, value if is_single else parse(node, usual, field), at, usual)

@@ -27,6 +27,7 @@ _MIN_BUS_SHARE, _MAX_BUS_SHARE = 1 / 30, 6  # of the main engines
 _MIN_LARGEST_GENSET_SHARE = 0.012
 _BATTERY_SHIP_MARGIN = 3  # With no engine to go by, a ship may have this many times the power that it uses.
 _MAX_CHARGING_S = 200 * HOUR_S
+_LOADS = {"propulsion": Step, "power": DesignPoint, "speed_power": object, "log": object}
 _MAX_TAPER = 10
 _SMALL_ENGINE_W = 500e3
 # Near full load. The poorest are small petrol engines, and gas turbines among the large ones.
@@ -45,6 +46,7 @@ class Limits:
     def __init__(self, entries: Sequence[Entry], per_euro: float, size: Size | None = None) -> None:
         self.per_euro = per_euro
         self._entries = entries
+        self._ranges: dict[object, Range] = {}
         self._ratings = {(each.block_at, each.field): each for each in entries if each.field in SCALES}
         self._stored_j = sum(each.meant for each in self._ratings.values() if isinstance(each.block, Battery))
         gensets = [each for each in self._ratings.values() if _is_on_bus(each) and each.field == "rated_power"]
@@ -67,6 +69,13 @@ class Limits:
 
     def range_of(self, entry: Entry, dimension: object = None) -> Range:
         dimension = dimension or entry.dimension
+        # A profile may have thousands of steps, and all have the same ranges.
+        key = entry.usual if isinstance(entry.block, Step) else entry, dimension
+        if key not in self._ranges:
+            self._ranges[key] = self._narrowed(entry, dimension)
+        return self._ranges[key]
+
+    def _narrowed(self, entry: Entry, dimension: object) -> Range:
         low, high, *_ = entry.usual.absolute.get(dimension, (0.0, math.inf))
         relative = entry.usual.relative
         if relative and relative.dimension == dimension and (scale := self.scale_of(entry))[0]:
@@ -87,7 +96,7 @@ class Limits:
             allowed = self.range_of(entry)
             follows = entry.usual.tapers and allowed.high > entry.meant >= smallest.get(entry.family, math.inf)
             if allowed.holds(entry.meant) or follows:
-                smallest[entry.family] = entry.meant / _MAX_TAPER
+                smallest[entry.family] = entry.meant / _MAX_TAPER if entry.meant >= allowed.low else 0.0
             else:
                 found[entry] = allowed
         return {entry: found[entry] for entry in entries if entry in found}
@@ -128,7 +137,7 @@ def _is_on_bus(entry: Entry) -> bool:
 
 
 def _is_propulsion_load(entry: Entry) -> bool:
-    owner = {"propulsion": Step, "power": DesignPoint, "speed_power": object, "log": object}.get(entry.field)
+    owner = _LOADS.get(entry.field)
     return owner is not None and isinstance(entry.block, owner) and not entry.is_table_key
 
 
@@ -155,23 +164,28 @@ def _size_of(entries: Sequence[Entry]) -> Size:
     return Size(*[bus_w or load_w] * 3)
 
 
-def blame_size(entries: Sequence[Entry], per_euro: float) -> tuple[list[Entry], Entry | None]:
-    """Mends the ratings or loads whose prefix best explains why others do not fit, and names one of those others."""
-    limits = Limits(entries, per_euro)
-    misfits = limits.outside(each for each in entries if each.usual.scale)
-    if not misfits:
-        return [], None
-    best, blamed, best_factor = limits.misfit(), [], 1.0
-    for suspects in _suspects(entries):
-        for factor in (PREFIX, 1 / PREFIX):
-            _set_factor(suspects, factor)
-            mended = Limits(entries, per_euro)
-            count, distance = mended.misfit()
-            if (count + 1, distance) < best and not mended.outside(suspects):
-                best, blamed, best_factor = (count + 1, distance), suspects, factor
-        _set_factor(suspects, 1.0)
-    _set_factor(blamed, best_factor)
-    return blamed, next((each for each in misfits if each not in blamed), None)
+def blame_size(entries: Sequence[Entry], per_euro: float) -> dict[Entry, Entry | None]:
+    """Mends the ratings or loads whose prefix best explains why others do not fit. Each gets one of those others."""
+    witnesses: dict[Entry, Entry | None] = {}
+    while misfits := (limits := Limits(entries, per_euro)).outside(each for each in entries if each.usual.scale):
+        best, blamed, best_factor = limits.misfit(), [], 1.0
+        for suspects in _suspects(entries):
+            for factor in (PREFIX, 1 / PREFIX):
+                _set_factor(suspects, factor)
+                mended = Limits(entries, per_euro)
+                if not mended.outside(suspects):
+                    count, distance = mended.misfit()
+                    if (count + 1, distance) < best:
+                        best, blamed, best_factor = (count + 1, distance), suspects, factor
+            _set_factor(suspects, 1.0)
+        if not blamed:
+            break
+        _set_factor(blamed, best_factor)
+        still = Limits(entries, per_euro).outside(misfits)
+        witnesses |= dict.fromkeys(
+            blamed, next((each for each in misfits if each.factor == 1 and each not in still), None)
+        )
+    return witnesses
 
 
 def _suspects(entries: Sequence[Entry]) -> Iterator[list[Entry]]:

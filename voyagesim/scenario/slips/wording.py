@@ -29,6 +29,8 @@ def without_point(entry: Entry) -> str | None:
 
 def guesses(entry: Entry, range_for: Callable[[object], Range]) -> list[str]:
     """The likeliest one or two readings that are plausible."""
+    if (grouped := without_point(entry)) and range_for(entry.dimension).holds(1000 * entry.value):
+        return [grouped]
     for texts in _readings(entry):
         found: dict[tuple[bool, float, str], str] = {}
         for text in texts:
@@ -46,8 +48,6 @@ def guesses(entry: Entry, range_for: Callable[[object], Range]) -> list[str]:
 
 def _readings(entry: Entry) -> Iterator[list[str]]:
     """Other ways to take the text, in groups from the likeliest."""
-    if grouped := without_point(entry):
-        yield [grouped]
     if not (parts := _TYPED.fullmatch(entry.text)):
         return
     before, number, after = parts.groups()
@@ -56,7 +56,7 @@ def _readings(entry: Entry) -> Iterator[list[str]]:
         yield from ([rest], [per_cent]) if "efficiency" in str(entry.at) else ([per_cent], [rest])
     elif entry.dimension == NUMBER:
         yield [f"{entry.value * factor:.6g}" for factor in (1000, 0.001)]
-    else:
+    elif not re.search(r"\s\d", after):  # as in a sum of times
         head, *per = _PER.split(after)
 
         def times(*factors: float) -> list[str]:
@@ -71,7 +71,7 @@ def _readings(entry: Entry) -> Iterator[list[str]]:
             for word in _DIVISORS
         ]
         if not entry.is_price:
-            words = " ".join(_LADDERS).split() + ["kJ", "MJ"] * ("J" in after)
+            words = " ".join(_LADDERS).split() + ["kJ", "MJ"] * ("J" in after or after.endswith("/kg"))
             texts += [f"{number} {'/'.join([word, *per])}" for word in words]
             texts += [f"{number} {unit}" for unit in _OTHER_UNITS]
         yield texts
