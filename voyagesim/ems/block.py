@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, model_validator
@@ -17,7 +17,7 @@ from voyagesim.errors import BadValue, RuleSetError, quoted, suggest
 from voyagesim.powertrain.plant import Plant
 from voyagesim.schema import Model, Name, Period, typed, under
 from voyagesim.schema.usual import Usual
-from voyagesim.voyage.itinerary import Itinerary, Stint
+from voyagesim.voyage.itinerary import Call, Itinerary, Stint
 
 _PLACES = ("modes", "ports", "legs")
 
@@ -77,11 +77,22 @@ class Strategy(Rules):
     def label(self) -> str:
         return self.name or name_of(self.rules)
 
+    @property
+    def by_place(self) -> dict[tuple[str, str], Rules]:
+        """The other rules, each under its kind of place and that place's name."""
+        return {(kind, name): rules for kind in _PLACES for name, rules in getattr(self, kind).items()}
+
+    def rules_along(self, itinerary: Itinerary) -> Iterator[tuple[Rules, Stint]]:
+        """Each stint of one round, with the rules that are in charge of it."""
+        for activity in itinerary.round:
+            port, stints = (activity.port, activity.stints) if isinstance(activity, Call) else ("", (activity,))
+            for stint in stints:
+                yield self.legs.get(stint.leg or "") or self.ports.get(port) or self.modes.get(stint.mode, self), stint
+
     def build(self, plant: Plant) -> RuleSet:
-        special: dict[tuple[str, str | None], RuleSet] = {}
-        for kind in _PLACES:
-            for name, rules in getattr(self, kind).items():
-                special[kind, name] = under((kind, name), rules.build, plant)
+        special: dict[tuple[str, str | None], RuleSet] = {
+            place: under(place, rules.build, plant) for place, rules in self.by_place.items()
+        }
         return ByPlace(super().build(plant), special) if special else super().build(plant)
 
     def check(self, plant: Plant, itinerary: Itinerary) -> None:

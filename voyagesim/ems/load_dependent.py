@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from math import inf
+from math import inf, nextafter
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import PlainValidator, model_validator
@@ -22,6 +22,8 @@ from voyagesim.units import si
 # Spare charge counts towards stopping a genset only from this much, so that a ramp's leftovers cannot stop one.
 _WORTH_SPENDING_SOC = 0.02
 _SPENT_SOC = 1e-4
+# Only a load of zero lies below this, and any other starts a genset.
+_NO_LOAD_W = nextafter(0.0, inf)
 
 
 class LoadThresholds(Settings):
@@ -118,12 +120,12 @@ class LoadDependent(RuleSet):
         start_w = sum(self.start_w[index] for index in running)
         stop_w = sum(self.stop_w[index] for index in running[:-1])
         relief_w = battery.max_discharge_w if battery and spending else 0.0
+        # The last genset has none to leave a load to, so it stops when there is none.
+        stop_below_w = max(stop_w + relief_w * self.settings.stop_below / self.settings.start_above, _NO_LOAD_W)
         guards = Guards(
             load_above_w=start_w + relief_w if count < len(lineup) else inf,
             above_for_s=self.start_delay_s if count else 0.0,
-            load_below_w=stop_w + relief_w * self.settings.stop_below / self.settings.start_above
-            if count > least
-            else -inf,
+            load_below_w=stop_below_w if count > least else -inf,
             below_for_s=self.stop_delay_s,
         )
         if battery is None:

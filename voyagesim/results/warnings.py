@@ -70,7 +70,9 @@ def warnings_about(vessel: dict[str, Any], books: Books, simulated_h: float) -> 
             f"It waited for a berth for {_time(total['waiting_h'])} of {_time(simulated_h)}. A vessel keeps its berth "
             "until it leaves, overnight too, so give a home port a berth for each vessel that lies there."
         )
-    if books.ship.vessel.shore_connection and not total["shore_connected_h"]:
+    # A connection that has neither a supply nor a price is reported as an unused key.
+    is_paid_for = books.ship.vessel.shore_connection and books.ship.vessel.costs.charger
+    if (books.ship.has_shore_power or is_paid_for) and not total["shore_connected_h"]:
         yield "The vessel never plugged in: it got no berth and plug for long enough at a port with shore_power."
     if books.ship.itinerary.own_duration_s is None and not total["distance_nm"]:
         yield "The vessel never sailed. Check the start and the duration against the timetable, and any cancel_above."

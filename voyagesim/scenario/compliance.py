@@ -13,6 +13,7 @@ from voyagesim.schema import Fraction, Model, measure, one_of, positive_number, 
 from voyagesim.schema.usual import Usual
 from voyagesim.units import Quantity
 
+LEAST_GT = 5000
 RATED_BY_DEADWEIGHT = (
     "bulk-carrier",
     "gas-carrier",

@@ -6,15 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from voyagesim.ems.block import Strategy
+from voyagesim.ems.engines_off import EnginesOff
 from voyagesim.errors import quoted
-from voyagesim.powertrain.battery import LFP, NMC
 from voyagesim.powertrain.plant import Plant
 from voyagesim.scenario.operation import Operation
 from voyagesim.scenario.ratings import ratings_of, unrated_stages
 from voyagesim.scenario.vessel import Vessel
 from voyagesim.units import DAY_S, KNOT_M_S, si
 from voyagesim.voyage.climate import Climate
-from voyagesim.voyage.itinerary import USUAL_MODES, Itinerary
+from voyagesim.voyage.itinerary import Itinerary
 from voyagesim.voyage.passage import Handling
 from voyagesim.voyage.propulsion import Propulsion
 
@@ -22,10 +23,6 @@ _LONGEST_BETWEEN_CHARGES_S = 14 * DAY_S
 
 
 def doubts_about(vessel: Vessel, plant: Plant, itinerary: Itinerary) -> Iterator[str]:
-    for name, battery in vessel.named_batteries():
-        unused = "cycle_life" if battery.ageing in (LFP, NMC) else "temperature"
-        if unused in battery.model_fields_set:
-            yield f"{name}'s {unused} has no effect under ageing: {battery.ageing}."
     for key, field in unrated_stages(vessel):
         peak_kw = getattr(ratings_of(vessel, itinerary), field) / 1000
         yield (
@@ -37,10 +34,6 @@ def doubts_about(vessel: Vessel, plant: Plant, itinerary: Itinerary) -> Iterator
 def doubts_about_propulsion(
     propulsion: Propulsion, operation: Operation, climate: Climate, itinerary: Itinerary
 ) -> Iterator[str]:
-    if isinstance(operation, Handling) and propulsion.mass is not None and operation.acceleration is None:
-        yield "propulsion.mass has no effect, as the speed changes at once. Give the operation an acceleration."
-    if propulsion.fluctuation and not climate.has_waves:
-        yield "propulsion.fluctuation has no effect without waves. Give the weather a wave_height."
     if isinstance(operation, Handling) and propulsion.max_power is not None and climate.is_calm:
         top_m_s = float(max(np.max(stint.demand.speed_m_s) for stint in itinerary.stints))
         if (needed_w := propulsion.steady_w(top_m_s)) > si(propulsion.max_power) * 1.001:
@@ -51,16 +44,24 @@ def doubts_about_propulsion(
 
 
 def doubts_about_modes(vessel: Vessel, itinerary: Itinerary, duration_s: float) -> Iterator[str]:
-    unused = [mode for mode in vessel.hotel_load if mode in USUAL_MODES and mode not in itinerary.modes]
-    unnamed = [mode for mode in itinerary.modes if mode not in (*USUAL_MODES, *vessel.hotel_load)]
-    if unused and unnamed:
-        yield (
-            f"hotel_load.{unused[0]} has no effect, as the operation has no such mode. "
-            f"If it is meant for {quoted(unnamed[0])}, give that name in hotel_load."
-        )
     charges_ashore = vessel.named_batteries() and vessel.shore_connection and itinerary.ports
     if itinerary.afresh_at and charges_ashore and duration_s > _LONGEST_BETWEEN_CHARGES_S:
         yield (
             f"Each of the modes is sailed in one piece, so shore power fills the battery too seldom in "
             f"{duration_s / DAY_S:.3g} d. Set duration to the time between two charges, such as 1 d."
+        )
+
+
+def doubts_about_rules(ems: Strategy, plant: Plant, itinerary: Itinerary) -> Iterator[str]:
+    if not plant.main_engines:
+        return
+    modes = dict.fromkeys(
+        quoted(stint.mode)
+        for rules, stint in ems.rules_along(itinerary)
+        if issubclass(rules.rules, EnginesOff) and np.any(stint.demand.propulsion_w)
+    )
+    if modes:
+        yield (
+            f"The main engines run in spite of the ems rules engines-off, in {', '.join(modes)}: nothing else can turn "
+            "the shafts, and the rules stop only gensets. For an electric drive, list the engines as gensets."
         )

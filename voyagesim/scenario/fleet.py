@@ -20,11 +20,12 @@ from voyagesim.voyage.climate import Climate
 def commission_all(spec: Spec, calendar: Calendar, climate: Climate, replication: int) -> tuple[Ship, ...]:
     ships: list[Ship] = []
     for index, member in enumerate(spec.members):
-        ships += under(
+        own = under(
             ("fleet", index) if spec.fleet else (),
             functools.partial(_ships_of, spec, calendar, climate, (spec.seed, replication)),
             member,
         )
+        ships += [dataclasses.replace(ship, member_index=index) for ship in own]
     if len(ships) > MOST_VESSELS:
         raise BadValue(f"has {len(ships)} vessels, and the limit is {MOST_VESSELS}. List fewer.", "fleet")
     callers = Counter(port for ship in ships for port in ship.itinerary.ports)

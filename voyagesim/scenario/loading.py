@@ -2,33 +2,36 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
+import functools
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from voyagesim.arguments import checked_keys, checked_path, wrong_type
-from voyagesim.errors import BadValue, InputError, combined, suggest
-from voyagesim.scenario.editing import with_override, with_variant, with_vessel_files
+from voyagesim.errors import BadValue, InputError, RuleSetError, combined
+from voyagesim.readers.memory import Memory
+from voyagesim.scenario.editing import with_changes, with_override, with_variant, with_vessel_files
 from voyagesim.scenario.examples import examples
 from voyagesim.scenario.fleet import commission_all
 from voyagesim.scenario.limits import MOST_YEARS, check_size
 from voyagesim.scenario.partial_periods import partial_period_warnings
 from voyagesim.scenario.prices import checked_currency
-from voyagesim.scenario.scheduled import Scheduled
 from voyagesim.scenario.ship import Ship
 from voyagesim.scenario.slips import find_slips
 from voyagesim.scenario.spec import Spec
 from voyagesim.scenario.tree import Block, Place, error_at, planted
+from voyagesim.scenario.unused import Case, UnusedKey, describe_unused, find_unused, not_used_by
+from voyagesim.scenario.unused.usage import Usage
 from voyagesim.scenario.yaml_file import read_yaml
 from voyagesim.schema import faults, si_or, under
 from voyagesim.units import HOUR_S, YEAR_S, Quantity, si, user_quantity
 from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.climate import Climate
-from voyagesim.voyage.service import Service
 
 _MOST_FAULTS = 8
 
@@ -50,7 +53,7 @@ class Scenario:
             climate, notes = under(
                 "weather", lambda each: each.climate(self._calendar, span_s, (spec.seed, replication)), spec.weather
             )
-            self._ships = commission_all(spec, calendar, climate, replication)
+            self._climate, self._ships = climate, commission_all(spec, calendar, climate, replication)
             self._currency = checked_currency(spec)
             self._fit_to(self._ships)
             for ship in self._ships:
@@ -92,27 +95,29 @@ class Scenario:
         if replication != self._replication and (
             spec.weather.monthly or any(ship.itinerary.expected for ship in self._ships)
         ):
-            return Scenario(self._tree, self._file, replication)
+            replica = Scenario(self._tree, self._file, replication)
+            replica._warn_of(self._unused)
+            return replica
         replica = copy.copy(self)
         replica._replication = replication
         return replica
+
+    @functools.cached_property
+    def _unused(self) -> list[UnusedKey]:
+        """The given keys that have no effect here. `load` takes out those that another version of the file uses."""
+        usage = Usage(
+            self._tree, self._spec, self._ships, self._climate, self._calendar, self._duration_s, self._currency
+        )
+        return find_unused(usage)
+
+    def _warn_of(self, unused: list[UnusedKey]) -> None:
+        self._unused = unused
+        self._warnings = [*self._warnings, *describe_unused(unused)]
 
     def _error(self, fault: BadValue) -> InputError:
         return error_at(self._tree, Place(str(self._file), 1) if self._file else Place(None), fault.at, str(fault))
 
     def _doubts(self) -> Iterator[str]:
-        spec = self._spec
-        visited = [port for ship in self._ships for port in ship.itinerary.ports]
-        for name in spec.ports:
-            if name not in visited:
-                yield f"No vessel calls at the port '{name}'." + (f" {suggest(name, visited)}" if visited else "")
-        sails = any(isinstance(member.operation, Service | Scheduled) for member in spec.members)
-        tossed = any(ship.vessel.propulsion and ship.vessel.propulsion.fluctuation for ship in self._ships)
-        if spec.weather.model_fields_set and not (sails or tossed):
-            what = "current" if spec.weather.model_fields_set == {"current"} else "weather"
-            yield f"The {what} has no effect: it needs a route, and this operation gives its loads directly."
-        if spec.weather.cancel_above.model_fields_set and not sails:
-            yield "Nothing is cancelled: cancel_above applies to the departures of a route or a GTFS block."
         yield from partial_period_warnings(self._ships, self._duration_s)
 
 
@@ -142,14 +147,62 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None, *, variant:
     """
     if isinstance(source, Scenario) and not checked_keys(overrides, "overrides") and variant is None:
         return source
-    return Scenario(*edited(source, overrides, variant))
+    return load_tree(*_tree_of(source), overrides, variant, source if isinstance(source, Scenario) else None)
+
+
+def load_tree(
+    tree: Block,
+    file: Path | None,
+    overrides: Mapping[str, Any] | None,
+    variant: str | None,
+    unedited: Scenario | None = None,
+) -> Scenario:
+    """As `load`, from keys that are already read. `unedited` is the scenario of those keys, if it is at hand."""
+    with Memory().in_use(None):  # The other versions name the same logs, which are read only once.
+        scenario = Scenario(_edited_tree(tree, file, overrides, variant), file)
+
+        def other_versions() -> Iterator[Case]:
+            if unedited:
+                yield Case(tree, unedited._unused)
+            for edit in _other_edits(scenario, tree, overrides, variant, with_unedited=not unedited):
+                with contextlib.suppress(InputError, RuleSetError):  # A version is refused only when it is chosen.
+                    other = Scenario(edit(), file)
+                    yield Case(other._tree, other._unused)
+
+        scenario._warn_of(not_used_by(scenario._unused, other_versions()))
+    return scenario
+
+
+def _other_edits(
+    scenario: Scenario, tree: Block, overrides: Mapping[str, Any] | None, variant: str | None, with_unedited: bool
+) -> Iterator[Callable[[], Block]]:
+    """The other versions that a file describes: itself as it stands, its variants, and its battery's refit."""
+    file, variants = scenario._file, tree.get("variants")
+    names = [None, *(variants if isinstance(variants, Block) else ())]
+    for changes in [overrides, None] if overrides else [None]:
+        for name in names:
+            is_loaded = name == variant and changes is (overrides or None)
+            if not is_loaded and (with_unedited or changes or name is not None):
+                yield functools.partial(_edited_tree, tree, file, changes, name)
+    if refit := ((scenario._tree.get("sizing") or {}).get("battery") or {}).get("changes"):
+        yield functools.partial(with_changes, scenario._tree, refit, file.parent if file else Path.cwd())
+
+
+def describe_unused_in_all(cases: Sequence[Scenario]) -> list[str]:
+    """The warnings of a study about the keys that none of its cases uses, each once."""
+    unused = dict.fromkeys(key for case in cases for key in case._unused)
+    return describe_unused(not_used_by(list(unused), (Case(case._tree, case._unused) for case in cases)))
 
 
 def edited(source: Source, overrides: Mapping[str, Any] | None, variant: str | None) -> tuple[Block, Path | None]:
     tree, file = _tree_of(source)
+    return _edited_tree(tree, file, overrides, variant), file
+
+
+def _edited_tree(tree: Block, file: Path | None, overrides: Mapping[str, Any] | None, variant: str | None) -> Block:
     folder = file.parent if file else Path.cwd()
     if variant is not None:
         tree = with_variant(tree, variant, folder, Place(str(file), 1) if file else Place(None))
     for key, value in checked_keys(overrides, "overrides").items():
         tree = with_override(tree, key, value, folder)
-    return tree, file
+    return tree

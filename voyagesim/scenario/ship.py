@@ -10,18 +10,19 @@ from voyagesim.ems.block import Strategy
 from voyagesim.errors import BadValue, quoted, suggest
 from voyagesim.powertrain.building import build_plant
 from voyagesim.powertrain.plant import Plant
-from voyagesim.scenario.doubts import doubts_about, doubts_about_modes, doubts_about_propulsion
+from voyagesim.scenario.doubts import doubts_about, doubts_about_modes, doubts_about_propulsion, doubts_about_rules
 from voyagesim.scenario.load_classes import OTHER_MODES
 from voyagesim.scenario.mode_shares import ModeShares
 from voyagesim.scenario.ratings import ratings_of, unrated_stages
 from voyagesim.scenario.scheduled import Scheduled
 from voyagesim.scenario.spec import Member, Spec
 from voyagesim.scenario.vessel import Vessel
-from voyagesim.schema import under
+from voyagesim.schema import si_or, under
 from voyagesim.units import YEAR_S, si
 from voyagesim.voyage.calendar import Calendar
 from voyagesim.voyage.climate import Climate
-from voyagesim.voyage.itinerary import STANDBY, USUAL_MODES, Itinerary
+from voyagesim.voyage.itinerary import MANOEUVRING, MOORED, STANDBY, TRANSIT, USUAL_MODES, Itinerary
+from voyagesim.voyage.passage import Handling
 from voyagesim.voyage.seaway import in_a_seaway
 from voyagesim.voyage.service import Service
 from voyagesim.voyage.setting import Setting
@@ -34,6 +35,9 @@ class Ship:
     itinerary: Itinerary
     ems: Strategy
     warnings: tuple[str, ...]
+    hotel_modes: frozenset[str] = frozenset()  # those in which the operation takes the vessel's hotel_load
+    has_shore_power: bool = False  # It has a connection, and calls at a port with a supply.
+    member_index: int = 0  # its entry in the scenario's fleet
     stays_new: bool = False  # whatever its batteries say of fading
     may_wait: bool = False  # for a berth, which it does on standby
     draws_as: str | None = None  # the vessel whose random numbers it takes, if not its own
@@ -50,9 +54,10 @@ class Ship:
 
 def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate, seeds: tuple[int, ...]) -> Ship:
     vessel = member.vessel
-    unpriced_modes = []
+    unpriced_modes, hotel_modes = [], set()
 
     def hotel_w(mode: str) -> float:
+        hotel_modes.add(mode)
         load = vessel.hotel_load.get(mode, vessel.hotel_load.get(OTHER_MODES))
         if load is None:
             unpriced_modes.append(mode)
@@ -62,7 +67,7 @@ def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate,
     if isinstance(member.operation, Service | Scheduled):  # Nothing else has a heading.
         _check_exposure(vessel, climate)
     duration_s, has_start = None if spec.duration is None else si(spec.duration), "start" in spec.model_fields_set
-    most_shaft_w = plant.most_shaft_w(max(map(si, vessel.hotel_load.values()), default=0.0))
+    most_shaft_w = plant.most_shaft_w(_most_hotel_w_on_a_route(member))
     seeds = (*seeds, zlib.crc32(vessel.name.encode()))
     setting = Setting(
         vessel.propulsion, hotel_w, calendar, climate, min(si(spec.step), 1), duration_s, has_start, seeds, most_shaft_w
@@ -84,9 +89,22 @@ def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate,
     under("ems", lambda each: each.check(plant, itinerary), ems)
     warnings = [*itinerary.notes, *doubts_about(vessel, plant, itinerary)]
     warnings += doubts_about_modes(vessel, itinerary, duration_s or YEAR_S)
+    warnings += doubts_about_rules(ems, plant, itinerary)
     if vessel.propulsion:
         warnings += doubts_about_propulsion(vessel.propulsion, member.operation, climate, itinerary)
-    return Ship(vessel, plant, itinerary, ems, tuple(warnings))
+    if isinstance(member.operation, Handling):  # It asks for some loads only as it sails.
+        hotel_modes.update(itinerary.modes)
+    has_supply = any(port.shore_power and name in itinerary.ports for name, port in spec.ports.items())
+    has_shore_power = vessel.shore_connection is not None and has_supply
+    return Ship(vessel, plant, itinerary, ems, tuple(warnings), frozenset(hotel_modes), has_shore_power)
+
+
+def _most_hotel_w_on_a_route(member: Member) -> float:
+    """The load of a mode that never occurs must not take power from the propellers."""
+    loads, operation = member.vessel.hotel_load, member.operation
+    manoeuvres = isinstance(operation, Handling) and operation.manoeuvring
+    modes = (MOORED, TRANSIT, MANOEUVRING) if manoeuvres else (MOORED, TRANSIT)
+    return max(si_or(loads.get(mode, loads.get(OTHER_MODES)), 0.0) for mode in modes)
 
 
 def _check_exposure(vessel: Vessel, climate: Climate) -> None:

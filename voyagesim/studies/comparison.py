@@ -21,9 +21,10 @@ from voyagesim.results.evidence import premises
 from voyagesim.results.evidence.days import days_of
 from voyagesim.results.figures import Document
 from voyagesim.scenario.input_files import input_files
-from voyagesim.scenario.loading import Scenario, Source, load
+from voyagesim.scenario.loading import Scenario, Source, describe_unused_in_all, load
 from voyagesim.scenario.partial_periods import unlike_period_warnings
 from voyagesim.scenario.tree import plain
+from voyagesim.scenario.unused import describe_unused
 from voyagesim.studies.ranking import comparison_ranking, rates
 from voyagesim.studies.replications import checked_count, interval, runs_of, summarised
 from voyagesim.studies.workers import Progress
@@ -114,10 +115,12 @@ def compare(
     ]
     parts = {"vessels": vessels, "scenarios": wholes}
     ranking = comparison_ranking(parts)
-    warnings = ranking.warnings() + [
+    warnings = ranking.warnings() + describe_unused_in_all(cases)
+    warnings += [
         f"{label}: " * (len(cases) > 1) + each
-        for label, mean in zip(labels, means, strict=True)
+        for label, mean, case in zip(labels, means, cases, strict=True)
         for each in mean["warnings"]
+        if each not in describe_unused(case._unused)
     ]
     warnings += unlike_period_warnings(mean["warnings"] for mean in means)
     head = {key: means[0][key] for key in ("format", "version")}

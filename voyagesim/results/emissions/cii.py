@@ -6,8 +6,8 @@ from bisect import bisect_right
 from math import inf
 from typing import Any, NamedTuple
 
-from voyagesim.results.emissions.verdict import LEAST_GT, verdict
-from voyagesim.scenario.compliance import RATED_BY_DEADWEIGHT, Particulars
+from voyagesim.results.emissions.verdict import verdict
+from voyagesim.scenario.compliance import LEAST_GT, RATED_BY_DEADWEIGHT, Particulars
 from voyagesim.schema import si_or
 
 

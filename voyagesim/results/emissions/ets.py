@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from voyagesim.results.emissions.factors import ETS_GWP, Bunkers, doubts
-from voyagesim.results.emissions.verdict import LEAST_GT, eu_verdict
-from voyagesim.scenario.compliance import OFFSHORE, OTHER, Particulars
+from voyagesim.results.emissions.verdict import eu_verdict
+from voyagesim.scenario.compliance import LEAST_GT, OFFSHORE, OTHER, Particulars
 
 # The share of a year's emissions that must be covered; all of them in later years.
 _PHASE_IN = {2024: 0.4, 2025: 0.7}

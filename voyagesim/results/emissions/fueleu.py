@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from voyagesim.results.emissions.factors import FUELEU_GWP, Bunkers, Gwp, doubts, without_upstream
-from voyagesim.results.emissions.verdict import LEAST_GT, eu_verdict
-from voyagesim.scenario.compliance import OFFSHORE, OTHER, Particulars
+from voyagesim.results.emissions.verdict import eu_verdict
+from voyagesim.scenario.compliance import LEAST_GT, OFFSHORE, OTHER, Particulars
 
 # Article 4: the reference, and from each year the per cent below it.
 _REFERENCE_G_MJ = 91.16

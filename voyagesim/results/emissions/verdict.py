@@ -6,8 +6,6 @@ from typing import Any
 
 from voyagesim.scenario.compliance import Particulars
 
-LEAST_GT = 5000
-
 
 def verdict(exemption: str | None, *keys: str) -> dict[str, Any]:
     """A rule's block, with its figures still to be filled in."""

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 from voyagesim.ems.catalogue import registered
 from voyagesim.errors import InputError
 from voyagesim.scenario.editing import with_changes, with_override, with_variant
-from voyagesim.scenario.loading import Source, edited
+from voyagesim.scenario.loading import Scenario, Source, describe_unused_in_all, edited, load_tree
 from voyagesim.scenario.tree import Block, Place, shallow_copy
 from voyagesim.studies.sweep.files import Digests, Named, leaves
 from voyagesim.studies.sweep.own_code import OwnCode
@@ -21,6 +22,7 @@ from voyagesim.studies.sweep.program import libraries, source_digest
 
 VARIANT = "variant"
 CHANGES = "changes"  # a block of dotted keys from the scenario itself
+_MAX_CASES_CHECKED = 30  # for unused keys
 
 
 class Case(NamedTuple):
@@ -68,14 +70,32 @@ class CaseMaker:
         modules = frozenset(module for each in classes for module in self._code(each).modules)
         return Case(key, tree, self._file, tuple(named.values()), modules)
 
+    def describe_unused(self, cases: Sequence[Mapping[str, Any]]) -> list[str]:
+        """Warnings about the keys that no case uses. Of many cases, some stand for the rest."""
+        first_with = {(key, repr(value)): at for at in reversed(range(len(cases))) for key, value in cases[at].items()}
+        numbers = sorted(set(first_with.values()))
+        loaded: list[Scenario] = []
+        for number in dict.fromkeys([*numbers[:_MAX_CASES_CHECKED], *[len(cases) - 1] * bool(cases)]):
+            values = cases[number]
+            changes = {**self._overrides, **{key: value for key, value in values.items() if key != VARIANT}}
+            with contextlib.suppress(InputError):  # A file may have gone since its case ran.
+                loaded.append(load_tree(self._tree, self._file, changes, self._variant_of(values)))
+            if VARIANT not in values and not describe_unused_in_all(loaded):
+                break
+        return describe_unused_in_all(loaded)
+
+    def _variant_of(self, values: Mapping[str, Any]) -> str | None:
+        if (variant := values.get(VARIANT, self._variant)) in (None, "null"):
+            return None
+        # Quotes are part of the name if a variant has them, and otherwise only typed around it.
+        is_exact = isinstance(self._tree.get("variants"), Block) and str(variant) in self._tree["variants"]
+        return str(variant) if is_exact else str(variant).strip("'\"")
+
     def _edited(self, values: Mapping[str, Any]) -> Block:
         tree, file = self._tree, self._file
         folder = file.parent if file else Path.cwd()
-        if (variant := values.get(VARIANT, self._variant)) not in (None, "null"):
-            # Quotes are part of the name if a variant has them, and otherwise only typed around it.
-            is_exact = isinstance(tree.get("variants"), Block) and str(variant) in tree["variants"]
-            name = str(variant) if is_exact else str(variant).strip("'\"")
-            tree = with_variant(tree, name, folder, Place(str(file), 1) if file else Place(None))
+        if (variant := self._variant_of(values)) is not None:
+            tree = with_variant(tree, variant, folder, Place(str(file), 1) if file else Place(None))
         for key, value in (*self._overrides.items(), *values.items()):
             if key == CHANGES and isinstance(value, Block):
                 tree = with_changes(tree, value, folder)

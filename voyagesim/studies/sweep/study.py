@@ -83,6 +83,7 @@ def sweep(
     if invalid == len(rows):
         raise InputError(f"no case is valid. The first: {rows[0]['error']}")
     ranking = sweep_ranking(rows)
+    valid = [values for values, row in zip(cases, rows, strict=True) if "error" not in row]
     document = {
         "format": FORMAT,
         "version": metadata.version("voyagesim"),
@@ -90,10 +91,10 @@ def sweep(
         "varied": list(cases[0]),
         "ranking": ranking.summary(),
         "cases": rows,
-        "warnings": ranking.warnings() + _warnings(rows),
+        "warnings": ranking.warnings() + maker.describe_unused(valid) + _warnings(rows),
     }
-    first = next((values for values, row in zip(cases, rows, strict=True) if "error" not in row), None)
-    return Sweep(document, reused, functools.partial(_evidence, maker, first))._with_inputs(inputs)
+    evidence = functools.partial(_evidence, maker, valid[0] if valid else None)
+    return Sweep(document, reused, evidence)._with_inputs(inputs)
 
 
 def _evidence(maker: CaseMaker, values: Mapping[str, Any] | None) -> dict[str, Any]:

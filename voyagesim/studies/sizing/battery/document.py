@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from voyagesim.results.document import heading
+from voyagesim.scenario.unused import describe_unused
 from voyagesim.studies.sizing.battery import remarks
 from voyagesim.studies.sizing.battery.limits import ERROR
 from voyagesim.studies.sizing.battery.trying import Candidate, Trials
@@ -20,7 +21,8 @@ def sizing_document(trials: Trials, ranked: Sequence[Candidate], rejected: Seque
     verdict = (
         remarks.about_the_winner(trials, ranked[0]) if ranked else [remarks.about_no_winner(trials, rejected, untried)]
     )
-    warnings = [*verdict, *designs.template._warnings, *remarks.about_the_inputs(trials, [*ranked, *rejected])]
+    warnings = [*verdict, *designs.template._warnings, *describe_unused(trials.scenario._unused)]
+    warnings += remarks.about_the_inputs(trials, [*ranked, *rejected])
     front = _front(ranked)
 
     def row(candidate: Candidate, **more: Any) -> dict[str, Any]:

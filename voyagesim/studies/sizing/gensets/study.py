@@ -50,7 +50,11 @@ def size_gensets(
 
 def _sized(subject: Subject, jobs: int | None, progress: Progress | None) -> Sizing:
     scenario, settings = subject.scenario, subject.settings
-    warnings = [*scenario._warnings, *subject.caveats()]
+    # The search has a use for prices and rules that a run has none for, whether or not it has a block of its own.
+    searched = (
+        load(scenario, {"sizing.gensets": {}}) if scenario._unused and not scenario._spec.sizing.gensets else scenario
+    )
+    warnings = [*searched._warnings, *subject.caveats()]
     kinds, currency = kinds_of(subject, warnings)
     prices = prices_of(subject, currency, warnings)
     year = annual_load(subject.ship, scenario._spec.ports, scenario._duration_s, subject.converter)

@@ -1,0 +1,87 @@
+"""Unused keys of the energy management."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from voyagesim.ems.block import Rules
+from voyagesim.ems.catalogue import SHIPPED, name_of
+from voyagesim.ems.economic import Economic
+from voyagesim.ems.load_dependent import LoadDependent
+from voyagesim.ems.load_levelling import LoadLevelling
+from voyagesim.ems.peak_shaving import PeakShaving
+from voyagesim.ems.stabilise import Stabilise
+from voyagesim.errors import KeyPath
+from voyagesim.scenario.mode_shares import ModeShares
+from voyagesim.scenario.unused.usage import Finding, MemberUsage, Usage, unused
+from voyagesim.voyage.itinerary import STANDBY
+
+_NO_GENSET = "as the vessel has no genset or fuel cell to manage."
+_ONE_GENSET = "as the vessel has only one genset."
+
+
+def unused_in_member(member: MemberUsage, usage: Usage) -> Iterator[Finding]:
+    ems = member.ems
+    if not any(each.rotate for each in (ems, *ems.rule_sets)):
+        yield ("ems", "swap_after"), "without rotate: true."
+    for number, listed in enumerate(ems.rule_sets):
+        if not (listed.rotate if "rotate" in listed.model_fields_set else ems.rotate):
+            yield ("ems", "rule_sets", number, "swap_after"), "without rotate: true."
+    blocks: dict[KeyPath, Rules] = {("ems",): ems}
+    blocks |= {("ems", kind, name): rules for (kind, name), rules in ems.by_place.items()}
+    if isinstance(member.operation, ModeShares):
+        for mode, rules in member.operation.own_rules.items():
+            blocks["operation", "modes", mode, "ems"] = rules
+            if mode in ems.modes:
+                yield ("operation", "modes", mode, "ems"), f"as ems.modes.{mode} replaces it. Remove one of the two."
+    if len(blocks) > 1:
+        yield from _replaced_everywhere(blocks, member)
+    if usage.sizes_gensets or usage.sizes_battery("gensets"):
+        return
+    if member.genset_count < 2:
+        yield from unused(("ems",), "rotate swap_after", _ONE_GENSET if member.genset_count else _NO_GENSET)
+    for at, rules in blocks.items():
+        # What a user's own rule set does with its settings is not known.
+        if SHIPPED.get(name_of(rules.rules)) is rules.rules:
+            yield from _settings(at, rules, member)
+
+
+def _replaced_everywhere(blocks: dict[KeyPath, Rules], member: MemberUsage) -> Iterator[Finding]:
+    in_charge = {id(rules) for ship in member.ships for rules, _ in ship.ems.rules_along(ship.itinerary)}
+    in_charge |= {id(ship.ems.modes.get(STANDBY, ship.ems)) for ship in member.ships if ship.may_wait}
+    for at, rules in blocks.items():
+        if at == ("ems",):
+            if not any(id(ship.ems) in in_charge for ship in member.ships):
+                keys = " ".join(["rules", *rules.rules.Settings.model_fields])
+                yield from unused(at, keys, "as every mode, port or leg has rules of its own.")
+        elif id(rules) not in in_charge and not (at[0] == "operation" and at[2] in member.ems.modes):
+            yield at, "as the rules of a port or a leg come first throughout that mode."
+
+
+def _settings(at: KeyPath, block: Rules, member: MemberUsage) -> Iterator[Finding]:
+    rules, settings, count = block.rules, block.settings, member.genset_count
+    if not count:
+        yield from unused(at, " ".join(rules.Settings.model_fields), _NO_GENSET)
+        return
+    gensets = [*member.vessel.gensets, *member.vessel.fuel_cells]
+    setpoint = getattr(settings, "setpoint", None)
+    if setpoint is not None and all(setpoint < genset.min_load for genset in gensets):
+        yield (*at, "setpoint"), "as it lies below the gensets' min_load, at which they run instead. Raise it."
+    if issubclass(rules, LoadDependent):
+        # With a battery, start_above also caps the load at which the gensets charge it.
+        thresholds = "stop_below start_delay" if member.batteries else "start_above stop_below start_delay"
+        if settings.min_online >= count and not member.has_shore_power:
+            reason = _ONE_GENSET if count == 1 else "as min_online keeps every genset running."
+            yield from unused(at, f"{thresholds} stop_delay", reason)
+        elif count == 1 and not member.batteries:
+            yield from unused(at, thresholds, _ONE_GENSET)
+    elif rules is Stabilise and count == 1:
+        yield from unused(at, "start_above stop_below", _ONE_GENSET)
+    elif rules is PeakShaving and count == 1:
+        yield (*at, "stop_below"), _ONE_GENSET
+    elif rules is Economic and count == 1:
+        yield from unused(at, "use_up_to payback", _ONE_GENSET)
+    elif rules is Economic and not any(genset.start_fuel.magnitude for genset in gensets):
+        yield (*at, "payback"), "as a start costs nothing. Give the gensets a start_fuel."
+    elif rules is LoadLevelling and settings.short_window > settings.window:
+        yield from unused(at, "short_window fast_change", "as short_window is longer than window. Shorten it.")
