@@ -112,3 +112,8 @@ def test_spending_spare_charge_does_not_leave_the_ship_short_when_it_runs_out():
     gensets = genset(count=2, start_time="30 s", ramp_up="2 %/s")
     result = run(hold(3600, 50, port="Quay"), hold(3600, 900), gensets=gensets, battery=battery(), **keys)
     assert result["total"]["unserved_kwh"] == 0
+
+
+def test_with_min_online_zero_the_last_genset_stops_when_there_is_no_load():
+    result = run(hold(3600, 500), hold(7200, 0), hold(1800, 1), ems={"min_online": 0})
+    assert result["total"]["running_h"] == approx(1.5, abs=1e-3)  # the two steps with a load

@@ -194,11 +194,11 @@ def test_a_warning_that_all_cases_share_is_given_once(shown):
     scenario = results.hybrid("3 h", variants=variants)
     scenario["ports"]["Nowhere"] = {"berths": 1}
     report, document = shown(voyagesim.compare(scenario, jobs=1))
-    assert sum("'Nowhere'" in each for each in document["warnings"]) == 2
+    assert sum("'Nowhere'" in each for each in document["warnings"]) == 1
     about_ports = [
-        each.split(".")[0] for each in report.page.locator(".warnings li").all_text_contents() if "where" in each
+        each.split()[0] for each in report.page.locator(".warnings li").all_text_contents() if "where" in each
     ]
-    assert about_ports == ["No vessel calls at the port 'Nowhere'", "other: No vessel calls at the port 'Elsewhere'"]
+    assert about_ports == ["ports.Nowhere", "ports.Elsewhere"]
     assert report.page.title() == SCRIPT
 
 

@@ -22,7 +22,7 @@ from voyagesim.voyage.propulsion import Propulsion
 _LONGEST_BETWEEN_CHARGES_S = 14 * DAY_S
 
 
-def doubts_about(vessel: Vessel, plant: Plant, itinerary: Itinerary) -> Iterator[str]:
+def doubts_about(vessel: Vessel, itinerary: Itinerary) -> Iterator[str]:
     for key, field in unrated_stages(vessel):
         peak_kw = getattr(ratings_of(vessel, itinerary), field) / 1000
         yield (

@@ -61,9 +61,8 @@ class Scenario:
         except (ValidationError, BadValue) as error:
             found = faults(error) if isinstance(error, ValidationError) else [error]
             raise combined([self._error(fault) for fault in found[:_MOST_FAULTS]]) from None
-        self._warnings = list(
-            dict.fromkeys([*notes, *(warning for ship in self._ships for warning in ship.warnings), *self._doubts()])
-        )
+        notes += [warning for ship in self._ships for warning in ship.warnings]
+        self._warnings = list(dict.fromkeys([*notes, *partial_period_warnings(self._ships, self._duration_s)]))
         self._warnings[:0] = find_slips(spec, tree, self._ships, self._currency)
 
     @property
@@ -116,9 +115,6 @@ class Scenario:
 
     def _error(self, fault: BadValue) -> InputError:
         return error_at(self._tree, Place(str(self._file), 1) if self._file else Place(None), fault.at, str(fault))
-
-    def _doubts(self) -> Iterator[str]:
-        yield from partial_period_warnings(self._ships, self._duration_s)
 
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario

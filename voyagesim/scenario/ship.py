@@ -87,7 +87,7 @@ def commission(member: Member, spec: Spec, calendar: Calendar, climate: Climate,
             under(("operation", "modes", mode, "ems"), rules.build, plant)
         ems = ems.model_copy(update={"modes": member.operation.own_rules | ems.modes})
     under("ems", lambda each: each.check(plant, itinerary), ems)
-    warnings = [*itinerary.notes, *doubts_about(vessel, plant, itinerary)]
+    warnings = [*itinerary.notes, *doubts_about(vessel, itinerary)]
     warnings += doubts_about_modes(vessel, itinerary, duration_s or YEAR_S)
     warnings += doubts_about_rules(ems, plant, itinerary)
     if vessel.propulsion:

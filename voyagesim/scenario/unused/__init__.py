@@ -59,14 +59,15 @@ def not_used_by(unused: Sequence[UnusedKey], cases: Iterable[Case]) -> list[Unus
 def describe_unused(unused: Sequence[UnusedKey]) -> list[str]:
     """One warning for all the keys of a file that are unused for one reason. A block stands for all that it holds."""
     paths = {key.at for key in unused}
-    groups: dict[tuple[str, str | None], dict[object, UnusedKey]] = {}
+    listed: dict[object, UnusedKey] = {}
     for key in unused:
         if not any(key.at[:depth] in paths for depth in range(len(key.at))):
-            place = key.place if key.place.line else Place(None)
-            group = groups.setdefault((key.reason, place.source), {})
-            # Vessels that share a line of a file need to be told of it only once.
-            group.setdefault((_without_vessel_number(key.at), place) if place.line else key.at, key)
-    return [_warning(list(group.values())) for group in groups.values()]
+            # Vessels that share a line of a file are told of it only once.
+            listed.setdefault((_without_vessel_number(key.at), key.place) if key.place.line else key.at, key)
+    groups: dict[tuple[str, str | None], list[UnusedKey]] = {}
+    for key in listed.values():
+        groups.setdefault((key.reason, key.place.source if key.place.line else None), []).append(key)
+    return [_warning(group) for group in groups.values()]
 
 
 def _findings(usage: Usage) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from voyagesim.ems.block import Rules
 from voyagesim.ems.catalogue import SHIPPED, name_of
 from voyagesim.ems.economic import Economic
+from voyagesim.ems.fast.two_layer import TwoLayer
 from voyagesim.ems.load_dependent import LoadDependent
 from voyagesim.ems.load_levelling import LoadLevelling
 from voyagesim.ems.peak_shaving import PeakShaving
@@ -80,8 +81,10 @@ def _settings(at: KeyPath, block: Rules, member: MemberUsage) -> Iterator[Findin
     elif rules is PeakShaving and count == 1:
         yield (*at, "stop_below"), _ONE_GENSET
     elif rules is Economic and count == 1:
-        yield from unused(at, "use_up_to payback", _ONE_GENSET)
+        yield (*at, "payback"), _ONE_GENSET
     elif rules is Economic and not any(genset.start_fuel.magnitude for genset in gensets):
         yield (*at, "payback"), "as a start costs nothing. Give the gensets a start_fuel."
+    elif issubclass(rules, TwoLayer) and settings.forecast != "arima":
+        yield (*at, "horizon"), f"under forecast: {settings.forecast}, which is the same for every sample ahead."
     elif rules is LoadLevelling and settings.short_window > settings.window:
         yield from unused(at, "short_window fast_change", "as short_window is longer than window. Shorten it.")

@@ -17,6 +17,8 @@ from voyagesim.schema import Model
 from voyagesim.units import si
 
 NO_SHORE_POWER = "without shore power: that takes a shore_connection, and a call at a port with shore_power."
+# Their ratings weigh the loads in the efficiency at rated power, whatever the operation asks of them.
+_RATED_LOADS = ("propulsion_motor", "hotel_feed")
 
 
 def unused_in_member(member: MemberUsage, usage: Usage) -> Iterator[Finding]:
@@ -57,14 +59,12 @@ def _stages(member: MemberUsage, usage: Usage) -> Iterator[Finding]:
         yield (*at, "gearbox"), "as the vessel has no main engine."
     if vessel.main_engines:
         yield from unused(at, "propulsion_motor propulsion_drive", "as main_engines turn the shafts, by a gearbox.")
-    elif not member.has_load("propulsion_w"):
+    elif not (vessel.stage("propulsion_motor").rating_w or member.has_load("propulsion_w")):
         yield from unused(at, "propulsion_motor propulsion_drive", _without_load("propulsion", member))
-    if not (member.has_load("hotel_w") or any(ship.may_wait for ship in member.ships)):
+    may_wait = any(ship.may_wait for ship in member.ships)
+    if not (vessel.stage("hotel_feed").rating_w or may_wait or member.has_load("hotel_w")):
         yield (*at, "hotel_feed"), _without_load("hotel", member)
-    for path, reason in _constant_stages(at, vessel.efficiency):
-        # The motor's rating is also that of a drive which has none.
-        if "propulsion_motor" not in path or not vessel.stage("propulsion_drive").needs_rating:
-            yield path, reason
+    yield from (each for each in _constant_stages(at, vessel.efficiency) if each[0][2] not in _RATED_LOADS)
 
 
 def _without_load(kind: str, member: MemberUsage) -> str:

@@ -1,0 +1,663 @@
+# The trials of test_every_key.py. All figures are made up.
+# A scenario that is `like` another has the keys under `set` changed, and repeats the trials under `try`.
+
+files:
+  log.csv: |
+    Time,Shaft (kW),Hotel (kW),Bus (kW),Other (kW),Bare,SOG (kn),STW (kn),State,Phase,Running,Online
+    01/02/2027 00:00,0,40,60,70,9,0,0,moored,moored,1,2
+    01/02/2027 00:10,300,50,420,500,8,8,7,transit,moored,1,2
+    01/02/2027 00:20,500,777,1400,1500,7,10,9,transit,transit,2,1
+    01/02/2027 00:30,0,40,60,70,6,0,0,moored,transit,1,1
+    01/02/2027 00:40,400,60,560,600,5,9,8,transit,transit,1,2
+    01/02/2027 01:40,0,40,60,70,4,0,0,moored,moored,1,1
+  short.csv: |
+    Seconds;Other;Load (kW)
+    0;0;1,500
+    60;120;2,500
+    60;120;3,500
+    120;240;1,500
+  other.csv: |
+    Seconds;Other;Load (kW)
+    0;0;7
+    60;120;9
+  long.csv: |
+    Time,Tag,Label,Value,Raw,Unit,Scale
+    2027-01-01 00:00,Load,Spare,100,1,kW,MW
+    2027-01-01 00:00,Spare,Load,150,0.5,kW,MW
+    2027-01-01 00:10,Load,Spare,200,0.2,kW,MW
+    2027-01-01 00:10,Spare,Load,250,0.3,kW,MW
+  routes.gpx: |
+    <gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">
+    <rte><name>Short</name><rtept lat="0" lon="0"/><rtept lat="0" lon="0.02"/><rtept lat="0" lon="0.05"/></rte>
+    <rte><name>Long</name><rtept lat="0" lon="0"/><rtept lat="0" lon="0.04"/><rtept lat="0" lon="0.08"/></rte>
+    </gpx>
+  weather.csv: |
+    time,wind speed (m/s),wind from (deg)
+    01/02/2027 00:00,10,90
+    02/02/2027 00:00,15,90
+    03/02/2027 00:00,12,90
+  calmer.csv: |
+    time,wind speed (m/s),wind from (deg)
+    01/02/2027 00:00,5,90
+    03/02/2027 00:00,5,90
+
+blocks:
+  - &genset {rated_power: 500 kW, sfoc: {25 %: 250 g/kWh, 75 %: 200 g/kWh, 100 %: 210 g/kWh}}
+  - &pair {<<: *genset, count: 2}
+  - &battery {capacity: 100 kWh, soc: {min: 10 %, max: 90 %}, max_charge: 4 C, max_discharge: 4 C}
+  - &curve {speed_power: {6 kn: 130 kW, 12 kn: 900 kW}}
+  - &hour [{for: 1 h, propulsion: 300 kW}]
+  - &route [{port: A, lat: 0, lon: 0}, {port: B, lat: 0, lon: 0.05}]
+  - &swings
+    - {for: 20 min, hotel: 100 kW}
+    - {for: 6 min, hotel: 800 kW}
+    - {for: 15 min, hotel: 310 kW}
+    - {for: 20 min, hotel: 390 kW}
+    - {for: 25 min, hotel: 620 kW}
+    - {for: 30 min, hotel: 60 kW}
+  - &thresholds {start_above: 85 % | 72 %, stop_below: 70 % | 10 %}
+  - &delays {start_delay: 10 s | 60 s, stop_delay: 10 s | 60 s}
+  - &band {start_soc: 30 % | 40 %, stop_soc: 80 % | 70 %}
+
+scenarios:
+  # ---- Engines
+  gensets:
+    format: 1 |! 2
+    name: One | Two
+    duration: 2 h | 3 h
+    step: 1 min | 7 s
+    vessel:
+      name: One | Two
+      efficiency:
+        propulsion_motor: 95 % | 90 %
+        propulsion_drive: {efficiency: inverter | rectifier, rating: 1200 kW | 2000 kW}
+        hotel_feed: {efficiency: 97 % | 90 %, rating: 200 kW | 300 kW}
+        genset_converter: {efficiency: 99 % | 95 %, rating: 500 kW | 100 kW}
+        battery_converter: 99 % | 95 %
+        shore_converter: 99 % | 95 %
+        fuel_cell_converter: 99 % | 95 %
+        gearbox: 99 % | 95 %
+      hotel_load: {moored: 20 kW | 30 kW, default: 50 kW | 60 kW, winter: 80 kW | 90 kW}
+      load_classes:
+        critical: {transit: 900 kW | 1200 kW, winter: 20 kW | 30 kW}
+        inessential: {transit: 10 % | 90 %, winter: 10 % | 20 %}
+      propulsion: {design_point: {speed: 12 kn | 13 kn, power: 900 kW | 800 kW}, fouling: 5 % | 10 %}
+      shore_connection: {max_power: 100 kW | 200 kW}
+      gensets:
+        - name: DG | Main
+          count: 2 | 3
+          rated_power: 500 kW | 550 kW
+          sfoc: 200 g/kWh | 210 g/kWh
+          sfoc_heating_value: 42.7 MJ/kg | 42 MJ/kg
+          fuel: {like: MGO | MDO, density: 850 kg/m3 | 880 kg/m3}
+          max_load: 100 % | 90 %
+          min_load: 10 % | 20 %
+          low_load: 30 % | 90 %
+          start_fuel: 1 kg | 2 kg
+          start_time: 20 s | 40 s
+          ramp_up: 2 %/s | 1 %/s
+          ramp_down: 2 %/s | 1 %/s
+          min_run_time: 1 min | 40 min
+          min_off_time: 1 min | 90 min
+          fluctuation: {extra_fuel: {50 %: {0.02: 4 % | 8 %}}, window: 7 min | 11 min}
+          lubricating_oil: 0.5 g/kWh | 1 g/kWh
+          nox: 9 g/kWh | 8 g/kWh
+          rated_speed: 750 rpm | 900 rpm
+          generator_efficiency: 96 % | 95 %
+          generator_rating: 470 kW | 400 kW
+          variable_speed:
+            sfoc: 190 g/kWh | 180 g/kWh
+            speed: {20 %: 400 rpm | 500 rpm, 100 %: 900 rpm}
+            max_rate: 2 rpm/s | 1 rpm/s
+          trips: [{at: 30 h | 40 h, for: 5 min | 10 min}]
+      costs:
+        investment: 1000 EUR | 2000 EUR
+        genset: 300 EUR/kW | 400 EUR/kW
+        battery: 500 EUR/kWh | 600 EUR/kWh
+        battery_replacement: 400 EUR/kWh | 300 EUR/kWh
+        battery_power: 100 EUR/kW | 200 EUR/kW
+        fuel_cell: 1500 EUR/kW | 2000 EUR/kW
+        main_engine: 300 EUR/kW | 400 EUR/kW
+        maintenance: {running_hour: 5 EUR/h | 6 EUR/h, start: 1 EUR | 2 EUR, overhaul: 9000 EUR | 8000 EUR}
+    operation:
+      profile:
+        - {for: 20 min | 25 min, port: Home | Base}
+        - {for: 10 min, propulsion: 200 kW | 250 kW, hotel: 70 kW | 80 kW, mode: towing | pushing}
+        - {for: 10 min, propulsion: 1200 kW, speed: 10 kn | 11 kn}
+        - {for: 20 min, propulsion: 100 kW}
+    ems: {name: One | Two, rotate: "false | true", <<: *delays, min_online: 1 | 2}
+    ports: {Elsewhere: {berths: 1 | 2}}
+    weather: {wind: {speed: 10 m/s | 15 m/s, from: 90 deg}}
+    compliance: {year: 2027 | 2030, gwp_ch4: 25 | 28, gwp_n2o: 298 | 265}
+    costs:
+      currency: EUR |! USD
+      fuel: {MGO: 700 EUR/t | 800 EUR/t, LNG: 600 EUR/t | 500 EUR/t, default: 900 EUR/t | 950 EUR/t}
+      lubricating_oil: 4 EUR/L | 5 EUR/L
+      shore_tariff: 0.1 EUR/kWh | 0.2 EUR/kWh
+      carbon: 80 EUR/t | 90 EUR/t
+      allowance: 80 EUR/t | 90 EUR/t
+      interest: 5 % | 6 %
+      years: 20 | 15
+  variable speed:
+    like: gensets
+    set: {vessel.architecture: dc-variable-speed}
+    try: [vessel.gensets.0.variable_speed, vessel.gensets.0.sfoc_heating_value]
+  own converter and litres:
+    like: gensets
+    set:
+      vessel.gensets.0.converter_efficiency: 98 % | 97 %
+      vessel.gensets.0.sfoc: 0.24 L/kWh
+      vessel.gensets.0.nox: tier II
+      costs.lubricating_oil: 2 EUR/MWh
+    try: [vessel.gensets.0.fuel, vessel.gensets.0.rated_speed]
+  outages:
+    seed: 1 | 2
+    duration: 6 h
+    step: 1 min
+    vessel:
+      gensets:
+        - count: 3
+          rated_power: 500 kW
+          fuel_rate: {polynomial: [15 kg/h | 20 kg/h, 90 kg/h]}
+          failures: {outage_rate: 10 % | 30 %, repair_time: 10 min | 20 min}
+          trips: [{at: 5 min | 25 min, for: 5 min | 10 min, unit: 1 | 2}]
+          overhaul: {every: 2 h | 3 h, takes: 10 min | 20 min, since_last: 1 h | 90 min}
+      reserve: {modes: [transit | dp, winter | summer]}
+      costs: {maintenance: {overhaul: 9000 EUR | 8000 EUR}}
+    operation: {profile: *hour}
+    costs: {lubricating_oil: 4 EUR/L | 5 EUR/L}
+  fuel cell:
+    step: 1 min
+    vessel:
+      efficiency: {fuel_cell_converter: 99 % | 95 %, genset_converter: 99 % | 95 %, hotel_feed: 99 % | 95 %}
+      fuel_cells:
+        - rated_power: 500 kW
+          efficiency: 50 % | 45 %
+          sfoc_heating_value: 120 MJ/kg | 110 MJ/kg
+          lubricating_oil: 1 g/kWh | 2 g/kWh
+          failures: {outage_rate: 0 %, repair_time: 1 h | 2 h}
+      costs: {fuel_cell: 1500 EUR/kW | 2000 EUR/kW, genset: 300 EUR/kW | 400 EUR/kW}
+    operation: {profile: *hour}
+    ems: {rotate: "true | false", swap_after: 1 h | 2 h, <<: [*thresholds, *delays]}
+    costs: {carbon: 80 EUR/t | 90 EUR/t, lubricating_oil: 2 EUR/MWh | 3 EUR/MWh}
+  main engines:
+    step: 1 min
+    vessel:
+      efficiency: {gearbox: 98 % | 95 %, propulsion_motor: 95 % | 90 %, propulsion_drive: 95 % | 90 %}
+      main_engines: [{<<: *genset, idle_up_to: 5 min | 20 min}]
+      gensets: [*pair]
+      costs: {main_engine: 300 EUR/kW | 400 EUR/kW}
+    operation: {profile: [{for: 1 h, propulsion: 300 kW}, {for: 10 min, port: Home}, {for: 1 h, propulsion: 300 kW}]}
+    ems: {min_online: 2, swap_after: 1 h | 2 h, <<: [*thresholds, *delays]}
+  main engines that never call: {like: main engines, set: {operation.profile: *hour}}
+
+  # ---- Emission rules
+  rules at sea:
+    step: 1 min
+    vessel:
+      gensets:
+        - <<: *pair
+          fuel:
+            name: Own | Other
+            heating_value: 45 MJ/kg | 44 MJ/kg
+            co2: 3.3 | 3.2
+            methane_slip: 1 % | 2 %
+            sulphur: 0.1 % | 0.2 %
+            well_to_tank: 90 g/MJ | 80 g/MJ
+            ch4: 0.01 % | 0.02 %
+            n2o: 0.01 % | 0.02 %
+            rfnbo: "false | true"
+      particulars:
+        type: tanker | bulk-carrier
+        gross_tonnage: 20000 | 4000
+        deadweight: 30000 t | 35000 t
+        international: "true | false"
+        eu_share: 100 % | 50 %
+        ice_class: "true | false"
+        wind_power_ratio: 0 % | 10 %
+        earlier_deficits: 1 | 2
+    operation: {profile: [{for: 1 h, propulsion: 300 kW, speed: 10 kn}]}
+    compliance: {year: 2027 | 2030}
+    costs: {allowance: 900 NOK/t | 800 NOK/t, euro: 11 NOK | 12 NOK}
+  biofuel: {like: rules at sea, set: {vessel.gensets.0.fuel: {like: HVO, life_cycle: 15 g/MJ | 20 g/MJ}}}
+  no particulars: {like: rules at sea, set: {vessel.particulars: null}, try: [vessel.gensets.0.fuel.rfnbo]}
+  outside the EU: {like: rules at sea, set: {vessel.particulars.eu_share: null}, try: [costs, compliance]}
+  small ship: {like: rules at sea, set: {vessel.particulars.gross_tonnage: 900}, try: [costs, compliance]}
+  offshore: {like: rules at sea, set: {vessel.particulars.type: offshore}, try: [costs, vessel.particulars.ice_class]}
+  no prices: {like: rules at sea, set: {costs: {currency: EUR | USD, interest: 5 % | 6 %, years: 20 | 15}}}
+
+  # ---- Batteries and shore power
+  battery:
+    duration: 26 h
+    step: 5 min
+    vessel:
+      efficiency: {battery_converter: 99 % | 95 %, shore_converter: 99 % | 95 %}
+      battery:
+        name: One | Two
+        capacity: 300 kWh | 350 kWh
+        voltage: 800 V | 900 V
+        soc: {initial: 50 % | 60 %, min: 10 % | 40 %, max: 90 % | 80 %}
+        max_charge: 1 C | 0.5 C
+        max_discharge: 1 C | 0.5 C
+        peak: {discharge: 2 C | 1.1 C, for: 2 min | 4 min, rest: 5 min | 9 h}
+        charge_efficiency: 98 % | 95 %
+        discharge_efficiency: 98 % | 95 %
+        ageing: throughput | lfp
+        cycle_life: 5000 | 6000
+        calendar_life: 10 years | 12 years
+        temperature: 25 °C | 30 °C
+        end_of_life: 80 % | 70 %
+        fade: "true | false"
+      shore_connection: {max_power: 250 kW | 150 kW, margin: 10 % | 20 %, longest_hold: 1 h | 2 h}
+      costs:
+        battery: 500 EUR/kWh | 600 EUR/kWh
+        battery_replacement: 400 EUR/kWh | 300 EUR/kWh
+        battery_power: 100 EUR/kW | 200 EUR/kW
+        charger: 200 EUR/kW | 300 EUR/kW
+        maintenance: {running_hour: 5 EUR/h | 6 EUR/h}
+    operation: {profile: [{for: 10 min, propulsion: 400 kW}, {for: 2 h, hotel: 60 kW}, {for: 4 h, port: Home}]}
+    ems: {rotate: "true | false", <<: *thresholds}
+    ports:
+      Home:
+        berths: 1 | 2
+        shore_power:
+          max_power: 400 kW | 100 kW
+          plugs: 1 | 2
+          connect_time: 1 min | 3.5 h
+          disconnect_time: 1 min | 3.5 h
+          min_stay: 1 h | 5 h
+          tariff: 0.1 EUR/kWh | 0.2 EUR/kWh
+          demand_charge: 5 EUR/kW/month | 6 EUR/kW/month
+          demand_window: 15 min | 3 h
+          grid_co2: 30 g/kWh | 40 g/kWh
+    compliance: {gwp_ch4: 25 | 28}
+    costs:
+      fuel: 700 EUR/t | 800 EUR/t
+      carbon: 80 EUR/t | 90 EUR/t
+      lubricating_oil: 2 EUR/MWh | 3 EUR/MWh
+      shore_tariff: 0.3 EUR/kWh | 0.4 EUR/kWh
+  cell model:
+    like: battery
+    set:
+      vessel.battery.ageing: lfp
+      vessel.battery.converter_efficiency: 98 % | 97 %
+      ports.Home.shore_power: {demand_window: 15 min | 3 h}
+    try: [vessel.battery.temperature, vessel.battery.end_of_life, costs.shore_tariff]
+  ageless battery:
+    like: battery
+    set:
+      vessel.battery: {capacity: 300 kWh, end_of_life: 80 % | 70 %, fade: "true | false", peak: {for: 1 min | 2 min}}
+      vessel.shore_connection: {}
+    try: [vessel.costs]
+  worn battery:
+    like: battery
+    set: {vessel.battery.fade: null, vessel.battery.health: 90 % | 85 %}
+    try: [vessel.battery.end_of_life]
+  peak charging:
+    like: battery
+    set:
+      duration: 1 h
+      vessel.gensets: [{<<: *genset, ramp_down: 0.1 %/s}]
+      vessel.battery: {capacity: 300 kWh, max_charge: 0.2 C, peak: {charge: 0.5 C | 0.6 C, for: 2 min}}
+  no connection: {like: battery, set: {vessel.shore_connection: null}, try: [vessel.efficiency, costs.shore_tariff]}
+  no supply: {like: battery, set: {ports: null}, try: [vessel.efficiency, vessel.shore_connection, vessel.costs.charger]}
+  reserve battery:
+    step: 1 min
+    vessel:
+      gensets: [*pair]
+      batteries: [*battery, {<<: *battery, role: reserve | working}]
+      reserve: {battery_for: 5 min | 2 h}
+    operation: {profile: *hour}
+  waiting for charge:
+    duration: 6 h
+    step: 1 min
+    vessel:
+      propulsion: *curve
+      battery: {capacity: 600 kWh, soc: {initial: 10 %}}
+      shore_connection: {max_power: 200 kW, stay_until: next-leg | 90 %, margin: 10 % | 40 %, longest_hold: 3 h | 5 min}
+    operation: {route: *route, speed: 10 kn, departures: continuous}
+    ports: {A: {shore_power: {}}}
+  waiting for a level:
+    like: waiting for charge
+    set: {vessel.shore_connection.stay_until: 80 %}
+    try: [vessel.shore_connection]
+  supercapacitor:
+    duration: 2 s
+    step: 0.01 s
+    vessel:
+      gensets: [{<<: *genset, ramp_up: 20 %/s}]
+      propulsion:
+        ventilation:
+          {condition: regular | deep, period: 0.1 s | 0.2 s, strength: 30 % | 20 %, wave_swing: 5 % | 9 %, wave_period: 2 s | 3 s}
+      battery: {<<: *battery, voltage: 1000 V, resistance: 0.1 ohm | 0.2 ohm, max_current: 200 A | 5 A, max_current_rate: 50 A/s | 20 A/s}
+      supercapacitor:
+        count: 8 | 9
+        capacitance: 60 F | 50 F
+        voltage: 125 V | 120 V
+        resistance: 7 mohm | 9 mohm
+        max_power: 25 kW | 2 kW
+        max_current: 800 A | 20 A
+        max_current_rate: 9000 A/s | 200 A/s
+        soc: {initial: 70 % | 60 %, min: 20 %}
+        converter_efficiency: 99 % | 95 %
+    operation: {profile: [{for: 2 s, propulsion: 450 kW}]}
+    ems:
+      rules: ecms-mpc
+      start_soc: 60 % | 20 %
+      stop_soc: 80 %
+      sample: 0.01 s | 0.02 s
+      horizon: 10 | 3
+      forecast: linear | none
+      supercapacitor_penalty: 6 | 2
+      steadiness: 2 | 0
+      charge_penalty: 1.2 | 3
+      equivalence: 1.15 | 0.8
+  fitted forecast:
+    like: supercapacitor
+    set: {duration: 6 s, ems: {rules: ecms-mpc, start_soc: 60 %, horizon: 10 | 3}, operation.profile.0.propulsion: 300 kW}
+  no wave swing: {like: supercapacitor, set: {vessel.propulsion.ventilation.wave_swing: null}}
+
+  # ---- Rule sets
+  load-dependent:
+    step: 1 min
+    vessel: {architecture: ac | dc, gensets: [*pair]}
+    operation: {profile: *swings}
+    ems: {<<: *thresholds, rotate: true, swap_after: 5 min | 1 h}
+  hybrid:
+    step: 1 min
+    vessel: {gensets: [{<<: *pair, start_fuel: 1 kg}], battery: *battery}
+    operation: {profile: *swings}
+    ems: {rules: start-stop | five-state, <<: *band, setpoint: 80 % | 90 %}
+  setpoint below minimum load: {like: hybrid, set: {vessel.gensets.0.min_load: 50 %, ems: {rules: start-stop, setpoint: 30 % | 40 %}}}
+  constant-load: {like: hybrid, set: {ems: {rules: constant-load, window: 20 min | 5 min, look_ahead: "false | true"}}}
+  stabilise:
+    like: hybrid
+    set:
+      ems: {rules: stabilise, <<: *thresholds, target_soc: 70 % | 50 %, settle_time: 20 min | 1 h, min_load: 15 % | 30 %, max_load: 100 % | 70 %}
+  load-levelling:
+    like: hybrid
+    set:
+      ems:
+        rules: load-levelling
+        schedule: {"1": {0 %: 1 | 2, 85 %: 0}, "2": {0 %: 2}}
+        change_every: 20 min | 2 min
+        fast_change: 30 % | 120 %
+        short_window: 4 min | 15 min
+        target_soc: 60 % | 30 %
+        min_load: 70 % | 40 %
+  short window too long:
+    like: hybrid
+    set: {ems: {rules: load-levelling, window: 5 min, short_window: 6 min | 8 min, fast_change: 30 % | 90 %}}
+  five-state: {like: hybrid, set: {ems: {rules: five-state, high_load: 500 kW | 200 kW}}}
+  charge-band: {like: hybrid, set: {ems: {rules: charge-band, <<: *band, setpoint: 80 % | 90 %}}}
+  ecms: {like: hybrid, set: {ems: {rules: ecms, charge_penalty: 1.2 | 0.1, equivalence: 1.15 | 0.8}}}
+  two-layer band:
+    like: supercapacitor
+    set: {ems: {rules: loss-minimising, start_soc: 50 %, stop_soc: 80 % |! 40 %}}
+  peak-shaving: {like: hybrid, set: {ems: {rules: peak-shaving, <<: [*thresholds, *band]}}}
+  charge-depleting: {like: hybrid, set: {ems: {rules: charge-depleting, sustain_soc: 20 % | 40 %}}}
+  economic: {like: hybrid, set: {ems: {rules: economic, use_up_to: 1 | 0.6, payback: 1 h | 1 s}}}
+  economic with free starts: {like: economic, set: {vessel.gensets: [*pair]}}
+  economic on one genset: {like: economic, set: {vessel.gensets.0.count: 1}}
+  stabilise on one genset: {like: stabilise, set: {vessel.gensets.0.count: 1}}
+  peak-shaving on one genset: {like: peak-shaving, set: {vessel.gensets.0.count: 1}, try: [ems.start_above]}
+  load-dependent on one genset: {like: hybrid, set: {vessel.gensets.0.count: 1, ems: {<<: [*thresholds, *delays]}}}
+  predictive: {like: hybrid, set: {ems: {rules: predictive, stage: 5 min | 10 min, caution: 0 % | 90 %}}}
+  optimal:
+    like: hybrid
+    set:
+      vessel.gensets: [*genset, {<<: *genset, sfoc: 230 g/kWh, fuel: LNG}]
+      ems: {rules: optimal, stage: 10 min, minimise: fuel | co2}
+  rules by place:
+    duration: 2 h
+    step: 1 min
+    vessel: {propulsion: *curve, hotel_load: 50 kW, gensets: [*pair]}
+    operation: {route: *route, speed: 6 kn, dwell: 10 min, departures: ["00:10"]}
+    ems:
+      min_online: 1 | 2
+      legs: {A to B: {min_online: 1 | 2}}
+      ports: {B: {min_online: 1 | 2}}
+      modes: {transit: {min_online: 1 | 2}}
+  rules replaced everywhere:
+    like: rules by place
+    set: {ems.legs.B to A: economic, ems.modes.moored: {min_online: 1 | 2}}
+
+  # ---- Routes and weather
+  route:
+    start: "2027-01-01 00:00 | 2027-01-01 01:00"
+    timezone: UTC | Europe/Oslo
+    duration: 3 h
+    step: 1 min
+    vessel:
+      hotel_load: {moored: 20 kW | 30 kW, transit: 50 kW | 60 kW, manoeuvring: 70 kW | 80 kW, default: 9 kW | 8 kW}
+      gensets: [*pair]
+      propulsion:
+        design_point: {speed: 12 kn | 13 kn, power: 700 kW | 800 kW, draught: 4 m | 5 m}
+        draught: 3.5 m | 3 m
+        fouling: 5 % | 10 %
+        mass: 500 t | 600 t
+        frontal_area: 100 m2 | 120 m2
+        wind_coefficient: 0.8 | 0.9
+        beam: 12 m | 14 m
+        bow_length: 10 m | 12 m
+        propulsive_efficiency: 0.6 | 0.5
+        max_power: 900 kW | 300 kW
+        fluctuation: {transit: 5 % | 10 %, dp: 5 % | 10 %}
+    operation:
+      route:
+        - {port: A | Z, lat: 60 | 60.001, lon: 0 | 0.001, speed: 5 kn | 6 kn, leg: rhumb | great-circle}
+        - {lat: 60, lon: 0.03, speed: 8 kn | 9 kn, leg: rhumb | great-circle}
+        - {port: B, lat: 60, lon: 0.06}
+      speed: 10 kn | 9 kn
+      dwell: 5 min | 10 min
+      turnaround: 5 min | 50 min
+      acceleration: 0.1 m/s2 | 0.05 m/s2
+      deceleration: 0.1 m/s2 | 0.05 m/s2
+      manoeuvring: {for: 1 min | 2 min, distance: 200 m | 300 m, speed: 4 kn | 3 kn, propulsion: 100 kW | 150 kW}
+      departures: {first: "00:10 | 00:20", last: "02:10 | 01:10", every: 1 h | 2 h}
+      days: mon-fri | sat-sun
+      out_of_service: ["2026-05-17 | 2026-05-18"]
+    weather:
+      wind: {speed: 10 m/s | 12 m/s, from: 90 deg | 45 deg}
+      waves: {height: 1 m | 1.5 m, from: 90 deg | 0 deg}
+      current: {speed: 1 kn | 2 kn, towards: 90 deg | 0 deg}
+      cancel_above: {wind: 20 m/s | 5 m/s, wave_height: 3 m | 0.5 m}
+      date_order: day-first | month-first
+      persistence: 24 h | 12 h
+      shape: 2 | 3
+  days off:
+    like: route
+    set:
+      duration: 51 h
+      operation.days: null
+      operation.out_of_service: [{from: "2027-01-01 | 2027-01-02", to: "2027-01-02 | 2027-01-03"}]
+  calm:
+    like: route
+    set: {weather: {cancel_above: {wind: 20 m/s | 5 m/s, wave_height: 3 m | 0.5 m}}}
+    try: [vessel.propulsion.propulsive_efficiency]
+  plain sailing:
+    like: calm
+    set: {operation.acceleration: null, operation.deceleration: null, operation.manoeuvring: null}
+    try: [vessel.hotel_load]
+  slowing down only: {like: route, set: {operation.acceleration: null}, try: [vessel.propulsion.mass]}
+  current only:
+    like: route
+    set: {weather: {current: {speed: 1 kn, towards: 90 deg}}}
+    try: [vessel.propulsion.frontal_area, vessel.propulsion.wind_coefficient]
+  a speed for each leg: {like: route, set: {operation.route.2.speed: 7 kn}, try: [operation.speed]}
+  passage time: {like: route, set: {operation.speed: null, operation.passage_time: 20 min | 22 min}}
+  loop: {like: route, set: {operation.route.2: {port: A, lat: 60, lon: 0}}, try: [operation.dwell]}
+  route replaced by powers: {like: route, set: {operation: {profile: *hour}}, try: [vessel.propulsion, weather.waves.height]}
+  route replaced by speeds:
+    like: route
+    set:
+      operation: {profile: [{for: 5 min, from_speed: 2 kn | 4 kn, speed: 9 kn}, {for: 1 h, propulsion: 90 kW, mode: dp}]}
+    try: [vessel.propulsion]
+  curve as a motor's rating:
+    like: route
+    set: {operation: {profile: *hour}, vessel.efficiency: {propulsion_motor: motor}}
+    try: [vessel.propulsion]
+  hull:
+    like: calm
+    set:
+      vessel.propulsion:
+        hull:
+          length: 40 m | 45 m
+          wetted_area: 400 m2 | 450 m2
+          form_factor: 1.2 | 1.3
+          wave_making: 0.001 | 0.002
+          wake: 0.2 | 0.3
+          thrust_deduction: 0.15 | 0.2
+        propeller: {count: 2 | 1, diameter: 1.8 m | 2 m, pitch_ratio: 1 | 0.9, area_ratio: 0.7 | 0.6, blades: 4 | 5}
+        frontal_area: 100 m2 | 120 m2
+        wind_coefficient: 0.8 | 0.9
+        propulsive_efficiency: 0.6 | 0.5
+  monthly weather:
+    like: route
+    set:
+      duration: 8 h
+      operation.departures: {first: "00:10", last: "07:10", every: 3 h}
+      weather:
+        monthly:
+          jan: {wind: 9 m/s | 7 m/s, from: 90 deg | 0 deg, spread: 20 deg | 40 deg, wave_height: 1 m | 2 m}
+          jul: {wind: 5 m/s | 6 m/s}
+          default: {wind: 7 m/s | 8 m/s}
+        persistence: 24 h | 3 h
+        shape: 2 | 3
+  monthly weather under a steady wind:
+    like: monthly weather
+    set: {weather.wind: {speed: 10 m/s, from: 90 deg}}
+    try: [weather]
+  monthly weather under steady waves:
+    like: monthly weather
+    set: {weather.waves: {height: 1 m, from: 90 deg}, weather.monthly.jan.from: null}
+    try: [weather]
+  weather file:
+    like: route
+    set: {start: "2027-02-03 00:00", weather: {file: weather.csv | calmer.csv, date_order: day-first | month-first}}
+  route file:
+    duration: 3 h
+    step: 1 min
+    vessel: {propulsion: {speed_power: {6 kn: 130 kW | 150 kW, 12 kn: 900 kW}}, gensets: [*pair]}
+    operation:
+      route: {file: routes.gpx |! feed.zip, name: Short | Long, ports: {Middle: 2 | 3}}
+      speed: 10 kn
+      departures: continuous
+  route file with speeds: {like: route file, set: {operation.route: {file: route.rtz, speeds: file | operation}}}
+  fleet:
+    duration: 3 h
+    step: 1 min
+    fleet:
+      - name: One | Two
+        vessel: &sister {propulsion: *curve, gensets: [*pair], shore_connection: {}, hotel_load: {default: 50 kW}}
+        operation: {route: *route, speed: 10 kn | 9 kn, dwell: 20 min, departures: ["00:30"]}
+        ems: {min_online: 1 | 2}
+      - vessel: {<<: *sister, hotel_load: {default: 50 kW, standby: 70 kW | 80 kW}}
+        operation: {route: *route, speed: 10 kn, dwell: 20 min, departures: ["00:35"]}
+    ports: {A: {shore_power: {plugs: 1 | 2}}, B: {berths: 1 | 2}}
+  fleet that never waits: {like: fleet, set: {ports.B.berths: 2}, try: [fleet.1]}
+
+  # ---- Logs, tracks and feeds
+  log:
+    step: 1 min
+    vessel: {hotel_load: 50 kW | 60 kW, propulsion: {speed_power: {12 kn: 900 kW | 800 kW}}, gensets: [*pair]}
+    operation:
+      log:
+        file: log.csv |! long.csv
+        propulsion: Shaft (kW) | Other (kW)
+        hotel: {column: Bare | Running, unit: kW | MW}
+        speed: {column: Online, unit: kn | m/s}
+        missing: 777 | 300
+        max_gap: 30 min | 2 h
+        timezone: UTC | UTC+1
+        date_order: day-first | month-first
+      mode: working | other
+      shortest_mode: 5 min | 30 min
+    sea: {calmer: 5 min | 20 min, rougher: 5 % | 10 %}
+  log of changes: {like: log, set: {sea: null, operation.log.max_gap: null, operation.log.on_change: "true | false"}}
+  log of speeds:
+    like: log
+    set: {sea: null, operation.log: {file: log.csv, speed: SOG (kn) | STW (kn), date_order: day-first}}
+    try: [vessel]
+  log with modes:
+    like: log
+    set: {sea: null, operation.log.mode: State | Phase, operation.port: Home | Base}
+  part of a log: {like: log with modes, set: {operation.port: null, operation.only: transit | moored}}
+  modes found:
+    like: log
+    set: {sea: null, operation.log.speed: SOG (kn), operation.find_modes: "true | false"}
+    try: [operation.shortest_mode]
+  log at the bus:
+    step: 1 min
+    vessel:
+      efficiency: {propulsion_motor: 95 % | 90 %, hotel_feed: 99 % | 95 %}
+      hotel_load: 50 kW | 60 kW
+      gensets: [*pair]
+    operation: {log: {file: log.csv, bus: Bus (kW) | Other (kW), running: Running | Online, date_order: day-first}}
+    ems: as-logged
+  log of another plant:
+    like: log at the bus
+    set: {operation.logged_on: {architecture: ac | dc, efficiency: {hotel_feed: 99 % | 90 %, gearbox: 99 % | 90 %}}}
+    try: [vessel]
+  log with its own hotel load: {like: log of another plant, set: {operation.logged_on.hotel_load: 40 kW | 30 kW}}
+  log in seconds:
+    like: log
+    set:
+      sea: null
+      operation.log: {file: short.csv, time: {column: Seconds | Other, unit: s | min}, hotel: Load (kW), decimal: comma | point, repeats: mean | last}
+  column in a file of its own:
+    like: log
+    set:
+      sea: {rougher: 5 % | 10 %}
+      operation.log: {time: {column: Seconds, unit: s}, hotel: {column: Load (kW), file: short.csv | other.csv}, decimal: comma, repeats: mean}
+  workbook: {like: log, set: {sea: null, operation.log: {file: log.xlsx, sheet: One | Two, hotel: Load (kW)}}}
+  column on a sheet of its own:
+    like: log
+    set: {sea: null, operation.log: {file: log.xlsx, hotel: {column: Load (kW), sheet: One | Two}}}
+  long log:
+    like: log
+    set:
+      sea: null
+      operation.log: {file: long.csv, hotel: Load, long: {sensor: Tag | Label, value: Value | Raw, unit: Unit | Scale}}
+  shares:
+    duration: 4 h
+    step: 1 min
+    vessel: {hotel_load: {work: 50 kW | 60 kW, moored: 20 kW | 30 kW, default: 9 kW | 8 kW}, gensets: [*pair]}
+    operation:
+      modes:
+        work:
+          share: 50 % | 50.5 %
+          profile: [{for: 1 h, propulsion: 200 kW, mode: towing | pushing}]
+          ems: {min_online: 1 | 2}
+        rest:
+          share: 50 %
+          log: {file: log.csv, propulsion: Shaft (kW), date_order: day-first}
+          mode: one | two
+          ems: {min_online: 1 | 2}
+    ems: {min_online: 1 | 2, modes: {rest: {min_online: 1 | 2}}}
+  track:
+    step: 1 min
+    vessel:
+      propulsion: {speed_power: {12 kn: 900 kW | 800 kW}, mass: 500 t | 600 t, max_power: 900 kW | 100 kW}
+      gensets: [*pair]
+    operation:
+      ais:
+        file: track.csv |! log.csv
+        mmsi: 257000001 | 257000002
+        ports: {Home: {lat: 0 | 1, lon: 0}}
+        min_stop: 1 min | 30 min
+        date_order: day-first | month-first
+    weather: {current: {speed: 1 kn | 2 kn, towards: 90 deg}}
+  track by name: {like: track, set: {operation.ais: {file: track.csv, name: TERN | GULL}}}
+  feed:
+    start: "2027-03-08 05:00"
+    duration: 4 h
+    step: 1 min
+    vessel: {propulsion: {speed_power: {20 kn: 900 kW}}, gensets: [*pair], hotel_load: {dp: 9 kW | 8 kW, default: 50 kW | 60 kW}}
+    operation: {gtfs: {file: feed.zip |! log.csv, block: 1 | 2}, speed: 12 kn | 14 kn}
+  feed outrun:
+    like: feed
+    set: {start: "2027-04-02 05:00", duration: 76 h, operation.gtfs.outside_feed: repeat | idle}
+  feed with stays:
+    like: feed
+    set: {operation: {gtfs: {file: round.zip}, dwell: 35 min | 40 min}}
