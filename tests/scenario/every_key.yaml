@@ -521,7 +521,7 @@ scenarios:
         monthly:
           jan: {wind: 9 m/s | 7 m/s, from: 90 deg | 0 deg, spread: 20 deg | 40 deg, wave_height: 1 m | 2 m}
           jul: {wind: 5 m/s | 6 m/s}
-          default: {wind: 7 m/s | 8 m/s}
+          default: {wind: 7 m/s}
         persistence: 24 h | 3 h
         shape: 2 | 3
   monthly weather under a steady wind:

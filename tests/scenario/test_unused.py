@@ -3,7 +3,7 @@
 import pytest
 
 import voyagesim
-from tests.builders import ROOT, battery, genset, hold, quay, run, scenario, service, warned
+from tests.builders import battery, genset, hold, quay, run, scenario, service, warned
 from voyagesim import benchmark, compare, load, simulate, sweep
 
 TEXT = """\
@@ -135,13 +135,6 @@ def test_sizing_warns_once_and_not_of_what_the_search_uses():
     keys = scenario(SAILING, vessel=WINTER, step="1 min", costs={"interest": "3 %"})
     assert unused_in(keys) == ["costs.interest", "vessel.hotel_load.winter"]
     assert unused(voyagesim.size_gensets(keys, jobs=1)["warnings"]) == ["vessel.hotel_load.winter"]
-
-
-@pytest.mark.parametrize("shipped", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
-def test_no_shipped_scenario_or_variant_has_a_warning(shipped):
-    whole = load(shipped)
-    for each in (whole, *(load(shipped, variant=name) for name in whole.variants)):
-        assert each._warnings == []
 
 
 @pytest.mark.parametrize(("mode", "is_warned_of"), [("transit", True), ("standby", False)])

@@ -242,9 +242,10 @@ def _months(monthly: tuple[Month, ...], usage: Usage, has_route: bool) -> Iterat
     in_use = {keys.get(_MONTHS[number], keys.get("def")): monthly[number] for number in in_run}
     for key in keys.values():
         if key not in in_use:
-            if key == keys.get("def"):
-                yield (*at, key), "as each month of the run has its own statistics."
-            elif "def" in keys:  # Without a default, every month must be given.
+            # The loader asks for all twelve months or a default, so only what goes beyond that can be removed.
+            if key == keys.get("def") and len(keys) > len(_MONTHS):
+                yield (*at, key), "as each month has its own statistics."
+            elif key != keys.get("def") and "def" in keys:
                 yield (*at, key), "as the run lies in other months. Check its start and its duration."
             continue
         if weather.wind or not has_route:
