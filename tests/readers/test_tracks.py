@@ -155,9 +155,10 @@ def test_a_track_as_a_route_runs_in_the_order_of_time(tmp_path):
         table("ETA,lat,lon", "{time},0,{lon}"),
         table("name,time,lat,lon", "WP{number},{time},0,{lon}"),
         table("time,lat,lon", "{time:%H:%M},0,{lon}"),
+        table("time,lat,lon", "2027-02-01 06:00,0,{lon}"),
         gzip.compress(table("lat,lon,notes", "0,{lon},").encode()),
     ],
-    ids=["ETA", "named points", "no dates", "packed"],
+    ids=["ETA", "named points", "no dates", "one time", "packed"],
 )
 def test_a_passage_plan_is_a_route_and_its_other_columns_are_named(tmp_path, content):
     found = inspect(saved(tmp_path, content))

@@ -285,10 +285,10 @@ def test_a_folder_and_a_zipped_folder_as_windows_saves_them(tmp_path):
         ({"stop_times": stop_times(out="A 06:00 B 6.30")}, "line 3: .*not a time"),
         ({"stop_times": stop_times(out="A 06:00 Z 06:30")}, "line 3: stop_id: 'Z' is not in stops.txt"),
         ({"frequencies": "trip_id,start_time,end_time,headway_secs\nout,6:00:00,7:00:00,0"}, "line 2: headway_secs"),
-        ({"frequencies": f"{HEADWAYS}out,0:00:00,24:00:00,1"}, "line 2: headway_secs: .*every 1 s, with 1,800 vessels"),
+        ({"frequencies": f"{HEADWAYS}out,0:00:00,24:00:00,1"}, "line 2: headway_secs: .*every 1 s gives .* 86,400"),
         (
-            {"frequencies": f"{HEADWAYS}out,0:00:00,999:00:00,60", "stop_times": stop_times(out="A 0:00 B 900:00")},
-            "line 2: headway_secs: .*54,000 vessels",
+            {"frequencies": f"{HEADWAYS}out,0:00:00,100:00:00,60", "stop_times": stop_times(out="A 0:00 B 900:00")},
+            "line 2: headway_secs: .*6,000 vessels",
         ),
         (
             {"stop_times": f"{FLEXIBLE}out,,bay,1,,,8:00:00,,\nback,,bay,1,,,8:00:00,,"},

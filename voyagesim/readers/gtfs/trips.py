@@ -20,6 +20,7 @@ from voyagesim.voyage.sailings import Crossing, Pier, Way
 
 MOST_DEPARTURES = 1_000_000
 MIN_HEADWAY_S = 10
+MAX_TRIP_DEPARTURES = 20_000  # more than the shortest headway gives in two days
 MAX_UNDER_WAY = 250  # vessels on one trip's headway, at once
 MAX_STOPS_TIMES_POINTS = 20_000_000  # of a trip and its shape, which are matched each with each
 _SEQUENCE = whole(0, 2**53)
@@ -173,6 +174,9 @@ def _headways(files: Files, calls: dict[str, list[Row]], notes: list[str]) -> di
 
 
 def _check_headway(row: Row, headway_s: float, departures_s: list[int], stops: list[Row]) -> None:
+    if len(departures_s) > MAX_TRIP_DEPARTURES:
+        problem = f"a departure every {headway_s:,} s gives this trip {len(departures_s):,} on one service day."
+        raise row.fault("headway_secs", f"{problem} Give it in seconds, such as 1800 for half an hour.")
     ends_s = [stop.read(column, _seconds) for stop in stops[:1] + stops[-1:] for column in _times(stop)] or [0]
     arrivals_s = np.add(departures_s, max(ends_s) - min(ends_s))
     under_way = int((np.searchsorted(departures_s, arrivals_s) - np.arange(len(departures_s))).max())

@@ -95,11 +95,13 @@ def is_track(table: NamedTable) -> bool:
         return False
     try:
         time.add(block)
-        return time.finish(block.lines, [], alone=False).is_dated
+        times = time.finish(block.lines, [], alone=False)
     except BadValue:  # plain numbers
         return False
     except InputError:  # which the reader of tracks will name
         return True
+    # One time for all is when the waypoints were saved, unless the first rows are a fleet's.
+    return times.is_dated and (len(set(times.us)) > 1 or len(times.us) > MAX_PLANNED_ROWS)
 
 
 def _is_passage_plan(table: NamedTable) -> bool:
