@@ -131,6 +131,7 @@ def test_a_slip_in_a_table_or_between_keys_gets_one_warning(changes, words):
         ("container-ship", f"{HULL}.mass", "210000 kg"),
         ("container-ship", "vessel.particulars.deadweight", "157.000 t"),
         ("container-ship", "vessel.particulars.gross_tonnage", "171.000"),
+        ("container-ship", "vessel.particulars.gross_tonnage", "400.000"),
         ("fast-ferry", f"{HULL}.design_point.power", "40 kW"),
         ("electric-ferry", "vessel.batteries.1.capacity", "2.15 kWh"),
         ("electric-ferry", "ports.Quay.shore_power.max_power", "9 kW"),

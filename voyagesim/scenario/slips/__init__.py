@@ -101,7 +101,11 @@ class _Review:
         for entry in entries:
             if entry.factor != 1:
                 self._note_mended(entry, limits, witnesses.get(entry))
-        self.check_ranges(entries, limits)
+        ratings = [entry for entry in entries if entry.field in SCALES and entry.factor == 1]
+        self._check_points(ratings, limits)
+        for entry in self.slips.keys() & ratings:
+            entry.factor = PREFIX
+        self.check_ranges(entries, Limits(entries, self.per_euro))
         self._check_mass(entries)
         self._check_consumption(entries)
         if ship and not self.slips.keys() & entries:
