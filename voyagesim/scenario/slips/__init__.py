@@ -101,10 +101,12 @@ class _Review:
         for entry in entries:
             if entry.factor != 1:
                 self._note_mended(entry, limits, witnesses.get(entry))
-        ratings = [entry for entry in entries if entry.field in SCALES and entry.factor == 1]
-        self._check_points(ratings, limits)
-        for entry in self.slips.keys() & ratings:
-            entry.factor = PREFIX
+        for entry in limits.outside(each for each in entries if each.usual.scale and each.factor == 1):
+            rating = limits.rating_for(entry)
+            is_doubtful = rating and rating.factor == 1 and without_point(rating)
+            if rating and is_doubtful and limits.range_of(rating).holds(rating.value * PREFIX):
+                rating.factor = PREFIX
+                self._note_mended(rating, limits, entry)
         self.check_ranges(entries, Limits(entries, self.per_euro))
         self._check_mass(entries)
         self._check_consumption(entries)
