@@ -24,6 +24,8 @@ from voyagesim.powertrain.fuels import FUELS
 
 # Their commands are long measurements.
 NOT_RUN = {"performance.md", "validation.md"}
+# The warnings that a tutorial sets out to provoke. It must give no others.
+TAUGHT = {"fleet.md": ("departures left late", "The cases do different work")}
 
 
 def prose(page: Path) -> str:
@@ -34,9 +36,12 @@ def names_in(page: str) -> set[str]:
     return set(re.findall(r"`(\w+)[`(]", read(ROOT / "docs" / page)))
 
 
-def command(line: str) -> str:
+def command(line: str, warnings: list[str] | None = None) -> str:
+    """Returns what it prints, and adds its warnings to those given."""
     outcome = CliRunner().invoke(app, shlex.split(line, comments=True)[1:], catch_exceptions=False)
     assert outcome.exit_code == 0, f"{line}\n{outcome.output}"
+    if warnings is not None:
+        warnings += re.findall(r"^Warning: .*", outcome.stderr, re.MULTILINE)
     return outcome.stdout
 
 
@@ -56,10 +61,10 @@ def try_yaml(path: Path) -> None:
         assert result["warnings"] == []
 
 
-def try_commands(block: str) -> list[str]:
+def try_commands(block: str, warnings: list[str]) -> list[str]:
     """Returns the lines that they print."""
     lines = re.findall(r"^(?:\$ )?(voyagesim .*)", block.replace("\\\n", " "), re.MULTILINE)
-    return [printed.rstrip() for line in lines for printed in command(line).splitlines()]
+    return [printed.rstrip() for line in lines for printed in command(line, warnings).splitlines()]
 
 
 def keys_in(value: Any) -> Iterator[str]:
@@ -128,6 +133,7 @@ def test_examples_run(page: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatc
     monkeypatch.setattr(sys, "path", sys.path.copy())  # --rules adds its file's folder.
     command("voyagesim example harbour-ferry ferry")
     names: dict[str, Any] = {"__name__": "__main__"}
+    warnings: list[str] = []
     for language, block in FENCED.findall(read(page)):
         if language == "yaml":
             try_yaml(save(block, language))
@@ -136,11 +142,14 @@ def test_examples_run(page: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatc
         elif language == "python":
             exec(compile(block, save(block, language), "exec"), names)
         elif language == "sh":
-            try_commands(block)
+            try_commands(block, warnings)
         elif language == "console":
-            printed = try_commands(block)
+            printed = try_commands(block, warnings) + warnings
             shown = [line for line in block.replace("\\\n", " ").splitlines() if line and not line.startswith("$ ")]
             assert [line for line in shown if line not in printed] == [], "\n".join(printed)
+    assert [each for each in warnings if "no effect" in each] == []
+    if page.parent.name == "tutorials":
+        assert [each for each in warnings if not any(words in each for words in TAUGHT.get(page.name, ()))] == []
 
 
 def test_every_result_and_public_name_is_described() -> None:

@@ -190,6 +190,7 @@ scenarios:
     operation: {profile: [{for: 1 h, propulsion: 300 kW}, {for: 10 min, port: Home}, {for: 1 h, propulsion: 300 kW}]}
     ems: {min_online: 2, swap_after: 1 h | 2 h, <<: [*thresholds, *delays]}
   main engines that never call: {like: main engines, set: {operation.profile: *hour}}
+  steady load in a calmer sea: {like: fuel cell, set: {sea: {calmer: 5 min | 20 min}}}
 
   # ---- Emission rules
   rules at sea:
@@ -289,6 +290,7 @@ scenarios:
       vessel.battery: {capacity: 300 kWh, end_of_life: 80 % | 70 %, fade: "true | false", peak: {for: 1 min | 2 min}}
       vessel.shore_connection: {}
     try: [vessel.costs]
+  a day of fading: {like: battery, set: {duration: 1 d}, try: [vessel.battery.fade]}
   worn battery:
     like: battery
     set: {vessel.battery.fade: null, vessel.battery.health: 90 % | 85 %}
@@ -301,6 +303,7 @@ scenarios:
       vessel.battery: {capacity: 300 kWh, max_charge: 0.2 C, peak: {charge: 0.5 C | 0.6 C, for: 2 min}}
   no connection: {like: battery, set: {vessel.shore_connection: null}, try: [vessel.efficiency, costs.shore_tariff]}
   no supply: {like: battery, set: {ports: null}, try: [vessel.efficiency, vessel.shore_connection, vessel.costs.charger]}
+  reserve of a battery alone: {like: battery, set: {vessel.reserve: {battery_for: 5 min | 9 h}}}
   reserve battery:
     step: 1 min
     vessel:
@@ -560,7 +563,7 @@ scenarios:
   # ---- Logs, tracks and feeds
   log:
     step: 1 min
-    vessel: {hotel_load: 50 kW | 60 kW, propulsion: {speed_power: {12 kn: 900 kW | 800 kW}}, gensets: [*pair]}
+    vessel: {hotel_load: 50 kW | 60 kW, propulsion: {design_point: {speed: 12 kn, power: 900 kW | 800 kW}}, gensets: [*pair]}
     operation:
       log:
         file: log.csv |! long.csv

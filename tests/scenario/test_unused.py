@@ -3,7 +3,7 @@
 import pytest
 
 import voyagesim
-from tests.builders import battery, genset, hold, quay, run, scenario, service, warned
+from tests.builders import ROOT, battery, genset, hold, quay, run, scenario, service, short_run, warned
 from voyagesim import benchmark, compare, load, simulate, sweep
 
 TEXT = """\
@@ -135,6 +135,20 @@ def test_sizing_warns_once_and_not_of_what_the_search_uses():
     keys = scenario(SAILING, vessel=WINTER, step="1 min", costs={"interest": "3 %"})
     assert unused_in(keys) == ["costs.interest", "vessel.hotel_load.winter"]
     assert unused(voyagesim.size_gensets(keys, jobs=1)["warnings"]) == ["vessel.hotel_load.winter"]
+
+
+@pytest.mark.parametrize("shipped", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
+def test_no_shipped_scenario_or_variant_has_a_false_warning(shipped):
+    whole = load(shipped)
+    for variant in (None, *whole.variants):
+        each = load(shipped, variant=variant)
+        assert each._warnings == []
+        # What the run adds to those of loading. That a shortened run ends partway through a period is no fault.
+        short = load(each, {"duration": short_run(shipped)})
+        added = [warning[:34] for warning in simulate(short)["warnings"] if warning not in short._warnings]
+        # With its battery taken out, the cruise ferry does lack power while a genset starts.
+        is_short = (shipped.stem, variant) == ("cruise-ferry", "conventional")
+        assert added == ["The plant could not carry its load"] * is_short
 
 
 @pytest.mark.parametrize(("mode", "is_warned_of"), [("transit", True), ("standby", False)])

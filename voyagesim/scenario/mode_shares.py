@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
+from itertools import filterfalse
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
 from voyagesim.ems.block import Rules
-from voyagesim.errors import BadValue
+from voyagesim.errors import BadValue, quoted
 from voyagesim.scenario.logged import Logged
 from voyagesim.schema import Fraction, Model, Name, under
 from voyagesim.schema.usual import Usual
@@ -62,6 +64,12 @@ class ModeShares(Model):
     def own_rules(self) -> dict[str, Rules]:
         return {name: mode.ems for name, mode in self.modes.items() if mode.ems}
 
+    def _is_read_by_another(self, note: str) -> bool:
+        """Modes may share a file, and each then notes the others' columns as not read."""
+        logs = [mode.log for mode in self.modes.values() if isinstance(mode, Logged)]
+        columns = [each.column for log in logs for each in log.columns("propulsion", "hotel", "bus").values()]
+        return "were not read" in note and any(quoted(column) in note for column in columns)
+
     def itinerary(self, setting: Setting) -> Itinerary:
         total = sum(mode.share for mode in self.modes.values())
         parts = {}
@@ -72,6 +80,7 @@ class ModeShares(Model):
                 mode, its = mode.model_copy(update={"only": name}), setting
             parts[name] = mode.share / total, under(("modes", name), mode.itinerary, its)
         itinerary = shared_out(parts)
+        itinerary = dataclasses.replace(itinerary, notes=tuple(filterfalse(self._is_read_by_another, itinerary.notes)))
         for name, (share, part) in parts.items():
             if note := _uneven_rounds(name, share, part, setting.duration_s or YEAR_S):
                 itinerary = itinerary.noting(note)

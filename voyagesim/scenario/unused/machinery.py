@@ -14,7 +14,7 @@ from voyagesim.powertrain.genset import Dispatchable, Genset
 from voyagesim.powertrain.powertrain import VARIABLE_SPEED
 from voyagesim.scenario.unused.usage import Finding, MemberUsage, Usage, unused
 from voyagesim.schema import Model
-from voyagesim.units import si
+from voyagesim.units import DAY_S, si
 
 NO_SHORE_POWER = "without shore power: that takes a shore_connection, and a call at a port with shore_power."
 # Their ratings weigh the loads in the efficiency at rated power, whatever the operation asks of them.
@@ -44,7 +44,7 @@ def _stages(member: MemberUsage, usage: Usage) -> Iterator[Finding]:
     vessel, at = member.vessel, ("vessel", "efficiency")
     if not vessel.efficiency.model_fields_set:
         return
-    stores = [*member.batteries, *filter(None, [vessel.supercapacitor])]
+    stores = [*member.batteries, *([vessel.supercapacitor.as_store()] if vessel.supercapacitor else [])]
     for key, parts, name in (
         ("genset_converter", vessel.gensets, "genset"),
         ("fuel_cell_converter", vessel.fuel_cells, "fuel cell"),
@@ -133,6 +133,8 @@ def _battery(at: KeyPath, battery: Battery, usage: Usage) -> Iterator[Finding]:
     if not (has_known_life(battery) or usage.sizes_battery()):
         reason = "as nothing ages the battery. Give it a cycle_life or a calendar_life."
         yield from unused(at, "ageing end_of_life fade", reason)
+    elif battery.fade and usage.duration_s <= DAY_S:
+        yield (*at, "fade"), "as the capacity is brought up to date once a day, and the run is no longer than that."
     if battery.peak and battery.peak.charge is None and battery.peak.discharge is None:
         yield (*at, "peak"), "without a power. Give it a discharge or a charge, such as 5 C."
 

@@ -30,6 +30,8 @@ def unused_in_scenario(usage: Usage) -> Iterator[Finding]:
     yield from _weather(usage)
     if usage.spec.sea and not any(member.has_load("propulsion_w", "bus_w") for member in usage.members):
         yield ("sea",), _NO_PROPULSION_LOAD
+    elif usage.spec.sea and all(map(_has_steady_stints, usage.members)):
+        yield ("sea", "calmer"), "as it smooths the load within a mode, where this profile's load is steady."
 
 
 def unused_in_member(member: MemberUsage, usage: Usage) -> Iterator[Finding]:
@@ -48,6 +50,12 @@ def unused_in_member(member: MemberUsage, usage: Usage) -> Iterator[Finding]:
                 yield (*at, "mode"), renamed
         elif isinstance(operation, Profile) and is_share:
             yield from (((*at, "profile", number, "mode"), renamed) for number in range(len(operation.profile)))
+
+
+def _has_steady_stints(member: MemberUsage) -> bool:
+    return all(isinstance(part, Profile) for _, part in member.operations) and all(
+        len(stint.demand.ends_s) == 1 for stint in member.ships[0].itinerary.round if not isinstance(stint, Call)
+    )
 
 
 def _modes(member: MemberUsage) -> Iterator[Finding]:
@@ -106,14 +114,16 @@ def _power_curve(propulsion: Propulsion, member: MemberUsage, usage: Usage) -> I
     gives_rating = not (vessel.main_engines or motor.rating_w) and (motor.needs_rating or drive.needs_rating)
     if not _needs_power_curve(member):
         reason = "as the operation never takes its power from a speed. Give it speeds in place of powers."
-        if not (gives_rating or propulsion.fluctuation or propulsion.ventilation):
+        # A speed_power beside a log of speed and power is what `calibrate` fits to that log.
+        is_fitted = propulsion.speed_power and isinstance(operation, Logged) and operation.log.speed
+        if not (gives_rating or is_fitted or propulsion.fluctuation or propulsion.ventilation):
             yield at, reason
             return
         keys = "hull propeller draught fouling mass frontal_area wind_coefficient beam bow_length propulsive_efficiency"
         yield from unused(at, keys, reason)
         if not gives_rating:
-            yield from unused(at, "speed_power design_point max_power", reason)
-        elif propulsion.max_power is not None:
+            yield (*at, "max_power"), reason
+        if not (is_fitted or (gives_rating and propulsion.max_power is None)):
             yield from unused(at, "speed_power design_point", reason)
         return
     if not (member.has_route or gives_rating):
