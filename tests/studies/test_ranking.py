@@ -86,7 +86,9 @@ def test_compare_sweep_and_benchmark_judge_alike():
     benchmark = voyagesim.benchmark(with_a_slow_start(), "load-dependent", jobs=1).to_dict()
     (row,) = benchmark["rule_sets"]
     assert not row["drops_load"] and row["shortfall"] == sweep["cases"][1]["shortfall"]
-    assert f"Minor, and still ranked: load-dependent {row['shortfall']}." in sentences(ranking, benchmark)
+    assert f"Still ranked, as the shortfall is minor: load-dependent {row['shortfall']}." in sentences(
+        ranking, benchmark
+    )
 
 
 def test_no_winner_is_named_where_no_case_can_do_the_job():

@@ -12,6 +12,8 @@ from voyagesim.report.layout import annual_basis, figure, fuels_differ, table, t
 from voyagesim.report.verdict import comparison_verdict, payback_cell, payback_legend
 from voyagesim.studies.ranking import LOAD, MILE, TRIP, Ranking, Reader, annual_cost, comparison_ranking, fuel_energy
 
+# The heading of a year's work, and its unit.
+_WORK = {MILE: ("NM a year", "NM"), TRIP: ("Trips a year", "trip"), LOAD: ("MWh a year", "MWh")}
 _LAPSES = {
     "Berth wait h": "waiting_h",
     "Charge wait h": "charging_delay_h",
@@ -32,14 +34,12 @@ def work_columns(ranking: Ranking) -> dict[str, Reader]:
     """By heading: what each case does in a year, and its fuel and cost for each unit of that. None for equal work."""
     if ranking.unit is None:
         return {}
-    each = {MILE: "NM", TRIP: "trip", LOAD: "MWh"}[ranking.unit]
+    each = _WORK[ranking.unit][1]
     currency = next((case["costs"]["currency"] for case in ranking.cases if case.get("costs")), "")
     by_energy = fuels_differ(case["annual"] for case in ranking.cases)
     columns: dict[str, Reader] = {
-        "NM a year": MILE.per_year,
-        "Trips a year": TRIP.per_year,
+        **{_WORK[unit][0]: unit.per_year for unit in (ranking.differing_unit(), ranking.unit)},
         "Cancelled a year": lambda case: case["annual"]["cancelled_departures"],
-        **({"MWh a year": LOAD.per_year} if ranking.unit is LOAD else {}),
         f"Fuel {'kWh' if by_energy else 'kg'}/{each}": ranking.for_equal_work(
             fuel_energy if by_energy else lambda case: case["annual"]["corrected_fuel_kg"]
         ),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -28,7 +29,7 @@ def shortfall_sentences(names: Sequence[str], adequate: Sequence[bool], shortfal
         f"{words}: {'; '.join(texts[:_MAX_NAMED])}"
         + f"; and {len(texts) - _MAX_NAMED:,} more" * (len(texts) > _MAX_NAMED)
         + "."
-        for words, texts in ((lead, serious), ("Minor, and still ranked", minor))
+        for words, texts in ((lead, serious), ("Still ranked, as the shortfall is minor", minor))
         if texts
     ]
 
@@ -51,6 +52,8 @@ def annual_winner_sentence(ranking: Ranking, read: Reader, what: str) -> list[st
     """Where the least in a year is not the least for each unit of work."""
     best, in_a_year = ranking.least(ranking.for_equal_work(read)), ranking.least(read)
     if ranking.unit is None or best is None or in_a_year is None or best == in_a_year:
+        return []
+    if math.isclose(read(ranking.cases[best]) or 0.0, read(ranking.cases[in_a_year]) or 0.0, rel_tol=0.001):
         return []
     return [f"In a year the least {what} is that of {ranking.names[in_a_year]}, which does less work."]
 

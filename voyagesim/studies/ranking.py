@@ -109,13 +109,20 @@ class Ranking:
             f"{self.unit.name}. Annual figures and savings favour a case that does less."
         ) + " If the lower load is a saving aboard, go by those." * (self.unit is LOAD)
 
+    def differing_unit(self) -> WorkUnit:
+        """What shows the difference, which need not be what the cases are ranked on."""
+        return next((unit for unit in (MILE, TRIP) if self._differ_in(unit)), LOAD)
+
     def _differences(self) -> Iterator[str]:
-        unit = next(each for each in (MILE, TRIP, LOAD) if self._differ_in(each))
+        unit = self.differing_unit()
         counts = [unit.per_year(case) for case in self.cases]
         fewest, most = counts.index(min(counts)), counts.index(max(counts))
         percent = 100 * (1 - counts[fewest] / counts[most])
         less = unit.less.format(f"{percent:.0f}" if percent >= 10 else f"{percent:.2g}")
-        yield f"{self.names[fewest]} {less} than {self.names[most]}"
+        if counts[fewest]:
+            yield f"{self.names[fewest]} {less} than {self.names[most]}"
+        else:
+            yield f"not one {unit.name} is counted for {self.names[fewest]}, unlike {self.names[most]}"
         cancelled = [self.cases[number]["annual"]["cancelled_departures"] for number in (fewest, most)]
         if cancelled[0] > cancelled[1]:
             yield f"the weather cancels {cancelled[0]:,.0f} of its departures a year against {cancelled[1]:,.0f}"
@@ -138,7 +145,7 @@ class Ranking:
     def warnings(self) -> list[str]:
         """Fewer miles or trips are a side effect that is easily missed. Another load was asked for."""
         note = self.work_note()
-        return [note] if note and (self._differ_in(MILE) or self._differ_in(TRIP)) else []
+        return [note] if note and self.differing_unit() is not LOAD else []
 
 
 def compared(comparison: Case) -> Sequence[Case]:

@@ -28,7 +28,14 @@ from voyagesim.report.html.page import (
 from voyagesim.report.html.trade_off import Case, trade_off
 from voyagesim.report.layout import fuels_differ
 from voyagesim.report.sweep import case_table, case_warnings
-from voyagesim.report.verdict import annual_winner_sentence, for_each, on_a_page, unpriced_sentence, with_caveats
+from voyagesim.report.verdict import (
+    annual_winner_sentence,
+    cost_in_words,
+    for_each,
+    on_a_page,
+    unpriced_sentence,
+    with_caveats,
+)
 from voyagesim.results.adequacy import adequacy_of
 from voyagesim.studies.ranking import Ranking, Reader, annual_cost, sweep_ranking
 
@@ -94,7 +101,7 @@ def page(document: Block, evidence: Block) -> Page:
     own_warnings = [f"In the best case: {each}" for each in winner["warnings"] if each not in document["warnings"]]
     if any(set(case["warnings"]) - set(winner["warnings"]) for case in grid.finished.values()):
         own_warnings.append("Other cases have warnings of their own. They are under 'Every case'.")
-    return Page("Sweep", document["name"], verdict, list(_cards(winner)), sections, own_warnings)
+    return Page("Sweep", document["name"], verdict, list(_cards(winner, ranking)), sections, own_warnings)
 
 
 def _in_words(keys: Sequence[str]) -> list[str]:
@@ -164,8 +171,9 @@ def _scaled(read: Reader, factor: float, case: Block) -> float | None:
     return None if (value := read(case)) is None else factor * value
 
 
-def _cards(case: Block) -> Iterator[Card]:
+def _cards(case: Block, ranking: Ranking) -> Iterator[Card]:
     annual, costs = case["annual"], case.get("costs")
+    rate = cost_in_words(ranking, case) + for_each(ranking) if costs and ranking.unit else ""
     yield Card(
         "Fuel",
         amount(annual["corrected_fuel_kg"] / 1000),
@@ -176,7 +184,7 @@ def _cards(case: Block) -> Iterator[Card]:
     if case["battery_life_years"] is not None:
         yield Card("Battery life", amount(case["battery_life_years"], 2), "years")
     yield (
-        Card("Cost", money(costs["annual_cost"]), f"{costs['currency']} a year")
+        Card("Cost", money(costs["annual_cost"]), f"{costs['currency']} a year", rate)
         if costs
         else Card("Cost", "–", "", "no prices were given")
     )
