@@ -1,5 +1,6 @@
 """Slips in calling the public functions, and names that look like something else."""
 
+import numpy as np
 import pytest
 
 import voyagesim
@@ -26,6 +27,7 @@ def test_a_list_of_scenarios_or_a_lone_name_is_taken_as_meant():
         (lambda: voyagesim.compare(SHIP, vary=["seed"]), "vary: is of type list"),
         (lambda: voyagesim.sweep(SHIP, {"seed": [1]}, out=True), "out: is of type bool"),
         (lambda: voyagesim.replicate(SHIP, 2, jobs="all"), "jobs: counts processes"),
+        (lambda: voyagesim.simulate(SHIP, progress=np.arange(3)), "progress: is of type ndarray"),
         (lambda: voyagesim.simulate(SHIP, progress=True), "progress: is of type bool. Give a function"),
         (lambda: voyagesim.inspect(["a.csv"]), "path: is of type list"),
         (lambda: voyagesim.simulate(SHIP).save(None), "folder: is None"),

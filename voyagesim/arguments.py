@@ -48,6 +48,8 @@ def checked_jobs(jobs: object) -> int | None:
 
 
 def checked_progress(progress: Callable[[float], Any] | None) -> Callable[[float], Any]:
-    if progress and not callable(progress):
-        raise wrong_type(progress, "a function that takes the share done, such as print", "progress")
-    return progress or (lambda _: None)
+    if callable(progress):
+        return progress
+    if progress is None or (isinstance(progress, numbers.Real | str | list | tuple | dict) and not progress):
+        return lambda _: None
+    raise wrong_type(progress, "a function that takes the share done, such as print", "progress")
