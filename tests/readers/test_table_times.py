@@ -120,6 +120,32 @@ def test_inspect_shows_per_cent_cells_as_the_workbook_does(tmp_path):
     assert (column["unit"], column["min"], column["max"]) == ("%", 45.5, 90)
 
 
+def test_power_that_a_workbook_shows_in_per_cent_is_read_as_stored(tmp_path):
+    rows = [["Time", "Load (kW)"], ["2027-03-18 00:00", PerCent(500.5)], ["2027-03-18 01:00", 600]]
+    found = read_file(workbook(tmp_path / "log.xlsx", Log=rows))
+    rows[1][1] = 500.5
+    assert steps(found) == steps(read_file(workbook(tmp_path / "plain.xlsx", Log=rows)))
+    assert "is shown in per cent in 1 row" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "zones", "offset", "start_h", "note"),
+    [
+        ("Time zone", ("UTC+2", "UTC+2"), "", 4, "read as UTC+02:00"),
+        ("tz", ("Europe/Oslo", "Europe/Oslo"), "", 5, "read as Europe/Oslo"),
+        ("UTC offset", (-5, -5), "", 11, "read as UTC-05:00"),
+        ("UTC offset", (1, 2), "", 6, "was not used"),
+        ("ZD", ("+5", "+5"), "", 6, "was not used"),
+        ("Time zone", ("UTC+2", "UTC+2"), "Z", 6, None),
+    ],
+)
+def test_a_column_of_time_zones_is_used_or_named(tmp_path, name, zones, offset, start_h, note):
+    rows = (f"2027-03-18 0{hour}:00{offset},{zone}" for hour, zone in enumerate(zones, 6))
+    found = read(tmp_path, log(f"Time,{name}", *rows))
+    assert start_and_length_h(found) == (start_h, 2)
+    assert [note in each for each in found.notes] == [True] * bool(note)
+
+
 def test_a_packed_log_is_read(tmp_path):
     (tmp_path / "log.csv.gz").write_bytes(gzip.compress(CLEAN.encode()))
     assert steps(read_file(tmp_path / "log.csv.gz")) == CLEAN_STEPS

@@ -43,6 +43,7 @@ def miles_of(found):
 ONE_SHIP = {
     "plain": table(),
     "longitude first": table("lon,lat,time", "{lon},0,{time}"),
+    "points in well-known text": table("time,geometry", "{time},POINT ({lon} 0)"),
     "newest first": table(fixes=TERN[::-1]),
     "under comments": "# Track of the Tern\n# time, lat, lon\n# Lat, 0.0, Lon, 0.0\n\n" + table(),
     "under a title with a position": "Lat,0.0,Lon,0.0\n" + table(),
@@ -68,6 +69,29 @@ def test_positions_with_times_are_a_track(tmp_path, content):
     assert (miles_of(found), found["warnings"]) == ([5], [])
     result = simulate(found["fragment"] | {"vessel": VESSEL})
     assert (result["total"]["load_kwh"], result["start"][:16]) == (approx(300), "2027-02-01T06:00")  # 600 kW at 10 kn
+
+
+def test_x_and_y_are_read_with_a_warning(tmp_path):
+    path = saved(tmp_path, table("time,X,Y", "{time},{lon},0"))
+    result = sail(path)
+    assert result["total"]["load_kwh"] == approx(300) and warned(result, "x was read as the longitude")
+    assert inspect(path)["kind"] == "log"  # which may hold an accelerometer's x and y
+
+
+@pytest.mark.parametrize(("header", "row"), [("X,Y", "{lon},0"), ("WKT", "POINT Z ({lon} 0 0)")])
+def test_waypoints_from_a_gis_are_a_route(tmp_path, header, row):
+    path = saved(tmp_path, table(f"name,{header}", f"P{{number}},{row}"))
+    assert inspect(path, kind="route")["distance_nm"] == approx(5)
+
+
+def test_projected_coordinates_are_named(tmp_path):
+    with pytest.raises(InputError, match="EPSG:4326"):
+        sail(saved(tmp_path, table("time,x,y", "{time},597000.5,6643000.5")))
+
+
+def test_a_column_of_time_zones_moves_a_track(tmp_path):
+    result = sail(saved(tmp_path, table(f"{HEADER},tz", f"{ROW},UTC+2")))
+    assert result["start"][:16] == "2027-02-01T04:00" and not warned(result, "not read")
 
 
 def test_a_workbook_holds_a_track_or_waypoints(tmp_path):

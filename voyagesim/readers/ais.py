@@ -181,6 +181,7 @@ class TrackReader:
             return Reports([], 0, notes, [])
         time, strangers, unplaced = self.time_reader(), Tally(), Tally()
         self._used.update(time.places)
+        self._used.update(_given(time.zone_place))
         names: dict[int, str] = {}
         kept = []
         for block, mmsi in self._blocks(self._used, only, strangers):

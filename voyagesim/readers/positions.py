@@ -9,27 +9,57 @@ from collections.abc import Callable
 import numpy as np
 
 from voyagesim.arrays import Floats
-from voyagesim.errors import InputError
+from voyagesim.errors import InputError, quoted
 from voyagesim.readers.table import Block, as_text
 from voyagesim.readers.table.headers import plain
 from voyagesim.readers.table.layout import HeaderTest
 from voyagesim.readers.table.named import NamedTable
-from voyagesim.readers.table.survey import top_cells
+from voyagesim.readers.table.survey import cells_with_digits, top_cells
 from voyagesim.voyage.coordinates import latitude, longitude
 
 AXES = {
     "lat": "lat|latitude|latitud|latitudine|breddegrad|breitengrad",
     "lon": "lon|long|lng|longitude|longitud|longitudine|lengdegrad|längengrad",
 }
-# These may also be a ship's beam and length. x and y are not read, since surveyors have x to the north.
+# These may also be a ship's beam and length.
 _AMBIGUOUS = {"lat": "breite", "lon": "länge"}
+# As a GIS exports them. These serve only where no row names a latitude and a longitude.
+_GIS_AXES = {"lat": "(point)?y(coord)?", "lon": "(point)?x(coord)?"}
+_WKT_NAME = "wkt|wktgeom|geometry|geom|thegeom"
+_WKT_POINT = r"(?i)^(?:SRID=4326;)?POINT ?Z?M? ?\( ?(?P<lon>[-+\d.e]+) +(?P<lat>[-+\d.e]+)[^)]*\)$"
 _SOURCE = "(gps|gnss|ais|nav|pos|position|location|ship|ships|vessel|decimal|wp|waypoint){1,2}\\d?"
 _WHOLE = "(|dd|dm|ddm|dms|deg|degrees|decimal|wgs84|gps)"
 _PART = "(|min|minutes|sec|seconds|hem|hemisphere|dir|ns|ew)"
+_NO_POSITION = ("", "nan", "n/a", "na", "null", "none", "point empty")
 _DECIMAL = re.compile(r"[-+]?\d+[.,]\d+")
 
 
 def angle_columns(header: list[str], axis: str) -> list[int]:
+    return _named_angle_columns(header, axis) or _gis_columns(header).get(axis, [])
+
+
+def _gis_columns(header: list[str]) -> dict[str, list[int]]:
+    """x and y, or else one column of points in well-known text for both."""
+    for spellings in (_GIS_AXES, dict.fromkeys(AXES, _WKT_NAME)):
+        found = {
+            axis: [at for at, name in enumerate(header) if re.fullmatch(spelling, plain(name))][:1]
+            for axis, spelling in spellings.items()
+        }
+        if all(found.values()):
+            return found
+    return {}
+
+
+def has_x_and_y(header: list[str]) -> bool:
+    return not is_position_header(header) and angle_columns(header, "lat") != angle_columns(header, "lon")
+
+
+def angle_in_point(text: str, axis: str) -> str:
+    """One coordinate of a point in well-known text, which has the longitude first. Other text stays as it is."""
+    return point[axis] if (point := re.match(_WKT_POINT, text)) else text
+
+
+def _named_angle_columns(header: list[str], axis: str) -> list[int]:
     """The column of an angle, and any after it that hold its minutes, its seconds or its side."""
     names = list(map(plain, header))
     spellings = [f"({AXES[axis]}){_WHOLE}", f"{_SOURCE}({AXES[axis]}){_WHOLE}", _AMBIGUOUS[axis]]
@@ -54,7 +84,7 @@ def filled_angle_columns(table: NamedTable, axis: str) -> list[int]:
 
 
 def is_position_header(cells: list[str]) -> bool:
-    return all(angle_columns(cells, axis) for axis in AXES)
+    return all(_named_angle_columns(cells, axis) for axis in AXES)
 
 
 def open_positions(
@@ -65,7 +95,10 @@ def open_positions(
     def is_plain_header(cells: list[str]) -> bool:
         return passes(cells) and not re.match(r"#+ ?\S|#$|//|%", cells[0]) and not any(map(_DECIMAL.fullmatch, cells))
 
-    table = open_under(HeaderTest(passes, needs))
+    try:
+        table = open_under(HeaderTest(passes, needs))
+    except InputError:
+        return _checked_gis_table(open_under(HeaderTest(lambda cells: bool(_gis_columns(cells)), needs)))
     if not is_plain_header(table.header):
         try:
             other = open_under(HeaderTest(is_plain_header, needs))
@@ -78,6 +111,30 @@ def open_positions(
     return table
 
 
+def _checked_gis_table(table: NamedTable) -> NamedTable:
+    for axis, read in (("lon", longitude), ("lat", latitude)):
+        (place,) = angle_columns(table.header, axis)
+        for cell in cells_with_digits(table.table, place)[:1]:
+            try:
+                read(angle_in_point(cell, axis))
+            except ValueError:
+                problem = (
+                    f"{quoted(cell)} is no position in degrees. "
+                    "Export points in WGS 84 (EPSG:4326), with the columns lat and lon."
+                )
+                raise InputError(problem, file=table.file, key=table.header[place]) from None
+    if has_x_and_y(table.header):
+        cells = (cell for axis in AXES for cell in top_cells(table.table, angle_columns(table.header, axis)[0]))
+        if not any(map(_DECIMAL.fullmatch, cells)):
+            problem = "x and y are whole numbers, as on a local grid. If they are degrees, give it a header that"
+            raise InputError(f"{problem} names the columns lat and lon.", file=table.file, line=table.header_line)
+        # Surveyors have x to the north.
+        table.notes.append(
+            "x was read as the longitude and y as the latitude. Name the columns lon and lat to be sure."
+        )
+    return table
+
+
 def read_angles(table: NamedTable, block: Block, axis: str, places: list[int]) -> Floats:
     """In degrees, and NaN for no value. Plain numbers are not checked for their range, as AIS has 91 for none."""
     if len(places) == 1:
@@ -87,7 +144,7 @@ def read_angles(table: NamedTable, block: Block, axis: str, places: list[int]) -
             pass  # degrees and minutes, or a fault that is named below
     degrees = np.full(len(block.lines), np.nan)
     for row, parts in enumerate(zip(*(as_text(block.cells[at]).to_pylist() for at in places), strict=True)):
-        if (text := " ".join(parts).strip()).casefold().strip("-– ") not in ("", "nan", "n/a", "na", "null", "none"):
+        if (text := angle_in_point(" ".join(parts).strip(), axis)).casefold().strip("-– ") not in _NO_POSITION:
             try:
                 degrees[row] = latitude(text) if axis == "lat" else longitude(text)
             except ValueError as error:

@@ -6,16 +6,24 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow.compute as pc
 
 from voyagesim import units
 from voyagesim.arrays import Floats
 from voyagesim.errors import BadValue, InputError, KeyPath, quoted
 from voyagesim.readers.log import kinds
 from voyagesim.readers.log.samples import Readings
-from voyagesim.readers.table import Cells, Flags, Lines, Tally, is_text
+from voyagesim.readers.table import Cells, Flags, Lines, Tally, flags, is_text
 from voyagesim.readers.table.headers import bare_unit, unit_in_header
 from voyagesim.readers.table.labels import Labels
-from voyagesim.readers.table.numbers import DecimalMark, NumberColumn, Numbers, holds_nothing, without_per_cent
+from voyagesim.readers.table.numbers import (
+    DecimalMark,
+    NumberColumn,
+    Numbers,
+    as_stored,
+    holds_nothing,
+    without_per_cent,
+)
 
 MOST_MODES = 200
 SURVEYED = "surveyed"  # the key of a column that is only looked at, and stays in its own unit
@@ -40,6 +48,7 @@ class Collector:
         self.is_lenient = key[0] == SURVEYED
         self.fault: InputError | None = None  # of a lenient column
         self._numbers = NumberColumn(file, name, mark)
+        self._is_in_workbook, self._per_cent = mark.is_workbook, Tally()
         self._labels = Labels(file, name, MOST_MODES) if key[0] == "mode" else None
 
     def parse(self, cells: Cells, lines: Lines) -> Numbers:
@@ -49,6 +58,9 @@ class Collector:
             return Numbers(np.where(is_blank[codes], np.nan, codes), {})
         if self.is_lenient and is_text(cells) and any(cell.endswith("%") for cell in cells[:20].to_pylist()):
             self.written, cells = ["%"], without_per_cent(cells)
+        elif self._is_in_workbook and is_text(cells) and (shown := flags(pc.ends_with(cells, "%"))).any():
+            self._per_cent.add(lines[shown])
+            cells = as_stored(cells)
         try:
             return self._numbers.parse(cells, lines)
         except InputError as error:
@@ -66,6 +78,11 @@ class Collector:
 
     def finish(self, lines: Lines, missing: Sequence[float], notes: list[str]) -> Readings:
         values, role = self._numbers.finish(notes), str(self.key[0])
+        if self._per_cent:
+            notes.append(
+                f"{quoted(self.name)} is shown in per cent in {self._per_cent.say('row')}. The number that each cell "
+                "holds was read, such as 0.85 for 85 %. If it is a share of a rating, multiply it by that rating."
+            )
         if role != "mode":
             self._blank_sentinels(values, lines, missing, notes)
         if self.is_lenient:

@@ -16,7 +16,7 @@ import pyarrow as pa
 from voyagesim import units
 from voyagesim.errors import BadValue, InputError, quoted
 from voyagesim.readers.ais import Reports, SeveralShips, TrackReader, Vessel
-from voyagesim.readers.positions import AXES, angle_columns, open_positions
+from voyagesim.readers.positions import AXES, angle_columns, angle_in_point, open_positions
 from voyagesim.readers.route.chart import Chart, Listed, Mark, check_count, label
 from voyagesim.readers.ships import Ships, ship_columns
 from voyagesim.readers.table import Block, Tally
@@ -164,6 +164,7 @@ def _waypoints(table: NamedTable, doubt: str | None = None) -> Chart:
         cells = {at: column.to_pylist() for at, column in block.cells.items()}
         for number, line in enumerate(block.lines.tolist()):
             row = {column: " ".join(cells[at][number] for at in each).strip() for column, each in places.items()}
+            row |= {axis: angle_in_point(row[axis], axis) for axis in AXES}
             is_total = any(cell.casefold() in ("total", "totals", "sum") for cell in row.values())
             if re.search(r"\d", row["lat"] + row["lon"]) and not is_total:
                 marks.append(_mark(row, headers, unit, line))

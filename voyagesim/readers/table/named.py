@@ -124,7 +124,10 @@ class NamedTable:
             if error.names:
                 problem = f"dates or times are in {', '.join(map(quoted, error.names))}. Name the one to use 'time'."
             raise InputError(problem, file=self.file, line=self.header_line) from None
-        return TimeReader(self.table, list(places), zone, self.notes, date_order=date_order)
+        time = TimeReader(self.table, list(places), zone, self.notes, date_order=date_order)
+        if time.zone_place is not None:
+            self._read.add(time.zone_place)
+        return time
 
     def blocks(self, places: Iterable[int], *, as_stored: bool = False) -> Iterator[Block]:
         """The rows that have something in these columns, as text or else as the format stores them."""

@@ -53,6 +53,14 @@ def without_per_cent(cells: Cells) -> Cells:
     return pc.utf8_rtrim(cells, "% \u00a0\u202f") if is_text(cells) else cells
 
 
+def as_stored(cells: Cells) -> Cells:
+    """A workbook's cells that are shown in per cent, as the numbers that they hold: 90 % as 0.9."""
+    shown = r"-?\d+(e[-+]?\d+)?%"
+    texts = cells.to_pylist()
+    stored = [unmarked(float(text[:-1]) / 100) if re.fullmatch(shown, text or "") else text for text in texts]
+    return pa.array(stored, pa.string())
+
+
 def neither(cells: Cells, is_number: Flags, no_value: str) -> Integers:
     """The rows that are no number, and do not fit the pattern of a cell with no value either."""
     others = np.flatnonzero(~is_number)
@@ -78,6 +86,7 @@ class DecimalMark:
         self._file, self._usual = table.file, table.usual_decimal
         self._likely = _LIKELY_MARKS.get(table.facts.get("separator", ""))
         self.known = given
+        self.is_workbook = table.facts.get("format") == "xlsx"
         self._witness = f"the scenario says `decimal: {given}`"
         self._doubts: dict[str, str] = {}
 

@@ -36,6 +36,7 @@ from voyagesim.readers.table.split_times import SplitTime
 from voyagesim.readers.table.survey import cells_with_digits, mostly
 from voyagesim.readers.table.time_column import DATE_WORD, STOPWATCH, time_unit, unix_unit
 from voyagesim.readers.table.timestamps import TimestampColumn, holds_date, holds_timestamp
+from voyagesim.readers.table.zone_column import find_zone_column, zone_in_column
 
 TIME_OF_DAY = "clock with no date"
 
@@ -43,6 +44,8 @@ _ELAPSED = re.compile(r"(?i)elapsed|duration|since|run")
 _MATLAB_UNIX_DAY = 719_529
 _UNIT_NAME = re.compile(r"(?i)hour|minute|second")
 _LOCAL_WINTER_TIME = re.compile(r"(?<![A-Za-z])[CEW]ET(?![A-Za-z])")
+_WITH_OFFSET = re.compile(r"(?i):\d\d([.,]\d+)? ?([AP]M ?)?([-+]\d|z|utc|gmt|[CEW]ES?T)")
+_DAY_NUMBER = re.compile(r"4\d{4}([.,]\d+)?")
 _LOCAL = re.compile(r"(?i)(?<![a-z])(local|lokal|lt|smt)(?![a-z])")
 
 
@@ -85,6 +88,7 @@ class TimeReader:
         self.places, self._file, self._date_order = places, table.file, date_order
         self.name = " ".join(column_name(table, place) for place in places)
         self._unit = units.parse_unit(unit, TIME) if unit else time_unit(table, places[0])
+        self.zone_place: int | None = None  # of a column that states the zone
         self.stated_zone = clock_zone(timezone) if timezone else self._stated_zone(table, zone, notes)
         self._zone = self.stated_zone or zone
         # The number of 1970-01-01 among the days that a program counts. Counts within a century after it are dates.
@@ -108,7 +112,19 @@ class TimeReader:
                     return zone
                 notes.append(f"the times in {quoted(self.name)} were read as {stated}, with no daylight saving.")
             return stated
+        if self._needs_zone(table) and (place := find_zone_column(table)) is not None:
+            self.zone_place = place
+            if stated := zone_in_column(table, place, notes):
+                return stated
         return None if _LOCAL.search(written) else zone_in_titles(table.titles)
+
+    def _needs_zone(self, table: Table) -> bool:
+        """False for times with an offset, Unix times and elapsed times."""
+        cells = cells_with_digits(table, self.places[-1])
+        if any(map(_WITH_OFFSET.search, cells)):
+            return False
+        is_dated = mostly(lambda cell: holds_timestamp(cell) or holds_date(cell), cells)
+        return is_dated or len(self.places) > 1 or mostly(lambda cell: bool(_DAY_NUMBER.fullmatch(cell)), cells)
 
     def has_time(self, block: Block) -> Flags:
         """False for titles, remarks, totals and blanks."""

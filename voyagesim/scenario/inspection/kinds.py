@@ -15,6 +15,7 @@ from voyagesim.readers import ais, route
 from voyagesim.readers.archive import is_archive, open_archive
 from voyagesim.readers.decoding import as_utf8
 from voyagesim.readers.gtfs.files import LIMIT_BYTES, holds_feed
+from voyagesim.readers.positions import has_x_and_y
 from voyagesim.readers.route.waypoint_table import is_track
 from voyagesim.readers.streams import first_bytes, unpacked
 from voyagesim.readers.table.delimited import find_tested_layout
@@ -102,9 +103,11 @@ def _may_be_positions(cells: list[str]) -> bool:
 
 def _table_of_positions(path: Path, sheet: str | None = None) -> NamedTable | None:
     try:
-        return ais.open_track(path, sheet)
+        table = ais.open_track(path, sheet)
     except InputError:
         return None
+    # In a log, x and y may be an accelerometer's.
+    return None if has_x_and_y(table.header) and "mmsi" not in map(plain, table.header) else table
 
 
 def _workbook_kind(path: Path) -> str:
