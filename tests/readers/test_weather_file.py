@@ -28,6 +28,16 @@ def read(folder, content):
 
 
 @pytest.mark.parametrize(
+    ("remark", "wind_from", "current_towards"),
+    [("to", 270, 90), ("deg, towards", 270, 90), ("coming from", 90, 270), ("from north, 0 to 360", 90, 90)],
+)
+def test_a_direction_is_turned_where_its_header_gives_the_other_sense(tmp_path, remark, wind_from, current_towards):
+    header = f"time;wind (m/s);wind direction ({remark});current (m/s);current direction ({remark})"
+    (row,) = read(tmp_path, f"{header}\n2027-03-18 00:00;5;90;1;90\n").rows
+    assert np.degrees(row[[1, 5]]) == approx([wind_from, current_towards])
+
+
+@pytest.mark.parametrize(
     "content",
     [
         TEXT,

@@ -91,6 +91,8 @@ QUANTITIES = {
 _RUN_ON_UNITS = ("", "kn", "kt", "kts", "knots", "m/s", "km/h", "mph", "m", "deg")
 # NDBC fills a field with nines for no reading. 99 is a direction all the same.
 _NDBC_MISSING = {"wspd": 99.0, "wvht": 99.0, "wdir": 999.0, "wd": 999.0, "mwd": 999.0}
+# A direction's sense, at the end of a remark on its column, as in (deg, towards) but not (degrees from north).
+_SENSE = re.compile(r"(?i)[(\[][^)\]]*?\b(to|towards?|from)\s*[,;)\]]")
 _COMPASS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"]
 
 
@@ -126,7 +128,11 @@ class WeatherColumns:
                 problem = f"has a {size} but no direction for it. Add a column named '{direction}', in degrees."
                 self.leave_out(size, found[size], problem)
         self._factors = {name: self._factor(name) for name in self.places}
-        if plain(self.header("current towards")).startswith("currentdir"):
+        self._reversed = [name for name in self.places if self._is_reversed(name)]
+        for name in self._reversed:
+            sense = "comes from" if name.endswith("towards") else "goes to"
+            table.notes.append(f"{quoted(self.header(name))} was read as the direction that it {sense}.")
+        if plain(self.header("current towards")).startswith("currentdir") and not self._sense("current towards"):
             table.notes.append(f"{quoted(self.header('current towards'))} was read as where the current flows to.")
 
     def header(self, name: str) -> str:
@@ -164,7 +170,15 @@ class WeatherColumns:
             what = "direction" if names.kind is units.ANGLE else name
             problem = f"cannot be {'an' if what[0] == 'e' else 'a'} {what}. Correct it, or leave the cell blank."
             raise self._table.fault(cells, block.lines, place, wrong[0], problem)
-        return numbers
+        return (numbers + np.pi) % (2 * np.pi) if name in self._reversed else numbers
+
+    def _sense(self, name: str) -> str | None:
+        """`from` or `towards`, where the header or the row under it says so in brackets."""
+        found = _SENSE.search(f"{self.header(name)} ({under_header(self._table.table, self.places[name])})")
+        return None if not found else "from" if found[1].lower() == "from" else "towards"
+
+    def _is_reversed(self, name: str) -> bool:
+        return _COLUMNS[name].kind is units.ANGLE and self._sense(name) not in (None, name.split()[1])
 
     def _use(self, places: dict[str, int]) -> None:
         """Columns with no unit are left out together."""
