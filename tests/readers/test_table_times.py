@@ -146,6 +146,11 @@ def test_a_column_of_time_zones_is_used_or_named(tmp_path, name, zones, offset, 
     assert [note in each for each in found.notes] == [True] * bool(note)
 
 
+def test_a_clock_that_is_named_like_a_duration_is_known_by_rising_through_the_day(tmp_path):
+    found = read(tmp_path, log("Date,Time since midnight", *(f"2027-03-18,{hour:02}:00" for hour in range(3, 12))))
+    assert start_and_length_h(found) == (3, 9) and "Check that it is" in found.notes[0]
+
+
 def test_a_packed_log_is_read(tmp_path):
     (tmp_path / "log.csv.gz").write_bytes(gzip.compress(CLEAN.encode()))
     assert steps(read_file(tmp_path / "log.csv.gz")) == CLEAN_STEPS

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Collection, Sequence
 
@@ -19,6 +20,7 @@ STOPWATCH = (
 MIDNIGHT = r"[ T]0?0:00(:00(\.0+)?)?$| 12:00(:00)? AM$"
 DATE_WORD = re.compile(r"(?i)dat[eo]|datum")
 
+_MIN_RISES = 5  # Six durations are in rising order once in 720 times.
 _UNIX_TIMES_S = (1e9, 4e9)  # 2001 to 2096
 _UNIX_UNITS = {"second": 1.0, "ms": 1e3, "microsecond": 1e6, "nanosecond": 1e9}
 _TIME_WORD = re.compile(r"(?i)time|date|epoch|unix|elapsed|stamp|\btid|zeit|^ts?\b|^t_|^(sec|second|minute|hour)s?\b")
@@ -72,6 +74,9 @@ def find_time(table: Table, taken: Collection[int], notes: list[str]) -> list[in
     found = _choose(table, {place: cells for place, cells in free.items() if place not in doubtful})
     if events := [place for place in doubtful if place in timed and not _DURATION.search(words(table.header[place]))]:
         found = _completed(table, found, events[0], free)
+    if len(found) == 1 and mostly(holds_date, free[found[0]]):
+        clocks = (place for place in doubtful if mostly(_holds_clock, free[place]))
+        found += [place for place in clocks if _runs_through_each_day(table, found[0], place)][:1]
     if not (found := found or _choose(table, free)):
         raise UnknownTime(table, [])
     if set(found) & set(doubtful):
@@ -91,6 +96,16 @@ def _completed(table: Table, found: list[int], event: int, free: dict[int, list[
     if len(found) == 1 and mostly(_holds_clock, free[found[0]]) and mostly(holds_date, free[event]):
         return [event, *found]
     return found
+
+
+def _runs_through_each_day(table: Table, date: int, clock: int) -> bool:
+    """Whatever its name, a column is the clock if a date has many rows and it rises through them, unlike durations."""
+    rows = [(day, re.fullmatch(STOPWATCH, cell)) for day, cell in _values(table, [date, clock])]
+    times = [
+        (day, [int(each or 0) for each in parts.group("first", "second", "third")]) for day, parts in rows if parts
+    ]
+    rises = [one < other for (day, one), (next_day, other) in itertools.pairwise(times) if day == next_day]
+    return len(rises) >= _MIN_RISES and all(rises) and all(time[0] <= 24 for _, time in times)
 
 
 def time_parts(header: Sequence[str], places: Collection[int]) -> dict[str, int]:
