@@ -242,3 +242,28 @@ def test_every_range_can_be_read_and_holds_its_default():
             if key.default is not None and (default := parse(key.default, key.usual, key.name)) is not None:
                 value, dimension = magnitude(default)
                 assert not value or key.usual.absolute[dimension].holds(value), (model, key.name)
+
+
+def test_a_genset_far_larger_than_the_others_and_the_load_is_noticed():
+    giant = {"vessel.gensets.1": {"rated_power": "35 MW", "sfoc": "190 g/kWh"}, "vessel.battery": None, "ems": None}
+    ship = giant | {"vessel.hotel_load": "300 kW", "operation.profile.0.propulsion": "1200 kW"}
+    (warning,) = slips(HYBRID, ship)
+    assert "vessel.gensets.1.rated_power: 35 MW is unusually high" in warning
+    # A harbour genset beside a large one that the load needs is no slip.
+    assert not slips(HYBRID, ship | {"operation.profile.0.propulsion": "20 MW"})
+
+
+def test_no_range_is_quoted_that_excludes_the_right_rating():
+    # 2,500 kW was meant, and a range for the guess of 25 kW would end far below that.
+    small = {"vessel.hotel_load": "4 kW", "vessel.battery.capacity": "200 kWh", f"{GENSET}.rated_power": "25 MW"}
+    (warning,) = slips(HYBRID, small)
+    assert "25 MW is unusually high beside" in warning
+    assert "usual range" not in warning
+
+
+def test_a_comparison_names_a_slip_once_if_all_cases_have_it():
+    vary = {f"{BATTERY}.capacity": ["500 kWh", "500 Wh"]}
+    result = voyagesim.compare(HYBRID | {"costs": {"fuel": "700 EUR/kg"}}, vary=vary, jobs=1)
+    shared, own = filter(is_slip, result["warnings"])
+    assert shared.startswith("costs.fuel: 700 EUR/kg")
+    assert own.startswith("capacity 500 Wh: ")

@@ -156,3 +156,15 @@ def test_main_engines_that_run_under_engines_off_are_warned_of(mode, is_warned_o
     ems = {"modes": {mode: "engines-off"}}
     result = run(SAILING, hold(600, 50), battery=battery(), vessel={"main_engines": [genset()]}, ems=ems)
     assert warned(result, "The main engines run in spite of") == is_warned_of
+
+
+def test_an_override_is_not_taken_for_a_file():
+    case = load(scenario(hold(60, 500)), {"costs.fuel": "{MGO: 700 EUR/t, LNG: 600 EUR/t}"})
+    assert unused(simulate(case)["warnings"]) == ["costs.fuel.LNG"]
+
+
+@pytest.mark.parametrize(("gross_tonnage", "named"), [(900, ["vessel.particulars.eu_share"]), (9000, [])])
+def test_an_eu_share_needs_a_ship_that_the_rules_cover(gross_tonnage, named):
+    particulars = {"type": "offshore", "gross_tonnage": gross_tonnage, "eu_share": "100 %"}
+    case = scenario(hold(60, 500), vessel={"particulars": particulars})
+    assert unused(simulate(case)["warnings"]) == named

@@ -137,6 +137,14 @@ def test_tuning_finds_the_threshold_that_saves_a_genset():
     assert result["rule_sets"][0]["settings"]["start_above"] >= 0.9
 
 
+def test_tuning_does_not_save_fuel_by_dropping_load():
+    # At 850 kW the given rules already run both gensets, so the step to 1,200 kW is carried. A higher threshold
+    # saves an engine's idling, and lacks 200 kW for the 30 s of a start: 1.7 kWh, a minor shortfall.
+    case = scenario(hold(7200, 850), hold(7200, 1200), gensets=genset(count=2, start_time="30 s"))
+    result = benchmark(case, [{"rules": "load-dependent", "start_above": "80 %"}], tune=True)
+    assert row_of(result, "load-dependent, tuned")["unserved_kwh"] == approx(0, abs=1e-6)
+
+
 def test_the_settings_that_tuning_reports_give_the_same_run():
     steps = [hold(400, 300), hold(500, 1300), hold(300, 700)] * 2
     case = scenario(*steps, gensets=genset(count=2, start_fuel="1 kg"), battery=battery())

@@ -159,3 +159,8 @@ def test_refusals(ship, log, options, words):
 def test_a_profile_cannot_be_calibrated_on():
     with pytest.raises(InputError, match="needs a log"):
         calibrate(scenario({"for": "1 h"}))
+
+
+def test_a_slip_in_the_vessel_is_named(ship):
+    case = ship({"Fuel (kg/h)": KG_H}, vessel={"hotel_load": "40 W"}, fuel="Fuel (kg/h)")
+    assert any("40 W is unusually low" in each for each in calibrate(case)["warnings"])

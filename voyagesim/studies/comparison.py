@@ -116,11 +116,17 @@ def compare(
     parts = {"vessels": vessels, "scenarios": wholes}
     ranking = comparison_ranking(parts)
     warnings = ranking.warnings() + describe_unused_in_all(cases)
-    warnings += [
+    by_case = [
+        [each for each in mean["warnings"] if each not in describe_unused(case._unused)]
+        for mean, case in zip(means, cases, strict=True)
+    ]
+    # What is wrong with the input of every case is said once.
+    shared = [each for each in by_case[0] if all(each in case._warnings for case in cases)]
+    warnings += shared + [
         f"{label}: " * (len(cases) > 1) + each
-        for label, mean, case in zip(labels, means, cases, strict=True)
-        for each in mean["warnings"]
-        if each not in describe_unused(case._unused)
+        for label, own in zip(labels, by_case, strict=True)
+        for each in own
+        if each not in shared
     ]
     warnings += unlike_period_warnings(mean["warnings"] for mean in means)
     head = {key: means[0][key] for key in ("format", "version")}

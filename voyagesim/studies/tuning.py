@@ -19,6 +19,7 @@ from voyagesim.units import own_quantity, quantity, user_quantity
 # For each round: how many points, and how far around the best they lie, as a share of each range.
 _ROUNDS = ((32, 1.0), (8, 0.4), (8, 0.15))
 RUNS = sum(points for points, _ in _ROUNDS)
+_ROUNDING = 1e-6
 
 
 def tuned(
@@ -45,7 +46,7 @@ def tuned(
         trials = [(point, trial) for point in points if (trial := _trial(scenario, strategy, ranges, point))]
         jobs = [functools.partial(sail, scenario, trial) for _, trial in trials]
         rows = workers.run(jobs, functools.partial(_round_progress, progress, done, count))
-        sailed = [(row, point) for row, (point, _) in zip(rows, trials, strict=True) if "error" not in row]
+        sailed = [(row, point) for row, (point, _) in zip(rows, trials, strict=True) if _is_eligible(row, given)]
         if sailed:
             row, point = min(sailed, key=lambda each: standing(each[0], figure))
             if standing(row, figure) < standing(best, figure):
@@ -54,6 +55,13 @@ def tuned(
                 centre = point
         done += count
     return best | {"name": f"{strategy.label}, tuned"}
+
+
+def _is_eligible(row: Row, given: Row) -> bool:
+    """A search would use up the allowance for minor shortfalls, so no trial may drop more load than the given run."""
+    return "error" not in row and (
+        not given["adequate"] or row["unserved_kwh"] <= given["unserved_kwh"] * (1 + _ROUNDING) + _ROUNDING
+    )
 
 
 def _round_progress(progress: Progress, done: int, count: int, share: float) -> None:

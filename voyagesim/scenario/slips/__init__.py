@@ -18,6 +18,7 @@ from voyagesim.powertrain.efficiency import Stage
 from voyagesim.powertrain.engine import Engine
 from voyagesim.powertrain.fuel_curve import FuelCurve, Polynomial
 from voyagesim.powertrain.fuels import FUELS
+from voyagesim.powertrain.genset import Genset
 from voyagesim.scenario.logged import Logged
 from voyagesim.scenario.mode_shares import ModeShares
 from voyagesim.scenario.ship import Ship
@@ -47,6 +48,7 @@ _DIESEL_J_KG = 42.7e6
 # In t, kn and kW. A tug has about 30 and a large tanker about 700.
 _ADMIRALTY_COEFFICIENTS = (10, 3000)
 _MAX_STAGE_LOAD = 1.25  # Its curve ends here.
+_MAX_TIMES_NEXT_GENSET, _MAX_TIMES_PEAK_LOAD = 8, 8
 _MAX_KEYS_NAMED = 3
 
 
@@ -112,6 +114,7 @@ class _Review:
         self._check_consumption(entries)
         if ship and not self.slips.keys() & entries:
             self._check_stage_ratings(entries, ship)
+            self._check_largest_genset(entries, ship)
         return limits.size
 
     def check_ranges(self, entries: Sequence[Entry], limits: Limits) -> None:
@@ -164,7 +167,8 @@ class _Review:
         else:
             context = self._context(entry, limits)
         self._note(entry, allowed, range_for, context)
-        if allowed.holds(entry.value):
+        # An engine's range would be that of the ship as it is guessed to be, which may exclude the right value.
+        if allowed.holds(entry.value) or (witness and entry.field == "rated_power"):
             self.slips[entry] = self.slips[entry]._replace(is_low=entry.factor > 1, finding=f"{context}.")
 
     def _note_outside(self, entry: Entry, low: float, high: float, context: str) -> None:
@@ -221,6 +225,18 @@ class _Review:
         if curve.sfoc_heating_value is None and usual.holds(efficiency * si(engine.fuel.heating_value) / _DIESEL_J_KG):
             slip = slip._replace(meant=(), remedy="If the figures are a diesel's, add sfoc_heating_value: 42.7 MJ/kg.")
         self.slips[entry] = slip
+
+    def _check_largest_genset(self, entries: Sequence[Entry], ship: Ship) -> None:
+        """It sets the ship's size, so it is judged by the other gensets and the load."""
+        ratings = [each for each in entries if each.field == "rated_power" and isinstance(each.block, Genset)]
+        if len(ratings) < 2:
+            return
+        *_, second, largest = sorted(ratings, key=lambda each: each.value)
+        peak_w = sum(map(ship.itinerary.most_w, ("propulsion_w", "hotel_w", "bus_w")))
+        sails = ship.itinerary.most_w("propulsion_w") or ship.itinerary.most_w("bus_w")
+        if sails and largest.value > max(_MAX_TIMES_NEXT_GENSET * second.value, _MAX_TIMES_PEAK_LOAD * peak_w):
+            context = f" beside a genset of {second.text} and a load of at most {show_power(peak_w)}."
+            self.slips[largest] = Slip(largest, False, context)
 
     def _check_stage_ratings(self, entries: Sequence[Entry], ship: Ship) -> None:
         for entry in entries:

@@ -109,7 +109,9 @@ def _without_vessel_number(at: KeyPath) -> KeyPath:
 
 def _warning(keys: Sequence[UnusedKey]) -> str:
     first = min(keys, key=lambda key: key.place.line or 0)
-    where = f"{Path(first.place.source or '').name}, line {first.place.line}: " if first.place.line else ""
+    source = str(first.place.source or "")
+    is_in_file = first.place.line and not source.startswith("override")
+    where = f"{Path(source).name}, line {first.place.line}: " if is_in_file else ""
     names = list(dict.fromkeys(".".join(map(str, key.at)) for key in keys))
     if len(names) == 1 and first.inner_keys and all(key.isidentifier() for key in first.inner_keys):
         names[0] += f" (with {joined(first.inner_keys)})"

@@ -45,7 +45,7 @@ def unused_in_member(member: MemberUsage, usage: Usage) -> Iterator[Finding]:
     if particulars := member.vessel.particulars:
         at = ("vessel", "particulars")
         if reason := _outside_ets(particulars):
-            yield (*at, "ice_class"), reason
+            yield from unused(at, "ice_class eu_share" if particulars.eu_share else "ice_class", reason)
         if reason := _outside_fueleu(particulars):
             yield (*at, "earlier_deficits"), reason
 

@@ -16,6 +16,7 @@ from voyagesim.results.figures import Document
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import Scenario, Source, edited
 from voyagesim.scenario.logged import Logged
+from voyagesim.scenario.slips import is_slip
 from voyagesim.scenario.tree import Block, plain
 from voyagesim.schema import fraction, measure
 from voyagesim.studies.calibration.fuel import fuel_curves, with_stand_in_curves
@@ -53,7 +54,7 @@ def calibrate(
         _option("hold out", fraction, hold_out),
         None if window is None else si(_option("window", measure(TIME, positive=True), window)),
     )
-    vessel, warnings = plain(tree["vessel"]), list(log.notes)
+    vessel, warnings = plain(tree["vessel"]), [*filter(is_slip, loaded._warnings), *log.notes]
     try:
         fuel = fuel_curves(log, windows, loaded, vessel, warnings) if log.channels.get("fuel") else None
         speed_power = (
