@@ -267,3 +267,13 @@ def test_a_comparison_names_a_slip_once_if_all_cases_have_it():
     shared, own = filter(is_slip, result["warnings"])
     assert shared.startswith("costs.fuel: 700 EUR/kg")
     assert own.startswith("capacity 500 Wh: ")
+
+
+def test_a_guess_that_fits_nothing_else_casts_no_doubt_on_other_keys():
+    vessel = {
+        "battery": {"capacity": "2 MWh"},
+        "shore_connection": {"max_power": "44 kW"},
+        "propulsion": {"design_point": {"speed": "4 kn", "power": "30 kW"}},
+    }
+    (warning,) = slips({"vessel": vessel, "operation": {"profile": [{"for": "1 h", "speed": "4 kn"}]}})
+    assert "vessel.battery.capacity: 2 MWh" in warning

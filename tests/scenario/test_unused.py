@@ -86,7 +86,7 @@ def test_a_vessel_file_that_a_fleet_shares_is_warned_of_once_and_only_for_what_n
 
 def test_a_limit_that_is_not_reached_is_not_unused():
     keys = quay("5 MW", {"propulsion": {"speed_power": {"12 kn": "600 kW"}, "max_power": "2 MW"}}, min_stay="1 min")
-    gensets = genset(count=3, ramp_up="90 %/s", overhaul={"every": "9000 h", "takes": "1 d"})
+    gensets = genset(count=3, ramp_up="90 %/s")
     source = service(
         top={"ports": {"A": keys["ports"]["Quay"]}}, vessel=keys["vessel"] | {"gensets": [gensets]}, turnaround="1 min"
     )
@@ -168,3 +168,13 @@ def test_an_eu_share_needs_a_ship_that_the_rules_cover(gross_tonnage, named):
     particulars = {"type": "offshore", "gross_tonnage": gross_tonnage, "eu_share": "100 %"}
     case = scenario(hold(60, 500), vessel={"particulars": particulars})
     assert unused(simulate(case)["warnings"]) == named
+
+
+@pytest.mark.parametrize(
+    ("since_last", "costs", "is_named"),
+    [("0 h", {}, True), ("5999 h", {}, False), ("0 h", {"maintenance": {"overhaul": "30000 EUR"}}, False)],
+)
+def test_an_overhaul_needs_to_fall_due_or_to_have_a_price(since_last, costs, is_named):
+    gensets = genset(count=2, overhaul={"every": "6000 h", "takes": "2 d", "since_last": since_last})
+    case = scenario(hold(7200, 500), gensets=gensets, vessel={"costs": costs})
+    assert bool(warned(simulate(case), "overhaul (with every, takes and since_last) has no effect")) == is_named

@@ -163,3 +163,16 @@ def test_a_sizing_lets_a_minor_shortfall_pass_unless_a_limit_is_given():
         for limit in ({}, {"max_unserved": "0 kWh"})
     ]
     assert [each["capacity_kwh"] for each in winners] == [100, 900]
+
+
+@pytest.mark.parametrize(("work_h", "said"), [(2, "50 % less time in the mode 'dredging'"), (4, None)])
+def test_less_time_at_work_is_named_though_the_miles_are_the_same(work_h, said):
+    def day(hours, kw):
+        passage = {"for": "1 h", "speed": "10 kn", "propulsion": "500 kW"}
+        return [passage, hold(hours * 3600, kw, mode="dredging"), hold((23 - hours) * 3600, 50, port="Base")]
+
+    variants = {"long": None, "other": {"operation.profile": day(work_h, 600)}}
+    document = compared(scenario(*day(4, 700), variants=variants))
+    note = document["ranking"]["different_work"]
+    assert document["ranking"]["for_each"] is None
+    assert said in note and note in document["warnings"] if said else note is None

@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from voyagesim.results.adequacy import adequacy_of
+from voyagesim.voyage.itinerary import MANOEUVRING, MOORED, STANDBY, TRANSIT
 
 # Cases that are closer than this do the same work.
 MAX_WORK_DIFFERENCE = 0.005
+MAX_WORKING_TIME_DIFFERENCE = 0.02
 
 Case = Mapping[str, Any]
 Reader = Callable[[Case], float | None]
@@ -50,6 +52,16 @@ def rates(case: Case) -> dict[str, float | None]:
         # A key that ended in _nm would be read as a distance.
         f"cost_per_{each.replace('nm', 'mile')}": cost / count if count and cost is not None else None
         for each, count in counts.items()
+    }
+
+
+def _working_time_shares(vessel: Case) -> dict[str, float]:
+    """The share of the time in each mode that is neither a passage nor a wait."""
+    total_h = sum(each["time_h"] for each in vessel["by_mode"])
+    return {
+        each["mode"]: each["time_h"] / total_h
+        for each in vessel["by_mode"]
+        if each["mode"] not in (MOORED, MANOEUVRING, TRANSIT, STANDBY) and not each["distance_nm"]
     }
 
 
@@ -103,11 +115,28 @@ class Ranking:
 
     def work_note(self) -> str | None:
         if self.unit is None:
-            return None
+            return self._working_time_note()
         return (
             f"The cases do different work: {', and '.join(self._differences())}. So they are ranked for each "
             f"{self.unit.name}. Annual figures and savings favour a case that does less."
         ) + " If the lower load is a saving aboard, go by those." * (self.unit is LOAD)
+
+    def _working_time_note(self) -> str | None:
+        """A dredger or a DP vessel may sail the same miles and work less. Only a single vessel has its modes."""
+        if not self.cases or not all("by_mode" in case for case in self.cases):
+            return None
+        shares = list(map(_working_time_shares, self.cases))
+        loads = list(map(LOAD.per_year, self.cases))
+        for mode in dict.fromkeys(mode for each in shares for mode in each):
+            times = [each.get(mode, 0.0) for each in shares]
+            least, most = times.index(min(times)), times.index(max(times))
+            if all(each[least] < (1 - MAX_WORKING_TIME_DIFFERENCE) * each[most] for each in (times, loads)):
+                return (
+                    f"The cases may do different work: they sail the same miles, but {self.names[least]} spends "
+                    f"{100 * (1 - times[least] / times[most]):.0f} % less time in the mode '{mode}' than "
+                    f"{self.names[most]}. They are ranked on annual figures, which favour a case that does less."
+                )
+        return None
 
     def differing_unit(self) -> WorkUnit:
         """What shows the difference, which need not be what the cases are ranked on."""
@@ -145,7 +174,7 @@ class Ranking:
     def warnings(self) -> list[str]:
         """Fewer miles or trips are a side effect that is easily missed. Another load was asked for."""
         note = self.work_note()
-        return [note] if note and self.differing_unit() is not LOAD else []
+        return [note] if note and (self.unit is None or self.differing_unit() is not LOAD) else []
 
 
 def compared(comparison: Case) -> Sequence[Case]:

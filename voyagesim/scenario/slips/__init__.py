@@ -99,7 +99,10 @@ class _Review:
         limits = Limits(entries, self.per_euro)
         for entry, allowed in limits.outside(each for each in entries if each.field in SCALES).items():
             if entry.factor == 1:  # Other keys go by it.
+                misfits = Limits(entries, self.per_euro).misfit()[0]
                 entry.factor = factor_towards(allowed, entry.value)
+                if Limits(entries, self.per_euro).misfit()[0] > misfits:  # The guess would put right values in doubt.
+                    entry.factor = 1.0
         for entry in entries:
             if entry.factor != 1:
                 self._note_mended(entry, limits, witnesses.get(entry))

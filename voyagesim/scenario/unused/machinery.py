@@ -100,7 +100,7 @@ def _engine(at: KeyPath, engine: Engine, member: MemberUsage, usage: Usage) -> I
     if not isinstance(engine.nox, str):
         yield (*at, "rated_speed"), "without a NOx tier, whose ceiling it sets. Give one, as in nox: tier II."
     if isinstance(engine, Dispatchable):
-        yield from _outages(at, engine, usage)
+        yield from _outages(at, engine, member, usage)
     if isinstance(engine, MainEngine):
         if not member.ports:
             yield (*at, "idle_up_to"), "as the vessel calls at no port. Give its stays a port."
@@ -115,7 +115,11 @@ def _volume_flags(curve: FuelCurve) -> list[bool]:
     return [units.is_kind(each, units.VOLUME_RATE) or units.is_kind(each, units.SPECIFIC_VOLUME) for each in figures]
 
 
-def _outages(at: KeyPath, engine: Dispatchable, usage: Usage) -> Iterator[Finding]:
+def _outages(at: KeyPath, engine: Dispatchable, member: MemberUsage, usage: Usage) -> Iterator[Finding]:
+    overhaul, is_priced = engine.overhaul, member.vessel.costs.maintenance.overhaul is not None
+    if overhaul and not is_priced and si(overhaul.every) - si(overhaul.since_last) > usage.duration_s:
+        remedy = "Give a since_last, a longer duration, or vessel.costs.maintenance.overhaul."
+        yield (*at, "overhaul"), f"as none falls due within the run, and it has no price. {remedy}"
     if engine.failures and not engine.failures.outage_rate:
         yield (*at, "failures", "repair_time"), "as the outage_rate is zero."
     for number, trip in enumerate(engine.trips):

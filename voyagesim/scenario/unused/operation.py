@@ -185,7 +185,7 @@ def _route(service: Service, member: MemberUsage, usage: Usage) -> Iterator[Find
         # A departure after midnight belongs to the day before.
         first, last = usage.calendar.local(0).date(), usage.calendar.local(usage.duration_s).date()
         days = [first + timedelta(number) for number in range(-1, (last - first).days + 1)]
-        reason = f"as the run lasts from {first} to {last}. Check the year."
+        reason = f"as the run lasts from {first} to {last}. Check the year, or lengthen the run."
         outside = [number for number, off in enumerate(service.out_of_service) if not any(map(off.hold, days))]
         if len(outside) == len(service.out_of_service):
             yield (*at, "out_of_service"), reason
