@@ -14,7 +14,8 @@ import pandas as pd
 
 from benchmarks import four_gensets
 from benchmarks.measuring import Finding, command_cost, quickest_s
-from voyagesim.readers.log import LogSource, read_log
+from voyagesim.readers.log.reader import read_log
+from voyagesim.readers.log.spec import LogSource
 
 _MONTH_DAYS = 30
 _FORMS = {

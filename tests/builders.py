@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import voyagesim
-from voyagesim.powertrain.named_curves import STAGES as NAMED
+from voyagesim.components.conversion.named_curves import STAGES as NAMED
 
 ROOT = Path(__file__).parent.parent
 FERRY = ROOT / "scenarios/harbour-ferry.yaml"

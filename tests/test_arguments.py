@@ -50,7 +50,7 @@ def test_a_result_is_saved_where_load_result_looks_for_it(tmp_path, monkeypatch)
 def test_a_name_stays_text_in_an_overrides_value_and_key(name):
     keys = {"name": name, "operation.profile.0.port": name, f"ports.{name}.berths": 2}
     loaded = voyagesim.load(SHIP | {"ports": {name: {"berths": 1}}}, keys)
-    assert (loaded.name, {port: each.berths for port, each in loaded._spec.ports.items()}) == (name, {name: 2})
+    assert (loaded.name, {port: each.berths for port, each in loaded._resolved.spec.ports.items()}) == (name, {name: 2})
 
 
 def test_a_variant_with_a_quote_in_its_name_is_swept():

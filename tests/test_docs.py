@@ -18,9 +18,9 @@ from scripts.reference.page import anchor
 from tests.builders import ROOT, short_run
 from tests.manual import FENCED, PAGES, read
 from voyagesim.cli import app
-from voyagesim.ems.catalogue import SHIPPED
-from voyagesim.powertrain import named_curves
-from voyagesim.powertrain.fuels import FUELS
+from voyagesim.components.conversion import named_curves
+from voyagesim.components.engine.fuels import FUELS
+from voyagesim.ems.registry import SHIPPED_RULE_SETS
 
 # Their commands are long measurements.
 NOT_RUN = {"performance.md", "validation.md"}
@@ -99,7 +99,7 @@ def test_every_fuel_and_named_curve_is_described() -> None:
 
 
 def test_every_rule_set_is_described() -> None:
-    assert [name for name in SHIPPED if f"\n### `{name}`\n" not in read(ROOT / "docs/ems.md")] == []
+    assert [name for name in SHIPPED_RULE_SETS if f"\n### `{name}`\n" not in read(ROOT / "docs/ems.md")] == []
 
 
 def test_all_that_a_rule_set_sees_and_answers_is_described() -> None:

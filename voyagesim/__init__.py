@@ -9,18 +9,20 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from voyagesim.core.errors import InputError, RuleSetError
     from voyagesim.ems.protocol import Decision, RuleSet, View
-    from voyagesim.errors import InputError, RuleSetError
     from voyagesim.powertrain.control import Guards, Law
-    from voyagesim.report.reopening import load_result
-    from voyagesim.results.result import Result
-    from voyagesim.scenario.inspection import inspect
     from voyagesim.scenario.loading import Scenario, load
-    from voyagesim.simulation.run import simulate
-    from voyagesim.studies.benchmark import Benchmark, benchmark
-    from voyagesim.studies.calibration.study import Calibration, calibrate
-    from voyagesim.studies.comparison import Comparison, compare
-    from voyagesim.studies.replications import replicate
+    from voyagesim.studies.benchmark.result import Benchmark
+    from voyagesim.studies.benchmark.study import benchmark
+    from voyagesim.studies.calibrate.study import Calibration, calibrate
+    from voyagesim.studies.compare.result import Comparison
+    from voyagesim.studies.compare.study import compare
+    from voyagesim.studies.inspection.study import inspect
+    from voyagesim.studies.reopening import load_result
+    from voyagesim.studies.run.replications import replicate
+    from voyagesim.studies.run.result import Result
+    from voyagesim.studies.run.study import simulate
     from voyagesim.studies.sizing.battery.study import size_battery
     from voyagesim.studies.sizing.gensets.study import size_gensets
     from voyagesim.studies.sizing.result import Sizing
@@ -54,30 +56,40 @@ __all__ = [
     "sweep",
 ]
 
-_HOMES = {
-    "ems.protocol": ("Decision", "RuleSet", "View"),
-    "errors": ("InputError", "RuleSetError"),
-    "powertrain.control": ("Guards", "Law"),
-    "report.reopening": ("load_result",),
-    "results.result": ("Result",),
-    "scenario.inspection": ("inspect",),
-    "scenario.loading": ("Scenario", "load"),
-    "simulation.run": ("simulate",),
-    "studies.benchmark": ("Benchmark", "benchmark"),
-    "studies.calibration.study": ("Calibration", "calibrate"),
-    "studies.comparison": ("Comparison", "compare"),
-    "studies.replications": ("replicate",),
-    "studies.sizing.battery.study": ("size_battery",),
-    "studies.sizing.gensets.study": ("size_gensets",),
-    "studies.sizing.result": ("Sizing",),
-    "studies.sweep.study": ("Sweep", "sweep"),
-}
+_DEFINITIONS = (
+    "voyagesim.ems.protocol.Decision",
+    "voyagesim.ems.protocol.RuleSet",
+    "voyagesim.ems.protocol.View",
+    "voyagesim.core.errors.InputError",
+    "voyagesim.core.errors.RuleSetError",
+    "voyagesim.powertrain.control.Guards",
+    "voyagesim.powertrain.control.Law",
+    "voyagesim.studies.reopening.load_result",
+    "voyagesim.studies.run.result.Result",
+    "voyagesim.studies.inspection.study.inspect",
+    "voyagesim.scenario.loading.Scenario",
+    "voyagesim.scenario.loading.load",
+    "voyagesim.studies.run.study.simulate",
+    "voyagesim.studies.benchmark.result.Benchmark",
+    "voyagesim.studies.benchmark.study.benchmark",
+    "voyagesim.studies.calibrate.study.Calibration",
+    "voyagesim.studies.calibrate.study.calibrate",
+    "voyagesim.studies.compare.result.Comparison",
+    "voyagesim.studies.compare.study.compare",
+    "voyagesim.studies.run.replications.replicate",
+    "voyagesim.studies.sizing.battery.study.size_battery",
+    "voyagesim.studies.sizing.gensets.study.size_gensets",
+    "voyagesim.studies.sizing.result.Sizing",
+    "voyagesim.studies.sweep.study.Sweep",
+    "voyagesim.studies.sweep.study.sweep",
+)
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    for path in _DEFINITIONS:
+        module, _, defined = path.rpartition(".")
+        if defined == name:
+            return getattr(importlib.import_module(module), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from voyagesim.schema import Model
-from voyagesim.units import Kind
+from voyagesim.core.schema import Model
+from voyagesim.core.units import QuantityKind
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def curve(item: Form, against: str) -> Table:
     return Table(item, against, keys=r"\d")
 
 
-def measured(*kinds: Kind) -> Value:
+def measured(*kinds: QuantityKind) -> Value:
     """Only text will do, since a bare number lacks its unit."""
     told = " or ".join(re.sub("^an? ", "", kind.name) for kind in kinds)
     examples = tuple(kind.example for kind in kinds)

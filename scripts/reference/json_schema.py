@@ -10,11 +10,11 @@ from typing import Any
 from scripts.reference.forms import Block, Choice, Either, Form, ListOf, Table, Told, Value, in_any_case
 from scripts.reference.keys import Key, keys_of
 from scripts.reference.readers import FILLED_IN_BY
-from voyagesim.ems.block import Rules
-from voyagesim.ems.catalogue import SHIPPED
-from voyagesim.scenario.spec import Spec
-from voyagesim.scenario.vessel import Vessel
-from voyagesim.schema import Model
+from voyagesim.core.schema import Model
+from voyagesim.ems.registry import SHIPPED_RULE_SETS
+from voyagesim.ems.spec import RuleSetSpec
+from voyagesim.scenario.blocks.vessel import Vessel
+from voyagesim.scenario.spec import ScenarioSpec
 
 Schema = dict[str, Any]
 
@@ -29,7 +29,7 @@ _OPENING = {
 
 def files() -> dict[str, str]:
     definitions = _Definitions()
-    scenario = {"title": "voyagesim scenario", **definitions.block(Spec), "definitions": definitions.made}
+    scenario = {"title": "voyagesim scenario", **definitions.block(ScenarioSpec), "definitions": definitions.made}
     vessel = {"$ref": _SCENARIO + definitions.of(Block(Vessel))["$ref"]}
     headed = {"type": "object", "properties": {"vessel": vessel}, "required": ["vessel"], "additionalProperties": False}
     schemas = {_SCENARIO: scenario, _VESSEL: {"title": "voyagesim vessel file", "anyOf": [vessel, headed]}}
@@ -70,8 +70,8 @@ class _Definitions:
 
     def block(self, model: type[Model]) -> Schema:
         schema = _given(description=_plain(model.__doc__), type="object", properties=self._properties(model))
-        if issubclass(model, Rules):
-            return schema | {"allOf": [self._settings(model, name) for name in SHIPPED]}
+        if issubclass(model, RuleSetSpec):
+            return schema | {"allOf": [self._settings(model, name) for name in SHIPPED_RULE_SETS]}
         needs = _given(required=[key.name for key in keys_of(model) if key.required])
         if model in FILLED_IN_BY:
             needs = {"anyOf": [needs, {"required": [FILLED_IN_BY[model]]}]}
@@ -95,9 +95,9 @@ class _Definitions:
         default = {} if key.default is None else {"default": key.default}
         return {"description": _plain(f"{key.meaning} {units}"), **default, **schema}
 
-    def _settings(self, model: type[Rules], name: str) -> Schema:
+    def _settings(self, model: type[RuleSetSpec], name: str) -> Schema:
         """A rule set's settings stand beside its name. One that is installed, and not shipped, may have any."""
-        settings = SHIPPED[name].Settings
+        settings = SHIPPED_RULE_SETS[name].Settings
         self.made.setdefault(name, {"properties": self._properties(settings)})
         named: Schema = {"properties": {"rules": {"pattern": in_any_case([name])}}}
         if name != model.model_fields["rules"].default:

@@ -15,10 +15,10 @@ from pydantic import PlainValidator, ValidationError
 
 from scripts.reference import readers
 from scripts.reference.forms import NOTHING, Anything, Block, Choice, Form, ListOf, Table, Value, either, in_any_case
-from voyagesim import units
-from voyagesim.schema import Model
-from voyagesim.schema.meanings import meaning_of
-from voyagesim.schema.usual import Usual, declared
+from voyagesim.core import units
+from voyagesim.core.schema import Model
+from voyagesim.core.schema.field_docs import field_doc
+from voyagesim.core.schema.usual import UsualRange, find_marker
 
 _TRUTHS = in_any_case(["true", "false", "yes", "no", "on", "off", "t", "f", "y", "n", "1", "0"])
 _TYPES: dict[Any, Form] = {
@@ -43,7 +43,7 @@ class Key(NamedTuple):
     required: bool
     default: str | float | bool | None
     """As one would type it."""
-    usual: Usual | None
+    usual: UsualRange | None
 
 
 @functools.cache
@@ -51,7 +51,7 @@ def keys_of(model: type[Model]) -> tuple[Key, ...]:
     model.model_rebuild()
     keys = []
     for name, field in model.model_fields.items():
-        meaning = meaning_of(model, name)
+        meaning = field_doc(model, name)
         if field.annotation is Any and not meaning:  # The model fills it in by itself.
             continue
         key = field.alias or name
@@ -61,7 +61,14 @@ def keys_of(model: type[Model]) -> tuple[Key, ...]:
         elif form in (Anything(), either(Anything(), NOTHING)):
             print(f"Nothing tells what {model.__name__}.{key} takes. Add it to {readers.__file__}", file=sys.stderr)
         keys.append(
-            Key(key, form, meaning, field.is_required(), _typed(field.default, form), declared(model, name, Usual))
+            Key(
+                key,
+                form,
+                meaning,
+                field.is_required(),
+                _typed(field.default, form),
+                find_marker(model, name, UsualRange),
+            )
         )
     return tuple(keys)
 
@@ -113,5 +120,5 @@ def _typed(default: Any, form: Form) -> str | float | bool | None:
     if isinstance(default, float) and isinstance(form, Value) and form.told.startswith("fraction"):
         return f"{100 * default:g} %"
     if isinstance(default, units.Quantity):
-        return units.show(default)
+        return units.format_quantity(default)
     return default if isinstance(default, str | int | float) else None

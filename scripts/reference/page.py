@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 from scripts.reference.forms import Block, Choice, Either, Form, ListOf, Table, Told, Value
 from scripts.reference.keys import Key, keys_of
-from voyagesim.ems.block import Rules
-from voyagesim.ems.catalogue import SHIPPED
-from voyagesim.powertrain.efficiency import Stage
-from voyagesim.scenario.spec import Spec
-from voyagesim.schema import Model
-from voyagesim.voyage.route import Position
+from voyagesim.components.conversion.spec import Stage
+from voyagesim.core.schema import Model
+from voyagesim.ems.registry import SHIPPED_RULE_SETS
+from voyagesim.ems.spec import RuleSetSpec
+from voyagesim.scenario.spec import ScenarioSpec
+from voyagesim.voyage.geography.route import Position
 
 _OPENING = """\
 # Scenario reference
@@ -25,20 +25,22 @@ must be given. In a heading, `N` stands for an item of a list and `NAME` for a n
 A value outside its usual range is used, with a [warning](scenarios.md#unusual-values).
 """
 # Blocks that stand under many keys.
-_TITLES = {Rules: "Rules for a mode, port or leg", Stage: "A stage with its own rating", Position: "A position"}
+_TITLES = {RuleSetSpec: "Rules for a mode, port or leg", Stage: "A stage with its own rating", Position: "A position"}
 
 Headings = dict[type[Model], str]
 
 
 def text() -> str:
     headings: Headings = {}
-    _visit(Spec, "Top level", "", headings)
-    for name, rules in SHIPPED.items():
+    _visit(ScenarioSpec, "Top level", "", headings)
+    for name, rules in SHIPPED_RULE_SETS.items():
         _visit(rules.Settings, _rules(name), "ems.", headings)
-    settings = [rules.Settings for rules in SHIPPED.values()]
+    settings = [rules.Settings for rules in SHIPPED_RULE_SETS.values()]
     sections = [_section(headings[each], each, each.__doc__, headings) for each in headings if each not in settings]
     # Rule sets may share their settings, and still need a section each.
-    sections += [_section(_rules(name), each.Settings, each.__doc__, headings) for name, each in SHIPPED.items()]
+    sections += [
+        _section(_rules(name), each.Settings, each.__doc__, headings) for name, each in SHIPPED_RULE_SETS.items()
+    ]
     return "\n".join([_OPENING, *sections])
 
 

@@ -22,36 +22,33 @@ from scripts.reference.forms import (
     measured,
     one_or_list,
 )
-from voyagesim import money, schema, units
-from voyagesim.ems.block import Rules
-from voyagesim.ems.catalogue import SHIPPED, rule_set
-from voyagesim.ems.load_levelling import LoadLevellingSettings
-from voyagesim.powertrain import named_curves
-from voyagesim.powertrain.battery import Battery
-from voyagesim.powertrain.cell_efficiency import cell_curve
-from voyagesim.powertrain.efficiency import Stage, chain
-from voyagesim.powertrain.engine import Fluctuation
-from voyagesim.powertrain.fuel_curve import FuelCurve, Polynomial
-from voyagesim.powertrain.fuels import FUELS, Fuel, read_fuel
-from voyagesim.powertrain.genset import VariableSpeed
-from voyagesim.powertrain.nox import TIERS, read_nox
-from voyagesim.powertrain.powertrain import ShoreConnection
-from voyagesim.powertrain.reserve import Reserve
-from voyagesim.readers.log.source import Column, LogSource, TimeColumn
-from voyagesim.scenario import costs, tariff
-from voyagesim.scenario.charted import RouteFile
-from voyagesim.scenario.compliance import SHIP_TYPES, Particulars
-from voyagesim.scenario.ports import Port
-from voyagesim.scenario.sizing.battery import BatterySizing
-from voyagesim.scenario.sizing.gensets import Catalogue, LostLoad
-from voyagesim.scenario.spec import Spec
-from voyagesim.scenario.vessel import Vessel
-from voyagesim.scenario.weather import Month, Weather
-from voyagesim.schema import Model
-from voyagesim.voyage.propulsion import Propulsion
-from voyagesim.voyage.route import Position, Waypoint
-from voyagesim.voyage.service import Service
-from voyagesim.voyage.timetable import CONTINUOUS, Dates, Headway, Timetable
+from voyagesim.components.conversion import named_curves
+from voyagesim.components.conversion.spec import Stage, read_chain
+from voyagesim.components.engine.fuel_curve import FuelCurve, Polynomial
+from voyagesim.components.engine.fuels import FUELS, Fuel, read_fuel
+from voyagesim.components.engine.nox import TIERS, read_nox
+from voyagesim.components.engine.spec import Fluctuation, VariableSpeed
+from voyagesim.components.shore import tariff
+from voyagesim.components.shore.spec import Port, ShoreConnection
+from voyagesim.components.storage.spec import Battery, read_cell_curve
+from voyagesim.core import money, schema, units
+from voyagesim.core.schema import Model
+from voyagesim.ems.registry import SHIPPED_RULE_SETS, find_rule_set
+from voyagesim.ems.rules.load_levelling import LoadLevellingSettings
+from voyagesim.ems.spec import RuleSetSpec
+from voyagesim.operations.route import RouteOperation
+from voyagesim.operations.route_file import RouteFile
+from voyagesim.powertrain.spec import Reserve
+from voyagesim.readers.log.spec import LogColumn, LogSource, TimeColumn
+from voyagesim.scenario.blocks import costs
+from voyagesim.scenario.blocks.compliance import SHIP_TYPES, Particulars
+from voyagesim.scenario.blocks.sizing import BatterySizingSpec, CatalogueSource, LostLoadPrices
+from voyagesim.scenario.blocks.vessel import Vessel
+from voyagesim.scenario.blocks.weather import MonthlyWeather, Weather
+from voyagesim.scenario.spec import ScenarioSpec
+from voyagesim.voyage.geography.route import Position, Waypoint
+from voyagesim.voyage.hydrodynamics.propulsion import Propulsion
+from voyagesim.voyage.timetable import CONTINUOUS, DateRange, Headway, Timetable
 
 NAME = Value("name", types=("string", "number", "boolean"))
 PATH = Value("path", types=("string",))
@@ -65,7 +62,7 @@ _SFOC = measured(units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME)
 _NOX = measured(units.SPECIFIC_EMISSION)
 _BY_RATE = either(FRACTION, curve(FRACTION, "C-rate"))
 _MONTHS = in_any_case([*calendar.month_abbr[1:], *calendar.month_name[1:], "default"])
-_CHANGES = Table(Anything(), keys=f"^({'|'.join(Spec.model_fields)})([.[]|$)")
+_CHANGES = Table(Anything(), keys=f"^({'|'.join(ScenarioSpec.model_fields)})([.[]|$)")
 
 
 def _price(example: str) -> Value:
@@ -79,33 +76,33 @@ def _efficiency(*names: str) -> Form:
 
 _STAGE_CURVE = _efficiency(*named_curves.STAGES, *named_curves.TWO_WAY_STAGES)
 _FUEL_PRICE, _TARIFF = _price("700 EUR/t"), _price("0.12 EUR/kWh")
-RULE_SET = Told("[name of a rule set](ems.md#the-rule-sets)", Choice(tuple(SHIPPED), open=True))
+RULE_SET = Told("[name of a rule set](ems.md#the-rule-sets)", Choice(tuple(SHIPPED_RULE_SETS), open=True))
 
 _READERS: dict[Any, Form] = {
-    schema.text: NAME,
-    schema.fraction: FRACTION,
-    schema.load_fraction: Value("fraction, up to 125 %", FRACTION.examples),
-    schema.positive_number: _POSITIVE,
-    chain: Told("[efficiency](powertrain.md#efficiencies)", one_or_list(either(_STAGE_CURVE, Block(Stage)))),
-    cell_curve: Told(
+    schema.read_name: NAME,
+    schema.read_fraction: FRACTION,
+    schema.read_load_fraction: Value("fraction, up to 125 %", FRACTION.examples),
+    schema.read_positive_number: _POSITIVE,
+    read_chain: Told("[efficiency](powertrain.md#efficiencies)", one_or_list(either(_STAGE_CURVE, Block(Stage)))),
+    read_cell_curve: Told(
         "[cell efficiency](powertrain.md#cells)",
         either(FRACTION, curve(_BY_RATE, "C-rate or charge"), Choice((named_curves.LITHIUM_ION,))),
     ),
     read_fuel: either(Told("[fuel's name](engines.md#fuels)", Choice(tuple(FUELS))), Block(Fuel)),
-    rule_set: RULE_SET,
+    find_rule_set: RULE_SET,
     read_nox: Told(
         "emission for each kWh, table against load, or [tier](emissions.md#the-emissions-block)",
         either(_NOX, curve(_NOX, "load"), Choice(tuple(TIERS))),
     ),
-    money.currency: Value("currency", ("EUR",), ("string",)),
-    costs.fuel_prices: either(_FUEL_PRICE, Told("table against fuel", Table(_FUEL_PRICE))),
+    money.read_currency: Value("currency", ("EUR",), ("string",)),
+    costs.read_fuel_prices: either(_FUEL_PRICE, Told("table against fuel", Table(_FUEL_PRICE))),
     tariff.tariff: either(_TARIFF, Told("[table against time of day](costs.md#shore-power)", curve(_TARIFF, "time"))),
     tariff.demand_charge: _price("10 EUR/kW/month"),
 }
 KEYS: dict[tuple[type[Model], str], Form] = {
-    (Spec, "variants"): Told("table of [variants](scenarios.md#variants)", Table(either(_CHANGES, NOTHING))),
-    (BatterySizing, "changes"): Told("keys and values, as in a [variant](scenarios.md#variants)", _CHANGES),
-    **{(LostLoad, key): either(NUMBER, _price("5 EUR/kWh")) for key in LostLoad.model_fields},
+    (ScenarioSpec, "variants"): Told("table of [variants](scenarios.md#variants)", Table(either(_CHANGES, NOTHING))),
+    (BatterySizingSpec, "changes"): Told("keys and values, as in a [variant](scenarios.md#variants)", _CHANGES),
+    **{(LostLoadPrices, key): either(NUMBER, _price("5 EUR/kWh")) for key in LostLoadPrices.model_fields},
     (Stage, "efficiency"): _STAGE_CURVE,
     (FuelCurve, "efficiency"): _efficiency(*named_curves.ENGINES),
     (FuelCurve, "sfoc"): Told("specific fuel consumption, or table against load", either(_SFOC, curve(_SFOC, "load"))),
@@ -122,14 +119,16 @@ KEYS: dict[tuple[type[Model], str], Form] = {
     ),
     (ShoreConnection, "stay_until"): either(FRACTION, Choice(("next-leg",))),
     (LogSource, "missing"): one_or_list(NUMBER),
-    (Column, "unit"): Value("unit", types=("string",)),
+    (LogColumn, "unit"): Value("unit", types=("string",)),
     (Fuel, "well_to_tank"): measured(units.GHG_INTENSITY),
     (Fuel, "life_cycle"): measured(units.GHG_INTENSITY),
     (Particulars, "type"): Choice(SHIP_TYPES, open=True),
     (Particulars, "gross_tonnage"): _POSITIVE,
     (Propulsion, "speed_power"): curve(measured(units.POWER), "speed"),
-    (Weather, "monthly"): Told("[table of months](weather.md#monthly-statistics)", Table(Block(Month), keys=_MONTHS)),
-    (Service, "route"): either(ListOf(Block(Waypoint)), PATH, Block(RouteFile)),
+    (Weather, "monthly"): Told(
+        "[table of months](weather.md#monthly-statistics)", Table(Block(MonthlyWeather), keys=_MONTHS)
+    ),
+    (RouteOperation, "route"): either(ListOf(Block(Waypoint)), PATH, Block(RouteFile)),
     (RouteFile, "ports"): Told(
         "[list or table of ports](routes.md#ports)", either(one_or_list(NAME), Table(either(NAME, Block(Position))))
     ),
@@ -140,16 +139,16 @@ KEYS: dict[tuple[type[Model], str], Form] = {
     (Timetable, "days"): Told("list or range of weekdays", one_or_list(Value("days", ("mon-fri",), ("string",)))),
     (Timetable, "out_of_service"): Told(
         "list, each date or [range](#operationout_of_servicen)",
-        either(ListOf(either(DATE, Block(Dates))), DATE, Block(Dates)),
+        either(ListOf(either(DATE, Block(DateRange))), DATE, Block(DateRange)),
     ),
 }
 # What may stand in place of a block.
 SHORTHANDS: dict[type[Model], Form] = {
     Vessel: PATH,
-    Catalogue: PATH,
-    Rules: RULE_SET,
+    CatalogueSource: PATH,
+    RuleSetSpec: RULE_SET,
     Reserve: Choice(("standby-genset",)),
-    Column: NAME,
+    LogColumn: NAME,
     TimeColumn: NAME,
     Port: NOTHING,
 }

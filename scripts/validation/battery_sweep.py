@@ -7,7 +7,7 @@ from typing import Any
 
 from scripts.validation.cruise_ship import ARCHITECTURES, SCENARIO
 from scripts.validation.markdown import table
-from voyagesim.studies.sweep.runner import Runner
+from voyagesim.execution.runner import CaseRunner
 
 MULTIPLES = (0.5, 1, 2, 4, 8)
 _NOMINAL_MWH = 13.4
@@ -18,7 +18,7 @@ _STUDY = ("", "the largest gain", "a smaller gain", "a minor gain", "nearly none
 
 
 def tables() -> dict[str, str]:
-    with Runner(SCENARIO, {"ems": _RULES}, jobs=1) as runner:
+    with CaseRunner(SCENARIO, {"ems": _RULES}, jobs=1) as runner:
         columns = [_vessels(runner, f"hybrid-{architecture}") for architecture in ARCHITECTURES]
     names = ("AC", "DC", "var. DC")
     sizes = [f"{multiple:g} times" for multiple in MULTIPLES]
@@ -33,7 +33,7 @@ def tables() -> dict[str, str]:
     }
 
 
-def _vessels(runner: Runner, variant: str) -> list[Any]:
+def _vessels(runner: CaseRunner, variant: str) -> list[Any]:
     cases = [
         {"variant": variant} | {f"vessel.batteries.{n}.capacity": f"{multiple * _NOMINAL_MWH:g} MWh" for n in (0, 1)}
         for multiple in MULTIPLES

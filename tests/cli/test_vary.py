@@ -3,7 +3,7 @@
 import pytest
 
 from voyagesim import InputError
-from voyagesim.cli.options import varied
+from voyagesim.cli.vary import parse_vary
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,7 @@ from voyagesim.cli.options import varied
     ],
 )
 def test_values(text, values):
-    assert varied([f" key = {text}"]) == {"key": values}
+    assert parse_vary([f" key = {text}"]) == {"key": values}
 
 
 @pytest.mark.parametrize(
@@ -53,10 +53,10 @@ def test_values(text, values):
 )
 def test_refusals(text, words):
     with pytest.raises(InputError, match=f"--vary key: .*{words}"):
-        varied([f"key={text}"])
+        parse_vary([f"key={text}"])
 
 
 @pytest.mark.parametrize("flags", [["key"], ["=1,2"], ["key=1", "key=2"]])
 def test_each_flag_names_a_key_of_its_own(flags):
     with pytest.raises(InputError, match="--vary"):
-        varied(flags)
+        parse_vary(flags)

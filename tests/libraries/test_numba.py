@@ -6,12 +6,12 @@ import numba
 import numpy as np
 import pytest
 
-from voyagesim.powertrain.kernel.compiling import announcing_compilation, compiled, entry_for
+from voyagesim.core.compiling import announcing_compilation, compiled_and_cached, entry_for
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="Numba is switched off")
 
 CLOSURE = """
-from voyagesim.powertrain.kernel.compiling import compiled_and_cached
+from voyagesim.core.compiling import compiled_and_cached
 
 def build(constant):
     def give():
@@ -23,11 +23,11 @@ def build(constant):
 
 def test_the_private_option_still_turns_off_reference_counting():
     with pytest.raises(Exception, match="NRT"):
-        compiled(lambda: np.empty(3).size)()
+        compiled_and_cached(lambda: np.empty(3).size)()
 
 
 def test_compiling_gives_the_machine_code_itself():
-    double = compiled(lambda value: 2 * value)
+    double = compiled_and_cached(lambda value: 2 * value)
     entry = entry_for(double, 1.0)
     assert entry is not double and entry(1.5) == 3
 

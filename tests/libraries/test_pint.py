@@ -5,9 +5,9 @@ import math
 import pytest
 from pytest import approx
 
-from voyagesim import units
+from voyagesim.core import units
 
-KINDS = [kind for kind in vars(units).values() if isinstance(kind, units.Kind)]
+KINDS = [kind for kind in vars(units).values() if isinstance(kind, units.QuantityKind)]
 
 
 @pytest.mark.parametrize(

@@ -4,14 +4,14 @@ import os
 import numba
 import pytest
 
-from voyagesim.powertrain.kernel import stretch
-from voyagesim.powertrain.kernel.compiling import compiled_and_cached
+from voyagesim.core.compiling import compiled_and_cached
+from voyagesim.powertrain.main_loop import Features, compile_loop
 
 
 def test_each_variant_of_the_loop_has_cache_files_of_its_own():
     # Numba names a function's cache files after its qualified name.
     variants = [(False, False), (True, False), (True, True)]
-    assert len({stretch.loop(*variant).py_func.__qualname__ for variant in variants}) == len(variants)
+    assert len({compile_loop(Features(*variant)).py_func.__qualname__ for variant in variants}) == len(variants)
 
 
 @pytest.fixture

@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from voyagesim.readers.log import LogSource, read_log
+from voyagesim.readers.log.reader import read_log
+from voyagesim.readers.log.spec import LogSource
 
 HEADER = "Time,Load (kW)\n"
 CLEAN = HEADER + "2026-03-12 23:50,1420.5\n2026-03-13 00:00,610.25\n2026-03-13 00:10,0\n"

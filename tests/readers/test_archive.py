@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from voyagesim.errors import InputError
-from voyagesim.readers.archive import Archive
+from voyagesim.core.errors import InputError
+from voyagesim.readers.files import Archive
 
 FLAGS, UNPACKED_SIZE = 8, 24
 

@@ -3,9 +3,9 @@
 import pytest
 
 from tests.readers.logs import PerCent, workbook
-from voyagesim.errors import BadValue, InputError
-from voyagesim.readers.catalogue import SHIPPED, read_catalogue
-from voyagesim.readers.catalogue.columns import FuelMeasures
+from voyagesim.core.errors import BadValue, InputError
+from voyagesim.readers.catalogue.columns import FuelConversion
+from voyagesim.readers.catalogue.reader import SHIPPED_CATALOGUE, read_catalogue
 
 HEADER = "Model,Rated power (kW),a (kg/h),b (kg/h),c (kg/h),Weight (t),Price (EUR),Flat cost (EUR/h),Min load (%)"
 ROWS = "S,500,14.5,75,22.5,4.8,55400,7.5,15\nL,1500,45,206.5,83,13,113900,10,20\n"
@@ -27,7 +27,7 @@ def read(tmp_path):
 def figures(catalogue):
     return [
         figure
-        for each in catalogue.offers
+        for each in catalogue.entries
         for figure in (each.rated_w, *each.fuel_kg_s, each.weight_kg, each.price, each.flat_cost_s, each.min_load)
     ]
 
@@ -37,7 +37,7 @@ def test_a_row_is_read_in_si_units(read):
     assert figures(catalogue)[:8] == pytest.approx(
         [5e5, 14.5 / 3600, 75 / 3600, 22.5 / 3600, 4800, 55400, 7.5 / 3600, 0.15]
     )
-    assert (catalogue.currency, catalogue.notes, catalogue.offers[1].line) == ("EUR", [], 3)
+    assert (catalogue.currency, catalogue.notes, catalogue.entries[1].line) == ("EUR", [], 3)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_cells_formatted_as_money_name_the_currency(read):
     # Excel's format for accounts saves a zero as the sign and a dash.
     text = CLEAN.replace("Price (EUR)", "Price").replace("EUR/h", "$/h").replace("55400,7.5", "US$55400, $ -   ")
     catalogue = read(text)
-    assert (catalogue.currency, catalogue.offers[0].price, catalogue.offers[0].flat_cost_s) == ("USD", 55400, 0)
+    assert (catalogue.currency, catalogue.entries[0].price, catalogue.entries[0].flat_cost_s) == ("USD", 55400, 0)
 
 
 def test_an_outage_rate_stored_as_a_fraction_under_a_header_in_per_cent_is_warned_of(read, tmp_path):
@@ -86,7 +86,7 @@ def test_a_workbook_gives_the_same(read, tmp_path):
 
 def test_fuel_at_stated_loads_becomes_the_parabola_through_them(read):
     # 30 + 150 x + 20 x^2 kg/h is 110, 153.75 and 200 kg/h, which for 1000 kW is 220, 205 and 200 g/kWh.
-    (offer,) = read(BY_LOAD + "M,1000,1,220,205,200\n").offers
+    (offer,) = read(BY_LOAD + "M,1000,1,220,205,200\n").entries
     assert [3600 * term for term in offer.fuel_kg_s] == pytest.approx([30, 150, 20])
 
 
@@ -94,7 +94,7 @@ def test_fuel_at_stated_loads_becomes_the_parabola_through_them(read):
 def test_a_cell_shown_in_per_cent_is_read_as_it_is_shown(tmp_path, header):
     rows = [[*HEADER.split(","), header], ["S", 500, 14.5, 75, 22.5, 4.8, 55400, 7.5, PerCent(0.155), PerCent(0.02)]]
     catalogue = read_catalogue(workbook(tmp_path / "types.xlsx", top=3, left=2, Notes=[["None"]], Offers=rows))
-    assert (catalogue.offers[0].min_load, catalogue.offers[0].outage_rate) == pytest.approx((0.155, 0.02))
+    assert (catalogue.entries[0].min_load, catalogue.entries[0].outage_rate) == pytest.approx((0.155, 0.02))
     assert not catalogue.notes
 
 
@@ -109,16 +109,18 @@ def test_a_cell_shown_in_per_cent_is_read_as_it_is_shown(tmp_path, header):
 )
 def test_the_headers_of_a_data_sheet(read, header):
     # 20 + 80 x L/h, at 0.8 kg/L.
-    catalogue = read(f"{header},Cost (USD)\n400,40,60,100,90000\n", fuel=FuelMeasures(m3=800))
-    assert [3600 * term for term in catalogue.offers[0].fuel_kg_s] == pytest.approx([16, 64, 0])
-    assert (catalogue.offers[0].rated_w, catalogue.notes) == (4e5, [])
+    catalogue = read(f"{header},Cost (USD)\n400,40,60,100,90000\n", fuel=FuelConversion(m3=800))
+    assert [3600 * term for term in catalogue.entries[0].fuel_kg_s] == pytest.approx([16, 64, 0])
+    assert (catalogue.entries[0].rated_w, catalogue.notes) == (4e5, [])
 
 
 @pytest.mark.parametrize(("unit", "litres", "notes"), [("gal/hr", 3.785412, 1), ("imp gal/h", 4.54609, 0)])
 def test_gallons(read, unit, litres, notes):
     text = f"Standby (kW),Prime (kW),1/2 Load ({unit}),Full Load ({unit}),Cost\n440,400,15,27,1\n"
-    catalogue = read(text, fuel=FuelMeasures(m3=1000))
-    assert (catalogue.offers[0].rated_w, 3600 * sum(catalogue.offers[0].fuel_kg_s)) == pytest.approx((4e5, 27 * litres))
+    catalogue = read(text, fuel=FuelConversion(m3=1000))
+    assert (catalogue.entries[0].rated_w, 3600 * sum(catalogue.entries[0].fuel_kg_s)) == pytest.approx(
+        (4e5, 27 * litres)
+    )
     assert sum("US gallons" in note for note in catalogue.notes) == notes
 
 
@@ -128,23 +130,23 @@ def test_a_column_for_each_genset_gives_the_same(read, tmp_path):
     book = workbook(tmp_path / "types.xlsx", left=1, S=[rows[0], *([a, float(b), float(c)] for a, b, c in rows[1:])])
     for catalogue in (read(text), read(text.replace("Model", "Specification")), read_catalogue(book)):
         assert figures(catalogue) == pytest.approx(figures(read(CLEAN)))
-        assert [each.name for each in catalogue.offers] == ["S", "L"]
+        assert [each.name for each in catalogue.entries] == ["S", "L"]
     with pytest.raises(InputError, match=r"Price .EUR.: in column 3, 'ask' is not a number"):
         read(text.replace("113900", "ask"))
 
 
 def test_litres_go_by_the_density_and_kilograms_by_the_heating_value(read):
     text = "Power (kW),Price (EUR/kW),Fuel 50 % (L/h),Fuel 100 % (kg/h)\n1000,300,125,100\n"
-    (offer,) = read(text, fuel=FuelMeasures(kg=1.8, m3=800)).offers
+    (offer,) = read(text, fuel=FuelConversion(kg=1.8, m3=800)).entries
     # 100 and 180 kg/h
     assert [3600 * term for term in offer.fuel_kg_s] == pytest.approx([20, 160, 0])
     assert (offer.name, offer.price) == ("1000 kW", pytest.approx(300_000))
 
 
 def test_the_shipped_catalogue_has_thirty_types_and_no_doubtful_row():
-    catalogue = read_catalogue(SHIPPED)
-    assert (len(catalogue.offers), catalogue.notes, catalogue.currency) == (30, [], "EUR")
-    (offer,) = (each for each in catalogue.offers if each.rated_w == 1.5e6)
+    catalogue = read_catalogue(SHIPPED_CATALOGUE)
+    assert (len(catalogue.entries), catalogue.notes, catalogue.currency) == (30, [], "EUR")
+    (offer,) = (each for each in catalogue.entries if each.rated_w == 1.5e6)
     assert 3600 * sum(offer.fuel_kg_s) == pytest.approx(45.195 + 206.48 + 83.146)
 
 
@@ -156,7 +158,7 @@ def test_the_shipped_catalogue_has_thirty_types_and_no_doubtful_row():
     ],
 )
 def test_a_row_far_out_of_line_is_warned_of(read, row, doubted):
-    (note,) = read(SHIPPED.read_text(encoding="utf-8") + row).notes
+    (note,) = read(SHIPPED_CATALOGUE.read_text(encoding="utf-8") + row).notes
     assert "line 35, A1-11 of 2000 kW, is far out of line" in note
     assert [name for name in ("price", "weight", "volume", "fuel at full load") if f"its {name} is" in note] == doubted
 
@@ -197,4 +199,4 @@ def test_a_mark_that_may_be_either_is_refused_until_it_is_named(read):
     text = 'Power (kW),Price (EUR),a (kg/h),b (kg/h),c (kg/h)\n"1,500",100000,45,206,83\n'
     with pytest.raises(BadValue, match="decimals or thousands"):
         read(text)
-    assert read(text, decimal="point").offers[0].rated_w == 1.5e6
+    assert read(text, decimal="point").entries[0].rated_w == 1.5e6

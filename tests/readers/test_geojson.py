@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from voyagesim.errors import BadValue, InputError
-from voyagesim.readers.route import choose_route, list_routes
+from voyagesim.core.errors import BadValue, InputError
+from voyagesim.readers.route.reader import choose_route, list_routes
 
 WEST, MIDDLE, EAST = [10.49, 59.43], [10.57, 59.42], [10.65, 59.43]
 
@@ -32,7 +32,7 @@ def read(folder, document, name=None):
     path = folder / "route.GeoJSON"
     path.write_text(document if isinstance(document, str) else json.dumps(document))
     routes = list_routes(path)
-    return routes[choose_route(routes, name, path)].read().marks
+    return routes[choose_route(routes, name, path)].read().points
 
 
 CROSSING = feature(line(WEST, MIDDLE, EAST), name="Crossing")

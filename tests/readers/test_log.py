@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from tests.readers.logs import CLEAN, CLEAN_STEPS, HEADER, at, by_minute, read, steps
-from voyagesim.errors import BadValue, InputError
-from voyagesim.readers.log import LogSource
-from voyagesim.readers.log import rows as log_rows
+from voyagesim.core.errors import BadValue, InputError
+from voyagesim.readers.log import layouts as log_rows
+from voyagesim.readers.log.spec import LogSource
 from voyagesim.readers.table import delimited
 
 OSLO = ZoneInfo("Europe/Oslo")
@@ -221,7 +221,7 @@ def test_the_block_is_checked(block, place, message):
 
 
 def test_too_many_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(log_rows, "MOST_ROWS", 2)
+    monkeypatch.setattr(log_rows, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="more than 2 rows"):
         read(tmp_path, CLEAN)
 

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from tests.readers.logs import by_minute, read, saved, steps
-from voyagesim.errors import BadValue, InputError
-from voyagesim.readers.log import LogSource, read_log
+from voyagesim.core.errors import BadValue, InputError
+from voyagesim.readers.log.reader import read_log
+from voyagesim.readers.log.spec import LogSource
 
 
 def beside(folder, key, header, *cells, **block):

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.readers.logs import CLEAN, CLEAN_ROWS, CLEAN_START_S, CLEAN_STEPS, read, read_file, saved, steps, workbook
-from voyagesim.errors import BadValue, InputError
-from voyagesim.readers.lines import decoded
+from voyagesim.core.errors import BadValue, InputError
+from voyagesim.readers.decoding import decode_in_pieces
+from voyagesim.readers.files import read_text
 from voyagesim.readers.table import delimited
-from voyagesim.readers.text import read_text
 
 HEAD = ["Time", "Load (kW)"]
 TIMES, POWERS = map(list, zip(*CLEAN_ROWS, strict=True))
@@ -134,7 +134,7 @@ def test_a_damaged_binary_file_gives_a_log_or_a_message(tmp_path_factory, is_wor
 )
 def test_text_in_pieces_is_the_text_read_whole(tmp_path_factory, lines, ending, encoding, piece_bytes):
     path = saved(tmp_path_factory.getbasetemp(), ending.join(["Time,Load", *lines]), encoding=encoding)
-    pieces = [piece.utf8 for piece in decoded([path.read_bytes()], path, "log", piece_bytes)]
+    pieces = [piece.utf8 for piece in decode_in_pieces([path.read_bytes()], path, "log", piece_bytes)]
     assert b"".join(pieces) == read_text(path, limit_bytes=9999, what="log").encode()
     assert all(piece.endswith(b"\n") for piece in pieces[:-1])
 

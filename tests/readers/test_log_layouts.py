@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.readers.logs import CLEAN, CLEAN_START_S, CLEAN_STEPS, HEADER, at, by_minute, read, read_file, saved, steps
-from voyagesim.errors import BadValue, InputError
+from voyagesim.core.errors import BadValue, InputError
 
 ROWS = CLEAN.removeprefix(HEADER)
 KW = {"column": 2, "unit": "kW"}

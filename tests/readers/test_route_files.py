@@ -11,8 +11,8 @@ from pytest import approx
 
 from tests.samples import damaged, gpx, gpx_points, kml, kml_line, lon, rtz, saved, schedule, zipped
 from voyagesim import InputError, inspect
-from voyagesim.voyage.coordinates import latitude, longitude
-from voyagesim.voyage.route import RHUMB, Position, leg_between
+from voyagesim.voyage.geography.coordinates import parse_latitude, parse_longitude
+from voyagesim.voyage.geography.route import RHUMB, Position, leg_between
 
 quick = settings(derandomize=True, deadline=None, max_examples=60)
 TABLE = f"Name,Lat,Lon\nA,0,0\nB,0,{lon(5)}\nC,0,{lon(15)}\n"
@@ -114,7 +114,7 @@ def test_an_angle_is_the_same_however_it_is_spelt(degrees, minutes, seconds, sid
         f"{degrees:0{2 + (side in 'EW')}}{decimal:011.8f}{side}",
         f"{sign}{degrees + decimal / 60:.10f}°",
     ]
-    read = latitude if side in "NS" else longitude
+    read = parse_latitude if side in "NS" else parse_longitude
     assert read(data.draw(st.sampled_from(spellings))) == approx(float(f"{sign}1") * (degrees + decimal / 60), abs=1e-9)
 
 

@@ -12,9 +12,9 @@ from pytest import approx
 from tests.readers.logs import CLEAN_ROWS, CLEAN_STEPS, read_file, steps
 from tests.samples import VESSEL, ais, gpx, gpx_points, gtfs, kml, kml_line, lon, saved, zipped
 from voyagesim import InputError, inspect, simulate
-from voyagesim.readers.ais import read_ais
-from voyagesim.readers.weather import read_weather
-from voyagesim.scenario.yaml_file import read_yaml
+from voyagesim.readers.ais.reader import read_ais
+from voyagesim.readers.weather.reader import read_weather
+from voyagesim.scenario.yaml.parse import read_yaml
 
 INDEX = "<kml><Document><NetworkLink><Link><href>layers/route.kml</href></Link></NetworkLink></Document></kml>"
 LINE = {"type": "LineString", "coordinates": [[float(lon(miles)), 0] for miles in (0, 5, 15)]}
@@ -150,7 +150,7 @@ def test_a_zone_in_the_header_of_an_ais_file_holds(tmp_path):
 
 def test_utf16_is_read_in_pieces_and_damage_has_its_line_in_the_whole(tmp_path, monkeypatch):
     monkeypatch.setattr("voyagesim.readers.table.delimited._BLOCK_BYTES", 300)
-    monkeypatch.setattr("voyagesim.readers.streams._PIECE_BYTES", 171)
+    monkeypatch.setattr("voyagesim.readers.files._PIECE_BYTES", 171)
     assert read_ais(saved(tmp_path, ais().encode("utf-16"))).rows == 51
     with pytest.raises(InputError, match=r"line 53: .*binary data"):
         read_ais(saved(tmp_path, ais(more=["1,\0,0,0,0,0,X"])))

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from tests.readers.logs import CLEAN, CLEAN_STEPS, PerCent, read, read_file, steps, workbook
 from voyagesim import InputError, inspect, load, simulate
-from voyagesim.readers.catalogue import read_catalogue
-from voyagesim.readers.weather import read_weather
+from voyagesim.readers.catalogue.reader import read_catalogue
+from voyagesim.readers.weather.reader import read_weather
 
 START_S = datetime(2027, 3, 18, tzinfo=UTC).timestamp()  # a spreadsheet's day 46464, and day 77 of the year
 

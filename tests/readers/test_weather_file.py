@@ -12,7 +12,7 @@ from tests.readers.logs import workbook
 from tests.samples import saved
 from tests.voyage.seas import sail, series
 from voyagesim import InputError, inspect, load
-from voyagesim.readers.weather import read_weather
+from voyagesim.readers.weather.reader import read_weather
 
 TEXT = """\
 time,wind speed (m/s),wind from (deg),wave height (m)

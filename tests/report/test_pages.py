@@ -13,7 +13,7 @@ import voyagesim
 from tests.builders import battery, hold, scenario
 from tests.report import results
 from tests.report.results import BOLD, FORMULA, IMAGE, LINK, SCRIPT
-from voyagesim.report.html.route import route
+from voyagesim.studies.run.route_map import route_chart
 
 HOUR_MS = 3_600_000
 
@@ -185,7 +185,7 @@ def test_a_run_that_lives_on_its_first_charge_says_so_in_its_answer(commanded):
 def test_the_name_of_a_port_on_the_way_stands_beside_the_route():
     """The route runs due north through the middle port."""
     ports = [{"name": name, "lat": lat, "lon": 5} for name, lat in (("A", 59), ("B", 60), ("C", 61))]
-    chart = route({"lines": [[[port["lat"], port["lon"]] for port in ports]], "ports": ports})
+    chart = route_chart({"lines": [[[port["lat"], port["lon"]] for port in ports]], "ports": ports})
     assert chart.figure["data"][1]["textposition"] == ["bottom center", "middle right", "top center"]
 
 

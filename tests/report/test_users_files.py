@@ -14,18 +14,14 @@ import voyagesim
 from tests.builders import SCENARIO_TEXT, child_environment
 from tests.report import results
 from tests.report.test_files import PAUSING
-from voyagesim.report.atomic import RECORD
-from voyagesim.report.kinds import optional_run_tables, output_names
+from voyagesim.cli.options import is_own_output
+from voyagesim.core.atomic_write import RECORD
+from voyagesim.report.result import output_names
+from voyagesim.scenario.loading import resolve
+from voyagesim.studies.run.result import optional_run_tables
 
 LOG = "Time,Load (kW)\n2027-01-01 00:00,100\n2027-01-01 00:10,200\n2027-01-01 00:20,300\n"
 VESSEL = "gensets: [{rated_power: 1000 kW, sfoc: 200 g/kWh}]\n"
-COMMANDS = dict(
-    zip(
-        results.KINDS,
-        ("run", "compare", "benchmark", "sweep", "calibrate", "size gensets", "size battery"),
-        strict=True,
-    )
-)
 
 
 @pytest.fixture(autouse=True)
@@ -145,16 +141,16 @@ def test_other_files_in_the_way_are_kept_and_never_over_each_other(command, tmp_
 def test_a_folder_without_a_record_keeps_only_what_was_changed(tmp_path, kind):
     result, out = results.KINDS[kind](tmp_path), tmp_path / "out"
     names = result.save(out)
-    expected = output_names(COMMANDS[kind])
+    expected = output_names(type(result))
     if kind == "run":
-        expected += optional_run_tables(voyagesim.load(results.hybrid()), traced=True)
+        expected += optional_run_tables(resolve(results.hybrid()), traced=True)
     assert sorted(names) == sorted(expected)
     (out / RECORD).unlink()
-    assert all(voyagesim.report.saving.is_part_of_saved_result(out / name) for name in names)
+    assert all(is_own_output(out / name) for name in names)
     for name in names:
         before = (out / name).read_bytes()
         (out / name).write_bytes(before + b" ")
-        assert not voyagesim.report.saving.is_part_of_saved_result(out / name)
+        assert not is_own_output(out / name)
         (out / name).write_bytes(before)
 
 

@@ -3,7 +3,7 @@
 import pint
 from pytest import approx
 
-from voyagesim.powertrain.ageing.models import throughput_life
+from voyagesim.components.storage.ageing_models import throughput_life
 
 
 def test_the_throughput_formula_gives_a_time():

@@ -18,10 +18,10 @@ from scripts.reference.keys import keys_of
 from tests.readers.logs import workbook
 from tests.samples import ais, ais_rows, crossing, gtfs, rtz
 from voyagesim import InputError, load, simulate
-from voyagesim.ems.block import Rules
-from voyagesim.ems.catalogue import SHIPPED
-from voyagesim.scenario.sizing import SizingBlock
-from voyagesim.scenario.spec import Spec
+from voyagesim.ems.registry import SHIPPED_RULE_SETS
+from voyagesim.ems.spec import RuleSetSpec
+from voyagesim.scenario.blocks.sizing import SizingSpec
+from voyagesim.scenario.spec import ScenarioSpec
 
 BOOK = yaml.safe_load(Path(__file__).with_name("every_key.yaml").read_text(encoding="utf-8"))
 SCENARIOS = BOOK["scenarios"]
@@ -159,11 +159,11 @@ def declared(model):
 
 
 def schema_keys():
-    models, found = [Spec, *(rules.Settings for rules in SHIPPED.values())], set()
+    models, found = [ScenarioSpec, *(rules.Settings for rules in SHIPPED_RULE_SETS.values())], set()
     for model in models:
         for _, name, form in declared(model):
             found.add(name)
-            models += [inner for inner in models_in(form) if inner not in models and inner is not SizingBlock]
+            models += [inner for inner in models_in(form) if inner not in models and inner is not SizingSpec]
     return found
 
 
@@ -173,8 +173,8 @@ def keys_along(node, at, models):
         return
     for model in models if isinstance(node, dict) else ():
         keys = list(declared(model))
-        if issubclass(model, Rules):
-            keys += declared(SHIPPED[node.get("rules", "load-dependent").split(" |")[0]].Settings)
+        if issubclass(model, RuleSetSpec):
+            keys += declared(SHIPPED_RULE_SETS[node.get("rules", "load-dependent").split(" |")[0]].Settings)
         if node.keys() <= {key for key, _, _ in keys}:
             name, form = next((name, form) for key, name, form in keys if key == at[0])
             yield name
@@ -188,6 +188,6 @@ def test_every_key_of_the_schema_is_shown_to_have_an_effect(folder):
     for name in SCENARIOS:
         tree = written(name)
         for at, (has_effect, _) in outcomes(name, folder).items():
-            shown.update(keys_along(tree, at, [Spec]) if has_effect else ())
+            shown.update(keys_along(tree, at, [ScenarioSpec]) if has_effect else ())
     untried = sorted(schema_keys() - shown - NEVER_IN_A_RUN.keys())
     assert not untried, f"Add a trial of each to every_key.yaml, and its needs to scenario/unused/: {untried}"

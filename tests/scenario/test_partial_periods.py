@@ -16,7 +16,7 @@ EVERY_THIRD_DAY = {"first": "06:00", "last": "06:00", "every": "3 d"}
 
 
 def warning(source, **overrides):
-    return next((each for each in load(source, overrides)._warnings if "annual figures are off" in each), None)
+    return next((each for each in load(source, overrides)._resolved.warnings if "annual figures are off" in each), None)
 
 
 def at_the_named_duration(source):

@@ -9,8 +9,8 @@ from pytest import approx
 from tests.builders import battery
 from tests.fleets import HOUR, electric, ferry
 from voyagesim import Decision, Guards, Law, RuleSet, simulate
-from voyagesim.ems.optimal import Optimal
-from voyagesim.ems.predictive import Predictive
+from voyagesim.ems.rules.optimal import OptimalRuleSet
+from voyagesim.ems.rules.predictive import PredictiveRuleSet
 
 
 def behind_another(own, dwell="20 min", trace=False):
@@ -72,7 +72,7 @@ def test_a_moving_mean_follows_the_load_that_there_really_was():
     assert list(trace.gensets_kw.iloc[[45, 55, 65, 80, 95]]) == approx([100, 100, 700, 700, 100])
 
 
-@pytest.mark.parametrize("planner", [Predictive, Optimal])
+@pytest.mark.parametrize("planner", [PredictiveRuleSet, OptimalRuleSet])
 @pytest.mark.parametrize(("dwell", "planned_at"), [("20 s", {0}), ("1210 s", {0, 51})])
 def test_a_planner_plans_anew_at_the_next_stage_if_it_was_held_for_more_than_one(planner, dwell, planned_at):
     stages = set()

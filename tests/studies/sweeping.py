@@ -4,7 +4,7 @@ import os
 
 import voyagesim
 from tests.builders import scenario
-from voyagesim.schema import Model, Power, typed
+from voyagesim.core.schema import Model, Power, typed_default
 
 
 class Fragile(voyagesim.RuleSet):
@@ -12,7 +12,7 @@ class Fragile(voyagesim.RuleSet):
 
     class Settings(Model):
         mishap: str = "none"
-        unused: Power = typed("1 kW")
+        unused: Power = typed_default("1 kW")
 
     def decide(self, view):
         if self.settings.mishap == "raise":

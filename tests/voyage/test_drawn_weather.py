@@ -12,8 +12,8 @@ from scipy.stats import norm
 import voyagesim
 from tests.builders import battery
 from tests.voyage.seas import in_weather, sail, series, shaft_kwh
-from voyagesim.scenario.weather import Weather
-from voyagesim.voyage.calendar import Calendar
+from voyagesim.core.calendar import Calendar
+from voyagesim.scenario.blocks.weather import Weather
 
 WINDY = {"monthly": {"default": {"wind": "8 m/s", "wave_height": "0.5 m"}}}
 
@@ -23,9 +23,9 @@ def test_the_draws_have_the_statistics_that_were_asked_for():
     weather = Weather.model_validate(
         {"monthly": {"January": january, "default": {"wind": "5 m/s"}}, "persistence": "6 h"}
     )
-    calendar = Calendar.starting(datetime(2027, 1, 1), ZoneInfo("UTC"))
+    calendar = Calendar.from_start(datetime(2027, 1, 1), ZoneInfo("UTC"))
     climate, _ = weather.climate(calendar, 20 * 365 * 86400, (1, 0))
-    is_january = np.array([calendar.local(each).month == 1 for each in climate.times_s])
+    is_january = np.array([calendar.local_time(each).month == 1 for each in climate.times_s])
     winter, rest = climate.rows[is_january], climate.rows[~is_january]
     # January has about 1,200 independent draws, so its mean has a standard error of 1.5 %; the rest have 0.45 %.
     assert winter[:, [0, 2]].mean(axis=0) == approx([10, 2], rel=0.05)

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from voyagesim.voyage.motion import Section, runs
+from voyagesim.voyage.motion import PassageSection, plan_motion
 
 rates = st.floats(0.005, 1) | st.just(math.inf)
 
@@ -13,7 +13,9 @@ rates = st.floats(0.005, 1) | st.just(math.inf)
 @settings(derandomize=True, deadline=None, database=None, max_examples=100)
 @given(st.lists(st.tuples(st.floats(1, 1e4), st.floats(0.5, 20)), min_size=1, max_size=5), rates, rates)
 def test_a_passage_covers_its_length_within_its_speeds_and_rates(legs, acceleration, deceleration):
-    motion = list(runs([Section("transit", metres, m_s, m_s) for metres, m_s in legs], acceleration, deceleration))
+    motion = list(
+        plan_motion([PassageSection("transit", metres, m_s, m_s) for metres, m_s in legs], acceleration, deceleration)
+    )
     sailed_m = sum(run.duration_s * (run.from_m_s + run.to_m_s) / 2 for run in motion)
     assert sailed_m == approx(sum(metres for metres, _ in legs), abs=1e-3)
     for run in motion:

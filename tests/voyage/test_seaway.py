@@ -7,7 +7,7 @@ from pytest import approx
 from tests.builders import east, genset, scenario, write_log
 from tests.voyage.seas import AT_8_KN_KW, EXPOSED, HEAD_SEA, in_weather, sail, series
 from voyagesim import load, simulate
-from voyagesim.voyage.itinerary import Stint
+from voyagesim.voyage.itinerary import ModeSegment
 
 BEAM_SEA = {"waves": {"height": "2 m", "from": "0 deg"}}
 SWINGS = {"fluctuation": {"transit": "5 %", "dp": "10 %"}}
@@ -16,8 +16,8 @@ SWINGS = {"fluctuation": {"transit": "5 %", "dp": "10 %"}}
 def shaft_kw(source, mode, column="propulsion_w"):
     """Each second's power in one mode."""
     loaded = load(source)
-    activities = loaded._ships[0].itinerary.activities(loaded._duration_s)
-    stints = [each for each in activities if isinstance(each, Stint) and each.mode == mode]
+    activities = loaded._resolved.vessels[0].itinerary.activities(loaded._resolved.duration_s)
+    stints = [each for each in activities if isinstance(each, ModeSegment) and each.mode == mode]
     return np.concatenate([getattr(stint.demand, column) for stint in stints]) / 1000
 
 
@@ -66,6 +66,6 @@ def test_calmer_is_a_centred_mean():
 def test_rougher_acts_on_a_logged_bus(tmp_path):
     log = {"file": write_log(tmp_path, {"Load (kW)": [500] * 240}, 60), "bus": "Load (kW)"}
     loaded = load(scenario(sea={"rougher": "10 %"}) | {"operation": {"log": log}})
-    power = shaft_kw(loaded, loaded._ships[0].modes[0], "bus_w")
+    power = shaft_kw(loaded, loaded._resolved.vessels[0].modes[0], "bus_w")
     assert power.mean() == approx(500)
     assert power.std() == approx(50, rel=0.06)

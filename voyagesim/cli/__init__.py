@@ -11,9 +11,9 @@ from typing import Annotated
 import typer
 
 from voyagesim.cli import benchmark, calibrate, compare, example, inspect, report, run, size, sweep
-from voyagesim.cli.console import complain, guarded_streams, showing_kept_files
-from voyagesim.cli.slips import named_as_typed, refuse_a_stray_unit
-from voyagesim.errors import InputError, RuleSetError
+from voyagesim.cli.argument_errors import refuse_stray_unit, use_flag_name
+from voyagesim.cli.console import guard_streams, show_error, show_kept_file_warnings
+from voyagesim.core.errors import InputError, RuleSetError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run.run)
@@ -50,10 +50,10 @@ def main() -> None:
     atexit.register(gc.freeze)
     # A plain kill unwinds as Ctrl-C does, so that it leaves no file half written either.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with guarded_streams(), showing_kept_files():
+    with guard_streams(), show_kept_file_warnings():
         try:
-            refuse_a_stray_unit(sys.argv[1:])
+            refuse_stray_unit(sys.argv[1:])
             app(prog_name="voyagesim")
         except (InputError, RuleSetError) as error:
-            complain(str(named_as_typed(error, sys.argv[1:]) if isinstance(error, InputError) else error))
+            show_error(str(use_flag_name(error, sys.argv[1:]) if isinstance(error, InputError) else error))
             sys.exit(2)

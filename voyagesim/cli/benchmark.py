@@ -30,18 +30,19 @@ def benchmark(
     out: options.Out = None,
 ) -> None:
     """Run every EMS rule set that fits the vessel, and rank them against the optimum."""
-    overrides = options.overrides(settings)
-    loaded, listed = options.loaded(scenario, overrides, variant), options.listed_rules(rules)
-    output = options.checked_output(out, "benchmark", [scenario], overrides, {"ems.rules": listed})
+    overrides = options.parse_overrides(settings)
+    loaded, listed = options.load_scenario(scenario, overrides, variant), options.parse_rules(rules)
 
-    from voyagesim.report.ranking import ranking
-    from voyagesim.studies import benchmark as study
+    from voyagesim.studies.benchmark import study
+    from voyagesim.studies.benchmark.result import Benchmark
+    from voyagesim.studies.benchmark.terminal import benchmark_tables
 
-    with console.working("Benchmarking") as progress:
+    output = options.check_output(out, Benchmark, [scenario], overrides, {"ems.rules": listed})
+    with console.progress_bar("Benchmarking") as progress:
         result = study.benchmark(
             loaded, listed, rank=rank, tune=tune, time_limit=time_limit, jobs=jobs, progress=progress
         )
-    console.present(result, ranking, json)
+    console.show_result(result, benchmark_tables, json)
     for failure in result["failed"]:
-        console.complain(failure["error"])
+        console.show_error(failure["error"])
     output.save(result)

@@ -19,12 +19,13 @@ def calibrate(
     out: options.Out = None,
 ) -> None:
     """Fit fuel curves and the speed to power curve to a scenario's log, and write the vessel block."""
-    overrides = options.overrides(settings)
-    output = options.checked_output(out, "calibrate", [scenario], overrides)
+    overrides = options.parse_overrides(settings)
 
-    from voyagesim.report.calibration import fits
-    from voyagesim.studies.calibration import study
+    from voyagesim.studies.calibrate import study
+    from voyagesim.studies.calibrate.study import Calibration
+    from voyagesim.studies.calibrate.terminal import render_calibration
 
+    output = options.check_output(out, Calibration, [scenario], overrides)
     result = study.calibrate(scenario, overrides, variant=variant, hold_out=hold_out, window=window)
-    console.present(result, fits, json)
+    console.show_result(result, render_calibration, json)
     output.save(result)

@@ -25,14 +25,15 @@ def compare(
     out: options.Out = None,
 ) -> None:
     """Set vessels or variants side by side, with their savings against the first."""
-    overrides, varied = options.with_rules(rules) | options.overrides(settings), options.axes(vary)
+    overrides, varied = options.rules_override(rules) | options.parse_overrides(settings), options.parse_axes(vary)
 
-    from voyagesim.report.side_by_side import side_by_side
-    from voyagesim.studies import comparison
+    from voyagesim.studies.compare import study
+    from voyagesim.studies.compare.result import Comparison
+    from voyagesim.studies.compare.terminal import comparison_summary
 
-    output = options.checked_output(out, "compare", scenarios, overrides, varied)
-    with console.working("Comparing") as progress:
-        result = comparison.compare(
+    output = options.check_output(out, Comparison, scenarios, overrides, varied)
+    with console.progress_bar("Comparing") as progress:
+        result = study.compare(
             *scenarios,
             vary=varied,
             variants=variants,
@@ -41,5 +42,5 @@ def compare(
             jobs=jobs,
             progress=progress,
         )
-    console.present(result, side_by_side, json)
+    console.show_result(result, comparison_summary, json)
     output.save(result)

@@ -15,7 +15,7 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
-from voyagesim.staging import KeptFileWarning
+from voyagesim.core.staging import KeptFileWarning
 
 
 class GuardedStream:
@@ -53,7 +53,7 @@ class GuardedStream:
 
 
 @contextmanager
-def guarded_streams() -> Iterator[None]:
+def guard_streams() -> Iterator[None]:
     """Exits with status 2 if the standard output was lost, unless its reader had just seen enough."""
     out, err = GuardedStream(sys.stdout), GuardedStream(sys.stderr)
     with redirect_stdout(cast(IO[str], out)), redirect_stderr(cast(IO[str], err)):
@@ -63,12 +63,12 @@ def guarded_streams() -> Iterator[None]:
             out.flush()
             if stop.code or out.failure is None or isinstance(out.failure, BrokenPipeError):
                 raise
-            complain(f"cannot write to the standard output: {out.failure.strerror}. Send it somewhere else.")
+            show_error(f"cannot write to the standard output: {out.failure.strerror}. Send it somewhere else.")
             sys.exit(2)
 
 
 @contextmanager
-def showing_kept_files() -> Iterator[None]:
+def show_kept_file_warnings() -> Iterator[None]:
     """Prints the warning that a file was renamed as the command's other warnings are, whatever Python's filters say."""
     with warnings.catch_warnings(action="always", category=KeptFileWarning):
         show_others = warnings.showwarning
@@ -96,22 +96,22 @@ def show(parts: Iterable[RenderableType]) -> None:
         console.print(part)
 
 
-def present(result: Any, layout: Callable[[Any], Iterable[RenderableType]], json: bool) -> None:
+def show_result(result: Any, layout: Callable[[Any], Iterable[RenderableType]], json: bool) -> None:
     """A study's result on stdout, and its warnings on stderr."""
-    from voyagesim.report.files import as_json
+    from voyagesim.report.file_formats import json_text
 
     if json:
-        print(as_json(result.to_dict()), end="", flush=True)
+        print(json_text(result.to_dict()), end="", flush=True)
     else:
         show(layout(result.to_dict()))
     warn(result["warnings"])
 
 
-def wrote(names: Iterable[str], folder: Path) -> None:
-    remark(f"Wrote {', '.join(names)} to {folder}")
+def list_written_files(names: Iterable[str], folder: Path) -> None:
+    show_note(f"Wrote {', '.join(names)} to {folder}")
 
 
-def remark(text: str) -> None:
+def show_note(text: str) -> None:
     _stderr.print(Text(text), soft_wrap=True)
 
 
@@ -120,14 +120,14 @@ def warn(texts: Iterable[str]) -> None:
         _stderr.print(Text.assemble(("Warning: ", "yellow"), warning), soft_wrap=True)
 
 
-def complain(problem: str) -> None:
+def show_error(problem: str) -> None:
     _stderr.print(Text.assemble(("Error: ", "bold red"), problem), soft_wrap=True)
 
 
 @contextmanager
-def working(label: str) -> Iterator[Callable[[float], None]]:
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """A progress bar, where there is a terminal to draw it on. Gives the function that moves it."""
-    from voyagesim.powertrain.kernel.compiling import announcing_compilation
+    from voyagesim.core.compiling import announcing_compilation
 
     columns = TextColumn(label, markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
     notice = "Compiling the integrator. This takes some seconds, and later runs of this kind will not need it."
@@ -135,7 +135,7 @@ def working(label: str) -> Iterator[Callable[[float], None]]:
         Progress(
             *columns, console=_stderr, transient=True, disable=not _stderr.is_terminal, refresh_per_second=5
         ) as bar,
-        announcing_compilation(lambda: remark(notice)),
+        announcing_compilation(lambda: show_note(notice)),
         redirect_stdout(sys.stderr),  # What a user's rule set prints must not get into the JSON.
     ):
         task = bar.add_task(label, total=1.0)

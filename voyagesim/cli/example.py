@@ -12,10 +12,10 @@ from typing import Annotated
 import typer
 
 from voyagesim.cli import console, options
-from voyagesim.errors import InputError
-from voyagesim.report.atomic import text_writer, write_files
-from voyagesim.report.layout import table
-from voyagesim.scenario.examples import example_files, examples
+from voyagesim.core.atomic_write import text_writer, write_files
+from voyagesim.core.errors import InputError
+from voyagesim.report.terminal import table
+from voyagesim.scenario.examples import example_files, list_examples
 
 
 def example(
@@ -30,9 +30,13 @@ def example(
     """List the shipped scenarios, or copy one out with the files that it needs."""
     if name is None:
         if json:
-            print(dumps({"examples": [{"name": name, "about": about} for name, about in examples().items()]}, indent=2))
+            print(
+                dumps(
+                    {"examples": [{"name": name, "about": about} for name, about in list_examples().items()]}, indent=2
+                )
+            )
         else:
-            console.show([table(["Example", "About"], examples().items(), text_columns=2)])
+            console.show([table(["Example", "About"], list_examples().items(), text_columns=2)])
         return
     files = example_files(name)
     paths = [folder / each for each in files]

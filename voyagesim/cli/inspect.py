@@ -35,9 +35,9 @@ def inspect(
     ] = None,
 ) -> None:
     """Show what is understood of a file, and a piece of a scenario that uses it."""
-    from voyagesim.report.atomic import text_writer, write_files
-    from voyagesim.report.inspection import fragment_text, inspection
-    from voyagesim.scenario import inspection as files
+    from voyagesim.core.atomic_write import text_writer, write_files
+    from voyagesim.studies.inspection import study as files
+    from voyagesim.studies.inspection.terminal import fragment_text, inspection_tables
 
     given = {"date": date, "name": name, "kind": kind, "timezone": timezone, "date_order": date_order, "sheet": sheet}
     found = files.inspect(file, **given)
@@ -48,9 +48,9 @@ def inspect(
     if json:
         print(document)
     else:
-        console.show(inspection(found))
+        console.show(inspection_tables(found))
         # Not through rich, which would fold a long path and so spoil it for pasting.
         sys.stdout.write(f"\n{fragment_text(found)}")
     console.warn(found["warnings"])
     if out:
-        console.wrote(texts, out)
+        console.list_written_files(texts, out)

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from voyagesim.cli import console
-from voyagesim.cli.own_rules import named_rules
-from voyagesim.cli.vary import varied
-from voyagesim.errors import InputError, quoted
+from voyagesim.cli.user_rules import import_rule_set
+from voyagesim.cli.vary import parse_vary
+from voyagesim.core.errors import InputError, quote
 
 if TYPE_CHECKING:
-    from voyagesim.results.figures import Document
-    from voyagesim.scenario.loading import Scenario
+    from voyagesim.report.result import AnyResult
+    from voyagesim.scenario.loading import ResolvedScenario
 
 _RULES = "ems.rules"
 
@@ -55,65 +55,73 @@ Scheduler = Annotated[
 ]
 
 
-class Output(NamedTuple):
+class OutputFolder(NamedTuple):
     """Where `--out` leads, if it was given, and the files that must not be overwritten there."""
 
     folder: Path | None
     inputs: Collection[Path] = ()
 
-    def save(self, result: Document) -> None:
+    def save(self, result: AnyResult) -> None:
         if self.folder:
-            from voyagesim.report.saving import save_result
+            from voyagesim.report.result import save_result
 
-            console.wrote(save_result(result, self.folder, self.inputs), self.folder)
+            console.list_written_files(save_result(result, self.folder, self.inputs, is_own_output), self.folder)
 
 
-def checked_output(
+def is_own_output(path: Path) -> bool:
+    """Every study is imported for this, so it is asked only about a file that is in the way."""
+    from voyagesim.report.result import is_saved_output
+    from voyagesim.studies.reopening import RESULT_CLASSES
+
+    return is_saved_output(path, RESULT_CLASSES)
+
+
+def check_output(
     out: Path | None,
-    command: str,
+    result_class: type[AnyResult],
     scenarios: Iterable[Path],
     changes: Mapping[str, Any],
     vary: Mapping[str, list[Any]] | None = None,
     more_names: Iterable[str] = (),
-) -> Output:
+) -> OutputFolder:
     """All that can be wrong with the folder is found here, before a long run."""
     if out is None:
-        return Output(None)
+        return OutputFolder(None)
 
-    from voyagesim.report.atomic import check_writable
-    from voyagesim.report.kinds import output_names
+    from voyagesim.core.atomic_write import check_writable
+    from voyagesim.report.result import output_names
     from voyagesim.scenario.input_files import input_files
 
     inputs = {file for scenario in scenarios for file in input_files(scenario, changes, vary)}
-    check_writable(out, [*output_names(command), *more_names], inputs)
-    return Output(out, inputs)
+    check_writable(out, [*output_names(result_class), *more_names], inputs)
+    return OutputFolder(out, inputs)
 
 
-def loaded(scenario: Path, changes: Mapping[str, Any], variant: str | None) -> Scenario:
-    from voyagesim.scenario.loading import load
+def load_scenario(scenario: Path, changes: Mapping[str, Any], variant: str | None) -> ResolvedScenario:
+    from voyagesim.scenario.loading import resolve
 
-    return load(scenario, changes, variant=variant)
-
-
-def with_rules(rules: str | None) -> dict[str, Any]:
-    return {_RULES: named_rules(rules)} if rules else {}
+    return resolve(scenario, changes, variant=variant)
 
 
-def listed_rules(rules: list[str] | None) -> list[Any]:
-    return [named_rules(name.strip()) for each in rules or () for name in each.split(",") if name.strip()]
+def rules_override(rules: str | None) -> dict[str, Any]:
+    return {_RULES: import_rule_set(rules)} if rules else {}
 
 
-def axes(vary: list[str] | None) -> dict[str, list[Any]]:
-    values: dict[str, list[Any]] = varied(vary)
-    return values | ({_RULES: list(map(named_rules, values[_RULES]))} if _RULES in values else {})
+def parse_rules(rules: list[str] | None) -> list[Any]:
+    return [import_rule_set(name.strip()) for each in rules or () for name in each.split(",") if name.strip()]
 
 
-def overrides(settings: list[str] | None) -> dict[str, str]:
+def parse_axes(vary: list[str] | None) -> dict[str, list[Any]]:
+    values: dict[str, list[Any]] = parse_vary(vary)
+    return values | ({_RULES: list(map(import_rule_set, values[_RULES]))} if _RULES in values else {})
+
+
+def parse_overrides(settings: list[str] | None) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for setting in settings or ():
         key, equals, value = setting.partition("=")
         if not equals:
-            raise InputError(f'{quoted(setting)} has no =. Write it as in --set "duration=30 d".', key="--set")
+            raise InputError(f'{quote(setting)} has no =. Write it as in --set "duration=30 d".', key="--set")
         pairs.pop(key.strip(), None)  # They apply in order, so one that is given again moves to the end.
         pairs[key.strip()] = value
     return pairs

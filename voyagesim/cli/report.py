@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from voyagesim.cli import console
-from voyagesim.errors import InputError
+from voyagesim.cli import console, options
+from voyagesim.core.errors import InputError
 
 
 def report(
@@ -18,20 +18,19 @@ def report(
     ] = None,
 ) -> None:
     """Draw report.html again from a saved result, without simulating."""
-    from voyagesim.report.atomic import text_writer, write_files
-    from voyagesim.report.kinds import REPORT
-    from voyagesim.report.reopening import json_file, load_result
-    from voyagesim.report.saving import is_part_of_saved_result, report_of
+    from voyagesim.core.atomic_write import text_writer, write_files
+    from voyagesim.report.result import REPORT, report_data, report_html
+    from voyagesim.studies.reopening import json_file, load_result
 
     file = json_file(folder)
     result = load_result(file)
     try:
-        page = report_of(result)
+        page = report_html(result)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
-        if result._gathered():  # Then the document is known to be as it was written.
+        if report_data(result):  # Then the document is known to be as it was written.
             raise
         raise InputError("is damaged: figures are missing. Run the command again with --out.", file=file) from None
-    if not result._gathered():
+    if not report_data(result):
         console.warn([f"{file.name} has no evidence file beside it, so the assumptions and some charts are left out."])
-    write_files(out or file.parent, {REPORT: text_writer(page)}, inputs=[file], is_own=is_part_of_saved_result)
-    console.wrote([REPORT], out or file.parent)
+    write_files(out or file.parent, {REPORT: text_writer(page)}, inputs=[file], is_own=options.is_own_output)
+    console.list_written_files([REPORT], out or file.parent)

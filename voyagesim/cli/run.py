@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from voyagesim.cli import console, options
-from voyagesim.errors import InputError
+from voyagesim.core.errors import InputError
 
 
 def run(
@@ -32,25 +32,24 @@ def run(
         raise InputError("a trace is written to a folder. Add --out FOLDER.", key="--trace")
     if (trace or window) and replications != 1:
         raise InputError("a trace is of one run. Leave out --replications.", key="--trace")
-    overrides = options.with_rules(rules) | options.overrides(settings)
-    loaded = options.loaded(scenario, overrides, variant)
+    overrides = options.rules_override(rules) | options.parse_overrides(settings)
+    loaded = options.load_scenario(scenario, overrides, variant)
 
-    from voyagesim.report.kinds import optional_run_tables
-    from voyagesim.report.summary import summary
-    from voyagesim.results.result import Result
-    from voyagesim.simulation.run import sail, simulate
+    from voyagesim.studies.run.result import Result, optional_run_tables
+    from voyagesim.studies.run.study import simulate, simulate_window
+    from voyagesim.studies.run.terminal import run_summary
 
     tables = optional_run_tables(loaded, traced=bool(trace or window))
-    output = options.checked_output(out, "run", [scenario], overrides, more_names=tables)
-    with console.working("Simulating") as progress:
+    output = options.check_output(out, Result, [scenario], overrides, more_names=tables)
+    with console.progress_bar("Simulating") as progress:
         if replications != 1:
-            from voyagesim.powertrain.integrator import NO_TRACE
-            from voyagesim.studies.replications import replicated
+            from voyagesim.powertrain.trace import NO_TRACE
+            from voyagesim.studies.run.replications import run_replications
 
-            result = replicated(loaded, replications, None if out else NO_TRACE, jobs, progress)
+            result = run_replications(loaded, replications, None if out else NO_TRACE, jobs, progress)
         elif out and not (trace or window):
-            result = Result(*sail(loaded, None, progress))
+            result = simulate_window(loaded, None, progress)
         else:
             result = simulate(loaded, trace=window or trace, progress=progress)
-    console.present(result, summary, json)
+    console.show_result(result, run_summary, json)
     output.save(result)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from voyagesim.cli import console, options
-from voyagesim.errors import InputError
+from voyagesim.core.errors import InputError
 
 
 def sweep(
@@ -18,14 +18,15 @@ def sweep(
     out: options.Out = None,
 ) -> None:
     """Simulate every combination of some keys' values, in parallel. With --out, an interrupted sweep resumes."""
-    axes, overrides = options.axes(vary), options.with_rules(rules) | options.overrides(settings)
+    axes, overrides = options.parse_axes(vary), options.rules_override(rules) | options.parse_overrides(settings)
 
-    from voyagesim.report.sweep import case_warnings, sweep_table
     from voyagesim.studies.sweep import study
+    from voyagesim.studies.sweep.study import Sweep
+    from voyagesim.studies.sweep.terminal import case_warnings, sweep_table
 
-    output = options.checked_output(out, "sweep", [scenario], overrides, axes)
+    output = options.check_output(out, Sweep, [scenario], overrides, axes)
     try:
-        with console.working("Sweeping") as progress:
+        with console.progress_bar("Sweeping") as progress:
             result = study.sweep(
                 scenario,
                 axes,
@@ -38,13 +39,13 @@ def sweep(
             )
     except KeyboardInterrupt:
         kept = f"The finished cases are kept in {out}, and the same command goes on from there."
-        console.remark(f"Stopped. {kept if out else 'With --out FOLDER, finished cases would have been kept.'}")
+        console.show_note(f"Stopped. {kept if out else 'With --out FOLDER, finished cases would have been kept.'}")
         raise
-    console.present(result, sweep_table, json)
+    console.show_result(result, sweep_table, json)
     if not json:
         console.warn(case_warnings(result))
     if result.reused:
-        console.remark(f"{result.reused:,} of {len(result['cases']):,} cases were already in {out}")
+        console.show_note(f"{result.reused:,} of {len(result['cases']):,} cases were already in {out}")
     output.save(result)
     if all("error" in case for case in result["cases"]):
         raise InputError("every case failed. Mend what their errors name, and run the sweep again.")

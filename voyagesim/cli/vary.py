@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from itertools import pairwise
 
-from voyagesim.errors import InputError, quoted
+from voyagesim.core.errors import InputError, quote
 
 _NUMBER = r"[+-]?(?:\d+(?:[ '’_.,]\d+)*\.?|[.,]\d+)(?:[eE][+-]?\d+)?"
 _MEASURE = re.compile(rf"({_NUMBER})\s*((?:[^\W\d]|[%°]).*)?")
@@ -13,19 +13,19 @@ _CLOSERS = {"[": "]", "{": "}", "(": ")"}
 _EXAMPLE = '--vary "vessel.battery.capacity=500,750,1000 kWh"'
 
 
-def varied(flags: list[str] | None) -> dict[str, list[str]]:
+def parse_vary(flags: list[str] | None) -> dict[str, list[str]]:
     """Each key with its values, as `--set` would take them."""
     grid: dict[str, list[str]] = {}
     for flag in flags or ():
         key, equals, text = (part.strip() for part in flag.partition("="))
         if not equals or not key:
-            raise InputError(f"{quoted(flag)} is not KEY=A,B,C. Write it as in {_EXAMPLE}.", key="--vary")
+            raise InputError(f"{quote(flag)} is not KEY=A,B,C. Write it as in {_EXAMPLE}.", key="--vary")
         if key in grid:
             raise InputError("is given twice. List all of its values in one --vary.", key=f"--vary {key}")
         try:
             grid[key] = _values(text)
         except ValueError as error:
-            raise InputError(f"{quoted(text)} {error}", key=f"--vary {key}") from None
+            raise InputError(f"{quote(text)} {error}", key=f"--vary {key}") from None
     return grid
 
 

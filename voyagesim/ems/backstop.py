@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from math import inf
 
-from voyagesim.ems.defaults import bridging_soc, charge_to_carry, hybrid_battery, steady_gain_w
+from voyagesim.ems.defaults import bridging_soc, max_stable_gain_w, require_hybrid_battery, soc_needed
 from voyagesim.ems.protocol import View
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
@@ -19,13 +19,13 @@ class Backstop:
     """For the rule sets that schedule on a mean or on the charge, and would otherwise be caught out by a peak."""
 
     def __init__(self, plant: Plant) -> None:
-        self.battery = hybrid_battery(plant)
+        self.battery = require_hybrid_battery(plant)
         self.margin = _EARLY if any(genset.start_time_s for genset in plant.gensets) else 1.0
         self.most_w = [genset.max_w for genset in plant.gensets]
         self.min_off_s = [genset.min_off_s for genset in plant.gensets]
         self.empty_soc = bridging_soc(plant)
         self.clear_soc = self.empty_soc + 0.05 * (self.battery.soc_max - self.battery.soc_min)
-        self.gain_w = steady_gain_w(plant, range(len(plant.gensets)))
+        self.gain_w = max_stable_gain_w(plant, range(len(plant.gensets)))
         self.empty = False
         self.count, self.highest_w = 0, 0.0
 
@@ -66,7 +66,7 @@ class Backstop:
         free = [index for index in view.lineup[view.wanted :] if view.gensets[index].may_start_s <= view.time_s]
         short_w = self.highest_w - sum(self.most_w[index] for index in free)
         rest_s = max(self.min_off_s[index] for index in view.lineup[: view.wanted])
-        return self.empty_soc + charge_to_carry(self.battery, short_w, rest_s) if short_w > 0 and rest_s else -inf
+        return self.empty_soc + soc_needed(self.battery, short_w, rest_s) if short_w > 0 and rest_s else -inf
 
     def _carry_w(self, view: View, count: int) -> float:
         gensets_w = sum(self.most_w[index] for index in view.lineup[:count])

@@ -15,24 +15,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voyagesim.arrays import Floats
+from voyagesim.components.engine.tables import EngineUnit
+from voyagesim.core.arrays import Floats
 from voyagesim.ems.protocol import View
 from voyagesim.powertrain.control import Split
-from voyagesim.powertrain.plant import Plant, PlantGenset
+from voyagesim.powertrain.plant import Plant
 
 TOTALS = 257
 _TRIALS = np.linspace(0, 1, 257)
-_MOST_SETS_TRIED = 512
+_MAX_SETS_TRIED = 512
 # An uneven split has to save this share of the fuel to be worth having.
 _WORTH_SPLITTING = 2e-5
 
-Counts = tuple[int, ...]  # how many run of each group of like gensets
+GroupCounts = tuple[int, ...]  # how many run of each group of like gensets
 
 
-class Option(NamedTuple):
+class GensetCombination(NamedTuple):
     """A set of gensets, at evenly spaced totals from the least that it gives to the most."""
 
-    counts: Counts
+    counts: GroupCounts
     totals_w: Floats
     cost_s: Floats
     outputs_w: Floats  # a column for each genset of the set, group by group
@@ -42,13 +43,13 @@ class Option(NamedTuple):
         return np.interp(total_w, self.totals_w, self.cost_s)
 
 
-def weight(genset: PlantGenset, objective: str) -> float:
+def objective_weight(genset: EngineUnit, objective: str) -> float:
     """What a kg of its fuel counts for."""
     return genset.engine.fuel.co2 if objective == "co2" else 1.0
 
 
 @dataclass(eq=False)
-class Dispatch:
+class EconomicDispatch:
     plant: Plant
     objective: str = "fuel"
 
@@ -63,10 +64,10 @@ class Dispatch:
         self.option = functools.cache(self._option)
         self.split = functools.cache(self._split)
 
-    def options(self, most: int = _MOST_SETS_TRIED) -> list[Option]:
+    def options(self, most: int = _MAX_SETS_TRIED) -> list[GensetCombination]:
         """The sets, from none to all. Where there are more than `most`, those that are cheapest the most widely."""
         sizes = [len(group) for group in self.groups]
-        if math.prod(size + 1 for size in sizes) <= _MOST_SETS_TRIED:
+        if math.prod(size + 1 for size in sizes) <= _MAX_SETS_TRIED:
             sets = list(itertools.product(*(range(size + 1) for size in sizes)))
         else:  # Too many to try: the thriftiest first, and then any one more.
             order = sorted(
@@ -79,22 +80,23 @@ class Dispatch:
             more = [
                 (*each[:g], min(each[g] + 1, size), *each[g + 1 :]) for each in chain for g, size in enumerate(sizes)
             ]
-            sets = list(dict.fromkeys(chain + more))[:_MOST_SETS_TRIED]
+            sets = list(dict.fromkeys(chain + more))[:_MAX_SETS_TRIED]
         options = sorted(map(self.option, sets), key=lambda option: option.totals_w[-1])
         if len(options) <= most:
             return options
         wins = np.bincount(
-            costs(options, np.linspace(0, options[-1].totals_w[-1], 1000)).argmin(axis=0), minlength=len(options)
+            combination_costs(options, np.linspace(0, options[-1].totals_w[-1], 1000)).argmin(axis=0),
+            minlength=len(options),
         )
         kept = {0, len(options) - 1} | {int(number) for number in np.argsort(-wins)[: most - 2] if wins[number]}
         return [options[number] for number in sorted(kept)]
 
-    def firm_w(self, counts: Counts) -> float:
+    def firm_w(self, counts: GroupCounts) -> float:
         """What a set could give after losing its largest genset."""
         powers_w = [kind.max_w for kind, count in zip(self.kinds, counts, strict=True) for _ in range(count)]
         return sum(powers_w) - max(powers_w, default=0.0)
 
-    def pick(self, counts: Counts, view: View) -> tuple[int, ...]:
+    def pick(self, counts: GroupCounts, view: View) -> tuple[int, ...]:
         """Which gensets make up a set, group by group: those in front in the line-up, and those that may not stop."""
 
         def rank(index: int) -> tuple[bool, int]:
@@ -107,7 +109,7 @@ class Dispatch:
             for index in sorted(sorted(group, key=rank)[:count])
         )
 
-    def _split(self, counts: Counts, chosen: tuple[int, ...]) -> Split | None:
+    def _split(self, counts: GroupCounts, chosen: tuple[int, ...]) -> Split | None:
         option = self.option(counts)
         if option.even:
             return None
@@ -115,10 +117,10 @@ class Dispatch:
         shares[:, chosen] = option.outputs_w / np.maximum(option.totals_w, 1e-9)[:, np.newaxis]
         return Split(option.totals_w[0], option.totals_w[-1], shares)
 
-    def _option(self, counts: Counts) -> Option:
+    def _option(self, counts: GroupCounts) -> GensetCombination:
         members = [kind for kind, count in zip(self.kinds, counts, strict=True) for _ in range(count)]
         if not members:
-            return Option(counts, np.zeros(TOTALS), np.zeros(TOTALS), np.zeros((TOTALS, 0)), True)
+            return GensetCombination(counts, np.zeros(TOTALS), np.zeros(TOTALS), np.zeros((TOTALS, 0)), True)
         last, added = max(group for group, count in enumerate(counts) if count), members[-1]
         rest = self.option((*counts[:last], counts[last] - 1, *counts[last + 1 :]))
         totals_w = np.linspace(rest.totals_w[0] + added.min_w, rest.totals_w[-1] + added.max_w, TOTALS)
@@ -140,14 +142,16 @@ class Dispatch:
         fits = (even_w >= [each.min_w - 1e-3 for each in members]) & (even_w <= [each.max_w + 1e-3 for each in members])
         even = fits.all(axis=1) & (even_cost <= tried.min(axis=1) * (1 + _WORTH_SPLITTING))
         outputs_w[even] = even_w[even]
-        return Option(counts, totals_w, np.where(even, even_cost, tried.min(axis=1)), outputs_w, bool(even.all()))
+        return GensetCombination(
+            counts, totals_w, np.where(even, even_cost, tried.min(axis=1)), outputs_w, bool(even.all())
+        )
 
-    def _cost_s(self, genset: PlantGenset, output_w: Floats) -> Floats:
+    def _cost_s(self, genset: EngineUnit, output_w: Floats) -> Floats:
         # Fuel breaks the tie between sets that emit nothing.
-        return np.interp(output_w, genset.bus_w, genset.fuel_kg_s) * max(weight(genset, self.objective), 1e-3)
+        return np.interp(output_w, genset.bus_w, genset.fuel_kg_s) * max(objective_weight(genset, self.objective), 1e-3)
 
 
-def costs(options: Sequence[Option], loads_w: Floats, usable_w: Floats | None = None) -> Floats:
+def combination_costs(options: Sequence[GensetCombination], loads_w: Floats, usable_w: Floats | None = None) -> Floats:
     """Each set's cost at each load: infinite above what it may give, and that of its least output below that."""
     limits_w = [each.totals_w[-1] for each in options] if usable_w is None else usable_w
     return np.array(

@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from voyagesim.arrays import Floats
+from voyagesim.core.arrays import Floats
 
 
-class Loads(NamedTuple):
+class SwitchboardLoads(NamedTuple):
     """The load at the bus, and what the shore could give. Each value holds from its edge to the next."""
 
     edges_s: Floats
@@ -19,12 +19,12 @@ class Loads(NamedTuple):
     reserve: NDArray[np.bool_]
     """Whether the vessel's reserve has to be kept."""
 
-    def averaged(self, edges_s: Floats) -> Loads:
+    def averaged(self, edges_s: Floats) -> SwitchboardLoads:
         """The means between other edges."""
         load_w, shore_w, reserve = (
             np.diff(self.integral(np.asarray(values, float), edges_s)) / np.diff(edges_s) for values in self[1:]
         )
-        return Loads(edges_s, load_w, shore_w, reserve > 1e-6)
+        return SwitchboardLoads(edges_s, load_w, shore_w, reserve > 1e-6)
 
     def integral(self, values: Floats, times_s: Floats) -> Floats:
         """From the first edge to each time. Outside the edges, the nearest value holds."""
@@ -39,13 +39,13 @@ class Forecast(Protocol):
     delay_s: float
     """All the time lost so far in waiting for berths and charge; inf during a wait, which is forecast to go on."""
 
-    def past(self, span_s: float) -> Loads:
+    def past(self, span_s: float) -> SwitchboardLoads:
         """What has happened, up to three days back."""
 
-    def timetable(self, span_s: float) -> Loads | None:
+    def timetable(self, span_s: float) -> SwitchboardLoads | None:
         """What the route and the timetable lead one to expect from now on. None for a profile or a log."""
 
-    def realised(self, span_s: float) -> Loads:
+    def realised(self, span_s: float) -> SwitchboardLoads:
         """What will really happen from now on, as far as the end of the run."""
 
     def mean_w(self, mean_s: float, ahead_s: float = 0.0) -> float:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from math import inf, nextafter
 from typing import Any, ClassVar, NamedTuple
 
+from voyagesim.core.schema import Model
 from voyagesim.ems.forecast import Forecast
 from voyagesim.powertrain.control import Guards, Law, Outputs
 from voyagesim.powertrain.plant import Plant
-from voyagesim.schema import Model
 
 
 class GensetView(NamedTuple):
@@ -56,11 +58,11 @@ class Decision(NamedTuple):
     guards: Guards = Guards()
 
 
-def chosen_in(decision: Decision, view: View) -> Sequence[int]:
+def chosen_gensets(decision: Decision, view: View) -> Sequence[int]:
     return decision.gensets if isinstance(decision.gensets, Iterable) else view.lineup[: decision.gensets]
 
 
-class Settings(Model):
+class RuleSetSettings(Model):
     """The base of a rule set's settings: a pydantic model, whose fields are keys of the `ems` block."""
 
 
@@ -71,7 +73,7 @@ class RuleSet:
     warnings: Sequence[str] = ()
     """What the user should be told at the end of the run."""
 
-    Settings: ClassVar[type[Any]] = Settings
+    Settings: ClassVar[type[Any]] = RuleSetSettings
     """The keys that it takes in a scenario's `ems` block."""
 
     def __init__(self, plant: Plant, settings: Any) -> None:
@@ -93,6 +95,53 @@ class RuleSet:
 
     def decide_on_shore(self, view: View) -> Decision:
         """Asked in place of `decide` while plugged in. Stops the gensets, and has them back in time for unplugging."""
-        from voyagesim.ems.shore import lean_on_shore
 
-        return lean_on_shore(self, view)
+        return default_shore_decision(self, view)
+
+
+def default_shore_decision(rules: RuleSet, view: View) -> Decision:
+    """Run only what the shore cannot replace, and what `rules` will want at unplugging and cannot have back by then."""
+    plant = rules.plant
+    afterwards = rules.decide(view._replace(shore_w=0.0, wanted=0, woken_by=None))
+    now = _decide_for_remaining_load(rules, view)
+    load_s = [view.unplug_s - genset.rise_s(view.load_w) for genset in plant.gensets]
+    start_s = [time_s - genset.start_time_s for time_s, genset in zip(load_s, plant.gensets, strict=True)]
+
+    due = [
+        index
+        for index in chosen_gensets(afterwards, view)
+        if view.time_s >= start_s[index] or _lacks_min_off_time(plant, view, index, start_s[index])
+    ]
+    handing_over = any(view.time_s >= load_s[index] for index in due)
+    next_s = min((time_s for time_s in (*start_s, *load_s) if time_s > view.time_s), default=inf)
+    guards = now.guards._replace(at_s=min(now.guards.at_s, next_s))
+    if due:  # The shore may yet charge the battery so far that they are not wanted after all.
+        guards = guards._replace(soc_above=min(guards.soc_above, afterwards.guards.soc_above))
+    return Decision(
+        tuple(dict.fromkeys((*chosen_gensets(now, view), *due))),
+        Law(shore_first=False) if handing_over else now.law,
+        guards,
+    )
+
+
+def _decide_for_remaining_load(rules: RuleSet, view: View) -> Decision:
+    """The decision for the part of the load that the shore cannot carry."""
+    if view.load_w <= view.shore_w:
+        return Decision(0, guards=Guards(load_above_w=view.shore_w))
+    decision = rules.decide(view._replace(load_w=view.load_w - view.shore_w))
+    guards = decision.guards._replace(
+        load_below_w=max(decision.guards.load_below_w + view.shore_w, nextafter(view.shore_w, inf)),
+        load_above_w=decision.guards.load_above_w + view.shore_w,
+    )
+    return decision._replace(guards=guards)
+
+
+def _lacks_min_off_time(plant: Plant, view: View, index: int, start_s: float) -> bool:
+    genset, life = plant.gensets[index], view.gensets[index]
+    stopped_s = max(view.time_s, life.may_stop_s) + genset.fall_s(genset.max_w)
+    return life.status in ("starting", "on line") and stopped_s + genset.min_off_s > start_s
+
+
+def cumulative_outputs_w(view: View, outputs_w: Sequence[float]) -> list[float]:
+    """The sum over none, one, two and so on from the front of the line-up."""
+    return [0.0, *itertools.accumulate(outputs_w[index] for index in view.lineup)]

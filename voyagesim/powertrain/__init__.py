@@ -1,1 +1,1 @@
-"""How the ship makes its power: components, their curves, and the integrator."""
+"""The plant as a whole: its components on a switchboard, and the compiled loop that advances them."""

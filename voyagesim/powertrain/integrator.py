@@ -1,274 +1,249 @@
-"""The powertrain's continuous state, and the door to the compiled loop that advances it."""
+"""The plant's continuous state during a run, and the calls to the compiled loop that advance it."""
 
 from __future__ import annotations
 
 from math import inf, nan
-from typing import Any, NamedTuple
+from operator import attrgetter
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from voyagesim.arrays import Floats
-from voyagesim.powertrain import memory, records
-from voyagesim.powertrain.ageing.wear import Wear
-from voyagesim.powertrain.battery import FAST
-from voyagesim.powertrain.control import Guards, Law, Outputs, ReserveWatch
-from voyagesim.powertrain.kernel import stretch
-from voyagesim.powertrain.kernel.compiling import entry_for
-from voyagesim.powertrain.ledger import Ledger
-from voyagesim.powertrain.metering import MeterLog
-from voyagesim.powertrain.plant import Plant
+from voyagesim.components.conversion.state import LOAD_COLUMNS
+from voyagesim.components.engine.state import EngineState, EngineStatus, SplitTable
+from voyagesim.components.shore.state import MeterLog, ShoreState
+from voyagesim.components.storage.ageing import BatteryAgeing
+from voyagesim.components.storage.state import BatteryState
+from voyagesim.core.arrays import Floats
+from voyagesim.core.compiling import entry_for
+from voyagesim.core.records import Records
+from voyagesim.powertrain.control import Guards, Law, Outputs, ReserveGuards, StopReason
+from voyagesim.powertrain.control_law import MeanTable
+from voyagesim.powertrain.main_loop import ALL_FEATURES, Features, StretchEnd, compile_loop, features_needed
+from voyagesim.powertrain.plant import Ledger, LoadBlock, Plant, PlantArrays
+from voyagesim.powertrain.switchboard import GuardsRecord, LawRecord, ReserveRecord, SwitchboardState
+from voyagesim.powertrain.trace import FIRST_ENGINE_COLUMN, TraceWindow
 
-
-class TraceWindow(NamedTuple):
-    start_s: float
-    step_s: float
-    rows: int
-
-
-NO_TRACE = TraceWindow(0.0, 1.0, 0)
-_TURNS_AT = records.USAGE.itemsize - records.USAGE["turns"].itemsize
-_BATTERY_FIELD = Law._fields.index("battery_w")
-_NO_MEANS, _NO_SPLIT = np.empty(0), np.empty((0, 0))
+_HISTORY_FULL = int(StopReason.HISTORY_FULL)
+_NO_LOAD = LoadBlock(np.zeros((LOAD_COLUMNS, 1)), 0.0, 0)
+_NO_MEANS = MeanTable(np.empty(0))
+_NO_SPLIT = SplitTable(np.empty((0, 0)))
+# Each picks the fields of a record by name, in the record's own order.
+_law_fields = attrgetter(*LawRecord.field_names)
+_guard_fields = attrgetter(*GuardsRecord.field_names)
+_reserve_fields = attrgetter(*ReserveRecord.field_names)
 
 
 class Integrator:
-    """Advances ramps, charge, losses and fuel, a whole stretch in one call."""
+    """Advances ramps, SOC, losses and fuel, a whole stretch in one call."""
 
-    def __init__(self, plant: Plant, step_s: float, modes: int, window: TraceWindow, reserve: bool) -> None:
+    def __init__(self, plant: Plant, step_s: float, modes: int, window: TraceWindow) -> None:
         self.tick_s = min(step_s, 1.0)
-        self.time_s = self.load_w = 0.0
+        self.time_s = 0.0
+        self.load_w = 0.0  # at the switchboard
         self.soc = plant.battery.soc_initial if plant.battery else nan
-        self.uncovered_w = 0.0  # the load that shore and batteries could not carry, as of the last look at the reserve
+        self.uncovered_w = 0.0  # the load that shore and batteries could not carry, where a reserve is kept
+        self.trace = np.zeros((window.rows, FIRST_ENGINE_COLUMN + len(plant.engines) + len(plant.batteries)))
 
-        self._buses = np.zeros(1, records.BUS)
-        self._bus = bus = self._buses[0]
-        bus["step_s"], bus["tick_s"], bus["gensets"] = step_s, self.tick_s, len(plant.gensets)
-        bus["below_due_s"] = bus["above_due_s"] = bus["spare_due_s"] = inf
-        self.alert_at(-inf, inf)
-        bus["shore_efficiency"] = plant.shore.efficiency
-        bus["shore_cells_per_w"] = (records.CURVE_POINTS - 1) / plant.shore.top_w
-        bus["trace_start_s"], bus["trace_step_s"] = window.start_s, window.step_s
+        arrays = plant.allocate(modes, self.tick_s)
+        self._arrays = arrays = arrays._replace(switchboard=arrays.switchboard._replace(history=self.trace))
+        self.ledger: Ledger = arrays.map(attrgetter("ledger"))
+        self.engines: Records[EngineState] = arrays.engines.state
+        self.batteries: Records[BatteryState] = arrays.storage.state
+        self.ageing = [BatteryAgeing(battery) for battery in plant.batteries]
+        self.meter_log = MeterLog(arrays.shore)
+        self._shore: ShoreState = arrays.shore.state[0]
+        self._bus: SwitchboardState = arrays.switchboard.state[0]
+        self._bus["step_s"] = step_s
+        self._bus["trace_start_s"] = window.start_s
+        self._bus["trace_step_s"] = window.step_s
 
-        self.engines = memory.engine_records(plant.engines)
-        self.batteries = memory.battery_records(plant.batteries, self.tick_s)
-        self.wear = [Wear(battery) for battery in plant.batteries]
-        self.ledger = Ledger.blank(modes, len(plant.engines), len(plant.batteries))
-        self.trace = np.zeros((window.rows, records.TRACE_GENSETS + len(plant.engines) + len(plant.batteries)))
-
-        self._engine_tables = memory.engine_tables(plant.engines, self.tick_s)
-        self.meter_log, self._readings = MeterLog(), np.zeros((records.MOST_READINGS, 2))
-        self._lists_full = False
-        self._changing: list[Any] | None = None
-        for way in ("rise", "fall"):
-            self.engines[f"least_{way}_w"] = self._engine_tables[f"{way}_w"][:, :-1].min(axis=1)
-        self._usage = np.zeros(len(plant.batteries), records.USAGE)
-        self._loads, self._load_start_s, self._row, self._mode = np.zeros((records.SPEED_M_S + 1, 1)), 0.0, 0, 0
-        self._laws, self._guard_sets, self._reserves = (self._buses[part] for part in ("law", "guards", "reserve"))
-        self._hand_over_s = plant.hand_over_s
+        # Views of the fields that are used at every event, as looking a field up by its name is slow.
+        self._law_record = arrays.switchboard.state["law"]
+        self._guards_record = arrays.switchboard.state["guards"]
+        self._reserve_record = arrays.switchboard.state["reserve"]
         self._statuses = self.engines["status"]
-        zeros, first_rises_w = [0.0] * len(plant.engines), self._engine_tables["rise_w"][:, 0].tolist()
-        self._when_off = [
-            *((self.engines[name], zeros) for name in ("output_w", "ramp_floor_w", "next_floor_w")),
-            *((self.engines[name], first_rises_w) for name in ("ramp_ceiling_w", "next_ceiling_w")),
-        ]
-        self._guards, self._integrates = Guards(), False
-        self._means_w, self._split = _NO_MEANS, _NO_SPLIT
-        bus["limits_currents"] = limited = any(
-            unit.battery.role == FAST or unit.battery.max_current is not None or unit.change_w_s < inf
-            for unit in plant.batteries
-        )
-        self._fast = len(plant.batteries) - 1 if plant.supercapacitor else None
-        self._outputs_w = (
-            self.engines["output_w"][: len(plant.gensets)],
-            self.batteries["output_w"],
-            self.batteries["soc"],
-        )
-        rare = (
-            limited
-            or window.rows
-            or reserve
-            or plant.main_engines
-            or any(unit.engine.fluctuation for unit in plant.engines)
-        )
-        self._memory = (
-            self._buses,
-            self.engines,
-            self._engine_tables,
-            self.batteries,
-            memory.battery_tables(plant.batteries),
-            self._usage,
-            *self.ledger,
-            self._readings,
-            self.trace,
-        )
-        self._use_loop(with_batteries=bool(rare or plant.batteries), with_the_rest=bool(rare))
-        for index in range(len(plant.gensets)):
-            self.set_status(index, records.OFF)
-        self.obey(Law())
-        self.watch(Guards())
+        self._genset_outputs_w = self.engines["output_w"][: len(plant.gensets)]
+        self._store_outputs_w = self.batteries["output_w"]
+        self._store_socs = self.batteries["soc"]
+        at_rest = ("output_w", "ramp_floor_w", "ramp_ceiling_w", "next_floor_w", "next_ceiling_w")
+        self._values_when_off = [(self.engines[name], self.engines[name].tolist()) for name in at_rest]
 
-    def _use_loop(self, with_batteries: bool, with_the_rest: bool) -> None:
-        sample = 0.0, 0.0, self._loads, 0.0, 0, 0, _NO_MEANS, _NO_SPLIT, *self._memory
-        self._advance, self._has_the_rest = (
-            entry_for(stretch.loop(with_batteries, with_the_rest), *sample),
-            with_the_rest,
-        )
+        self._has_supercapacitor = plant.supercapacitor is not None
+        self._hand_over_s = plant.hand_over_s
+        self._load = _NO_LOAD
+        self._row = 0
+        self._means = _NO_MEANS
+        self._split = _NO_SPLIT
+        self._guards = Guards()
+        self._has_integral = False
+        self._history_is_full = False
+        self._checkpoint = _Checkpoint(arrays)
+        self._use_loop(features_needed(plant, is_traced=window.rows > 0))
+        self.set_law(Law())
+        self.set_guards(Guards())
 
-    def carry(self, loads: Floats, first_w: float, start_s: float, mode: int) -> None:
-        """Take on a block of load, whose times count from `start_s`, and book what follows under `mode`."""
-        self._loads, self.load_w, self._load_start_s, self._row, self._mode = loads, first_w, start_s, 0, mode
+    def _use_loop(self, features: Features) -> None:
+        self._features = features
+        # The samples fix the types. A time may be an int when the run begins, and must not be compiled as one.
+        self._loop = entry_for(compile_loop(features), 0.0, 0.0, 0, _NO_LOAD, _NO_MEANS, _NO_SPLIT, self._arrays)
 
-    def offer_shore(self, bus_w: float) -> None:
-        self._bus["shore_limit_w"] = bus_w
-        if not bus_w and self.meter_log.port is not None:
-            self._read_meter()
-            self._bus["meter_w"] = 0.0
-            self.meter_log.add(np.array([self.time_s, 0.0]))
+    def advance(self, until_s: float) -> int:
+        """Integrate up to a time, or to the first guard. Returns a `StopReason`."""
+        if self._history_is_full:
+            self._collect_histories()
+        items = self._loop(self.time_s, until_s, self._row, self._load, self._means, self._split, self._arrays)
+        end = tuple.__new__(StretchEnd, items)
+        self.time_s = end.time_s
+        self._row = end.row
+        self.load_w = end.load_w
+        self.soc = end.soc
+        self.uncovered_w = end.uncovered_w
+        self._history_is_full = end.reason == _HISTORY_FULL
+        return end.reason
 
-    def meter_at(self, port: str | None) -> None:
-        self.meter_log.port = port
+    def set_load(self, table: Floats, first_w: float, start_s: float, mode: int) -> None:
+        """Follow a load table whose times count from `start_s`, and total what follows under `mode`."""
+        self._load = LoadBlock(table, start_s, mode)
+        self._row = 0
+        self.load_w = first_w
 
-    def _read_meter(self) -> None:
-        self.meter_log.add(self._readings[: self._bus["readings"]])
-        self._bus["readings"] = 0
-
-    def alert_at(self, below_soc: float, above_soc: float) -> None:
-        """The vessel's own guards on the charge, beside those of the rules."""
-        self._bus["alert_below_soc"], self._bus["alert_above_soc"] = below_soc, above_soc
-
-    def shed_by(self, critical_w: float, inessential: float) -> None:
-        self._bus["critical_w"], self._bus["inessential"] = critical_w, inessential
-
-    def idle_main_engines(self, idle: bool) -> None:
-        self._bus["mains_idle"] = idle
-
-    def set_status(self, genset: int, status: int) -> None:
-        self._statuses[genset] = status
-        if status == records.UNLOADING:
-            self.engines["may_hold_s"][genset] = self._hand_over_s
-        elif status == records.OFF:
-            for column, idle_w in self._when_off:
-                column[genset] = idle_w[genset]
-
-    def settle(self) -> None:
-        """The gensets that are on line may take any load in the next step."""
-        on_line = self._statuses == records.ON_LINE
-        self.engines["next_floor_w"][on_line], self.engines["next_ceiling_w"][on_line] = 0.0, inf
-        self._bus["tick_end_s"] = 0.0
-        self.batteries["output_w"] = self.batteries["share"] * (not on_line.any()) * self.load_w
-
-    def obey(self, law: Law) -> None:
-        battery_w = nan if law.battery_w is None else law.battery_w
-        self._laws[0] = (law.output_w or 0.0, law.output_w is None, *law[1:_BATTERY_FIELD], battery_w)
-        if (law.soc_integral_w_s or law.mean_s) and not self._has_the_rest:
-            self._use_loop(with_batteries=True, with_the_rest=True)
-        if self._integrates and not law.soc_integral_w_s:
+    def set_law(self, law: Law) -> None:
+        self._law_record[0] = _law_fields(law)
+        if (law.soc_integral_w_s or law.mean_s) and not self._features.all_features:
+            self._use_loop(ALL_FEATURES)
+        if self._has_integral and not law.soc_integral_w_s:
             self._bus["integral_w"] = 0.0
-        self._integrates = bool(law.soc_integral_w_s)
+        self._has_integral = bool(law.soc_integral_w_s)
         if not law.mean_s:
-            self._means_w = _NO_MEANS
-        self._split = _NO_SPLIT if law.split is None else np.ascontiguousarray(law.split.shares, float)
-        if law.split is not None:
-            self._bus["split_low_w"] = law.split.low_w
-            self._bus["split_rows_per_w"] = (len(self._split) - 1) / (law.split.high_w - law.split.low_w)
+            self._means = _NO_MEANS
+        if (split := law.split) is None:
+            self._split = _NO_SPLIT
+        else:
+            rows_per_w = (len(split.shares) - 1) / (split.high_w - split.low_w)
+            self._split = SplitTable(np.ascontiguousarray(split.shares, float), split.low_w, rows_per_w)
 
-    def follow(self, means_w: Floats, start_s: float, step_s: float) -> None:
-        """Take on a block of the moving mean that the law names."""
-        self._means_w = means_w
-        self._bus["mean_start_s"], self._bus["mean_step_s"] = start_s, step_s
+    def set_moving_mean(self, means_w: Floats, start_s: float, step_s: float) -> None:
+        """Follow these values of the moving mean that the law names."""
+        self._means = MeanTable(means_w, start_s, step_s)
 
-    def watch(self, guards: Guards) -> None:
+    def set_guards(self, guards: Guards) -> None:
         if guards.below_for_s != self._guards.below_for_s:
             self._bus["below_due_s"] = inf
         if guards.above_for_s != self._guards.above_for_s:
             self._bus["above_due_s"] = inf
         self._guards = guards
-        self._guard_sets[0] = guards[:-1]
+        self._guards_record[0] = _guard_fields(guards)
 
-    def watch_reserve(self, watch: ReserveWatch) -> None:
-        self._reserves[0] = tuple(watch)
+    def disable_guards(self, until_s: float) -> None:
+        self._bus["guards_disabled_until_s"] = until_s
+
+    def set_reserve_guards(self, guards: ReserveGuards) -> None:
+        self._reserve_record[0] = _reserve_fields(guards)
         self._bus["spare_due_s"] = inf
 
-    def look_at_reserve(self) -> float:
+    def set_soc_alerts(self, below_soc: float, above_soc: float) -> None:
+        """The shore connection's guards on the SOC, beside those of the rule set."""
+        self._bus["alert_below_soc"] = below_soc
+        self._bus["alert_above_soc"] = above_soc
+
+    def set_shore_limit(self, bus_w: float) -> None:
+        self._shore["limit_w"] = bus_w
+        if not bus_w:
+            self.meter_log.record_unplugging(self.time_s)
+
+    def set_load_classes(self, critical_w: float, inessential: float) -> None:
+        self._bus["critical_w"] = critical_w
+        self._bus["inessential"] = inessential
+
+    def let_main_engines_idle(self, may_idle: bool) -> None:
+        self._bus["main_engines_may_idle"] = may_idle
+
+    def set_status(self, genset: int, status: EngineStatus) -> None:
+        self._statuses[genset] = status
+        if status is EngineStatus.UNLOADING:
+            self.engines["may_hold_s"][genset] = self._hand_over_s
+        elif status is EngineStatus.OFF:
+            for field, values in self._values_when_off:
+                field[genset] = values[genset]
+
+    def release_ramps(self) -> None:
+        """As at time zero: whatever is on line may take any load in the next step."""
+        on_line = self._statuses == EngineStatus.ON_LINE
+        self.engines["next_floor_w"][on_line] = 0.0
+        self.engines["next_ceiling_w"][on_line] = inf
+        self._bus["tick_end_s"] = 0.0
+        self.batteries["output_w"] = self.batteries["share"] * (not on_line.any()) * self.load_w
+
+    def measure_uncovered_w(self) -> float:
         """The load that shore and batteries could not carry now."""
         self.advance(self.time_s)
         return self.uncovered_w
 
-    def outputs(self) -> Outputs:
-        gensets_w, stores_w, socs = (each.tolist() for each in self._outputs_w)
-        fast_w, fast_soc = (0.0, nan) if self._fast is None else (stores_w[self._fast], socs[self._fast] ** 0.5)
-        return Outputs(sum(gensets_w), sum(stores_w) - fast_w, fast_w, fast_soc)
+    def measure_outputs(self) -> Outputs:
+        stores_w = self._store_outputs_w.tolist()
+        supercapacitor_w = stores_w[-1] if self._has_supercapacitor else 0.0
+        supercapacitor_soc = self._store_socs.item(-1) ** 0.5 if self._has_supercapacitor else nan
+        gensets_w = sum(self._genset_outputs_w.tolist())
+        return Outputs(gensets_w, sum(stores_w) - supercapacitor_w, supercapacitor_w, supercapacitor_soc)
 
     def worst_shortfall_s(self) -> tuple[float, float]:
-        """The length of the longest so far, and of a blackout that would lose as much as the worst."""
+        """The length of the longest shortfall so far, and of a blackout that would lose as much as the worst."""
         return float(self._bus["longest_shortfall_s"]), float(self._bus["longest_blackout_s"])
 
-    def mute_guards(self, until_s: float) -> None:
-        self._bus["muted_until_s"] = until_s
+    def update_ageing(self) -> None:
+        for ageing, state, history in zip(self.ageing, self.batteries, self._arrays.storage.history, strict=True):
+            ageing.update(state, history)
 
-    def advance(self, until_s: float) -> int:
-        """Integrate up to a time, or to the first guard. Returns why it stopped."""
-        if self._lists_full:
-            self._empty_lists()
-        self.time_s, self._row, reason, self.load_w, self.soc, self.uncovered_w = self._advance(
-            self.time_s,
-            float(until_s),
-            self._loads,
-            self._load_start_s,
-            self._row,
-            self._mode,
-            self._means_w,
-            self._split,
-            *self._memory,
-        )
-        self._lists_full = reason == records.LIST_FULL
-        return reason
+    def pop_totals(self) -> Ledger:
+        """Return the totals so far, and start again from zero."""
+        totals: Ledger = self.ledger.map(lambda records: cast(Any, records).copy())
+        for records in self.ledger:
+            records[...] = 0
+        return totals
 
-    def _empty_lists(self) -> None:
-        self._lists_full = False
-        self.take_stock_of_wear()
-        self._read_meter()
+    def checkpoint(self) -> None:
+        """Save the state, so that a stretch that turns out to have gone too far can be done again."""
+        if self._history_is_full:
+            self._collect_histories()
+        self._checkpoint.save(self.time_s, self._row, self._load.mode)
 
-    def remember(self) -> None:
-        """Keep the state as it is, so that a stretch that turns out to have gone too far can be done again."""
-        if self._lists_full:
-            self._empty_lists()
-        if self._changing is None:
-            # As bytes, which copy far faster than records do. Of the usage, only what comes before its long list.
-            counted = self._usage.view(np.uint8).reshape(len(self._usage), records.USAGE.itemsize)[:, :_TURNS_AT]
-            self._changing = [
-                self._buses.view(np.uint8),
-                self.engines.view(np.uint8),
-                self.batteries.view(np.uint8),
-                counted,
-            ]
-            self._ledger_bytes = [
-                self.ledger.bus[:, np.newaxis].view(np.uint8),
-                *(part.view(np.uint8) for part in self.ledger[1:]),
-            ]
-        parts = [*self._changing, *(part[self._mode] for part in self._ledger_bytes)]
-        if len(self.trace):
-            parts.append(self.trace[self._bus["trace_row"] :][:1])
-        self._remembered = self.time_s, self._row, [(part, part.copy()) for part in parts]
-
-    def go_back_to(self, time_s: float) -> None:
-        """To a time within the stretch that was begun after `remember`."""
-        traced_to = self._bus["trace_row"] + 1
-        self.time_s, self._row, parts = self._remembered
-        for part, kept in parts:
-            part[...] = kept
-        self.trace[self._bus["trace_row"] + 1 : traced_to] = 0
-        self._lists_full = False
+    def rollback_to(self, time_s: float) -> None:
+        """Go back to a time within the stretch that began at the checkpoint."""
+        self.time_s, self._row = self._checkpoint.restore()
+        self._history_is_full = False
         self.advance(time_s)
 
-    def take_stock_of_wear(self) -> None:
-        for wear, battery, usage in zip(self.wear, self.batteries, self._usage, strict=True):
-            wear.add(usage, usage["turns"][: battery["turns"]])
-            battery["turns"] = usage["throughput_j"] = usage["soc_s"] = usage["discharge_j"] = 0
+    def _collect_histories(self) -> None:
+        self._history_is_full = False
+        self.update_ageing()
+        self.meter_log.collect()
 
-    def turn_page(self) -> Ledger:
-        """Hand over the totals so far, and start again from zero."""
-        page = Ledger(*(part.copy() for part in self.ledger))
-        for part in self.ledger:
-            part[...] = 0
-        return page
+
+class _Checkpoint:
+    """A copy of every component's state, and of its totals in one mode. Bytes are copied far faster than records."""
+
+    def __init__(self, arrays: PlantArrays) -> None:
+        self._states = [each.state.view(np.uint8) for each in arrays if each.state is not None and len(each.state)]
+        self._ledgers = [ledger.view(np.uint8) for each in arrays if (ledger := cast(Any, each.ledger)).size]
+        self._bus: SwitchboardState = arrays.switchboard.state[0]
+        self._trace: Floats = arrays.switchboard.history
+        self._time_s = 0.0
+        self._row = 0
+        self._copies: list[tuple[NDArray[Any], NDArray[Any]]] = []
+
+    def save(self, time_s: float, row: int, mode: int) -> None:
+        parts = self._states + [ledger[mode] for ledger in self._ledgers]
+        if len(self._trace):
+            parts.append(self._trace[self._bus["trace_row"] :][:1])
+        self._time_s = time_s
+        self._row = row
+        self._copies = [(part, part.copy()) for part in parts]
+
+    def restore(self) -> tuple[float, int]:
+        """Returns the time and the row of the load table that were saved."""
+        last_traced_row = self._bus["trace_row"]
+        for part, copy in self._copies:
+            part[...] = copy
+        self._trace[self._bus["trace_row"] + 1 : last_traced_row + 1] = 0
+        return self._time_s, self._row

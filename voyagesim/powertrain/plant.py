@@ -1,144 +1,81 @@
-"""The plant in SI floats, as the integrator and the rule sets see it."""
+"""The plant in SI floats, as the integrator and the rule sets see it. This is where its components are listed."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from voyagesim.arrays import Floats
-from voyagesim.powertrain.battery import FAST, Battery
-from voyagesim.powertrain.engine import Engine
-from voyagesim.schema import si_or
+from voyagesim.components.conversion import state as columns
+from voyagesim.components.conversion.kernel import fill_stage_inputs
+from voyagesim.components.conversion.tables import StageTable, build_consumer_stage
+from voyagesim.components.conversion.totals import ConversionBalance
+from voyagesim.components.engine.spec import Dispatchable
+from voyagesim.components.engine.state import allocate_engines
+from voyagesim.components.engine.tables import EngineUnit, build_engine
+from voyagesim.components.engine.totals import EngineBalance
+from voyagesim.components.interface import ComponentArrays, EnergyBalance
+from voyagesim.components.shore.state import allocate_shore
+from voyagesim.components.shore.tables import build_shore_converter
+from voyagesim.components.shore.totals import ShoreBalance
+from voyagesim.components.storage.state import allocate_storage
+from voyagesim.components.storage.tables import BatteryBank, BatteryUnit, build_bank, build_batteries
+from voyagesim.components.storage.totals import StorageBalance
+from voyagesim.core.arrays import Floats
+from voyagesim.core.records import Records
+from voyagesim.core.schema import si_or
+from voyagesim.powertrain.spec import Powertrain
+from voyagesim.powertrain.switchboard import SwitchboardBalance, allocate_switchboard
 
-# At a store's greatest power more current brings nothing, yet its power has to be able to change.
-_LEAST_SLOPE = 0.05
-
-
-@dataclass(frozen=True, eq=False)
-class PlantGenset:
-    """One genset or fuel cell. Its powers are at the bus, unless their name says otherwise.
-
-    A main engine is held in the same form, with the propeller shaft in place of the bus.
-    """
-
-    name: str
-    engine: Engine = field(repr=False)
-    heating_value_j_kg: float
-    known_from_w: float  # Below this, its fuel curve is only a line drawn on to idle.
-    rated_shaft_w: float
-    min_w: float
-    max_w: float
-    ramp_up_shaft_w_s: float
-    ramp_down_shaft_w_s: float
-    start_time_s: float
-    start_fuel_kg: float
-    min_run_s: float
-    min_off_s: float
-    # Curves at evenly spaced outputs, from nothing to `max_w`.
-    bus_w: Floats = field(repr=False)
-    generator_w: Floats = field(repr=False)
-    shaft_w: Floats = field(repr=False)
-    fuel_kg_s: Floats = field(repr=False)
-    speed_rpm: Floats | None = field(repr=False)
-
-    def output_w(self, load: float) -> float:
-        """What it gives at this share of its rating, or the most that it can."""
-        return float(np.interp(load * self.rated_shaft_w, self.shaft_w, self.bus_w))
-
-    @property
-    def best_w(self) -> float:
-        """The output that takes the least fuel for each kWh; the highest, where several do."""
-        working = self.bus_w >= min(max(self.min_w, self.known_from_w), self.max_w)
-        kg_j = self.fuel_kg_s[working] / self.bus_w[working]
-        return float(self.bus_w[working][kg_j <= kg_j.min() * (1 + 1e-9)][-1])
-
-    @property
-    def best_kg_j(self) -> float:
-        return float(np.interp(self.best_w, self.bus_w, self.fuel_kg_s)) / self.best_w
-
-    def rise_s(self, output_w: float) -> float:
-        """The time that it needs to take up this output."""
-        return float(np.interp(output_w, self.bus_w, self.shaft_w)) / self.ramp_up_shaft_w_s
-
-    def fall_s(self, output_w: float) -> float:
-        """The time that it needs to shed this output."""
-        return float(np.interp(output_w, self.bus_w, self.shaft_w)) / self.ramp_down_shaft_w_s
+T = TypeVar("T")
+U = TypeVar("U")
 
 
-@dataclass(frozen=True, eq=False)
-class BatteryWay:
-    """A battery's limits and efficiencies in one direction. Its powers are at the bus."""
+class ByComponent(NamedTuple, Generic[T]):
+    """One thing for each component of the plant."""
 
-    steady_w: float
-    peak_w: float
-    # At evenly spaced powers from nothing to `peak_w`; the cells' also at evenly spaced charges, one to a row.
-    converter: Floats = field(repr=False)
-    cells: Floats = field(repr=False)
+    switchboard: T
+    engines: T
+    storage: T
+    shore: T
+    conversion: T
 
-    def efficiency(self, bus_w: Floats, soc: float) -> Floats:
-        """Between the bus and the cells."""
-        row = np.interp(soc, (0, 1), (0, len(self.cells) - 1))
-        weights = np.maximum(1 - np.abs(np.arange(len(self.cells)) - row), 0)
-        shares = self.converter * (weights @ self.cells)
-        return np.asarray(np.interp(bus_w, np.linspace(0, self.peak_w, len(shares)), shares))
-
-    def best_efficiency(self, soc: float) -> float:
-        return float(self.efficiency(np.linspace(0, self.steady_w, 101), soc).max())
+    def map(self, function: Callable[[T], U]) -> ByComponent[U]:
+        return ByComponent(*map(function, self))
 
 
-@dataclass(frozen=True, eq=False)
-class PlantBattery:
-    name: str
-    battery: Battery = field(repr=False)
-    capacity_j: float
-    share: float  # of the working batteries' capacity; 0 for one held in reserve
-    charge: BatteryWay
-    discharge: BatteryWay
-
-    @cached_property
-    def change_w_s(self) -> float:
-        """How fast its power may change at the bus, at its full voltage."""
-        cells_w_s = si_or(self.battery.max_current_rate, math.inf) * si_or(self.battery.voltage, 1.0)
-        cells = float(self.discharge.cells[-1].min())
-        # Behind a resistance the last ampere brings V - 2 R I, which is less than the mean, V - R I.
-        slope = cells if self.battery.resistance is None else max(2 * cells - 1, _LEAST_SLOPE)
-        return cells_w_s * slope * float(self.discharge.converter[-1])
+PlantArrays = ByComponent[ComponentArrays]
+# Running totals. Each array's last axes are the operating mode and the unit.
+Ledger = ByComponent[Records[Any]]
 
 
-class Storage(NamedTuple):
-    """The working batteries as one. Its powers are at the bus, and continuous."""
-
-    capacity_j: float
-    soc_initial: float
-    soc_min: float
-    soc_max: float
-    max_charge_w: float
-    max_discharge_w: float
+def stack_ledgers(ledgers: Sequence[Ledger]) -> Ledger:
+    """One ledger with a new first axis."""
+    return cast(Ledger, ByComponent(*(np.stack(parts) for parts in zip(*ledgers, strict=True))))
 
 
-class StageTable(NamedTuple):
-    """A stage's efficiency at evenly spaced outputs from nothing to `top_w`, and level beyond."""
+class LoadBlock(NamedTuple):
+    """A load table as the integrator follows it."""
 
-    top_w: float
-    efficiency: Floats
-
-    def at(self, output_w: float) -> float:
-        return float(np.interp(output_w, np.linspace(0, self.top_w, len(self.efficiency)), self.efficiency))
+    table: Floats  # with the columns of `components.conversion.state`
+    start_s: float  # the table's times count from this
+    mode: int  # the operating mode under which it is totalled
 
 
 @dataclass(frozen=True, eq=False)
 class Plant:
-    """What a vessel has to make power with."""
+    """A vessel's power plant: a rule set's `self.plant`. Powers are in W at the switchboard."""
 
-    gensets: tuple[PlantGenset, ...]
-    """Fuel cells too."""
-    battery: Storage | None
-    main_engines: tuple[PlantGenset, ...]
-    batteries: tuple[PlantBattery, ...]
+    gensets: tuple[EngineUnit, ...]
+    """The fuel cells, then the gensets. Each has `min_w`, `max_w`, `best_w` and `output_w(load)`."""
+    battery: BatteryBank | None
+    """The working batteries as one, or None without any."""
+    main_engines: tuple[EngineUnit, ...]
+    batteries: tuple[BatteryUnit, ...]
+    """Each battery, and last the supercapacitor."""
     reserve_for_s: float
     """How long batteries must last to count towards the reserve: infinite if they do not, 0 if none is kept."""
     shore: StageTable = field(repr=False)
@@ -146,42 +83,114 @@ class Plant:
     drive: StageTable = field(repr=False)
     hotel_feed: StageTable = field(repr=False)
 
+    def allocate(self, modes: int, tick_s: float) -> PlantArrays:
+        """The memory for one run."""
+        return ByComponent(
+            switchboard=allocate_switchboard(len(self.gensets), self.has_current_limits, modes, tick_s),
+            engines=allocate_engines(self.engines, modes, tick_s),
+            storage=allocate_storage(self.batteries, modes, tick_s),
+            shore=allocate_shore(self.shore, modes),
+            conversion=columns.allocate_conversion(modes),
+        )
+
+    def balances(self, ledger: Ledger) -> ByComponent[EnergyBalance]:
+        return ByComponent(
+            switchboard=SwitchboardBalance(ledger.switchboard),
+            engines=EngineBalance(self.engines, ledger.engines),
+            storage=StorageBalance(self.batteries, ledger.storage),
+            shore=ShoreBalance(ledger.shore),
+            conversion=ConversionBalance(ledger.conversion),
+        )
+
+    def load_table(
+        self,
+        ends_s: Floats,
+        propulsion_w: Floats | float,
+        hotel_w: Floats | float,
+        measured_w: Floats | float,
+        speed_m_s: Floats | float,
+    ) -> Floats:
+        """From what the consumers need to what the plant must supply. `measured_w` is already at the switchboard."""
+        table = np.empty((columns.LOAD_COLUMNS, len(ends_s)))
+        electric_w = 0.0 if self.main_engines else propulsion_w
+        table[columns.END_S] = ends_s
+        table[columns.SPEED_M_S] = speed_m_s
+        table[columns.HOTEL_W] = hotel_w
+        table[columns.PROPULSION_W] = electric_w
+        table[columns.SHAFT_W] = propulsion_w if self.main_engines else 0.0
+        fill_stage_inputs(self.motor, table[columns.PROPULSION_W], table[columns.MOTOR_INPUT_W])
+        fill_stage_inputs(self.drive, table[columns.MOTOR_INPUT_W], table[columns.DRIVE_INPUT_W])
+        fill_stage_inputs(self.hotel_feed, table[columns.HOTEL_W], table[columns.FEED_INPUT_W])
+        np.add(table[columns.DRIVE_INPUT_W], table[columns.FEED_INPUT_W], out=table[columns.BUS_W])
+        np.add(electric_w, hotel_w + measured_w, out=table[columns.LOAD_W])
+        if isinstance(measured_w, np.ndarray) or measured_w:
+            table[columns.BUS_W] += measured_w
+        return table
+
     @property
-    def engines(self) -> tuple[PlantGenset, ...]:
+    def engines(self) -> tuple[EngineUnit, ...]:
         return self.gensets + self.main_engines
 
     @property
-    def supercapacitor(self) -> PlantBattery | None:
-        return next((unit for unit in self.batteries if unit.battery.role == FAST), None)
+    def supercapacitor(self) -> BatteryUnit | None:
+        return next((unit for unit in self.batteries if unit.is_supercapacitor), None)
 
-    def most_shaft_w(self, hotel_w: float) -> float:
+    @property
+    def has_current_limits(self) -> bool:
+        return any(unit.has_current_limits for unit in self.batteries)
+
+    def max_shaft_w(self, hotel_w: float) -> float:
         """What the engines can keep up at the propellers beside this hotel load; with no engines, the batteries."""
         if self.main_engines:
             return sum(engine.max_w for engine in self.main_engines)
         bus_w = sum(genset.max_w for genset in self.gensets) or (self.battery.max_discharge_w if self.battery else 0.0)
         left_w = max(bus_w - hotel_w / self.hotel_feed.at(hotel_w), 0.0)
         shaft_w = left_w
-        for _ in range(8):  # The efficiencies depend but little on the power that is sought.
+        for _ in range(8):  # A fixed-point iteration: the efficiencies depend little on the power.
             shaft_w = left_w * self.motor.at(shaft_w) * self.drive.at(shaft_w / self.motor.at(shaft_w))
         return shaft_w * (1 - 1e-4)
 
     @property
     def hand_over_s(self) -> float:
-        """How long a genset that is leaving may linger below its least load, while the others take up theirs."""
+        """How long an unloading genset may stay below its minimum load, while the others ramp up."""
         return max((genset.rise_s(genset.max_w) for genset in self.gensets), default=0.0) + 1
 
     @property
-    def thriftiest(self) -> PlantGenset:
-        """The genset that needs the least energy in fuel for a kWh. It prices the correction for the final charge."""
+    def most_efficient_genset(self) -> EngineUnit:
+        """At its best load, by the energy in its fuel. The SOC correction is priced by it."""
         return min(self.gensets, key=lambda genset: genset.best_kg_j * genset.heating_value_j_kg)
 
     @property
     def held_reserve_w(self) -> float:
-        """What the batteries that are held in reserve count for."""
+        """What the reserve batteries count for in the reserve."""
         total_w = 0.0
         for unit in self.batteries:
             if unit.battery.role == "reserve" and self.reserve_for_s:
-                way, soc = unit.discharge, unit.battery.soc
-                share = way.efficiency(np.array([way.steady_w]), soc.start)[0]
-                total_w += min(way.steady_w, share * (soc.start - soc.min) * unit.capacity_j / self.reserve_for_s)
+                discharge = unit.discharge
+                soc = unit.battery.soc
+                efficiency = discharge.efficiency(np.array([discharge.steady_w]), soc.start)[0]
+                usable_j = efficiency * (soc.start - soc.min) * unit.capacity_j
+                total_w += min(discharge.steady_w, usable_j / self.reserve_for_s)
         return total_w
+
+
+def build_plant(powertrain: Powertrain, top_shaft_w: float, top_hotel_w: float) -> Plant:
+    """The two powers stand for the ratings of the motors and the hotel feed, where those have none."""
+    engines = [build_engine(name, engine, powertrain) for name, engine in powertrain.named_engines()]
+    stores = powertrain.named_batteries()
+    if powertrain.supercapacitor:
+        stores.append(("Supercapacitor", powertrain.supercapacitor.as_battery()))
+    batteries = build_batteries(stores, powertrain)
+    motor = powertrain.stage("propulsion_motor")
+    motor_input_w = (motor.rating_w or top_shaft_w) / motor.at_rating()
+    return Plant(
+        gensets=tuple(unit for unit in engines if isinstance(unit.engine, Dispatchable)),
+        main_engines=tuple(unit for unit in engines if not isinstance(unit.engine, Dispatchable)),
+        battery=build_bank(batteries),
+        batteries=batteries,
+        reserve_for_s=si_or(powertrain.reserve.battery_for, math.inf) if powertrain.reserve else 0.0,
+        shore=build_shore_converter(powertrain.shore_connection, powertrain),
+        motor=build_consumer_stage(motor, top_shaft_w),
+        drive=build_consumer_stage(powertrain.stage("propulsion_drive"), motor_input_w),
+        hotel_feed=build_consumer_stage(powertrain.stage("hotel_feed"), top_hotel_w),
+    )

@@ -1,1 +1,1 @@
-"""Users' files, read into plain objects."""
+"""Readers of users' files: logs, routes, AIS, GTFS, weather and genset catalogues."""

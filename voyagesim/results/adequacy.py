@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from voyagesim.units import HOUR_S, MINUTE_S
+from voyagesim.core.units import HOUR_S, MINUTE_S
 
 MAX_UNSERVED_SHARE = 0.001
 # Time enough for gensets to start and take the load.
@@ -22,7 +22,7 @@ class _Finding(NamedTuple):
     is_serious: bool
 
 
-def adequacy(vessels: list[Block]) -> dict[str, Any]:
+def assess_adequacy(vessels: list[Block]) -> dict[str, Any]:
     """The keys `adequate` and `shortfall` of a case. A fleet is judged vessel by vessel."""
     findings = [
         finding._replace(text=f"has a vessel, {vessel['name']}, that {finding.text}") if len(vessels) > 1 else finding
@@ -35,9 +35,9 @@ def adequacy(vessels: list[Block]) -> dict[str, Any]:
     return {"adequate": not serious, "shortfall": ", and ".join(texts[:2]) or None}
 
 
-def adequacy_of(case: Block) -> dict[str, Any]:
+def case_adequacy(case: Block) -> dict[str, Any]:
     """As it was judged. A result that was saved without that is judged on the figures that it has."""
-    return {key: case[key] for key in ("adequate", "shortfall")} if "adequate" in case else adequacy([case])
+    return {key: case[key] for key in ("adequate", "shortfall")} if "adequate" in case else assess_adequacy([case])
 
 
 def _unserved_load(vessel: Block) -> Iterator[_Finding]:

@@ -1,18 +1,19 @@
-"""The efficiency of the whole system: at rated load, and as it was operated."""
+"""The efficiency of the whole plant, at rated load and as operated, and the losses of each subsystem."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from voyagesim.powertrain.building import fuel_curve_of, stages_of
-from voyagesim.powertrain.plant import BatteryWay, PlantGenset
-from voyagesim.results.books import Books
-from voyagesim.results.totals import Totals, summed
-from voyagesim.scenario.ship import Ship
-from voyagesim.units import KWH_J
+from voyagesim.components.engine.tables import EngineUnit, active_fuel_curve, engine_stages
+from voyagesim.components.storage.tables import BatteryDirection
+from voyagesim.core.records import sum_fields
+from voyagesim.core.units import KWH_J
+from voyagesim.powertrain.plant import Ledger, Plant
+from voyagesim.results.totals import Totals, VesselTotals
+from voyagesim.scenario.vessel_model import VesselModel
 
 
 class _Flow(NamedTuple):
@@ -20,12 +21,12 @@ class _Flow(NamedTuple):
     given_w: float
 
 
-def system_efficiency(books: Books, total: Totals) -> dict[str, float | None]:
+def system_efficiency(books: VesselTotals, total: Totals) -> dict[str, float | None]:
     delivered_kwh, supplied_kwh = (
         total["load_kwh"] - total["unserved_kwh"],
         total["fuel_energy_kwh"] + total["shore_kwh"],
     )
-    charged_kwh, discharged_kwh = (summed(books.ledger.batteries, key) / KWH_J for key in ("in_cell_j", "out_cell_j"))
+    charged_kwh, discharged_kwh = (sum_fields(books.ledger.storage, key) / KWH_J for key in ("in_cell_j", "out_cell_j"))
     return {
         "static_pct": static_efficiency_pct(books.ship),
         "dynamic_pct": _pct(delivered_kwh, supplied_kwh),
@@ -34,13 +35,13 @@ def system_efficiency(books: Books, total: Totals) -> dict[str, float | None]:
     }
 
 
-def static_efficiency_pct(ship: Ship) -> float | None:
+def static_efficiency_pct(ship: VesselModel) -> float | None:
     """With every part at its rating: supply's efficiency times demand's, averaged over charging and discharging."""
     vessel, plant = ship.vessel, ship.plant
     gensets, mains = ([_engine(ship, unit) for unit in units] for units in (plant.gensets, plant.main_engines))
     motor, drive, feed = map(vessel.stage, ("propulsion_motor", "propulsion_drive", "hotel_feed"))
     # Consumers with no rating of their own count with the most that the operation asks of them.
-    shaft_w, hotel_w, bus_w = map(ship.itinerary.most_w, ("propulsion_w", "hotel_w", "bus_w"))
+    shaft_w, hotel_w, bus_w = map(ship.itinerary.peak_w, ("propulsion_w", "hotel_w", "bus_w"))
     shaft_w, hotel_w = 0.0 if mains else motor.rating_w or shaft_w, feed.rating_w or hotel_w
     loads = [
         _Flow(shaft_w / (motor.at_rating() * drive.at_rating()), shaft_w),
@@ -60,15 +61,17 @@ def static_efficiency_pct(ship: Ship) -> float | None:
     return float(100 * whole) or None
 
 
-def _engine(ship: Ship, unit: PlantGenset) -> _Flow:
-    fuel_kg_s = fuel_curve_of(unit.engine, ship.vessel).fuel_kg_s(np.ones(1), unit.rated_shaft_w, unit.engine.fuel)[0]
-    generator, converter = stages_of(unit.engine, ship.vessel)
+def _engine(ship: VesselModel, unit: EngineUnit) -> _Flow:
+    fuel_kg_s = active_fuel_curve(unit.engine, ship.vessel).fuel_kg_s(np.ones(1), unit.rated_shaft_w, unit.engine.fuel)[
+        0
+    ]
+    generator, converter = engine_stages(unit.engine, ship.vessel)
     return _Flow(
         fuel_kg_s * unit.heating_value_j_kg, unit.rated_shaft_w * generator.at_rating() * converter.at_rating()
     )
 
 
-def _cells_at_rating(way: BatteryWay) -> float:
+def _cells_at_rating(way: BatteryDirection) -> float:
     """At half charge and the continuous limit."""
     cells = way.cells[len(way.cells) // 2]
     return float(np.interp(way.steady_w, np.linspace(0, way.peak_w, len(cells)), cells))
@@ -81,3 +84,25 @@ def _ratio(flows: Sequence[_Flow]) -> float:
 
 def _pct(output_kwh: float, input_kwh: float) -> float | None:
     return 100 * output_kwh / input_kwh if input_kwh > 0 else None
+
+
+def subsystem_figures(plant: Plant, ledger: Ledger) -> list[dict[str, Any]]:
+    """A row for each stage that any energy went through, from the fuel to the consumers."""
+    flows = [
+        flow
+        for balance in plant.balances(ledger)
+        for flow in balance.stage_flows()
+        if max(flow.input_j, flow.output_j) > 0
+    ]
+    all_lost_j = sum(in_j - out_j for _, _, in_j, out_j in flows)
+    return [
+        {
+            "name": name,
+            "stage": stage,
+            "input_kwh": in_j / KWH_J,
+            "loss_kwh": (in_j - out_j) / KWH_J,
+            "efficiency_pct": 100 * out_j / in_j if in_j > 0 else None,
+            "share_of_losses_pct": 100 * (in_j - out_j) / all_lost_j if all_lost_j > 0 else 0.0,
+        }
+        for name, stage, in_j, out_j in flows
+    ]

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import copy
-import os
-from collections.abc import Callable, Collection, Iterator, Mapping
-from pathlib import Path
-from typing import Any, Self
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
-from voyagesim.arguments import checked_path
-from voyagesim.errors import suggest
-from voyagesim.units import user_quantity
+from voyagesim.core.errors import suggest
+from voyagesim.core.units import user_quantity
 
 # A key's ending, and its unit. The longer endings come first.
 _UNITS = {
@@ -74,49 +70,6 @@ class Figures(Mapping[str, Any]):
             ending = next((each for each in _UNITS if key.endswith(each) and key not in _NO_UNIT), "")
             names[key.removesuffix(ending)] = key, _UNITS.get(ending)
         return names
-
-
-class Document(Figures):
-    """The whole of a command's result."""
-
-    # The files that it was made from, which saving it must not overwrite.
-    _inputs: Collection[Path] = ()
-
-    def __init__(self, block: Mapping[str, Any], evidence: Evidence = dict) -> None:
-        super().__init__(block)
-        self._evidence = evidence
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        return copy.deepcopy(dict(self._block))
-
-    def save(self, folder: str | os.PathLike[str]) -> list[str]:
-        """Write what `--out` writes: the JSON, the CSV tables and report.html. Returns their names.
-
-        A file of yours that is in the way is kept under another name, with a warning. Raises `InputError` if it is
-        one that the scenario reads.
-        """
-        from voyagesim.report import saving
-
-        return saving.save_result(self, checked_path(folder, "folder"))
-
-    def _with_inputs(self, files: Collection[Path]) -> Self:
-        self._inputs = files
-        return self
-
-    def _repr_html_(self) -> str:
-        from voyagesim.report import saving
-
-        return saving.for_a_notebook(self)
-
-    def _gathered(self) -> dict[str, Any]:
-        if callable(self._evidence):
-            self._evidence = self._evidence()
-        return self._evidence
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Without the scenario, which may hold long logs and a user's own classes."""
-        return vars(self) | {"_evidence": self._gathered()}
 
 
 def _wrapped(value: Any) -> Any:

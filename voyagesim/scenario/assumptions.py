@@ -10,34 +10,33 @@ from typing import Any, NamedTuple, get_args
 from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
-from voyagesim.ems.block import Rules
-from voyagesim.ems.catalogue import is_rule_set, name_of
-from voyagesim.powertrain.battery import Battery, ChargeWindow
-from voyagesim.powertrain.fuels import Fuel
-from voyagesim.powertrain.genset import Genset
-from voyagesim.powertrain.powertrain import Stages
-from voyagesim.scenario.costs import Costs
-from voyagesim.scenario.loading import Scenario
-from voyagesim.scenario.sizing.battery import BatterySizing
-from voyagesim.scenario.sizing.gensets import GensetSizing, LostLoad
-from voyagesim.scenario.tree import plain
-from voyagesim.scenario.vessel import Vessel
-from voyagesim.schema import Model, fraction, load_fraction
-from voyagesim.schema.meanings import meaning_of
-from voyagesim.units import DAY_S, HOUR_S
+from voyagesim.components.conversion.spec import Stages
+from voyagesim.components.engine.fuels import Fuel
+from voyagesim.components.engine.spec import Genset
+from voyagesim.components.storage.spec import Battery, SocWindow
+from voyagesim.core.schema import Model, read_fraction, read_load_fraction
+from voyagesim.core.schema.field_docs import field_doc
+from voyagesim.core.units import DAY_S, HOUR_S
+from voyagesim.ems.registry import is_rule_set, rule_set_name
+from voyagesim.ems.spec import RuleSetSpec
+from voyagesim.scenario.blocks.costs import Costs
+from voyagesim.scenario.blocks.sizing import BatterySizingSpec, GensetSizingSpec, LostLoadPrices
+from voyagesim.scenario.blocks.vessel import Vessel
+from voyagesim.scenario.loading import ResolvedScenario
+from voyagesim.scenario.yaml.tree import to_plain_data
 
 NOT_GIVEN = "these are not given:"
-_MOST_STEPS = 100
-_OF_A_VESSEL = ("vessel", "operation", "ems")
+_MAX_STEPS = 100
+_VESSEL_KEYS = ("vessel", "operation", "ems")
 # Lists whose items are short, and may be many.
 _STEPS = ("route", "profile")
-_SEARCHES = {"battery": BatterySizing, "gensets": GensetSizing}
+_SEARCHES = {"battery": BatterySizingSpec, "gensets": GensetSizingSpec}
 # Of keys whose values are bare numbers.
 _UNITS: dict[tuple[type, str], str] = {
     (Fuel, "co2"): "kg/kg",
     (Costs, "years"): "years",
-    (GensetSizing, "years"): "years",
-    **{(LostLoad, name): "x the marginal cost" for name in LostLoad.model_fields},
+    (GensetSizingSpec, "years"): "years",
+    **{(LostLoadPrices, name): "x the marginal cost" for name in LostLoadPrices.model_fields},
 }
 
 
@@ -52,35 +51,37 @@ class Assumption(NamedTuple):
 FuelDefaults = Callable[[Fuel, bool], Mapping[str, str]]
 
 
-def assumptions(
-    scenario: Scenario, searched: str | None = None, of_fuel: FuelDefaults | None = None
+def list_assumptions(
+    scenario: ResolvedScenario, searched: str | None = None, of_fuel: FuelDefaults | None = None
 ) -> dict[str, list[Assumption]]:
     """Those of the whole scenario under "", and each vessel's under its name. `searched` is a key of `sizing`."""
-    spec, tree = scenario._spec, scenario._tree
-    skipped = ("format", "name", "variants", "fleet", "sizing", *_OF_A_VESSEL)
-    duration_s = scenario._duration_s
+    spec, tree = scenario.spec, scenario.tree
+    skipped = ("format", "name", "variants", "fleet", "sizing", *_VESSEL_KEYS)
+    duration_s = scenario.duration_s
     worked_out = {
-        "start": f"{scenario._calendar.local(0):%Y-%m-%d %H:%M}",
+        "start": f"{scenario.calendar.local_time(0):%Y-%m-%d %H:%M}",
         "duration": f"{duration_s / HOUR_S:g} h" if duration_s % DAY_S else f"{duration_s / DAY_S:g} d",
     }
     groups = {
         "": [
             row._replace(value=worked_out.get(row.key, row.value)) if row.is_default else row
-            for row in _Walk(None).block(spec, tree, "", skipped)
+            for row in _AssumptionLister(None).block(spec, tree, "", skipped)
         ]
     }
     if searched:
         settings = getattr(spec.sizing, searched) or _SEARCHES[searched]()
-        groups[""] += _Walk(None).block(settings, (tree.get("sizing") or {}).get(searched), f"sizing.{searched}.")
+        groups[""] += _AssumptionLister(None).block(
+            settings, (tree.get("sizing") or {}).get(searched), f"sizing.{searched}."
+        )
     for number, (member, node) in enumerate(zip(spec.members, tree.get("fleet") or [tree], strict=True), 1):
         name = member.vessel.name
         # Without a fleet, the `name` beside `vessel` is the scenario's.
-        rows = _Walk(member.vessel, of_fuel).block(member, node, "", () if spec.fleet else ("name",))
+        rows = _AssumptionLister(member.vessel, of_fuel).block(member, node, "", () if spec.fleet else ("name",))
         groups[f"{name} ({number})" if name in groups else name] = list(rows)
     return groups
 
 
-class _Walk(NamedTuple):
+class _AssumptionLister(NamedTuple):
     """Goes through the checked models and the typed tree together."""
 
     vessel: Vessel | None
@@ -93,7 +94,7 @@ class _Walk(NamedTuple):
             key, value = field.alias or name, getattr(model, name)
             if key in skipped:
                 continue
-            if isinstance(model, Rules) and name == "settings":
+            if isinstance(model, RuleSetSpec) and name == "settings":
                 yield from self.block(value, typed, at)
             elif typed.get(key) is not None:
                 for row in self._given(value, typed[key], at + key, _meaning(model, name)):
@@ -113,10 +114,10 @@ class _Walk(NamedTuple):
         parts = dict(enumerate(value)) if isinstance(value, tuple) else value if isinstance(value, Mapping) else {}
         has_blocks = bool(parts) and all(isinstance(part, Model) for part in parts.values())
         if key.rpartition(".")[2] in _STEPS and isinstance(node, list) and has_blocks:
-            for number, step in enumerate(node[:_MOST_STEPS]):
-                yield Assumption(f"{key}.{number}", _spelt(step), False, "" if number else meaning)
-            if len(node) > _MOST_STEPS:
-                yield Assumption(key, f"{len(node) - _MOST_STEPS:,} more, as in the scenario", False, "")
+            for number, step in enumerate(node[:_MAX_STEPS]):
+                yield Assumption(f"{key}.{number}", _format_value(step), False, "" if number else meaning)
+            if len(node) > _MAX_STEPS:
+                yield Assumption(key, f"{len(node) - _MAX_STEPS:,} more, as in the scenario", False, "")
         elif isinstance(value, Model) and isinstance(node, Mapping) and node.keys() <= _keys(value, node):
             yield from self.block(value, node, f"{key}.")
         elif has_blocks and isinstance(node, list if isinstance(value, tuple) else Mapping) and len(node) == len(parts):
@@ -124,8 +125,8 @@ class _Walk(NamedTuple):
             for (name, part), own in zip(parts.items(), nodes, strict=True):
                 yield from self._given(part, own or {}, f"{key}.{name}", meaning)
         else:
-            yield Assumption(key, _spelt(node), False, meaning)
-            if isinstance(value, Fuel | Rules):
+            yield Assumption(key, _format_value(node), False, meaning)
+            if isinstance(value, Fuel | RuleSetSpec):
                 yield from self._left_to_itself(value, key, ("rules",))
 
     def _left_to_itself(self, model: Model, key: str, skipped: tuple[str, ...] = ()) -> Iterator[Assumption]:
@@ -144,11 +145,11 @@ class _Walk(NamedTuple):
             return _percent(value)
         if name == "interest_rates":
             return ", ".join(map(_percent, value))
-        return _with_unit(model, name, _spelt(value))
+        return _with_unit(model, name, _format_value(value))
 
     def _worked_out(self, model: Model, name: str) -> float | None:
         """Defaults that depend on other keys."""
-        if isinstance(model, ChargeWindow):
+        if isinstance(model, SocWindow):
             return model.start
         if not (vessel := self.vessel):
             return None
@@ -173,27 +174,35 @@ def _with_unit(model: Model, name: str, text: str) -> str:
 
 def _keys(model: Model, node: Mapping[Any, Any]) -> set[Any]:
     """A block that has other keys is a shorthand, which its reader has spelt out."""
-    return set(node) if isinstance(model, Rules) else {f.alias or name for name, f in type(model).model_fields.items()}
+    return (
+        set(node)
+        if isinstance(model, RuleSetSpec)
+        else {f.alias or name for name, f in type(model).model_fields.items()}
+    )
 
 
-def _spelt(node: Any, is_inner: bool = False) -> str:
+def _format_value(node: Any, is_inner: bool = False) -> str:
     """Of a file it gives only the name: a report is passed on, and its author's folders are nobody's business."""
     if isinstance(node, Mapping):
-        text = ", ".join(f"{_spelt(key)}: {_spelt(each, True)}" for key, each in node.items())
+        text = ", ".join(f"{_format_value(key)}: {_format_value(each, True)}" for key, each in node.items())
         return f"{{{text}}}" if is_inner else text
     if isinstance(node, list | tuple | frozenset):
-        text = ", ".join(_spelt(each, True) for each in node)
+        text = ", ".join(_format_value(each, True) for each in node)
         return f"[{text}]" if is_inner else text
     if isinstance(node, bool):
         return str(node).lower()
     if isinstance(node, float):
         return f"{node:.12g}"
-    return node.name if isinstance(node, Path) else name_of(node) if is_rule_set(node) else str(plain(node))
+    return (
+        node.name if isinstance(node, Path) else rule_set_name(node) if is_rule_set(node) else str(to_plain_data(node))
+    )
 
 
 def _is_fraction(parts: Any) -> bool:
     return any(
-        part.func in (fraction, load_fraction) if isinstance(part, PlainValidator) else _is_fraction(get_args(part))
+        part.func in (read_fraction, read_load_fraction)
+        if isinstance(part, PlainValidator)
+        else _is_fraction(get_args(part))
         for part in parts
     )
 
@@ -203,7 +212,7 @@ def _percent(share: float) -> str:
 
 
 def _plain_text(model: Model, name: str) -> str:
-    return re.sub(r"\[(.*?)\]\(.*?\)", r"\1", meaning_of(type(model), name)).replace("`", "")
+    return re.sub(r"\[(.*?)\]\(.*?\)", r"\1", field_doc(type(model), name)).replace("`", "")
 
 
 def _meaning(model: Model, name: str) -> str:

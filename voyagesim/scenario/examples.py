@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from voyagesim.errors import InputError, quoted, suggest
+from voyagesim.core.errors import InputError, quote, suggest
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries them inside the package; in a checkout they lie beside it.
@@ -13,7 +13,7 @@ _FOLDER = next((path for path in (_PACKAGE / "examples/scenarios",) if path.is_d
 _NAMED_FILE = re.compile(r"(\b(?:vessel|route|file): +)([\w./-]+\.\w+)")
 
 
-def examples() -> dict[str, str]:
+def list_examples() -> dict[str, str]:
     """Each example's name, and the first line of its opening comment."""
     first_lines = {path.stem: path.read_text(encoding="utf-8").partition("\n")[0] for path in _FOLDER.glob("*.yaml")}
     return {name: first_lines[name].lstrip("# ") for name in sorted(first_lines)}
@@ -22,16 +22,16 @@ def examples() -> dict[str, str]:
 def example_files(name: str) -> dict[str, str]:
     """An example and the files that it needs, by name, rewritten to lie side by side in one folder."""
     name = name.removesuffix(".yaml")
-    if name not in examples():
-        raise InputError(f"there is no example {quoted(name)}. {suggest(name, examples())}")
-    return _with_named_files(_FOLDER / f"{name}.yaml")
+    if name not in list_examples():
+        raise InputError(f"there is no example {quote(name)}. {suggest(name, list_examples())}")
+    return _collect_files(_FOLDER / f"{name}.yaml")
 
 
-def _with_named_files(path: Path) -> dict[str, str]:
+def _collect_files(path: Path) -> dict[str, str]:
     text = path.read_text(encoding="utf-8")
     if path.suffix != ".yaml":
         return {path.name: text}
     files = {path.name: _NAMED_FILE.sub(lambda found: found[1] + Path(found[2]).name, text)}
     for _, named in _NAMED_FILE.findall(text):
-        files |= _with_named_files(path.parent / named)
+        files |= _collect_files(path.parent / named)
     return files

@@ -10,57 +10,59 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from voyagesim.errors import InputError
-from voyagesim.scenario.editing import with_changes, with_override, with_variant
-from voyagesim.scenario.loading import Source, edited
-from voyagesim.scenario.tree import Block, Items, Place, with_path
+from voyagesim.core.errors import InputError
+from voyagesim.scenario.loading import ScenarioSource, read_edited_tree
+from voyagesim.scenario.yaml.overrides import apply_changes, apply_override, apply_variant
+from voyagesim.scenario.yaml.tree import ListNode, MappingNode, SourceLocation, resolve_path_value
 
 
 def input_files(
-    source: Source, overrides: Mapping[str, Any] | None = None, vary: Mapping[str, Iterable[Any]] | None = None
+    source: ScenarioSource, overrides: Mapping[str, Any] | None = None, vary: Mapping[str, Iterable[Any]] | None = None
 ) -> set[Path]:
     """Those of the scenario and of each of its variants, with the overrides and with each varied value.
 
     No log or route is read for this. Changes that cannot be applied are skipped, as loading reports them.
     """
-    tree, file = edited(source, None, None)
+    tree, file = read_edited_tree(source, None, None)
     folder = file.parent if file else Path.cwd()
     found = {file} if file else set()
     variants = tree.get("variants")
     edits: list[Mapping[str, Any]] = [{}, overrides or {}]
     for key, values in (vary or {}).items():
-        edits += [{**(overrides or {}), key: value} for value in values if _may_name_a_file(value, folder)]
-    for variant, changes in itertools.product((None, *(variants if isinstance(variants, Block) else ())), edits):
+        edits += [{**(overrides or {}), key: value} for value in values if _may_name_file(value, folder)]
+    for variant, changes in itertools.product((None, *(variants if isinstance(variants, MappingNode) else ())), edits):
         with suppress(InputError):
-            case = tree if variant is None else with_variant(tree, variant, folder, Place(None))
+            case = tree if variant is None else apply_variant(tree, variant, folder, SourceLocation(None))
             for key, value in changes.items():
-                case = with_override(case, key, value, folder)
+                case = apply_override(case, key, value, folder)
             found.update(_paths_in(case))
             if sizing_changes := _block_at(case, "sizing", "battery", "changes"):
-                found.update(_paths_in(with_changes(case, sizing_changes, folder)))
+                found.update(_paths_in(apply_changes(case, sizing_changes, folder)))
     feeds = [path for path in found if os.path.isdir(path)]
     return {path.absolute() for path in (*found, *(table for feed in feeds for table in feed.glob("*.txt")))}
 
 
-def _may_name_a_file(value: Any, folder: Path) -> bool:
+def _may_name_file(value: Any, folder: Path) -> bool:
     """A sweep may have thousands of values, and few of them need a look at the whole scenario."""
     if not isinstance(value, str):
         return isinstance(value, Mapping | list | tuple | Path | type)
     text = value.strip()
-    return text.startswith(("[", "{", '"', "'")) or os.path.exists(with_path("", "file", text, Path.cwd(), folder))
+    return text.startswith(("[", "{", '"', "'")) or os.path.exists(
+        resolve_path_value("", "file", text, Path.cwd(), folder)
+    )
 
 
-def _block_at(node: Any, *keys: str) -> Block | None:
+def _block_at(node: Any, *keys: str) -> MappingNode | None:
     for key in keys:
-        node = node.get(key) if isinstance(node, Block) else None
-    return node if isinstance(node, Block) else None
+        node = node.get(key) if isinstance(node, MappingNode) else None
+    return node if isinstance(node, MappingNode) else None
 
 
 def _paths_in(node: Any) -> Iterator[Path]:
-    if isinstance(node, Block | Items):
+    if isinstance(node, MappingNode | ListNode):
         # A vessel file's content stands in place of its path, which only the places of its keys still hold.
         yield from map(Path, {place.source for place in node.places.values() if place.source and place.line})
-        for each in node.values() if isinstance(node, Block) else node:
+        for each in node.values() if isinstance(node, MappingNode) else node:
             yield from _paths_in(each)
     elif isinstance(node, Path):
         yield node

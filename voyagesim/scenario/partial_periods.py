@@ -11,11 +11,10 @@ from math import floor, inf
 
 import numpy as np
 
-from voyagesim.scenario.limits import MOST_YEARS
-from voyagesim.scenario.ship import Ship
-from voyagesim.units import DAY_S, HOUR_S, MINUTE_S, YEAR_S
+from voyagesim.core.units import DAY_S, HOUR_S, MINUTE_S, YEAR_S
+from voyagesim.scenario.vessel_model import VesselModel
 from voyagesim.voyage.demand import Demand
-from voyagesim.voyage.itinerary import Call, Cycle, Stint
+from voyagesim.voyage.itinerary import MAX_YEARS, ModeSegment, OperationCycle, PortCall
 
 MAX_ERROR = 0.02
 # A duration that is recommended must do better than one that merely passes.
@@ -28,32 +27,32 @@ _LOAD, _DISTANCE = "load", "distance"
 Amounts = dict[str | tuple[str, bool], float]
 
 
-class _Accumulation:
+class _CumulativeDemand:
     """What an operation has asked of its vessel by any time, from one pass through its cycle."""
 
-    def __init__(self, cycle: Cycle) -> None:
+    def __init__(self, cycle: OperationCycle) -> None:
         self.cycle, self.end_s = cycle, cycle.lead_in_s + cycle.period_s
         self.starts_s: list[float] = []
-        self.stints: list[tuple[Stint, bool, float]] = []
+        self.segments: list[tuple[ModeSegment, bool, float]] = []
         self.amounts_until = functools.cache(self._amounts_until)
         time_s = 0.0
         for activity in cycle.activities(self.end_s):
-            if time_s >= self.end_s or len(self.stints) > _MAX_STINTS:
+            if time_s >= self.end_s or len(self.segments) > _MAX_STINTS:
                 break
-            stay = activity if isinstance(activity, Call) else None
-            leaves_s = activity.leaves_s(time_s) if isinstance(activity, Call) else inf
-            for stint in activity.stints if isinstance(activity, Call) else (activity,):
+            stay = activity if isinstance(activity, PortCall) else None
+            leaves_s = activity.leave_time_s(time_s) if isinstance(activity, PortCall) else inf
+            for stint in activity.segments if isinstance(activity, PortCall) else (activity,):
                 if (length_s := min(stint.demand.duration_s, leaves_s - time_s)) > 0:
                     self.starts_s.append(time_s)
-                    self.stints.append((stint, stay is not None, length_s))
+                    self.segments.append((stint, stay is not None, length_s))
                     time_s += length_s
-        self.is_complete = len(self.stints) <= _MAX_STINTS
+        self.is_complete = len(self.segments) <= _MAX_STINTS
 
     def _amounts_until(self, time_s: float) -> Amounts:
         begun = bisect.bisect_left(self.starts_s, time_s)
         alike = Counter(
             (stint.mode, stint.demand, in_port, min(length_s, time_s - start_s))
-            for start_s, (stint, in_port, length_s) in zip(self.starts_s[:begun], self.stints, strict=False)
+            for start_s, (stint, in_port, length_s) in zip(self.starts_s[:begun], self.segments, strict=False)
         )
         amounts: Amounts = {_LOAD: 0.0, _DISTANCE: 0.0}
         for (mode, demand, in_port, length_s), count in alike.items():
@@ -77,7 +76,7 @@ class _Accumulation:
         return errors
 
     def worst_error(self, duration_s: float) -> float:
-        if _is_surely_right(self.cycle, duration_s, 0.0):
+        if _is_known_accurate(self.cycle, duration_s, 0.0):
             return 0.0
         return max(map(abs, self.errors(duration_s).values()))
 
@@ -88,46 +87,46 @@ def _energy_and_distance(demand: Demand, length_s: float) -> tuple[float, float]
     return energy_j, float(np.sum(spans_s * demand.speed_m_s))
 
 
-def partial_period_warnings(ships: Sequence[Ship], duration_s: float) -> Iterator[str]:
+def partial_period_warnings(ships: Sequence[VesselModel], duration_s: float) -> Iterator[str]:
     """At most one, which names the vessel that is furthest off and a duration that suits them all."""
     cycles = {ship: cycle for ship in ships if (cycle := ship.itinerary.cycle(duration_s))}
-    if all(_is_surely_right(cycle, duration_s, MAX_ERROR) for cycle in cycles.values()):
+    if all(_is_known_accurate(cycle, duration_s, MAX_ERROR) for cycle in cycles.values()):
         return
-    sums = {ship: each for ship, cycle in cycles.items() if (each := _Accumulation(cycle)).is_complete}
+    sums = {ship: each for ship, cycle in cycles.items() if (each := _CumulativeDemand(cycle)).is_complete}
     worst = max(sums, key=lambda ship: sums[ship].worst_error(duration_s), default=None)
     if worst is None or sums[worst].worst_error(duration_s) <= MAX_ERROR:
         return
     cycle, whose = cycles[worst], f"{worst.vessel.name}: " * (len(ships) > 1)
-    cause = f"The run of {_as_typed(duration_s)[1]} ends partway through {cycle.name}"
-    remedy = f"Set duration: {_right_duration(list(sums.values()), duration_s)}"
+    cause = f"The run of {_round_duration(duration_s)[1]} ends partway through {cycle.name}"
+    remedy = f"Set duration: {_recommend_duration(list(sums.values()), duration_s)}"
     remedy += ", which suits every vessel" * (len(ships) > 1)
-    if _is_whole(duration_s, cycle.period_s):
+    if _is_multiple(duration_s, cycle.period_s):
         cause = f"The run begins in port, at a time when {cycle.name} has the vessel away"
         remedy += ", or move the start to a time when it lies at its first port"
-    yield f"{whose}{cause}, so the annual figures are off: {_effect(sums[worst].errors(duration_s))}. {remedy}."
+    yield f"{whose}{cause}, so the annual figures are off: {_describe_errors(sums[worst].errors(duration_s))}. {remedy}."
 
 
-def unlike_period_warnings(warnings_by_case: Iterable[Iterable[str]]) -> list[str]:
+def differing_period_warnings(warnings_by_case: Iterable[Iterable[str]]) -> list[str]:
     """For a study, whose cases usually share one duration."""
     named = {tuple(re.findall(r"Set duration: (\S+ \w+)", " ".join(warnings))) for warnings in warnings_by_case}
     remedy = "Give each its own, or give all a long one such as 365 d, in which a part of a period counts for little."
     return [f"The cases do not all need the same duration. {remedy}"] * (len(named) > 1)
 
 
-def _is_whole(duration_s: float, period_s: float) -> bool:
+def _is_multiple(duration_s: float, period_s: float) -> bool:
     return abs(duration_s - round(duration_s / period_s) * period_s) <= 1e-9 * duration_s
 
 
-def _is_surely_right(cycle: Cycle, duration_s: float, max_error: float) -> bool:
+def _is_known_accurate(cycle: OperationCycle, duration_s: float, max_error: float) -> bool:
     """Spares most runs the pass through a long log or a dense timetable. A timetable's year is what it is."""
     return (
-        (cycle.is_timetable and _is_whole(duration_s, YEAR_S))
-        or (not cycle.lead_in_s and _is_whole(duration_s, cycle.period_s))
+        (cycle.is_timetable and _is_multiple(duration_s, YEAR_S))
+        or (not cycle.lead_in_s and _is_multiple(duration_s, cycle.period_s))
         or cycle.lead_in_s + cycle.period_s < max_error * duration_s
     )
 
 
-def _effect(errors: Amounts) -> str:
+def _describe_errors(errors: Amounts) -> str:
     effects = [
         f"the {key} is {100 * abs(errors[key]):.0f} % too {'high' if errors[key] > 0 else 'low'}"
         for key in (_LOAD, _DISTANCE)
@@ -139,14 +138,14 @@ def _effect(errors: Amounts) -> str:
     return f"they have {error * YEAR_S / HOUR_S:,.0f} h too many in the mode '{mode}'"
 
 
-def _right_duration(sums: Sequence[_Accumulation], duration_s: float) -> str:
+def _recommend_duration(sums: Sequence[_CumulativeDemand], duration_s: float) -> str:
     """A whole number of the longest period, near the run's own length, in which the other periods fit too."""
     period_s, known_s = max(each.cycle.period_s for each in sums), min(each.cycle.known_s for each in sums)
     first = max(int(min(round(duration_s / period_s), known_s / period_s)), 1)
     lengths_s = (count * period_s for count in range(first, first + _MAX_CANDIDATES))
-    longest_s = min(known_s, (1 if all(each.cycle.is_timetable for each in sums) else MOST_YEARS) * YEAR_S)
-    candidates = [_as_typed(length_s) for length_s in lengths_s if length_s <= longest_s]
-    candidates += [_as_typed(YEAR_S)] * (known_s >= YEAR_S)
+    longest_s = min(known_s, (1 if all(each.cycle.is_timetable for each in sums) else MAX_YEARS) * YEAR_S)
+    candidates = [_round_duration(length_s) for length_s in lengths_s if length_s <= longest_s]
+    candidates += [_round_duration(YEAR_S)] * (known_s >= YEAR_S)
     for max_error, tried in ((_EXACT, candidates[:_NEAR_CANDIDATES]), (_CLOSE, candidates), (MAX_ERROR, candidates)):
         for length_s, text in tried:
             if all(each.worst_error(length_s) <= max_error for each in sums):
@@ -154,11 +153,11 @@ def _right_duration(sums: Sequence[_Accumulation], duration_s: float) -> str:
     return "365 d"
 
 
-def _as_typed(time_s: float) -> tuple[float, str]:
+def _round_duration(time_s: float) -> tuple[float, str]:
     """Rounded to what one would type, and as text."""
     units = ("d", DAY_S), ("h", HOUR_S), ("min", MINUTE_S), ("s", 1.0)
     for unit, unit_s in units:
-        if _is_whole(time_s, unit_s) and time_s / unit_s < 100_000:
+        if _is_multiple(time_s, unit_s) and time_s / unit_s < 100_000:
             return time_s, f"{round(time_s / unit_s)} {unit}"
     unit, unit_s = next((each for each in units[1:] if time_s >= 100 * each[1]), units[-1])
     number = round(time_s / unit_s, 2)

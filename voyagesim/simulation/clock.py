@@ -1,4 +1,4 @@
-"""The SimPy clock, which counts seconds since the start, and each vessel's agenda on it."""
+"""The SimPy clock, which counts seconds since the start, and each vessel's schedule of events."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ LAST = EventPriority(NORMAL + 1)
 class _Due(simpy.Event):
     """An event that is sure to succeed, and cheap to make."""
 
-    _ok, _value = True, None
+    _ok = True
+    _value = None
 
 
 class Clock(simpy.Environment):
@@ -33,7 +34,7 @@ class Clock(simpy.Environment):
         return event
 
 
-class Agenda:
+class EventSchedule:
     """The times at which something is known to happen to one vessel. Its integrator never runs past the next."""
 
     def __init__(self, clock: Clock) -> None:

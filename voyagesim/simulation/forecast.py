@@ -1,78 +1,259 @@
-"""The forecast that rule sets are given. It notes whether they look into the realised future."""
+"""The load at other times than now, as rule sets are given it. It notes whether they look into the realised future."""
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
-from voyagesim.arrays import Floats
-from voyagesim.ems.forecast import Loads
+from voyagesim.components.conversion.state import BUS_W
+from voyagesim.components.shore.tables import ShoreLink
+from voyagesim.core.arrays import Floats
+from voyagesim.core.units import DAY_S
+from voyagesim.ems.forecast import SwitchboardLoads
 from voyagesim.powertrain.integrator import Integrator
-from voyagesim.scenario.ship import Ship
+from voyagesim.scenario.vessel_model import VesselModel
 from voyagesim.simulation.clock import Clock
-from voyagesim.simulation.replay import Entry, Replay
-from voyagesim.simulation.shore import ShoreLink
-from voyagesim.simulation.tape import Tape
-from voyagesim.units import DAY_S
-from voyagesim.voyage.itinerary import Activity
+from voyagesim.voyage.demand import Demand
+from voyagesim.voyage.itinerary import Activity, Itinerary, ModeSegment, PortCall
+
+_BLOCK_ROWS = 16_384
+_PIECE_ROWS = 4096
+_MAX_CACHED = 512
 
 _MEMORY_S = 3 * DAY_S
-_MEANS_A_WINDOW = 240
-_MEANS_A_BLOCK = 16_384
-_MOST_MEANS = 16
+_MEANS_PER_WINDOW = 240
+_MEANS_PER_BLOCK = 16_384
+_MAX_MEANS = 16
+
+# A part of the future load, with these four rows.
+Piece = Floats
+_END_S = 0  # when each value ends
+_LOAD_W = 1  # at the switchboard
+_SHORE_W = 2  # what the shore can give
+_RESERVE = 3  # 1 where the reserve applies
+
+
+class LoadLookahead:
+    """The load that an itinerary will put on the switchboard, worked out ahead of the voyage.
+
+    It reads forward only, and forgets what lies more than `memory_s` before the latest reading.
+    """
+
+    def __init__(self, ship: VesselModel, links: Mapping[str, ShoreLink], end_s: float, memory_s: float = 0.0) -> None:
+        self.ship = ship
+        self.links = links
+        self.end_s = end_s
+        self.memory_s = memory_s
+        # What the vessel does from each of these times on, where it is not yet read.
+        self._plans: deque[tuple[float, Iterator[Activity]]] = deque([(0.0, ship.itinerary.activities(end_s))])
+        self._source = self._rows()
+        self._pieces: deque[Piece] = deque()
+        self._cached: dict[ModeSegment, Piece] = {}
+
+    def replan(self, time_s: float, activities: Iterator[Activity]) -> None:
+        """From this time on the vessel does these things, whatever was expected."""
+        pieces = self._pieces
+        plans = self._plans
+        plans.append((time_s, activities))
+        if pieces and pieces[-1][_END_S, -1] > time_s:
+            while len(pieces) > 1 and pieces[-2][_END_S, -1] >= time_s:
+                pieces.pop()
+            pieces[-1] = _until(pieces[-1], time_s)
+            self._source = self._rows()
+        # Most rule sets never look ahead, and then the plans must not pile up.
+        while len(plans) > 1 and plans[1][0] < time_s - self.memory_s:
+            plans.popleft()
+
+    def between(self, from_s: float, to_s: float) -> SwitchboardLoads:
+        pieces = self._pieces
+        while not pieces or pieces[-1][_END_S, -1] < to_s:
+            if (piece := self._next_piece(to_s)) is None:
+                break
+            pieces.append(piece)
+        while len(pieces) > 1 and pieces[0][_END_S, -1] < from_s - self.memory_s:
+            pieces.popleft()
+        parts = []
+        for piece in pieces:
+            if piece[_END_S, -1] > from_s or piece is pieces[-1]:
+                first = min(int(np.searchsorted(piece[_END_S], from_s, "right")), piece.shape[1] - 1)
+                parts.append(piece[:, first : max(int(np.searchsorted(piece[_END_S], to_s)), first) + 1])
+                if piece[_END_S, -1] >= to_s:
+                    break
+        rows = np.hstack(parts)
+        edges_s = np.concatenate([[from_s], rows[_END_S, :-1], [to_s]])
+        return SwitchboardLoads(edges_s, rows[_LOAD_W], rows[_SHORE_W], rows[_RESERVE] > 0)
+
+    def _next_piece(self, to_s: float) -> Piece | None:
+        parts = []
+        rows = 0
+        for part in self._source:
+            parts.append(part)
+            rows += part.shape[1]
+            if rows >= _PIECE_ROWS and part[_END_S, -1] >= to_s:
+                break
+        return np.hstack(parts) if parts else None
+
+    def _rows(self) -> Iterator[Piece]:
+        plans = self._plans
+        while plans:
+            for rows in self._rows_from(*plans.popleft()):
+                if plans and rows[_END_S, -1] >= plans[0][0]:
+                    yield _until(rows, plans[0][0])
+                    break
+                yield rows
+
+    def _rows_from(self, time_s: float, activities: Iterator[Activity]) -> Iterator[Piece]:
+        for activity in activities:
+            call = activity if isinstance(activity, PortCall) else None
+            segments = activity.segments if isinstance(activity, PortCall) else (activity,)
+            leave_s = call.leave_time_s(time_s) if call else inf
+            link = self.links.get(call.port) if call else None
+            plugged = (
+                (time_s + link.connect_s, leave_s - link.disconnect_s)
+                if link and link.is_long_enough(leave_s - time_s)
+                else None
+            )
+            for number, segment in enumerate(segments, 1):
+                end_s = leave_s if call and number == len(segments) else time_s + segment.demand.duration_s
+                for block in self._blocks(segment) if end_s > time_s else ():
+                    rows = block.copy()
+                    rows[_END_S] = np.minimum(rows[_END_S] + time_s, end_s)
+                    yield _with_shore(rows, time_s, *plugged, link.bus_w) if link and plugged else rows
+                time_s = end_s
+
+    def _blocks(self, segment: ModeSegment) -> Iterator[Piece]:
+        if len(segment.demand.ends_s) > _BLOCK_ROWS:
+            return (self._block(part, segment.mode) for part in segment.demand.blocks(_BLOCK_ROWS))
+        if segment not in self._cached:
+            if len(self._cached) > _MAX_CACHED:  # In changing weather, few passages are ever alike.
+                self._cached.clear()
+            self._cached[segment] = self._block(segment.demand, segment.mode)
+        return iter([self._cached[segment]])
+
+    def _block(self, part: Demand, mode: str) -> Piece:
+        reserve = self.ship.vessel.reserve
+        rows = np.zeros((4, len(part.ends_s)))
+        rows[_END_S] = part.ends_s
+        rows[_LOAD_W] = self.ship.plant.load_table(part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, 0.0)[BUS_W]
+        rows[_RESERVE] = reserve is not None and (reserve.modes is None or mode in reserve.modes)
+        return rows
+
+
+def _until(rows: Piece, time_s: float) -> Piece:
+    cut = rows[:, : np.searchsorted(rows[_END_S], time_s) + 1].copy()
+    cut[_END_S, -1] = time_s
+    return cut
+
+
+def _with_shore(rows: Piece, start_s: float, on_s: float, off_s: float, shore_w: float) -> Piece:
+    ends_s = np.union1d(rows[_END_S], [time_s for time_s in (on_s, off_s) if start_s < time_s < rows[_END_S, -1]])
+    cut = rows[:, np.searchsorted(rows[_END_S], ends_s)]
+    cut[_END_S] = ends_s
+    cut[_SHORE_W] = np.where((ends_s > on_s) & (ends_s <= off_s), shore_w, 0.0)
+    return cut
+
+
+# From this time on, so many gensets run, or these.
+Entry = tuple[float, int | tuple[int, ...]]
+
+
+class LoggedSchedule:
+    """The gensets that a log shows as running, on the clock of the run."""
+
+    def __init__(self, itinerary: Itinerary, end_s: float) -> None:
+        self._source = _entries(itinerary, end_s)
+        self._near: deque[tuple[Entry, bool]] = deque()
+
+    def around(self, now_s: float, span_s: float) -> list[Entry]:
+        """The entry that holds now, those within the span, and the first beyond it."""
+        near = self._near
+        while (not near or near[-1][0][0] <= now_s + span_s + 1e-6) and (entry := next(self._source, None)):
+            near.append(entry)
+        while len(near) > 1 and near[1][0][0] <= now_s + 1e-6:
+            near.popleft()
+        # A segment that begins with a reset finds its gensets on line, so none is started for it.
+        ahead = itertools.takewhile(lambda each: not each[1], itertools.islice(near, 1, None))
+        return [near[0][0], *(entry for entry, _ in ahead)]
+
+
+def _entries(itinerary: Itinerary, end_s: float) -> Iterator[tuple[Entry, bool]]:
+    """Each with whether it begins with a reset."""
+    start_s = 0.0
+    for activity in itinerary.activities(end_s):
+        for segment in activity.segments if isinstance(activity, PortCall) else (activity,):
+            # A segment without a genset log stops what the last one had running.
+            entries = segment.genset_log.entries() if segment.genset_log else [(0.0, 0)]
+            for time_s, running in entries:
+                if time_s < segment.demand.duration_s:
+                    yield (start_s + time_s, running), segment.needs_reset and not time_s
+            start_s += segment.demand.duration_s
 
 
 class MovingMean:
     """Worked out a block at a time. Each value is that at the start of its interval, so it never runs ahead."""
 
-    def __init__(self, tape: Tape, mean_s: float, ahead_s: float, tick_s: float, cuts_s: Floats) -> None:
-        self.cuts_s = np.concatenate([[0], cuts_s, [math.inf]])
-        self.tape, self.behind_s, self.ahead_s = tape, mean_s - ahead_s, ahead_s
-        self.step_s = tick_s * max(mean_s // (_MEANS_A_WINDOW * tick_s), 1)
+    def __init__(
+        self, lookahead: LoadLookahead, mean_s: float, ahead_s: float, tick_s: float, resets_s: Floats
+    ) -> None:
+        self.resets_s = np.concatenate([[0], resets_s, [math.inf]])
+        self.lookahead = lookahead
+        self.behind_s = mean_s - ahead_s
+        self.ahead_s = ahead_s
+        self.step_s = tick_s * max(mean_s // (_MEANS_PER_WINDOW * tick_s), 1)
         self.start_s = self.end_s = 0.0
         self.means_w: Floats = np.empty(0)
-        self.is_handed_over = False
+        self.is_loaded = False
 
     def discard(self) -> None:
-        self.end_s, self.is_handed_over = -math.inf, False
+        self.end_s = -math.inf
+        self.is_loaded = False
 
     def at(self, time_s: float) -> float:
         self._cover(time_s)
-        return float(self.means_w[min(int((time_s - self.start_s + 1e-6) / self.step_s), _MEANS_A_BLOCK - 1)])
+        return float(self.means_w[min(int((time_s - self.start_s + 1e-6) / self.step_s), _MEANS_PER_BLOCK - 1)])
 
-    def hand_to(self, integrator: Integrator, time_s: float) -> float:
+    def load_into(self, integrator: Integrator, time_s: float) -> float:
         """Returns when the block runs out."""
         self._cover(time_s)
-        integrator.follow(self.means_w, self.start_s, self.step_s)
-        self.is_handed_over = True
+        integrator.set_moving_mean(self.means_w, self.start_s, self.step_s)
+        self.is_loaded = True
         return self.end_s
 
     def _cover(self, time_s: float) -> None:
         if time_s < self.end_s:
             return
         self.start_s = self.end_s if time_s < self.end_s + self.step_s else time_s // self.step_s * self.step_s
-        self.end_s = self.start_s + _MEANS_A_BLOCK * self.step_s
-        times_s = self.start_s + self.step_s * np.arange(_MEANS_A_BLOCK)
-        # The window stops short at the run's start, and wherever it begins afresh.
-        part = np.searchsorted(self.cuts_s, times_s + 0.999 * self.step_s) - 1
-        from_s = np.maximum(times_s - self.behind_s, self.cuts_s[part])
-        to_s = np.clip(times_s + self.ahead_s, self.cuts_s[part] + 1e-3, self.cuts_s[part + 1])
-        loads = self.tape.between(from_s[0], to_s[-1])
+        self.end_s = self.start_s + _MEANS_PER_BLOCK * self.step_s
+        times_s = self.start_s + self.step_s * np.arange(_MEANS_PER_BLOCK)
+        # The window stops short at the run's start, and at each reset.
+        part = np.searchsorted(self.resets_s, times_s + 0.999 * self.step_s) - 1
+        from_s = np.maximum(times_s - self.behind_s, self.resets_s[part])
+        to_s = np.clip(times_s + self.ahead_s, self.resets_s[part] + 1e-3, self.resets_s[part + 1])
+        loads = self.lookahead.between(from_s[0], to_s[-1])
         self.means_w = (loads.integral(loads.load_w, to_s) - loads.integral(loads.load_w, from_s)) / (to_s - from_s)
 
 
 class LoadForecast:
-    def __init__(self, clock: Clock, ship: Ship, links: Mapping[str, ShoreLink], end_s: float, tick_s: float) -> None:
-        self._clock, self._end_s, self._tick_s = clock, end_s, tick_s
-        self._tape = Tape(ship, links, end_s, _MEMORY_S + DAY_S)
+    """A rule set's `view.forecast`. `ems.forecast.Forecast` documents its methods."""
+
+    def __init__(
+        self, clock: Clock, ship: VesselModel, links: Mapping[str, ShoreLink], end_s: float, tick_s: float
+    ) -> None:
+        self._clock = clock
+        self._end_s = end_s
+        self._tick_s = tick_s
+        self._lookahead = LoadLookahead(ship, links, end_s, _MEMORY_S + DAY_S)
         expected = ship.itinerary.expected
-        self._calm = Tape(replace(ship, itinerary=expected), links, end_s) if expected else self._tape
+        self._calm = LoadLookahead(replace(ship, itinerary=expected), links, end_s) if expected else self._lookahead
         self._longest_start_s = max((genset.start_time_s for genset in ship.plant.gensets), default=0.0)
-        self._replay = Replay(ship.itinerary, end_s)
-        self._cuts_s = end_s * np.array(ship.itinerary.afresh_at)
+        self._logged = LoggedSchedule(ship.itinerary, end_s)
+        self._resets_s = end_s * np.array(ship.itinerary.reset_at_shares)
         self._has_timetable = ship.itinerary.own_duration_s is None
         self._means: dict[tuple[float, float], MovingMean] = {}
         self.has_looked_ahead = False
@@ -81,32 +262,34 @@ class LoadForecast:
     def hold(self, meanwhile: Activity) -> None:
         """The vessel begins a wait whose end it cannot know."""
         self.delay_s = math.inf
-        self._anchor(iter([meanwhile]))
+        self._replan(iter([meanwhile]))
 
     def resume(self, waited_s: float, remaining: Iterator[Activity]) -> None:
         self.delay_s = self._earlier_delay_s = self._earlier_delay_s + waited_s
-        self._anchor(remaining)
+        self._replan(remaining)
 
-    def _anchor(self, activities: Iterator[Activity]) -> None:
-        self._tape.anchor(self._clock.now, activities)
+    def _replan(self, activities: Iterator[Activity]) -> None:
+        self._lookahead.replan(self._clock.now, activities)
         for mean in self._means.values():
             mean.discard()
 
-    def past(self, span_s: float) -> Loads:
+    def past(self, span_s: float) -> SwitchboardLoads:
         now_s = self._clock.now
-        return self._tape.between(max(now_s - min(_checked(span_s), _MEMORY_S), 0.0), now_s)
+        return self._lookahead.between(max(now_s - min(_checked_span_s(span_s), _MEMORY_S), 0.0), now_s)
 
-    def timetable(self, span_s: float) -> Loads | None:
+    def timetable(self, span_s: float) -> SwitchboardLoads | None:
         now_s = self._clock.now
-        return self._calm.between(now_s, now_s + min(_checked(span_s), 30 * DAY_S)) if self._has_timetable else None
+        return (
+            self._calm.between(now_s, now_s + min(_checked_span_s(span_s), 30 * DAY_S)) if self._has_timetable else None
+        )
 
-    def realised(self, span_s: float) -> Loads:
+    def realised(self, span_s: float) -> SwitchboardLoads:
         self.has_looked_ahead = True
-        return self._tape.between(self._clock.now, min(self._clock.now + _checked(span_s), self._end_s))
+        return self._lookahead.between(self._clock.now, min(self._clock.now + _checked_span_s(span_s), self._end_s))
 
     def logged(self, span_s: float) -> list[Entry]:
         self.has_looked_ahead |= span_s > self._longest_start_s
-        return self._replay.around(self._clock.now, _checked(span_s))
+        return self._logged.around(self._clock.now, _checked_span_s(span_s))
 
     def mean_w(self, mean_s: float, ahead_s: float = 0.0) -> float:
         return self.moving_mean(mean_s, ahead_s).at(self._clock.now)
@@ -117,14 +300,14 @@ class LoadForecast:
                 raise ValueError(
                     f"a mean over {mean_s} s, {ahead_s} s of it ahead. Give up to 3 days, and no more ahead"
                 )
-            if len(self._means) >= _MOST_MEANS:
+            if len(self._means) >= _MAX_MEANS:
                 self._means.clear()
             self.has_looked_ahead |= ahead_s > 0
-            self._means[mean_s, ahead_s] = MovingMean(self._tape, mean_s, ahead_s, self._tick_s, self._cuts_s)
+            self._means[mean_s, ahead_s] = MovingMean(self._lookahead, mean_s, ahead_s, self._tick_s, self._resets_s)
         return self._means[mean_s, ahead_s]
 
 
-def _checked(span_s: float) -> float:
+def _checked_span_s(span_s: float) -> float:
     if math.isnan(span_s) or span_s < 0:
         raise ValueError(f"a forecast over {span_s} s. Give a time of zero or more")
     return span_s

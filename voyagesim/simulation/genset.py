@@ -1,36 +1,52 @@
-"""A genset's life: off, starting, on line, unloading."""
+"""A genset's start and stop sequence, with its start time and minimum run and off times, and its outages."""
 
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Iterator, Sequence
 from math import inf
 
+import numpy as np
 import simpy
 
+from voyagesim.components.engine.spec import Dispatchable, Failures, Overhaul, Trip
+from voyagesim.components.engine.state import EngineStatus
+from voyagesim.components.engine.tables import EngineUnit
+from voyagesim.core.units import si
 from voyagesim.ems.protocol import GensetView
-from voyagesim.powertrain import records
-from voyagesim.powertrain.plant import PlantGenset
-from voyagesim.simulation.board import Board
 from voyagesim.simulation.clock import Process
+from voyagesim.simulation.vessel_state import VesselState
 
-OFF, STARTING, ON_LINE, UNLOADING = "off", "starting", "on line", "unloading"
-FAILED, OVERHAUL = "failed", "overhaul"
-_IN_THE_LOOP = {ON_LINE: records.ON_LINE, UNLOADING: records.UNLOADING}
+OFF = "off"
+STARTING = "starting"
+ON_LINE = "on line"
+UNLOADING = "unloading"
+FAILED = "failed"
+OVERHAUL = "overhaul"
+_ENGINE_STATUS = {ON_LINE: EngineStatus.ON_LINE, UNLOADING: EngineStatus.UNLOADING}
 
 
-class GensetLife:
-    """Follows its orders as soon as its timers allow, so that no rule set can break them."""
+class GensetProcess:
+    """Takes one genset through off, starting, on line and unloading.
 
-    def __init__(self, board: Board, index: int, genset: PlantGenset) -> None:
-        self.board, self.index, self.genset = board, index, genset
+    It follows an order as soon as the minimum run time and the minimum off time allow, so no rule set can break them.
+    """
+
+    def __init__(self, state: VesselState, index: int, unit: EngineUnit) -> None:
+        self.state = state
+        self.index = index
+        self.unit = unit
         self.view = GensetView(OFF, may_start_s=-inf, may_stop_s=-inf)
         self.ordered_to_run = False
         self._unloaded = False
-        self._on_line_since_s, self._earlier_running_s = 0.0, 0.0
+        self._on_line_since_s = 0.0
+        self._earlier_running_s = 0.0
         self.is_due = False  # for an overhaul
-        self._outages, self._out_since_s, self._earlier_out_s = 0, 0.0, 0.0
+        self._outages = 0
+        self._out_since_s = 0.0
+        self._earlier_out_s = 0.0
         self._change: simpy.Event | None = None
-        self._life: simpy.Process | None = None
+        self._process: simpy.Process | None = None
         self._signal: simpy.Event | None = None
 
     @property
@@ -39,7 +55,7 @@ class GensetLife:
 
     @property
     def running_s(self) -> float:
-        return self._earlier_running_s + (self.board.clock.now - self._on_line_since_s if self.connected else 0.0)
+        return self._earlier_running_s + (self.state.clock.now - self._on_line_since_s if self.connected else 0.0)
 
     @property
     def is_out(self) -> bool:
@@ -47,110 +63,173 @@ class GensetLife:
 
     @property
     def out_s(self) -> float:
-        return self._earlier_out_s + (self.board.clock.now - self._out_since_s if self.is_out else 0.0)
+        return self._earlier_out_s + (self.state.clock.now - self._out_since_s if self.is_out else 0.0)
 
     def order(self, run: bool) -> None:
         self.ordered_to_run = run
-        self._rouse()
+        self._send_signal()
 
     def report_unloaded(self) -> None:
         self._unloaded = True
-        self._rouse()
+        self._send_signal()
 
-    def begin(self) -> None:
-        """Set its life going. If it is already ordered to run, it is on line at once, and that is no start."""
+    def start_process(self) -> None:
+        """Start its process. If it is already ordered to run, it is on line at once, and that is no start."""
         if not self.is_out:
-            self._life = self.board.clock.process(self._live())
+            self._process = self.state.clock.process(self._run())
 
-    def forget(self, status: str = OFF) -> None:
-        """End its life so far, timers and all. Only its running hours are kept."""
+    def reset(self, status: str = OFF) -> None:
+        """End its process and clear its timers. Only its running hours are kept."""
         if self.is_out:
             return
-        if self._life:
-            self._life.interrupt()
-        self._earlier_running_s, self._signal, self._life, self.ordered_to_run = self.running_s, None, None, False
+        if self._process:
+            self._process.interrupt()
+        self._earlier_running_s = self.running_s
+        self._signal = None
+        self._process = None
+        self.ordered_to_run = False
         self.view = self.view._replace(may_start_s=-inf, may_stop_s=-inf)
         if self.view.status != status:
-            self._become(status)
+            self._set_status(status)
 
-    def take_out(self, why: str) -> None:
+    def take_out_of_service(self, reason: str) -> None:
         """Whatever it carries is lost at once. Outages may overlap."""
-        board = self.board
-        board.integrator.ledger.gensets["failures" if why == FAILED else "overhauls"][
-            board.mode_numbers[board.mode], self.index
+        state = self.state
+        state.integrator.ledger.engines["failures" if reason == FAILED else "overhauls"][
+            state.mode_numbers[state.mode], self.index
         ] += 1
         if not self.is_out:
-            self.forget(why)
-            self._out_since_s = board.clock.now
+            self.reset(reason)
+            self._out_since_s = state.clock.now
         self._outages += 1
-        board.gensets_out += 1
+        state.gensets_out += 1
 
-    def put_back(self) -> None:
-        self._earlier_out_s, self._out_since_s = self.out_s, self.board.clock.now
+    def return_to_service(self) -> None:
+        self._earlier_out_s = self.out_s
+        self._out_since_s = self.state.clock.now
         self._outages -= 1
-        self.board.gensets_out -= 1
+        self.state.gensets_out -= 1
         if not self.is_out:
-            self._become(OFF)
-            self.begin()
+            self._set_status(OFF)
+            self.start_process()
 
-    def changed(self) -> simpy.Event:
+    def next_change(self) -> simpy.Event:
         """Its next change of status."""
-        self._change = self._change or self.board.clock.event()
+        self._change = self._change or self.state.clock.event()
         return self._change
 
-    def _live(self) -> Process:
+    def _run(self) -> Process:
         with contextlib.suppress(simpy.Interrupt):
             if self.ordered_to_run:
-                yield from self._serve()
+                yield from self._run_on_line()
             while True:
                 yield from self._wait_for_order(run=True, not_before_s=self.view.may_start_s)
                 yield from self._start()
-                yield from self._serve()
+                yield from self._run_on_line()
 
     def _start(self) -> Process:
-        board = self.board
-        board.integrator.ledger.gensets["starts"][board.mode_numbers[board.mode], self.index] += 1
-        self._become(STARTING)
-        yield board.agenda.until(board.clock.now + self.genset.start_time_s)
+        state = self.state
+        state.integrator.ledger.engines["starts"][state.mode_numbers[state.mode], self.index] += 1
+        self._set_status(STARTING)
+        yield state.schedule.until(state.clock.now + self.unit.start_time_s)
 
-    def _serve(self) -> Process:
-        clock = self.board.clock
-        self._on_line_since_s, self._unloaded = clock.now, False
-        self.view = GensetView(self.view.status, self.view.may_start_s, clock.now + self.genset.min_run_s)
+    def _run_on_line(self) -> Process:
+        clock = self.state.clock
+        self._on_line_since_s = clock.now
+        self._unloaded = False
+        self.view = GensetView(self.view.status, self.view.may_start_s, clock.now + self.unit.min_run_s)
         while not self._unloaded:
-            self._become(ON_LINE)
+            self._set_status(ON_LINE)
             yield from self._wait_for_order(run=False, not_before_s=self.view.may_stop_s)
-            self._become(UNLOADING)
-            while not (self._unloaded or (self.ordered_to_run and self._can_turn_back())):
-                yield self._roused()
+            self._set_status(UNLOADING)
+            while not (self._unloaded or (self.ordered_to_run and self._can_reload())):
+                yield self._next_signal()
         self._earlier_running_s = self.running_s
-        self.view = GensetView(self.view.status, clock.now + self.genset.min_off_s, self.view.may_stop_s)
-        self._become(OFF)
+        self.view = GensetView(self.view.status, clock.now + self.unit.min_off_s, self.view.may_stop_s)
+        self._set_status(OFF)
 
-    def _can_turn_back(self) -> bool:
-        """Once below its least load, it stops. Otherwise rules could keep it there by changing their mind."""
-        return bool(self.board.integrator.engines["output_w"][self.index] >= self.genset.min_w * (1 - 1e-9))
+    def _can_reload(self) -> bool:
+        """Once below its minimum load, it stops. Otherwise rules could keep it there by changing their mind."""
+        return bool(self.state.integrator.engines["output_w"][self.index] >= self.unit.min_w * (1 - 1e-9))
 
     def _wait_for_order(self, run: bool, not_before_s: float) -> Process:
-        while self.ordered_to_run != run or self.board.clock.now < not_before_s:
-            yield self._roused() if self.ordered_to_run != run else self.board.agenda.until(not_before_s)
+        while self.ordered_to_run != run or self.state.clock.now < not_before_s:
+            yield self._next_signal() if self.ordered_to_run != run else self.state.schedule.until(not_before_s)
 
-    def _become(self, status: str) -> None:
-        board, (before, may_start_s, may_stop_s) = self.board, self.view
+    def _set_status(self, status: str) -> None:
+        state = self.state
+        before, may_start_s, may_stop_s = self.view
         self.view = GensetView(status, may_start_s, may_stop_s)
-        if status in _IN_THE_LOOP or before in _IN_THE_LOOP:
-            board.integrator.set_status(self.index, _IN_THE_LOOP.get(status, records.OFF))
-        board.note(self.genset.name, status)
-        board.news = board.gensets_changed = True
+        if status in _ENGINE_STATUS or before in _ENGINE_STATUS:
+            state.integrator.set_status(self.index, _ENGINE_STATUS.get(status, EngineStatus.OFF))
+        state.log_event(self.unit.name, status)
+        state.needs_decision = state.gensets_changed = True
         if self._change is not None:
             self._change.succeed()
             self._change = None
 
-    def _roused(self) -> simpy.Event:
-        self._signal = self.board.clock.event()
+    def _next_signal(self) -> simpy.Event:
+        self._signal = self.state.clock.event()
         return self._signal
 
-    def _rouse(self) -> None:
+    def _send_signal(self) -> None:
         if self._signal is not None:
             self._signal.succeed()
             self._signal = None
+
+
+# Keeps the failures' random numbers apart from those of any other purpose.
+_STREAM = 1
+
+
+def outage_processes(gensets: Sequence[GensetProcess], seeds: Sequence[int]) -> Iterator[Process]:
+    """Each genset draws from a stream of its own, so that nothing else in a scenario changes when it fails."""
+    for genset in gensets:
+        engine = genset.unit.engine
+        assert isinstance(engine, Dispatchable)
+        number = sum(other.unit.engine is engine for other in gensets[: genset.index + 1])
+        if engine.failures and engine.failures.outage_rate:
+            yield _fail_at_random(genset, engine.failures, np.random.default_rng([*seeds, _STREAM, genset.index]))
+        yield from (_trip(genset, trip) for trip in engine.trips if trip.unit == number)
+        if engine.overhaul:
+            yield _overhaul(genset, engine.overhaul, gensets)
+
+
+def _fail_at_random(genset: GensetProcess, failures: Failures, random: np.random.Generator) -> Process:
+    state = genset.state
+    # It may be out at the start, as at any other time.
+    working = random.random() >= failures.outage_rate
+    while True:
+        if working:
+            yield state.schedule.until(state.clock.now + random.exponential(failures.mean_working_s))
+        yield from _stay_out(genset, FAILED, random.exponential(si(failures.repair_time)))
+        working = True
+
+
+def _trip(genset: GensetProcess, trip: Trip) -> Process:
+    yield genset.state.schedule.until(si(trip.at))
+    yield from _stay_out(genset, FAILED, si(trip.duration))
+
+
+def _overhaul(genset: GensetProcess, overhaul: Overhaul, gensets: Sequence[GensetProcess]) -> Process:
+    state = genset.state
+    due_s = si(overhaul.every) - si(overhaul.since_last)
+    while True:
+        while (left_s := due_s - genset.running_s) > 1e-6:
+            yield state.schedule.until(state.clock.now + left_s) if genset.connected else genset.next_change()
+        genset.is_due = state.needs_decision = state.gensets_changed = True
+        state.gensets_out += 1
+        state.log_event(genset.unit.name, "overhaul due")
+        # Gensets that rotate fall due together, and must not all be overhauled at once.
+        while awaited := genset if genset.view.status != OFF else next((each for each in gensets if each.is_out), None):
+            yield awaited.next_change()
+        state.gensets_out -= 1
+        genset.is_due = False
+        due_s = genset.running_s + si(overhaul.every)
+        yield from _stay_out(genset, OVERHAUL, si(overhaul.takes))
+
+
+def _stay_out(genset: GensetProcess, reason: str, duration_s: float) -> Process:
+    genset.take_out_of_service(reason)
+    yield genset.state.schedule.until(genset.state.clock.now + duration_s)
+    genset.return_to_service()

@@ -1,4 +1,4 @@
-"""One vessel's part of a run: its processes, and its books."""
+"""One vessel's part of a run: its processes, and its totals."""
 
 from __future__ import annotations
 
@@ -6,77 +6,76 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from voyagesim.ems.catalogue import name_of
+from voyagesim.components.shore.tables import build_shore_links
+from voyagesim.core.errors import RuleSetError
+from voyagesim.core.units import DAY_S, YEAR_S, si
 from voyagesim.ems.protocol import RuleSet
-from voyagesim.errors import RuleSetError
-from voyagesim.powertrain.integrator import Integrator, TraceWindow
-from voyagesim.powertrain.ledger import Ledger
-from voyagesim.results.books import Books
-from voyagesim.results.series import Recording
-from voyagesim.scenario.loading import Scenario
-from voyagesim.simulation.ageing import age
-from voyagesim.simulation.board import Board
+from voyagesim.ems.registry import rule_set_name
+from voyagesim.powertrain.integrator import Integrator
+from voyagesim.powertrain.plant import Ledger, stack_ledgers
+from voyagesim.powertrain.trace import TraceWindow
+from voyagesim.results.time_series import VesselRecording
+from voyagesim.results.totals import VesselTotals
+from voyagesim.scenario.loading import ResolvedScenario
 from voyagesim.simulation.clock import Clock, Process
-from voyagesim.simulation.ems import EnergyManager
+from voyagesim.simulation.energy_manager import EnergyManager
 from voyagesim.simulation.forecast import LoadForecast
-from voyagesim.simulation.genset import GensetLife
-from voyagesim.simulation.harbour import Quay
-from voyagesim.simulation.outages import outages
-from voyagesim.simulation.reserve import ReserveKeeper
-from voyagesim.simulation.roster import Roster
-from voyagesim.simulation.shore import shore_links
-from voyagesim.simulation.voyage import Voyage
-from voyagesim.units import si
+from voyagesim.simulation.genset import GensetProcess, outage_processes
+from voyagesim.simulation.genset_scheduler import GensetScheduler, ReserveController
+from voyagesim.simulation.port import Quay
+from voyagesim.simulation.vessel_state import VesselState
+from voyagesim.simulation.voyage import VoyageProcess
 
 
 class VesselRun:
     def __init__(
-        self, clock: Clock, scenario: Scenario, number: int, quays: Mapping[str, Quay], window: TraceWindow
+        self, clock: Clock, scenario: ResolvedScenario, number: int, quays: Mapping[str, Quay], window: TraceWindow
     ) -> None:
-        self.ship = ship = scenario._ships[number]
+        self.ship = ship = scenario.vessels[number]
         modes = ship.modes
-        self.board = board = Board(
-            clock, Integrator(ship.plant, si(scenario._spec.step), len(modes), window, bool(ship.vessel.reserve)), modes
+        self.state = state = VesselState(
+            clock, Integrator(ship.plant, si(scenario.spec.step), len(modes), window), modes
         )
-        links = shore_links(ship, scenario._spec.ports)
-        self.forecast = LoadForecast(clock, ship, links, scenario._duration_s, board.integrator.tick_s)
-        self.voyage = Voyage(board, ship, links, quays, self.forecast, scenario._duration_s)
-        self.months = dict(scenario._calendar.months(scenario._duration_s))
-        self.pages: list[Ledger] = []
-        self.lives = lives = [GensetLife(board, index, genset) for index, genset in enumerate(ship.plant.gensets)]
-        reserve = ReserveKeeper(board, ship.plant, ship.vessel.reserve) if ship.vessel.reserve else None
-        roster, self.rules = Roster(board, lives, ship.ems), ship.ems.build(ship.plant)
-        manager = EnergyManager(board, roster, self.rules, self.forecast, scenario._calendar, reserve)
-        self.seeds = scenario._spec.seed, scenario._replication, ship.stream
-        for process in (self._keep_books(), self.voyage.sail(), *outages(lives, self.seeds)):
+        links = build_shore_links(ship.vessel.shore_connection, ship.plant.shore, scenario.spec.ports)
+        self.forecast = LoadForecast(clock, ship, links, scenario.duration_s, state.integrator.tick_s)
+        self.voyage = VoyageProcess(state, ship, links, quays, self.forecast, scenario.duration_s)
+        self.months = dict(scenario.calendar.months(scenario.duration_s))
+        self.monthly_ledgers: list[Ledger] = []
+        self.gensets = gensets = [GensetProcess(state, index, unit) for index, unit in enumerate(ship.plant.gensets)]
+        reserve = ReserveController(state, ship.plant, ship.vessel.reserve) if ship.vessel.reserve else None
+        scheduler = GensetScheduler(state, gensets, ship.ems)
+        self.rules = ship.ems.build(ship.plant)
+        manager = EnergyManager(state, scheduler, self.rules, self.forecast, scenario.calendar, reserve)
+        self.seeds = scenario.spec.seed, scenario.replication, ship.random_stream
+        for process in (self._close_months(), self.voyage.run(), *outage_processes(gensets, self.seeds)):
             clock.process(process)
-        board.manager = clock.process(manager.manage())
-        if not ship.stays_new:
-            clock.process(age(board, scenario._duration_s))
+        state.manager = clock.process(manager.run())
+        if not ship.ignores_ageing:
+            clock.process(_age_batteries(state, scenario.duration_s))
 
-    def _keep_books(self) -> Process:
+    def _close_months(self) -> Process:
         for end_s in self.months.values():
-            yield self.board.agenda.until(end_s)
-            self.pages.append(self.board.integrator.turn_page())
+            yield self.state.schedule.until(end_s)
+            self.monthly_ledgers.append(self.state.integrator.pop_totals())
 
-    def close_books(self) -> Books:
-        integrator = self.board.integrator
-        self.voyage.book_waiting()
-        integrator.offer_shore(0.0)
-        integrator.take_stock_of_wear()
-        for wear, battery in zip(integrator.wear, integrator.batteries, strict=True):
-            wear.finish(battery["soc"])
+    def final_totals(self) -> VesselTotals:
+        integrator = self.state.integrator
+        self.voyage.end_waiting()
+        integrator.set_shore_limit(0.0)
+        integrator.update_ageing()
+        for ageing, battery in zip(integrator.ageing, integrator.batteries, strict=True):
+            ageing.finish(battery["soc"])
         longest_shortfall_s, equivalent_blackout_s = integrator.worst_shortfall_s()
-        return Books(
+        return VesselTotals(
             ship=self.ship,
             months=tuple(self.months),
-            ledger=Ledger.stack([*self.pages, integrator.turn_page()]),
+            ledger=stack_ledgers([*self.monthly_ledgers, integrator.pop_totals()]),
             batteries=integrator.batteries,
             meters=integrator.meter_log.meters(),
-            out_s=[life.out_s for life in self.lives] + [0.0] * len(self.ship.plant.main_engines),
-            overdue=[life.genset.name for life in self.lives if life.is_due],
-            wear=integrator.wear,
-            rules_figures=_figures_of(self.rules),
+            out_s=[genset.out_s for genset in self.gensets] + [0.0] * len(self.ship.plant.main_engines),
+            overdue=[genset.unit.name for genset in self.gensets if genset.is_due],
+            ageing=integrator.ageing,
+            rules_figures=_rule_set_figures(self.rules),
             foresight=self.forecast.has_looked_ahead,
             rules_warnings=tuple(map(str, self.rules.warnings)),
             longest_delay_s=self.voyage.longest_delay_s,
@@ -85,13 +84,36 @@ class VesselRun:
             equivalent_blackout_s=equivalent_blackout_s,
         )
 
-    def recording(self) -> Recording:
+    def recording(self) -> VesselRecording:
         ship = self.ship
-        return Recording(ship.vessel.name, ship.modes, ship.plant, self.board.log, self.board.integrator.trace)
+        return VesselRecording(ship.vessel.name, ship.modes, ship.plant, self.state.log, self.state.integrator.trace)
 
 
-def _figures_of(rules: RuleSet) -> dict[str, Any]:
+def _rule_set_figures(rules: RuleSet) -> dict[str, Any]:
     try:
         return dict(json.loads(json.dumps(dict(rules.figures()), allow_nan=False)))
     except Exception as error:
-        raise RuleSetError(f"The rule set '{name_of(type(rules))}' failed to give its figures: {error!r}") from error
+        raise RuleSetError(
+            f"The rule set '{rule_set_name(type(rules))}' failed to give its figures: {error!r}"
+        ) from error
+
+
+def _age_batteries(state: VesselState, duration_s: float) -> Process:
+    """Once a day, batteries lose capacity, and those that are worn out are replaced."""
+    integrator = state.integrator
+    for ageing, record in zip(integrator.ageing, integrator.batteries, strict=True):
+        record["capacity_j"] = ageing.unit.capacity_j * ageing.health
+    by_default = duration_s > YEAR_S + DAY_S
+    fading = [
+        (ageing, record)
+        for ageing, record in zip(integrator.ageing, integrator.batteries, strict=True)
+        if ageing.battery.fade or (ageing.battery.fade is None and by_default and ageing.battery.health == 1)
+    ]
+    while fading:
+        yield state.schedule.until(state.clock.now + DAY_S)
+        integrator.update_ageing()
+        for ageing, record in fading:
+            if ageing.is_worn_out:
+                ageing.replace(state.clock.now)
+                state.log_event(ageing.unit.name, "replaced")
+            record["capacity_j"] = ageing.unit.capacity_j * ageing.health

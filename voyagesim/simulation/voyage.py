@@ -10,53 +10,57 @@ from typing import NamedTuple
 
 import simpy
 
-from voyagesim.arrays import Floats
-from voyagesim.powertrain.loads import bus_loads
-from voyagesim.powertrain.records import BUS_W
-from voyagesim.scenario.load_classes import OTHER_MODES
-from voyagesim.scenario.ship import Ship
-from voyagesim.schema import si_or
-from voyagesim.simulation.board import Board
-from voyagesim.simulation.charge_needed import ChargeNeeded
+from voyagesim.components.conversion.state import BUS_W
+from voyagesim.components.interface import INSTANT_S
+from voyagesim.components.shore.tables import ShoreLink
+from voyagesim.core.arrays import Floats
+from voyagesim.core.schema import si_or
+from voyagesim.core.units import si
+from voyagesim.scenario.blocks.vessel import OTHER_MODES
+from voyagesim.scenario.vessel_model import VesselModel
 from voyagesim.simulation.clock import Process
 from voyagesim.simulation.forecast import LoadForecast
-from voyagesim.simulation.harbour import Quay
-from voyagesim.simulation.plug import Plug
-from voyagesim.simulation.shore import ShoreLink
-from voyagesim.units import si
+from voyagesim.simulation.port import Quay
+from voyagesim.simulation.shore_power import DepartureSoc, PortStay, ShorePowerProcess
+from voyagesim.simulation.vessel_state import VesselState
 from voyagesim.voyage.demand import Demand
-from voyagesim.voyage.itinerary import MOORED, STANDBY, Activity, Call, Stint
+from voyagesim.voyage.itinerary import MOORED, STANDBY, Activity, ModeSegment, PortCall
 
-# Small enough to stay in the processor's cache. No power of two, whose columns would all compete for one part of it.
+# Small enough to stay in the processor's cache. With a power of two, all columns would map to the same part of it.
 _BLOCK_ROWS = 40_008
-_MOST_KEPT, _MOST_KEPT_ROWS = 512, 4096
-_ON_TIME_S = 1.0
-_INSTANT_S = 1e-6
+_MAX_CACHED = 512
+_MAX_CACHED_ROWS = 4096
+# A departure is late from this delay on.
+_LATE_S = 1.0
 # A departure that is no later than this when the run ends may yet be sailed.
 _MAX_OVERDUE_S = 3600.0
 
 
-class _Block(NamedTuple):
-    rows: Floats
+class _PreparedLoad(NamedTuple):
+    table: Floats
     first_w: float
     peak_w: float
     end_s: float
 
 
-class Voyage:
+class VoyageProcess:
     def __init__(
         self,
-        board: Board,
-        ship: Ship,
+        state: VesselState,
+        ship: VesselModel,
         links: Mapping[str, ShoreLink],
         quays: Mapping[str, Quay],
         forecast: LoadForecast,
         end_s: float,
     ) -> None:
-        self.board, self.ship, self.links, self.quays, self.end_s = board, ship, links, quays, end_s
+        self.state = state
+        self.ship = ship
+        self.links = links
+        self.quays = quays
+        self.end_s = end_s
         self.idle_up_to_s = max((si(engine.idle_up_to) for engine in ship.vessel.main_engines), default=0.0)
         connection = ship.vessel.shore_connection
-        self.charge_needed = ChargeNeeded(ship, links) if connection and connection.stay_until is not None else None
+        self.departure_soc = DepartureSoc(ship, links) if connection and connection.stay_until is not None else None
         self.longest_hold_s = si(connection.longest_hold) if connection else 0.0
         self.longest_delay_s = 0.0
         self._sailed_or_cancelled = 0
@@ -64,128 +68,142 @@ class Voyage:
         self.forecast = forecast
         self._activities = ship.itinerary.activities(end_s)
         self._load_classes = ship.vessel.load_classes
-        self._kept_blocks: dict[Demand, list[_Block]] = {}
-        self._announced: tuple[str, str | None] | None = None
+        self._cached_blocks: dict[Demand, list[_PreparedLoad]] = {}
+        self._mode_and_port: tuple[str, str | None] | None = None
 
-    def sail(self) -> Process:
+    def run(self) -> Process:
         has_left_port = False
         while activity := next(self._activities, None):
-            if isinstance(activity, Stint):
-                yield from self.spend(activity)
+            if isinstance(activity, ModeSegment):
+                yield from self.run_segment(activity)
                 continue
             if has_left_port:
-                self.board.tally("trips")
+                self.state.add_to_total("trips")
             yield from self.call_at(self.quays[activity.port], activity)
             has_left_port = True
 
-    def call_at(self, quay: Quay, call: Call) -> Process:
+    def call_at(self, quay: Quay, call: PortCall) -> Process:
         """Wait for a berth, then lie alongside."""
         berth = quay.berths.request() if quay.berths else None
         if berth is not None and not berth.triggered:
             yield from self.stand_by(quay, call, until=berth)
-        quay.make_fast()
+        quay.arrive()
         yield from self.lie_alongside(quay, call)
-        quay.cast_off(berth)
+        quay.depart(berth)
 
-    def stand_by(self, quay: Quay, call: Call, until: simpy.Event) -> Process:
-        board, hotel = self.board, self.ship.vessel.hotel_load
+    def stand_by(self, quay: Quay, call: PortCall, until: simpy.Event) -> Process:
+        state = self.state
+        hotel = self.ship.vessel.hotel_load
         hotel_w = si_or(next((hotel[mode] for mode in (STANDBY, OTHER_MODES, MOORED) if mode in hotel), None), 0.0)
-        self._enter(Stint(STANDBY, _waiting(hotel_w)))
-        self._carry(self._block(_waiting(hotel_w)), board.clock.now)
-        board.note("vessel", "waits for a berth", call.port)
-        since_s = board.clock.now
+        self._enter(ModeSegment(STANDBY, _waiting_demand(hotel_w)))
+        self._set_load(self._prepare(_waiting_demand(hotel_w)), state.clock.now)
+        state.log_event("vessel", "waits for a berth", call.port)
+        since_s = state.clock.now
         self.waiting_at = quay, since_s
-        self.forecast.hold(Stint(STANDBY, _waiting(hotel_w)))
-        yield from board.at_the_mercy_of(until)
-        self.book_waiting()
-        self.forecast.resume(board.clock.now - since_s, itertools.chain([call], self._ahead()))
+        self.forecast.hold(ModeSegment(STANDBY, _waiting_demand(hotel_w)))
+        yield from state.wait_for_shared_event(until)
+        self.end_waiting()
+        self.forecast.resume(state.clock.now - since_s, itertools.chain([call], self._activities_ahead()))
 
-    def book_waiting(self) -> None:
+    def end_waiting(self) -> None:
         if self.waiting_at:
-            (quay, since_s), self.waiting_at = self.waiting_at, None
-            self.board.tally("waiting_s", self.board.clock.now - since_s)
-            quay.book.waiting_s += self.board.clock.now - since_s
+            quay, since_s = self.waiting_at
+            self.waiting_at = None
+            self.state.add_to_total("waiting_s", self.state.clock.now - since_s)
+            quay.totals.waiting_s += self.state.clock.now - since_s
 
-    def lie_alongside(self, quay: Quay, call: Call) -> Process:
+    def lie_alongside(self, quay: Quay, call: PortCall) -> Process:
         """Stay in port, on shore power where there is any, and leave on time or as soon after as can be."""
-        board = self.board
-        leave_s = call.leaves_s(board.clock.now)
-        board.port = call.port
+        state = self.state
+        leave_s = call.leave_time_s(state.clock.now)
+        state.port = call.port
         if call.cancelled:
-            board.tally("cancelled", call.cancelled)
+            state.add_to_total("cancelled", call.cancelled)
             self._sailed_or_cancelled += call.cancelled
-            board.note("vessel", "cancels for the weather", f"{call.cancelled} from {call.port}")
+            state.log_event("vessel", "cancels for the weather", f"{call.cancelled} from {call.port}")
         if self.idle_up_to_s:
-            board.integrator.idle_main_engines(leave_s - board.clock.now <= self.idle_up_to_s + _INSTANT_S)
-        supply, needed_soc = None, -inf
-        if (link := self.links.get(call.port)) and (self.charge_needed or link.is_worth(leave_s - board.clock.now)):
-            if self.charge_needed:
-                needed_soc = self.charge_needed.soc(self._ahead(), leave_s, board.integrator.batteries)
-            supply = board.clock.process(Plug(board, link, quay, leave_s, needed_soc, self.longest_hold_s).supply())
-        for stint in call.stints[:-1]:
-            yield from self.spend(stint)
-        yield from self.spend(call.stints[-1], until_s=leave_s)
+            state.integrator.let_main_engines_idle(leave_s - state.clock.now <= self.idle_up_to_s + INSTANT_S)
+        supply = None
+        needed_soc = -inf
+        if (link := self.links.get(call.port)) and (
+            self.departure_soc or link.is_long_enough(leave_s - state.clock.now)
+        ):
+            if self.departure_soc:
+                needed_soc = self.departure_soc.soc(self._activities_ahead(), leave_s, state.integrator.batteries)
+            supply = state.clock.process(
+                ShorePowerProcess(
+                    state, self.ship.plant, link, quay, PortStay(leave_s, needed_soc, self.longest_hold_s)
+                ).run()
+            )
+        for segment in call.segments[:-1]:
+            yield from self.run_segment(segment)
+        yield from self.run_segment(call.segments[-1], until_s=leave_s)
         if supply:
-            if is_held := board.integrator.soc < needed_soc:
-                self.forecast.hold(call._replace(stints=call.stints[-1:], least_s=inf))
+            if is_held := state.integrator.soc < needed_soc:
+                self.forecast.hold(call._replace(segments=call.segments[-1:], min_stay_s=inf))
             yield supply
-            if (held_s := board.clock.now - leave_s) > _INSTANT_S:
-                board.tally("charging_delay_s", held_s)
-            if is_held or held_s > _INSTANT_S:
-                self.forecast.resume(held_s, self._ahead())
+            if (held_s := state.clock.now - leave_s) > INSTANT_S:
+                state.add_to_total("charging_delay_s", held_s)
+            if is_held or held_s > INSTANT_S:
+                self.forecast.resume(held_s, self._activities_ahead())
         if call.departure_s > -inf:
-            self._book_departure(call.port, board.clock.now - call.departure_s)
-        board.port = None
+            self._count_departure(call.port, state.clock.now - call.departure_s)
+        state.port = None
         if self.idle_up_to_s:
-            board.integrator.idle_main_engines(False)
+            state.integrator.let_main_engines_idle(False)
 
-    def spend(self, stint: Stint, until_s: float | None = None) -> Process:
-        """Carry a stint's load, for its own length or until a given time."""
-        start_s, own_s = self.board.clock.now, stint.demand.duration_s
-        self._enter(stint)
-        for block in self._blocks(stint.demand):
-            self._carry(block, start_s)
+    def run_segment(self, segment: ModeSegment, until_s: float | None = None) -> Process:
+        """Follow a segment's load, for its own length or until a given time."""
+        start_s = self.state.clock.now
+        own_s = segment.demand.duration_s
+        self._enter(segment)
+        for block in self._prepared_blocks(segment.demand):
+            self._set_load(block, start_s)
             end_s = until_s if until_s is not None and block.end_s == own_s else start_s + block.end_s
-            if self.end_s - _INSTANT_S < end_s < self.end_s:  # Rounding must not leave a sliver of the next stint.
+            if self.end_s - INSTANT_S < end_s < self.end_s:  # Rounding must not leave a sliver of the next segment.
                 end_s = self.end_s
-            yield self.board.agenda.until(end_s if end_s > start_s else start_s)
+            yield self.state.schedule.until(end_s if end_s > start_s else start_s)
 
-    def _enter(self, stint: Stint) -> None:
-        board = self.board
-        if (whereabouts := (stint.mode, board.port)) != self._announced:
-            self._announced = whereabouts
-            board.mode, board.leg, board.news = stint.mode, stint.leg, True
-            board.note("vessel", stint.mode, board.port or "")
+    def _enter(self, segment: ModeSegment) -> None:
+        state = self.state
+        if (mode_and_port := (segment.mode, state.port)) != self._mode_and_port:
+            self._mode_and_port = mode_and_port
+            state.mode = segment.mode
+            state.leg = segment.leg
+            state.needs_decision = True
+            state.log_event("vessel", segment.mode, state.port or "")
             if self._load_classes:
-                board.integrator.shed_by(*self._load_classes.in_mode(stint.mode))
-        if stint.slowed:
-            board.tally("slowed")
-        if stint.afresh:
-            board.afresh = True
+                state.integrator.set_load_classes(*self._load_classes.in_mode(segment.mode))
+        if segment.slowed:
+            state.add_to_total("slowed")
+        if segment.needs_reset:
+            state.needs_reset = True
 
-    def _carry(self, block: _Block, start_s: float) -> None:
-        board = self.board
-        rows, first_w, board.peak_load_w, _ = block
-        board.integrator.carry(rows, first_w, start_s, board.mode_numbers[board.mode])
-        if board.plug:
-            board.plug.reconsider()
+    def _set_load(self, block: _PreparedLoad, start_s: float) -> None:
+        state = self.state
+        state.peak_load_w = block.peak_w
+        state.integrator.set_load(block.table, block.first_w, start_s, state.mode_numbers[state.mode])
+        if state.update_shore_power:
+            state.update_shore_power()
 
-    def _ahead(self) -> Iterator[Activity]:
+    def _activities_ahead(self) -> Iterator[Activity]:
         self._activities, ahead = itertools.tee(self._activities)
         return ahead
 
-    def _blocks(self, demand: Demand) -> Iterable[_Block]:
+    def _prepared_blocks(self, demand: Demand) -> Iterable[_PreparedLoad]:
         """A short demand is converted once and kept; a long one block by block, as it is needed."""
-        if kept := self._kept_blocks.get(demand):
-            return kept
-        if len(self._kept_blocks) > _MOST_KEPT:  # In changing weather, few passages are ever alike.
-            self._kept_blocks.clear()
-        blocks = map(self._block, demand.blocks(_BLOCK_ROWS))
-        return self._kept_blocks.setdefault(demand, list(blocks)) if len(demand.ends_s) <= _MOST_KEPT_ROWS else blocks
+        if cached := self._cached_blocks.get(demand):
+            return cached
+        if len(self._cached_blocks) > _MAX_CACHED:  # In changing weather, few passages are ever alike.
+            self._cached_blocks.clear()
+        blocks = map(self._prepare, demand.blocks(_BLOCK_ROWS))
+        return (
+            self._cached_blocks.setdefault(demand, list(blocks)) if len(demand.ends_s) <= _MAX_CACHED_ROWS else blocks
+        )
 
-    def _block(self, part: Demand) -> _Block:
-        rows = bus_loads(self.ship.plant, part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, part.speed_m_s)
-        return _Block(rows, float(rows[BUS_W, 0]), float(rows[BUS_W].max()), part.duration_s)
+    def _prepare(self, part: Demand) -> _PreparedLoad:
+        rows = self.ship.plant.load_table(part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, part.speed_m_s)
+        return _PreparedLoad(rows, float(rows[BUS_W, 0]), float(rows[BUS_W].max()), part.duration_s)
 
     def missed_departures(self) -> int:
         """Those that were still due when the run ended, unless that is just one which is no later than usual."""
@@ -195,16 +213,16 @@ class Voyage:
             return 0
         return len(missed_s)
 
-    def _book_departure(self, port: str, delay_s: float) -> None:
-        self.board.tally("departures")
+    def _count_departure(self, port: str, delay_s: float) -> None:
+        self.state.add_to_total("departures")
         self._sailed_or_cancelled += 1
-        if delay_s >= _ON_TIME_S:
-            self.board.tally("late_departures")
-            self.board.tally("delay_s", delay_s)
+        if delay_s >= _LATE_S:
+            self.state.add_to_total("late_departures")
+            self.state.add_to_total("delay_s", delay_s)
             self.longest_delay_s = max(self.longest_delay_s, delay_s)
-            self.board.note("vessel", "leaves late", f"{port}, by {delay_s / 60:.1f} min")
+            self.state.log_event("vessel", "leaves late", f"{port}, by {delay_s / 60:.1f} min")
 
 
 @functools.cache
-def _waiting(hotel_w: float) -> Demand:
+def _waiting_demand(hotel_w: float) -> Demand:
     return Demand.steady(inf, hotel_w=hotel_w)

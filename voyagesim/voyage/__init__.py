@@ -1,1 +1,1 @@
-"""What the ship is asked to do: routes, timetables, profiles and the demand that they make."""
+"""What a vessel is asked to do, and the power that this takes: routes, weather, hydrodynamics and itineraries."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from voyagesim.arrays import Floats
+from voyagesim.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

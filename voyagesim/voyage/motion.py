@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voyagesim.arrays import Floats
-from voyagesim.voyage.climate import CALM, Conditions
+from voyagesim.core.arrays import Floats
+from voyagesim.voyage.weather import CALM, WeatherConditions
 
-_MOST_SAMPLES = 10_000
+_MAX_SAMPLES = 10_000
 
 
-class Section(NamedTuple):
+class PassageSection(NamedTuple):
     """A part of a passage with one intended speed."""
 
     mode: str
@@ -24,14 +24,14 @@ class Section(NamedTuple):
     water_m_s: float
     ground_m_s: float
     course_deg: float = 0.0
-    conditions: Conditions = CALM
+    conditions: WeatherConditions = CALM
     slowed: bool = False  # for want of power
 
 
-class Run(NamedTuple):
+class MotionPhase(NamedTuple):
     """A part of a section over which the speed over ground is steady or changes evenly."""
 
-    section: Section
+    section: PassageSection
     duration_s: float
     from_m_s: float
     to_m_s: float
@@ -39,12 +39,12 @@ class Run(NamedTuple):
     def samples(self, tick_s: float) -> tuple[Floats, Floats]:
         """The lengths of intervals of at most a tick, and the mean speed in each. A steady run is one interval."""
         steady = self.from_m_s == self.to_m_s
-        count = 1 if steady else min(math.ceil(self.duration_s / tick_s), _MOST_SAMPLES)
+        count = 1 if steady else min(math.ceil(self.duration_s / tick_s), _MAX_SAMPLES)
         middles = (np.arange(count) + 0.5) / count
         return np.full(count, self.duration_s / count), self.from_m_s + middles * (self.to_m_s - self.from_m_s)
 
 
-def runs(sections: Sequence[Section], acceleration: float, deceleration: float) -> Iterator[Run]:
+def plan_motion(sections: Sequence[PassageSection], acceleration: float, deceleration: float) -> Iterator[MotionPhase]:
     """The quickest motion that keeps to each section's speed and to the two rates, which may be infinite."""
     speeds = [section.ground_m_s for section in sections]
     joints = [0.0, *map(min, speeds, speeds[1:]), 0.0]
@@ -60,14 +60,14 @@ def runs(sections: Sequence[Section], acceleration: float, deceleration: float) 
             top = min(top, math.sqrt((section.length_m + gain * entry**2 + loss * leave**2) / (gain + loss)))
         steady_m = section.length_m - gain * (top**2 - entry**2) - loss * (top**2 - leave**2)
         parts = (
-            Run(section, (top - entry) / acceleration, entry, top),
-            Run(section, steady_m / top, top, top),
-            Run(section, (top - leave) / deceleration, top, leave),
+            MotionPhase(section, (top - entry) / acceleration, entry, top),
+            MotionPhase(section, steady_m / top, top, top),
+            MotionPhase(section, (top - leave) / deceleration, top, leave),
         )
         yield from (part for part in parts if part.duration_s > 1e-6)
 
 
-class Sampled(NamedTuple):
+class SampledMotion(NamedTuple):
     """The motion over consecutive sections in one mode, interval by interval."""
 
     mode: str
@@ -80,10 +80,14 @@ class Sampled(NamedTuple):
 
 # Wind and waves mostly change the power and leave the motion as it was.
 @functools.lru_cache(32)
-def sampled(sections: tuple[Section, ...], acceleration: float, deceleration: float, tick_s: float) -> list[Sampled]:
+def sample_motion(
+    sections: tuple[PassageSection, ...], acceleration: float, deceleration: float, tick_s: float
+) -> list[SampledMotion]:
     places = {id(section): number for number, section in enumerate(sections)}
     parts = []
-    for mode, motion in itertools.groupby(runs(sections, acceleration, deceleration), lambda run: run.section.mode):
+    for mode, motion in itertools.groupby(
+        plan_motion(sections, acceleration, deceleration), lambda run: run.section.mode
+    ):
         columns, spans, count = [], dict[int, slice](), 0
         for run in motion:
             durations_s, ground_m_s = run.samples(tick_s)
@@ -94,5 +98,5 @@ def sampled(sections: tuple[Section, ...], acceleration: float, deceleration: fl
             spans[place] = slice(spans[place].start if place in spans else count, count + len(durations_s))
             count += len(durations_s)
         durations_s, ground_m_s, water_m_s, gain_m_s2 = np.hstack(columns)
-        parts.append(Sampled(mode, durations_s, ground_m_s, water_m_s, gain_m_s2, list(spans.items())))
+        parts.append(SampledMotion(mode, durations_s, ground_m_s, water_m_s, gain_m_s2, list(spans.items())))
     return parts

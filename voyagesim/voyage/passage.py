@@ -12,30 +12,29 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from voyagesim.arrays import Floats
-from voyagesim.errors import BadValue
-from voyagesim.schema import Acceleration, Distance, Model, Period, Power, Speed, si_or
-from voyagesim.schema.usual import Usual
-from voyagesim.units import si
-from voyagesim.voyage.climate import LEAST_HEADWAY, Climate
+from voyagesim.core.arrays import Floats
+from voyagesim.core.errors import BadValue
+from voyagesim.core.schema import Acceleration, Distance, Model, Period, Power, Speed, si_or
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import si
 from voyagesim.voyage.demand import Demand
-from voyagesim.voyage.itinerary import MANOEUVRING, TRANSIT, HotelLoad, Stint
-from voyagesim.voyage.motion import Sampled, Section, runs, sampled
-from voyagesim.voyage.propulsion import Propulsion
-from voyagesim.voyage.route import Leg
-from voyagesim.voyage.setting import Setting
+from voyagesim.voyage.geography.route import Leg
+from voyagesim.voyage.hydrodynamics.propulsion import Propulsion
+from voyagesim.voyage.itinerary import MANOEUVRING, TRANSIT, HotelLoad, ModeSegment, OperationContext
+from voyagesim.voyage.motion import PassageSection, SampledMotion, plan_motion, sample_motion
+from voyagesim.voyage.weather import MIN_HEADWAY, WeatherTimeline
 
 
 class Manoeuvring(Model):
     """At each departure and each arrival: a time off the berth, a distance at low speed, or both."""
 
-    duration: Annotated[Period, Usual("10 s to 4 h")] | None = Field(default=None, alias="for")
+    duration: Annotated[Period, UsualRange("10 s to 4 h")] | None = Field(default=None, alias="for")
     """The time spent turning and berthing, in which no way is made. It needs `propulsion`."""
-    distance: Annotated[Distance, Usual("10 m to 30 NM")] | None = None
+    distance: Annotated[Distance, UsualRange("10 m to 30 NM")] | None = None
     """The part of the route, at each end of a passage, that is sailed at `speed`."""
-    speed: Annotated[Speed, Usual("0.3 kn to 20 kn")] | None = None
+    speed: Annotated[Speed, UsualRange("0.3 kn to 20 kn")] | None = None
     """The speed over that distance."""
-    propulsion: Annotated[Power, Usual("0.05 kW to 150 MW", ship="1.2 W to 10 kW")] | None = None
+    propulsion: Annotated[Power, UsualRange("0.05 kW to 150 MW", ship="1.2 W to 10 kW")] | None = None
     """The shaft power while manoeuvring. Left out, what the speed takes."""
 
     @model_validator(mode="after")
@@ -47,27 +46,27 @@ class Manoeuvring(Model):
         return self
 
 
-class Handling(Model):
+class VesselHandling(Model):
     """The keys that say how a vessel gathers way and berths."""
 
-    acceleration: Annotated[Acceleration, Usual("0.001 m/s2 to 3 m/s2")] | None = None
+    acceleration: Annotated[Acceleration, UsualRange("0.001 m/s2 to 3 m/s2")] | None = None
     """Left out, the speed changes at once."""
-    deceleration: Annotated[Acceleration, Usual("0.001 m/s2 to 3 m/s2")] | None = None
+    deceleration: Annotated[Acceleration, UsualRange("0.001 m/s2 to 3 m/s2")] | None = None
     """Left out, the same as `acceleration`."""
     manoeuvring: Manoeuvring | None = None
     """Left out, there is none."""
 
-    def helm(self, propulsion: Propulsion, setting: Setting) -> Helm:
+    def helm(self, propulsion: Propulsion, setting: OperationContext) -> PassagePlanner:
         gaining = si_or(self.acceleration, inf)
         losing = si_or(self.deceleration, gaining)
-        most_w = si_or(propulsion.max_power, setting.most_shaft_w)
-        return Helm(
-            propulsion, setting.hotel_w, self.manoeuvring, gaining, losing, setting.climate, setting.tick_s, most_w
+        most_w = si_or(propulsion.max_power, setting.max_shaft_w)
+        return PassagePlanner(
+            propulsion, setting.hotel_w, self.manoeuvring, gaining, losing, setting.weather, setting.tick_s, most_w
         )
 
 
 @dataclass(frozen=True)
-class Helm:
+class PassagePlanner:
     """How a vessel is handled on its passages."""
 
     propulsion: Propulsion
@@ -75,20 +74,20 @@ class Helm:
     manoeuvring: Manoeuvring | None
     acceleration: float
     deceleration: float
-    climate: Climate
+    weather: WeatherTimeline
     tick_s: float
-    most_shaft_w: float
+    max_shaft_w: float
     usual_m_s: float = inf  # where it picks its own speed: the one for calm water and no delay
 
-    def holding(self, row: int) -> Helm:
+    def holding(self, row: int) -> PassagePlanner:
         """The same, in weather that stays as it is in one row."""
-        return replace(self, climate=Climate([0.0], self.climate.rows[row : row + 1]))
+        return replace(self, weather=WeatherTimeline([0.0], self.weather.rows[row : row + 1]))
 
-    def passage(self, legs: Sequence[tuple[Leg, float]], start_s: float = 0.0) -> list[Stint]:
+    def passage(self, legs: Sequence[tuple[Leg, float]], start_s: float = 0.0) -> list[ModeSegment]:
         """The stints from casting off to making fast, over legs that each have their speed."""
         sections = self._sections(legs, start_s)
-        ways = tuple(Section(*section[:4]) for section in sections)
-        motion = sampled(ways, self.acceleration, self.deceleration, self.tick_s)
+        ways = tuple(PassageSection(*section[:4]) for section in sections)
+        motion = sample_motion(ways, self.acceleration, self.deceleration, self.tick_s)
         parts = [(part.mode, self._rows(part, sections)) for part in motion]
         if (harbour := self.manoeuvring) and harbour.duration is not None:
             turning = MANOEUVRING, np.array([[si(harbour.duration), si_or(harbour.propulsion, 0.0), 0.0]])
@@ -99,7 +98,7 @@ class Helm:
             rows = tables[0] if len(tables) == 1 else np.vstack(tables)
             hotel_w = self.hotel_w(mode)
             demand = _one_row(*rows[0].tolist(), hotel_w) if len(rows) == 1 else _demand(rows, hotel_w)
-            stints.append(Stint(mode, demand))
+            stints.append(ModeSegment(mode, demand))
         if any(section.slowed for section in sections):
             stints[0] = stints[0]._replace(slowed=True)
         return stints
@@ -109,7 +108,7 @@ class Helm:
         top_m_s = self.propulsion.top_speed_m_s
         if self.time_s(legs, top_m_s, start_s) >= time_s:
             return top_m_s
-        if self.climate.is_calm and not (self.manoeuvring or min(self.acceleration, self.deceleration) < inf):
+        if self.weather.is_calm and not (self.manoeuvring or min(self.acceleration, self.deceleration) < inf):
             return sum(leg.length_m for leg in legs) / time_s
         # Bisection, since the time leaps to infinity at the speed that no longer stems the current.
         slow_m_s, fast_m_s = 0.0, top_m_s
@@ -127,7 +126,7 @@ class Helm:
         except BadValue:
             return inf
         turning_s = 2 * si_or(self.manoeuvring.duration, 0.0) if self.manoeuvring else 0.0
-        return turning_s + sum(run.duration_s for run in runs(sections, self.acceleration, self.deceleration))
+        return turning_s + sum(run.duration_s for run in plan_motion(sections, self.acceleration, self.deceleration))
 
     def stretches(self, legs: Sequence[tuple[Leg, float]]) -> Iterator[tuple[str, float, float, float]]:
         """The mode, length, speed through the water and course of each part that has one of each."""
@@ -145,49 +144,55 @@ class Helm:
                 yield MANOEUVRING if slow else TRANSIT, far_m - near_m, water_m_s, leg.course_deg
             start_m = end_m
 
-    def _sections(self, legs: Sequence[tuple[Leg, float]], time_s: float, for_power: bool = True) -> list[Section]:
+    def _sections(
+        self, legs: Sequence[tuple[Leg, float]], time_s: float, for_power: bool = True
+    ) -> list[PassageSection]:
         sections = []
         for mode, left_m, water_m_s, course_deg in self.stretches(legs):
             while left_m > 0:  # A section ends where the weather changes.
                 section = self._section(mode, left_m, water_m_s, course_deg, time_s, for_power)
-                reach_m = (self.climate.holds_until_s(time_s) - time_s + 1e-3) * section.ground_m_s
+                reach_m = (self.weather.holds_until_s(time_s) - time_s + 1e-3) * section.ground_m_s
                 sections.append(section if left_m <= reach_m else section._replace(length_m=reach_m))
                 left_m, time_s = left_m - sections[-1].length_m, time_s + sections[-1].length_m / section.ground_m_s
         return sections
 
     def _section(
         self, mode: str, length_m: float, water_m_s: float, course_deg: float, time_s: float, for_power: bool
-    ) -> Section:
-        conditions = self.climate.at(time_s)
+    ) -> PassageSection:
+        conditions = self.weather.at(time_s)
         ground_m_s = conditions.speed_over_ground(water_m_s, course_deg)
-        section = Section(mode, length_m, water_m_s, ground_m_s, course_deg, conditions)
+        section = PassageSection(mode, length_m, water_m_s, ground_m_s, course_deg, conditions)
         is_pressed = conditions.wind_m_s or conditions.wave_height_m or water_m_s > self.usual_m_s
         return self._within_power(section) if for_power and is_pressed else section
 
-    def _within_power(self, section: Section) -> Section:
+    def _within_power(self, section: PassageSection) -> PassageSection:
         """Slowed as far as the shafts' power demands. It always keeps a little headway, so that it arrives."""
-        propulsion, most_w = self.propulsion, self.most_shaft_w
-        force_n = propulsion.added_n(section.conditions, section.course_deg, section.water_m_s, section.ground_m_s)
-        needed_w = propulsion.steady_w(section.water_m_s, force_n)
+        propulsion, most_w = self.propulsion, self.max_shaft_w
+        force_n = propulsion.added_resistance_n(
+            section.conditions, section.course_deg, section.water_m_s, section.ground_m_s
+        )
+        needed_w = propulsion.steady_shaft_w(section.water_m_s, force_n)
         if needed_w > most_w and propulsion.max_power is None:
             # A hybrid may sail on more than its engines give. The first breath of wind must not take that away.
-            most_w = max(most_w, propulsion.steady_w(min(section.water_m_s, self.usual_m_s)))
+            most_w = max(most_w, propulsion.steady_shaft_w(min(section.water_m_s, self.usual_m_s)))
         if needed_w <= most_w:
             return section
         drift_m_s = section.ground_m_s - section.water_m_s
 
         def shaft_w(water_m_s: Floats) -> Floats:
-            added_n = self.propulsion.added_n(section.conditions, section.course_deg, water_m_s, water_m_s + drift_m_s)
+            added_n = self.propulsion.added_resistance_n(
+                section.conditions, section.course_deg, water_m_s, water_m_s + drift_m_s
+            )
             return self.propulsion.shaft_w(water_m_s, added_n)
 
         stemming_m_s = section.conditions.stemming_m_s(section.course_deg)
-        least_m_s = min(stemming_m_s + 10 * LEAST_HEADWAY * section.water_m_s, section.water_m_s)
+        least_m_s = min(stemming_m_s + 10 * MIN_HEADWAY * section.water_m_s, section.water_m_s)
         speeds_m_s = np.linspace(least_m_s, section.water_m_s, 257)
         water_m_s = float(np.interp(most_w, np.maximum.accumulate(shaft_w(speeds_m_s)), speeds_m_s))
         ground_m_s = section.conditions.speed_over_ground(water_m_s, section.course_deg)
         return section._replace(water_m_s=water_m_s, ground_m_s=ground_m_s, slowed=True)
 
-    def _rows(self, part: Sampled, sections: Sequence[Section]) -> np.ndarray:
+    def _rows(self, part: SampledMotion, sections: Sequence[PassageSection]) -> np.ndarray:
         """Duration, shaft power and speed over ground."""
         if part.mode == MANOEUVRING and self.manoeuvring and self.manoeuvring.propulsion is not None:
             shaft_w = np.full(len(part.durations_s), si(self.manoeuvring.propulsion))
@@ -195,7 +200,7 @@ class Helm:
             added_n = si_or(self.propulsion.mass, 0.0) * part.gain_m_s2
             for number, rows in part.sections:
                 section, speeds_m_s = sections[number], (part.water_m_s[rows], part.ground_m_s[rows])
-                added_n[rows] += self.propulsion.added_n(section.conditions, section.course_deg, *speeds_m_s)
+                added_n[rows] += self.propulsion.added_resistance_n(section.conditions, section.course_deg, *speeds_m_s)
             shaft_w = self.propulsion.shaft_w(part.water_m_s, added_n)
         return np.column_stack([part.durations_s, shaft_w, part.ground_m_s])
 

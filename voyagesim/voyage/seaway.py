@@ -11,13 +11,12 @@ from typing import Annotated
 
 import numpy as np
 
-from voyagesim.arrays import Floats
-from voyagesim.schema import Fraction, Model, Period, si_or
-from voyagesim.schema.usual import Usual
-from voyagesim.units import si
+from voyagesim.core.arrays import Floats
+from voyagesim.core.schema import Fraction, Model, Period, si_or
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import si
 from voyagesim.voyage.demand import Demand
-from voyagesim.voyage.itinerary import TRANSIT, Activity, Call, Itinerary, Stint
-from voyagesim.voyage.setting import Setting
+from voyagesim.voyage.itinerary import TRANSIT, Activity, Itinerary, ModeSegment, OperationContext, PortCall
 
 _PIECE_TICKS = 16_384
 _RING = 2**17
@@ -26,19 +25,19 @@ _WAVE_PERIOD_S, _BANDWIDTH = 8.0, 0.25
 _STREAM = 2
 
 
-class Sea(Model):
+class SeaAdjustment(Model):
     """Another sea for a profile or a log. It acts on propulsion, or on the bus where that is what was logged."""
 
-    calmer: Annotated[Period, Usual("0.02 s to 24 h")] | None = None
+    calmer: Annotated[Period, UsualRange("0.02 s to 24 h")] | None = None
     """Replace the load by its centred mean over this long."""
-    rougher: Annotated[Fraction, Usual("0.6 % to 100 %")] = 0.0
+    rougher: Annotated[Fraction, UsualRange("0.6 % to 100 %")] = 0.0
     """Add wave-like noise with this standard deviation, as a share of the load."""
 
 
-def in_a_seaway(itinerary: Itinerary, setting: Setting, sea: Sea | None) -> Itinerary:
+def add_wave_fluctuation(itinerary: Itinerary, setting: OperationContext, sea: SeaAdjustment | None) -> Itinerary:
     """The same itinerary where nothing fluctuates."""
     propulsion = setting.propulsion
-    swings = propulsion.fluctuation if propulsion and setting.climate.has_waves else None
+    swings = propulsion.fluctuation if propulsion and setting.weather.has_waves else None
     if not (sea or swings or (propulsion and propulsion.ventilation)):
         return itinerary
     if propulsion and propulsion.ventilation and setting.tick_s > (period_s := si(propulsion.ventilation.period)) / 4:
@@ -49,11 +48,11 @@ def in_a_seaway(itinerary: Itinerary, setting: Setting, sea: Sea | None) -> Itin
     per_metre = {TRANSIT: swings.transit, "dp": swings.dp} if swings else {}
 
     def activities(duration_s: float) -> Iterator[Activity]:
-        seaway, time_s = _Seaway(setting, sea or Sea(), per_metre), 0.0
+        seaway, time_s = _Seaway(setting, sea or SeaAdjustment(), per_metre), 0.0
         for activity in itinerary.activities(duration_s):
-            if isinstance(activity, Call):
+            if isinstance(activity, PortCall):
                 yield activity
-                time_s = activity.leaves_s(time_s)
+                time_s = activity.leave_time_s(time_s)
                 continue
             if seaway.alters_all or per_metre.get(activity.mode):
                 yield from seaway.pieces(activity, time_s)
@@ -65,8 +64,8 @@ def in_a_seaway(itinerary: Itinerary, setting: Setting, sea: Sea | None) -> Itin
 
 
 class _Seaway:
-    def __init__(self, setting: Setting, sea: Sea, per_metre: dict[str, float]) -> None:
-        self.climate, self.tick_s, self.sea, self.per_metre = setting.climate, setting.tick_s, sea, per_metre
+    def __init__(self, setting: OperationContext, sea: SeaAdjustment, per_metre: dict[str, float]) -> None:
+        self.weather, self.tick_s, self.sea, self.per_metre = setting.weather, setting.tick_s, sea, per_metre
         self.ventilation = setting.propulsion.ventilation if setting.propulsion else None
         self.chance = np.random.default_rng([*setting.seeds, _STREAM])
         self.noise = _wave_noise(self.chance, self.tick_s)
@@ -75,13 +74,13 @@ class _Seaway:
         # A short passage that is sailed again in the same conditions meets the same waves.
         self._kept = functools.lru_cache(16)(lambda stint, row: tuple(self._pieces(stint, 0.0, row)))
 
-    def pieces(self, stint: Stint, start_s: float) -> Iterable[Stint]:
+    def pieces(self, stint: ModeSegment, start_s: float) -> Iterable[ModeSegment]:
         lasts_s = stint.demand.duration_s
-        if not self.alters_all and lasts_s <= _PIECE_TICKS * self.tick_s and self.climate.lasts(start_s, lasts_s):
-            return self._kept(stint, self.climate.row(start_s))
+        if not self.alters_all and lasts_s <= _PIECE_TICKS * self.tick_s and self.weather.lasts(start_s, lasts_s):
+            return self._kept(stint, self.weather.row(start_s))
         return self._pieces(stint, start_s)
 
-    def _pieces(self, stint: Stint, start_s: float, row: int | None = None) -> Iterator[Stint]:
+    def _pieces(self, stint: ModeSegment, start_s: float, row: int | None = None) -> Iterator[ModeSegment]:
         """With `row`, in that weather throughout."""
         demand, piece_s = stint.demand, _PIECE_TICKS * self.tick_s
         cuts_s = [*np.arange(0, max(demand.duration_s - self.tick_s / 2, 1e-9), piece_s).tolist(), demand.duration_s]
@@ -89,12 +88,12 @@ class _Seaway:
             edges_s = from_s + self.tick_s * np.arange(max(round((to_s - from_s) / self.tick_s), 1) + 1.0)
             edges_s[-1] = to_s
             times_s = start_s + edges_s[:-1]
-            height_m = self.climate.wave_heights_m(times_s) if row is None else self.climate.rows[row, 2]
+            height_m = self.weather.wave_heights_m(times_s) if row is None else self.weather.rows[row, 2]
             deviation = np.hypot(self.sea.rougher, self.per_metre.get(stint.mode, 0.0) * height_m)
             yield stint._replace(
                 demand=self._tossed(demand, edges_s, times_s, deviation),
-                logbook=stint.logbook and stint.logbook.from_time(from_s),
-                afresh=stint.afresh and not from_s,
+                genset_log=stint.genset_log and stint.genset_log.from_time(from_s),
+                needs_reset=stint.needs_reset and not from_s,
                 slowed=stint.slowed and not from_s,
             )
 

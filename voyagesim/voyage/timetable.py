@@ -12,18 +12,18 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field, PlainValidator
 
-from voyagesim.errors import BadValue, quoted, suggest
-from voyagesim.schema import Model, Period, typed, under
-from voyagesim.schema.usual import Holds, Usual
-from voyagesim.units import DAY_S, YEAR_S, show, si
-from voyagesim.voyage.calendar import Calendar, clock_time, moment
+from voyagesim.core.calendar import Calendar, read_clock_time, read_datetime
+from voyagesim.core.errors import BadValue, quote, suggest
+from voyagesim.core.schema import Model, Period, typed_default, validate_at
+from voyagesim.core.schema.usual import NestedModel, UsualRange
+from voyagesim.core.units import DAY_S, YEAR_S, format_quantity, si
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 CONTINUOUS = "continuous"
 _DAY = timedelta(days=1)
 
-ClockTime = Annotated[timedelta, PlainValidator(clock_time)]
-Date = Annotated[date, PlainValidator(lambda value: moment(value).date())]
+ClockTime = Annotated[timedelta, PlainValidator(read_clock_time)]
+Date = Annotated[date, PlainValidator(lambda value: read_datetime(value).date())]
 
 
 class Headway(Model):
@@ -33,7 +33,7 @@ class Headway(Model):
     """The first of the day."""
     last: ClockTime
     """None leaves later. A time before `first` lies after midnight."""
-    every: Annotated[Period, Usual("2 min to 60 d")]
+    every: Annotated[Period, UsualRange("2 min to 60 d")]
     """The interval, on the local clock. One of more than a day counts on from the first departure of the run."""
 
     @property
@@ -52,7 +52,7 @@ class Headway(Model):
         return [self.first + turn * self.interval for turn in range(turns)]
 
     def warnings(self) -> Iterator[str]:
-        first, last, every = _on_the_clock(self.first), _on_the_clock(self.last), show(self.every)
+        first, last, every = _on_the_clock(self.first), _on_the_clock(self.last), format_quantity(self.every)
         if self.window < self.interval < _DAY:
             yield (
                 f"The departures' every: {every} does not fit between first: {first} and last: {last}, "
@@ -80,7 +80,7 @@ class Departures(NamedTuple):
         return [headway for headway in self.headways if headway.interval > _DAY]
 
 
-class Dates(Model):
+class DateRange(Model):
     """A run of days."""
 
     first: Date = Field(alias="from")
@@ -110,7 +110,7 @@ def _listed(value: object) -> list[object]:
 
 def _entry(value: object) -> Departures:
     if not isinstance(value, Mapping):
-        return Departures((clock_time(value),), ())
+        return Departures((read_clock_time(value),), ())
     headway = Headway.model_validate(value)
     return Departures(tuple(headway.daily_times()), (headway,))
 
@@ -120,7 +120,7 @@ def _departures(value: object) -> Departures | str:
         return CONTINUOUS
     if isinstance(value, Mapping):
         return _entry(value)
-    entries = [under(index, _entry, each) for index, each in enumerate(_listed(value))]
+    entries = [validate_at(index, _entry, each) for index, each in enumerate(_listed(value))]
     if not entries:
         raise ValueError("is empty. List at least one time, such as [06:00].")
     daily = sorted({time for entry in entries for time in entry.daily})
@@ -131,7 +131,7 @@ def _weekday(name: str) -> int:
     for number, day in enumerate(WEEKDAYS):
         if len(name) >= 2 and day.startswith(name.casefold()):
             return number
-    raise ValueError(f"{quoted(name)} is not a day of the week. {suggest(name, [day[:3] for day in WEEKDAYS])}")
+    raise ValueError(f"{quote(name)} is not a day of the week. {suggest(name, [day[:3] for day in WEEKDAYS])}")
 
 
 def _weekdays(value: object) -> frozenset[int]:
@@ -147,23 +147,23 @@ def _weekdays(value: object) -> frozenset[int]:
 
 def _days_off(value: object) -> _DaysOff:
     if isinstance(value, Mapping):
-        dates = Dates.model_validate(value)
+        dates = DateRange.model_validate(value)
         if dates.last < dates.first:
             raise BadValue("lies before the first day. Swap the two.", "to")
         return _DaysOff(dates.first, dates.last)
     yearly = re.fullmatch(r"\*-(\d\d?-\d\d?)", str(value).strip())
-    day = moment(f"2000-{yearly[1]}" if yearly else value).date()
+    day = read_datetime(f"2000-{yearly[1]}" if yearly else value).date()
     return _DaysOff(day, day, bool(yearly))
 
 
 def _out_of_service(value: object) -> tuple[_DaysOff, ...]:
-    return tuple(under(index, _days_off, each) for index, each in enumerate(_listed(value)))
+    return tuple(validate_at(index, _days_off, each) for index, each in enumerate(_listed(value)))
 
 
 class Timetable(Model):
-    departures: Annotated[Departures | str, PlainValidator(_departures), Holds(Headway)]
+    departures: Annotated[Departures | str, PlainValidator(_departures), NestedModel(Headway)]
     """From the first port, in local time: times, `{first, last, every}`, a list of either, or `continuous`."""
-    days: Annotated[frozenset[int], PlainValidator(_weekdays)] = typed("mon-sun")
+    days: Annotated[frozenset[int], PlainValidator(_weekdays)] = typed_default("mon-sun")
     """The days of the week that it sails, such as `[mon, wed]` or `mon-fri`."""
     out_of_service: Annotated[tuple[_DaysOff, ...], PlainValidator(_out_of_service)] = ()
     """Dates with no sailing: `2027-05-17`, `{from: 2027-02-01, to: 2027-02-14}`, or `"*-12-25"` for every year."""
@@ -197,7 +197,7 @@ class Timetable(Model):
         # Two clock times may be one instant, as when the clocks skip an hour, and late ones overlap the next day.
         due: list[float] = []
         latest_s = -1e-9
-        day, last_day = calendar.local(0).date() - 2 * _DAY, calendar.local(duration_s).date() + 7 * _DAY
+        day, last_day = calendar.local_time(0).date() - 2 * _DAY, calendar.local_time(duration_s).date() + 7 * _DAY
         # For each long headway that has begun, its next departure, on the clock from the midnight of `day`.
         upcoming: dict[int, timedelta] = {}
         while day <= last_day:

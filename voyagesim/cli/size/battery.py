@@ -23,22 +23,23 @@ def battery(
     out: options.Out = None,
 ) -> None:
     """Find the battery that costs least, or pays back soonest. With --out, an interrupted search resumes."""
-    listed = [{"rules": each} for each in options.listed_rules(rules)]
-    overrides = ({"sizing.battery.rules": listed} if listed else {}) | options.overrides(settings)
-    loaded = options.loaded(scenario, overrides, variant)
-    output = options.checked_output(out, "size battery", [scenario], overrides)
+    listed = [{"rules": each} for each in options.parse_rules(rules)]
+    overrides = ({"sizing.battery.rules": listed} if listed else {}) | options.parse_overrides(settings)
+    loaded = options.load_scenario(scenario, overrides, variant)
 
-    from voyagesim.report.battery_sizing import battery_sizing
+    from voyagesim.studies.sizing.battery.result import SizedBattery, run_count
     from voyagesim.studies.sizing.battery.study import size_battery
+    from voyagesim.studies.sizing.battery.terminal import battery_sizing_tables
 
+    output = options.check_output(out, SizedBattery, [scenario], overrides)
     try:
-        with console.working("Sizing the battery") as progress:
+        with console.progress_bar("Sizing the battery") as progress:
             result = size_battery(loaded, jobs=jobs, scheduler=scheduler, out=out, progress=progress)
     except KeyboardInterrupt:
         kept = f"The finished runs are kept in {out}, and the same command goes on from there."
-        console.remark(f"Stopped. {kept if out else 'With --out FOLDER, finished runs would have been kept.'}")
+        console.show_note(f"Stopped. {kept if out else 'With --out FOLDER, finished runs would have been kept.'}")
         raise
-    console.present(result, battery_sizing, json)
-    if result._reused:
-        console.remark(f"{result._reused:,} of {result._runs:,} runs were already in {out}")
+    console.show_result(result, battery_sizing_tables, json)
+    if (count := run_count(result)).reused:
+        console.show_note(f"{count.reused:,} of {count.runs:,} runs were already in {out}")
     output.save(result)

@@ -24,14 +24,15 @@ def gensets(
 ) -> None:
     """Find the cheapest gensets in a catalogue for the scenario's load."""
     first = {"sizing.gensets.catalogue": {"file": catalogue.absolute()}} if catalogue else {}
-    overrides = first | options.overrides(settings)
-    loaded = options.loaded(scenario, overrides, variant)
-    output = options.checked_output(out, "size gensets", [scenario], overrides)
+    overrides = first | options.parse_overrides(settings)
+    loaded = options.load_scenario(scenario, overrides, variant)
 
-    from voyagesim.report.genset_sizing import genset_sizing
+    from voyagesim.studies.sizing.gensets.result import SizedGensets
     from voyagesim.studies.sizing.gensets.study import size_gensets
+    from voyagesim.studies.sizing.gensets.terminal import genset_sizing_tables
 
-    with console.working("Sizing") as progress:
+    output = options.check_output(out, SizedGensets, [scenario], overrides)
+    with console.progress_bar("Sizing") as progress:
         result = size_gensets(loaded, jobs=jobs, progress=progress)
-    console.present(result, genset_sizing, json)
+    console.show_result(result, genset_sizing_tables, json)
     output.save(result)

@@ -6,14 +6,15 @@ import math
 
 import numpy as np
 
-from voyagesim.arrays import Floats
-from voyagesim.ems.dispatch import Dispatch, Option, weight
-from voyagesim.ems.planning.timers import Locks, Timers, timers
-from voyagesim.powertrain.plant import Plant, PlantGenset
+from voyagesim.components.engine.tables import EngineUnit
+from voyagesim.core.arrays import Floats
+from voyagesim.ems.dispatch import EconomicDispatch, GensetCombination, objective_weight
+from voyagesim.ems.planning.timers import GroupTimers, TimerStateMachine, build_state_machine
+from voyagesim.powertrain.plant import Plant
 
 _STAGES_S = (10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400)
-_MOST_STATES = 160
-_MOST_SETS = 12
+_MAX_STATES = 160
+_MAX_SETS = 12
 _LEVELS = 13
 # What a kWh that goes unserved costs, as a multiple of one that is made.
 _UNSERVED = 50
@@ -23,16 +24,18 @@ class PlanningModel:
     def __init__(self, plant: Plant, objective: str, stage_s: float, points: int) -> None:
         """The stage is `stage_s`, or longer where the gensets' timers would otherwise make too many states."""
         self.plant, battery = plant, plant.battery
-        self.dispatch = dispatch = Dispatch(plant, objective)
-        self.options = dispatch.options(_MOST_SETS)
+        self.dispatch = dispatch = EconomicDispatch(plant, objective)
+        self.options = dispatch.options(_MAX_SETS)
         self.stage_s, self.timers = self._timers(stage_s)
         self.ranges_w = np.array([option.totals_w[[0, -1]] for option in self.options])
         self.cost_s = np.array([option.cost_s for option in self.options])
         self.bounds_w = np.array([_laws(option, bool(battery)) for option in self.options])
 
         counts = np.array([option.counts for option in self.options])
-        start_costs = [kind.start_fuel_kg * weight(kind, objective) for kind in dispatch.kinds]
-        self.price_j = plant.thriftiest.best_kg_j * max(weight(plant.thriftiest, objective), 1e-3)
+        start_costs = [kind.start_fuel_kg * objective_weight(kind, objective) for kind in dispatch.kinds]
+        self.price_j = plant.most_efficient_genset.best_kg_j * max(
+            objective_weight(plant.most_efficient_genset, objective), 1e-3
+        )
         # Even a start that burns nothing costs a trifle, so that none is made for no gain.
         tie_costs = [self.price_j * kind.max_w * 0.1 for kind in dispatch.kinds]
         self.start_costs = np.maximum(counts[np.newaxis] - counts[:, np.newaxis], 0) @ np.add(start_costs, tie_costs)
@@ -65,12 +68,12 @@ class PlanningModel:
         battery = self.plant.battery
         return (soc - battery.soc_min) * battery.capacity_j / self.cell_j if battery else 0.0
 
-    def lead_s(self, genset: PlantGenset) -> float:
+    def lead_s(self, genset: EngineUnit) -> float:
         """How long before its first stage a genset is started. A battery that can stand in evens out its ramp."""
         bridged = self.plant.battery is not None and self.plant.battery.max_discharge_w >= genset.max_w
         return genset.start_time_s + genset.rise_s(genset.max_w) * (0.5 if bridged else 1.0)
 
-    def _timers(self, least_s: float) -> tuple[float, Timers]:
+    def _timers(self, least_s: float) -> tuple[float, TimerStateMachine]:
         sets = [option.counts for option in self.options]
         stage_s = least_s
         while True:
@@ -79,13 +82,13 @@ class PlanningModel:
                 for kind, group in zip(self.dispatch.kinds, self.dispatch.groups, strict=True)
             ]
             for shared in (False, True):
-                if found := timers(sets, groups, shared, _MOST_STATES):
+                if found := build_state_machine(sets, groups, shared, _MAX_STATES):
                     return stage_s, found
             stage_s = next((each for each in _STAGES_S if each > stage_s), 2 * stage_s)
 
-    def _locks(self, kind: PlantGenset, size: int, stage_s: float) -> Locks:
+    def _locks(self, kind: EngineUnit, size: int, stage_s: float) -> GroupTimers:
         rest_s = kind.fall_s(kind.max_w) + kind.min_off_s + self.lead_s(kind)
-        return Locks(
+        return GroupTimers(
             size, *(math.ceil(time_s / stage_s - 1e-9) for time_s in (kind.min_run_s, rest_s, self.lead_s(kind)))
         )
 
@@ -106,7 +109,7 @@ class PlanningModel:
         return drain
 
 
-def _laws(option: Option, with_battery: bool) -> Floats:
+def _laws(option: GensetCombination, with_battery: bool) -> Floats:
     """The least and the most that are asked of a set: first follow the load, then charge ever more, then discharge."""
     if not with_battery:
         return np.array([[0.0, np.inf]])
@@ -118,7 +121,7 @@ def _laws(option: Option, with_battery: bool) -> Floats:
     return np.array([*at_least, *([0.0, level_w] for level_w in levels_w[-2::-1])])
 
 
-def fitting_stage_s(plant: Plant, longest_s: float) -> float:
+def default_stage_s(plant: Plant, longest_s: float) -> float:
     """The longest usual stage in which the battery moves no more than a tenth of its window."""
     if battery := plant.battery:
         power_w = min(max(battery.max_charge_w, battery.max_discharge_w), sum(genset.max_w for genset in plant.gensets))

@@ -6,20 +6,20 @@ import math
 
 import numpy as np
 
-from voyagesim.arrays import Floats
-from voyagesim.ems.forecast import Loads
-from voyagesim.ems.planning import recursion
+from voyagesim.core.arrays import Floats
+from voyagesim.ems.forecast import SwitchboardLoads
+from voyagesim.ems.planning import kernel
 from voyagesim.ems.planning.model import PlanningModel
 
 # Within a stage, the load is taken at this many even parts.
 _PARTS = 6
 
 
-class Plan:
+class DispatchPlan:
     def __init__(
         self,
         model: PlanningModel,
-        loads: Loads,
+        loads: SwitchboardLoads,
         first: int,
         end_price_j: float,
         caution: float = 0.0,
@@ -37,7 +37,7 @@ class Plan:
         parts = loads.averaged(np.interp(np.arange(stages * _PARTS + 1) / _PARTS, np.arange(stages + 1), edges_s))
         self.mean_w = parts.load_w.reshape(stages, _PARTS).mean(axis=1)
         self.costs, self.gains = np.empty((2, stages, *model.bounds_w.shape[:2]))
-        recursion.weigh_laws(
+        kernel.evaluate_laws(
             parts.load_w.reshape(stages, _PARTS),
             parts.shore_w.reshape(stages, _PARTS),
             np.diff(edges_s) / _PARTS,
@@ -59,7 +59,7 @@ class Plan:
         states, points = len(model.timers.option), model.points
         self.values = np.empty((stages + 1, states, points), np.float32)
         self.values[-1] = -end_price_j * model.cell_j * np.arange(points) * bool(model.plant.battery)
-        recursion.look_back(
+        kernel.backward_pass(
             self.costs,
             self.gains,
             self.needed,
@@ -74,7 +74,7 @@ class Plan:
 
     def choose(self, stage: int, energy: float, states: np.ndarray, entry_costs: Floats) -> tuple[int, int, float]:
         """The best of these states for a stage, its law, and the energy after it."""
-        return recursion.choose(
+        return kernel.choose_state(
             min(stage - self.first, self.stages - 1),
             energy,
             states,
@@ -87,7 +87,7 @@ class Plan:
             self.values,
         )
 
-    def _keep_margins(self, loads: Loads, edges_s: Floats, caution: float) -> Floats:
+    def _keep_margins(self, loads: SwitchboardLoads, edges_s: Floats, caution: float) -> Floats:
         """By stage and set, the energy that peaks, ramps and the reserve need at hand. What none would do is a cost."""
         model, plant = self.model, self.model.plant
         inside = loads.edges_s[(loads.edges_s > edges_s[0]) & (loads.edges_s < edges_s[-1])]
@@ -106,7 +106,7 @@ class Plan:
         for number, most_w in enumerate(model.ranges_w[:, 1]):
             lag_j, pick_up_j = np.zeros((2, self.stages)), np.zeros(self.stages)
             if 0 < model.rise_w_s[number] < 1e6 * most_w:
-                recursion.ramp_lag(
+                kernel.add_ramp_lag(
                     np.minimum(net_w, most_w), spans_s, stage_of, model.rise_w_s[number], model.give_w, lag_j
                 )
                 # The last stage's law may have left the gensets anywhere below the load.

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from voyagesim.ems.dispatch import Counts
+from voyagesim.ems.dispatch import GroupCounts
 
 # For each group of like gensets: the further stages that each running one, and each resting one, has to stay so.
-State = tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]
+TimerState = tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]
 
 
-class Locks(NamedTuple):
+class GroupTimers(NamedTuple):
     """A group's size, and its times in stages."""
 
     size: int
@@ -23,22 +23,24 @@ class Locks(NamedTuple):
     first_start: int
 
 
-class Timers(NamedTuple):
+class TimerStateMachine(NamedTuple):
     option: NDArray[np.int64]  # the set that runs in each state
     following: NDArray[np.int64]  # by state and next set: the next state, or -1 where a timer forbids it
     first: NDArray[np.int64]  # by set: the state of a run that begins with it
 
 
-def timers(sets: Sequence[Counts], groups: Sequence[Locks], shared: bool, most: int) -> Timers | None:
+def build_state_machine(
+    sets: Sequence[GroupCounts], groups: Sequence[GroupTimers], shared: bool, most: int
+) -> TimerStateMachine | None:
     """None where it takes more than `most` states.
 
     With `shared`, all running gensets wait for the last that started, and all resting ones for the last that stopped.
     That forbids a few schedules and allows none that is wrong, with far fewer states.
     """
-    numbers: dict[State, int] = {}
-    states: list[State] = []
+    numbers: dict[TimerState, int] = {}
+    states: list[TimerState] = []
 
-    def number(state: State | None) -> int:
+    def number(state: TimerState | None) -> int:
         if state is None:
             return -1
         state = _shared(state) if shared else state
@@ -62,10 +64,10 @@ def timers(sets: Sequence[Counts], groups: Sequence[Locks], shared: bool, most: 
             return None
         following.append([number(_next(state, counts, groups)) for counts in sets])
     option = [sets.index(tuple(len(running) for running, _ in state)) for state in states]
-    return Timers(*(np.array(part, dtype=np.int64) for part in (option, following, first)))
+    return TimerStateMachine(*(np.array(part, dtype=np.int64) for part in (option, following, first)))
 
 
-def _next(state: State, counts: Counts, groups: Sequence[Locks]) -> State | None:
+def _next(state: TimerState, counts: GroupCounts, groups: Sequence[GroupTimers]) -> TimerState | None:
     after = []
     for (running, resting), count, locks in zip(state, counts, groups, strict=True):
         starts, stops = max(count - len(running), 0), max(len(running) - count, 0)
@@ -77,6 +79,6 @@ def _next(state: State, counts: Counts, groups: Sequence[Locks]) -> State | None
     return tuple(after)
 
 
-def _shared(state: State) -> State:
+def _shared(state: TimerState) -> TimerState:
     run, off = (max((lock for group in state for lock in group[side]), default=0) for side in (0, 1))
     return tuple(((run,) * len(running), (off,) * len(resting)) for running, resting in state)

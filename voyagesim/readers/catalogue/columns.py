@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from voyagesim import money, units
-from voyagesim.errors import InputError, quoted
-from voyagesim.readers.table import Table
-from voyagesim.readers.table.headers import note_unread, under_header
+import numpy as np
+import pyarrow as pa
+
+from voyagesim.core import money, units
+from voyagesim.core.errors import InputError, quote
+from voyagesim.readers.table.base import RowBlock, Table
+from voyagesim.readers.table.headers import note_unread, plain_name, unit_row_cell
 
 # The ways of naming each column. A space stands for any punctuation, or none.
 _NAMES = {
@@ -54,31 +58,31 @@ _GALLONS = {
 }
 _BARE_GALLONS = re.compile(r"(?i)(?<![a-z])(?<!us )(?<!uk )(?<!imp )(?<!imp\. )(?<!imp\.)(gal(lons)?\b|gph)")
 _VOLUME_RATE = replace(units.VOLUME_RATE, spellings=units.VOLUME_RATE.spellings | _GALLONS)
-_METRES = units.Kind(
+_METRES = units.QuantityKind(
     "a length",
     "2 m",
     {"m": "m metre metres meter meters", "mm": "mm", "cm": "cm", "foot": "ft feet", "inch": "in inches"},
 )
-_MASS = units.Kind("a mass", "2 t", units.MASS.spellings, units.MASS.traps | {"tn": units.MASS.traps["ton"]})
+_MASS = units.QuantityKind("a mass", "2 t", units.MASS.spellings, units.MASS.traps | {"tn": units.MASS.traps["ton"]})
 _FUEL_KINDS = units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME, units.MASS_RATE, _VOLUME_RATE
-_KINDS: dict[str, tuple[units.Kind, ...]] = {
+_KINDS: dict[str, tuple[units.QuantityKind, ...]] = {
     "rated power": (units.POWER,),
     "weight": (_MASS,),
     **dict.fromkeys("abc", _FUEL_KINDS[2:]),
     **dict.fromkeys(("length", "width", "height"), (_METRES,)),
 }
-_PRICES = {
-    "price": money.price("Price (EUR)", money.SUM, "power"),
-    "flat cost": money.price("Flat cost (EUR/h)", "time"),
+_PRICE_PARSERS = {
+    "price": money.price_reader("Price (EUR)", money.SUM, "power"),
+    "flat cost": money.price_reader("Flat cost (EUR/h)", "time"),
 }
-SHARES = ("min load", "max load", "outage rate")
+FRACTION_KEYS = ("min load", "max load", "outage rate")
 # These tell the header from other rows. a, b and c are not among them, since a genset may be called A.
-USUAL = ("name", "model", "rated power", "power", "price", "cost", "weight")
+USUAL_HEADERS = ("name", "model", "rated power", "power", "price", "cost", "weight")
 
-Key = str | float  # a column's name, or the load at which it gives the fuel
+ColumnKey = str | float  # a column's name, or the load at which it gives the fuel
 
 
-class Column(NamedTuple):
+class CatalogueColumn(NamedTuple):
     place: int
     header: str
     to_si: float = 1.0
@@ -86,27 +90,27 @@ class Column(NamedTuple):
     is_specific: bool = False  # a fuel figure for each kWh, or a price for each kW
 
 
-class FuelMeasures(NamedTuple):
+class FuelConversion(NamedTuple):
     """The kg of the vessel's fuel that one of the catalogue's kg, or m3, stands for."""
 
     kg: float = 1.0
     m3: float | None = None
 
 
-def find_columns(table: Table, fuel: FuelMeasures, notes: list[str]) -> dict[Key, Column]:
-    columns: dict[Key, Column] = {}
-    refused: dict[Key, InputError] = {}
+def find_columns(table: Table, fuel: FuelConversion, notes: list[str]) -> dict[ColumnKey, CatalogueColumn]:
+    columns: dict[ColumnKey, CatalogueColumn] = {}
+    refused: dict[ColumnKey, InputError] = {}
     for place, header in enumerate(table.header):
-        under_it = under_header(table, place)
-        for key, unit, is_marked in _readings(header):
+        under_it = unit_row_cell(table, place)
+        for key, unit, is_marked in _header_meanings(header):
             try:
-                column = _with_unit(key, Column(place, header), unit or under_it, fuel)
+                column = _apply_unit(key, CatalogueColumn(place, header), unit or under_it, fuel)
             except ValueError as error:
                 if is_marked:  # Else what follows the name is a word, as in Power factor.
                     refused[key] = InputError(str(error), file=table.file, line=table.header_line, key=header)
                 continue
             if key in columns and key not in ("name", "number"):
-                problem = f"it says the same as {quoted(columns[key].header)}. Remove or rename one of them."
+                problem = f"it says the same as {quote(columns[key].header)}. Remove or rename one of them."
                 raise InputError(problem, file=table.file, line=table.header_line, key=header)
             columns.setdefault(key, column)
             break
@@ -119,85 +123,89 @@ def find_columns(table: Table, fuel: FuelMeasures, notes: list[str]) -> dict[Key
     _check_complete(columns, table)
     used = {column.place for column in (*columns.values(), number) if column}
     note_unread([header for place, header in enumerate(table.header) if header and place not in used], notes)
-    if any(_BARE_GALLONS.search(f"{table.header[place]} {under_header(table, place)}") for place in used):
+    if any(_BARE_GALLONS.search(f"{table.header[place]} {unit_row_cell(table, place)}") for place in used):
         notes.append("gallons were read as US gallons of 3.785 L. For imperial ones, write imp gal/h.")
     return columns
 
 
-def is_known(header: str) -> bool:
+def is_catalogue_header(header: str) -> bool:
     """Whether it names a column of a catalogue."""
-    rating = any(_named(spellings, header) for spellings in _SHEET_RATINGS)
-    return rating or any(_readings(header)) or bool(_SHEET_LOAD.fullmatch(_tidy(header)))
+    rating = any(_match_header(spellings, header) for spellings in _SHEET_RATINGS)
+    return rating or any(_header_meanings(header)) or bool(_SHEET_LOAD.fullmatch(_normalise(header)))
 
 
-def _add_from_data_sheet(columns: dict[Key, Column], table: Table, fuel: FuelMeasures, notes: list[str]) -> None:
-    def add(key: Key, place: int, found: re.Match[str]) -> None:
-        unit = _unit_in(found) or under_header(table, place)
-        columns.setdefault(key, _with_unit(key, Column(place, table.header[place]), unit, fuel))
+def _add_from_data_sheet(
+    columns: dict[ColumnKey, CatalogueColumn], table: Table, fuel: FuelConversion, notes: list[str]
+) -> None:
+    def add(key: ColumnKey, place: int, found: re.Match[str]) -> None:
+        unit = _matched_unit(found) or unit_row_cell(table, place)
+        columns.setdefault(key, _apply_unit(key, CatalogueColumn(place, table.header[place]), unit, fuel))
 
     for spellings in _SHEET_RATINGS:
         for place, header in enumerate(table.header):
-            if "rated power" not in columns and (found := _named(spellings, header)):
+            if "rated power" not in columns and (found := _match_header(spellings, header)):
                 with contextlib.suppress(ValueError):  # such as the same rating in kVA
                     add("rated power", place, found)
                     if spellings is _SHEET_RATINGS[-1]:
                         notes.append(
-                            f"{quoted(header)} was taken as the rating, though it is not one to run at for long."
+                            f"{quote(header)} was taken as the rating, though it is not one to run at for long."
                         )
     if columns.keys() >= set("abc") or sum(isinstance(key, float) for key in columns) > 1:
         return
     faults = []
     for place, header in enumerate(table.header):
-        if found := _SHEET_LOAD.fullmatch(_tidy(header)):
+        if found := _SHEET_LOAD.fullmatch(_normalise(header)):
             try:
-                add(_load(found["load"]), place, found)
+                add(_parse_load(found["load"]), place, found)
             except ValueError as error:
                 faults.append(InputError(str(error), file=table.file, line=table.header_line, key=header))
     if faults and sum(isinstance(key, float) for key in columns) < 2:
         raise faults[0]
 
 
-def _load(text: str) -> float:
+def _parse_load(text: str) -> float:
     """75 %, 3/4 or three quarters, as 0.75."""
     if text.endswith("%"):
         return float(text[:-1].replace(",", ".")) / 100
     return _LOADS_IN_WORDS.get(text[:4].lower()) or float(Fraction(text.replace("⁄", "/")))
 
 
-def _readings(header: str) -> Iterator[tuple[Key, str, bool]]:
+def _header_meanings(header: str) -> Iterator[tuple[ColumnKey, str, bool]]:
     """What the header may name, its unit, and whether nothing but a unit can follow the name."""
     for name, spellings in (*_NAMES.items(), ("", _FUEL_AT)):
-        if found := _named(spellings, header):
-            yield name or float(found[1].replace(",", ".")) / 100, _unit_in(found), not found["after"]
+        if found := _match_header(spellings, header):
+            yield name or float(found[1].replace(",", ".")) / 100, _matched_unit(found), not found["after"]
 
 
-def _named(spellings: str, header: str) -> re.Match[str] | None:
+def _match_header(spellings: str, header: str) -> re.Match[str] | None:
     words = spellings.replace(" ", r"[\s_.@{-]*")
-    return re.fullmatch(rf"(?:{words})[}}.:]?(?:\s*[(\[](?P<in>.*)[)\]]|[\s_,/]+(?P<after>\S+))?", _tidy(header), re.I)
+    return re.fullmatch(
+        rf"(?:{words})[}}.:]?(?:\s*[(\[](?P<in>.*)[)\]]|[\s_,/]+(?P<after>\S+))?", _normalise(header), re.I
+    )
 
 
-def _unit_in(found: re.Match[str]) -> str:
+def _matched_unit(found: re.Match[str]) -> str:
     return (found["in"] or found["after"] or "").strip().replace("_per_", "/").replace("_", "/")
 
 
-def _tidy(header: str) -> str:
+def _normalise(header: str) -> str:
     return unicodedata.normalize("NFKC", header).strip()
 
 
-def _with_unit(key: Key, column: Column, unit: str, fuel: FuelMeasures) -> Column:
-    if key in ("name", "number") or (key in (*SHARES, "price") and not unit.strip("-")):
+def _apply_unit(key: ColumnKey, column: CatalogueColumn, unit: str, fuel: FuelConversion) -> CatalogueColumn:
+    if key in ("name", "number") or (key in (*FRACTION_KEYS, "price") and not unit.strip("-")):
         return column
-    if key in SHARES:
+    if key in FRACTION_KEYS:
         return column._replace(to_si=units.parse_fraction(f"1 {unit}"))
     kinds = _KINDS.get(str(key), _FUEL_KINDS)
     if not unit:
         example = "EUR/h" if key == "flat cost" else kinds[0].example.split()[1]
         raise ValueError(f"this column has no unit. Write it in the header, as in '{column.header} ({example})'.")
-    if key in _PRICES:
-        price = _PRICES[str(key)](f"1 {unit}")
+    if key in _PRICE_PARSERS:
+        price = _PRICE_PARSERS[str(key)](f"1 {unit}")
         return column._replace(to_si=price.amount, currency=price.currency, is_specific=price.per == "power")
     if key in ("b", "c") and "kw" in unit.casefold():
-        raise ValueError(f"{quoted(unit)} will not do: a + b x + c x^2 has x from 0 to 1, so give all three in kg/h.")
+        raise ValueError(f"{quote(unit)} will not do: a + b x + c x^2 has x from 0 to 1, so give all three in kg/h.")
     one = units.quantity(1.0, units.parse_unit(unit, *kinds))
     kind = next(each for each in kinds if units.is_kind(one, each))
     measure = fuel.m3 if kind in (_VOLUME_RATE, units.SPECIFIC_VOLUME) else fuel.kg if kind in _FUEL_KINDS else 1.0
@@ -206,7 +214,7 @@ def _with_unit(key: Key, column: Column, unit: str, fuel: FuelMeasures) -> Colum
     return column._replace(to_si=units.si(one) * measure, is_specific=kind in _FUEL_KINDS[:2])
 
 
-def _check_complete(columns: dict[Key, Column], table: Table) -> None:
+def _check_complete(columns: dict[ColumnKey, CatalogueColumn], table: Table) -> None:
     terms, points = columns.keys() & set("abc"), [key for key in columns if isinstance(key, float)]
     if "rated power" not in columns:
         problem = "the catalogue has no column of ratings. Add one with the header 'Rated power (kW)'."
@@ -222,3 +230,44 @@ def _check_complete(columns: dict[Key, Column], table: Table) -> None:
     else:
         return
     raise InputError(problem, file=table.file, line=table.header_line or 1)
+
+
+def is_transposed(table: Table) -> bool:
+    """Whether the first column has more of a catalogue's headers than any row has."""
+    rows = _top_rows(table)
+    down = {cell for cell in next(iter(_filled_columns(rows).values())) if len(cell) > 1 and is_catalogue_header(cell)}
+    return len(down) > max(2, *(sum(map(is_catalogue_header, row)) for row in (*table.titles, table.header)))
+
+
+class TransposedTable:
+    """A `Table` whose header is another's first column. A row's line is the number of its column."""
+
+    def __init__(self, table: Table) -> None:
+        self.file, self.facts, self.unix_day, self.header_line = table.file, table.facts, table.unix_day, 0
+        self.usual_decimal = "point" if table.facts["format"] == "xlsx" else table.usual_decimal
+        self.titles: list[list[str]] = []
+        rows = _top_rows(table)
+        first = min(_filled_columns(rows)) - 1
+        # A title or the heading of a section has nothing beside it.
+        columns = _filled_columns([row for row in rows if any(row[first + 1 :])])
+        self.header = columns.pop(first + 1, [""])
+        if not is_catalogue_header(self.header[0]):
+            self.header[0] = "Model"  # the corner may say anything, such as Specification
+        units = next((number for number, cells in columns.items() if plain_name(cells[0]) in ("unit", "units")), None)
+        self.unit_row = ["", *columns.pop(units)[1:]] if units else []
+        self.first_rows, self._numbers = list(columns.values()), list(columns)
+
+    def blocks(self, places: Sequence[int]) -> Iterator[RowBlock]:
+        cells = {place: pa.array([row[place] for row in self.first_rows], pa.string()) for place in places}
+        yield RowBlock(np.array(self._numbers, dtype=np.int32), cells)
+
+
+def _top_rows(table: Table) -> list[list[str]]:
+    """A data sheet is short enough to be all among them."""
+    return [row for row in (*table.titles, table.header, table.unit_row, *table.first_rows) if any(row)]
+
+
+def _filled_columns(rows: list[list[str]]) -> dict[int, list[str]]:
+    """Those that are not blank, by their number from 1."""
+    columns = enumerate(itertools.zip_longest(*rows, fillvalue=""), 1)
+    return {number: list(cells) for number, cells in columns if any(cells)}

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from voyagesim.errors import InputError, quoted
-from voyagesim.readers.gtfs.files import Files
-from voyagesim.schema import whole
+from voyagesim.core.errors import InputError, quote
+from voyagesim.core.schema import integer_reader
+from voyagesim.readers.gtfs.feed_files import FeedFiles
 from voyagesim.voyage.timetable import WEEKDAYS
 
 _ADDED, _REMOVED = 1, 2
 
 
-class _Weekly(NamedTuple):
+class _WeeklyService(NamedTuple):
     service: str
     weekdays: frozenset[int]
     first: date
@@ -24,8 +24,8 @@ class _Weekly(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Calendars:
-    weekly: list[_Weekly]
+class ServiceCalendar:
+    weekly: list[_WeeklyService]
     exceptions: dict[date, dict[str, bool]]  # whether the service runs
     first_day: date
     last_day: date
@@ -36,7 +36,7 @@ class Calendars:
         }
         return frozenset(service for service, runs in (usual | self.exceptions.get(day, {})).items() if runs)
 
-    def day_like(self, day: date) -> date:
+    def equivalent_day(self, day: date) -> date:
         """The day itself if the feed covers it. Else one that is whole rounds of the feed's weeks away, 52 at most."""
         period = 7 * min(max(((self.last_day - self.first_day).days + 1) // 7, 1), 52)
         if day > self.last_day:
@@ -44,32 +44,32 @@ class Calendars:
         return self.first_day + timedelta((day - self.first_day).days % period) if day < self.first_day else day
 
 
-def read_calendars(files: Files, services: Collection[str]) -> Calendars:
+def read_calendars(files: FeedFiles, services: Collection[str]) -> ServiceCalendar:
     weekly = []
     for row in files.optional_rows("calendar", f"service_id {' '.join(WEEKDAYS)} start_date end_date", services):
-        weekdays = frozenset(at for at, name in enumerate(WEEKDAYS) if row.read(name, whole(0, 1)))
-        first, last = row.read("start_date", _date), row.read("end_date", _date)
+        weekdays = frozenset(at for at, name in enumerate(WEEKDAYS) if row.read(name, integer_reader(0, 1)))
+        first, last = row.read("start_date", _parse_date), row.read("end_date", _parse_date)
         if last < first:
             raise row.fault("end_date", "lies before start_date. Swap the two.")
         if weekdays:
-            weekly.append(_Weekly(row.text("service_id"), weekdays, first, last))
+            weekly.append(_WeeklyService(row.text("service_id"), weekdays, first, last))
     exceptions: dict[date, dict[str, bool]] = {}
     for row in files.optional_rows("calendar_dates", "service_id date exception_type", services):
-        runs = row.read("exception_type", whole(_ADDED, _REMOVED)) == _ADDED
-        exceptions.setdefault(row.read("date", _date), {})[row.text("service_id")] = runs
+        runs = row.read("exception_type", integer_reader(_ADDED, _REMOVED)) == _ADDED
+        exceptions.setdefault(row.read("date", _parse_date), {})[row.text("service_id")] = runs
     days = [day for row in weekly for day in (row.first, row.last)]
     days += [day for day, changes in exceptions.items() if any(changes.values())]
     if not days:
         problem = "no ferry trip runs on any day. List the trips' service_id in calendar.txt or calendar_dates.txt."
         raise InputError(problem, file=files.path)
-    return Calendars(weekly, exceptions, min(days), max(days))
+    return ServiceCalendar(weekly, exceptions, min(days), max(days))
 
 
-def _date(text: str) -> date:
+def _parse_date(text: str) -> date:
     """Feeds with no end write years up to 9999, which leave no room to count on."""
     try:
         if re.fullmatch(r"\d{8}|\d{4}-\d\d-\d\d", text):
             return min(max(date.fromisoformat(text), date(1900, 1, 1)), date(2400, 1, 1))
     except ValueError:
         pass
-    raise ValueError(f"{quoted(text)} is not a date. Write one such as 20270131.")
+    raise ValueError(f"{quote(text)} is not a date. Write one such as 20270131.")

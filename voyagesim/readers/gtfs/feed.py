@@ -1,44 +1,47 @@
-"""The ferries of a GTFS feed, and each vessel's work on a day."""
+"""The ferries of a GTFS feed, and each vessel's block of trips on a day."""
 
 from __future__ import annotations
 
+import bisect
 import functools
+import heapq
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from math import inf
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from voyagesim.errors import InputError
-from voyagesim.readers.gtfs.calendars import Calendars, read_calendars
-from voyagesim.readers.gtfs.files import Files
-from voyagesim.readers.gtfs.rostering import pools, roster
-from voyagesim.readers.gtfs.trips import Trip, read_trips
-from voyagesim.readers.gtfs.ways import way_through
-from voyagesim.readers.route.chart import label
-from voyagesim.schema import whole
-from voyagesim.units import DAY_S, HOUR_S
-from voyagesim.voyage.calendar import time_zone
-from voyagesim.voyage.sailings import Pier, Sailing, Way
+from voyagesim.core.calendar import read_time_zone
+from voyagesim.core.errors import InputError
+from voyagesim.core.schema import integer_reader
+from voyagesim.core.units import DAY_S, HOUR_S
+from voyagesim.readers.decoding import clean_name
+from voyagesim.readers.gtfs.calendars import ServiceCalendar, read_calendars
+from voyagesim.readers.gtfs.feed_files import FeedFiles
+from voyagesim.readers.gtfs.shapes import shortest_known_path
+from voyagesim.readers.gtfs.trips import GtfsTrip, read_trips
+from voyagesim.voyage.geography.route import leg_between
+from voyagesim.voyage.sailings import CrossingPath, Pier, Sailing, is_same_terminal
 
 # 4 is the standard's ferry. The others are the extended types of water transport, ferry services and water taxis.
 _FERRY_TYPES = frozenset({4, *range(1000, 1100), *range(1200, 1300), 1502})
 
-Work = dict[str, list[Sailing]]  # by block, on the clock of the service day
+DayBlocks = dict[str, list[Sailing]]  # by block, on the clock of the service day
 
 
 @dataclass(frozen=True, eq=False)
-class Feed:
+class GtfsFeed:
     zone: ZoneInfo
     routes: dict[str, str]  # the ferries' names, by id
     other_routes: int
-    trips: list[Trip]
-    calendars: Calendars
+    trips: list[GtfsTrip]
+    calendars: ServiceCalendar
     notes: list[str]
-    _work: dict[frozenset[str], Work] = field(default_factory=dict)
-    _empty_runs: dict[tuple[Pier, Pier], Way] = field(default_factory=dict)
+    _work: dict[frozenset[str], DayBlocks] = field(default_factory=dict)
+    _empty_runs: dict[tuple[Pier, Pier], CrossingPath] = field(default_factory=dict)
 
     @functools.cached_property
     def named_blocks(self) -> frozenset[str]:
@@ -51,25 +54,25 @@ class Feed:
 
     @functools.cached_property
     def _pools(self) -> dict[str, str]:
-        return pools(self.trips)
+        return _route_pools(self.trips)
 
     def origin_unix_s(self, day: date) -> float:
         """Times count from noon less 12 h, which is not midnight on a day when the clocks change."""
         return datetime.combine(day, time(12), self.zone).timestamp() - 12 * HOUR_S
 
-    def work_on(self, day: date) -> Work:
+    def blocks_on(self, day: date) -> DayBlocks:
         services = self.calendars.services_on(day)
         if services not in self._work:
             self._work[services] = dict(self._blocks([trip for trip in self.trips if trip.service in services]))
         return self._work[services]
 
-    def way_between(self, origin: Pier, to: Pier) -> Way:
+    def way_between(self, origin: Pier, to: Pier) -> CrossingPath:
         if (origin, to) not in self._empty_runs:
             known = dict.fromkeys(crossing.way for trip in self.trips for crossing in trip.crossings)
-            self._empty_runs[origin, to] = way_through(known, origin, to)
+            self._empty_runs[origin, to] = shortest_known_path(known, origin, to)
         return self._empty_runs[origin, to]
 
-    def _blocks(self, trips: list[Trip]) -> Iterator[tuple[str, list[Sailing]]]:
+    def _blocks(self, trips: list[GtfsTrip]) -> Iterator[tuple[str, list[Sailing]]]:
         groups: dict[tuple[str, str], list[Sailing]] = {}
         for trip in trips:
             group = groups.setdefault((trip.block, "" if trip.block else self._pools[trip.route]), [])
@@ -78,39 +81,39 @@ class Feed:
             sailings.sort(key=lambda sailing: (sailing.time_s, sailing.end_s))
             if block and sailings:
                 yield block, sailings
-            for number, work in enumerate([] if block else roster(sailings), 1):
-                name = f"{(label(route) or 'route')[:180]}/{number}"
+            for number, work in enumerate([] if block else _assign_vessels(sailings), 1):
+                name = f"{(clean_name(route) or 'route')[:180]}/{number}"
                 while name in self.named_blocks:
                     name += "+"
                 yield name, work
 
 
-def in_natural_order(name: str) -> list[tuple[int, str]]:
+def natural_sort_key(name: str) -> list[tuple[int, str]]:
     """A key under which block 9 comes before block 10."""
     return [(len(part) if part.isdecimal() else 0, part) for part in re.split(r"(\d+)", name)]
 
 
-def read_feed(path: Path) -> Feed:
+def read_feed(path: Path) -> GtfsFeed:
     """Kept until the file changes, since each vessel of a fleet asks for it."""
     try:
         files = sorted(path.iterdir()) if path.is_dir() else [path]
         stamp = tuple((status.st_mtime_ns, status.st_size) for status in map(os.stat, files))
     except (OSError, ValueError):
-        return _read(path)
-    return _kept(path.absolute(), stamp)
+        return _read_feed(path)
+    return _read_cached(path.absolute(), stamp)
 
 
 @functools.lru_cache(maxsize=4)
-def _kept(path: Path, _: object) -> Feed:
-    return _read(path)
+def _read_cached(path: Path, _: object) -> GtfsFeed:
+    return _read_feed(path)
 
 
-def _read(path: Path) -> Feed:
-    files = Files(path)
+def _read_feed(path: Path) -> GtfsFeed:
+    files = FeedFiles(path)
     ferries, kinds = {}, []
     for row in files.rows("routes", "route_id route_type", "route_long_name route_short_name"):
-        if (kind := row.read("route_type", whole(0, 9999))) in _FERRY_TYPES:
-            names = (label(row.text(column)) for column in ("route_long_name", "route_short_name", "route_id"))
+        if (kind := row.read("route_type", integer_reader(0, 9999))) in _FERRY_TYPES:
+            names = (clean_name(row.text(column)) for column in ("route_long_name", "route_short_name", "route_id"))
             ferries[row.text("route_id")] = next(filter(None, names), "route")
         else:
             kinds.append(kind)
@@ -124,17 +127,70 @@ def _read(path: Path) -> Feed:
     if undated := services - {row.service for row in calendars.weekly}.union(*calendars.exceptions.values()):
         count = sum(trip.service in undated for trip in trips)
         notes.append(f"ferry trips whose service_id has no day in the calendars: {count:,} never sail.")
-    return Feed(_zone(files), ferries, len(kinds), trips, calendars, [*files.notes, *notes])
+    return GtfsFeed(_agency_zone(files), ferries, len(kinds), trips, calendars, [*files.notes, *notes])
 
 
-def _zone(files: Files) -> ZoneInfo:
+def _agency_zone(files: FeedFiles) -> ZoneInfo:
     """The standard gives all the agencies of a feed one time zone."""
     rows = {row.text("agency_timezone"): row for row in files.rows("agency", "agency_timezone")}
     if not rows:
         raise InputError("there is no agency. Add one, with its agency_timezone.", file=files.path / "agency.txt")
-    first, *others = (row.read("agency_timezone", time_zone) for row in rows.values())
+    first, *others = (row.read("agency_timezone", read_time_zone) for row in rows.values())
     seasons = [datetime(2027, month, 1) for month in (1, 7)]
     for zone, row in zip(others, list(rows.values())[1:], strict=True):
         if any(zone.utcoffset(moment) != first.utcoffset(moment) for moment in seasons):
             raise row.fault("agency_timezone", f"differs from the first agency's, {first.key}. Give all the same.")
     return first
+
+
+def _route_pools(trips: Iterable[GtfsTrip]) -> dict[str, str]:
+    """For each route, the one whose vessels it shares. Some feeds make each direction a route of its own."""
+    ends: dict[str, set[str]] = {}
+    for trip in trips:
+        ends.setdefault(trip.route, set()).update((trip.crossings[0].way.origin.name, trip.crossings[-1].way.to.name))
+    first: dict[frozenset[str], str] = {}
+    return {route: first.setdefault(frozenset(ends[route]), route) for route in sorted(ends)}
+
+
+def _assign_vessels(sailings: list[Sailing]) -> list[list[Sailing]]:
+    """One day's sailings, in order, shared among few vessels.
+
+    Each goes to the first vessel that lies ready at its pier. Failing that it goes to one that can get there and has
+    nothing more to sail from where it is, and failing that to a further vessel.
+    """
+    last_from = {sailing.origin: sailing.time_s for sailing in sailings}
+    vessels: list[list[Sailing]] = []
+    under_way: list[tuple[float, int]] = []  # a heap of arrival times, with the vessels' numbers
+    waiting: dict[Pier, list[int]] = {}  # at each pier, in order
+
+    @functools.cache
+    def needed_until_s(pier: Pier) -> float:
+        return max((time_s for other, time_s in last_from.items() if is_same_terminal(pier, other)), default=-inf)
+
+    for sailing in sailings:
+        while under_way and under_way[0][0] <= sailing.time_s:
+            _, number = heapq.heappop(under_way)
+            bisect.insort(waiting.setdefault(vessels[number][-1].to, []), number)
+        ready = [numbers[0] for pier, numbers in waiting.items() if numbers and is_same_terminal(pier, sailing.origin)]
+        spare = heapq.merge(*(numbers for pier, numbers in waiting.items() if needed_until_s(pier) < sailing.time_s))
+        in_reach = (number for number in spare if _can_reach(vessels[number][-1], sailing))
+        chosen = min(ready) if ready else next(in_reach, len(vessels))
+        if chosen == len(vessels):
+            vessels.append([])
+        else:
+            waiting[vessels[chosen][-1].to].remove(chosen)
+        vessels[chosen].append(sailing)
+        heapq.heappush(under_way, (sailing.end_s, chosen))
+    return vessels
+
+
+def _can_reach(last: Sailing, sailing: Sailing) -> bool:
+    """At the pace of its last trip."""
+    return _distance_m(last.to, sailing.origin) * (last.end_s - last.time_s) <= last.length_m * (
+        sailing.time_s - last.end_s
+    )
+
+
+@functools.lru_cache(maxsize=2**14)
+def _distance_m(one: Pier, other: Pier) -> float:
+    return leg_between(one, other).length_m

@@ -10,20 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voyagesim.errors import InputError, quoted
-from voyagesim.readers.gtfs.files import Files, Row
-from voyagesim.readers.gtfs.ways import Point, ways_along
-from voyagesim.readers.route.chart import label
-from voyagesim.schema import whole
-from voyagesim.voyage.coordinates import latitude, longitude
-from voyagesim.voyage.sailings import Crossing, Pier, Way
+from voyagesim.core.errors import InputError, quote
+from voyagesim.core.schema import integer_reader
+from voyagesim.readers.decoding import clean_name
+from voyagesim.readers.gtfs.feed_files import FeedFiles, FeedRow
+from voyagesim.readers.gtfs.shapes import ShapePoint, paths_along_shape
+from voyagesim.voyage.geography.coordinates import parse_latitude, parse_longitude
+from voyagesim.voyage.sailings import Crossing, CrossingPath, Pier
 
-MOST_DEPARTURES = 1_000_000
+MAX_DEPARTURES = 1_000_000
 MIN_HEADWAY_S = 10
 MAX_TRIP_DEPARTURES = 20_000  # more than the shortest headway gives in two days
 MAX_UNDER_WAY = 250  # vessels on one trip's headway, at once
 MAX_STOPS_TIMES_POINTS = 20_000_000  # of a trip and its shape, which are matched each with each
-_SEQUENCE = whole(0, 2**53)
+_SEQUENCE = integer_reader(0, 2**53)
 # A call on demand (GTFS-Flex) has a window in place of times, and may have an area or a group in place of a stop.
 _FLEXIBLE = ("start_pickup_drop_off_window", "end_pickup_drop_off_window", "location_id", "location_group_id")
 _BOARDING = ("pickup_type", "drop_off_type")
@@ -31,7 +31,7 @@ _NO_BOARDING, _ON_REQUEST = {"1"}, {"2", "3"}
 _ROUNDING_S = 120.0  # what times to the minute can explain
 
 
-class Trip(NamedTuple):
+class GtfsTrip(NamedTuple):
     route: str
     service: str
     block: str  # empty where the feed names none
@@ -39,14 +39,16 @@ class Trip(NamedTuple):
     crossings: tuple[Crossing, ...]
 
 
-def read_trips(files: Files, routes: Collection[str], notes: list[str]) -> list[Trip]:
-    rows: dict[str, Row] = {}
+def read_trips(files: FeedFiles, routes: Collection[str], notes: list[str]) -> list[GtfsTrip]:
+    rows: dict[str, FeedRow] = {}
     for row in files.rows("trips", "route_id service_id trip_id", "block_id shape_id", routes):
         if rows.setdefault(row.text("trip_id"), row).cells != row.cells:
-            raise row.fault("trip_id", f"{quoted(row.text('trip_id'))} names two trips. Give each its own.")
+            raise row.fault("trip_id", f"{quote(row.text('trip_id'))} names two trips. Give each its own.")
     optional = " ".join(("stop_id", "arrival_time", "departure_time", *_FLEXIBLE, *_BOARDING))
-    listed = _in_order(files.rows("stop_times", "trip_id stop_sequence", optional, rows), "trip_id", "stop_sequence")
-    calls = {name: _scheduled(stops) for name, stops in listed.items()}
+    listed = _group_in_sequence(
+        files.rows("stop_times", "trip_id stop_sequence", optional, rows), "trip_id", "stop_sequence"
+    )
+    calls = {name: _scheduled_stops(stops) for name, stops in listed.items()}
     shortened = [name for name in calls if len(calls[name]) < len(listed[name])]
     if on_demand := [name for name in shortened if len(calls[name]) < 2]:
         if len(on_demand) == len(rows):
@@ -59,10 +61,10 @@ def read_trips(files: Files, routes: Collection[str], notes: list[str]) -> list[
         notes.append(f"ferry trips with stops on demand that have no time: {count:,} sail without those stops.")
     if count := sum(any(map(_is_on_request, stops)) for stops in calls.values()):
         notes.append(f"ferry trips with stops on request: {count:,} are sailed as if every stop were requested.")
-    piers = _piers(files, [call for each in calls.values() for call in each])
-    shapes = _shapes(files, {row.text("shape_id") for row in rows.values()})
-    headways = _headways(files, calls, notes)
-    ways: dict[tuple[str, tuple[Pier, ...]], list[Way]] = {}
+    piers = _read_piers(files, [call for each in calls.values() for call in each])
+    shapes = _read_shapes(files, {row.text("shape_id") for row in rows.values()})
+    headways = _read_frequencies(files, calls, notes)
+    ways: dict[tuple[str, tuple[Pier, ...]], list[CrossingPath]] = {}
     trips, retimed = [], []
     for name, row in rows.items():
         if len(stops := calls.get(name, [])) > 1:
@@ -70,14 +72,14 @@ def read_trips(files: Files, routes: Collection[str], notes: list[str]) -> list[
             if key not in ways:
                 if len(pattern) * len(shapes.get(shape, [])) > MAX_STOPS_TIMES_POINTS:
                     problem = f"has {len(shapes[shape]):,} points, too many for {len(pattern):,} stops. Simplify it."
-                    raise row.fault("shape_id", f"{quoted(shape)} {problem}")
-                ways[key] = ways_along(pattern, shapes.get(shape, []))
-            first_s, crossings, shift_s = _crossings(stops, ways[key])
+                    raise row.fault("shape_id", f"{quote(shape)} {problem}")
+                ways[key] = paths_along_shape(pattern, shapes.get(shape, []))
+            first_s, crossings, shift_s = _time_crossings(stops, ways[key])
             retimed += [name] * (shift_s > _ROUNDING_S)
             if crossings:
                 departures_s = tuple(sorted(headways.get(name, [first_s])))
-                block = label(row.text("block_id")) or ""
-                trips.append(Trip(row.text("route_id"), row.text("service_id"), block, departures_s, crossings))
+                block = clean_name(row.text("block_id")) or ""
+                trips.append(GtfsTrip(row.text("route_id"), row.text("service_id"), block, departures_s, crossings))
     if not trips:
         raise InputError(
             "no ferry route has a trip between two stops. Check trips.txt and stop_times.txt.", file=files.path
@@ -86,34 +88,36 @@ def read_trips(files: Files, routes: Collection[str], notes: list[str]) -> list[
         notes.append(f"ferry trips with no two stops to sail between: {len(rows) - len(trips):,} left out.")
     if retimed:
         notes.append(
-            f"ferry trips with one time for stops that lie far apart: {len(retimed):,}, such as {quoted(retimed[0])}. "
+            f"ferry trips with one time for stops that lie far apart: {len(retimed):,}, such as {quote(retimed[0])}. "
             "The time to sail between them was taken from the crossings before and after."
         )
     return trips
 
 
-def _scheduled(stops: list[Row]) -> list[Row]:
+def _scheduled_stops(stops: list[FeedRow]) -> list[FeedRow]:
     """Without the calls on demand. A request stop with no time counts only between two stops that have one."""
-    kept = [stop for stop in stops if (_times(stop) and stop.text("stop_id")) or not any(map(stop.text, _FLEXIBLE))]
+    kept = [
+        stop for stop in stops if (_time_columns(stop) and stop.text("stop_id")) or not any(map(stop.text, _FLEXIBLE))
+    ]
     is_flexible = len(kept) < len(stops)
     for end in (0, -1):
-        while kept and not _times(kept[end]) and (is_flexible or _is_on_request(kept[end])):
+        while kept and not _time_columns(kept[end]) and (is_flexible or _is_on_request(kept[end])):
             del kept[end]
     return kept
 
 
-def _times(stop: Row) -> list[str]:
+def _time_columns(stop: FeedRow) -> list[str]:
     """The columns in which it has a time."""
     return [column for column in ("arrival_time", "departure_time") if stop.text(column)]
 
 
-def _is_on_request(stop: Row) -> bool:
+def _is_on_request(stop: FeedRow) -> bool:
     kinds = set(map(stop.text, _BOARDING)) - _NO_BOARDING
     return bool(kinds) and kinds <= _ON_REQUEST
 
 
-def _in_order(rows: Iterable[Row], owner: str, sequence: str) -> dict[str, list[Row]]:
-    groups: dict[str, dict[int, Row]] = {}
+def _group_in_sequence(rows: Iterable[FeedRow], owner: str, sequence: str) -> dict[str, list[FeedRow]]:
+    groups: dict[str, dict[int, FeedRow]] = {}
     for row in rows:
         first = groups.setdefault(row.text(owner), {}).setdefault(row.read(sequence, _SEQUENCE), row)
         if first.cells != row.cells:
@@ -121,14 +125,14 @@ def _in_order(rows: Iterable[Row], owner: str, sequence: str) -> dict[str, list[
     return {name: [group[number] for number in sorted(group)] for name, group in groups.items()}
 
 
-def _piers(files: Files, calls: list[Row]) -> dict[str, Pier]:
+def _read_piers(files: FeedFiles, calls: list[FeedRow]) -> dict[str, Pier]:
     """A berth has its station's name, so that one entry under `ports` serves the whole terminal."""
     used = {call.text("stop_id"): call for call in reversed(calls)}
     rows = files.rows("stops", "stop_id stop_lat stop_lon", "stop_name parent_station", used)
     stops = {row.text("stop_id"): row for row in rows}
     for name, call in used.items():
         if name not in stops:
-            problem = f"{quoted(name)} is not in stops.txt. Add it there." if name else "is missing. Add it."
+            problem = f"{quote(name)} is not in stops.txt. Add it there." if name else "is missing. Add it."
             raise call.fault("stop_id", problem)
     parents = {row.text("parent_station") for row in stops.values()} - {""}
     stations = {
@@ -136,33 +140,36 @@ def _piers(files: Files, calls: list[Row]) -> dict[str, Pier]:
     }
     return {
         name: Pier(
-            label(stations.get(row.text("parent_station")) or row.text("stop_name") or name) or "Stop",
-            row.read("stop_lat", latitude),
-            row.read("stop_lon", longitude),
+            clean_name(stations.get(row.text("parent_station")) or row.text("stop_name") or name) or "Stop",
+            row.read("stop_lat", parse_latitude),
+            row.read("stop_lon", parse_longitude),
         )
         for name, row in stops.items()
     }
 
 
-def _shapes(files: Files, used: set[str]) -> dict[str, list[Point]]:
+def _read_shapes(files: FeedFiles, used: set[str]) -> dict[str, list[ShapePoint]]:
     rows = files.optional_rows("shapes", "shape_id shape_pt_lat shape_pt_lon shape_pt_sequence", used)
     return {
-        name: [Point(row.read("shape_pt_lat", latitude), row.read("shape_pt_lon", longitude)) for row in points]
-        for name, points in _in_order(rows, "shape_id", "shape_pt_sequence").items()
+        name: [
+            ShapePoint(row.read("shape_pt_lat", parse_latitude), row.read("shape_pt_lon", parse_longitude))
+            for row in points
+        ]
+        for name, points in _group_in_sequence(rows, "shape_id", "shape_pt_sequence").items()
     }
 
 
-def _headways(files: Files, calls: dict[str, list[Row]], notes: list[str]) -> dict[str, set[int]]:
+def _read_frequencies(files: FeedFiles, calls: dict[str, list[FeedRow]], notes: list[str]) -> dict[str, set[int]]:
     departures: dict[str, set[int]] = {}
-    shortest: dict[str, tuple[float, Row]] = {}
+    shortest: dict[str, tuple[float, FeedRow]] = {}
     count = 0
     for row in files.optional_rows("frequencies", "trip_id start_time end_time headway_secs", calls):
-        first_s, end_s = row.read("start_time", _seconds), row.read("end_time", _seconds)
+        first_s, end_s = row.read("start_time", _parse_time_s), row.read("end_time", _parse_time_s)
         if end_s < first_s:
             raise row.fault("end_time", "lies before start_time. After midnight, count on from 24:00:00.")
-        times_s = range(first_s, end_s, headway_s := row.read("headway_secs", whole(1, 10**6)))
-        if (count := count + len(times_s)) > MOST_DEPARTURES:
-            raise row.fault("headway_secs", f"the feed has over {MOST_DEPARTURES:,} departures. Give it in seconds.")
+        times_s = range(first_s, end_s, headway_s := row.read("headway_secs", integer_reader(1, 10**6)))
+        if (count := count + len(times_s)) > MAX_DEPARTURES:
+            raise row.fault("headway_secs", f"the feed has over {MAX_DEPARTURES:,} departures. Give it in seconds.")
         departures.setdefault(row.text("trip_id"), set()).update(times_s)
         if len(times_s) > 1 and headway_s < shortest.get(row.text("trip_id"), (inf, row))[0]:
             shortest[row.text("trip_id")] = headway_s, row
@@ -173,11 +180,13 @@ def _headways(files: Files, calls: dict[str, list[Row]], notes: list[str]) -> di
     return departures
 
 
-def _check_headway(row: Row, headway_s: float, departures_s: list[int], stops: list[Row]) -> None:
+def _check_headway(row: FeedRow, headway_s: float, departures_s: list[int], stops: list[FeedRow]) -> None:
     if len(departures_s) > MAX_TRIP_DEPARTURES:
         problem = f"a departure every {headway_s:,} s gives this trip {len(departures_s):,} on one service day."
         raise row.fault("headway_secs", f"{problem} Give it in seconds, such as 1800 for half an hour.")
-    ends_s = [stop.read(column, _seconds) for stop in stops[:1] + stops[-1:] for column in _times(stop)] or [0]
+    ends_s = [
+        stop.read(column, _parse_time_s) for stop in stops[:1] + stops[-1:] for column in _time_columns(stop)
+    ] or [0]
     arrivals_s = np.add(departures_s, max(ends_s) - min(ends_s))
     under_way = int((np.searchsorted(departures_s, arrivals_s) - np.arange(len(departures_s))).max())
     if under_way > MAX_UNDER_WAY or (headway_s < MIN_HEADWAY_S and len(departures_s) > MAX_UNDER_WAY):
@@ -185,7 +194,7 @@ def _check_headway(row: Row, headway_s: float, departures_s: list[int], stops: l
         raise row.fault("headway_secs", f"{problem} Give it in seconds, such as 1800 for half an hour.")
 
 
-def _crossings(stops: list[Row], ways: list[Way]) -> tuple[int, tuple[Crossing, ...], float]:
+def _time_crossings(stops: list[FeedRow], ways: list[CrossingPath]) -> tuple[int, tuple[Crossing, ...], float]:
     """The trip's departure, its crossings, and the most by which a stop's time was moved.
 
     A stop without times gets them in proportion to the distance. So do stops that share a time, as they do in a
@@ -194,14 +203,14 @@ def _crossings(stops: list[Row], ways: list[Way]) -> tuple[int, tuple[Crossing, 
     timed: dict[int, tuple[int, int]] = {}
     latest_s = 0
     for at, stop in enumerate(stops):
-        columns = _times(stop)
+        columns = _time_columns(stop)
         if not columns and at in (0, len(ways)):
             raise stop.fault("arrival_time", "the first and the last stop of a trip need a time. Add it.")
-        times_s = [stop.read(column, _seconds) for column in columns]
+        times_s = [stop.read(column, _parse_time_s) for column in columns]
         for column, time_s in zip(columns, times_s, strict=True):
             if time_s < latest_s:
                 problem = "lies before the time ahead of it in the trip. After midnight, count on from 24:00:00."
-                raise stop.fault(column, f"{quoted(stop.text(column))} {problem}")
+                raise stop.fault(column, f"{quote(stop.text(column))} {problem}")
             latest_s = time_s
         if times_s:
             timed[at] = times_s[0], times_s[-1]
@@ -224,7 +233,7 @@ def _crossings(stops: list[Row], ways: list[Way]) -> tuple[int, tuple[Crossing, 
     return timed[0][1], tuple(crossing for crossing in crossings if crossing.way.length_m >= 1), float(shift_s)
 
 
-def _seconds(text: str) -> int:
+def _parse_time_s(text: str) -> int:
     if not (found := re.fullmatch(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?", text)):
-        raise ValueError(f"{quoted(text)} is not a time. Write one such as 06:30:00, or 25:30:00 after midnight.")
+        raise ValueError(f"{quote(text)} is not a time. Write one such as 06:30:00, or 25:30:00 after midnight.")
     return 3600 * int(found[1]) + 60 * int(found[2]) + int(found[3] or 0)

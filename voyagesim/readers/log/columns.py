@@ -1,178 +1,133 @@
-"""From the cells of one column to its readings: their unit, and the numbers that mean no reading."""
+"""From the columns that a scenario names to the samples in its files."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping
+from datetime import tzinfo
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-import pyarrow.compute as pc
+from voyagesim.core import units
+from voyagesim.core.errors import BadValue, KeyPath, quote
+from voyagesim.readers.log import spec
+from voyagesim.readers.log.channel import ChannelReader
+from voyagesim.readers.log.layouts import LongColumns, find_long_columns, is_unit_column, read_long, read_wide
+from voyagesim.readers.log.samples import FileNotes, LogSamples
+from voyagesim.readers.log.spec import LogColumn, LogSource
+from voyagesim.readers.table.base import Table
+from voyagesim.readers.table.headers import column_name, columns_for_name, find_column, note_unread, written_unit
+from voyagesim.readers.table.opening import open_table
+from voyagesim.readers.table.time_columns import TimeColumnError, find_time_columns
+from voyagesim.readers.table.time_reader import TimeReader
+from voyagesim.readers.table.values import DecimalMark, first_cells, is_number_column
 
-from voyagesim import units
-from voyagesim.arrays import Floats
-from voyagesim.errors import BadValue, InputError, KeyPath, quoted
-from voyagesim.readers.log import kinds
-from voyagesim.readers.log.samples import Readings
-from voyagesim.readers.table import Cells, Flags, Lines, Tally, flags, is_text
-from voyagesim.readers.table.headers import bare_unit, unit_in_header
-from voyagesim.readers.table.labels import Labels
-from voyagesim.readers.table.numbers import (
-    DecimalMark,
-    NumberColumn,
-    Numbers,
-    as_stored,
-    holds_nothing,
-    without_per_cent,
-)
-
-MOST_MODES = 200
-SURVEYED = "surveyed"  # the key of a column that is only looked at, and stays in its own unit
-
-# What loggers write for a failed sensor.
-_SENTINELS = [-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0]
-_SENTINELS += [-3276.8, -32767.0, -32768.0, -(2.0**31)]
-# These could be readings, so they count only where they stand far above all the others.
-_HIGH_SENTINELS = [102.3, 999.9, 9999.0, 9999.9, 99999.0, 999999.0]
-_HIGH_SENTINELS += [3276.7, 6553.5, 32767.0, 65535.0, 2.0**31 - 1, 2.0**32 - 1]
-_FAR_ABOVE = 3.0
-_MOST = dict.fromkeys(kinds.LOADS, (1e9, "1000 MW")) | {"speed": (100 * units.KNOT_M_S, "100 kn")}
-_EXAMPLES = {"speed": ("speed", "kn"), "fuel": ("fuel", "kg/h")} | dict.fromkeys(kinds.LOADS, ("power", "kW"))
+WantedColumns = Mapping[KeyPath, LogColumn]
 
 
-class Collector:
-    """Takes a column, or a sensor of a long table, block by block."""
-
-    def __init__(self, file: Path, name: str, key: KeyPath, unit: str | None, mark: DecimalMark) -> None:
-        self.file, self.name, self.key, self._given = file, name, key, unit
-        self.written: list[str] = []  # its cells in a row or a column of units
-        self.is_lenient = key[0] == SURVEYED
-        self.fault: InputError | None = None  # of a lenient column
-        self._numbers = NumberColumn(file, name, mark)
-        self._is_in_workbook, self._per_cent = mark.is_workbook, Tally()
-        self._labels = Labels(file, name, MOST_MODES) if key[0] == "mode" else None
-
-    def parse(self, cells: Cells, lines: Lines) -> Numbers:
-        if self._labels is not None:
-            codes = self._labels.codes(cells)
-            is_blank = np.array([holds_nothing(text) for text in self._labels.texts], dtype=np.bool_)
-            return Numbers(np.where(is_blank[codes], np.nan, codes), {})
-        if self.is_lenient and is_text(cells) and any(cell.endswith("%") for cell in cells[:20].to_pylist()):
-            self.written, cells = ["%"], without_per_cent(cells)
-        elif self._is_in_workbook and is_text(cells) and (shown := flags(pc.ends_with(cells, "%"))).any():
-            self._per_cent.add(lines[shown])
-            cells = as_stored(cells)
-        try:
-            return self._numbers.parse(cells, lines)
-        except InputError as error:
-            if not self.is_lenient:
-                raise
-            self.fault = self.fault or error
-            return Numbers(np.full(len(cells), np.nan), {})
-
-    def keep(self, numbers: Numbers) -> None:
-        self._numbers.keep(numbers)
-
-    def see_units(self, cells: Cells) -> None:
-        self.written += [cell for cell in cells.unique()[:10].to_pylist() if cell and cell not in self.written]
-        del self.written[10:]
-
-    def finish(self, lines: Lines, missing: Sequence[float], notes: list[str]) -> Readings:
-        values, role = self._numbers.finish(notes), str(self.key[0])
-        if self._per_cent:
-            notes.append(
-                f"{quoted(self.name)} is shown in per cent in {self._per_cent.say('row')}. The number that each cell "
-                "holds was read, such as 0.85 for 85 %. If it is a share of a rating, multiply it by that rating."
-            )
-        if role != "mode":
-            self._blank_sentinels(values, lines, missing, notes)
-        if self.is_lenient:
-            if self.fault:
-                notes.append(f"{quoted(self.name)} was not read. Line {self.fault.line}: {self.fault.problem}")
-                values[:] = np.nan
-            return Readings(self.key, self.name, values, self._surveyed_unit(), tuple(map(bare_unit, self.written)))
-        if np.isnan(values).all():
-            idle = " A genset that stood idle is written as 0." if role == "bus" else ""
-            raise InputError(f"this column has no readings. Name another one.{idle}", file=self.file, key=self.name)
-        if self._labels is not None:
-            return Readings(self.key, self.name, values, labels=tuple(self._labels.texts))
-        if role == "running":
-            faulty = (values < 0) | (values > 255) | (np.floor(values) < values)
-            self._refuse(values, lines, faulty, "is no count of gensets. Name a column of whole numbers")
-            return Readings(self.key, self.name, values)
-        unit = self.unit(notes)
-        if role in _MOST:
-            most = _MOST[role][0] / kinds.si_of(unit)
-            self._refuse(
-                values, lines, (values > most) | (values < -most), f"is more than {_MOST[role][1]}. Check the unit"
-            )
-        values *= kinds.si_of(unit)
-        return Readings(self.key, self.name, values, unit)
-
-    def unit(self, notes: list[str]) -> str:
-        """pint's name for the unit: the scenario's, or else the file's."""
-        due = kinds.MEASURED[str(self.key[0])]
-        what, example = _EXAMPLES[str(self.key[0])]
-        given = self._given and units.parse_unit(self._given, *due)
-        written_out = f"{{column: {quoted(self.name)}, unit: {example}}}"
-        try:
-            written = self._written_units(due)
-        except ValueError as error:
-            if not given:
-                remedy = f"If the column does hold {what}, write {written_out}."
-                raise BadValue(f"in the unit of {quoted(self.name)}, {error} {remedy}", *self.key) from None
-            written = {"another"}
-        if len(in_cells := {_known(cell, due) for cell in self.written}) > 1 and in_cells != {None}:
-            problem = f"its unit changes: {', '.join(map(quoted, self.written))}. Export it in one unit."
-            raise InputError(problem, file=self.file, key=self.name)
-        if given and written - {given}:
-            notes.append(f"{quoted(self.name)} was read in {self._given}, as given, though its header differs.")
-        if not given and len(written) != 1:
-            problem = "two different units" if written else f"no unit of {what}"
-            raise BadValue(f"{quoted(self.name)} has {problem}. Give it, as in {written_out}.", *self.key)
-        return given or written.pop()
-
-    def _written_units(self, due: Sequence[units.Kind]) -> set[str]:
-        cells = [cell for cell in map(bare_unit, self.written) if not holds_nothing(cell)]
-        found = {units.parse_unit(cell, *due) for cell in cells} | {unit_in_header(self.name, *due)}
-        return {unit for unit in found if unit}
-
-    def _surveyed_unit(self) -> str | None:
-        for due in (kinds.POWER, kinds.SPEED, kinds.FUEL):
-            try:
-                if len(found := self._written_units(due)) == 1:
-                    return found.pop()
-            except ValueError:
-                continue
-        return None
-
-    def _blank_sentinels(self, values: Floats, lines: Lines, missing: Sequence[float], notes: list[str]) -> None:
-        suspects = [*missing, *(_SENTINELS if (values < -998).any() else ())]
-        highest = np.fmax.reduce(values, initial=-np.inf)
-        if np.isclose(highest, _HIGH_SENTINELS, rtol=1e-7, atol=0).any() and highest not in missing:
-            next_highest = np.max(values, where=values < highest, initial=0.0)
-            # A genset that is either off or at 102.3 kW is no failed sensor.
-            if highest > _FAR_ABOVE * next_highest > 0 and (highest > 1000 or self.key[0] == "speed"):
-                suspects.append(highest)
-        if not suspects:
-            return
-        # A logger that works in single precision does not write -999.9 exactly.
-        failed = np.flatnonzero(
-            np.isin(values, np.r_[suspects, np.array(suspects).clip(-3e38, 3e38).astype(np.float32)])
-        )
-        if len(failed):
-            rows = Tally.of(lines[failed]).say("row")
-            notes.append(f"{quoted(self.name)} is {values[failed[0]]:g} or the like in {rows}: taken as no reading.")
-            values[failed] = np.nan
-
-    def _refuse(self, values: Floats, lines: Lines, faulty: Flags, problem: str) -> None:
-        if faulty.any():
-            row = faulty.argmax()
-            problem = f"{values[row]:g} {problem}, or list the number under `missing` if it means no reading."
-            raise InputError(problem, file=self.file, line=int(lines[row]), key=self.name)
+def read_samples(source: LogSource, zone: tzinfo, notes: FileNotes) -> Iterator[LogSamples]:
+    """One `Samples` for each wide table, and for each sensor of a long one."""
+    tables: dict[tuple[Path, str | None], dict[KeyPath, LogColumn]] = {}
+    for key, column in source.columns(*spec.CHANNEL_KEYS).items():
+        file: Any = column.file or source.file
+        tables.setdefault((file, column.sheet or (source.sheet if file == source.file else None)), {})[key] = column
+    for (file, sheet), wanted in tables.items():
+        names = [column.column for column in (*source.columns("time").values(), *wanted.values()) if column.column]
+        if source.long:
+            names += [source.long.sensor, source.long.value]
+        own_notes = notes.setdefault(file, [])
+        table = open_table(file, names, own_notes, sheet=sheet)
+        yield from _read_table(table, wanted, source, zone, own_notes, alone=len(tables) == 1)
 
 
-def _known(cell: str, due: Sequence[units.Kind]) -> str | None:
+def _read_table(
+    table: Table, wanted: WantedColumns, source: LogSource, zone: tzinfo, notes: list[str], *, alone: bool
+) -> list[LogSamples]:
+    is_main = alone or table.file == source.file
+    names = [column.column for column in wanted.values() if column.column]
+    has_columns = len(names) == len(wanted) and all(columns_for_name(table.header, name) for name in names)
+    taken = {place for name in names for place in columns_for_name(table.header, name)}
     try:
-        return units.parse_unit(bare_unit(cell), *due)
+        time = make_time_reader(table, source, zone, taken, notes, is_main=is_main)
+    except TimeColumnError:
+        if not source.long and any(table.header):
+            _find_columns(table, {key: column for key, column in wanted.items() if column.column}, ())
+        raise
+    long = _given_long_columns(table, source, is_main=is_main)
+    if long is None and not has_columns:
+        long = find_long_columns(table, time.places, names)
+    if long is not None:
+        return read_long(table, time, long, wanted, source, notes, alone)
+    mark = DecimalMark(table, source.decimal)
+    columns = {}
+    for key, place in _find_columns(table, wanted, time.places).items():
+        name = column_name(table, place) if table.header[place] or alone else table.file.stem
+        columns[place] = ChannelReader(table.file, name, key, getattr(wanted[key], "unit", None), mark)
+    samples = read_wide(table, time, columns, source, notes, alone)
+    note_unread(
+        [name for place, name in enumerate(table.header) if place not in columns and _is_power(table, place)],
+        notes,
+        "columns of power",
+    )
+    return [samples]
+
+
+def _is_power(table: Table, place: int) -> bool:
+    """Only these could be a part of the load that was forgotten. `inspect` lists all the others."""
+    try:
+        return written_unit(table, place, units.POWER) is not None
     except ValueError:
+        return False
+
+
+def make_time_reader(
+    table: Table, source: LogSource, zone: tzinfo, taken: Collection[int], notes: list[str], *, is_main: bool = True
+) -> TimeReader:
+    """`time` holds for the log's own file, and for any other that has such a column."""
+    given = source.columns("time")
+    if given and (is_main or all(columns_for_name(table.header, column.column) for column in given.values())):
+        places = [find_column(table, column.column, key) for key, column in given.items()]
+        unit = next(iter(given.values())).unit
+    else:
+        places, unit = find_time_columns(table, taken, notes), None
+    settings = {"timezone": source.timezone, "date_order": source.date_order, "decimal": source.decimal}
+    return TimeReader(table, places, zone, notes, unit=unit, **settings)
+
+
+def _given_long_columns(table: Table, source: LogSource, *, is_main: bool) -> LongColumns | None:
+    if source.long is None or not (
+        is_main or (any(table.header) and columns_for_name(table.header, source.long.sensor))
+    ):
         return None
+    sensor = find_column(table, source.long.sensor, ("long", "sensor"))
+    value = find_column(table, source.long.value, ("long", "value"))
+    unit = find_column(table, source.long.unit, ("long", "unit")) if source.long.unit else None
+    return LongColumns(sensor, value, unit)
+
+
+def _find_columns(table: Table, wanted: WantedColumns, times: Collection[int]) -> dict[KeyPath, int]:
+    places: dict[KeyPath, int] = {}
+    for key, column in wanted.items():
+        try:
+            place = find_column(table, column.column, key) if column.column else _only_column(table, times, key)
+        except BadValue as error:
+            if column.column and any(column.column in row for row in table.first_rows):
+                remedy = "If each row is one sensor's reading, add `long: {sensor: COLUMN, value: COLUMN}`."
+                raise BadValue(f"{error} {remedy}", *key) from None
+            raise
+        if place in places.values() or place in times:
+            raise BadValue(f"the column {quote(column_name(table, place))} is named twice. Remove one.", *key)
+        places[key] = place
+    return places
+
+
+def _only_column(table: Table, times: Collection[int], key: KeyPath) -> int:
+    free = [place for place in range(len(table.header)) if place not in times and first_cells(table, place)]
+    fitting = [
+        place
+        for place in free
+        if (not is_unit_column(table, place) if key[0] == "mode" else is_number_column(table, place))
+    ]
+    if len(fitting) != 1:
+        problem = f"{table.file.name} has {len(fitting)} columns of readings. Say which with `column`."
+        raise BadValue(problem, *key)
+    return fitting[0]

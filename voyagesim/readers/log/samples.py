@@ -1,4 +1,4 @@
-"""A log's rows, whatever their format, and how they are put in order."""
+"""A log's rows, whatever their format: putting them in order, and converting fuel counters to rates."""
 
 from __future__ import annotations
 
@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from voyagesim.arrays import Floats
-from voyagesim.errors import BadValue, KeyPath, quoted
-from voyagesim.readers.table import Flags, Integers, Lines, Tally, runs_backwards
+from voyagesim.core.arrays import Floats
+from voyagesim.core.errors import BadValue, KeyPath, quote
+from voyagesim.readers.log import spec
+from voyagesim.readers.table.base import SECOND_US, Flags, Integers, Lines, RowCount, is_newest_first
 
 
-class Readings(NamedTuple):
+class ChannelReadings(NamedTuple):
     """One column's values, in SI units. NaN stands where a row has none."""
 
     key: KeyPath  # its place in the `log:` block
@@ -24,36 +25,36 @@ class Readings(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class LogSamples:
     """Rows that each have a time."""
 
     file: Path
     times_us: Integers
     lines: Lines
-    channels: tuple[Readings, ...]
+    channels: tuple[ChannelReadings, ...]
     time_form: str
     is_dated: bool  # the times count from 1970 in UTC
 
-    def take(self, rows: Integers | Flags | slice) -> Samples:
+    def take(self, rows: Integers | Flags | slice) -> LogSamples:
         channels = tuple(channel._replace(values=channel.values[rows]) for channel in self.channels)
         return replace(self, times_us=self.times_us[rows], lines=self.lines[rows], channels=channels)
 
-    def with_readings(self) -> Samples:
+    def with_readings(self) -> LogSamples:
         has_reading = np.zeros(len(self.lines), dtype=np.bool_)
         for channel in self.channels:
             has_reading |= ~np.isnan(channel.values)
         return self if has_reading.all() else self.take(has_reading)
 
 
-def in_order(samples: Samples, repeats: str | None, notes: list[str]) -> Samples:
+def sort_samples(samples: LogSamples, repeats: str | None, notes: list[str]) -> LogSamples:
     """The same samples, oldest first, and one for each time."""
     if (samples.times_us[1:] > samples.times_us[:-1]).all():
         return samples
-    if runs_backwards(samples.times_us):
+    if is_newest_first(samples.times_us):
         samples = samples.take(slice(None, None, -1))
-    if early := Tally.of(samples.lines[1:][samples.times_us[1:] < samples.times_us[:-1]]):
+    if early := RowCount.of(samples.lines[1:][samples.times_us[1:] < samples.times_us[:-1]]):
         notes.append(
-            f"the rows were sorted, because time steps back at {early.say('row')}. "
+            f"the rows were sorted, because time steps back at {early.describe('row')}. "
             "If the clock was put back there, give the log's `timezone`."
         )
         samples = samples.take(np.argsort(samples.times_us, kind="stable"))
@@ -61,13 +62,15 @@ def in_order(samples: Samples, repeats: str | None, notes: list[str]) -> Samples
     if is_first.all():
         return samples
     firsts = np.flatnonzero(is_first)
-    merged = tuple(each._replace(values=_merged(each, firsts, samples, repeats)) for each in samples.channels)
+    merged = tuple(each._replace(values=_merge_repeats(each, firsts, samples, repeats)) for each in samples.channels)
     how = f", taking the {repeats} of values that differ" if repeats else ""
-    notes.append(f"{Tally.of(samples.lines[~is_first]).say('row')} with the time of another: merged with it{how}.")
+    notes.append(
+        f"{RowCount.of(samples.lines[~is_first]).describe('row')} with the time of another: merged with it{how}."
+    )
     return replace(samples.take(firsts), channels=merged)
 
 
-def _merged(channel: Readings, firsts: Integers, samples: Samples, repeats: str | None) -> Floats:
+def _merge_repeats(channel: ChannelReadings, firsts: Integers, samples: LogSamples, repeats: str | None) -> Floats:
     """One reading for each run of rows that begins at one of `firsts`."""
     values = channel.values
     known = ~np.isnan(values)
@@ -82,8 +85,65 @@ def _merged(channel: Readings, firsts: Integers, samples: Samples, repeats: str 
         one, other = sorted(samples.lines[clashes[0] : clashes[0] + 2])
         raise BadValue(
             f"lines {one} and {other} of {samples.file.name} have the same time, but the rows of that time differ "
-            f"in {quoted(channel.name)}. If the clock was put back there, give the log's `timezone`. "
+            f"in {quote(channel.name)}. If the clock was put back there, give the log's `timezone`. "
             "If not, add `repeats: mean` or `repeats: last`.",
             "repeats",
         )
     return highest
+
+
+_MAX_FALLS = 0.2  # of the steps that move; a column that falls more often is no counter
+_MAX_DROPOUT_READINGS = 1000  # readings
+
+
+def convert_counters(samples: LogSamples, notes: list[str]) -> LogSamples:
+    """The same samples, which are in order, with each counter as the rate until its next reading."""
+    channels = tuple(
+        each._replace(values=_counter_rates(each, samples, notes)) if each.unit and spec.is_counter(each.unit) else each
+        for each in samples.channels
+    )
+    return replace(samples, channels=channels)
+
+
+def _counter_rates(channel: ChannelReadings, samples: LogSamples, notes: list[str]) -> Floats:
+    rows = np.flatnonzero(~np.isnan(channel.values))
+    steps = np.diff(channel.values[rows])
+    falls, rises = int((steps < 0).sum()), int((steps > 0).sum())
+    if len(rows) < 2 or falls > max(_MAX_FALLS * (falls + rises), min(rises, 1)):
+        amount = spec.scenario_spelling(str(channel.unit))
+        raise BadValue(
+            f"{quote(channel.name)} is in {amount}, so it should be a counter, but it does not keep rising. "
+            f"If it is what was burnt in each hour or day, give its `unit` as {amount}/h or {amount}/d.",
+            *channel.key,
+        )
+    if (stray := _counter_glitches(channel.values[rows])).any():
+        where = RowCount.of(samples.lines[rows[stray]]).describe("row")
+        notes.append(f"the counter {quote(channel.name)} jumps and comes back in {where}: taken as no reading.")
+        rows = rows[~stray]
+    rates = np.diff(channel.values[rows]) / np.diff(samples.times_us[rows]) * SECOND_US
+    if (is_reset := rates < 0).any():
+        where = RowCount.of(samples.lines[rows[1:][is_reset]]).describe("row")
+        notes.append(f"the counter {quote(channel.name)} starts again at {where}: the rate before was held.")
+        rates = rates[np.maximum.accumulate(np.where(is_reset, (~is_reset).argmax(), np.arange(len(rates))))]
+    values = np.full(len(channel.values), np.nan)
+    values[rows] = np.r_[rates, rates[-1]]
+    return values
+
+
+def _counter_glitches(counts: Floats) -> Flags:
+    """A spike, or a dropout to zero, which would otherwise read as a reset and a flood."""
+    stray = np.zeros(len(counts), dtype=np.bool_)
+    for before in np.flatnonzero(counts[1:] < counts[:-1]):
+        if stray[before]:
+            continue
+        if before and counts[before - 1] <= counts[before + 1] and not stray[before - 1]:
+            stray[before] = True
+            continue
+        after = counts[before + 1 : before + 1 + _MAX_DROPOUT_READINGS]
+        back = int((after >= counts[before]).argmax())
+        if back and after[back] - after[back - 1] > 0.9 * (counts[before] - after[0]):
+            stray[before + 1 : before + 1 + back] = True
+    return stray
+
+
+FileNotes = dict[Path, list[str]]

@@ -7,22 +7,28 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from voyagesim.errors import InputError, quoted, suggest
-from voyagesim.readers.route.chart import Listed
-from voyagesim.readers.route.shapes import EXPORT_AS_WGS84, TRUTHS, Shape, as_list, routes_among
+from voyagesim.core.errors import InputError, quote, suggest
+from voyagesim.readers.route.geometry import (
+    BOOLEAN_WORDS,
+    EXPORT_AS_WGS84,
+    MapGeometry,
+    as_list,
+    routes_from_geometries,
+)
+from voyagesim.readers.route.route_data import ListedRoute
 
-MOST_NESTED_COLLECTIONS = 8
+MAX_NESTED_COLLECTIONS = 8
 
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 _GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
 _TYPES = {name.casefold(): name for name in (*_GEOMETRIES, "Feature", *_MEMBERS)}
-_NAMING = ("name", "title", "route_name", "route_long_name")
-_TIMES = ("coordtimes", "coordinateproperties", "times", "timestamps")  # which converters give a track
+_NAME_PROPERTIES = ("name", "title", "route_name", "route_long_name")
+_TIME_PROPERTIES = ("coordtimes", "coordinateproperties", "times", "timestamps")  # which converters give a track
 _WGS84 = re.compile(r"(CRS:?84h?|\b4326|\b4979|WGS ?84)$", re.IGNORECASE)
 
 
-def geojson_routes(text: str) -> list[Listed]:
-    return routes_among(list(_shapes(_parse(text), "", {}, 0)), "GeoJSON", names_are_ports=True)
+def geojson_routes(text: str) -> list[ListedRoute]:
+    return routes_from_geometries(list(_geometries(_parse(text), "", {}, 0)), "GeoJSON", names_are_ports=True)
 
 
 def _parse(text: str) -> Any:
@@ -37,34 +43,37 @@ def _parse(text: str) -> Any:
         raise InputError(problem) from None
 
 
-def _shapes(node: Any, key: str, properties: dict[str, Any], depth: int) -> Iterator[Shape]:
+def _geometries(node: Any, key: str, properties: dict[str, Any], depth: int) -> Iterator[MapGeometry]:
     if not isinstance(node, dict) or "type" not in node:
         example = '{"type": "LineString", "coordinates": [[10.49, 59.43], [10.65, 59.43]]}'
         raise InputError(f"this is not a GeoJSON object. Write one such as {example}.", key=key.rstrip("."))
     kind = _TYPES.get(str(node["type"]).strip().casefold())
     if kind is None:
         remedy = suggest(node["type"], _TYPES.values())
-        raise InputError(f"{quoted(node['type'])} is not a GeoJSON type. {remedy}", key=f"{key}type")
-    if depth > MOST_NESTED_COLLECTIONS:
-        raise InputError(f"features are nested more than {MOST_NESTED_COLLECTIONS} deep. Put them in one collection.")
+        raise InputError(f"{quote(node['type'])} is not a GeoJSON type. {remedy}", key=f"{key}type")
+    if depth > MAX_NESTED_COLLECTIONS:
+        raise InputError(f"features are nested more than {MAX_NESTED_COLLECTIONS} deep. Put them in one collection.")
     _check_crs(node.get("crs"), f"{key}crs")
     if kind == "Feature":
         given = node["properties"] if isinstance(node.get("properties"), dict) else {}
         own = {name.strip().casefold(): value for name, value in given.items() if value not in (None, "")}
         if node.get("geometry") is not None:
-            yield from _shapes(node["geometry"], f"{key}geometry.", own, depth + 1)
+            yield from _geometries(node["geometry"], f"{key}geometry.", own, depth + 1)
     elif member := _MEMBERS.get(kind):
         for index, child in enumerate(as_list(node.get(member), key + member)):
-            yield from _shapes(child, f"{key}{member}.{index}.", properties, depth + 1)
+            yield from _geometries(child, f"{key}{member}.{index}.", properties, depth + 1)
     elif node.get("coordinates") != [] or depth == 0:  # An empty geometry is as good as none (RFC 7946, 3.1).
-        name = next((properties[each] for each in _NAMING if each in properties), None)
-        port, is_recorded = _port(properties.get("port"), name), not properties.keys().isdisjoint(_TIMES)
-        yield Shape(kind, node.get("coordinates"), f"{key}coordinates", port, name, is_recorded=is_recorded)
+        name = next((properties[each] for each in _NAME_PROPERTIES if each in properties), None)
+        port, is_recorded = (
+            _port_property(properties.get("port"), name),
+            not properties.keys().isdisjoint(_TIME_PROPERTIES),
+        )
+        yield MapGeometry(kind, node.get("coordinates"), f"{key}coordinates", port, name, is_recorded=is_recorded)
 
 
-def _port(port: Any, name: Any) -> Any:
+def _port_property(port: Any, name: Any) -> Any:
     """Formats with no booleans, which a layer may have passed through, leave 1 and 0, or words."""
-    truth = TRUTHS.get(str(port).strip().casefold())
+    truth = BOOLEAN_WORDS.get(str(port).strip().casefold())
     return port if truth is None or (name is None and str(port) == "1") else truth
 
 
@@ -73,4 +82,4 @@ def _check_crs(crs: Any, key: str) -> None:
     details = crs.get("properties") if isinstance(crs, dict) else None
     name = details.get("name", details.get("code", crs)) if isinstance(details, dict) else crs
     if crs is not None and not _WGS84.search(str(name).strip()):
-        raise InputError(f"the coordinates are in {quoted(name)}. {EXPORT_AS_WGS84}", key=key)
+        raise InputError(f"the coordinates are in {quote(name)}. {EXPORT_AS_WGS84}", key=key)

@@ -5,38 +5,40 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from voyagesim.errors import InputError, quoted
-from voyagesim.readers.route.chart import Listed
-from voyagesim.readers.route.markup import Element
-from voyagesim.readers.route.shapes import TRUTHS, Shape, routes_among
+from voyagesim.core.errors import InputError, quote
+from voyagesim.readers.route.geometry import BOOLEAN_WORDS, MapGeometry, routes_from_geometries
+from voyagesim.readers.route.route_data import ListedRoute
+from voyagesim.readers.route.xml_tree import XmlElement
 
 
-class OnlyLinks(InputError):
+class LinksOnlyError(InputError):
     """A KML file with no geometry of its own. In a KMZ it may be the index of the others."""
 
 
-def kml_routes(root: Element) -> list[Listed]:
-    shapes = [shape for placemark in root.below("placemark") for shape in _shapes(placemark)]
+def kml_routes(root: XmlElement) -> list[ListedRoute]:
+    shapes = [shape for placemark in root.below("placemark") for shape in _geometries(placemark)]
     if not shapes and (link := next(root.below("networklink"), None)):
         problem = "the file only links to another, and links are not followed. Export the map's own data as KML."
-        raise OnlyLinks(problem, line=link.line)
+        raise LinksOnlyError(problem, line=link.line)
     # Plotters write a named placemark for every turning point, so a name alone makes no port.
-    return routes_among(shapes, "KML", names_are_ports=False)
+    return routes_from_geometries(shapes, "KML", names_are_ports=False)
 
 
-def _shapes(placemark: Element) -> Iterator[Shape]:
+def _geometries(placemark: XmlElement) -> Iterator[MapGeometry]:
     name = placemark.label("name")
     lines = list(placemark.below("linestring", "track"))
     parts, is_recorded = list(map(_coordinates, lines)), all(line.tag == "track" for line in lines)
     if len(parts) > 1:
-        yield Shape("MultiLineString", parts, "coordinates", None, name, placemark.line, is_recorded)
+        yield MapGeometry("MultiLineString", parts, "coordinates", None, name, placemark.line, is_recorded)
     elif any(parts):
-        yield Shape("LineString", parts[0], "coordinates", None, name, placemark.line)
+        yield MapGeometry("LineString", parts[0], "coordinates", None, name, placemark.line)
     for point in placemark.below("point"):
-        yield Shape("Point", next(iter(_coordinates(point)), []), "coordinates", _port(placemark), name, point.line)
+        yield MapGeometry(
+            "Point", next(iter(_coordinates(point)), []), "coordinates", _port_property(placemark), name, point.line
+        )
 
 
-def _coordinates(geometry: Element) -> list[list[str]]:
+def _coordinates(geometry: XmlElement) -> list[list[str]]:
     if geometry.tag == "track":
         # The standard has spaces in a fix, but some trackers write it as in a path.
         texts = (each.text for each in geometry.all("coord"))
@@ -47,14 +49,14 @@ def _coordinates(geometry: Element) -> list[list[str]]:
     # With decimal commas, 10,49,59,43 would else be taken for 10° E 49° N.
     if long := next((each for each in tuples if len(each) > 3), None):
         remedy = "Write longitude,latitude with decimal points, and a space between positions."
-        raise InputError(f"{quoted(','.join(long))} is not a position. {remedy}", line=geometry.line, key="coordinates")
+        raise InputError(f"{quote(','.join(long))} is not a position. {remedy}", line=geometry.line, key="coordinates")
     return tuples
 
 
-def _port(placemark: Element) -> str | bool | None:
+def _port_property(placemark: XmlElement) -> str | bool | None:
     for field in placemark.below("data", "simpledata"):
         if field.attributes.get("name", "").strip().casefold() == "port" and (
             text := field.label("value") or field.text
         ):
-            return TRUTHS.get(text.casefold(), text)
+            return BOOLEAN_WORDS.get(text.casefold(), text)
     return None

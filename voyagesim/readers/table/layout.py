@@ -9,16 +9,16 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-from voyagesim.errors import InputError
-from voyagesim.readers.table import MOST_TITLE_ROWS, Table
-from voyagesim.readers.table.headers import holds_unit, matching
-from voyagesim.readers.table.timestamps import holds_date, holds_timestamp
+from voyagesim.core.errors import InputError
+from voyagesim.readers.table.base import MAX_TITLE_ROWS, Table
+from voyagesim.readers.table.headers import is_unit, matching_columns
+from voyagesim.readers.table.timestamps import is_date, is_timestamp
 
-MOST_COLUMNS = 10_000
+MAX_COLUMNS = 10_000
 
 _VALUE = re.compile(r"[-+]?[.,]?\d[\d\s.,:/TZ+-]*(?:[eE][-+]?\d+)?")
 _POSITION = re.compile(r"[NSEW]? ?\d+[°º ].*\d.*[NSEW'′]|[NSEW] ?\d\d|[\d.,]+ ?°? ?[NSEW]$")
-_MOST_ROWS_UNDER_HEADER = 3  # of descriptions and units
+_MAX_ROWS_UNDER_HEADER = 3  # of descriptions and units
 # What a row of units may hold, besides the units of a log.
 _UNIT_ROW_CELL = re.compile(
     r"(?i)[(\[]?((utc|gmt) ?([-+][\d:]+)?|m|°|deg(rees?)?[ _]?(t|true|north|east|n|e)?|m[ .]?s.{0,2}-1)[)\]]?"
@@ -37,15 +37,15 @@ class HeaderTest(NamedTuple):
         return InputError(problem, file=file, line=1)
 
 
-Header = HeaderTest | Sequence[str]
+HeaderHint = HeaderTest | Sequence[str]
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     cells: list[str]
     last_line: int
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     separator: str
     header: list[str]
     header_line: int
@@ -55,22 +55,22 @@ class Layout(NamedTuple):
     titles: list[list[str]]
 
 
-class Stackable(ABC):
+class StackableTable(ABC):
     """A table in a format that can have others below it. Its subclasses are dataclasses."""
 
     last_line: int | None  # None where it runs to the end
 
     @abstractmethod
-    def later_tables(self, is_first_name: Callable[[str], bool]) -> Iterator[list[Row]]:
+    def later_tables(self, is_first_name: Callable[[str], bool]) -> Iterator[list[TextRow]]:
         """The top rows of each table below, which is known by the first cell of its header."""
 
-    def part(self, layout: Layout | None, last_line: int | None) -> Table:
+    def part(self, layout: TableLayout | None, last_line: int | None) -> Table:
         """This table or a later one, as far as a line."""
         changes = {key: value for key, value in layout._asdict().items() if key != "separator"} if layout else {}
         return cast("Table", dataclasses.replace(cast("Any", self), **changes, last_line=last_line))
 
 
-class _Candidate(NamedTuple):
+class _HeaderCandidate(NamedTuple):
     """A row that may be the header. Of several, the one with the highest score is."""
 
     score: tuple[int, ...]
@@ -79,91 +79,95 @@ class _Candidate(NamedTuple):
     values_above: int  # rows
 
 
-def find_layout(readings: Mapping[str, list[Row]], names: Sequence[str], file: Path, notes: list[str]) -> Layout:
+def find_layout(
+    readings: Mapping[str, list[TextRow]], names: Sequence[str], file: Path, notes: list[str]
+) -> TableLayout:
     """`readings` has the top rows that are not blank, as each possible separator cuts them, the likeliest first."""
-    candidates = [each for separator, rows in readings.items() for each in _candidates(rows, separator, names)]
+    candidates = [each for separator, rows in readings.items() for each in _header_candidates(rows, separator, names)]
     best = max(candidates, key=lambda each: each.score, default=None)
-    bare = None if best and best.score[0] else _without_header(readings, candidates)
+    bare = None if best and best.score[0] else _headerless_layout(readings, candidates)
     if bare:
         layout = bare
     elif best:
-        layout = layout_under(readings[best.separator], best.place, best.separator)
+        layout = layout_from_header(readings[best.separator], best.place, best.separator)
         if best.values_above:
             notes.append(
                 f"rows with values above the header on line {layout.header_line}: {best.values_above} left out."
             )
     else:
         problem = (
-            f"no header with rows of values under it was found in the first {MOST_TITLE_ROWS} rows. A table needs "
+            f"no header with rows of values under it was found in the first {MAX_TITLE_ROWS} rows. A table needs "
             "two columns or more, with commas, semicolons or tabs between them."
         )
         raise InputError(problem, file=file)
-    if len(layout.header) > MOST_COLUMNS:
-        problem = f"the table has more than {MOST_COLUMNS:,} columns. Export only those that are needed."
+    if len(layout.header) > MAX_COLUMNS:
+        problem = f"the table has more than {MAX_COLUMNS:,} columns. Export only those that are needed."
         raise InputError(problem, file=file, line=layout.header_line)
     if not layout.first_rows:
         raise InputError("there is no row under the header. Export it again.", file=file, line=layout.header_line)
     return layout
 
 
-def _shape(row: Row) -> list[bool]:
+def _value_flags(row: TextRow) -> list[bool]:
     return [bool(_VALUE.fullmatch(cell)) for cell in row.cells]
 
 
-def _is_timed(row: Row) -> bool:
-    return any(holds_timestamp(cell) or holds_date(cell) for cell in row.cells[:3] if len(cell) < 60)
+def _has_time(row: TextRow) -> bool:
+    return any(is_timestamp(cell) or is_date(cell) for cell in row.cells[:3] if len(cell) < 60)
 
 
-def _is_units(row: Row) -> bool:
-    return not any(_shape(row)) and any(holds_unit(cell) or _UNIT_ROW_CELL.fullmatch(cell) for cell in row.cells)
+def _is_unit_row(row: TextRow) -> bool:
+    return not any(_value_flags(row)) and any(is_unit(cell) or _UNIT_ROW_CELL.fullmatch(cell) for cell in row.cells)
 
 
-def _candidates(rows: list[Row], separator: str, names: Sequence[str]) -> Iterator[_Candidate]:
-    shapes = [_shape(row) for row in rows]
+def _header_candidates(rows: list[TextRow], separator: str, names: Sequence[str]) -> Iterator[_HeaderCandidate]:
+    shapes = [_value_flags(row) for row in rows]
     holds_values = [len(shape) > 1 and any(shape) for shape in shapes]
     values_above = 0
-    for place, row in enumerate(rows[:MOST_TITLE_ROWS]):
+    for place, row in enumerate(rows[:MAX_TITLE_ROWS]):
         if len(row.cells) > 1:
             is_words = not holds_values[place]
             # A number is a column's name only in a row that is unlike those around it.
             neighbours = shapes[max(place - 5, 0) : place] + shapes[place + 1 : place + 6]
-            may_be_header = is_words or not (shapes[place] in neighbours or all(shapes[place]) or _is_timed(row))
+            may_be_header = is_words or not (shapes[place] in neighbours or all(shapes[place]) or _has_time(row))
             # Cut at its spaces, a row of CSV may begin with a column's name.
             may_be_header &= not (separator == " " and any(len(re.findall("[,;\t]", cell)) > 1 for cell in row.cells))
-            found = sum(bool(matching(row.cells, name)) for name in names) if may_be_header else 0
-            below = slice(place + 1, place + 2 + _MOST_ROWS_UNDER_HEADER)
+            found = sum(bool(matching_columns(row.cells, name)) for name in names) if may_be_header else 0
+            below = slice(place + 1, place + 2 + _MAX_ROWS_UNDER_HEADER)
             heads_values = any(holds_values[below])
             fits = any(len(each.cells) == len(row.cells) for each in rows[below])
             has_tags = may_be_header and not values_above and not shapes[place][0] and sum(shapes[place]) > 0
             has_tags = has_tags and fits and all(holds_values[below])
             if found or has_tags or (is_words and heads_values and (fits or separator != " ")):
-                is_under = place > 0 and len(rows[place - 1].cells) == len(row.cells) and _is_units(row)
+                is_under = place > 0 and len(rows[place - 1].cells) == len(row.cells) and _is_unit_row(row)
                 has_units = any(cell.endswith((")", "]")) for cell in row.cells)
                 width = sum(map(bool, row.cells))
                 score = (found, heads_values, separator != " ", fits, not is_under, is_words, width, has_units, -place)
-                yield _Candidate(score, separator, place, values_above)
+                yield _HeaderCandidate(score, separator, place, values_above)
         values_above += holds_values[place]
 
 
-def layout_under(rows: list[Row], place: int, separator: str, *, may_have_unit_row: bool = True) -> Layout:
+def layout_from_header(
+    rows: list[TextRow], place: int, separator: str, *, may_have_unit_row: bool = True
+) -> TableLayout:
     """The table whose header is `rows[place]`."""
     header, below = rows[place], rows[place + 1 :]
     unit_row, lines_above = [], header.last_line
-    for at, row in enumerate(below[: _MOST_ROWS_UNDER_HEADER if may_have_unit_row else 0]):
-        if any(_shape(row)) or _is_timed(row) or any(map(_POSITION.match, row.cells)):
+    for at, row in enumerate(below[: _MAX_ROWS_UNDER_HEADER if may_have_unit_row else 0]):
+        if any(_value_flags(row)) or _has_time(row) or any(map(_POSITION.match, row.cells)):
             break
-        if _is_units(row) and any(any(_shape(each)) for each in below[at + 1 : at + 4]):
+        if _is_unit_row(row) and any(any(_value_flags(each)) for each in below[at + 1 : at + 4]):
             unit_row, lines_above, below = row.cells, row.last_line, below[at + 1 :]
             break
     names = [" ".join(cell.split()) for cell in header.cells]
     first_rows, titles = ([row.cells for row in each] for each in (below, rows[:place]))
-    return Layout(separator, names, header.last_line, unit_row, lines_above, first_rows, titles)
+    return TableLayout(separator, names, header.last_line, unit_row, lines_above, first_rows, titles)
 
 
-def _without_header(readings: Mapping[str, list[Row]], candidates: list[_Candidate]) -> Layout | None:
+def _headerless_layout(readings: Mapping[str, list[TextRow]], candidates: list[_HeaderCandidate]) -> TableLayout | None:
     """A table whose values begin before anything that could be a header."""
     for separator, rows in readings.items():
-        first = _first_of_values(rows)
+        first = _first_value_row(rows)
         if first is None:
             continue
         for each in candidates:
@@ -174,14 +178,14 @@ def _without_header(readings: Mapping[str, list[Row]], candidates: list[_Candida
                 return None
         lines_above = rows[first - 1].last_line if first else 0
         cells = [row.cells for row in rows]
-        return Layout(separator, [""] * len(cells[first]), 0, [], lines_above, cells[first:], cells[:first])
+        return TableLayout(separator, [""] * len(cells[first]), 0, [], lines_above, cells[first:], cells[:first])
     return None
 
 
-def _first_of_values(rows: list[Row]) -> int | None:
-    for place, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        shape = _shape(row)
-        if len(shape) > 1 and (shape[0] or sum(shape) > 1 or (any(shape) and _is_timed(row))):
+def _first_value_row(rows: list[TextRow]) -> int | None:
+    for place, row in enumerate(rows[:MAX_TITLE_ROWS]):
+        shape = _value_flags(row)
+        if len(shape) > 1 and (shape[0] or sum(shape) > 1 or (any(shape) and _has_time(row))):
             below = rows[place + 1 : place + 4]
             if (not below and not place) or any(len(each.cells) == len(shape) for each in below):
                 return place

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import zipfile
 from pathlib import Path
 
-from voyagesim.errors import BadValue
-from voyagesim.readers.archive import is_archive
+from voyagesim.core.errors import BadValue, InputError, quote
 from voyagesim.readers.decoding import refuse_gridded_data
-from voyagesim.readers.streams import first_bytes, unpacked
-from voyagesim.readers.table import Table
-from voyagesim.readers.table.delimited import open_delimited
-from voyagesim.readers.table.layout import Header
+from voyagesim.readers.files import first_bytes, is_archive, read_unpacked
+from voyagesim.readers.table.base import Table
+from voyagesim.readers.table.delimited import ByteSource, open_delimited
+from voyagesim.readers.table.headers import plain_name
+from voyagesim.readers.table.layout import HeaderHint, HeaderTest, StackableTable, layout_from_header
+from voyagesim.readers.table.named import NamedTable
+from voyagesim.readers.table.time_zones import zone_in_titles
 
-LIMIT_BYTES = 16 * 2**30
+MAX_TABLE_BYTES = 16 * 2**30
 
 
 def open_table(
     path: Path,
-    header: Header,
+    header: HeaderHint,
     notes: list[str],
     *,
     sheet: str | None = None,
     what: str = "log file",
-    limit_bytes: int = LIMIT_BYTES,
+    limit_bytes: int = MAX_TABLE_BYTES,
 ) -> Table:
     """`header` is a test for the table's header, or the names of columns that it should have if it has a header."""
     head = first_bytes(path, what)
@@ -39,7 +42,7 @@ def open_table(
         from voyagesim.readers.table.parquet import ParquetTable
 
         return ParquetTable(path, header, what)
-    pieces = functools.partial(unpacked, path, limit_bytes=limit_bytes, what=what)
+    pieces = functools.partial(read_unpacked, path, limit_bytes=limit_bytes, what=what)
     return open_delimited(pieces, path, header, notes, what)
 
 
@@ -50,3 +53,47 @@ def _is_packed_text(path: Path) -> bool:
             return not {"xl/workbook.xml", "[Content_Types].xml", "mimetype"} & set(archive.namelist())
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
         return False
+
+
+MAX_TABLES = 500
+
+_USUAL_FIRST_COLUMNS = ("time", "latitude", "locationid")
+
+
+def open_named_table(
+    path: Path, what: str, header: HeaderTest, *, limit_bytes: int = MAX_TABLE_BYTES, sheet: str | None = None
+) -> NamedTable:
+    """The table under the first row that passes the test, in a file of any format."""
+    notes: list[str] = []
+    return NamedTable(open_table(path, header, notes, sheet=sheet, what=what, limit_bytes=limit_bytes), notes)
+
+
+def open_named_text(pieces: ByteSource, file: Path, what: str, header: HeaderTest) -> NamedTable:
+    """The same for text that is no file of its own, such as a member of an archive."""
+    notes: list[str] = []
+    return NamedTable(open_delimited(pieces, file, header, notes, what), notes)
+
+
+def open_stacked_tables(
+    path: Path, what: str, header: HeaderTest, notes: list[str], *, limit_bytes: int = MAX_TABLE_BYTES
+) -> list[NamedTable]:
+    """Every table that passes the test, where a file has several below one another, as Open-Meteo's have."""
+    first = open_table(path, header, notes, what=what, limit_bytes=limit_bytes)
+    if not isinstance(first, StackableTable):
+        return [NamedTable(first, notes)]
+    beginnings = {next(filter(None, map(plain_name, first.header))), *_USUAL_FIRST_COLUMNS}
+    later = list(itertools.islice(first.later_tables(lambda cell: plain_name(cell) in beginnings), MAX_TABLES))
+    if len(later) == MAX_TABLES:
+        raise InputError(f"the {what} has more than {MAX_TABLES} tables. Join them under one header.", file=path)
+    ends = [*(rows[0].last_line - 1 for rows in later), None]
+    tables, titles = [first.part(None, ends[0])], first.titles
+    for rows, end in zip(later, ends[1:], strict=True):
+        own = [row for row in rows if end is None or row.last_line <= end]
+        if header.passes(own[0].cells):
+            tables.append(first.part(layout_from_header(own, 0, "")._replace(titles=titles), end))
+        elif zone_in_titles(cells := [row.cells for row in own]):
+            titles = cells
+        else:
+            names = ", ".join(quote(cell) for cell in own[0].cells[:20] if cell)
+            notes.append(f"the table at line {own[0].last_line} was not read. Its columns are {names}.")
+    return [NamedTable(table, notes) for table in tables if table.first_rows or len(tables) == 1]

@@ -12,11 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
-from voyagesim.errors import InputError, quoted
-from voyagesim.readers.table import UNIX_DAY_1900, Block, Cells, as_text
-from voyagesim.readers.table.layout import MOST_COLUMNS, Header, HeaderTest
+from voyagesim.core.errors import InputError, quote
+from voyagesim.readers.table.base import UNIX_DAY_1900, Cells, RowBlock, as_text
+from voyagesim.readers.table.layout import MAX_COLUMNS, HeaderHint, HeaderTest
 
-MOST_ROWS = 200_000_000
+MAX_ROWS = 200_000_000
 
 _BLOCK_ROWS = 2**17
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -25,15 +25,15 @@ _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 class ParquetTable:
     """A `Table` in a Parquet file. A row's line is its number, from 1."""
 
-    def __init__(self, path: Path, header: Header, what: str) -> None:
+    def __init__(self, path: Path, header: HeaderHint, what: str) -> None:
         self.file, self.header_line, self.unix_day = path, 0, UNIX_DAY_1900
         self.titles: list[list[str]] = []
         self.usual_decimal: str | None = None
         self.facts: dict[str, Any] = {"format": "parquet"}
         with self._opened() as file:
             self._fields = [field for field in file.schema_arrow if not pa.types.is_nested(field.type)]
-            if file.metadata.num_rows > MOST_ROWS or len(self._fields) > MOST_COLUMNS:
-                problem = f"the table has more than {MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns. Export less."
+            if file.metadata.num_rows > MAX_ROWS or len(self._fields) > MAX_COLUMNS:
+                problem = f"the table has more than {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns. Export less."
                 raise InputError(problem, file=path)
             names = [field.name for field in self._fields]
             if len(set(names)) < len(names):
@@ -41,20 +41,20 @@ class ParquetTable:
             top = next(file.iter_batches(200, columns=names), None)
             if not top or not names:
                 raise InputError("the table has no rows. Export it again.", file=path)
-            columns = {name: texts for name in names if (texts := _texts(top[name]))}
+            columns = {name: texts for name in names if (texts := _cell_texts(top[name]))}
         self._fields = [field for field in self._fields if field.name in columns]
         self.first_rows = [list(row) for row in zip(*columns.values(), strict=True)]
         self.header = [" ".join(name.split()) for name in columns]
-        self.unit_row = [_unit(field) for field in self._fields]
+        self.unit_row = [_field_unit(field) for field in self._fields]
         if isinstance(header, HeaderTest) and not header.passes(self.header):
             raise header.refusal(path, what)
 
-    def blocks(self, places: Sequence[int]) -> Iterator[Block]:
+    def blocks(self, places: Sequence[int]) -> Iterator[RowBlock]:
         names, line = {place: self._fields[place].name for place in places}, 1
         with self._opened() as file:
             for batch in file.iter_batches(_BLOCK_ROWS, columns=list(names.values())):
-                cells = {place: _plain(batch[name]) for place, name in names.items()}
-                yield Block(np.arange(line, line + len(batch), dtype=np.int32), cells)
+                cells = {place: _simplify_type(batch[name]) for place, name in names.items()}
+                yield RowBlock(np.arange(line, line + len(batch), dtype=np.int32), cells)
                 line += len(batch)
 
     @contextlib.contextmanager
@@ -63,26 +63,26 @@ class ParquetTable:
             with pyarrow.parquet.ParquetFile(self.file, pre_buffer=False) as file:
                 yield file
         except (pa.ArrowException, OSError, UnicodeError) as error:
-            problem = f"the Parquet file is damaged, or of a kind that is not read ({quoted(error)}). Export it again."
+            problem = f"the Parquet file is damaged, or of a kind that is not read ({quote(error)}). Export it again."
             raise InputError(problem, file=self.file) from None
 
 
-def _unit(field: Any) -> str:
+def _field_unit(field: Any) -> str:
     if pa.types.is_duration(field.type):
         return "s"
     known = field.metadata or {}
     return str((known.get(b"unit") or known.get(b"units") or b"").decode(errors="replace"))
 
 
-def _texts(cells: Cells) -> list[str]:
+def _cell_texts(cells: Cells) -> list[str]:
     """None of a column that is neither numbers, times nor text, such as a geometry or a UUID."""
     try:
-        return list(as_text(_plain(cells)).to_pylist())
+        return list(as_text(_simplify_type(cells)).to_pylist())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return []
 
 
-def _plain(cells: Cells) -> Cells:
+def _simplify_type(cells: Cells) -> Cells:
     """As numbers, times or trimmed text."""
     if pa.types.is_dictionary(cells.type):
         cells = cells.dictionary_decode()

@@ -1,11 +1,11 @@
-"""Columns of dates with times of day."""
+"""Dates and timestamps as people write them, and which of day, month and year comes first."""
 
 from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Sequence
-from datetime import date, timedelta, tzinfo
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, datetime, time, timedelta, tzinfo
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,10 +14,115 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from voyagesim.errors import InputError, quoted
-from voyagesim.readers.table import DAY_US, SECOND_US, Cells, Flags, Growing, Integers, Lines, Tally, as_text, flags
-from voyagesim.readers.table.dates import read_dates, readings
-from voyagesim.readers.table.local_time import to_utc, utc_offset
+from voyagesim.core.errors import BadValue, InputError, quote
+from voyagesim.readers.table.base import (
+    DAY_US,
+    SECOND_US,
+    Cells,
+    Flags,
+    GrowingArray,
+    Integers,
+    Lines,
+    RowCount,
+    as_text,
+    to_flags,
+)
+from voyagesim.readers.table.time_zones import to_utc, utc_offset
+
+# Where the year, the month and the day stand.
+_DATE_ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
+# English, and what differs in German, Dutch and the Scandinavian languages.
+_MONTH_NAMES = (
+    *("january januar januari", "february februar februari", "march mars marts märz maart mrt mrz", "april"),
+    *("may mai maj mei", "june juni", "july juli", "august augusti augustus", "september sept"),
+    *("october oktober", "november", "december desember dezember"),
+)
+_MONTHS = {
+    spelling: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for spelling in (name, name[:3])
+}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*")
+_SEPARATED_DATE = re.compile(r"(\d{1,4}|[^\W\d_]+)[-/.,\s年]+(\d{1,2}|[^\W\d_]+)[-/.,\s月]+(\d{1,4})[.,日]?")
+_COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d\d|\d{4})")
+
+
+def possible_dates(text: str) -> dict[str, date]:
+    """The date that a text means in each order that can read it. One such as 2027-01-02 is the same in all."""
+    tidy = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text.casefold()))
+    found = _SEPARATED_DATE.fullmatch(tidy) or _COMPACT_DATE.fullmatch(tidy)
+    if not found:
+        return {}
+    parts = [part for part in found.groups() if part]
+    dates = {order: day for order, places in _DATE_ORDERS.items() if (day := _make_date(*(parts[at] for at in places)))}
+    if len(dates) == 1 and (len(parts[0]) == 4 or not "".join(parts).isdigit()):
+        return dict.fromkeys(_DATE_ORDERS, *dates.values())
+    return dates
+
+
+def _make_date(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4) or len(day) > 2 or (month.isdigit() and len(month) > 2):
+        return None
+    try:
+        century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+        found = date(century + int(year), _MONTHS.get(month) or int(month), int(day))
+    except ValueError:
+        return None
+    return found if 1800 <= found.year <= 2200 else None
+
+
+def read_dates(
+    first_lines: Mapping[str, int],
+    order: str | None,
+    *,
+    alone: bool,
+    zone: tzinfo,
+    file: Path,
+    column: str,
+    notes: list[str],
+) -> list[date]:
+    """The dates of a column, all in one order.
+
+    They are `alone` if no other dates are known, so that the time between them matters most.
+    """
+    orders = [order] if order else list(_DATE_ORDERS)
+    dates = [possible_dates(text) for text in first_lines]
+    for (text, line), each in zip(first_lines.items(), dates, strict=True):
+        if not each.keys() & orders:
+            problem = f"is not {' or '.join(orders)}, as the other dates or `date_order` are" if each else "is no date"
+            remedy = "Write dates in one way throughout, best as 2027-01-31."
+            raise InputError(f"{quote(text)} {problem}. {remedy}", file=file, line=line, key=column)
+        orders = [name for name in orders if name in each]
+    choices = {name: [each[name] for each in dates] for name in orders}
+    if len(set(map(tuple, choices.values()))) == 1:
+        return choices[orders[0]]
+    text, line = next(
+        place for place, each in zip(first_lines.items(), dates, strict=True) if len({each[n] for n in orders}) > 1
+    )
+    if "day-first" in choices and _is_dotted(text):
+        notes.append(f"dates such as {quote(text)} were read day first. If that is wrong, give `date_order`.")
+        return choices["day-first"]
+    if alone and len({_day_boundaries(days, zone) for days in choices.values()}) == 1:
+        others = " or ".join(f"`date_order: {name}` for {possible_dates(text)[name]}" for name in orders[1:])
+        notes.append(
+            f"the date {quote(text)} was read as {possible_dates(text)[orders[0]]}. If that is wrong, add {others}."
+        )
+        return choices[orders[0]]
+    either = " or ".join(f"`date_order: {name}` for {possible_dates(text)[name]}" for name in orders)
+    raise BadValue(f"the date {quote(text)} on line {line} of {file.name} is ambiguous. Add {either}.", "date_order")
+
+
+def _is_dotted(text: str) -> bool:
+    return "." in text and text[0].isdigit()
+
+
+def _day_boundaries(days: list[date], zone: tzinfo) -> tuple[timedelta, ...]:
+    """When each day begins and ends, counted from the first. Orders that agree on this give the same demand."""
+    midnights = [datetime.combine(day + timedelta(later), time()) for day in days for later in (0, 1)]
+    instants = [midnight - (zone.utcoffset(midnight) or timedelta()) for midnight in midnights]
+    return tuple(instant - instants[0] for instant in instants)
+
 
 # These patterns run in both re and RE2.
 _CLOCK = (
@@ -27,35 +132,35 @@ _CLOCK = (
     r"(?: [A-Za-z/_]+| [-+]\d+| ?[(\[][^()\[\]]+[)\]])?)?)"
 )
 _TIMESTAMP = rf"^(?P<date>.{{6,40}}?)(?:(?:,? (?:at |kl\.? |- )?|[Tt_]){_CLOCK})?$"
-_RUN_TOGETHER = r"^((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?$"
+_COMPACT_TIMESTAMP = r"^((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?$"
 _UNREADABLE = np.iinfo(np.int64).min
-_MOST_DATES = 100_000
+_MAX_DATES = 100_000
 
 
-def _parts(cell: str) -> re.Match[str] | None:
-    spaced = re.sub(_RUN_TOGETHER, r"\1 \2:\3", " ".join(cell.split()))
+def _match_timestamp(cell: str) -> re.Match[str] | None:
+    spaced = re.sub(_COMPACT_TIMESTAMP, r"\1 \2:\3", " ".join(cell.split()))
     found = re.match(_TIMESTAMP, spaced)
-    return found if found and readings(found["date"]) else None
+    return found if found and possible_dates(found["date"]) else None
 
 
-def holds_timestamp(cell: str) -> bool:
-    return bool((found := _parts(cell)) and found["hour"])
+def is_timestamp(cell: str) -> bool:
+    return bool((found := _match_timestamp(cell)) and found["hour"])
 
 
-def holds_date(cell: str) -> bool:
-    return bool((found := _parts(cell)) and not found["hour"])
+def is_date(cell: str) -> bool:
+    return bool((found := _match_timestamp(cell)) and not found["hour"])
 
 
-def days_of(cell: str) -> set[date]:
+def possible_days(cell: str) -> set[date]:
     """The days that a date, or a date with a time, may mean."""
-    return set(readings(found["date"]).values()) if (found := _parts(cell)) else set()
+    return set(possible_dates(found["date"]).values()) if (found := _match_timestamp(cell)) else set()
 
 
-def holds_clock(cell: str) -> bool:
-    return (":" in cell or cell.count(".") == 2) and bool(re.fullmatch(_CLOCK, cell)) and not holds_date(cell)
+def is_clock_time(cell: str) -> bool:
+    return (":" in cell or cell.count(".") == 2) and bool(re.fullmatch(_CLOCK, cell)) and not is_date(cell)
 
 
-class _Stamps(NamedTuple):
+class _ParsedTimestamps(NamedTuple):
     """Times whose dates may not be known yet."""
 
     dates: NDArray[np.int32] | None  # an index among the column's dates; None where `times_us` includes the date
@@ -68,7 +173,7 @@ class TimestampColumn:
 
     def __init__(self, file: Path, name: str) -> None:
         self.file, self.name = file, name
-        self._times_us, self._is_utc = Growing(np.int64), Growing(np.bool_)
+        self._times_us, self._is_utc = GrowingArray(np.int64), GrowingArray(np.bool_)
         self._undated: list[tuple[int, NDArray[np.int32]]] = []  # with the row at which their block begins
         self._first_lines: dict[str, int] = {}
         self._date_indexes: dict[str, int] = {}
@@ -77,7 +182,12 @@ class TimestampColumn:
         """`clocks_us` is the time of day, where the cells are dates and other columns have that."""
         if not len(cells):
             return
-        stamps = _stored(cells) or _iso(text := as_text(cells)) or self._plain(text, lines) or self._spelt(text, lines)
+        stamps = (
+            _read_stored(cells)
+            or _read_iso(text := as_text(cells))
+            or self._plain(text, lines)
+            or self._spelt(text, lines)
+        )
         if stamps.dates is not None:
             self._undated.append((len(self._times_us), stamps.dates))
         self._times_us.add(stamps.times_us if clocks_us is None else stamps.times_us + clocks_us)
@@ -109,7 +219,7 @@ class TimestampColumn:
             first, dates = self._undated.pop()
             times_us[first : first + len(dates)] += midnights_us[dates]
         if is_local.any() and not is_local.all():
-            rows = Tally.of(lines[is_local]).say("row")
+            rows = RowCount.of(lines[is_local]).describe("row")
             notes.append(f"{rows} with no UTC offset, though others have one: read as time in {zone}.")
         for first, end in itertools.pairwise([0, *restarts, len(times_us)]):
             run_us, local = times_us[first:end], is_local[first:end]
@@ -118,46 +228,48 @@ class TimestampColumn:
                 run_us[chosen] = to_utc(run_us[chosen], lines[first:end][chosen], zone, self.file, notes)
         return times_us
 
-    def _plain(self, cells: Cells, lines: Lines) -> _Stamps | None:
+    def _plain(self, cells: Cells, lines: Lines) -> _ParsedTimestamps | None:
         """The fast way, for any date before a clock such as 09:30:00."""
-        clocks = _iso(pc.binary_join_element_wise("1970-01-01", pc.utf8_slice_codeunits(cells, -9), ""))
+        clocks = _read_iso(pc.binary_join_element_wise("1970-01-01", pc.utf8_slice_codeunits(cells, -9), ""))
         if clocks is None:
             return None
         dates = pc.utf8_slice_codeunits(cells, 0, -9)
-        if not all(map(readings, dates.unique().to_pylist())):
+        if not all(map(possible_dates, dates.unique().to_pylist())):
             return None
         return clocks._replace(dates=self._index_dates(dates, cells, lines))
 
-    def _spelt(self, cells: Cells, lines: Lines) -> _Stamps:
+    def _spelt(self, cells: Cells, lines: Lines) -> _ParsedTimestamps:
         tidy = pc.replace_substring_regex(cells, "[\\s\u00a0\u202f]{2,}|[\t\u00a0\u202f]", " ")
-        if flags(pc.match_substring_regex(tidy, _RUN_TOGETHER)).any():
-            tidy = pc.replace_substring_regex(tidy, _RUN_TOGETHER, r"\1 \2:\3:\4\5")
+        if to_flags(pc.match_substring_regex(tidy, _COMPACT_TIMESTAMP)).any():
+            tidy = pc.replace_substring_regex(tidy, _COMPACT_TIMESTAMP, r"\1 \2:\3:\4\5")
             tidy = pc.replace_substring_regex(tidy, r":(Z|[-+]\d{4})?$", r"\1")
         parts = pc.extract_regex(tidy, _TIMESTAMP)
-        self._refuse(flags(parts.is_null()), cells, lines)
+        self._refuse(to_flags(parts.is_null()), cells, lines)
 
-        hours, minutes, seconds = (_each(parts.field(name), _whole) for name in ("hour", "minute", "second"))
-        halves = _each(parts.field("half"), lambda text: {"": -1, "a": 0, "p": 12}[text[:1].lower()])
-        offsets_us = _each(parts.field("zone"), _offset_us)
+        hours, minutes, seconds = (
+            _map_distinct(parts.field(name), _int_or_zero) for name in ("hour", "minute", "second")
+        )
+        halves = _map_distinct(parts.field("half"), lambda text: {"": -1, "a": 0, "p": 12}[text[:1].lower()])
+        offsets_us = _map_distinct(parts.field("zone"), _offset_us)
         past_midnight = (hours > 24) | ((hours == 24) & (minutes + seconds > 0))
         self._refuse(past_midnight | ((halves >= 0) & (hours > 12)) | (offsets_us == _UNREADABLE), cells, lines)
         hours = np.where(halves >= 0, hours % 12 + halves, hours)
         fraction = pc.utf8_rpad(pc.utf8_slice_codeunits(parts.field("fraction"), 0, 6), 6, "0")
         times_us = ((hours * 60 + minutes) * 60 + seconds) * SECOND_US + pc.cast(fraction, pa.int64()).to_numpy()
-        is_utc = flags(pc.not_equal(parts.field("zone"), ""))
-        return _Stamps(self._index_dates(parts.field("date"), cells, lines), times_us - offsets_us, is_utc)
+        is_utc = to_flags(pc.not_equal(parts.field("zone"), ""))
+        return _ParsedTimestamps(self._index_dates(parts.field("date"), cells, lines), times_us - offsets_us, is_utc)
 
     def _index_dates(self, dates: Cells, cells: Cells, lines: Lines) -> NDArray[np.int32]:
         encoded = dates.dictionary_encode()
         codes, texts = encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
         for text, row in zip(texts, np.unique(codes, return_index=True)[1], strict=True):
             if text not in self._first_lines:
-                if not readings(text):
+                if not possible_dates(text):
                     self._refuse(codes == codes[row], cells, lines)
                 self._date_indexes[text] = len(self._first_lines)
                 self._first_lines[text] = int(lines[row])
-        if len(self._first_lines) > _MOST_DATES:
-            problem = f"the log has more than {_MOST_DATES:,} different dates. Shorten it."
+        if len(self._first_lines) > _MAX_DATES:
+            problem = f"the log has more than {_MAX_DATES:,} different dates. Shorten it."
             raise InputError(problem, file=self.file, key=self.name)
         indexes: NDArray[np.int32] = np.array([self._date_indexes[text] for text in texts], dtype=np.int32)[codes]
         return indexes
@@ -167,22 +279,22 @@ class TimestampColumn:
             return
         cell = cells[faulty.argmax()].as_py()
         problem = "is not a date and time. Write one such as 2027-01-31 14:30:00 or 2027-01-31T14:30:00+01:00."
-        if holds_clock(cell):
+        if is_clock_time(cell):
             problem = "has no date. If another column has it, name both, as in `time: [Date, Time]`."
-        raise InputError(f"{quoted(cell)} {problem}", file=self.file, line=int(lines[faulty.argmax()]), key=self.name)
+        raise InputError(f"{quote(cell)} {problem}", file=self.file, line=int(lines[faulty.argmax()]), key=self.name)
 
 
-def _stored(cells: Cells) -> _Stamps | None:
+def _read_stored(cells: Cells) -> _ParsedTimestamps | None:
     """Times that the file stores as such."""
     if not pa.types.is_timestamp(cells.type):
         return None
     microseconds = cells.cast(pa.timestamp("us", cells.type.tz), safe=False).cast(pa.int64()).to_numpy()
     if microseconds.min() < -170 * 365 * DAY_US or microseconds.max() > 230 * 365 * DAY_US:
         return None  # to be refused as text, with its line
-    return _Stamps(None, microseconds, np.full(len(cells), cells.type.tz is not None))
+    return _ParsedTimestamps(None, microseconds, np.full(len(cells), cells.type.tz is not None))
 
 
-def _iso(cells: Cells) -> _Stamps | None:
+def _read_iso(cells: Cells) -> _ParsedTimestamps | None:
     """The fast way, for ISO 8601 times that all have an offset, or all have none."""
     for zone in (None, "UTC"):
         try:
@@ -191,18 +303,18 @@ def _iso(cells: Cells) -> _Stamps | None:
             nanoseconds = pc.cast(cells, pa.timestamp("ns", zone)).cast(pa.int64()).to_numpy()
         except pa.ArrowInvalid:
             continue
-        return _Stamps(None, nanoseconds // 1000, np.full(len(cells), zone is not None))
+        return _ParsedTimestamps(None, nanoseconds // 1000, np.full(len(cells), zone is not None))
     return None
 
 
-def _each(cells: Cells, read: Callable[[str], int]) -> Integers:
+def _map_distinct(cells: Cells, read: Callable[[str], int]) -> Integers:
     """Read cells that take few different values, each value once."""
     encoded = cells.dictionary_encode()
     values = np.array([read(text) for text in encoded.dictionary.to_pylist()], dtype=np.int64)
     return np.asarray(values[encoded.indices.to_numpy()])
 
 
-def _whole(digits: str) -> int:
+def _int_or_zero(digits: str) -> int:
     return int(digits or 0)
 
 

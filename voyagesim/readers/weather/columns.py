@@ -10,18 +10,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from voyagesim import units
-from voyagesim.arrays import Floats
-from voyagesim.errors import InputError, quoted
-from voyagesim.readers.table import Block
-from voyagesim.readers.table.headers import plain, under_header
+from voyagesim.core import units
+from voyagesim.core.arrays import Floats
+from voyagesim.core.errors import InputError, quote
+from voyagesim.readers.table.base import RowBlock
+from voyagesim.readers.table.headers import plain_name, unit_row_cell
 from voyagesim.readers.table.named import NamedTable
 
 _SPEED = replace(units.SPEED, spellings=units.SPEED.spellings | {"mile/hour": "mph mp/h", "cm/s": "cm/s"})
 
 
-class _Names(NamedTuple):
-    kind: units.Kind
+class _WeatherVariable(NamedTuple):
+    kind: units.QuantityKind
     limit: float  # in SI units
     own: str  # the manual's names, with commas between
     other: str  # those of Open-Meteo and other services
@@ -29,17 +29,17 @@ class _Names(NamedTuple):
 
 
 _COLUMNS = {
-    "wind speed": _Names(
+    "wind speed": _WeatherVariable(
         _SPEED, 80.0, "wind speed, wind, wind speed 10m", "true wind speed, tws, 10m wind speed", "wspd, si10, ws10m"
     ),
-    "wind from": _Names(
+    "wind from": _WeatherVariable(
         units.ANGLE,
         2 * np.pi,
         "wind from, wind direction, wind direction 10m",
         "wind dir, true wind direction, twd, wind from direction, 10m wind direction",
         "wdir, wd, wd10m",
     ),
-    "eastward wind": _Names(
+    "eastward wind": _WeatherVariable(
         _SPEED,
         80.0,
         "",
@@ -47,7 +47,7 @@ _COLUMNS = {
         "u10, 10u, u10m, 10m u component of wind, u component of wind 10m, eastward wind, ugrd10m,"
         "u component of wind height above ground",
     ),
-    "northward wind": _Names(
+    "northward wind": _WeatherVariable(
         _SPEED,
         80.0,
         "",
@@ -55,32 +55,32 @@ _COLUMNS = {
         "v10, 10v, v10m, 10m v component of wind, v component of wind 10m, northward wind, vgrd10m,"
         "v component of wind height above ground",
     ),
-    "wave height": _Names(
+    "wave height": _WeatherVariable(
         units.DISTANCE,
         25.0,
         "wave height, significant wave height, hs",
         "hm0, hsig, sig wave height",
         "wvht, swh, vhm0, significant height of combined wind waves and swell, sea surface wave significant height",
     ),
-    "waves from": _Names(
+    "waves from": _WeatherVariable(
         units.ANGLE,
         2 * np.pi,
         "waves from, wave direction",
         "wave from, wave dir, mean wave direction",
         "mwd, vmdr, sea surface wave from direction",
     ),
-    "current speed": _Names(
+    "current speed": _WeatherVariable(
         _SPEED, 10.0, "current speed, current", "ocean current velocity, current velocity", "sea water speed"
     ),
-    "current towards": _Names(
+    "current towards": _WeatherVariable(
         units.ANGLE,
         2 * np.pi,
         "current towards, current to",
         "ocean current direction, current set, current direction, current dir",
         "direction of sea water velocity",
     ),
-    "eastward current": _Names(_SPEED, 10.0, "", "", "utotal, uo, eastward sea water velocity"),
-    "northward current": _Names(_SPEED, 10.0, "", "", "vtotal, vo, northward sea water velocity"),
+    "eastward current": _WeatherVariable(_SPEED, 10.0, "", "", "utotal, uo, eastward sea water velocity"),
+    "northward current": _WeatherVariable(_SPEED, 10.0, "", "", "vtotal, vo, northward sea water velocity"),
 }
 # In the order of `Conditions`: the columns of each one's size and direction.
 QUANTITIES = {
@@ -88,7 +88,7 @@ QUANTITIES = {
     "waves": ("wave height", "waves from"),
     "current": ("current speed", "current towards"),
 }
-_RUN_ON_UNITS = ("", "kn", "kt", "kts", "knots", "m/s", "km/h", "mph", "m", "deg")
+_ATTACHED_UNITS = ("", "kn", "kt", "kts", "knots", "m/s", "km/h", "mph", "m", "deg")
 # NDBC fills a field with nines for no reading. 99 is a direction all the same.
 _NDBC_MISSING = {"wspd": 99.0, "wvht": 99.0, "wdir": 999.0, "wd": 999.0, "mwd": 999.0}
 # A direction's sense, at the end of a remark on its column, as in (deg, towards) but not (degrees from north).
@@ -99,7 +99,7 @@ _COMPASS = ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", 
 def _spellings(*lists: str) -> list[str]:
     """The names, also with a unit run on, as in wind_speed_kn."""
     names = [name for each in lists for name in each.split(",") if name]
-    return [plain(f"{name} {unit}") for name in names for unit in _RUN_ON_UNITS]
+    return [plain_name(f"{name} {unit}") for name in names for unit in _ATTACHED_UNITS]
 
 
 _SPELLINGS = {column: _spellings(names.own, names.other, names.codes) for column, names in _COLUMNS.items()}
@@ -107,7 +107,7 @@ _ALL_SPELLINGS = {each for spellings in _SPELLINGS.values() for each in spelling
 
 
 def is_weather_column(header: str) -> bool:
-    return plain(header) in _ALL_SPELLINGS
+    return plain_name(header) in _ALL_SPELLINGS
 
 
 class WeatherColumns:
@@ -131,9 +131,9 @@ class WeatherColumns:
         self._reversed = [name for name in self.places if self._is_reversed(name)]
         for name in self._reversed:
             sense = "comes from" if name.endswith("towards") else "goes to"
-            table.notes.append(f"{quoted(self.header(name))} was read as the direction that it {sense}.")
-        if plain(self.header("current towards")).startswith("currentdir") and not self._sense("current towards"):
-            table.notes.append(f"{quoted(self.header('current towards'))} was read as where the current flows to.")
+            table.notes.append(f"{quote(self.header(name))} was read as the direction that it {sense}.")
+        if plain_name(self.header("current towards")).startswith("currentdir") and not self._sense("current towards"):
+            table.notes.append(f"{quote(self.header('current towards'))} was read as where the current flows to.")
 
     def header(self, name: str) -> str:
         return self._table.header[self.places[name]] if name in self.places else ""
@@ -151,19 +151,19 @@ class WeatherColumns:
 
     def leave_out(self, name: str, place: int, problem: str) -> None:
         """A service's file may have more than its user wants, but a column named as in the manual is meant."""
-        if plain(self._table.header[place]) in _spellings(_COLUMNS[name].own):
+        if plain_name(self._table.header[place]) in _spellings(_COLUMNS[name].own):
             raise InputError(problem, file=self._table.file, line=self._table.header_line)
-        self._table.notes.append(f"{quoted(self._table.header[place])} was left out: the file {problem}")
+        self._table.notes.append(f"{quote(self._table.header[place])} was left out: the file {problem}")
 
-    def values(self, block: Block, name: str) -> Floats:
+    def values(self, block: RowBlock, name: str) -> Floats:
         """In SI units, with NaN for no reading."""
         place, names = self.places[name], _COLUMNS[name]
         cells = block.cells[place]
         if names.kind is units.ANGLE:
             degrees = pc.multiply(pc.index_in(pc.utf8_upper(cells), pa.array(_COMPASS)), 22.5)
-            block = Block(block.lines, {place: pc.coalesce(degrees.cast(pa.string()), cells)})
+            block = RowBlock(block.lines, {place: pc.coalesce(degrees.cast(pa.string()), cells)})
         numbers = self._table.numbers(block, place)
-        numbers[numbers == _NDBC_MISSING.get(plain(self.header(name)), np.nan)] = np.nan
+        numbers[numbers == _NDBC_MISSING.get(plain_name(self.header(name)), np.nan)] = np.nan
         numbers *= self._factors[name]
         least = -names.limit if name.startswith(("eastward", "northward")) else 0
         if len(wrong := np.flatnonzero((numbers < least) | (numbers > names.limit + 1e-9))):
@@ -174,7 +174,7 @@ class WeatherColumns:
 
     def _sense(self, name: str) -> str | None:
         """`from` or `towards`, where the header or the row under it says so in brackets."""
-        found = _SENSE.search(f"{self.header(name)} ({under_header(self._table.table, self.places[name])})")
+        found = _SENSE.search(f"{self.header(name)} ({unit_row_cell(self._table.table, self.places[name])})")
         return None if not found else "from" if found[1].lower() == "from" else "towards"
 
     def _is_reversed(self, name: str) -> bool:
@@ -185,18 +185,18 @@ class WeatherColumns:
         for name, place in places.items():
             kind = _COLUMNS[name].kind
             if self._unit(name, place) is None:
-                header, example = quoted(self._table.header[place]), kind.example.split()[1]
+                header, example = quote(self._table.header[place]), kind.example.split()[1]
                 problem = f"has no unit of {kind.name} for {header}. End that name with one, such as ({example})."
                 self.leave_out(name, place, problem)
                 return
         self.places |= places
 
     def _is_code(self, name: str, place: int) -> bool:
-        return plain(self._table.header[place]) in _spellings(_COLUMNS[name].codes)
+        return plain_name(self._table.header[place]) in _spellings(_COLUMNS[name].codes)
 
     def _unit(self, name: str, place: int) -> str | None:
         kind, table = _COLUMNS[name].kind, self._table
-        header, under = table.header[place], under_header(table.table, place)
+        header, under = table.header[place], unit_row_cell(table.table, place)
         if kind is units.ANGLE:
             return "radian" if re.search(r"(?i)\brad(ians?)?\b", f"{header} {under}") else "degree"
         if kind is units.DISTANCE and re.search(r"(?i)[ _(\[]m[)\]]?$", f"{header} {under}".strip()):

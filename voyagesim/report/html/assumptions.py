@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from voyagesim.report.html.page import Block, Note, Section, Table, counted, section, span
+from voyagesim.report.html.page import Block, Note, PageTable, Section, count_text, duration_words, section
 from voyagesim.scenario.assumptions import NOT_GIVEN
 
 Row = tuple[Any, ...]  # key, value, whether it is a default, meaning
 
-_MOST_OPEN = 8
-_MOST_ROWS = 6000
+_MAX_OPEN = 8
+_MAX_ROWS = 6000
 
 
 def provenance(document: Block, evidence: Block) -> str:
@@ -19,12 +19,12 @@ def provenance(document: Block, evidence: Block) -> str:
     facts = [
         " or ".join(dict.fromkeys(map(fact, scenarios)))
         for fact in (
-            lambda each: f"{span(each['simulated_h'])} from {each['start'][:10]}",
+            lambda each: f"{duration_words(each['simulated_h'])} from {each['start'][:10]}",
             lambda each: f"steps of {each['step_s']:g} s",
             lambda each: f"seed {each['seed']}",
         )
     ]
-    runs = [f"means of {counted(count, 'run')}"] if (count := document.get("replications", 1)) > 1 else []
+    runs = [f"means of {count_text(count, 'run')}"] if (count := document.get("replications", 1)) > 1 else []
     return " · ".join(filter(None, [*facts, *runs, f"voyagesim {document['version']}"]))
 
 
@@ -32,7 +32,7 @@ def scaling(document: Block, evidence: Block) -> str:
     hours = {each["simulated_h"] for each in evidence.get("scenarios") or [document] if "simulated_h" in each}
     if hours <= {8760} or "held_out_h" in document:
         return ""
-    return f" Annual figures are scaled from {' or '.join(map(span, sorted(hours)))}."
+    return f" Annual figures are scaled from {' or '.join(map(duration_words, sorted(hours)))}."
 
 
 def assumptions(document: Block, evidence: Block) -> list[Section]:
@@ -53,18 +53,18 @@ def assumptions(document: Block, evidence: Block) -> list[Section]:
         intro += f" They are those of the first case that finished; the others differ in {', '.join(varied)}."
     if document.get("kind") == "battery":
         intro += " Each design has its own values for what sizing.battery searches."
-    parts, rows_left = list[Section](), _MOST_ROWS
+    parts, rows_left = list[Section](), _MAX_ROWS
     for number, (title, rows) in enumerate(groups):
         if (rows_left := rows_left - len(rows)) < 0 and number:
             return section(
                 "Assumptions", Note(intro), *parts, Note(f"{len(groups) - number:,} more are in the evidence file.")
             )
-        is_one_of_many = len(groups) > _MOST_OPEN and not title.startswith(("All ", "The "))
+        is_one_of_many = len(groups) > _MAX_OPEN and not title.startswith(("All ", "The "))
         cells = [
             [key, value, "default" * is_default, meaning * (not is_one_of_many or value == NOT_GIVEN)]
             for key, value, is_default, meaning in rows
         ]
-        parts += section(title, Table(["Key", "Value", "", "Meaning"], cells, 4), is_folded=is_one_of_many)
+        parts += section(title, PageTable(["Key", "Value", "", "Meaning"], cells, 4), is_folded=is_one_of_many)
     return section("Assumptions", Note(intro), *parts)
 
 

@@ -143,7 +143,7 @@ def points(
     return {"name": name, "x": list(x), "y": list(y), "mode": "markers", "marker": marker, **more}
 
 
-def escaped(node: Any) -> Any:
+def escape_figure(node: Any) -> Any:
     """plotly.js reads tags and `%{y}` in its labels, so every text but a template is escaped, whoever wrote it.
 
     Only a line break is markup.
@@ -151,7 +151,9 @@ def escaped(node: Any) -> Any:
     if isinstance(node, str):
         return html.escape(node, quote=False).replace("%{", "%&#123;").replace("\n", "<br>")
     if isinstance(node, Mapping):
-        return {key: each if key in ("texttemplate", "hovertemplate") else escaped(each) for key, each in node.items()}
+        return {
+            key: each if key in ("texttemplate", "hovertemplate") else escape_figure(each) for key, each in node.items()
+        }
     if isinstance(node, list | tuple):
-        return list(map(escaped, node))
+        return list(map(escape_figure, node))
     return node

@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 from rich.console import Group, RenderableType
 from rich.table import Table as TerminalTable
 
-from voyagesim.report.layout import amount as amount
-from voyagesim.report.layout import figure
+from voyagesim.report.terminal import amount, figure
 
 Block = Mapping[str, Any]
 
@@ -51,7 +50,7 @@ class Listing(NamedTuple):
     text: str
 
 
-class Table(NamedTuple):
+class PageTable(NamedTuple):
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
@@ -75,7 +74,7 @@ class DayChart(NamedTuple):
     vessel: int | None  # None for the timeline of them all
 
 
-Part = Note | Listing | Table | Chart | DayChart
+Part = Note | Listing | PageTable | Chart | DayChart
 
 
 class Section(NamedTuple):
@@ -105,9 +104,9 @@ def table(
     rows: Iterable[Sequence[str | float | None]],
     text_columns: int = 1,
     marked: Collection[int] = (),
-) -> Table:
+) -> PageTable:
     cells = [[cell if isinstance(cell, str) else figure(cell) for cell in row] for row in rows]
-    return Table(
+    return PageTable(
         list(map(_heading, headings)), [row + [""] * (len(headings) - len(row)) for row in cells], text_columns, marked
     )
 
@@ -119,18 +118,18 @@ def _heading(heading: str) -> str:
     return f"{name.removesuffix(' in')} ({unit})" if name and unit in _UNITS else heading
 
 
-def as_in_the_terminal(renderables: Iterable[RenderableType]) -> Iterator[Table | Note]:
+def from_terminal(renderables: Iterable[RenderableType]) -> Iterator[PageTable | Note]:
     """So that a table is laid out once, and the two cannot disagree."""
     for each in renderables:
         if isinstance(each, Group):
-            yield from as_in_the_terminal(each.renderables)
+            yield from from_terminal(each.renderables)
         elif isinstance(each, TerminalTable):
             yield _converted(each)
         else:
-            yield Note(without_folders(str(each)))
+            yield Note(strip_folders(str(each)))
 
 
-def _converted(terminal: TerminalTable) -> Table:
+def _converted(terminal: TerminalTable) -> PageTable:
     headings = [str(column.header) for column in terminal.columns]
     rows = list(zip(*([str(cell) for cell in column.cells] for column in terminal.columns), strict=True))
     if not headings[-1]:  # a column of units
@@ -144,20 +143,20 @@ def money(value: float) -> str:
     return f"{round(value):,}"
 
 
-def without_folders(message: str) -> str:
+def strip_folders(message: str) -> str:
     """An error names its file in full, but a report is passed on, and its author's folders are nobody's business."""
     return _FOLDERS.sub("", message)
 
 
-def in_a_sentence(label: str) -> str:
+def mid_sentence(label: str) -> str:
     return label if label.isupper() else label.lower()
 
 
-def counted(count: int, thing: str) -> str:
+def count_text(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
-def span(hours: float) -> str:
+def duration_words(hours: float) -> str:
     unit, each_h = next((unit, each_h) for unit, each_h, least in _SPANS if hours >= least * each_h * (1 - 1e-6))
     number = amount(hours / each_h, 3)
     return f"{number} {unit}{'s' * (number != '1')}"

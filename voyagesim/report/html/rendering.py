@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import functools
-import importlib
 import importlib.util
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,26 +14,28 @@ from markupsafe import Markup
 
 from voyagesim.report.html import charts
 from voyagesim.report.html.assumptions import assumptions, provenance, scaling
-from voyagesim.report.html.page import Block, Chart, Page, Part, Section, without_folders
+from voyagesim.report.html.page import Block, Chart, Page, Part, Section, strip_folders
 
 _HERE = Path(__file__).parent
 
-
-def page_html(kind: str, document: Block, evidence: Block) -> str:
-    return _rendered(_page(kind, document, evidence), document, evidence)
+DrawPage = Callable[[Any, Any], Page]
 
 
-def notebook_html(kind: str, document: Block, evidence: Block) -> str:
+def page_html(draw: DrawPage, document: Block, evidence: Block) -> str:
+    return _rendered(_page(draw, document, evidence), document, evidence)
+
+
+def notebook_html(draw: DrawPage, document: Block, evidence: Block) -> str:
     """The answer as a table, which shows where scripts may not run, and the page in a frame."""
-    page = _page(kind, document, evidence)
+    page = _page(draw, document, evidence)
     return _templates().get_template("notebook.html").render(page=page, report=_rendered(page, document, evidence))
 
 
-def _page(kind: str, document: Block, evidence: Block) -> Page:
-    page: Page = importlib.import_module(f"{__package__}.{kind}").page(document, evidence)
+def _page(draw: DrawPage, document: Block, evidence: Block) -> Page:
+    page = draw(document, evidence)
     page.sections = [*page.sections, *assumptions(document, evidence)]
     page.verdict += scaling(document, evidence)
-    page.warnings = _each_once(map(without_folders, [*document["warnings"], *page.warnings]), document)
+    page.warnings = _each_once(map(strip_folders, [*document["warnings"], *page.warnings]), document)
     page.warnings = [warning for warning in page.warnings if warning not in page.verdict]
     return page
 
@@ -51,7 +52,7 @@ def _each_once(warnings: Iterable[str], document: Block) -> list[str]:
 
 
 def _rendered(page: Page, document: Block, evidence: Block) -> str:
-    figures = {chart.name: charts.escaped(chart.figure) for chart in _charts(page.sections)}
+    figures = {chart.name: charts.escape_figure(chart.figure) for chart in _charts(page.sections)}
     return (
         _templates()
         .get_template("page.html")

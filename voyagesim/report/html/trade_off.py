@@ -6,19 +6,23 @@ import math
 from collections.abc import Sequence
 
 from voyagesim.report.html import charts
-from voyagesim.report.html.grids import Measure
-from voyagesim.report.html.page import Chart, in_a_sentence
+from voyagesim.report.html.grid_charts import ChartMeasure
+from voyagesim.report.html.page import Chart, mid_sentence
 
-Case = tuple[float, float, str]  # its two figures, and its name
+TradeOffCase = tuple[float, float, str]  # its two figures, and its name
 
-_MOST_LETTERS = 40
+_MAX_LETTERS = 40
 # Of the span of the cases, what a line of text takes of the height and a letter of the width.
 _LINE_SHARE, _LETTER_SHARE = 0.075, 1 / 85
 _UNSEEN = 0.003
 
 
-def trade_off(
-    across: Measure, up: Measure, cases: Sequence[Case], others: Sequence[Case] = (), others_are: str = ""
+def trade_off_chart(
+    across: ChartMeasure,
+    up: ChartMeasure,
+    cases: Sequence[TradeOffCase],
+    others: Sequence[TradeOffCase] = (),
+    others_are: str = "",
 ) -> Chart:
     """The `others` do not count towards the front."""
     front, beaten = _front(across, up, cases)
@@ -55,13 +59,15 @@ def trade_off(
     caption = "Along the blue line, one figure can be bettered only at the expense of the other."
     if len({case[:2] for case in front}) < 2:
         caption = "The blue point is the best on both." * bool(front)
-    return Chart("trade-off", f"{up.label} against {in_a_sentence(across.label)}", caption, drawn)
+    return Chart("trade-off", f"{up.label} against {mid_sentence(across.label)}", caption, drawn)
 
 
-def _front(across: Measure, up: Measure, cases: Sequence[Case]) -> tuple[list[Case], list[Case]]:
+def _front(
+    across: ChartMeasure, up: ChartMeasure, cases: Sequence[TradeOffCase]
+) -> tuple[list[TradeOffCase], list[TradeOffCase]]:
     """From the best on `up`. A gain too small to see in the chart is none."""
     sign_x, sign_y = (-1 if each.more_is_better else 1 for each in (across, up))
-    front, beaten, least = list[Case](), list[Case](), math.inf
+    front, beaten, least = list[TradeOffCase](), list[TradeOffCase](), math.inf
     unseen = _UNSEEN * _span([case[0] for case in cases] or [0.0])
     for case in sorted(cases, key=lambda case: (sign_y * case[1], sign_x * case[0])):
         if sign_x * case[0] < least - unseen or case[:2] == front[-1][:2]:
@@ -72,11 +78,11 @@ def _front(across: Measure, up: Measure, cases: Sequence[Case]) -> tuple[list[Ca
     return front, beaten
 
 
-def _names(front: Sequence[Case], width: float, height: float) -> list[str]:
+def _names(front: Sequence[TradeOffCase], width: float, height: float) -> list[str]:
     """Empty where there is no room."""
-    named = list[Case]()
+    named = list[TradeOffCase]()
     for case in front:
-        if len(case[2]) <= _MOST_LETTERS and all(
+        if len(case[2]) <= _MAX_LETTERS and all(
             abs(case[1] - y) > _LINE_SHARE * height or abs(case[0] - x) > 1.4 * len(name) * _LETTER_SHARE * width
             for x, y, name in named
         ):
@@ -88,7 +94,7 @@ def _span(values: Sequence[float]) -> float:
     return max(max(values) - min(values), 0.001 * abs(values[0])) or 1.0
 
 
-def _axis(measure: Measure, values: Sequence[float], room: float) -> charts.Trace:
+def _axis(measure: ChartMeasure, values: Sequence[float], room: float) -> charts.Trace:
     """With room for the names at the better end."""
     below, above = (0.06, room) if measure.more_is_better else (room, 0.06)
     shown = [min(values) - below * _span(values), max(values) + above * _span(values)]

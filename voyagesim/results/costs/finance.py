@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from voyagesim.errors import InputError
-from voyagesim.money import common_currency
+from voyagesim.core.errors import InputError
+from voyagesim.core.money import common_currency
 
 _APPRAISED = ("annual_saving", "extra_investment", "net_present_value", "payback_years")
 

@@ -6,9 +6,9 @@ from bisect import bisect_right
 from math import inf
 from typing import Any, NamedTuple
 
-from voyagesim.results.emissions.verdict import verdict
-from voyagesim.scenario.compliance import LEAST_GT, RATED_BY_DEADWEIGHT, Particulars
-from voyagesim.schema import si_or
+from voyagesim.core.schema import si_or
+from voyagesim.results.emissions.eu_scope import verdict
+from voyagesim.scenario.blocks.compliance import MIN_GT, RATED_BY_DEADWEIGHT, Particulars
 
 
 class _Line(NamedTuple):
@@ -55,7 +55,7 @@ _LINES = {
 _REDUCTIONS = {2023: 5, 2024: 7, 2025: 9, 2026: 11, 2027: 13.625, 2028: 16.25, 2029: 18.875, 2030: 21.5}
 
 
-def cii(
+def cii_figures(
     ship: Particulars, year: int, co2_kg: float, distance_nm: float, on_shore_power: bool = False
 ) -> dict[str, Any]:
     """In g of CO2 for each mile and unit of capacity. What is attained is given even where the rule does not apply."""
@@ -87,8 +87,8 @@ def cii(
 
 
 def _exemption(ship: Particulars, year: int) -> str | None:
-    if ship.gross_tonnage < LEAST_GT:
-        return f"The ship is below {LEAST_GT:,} GT."
+    if ship.gross_tonnage < MIN_GT:
+        return f"The ship is below {MIN_GT:,} GT."
     if ship.type not in _LINES:
         return f"The type {ship.type} has no reference line."
     if not ship.international:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from voyagesim.results.emissions.factors import ETS_GWP, Bunkers, doubts
-from voyagesim.results.emissions.verdict import eu_verdict
-from voyagesim.scenario.compliance import LEAST_GT, OFFSHORE, OTHER, Particulars
+from voyagesim.results.emissions.eu_scope import eu_verdict
+from voyagesim.results.emissions.factors import ETS_GWP, Bunkers, unconfirmed_factors
+from voyagesim.scenario.blocks.compliance import MIN_GT, OFFSHORE, OTHER, Particulars
 
 # The share of a year's emissions that must be covered; all of them in later years.
 _PHASE_IN = {2024: 0.4, 2025: 0.7}
@@ -14,7 +14,7 @@ _ALL_GASES_FROM, _OFFSHORE_FROM = 2026, 2027
 _ICE_CLASS_SHARE, _ICE_CLASS_UP_TO = 0.95, 2030
 
 
-def ets(ship: Particulars, year: int, bunkers: Bunkers) -> dict[str, Any]:
+def ets_figures(ship: Particulars, year: int, bunkers: Bunkers) -> dict[str, Any]:
     """An allowance covers a tonne from the funnel."""
     block = eu_verdict(ship, _exemption(ship, year), "in_scope_co2e_kg", "surrendered_pct", "allowances")
     if not block["applies"]:
@@ -23,7 +23,7 @@ def ets(ship: Particulars, year: int, bunkers: Bunkers) -> dict[str, Any]:
     emitted_kg = sum(kg * (fuel.tank_to_wake(ETS_GWP) if all_gases else fuel.co2) for fuel, kg in bunkers)
     in_scope_kg = max(emitted_kg, 0.0) * (ship.eu_share or 0.0)
     if all_gases:
-        block["unconfirmed"] += [doubt for doubt in doubts(bunkers) if "N2O" in doubt]
+        block["unconfirmed"] += [doubt for doubt in unconfirmed_factors(bunkers) if "N2O" in doubt]
     if any(fuel.co2 and (fuel.is_rfnbo or (fuel.well_to_tank or 0.0) <= 0) for fuel, _ in bunkers):
         block["unconfirmed"].append("All CO2 from the funnel is counted, though a certified fuel's may be exempt.")
     if ship.ice_class and year <= _ICE_CLASS_UP_TO:
@@ -37,8 +37,8 @@ def ets(ship: Particulars, year: int, bunkers: Bunkers) -> dict[str, Any]:
 
 
 def _exemption(ship: Particulars, year: int) -> str | None:
-    if ship.gross_tonnage < LEAST_GT:
-        return f"The ship is below {LEAST_GT:,} GT."
+    if ship.gross_tonnage < MIN_GT:
+        return f"The ship is below {MIN_GT:,} GT."
     if ship.type == OTHER:
         return "It covers only cargo, passenger and offshore ships."
     first = _OFFSHORE_FROM if ship.type == OFFSHORE else min(_PHASE_IN)

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from voyagesim.powertrain.fuels import Fuel, read_fuel
-from voyagesim.units import si
+from voyagesim.components.engine.fuels import Fuel, read_fuel
+from voyagesim.core.units import si
 
 
-class _Row(NamedTuple):
+class _AnnexIiRow(NamedTuple):
     heating_value_mj_kg: float  # The regulation's, which is not always the IMO's.
     well_to_tank_g_mj: float | None
     ch4: float
@@ -21,15 +21,15 @@ class _Row(NamedTuple):
 
 
 _ANNEX_II = {
-    "MGO": _Row(42.7, 14.4, 0.00005, 0.00018),
-    "MDO": _Row(42.7, 14.4, 0.00005, 0.00018),
-    "LFO": _Row(41.0, 13.2, 0.00005, 0.00018),
-    "HFO": _Row(40.5, 13.5, 0.00005, 0.00018),
-    "LNG": _Row(49.1, 18.5, 0.0, 0.00011),
-    "methanol": _Row(19.9, 31.3, 0.00005, 0.00018, left_open=True),
-    "HVO": _Row(44.0, None, 0.00005, 0.00018),
-    "hydrogen": _Row(120.0, 132.0, 0.0, 0.00018, left_open=True),
-    "ammonia": _Row(18.6, 121.0, 0.00005, 0.00018, left_open=True),
+    "MGO": _AnnexIiRow(42.7, 14.4, 0.00005, 0.00018),
+    "MDO": _AnnexIiRow(42.7, 14.4, 0.00005, 0.00018),
+    "LFO": _AnnexIiRow(41.0, 13.2, 0.00005, 0.00018),
+    "HFO": _AnnexIiRow(40.5, 13.5, 0.00005, 0.00018),
+    "LNG": _AnnexIiRow(49.1, 18.5, 0.0, 0.00011),
+    "methanol": _AnnexIiRow(19.9, 31.3, 0.00005, 0.00018, left_open=True),
+    "HVO": _AnnexIiRow(44.0, None, 0.00005, 0.00018),
+    "hydrogen": _AnnexIiRow(120.0, 132.0, 0.0, 0.00018, left_open=True),
+    "ammonia": _AnnexIiRow(18.6, 121.0, 0.00005, 0.00018, left_open=True),
 }
 # The caps of MARPOL Annex VI, regulation 14: in an emission control area for MGO, and worldwide for the other oils.
 _SULPHUR_CAPS = {"MGO": 0.001, "MDO": 0.005, "LFO": 0.005, "HFO": 0.005}
@@ -48,7 +48,7 @@ FUELEU_GWP = Gwp(25, 298)
 ETS_GWP = Gwp(28, 265)
 
 
-class Factors(NamedTuple):
+class EmissionFactors(NamedTuple):
     """For a kg of fuel. The gases are in kg, with the fuel that slips through unburnt counted as methane."""
 
     name: str
@@ -64,7 +64,7 @@ class Factors(NamedTuple):
         return self.co2 + gwp.ch4 * self.ch4 + gwp.n2o * self.n2o
 
 
-def factors(fuel: Fuel, in_fuel_cell: bool = False) -> Factors:
+def emission_factors(fuel: Fuel, in_fuel_cell: bool = False) -> EmissionFactors:
     row, doubts = _ANNEX_II[fuel.like or "MGO"], []
     is_shipped = fuel.like is not None and fuel.heating_value == read_fuel(fuel.like).heating_value
     energy_mj = row.heating_value_mj_kg if is_shipped else si(fuel.heating_value) / 1e6
@@ -83,7 +83,7 @@ def factors(fuel: Fuel, in_fuel_cell: bool = False) -> Factors:
         upstream_g_mj = fuel.life_cycle.m_as("g/MJ") - 1000 * fuel.co2 / energy_mj
         doubts.append(f"The well-to-tank figure of {fuel.name}, its life_cycle less its CO2, follows one source only.")
     burnt = 1 - fuel.methane_slip
-    return Factors(
+    return EmissionFactors(
         fuel.name,
         energy_mj,
         burnt * fuel.co2,
@@ -95,20 +95,20 @@ def factors(fuel: Fuel, in_fuel_cell: bool = False) -> Factors:
     )
 
 
-def sulphur(fuel: Fuel) -> tuple[float | None, bool]:
+def sulphur_content(fuel: Fuel) -> tuple[float | None, bool]:
     """The share by mass, and whether that is only the legal cap."""
     if fuel.sulphur is not None or fuel.like is None:
         return fuel.sulphur, False
     return _SULPHUR_CAPS.get(fuel.like, 0.0), fuel.like in _SULPHUR_CAPS
 
 
-Bunkers = list[tuple[Factors, float]]  # with the kg that are burnt of each
+Bunkers = list[tuple[EmissionFactors, float]]  # with the kg that are burnt of each
 
 
-def doubts(bunkers: Bunkers) -> list[str]:
+def unconfirmed_factors(bunkers: Bunkers) -> list[str]:
     return list(dict.fromkeys(doubt for fuel, _ in bunkers for doubt in fuel.unconfirmed))
 
 
-def without_upstream(bunkers: Bunkers) -> list[str]:
+def missing_well_to_tank(bunkers: Bunkers) -> list[str]:
     names = dict.fromkeys(fuel.name for fuel, _ in bunkers if fuel.well_to_tank is None)
     return [f"{name} has no well-to-tank factor. Give the fuel its well_to_tank or life_cycle." for name in names]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from voyagesim.results.emissions.factors import FUELEU_GWP, Bunkers, Gwp, doubts, without_upstream
-from voyagesim.results.emissions.verdict import eu_verdict
-from voyagesim.scenario.compliance import LEAST_GT, OFFSHORE, OTHER, Particulars
+from voyagesim.results.emissions.eu_scope import eu_verdict
+from voyagesim.results.emissions.factors import FUELEU_GWP, Bunkers, Gwp, missing_well_to_tank, unconfirmed_factors
+from voyagesim.scenario.blocks.compliance import MIN_GT, OFFSHORE, OTHER, Particulars
 
 # Article 4: the reference, and from each year the per cent below it.
 _REFERENCE_G_MJ = 91.16
@@ -18,16 +18,18 @@ _RFNBO_REWARD, _RFNBO_REWARD_UP_TO = 2, 2033
 _VLSFO_MJ_T, _PENALTY_EUR_T = 41_000, 2400
 
 
-def fueleu(ship: Particulars, year: int, bunkers: Bunkers, shore_mj: float, gwp: Gwp = FUELEU_GWP) -> dict[str, Any]:
+def fueleu_figures(
+    ship: Particulars, year: int, bunkers: Bunkers, shore_mj: float, gwp: Gwp = FUELEU_GWP
+) -> dict[str, Any]:
     """The intensity is given even where the rule does not apply."""
     keys = "intensity_g_mj", "limit_g_mj", "energy_in_scope_mj", "balance_co2e_kg", "penalty_eur"
     block = eu_verdict(ship, _exemption(ship, year), *keys)
     energy_mj = shore_mj + sum(kg * fuel.energy_mj for fuel, kg in bunkers)
-    if lacking := without_upstream(bunkers):
+    if lacking := missing_well_to_tank(bunkers):
         return block | {"reason": block["reason"] or " ".join(lacking)}
     if energy_mj > 0:
         block["intensity_g_mj"] = _intensity_g_mj(ship, year, bunkers, shore_mj, gwp)
-    block["unconfirmed"] = doubts(bunkers)
+    block["unconfirmed"] = unconfirmed_factors(bunkers)
     if any(fuel.ch4 > 1e-3 for fuel, _ in bunkers) and gwp == FUELEU_GWP:
         block["unconfirmed"].append("Methane counts 25 times. One class society has 28, and a change is expected.")
     if not block["applies"]:
@@ -54,8 +56,8 @@ def _intensity_g_mj(ship: Particulars, year: int, bunkers: Bunkers, shore_mj: fl
 
 
 def _exemption(ship: Particulars, year: int) -> str | None:
-    if ship.gross_tonnage <= LEAST_GT:
-        return f"The ship is not above {LEAST_GT:,} GT."
+    if ship.gross_tonnage <= MIN_GT:
+        return f"The ship is not above {MIN_GT:,} GT."
     if ship.type in (OFFSHORE, OTHER):
         return "It covers only ships that carry cargo or passengers."
     return f"The rule begins in {min(_REDUCTIONS)}." if year < min(_REDUCTIONS) else None

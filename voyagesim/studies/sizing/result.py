@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from voyagesim.results.figures import Document, Evidence
-from voyagesim.scenario.loading import Scenario
-from voyagesim.scenario.tree import Block
+from voyagesim.report.result import StudyResult
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# The tables that only a sizing of gensets has.
+PLANT_TABLES = ("cost_parts", "duty_cycle", "lost_load", "outage_table", "simulated")
+PRICE_GRIDS = ("by_interest_and_years", "by_fuel_price_and_interest")
+GENSET_TABLES = ("load_duration", *PLANT_TABLES, *PRICE_GRIDS)
 
-class Sizing(Document):
+
+class Sizing(StudyResult[dict[str, Any]]):
     """What `size_gensets` and `size_battery` return: the JSON's figures, as in `.candidates[0].annual_cost`."""
 
     @property
@@ -24,32 +25,19 @@ class Sizing(Document):
 
         return pd.DataFrame(
             {key: value for key, value in candidate.items() if not isinstance(value, dict | list)}
-            for candidate in self._block["candidates"]
+            for candidate in self._document["candidates"]
         )
 
+    def _csv_tables(self) -> dict[str, pd.DataFrame | None]:
+        """Both sizings name all the tables, so that neither leaves the other's in a folder."""
+        import pandas as pd
 
-class SizedBattery(Sizing):
-    """What `size_battery` returns."""
-
-    # Not in the document, which is the same however often the search was interrupted.
-    _runs = _reused = 0
-
-    def __init__(
-        self,
-        document: Mapping[str, Any],
-        evidence: Evidence,
-        winner: Block | Callable[[], Block] | None,
-        file: Path | None,
-    ) -> None:
-        """`winner` is its scenario's keys, or what reads them: a saved result may have moved away from its inputs."""
-        super().__init__(document, evidence)
-        self._winner, self._file = winner if document["candidates"] else None, file
-
-    @property
-    def winner(self) -> Scenario | None:
-        """The best candidate as a scenario, or None where nothing meets the limits."""
-        tree = self._winner_tree()
-        return None if tree is None else Scenario(tree, self._file)
-
-    def _winner_tree(self) -> Block | None:
-        return self._winner() if callable(self._winner) else self._winner
+        rejected = pd.DataFrame(
+            {key: value for key, value in row.items() if not isinstance(value, dict | list)}
+            for row in self._document["rejected"]
+        )
+        return {
+            "candidates": self.table.drop(columns="whole_life", errors="ignore"),
+            "rejected": rejected.drop(columns="whole_life", errors="ignore"),
+            **dict.fromkeys(GENSET_TABLES),
+        }

@@ -8,34 +8,34 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from voyagesim import units
-from voyagesim.errors import BadValue, InputError, quoted, suggest
-from voyagesim.powertrain.battery import LFP, NMC, Battery
-from voyagesim.powertrain.powertrain import ShoreConnection
-from voyagesim.results.costs.capital import purchases
-from voyagesim.scenario.editing import with_changes
-from voyagesim.scenario.loading import Scenario
-from voyagesim.scenario.sizing.battery import BatterySizing, spread
-from voyagesim.scenario.tree import Block
-from voyagesim.scenario.vessel import Vessel
-from voyagesim.studies.sweep.case import CHANGES
-from voyagesim.studies.sweep.grid import MOST_CASES
-from voyagesim.units import KWH_J, Kind, Quantity, quantity, show, si
+from voyagesim.components.shore.spec import ShoreConnection
+from voyagesim.components.storage.spec import LFP, NMC, Battery
+from voyagesim.core import units
+from voyagesim.core.errors import BadValue, InputError, quote, suggest
+from voyagesim.core.units import KWH_J, Quantity, QuantityKind, format_quantity, quantity, si
+from voyagesim.execution.cases import CHANGES
+from voyagesim.results.costs.cost_items import purchase_costs
+from voyagesim.scenario.blocks.sizing import BatterySizingSpec, geometric_range
+from voyagesim.scenario.blocks.vessel import Vessel
+from voyagesim.scenario.loading import ResolvedScenario
+from voyagesim.scenario.yaml.overrides import apply_changes
+from voyagesim.scenario.yaml.tree import MappingNode
+from voyagesim.studies.sweep.grid import MAX_CASES
 
 AXES = ("capacity", "power", "charger", "gensets", "rules")
 _WAYS = ("charge", "discharge")
 _ABOUT_ITS_OWN = 4
 
 
-class Design(NamedTuple):
+class BatteryDesign(NamedTuple):
     place: tuple[int, ...]  # on each of the axes
     keys: dict[str, Any]  # that turn the scenario into it
     sizes: dict[str, Any]  # as the result has them
     investment: float
 
 
-def refusal(scenario: Scenario, problem: str, *at: str | int) -> InputError:
-    return scenario._error(BadValue(problem, *at))
+def input_error(scenario: ResolvedScenario, problem: str, *at: str | int) -> InputError:
+    return scenario.input_error(BadValue(problem, *at))
 
 
 def battery_keys(vessel: Vessel) -> list[str]:
@@ -43,22 +43,23 @@ def battery_keys(vessel: Vessel) -> list[str]:
     return ["vessel.battery"] if vessel.battery else [f"vessel.batteries.{n}" for n in range(len(vessel.batteries))]
 
 
-class Designs:
+class DesignSpace:
     """`template` is the scenario with the search's `changes`, from which each design differs only along the axes."""
 
-    def __init__(self, scenario: Scenario, sizing: BatterySizing) -> None:
+    def __init__(self, scenario: ResolvedScenario, sizing: BatterySizingSpec) -> None:
         self._sizing = sizing
-        self._block = (scenario._tree.get("sizing") or {}).get("battery") or {}
-        self.template, self._common = scenario, dict[str, Block]()
+        self._block = (scenario.tree.get("sizing") or {}).get("battery") or {}
+        self.template, self._common = scenario, dict[str, MappingNode]()
         if changes := self._block.get("changes"):
-            tree = with_changes(scenario._tree, changes, scenario._file.parent if scenario._file else Path.cwd())
-            self.template, self._common = Scenario(tree, scenario._file), {CHANGES: changes}
-        self.vessel = self.template._ships[0].vessel
+            tree = apply_changes(scenario.tree, changes, scenario.file.parent if scenario.file else Path.cwd())
+            self.template, self._common = ResolvedScenario(tree, scenario.file), {CHANGES: changes}
+        self.vessel = self.template.vessels[0].vessel
         self.battery_index = self._battery_to_size()
         self.battery = self.vessel.named_batteries()[self.battery_index][1]
         own_kwh = si(self.battery.capacity) / KWH_J
         around = [
-            quantity(kwh, "kWh") for kwh in {own_kwh, *spread(own_kwh / _ABOUT_ITS_OWN, own_kwh * _ABOUT_ITS_OWN)}
+            quantity(kwh, "kWh")
+            for kwh in {own_kwh, *geometric_range(own_kwh / _ABOUT_ITS_OWN, own_kwh * _ABOUT_ITS_OWN)}
         ]
         self.axes: dict[str, list[Any]] = {
             "capacity": list(sizing.capacity or sorted(around)),
@@ -68,7 +69,7 @@ class Designs:
             "rules": list(range(len(sizing.rules))) if sizing.rules else [None],
         }
         self._check()
-        distinct: dict[str, Design] = {}
+        distinct: dict[str, BatteryDesign] = {}
         for place in itertools.product(*(range(len(values)) for values in self.axes.values())):
             design = self._design(place)
             # A converter beyond what the cells can do is the same design as the one that just suffices.
@@ -82,37 +83,37 @@ class Designs:
                 "the vessel has no battery to size. Describe one under sizing.battery.changes, as in "
                 "vessel.battery: {capacity: 500 kWh, max_charge: 2 C, max_discharge: 3 C, cycle_life: 6000}."
             )
-            raise refusal(self.template, problem, "sizing", "battery", "changes")
+            raise input_error(self.template, problem, "sizing", "battery", "changes")
         names = [each for each, _ in named]
         working = [index for index, (_, battery) in enumerate(named) if battery.role == "working"]
         if name in names:
             return names.index(str(name))
         if name is None and 1 in (len(named), len(working)):
             return working[0] if working else 0
-        problem = f"no battery is called {quoted(name)}." if name else "the vessel has several batteries, so name one."
-        raise refusal(self.template, f"{problem} {suggest(name or '', names)}", "sizing", "battery", "name")
+        problem = f"no battery is called {quote(name)}." if name else "the vessel has several batteries, so name one."
+        raise input_error(self.template, f"{problem} {suggest(name or '', names)}", "sizing", "battery", "name")
 
     def _check(self) -> None:
         battery, counts = self.battery, [len(values) for values in self.axes.values()]
-        if math.prod(counts) > MOST_CASES:
+        if math.prod(counts) > MAX_CASES:
             sizes = " x ".join(str(count) for count in counts if count > 1)
-            problem = f"has {sizes} designs, and the limit is {MOST_CASES:,}. Give fewer values."
-            raise refusal(self.template, problem, "sizing", "battery")
+            problem = f"has {sizes} designs, and the limit is {MAX_CASES:,}. Give fewer values."
+            raise input_error(self.template, problem, "sizing", "battery")
         if not (battery.cycle_life or battery.calendar_life is not None or battery.ageing in (LFP, NMC)):
             at = ("vessel", "battery") if self.vessel.battery else ("vessel", "batteries", self.battery_index)
-            raise refusal(self.template, "has no life to size it by. Give it a cycle_life or a calendar_life.", *at)
+            raise input_error(self.template, "has no life to size it by. Give it a cycle_life or a calendar_life.", *at)
         if self._sizing.gensets and not self.vessel.gensets:
             problem = "the vessel has no genset to count. Describe one, or remove this key."
-            raise refusal(self.template, problem, "sizing", "battery", "gensets")
+            raise input_error(self.template, problem, "sizing", "battery", "gensets")
 
-    def _design(self, place: tuple[int, ...]) -> Design:
+    def _design(self, place: tuple[int, ...]) -> BatteryDesign:
         capacity, power, charger, gensets, rules = (
             values[index] for values, index in zip(self.axes.values(), place, strict=True)
         )
         changed = _resized(self.battery, capacity, power)
         battery = self.battery.model_copy(update={key: value for key, value in changed.items() if "." not in key})
         at = battery_keys(self.vessel)[self.battery_index]
-        keys: dict[str, Any] = self._common | {f"{at}.{key}": show(value) for key, value in changed.items()}
+        keys: dict[str, Any] = self._common | {f"{at}.{key}": format_quantity(value) for key, value in changed.items()}
         if self.battery.health < 1:
             keys[f"{at}.health"] = None
         batteries = [each for _, each in self.vessel.named_batteries()]
@@ -121,26 +122,26 @@ class Designs:
         if charger is not None:
             parts["shore_connection"] = ShoreConnection(max_power=charger) if si(charger) else None
             if si(charger):
-                keys["vessel.shore_connection.max_power"] = show(charger)
+                keys["vessel.shore_connection.max_power"] = format_quantity(charger)
             elif self.vessel.shore_connection:
                 keys["vessel.shore_connection"] = None
         if gensets is not None:
             counts = _counts([each.count for each in self.vessel.gensets], gensets)
-            kept = list(zip(self.vessel.gensets, self.template._tree["vessel"]["gensets"], counts, strict=False))
+            kept = list(zip(self.vessel.gensets, self.template.tree["vessel"]["gensets"], counts, strict=False))
             parts["gensets"] = tuple(each.model_copy(update={"count": count}) for each, _, count in kept)
             keys["vessel.gensets"] = [{**block, "count": count} for _, block, count in kept]
-        label = self.template._spec.ems.label
+        label = self.template.spec.ems.label
         if rules is not None and self._sizing.rules:
             typed, strategy = self._block["rules"][rules], self._sizing.rules[rules]
             is_bare = not isinstance(typed, Mapping) or list(typed) == ["rules"]
-            if not (is_bare and strategy.rules is self.template._spec.ems.rules):
+            if not (is_bare and strategy.rules is self.template.spec.ems.rules):
                 keys["ems"], label = typed, strategy.label
         vessel = self.vessel.model_copy(update=parts)
-        investment = sum(each.amount or 0.0 for each in purchases(vessel))
-        return Design(place, keys, sizes_of(vessel, battery, label, self._sizing), investment)
+        investment = sum(each.amount or 0.0 for each in purchase_costs(vessel))
+        return BatteryDesign(place, keys, design_sizes(vessel, battery, label, self._sizing), investment)
 
 
-def sizes_of(vessel: Vessel, battery: Battery | None, rules: str, sizing: BatterySizing) -> dict[str, Any]:
+def design_sizes(vessel: Vessel, battery: Battery | None, rules: str, sizing: BatterySizingSpec) -> dict[str, Any]:
     """A power that the scenario leaves unlimited is None."""
 
     def kw(part: Battery | ShoreConnection | None, key: str) -> float | None:
@@ -149,7 +150,7 @@ def sizes_of(vessel: Vessel, battery: Battery | None, rules: str, sizing: Batter
         limit = getattr(part, key)
         return _tidy((part.watts(limit) if isinstance(part, Battery) else si(limit)) / 1000)
 
-    def bulk(density: Quantity | None, for_each_kwh: Kind) -> float | None:
+    def bulk(density: Quantity | None, for_each_kwh: QuantityKind) -> float | None:
         if density is None:
             return None
         return _tidy(capacity_j * si(density) ** (1 if units.is_kind(density, for_each_kwh) else -1))

@@ -6,23 +6,26 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Any
 
-from voyagesim.powertrain.ageing import models
-from voyagesim.powertrain.battery import LFP, NMC, Battery
-from voyagesim.results.costs.capital import renewals
+from voyagesim.components.storage import ageing_models
+from voyagesim.components.storage.spec import LFP, NMC, Battery
+from voyagesim.results.costs.cost_items import replacement_costs
 from voyagesim.results.costs.finance import annuity_factor
-from voyagesim.scenario.loading import Scenario
+from voyagesim.scenario.loading import ResolvedScenario
 from voyagesim.studies.sizing.battery.designs import battery_keys
 
 Run = Mapping[str, Any]  # as `run --json` prints it
 
 FIGURES = ("corrected_fuel_kg", "corrected_co2_kg", "corrected_shore_kwh", "running_h", "starts", "unserved_kwh")
 # The loss of capacity goes as this power of the age.
-_FADE_EXPONENTS = {LFP: models.LFP_EXPONENT, NMC: (models.NMC_CYCLE_EXPONENT + models.NMC_CALENDAR_EXPONENT) / 2}
+_FADE_EXPONENTS = {
+    LFP: ageing_models.LFP_EXPONENT,
+    NMC: (ageing_models.NMC_CYCLE_EXPONENT + ageing_models.NMC_CALENDAR_EXPONENT) / 2,
+}
 
 
-def held_at(scenario: Scenario, worn: float) -> dict[str, Any]:
+def fixed_health_keys(scenario: ResolvedScenario, worn: float) -> dict[str, Any]:
     """The keys that keep every battery at this share of the loss that ends its life."""
-    vessel, keys = scenario._ships[0].vessel, dict[str, Any]()
+    vessel, keys = scenario.vessels[0].vessel, dict[str, Any]()
     for at, (_, battery) in zip(battery_keys(vessel), vessel.named_batteries(), strict=True):
         keys |= {f"{at}.health": round(1 - worn * (1 - battery.end_of_life), 9), f"{at}.fade": False}
     return keys
@@ -33,19 +36,19 @@ def fade_exponent(battery: Battery, figures: Mapping[str, Any]) -> float:
     return 1.0 if by_the_calendar else _FADE_EXPONENTS.get(battery.ageing, 1.0)
 
 
-def projected(scenario: Scenario, index: int, new: Run, worn: Run) -> dict[str, Any]:
+def project_life(scenario: ResolvedScenario, index: int, new: Run, worn: Run) -> dict[str, Any]:
     """Each figure is taken to change in proportion to the capacity that battery `index` has lost."""
-    if not (batteries := scenario._ships[0].vessel.named_batteries()):
-        return blended(scenario, index, [new], [1.0])
+    if not (batteries := scenario.vessels[0].vessel.named_batteries()):
+        return mean_year(scenario, index, [new], [1.0])
     exponent = fade_exponent(batteries[index][1], new["vessels"][0]["batteries"][index])
     mean_loss = 1 / (1 + exponent)
-    whole = blended(scenario, index, [new, worn], [1 - mean_loss, mean_loss])
+    whole = mean_year(scenario, index, [new, worn], [1 - mean_loss, mean_loss])
     # One that outlasts the horizon is never so worn within it.
-    share = mean_loss * min(scenario._spec.costs.years / (whole["life_years"] or inf), 1) ** exponent
-    return blended(scenario, index, [new, worn], [1 - share, share])
+    share = mean_loss * min(scenario.spec.costs.years / (whole["life_years"] or inf), 1) ** exponent
+    return mean_year(scenario, index, [new, worn], [1 - share, share])
 
 
-def blended(scenario: Scenario, index: int, runs: Sequence[Run], shares: Sequence[float]) -> dict[str, Any]:
+def mean_year(scenario: ResolvedScenario, index: int, runs: Sequence[Run], shares: Sequence[float]) -> dict[str, Any]:
     """The figures of a mean year, where each run stands for its share of the time."""
 
     def mean(values: Sequence[float | None]) -> float | None:
@@ -53,13 +56,15 @@ def blended(scenario: Scenario, index: int, runs: Sequence[Run], shares: Sequenc
             return None
         return sum(share * (value or 0.0) for share, value in zip(shares, values, strict=True))
 
-    terms, bills = scenario._spec.costs, [run["costs"] for run in runs]
+    terms, bills = scenario.spec.costs, [run["costs"] for run in runs]
     batteries = [
         ages[0] | {"life_years": _life_years(ages, shares)}
         for ages in zip(*(run["vessels"][0]["batteries"] for run in runs), strict=True)
     ]
     operating = mean([bill["operating"] for bill in bills]) or 0.0
-    replacement = sum((each.amount or 0.0 for each in renewals(scenario._ships[0].vessel, batteries, terms)), 0.0)
+    replacement = sum(
+        (each.amount or 0.0 for each in replacement_costs(scenario.vessels[0].vessel, batteries, terms)), 0.0
+    )
     annual_cost = operating + bills[0]["annuity"] + replacement
     costs = bills[0] | {
         "annual": {item: mean([bill["annual"][item] for bill in bills]) for item in bills[0]["annual"]},
@@ -94,7 +99,7 @@ def _life_years(ages: Sequence[Mapping[str, Any]], shares: Sequence[float]) -> f
     return float(f"{life:.12g}") if life < inf else None
 
 
-def year_of(run: Run, index: int) -> dict[str, Any]:
+def run_figures(run: Run, index: int) -> dict[str, Any]:
     """What the result shows of one run."""
     batteries = run["vessels"][0]["batteries"]
     return {key: run["annual"][key] for key in (*FIGURES, "trips")} | {

@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from voyagesim.arrays import Floats
-from voyagesim.studies.sizing.gensets.plants import SLACK, Kind, Plant
+from voyagesim.core.arrays import Floats
+from voyagesim.studies.sizing.gensets.configurations import TOLERANCE, GensetConfiguration, GensetType, OutageTable
+from voyagesim.studies.sizing.gensets.load import LoadDistribution, weighted_sum
 
 
-class Dispatch(NamedTuple):
+class LeastCostDispatch(NamedTuple):
     """At each load."""
 
     sets: list[tuple[int, ...]]  # how many of each kind may run together
@@ -29,10 +30,10 @@ class Dispatch(NamedTuple):
     below_min: NDArray[np.bool_]  # No set can carry it within its limits, so one runs under its least load.
 
 
-class _Group(NamedTuple):
+class _GensetGroup(NamedTuple):
     """Like gensets that run at one load, which lies between these shares of their rating."""
 
-    kind: Kind
+    kind: GensetType
     running: int
     low: float
     high: float
@@ -47,7 +48,7 @@ class _Group(NamedTuple):
         return self.low + (self.high - self.low) * min(max((marginal - first) / (last - first), 0.0), 1.0)
 
 
-class _Parabola(NamedTuple):
+class _FuelParabola(NamedTuple):
     from_w: float
     to_w: float
     fuel_kg_s: float  # at `from_w`
@@ -55,22 +56,22 @@ class _Parabola(NamedTuple):
     bend: float
 
 
-def dispatch(plant: Plant, loads_w: Floats, hour_kg_s: float = 0.0) -> Dispatch:
+def least_cost_dispatch(plant: GensetConfiguration, loads_w: Floats, hour_kg_s: float = 0.0) -> LeastCostDispatch:
     """`loads_w` are in rising order. `hour_kg_s` is the fuel that would cost as much as a running genset's upkeep."""
     sets = sorted(itertools.product(*(range(count + 1) for count in plant.counts)), key=sum)[1:]
     chosen, cost, marginal = _cheapest(plant.kinds, sets, loads_w, hour_kg_s, True)
     if (below := np.isinf(cost)).any():
         chosen[below], cost[below], marginal[below] = _cheapest(plant.kinds, sets, loads_w[below], hour_kg_s, False)
-    return Dispatch(sets, chosen, cost - hour_kg_s * np.sum(sets, axis=1)[chosen], marginal, below)
+    return LeastCostDispatch(sets, chosen, cost - hour_kg_s * np.sum(sets, axis=1)[chosen], marginal, below)
 
 
 def _cheapest(
-    kinds: tuple[Kind, ...], sets: Sequence[tuple[int, ...]], loads_w: Floats, hour_kg_s: float, keep_min: bool
+    kinds: tuple[GensetType, ...], sets: Sequence[tuple[int, ...]], loads_w: Floats, hour_kg_s: float, keep_min: bool
 ) -> tuple[NDArray[np.intp], Floats, Floats]:
     chosen, cost, marginal = np.zeros(len(loads_w), np.intp), np.full(len(loads_w), np.inf), np.zeros(len(loads_w))
     pieces = [(number, each) for number, running in enumerate(sets) for each in _parabolas(kinds, running, keep_min)]
-    firsts = np.searchsorted(loads_w, [each.from_w * (1 - SLACK) for _, each in pieces]).tolist()
-    ends = np.searchsorted(loads_w, [each.to_w * (1 + 2 * SLACK) for _, each in pieces], "right").tolist()
+    firsts = np.searchsorted(loads_w, [each.from_w * (1 - TOLERANCE) for _, each in pieces]).tolist()
+    ends = np.searchsorted(loads_w, [each.to_w * (1 + 2 * TOLERANCE) for _, each in pieces], "right").tolist()
     for (number, each), first, end in zip(pieces, firsts, ends, strict=True):
         if first < end:
             rise_w = loads_w[first:end] - each.from_w
@@ -83,24 +84,28 @@ def _cheapest(
 
 
 @functools.lru_cache(2**14)
-def _parabolas(kinds: tuple[Kind, ...], running: tuple[int, ...], keep_min: bool) -> list[_Parabola]:
+def _parabolas(kinds: tuple[GensetType, ...], running: tuple[int, ...], keep_min: bool) -> list[_FuelParabola]:
     ways = (_ways(kind, count, kind.min_load if keep_min else 0.0) for kind, count in zip(kinds, running, strict=True))
     return [each for way in itertools.product(*ways) for each in _along([*itertools.chain(*way)])]
 
 
-def _ways(kind: Kind, running: int, low: float) -> list[list[_Group]]:
+def _ways(kind: GensetType, running: int, low: float) -> list[list[_GensetGroup]]:
     """Like gensets share evenly, unless their curve bends down: then all but one at most are best at a limit."""
     high = kind.max_load
     if kind.fuel_kg_s[2] >= 0 or not running:
-        return [[_Group(kind, running, low, high)]]
+        return [[_GensetGroup(kind, running, low, high)]]
     return [
-        [_Group(kind, full, high, high), _Group(kind, free, low, high), _Group(kind, running - full - free, low, low)]
+        [
+            _GensetGroup(kind, full, high, high),
+            _GensetGroup(kind, free, low, high),
+            _GensetGroup(kind, running - full - free, low, low),
+        ]
         for free in (0, 1)
         for full in range(running - free + 1)
     ]
 
 
-def _along(groups: Sequence[_Group]) -> Iterator[_Parabola]:
+def _along(groups: Sequence[_GensetGroup]) -> Iterator[_FuelParabola]:
     groups = [group for group in groups if group.running]
     corners = sorted({marginal for group in groups if group.low < group.high for marginal in group.marginal_range()})
     points = []
@@ -109,11 +114,37 @@ def _along(groups: Sequence[_Group]) -> Iterator[_Parabola]:
         points.append((sum(g.running * g.kind.rated_w * x for g, x in zip(groups, loads, strict=True)), loads))
     for pair in itertools.pairwise(points):
         (from_w, firsts), (to_w, lasts) = sorted(pair)
-        if to_w - from_w > SLACK * to_w:
+        if to_w - from_w > TOLERANCE * to_w:
             fuel_kg_s = slope = bend = 0.0
             for group, first, last in zip(groups, firsts, lasts, strict=True):
                 (a, b, c), rate = group.kind.fuel_kg_s, (last - first) / (to_w - from_w)
                 fuel_kg_s += group.running * (a + first * (b + c * first))
                 slope += group.running * (b + 2 * c * first) * rate
                 bend += group.running * c * rate**2
-            yield _Parabola(from_w, to_w, fuel_kg_s, slope, bend)
+            yield _FuelParabola(from_w, to_w, fuel_kg_s, slope, bend)
+
+
+class AnnualOperation(NamedTuple):
+    fuel_kg: float
+    energy_j: float
+    running_s: float  # summed over the gensets
+    below_min_s: float
+    duty_s: dict[tuple[int, ...], float]  # by how many of each kind run
+    # For each class of load:
+    lost_j: list[float]
+    lost_fuel_kg: list[float]  # what supplying it would have burnt, at the margin
+
+
+def annual_operation(plant: GensetConfiguration, load: LoadDistribution, hour_kg_s: float) -> AnnualOperation:
+    run, lost_j = least_cost_dispatch(plant, load.power_w, hour_kg_s), OutageTable.of(plant).lost_j(load)
+    times_s = np.bincount(run.chosen, load.time_s, len(run.sets)).tolist()
+    duty_s = {running: time_s for running, time_s in zip(run.sets, times_s, strict=True) if time_s}
+    return AnnualOperation(
+        fuel_kg=weighted_sum(run.fuel_kg_s, load.time_s),
+        energy_j=load.energy_j,
+        running_s=sum(sum(running) * time_s for running, time_s in duty_s.items()),
+        below_min_s=float(load.time_s[run.below_min].sum()),
+        duty_s=duty_s,
+        lost_j=lost_j.sum(axis=1).tolist(),
+        lost_fuel_kg=(lost_j * np.maximum(run.marginal_kg_j, 0)).sum(axis=1).tolist(),
+    )

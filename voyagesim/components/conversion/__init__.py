@@ -1,0 +1,1 @@
+"""Conversion stages: generators, converters, drives, motors and gearboxes."""

@@ -1,0 +1,69 @@
+"""The consumers' stages in compiled code. They have no memory, so their losses are found for a whole table at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from voyagesim.components.conversion.state import (
+    DRIVE_INPUT_W,
+    END_S,
+    FEED_INPUT_W,
+    HOTEL_W,
+    MOTOR_INPUT_W,
+    PROPULSION_W,
+    ConversionLedger,
+)
+from voyagesim.components.conversion.tables import StageTable
+from voyagesim.core.arrays import Floats
+from voyagesim.core.compiling import compiled, compiled_and_cached, source_fingerprint
+from voyagesim.core.lookup import look_up
+
+
+def _compile_curve(fingerprint: int) -> Callable[[Floats, Floats, float, Floats], None]:
+    def fill_inputs_from_curve(outputs_w: Floats, efficiency: Floats, top_w: float, inputs_w: Floats) -> None:
+        _ = fingerprint  # A closure's variables are part of the key to Numba's cache.
+        cells_per_w = (len(efficiency) - 1) / top_w
+        for row in range(len(outputs_w)):
+            inputs_w[row] = outputs_w[row] / look_up(efficiency, outputs_w[row] * cells_per_w)
+
+    return compiled_and_cached(fill_inputs_from_curve)
+
+
+_fill_inputs_from_curve = _compile_curve(source_fingerprint())
+
+
+def fill_stage_inputs(stage: StageTable, outputs_w: Floats, inputs_w: Floats) -> None:
+    """Write to `inputs_w` what the stage takes to give each of `outputs_w`."""
+    if len(stage.efficiency) == 2:  # a constant
+        np.multiply(outputs_w, 1 / stage.efficiency[0], out=inputs_w)
+    else:
+        _fill_inputs_from_curve(outputs_w, stage.efficiency, stage.top_w, inputs_w)
+
+
+@compiled
+def accumulate(ledger: ConversionLedger, loads: Floats, row: int, served_s: float) -> None:
+    ledger.propulsion_j += loads[PROPULSION_W, row] * served_s
+    ledger.hotel_j += loads[HOTEL_W, row] * served_s
+    ledger.motor_input_j += loads[MOTOR_INPUT_W, row] * served_s
+    ledger.drive_input_j += loads[DRIVE_INPUT_W, row] * served_s
+    ledger.feed_input_j += loads[FEED_INPUT_W, row] * served_s
+
+
+@compiled
+def accumulate_served_rows(ledger: ConversionLedger, loads: Floats) -> None:
+    """The rows after the first, all served in full. The sums are local so that they stay in registers."""
+    propulsion_j = hotel_j = motor_input_j = drive_input_j = feed_input_j = 0.0
+    for row in range(1, loads.shape[1]):
+        span_s = loads[END_S, row] - loads[END_S, row - 1]
+        propulsion_j += loads[PROPULSION_W, row] * span_s
+        hotel_j += loads[HOTEL_W, row] * span_s
+        motor_input_j += loads[MOTOR_INPUT_W, row] * span_s
+        drive_input_j += loads[DRIVE_INPUT_W, row] * span_s
+        feed_input_j += loads[FEED_INPUT_W, row] * span_s
+    ledger.propulsion_j += propulsion_j
+    ledger.hotel_j += hotel_j
+    ledger.motor_input_j += motor_input_j
+    ledger.drive_input_j += drive_input_j
+    ledger.feed_input_j += feed_input_j

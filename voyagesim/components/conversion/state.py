@@ -1,0 +1,31 @@
+"""The load table that the loop follows, and the totals of the stages between the switchboard and its consumers."""
+
+from __future__ import annotations
+
+from voyagesim.components.interface import ComponentArrays
+from voyagesim.core.records import Record, zeros
+
+# The columns of a load table, which is indexed as `table[column, row]`.
+END_S = 0  # the row's values hold until this time
+BUS_W = 1  # what the switchboard must supply, with the losses on the way to the consumers
+LOAD_W = 2  # what the electric consumers need, without those losses
+PROPULSION_W = 3  # at the shafts of the propulsion motors
+HOTEL_W = 4  # at the hotel's consumers
+MOTOR_INPUT_W = 5
+DRIVE_INPUT_W = 6
+FEED_INPUT_W = 7  # into the hotel feed
+SHAFT_W = 8  # what the main engines must give at the propellers
+SPEED_M_S = 9  # over ground
+LOAD_COLUMNS = 10
+
+
+class ConversionLedger(Record):
+    propulsion_j: float  # delivered at the shafts of the propulsion motors
+    hotel_j: float  # delivered to the hotel's consumers
+    motor_input_j: float  # from the drives into the motors
+    drive_input_j: float  # from the switchboard into the drives
+    feed_input_j: float  # from the switchboard into the hotel feed
+
+
+def allocate_conversion(modes: int) -> ComponentArrays:
+    return ComponentArrays(zeros(ConversionLedger, modes, 1))

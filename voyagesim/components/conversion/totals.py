@@ -1,0 +1,28 @@
+"""The losses between the switchboard and its consumers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from voyagesim.components.conversion.state import ConversionLedger
+from voyagesim.components.interface import EnergyBalance, StageFlow
+from voyagesim.core.records import Records, sum_fields
+from voyagesim.core.units import KWH_J
+
+
+@dataclass(frozen=True)
+class ConversionBalance(EnergyBalance):
+    ledger: Records[ConversionLedger]
+
+    def totals(self) -> dict[str, float]:
+        input_j = sum_fields(self.ledger, "drive_input_j", "feed_input_j")
+        return {"losses_kwh": (input_j - sum_fields(self.ledger, "propulsion_j", "hotel_j")) / KWH_J}
+
+    def stage_flows(self) -> Iterator[StageFlow]:
+        for name, stage, before, after in (
+            ("Propulsion", "propulsion drive", "drive_input_j", "motor_input_j"),
+            ("Propulsion", "propulsion motor", "motor_input_j", "propulsion_j"),
+            ("Hotel", "hotel feed", "feed_input_j", "hotel_j"),
+        ):
+            yield StageFlow(name, stage, sum_fields(self.ledger, before), sum_fields(self.ledger, after))

@@ -1,0 +1,1 @@
+"""Engines: gensets, fuel cells and main engines, with their fuels."""

@@ -1,0 +1,109 @@
+"""Fuels: their energy, density and emissions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import PlainValidator, model_validator
+
+from voyagesim.core import units
+from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.schema import Fraction, HeatingValue, Model, Name, choice_reader, quantity_reader, validate_at
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import Quantity
+
+# Heating values and carbon factors: IMO resolution MEPC.364(79), and for the last three Regulation (EU) 2023/1805.
+# Densities: the Fourth IMO GHG Study 2020, except MGO's, which is that of the product as usually delivered.
+# LNG's slip is the regulation's default for a medium-speed dual-fuel Otto engine. Hydrogen and ammonia are liquid.
+_COLUMNS = ("heating_value", "co2", "density", "methane_slip")
+FUELS = {
+    "MGO": ("42.7 MJ/kg", 3.206, "860 kg/m3", 0),
+    "MDO": ("42.7 MJ/kg", 3.206, "895 kg/m3", 0),
+    "LFO": ("41.2 MJ/kg", 3.151, "980 kg/m3", 0),
+    "HFO": ("40.2 MJ/kg", 3.114, "991 kg/m3", 0),
+    "LNG": ("48.0 MJ/kg", 2.750, "450 kg/m3", 0.031),
+    "methanol": ("19.9 MJ/kg", 1.375, "790 kg/m3", 0),
+    "HVO": ("44.0 MJ/kg", 3.115, "780 kg/m3", 0),
+    "hydrogen": ("120 MJ/kg", 0, "70.8 kg/m3", 0),
+    "ammonia": ("18.6 MJ/kg", 0, "682 kg/m3", 0),
+}
+_PURE_CARBON_KG_KG = 3.67
+_MAX_SULPHUR = 0.05
+_MAX_G_MJ = 1000
+
+
+def _carbon_factor(value: object) -> float:
+    text = value.removesuffix("kg/kg").removesuffix("t/t") if isinstance(value, str) else value
+    if not 0 <= (factor := units.parse_number(text)) <= _PURE_CARBON_KG_KG:
+        raise ValueError(f"{quote(value)} is not possible: pure carbon gives 3.67. Give kg of CO2 for a kg of fuel.")
+    return factor
+
+
+def _sulphur(value: object) -> float:
+    if not 0 <= (share := units.parse_fraction(value)) <= _MAX_SULPHUR:
+        raise ValueError(f"{quote(value)} is beyond any fuel. Give the share by mass with its sign, such as 0.1 %.")
+    return share
+
+
+def _intensity(value: object) -> Quantity:
+    """Of either sign, since carbon that was taken from the air is credited."""
+    if abs((read := units.parse_quantity(value, units.GHG_INTENSITY)).m_as("g/MJ")) > _MAX_G_MJ:
+        raise ValueError(f"{quote(value)} is beyond any fuel. Give a value such as 14.4 g/MJ.")
+    return read
+
+
+class Fuel(Model):
+    """A fuel of one's own."""
+
+    like: Annotated[str, PlainValidator(choice_reader(*FUELS))] | None = None
+    """A shipped fuel, which gives whatever is left out."""
+    name: Name = "own fuel"
+    """As it appears in results."""
+    heating_value: Annotated[HeatingValue, UsualRange("15 MJ/kg to 125 MJ/kg")]
+    """The lower one."""
+    co2: Annotated[float, PlainValidator(_carbon_factor), UsualRange("0.01 to 3.5")]
+    """kg of CO2 at the funnel for each kg of fuel."""
+    density: (
+        Annotated[
+            Quantity,
+            PlainValidator(quantity_reader(units.DENSITY, positive=True)),
+            UsualRange("10 kg/m3 to 1200 kg/m3"),
+        ]
+        | None
+    ) = None
+    """Needed for fuel figures in litres."""
+    methane_slip: Annotated[Fraction, UsualRange("0.05 % to 8 %")] = 0.0
+    """The share of the fuel that leaves unburnt."""
+    sulphur: Annotated[float, PlainValidator(_sulphur), UsualRange("0.0001 % to 4.5 %")] | None = None
+    """Its share by mass. Left out, the legal cap for a shipped oil, and none in the other shipped fuels."""
+    well_to_tank: Annotated[Quantity, PlainValidator(_intensity), UsualRange("0.3 g/MJ to 250 g/MJ")] | None = None
+    """CO2e from making and delivering it, in g/MJ. Left out, FuelEU's default for the shipped fossil fuel."""
+    life_cycle: Annotated[Quantity, PlainValidator(_intensity), UsualRange("0.3 g/MJ to 250 g/MJ")] | None = None
+    """For a biofuel, in place of `well_to_tank`: the g/MJ on its proof of sustainability."""
+    ch4: Annotated[Fraction, UsualRange("0.0001 % to 2 %")] | None = None
+    """kg of methane from each kg that burns, beside the slip. Left out, FuelEU's default."""
+    n2o: Annotated[Fraction, UsualRange("0.0001 % to 1 %")] | None = None
+    """kg of nitrous oxide from each kg that burns. Left out, FuelEU's default."""
+    rfnbo: bool = False
+    """Whether it is certified as a renewable fuel of non-biological origin, which FuelEU rewards."""
+
+    @model_validator(mode="after")
+    def _check_upstream(self) -> Self:
+        if self.well_to_tank is not None and self.life_cycle is not None:
+            raise BadValue("stands beside well_to_tank, which it would replace. Remove one.", "life_cycle")
+        if self.rfnbo and self.well_to_tank is None and self.life_cycle is None:
+            raise BadValue("needs the fuel's certified figure, as the default is fossil. Add well_to_tank.", "rfnbo")
+        return self
+
+
+def _shipped(value: object) -> dict[str, object]:
+    name = choice_reader(*FUELS)(value)
+    return {"name": name, "like": name, **dict(zip(_COLUMNS, FUELS[name], strict=True))}
+
+
+def read_fuel(value: object) -> Fuel:
+    if not isinstance(value, Mapping):
+        return Fuel.model_validate(_shipped(value))
+    like = validate_at("like", _shipped, value["like"]) if "like" in value else {}
+    return Fuel.model_validate(like | {key: each for key, each in value.items() if key != "like"})

@@ -1,0 +1,319 @@
+"""Gensets, fuel cells and main engines as a scenario describes them, with their limits, timers and outages."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+
+from voyagesim.components.conversion.spec import Efficiency, check_load_axis
+from voyagesim.components.engine.fuel_curve import FuelCurve
+from voyagesim.components.engine.fuels import Fuel, read_fuel
+from voyagesim.components.engine.nox import read_nox
+from voyagesim.core import schema, units
+from voyagesim.core.errors import BadValue
+from voyagesim.core.schema import (
+    Fraction,
+    LoadFraction,
+    Mass,
+    Model,
+    Name,
+    Period,
+    Rating,
+    Time,
+    integer_reader,
+    quantity_reader,
+    typed_default,
+    validate_at,
+)
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import MINUTE_S, Quantity, si
+
+MAX_OUTAGE_RATE = 0.5
+
+
+class Failures(Model):
+    """Failures at random. They come with the calendar, running or not, so that variants meet the same ones."""
+
+    outage_rate: Annotated[Fraction, UsualRange("0.05 % to 30 %")]
+    """The share of all time that it is out through failure."""
+    repair_time: Annotated[Period, UsualRange("5 min to 180 d")] = typed_default("24 h")
+    """The mean time to repair. Both it and the time to failure are exponential."""
+
+    @property
+    def mean_working_s(self) -> float:
+        return si(self.repair_time) * (1 - self.outage_rate) / self.outage_rate
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.outage_rate > MAX_OUTAGE_RATE:
+            raise BadValue("would have it out most of the time. Write 1 % as either 0.01 or 1 %.", "outage_rate")
+        if si(self.repair_time) < MINUTE_S:
+            raise BadValue("is too short for a repair. Give a minute or more.", "repair_time")
+        return self
+
+
+class Trip(Model):
+    """A failure at a stated time."""
+
+    at: Annotated[Time, UsualRange("0 s to 50 years")]
+    """Counted from the start of the run."""
+    duration: Annotated[Period, UsualRange("10 s to 2 years")] = Field(alias="for")
+    """Until it is repaired."""
+    unit: Annotated[int, PlainValidator(integer_reader(1, 1000)), UsualRange("1 to 32")] = 1
+    """Which one, where there is a `count`."""
+
+
+class Overhaul(Model):
+    """It falls due by running hours. The genset then hands over as soon as another can run, and is out for a time."""
+
+    every: Annotated[Period, UsualRange("100 h to 150000 h")]
+    """Running time between overhauls."""
+    takes: Annotated[Time, UsualRange("30 min to 120 d")]
+    """How long it is out."""
+    since_last: Annotated[Time, UsualRange("0 h to 150000 h")] = typed_default("0 h")
+    """Running time since the last one, at the start."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if si(self.every) < 10 * MINUTE_S:
+            raise BadValue("is too short between overhauls. Give running hours, such as 12000 h.", "every")
+        return self
+
+
+MAX_ENGINES = 32
+MAX_FLUCTUATION_POINTS = 12
+
+
+def _variance(value: object) -> float:
+    if not 0 <= (variance := units.parse_number(value)) <= 0.25:
+        raise ValueError("is no variance of a load from 0 to 1. A standard deviation of 10 % is a variance of 0.01.")
+    return variance
+
+
+def _extra_fuel(block: object) -> dict[float, dict[float, float]]:
+    def row(points: object) -> dict[float, float]:
+        return {0.0: 0.0} | schema.read_points(points, _variance, schema.read_fraction, "{0.005: 1 %, 0.02: 4 %}")
+
+    rows = check_load_axis(schema.read_points(block, schema.read_load_fraction, row, "{50 %: {0.005: 1 %, 0.02: 4 %}}"))
+    if max(len(rows), len({variance for each in rows.values() for variance in each})) > MAX_FLUCTUATION_POINTS:
+        raise ValueError(f"has more than {MAX_FLUCTUATION_POINTS} mean loads or variances, counting zero. List fewer.")
+    return rows
+
+
+class Fluctuation(Model):
+    """The extra fuel that an engine burns when its load fluctuates."""
+
+    extra_fuel: Annotated[Mapping[float, dict[float, float]], PlainValidator(_extra_fuel), UsualRange("0.01 % to 40 %")]
+    """For each mean load, a table of the load's variance against the share of fuel that is added."""
+    window: Annotated[Period, UsualRange("2 s to 30 min")] = typed_default("60 s")
+    """The mean and the variance are taken over each such span of running time."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if si(self.window) < 1:
+            raise BadValue("is too short to hold a fluctuation. Give 1 s or more.", "window")
+        return self
+
+
+class Engine(FuelCurve):
+    """What gensets, fuel cells and main engines have in common."""
+
+    name: Name = "DG"
+    """Those that share a name are numbered: DG1, DG2."""
+    count: Annotated[int, PlainValidator(schema.integer_reader(1, MAX_ENGINES)), UsualRange("1 to 20")] = 1
+    """How many there are of this kind."""
+    rated_power: Annotated[Rating, UsualRange("1 kW to 40 MW", bus="2 W to 1 kW")]
+    """At the engine's shaft, or a fuel cell's terminals. Every percentage is of this."""
+    fuel: Annotated[Fuel, PlainValidator(read_fuel)] = typed_default("MGO")
+    """The name of a shipped fuel, or a block that describes one."""
+    max_load: Annotated[LoadFraction, UsualRange("40 % to 125 %")] = 1.0
+    """It never runs above this."""
+    low_load: Annotated[LoadFraction, UsualRange("2 % to 70 %")] = 0.3
+    """Time below this is reported as hours at low load."""
+    start_fuel: Annotated[Mass, UsualRange("1 g to 1 t", rated_power="0.02 g to 100 g")] = typed_default("0 kg")
+    """Burnt at each start, before it carries any load."""
+    fluctuation: Fluctuation | None = None
+    """Left out, a fluctuating load costs nothing extra."""
+    lubricating_oil: (
+        Annotated[
+            Quantity,
+            PlainValidator(quantity_reader(units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME)),
+            UsualRange("0.02 g/kWh to 10 g/kWh", "0.00002 L/kWh to 0.01 L/kWh"),
+        ]
+        | None
+    ) = None
+    """The oil that it uses for each kWh of work. It only adds to the costs."""
+    nox: (
+        Annotated[
+            str | dict[float, Quantity],
+            PlainValidator(read_nox),
+            UsualRange("0.05 g/kWh to 30 g/kWh", against="2 % to 125 %"),
+        ]
+        | None
+    ) = None
+    """In g/kWh, as one value or against load; or its IMO tier, whose ceiling then stands in."""
+    rated_speed: (
+        Annotated[
+            Quantity,
+            PlainValidator(quantity_reader(units.SHAFT_SPEED, positive=True)),
+            UsualRange("40 rpm to 20000 rpm"),
+        ]
+        | None
+    ) = None
+    """It sets the ceiling of a NOx tier."""
+
+    @model_validator(mode="after")
+    def _check_fuel(self) -> Self:
+        if self.max_load < 0.05:
+            raise BadValue("leaves it next to no power. Write 90 % as either 0.9 or 90 %.", "max_load")
+        if isinstance(self.nox, str) and self.rated_speed is None:
+            raise BadValue("a tier's ceiling depends on the engine's speed. Add rated_speed, such as 750 rpm.", "nox")
+        self.check_is_physical(self.max_load, si(self.rated_power), self.fuel)
+        return self
+
+
+class MainEngine(Engine):
+    """An engine that turns a propeller shaft through a gearbox. All of them run whenever the shafts need power."""
+
+    name: Name = "ME"
+    """Those that share a name are numbered: ME1, ME2."""
+    rated_power: Annotated[Rating, UsualRange("1 kW to 100 MW", ship="5 W to 1 kW")]
+    """At the engine's shaft. Every percentage is of this."""
+    idle_up_to: Annotated[Time, UsualRange("1 min to 12 h")] = typed_default("0 s")
+    """It idles through a stay in port that is no longer than this, and stops for a longer one."""
+
+
+# An assumption, between the 45 % to 55 % that makers of marine PEM systems state.
+_FUEL_CELL_EFFICIENCY = {0.1: 0.50, 0.2: 0.54, 0.4: 0.53, 0.6: 0.51, 0.8: 0.48, 1.0: 0.45}
+
+Ramp = Annotated[
+    Quantity,
+    PlainValidator(quantity_reader(units.LOAD_RATE, units.POWER_RATE, positive=True)),
+    UsualRange("0.04 %/s to 200 %/s", rated_power="0.4 W/s to 2 kW/s"),
+]
+
+
+def _speeds(block: object) -> dict[float, Quantity]:
+    read = quantity_reader(units.SHAFT_SPEED, positive=True)
+    return check_load_axis(
+        schema.read_points(block, schema.read_load_fraction, read, "{20 %: 400 rpm, 100 %: 600 rpm}")
+    )
+
+
+class VariableSpeed(FuelCurve):
+    """How an engine runs when it is free to choose its speed. With no fuel figures here, the genset's own apply."""
+
+    speed: (
+        Annotated[
+            dict[float, Quantity], PlainValidator(_speeds), UsualRange("40 rpm to 20000 rpm", against="1 % to 125 %")
+        ]
+        | None
+    ) = None
+    """Its speed against load, with straight lines between the points. It is reported, and changes no fuel."""
+    max_rate: (
+        Annotated[
+            Quantity,
+            PlainValidator(quantity_reader(units.SHAFT_SPEED_RATE, positive=True)),
+            UsualRange("0.5 rpm/s to 1000 rpm/s"),
+        ]
+        | None
+    ) = None
+    """How fast that speed may change. It limits both ramps to what the table's steepest part allows."""
+
+    def max_load_rate_per_s(self) -> float:
+        """As a share of the rating for each second."""
+        speeds = [(load, si(speed)) for load, speed in (self.speed or {}).items()]
+        steepest = max((abs(b - a) / (y - x) for (x, a), (y, b) in itertools.pairwise(speeds)), default=0.0)
+        return si(self.max_rate) / steepest if steepest and self.max_rate is not None else math.inf
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.max_rate is not None and len(self.speed or ()) < 2:
+            raise BadValue("needs the speed against load, at two points or more. Add speed.", "max_rate")
+        return self
+
+
+class Dispatchable(Engine):
+    """A source that the PMS starts and stops: a genset or a fuel cell."""
+
+    min_load: Annotated[LoadFraction, UsualRange("2 % to 90 %")] = 0.0
+    """The minimum load. It runs below this only when nothing can absorb the surplus."""
+    ramp_up: Ramp | None = None
+    """How fast its load may rise, in %/s or kW/s."""
+    ramp_down: Ramp | None = None
+    """How fast its load may fall, unless nothing can absorb the surplus."""
+    start_time: Annotated[Time, UsualRange("1 s to 20 min")] = typed_default("0 s")
+    """From the command to being on line."""
+    min_run_time: Annotated[Time, UsualRange("20 s to 8 h")] = typed_default("0 s")
+    """The minimum run time, from coming on line to the earliest stop."""
+    min_off_time: Annotated[Time, UsualRange("10 s to 4 h")] = typed_default("0 s")
+    """The minimum off time, from stopping to the earliest start command."""
+    converter_efficiency: Efficiency | None = None
+    """Of its own converter to the switchboard. Left out, the one under the vessel's `efficiency`."""
+
+    failures: Failures | None = None
+    """Left out, it never fails by chance."""
+    trips: tuple[Trip, ...] = ()
+    """Failures at stated times."""
+    overhaul: Overhaul | None = None
+    """Left out, it is never overhauled."""
+
+    @model_validator(mode="after")
+    def _check_loads(self) -> Self:
+        for index, trip in enumerate(self.trips):
+            if trip.unit > self.count:
+                raise BadValue(f"there are only {self.count} of this kind. Count from 1.", "trips", index, "unit")
+        if self.min_load >= self.max_load:
+            raise BadValue("must lie below max_load. Lower it, or raise max_load.", "min_load")
+        return self
+
+
+class Genset(Dispatchable):
+    """An engine with its generator. A limit that is left out does not apply."""
+
+    generator_efficiency: Efficiency | None = None
+    """Left out, the architecture's."""
+    generator_rating: Annotated[Rating, UsualRange("1 kW to 40 MW", rated_power="0.2 kW to 3 kW")] | None = None
+    """Electrical; a second cap on output."""
+    variable_speed: VariableSpeed | None = None
+    """Used, and needed, under the architecture `dc-variable-speed`."""
+
+    @field_validator("variable_speed")
+    @classmethod
+    def _share_reference_fuel(cls, free: VariableSpeed | None, info: ValidationInfo) -> VariableSpeed | None:
+        """Both sets of figures come from one data sheet, unless the block names a heating value of its own."""
+        if free is None or free.sfoc_heating_value is not None:
+            return free
+        return free.model_copy(update={"sfoc_heating_value": info.data.get("sfoc_heating_value")})
+
+    @model_validator(mode="after")
+    def _check_variable_speed(self) -> Self:
+        if (free := self.variable_speed) and free.forms:
+            validate_at(
+                "variable_speed",
+                lambda fuel: free.check_is_physical(self.max_load, si(self.rated_power), fuel),
+                self.fuel,
+            )
+        return self
+
+
+class FuelCell(Dispatchable):
+    """A fuel cell system. The rules treat it as a genset. With no fuel figures it has an assumed PEM curve."""
+
+    name: Name = "FC"
+    """Those that share a name are numbered: FC1, FC2."""
+    fuel: Annotated[Fuel, PlainValidator(read_fuel)] = typed_default("hydrogen")
+    """The name of a shipped fuel, or a block that describes one."""
+    start_time: Annotated[Time, UsualRange("1 s to 24 h")] = typed_default("0 s")
+    """From the command to being on line."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _assume_efficiency(cls, block: Any) -> Any:
+        if isinstance(block, Mapping) and not block.keys() & {"sfoc", "fuel_rate", "efficiency"}:
+            return {**block, "efficiency": _FUEL_CELL_EFFICIENCY}
+        return block

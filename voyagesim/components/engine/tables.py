@@ -1,0 +1,135 @@
+"""An engine in SI floats, with its curves as evenly spaced tables."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from voyagesim.components.conversion.spec import VARIABLE_SPEED, Chain, Conversion, read_chain
+from voyagesim.components.engine.fuel_curve import FuelCurve
+from voyagesim.components.engine.spec import Dispatchable, Engine, FuelCell, Genset
+from voyagesim.components.interface import CURVE_POINTS
+from voyagesim.core import units
+from voyagesim.core.arrays import Floats
+from voyagesim.core.schema import si_or
+from voyagesim.core.units import Quantity, si
+
+
+@dataclass(frozen=True, eq=False)
+class EngineUnit:
+    """One genset or fuel cell. Its powers are at the switchboard, unless their name says otherwise.
+
+    A main engine has the same form, with the propeller shaft in place of the switchboard.
+    """
+
+    name: str
+    engine: Engine = field(repr=False)  # its block in the scenario
+    heating_value_j_kg: float
+    known_from_w: float  # below this output, the fuel curve is extrapolated to idle
+    rated_shaft_w: float
+    min_w: float  # the output at minimum load
+    max_w: float  # the output at maximum load
+    ramp_up_shaft_w_s: float
+    ramp_down_shaft_w_s: float
+    start_time_s: float
+    start_fuel_kg: float
+    min_run_s: float  # the minimum run time
+    min_off_s: float  # the minimum off time
+    # Curves at evenly spaced outputs, from zero to `max_w`.
+    bus_w: Floats = field(repr=False)
+    generator_w: Floats = field(repr=False)
+    shaft_w: Floats = field(repr=False)
+    fuel_kg_s: Floats = field(repr=False)
+    speed_rpm: Floats | None = field(repr=False)
+
+    def output_w(self, load: float) -> float:
+        """The output in W at `load`, a share of the rated power such as 0.8. It is at most `max_w`."""
+        return float(np.interp(load * self.rated_shaft_w, self.shaft_w, self.bus_w))
+
+    @property
+    def best_w(self) -> float:
+        """The output in W that takes the least fuel for each kWh; the highest, where several do."""
+        working = self.bus_w >= min(max(self.min_w, self.known_from_w), self.max_w)
+        kg_j = self.fuel_kg_s[working] / self.bus_w[working]
+        return float(self.bus_w[working][kg_j <= kg_j.min() * (1 + 1e-9)][-1])
+
+    @property
+    def best_kg_j(self) -> float:
+        """The specific fuel consumption at `best_w`."""
+        return float(np.interp(self.best_w, self.bus_w, self.fuel_kg_s)) / self.best_w
+
+    def rise_s(self, output_w: float) -> float:
+        """The time to ramp up from zero to this output."""
+        return float(np.interp(output_w, self.bus_w, self.shaft_w)) / self.ramp_up_shaft_w_s
+
+    def fall_s(self, output_w: float) -> float:
+        """The time to ramp down from this output to zero."""
+        return float(np.interp(output_w, self.bus_w, self.shaft_w)) / self.ramp_down_shaft_w_s
+
+
+def engine_stages(engine: Engine, conversion: Conversion) -> tuple[Chain, Chain]:
+    """What lies between an engine and the switchboard: its generator or gearbox, then its converter."""
+    if isinstance(engine, Genset):
+        generator = conversion.stage("generator", engine.generator_efficiency)
+        return generator, conversion.stage("genset_converter", engine.converter_efficiency)
+    if isinstance(engine, FuelCell):
+        return read_chain(1.0), conversion.stage("fuel_cell_converter", engine.converter_efficiency)
+    return conversion.stage("gearbox"), read_chain(1.0)
+
+
+def active_fuel_curve(engine: Engine, conversion: Conversion) -> FuelCurve:
+    """The figures for variable speed where the architecture uses them, or else the engine's own."""
+    is_variable = conversion.architecture == VARIABLE_SPEED
+    variable_speed = engine.variable_speed if isinstance(engine, Genset) and is_variable else None
+    return variable_speed if variable_speed and variable_speed.forms else engine
+
+
+def build_engine(name: str, engine: Engine, conversion: Conversion) -> EngineUnit:
+    rated_w = si(engine.rated_power)
+    generator, converter = engine_stages(engine, conversion)
+    cap_w = si_or(engine.generator_rating, math.inf) if isinstance(engine, Genset) else math.inf
+    generator_rating_w = cap_w if cap_w < math.inf else rated_w * generator.at_rating()
+    converter_rating_w = generator_rating_w * converter.at_rating()
+    max_generator_w = min(generator.output_w(engine.max_load * rated_w, generator_rating_w), cap_w)
+    bus_w = np.linspace(0, converter.output_w(max_generator_w, converter_rating_w), CURVE_POINTS)
+    generator_w = np.minimum(converter.input_w(bus_w, converter_rating_w), max_generator_w)
+    shaft_w = np.minimum(generator.input_w(generator_w, generator_rating_w), engine.max_load * rated_w)
+    fuel_curve = active_fuel_curve(engine, conversion)
+
+    speed_rpm = None
+    speed_ramp_w_s = math.inf
+    variable_speed = engine.variable_speed if isinstance(engine, Genset) else None
+    if conversion.architecture == VARIABLE_SPEED and variable_speed and (speeds := variable_speed.speed):
+        speed_rpm = np.interp(shaft_w / rated_w, list(speeds), [speed.m_as("rpm") for speed in speeds.values()])
+        speed_ramp_w_s = variable_speed.max_load_rate_per_s() * rated_w
+
+    def output_w(load: float) -> float:
+        return float(np.interp(load * rated_w, shaft_w, bus_w))
+
+    def ramp_w_s(limit: Quantity | None) -> float:
+        own_w_s = math.inf if limit is None else si(limit) * (rated_w if units.is_kind(limit, units.LOAD_RATE) else 1)
+        return min(own_w_s, speed_ramp_w_s)
+
+    dispatchable = engine if isinstance(engine, Dispatchable) else None
+    return EngineUnit(
+        name=name,
+        engine=engine,
+        heating_value_j_kg=si(engine.fuel.heating_value),
+        known_from_w=output_w(fuel_curve.known_from),
+        rated_shaft_w=rated_w,
+        min_w=output_w(dispatchable.min_load) if dispatchable else 0.0,
+        max_w=float(bus_w[-1]),
+        ramp_up_shaft_w_s=ramp_w_s(dispatchable.ramp_up if dispatchable else None),
+        ramp_down_shaft_w_s=ramp_w_s(dispatchable.ramp_down if dispatchable else None),
+        start_time_s=si(dispatchable.start_time) if dispatchable else 0.0,
+        start_fuel_kg=si(engine.start_fuel),
+        min_run_s=si(dispatchable.min_run_time) if dispatchable else 0.0,
+        min_off_s=si(dispatchable.min_off_time) if dispatchable else 0.0,
+        bus_w=bus_w,
+        generator_w=generator_w,
+        shaft_w=shaft_w,
+        fuel_kg_s=fuel_curve.fuel_kg_s(shaft_w / rated_w, rated_w, engine.fuel),
+        speed_rpm=speed_rpm,
+    )

@@ -1,0 +1,203 @@
+"""The figures of the engines: fuel, running hours and load."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypedDict, cast
+
+import numpy as np
+
+from voyagesim.components.engine.spec import FuelCell, Genset
+from voyagesim.components.engine.state import EngineLedger
+from voyagesim.components.engine.tables import EngineUnit
+from voyagesim.components.interface import (
+    CURVE_POINTS,
+    PROPELLERS_NODE,
+    SWITCHBOARD_NODE,
+    EnergyBalance,
+    SankeyLink,
+    StageFlow,
+    scale_figures,
+)
+from voyagesim.core.arrays import Floats
+from voyagesim.core.records import Records, sum_fields
+from voyagesim.core.units import HOUR_S, KWH_J
+
+_LOAD_BANDS = np.linspace(0, 1.25, 26)
+
+
+class EngineTotals(TypedDict):
+    """The figures that add up over engines and over time."""
+
+    fuel_kg: float
+    start_fuel_kg: float
+    fluctuation_fuel_kg: float
+    fuel_energy_kwh: float
+    co2_kg: float
+    ch4_kg: float
+    running_h: float
+    starts: float
+    failures: float
+    overhauls: float
+    engine_kwh: float
+
+
+class EngineUnitTotals(EngineTotals):
+    low_load_h: float
+
+
+class LoadBand(TypedDict):
+    from_pct: int
+    to_pct: int
+    running_h: float
+
+
+class EngineFigures(EngineUnitTotals):
+    """A row of a vessel's `gensets` or `main_engines`."""
+
+    name: str
+    kind: str
+    fuel_name: str
+    mean_load_pct: float | None
+    sfoc_g_kwh: float | None
+    mean_speed_rpm: float | None
+    lowest_speed_rpm: float | None
+    highest_speed_rpm: float | None
+    annual: EngineUnitTotals
+    by_load: list[LoadBand]
+    out_of_service_h: float
+
+
+class EngineDuty(NamedTuple):
+    """One engine's time at each point of its curves, and its counts."""
+
+    unit: EngineUnit
+    times_s: Floats
+    starts: int
+    extra_fuel_kg: float
+    failures: int
+    overhauls: int
+
+    @property
+    def kind(self) -> str:
+        if isinstance(self.unit.engine, Genset):
+            return "genset"
+        return "fuel cell" if isinstance(self.unit.engine, FuelCell) else "main engine"
+
+    @property
+    def fuel_kg(self) -> float:
+        return self.integrate(self.unit.fuel_kg_s) + self.starts * self.unit.start_fuel_kg + self.extra_fuel_kg
+
+    @property
+    def fuel_j(self) -> float:
+        return self.fuel_kg * self.unit.heating_value_j_kg
+
+    def integrate(self, curve: Floats) -> float:
+        """The integral of one of the engine's curves over its running time."""
+        return float(self.times_s @ curve)
+
+    def totals(self) -> EngineTotals:
+        unit = self.unit
+        fuel_kg = self.fuel_kg
+        return {
+            "fuel_kg": fuel_kg,
+            "start_fuel_kg": self.starts * unit.start_fuel_kg,
+            "fluctuation_fuel_kg": self.extra_fuel_kg,
+            "fuel_energy_kwh": self.fuel_j / KWH_J,
+            "co2_kg": fuel_kg * unit.engine.fuel.co2,
+            "ch4_kg": fuel_kg * unit.engine.fuel.methane_slip,
+            "running_h": float(self.times_s.sum()) / HOUR_S,
+            "starts": self.starts,
+            "failures": self.failures,
+            "overhauls": self.overhauls,
+            "engine_kwh": self.integrate(unit.shaft_w) / KWH_J,
+        }
+
+
+def engine_duties(engines: Sequence[EngineUnit], ledger: Records[EngineLedger]) -> list[EngineDuty]:
+    duties = []
+    for index, unit in enumerate(engines):
+        own = ledger[..., index]
+        duties.append(
+            EngineDuty(
+                unit=unit,
+                times_s=own["duty_s"].reshape(-1, CURVE_POINTS).sum(axis=0),
+                starts=round(sum_fields(own, "starts")),
+                extra_fuel_kg=sum_fields(own, "extra_fuel_kg"),
+                failures=round(sum_fields(own, "failures")),
+                overhauls=round(sum_fields(own, "overhauls")),
+            )
+        )
+    return duties
+
+
+class EngineBalance(EnergyBalance):
+    def __init__(self, engines: Sequence[EngineUnit], ledger: Records[EngineLedger]) -> None:
+        self.duties = engine_duties(engines, ledger)
+
+    def totals(self) -> dict[str, float]:
+        each = [cast(dict[str, float], duty.totals()) for duty in self.duties]
+        losses_j = sum(duty.integrate(duty.unit.shaft_w - duty.unit.bus_w) for duty in self.duties)
+        summed = {key: sum(own[key] for own in each) for key in EngineTotals.__annotations__}
+        return summed | {"losses_kwh": losses_j / KWH_J}
+
+    def stage_flows(self) -> Iterator[StageFlow]:
+        for duty in self.duties:
+            unit = duty.unit
+            shaft_j, generator_j, bus_j = map(duty.integrate, (unit.shaft_w, unit.generator_w, unit.bus_w))
+            is_fuel_cell = isinstance(unit.engine, FuelCell)
+            yield StageFlow(unit.name, "fuel cell" if is_fuel_cell else "engine", duty.fuel_j, shaft_j)
+            if isinstance(unit.engine, Genset):
+                yield StageFlow(unit.name, "generator", shaft_j, generator_j)
+                yield StageFlow(unit.name, "genset converter", generator_j, bus_j)
+            else:
+                yield StageFlow(unit.name, "fuel cell converter" if is_fuel_cell else "gearbox", shaft_j, bus_j)
+
+    def supply_links(self) -> Iterator[SankeyLink]:
+        for duty in self.duties:
+            shaft_j = duty.integrate(duty.unit.shaft_w)
+            output_j = duty.integrate(duty.unit.bus_w)
+            node = f"{duty.kind.capitalize()}s"
+            is_main = duty.kind == "main engine"
+            yield SankeyLink("Fuel", node, duty.fuel_j)
+            yield SankeyLink(node, "Heat and exhaust", duty.fuel_j - shaft_j)
+            yield SankeyLink(node, "Gearbox losses" if is_main else "Generating losses", shaft_j - output_j)
+            yield SankeyLink(node, PROPELLERS_NODE if is_main else SWITCHBOARD_NODE, output_j)
+
+
+def engine_figures(duty: EngineDuty, out_of_service_s: float, per_year: float) -> EngineFigures:
+    unit = duty.unit
+    load = unit.shaft_w / unit.rated_shaft_w
+    running_s = duty.times_s.sum()
+    low_load_h = float(_hours_below(duty, load, np.array([unit.engine.low_load]))[0])
+    total: EngineUnitTotals = {**duty.totals(), "low_load_h": low_load_h}
+
+    def mean(curve: Floats | None) -> float | None:
+        return duty.integrate(curve) / running_s if running_s and curve is not None else None
+
+    speeds = unit.speed_rpm[duty.times_s > 1e-6] if unit.speed_rpm is not None else np.empty(0)
+    hours = np.diff([0, *_hours_below(duty, load, _LOAD_BANDS[1:-1]), running_s / HOUR_S])
+    return {
+        "name": unit.name,
+        "kind": duty.kind,
+        "fuel_name": unit.engine.fuel.name,
+        **total,
+        "mean_load_pct": mean(100 * load),
+        "sfoc_g_kwh": 1000 * total["fuel_kg"] / total["engine_kwh"] if total["engine_kwh"] > 0 else None,
+        "mean_speed_rpm": mean(unit.speed_rpm),
+        "lowest_speed_rpm": float(speeds.min()) if len(speeds) else None,
+        "highest_speed_rpm": float(speeds.max()) if len(speeds) else None,
+        "annual": scale_figures(total, per_year),
+        "by_load": [
+            {"from_pct": round(100 * low), "to_pct": round(100 * high), "running_h": float(time_h)}
+            for low, high, time_h in zip(_LOAD_BANDS, _LOAD_BANDS[1:], hours, strict=False)
+            if time_h > 1e-9
+        ],
+        "out_of_service_h": out_of_service_s / HOUR_S,
+    }
+
+
+def _hours_below(duty: EngineDuty, load: Floats, limits: Floats) -> Floats:
+    """A load is counted at the two points around it, so a limit takes only the points that no higher load reaches."""
+    points = np.where(limits > load[-1] + 1e-9, len(load), np.searchsorted(load[1:], limits - 1e-9, side="right"))
+    return np.asarray(np.concatenate([[0], np.cumsum(duty.times_s)])[points] / HOUR_S)

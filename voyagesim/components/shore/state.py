@@ -1,0 +1,75 @@
+"""The shore connection during a run, and what its meter has recorded."""
+
+from __future__ import annotations
+
+from array import array
+from typing import NamedTuple
+
+import numpy as np
+
+from voyagesim.components.conversion.tables import StageTable
+from voyagesim.components.interface import CURVE_POINTS, ComponentArrays
+from voyagesim.core.arrays import Floats
+from voyagesim.core.records import Record, array_field, zeros
+
+# The loop stops to have its meter readings collected when it has this many.
+MAX_READINGS = 8192
+
+
+class ShoreState(Record):
+    limit_w: float  # the most that the shore gives now, at the switchboard; 0 when unplugged
+    meter_w: float  # the power at the meter, as last recorded
+    readings: int  # how many rows of the history are filled, each with a time in s and a power in W
+
+
+class ShoreTables(Record):
+    cells_per_w: float  # turns a power at the switchboard into a position in `efficiency`
+    efficiency: Floats = array_field(CURVE_POINTS)  # of the shore converter
+
+
+class ShoreLedger(Record):
+    connected_s: float  # time plugged in
+    meter_j: float  # energy at the meter
+    bus_j: float  # energy at the switchboard
+
+
+def allocate_shore(converter: StageTable, modes: int) -> ComponentArrays:
+    tables = zeros(ShoreTables, 1)
+    tables["efficiency"] = converter.efficiency
+    tables["cells_per_w"] = (CURVE_POINTS - 1) / converter.top_w
+    return ComponentArrays(zeros(ShoreLedger, modes, 1), zeros(ShoreState, 1), tables, np.zeros((MAX_READINGS, 2)))
+
+
+class Meter(NamedTuple):
+    """The power drawn at a meter. Each power holds from its time to the next, and the last is zero."""
+
+    times_s: Floats
+    power_w: Floats
+
+
+class MeterLog:
+    """One vessel's meter readings at each port."""
+
+    def __init__(self, shore: ComponentArrays) -> None:
+        self.port: str | None = None  # where it is plugged in
+        self._state: ShoreState = shore.state[0]
+        self._pending: Floats = shore.history
+        self._readings: dict[str, array[float]] = {}
+
+    def collect(self) -> None:
+        """Take over the readings that the loop has made."""
+        self._append(self._pending[: self._state["readings"]])
+        self._state["readings"] = 0
+
+    def record_unplugging(self, time_s: float) -> None:
+        if self.port is not None:
+            self.collect()
+            self._state["meter_w"] = 0.0
+            self._append(np.array([time_s, 0.0]))
+
+    def meters(self) -> dict[str, Meter]:
+        return {port: Meter(*np.array(readings).reshape(-1, 2).T) for port, readings in self._readings.items()}
+
+    def _append(self, readings: Floats) -> None:
+        if self.port is not None:
+            self._readings.setdefault(self.port, array("d")).frombytes(readings.tobytes())

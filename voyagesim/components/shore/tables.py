@@ -1,0 +1,63 @@
+"""What a vessel can get from a port's supply, in SI floats."""
+
+from __future__ import annotations
+
+import functools
+from bisect import bisect_right
+from collections.abc import Mapping
+
+import numpy as np
+
+from voyagesim.components.conversion.spec import Conversion
+from voyagesim.components.conversion.tables import StageTable
+from voyagesim.components.interface import CURVE_POINTS, INSTANT_S
+from voyagesim.components.shore.spec import Port, ShoreConnection, ShorePower
+from voyagesim.core.units import si
+
+
+def build_shore_converter(connection: ShoreConnection | None, conversion: Conversion) -> StageTable:
+    top_w = si(connection.max_power) if connection else 1.0
+    return StageTable(top_w, conversion.stage("shore_converter").efficiency(np.linspace(0, top_w, CURVE_POINTS), top_w))
+
+
+class ShoreLink:
+    """One vessel's connection at one port."""
+
+    def __init__(self, port: str, supply: ShorePower, connection: ShoreConnection, converter: StageTable) -> None:
+        self.port = port
+        self.connect_s = si(supply.connect_time)
+        self.disconnect_s = si(supply.disconnect_time)
+        self.min_stay_s = si(supply.min_stay)
+        self._converter = converter
+        points = len(converter.efficiency)
+        self._cell_w = converter.top_w / (points - 1)
+        self._efficiency = converter.efficiency.tolist()
+        self._meters_w = (np.linspace(0, converter.top_w, points) / converter.efficiency).tolist()
+        # The same few powers come up at every port call.
+        self.meter_power_w = functools.lru_cache(256)(self._meter_power_w)
+        # The most that the link can carry, at the meter and at the switchboard.
+        self.meter_w = min(si(supply.max_power), si(connection.max_power))
+        self.bus_w = self.bus_power_w(self.meter_w)
+
+    def is_long_enough(self, stay_s: float) -> bool:
+        """Whether the vessel plugs in for a stay of this length."""
+        return stay_s >= self.min_stay_s - INSTANT_S and stay_s > self.connect_s + self.disconnect_s + INSTANT_S
+
+    def bus_power_w(self, meter_w: float) -> float:
+        """The exact inverse of what the loop meters, with the efficiency a straight line within each cell."""
+        cell = min(bisect_right(self._meters_w, meter_w), len(self._meters_w) - 1) - 1
+        low, high = self._efficiency[cell : cell + 2]
+        return float(meter_w * (low - (high - low) * cell) / (1 - meter_w * (high - low) / self._cell_w))
+
+    def _meter_power_w(self, bus_w: float) -> float:
+        return self.meter_w if bus_w >= self.bus_w else bus_w / self._converter.at(bus_w)
+
+
+def build_shore_links(
+    connection: ShoreConnection | None, converter: StageTable, ports: Mapping[str, Port]
+) -> dict[str, ShoreLink]:
+    """For each port at which a vessel with this connection can plug in."""
+    if connection is None:
+        return {}
+    supplies = {name: port.shore_power for name, port in ports.items()}
+    return {name: ShoreLink(name, supply, connection, converter) for name, supply in supplies.items() if supply}

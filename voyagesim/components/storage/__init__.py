@@ -1,0 +1,1 @@
+"""Energy storage: batteries and the supercapacitor, with battery ageing."""

@@ -1,0 +1,291 @@
+"""Batteries and the supercapacitor as a scenario describes them, with their SOC and power limits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, model_validator
+
+from voyagesim.components.conversion import named_curves
+from voyagesim.components.conversion.spec import Efficiency, is_name, read_efficiency
+from voyagesim.core import schema, units
+from voyagesim.core.arrays import Floats
+from voyagesim.core.curves import pchip
+from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.schema import (
+    Energy,
+    Fraction,
+    Model,
+    Name,
+    Period,
+    Rating,
+    choice_reader,
+    integer_reader,
+    quantity_reader,
+    read_fraction,
+    read_points,
+    typed_default,
+)
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import HOUR_S, Quantity, quantity, si
+
+# Efficiency against C-rate, for each of some SOCs; or the name of a curve.
+CellCurve = dict[float, dict[float, float]] | str
+
+_EXAMPLE = "{0.5 C: 98 %, 3 C: 94 %}"
+
+
+def _against_rate(value: object) -> dict[float, float]:
+    if not isinstance(value, Mapping):
+        return {0.0: read_efficiency(value)}
+    return read_points(value, lambda rate: si(quantity_reader(units.C_RATE)(rate)) * HOUR_S, read_efficiency, _EXAMPLE)
+
+
+def read_cell_curve(value: Any) -> CellCurve:
+    if is_name(value):
+        return choice_reader(named_curves.LITHIUM_ION)(value)
+    if isinstance(value, Mapping) and not any(str(key).strip().upper().endswith("C") for key in value):
+        rows = read_points(value, read_fraction, _against_rate, f"{{20 %: {_EXAMPLE}, 80 %: ...}}")
+        if 0 < max(rows) < 0.05:
+            raise ValueError(f"its highest SOC is {max(rows):.2%}. Write 80 % as either 0.8 or 80 %.")
+        return rows
+    return {0.0: _against_rate(value)}
+
+
+def cell_efficiency(curve: CellCurve, charging: bool, socs: Floats, c_rates: Floats) -> Floats:
+    """A row for each SOC, and a column for each C-rate."""
+    if isinstance(curve, str):
+        formula = named_curves.lithium_ion_charging_pct if charging else named_curves.lithium_ion_discharging_pct
+        return formula(100 * socs[:, np.newaxis], c_rates) / 100
+    rows = np.array([pchip(list(row), list(row.values()), c_rates) for row in curve.values()])
+    return np.column_stack([np.interp(socs, list(curve), column) for column in rows.T])
+
+
+CellEfficiency = Annotated[CellCurve, PlainValidator(read_cell_curve), UsualRange("55 % to 100 %")]
+
+BatteryPower = Annotated[
+    Quantity,
+    PlainValidator(quantity_reader(units.C_RATE, units.POWER, positive=True)),
+    UsualRange("0.02 C to 40 C", capacity="10 W to 40 kW"),
+]
+
+Voltage = Annotated[Quantity, PlainValidator(quantity_reader(units.VOLTAGE, positive=True))]
+Resistance = Annotated[Quantity, PlainValidator(quantity_reader(units.RESISTANCE))]
+Current = Annotated[Quantity, PlainValidator(quantity_reader(units.CURRENT, positive=True))]
+CurrentRate = Annotated[Quantity, PlainValidator(quantity_reader(units.CURRENT_RATE, positive=True))]
+
+SUPERCAPACITOR = "supercapacitor"  # the role of one
+THROUGHPUT = "throughput"
+RAINFLOW = "rainflow"
+LFP = "lfp"
+NMC = "nmc"
+
+
+def _cycle_life(value: object) -> float | dict[float, float]:
+    if not isinstance(value, Mapping):
+        return schema.read_positive_number(value)
+    cycles = schema.read_points(value, schema.read_fraction, schema.read_positive_number, "{20 %: 60000, 80 %: 5000}")
+    if 0 in cycles or max(cycles) < 0.05:
+        raise ValueError("its depths must lie above zero. Write 80 % as either 0.8 or 80 %.")
+    for (_, shallower), (depth, deeper) in pairwise(cycles.items()):
+        if deeper > shallower:
+            raise ValueError(f"it would last more cycles at {depth:.0%} depth than at less. Check the points there.")
+    return cycles
+
+
+def _temperature(value: object) -> Quantity:
+    kelvin = units.parse_temperature(value)
+    if not 233 <= si(kelvin) <= 353:
+        raise ValueError(f"{quote(value)} is no temperature for a battery. Give one from -40 °C to 80 °C.")
+    return kelvin
+
+
+class SocWindow(Model):
+    """The state of charge (SOC), as shares of the capacity."""
+
+    initial: Annotated[Fraction, UsualRange("2 % to 100 %")] | None = None
+    """At the start. Left out, halfway between `min` and `max`."""
+    min: Annotated[Fraction, UsualRange("1 % to 90 %")] = 0.0
+    """It is never discharged below this."""
+    max: Annotated[Fraction, UsualRange("30 % to 100 %")] = 1.0
+    """It is never charged above this."""
+
+    @property
+    def start(self) -> float:
+        return (self.min + self.max) / 2 if self.initial is None else self.initial
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.max < 0.05:
+            raise BadValue("leaves it next to no usable capacity. Write 90 % as either 0.9 or 90 %.", "max")
+        if self.min >= self.max:
+            raise BadValue("must lie below max. Lower it, or raise max.", "min")
+        if not self.min <= self.start <= self.max:
+            raise BadValue(f"must lie from min to max. Give a value from {self.min:.0%} to {self.max:.0%}.", "initial")
+        return self
+
+
+class Peak(Model):
+    """Power beyond the continuous limits, for a short time. It is used only where the continuous limit will not do."""
+
+    discharge: BatteryPower | None = None
+    """In C or kW."""
+    charge: BatteryPower | None = None
+    """In C or kW."""
+    duration: Annotated[Period, UsualRange("1 s to 1 h")] = Field(alias="for")
+    """How long it may stay beyond the continuous limits."""
+    rest: Annotated[Period, UsualRange("10 s to 4 h")] = typed_default("5 min")
+    """The time within them that restores all of that. Once it is used up, there is no peak until then."""
+
+
+class Battery(Model):
+    """A battery. Its powers are at the terminals."""
+
+    name: Name = "Battery"
+    """Those that share a name are numbered."""
+    role: Annotated[str, PlainValidator(schema.choice_reader("working", "reserve"))] = "working"
+    """A `reserve` is held at its initial SOC, and gives power only when all else falls short."""
+    capacity: Annotated[Energy, UsualRange("0.2 kWh to 150 MWh", bus="6 Wh to 20 kWh")]
+    """The energy from 0 to 100 % SOC, when new."""
+    voltage: Annotated[Voltage, UsualRange("10 V to 15 kV")] | None = None
+    """Nominal. With it, the throughput is also given in Ah."""
+    soc: SocWindow = SocWindow()
+    """The initial SOC, and the SOC limits."""
+    max_charge: BatteryPower = typed_default("20 C")
+    """Continuous, in C or kW. The default is in practice no limit."""
+    max_discharge: BatteryPower = typed_default("20 C")
+    """Continuous, in C or kW."""
+    peak: Peak | None = None
+    """Left out, the continuous limits always apply."""
+    charge_efficiency: CellEfficiency | None = None
+    """Terminals to cells: a number, a table against C-rate, one such for each of some SOCs, or `lithium-ion`."""
+    discharge_efficiency: CellEfficiency | None = None
+    """Cells to terminals, in the same forms. Left out, each is the architecture's."""
+    resistance: Annotated[Resistance, UsualRange("0.1 mohm to 2 ohm")] | None = None
+    """Internal, in place of the two efficiencies. It needs `voltage`, as do the next two."""
+    max_current: Annotated[Current, UsualRange("5 A to 100 kA", capacity="0.02 A to 500 A")] | None = None
+    """Either way."""
+    max_current_rate: Annotated[CurrentRate, UsualRange("0.5 A/s to 1000 kA/s")] | None = None
+    """How fast its current may change. It falls faster only where nothing else can take up the change."""
+    converter_efficiency: Efficiency | None = None
+    """Of its own converter. Left out, the vessel's `efficiency.battery_converter`."""
+    ageing: Annotated[str, PlainValidator(schema.choice_reader(THROUGHPUT, RAINFLOW, LFP, NMC))] = THROUGHPUT
+    """Its ageing model: `throughput`, `rainflow`, or the published cell models `lfp` (Wang) and `nmc` (Schmalstieg)."""
+    cycle_life: (
+        Annotated[
+            float | dict[float, float],
+            PlainValidator(_cycle_life),
+            UsualRange("200 to 2000000", against="1 % to 100 %"),
+        ]
+        | None
+    ) = None
+    """Full cycles to the end of its life; for `rainflow`, a table against depth."""
+    calendar_life: Annotated[Period, UsualRange("1 year to 40 years", no_limit="1000 years")] | None = None
+    """The longest that it lasts, however little it is cycled."""
+    temperature: Annotated[Quantity, PlainValidator(_temperature), UsualRange("0 °C to 55 °C")] = typed_default("25 °C")
+    """Of the cells, for `lfp` and `nmc`."""
+    end_of_life: Annotated[Fraction, UsualRange("50 % to 95 %")] = 0.8
+    """The share of its capacity that is left when it is replaced."""
+    fade: bool | None = None
+    """Whether it loses capacity, and is replaced, during the run. Left out, it does in a run of more than a year."""
+    health: Annotated[Fraction, UsualRange("50 % to 100 %")] = 1.0
+    """The share of its capacity that it has left. Below 100 % it is held there for the whole run, and does not fade."""
+
+    def watts(self, limit: Quantity) -> float:
+        return si(limit) * (si(self.capacity) if units.is_kind(limit, units.C_RATE) else 1)
+
+    def limits_w(self, charging: bool) -> tuple[float, float]:
+        """The continuous limit and the peak."""
+        steady = self.max_charge if charging else self.max_discharge
+        peak = (self.peak.charge if charging else self.peak.discharge) if self.peak else None
+        return self.watts(steady), self.watts(steady if peak is None else peak)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key in ("resistance", "max_current", "max_current_rate"):
+            if getattr(self, key) is not None and self.voltage is None:
+                raise BadValue("needs the battery's voltage. Add it, as in voltage: 1000 V.", key)
+        if self.resistance is not None and (self.charge_efficiency or self.discharge_efficiency):
+            raise BadValue("stands beside an efficiency of the cells. Remove one of the two.", "resistance")
+        for direction in ("charge", "discharge"):
+            steady_w, peak_w = self.limits_w(charging=direction == "charge")
+            if peak_w < steady_w:
+                raise BadValue(
+                    f"lies below max_{direction}, the continuous limit. Raise it, or remove it.", "peak", direction
+                )
+            if peak_w > si(self.capacity):  # It would be empty within a second.
+                at = (f"max_{direction}",) if steady_w > si(self.capacity) else ("peak", direction)
+                raise BadValue("is more than 3600 C. Check its unit, and that of the capacity.", *at)
+        if ohms := schema.si_or(self.resistance, 0.0):
+            max_w = schema.si_or(self.voltage, 0.0) ** 2 / (4 * ohms)
+            if self.limits_w(charging=False)[1] > max_w:
+                raise BadValue(
+                    f"lets it give at most {max_w / 1000:.0f} kW at its voltage. Lower it, or the limit on discharge.",
+                    "resistance",
+                )
+        if isinstance(self.cycle_life, dict) and self.ageing == THROUGHPUT:
+            raise BadValue(
+                "a table against depth is for rainflow. Add ageing: rainflow, or give one number.", "cycle_life"
+            )
+        if self.ageing == RAINFLOW and not isinstance(self.cycle_life, dict):
+            raise BadValue("rainflow needs a table against depth, such as {20 %: 60000, 80 %: 5000}.", "cycle_life")
+        if not 0.3 <= self.end_of_life <= 0.99:
+            raise BadValue("is the capacity that is left, from 30 % to 99 %. It is usually 80 %.", "end_of_life")
+        if self.health < 0.3:
+            raise BadValue("is the capacity that is left. Give from 30 % to 100 %.", "health")
+        if self.health < 1 and self.fade:
+            raise BadValue("holds the capacity for the whole run, so it cannot fade. Remove one of the two.", "health")
+        return self
+
+
+class Supercapacitor(Model):
+    """A string of like modules. It takes what the battery may not follow, and is then steered to its initial SOC."""
+
+    count: Annotated[int, PlainValidator(integer_reader(1, 10_000)), UsualRange("1 to 2000")] = 1
+    """Modules in series."""
+    capacitance: Annotated[
+        Quantity, PlainValidator(quantity_reader(units.CAPACITANCE, positive=True)), UsualRange("0.5 F to 20000 F")
+    ]
+    """Of each module."""
+    voltage: Annotated[Voltage, UsualRange("2 V to 2 kV")]
+    """Of each, when full."""
+    resistance: Annotated[Resistance, UsualRange("0.05 mohm to 1 ohm")] = typed_default("0 ohm")
+    """Of each."""
+    max_power: Annotated[Rating, UsualRange("0.2 kW to 10 MW")]
+    """Of each, at its terminals, either way."""
+    max_current: Annotated[Current, UsualRange("5 A to 100 kA")] | None = None
+    """Through the string."""
+    max_current_rate: Annotated[CurrentRate, UsualRange("0.5 A/s to 1000 kA/s")] | None = None
+    """How fast that current may change."""
+    soc: SocWindow = SocWindow(initial=0.7, min=0.5, max=1.0)
+    """As shares of the full voltage."""
+    converter_efficiency: Efficiency | None = None
+    """Of its own converter. Left out, the vessel's `efficiency.battery_converter`."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.soc.min < 0.1:
+            raise BadValue("at so low a voltage it could give no power. Give 10 % or more.", "soc", "min")
+        return self
+
+    def as_battery(self) -> Battery:
+        """The same as a battery whose SOC is its share of the energy: the square of its share of the voltage."""
+        power = quantity(self.count * si(self.max_power), "W")
+        return Battery.model_construct(
+            name="Supercapacitor",
+            role=SUPERCAPACITOR,
+            capacity=quantity(self.count * si(self.capacitance) * si(self.voltage) ** 2 / 2, "J"),
+            voltage=self.count * self.voltage,
+            soc=SocWindow(initial=self.soc.start**2, min=self.soc.min**2, max=self.soc.max**2),
+            max_charge=power,
+            max_discharge=power,
+            resistance=self.count * self.resistance,
+            max_current=self.max_current,
+            max_current_rate=self.max_current_rate,
+            converter_efficiency=self.converter_efficiency,
+            temperature=quantity(298.15, "K"),
+            fade=False,
+        )

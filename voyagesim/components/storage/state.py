@@ -1,0 +1,131 @@
+"""The batteries and the supercapacitor during a run.
+
+Powers are at the switchboard unless named otherwise, and positive when discharging.
+Here a supercapacitor's SOC is its share of the full energy, which is the square of its share of the full voltage.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from voyagesim.components.interface import ComponentArrays
+from voyagesim.components.storage.tables import BATTERY_POINTS, SOC_POINTS, BatteryUnit
+from voyagesim.core.arrays import Floats
+from voyagesim.core.records import Record, array_field, zeros
+from voyagesim.core.schema import si_or
+from voyagesim.core.units import si
+
+# The loop stops to have a battery's cycles counted when its SOC has changed direction this often.
+MAX_TURNING_POINTS = 8192
+# The first index of `BatteryTables`' arrays.
+CHARGING = 0
+DISCHARGING = 1
+
+
+class BatteryState(Record):
+    soc: float  # from 0 to 1
+    capacity_j: float  # at its present health
+    output_w: float  # in the present step
+    terminal_w: float  # the same at its terminals
+    cell_w: float  # the same in its cells
+    last_cell_w: float  # the last `cell_w` that was not zero
+    # Constants.
+    share: float  # of the working batteries' capacity; 0 for a reserve battery or the supercapacitor
+    is_supercapacitor: bool  # it is dispatched first, and has its losses from its resistance
+    efficiency_varies: bool  # with the SOC
+    soc_min: float  # the lower SOC limit
+    soc_max: float  # the upper SOC limit
+    soc_full: float  # where charging stops: `soc_max`, or the initial SOC for a reserve battery
+    max_charge_w: float  # continuous
+    max_discharge_w: float  # continuous
+    # The peak rating.
+    peak_charge_w: float  # the limit for a short time
+    peak_discharge_w: float  # the limit for a short time
+    peak_for_s: float  # how long it may stay beyond the continuous limits
+    peak_rest_s: float  # the time within them that restores all of `peak_for_s`
+    peak_used_s: float  # the part of `peak_for_s` that is used up
+    peak_spent: bool  # all was used up, and it has not yet rested for long enough
+    # Limits on current. The powers are those at the full voltage.
+    soc_initial: float  # to which a supercapacitor is steered back
+    change_w: float  # the change in one tick that `max_current_rate` allows
+    current_w: float  # V I at `max_current`
+    ohmic_w: float  # R I^2 at `max_current`
+    drop_per_w: float  # 4 R / V^2, for a supercapacitor
+    min_converter_efficiency: float  # when discharging
+    tick_start_w: float  # the output from which this tick's change is counted
+    low_w: float  # the lowest output in this step, within `max_current_rate`
+    high_w: float  # the highest
+    hard_low_w: float  # the lowest output if the current may fall faster than that
+    hard_high_w: float  # the highest
+    # The extremes of the run.
+    soc_lowest: float  # so far
+    soc_highest: float  # so far
+    highest_charge_w: float  # at the terminals
+    highest_discharge_w: float  # at the terminals
+    # What has aged it since the ageing was last updated.
+    turning_points: int  # how many are in its row of the history; each is an SOC at which the direction changed
+    throughput_j: float  # in and out at the terminals
+    time_at_soc_s: Floats = array_field(SOC_POINTS)  # at evenly spaced SOCs
+    discharge_at_power_j: Floats = array_field(BATTERY_POINTS)  # out of the cells, at evenly spaced outputs
+
+
+class BatteryTables(Record):
+    converter: Floats = array_field(2, BATTERY_POINTS)  # efficiency, by direction and power
+    cells: Floats = array_field(2, SOC_POINTS, BATTERY_POINTS)  # efficiency, by direction, SOC and power
+
+
+class BatteryLedger(Record):
+    in_bus_j: float  # charged, at the switchboard
+    in_terminal_j: float  # charged, at the terminals
+    in_cell_j: float  # charged, in the cells
+    out_bus_j: float  # discharged, at the switchboard
+    out_terminal_j: float  # discharged, at the terminals
+    out_cell_j: float  # discharged, in the cells
+    square_power_w2_s: float  # the integral of (current x full voltage)^2, for the RMS current
+
+
+def allocate_storage(batteries: Sequence[BatteryUnit], modes: int, tick_s: float) -> ComponentArrays:
+    count = len(batteries)
+    states = zeros(BatteryState, count)
+    all_tables = zeros(BatteryTables, count)
+    for unit, state, tables in zip(batteries, states, all_tables, strict=True):
+        _fill_limits(state, unit)
+        _fill_current_limits(state, unit, tick_s)
+        for number, direction in ((CHARGING, unit.charge), (DISCHARGING, unit.discharge)):
+            tables["converter"][number] = direction.converter
+            tables["cells"][number] = direction.cells
+    turning_points = np.zeros((count, MAX_TURNING_POINTS))
+    return ComponentArrays(zeros(BatteryLedger, modes, count), states, all_tables, turning_points)
+
+
+def _fill_limits(state: BatteryState, unit: BatteryUnit) -> None:
+    window = unit.battery.soc
+    peak = unit.battery.peak
+    state["capacity_j"] = unit.capacity_j
+    state["share"] = unit.share
+    state["is_supercapacitor"] = unit.is_supercapacitor
+    state["efficiency_varies"] = any(np.ptp(each.cells, axis=0).any() for each in (unit.charge, unit.discharge))
+    state["soc"] = state["soc_initial"] = state["soc_lowest"] = state["soc_highest"] = window.start
+    state["soc_min"] = window.min
+    state["soc_max"] = window.max
+    state["soc_full"] = window.start if unit.battery.role == "reserve" else window.max
+    state["max_charge_w"] = unit.charge.steady_w
+    state["max_discharge_w"] = unit.discharge.steady_w
+    state["peak_charge_w"] = unit.charge.peak_w
+    state["peak_discharge_w"] = unit.discharge.peak_w
+    state["peak_for_s"] = si(peak.duration) if peak else inf
+    state["peak_rest_s"] = si(peak.rest) if peak else inf
+
+
+def _fill_current_limits(state: BatteryState, unit: BatteryUnit, tick_s: float) -> None:
+    max_current_a = si_or(unit.battery.max_current, inf)
+    voltage_v = si_or(unit.battery.voltage, 1.0)
+    resistance_ohm = si_or(unit.battery.resistance, 0.0)
+    state["change_w"] = unit.change_w_s * tick_s
+    state["min_converter_efficiency"] = unit.discharge.converter[1:].min()
+    state["current_w"] = max_current_a * voltage_v
+    state["ohmic_w"] = resistance_ohm * max_current_a**2 if max_current_a < inf else 0.0
+    state["drop_per_w"] = 4 * resistance_ohm / voltage_v**2 if unit.is_supercapacitor else 0.0

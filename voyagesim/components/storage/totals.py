@@ -1,0 +1,153 @@
+"""The figures of the batteries and the supercapacitor: their duty, their losses and their life."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypedDict
+
+from voyagesim.components.interface import EnergyBalance, StageFlow, scale_figures
+from voyagesim.components.storage.ageing import DEPTH_BINS, BatteryAgeing
+from voyagesim.components.storage.state import BatteryLedger, BatteryState
+from voyagesim.components.storage.tables import BatteryUnit
+from voyagesim.core.records import Records, sum_fields
+from voyagesim.core.units import HOUR_S, KWH_J, YEAR_S, si
+
+
+class BatteryTotals(TypedDict):
+    throughput_kwh: float
+    charge_throughput_ah: float | None
+    equivalent_cycles: float
+
+
+class DepthBand(TypedDict):
+    from_pct: int
+    to_pct: int
+    cycles: float
+
+
+class BatteryFigures(BatteryTotals):
+    """A row of a vessel's `batteries`."""
+
+    name: str
+    role: str
+    capacity_kwh: float
+    soc_start: float
+    soc_end: float
+    soc_min: float
+    soc_max: float
+    used_capacity_kwh: float
+    peak_charge_kw: float
+    peak_discharge_kw: float
+    rms_current_a: float | None
+    annual: BatteryTotals
+    ageing: str
+    life_years: float | None
+    life_ended_by: str | None
+    cycle_life_years: float | None
+    calendar_life_years: float | None
+    health_end_pct: float
+    replacements: int
+    replaced_after_years: list[float]
+    by_depth: list[DepthBand]
+
+
+class SupercapacitorFigures(TypedDict):
+    """Each SOC is a share of the full voltage."""
+
+    soc_start: float
+    soc_end: float
+    soc_min: float
+    soc_max: float
+    peak_charge_kw: float
+    peak_discharge_kw: float
+    rms_current_a: float | None
+    throughput_kwh: float
+
+
+@dataclass(frozen=True)
+class StorageBalance(EnergyBalance):
+    batteries: Sequence[BatteryUnit]
+    ledger: Records[BatteryLedger]
+
+    def totals(self) -> dict[str, float]:
+        ledger = self.ledger
+        losses_j = sum_fields(ledger, "in_bus_j", "out_cell_j") - sum_fields(ledger, "in_cell_j", "out_bus_j")
+        return {
+            "losses_kwh": losses_j / KWH_J,
+            "stored_kwh": (sum_fields(ledger, "in_cell_j") - sum_fields(ledger, "out_cell_j")) / KWH_J,
+            "battery_throughput_kwh": sum_fields(ledger, "in_terminal_j", "out_terminal_j") / KWH_J,
+        }
+
+    def stage_flows(self) -> Iterator[StageFlow]:
+        for index, unit in enumerate(self.batteries):
+            own = self.ledger[..., index]
+            kind = "supercapacitor" if unit.is_supercapacitor else "battery"
+            for stage, inputs, outputs in (
+                ("cells", ("in_terminal_j", "out_cell_j"), ("in_cell_j", "out_terminal_j")),
+                ("converter", ("in_bus_j", "out_terminal_j"), ("in_terminal_j", "out_bus_j")),
+            ):
+                yield StageFlow(unit.name, f"{kind} {stage}", sum_fields(own, *inputs), sum_fields(own, *outputs))
+
+
+def battery_figures(
+    ageing: BatteryAgeing, state: BatteryState, ledger: Records[BatteryLedger], simulated_s: float
+) -> BatteryFigures:
+    """From one battery's state at the end of the run, and its own part of the ledger."""
+    battery = ageing.battery
+    capacity_j = ageing.unit.capacity_j
+    throughput_j = sum_fields(ledger, "in_terminal_j", "out_terminal_j")
+    voltage_v = None if battery.voltage is None else si(battery.voltage)
+    rms_power_w = math.sqrt(sum_fields(ledger, "square_power_w2_s") / simulated_s)
+    total: BatteryTotals = {
+        "throughput_kwh": throughput_j / KWH_J,
+        "charge_throughput_ah": None if voltage_v is None else throughput_j / voltage_v / HOUR_S,
+        "equivalent_cycles": throughput_j / (2 * capacity_j),
+    }
+    life = ageing.life()
+    return {
+        "name": ageing.unit.name,
+        "role": battery.role,
+        "capacity_kwh": capacity_j / KWH_J,
+        "soc_start": battery.soc.start,
+        "soc_end": float(state["soc"]),
+        "soc_min": float(state["soc_lowest"]),
+        "soc_max": float(state["soc_highest"]),
+        "used_capacity_kwh": float(state["soc_highest"] - state["soc_lowest"]) * capacity_j / KWH_J,
+        "peak_charge_kw": float(state["highest_charge_w"]) / 1000,
+        "peak_discharge_kw": float(state["highest_discharge_w"]) / 1000,
+        "rms_current_a": None if voltage_v is None else rms_power_w / voltage_v,
+        **total,
+        "annual": scale_figures(total, YEAR_S / simulated_s),
+        "ageing": battery.ageing,
+        "life_years": _finite_years(life.whole_s),
+        "life_ended_by": life.ended_by,
+        "cycle_life_years": _finite_years(life.cycling_s),
+        "calendar_life_years": _finite_years(life.calendar_s),
+        "health_end_pct": 100 * ageing.health,
+        "replacements": len(ageing.replaced_s),
+        "replaced_after_years": [time_s / YEAR_S for time_s in ageing.replaced_s],
+        "by_depth": [
+            {"from_pct": 100 * number // DEPTH_BINS, "to_pct": 100 * (number + 1) // DEPTH_BINS, "cycles": cycles}
+            for number, cycles in enumerate(ageing.cycles_by_depth.tolist())
+            if cycles
+        ],
+    }
+
+
+def supercapacitor_figures(as_battery: BatteryFigures) -> SupercapacitorFigures:
+    return {
+        "soc_start": as_battery["soc_start"] ** 0.5,
+        "soc_end": as_battery["soc_end"] ** 0.5,
+        "soc_min": as_battery["soc_min"] ** 0.5,
+        "soc_max": as_battery["soc_max"] ** 0.5,
+        "peak_charge_kw": as_battery["peak_charge_kw"],
+        "peak_discharge_kw": as_battery["peak_discharge_kw"],
+        "rms_current_a": as_battery["rms_current_a"],
+        "throughput_kwh": as_battery["throughput_kwh"],
+    }
+
+
+def _finite_years(time_s: float) -> float | None:
+    return None if time_s == math.inf else time_s / YEAR_S

@@ -1,0 +1,86 @@
+"""Local time: reading dates and clock times, and placing them on the simulation's clock."""
+
+from __future__ import annotations
+
+import re
+import zoneinfo
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from voyagesim.core.errors import quote, suggest
+
+_YEARS = range(1900, 2201)
+
+
+def read_time_zone(value: object) -> ZoneInfo:
+    name = str(value).strip().replace(" ", "_").casefold()
+    if name == "utc":
+        return ZoneInfo("UTC")
+    known = sorted(zoneinfo.available_timezones() - {"localtime", "Factory"})
+    for key in known:
+        if key.casefold() == name:
+            return ZoneInfo(key)
+    cities = [key for key in known if key.casefold().endswith(f"/{name}")]
+    remedy = f"Did you mean '{cities[0]}'?" if cities else suggest(value, known)
+    raise ValueError(f"{quote(value)} is no time zone. {remedy if '?' in remedy else 'Name one such as Europe/Oslo.'}")
+
+
+def read_datetime(value: object) -> datetime:
+    """A date, with or without a time, year first."""
+    text = re.sub(
+        r"^(\d{4})[-/.](\d\d?)[-/.](\d\d?)",
+        lambda found: "{}-{:0>2}-{:0>2}".format(*found.groups()),
+        str(value).strip(),
+    )
+    try:
+        parsed = datetime.fromisoformat(re.sub(r"(?<=[ T])(\d:)", r"0\1", text))
+    except ValueError:
+        raise ValueError(f"{quote(value)} is not a date. Write the year first, as in 2027-01-31 06:00.") from None
+    if parsed.year not in _YEARS:
+        raise ValueError(f"{quote(value)} is out of range. Give a year from {_YEARS[0]} to {_YEARS[-1]}.")
+    return parsed
+
+
+def read_clock_time(value: object) -> timedelta:
+    """The time on the clock since midnight. From 24:00 on, it lies in the night after the day."""
+    found = re.fullmatch(r"(\d\d?)[:.]([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", str(value).strip(" “”").lower())
+    if not found or int(found[1]) > (12 if found[4] else 47):
+        raise ValueError(f"{quote(value)} is not a time of day. Write one such as 06:30.")
+    hours = int(found[1]) % 12 + 12 * (found[4] == "p") if found[4] else int(found[1])
+    return timedelta(hours=hours, minutes=int(found[2]), seconds=int(found[3] or 0))
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Ties seconds since the start of a run to local time."""
+
+    zone: ZoneInfo
+    start_unix_s: float
+
+    @classmethod
+    def from_start(cls, start: datetime, zone: ZoneInfo) -> Calendar:
+        return cls(zone, (start if start.tzinfo else start.replace(tzinfo=zone)).timestamp())
+
+    def local_time(self, time_s: float) -> datetime:
+        return datetime.fromtimestamp(self.start_unix_s + time_s, self.zone)
+
+    def seconds(self, day: date, on_the_clock: timedelta = timedelta()) -> float:
+        """A time that the clocks skip falls an hour later; one that they repeat is the first of the two."""
+        return (datetime.combine(day, time(), self.zone) + on_the_clock).timestamp() - self.start_unix_s
+
+    def without_daylight_saving(self) -> Calendar:
+        """With the clocks as they are at the start."""
+        offset = self.local_time(0).utcoffset() or timedelta()
+        return Calendar(ZoneInfo("UTC"), self.start_unix_s + offset.total_seconds())
+
+    def months(self, duration_s: float) -> Iterator[tuple[str, float]]:
+        """Each calendar month of a run, and when its part of the run ends."""
+        first = self.local_time(0).date().replace(day=1)
+        end_s = 0.0
+        while end_s < duration_s:
+            following = (first + timedelta(days=31)).replace(day=1)
+            end_s = self.seconds(following)
+            yield f"{first:%Y-%m}", min(end_s, duration_s)
+            first = following

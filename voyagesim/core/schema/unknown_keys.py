@@ -1,0 +1,61 @@
+"""The remedy for a key that a block does not have."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from voyagesim.core.errors import suggest
+
+# What people call a thing, where no spelling check would find our word for it. The first that the block has is meant.
+_SYNONYMS = {
+    "engines": ("gensets",),
+    "engine": ("gensets",),
+    "generators": ("gensets",),
+    "generator": ("gensets",),
+    "diesels": ("gensets",),
+    "charger": ("shore_power", "shore_connection"),
+    "shore": ("shore_power", "shore_connection"),
+    "shore_power": ("shore_connection",),
+    "shore_connection": ("shore_power",),
+    "timetable": ("departures",),
+    "schedule": ("departures",),
+    "duration": ("for",),
+    "time": ("for",),
+    "power": ("rated_power", "max_power", "propulsion"),
+    "rating": ("rated_power", "max_power"),
+    "size": ("capacity", "rated_power"),
+    "energy": ("capacity",),
+    "ship": ("vessel",),
+    "vessels": ("fleet",),
+    "ships": ("fleet",),
+    "strategy": ("rules", "ems"),
+    "waypoints": ("route",),
+}
+
+
+def model_keys(model: type[BaseModel]) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def unknown_key_remedy(key: object, model: type[BaseModel]) -> str:
+    known = model_keys(model)
+    if meant := [word for word in _SYNONYMS.get(str(key).casefold(), ()) if word in known]:
+        return f"Did you mean '{meant[0]}'?"
+    homes = [
+        field.alias or name
+        for name, field in model.model_fields.items()
+        if any(key in model_keys(inner) for inner in _models_in(field.annotation))
+    ]
+    if 0 < len(homes) <= 3:
+        return f"It belongs under {' or '.join(map(repr, homes))}."
+    return suggest(key, known)
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for part in get_args(annotation):
+        yield from _models_in(part)

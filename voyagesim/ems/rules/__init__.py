@@ -1,0 +1,1 @@
+"""The shipped rule sets, one to a module. `ems.registry` lists them."""

@@ -1,0 +1,22 @@
+"""Engines off, for a port or a leg where none should run."""
+
+from __future__ import annotations
+
+from voyagesim.ems.backstop import Backstop
+from voyagesim.ems.protocol import Decision, RuleSet, RuleSetSettings, View
+from voyagesim.powertrain.control import Guards
+from voyagesim.powertrain.plant import Plant
+
+
+class EnginesOffRuleSet(RuleSet):
+    """Runs on the battery. Gensets start only to save the load: when it is nearly empty, or lacks the power."""
+
+    name = "engines-off"
+
+    def __init__(self, plant: Plant, settings: RuleSetSettings) -> None:
+        super().__init__(plant, settings)
+        self.backstop = Backstop(plant)
+
+    def decide(self, view: View) -> Decision:
+        count, guards = self.backstop.raised(view, 0, Guards())
+        return Decision(count, self.backstop.law(None), guards)

@@ -1,0 +1,51 @@
+"""The five-state logic of the Kaohsiung harbour ferry."""
+
+from __future__ import annotations
+
+from math import inf
+from typing import Annotated, Any
+
+from voyagesim.core.schema import Rating, si_or
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.ems.backstop import Backstop
+from voyagesim.ems.defaults import resolve_soc_band, setpoints_w
+from voyagesim.ems.protocol import Decision, RuleSet, View, cumulative_outputs_w
+from voyagesim.ems.rules.start_stop import StartStopSettings, start_stop_ranges
+from voyagesim.powertrain.control import Guards
+from voyagesim.powertrain.plant import Plant
+
+_RELEASE = 0.9
+
+
+class FiveStateSettings(StartStopSettings):
+    high_load: Annotated[Rating, UsualRange("0.5 kW to 150 MW", bus="5 W to 5 kW")] | None = None
+    """The load at the bus above which power counts as high. Left out, what the first genset can give at most."""
+
+
+class FiveStateRuleSet(RuleSet):
+    """Battery alone; one genset charging; two charging at high load; one helped by the battery at high load; shore."""
+
+    name = "five-state"
+    Settings = FiveStateSettings
+
+    def __init__(self, plant: Plant, settings: FiveStateSettings) -> None:
+        super().__init__(plant, settings)
+        self.start_soc, self.stop_soc = resolve_soc_band(plant, settings.start_soc, settings.stop_soc)
+        self.setpoints_w, self.backstop = setpoints_w(plant, settings.setpoint), Backstop(plant)
+        self.high_w = si_or(settings.high_load, plant.gensets[0].max_w)
+        self.charging = self.high = False
+
+    def tunable(self) -> dict[str, tuple[Any, Any]]:
+        return start_stop_ranges(self.backstop.battery)
+
+    def decide(self, view: View) -> Decision:
+        self.charging = view.soc < self.stop_soc if self.charging else view.soc <= self.start_soc
+        self.high = view.load_w >= _RELEASE * self.high_w if self.high else view.load_w > self.high_w
+        guards = Guards(
+            soc_below=-inf if self.charging else self.start_soc,
+            soc_above=self.stop_soc if self.charging else inf,
+            load_below_w=_RELEASE * self.high_w if self.high else -inf,
+            load_above_w=inf if self.high else self.high_w,
+        )
+        count, guards = self.backstop.raised(view, min(self.charging + self.high, len(view.lineup)), guards)
+        return Decision(count, self.backstop.law(cumulative_outputs_w(view, self.setpoints_w)[count]), guards)

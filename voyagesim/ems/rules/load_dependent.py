@@ -1,0 +1,137 @@
+"""Load-dependent start and stop: what a conventional power management system does."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from math import inf, nextafter
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import PlainValidator, model_validator
+
+from voyagesim.components.engine.spec import MAX_ENGINES
+from voyagesim.core.errors import BadValue
+from voyagesim.core.schema import LoadFraction, Time, integer_reader, read_load_fraction, typed_default, validate_at
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import si
+from voyagesim.ems.defaults import max_stable_gain_w, minute_range
+from voyagesim.ems.protocol import Decision, RuleSet, RuleSetSettings, View
+from voyagesim.powertrain.control import Guards, Law
+from voyagesim.powertrain.plant import Plant
+
+# Spare charge counts towards stopping a genset only from this much, so that a ramp's leftovers cannot stop one.
+_WORTH_SPENDING_SOC = 0.02
+_SPENT_SOC = 1e-4
+# Only a load of zero lies below this, and any other starts a genset.
+_NO_LOAD_W = nextafter(0.0, inf)
+
+
+class LoadThresholds(RuleSetSettings):
+    start_above: Annotated[LoadFraction, UsualRange("20 % to 125 %")] = 0.85
+    """Start the next genset when those on line are loaded above this."""
+    stop_below: Annotated[LoadFraction, UsualRange("5 % to 125 %")] = 0.70
+    """Stop one when those that remain would be loaded below this. It follows a low `start_above` down."""
+
+    RANGES: ClassVar[dict[str, tuple[Any, Any]]] = {"start_above": (0.7, 1.0), "stop_below": (0.5, 0.95)}
+
+    def thresholds_w(self, plant: Plant) -> tuple[list[float], list[float]]:
+        """Each genset's output at the two loads. Where its own limit lies lower, the gap moves down with that."""
+        gap = self.stop_below / min(self.start_above, 1)
+        start_w = [genset.output_w(self.start_above) for genset in plant.gensets]
+        return start_w, [min(genset.output_w(self.stop_below), gap * genset.max_w) for genset in plant.gensets]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_the_gap(cls, block: Any) -> Any:
+        if isinstance(block, Mapping) and "start_above" in block and "stop_below" not in block:
+            start_above = validate_at("start_above", read_load_fraction, block["start_above"])
+            if start_above <= 0.7:
+                return {**block, "stop_below": start_above * 0.7 / 0.85}
+        return block
+
+    @model_validator(mode="after")
+    def _check_hysteresis(self) -> Self:
+        if self.start_above < 0.05:
+            raise BadValue("would start gensets at next to no load. Write 85 % as either 0.85 or 85 %.", "start_above")
+        if self.stop_below >= self.start_above:
+            raise BadValue(
+                f"stop_below ({self.stop_below:.0%}) must lie below start_above ({self.start_above:.0%}), or a genset "
+                "would stop as soon as it had started. Leave a gap of some ten points.",
+                "stop_below" if "stop_below" in self.model_fields_set else "start_above",
+            )
+        return self
+
+
+class LoadDependentSettings(LoadThresholds):
+    start_delay: Annotated[Time, UsualRange("0 s to 20 min")] = typed_default("0 s")
+    """How long the load must call for a start."""
+    stop_delay: Annotated[Time, UsualRange("0 s to 4 h")] = typed_default("0 s")
+    """How long the load must allow a stop."""
+    min_online: Annotated[int, PlainValidator(integer_reader(0, MAX_ENGINES)), UsualRange("0 to 12")] = 1
+    """Gensets kept running, except on shore power."""
+
+
+class LoadDependentRuleSet(RuleSet):
+    """Starts and stops gensets on their load. A battery covers shortfalls, and is steered to its initial charge."""
+
+    name = "load-dependent"
+    Settings = LoadDependentSettings
+
+    def __init__(self, plant: Plant, settings: LoadDependentSettings) -> None:
+        super().__init__(plant, settings)
+        if "min_online" in settings.model_fields_set and settings.min_online > len(plant.gensets):
+            raise BadValue(f"is more than the vessel's {len(plant.gensets)} gensets. Lower it.", "min_online")
+        self.least = min(settings.min_online, len(plant.gensets))
+        self.start_delay_s, self.stop_delay_s = si(settings.start_delay), si(settings.stop_delay)
+        self.start_w, self.stop_w = settings.thresholds_w(plant)
+        self.target_soc = plant.battery.soc_initial if plant.battery else inf
+        self.spending, self.worth_spending_soc = False, _WORTH_SPENDING_SOC
+        self._run = functools.cache(self._decision)
+
+    def decide(self, view: View) -> Decision:
+        if self.plant.battery:
+            self.spending = (
+                view.soc > self.target_soc + _SPENT_SOC
+                if self.spending
+                else view.soc >= self.target_soc + self.worth_spending_soc
+            )
+        least = 0 if view.shore_w else self.least
+        count = max(view.wanted, least)
+        # With nothing running there is no condition to wait out, and none when the battery has just bowed out.
+        at_once = view.wanted == 0 or view.woken_by == "soc_below"
+        may_start = at_once or not self.start_delay_s or view.woken_by == "load_above_w"
+        may_stop = not self.stop_delay_s or view.woken_by == "load_below_w"
+
+        decision = self._run(view.lineup, count, least, self.spending)
+        while may_start and view.load_w > decision.guards.load_above_w:
+            count += 1
+            decision = self._run(view.lineup, count, least, self.spending)
+        while may_stop and view.load_w < decision.guards.load_below_w:
+            count -= 1
+            decision = self._run(view.lineup, count, least, self.spending)
+            may_stop = not self.stop_delay_s
+        return decision
+
+    def tunable(self) -> dict[str, tuple[Any, Any]]:
+        return LoadThresholds.RANGES | {"stop_delay": minute_range(0, 15)}
+
+    def _decision(self, lineup: tuple[int, ...], count: int, least: int, spending: bool) -> Decision:
+        running, battery = lineup[:count], self.plant.battery
+        start_w = sum(self.start_w[index] for index in running)
+        stop_w = sum(self.stop_w[index] for index in running[:-1])
+        relief_w = battery.max_discharge_w if battery and spending else 0.0
+        # The last genset has none to leave a load to, so it stops when there is none.
+        stop_below_w = max(stop_w + relief_w * self.settings.stop_below / self.settings.start_above, _NO_LOAD_W)
+        guards = Guards(
+            load_above_w=start_w + relief_w if count < len(lineup) else inf,
+            above_for_s=self.start_delay_s if count else 0.0,
+            load_below_w=stop_below_w if count > least else -inf,
+            below_for_s=self.stop_delay_s,
+        )
+        if battery is None:
+            return Decision(running, Law(), guards)
+        gain_w = max_stable_gain_w(self.plant, running)
+        law = Law(soc_target=self.target_soc, soc_gain_w=gain_w, charge_below_w=start_w)
+        if spending:
+            return Decision(running, law, guards._replace(soc_below=self.target_soc + _SPENT_SOC))
+        return Decision(running, law, guards._replace(soc_above=self.target_soc + self.worth_spending_soc))

@@ -1,0 +1,167 @@
+"""A scenario's `ems` block, with the other rules that it may give for some modes, ports or legs."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator, model_validator
+
+from voyagesim.core.errors import BadValue, RuleSetError, quote, suggest
+from voyagesim.core.schema import Model, Name, Period, typed_default, validate_at
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.ems.protocol import Decision, RuleSet, View
+from voyagesim.ems.registry import SHIPPED_RULE_SETS, find_rule_set, rule_set_name
+from voyagesim.ems.rules.as_logged import AsLoggedRuleSet
+from voyagesim.ems.rules.load_dependent import LoadDependentRuleSet
+from voyagesim.powertrain.plant import Plant
+from voyagesim.voyage.itinerary import Itinerary, ModeSegment, PortCall
+
+
+class ByPlaceRuleSet(RuleSet):
+    """Hands each decision to the rules of the leg or the port, else to those of the mode, else to the general ones."""
+
+    def __init__(self, general: RuleSet, special: Mapping[tuple[str, str | None], RuleSet]) -> None:
+        super().__init__(general.plant, general.settings)
+        self.general, self.special = general, special
+        self.in_charge = general
+
+    @property
+    def warnings(self) -> Sequence[str]:  # type: ignore[override]
+        return [warning for rules in (self.general, *self.special.values()) for warning in rules.warnings]
+
+    def decide(self, view: View) -> Decision:
+        rules, view = self._hand_over(view)
+        return rules.decide(view)
+
+    def decide_on_shore(self, view: View) -> Decision:
+        rules, view = self._hand_over(view)
+        return rules.decide_on_shore(view)
+
+    def _hand_over(self, view: View) -> tuple[RuleSet, View]:
+        find = self.special.get
+        rules = find(("legs", view.leg)) or find(("ports", view.port)) or find(("modes", view.mode)) or self.general
+        taking_over, self.in_charge = rules is not self.in_charge, rules
+        # Rules that take over start from a clean sheet, not from what others wanted or were waiting for.
+        return rules, view._replace(wanted=0, woken_by=None) if taking_over else view
+
+
+_PLACES = ("modes", "ports", "legs")
+
+
+class RuleSetSpec(Model):
+    """A rule set. Beside `rules` stand the keys of its own settings; its name alone will do where there are none."""
+
+    rules: Annotated[type[RuleSet], PlainValidator(find_rule_set)] = typed_default("load-dependent")
+    """The rule set."""
+    settings: Any = None
+
+    def build(self, plant: Plant) -> RuleSet:
+        try:
+            return self.rules(plant, self.settings)
+        except ValueError:
+            raise
+        except (Exception, SystemExit) as error:
+            problem = f"{type(error).__name__}: {error}"
+            raise RuleSetError(f"The rule set '{rule_set_name(self.rules)}' failed to set up: {problem}") from error
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _gather_settings(cls, block: Any, validate: Any) -> Any:
+        if isinstance(block, str | type):
+            block = {"rules": block}
+        if not isinstance(block, Mapping):
+            return validate(block)
+        rules = validate_at("rules", find_rule_set, block.get("rules", LoadDependentRuleSet))
+        own_keys = [key for key in cls.model_fields if key != "settings"]
+        known = [*own_keys, *rules.Settings.model_fields]
+        for key in block:
+            if key not in known:
+                owners = [name for name, other in SHIPPED_RULE_SETS.items() if key in other.Settings.model_fields]
+                remedy = f"It belongs to {', '.join(owners)}: remove it, or change the rules." if owners else None
+                raise BadValue(f"unknown key {quote(key)} for these rules. {remedy or suggest(key, known)}", key)
+        settings = rules.Settings.model_validate({key: value for key, value in block.items() if key not in own_keys})
+        return validate({key: block[key] for key in own_keys if key in block} | {"rules": rules, "settings": settings})
+
+
+class EmsSpec(RuleSetSpec):
+    """Rules for a whole run, with others for some parts of it."""
+
+    name: Name | None = None
+    """What results call it. Left out, the name of its rules."""
+    rotate: bool = False
+    """Start the genset with the fewest running hours, and stop the one with the most."""
+    swap_after: Annotated[Period, UsualRange("10 min to 5000 h")] = typed_default("24 h")
+    """With `rotate`, a running genset that is this far ahead of a resting one hands over to it."""
+    modes: dict[Name, RuleSetSpec] = Field(default_factory=dict)
+    """Other rules for these operating modes."""
+    ports: dict[Name, RuleSetSpec] = Field(default_factory=dict)
+    """Other rules at these ports. They come before those of a mode."""
+    legs: dict[Name, RuleSetSpec] = Field(default_factory=dict)
+    """Other rules on these passages of a route, each named as in `North to South`. They come before those of a mode."""
+
+    @property
+    def label(self) -> str:
+        return self.name or rule_set_name(self.rules)
+
+    @property
+    def by_place(self) -> dict[tuple[str, str], RuleSetSpec]:
+        """The other rules, each under its kind of place and that place's name."""
+        return {(kind, name): rules for kind in _PLACES for name, rules in getattr(self, kind).items()}
+
+    def rules_by_segment(self, itinerary: Itinerary) -> Iterator[tuple[RuleSetSpec, ModeSegment]]:
+        """Each stint of one round, with the rules that are in charge of it."""
+        for activity in itinerary.one_round:
+            port, stints = (activity.port, activity.segments) if isinstance(activity, PortCall) else ("", (activity,))
+            for stint in stints:
+                yield self.legs.get(stint.leg or "") or self.ports.get(port) or self.modes.get(stint.mode, self), stint
+
+    def build(self, plant: Plant) -> RuleSet:
+        special: dict[tuple[str, str | None], RuleSet] = {
+            place: validate_at(place, rules.build, plant) for place, rules in self.by_place.items()
+        }
+        return ByPlaceRuleSet(super().build(plant), special) if special else super().build(plant)
+
+    def check(self, plant: Plant, itinerary: Itinerary) -> None:
+        for kind in _PLACES:
+            known = getattr(itinerary, kind)
+            for name in getattr(self, kind):
+                if name not in known:
+                    remedy = suggest(name, known) if known else "Remove it."
+                    raise BadValue(f"{quote(name)} is not among this operation's {kind}. {remedy}", kind, name)
+        for stint in itinerary.segments:
+            if issubclass(self.modes.get(stint.mode, self).rules, AsLoggedRuleSet):
+                _check_logbook(stint, plant)
+        self.build(plant)
+
+
+def _check_logbook(stint: ModeSegment, plant: Plant) -> None:
+    # Booleans come from a lone bus column, which cannot tell several gensets apart.
+    if stint.genset_log is None or (stint.genset_log.running.dtype == bool and len(plant.gensets) > 1):
+        problem = "as-logged needs a log that says which gensets ran."
+        raise BadValue(f"{problem} Give its running column, or one bus column for each genset.", "rules")
+    if stint.genset_log.gensets_needed > len(plant.gensets):
+        problem = f"the log has {stint.genset_log.gensets_needed} gensets, and the vessel {len(plant.gensets)}."
+        raise BadValue(f"{problem} Describe them all, or use other rules.", "rules")
+
+
+class VesselEmsSpec(EmsSpec):
+    """Energy management."""
+
+    rule_sets: tuple[EmsSpec, ...] = ()
+    """What `benchmark` compares. Left out, these rules and every other rule set that fits the vessel."""
+
+    def check(self, plant: Plant, itinerary: Itinerary) -> None:
+        super().check(plant, itinerary)
+        for index, listed in enumerate(self.rule_sets):
+            validate_at(("rule_sets", index), functools.partial(listed.check, plant), itinerary)
+
+
+def inapplicable_settings(block: Mapping[str, object], new_rules: object) -> list[str]:
+    """The settings in an `ems` block that belong to its present rules, and mean nothing to the new ones."""
+    try:
+        old, new = find_rule_set(block.get("rules", LoadDependentRuleSet)), find_rule_set(new_rules)
+    except ValueError:
+        return []
+    return [key for key in block if key in old.Settings.model_fields and key not in new.Settings.model_fields]

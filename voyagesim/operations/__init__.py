@@ -1,0 +1,1 @@
+"""The forms that a scenario's `operation` may take, one module each. Each form builds an itinerary."""

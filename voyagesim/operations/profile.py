@@ -1,0 +1,118 @@
+"""An operation typed as steps."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from typing import Annotated, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, model_validator
+
+from voyagesim.core import units
+from voyagesim.core.errors import BadValue
+from voyagesim.core.schema import Model, Name, Period, Power, quantity_reader, si_or
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import Quantity, si
+from voyagesim.voyage.demand import Demand
+from voyagesim.voyage.hydrodynamics.propulsion import Propulsion, require_propulsion
+from voyagesim.voyage.itinerary import (
+    MOORED,
+    STANDBY,
+    TRANSIT,
+    Activity,
+    HotelLoad,
+    Itinerary,
+    ModeSegment,
+    OperationContext,
+    PortCall,
+    repeating_itinerary,
+)
+from voyagesim.voyage.motion import MotionPhase, PassageSection
+
+_SpeedOrRest = Annotated[Quantity, PlainValidator(quantity_reader(units.SPEED))]
+
+
+class ProfileStep(Model):
+    """A time at a steady load."""
+
+    duration: Annotated[Period, UsualRange("0.01 s to 1 year")] = Field(alias="for")
+    """How long it lasts."""
+    propulsion: Annotated[Power, UsualRange("0.02 kW to 150 MW", ship="1.2 W to 10 kW", tapers=True)] | None = None
+    """Shaft power. Left out, what `speed` takes, or nothing."""
+    speed: Annotated[_SpeedOrRest, UsualRange("0 kn to 70 kn")] | None = None
+    """Counts towards the distance sailed."""
+    from_speed: Annotated[_SpeedOrRest, UsualRange("0 kn to 70 kn")] | None = None
+    """The speed changes evenly from this to `speed`."""
+    hotel: Annotated[Power, UsualRange("0.01 kW to 60 MW", bus="0.4 W to 4 kW", tapers=True)] | None = None
+    """Left out, the vessel's `hotel_load`."""
+    mode: Name | None = None
+    """Any name. Left out: `moored` in port, `transit` under propulsion, else `standby`."""
+    port: Name | None = None
+    """Where it lies. Steps in a row at one port are one stay."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.port and (si_or(self.speed, 0.0) or self.from_speed is not None):
+            raise BadValue("a vessel in port has no speed. Remove either speed or port.", "speed")
+        if self.from_speed is not None and (self.speed is None or self.propulsion is not None):
+            raise BadValue(
+                "goes with speed, and without propulsion. Give the speed that the step ends at.", "from_speed"
+            )
+        return self
+
+
+class _ProfileRow(NamedTuple):
+    port: str | None
+    mode: str
+    duration_s: float
+    propulsion_w: float
+    hotel_w: float
+    speed_m_s: float
+
+
+class ProfileOperation(Model):
+    """An operation typed as steps. A profile shorter than the scenario repeats."""
+
+    profile: Annotated[tuple[ProfileStep, ...], Field(min_length=1)]
+    """The steps, in order."""
+
+    def itinerary(self, setting: OperationContext) -> Itinerary:
+        rows = [row for index, step in enumerate(self.profile) for row in _rows(step, index, setting)]
+        activities: list[Activity] = []
+        for port, stay in itertools.groupby(rows, lambda row: row.port):
+            stints = tuple(
+                ModeSegment(mode, _demand(run)) for mode, run in itertools.groupby(stay, lambda row: row.mode)
+            )
+            activities += [PortCall(port, stints, sum(stint.demand.duration_s for stint in stints))] if port else stints
+        return repeating_itinerary("the profile", *activities)
+
+
+def _rows(step: ProfileStep, index: int, setting: OperationContext) -> list[_ProfileRow]:
+    row = _row(step, index, setting.propulsion, setting.hotel_w)
+    if step.from_speed is None:
+        return [row]
+    curve = require_propulsion(setting.propulsion, step.from_speed, "profile", index, "from_speed")
+    run = MotionPhase(PassageSection(row.mode, 0.0, 1.0, 1.0), row.duration_s, si(step.from_speed), row.speed_m_s)
+    durations_s, speeds_m_s = run.samples(setting.tick_s)
+    powers_w = curve.shaft_w(speeds_m_s, si_or(curve.mass, 0.0) * (run.to_m_s - run.from_m_s) / run.duration_s)
+    return [
+        row._replace(duration_s=a, propulsion_w=b, speed_m_s=c)
+        for a, b, c in zip(durations_s, powers_w, speeds_m_s, strict=True)
+    ]
+
+
+def _row(step: ProfileStep, index: int, propulsion: Propulsion | None, hotel_w: HotelLoad) -> _ProfileRow:
+    shaft_w = si_or(step.propulsion, 0.0)
+    if step.propulsion is None and step.speed is not None and si(step.speed):
+        curve = require_propulsion(propulsion, step.speed, "profile", index, "speed")
+        shaft_w = float(curve.shaft_w(np.array(si(step.speed))))
+    under_way = shaft_w or si_or(step.speed, 0.0) or si_or(step.from_speed, 0.0)
+    mode = step.mode or (MOORED if step.port else TRANSIT if under_way else STANDBY)
+    hotel = hotel_w(mode) if step.hotel is None else si(step.hotel)
+    return _ProfileRow(step.port, mode, si(step.duration), shaft_w, hotel, si_or(step.speed, 0.0))
+
+
+def _demand(rows: Iterable[_ProfileRow]) -> Demand:
+    durations_s, propulsion_w, hotel_w, speed_m_s = np.array([row[2:] for row in rows]).T
+    return Demand(np.cumsum(durations_s), propulsion_w, hotel_w, speed_m_s=speed_m_s)

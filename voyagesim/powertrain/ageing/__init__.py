@@ -1,1 +1,0 @@
-"""What wears a battery, and how long it lasts."""

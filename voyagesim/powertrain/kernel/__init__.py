@@ -1,1 +1,0 @@
-"""The compiled loop: everything continuous that has memory."""

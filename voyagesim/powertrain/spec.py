@@ -1,0 +1,121 @@
+"""A vessel's power plant as a scenario describes it: its components, and the reserve that it keeps."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from voyagesim.components.conversion.spec import VARIABLE_SPEED, Conversion
+from voyagesim.components.engine.spec import MAX_ENGINES, Engine, FuelCell, Genset, MainEngine
+from voyagesim.components.shore.spec import ShoreConnection
+from voyagesim.components.storage.spec import Battery, Supercapacitor
+from voyagesim.core.errors import BadValue
+from voyagesim.core.schema import Model, Name, Period, choice_reader
+from voyagesim.core.schema.usual import UsualRange
+
+
+class Reserve(Model):
+    """What is left after the largest running genset trips must carry the load. `standby-genset` is short for `{}`."""
+
+    battery_for: Annotated[Period, UsualRange("1 min to 2 h")] | None = None
+    """The batteries count, with the power that they could keep up for this long. Left out, only gensets do."""
+    modes: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    """The operating modes in which it applies. Left out, all."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _accept_short_form(cls, block: Any, validate: Any) -> Any:
+        if not isinstance(block, Mapping | Reserve):
+            choice_reader("standby-genset")(block)
+            block = {}
+        return validate(block)
+
+
+MAX_BATTERIES = 8
+
+Unit = TypeVar("Unit", bound=Engine | Battery)
+
+
+class Powertrain(Conversion):
+    gensets: tuple[Genset, ...] = ()
+    """In the order that they start."""
+    fuel_cells: tuple[FuelCell, ...] = ()
+    """They start before the gensets."""
+    main_engines: tuple[MainEngine, ...] = ()
+    """With them the drive is mechanical, and the switchboard carries only the hotel load."""
+    battery: Battery | None = None
+    """The energy store."""
+    batteries: tuple[Battery, ...] = ()
+    """Several, in place of `battery`."""
+    supercapacitor: Supercapacitor | None = None
+    """A fast store beside the batteries."""
+    reserve: Reserve | None = None
+    """The spinning reserve, which is kept whatever the rule set asks."""
+    shore_connection: ShoreConnection | None = None
+    """Without it the vessel cannot plug in."""
+
+    @property
+    def limits_currents(self) -> bool:
+        limits = [limit for _, each in self.named_batteries() for limit in (each.max_current, each.max_current_rate)]
+        return bool(self.supercapacitor) or any(limit is not None for limit in limits)
+
+    def named_engines(self) -> list[tuple[str, Engine]]:
+        """Each single fuel cell, genset and main engine, in that order, with the name that it has in results."""
+        engines: list[Engine] = [*self.fuel_cells, *self.gensets, *self.main_engines]
+        return _number_units([engine for engine in engines for _ in range(engine.count)], number_unnamed=True)
+
+    def named_batteries(self) -> list[tuple[str, Battery]]:
+        return _number_units([self.battery] if self.battery else self.batteries, number_unnamed=False)
+
+    @model_validator(mode="after")
+    def _check_sources(self) -> Self:
+        if self.battery and self.batteries:
+            raise BadValue("stands beside battery. List them all here, and remove battery.", "batteries")
+        if not (self.named_engines() or self.named_batteries() or self.shore_connection):
+            raise BadValue("has no source of power. Give it gensets, fuel_cells, a battery or main_engines.")
+        for key, named, limit in (
+            ("gensets", self.named_engines(), MAX_ENGINES),
+            ("batteries", self.named_batteries(), MAX_BATTERIES),
+        ):
+            if len(named) > limit:
+                raise BadValue(f"are more than {limit}, which is the limit. List fewer.", key)
+            for name, times in Counter(name for name, _ in named).items():
+                if times > 1:
+                    raise BadValue(f"two would both be called '{name}'. Rename one.", key)
+        if (
+            self.shore_connection
+            and self.shore_connection.stay_until is not None
+            and not any(each.role == "working" for _, each in self.named_batteries())
+        ):
+            raise BadValue("the vessel has no battery to charge. Remove the key.", "shore_connection", "stay_until")
+        batteries = [battery for _, battery in self.named_batteries()]
+        if self.limits_currents and any(battery.peak or battery.role != "working" for battery in batteries):
+            raise BadValue(
+                "a supercapacitor or a limit on current cannot be combined with peak or role: reserve. Remove one."
+            )
+        if self.supercapacitor and not batteries:
+            raise BadValue("works beside a battery. Add one.", "supercapacitor")
+        unlimited = self.shore_connection and "max_power" not in self.shore_connection.model_fields_set
+        if unlimited and self.stage("shore_converter").needs_rating:
+            raise BadValue("the shore converter's curve goes by max_power. Add that.", "shore_connection")
+        if self.reserve and self.reserve.battery_for is not None and not self.named_batteries():
+            raise BadValue("the vessel has no battery. Add one, or write reserve: standby-genset.", "reserve")
+        for index, genset in enumerate(self.gensets):
+            if self.architecture == VARIABLE_SPEED and genset.variable_speed is None:
+                problem = f"under {VARIABLE_SPEED} it needs a variable_speed block, with its fuel figures or its speed."
+                raise BadValue(f"{problem} Add one, or use the architecture dc.", "gensets", index)
+        return self
+
+
+def _number_units(singles: Sequence[Unit], number_unnamed: bool) -> list[tuple[str, Unit]]:
+    with_name = Counter(unit.name for unit in singles)
+    seen: Counter[str] = Counter()
+    named = []
+    for unit in singles:
+        seen[unit.name] += 1
+        numbered = with_name[unit.name] > 1 or (number_unnamed and "name" not in unit.model_fields_set)
+        named.append((f"{unit.name}{seen[unit.name]}" if numbered else unit.name, unit))
+    return named

@@ -1,0 +1,1 @@
+"""AIS files, and other tables of positions with times."""

@@ -1,0 +1,207 @@
+"""Zero-order hold of a log's readings: gaps, blanks, and channels that have their own times."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from voyagesim.core.arrays import Floats
+from voyagesim.core.errors import BadValue, InputError, quote
+from voyagesim.core.units import HOUR_S, MINUTE_S, si
+from voyagesim.readers.log.samples import ChannelReadings, LogSamples
+from voyagesim.readers.log.spec import LogSource
+from voyagesim.readers.table.base import SECOND_US, Flags, Integers, Lines, RowCount
+
+_MIN_DEFAULT_GAP_US = 10 * MINUTE_S * SECOND_US
+_MIN_ROWS_TO_JUDGE = 20
+
+
+class ResampledLog(NamedTuple):
+    """Intervals that follow one another, in each of which every channel has a value."""
+
+    start_us: int
+    intervals_us: Floats  # whole numbers, as floats so that they can become a demand's times where they lie
+    channels: tuple[ChannelReadings, ...]
+    lines: Lines | None  # None where the rows come from several series
+
+
+class HoldIntervals(NamedTuple):
+    """One series, with the interval that each row holds for, and whether it counts."""
+
+    samples: LogSamples
+    intervals_us: Floats
+    kept: Flags
+
+
+def usual_interval_us(times_us: Integers) -> int:
+    """The median; or the lower of the two in the middle, where the other may be a gap, as in a log of three rows."""
+    if len(times_us) < 2:
+        return 0
+    intervals_us = np.diff(times_us)
+    middle = (len(intervals_us) - 1) // 2
+    # Most logs are regular, and then there is nothing to sort.
+    if 2 * np.count_nonzero(intervals_us == intervals_us[middle]) > len(intervals_us):
+        return int(intervals_us[middle])
+    intervals_us.partition(middles := [middle, len(intervals_us) // 2])
+    lower_us, upper_us = map(int, intervals_us[middles])
+    return lower_us if upper_us > default_gap_us(lower_us) else (lower_us + upper_us) // 2
+
+
+def default_gap_us(usual_us: int) -> float:
+    return max(_MIN_DEFAULT_GAP_US, 3 * usual_us)
+
+
+def resample(
+    series: Sequence[LogSamples], source: LogSource, notes: Mapping[Path, list[str]], common: list[str]
+) -> ResampledLog:
+    """Hold each value until the next, and close up the gaps. Each of `series` is in order."""
+    if len({each.is_dated for each in series}) > 1:
+        dated, other = (next(each.file.name for each in series if each.is_dated is flag) for flag in (True, False))
+        raise BadValue(
+            f"{dated} has dates and {other} has none, so they cannot be lined up. Export both alike.", "time"
+        )
+    usuals_us = [usual_interval_us(each.times_us) for each in series]
+    if not any(usuals_us):
+        problem = "the log has readings at fewer than two times, so it has no length. Export a longer one."
+        raise InputError(problem, file=series[0].file)
+    end_us = _end_us(series, usuals_us, source)
+    spans = [
+        hold_intervals(each, usual_us, end_us, source, notes[each.file])
+        for each, usual_us in zip(series, usuals_us, strict=True)
+    ]
+    (samples, intervals_us, kept) = spans[0] if len(spans) == 1 else _align_series(spans, common)
+    if not kept.any():
+        problem = "there is no time at which all the columns have a value. If a blank means zero, write 0."
+        if len(spans) > 1:
+            problem = "there is no time at which all the channels have a value. Check their dates and `timezone`."
+        raise InputError(problem, file=samples.file)
+    start_us, lines = int(samples.times_us[kept.argmax()]), samples.lines
+    if kept.all():
+        return ResampledLog(start_us, intervals_us, samples.channels, lines if len(spans) == 1 else None)
+    channels = tuple(each._replace(values=_compact(each.values, kept)) for each in samples.channels)
+    return ResampledLog(start_us, _compact(intervals_us, kept), channels, lines[kept] if len(spans) == 1 else None)
+
+
+def _compact(values: Floats, kept: Flags) -> Floats:
+    """In place, since a year of seconds has no memory to spare."""
+    count = np.count_nonzero(kept)
+    values[:count] = values[kept]
+    return values[:count]
+
+
+def _end_us(series: Sequence[LogSamples], usuals_us: Sequence[int], source: LogSource) -> int:
+    lasts_us = [int(each.times_us[-1]) for each in series]
+    if source.on_change or len({each.file for each in series}) == 1:
+        # A sensor that seldom speaks must not draw out the end.
+        return max(lasts_us) + min(usual_us for usual_us in usuals_us if usual_us)
+    return max(last_us + usual_us for last_us, usual_us in zip(lasts_us, usuals_us, strict=True))
+
+
+def hold_intervals(
+    samples: LogSamples, usual_us: int, end_us: int, source: LogSource, notes: list[str]
+) -> HoldIntervals:
+    times_us = samples.times_us
+    max_gap_us = np.inf if source.on_change else default_gap_us(usual_us)
+    if source.max_gap is not None:
+        max_gap_us = round(si(source.max_gap) * SECOND_US)
+    if max_gap_us < usual_us:
+        usual = f"the usual interval of {samples.file.name}, {format_duration(usual_us)}"
+        raise BadValue(f"is shorter than {usual}, so most of it would be dropped. Give at least that.", "max_gap")
+    intervals_us = np.empty(len(times_us))
+    np.subtract(times_us[1:], times_us[:-1], out=intervals_us[:-1])
+    intervals_us[-1] = end_us - times_us[-1] if end_us - times_us[-1] <= max_gap_us else usual_us
+
+    kept = intervals_us <= max_gap_us
+    if gaps := RowCount.of(samples.lines[~kept]):
+        which = f" from {quote(samples.channels[0].name)}" if len(samples.channels) == 1 else ""
+        found = f"{gaps.describe('gap')} longer than {format_duration(max_gap_us)}"
+        remedy = (
+            "To hold values across gaps, raise `max_gap`, or add `on_change: true` if rows are written only on change."
+        )
+        if source.on_change is None and source.max_gap is None and is_logged_on_change(samples, usual_us):
+            remedy = (
+                "The log seems to have a row only when a value changes. "
+                "If so, add `on_change: true` to hold values across gaps."
+            )
+        notes.append(f"{found}: {format_duration(intervals_us[~kept].sum())} dropped{which}. {remedy}")
+    for channel in samples.channels:
+        if _fill_blanks(channel, samples, times_us[-1] + intervals_us[-1], max_gap_us, notes):
+            if (silent := kept & np.isnan(channel.values)).any():
+                notes.append(
+                    f"{quote(channel.name)} has no value to hold at {RowCount.of(samples.lines[silent]).describe('row')}: "
+                    f"{format_duration(intervals_us[silent].sum())} dropped. If a blank means that it was off, write 0; "
+                    "if it means no change, add `on_change: true`."
+                )
+            kept &= ~silent
+    return HoldIntervals(samples, intervals_us, kept)
+
+
+def is_logged_on_change(samples: LogSamples, usual_us: int) -> bool:
+    """Rows come unevenly, and values recur, but hardly ever in two rows running."""
+    count = min(len(samples.times_us), 100_000)
+    if count < _MIN_ROWS_TO_JUDGE:
+        return False
+    intervals_us = np.diff(samples.times_us[:count])
+    # A regular logger has gaps too, so they are no sign of unevenness.
+    intervals_us = intervals_us[intervals_us <= default_gap_us(usual_us)]
+    if np.count_nonzero(intervals_us > 1.5 * usual_us) < 0.1 * len(intervals_us):
+        return False
+    rows = np.nan_to_num(np.column_stack([each.values[:count] for each in samples.channels]), nan=-1.0)
+    return bool((rows[1:] == rows[:-1]).all(axis=1).mean() < 0.005 and len(np.unique(rows, axis=0)) < 0.8 * count)
+
+
+def _fill_blanks(
+    channel: ChannelReadings, samples: LogSamples, end_us: float, max_gap_us: float, notes: list[str]
+) -> bool:
+    """Hold a column's value over its blanks, in place and by the rule for gaps between rows. False if it has none."""
+    values = channel.values
+    blanks = np.flatnonzero(np.isnan(values))
+    if not len(blanks):
+        return False
+    breaks = np.flatnonzero(np.diff(blanks) > 1)
+    befores, afters = blanks[np.r_[0, breaks + 1]] - 1, blanks[np.r_[breaks, -1]] + 1
+    until_us = np.where(afters < len(values), samples.times_us.take(afters, mode="clip"), end_us)
+    holds = (befores >= 0) & (until_us - samples.times_us[befores] <= max_gap_us)
+    values[blanks] = np.repeat(np.where(holds, values[befores], np.nan), afters - befores - 1)
+    if filled := RowCount.of(samples.lines[blanks[~np.isnan(values[blanks])]]):
+        notes.append(f"{quote(channel.name)} has no reading in {filled.describe('row')}: the value before was held.")
+    return True
+
+
+def _align_series(spans: Sequence[HoldIntervals], notes: list[str]) -> HoldIntervals:
+    """A row wherever any series has one, kept where all have a value."""
+    ends_us = [int(each.samples.times_us[-1] + each.intervals_us[-1]) for each in spans]
+    edges_us = spans[0].samples.times_us
+    for more_us in (*(each.samples.times_us for each in spans[1:]), np.array(ends_us)):
+        if not np.array_equal(edges_us, more_us):
+            edges_us = np.sort(np.concatenate([edges_us, more_us]), kind="stable")
+            edges_us = edges_us[np.r_[True, edges_us[1:] != edges_us[:-1]]]
+    times_us, intervals_us = edges_us[:-1], np.diff(edges_us).astype(np.float64)
+    kept = np.ones(len(times_us), dtype=np.bool_)
+    channels: list[ChannelReadings] = []
+    for (samples, _, own_kept), end_us in zip(spans, ends_us, strict=True):
+        rows = np.searchsorted(samples.times_us, times_us, "right") - 1
+        kept &= (rows >= 0) & (times_us < end_us) & own_kept[rows]
+        channels += [each._replace(values=each.values[rows]) for each in samples.channels]
+        name = quote(samples.channels[0].name)
+        if (late_us := samples.times_us[0] - edges_us[0]) > 0:
+            notes.append(f"{name} begins {format_duration(late_us)} after the first channel: that time was dropped.")
+        if (early_us := edges_us[-1] - end_us) > 0:
+            notes.append(
+                f"{name} ends {format_duration(early_us)} before the last channel: that time was dropped. "
+                "If rows are written only on change, add `on_change: true`."
+            )
+    first = spans[0].samples
+    return HoldIntervals(
+        LogSamples(first.file, times_us, first.lines, tuple(channels), "", first.is_dated), intervals_us, kept
+    )
+
+
+def format_duration(microseconds: float) -> str:
+    seconds = microseconds / SECOND_US
+    if seconds >= HOUR_S:
+        return f"{seconds / HOUR_S:.5g} h"
+    return f"{seconds / MINUTE_S:.4g} min" if seconds >= MINUTE_S else f"{seconds:.4g} s"

@@ -1,0 +1,249 @@
+"""The `log:` block of a scenario: which file, which columns, their units, and what settles the file's ambiguities."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import PlainValidator, SerializeAsAny, TypeAdapter, model_validator
+
+from voyagesim.core import units
+from voyagesim.core.errors import BadValue, KeyPath
+from voyagesim.core.schema import Model, Name, Period, choice_reader, read_name
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import QuantityKind
+from voyagesim.readers.table.time_zones import LOGGER_TIME, parse_zone
+
+
+def _add_spellings(kind: QuantityKind, more: dict[str, str]) -> QuantityKind:
+    spellings = {unit: f"{kind.spellings.get(unit, '')} {words}".strip() for unit, words in more.items()}
+    return replace(kind, spellings=kind.spellings | spellings)
+
+
+_MASS_RATE = _add_spellings(units.MASS_RATE, {"kg / hour": "kgph kgh", "kg / minute": "kg/min"})
+_VOLUME_RATE = _add_spellings(units.VOLUME_RATE, {"L / hour": "lph", "L / minute": "L/min", "L / second": "L/s"})
+_VOLUME = QuantityKind("a volume", "35 L", {"L": "L litre litres liter liters ltr", "m**3": "m3"})
+
+LOAD_KEYS = ("propulsion", "hotel", "bus")
+POWER_KINDS = (units.POWER,)
+SPEED_KINDS = (units.SPEED,)
+FUEL_KINDS = (_MASS_RATE, _VOLUME_RATE, units.MASS, _VOLUME)
+UNIT_KINDS: dict[str, tuple[QuantityKind, ...]] = dict.fromkeys(LOAD_KEYS, POWER_KINDS) | {
+    "speed": SPEED_KINDS,
+    "fuel": FUEL_KINDS,
+}
+CHANNEL_KEYS = (*UNIT_KINDS, "running", "mode")
+
+
+def si_factor(unit: str) -> float:
+    return units.si(units.quantity(1.0, unit))
+
+
+def is_counter(unit: str) -> bool:
+    """An amount of fuel, not a rate."""
+    return any(units.is_kind(units.quantity(1.0, unit), kind) for kind in (units.MASS, _VOLUME))
+
+
+def is_by_volume(unit: str) -> bool:
+    return any(units.is_kind(units.quantity(1.0, unit), kind) for kind in (_VOLUME_RATE, _VOLUME))
+
+
+def scenario_spelling(unit: str) -> str:
+    """As a scenario would have it."""
+    return next(
+        kind.spellings[unit] for kind in (*POWER_KINDS, *SPEED_KINDS, *FUEL_KINDS) if unit in kind.spellings
+    ).split()[0]
+
+
+MAX_COLUMNS = 100
+FILL_IN = "FILL IN"  # begins a value that `voyagesim inspect` left to the user
+
+
+def _unit_validator(*due: units.QuantityKind) -> PlainValidator:
+    def read(value: object) -> str:
+        units.parse_unit(spelt := read_name(value), *due)
+        return spelt
+
+    return PlainValidator(read)
+
+
+def _read_zone_name(value: object) -> str:
+    parse_zone(name := read_name(value))
+    return name
+
+
+def _read_numbers(value: object) -> tuple[float, ...]:
+    return tuple(map(units.parse_number, value if isinstance(value, list | tuple) else [value]))
+
+
+def _refuse_placeholders(block: Any) -> Any:
+    for key, value in block.items() if isinstance(block, Mapping) else ():
+        if isinstance(value, str) and value.startswith(FILL_IN):
+            wanted = value.removeprefix(FILL_IN).strip(": ")
+            raise BadValue(f"is still to be filled in, since the file does not tell. Give {wanted}.", key)
+    return block
+
+
+class _NamedColumn(Model):
+    @model_validator(mode="before")
+    @classmethod
+    def _take_bare_name(cls, value: Any) -> Any:
+        return _refuse_placeholders(
+            value if isinstance(value, Mapping | _NamedColumn) else {"column": read_name(value)}
+        )
+
+
+class TimeColumn(_NamedColumn):
+    """A column of times. Its name alone will do for dates and times, and for Unix time."""
+
+    column: Name
+    """The header of the column, or its number from 1. Letter case and spaces do not matter."""
+    unit: Annotated[str, _unit_validator(LOGGER_TIME)] | None = None
+    """For elapsed time, what its numbers count, such as `s`; `d` for a spreadsheet's dates. Left out, the header's."""
+
+
+class LogColumn(_NamedColumn):
+    """A column of a log, or a sensor of a long table. Its name alone will do."""
+
+    column: Name | None = None
+    """Its header, its number from 1, or the sensor's name. It may be left out where its own `file` has no other."""
+    file: Path | None = None
+    """The file that holds it. Left out, the log's."""
+    sheet: Name | None = None
+    """The sheet that holds it. Left out, the log's, or in a file of its own the one that has the column."""
+
+    @model_validator(mode="after")
+    def _check_named(self) -> Self:
+        if self.column is None and self.file is None and self.sheet is None:
+            raise BadValue("is missing. Name the column, or a `file` that holds only this one.", "column")
+        return self
+
+
+class PowerColumn(LogColumn):
+    """A column of powers. Its name alone will do where the file has the unit, as in `Hotel (kW)`."""
+
+    unit: Annotated[str, _unit_validator(*POWER_KINDS)] | None = None
+    """The unit of its numbers, such as `kW`. Left out, the one in the file."""
+
+
+class SpeedColumn(LogColumn):
+    """A column of speeds. Its name alone will do where the file has the unit, as in `SOG (kn)`."""
+
+    unit: Annotated[str, _unit_validator(*SPEED_KINDS)] | None = None
+    """The unit of its numbers, such as `kn`. Left out, the one in the file."""
+
+
+class FuelColumn(LogColumn):
+    """A column of fuel rates, or a counter. Its name alone will do where the file has the unit."""
+
+    unit: Annotated[str, _unit_validator(*FUEL_KINDS)] | None = None
+    """A rate such as `kg/h` or `L/h`, or `kg`, `t`, `L` or `m3` for a counter. Left out, the one in the file."""
+
+
+class LongLayout(Model):
+    """The columns of a long table, which has a row for each reading of each sensor."""
+
+    sensor: Name
+    """The column that names the sensor: its header, or its number from 1."""
+    value: Name
+    """The column of readings."""
+    unit: Name | None = None
+    """The column of units, if there is one."""
+
+
+C = TypeVar("C", bound=_NamedColumn)
+
+
+def _one_or_list(model: type[C], most: int) -> Callable[[object], C | tuple[C, ...]]:
+    """The shape is kept as it was typed, so that the key of a fault is the key in the scenario."""
+
+    def read(value: object) -> C | tuple[C, ...]:
+        if not isinstance(value, list | tuple):
+            return model.model_validate(value)
+        if not 0 < len(value) <= most:
+            raise ValueError(f"lists {len(value)} columns. Give 1 to {most}.")
+        return TypeAdapter(tuple[model, ...]).validate_python(value)  # type: ignore[valid-type]
+
+    return read
+
+
+PowerColumns = Annotated[
+    PowerColumn | tuple[PowerColumn, ...], PlainValidator(_one_or_list(PowerColumn, MAX_COLUMNS)), SerializeAsAny()
+]
+FuelColumns = Annotated[
+    FuelColumn | tuple[FuelColumn, ...], PlainValidator(_one_or_list(FuelColumn, MAX_COLUMNS)), SerializeAsAny()
+]
+TimeColumns = Annotated[
+    TimeColumn | tuple[TimeColumn, ...], PlainValidator(_one_or_list(TimeColumn, 6)), SerializeAsAny()
+]
+
+
+class LogSource(Model):
+    """A measured load. A value holds until the next sample, and the last for one usual interval."""
+
+    file: Path | None = None
+    """A table in delimited text, xlsx or Parquet. It may be left out where every column names a file of its own."""
+    sheet: Name | None = None
+    """The sheet of a workbook. Left out, the one that has the columns."""
+    long: LongLayout | None = None
+    """The columns of a table of time, sensor and value. Needed only where they are not found without it."""
+    time: TimeColumns | None = None
+    """The column of times, or a list such as `[Date, Time]` or `[Year, Month, Day]`. Left out, what holds times."""
+    max_gap: Annotated[Period, UsualRange("0.1 s to 1 year")] | None = None
+    """A longer interval is dropped whole, with a warning. Left out, the longer of 10 min and three usual intervals."""
+    on_change: bool | None = None
+    """`true` where a row is written only when a value changes, so that no interval is a gap unless `max_gap` says."""
+    propulsion: PowerColumns | None = None
+    """Power at the propeller shafts: one column, or a list that is summed."""
+    hotel: PowerColumns | None = None
+    """Power at the other consumers: one column, or a list that is summed."""
+    bus: PowerColumns | None = None
+    """The whole load at the switchboard. No load-side losses are added to it, and `propulsion` is a part of it."""
+    speed: SpeedColumn | None = None
+    """The ship's speed."""
+    fuel: FuelColumns | None = None
+    """The fuel that was burnt, as a rate or a counter: one column, or a list."""
+    running: LogColumn | None = None
+    """How many gensets were on line. Left out, it is read from `bus`, where that lists a column for each genset."""
+    mode: LogColumn | None = None
+    """The operating mode, as a text."""
+    missing: Annotated[tuple[float, ...], PlainValidator(_read_numbers)] | None = None
+    """Numbers that the logger writes for no reading, besides the usual ones such as -9999."""
+    timezone: Annotated[str, PlainValidator(_read_zone_name)] | None = None
+    """The clock of times that carry no offset: `UTC`, `UTC+1` or `Europe/Oslo`. Left out, the scenario's."""
+    date_order: Annotated[str, PlainValidator(choice_reader("day-first", "month-first", "year-first"))] | None = None
+    """`day-first`, `month-first` or `year-first`. Needed only where the dates leave it open, as 01/02/2027 does."""
+    decimal: Annotated[str, PlainValidator(choice_reader("point", "comma"))] | None = None
+    """The decimal mark, `point` or `comma`. Needed only where the numbers leave it open, as 1,500 does."""
+    repeats: Annotated[str, PlainValidator(choice_reader("mean", "last"))] | None = None
+    """Of rows with the same time and different values, take the `mean` or the `last`. Left out, they are refused."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_filled_in(cls, block: Any) -> Any:
+        return _refuse_placeholders(block)
+
+    @model_validator(mode="after")
+    def _check_columns(self) -> Self:
+        if not (self.propulsion or self.hotel or self.bus or self.speed):
+            remedy = "Add `propulsion`, `hotel` or `bus`, such as `bus: Load (kW)`, or else `speed`."
+            raise BadValue(f"names no column of power. {remedy}")
+        if self.bus and self.hotel:
+            remedy = "Give either `bus`, or `propulsion` and `hotel`."
+            raise BadValue(f"is the whole load, so a part of it would be counted twice. {remedy}", "bus")
+        if self.file is None and not all(column.file for column in self.columns(*CHANNEL_KEYS).values()):
+            raise BadValue("is missing. Add this key, or give every column a `file` of its own.", "file")
+        return self
+
+    def columns(self, *keys: str) -> dict[KeyPath, Any]:
+        """The columns under these keys, each by its place in the block."""
+        found: dict[KeyPath, Any] = {}
+        for key in keys:
+            given = getattr(self, key)
+            if isinstance(given, tuple):
+                found |= {(key, index): column for index, column in enumerate(given)}
+            elif given is not None:
+                found[key,] = given
+        return found

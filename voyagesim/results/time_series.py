@@ -1,0 +1,117 @@
+"""A run's event log and trace, as they are recorded and as tables."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from voyagesim.core.arrays import Floats
+from voyagesim.core.calendar import Calendar
+from voyagesim.core.units import HOUR_S
+from voyagesim.powertrain.plant import Plant
+from voyagesim.powertrain.trace import FIRST_ENGINE_COLUMN, TraceWindow, trace_column
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class EventLog:
+    """What happened when. A year has many events of few kinds, so each takes a time and the number of its kind."""
+
+    def __init__(self) -> None:
+        self.times_s = array("d")
+        self.numbers = array("i")
+        self.kinds: dict[tuple[str, str, str], int] = {}
+
+    def add(self, time_s: float, source: str, event: str, detail: str) -> None:
+        self.times_s.append(time_s)
+        try:
+            self.numbers.append(self.kinds[source, event, detail])
+        except KeyError:
+            self.numbers.append(self.kinds.setdefault((source, event, detail), len(self.kinds)))
+
+
+class VesselEvents(NamedTuple):
+    """One vessel's events."""
+
+    vessel: str
+    modes: tuple[str, ...]
+    events: EventLog
+
+
+class VesselRecording(NamedTuple):
+    """What was recorded aboard one vessel."""
+
+    vessel: str
+    modes: tuple[str, ...]
+    plant: Plant
+    events: EventLog
+    trace: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RunSeries:
+    calendar: Calendar
+    duration_s: float
+    window: TraceWindow
+    fleet: Sequence[VesselRecording]
+    trace_is_a_table: bool = True  # False where it was recorded only for the report
+
+    def vessel_events(self) -> list[VesselEvents]:
+        return [VesselEvents(each.vessel, each.modes, each.events) for each in self.fleet]
+
+    def events(self) -> pd.DataFrame:
+        import pandas as pd
+
+        tables = []
+        for recording in self.fleet:
+            kinds = pd.DataFrame(list(recording.events.kinds), columns=["source", "event", "detail"])
+            rows = kinds.iloc[np.asarray(recording.events.numbers)].reset_index(drop=True)
+            tables.append(pd.DataFrame(self._stamps(np.asarray(recording.events.times_s), recording)).join(rows))
+        return pd.concat(tables).sort_values("time_s", kind="stable", ignore_index=True)
+
+    def trace(self) -> pd.DataFrame | None:
+        import pandas as pd
+
+        if not (self.window.rows and self.trace_is_a_table):
+            return None
+        return pd.concat([pd.DataFrame(self._traced(recording)) for recording in self.fleet], ignore_index=True)
+
+    def _traced(self, recording: VesselRecording) -> dict[str, Any]:
+        starts_s = self.window.start_s + np.arange(self.window.rows) * self.window.step_s
+        spans_s = np.minimum(self.window.step_s, self.duration_s - starts_s)
+        plant = recording.plant
+        columns = self._stamps(starts_s, recording)
+        for name in ("load", "unserved", "shore", "battery"):
+            columns[f"{name}_kw"] = trace_column(recording.trace, f"{name}_w") / spans_s / 1000
+        outputs_w = recording.trace[:, FIRST_ENGINE_COLUMN:][:, : len(plant.engines)].T / spans_s
+        columns["gensets_kw"] = outputs_w[: len(plant.gensets)].sum(axis=0) / 1000
+        for unit, output_w in zip(plant.engines, outputs_w, strict=True):
+            name = f"{'genset' if unit in plant.gensets else 'main_engine'}_{unit.name}"
+            columns[f"{name}_kw"] = output_w / 1000
+            if unit.speed_rpm is not None:
+                columns[f"{name}_rpm"] = np.where(output_w > 0, np.interp(output_w, unit.bus_w, unit.speed_rpm), np.nan)
+        columns["fuel_kg_h"] = trace_column(recording.trace, "fuel_kg_s") / spans_s * HOUR_S
+        socs = recording.trace[:, FIRST_ENGINE_COLUMN + len(plant.engines) :]
+        if plant.battery:
+            columns["soc"] = socs @ [battery.share for battery in plant.batteries]
+        if len(plant.batteries) > 1 or not plant.battery:
+            columns |= {f"soc_{battery.name}": soc.copy() for battery, soc in zip(plant.batteries, socs.T, strict=True)}
+        if plant.supercapacitor:
+            columns["supercapacitor_kw"] = trace_column(recording.trace, "supercapacitor_w") / spans_s / 1000
+            columns["soc_Supercapacitor"] **= 0.5
+        return columns
+
+    def _stamps(self, times_s: Floats, recording: VesselRecording) -> dict[str, Any]:
+        return {"time": local_times(self.calendar, times_s), "time_s": times_s, "vessel": recording.vessel}
+
+
+def local_times(calendar: Calendar, times_s: Floats) -> pd.DatetimeIndex:
+    import pandas as pd
+
+    unix_ms = np.round((calendar.start_unix_s + times_s) * 1000).astype("datetime64[ms]")
+    return pd.DatetimeIndex(unix_ms).tz_localize("UTC").tz_convert(calendar.zone)

@@ -1,0 +1,93 @@
+"""What the emission rules need to know: of a vessel, and of the scenario."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, PlainValidator, model_validator
+
+from voyagesim.core import units
+from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.schema import Fraction, Model, choice_reader, integer_reader, quantity_reader, read_positive_number
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import Quantity
+
+MIN_GT = 5000
+RATED_BY_DEADWEIGHT = (
+    "bulk-carrier",
+    "gas-carrier",
+    "tanker",
+    "container",
+    "general-cargo",
+    "refrigerated-cargo",
+    "combination-carrier",
+    "lng-carrier",
+)
+RATED_BY_TONNAGE = ("vehicle-carrier", "ro-ro-cargo", "ro-ro-passenger", "high-speed-ro-ro-passenger", "cruise")
+PASSENGER, OFFSHORE, OTHER = "passenger", "offshore", "other"
+SHIP_TYPES = (*RATED_BY_DEADWEIGHT, *RATED_BY_TONNAGE, PASSENGER, OFFSHORE, OTHER)
+_ALIASES = dict.fromkeys(("ro-pax", "ropax"), "ro-ro-passenger") | {"cruise-passenger": "cruise"}
+
+
+def _normalise_ship_type(value: object) -> str:
+    name = re.sub(r"[\s_]+", "-", str(value).strip().casefold()).removesuffix("-ship").replace("roro", "ro-ro")
+    return _ALIASES.get(name, name)
+
+
+def _read_gross_tonnage(value: object) -> float:
+    if isinstance(value, str):
+        value = re.sub(r"(?i)\s*gt$", "", value.strip())
+        if value.endswith(("t", "tonnes", "tons")):
+            raise ValueError(f"{quote(value)} is a mass, and gross tonnage is not. Write one such as 25000 GT.")
+    return read_positive_number(value)
+
+
+def _replace_dwt_unit(value: object) -> object:
+    return re.sub(r"(?i)(?:t\s*)?dwt$", "t", value.strip()) if isinstance(value, str) else value
+
+
+class Particulars(Model):
+    """What decides which emission rules a vessel falls under."""
+
+    type: Annotated[str, PlainValidator(choice_reader(*SHIP_TYPES)), BeforeValidator(_normalise_ship_type)]
+    """As on its certificate. `passenger` is a ferry with no vehicle deck; `other` carries no cargo or passengers."""
+    gross_tonnage: Annotated[float, PlainValidator(_read_gross_tonnage), UsualRange("1 to 450000", ship="0.003 to 30")]
+    """A plain number, or with `GT` after it."""
+    deadweight: (
+        Annotated[
+            Quantity,
+            PlainValidator(quantity_reader(units.MASS, positive=True)),
+            BeforeValidator(_replace_dwt_unit),
+            UsualRange("100 kg to 600000 t", gross_tonnage="10 kg to 8 t"),
+        ]
+        | None
+    ) = None
+    """Needed for the cargo ships whose CII is by deadweight."""
+    international: bool = True
+    """Whether it makes international voyages. The CII covers no others."""
+    eu_share: Annotated[Fraction, UsualRange("1.5 % to 100 %")] | None = None
+    """Of its energy, for FuelEU and the ETS: 100 % within the EU, 50 % to and from it, 0 outside it or if exempt."""
+    ice_class: bool = False
+    """Whether it has ice class IA or above, which lowers its ETS allowances up to 2030."""
+    wind_power_ratio: Annotated[Fraction, UsualRange("0.6 % to 100 %")] = 0.0
+    """Of wind-assisted to installed propulsion power, for FuelEU's reward. It changes no load."""
+    earlier_deficits: Annotated[int, PlainValidator(integer_reader(0, 100)), UsualRange("0 to 30")] = 0
+    """How many years running it has had a FuelEU penalty, just before this one."""
+
+    @model_validator(mode="after")
+    def _check_deadweight(self) -> Self:
+        if self.type in RATED_BY_DEADWEIGHT and self.deadweight is None:
+            raise BadValue(f"is missing, and the type {self.type} is rated by it. Add it, as in 30000 t.", "deadweight")
+        return self
+
+
+class Compliance(Model):
+    """How the emission rules are applied."""
+
+    year: Annotated[int, PlainValidator(integer_reader(1900, 2200)), UsualRange("1990 to 2100")] | None = None
+    """Whose limits apply. Left out, the year in which the run starts."""
+    gwp_ch4: Annotated[float, PlainValidator(read_positive_number), UsualRange("20 to 90")] = 25
+    """The warming of methane against CO2, for FuelEU and the well-to-wake figures. The ETS has its own."""
+    gwp_n2o: Annotated[float, PlainValidator(read_positive_number), UsualRange("250 to 320")] = 298
+    """The same for nitrous oxide."""

@@ -1,0 +1,143 @@
+"""The prices in a scenario: those of the market, and those of one vessel."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated
+
+from pydantic import PlainValidator
+
+from voyagesim.components.engine.fuels import Fuel
+from voyagesim.components.shore.tariff import Tariff
+from voyagesim.core import money, units
+from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.money import SUM, Price, price_reader
+from voyagesim.core.schema import Fraction, Model, read_name, validate_at
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import YEAR_S, si
+
+OTHER_FUELS = "default"
+_MAX_YEARS = 100
+
+
+def read_fuel_prices(value: object) -> dict[str, Price]:
+    read = price_reader("700 EUR/t", "mass", "volume", "energy")
+    if not isinstance(value, Mapping):
+        return {OTHER_FUELS: read(value)}
+    prices: dict[str, Price] = {}
+    for key, each in value.items():
+        if each is None and str(key)[:1].isdigit():
+            raise BadValue("inside { } a comma ends a value. Use a decimal point, or put the price in quotes.", key)
+        if (name := validate_at(key, read_name, key)).casefold() in map(str.casefold, prices):
+            raise BadValue("this fuel has two prices. Remove one.", key)
+        prices[name] = validate_at(key, read, each)
+    return prices
+
+
+def _read_years(value: object) -> float:
+    try:
+        years = units.parse_number(value)
+    except ValueError:
+        years = si(units.parse_quantity(value, units.TIME)) / YEAR_S
+    if not 1 <= years <= _MAX_YEARS:
+        raise ValueError(f"{quote(value)} is out of range. Give from 1 to {_MAX_YEARS} years.")
+    return years
+
+
+Horizon = Annotated[float, PlainValidator(_read_years)]
+Sum = Annotated[Price, PlainValidator(price_reader("20000 EUR", SUM))]
+PerTonne = Annotated[Price, PlainValidator(price_reader("80 EUR/t", "mass"))]
+PerKwh = Annotated[Price, PlainValidator(price_reader("500 EUR/kWh", "energy"))]
+PerKw = Annotated[Price, PlainValidator(price_reader("350 EUR/kW", "power"))]
+
+
+class Costs(Model):
+    """Prices that all vessels share. They hold, in today's money, for all of `years`."""
+
+    currency: Annotated[str, PlainValidator(money.read_currency)] | None = None
+    """Every price must be in it. Left out, that of the prices."""
+    fuel: (
+        Annotated[
+            dict[str, Price],
+            PlainValidator(read_fuel_prices),
+            UsualRange("50 EUR/t to 30000 EUR/t", "0.03 EUR/L to 10 EUR/L", "4 EUR/MWh to 1000 EUR/MWh"),
+        ]
+        | None
+    ) = None
+    """For each t, kg, L, m3 or MWh of lower heating value: one price, or one for each fuel's name or `default`."""
+    lubricating_oil: (
+        Annotated[
+            Price,
+            PlainValidator(price_reader("4 EUR/L", "mass", "volume", "energy")),
+            UsualRange("0.5 EUR/kg to 50 EUR/kg", "0.5 EUR/L to 50 EUR/L", "0.1 EUR/MWh to 50 EUR/MWh"),
+        ]
+        | None
+    ) = None
+    """For each kg or L of the engines' own `lubricating_oil`, or else for each MWh of their work."""
+    shore_tariff: Tariff | None = None
+    """For the ports that have no `tariff` of their own."""
+    carbon: Annotated[PerTonne, UsualRange("1 EUR/t to 2000 EUR/t")] | None = None
+    """A tax, or a price of one's own, on all CO2 from the funnel."""
+    allowance: (
+        Annotated[
+            Price,
+            PlainValidator(price_reader("80 EUR/t", "mass", SUM)),
+            UsualRange("3 EUR/t to 2000 EUR/t", "3 EUR to 2000 EUR"),
+        ]
+        | None
+    ) = None
+    """Of one allowance of the EU ETS, which covers a tonne."""
+    euro: Annotated[Price, PlainValidator(price_reader("11.5 NOK", SUM)), UsualRange("0.4 EUR to 2.5 EUR")] | None = (
+        None
+    )
+    """What one euro costs, for the FuelEU penalty. Only another currency needs it."""
+    interest: Annotated[Fraction, UsualRange("0.25 % to 30 %")] = 0.05
+    """For each year, above inflation."""
+    years: Annotated[Horizon, UsualRange("2 to 60")] = 20
+    """The horizon over which the investment is paid off, from 1 to 100."""
+
+    def fuel_key(self, fuel: Fuel) -> str | None:
+        """The key under `fuel` that holds this fuel's price."""
+        keys = {name.casefold(): name for name in self.fuel or ()}
+        return keys.get(fuel.name.casefold(), keys.get(OTHER_FUELS))
+
+
+class Maintenance(Model):
+    """The upkeep of each engine and fuel cell."""
+
+    running_hour: (
+        Annotated[
+            Price,
+            PlainValidator(price_reader("5 EUR/h", "time", SUM)),
+            UsualRange("0.05 EUR/h to 1500 EUR/h", "0.05 EUR to 1500 EUR", ship="0.00002 EUR/h to 0.5 EUR/h"),
+        ]
+        | None
+    ) = None
+    """For each hour that one runs."""
+    start: Annotated[Sum, UsualRange("0.02 EUR to 3000 EUR")] | None = None
+    """For each start."""
+    overhaul: Annotated[Sum, UsualRange("200 EUR to 20000000 EUR", ship="0.2 EUR to 3000 EUR")] | None = None
+    """For each overhaul, spread over the running hours between two."""
+
+
+class VesselCosts(Model):
+    """What a vessel's plant costs to buy and to keep. Give a price of zero for what is already paid for."""
+
+    investment: Annotated[Sum, UsualRange("200 EUR to 3000000000 EUR", ship="0.5 EUR to 100000 EUR")] | None = None
+    """Whatever the prices below do not cover, such as the yard's work."""
+    battery: Annotated[PerKwh, UsualRange("30 EUR/kWh to 5000 EUR/kWh")] | None = None
+    """For each kWh of capacity."""
+    battery_replacement: Annotated[PerKwh, UsualRange("20 EUR/kWh to 5000 EUR/kWh")] | None = None
+    """The same for each later battery. Left out, the price of the first."""
+    battery_power: Annotated[PerKw, UsualRange("10 EUR/kW to 3000 EUR/kW")] | None = None
+    """For each kW of `max_charge` or `max_discharge`, whichever is greater: the converter, which is bought once."""
+    genset: Annotated[PerKw, UsualRange("30 EUR/kW to 5000 EUR/kW")] | None = None
+    """For each kW of `rated_power`."""
+    fuel_cell: Annotated[PerKw, UsualRange("50 EUR/kW to 20000 EUR/kW")] | None = None
+    """For each kW of `rated_power`."""
+    main_engine: Annotated[PerKw, UsualRange("30 EUR/kW to 5000 EUR/kW")] | None = None
+    """For each kW of `rated_power`."""
+    charger: Annotated[PerKw, UsualRange("10 EUR/kW to 5000 EUR/kW")] | None = None
+    """For each kW of the `shore_connection`."""
+    maintenance: Maintenance = Maintenance()
+    """Of the engines and fuel cells."""

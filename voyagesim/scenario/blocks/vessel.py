@@ -1,0 +1,96 @@
+"""A vessel as a scenario or a vessel file describes it, with its load classes and its implied ratings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated, NamedTuple, TypeVar
+
+from pydantic import PlainValidator
+
+from voyagesim.core import units
+from voyagesim.core.schema import Model, Name, quantity_reader, read_fraction, read_name, typed_default, validate_at
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import Quantity, si
+from voyagesim.powertrain.spec import Powertrain
+from voyagesim.scenario.blocks.compliance import Particulars
+from voyagesim.scenario.blocks.costs import VesselCosts
+from voyagesim.voyage.hydrodynamics.propulsion import Propulsion
+from voyagesim.voyage.itinerary import Itinerary
+
+OTHER_MODES = "default"
+
+Value = TypeVar("Value")
+
+
+def by_mode_reader(read: Callable[[object], Value]) -> Callable[[object], dict[str, Value]]:
+    """A reader of one value, or of one for each operating mode."""
+
+    def read_by_mode(value: object) -> dict[str, Value]:
+        if isinstance(value, Mapping):
+            return {validate_at(mode, read_name, mode): validate_at(mode, read, each) for mode, each in value.items()}
+        return {OTHER_MODES: read(value)}
+
+    return read_by_mode
+
+
+PowerByMode = Annotated[dict[str, Quantity], PlainValidator(by_mode_reader(quantity_reader(units.POWER)))]
+
+
+class LoadClasses(Model):
+    """Inessential load is shed first, then essential, and critical load last. Each key may be given by mode."""
+
+    critical: Annotated[PowerByMode, UsualRange("0.01 kW to 150 MW", bus="0.4 W to 5 kW")] = typed_default("0 kW")
+    """This much of the load is critical."""
+    inessential: Annotated[
+        dict[str, float], PlainValidator(by_mode_reader(read_fraction)), UsualRange("1 % to 100 %")
+    ] = typed_default("0 %")
+    """The share of the rest that is inessential. What remains is essential."""
+
+    def in_mode(self, mode: str) -> tuple[float, float]:
+        critical = self.critical.get(mode, self.critical.get(OTHER_MODES))
+        return 0.0 if critical is None else si(critical), self.inessential.get(
+            mode, self.inessential.get(OTHER_MODES, 0.0)
+        )
+
+
+class Vessel(Powertrain):
+    """A ship and its machinery."""
+
+    name: Name = "Vessel"
+    """As it appears in results."""
+    propulsion: Propulsion | None = None
+    """Needed wherever the operation gives a speed."""
+    hotel_load: Annotated[PowerByMode, UsualRange("0.01 kW to 60 MW", bus="0.4 W to 4 kW")] = typed_default("0 kW")
+    """One value, or one for each operating mode, with `default` for the rest."""
+    load_classes: LoadClasses | None = None
+    """Left out, all load is essential."""
+    particulars: Particulars | None = None
+    """Needed for the CII, FuelEU and the EU ETS."""
+    costs: VesselCosts = VesselCosts()
+    """The prices of its plant and of the upkeep."""
+
+
+# For a plant that is built before its operation is known.
+_PROVISIONAL_W = 1e6
+
+
+class ConsumerRatings(NamedTuple):
+    shaft_w: float
+    hotel_w: float
+
+
+def consumer_ratings(vessel: Vessel, itinerary: Itinerary | None) -> ConsumerRatings:
+    """What the propulsion block implies, or else the most that the operation asks for."""
+    shaft_w, hotel_w = (itinerary.peak_w(part) if itinerary else 0.0 for part in ("propulsion_w", "hotel_w"))
+    return ConsumerRatings(
+        (vessel.propulsion and vessel.propulsion.rating_w) or shaft_w or _PROVISIONAL_W, hotel_w or _PROVISIONAL_W
+    )
+
+
+def unrated_stages(vessel: Vessel) -> Iterator[tuple[str, str]]:
+    """Each curve that has to go by the operation's peak, with the field of `Ratings` that it goes by."""
+    shafts_rated = vessel.stage("propulsion_motor").rating_w or (vessel.propulsion and vessel.propulsion.rating_w)
+    for key, field in (("propulsion_motor", "shaft_w"), ("propulsion_drive", "shaft_w"), ("hotel_feed", "hotel_w")):
+        stage = vessel.stage(key)
+        if stage.needs_rating and not stage.rating_w and not (field == "shaft_w" and shafts_rated):
+            yield key, field

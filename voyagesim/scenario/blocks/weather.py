@@ -1,0 +1,211 @@
+"""A scenario's weather: steady, from a file, or drawn from monthly statistics."""
+
+from __future__ import annotations
+
+import calendar as months
+import dataclasses
+import math
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, model_validator
+
+from voyagesim.core import units
+from voyagesim.core.arrays import Floats
+from voyagesim.core.calendar import Calendar
+from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.schema import (
+    Model,
+    Period,
+    choice_reader,
+    number_reader,
+    quantity_reader,
+    si_or,
+    typed_default,
+    validate_at,
+)
+from voyagesim.core.schema.usual import NestedModel, UsualRange
+from voyagesim.core.units import DAY_S, HOUR_S, Quantity, si
+from voyagesim.operations.file_keys import FilePath, file_errors_at
+from voyagesim.voyage.weather import WeatherConditions, WeatherTimeline
+
+Direction = Annotated[Quantity, PlainValidator(quantity_reader(units.ANGLE)), UsualRange("0 deg to 360 deg")]
+FlowSpeed = Annotated[Quantity, PlainValidator(quantity_reader(units.SPEED))]
+Height = Annotated[Quantity, PlainValidator(quantity_reader(units.DISTANCE))]
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_SAMPLE_INTERVAL_S = 3 * HOUR_S
+_RANDOM_STREAM = 3
+
+
+class Wind(Model):
+    """A steady wind."""
+
+    speed: Annotated[FlowSpeed, UsualRange("0 m/s to 45 m/s")]
+    """At 10 m."""
+    coming_from: Direction = Field(alias="from")
+    """Clockwise from north."""
+
+
+class Waves(Model):
+    """A steady sea."""
+
+    height: Annotated[Height, UsualRange("0.05 m to 18 m")]
+    """Significant."""
+    coming_from: Direction | None = Field(default=None, alias="from")
+    """Left out, as the wind."""
+
+
+class Current(Model):
+    """A steady current."""
+
+    speed: Annotated[FlowSpeed, UsualRange("0 kn to 10 kn")]
+    """Its drift."""
+    towards: Direction
+    """Its set: the direction that it flows to, clockwise from north."""
+
+
+class MonthlyWeather(Model):
+    """A month's weather. The waves rise and fall with the wind, and come from where it does."""
+
+    wind: Annotated[FlowSpeed, UsualRange("0 m/s to 20 m/s")] = typed_default("0 m/s")
+    """The mean speed."""
+    coming_from: Direction | None = Field(default=None, alias="from")
+    """The prevailing direction. Left out, all are alike."""
+    spread: Annotated[Direction, UsualRange("2 deg to 180 deg")] = typed_default("45 deg")
+    """The standard deviation around it."""
+    wave_height: Annotated[Height, UsualRange("0.05 m to 8 m")] = typed_default("0 m")
+    """The mean significant height."""
+
+
+def _read_monthly(block: object) -> tuple[MonthlyWeather, ...]:
+    if not isinstance(block, Mapping):
+        raise ValueError("must name months, or default, as in {jan: {wind: 9 m/s}, default: {wind: 6 m/s}}.")
+    names = {name: name[:3] for name in map(str.lower, months.month_name[1:])}
+    given = {
+        validate_at(key, choice_reader(*_MONTHS, "default"), names.get(str(key).lower(), key)): validate_at(
+            key, MonthlyWeather.model_validate, value
+        )
+        for key, value in block.items()
+    }
+    if missing := [name for name in _MONTHS if name not in given and "default" not in given]:
+        raise ValueError(f"has no {quote(missing[0])}. Add every month, or a default.")
+    return tuple(given.get(name) or given["default"] for name in _MONTHS)
+
+
+class WeatherLimits(Model):
+    """No round trip of a route, or trip of a GTFS block, begins above these."""
+
+    wind: Annotated[FlowSpeed, UsualRange("4 m/s to 50 m/s")] | None = None
+    """Its speed."""
+    wave_height: Annotated[Height, UsualRange("0.2 m to 20 m")] | None = None
+    """Significant."""
+
+
+class Weather(Model):
+    """The conditions on a route. A steady wind, sea or current stands in for that of the file or the statistics."""
+
+    wind: Wind | None = None
+    """Steady."""
+    waves: Waves | None = None
+    """Steady."""
+    current: Current | None = None
+    """Steady. It changes the speed over ground, and so the time that a leg takes."""
+    file: FilePath | None = None
+    """A time series in text, xlsx or Parquet, also from NDBC, Open-Meteo or ERA5. Each row holds until the next."""
+    date_order: Annotated[str, PlainValidator(choice_reader("day-first", "month-first"))] | None = None
+    """Of the file's dates, where they could be either."""
+    monthly: (
+        Annotated[tuple[MonthlyWeather, ...], PlainValidator(_read_monthly), NestedModel(MonthlyWeather)] | None
+    ) = None
+    """Statistics by month, or `default`, from which the weather is drawn with the scenario's seed."""
+    persistence: Annotated[Period, UsualRange("30 min to 15 d")] = typed_default("24 h")
+    """How long drawn weather lasts: the time constant of its correlation."""
+    shape: Annotated[float, PlainValidator(number_reader(1, 5)), UsualRange("1 to 5")] = 2.0
+    """Of the Weibull distribution that the drawn wind and waves follow."""
+    cancel_above: WeatherLimits = WeatherLimits()
+    """Left out, it sails in anything."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.file and self.monthly:
+            raise BadValue("stands beside file. Remove one of the two.", "monthly")
+        if self.waves and self.waves.coming_from is None and not self.wind:
+            raise BadValue("needs the direction that they come from, or a wind. Add from: 270 deg.", "waves")
+        return self
+
+    def climate(
+        self, calendar: Calendar, duration_s: float, seeds: tuple[int, ...]
+    ) -> tuple[WeatherTimeline, list[str]]:
+        """With what the user should know of it."""
+        notes: list[str] = []
+        if self.file:
+            times_s, rows = self._read(calendar, duration_s, notes)
+        elif self.monthly:
+            times_s, rows = self._drawn(self.monthly, calendar, duration_s, seeds)
+        else:
+            times_s, rows = np.zeros(1), np.array([WeatherConditions()])
+        if self.wind:
+            rows[:, 0:2] = si(self.wind.speed), si(self.wind.coming_from)
+            if self.monthly:
+                rows[:, 3] = rows[:, 1]
+        if self.waves:
+            rows[:, 2:4] = si(self.waves.height), si_or(self.waves.coming_from, rows[0, 1])
+        if self.current:
+            rows[:, 4:6] = si(self.current.speed), si(self.current.towards)
+        wind_m_s, height_m = (
+            si_or(limit, math.inf) for limit in (self.cancel_above.wind, self.cancel_above.wave_height)
+        )
+        return dataclasses.replace(
+            WeatherTimeline(times_s.tolist(), rows), cancel_wind_m_s=wind_m_s, cancel_wave_height_m=height_m
+        ), notes
+
+    def _read(self, calendar: Calendar, duration_s: float, notes: list[str]) -> tuple[Floats, Floats]:
+        from voyagesim.readers.weather.reader import read_weather  # and with it pyarrow
+
+        assert self.file
+        with file_errors_at("file"):
+            series = read_weather(self.file, calendar.zone, self.date_order)
+        notes += series.notes
+        times_s = series.unix_s - calendar.start_unix_s
+        intervals_s = np.diff(times_s) if len(times_s) > 1 else np.array([HOUR_S])
+        slack_s = float(np.median(intervals_s)) + DAY_S
+        if times_s[0] > slack_s or times_s[-1] < duration_s - slack_s:
+            first, last, start, end = (
+                f"{calendar.local_time(each):%Y-%m-%d}" for each in (times_s[0], times_s[-1], 0, duration_s)
+            )
+            problem = f"covers {first} to {last}, but the run is from {start} to {end}."
+            raise BadValue(f"{problem} Set start and duration within the file's dates.", "file")
+        # What lies outside the run must not refuse it.
+        first_row, last_row = np.maximum(np.searchsorted(times_s, [0, duration_s], "right") - 1, 0)
+        if (gap_s := intervals_s[first_row : last_row + 1].max(initial=0)) > slack_s:
+            notes.append(f"{self.file.name}: the weather was held across gaps of up to {gap_s / HOUR_S:.0f} h.")
+        return times_s[first_row : last_row + 1], series.rows[first_row : last_row + 1]
+
+    def _drawn(
+        self, monthly: tuple[MonthlyWeather, ...], calendar: Calendar, duration_s: float, seeds: tuple[int, ...]
+    ) -> tuple[Floats, Floats]:
+        """Two correlated Gaussian series, mapped to the month's distributions of strength and direction."""
+        from scipy.special import ndtr
+
+        times_s = np.arange(0, duration_s + 7 * DAY_S, _SAMPLE_INTERVAL_S)
+        kept = math.exp(-_SAMPLE_INTERVAL_S / si(self.persistence))
+        normal = np.random.default_rng([*seeds, _RANDOM_STREAM]).standard_normal((len(times_s), 2))
+        for step in range(1, len(normal)):
+            normal[step] = kept * normal[step - 1] + math.sqrt(1 - kept**2) * normal[step]
+        strength = (-np.log(ndtr(-normal[:, 0]))) ** (1 / self.shape) / math.gamma(1 + 1 / self.shape)
+        figures = np.array(
+            [
+                [si(each.wind), si_or(each.coming_from, math.nan), si(each.spread), si(each.wave_height)]
+                for each in monthly
+            ]
+        )
+        wind_m_s, prevailing, spread, height_m = figures[[calendar.local_time(each).month - 1 for each in times_s]].T
+        coming_from = np.where(
+            np.isnan(prevailing), 2 * np.pi * ndtr(normal[:, 1]), prevailing + spread * normal[:, 1]
+        ) % (2 * np.pi)
+        still = np.zeros(len(times_s))
+        return times_s, np.column_stack(
+            [wind_m_s * strength, coming_from, height_m * strength, coming_from, still, still]
+        )

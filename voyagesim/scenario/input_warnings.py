@@ -1,0 +1,66 @@
+"""What is allowed in a vessel's description, but is probably not what was meant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from voyagesim.core.errors import quote
+from voyagesim.core.units import DAY_S, KNOT_M_S, si
+from voyagesim.ems.rules.engines_off import EnginesOffRuleSet
+from voyagesim.ems.spec import EmsSpec
+from voyagesim.operations.forms import Operation
+from voyagesim.powertrain.plant import Plant
+from voyagesim.scenario.blocks.vessel import Vessel, consumer_ratings, unrated_stages
+from voyagesim.voyage.hydrodynamics.propulsion import Propulsion
+from voyagesim.voyage.itinerary import Itinerary
+from voyagesim.voyage.passage import VesselHandling
+from voyagesim.voyage.weather import WeatherTimeline
+
+_MAX_CHARGE_INTERVAL_S = 14 * DAY_S
+
+
+def rating_warnings(vessel: Vessel, itinerary: Itinerary) -> Iterator[str]:
+    for key, field in unrated_stages(vessel):
+        peak_kw = getattr(consumer_ratings(vessel, itinerary), field) / 1000
+        yield (
+            f"The curve of {key} has no rating, so its full load was taken to be at the operation's peak, "
+            f"{peak_kw:,.0f} kW. To set it, write {{efficiency: ..., rating: 500 kW}}."
+        )
+
+
+def propulsion_warnings(
+    propulsion: Propulsion, operation: Operation, climate: WeatherTimeline, itinerary: Itinerary
+) -> Iterator[str]:
+    if isinstance(operation, VesselHandling) and propulsion.max_power is not None and climate.is_calm:
+        top_m_s = float(max(np.max(stint.demand.speed_m_s) for stint in itinerary.segments))
+        if (needed_w := propulsion.steady_shaft_w(top_m_s)) > si(propulsion.max_power) * 1.001:
+            yield (
+                f"At {top_m_s / KNOT_M_S:.3g} kn the ship needs {needed_w / 1000:,.0f} kW, which is more than "
+                "propulsion.max_power, and only weather makes it slow down. Lower the speed, or raise max_power."
+            )
+
+
+def mode_share_warnings(vessel: Vessel, itinerary: Itinerary, duration_s: float) -> Iterator[str]:
+    charges_ashore = vessel.named_batteries() and vessel.shore_connection and itinerary.ports
+    if itinerary.reset_at_shares and charges_ashore and duration_s > _MAX_CHARGE_INTERVAL_S:
+        yield (
+            f"Each of the modes is sailed in one piece, so shore power fills the battery too seldom in "
+            f"{duration_s / DAY_S:.3g} d. Set duration to the time between two charges, such as 1 d."
+        )
+
+
+def rule_set_warnings(ems: EmsSpec, plant: Plant, itinerary: Itinerary) -> Iterator[str]:
+    if not plant.main_engines:
+        return
+    modes = dict.fromkeys(
+        quote(stint.mode)
+        for rules, stint in ems.rules_by_segment(itinerary)
+        if issubclass(rules.rules, EnginesOffRuleSet) and np.any(stint.demand.propulsion_w)
+    )
+    if modes:
+        yield (
+            f"The main engines run in spite of the ems rules engines-off, in {', '.join(modes)}: nothing else can turn "
+            "the shafts, and the rules stop only gensets. For an electric drive, list the engines as gensets."
+        )

@@ -1,0 +1,93 @@
+"""Where a scenario's vessels sail: lines and ports, for a map."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+
+from voyagesim.core.errors import InputError
+from voyagesim.core.schema import si_or
+from voyagesim.core.units import si
+from voyagesim.operations.ais import AisOperation, name_stops
+from voyagesim.operations.gtfs import GtfsOperation
+from voyagesim.operations.route import RouteOperation
+from voyagesim.scenario.loading import ResolvedScenario
+from voyagesim.voyage.geography.route import GREAT_CIRCLE, leg_between, wgs84
+from voyagesim.voyage.geography.track import analyse_track
+
+_MAX_POINTS = 6000
+_STRAIGHT_M = 100_000.0
+
+MapPoint = tuple[float, float]  # latitude, longitude
+LineAndPorts = tuple[list[MapPoint], dict[str, MapPoint]]
+
+
+def map_geometry(scenario: ResolvedScenario) -> dict[str, Any] | None:
+    """None where the loads are given directly."""
+    lines: dict[tuple[MapPoint, ...], None] = {}
+    ports: dict[str, MapPoint] = {}
+    for line, own_ports in _operation_lines(scenario):
+        lines[tuple(line)] = None
+        ports |= own_ports
+    if not lines:
+        return None
+    every = -(-sum(map(len, lines)) // _MAX_POINTS)
+    return {
+        "lines": [np.round([*line[:-1:every], line[-1]], 6).tolist() for line in lines],
+        "ports": [{"name": name, "lat": lat, "lon": lon} for name, (lat, lon) in ports.items()],
+    }
+
+
+def _operation_lines(scenario: ResolvedScenario) -> Iterator[LineAndPorts]:
+    visited = {port for ship in scenario.vessels for port in ship.itinerary.ports}
+    for operation in (member.operation for member in scenario.spec.members):
+        # A file is read again for this, and a result is no less good for its having gone since the run.
+        with contextlib.suppress(InputError, OSError):
+            if isinstance(operation, RouteOperation):
+                yield _route_line(operation)
+            elif isinstance(operation, AisOperation):
+                yield _track_line(operation)
+            elif isinstance(operation, GtfsOperation):
+                yield from _gtfs_lines(operation, visited)
+
+
+def _route_line(service: RouteOperation) -> LineAndPorts:
+    first = service.route[0]
+    line = [(first.lat, first.lon)]
+    for start, end in itertools.pairwise(service.route):
+        is_long = abs(end.lat - start.lat) + abs(end.lon - start.lon) > 1
+        if is_long and end.leg == GREAT_CIRCLE and (count := int(leg_between(start, end).length_m / _STRAIGHT_M)):
+            line += [(lat, lon) for lon, lat in wgs84().npts(start.lon, start.lat, end.lon, end.lat, count)]
+        line.append((end.lat, end.lon))
+    ports = {each.port: (each.lat, each.lon) for each in service.route if each.port}
+    for name, place in (("Start", line[0]), ("End", line[-1])):
+        if place not in ports.values():
+            ports[name] = place
+    return line, ports
+
+
+def _track_line(operation: AisOperation) -> LineAndPorts:
+    from voyagesim.readers.ais.reader import read_vessel
+
+    source = operation.ais
+    vessel, _ = read_vessel(source.file, source.mmsi, source.name, source.date_order)
+    track = analyse_track(vessel.fixes, si_or(source.max_gap, 0.0), si(source.min_stop))
+    stops = zip(name_stops(track.stops, source.ports), track.stops, strict=True)
+    line = list(zip(track.fixes.lat.tolist(), track.fixes.lon.tolist(), strict=True))
+    return line, {name: (stop.lat, stop.lon) for name, stop in stops}
+
+
+def _gtfs_lines(operation: GtfsOperation, visited: Collection[str]) -> Iterator[LineAndPorts]:
+    from voyagesim.readers.gtfs.feed import read_feed
+
+    for way in dict.fromkeys(each.way for trip in read_feed(operation.gtfs.file).trips for each in trip.crossings):
+        if way.origin.name in visited and way.to.name in visited:
+            line = [(way.origin.lat, way.origin.lon)]
+            for leg in way.legs[:-1]:  # A way keeps only the lengths and courses of its line.
+                lon, lat, _ = wgs84().fwd(line[-1][1], line[-1][0], leg.course_deg, leg.length_m)
+                line.append((lat, lon))
+            yield [*line, (way.to.lat, way.to.lon)], {pier.name: (pier.lat, pier.lon) for pier in (way.origin, way.to)}

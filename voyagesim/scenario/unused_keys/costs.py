@@ -1,0 +1,126 @@
+"""Unused prices, and unused keys of the emission rules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from voyagesim.components.engine.spec import FuelCell
+from voyagesim.scenario.blocks.compliance import MIN_GT, OFFSHORE, OTHER, Particulars
+from voyagesim.scenario.blocks.costs import OTHER_FUELS
+from voyagesim.scenario.unused_keys.machinery import NO_SHORE_POWER, has_known_life
+from voyagesim.scenario.unused_keys.usage import MemberUsage, ScenarioUsage, UnusedFinding, join_words, mark_unused
+
+_NO_PARTICULARS = "as no emission rule is applied without vessel.particulars. Give its type and gross_tonnage."
+
+
+def unused_in_scenario(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    costs, at = usage.spec.costs, ("costs",)
+    if not usage.sizes_gensets:
+        yield from _running_costs(usage)
+        if usage.currency is None:
+            yield from mark_unused(
+                at, "currency interest years", "as the scenario has no prices. Give some, such as fuel."
+            )
+    yield from _shore_tariff(usage)
+    particulars = [member.vessel.particulars for member in usage.members if member.vessel.particulars]
+    if not particulars:
+        yield from mark_unused((), "compliance.year costs.allowance costs.euro", _NO_PARTICULARS)
+        return
+    if all(reasons := [_outside_ets(each) for each in particulars]):
+        yield (*at, "allowance"), str(reasons[0])
+    if all(reasons := [_outside_fueleu(each) for each in particulars]):
+        yield (*at, "euro"), str(reasons[0])
+    elif costs.euro and usage.currency == "EUR":
+        yield (*at, "euro"), "as the prices are in euros already."
+
+
+def unused_in_member(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    yield from _plant_prices(member, usage)
+    oil_price = usage.spec.costs.lubricating_oil
+    for at, engine in member.engines:
+        if isinstance(engine, FuelCell):
+            yield (*at, "lubricating_oil"), "as a fuel cell uses no oil."
+        elif oil_price is None or oil_price.per == "energy":
+            yield (*at, "lubricating_oil"), "without a price for each kg or L. Give that as costs.lubricating_oil."
+        if not member.vessel.particulars:
+            yield (*at, "fuel", "rfnbo"), _NO_PARTICULARS
+    if particulars := member.vessel.particulars:
+        at = ("vessel", "particulars")
+        if reason := _outside_ets(particulars):
+            yield from mark_unused(at, "ice_class eu_share" if particulars.eu_share else "ice_class", reason)
+        if reason := _outside_fueleu(particulars):
+            yield (*at, "earlier_deficits"), reason
+
+
+def _running_costs(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    costs = usage.spec.costs
+    engines = [engine for member in usage.members for _, engine in member.engines]
+    if not engines:
+        keys = "costs.fuel costs.lubricating_oil costs.carbon compliance.gwp_ch4 compliance.gwp_n2o"
+        yield from mark_unused((), keys, "as no fuel is burnt: there is no engine or fuel cell.")
+        return
+    priced, burnt = {costs.fuel_key(each.fuel) for each in engines}, dict.fromkeys(each.fuel.name for each in engines)
+    for key in costs.fuel or ():
+        if key == OTHER_FUELS and key not in priced:
+            yield ("costs", "fuel", key), "as each fuel that is burnt has its own price."
+        elif key not in priced:
+            yield ("costs", "fuel", key), f"as the engines burn only {join_words(burnt)}. Check each engine's fuel."
+    if not any(engine.fuel.co2 for engine in engines):
+        yield ("costs", "carbon"), f"as {join_words(burnt)} gives no CO2 at the funnel."
+    if not (oiled := [engine for engine in engines if not isinstance(engine, FuelCell)]):
+        yield ("costs", "lubricating_oil"), "as a fuel cell uses no oil."
+    elif (price := costs.lubricating_oil) and price.per != "energy" and all(e.lubricating_oil is None for e in oiled):
+        yield ("costs", "lubricating_oil"), "as no engine has a lubricating_oil. Give that, or a price for each MWh."
+
+
+def _shore_tariff(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    at, members = ("costs", "shore_tariff"), usage.members
+    if usage.sizes_battery("charger") or any(each.takes_shore_energy and not each.has_shore_power for each in members):
+        return
+    supplies = [
+        port.shore_power
+        for name, port in usage.spec.ports.items()
+        if port.shore_power and any(name in each.ports and each.has_shore_power for each in members)
+    ]
+    if supplies and all(supply.tariff for supply in supplies):
+        yield at, "as each port that supplies power has its own tariff. Remove one or the other."
+    elif not supplies and not any(member.batteries for member in members):
+        # Beside a battery the price of electricity is given as a matter of course, and is let pass.
+        yield at, NO_SHORE_POWER
+
+
+def _plant_prices(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    vessel, batteries, at = member.vessel, member.batteries, ("vessel", "costs")
+    for keys, is_fitted, name in (
+        ("battery battery_replacement battery_power", batteries, "battery"),
+        ("genset", vessel.gensets or usage.sizes_gensets, "genset"),
+        ("fuel_cell", vessel.fuel_cells, "fuel cell"),
+        ("main_engine", vessel.main_engines, "main engine"),
+        ("charger", vessel.shore_connection or usage.sizes_battery("charger"), "shore_connection"),
+        ("maintenance", member.engines or usage.sizes_gensets, "engine or fuel cell"),
+    ):
+        if not is_fitted:
+            yield from mark_unused(at, keys, f"as the vessel has no {name}.")
+    if batteries and not any(map(has_known_life, batteries)):
+        yield (*at, "battery_replacement"), "as nothing ages the battery. Give it a cycle_life or a calendar_life."
+    is_rated = any({"max_charge", "max_discharge"} & battery.model_fields_set for battery in batteries)
+    if batteries and not (is_rated or usage.sizes_battery("power")):
+        yield (*at, "battery_power"), "without a power to pay for. Give the battery a max_charge or a max_discharge."
+    connection = vessel.shore_connection
+    if connection and "max_power" not in connection.model_fields_set and not usage.sizes_battery("charger"):
+        yield (*at, "charger"), "without a power to pay for. Give the shore_connection a max_power."
+    if not any(engine.overhaul for engine in (*vessel.gensets, *vessel.fuel_cells)):
+        reason = "as no genset is ever overhauled. Give each one an overhaul, with its interval."
+        yield (*at, "maintenance", "overhaul"), reason
+
+
+def _outside_ets(particulars: Particulars) -> str | None:
+    if particulars.gross_tonnage < MIN_GT:
+        return f"as the EU's rules do not cover a ship below {MIN_GT:,} GT."
+    if particulars.type == OTHER:
+        return f"as the EU's rules do not cover the type {OTHER}."
+    return None if particulars.eu_share else "as no energy is in the EU's scope. Give vessel.particulars an eu_share."
+
+
+def _outside_fueleu(particulars: Particulars) -> str | None:
+    return "as FuelEU does not cover offshore ships." if particulars.type == OFFSHORE else _outside_ets(particulars)

@@ -1,0 +1,160 @@
+"""Unused keys of the engines, the batteries, the conversion stages and the shore connection."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from voyagesim.components.conversion.spec import VARIABLE_SPEED, Chain
+from voyagesim.components.engine.fuel_curve import FuelCurve, Polynomial
+from voyagesim.components.engine.spec import Dispatchable, Engine, Genset, MainEngine
+from voyagesim.components.storage.spec import LFP, NMC, Battery
+from voyagesim.core import units
+from voyagesim.core.errors import KeyPath
+from voyagesim.core.schema import Model
+from voyagesim.core.units import DAY_S, si
+from voyagesim.scenario.unused_keys.usage import MemberUsage, ScenarioUsage, UnusedFinding, mark_unused
+
+NO_SHORE_POWER = "without shore power: that takes a shore_connection, and a call at a port with shore_power."
+# Their ratings weigh the loads in the efficiency at rated power, whatever the operation asks of them.
+_RATED_LOADS = ("propulsion_motor", "hotel_feed")
+
+
+def unused_in_member(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    vessel = member.vessel
+    yield from _stages(member, usage)
+    for at, engine in member.engines:
+        yield from _engine(at, engine, member, usage)
+        yield from _constant_stages(at, engine)
+    for number, battery in enumerate(member.batteries):
+        at = ("vessel", "battery") if vessel.battery else ("vessel", "batteries", number)
+        yield from _battery(at, battery, usage)
+        yield from _constant_stages(at, battery)
+    if vessel.supercapacitor:
+        yield from _constant_stages(("vessel", "supercapacitor"), vessel.supercapacitor)
+    yield from _shore_connection(member)
+
+
+def has_known_life(battery: Battery) -> bool:
+    return battery.ageing in (LFP, NMC) or battery.cycle_life is not None or battery.calendar_life is not None
+
+
+def _stages(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    vessel, at = member.vessel, ("vessel", "efficiency")
+    if not vessel.efficiency.model_fields_set:
+        return
+    stores = [*member.batteries, *([vessel.supercapacitor.as_battery()] if vessel.supercapacitor else [])]
+    for key, parts, name in (
+        ("genset_converter", vessel.gensets, "genset"),
+        ("fuel_cell_converter", vessel.fuel_cells, "fuel cell"),
+        ("battery_converter", stores, "battery"),
+    ):
+        if all(part.converter_efficiency for part in parts) and not (name == "genset" and usage.sizes_gensets):
+            own = f"as each {name} has its own converter_efficiency. Remove one or the other."
+            yield (*at, key), own if parts else f"as the vessel has no {name}."
+    if not (member.takes_shore_energy or usage.sizes_battery("charger")):
+        yield (*at, "shore_converter"), NO_SHORE_POWER
+    if not vessel.main_engines:
+        yield (*at, "gearbox"), "as the vessel has no main engine."
+    if vessel.main_engines:
+        yield from mark_unused(
+            at, "propulsion_motor propulsion_drive", "as main_engines turn the shafts, by a gearbox."
+        )
+    elif not (vessel.stage("propulsion_motor").rating_w or member.has_load("propulsion_w")):
+        yield from mark_unused(at, "propulsion_motor propulsion_drive", _without_load("propulsion", member))
+    may_wait = any(ship.may_wait_for_berth for ship in member.ships)
+    if not (vessel.stage("hotel_feed").rating_w or may_wait or member.has_load("hotel_w")):
+        yield (*at, "hotel_feed"), _without_load("hotel", member)
+    yield from (each for each in _constant_stages(at, vessel.efficiency) if each[0][2] not in _RATED_LOADS)
+
+
+def _without_load(kind: str, member: MemberUsage) -> str:
+    if member.has_load("bus_w"):
+        return "as the log's bus columns already include those losses. To replace them, give operation.logged_on."
+    return f"as the operation has no {kind} load."
+
+
+def _constant_stages(at: KeyPath, block: Model) -> Iterator[UnusedFinding]:
+    reason = "as the efficiency is the same at every load, and a stage's rating limits nothing. Give a curve."
+    for key, chain in block:
+        if isinstance(chain, Chain) and chain.is_constant:
+            yield (*at, key, "rating"), reason
+            yield from (((*at, key, number, "rating"), reason) for number in range(len(chain.stages)))
+
+
+def _engine(at: KeyPath, engine: Engine, member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    curves: list[FuelCurve] = [engine]
+    if isinstance(engine, Genset) and (variable := engine.variable_speed):
+        if (architecture := member.vessel.architecture) != VARIABLE_SPEED:
+            yield (*at, "variable_speed"), f"under the architecture {architecture}. It needs {VARIABLE_SPEED}."
+        else:
+            curves.append(variable)
+        if all(_volume_flags(variable)):
+            yield (*at, "variable_speed", "sfoc_heating_value"), "as that block has no fuel figures by mass."
+    by_volume = [flag for curve in curves for flag in _volume_flags(curve)]
+    if all(by_volume):
+        yield (*at, "sfoc_heating_value"), "as it corrects only fuel figures by mass, such as an sfoc in g/kWh."
+    costs = usage.spec.costs
+    price = costs.fuel[key] if costs.fuel and (key := costs.fuel_key(engine.fuel)) else None
+    if not (any(by_volume) or (price and price.per == "volume") or member.has_fuel_log or usage.sizes_gensets):
+        yield (*at, "fuel", "density"), "as neither the fuel figures nor the fuel's price are by volume."
+    if not isinstance(engine.nox, str):
+        yield (*at, "rated_speed"), "without a NOx tier, whose ceiling it sets. Give one, as in nox: tier II."
+    if isinstance(engine, Dispatchable):
+        yield from _outages(at, engine, member, usage)
+    if isinstance(engine, MainEngine):
+        if not member.ports:
+            yield (*at, "idle_up_to"), "as the vessel calls at no port. Give its stays a port."
+        elif engine.idle_up_to < max(each.idle_up_to for each in member.vessel.main_engines):
+            yield (*at, "idle_up_to"), "as all main engines idle for the longest idle_up_to that any of them has."
+
+
+def _volume_flags(curve: FuelCurve) -> list[bool]:
+    """For each of a curve's fuel figures, whether it is by volume. An efficiency has none."""
+    rate = curve.fuel_rate
+    figures = rate.polynomial if isinstance(rate, Polynomial) else (rate or curve.sfoc or {}).values()
+    return [units.is_kind(each, units.VOLUME_RATE) or units.is_kind(each, units.SPECIFIC_VOLUME) for each in figures]
+
+
+def _outages(at: KeyPath, engine: Dispatchable, member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    overhaul, is_priced = engine.overhaul, member.vessel.costs.maintenance.overhaul is not None
+    if overhaul and not is_priced and si(overhaul.every) - si(overhaul.since_last) > usage.duration_s:
+        remedy = "Give a since_last, a longer duration, or vessel.costs.maintenance.overhaul."
+        yield (*at, "overhaul"), f"as none falls due within the run, and it has no price. {remedy}"
+    if engine.failures and not engine.failures.outage_rate:
+        yield (*at, "failures", "repair_time"), "as the outage_rate is zero."
+    for number, trip in enumerate(engine.trips):
+        if si(trip.at) >= usage.duration_s:
+            yield (*at, "trips", number), "as the run is over by then. Give an earlier time, or a longer duration."
+
+
+def _battery(at: KeyPath, battery: Battery, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    if battery.ageing in (LFP, NMC):
+        yield (*at, "cycle_life"), f"under ageing: {battery.ageing}. It needs throughput or rainflow."
+    else:
+        yield (*at, "temperature"), f"under ageing: {battery.ageing}. It needs lfp or nmc."
+        if battery.health < 1 and not usage.sizes_battery():
+            yield (*at, "end_of_life"), "as health holds the battery at one capacity."
+    if not (has_known_life(battery) or usage.sizes_battery()):
+        reason = "as nothing ages the battery. Give it a cycle_life or a calendar_life."
+        yield from mark_unused(at, "ageing end_of_life fade", reason)
+    elif battery.fade and usage.duration_s <= DAY_S:
+        yield (*at, "fade"), "as the capacity is brought up to date once a day, and the run is no longer than that."
+    if battery.peak and battery.peak.charge is None and battery.peak.discharge is None:
+        yield (*at, "peak"), "without a power. Give it a discharge or a charge, such as 5 C."
+
+
+def _shore_connection(member: MemberUsage) -> Iterator[UnusedFinding]:
+    connection, at = member.vessel.shore_connection, ("vessel", "shore_connection")
+    if connection is None:
+        return
+    if not member.has_shore_power:
+        reason = "as the vessel calls at no port with shore_power. Give one under ports."
+        # The charger is paid for all the same, and the run then warns that the vessel never plugged in.
+        is_priced = member.vessel.costs.charger is not None
+        yield from mark_unused(at, "stay_until margin longest_hold", reason) if is_priced else [(at, reason)]
+    elif connection.stay_until is None:
+        yield from mark_unused(
+            at, "margin longest_hold", "without stay_until, as the vessel never waits for its charge."
+        )
+    elif connection.stay_until != "next-leg":
+        yield (*at, "margin"), "without stay_until: next-leg."

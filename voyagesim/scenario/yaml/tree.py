@@ -1,0 +1,113 @@
+"""A scenario's keys and values, each remembering where it was written."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pint
+
+from voyagesim.core.errors import InputError, KeyPath
+from voyagesim.core.units import format_quantity
+
+# The keys whose text is a path, relative to the file that names it.
+_PATH_KEYS = frozenset({"vessel", "route", "file", "catalogue"})
+# The blocks whose keys are users' own names, whatever they are.
+_NAMING_BLOCKS = frozenset({"hotel_load", "ports", "modes", "variants", "critical", "inessential"})
+
+
+class SourceLocation(NamedTuple):
+    source: str | None
+    line: int | None = None
+
+    def error(self, problem: str, key: str | None = None) -> InputError:
+        return InputError(problem, file=self.source, line=self.line, key=key)
+
+
+class MappingNode(dict[Any, Any]):
+    def __init__(self, *items: Any) -> None:
+        super().__init__(*items)
+        self.places: dict[Any, SourceLocation] = {}
+        self.removed_at: Mapping[Any, SourceLocation] = {}  # the keys that were taken out of it
+
+
+class ListNode(list[Any]):
+    def __init__(self, *items: Any) -> None:
+        super().__init__(*items)
+        self.places: dict[Any, SourceLocation] = {}
+
+
+def resolve_path_value(under: object, key: object, value: Any, *folders: Path) -> Any:
+    """A path key's text as an absolute path: in the first of the folders that has it, or else the last."""
+    if key not in _PATH_KEYS or under in _NAMING_BLOCKS or not isinstance(value, str | Path):
+        return value
+    spellings = (Path(str(value).replace("\0", "")), Path(str(value).replace("\\", "/").replace("\0", "")))
+    paths = [(folder / _expand_home(path)).absolute() for folder in folders for path in spellings]
+    return next((path for path in paths if _exists(path)), paths[-1])
+
+
+def _expand_home(path: Path) -> Path:
+    return path.expanduser() if path.parts[:1] == ("~",) else path
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:
+        return False
+
+
+def tree_from_dict(value: Any, place: SourceLocation, *folders: Path, under: object = "", depth: int = 0) -> Any:
+    """A program's dicts and lists as a tree, all of it at one place."""
+    if depth > 50:
+        raise place.error("the values are nested too deeply, or contain themselves. Flatten them.")
+    node: MappingNode | ListNode
+    if isinstance(value, Mapping):
+        node = MappingNode(
+            (
+                key,
+                resolve_path_value(
+                    under, key, tree_from_dict(each, place, *folders, under=key, depth=depth + 1), *folders
+                ),
+            )
+            for key, each in value.items()
+        )
+        node.places = dict.fromkeys(node, place)
+    elif isinstance(value, list | tuple):
+        node = ListNode(tree_from_dict(each, place, *folders, depth=depth + 1) for each in value)
+        node.places = dict.fromkeys(range(len(node)), place)
+    else:
+        return value
+    return node
+
+
+def to_plain_data(node: Any) -> Any:
+    """A tree as JSON can hold it, with quantities as they are typed."""
+    if isinstance(node, Mapping):
+        return {str(to_plain_data(key)): to_plain_data(value) for key, value in node.items()}
+    if isinstance(node, list | tuple):
+        return [to_plain_data(each) for each in node]
+    return (
+        format_quantity(node)
+        if isinstance(node, pint.Quantity)
+        else node
+        if isinstance(node, int | float | None)
+        else str(node)
+    )
+
+
+def shallow_copy(node: MappingNode | ListNode) -> Any:
+    copy = type(node)(node)
+    vars(copy).update(vars(node), places=dict(node.places))
+    return copy
+
+
+def error_at(root: MappingNode, top: SourceLocation, at: KeyPath, problem: str) -> InputError:
+    """An error placed at a key, or at the nearest block around it that was written."""
+    node, place = root, top
+    for key in at:
+        if key not in getattr(node, "places", ()):
+            break
+        node, place = node[key], node.places[key]
+    return place.error(problem, ".".join(str(key) for key in at if key != "[key]") or None)

@@ -1,0 +1,197 @@
+"""One vessel's time on shore power: waiting for a plug, drawing its share, and staying for the SOC that it needs."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Collection, Iterator
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+import simpy
+
+from voyagesim.components.conversion.state import BUS_W
+from voyagesim.components.shore.tables import ShoreLink
+from voyagesim.components.storage.state import BatteryState
+from voyagesim.core.records import Records
+from voyagesim.powertrain.plant import Plant
+from voyagesim.scenario.vessel_model import VesselModel
+from voyagesim.simulation.clock import Process
+from voyagesim.simulation.port import Quay
+from voyagesim.simulation.vessel_state import VesselState
+from voyagesim.voyage.demand import Demand
+from voyagesim.voyage.itinerary import Activity, PortCall
+
+_MAX_ACTIVITIES_AHEAD = 200
+_MAX_STAY_S = 1e9
+
+
+class DepartureSoc:
+    """The SOC that a vessel waits for before it leaves a port."""
+
+    def __init__(self, ship: VesselModel, charging_ports: Collection[str]) -> None:
+        assert ship.vessel.shore_connection and ship.plant.battery
+        self.plant = ship.plant
+        self.bank = ship.plant.battery
+        self.charging_ports = charging_ports
+        self.connection = ship.vessel.shore_connection
+        self._cells_j = functools.lru_cache(1024)(self._drawn_j)
+
+    def soc(self, ahead: Iterator[Activity], leave_s: float, batteries: Records[BatteryState]) -> float:
+        """What `stay_until` asks for: as it is, or what it takes to the next port with shore power, with the margin."""
+        if isinstance(self.connection.stay_until, float):
+            return min(self.connection.stay_until, self.bank.soc_max)
+        cells_j = 0.0
+        time_s = leave_s
+        for activity in itertools.islice(ahead, _MAX_ACTIVITIES_AHEAD):
+            if not isinstance(activity, PortCall):
+                cells_j += self._cells_j(activity.demand, activity.demand.duration_s)
+                time_s += activity.demand.duration_s
+            elif activity.port in self.charging_ports:
+                break
+            else:
+                stay_s = min(max(activity.min_stay_s, activity.departure_s - time_s), _MAX_STAY_S)
+                cells_j += sum(self._cells_j(segment.demand, stay_s) for segment in activity.segments)
+                time_s += stay_s
+        capacity_j = float(batteries["capacity_j"] @ (batteries["share"] > 0))
+        return min(self.bank.soc_min + (1 + self.connection.margin) * cells_j / capacity_j, self.bank.soc_max)
+
+    def _drawn_j(self, demand: Demand, longest_s: float) -> float:
+        part = demand.until(longest_s)
+        bus_w = self.plant.load_table(part.ends_s, part.propulsion_w, part.hotel_w, part.bus_w, 0.0)[BUS_W]
+        unit = next(each for each in self.plant.batteries if each.share)
+        shares = unit.discharge.efficiency(bus_w * unit.share, (self.bank.soc_min + self.bank.soc_max) / 2)
+        return float((bus_w / shares) @ np.diff(part.ends_s, prepend=0))
+
+
+# A battery that has been full requests power again once its SOC is this far below the limit.
+_SOC_HYSTERESIS = 1e-3
+
+
+class PortStay(NamedTuple):
+    leave_s: float  # the planned departure
+    needed_soc: float  # it stays beyond that until it has this SOC
+    longest_hold_s: float  # but no longer than this
+
+
+class ShorePowerProcess:
+    """Plugs in and out during one stay in port."""
+
+    def __init__(self, state: VesselState, plant: Plant, link: ShoreLink, quay: Quay, stay: PortStay) -> None:
+        self.state = state
+        self.link = link
+        self.quay = quay
+        self.leave_s = stay.leave_s
+        self.needed_soc = stay.needed_soc
+        self.last_unplug_s = stay.leave_s + stay.longest_hold_s - link.disconnect_s
+        self.battery = plant.battery
+        self.requests_w: tuple[float, ...] = ()
+        self._takes_more = any(not each.share or each.battery.peak for each in plant.batteries)
+        self._full = False
+        self._meter_w = 0.0
+        self._charged: simpy.Event | None = None
+
+    @property
+    def must_charge(self) -> bool:
+        return self.state.integrator.soc < self.needed_soc
+
+    def run(self) -> Process:
+        """Take shore power for as much of the stay as waiting, connecting and disconnecting leave."""
+        state = self.state
+        link = self.link
+        if not self._is_wanted():
+            return
+        if self.quay.plugs is None:
+            yield from self._plug_in()
+            return
+        with self.quay.plugs.request() as plug:
+            if not plug.triggered:
+                state.log_event("shore", "waits for a plug", link.port)
+                yield from state.wait_for_shared_event(plug | state.schedule.until(self.leave_s))
+            gives_up_s = self.last_unplug_s - link.connect_s
+            if not plug.triggered and self.must_charge and gives_up_s > state.clock.now:
+                yield from state.wait_for_shared_event(plug | state.schedule.until(gives_up_s))
+            if plug.triggered and self._is_wanted():
+                yield from self._plug_in()
+
+    def _is_wanted(self) -> bool:
+        now_s = self.state.clock.now
+        may_charge = self.must_charge and now_s + self.link.connect_s < self.last_unplug_s
+        return may_charge or self.link.is_long_enough(self.leave_s - now_s)
+
+    def _plug_in(self) -> Process:
+        state = self.state
+        link = self.link
+        quay = self.quay
+        yield state.schedule.until(state.clock.now + link.connect_s)
+        state.unplug_s = max(self.leave_s - link.disconnect_s, state.clock.now)
+        state.update_shore_power = self.update
+        state.log_event("shore", "plugged in", link.port)
+        state.integrator.meter_log.port = link.port
+        if quay.is_shared:
+            state.shared_waits += 1
+            quay.consumers.append(self)
+            self.update()
+        else:
+            self.set_meter_limit(link.meter_w)
+        yield state.schedule.until(state.unplug_s)
+        if self.must_charge and self.last_unplug_s > state.clock.now:
+            state.log_event("vessel", "stays to charge", link.port)
+            self._charged = state.clock.event()
+            self.update()
+            yield self._charged | state.schedule.until(self.last_unplug_s)
+        self.set_meter_limit(0.0)
+        state.unplug_s = inf
+        state.update_shore_power = None
+        state.integrator.set_soc_alerts(-inf, inf)
+        state.integrator.meter_log.port = None
+        state.log_event("shore", "unplugged", link.port)
+        if quay.is_shared:
+            state.shared_waits -= 1
+            quay.consumers.remove(self)
+            quay.share_supply()
+        on_time = state.clock.now == self.leave_s - link.disconnect_s
+        yield state.schedule.until(self.leave_s if on_time else state.clock.now + link.disconnect_s)
+
+    def update(self) -> None:
+        """The load has changed, or the SOC has reached an alert."""
+        soc = self.state.integrator.soc
+        if self._charged is not None and not self._charged.triggered and soc >= self.needed_soc:
+            self._charged.succeed()
+        if self.quay.is_shared:
+            rests = self._full and not self.must_charge
+            self._full = self.battery is None or (
+                soc > self.battery.soc_max - _SOC_HYSTERESIS if rests else soc >= self.battery.soc_max
+            )
+            if (requests_w := self._requests_w()) != self.requests_w:
+                self.requests_w = requests_w
+                self.quay.share_supply()
+        self._set_soc_alerts()
+
+    def _set_soc_alerts(self) -> None:
+        below = -inf
+        above = inf
+        if self.quay.is_shared and self.battery:
+            below, above = (self.battery.soc_max - _SOC_HYSTERESIS, inf) if self._full else (-inf, self.battery.soc_max)
+        waiting = self._charged is not None and not self._charged.triggered
+        self.state.integrator.set_soc_alerts(below, min(above, self.needed_soc) if waiting else above)
+
+    def _requests_w(self) -> tuple[float, ...]:
+        load_w = max(self.state.peak_load_w, 1.0)  # With no power at all, the rules would take it to be unplugged.
+        charging_w = self.battery.max_charge_w if self.battery and not self._full else 0.0
+        all_w = self.link.meter_power_w(load_w + charging_w)
+        return self.link.meter_power_w(load_w), all_w, self.link.meter_w if self._takes_more else all_w
+
+    def set_meter_limit(self, meter_w: float) -> None:
+        if meter_w == self._meter_w:
+            return
+        state = self.state
+        self._meter_w = meter_w
+        # Slightly more than was requested, so that rounding does not leave the load just short and start a genset.
+        bus_w = self.link.bus_power_w(meter_w) * (1 + 1e-12 * self.quay.is_shared)
+        if bus_w != state.shore_w:
+            state.roll_back_to_now()
+            state.shore_w = bus_w
+            state.needs_decision = True
+            state.integrator.set_shore_limit(bus_w)

@@ -1,0 +1,59 @@
+"""What the processes of one vessel share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import inf
+
+import simpy
+
+from voyagesim.powertrain.integrator import Integrator
+from voyagesim.powertrain.switchboard import SwitchboardLedger
+from voyagesim.results.time_series import EventLog
+from voyagesim.simulation.clock import Clock, EventSchedule, Process
+
+
+class VesselState:
+    """A process that changes it sets `needs_decision`, and the energy manager then asks the rule set again."""
+
+    def __init__(self, clock: Clock, integrator: Integrator, modes: tuple[str, ...]) -> None:
+        self.clock = clock
+        self.integrator = integrator
+        self.schedule = EventSchedule(clock)
+        self.log = EventLog()
+        self.manager: simpy.Process | None = None  # the energy manager
+        self.mode_numbers = {mode: number for number, mode in enumerate(modes)}  # the ledger's index of each
+        self.mode = modes[0]  # the present operating mode
+        self.port: str | None = None  # where it is berthed
+        self.leg: str | None = None  # the name of the leg that it sails
+        self.peak_load_w = 0.0  # of the load table that the integrator follows
+        self.shore_w = 0.0  # what the shore can give, at the switchboard
+        self.unplug_s = inf  # when it plans to unplug
+        self.update_shore_power: Callable[[], None] | None = None  # while plugged in
+        self.shared_waits = 0  # while above zero, another vessel may change this one's future at any time
+        self.gensets_out = 0  # how many have failed, are being overhauled, or are due for it
+        self.gensets_changed = True  # the scheduler's line-up is out of date
+        self.needs_decision = True  # the rule set has to be asked again
+        self.needs_reset = True  # the gensets begin as at time zero
+        self._totals = {name: integrator.ledger.switchboard[name][:, 0] for name in SwitchboardLedger.field_names}
+
+    def roll_back_to_now(self) -> None:
+        """Bring the integrator back to the present if it has run ahead, and interrupt the energy manager."""
+        if self.integrator.time_s > self.clock.now:
+            assert self.manager
+            self.integrator.rollback_to(self.clock.now)
+            self.manager.interrupt()
+
+    def wait_for_shared_event(self, event: simpy.Event) -> Process:
+        """Wait for something that another vessel brings about."""
+        self.shared_waits += 1
+        yield event
+        self.roll_back_to_now()
+        self.shared_waits -= 1
+
+    def log_event(self, source: str, event: str, detail: str = "") -> None:
+        self.log.add(self.clock.now, source, event, detail)
+
+    def add_to_total(self, field: str, amount: float = 1.0) -> None:
+        """Add to a field of the `SwitchboardLedger`, under the present mode."""
+        self._totals[field][self.mode_numbers[self.mode]] += amount

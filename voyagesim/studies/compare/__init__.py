@@ -1,0 +1,1 @@
+"""Vessels or variants side by side, with their savings against the first."""

@@ -1,0 +1,1 @@
+"""Inspection: what is understood of a file before any scenario names it."""

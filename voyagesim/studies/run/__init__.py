@@ -1,0 +1,1 @@
+"""One simulation of a scenario, or the mean of its replications."""

@@ -1,0 +1,38 @@
+"""`simulate`: one run of a scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from voyagesim.core.arguments import checked_progress
+from voyagesim.core.units import si
+from voyagesim.powertrain.trace import TraceWindow
+from voyagesim.scenario.input_files import input_files
+from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, resolve
+from voyagesim.simulation.run import run_scenario
+from voyagesim.simulation.tracing import trace_window
+from voyagesim.studies.run.result import Result
+
+
+def simulate(
+    scenario: ScenarioSource,
+    *,
+    trace: bool | Mapping[str, Any] = False,
+    progress: Callable[[float], object] | None = None,
+) -> Result:
+    """Simulate a scenario, or whatever `load` takes.
+
+    `trace` is True, or a dict with any of `from`, `for` and `step`. `progress` is called with the share done.
+    """
+    scenario = resolve(scenario)
+    window = trace_window(trace, scenario.duration_s, si(scenario.spec.step))
+    return simulate_window(scenario, window, checked_progress(progress))
+
+
+def simulate_window(
+    scenario: ResolvedScenario, window: TraceWindow | None, progress: Callable[[float], object] | None
+) -> Result:
+    """With no window, the whole run is traced coarsely, for the report alone."""
+    output = run_scenario(scenario, window, progress)
+    return Result(output.document, output.series, output.report_data, input_files(scenario))

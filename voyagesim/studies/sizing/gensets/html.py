@@ -1,0 +1,325 @@
+"""The page of a sizing of gensets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from voyagesim.report.html import charts
+from voyagesim.report.html.grid_charts import ChartMeasure, VariedAxis
+from voyagesim.report.html.page import Block, Card, Chart, Note, Page, Part, count_text, money, section, table
+from voyagesim.report.html.trade_off import trade_off_chart
+from voyagesim.report.terminal import amount
+from voyagesim.studies.sizing import html
+from voyagesim.studies.sizing.gensets.terminal import REDUNDANCY
+
+_KIND = "Sizing of the gensets"
+_MAX_RANKED, _MAX_TYPES = 10, 200
+_FAR_DEARER = 1.25  # than the cleanest plant
+_COST_GROUPS = {
+    "Fuel": (charts.ORANGE, ("fuel",)),
+    "Emissions": (charts.INK, ("carbon",)),
+    "Oil and upkeep": (charts.PURPLE, ("lubricating_oil", "running_hours")),
+    "Crew and spares": (charts.SKY, ("flat",)),
+    "Investment": (charts.BLUE, ("purchase", "space")),
+    "Lost load": (charts.GREY, ("reliability",)),
+}
+
+
+def page(document: Block, evidence: Block) -> Page:
+    candidates, rejected = document["candidates"], document["rejected"]
+    reasons = [(_plant(each), each["reason"]) for each in rejected]
+    ruled_out = section(
+        "What was ruled out", *html.ruled_out_parts("Plant", (each["limit"] for each in rejected), reasons)
+    )
+    catalogue = section("The catalogue", *_catalogue(document, evidence.get("catalogue", ())))
+    if not candidates:
+        verdict = (
+            f"None of the {count_text(document['plants_tried'], 'plant')} meets the limits. The closest is "
+            f"{_plant(document['closest'])}, which breaks {html.describe_limits(document['binding'])}."
+        )
+        sections = [*ruled_out, *section("The load", _load(document, charts.FULL)), *catalogue]
+        return Page(_KIND, document["name"], verdict, list(_cards_of_the_load(document)), sections)
+    sections = [
+        *section("What each plant costs", _cost_parts(document), *_ranking(document), *_by_size(document)),
+        *section("The trade-off", _trade_off(document)),
+        *section("The winner at work", _load(document, charts.HALF), _duty_cycle(candidates[0]), *_failures(document)),
+        *section("At other prices", *_other_prices(document)),
+        *section("Checked in the simulator", *_checks(document)),
+        *ruled_out,
+        *catalogue,
+    ]
+    return Page(_KIND, document["name"], _verdict(document), list(_cards(document)), sections, list(_doubts(document)))
+
+
+def _plant(row: Block) -> str:
+    return f"{row['name']} ({row['type']})"
+
+
+def _verdict(document: Block) -> str:
+    (best, *others), currency = document["candidates"], document["currency"]
+    verdict = (
+        f"Of {count_text(document['plants_tried'], 'plant')} with {REDUNDANCY[document['redundancy']]}, the cheapest is "
+        f"{_plant(best)}, at {money(best['annual_cost'])} {currency} a year."
+    )
+    if others:
+        more = money(others[0]["annual_cost"] - best["annual_cost"])
+        verdict += f" The next, {_plant(others[0])}, costs {more} {currency} a year more."
+    if rejected := document["rejected"]:
+        which = html.describe_limits(each["limit"] for each in rejected)
+        verdict += f" Ruled out by {which}: {count_text(len(rejected), 'type')}."
+    return verdict
+
+
+def _doubts(document: Block) -> Iterator[str]:
+    best, currency = document["candidates"][0], document["currency"]
+    safest = min(document["candidates"], key=lambda each: each["annual_cost"] + each["reliability_cost"])
+    if not document["reliability_counted"] and safest is not best:
+        yield (
+            f"Failures leave the winner short of power for {amount(best['loss_of_load_h'], 2)} h a year, which is not "
+            f"in its cost. That would add {money(best['reliability_cost'])} {currency} a year, and {_plant(safest)} "
+            "would be cheaper. To count it, set sizing.gensets.reliability."
+        )
+
+
+def _cards(document: Block) -> Iterator[Card]:
+    best = document["candidates"][0]
+    peak = amount(document["load"]["peak_kw"])
+    yield Card("Installed power", amount(best["installed_kw"]), "kW", f"for a peak of {peak} kW")
+    yield Card("Fuel", amount(best["fuel_kg"] / 1000), "t a year", f"{amount(best['co2_kg'] / 1000)} t of CO2")
+    yield Card("Running hours", amount(best["running_h"]), "h a year", f"of {count_text(best['count'], 'genset')}")
+    investment = f"{money(best['investment'])} {document['currency']} to buy"
+    yield Card("Cost", money(best["annual_cost"]), f"{document['currency']} a year", investment)
+
+
+def _cards_of_the_load(document: Block) -> Iterator[Card]:
+    yield Card("Plants that meet the limits", "0", f"of {document['plants_tried']:,}")
+    yield Card("Peak load", amount(document["load"]["peak_kw"]), "kW", f"with {REDUNDANCY[document['redundancy']]}")
+    yield Card("Mean load", amount(document["load"]["mean_kw"]), "kW")
+
+
+def _cost_parts(document: Block) -> Chart:
+    shown = document["candidates"][:_MAX_RANKED]
+    groups = {
+        name: values
+        for name, (_, items) in _COST_GROUPS.items()
+        if any(values := [sum(each["cost_parts"][item] for item in items) for each in shown])
+    }
+    drawn = charts.bars(
+        list(map(_plant, shown)),
+        groups,
+        f"Annual cost ({document['currency']} a year)",
+        charts.FULL,
+        [_COST_GROUPS[name][0] for name in groups],
+        [money(each["annual_cost"]) for each in shown] if groups else None,
+    )
+    drawn["layout"]["showlegend"] = True
+    caption = (
+        f"The investment is spread over {document['horizon_years']:g} years at {document['interest_pct']:g} %. "
+        f"Fuel costs {amount(document['fuel_price_per_tonne'])} {document['currency']}/t."
+    )
+    return Chart("annual-cost", "What the annual cost is made of", caption, drawn)
+
+
+def _ranking(document: Block) -> Iterator[Part]:
+    candidates, currency = document["candidates"], document["currency"]
+    sums = [f"{each} ({currency})" for each in ("Annual cost", "Investment")]
+    headings = ["Plant", "Type", *sums, "Fuel t", "CO2 t", "Running h", "Short of power h", f"Lost load ({currency})"]
+    rows = (
+        [
+            *(each["name"], each["type"], money(each["annual_cost"]), money(each["investment"])),
+            *(
+                each["fuel_kg"] / 1000,
+                each["co2_kg"] / 1000,
+                round(each["running_h"]),
+                f"{each['loss_of_load_h']:,.1f}",
+            ),
+            money(each["reliability_cost"]),
+        ]
+        for each in candidates[:_MAX_RANKED]
+    )
+    yield table(headings, rows, 2, marked=[0])
+    note = "Figures are for a year. The last two are what genset failures are expected to cause, and that cost is "
+    note += "part of the annual cost." if document["reliability_counted"] else "not in the annual cost."
+    more = len(candidates) - _MAX_RANKED
+    yield Note(note + f" candidates.csv has {more:,} more." * (more > 0))
+
+
+def _by_size(document: Block) -> Iterator[Chart]:
+    alike = sorted(
+        (each for each in document["candidates"] if len(each["gensets"]) == 1), key=lambda each: each["rated_power_kw"]
+    )
+    if len(alike) < 3:
+        return
+    best = document["candidates"][0]
+    traces = [
+        charts.points(
+            name,
+            (each["rated_power_kw"] for each in plants),
+            (each["annual_cost"] for each in plants),
+            *look,
+            hovertext=list(map(_plant, plants)),
+            hoverinfo="y+text",
+        )
+        for name, plants, look in (
+            ("Plants of one size", alike, (charts.BLUE, "circle", 8)),
+            ("The winner", [best], (charts.ORANGE, "star", 15)),
+        )
+    ]
+    x = charts.axis("Rated power of one genset (kW)", rangemode="tozero")
+    y = charts.axis(f"Annual cost ({document['currency']} a year)", tickformat=",~r")
+    caption = "Each type in the number that the peak load calls for."
+    yield Chart("by-size", "Cost against the size of the gensets", caption, charts.figure(traces, x, y, charts.FULL))
+
+
+def _trade_off(document: Block) -> Chart | None:
+    cases = [(each["co2_kg"] / 1000, each["annual_cost"], each["name"]) for each in document["candidates"]]
+    if len(cases) < 2 or not any(co2 for co2, *_ in cases):
+        return None
+    cost = ChartMeasure("cost", "Annual cost", f"{document['currency']} a year")
+    near = [case for case in cases if case[1] <= _FAR_DEARER * min(cases)[1]]
+    chart = trade_off_chart(ChartMeasure("co2", "CO2", "t a year"), cost, near)
+    return chart._replace(caption=chart.caption + " Far dearer plants are left out." * (len(near) < len(cases)))
+
+
+def _load(document: Block, width: int) -> Chart:
+    curve = document["load"]["duration_curve"]
+    hours, loads = [0.0, *(each["time_h"] for each in curve)], [each["load_kw"] for each in (curve[0], *curve)]
+    traces = [charts.line("Load", hours, loads, fill="tozeroy", fillcolor=f"{charts.BLUE}22")]
+    traces[0]["line"]["shape"] = "vh"
+    for best in document["candidates"][:1]:
+        traces.append(charts.line("Installed", [0, hours[-1]], [best["installed_kw"]] * 2, 1))
+    x, y = charts.axis("Time at or above the load (h a year)"), charts.axis("Power (kW)", rangemode="tozero")
+    return Chart("load", "The gensets' load", "From the highest to the lowest.", charts.figure(traces, x, y, width))
+
+
+def _duty_cycle(plant: Block) -> Chart:
+    sets = plant["duty_cycle"]
+    drawn = charts.bars(
+        [each["running"] for each in sets],
+        {"Time": [each["time_h"] for each in sets]},
+        "Time (h a year)",
+        labels=[f"{amount(each['share_pct'], 3)} %" for each in sets],
+    )
+    return Chart("duty-cycle", "Duty cycle", "Which of the gensets run, and for how long.", drawn)
+
+
+def _failures(document: Block) -> Iterator[Part]:
+    headings = ["Load lost to failures", "Time (h a year)", "Energy (kWh a year)"]
+    rows = (
+        [
+            each["load_class"].capitalize(),
+            f"{each['loss_of_load_h']:,.1f}",
+            round(each["lost_kwh"]),
+            money(each["cost"]),
+        ]
+        for each in document["candidates"][0]["lost_load"]
+    )
+    yield table([*headings, f"Cost ({document['currency']} a year)"], rows)
+
+
+def _checks(document: Block) -> Iterator[Part]:
+    checked = [each for each in document["candidates"] if each["simulated"] and not each["simulated"]["error"]]
+    if not checked:
+        return
+
+    def cells(plant: Block) -> list[str | float]:
+        run, ranked = plant["simulated"], plant["annual_cost"]
+        change = 100 * (run["annual_cost"] / ranked - 1) if ranked else 0.0
+        figures = run["fuel_kg"] / 1000, round(run["starts"]), amount(run["unserved_kwh"])
+        return [_plant(plant), run["rules"], money(ranked), money(run["annual_cost"]), f"{change:+z.2f}", *figures]
+
+    yield Note("The ranking leaves out ramps, least run times and start fuel. These annual figures have them.")
+    sums = [f"{each} ({document['currency']})" for each in ("Cost as ranked", "Cost as simulated")]
+    yield table(["Plant", "Rules", *sums, "Change %", "Fuel t", "Starts", "Unserved kWh"], map(cells, checked), 2)
+
+
+def _catalogue(document: Block, types: Sequence[Block]) -> Iterator[Part]:
+    if not types:
+        return
+
+    def cells(row: Block) -> list[str | float]:
+        a, b, c = row["fuel_kg_h"]
+        sfocs = (round(1000 * (a / load + b + c * load) / row["rated_power_kw"]) for load in (0.5, 1))
+        sums = (money(row[key]) for key in ("price", "space_cost", "flat_cost"))
+        loads = f"{row['min_load_pct']:.3g}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{row['max_load_pct']:.3g}"
+        return [row["type"], amount(row["rated_power_kw"]), *sums, *sfocs, loads, amount(row["outage_rate_pct"], 3)]
+
+    source = document["catalogue"] or (
+        "Table A1 of Michalopoulos, Tsekouras, Kanellos and Prousalidis, Applied Sciences 12 (2022), 10463 "
+        "(CC BY 4.0), at the prices of 2022"
+    )
+    cut = f" These are the first {_MAX_TYPES} of {len(types):,}." * (len(types) > _MAX_TYPES)
+    yield Note(f"From {source}. Each plant takes the place of the gensets under Assumptions.{cut}")
+    currency = document["currency"]
+    headings = ["Type", "Power kW", f"Price ({currency})", f"Space ({currency})"]
+    headings += [f"Crew and spares ({currency} a year)", "SFOC at half load g/kWh", "SFOC at full load g/kWh"]
+    yield table([*headings, "Load %", "Out of service %"], map(cells, types[:_MAX_TYPES]))
+
+
+# Tol's light colours, which stay apart under colour blindness and bear dark text.
+_TINTS = ("#99DDFF", "#EEDD88", "#EE8866", "#44BB99", "#FFAABB", "#77AADD", "#DDDDDD", "#BBCC33", "#AAAA00")
+_MAX_LETTERS_IN_A_ROW, _MAX_LABELLED_ROWS = 125, 12
+
+
+def _other_prices(document: Block) -> Iterator[Part]:
+    currency, best = document["currency"], document["candidates"][0]
+    by_fuel, by_years = document["by_fuel_price_and_interest"], document["by_interest_and_years"]
+    worst = max((*by_fuel, *by_years), key=lambda cell: cell["regret"])
+    if worst["regret"] < 0.5:
+        yield Note(f"{best['name']} is the cheapest at all of these prices.")
+    else:
+        yield Note(
+            f"At worst, {best['name']} costs {money(worst['regret'])} {currency} a year more than the cheapest. That "
+            f"is with fuel at {amount(worst['fuel_price_per_tonne'])} {currency}/t, over {worst['horizon_years']:g} "
+            f"years at {worst['interest_pct']:g} %, where {worst['name']} wins."
+        )
+    plants = list(dict.fromkeys(map(_plant, (best, *by_fuel, *by_years))))
+    for name, what, cells, key, title in (
+        ("by-fuel-price", "fuel price", by_fuel, "fuel_price_per_tonne", f"Fuel price ({currency}/t)"),
+        ("by-years", "horizon", by_years, "horizon_years", "Horizon (years)"),
+    ):
+        caption = f"The cheapest plant, and its cost in {currency} a year. The frame marks the scenario's own terms."
+        drawn = _winners(document, cells, key, title, plants)
+        yield Chart(name, f"The winner by {what} and interest", caption, drawn)
+
+
+def _winners(document: Block, cells: Sequence[Block], key: str, title: str, plants: Sequence[str]) -> charts.Trace:
+    rates, values = (sorted({cell[each] for cell in cells}) for each in ("interest_pct", key))
+    found = {(cell["interest_pct"], cell[key]): cell for cell in cells}
+    rows = [[found[rate, value] for rate in rates] for value in values]
+    tints = [_TINTS[number % len(_TINTS)] for number in range(len(plants))]
+    heat: charts.Trace = {
+        "type": "heatmap",
+        "z": [[plants.index(_plant(cell)) for cell in row] for row in rows],
+        "text": [[f"{cell['name']}\n{money(cell['annual_cost'])}" for cell in row] for row in rows],
+        "zmin": -0.5,
+        "zmax": len(plants) - 0.5,
+        "colorscale": [[(number + end) / len(plants), tint] for number, tint in enumerate(tints) for end in (0, 1)],
+        "showscale": False,
+        "xgap": 2,
+        "ygap": 2,
+        "hoverinfo": "text",
+    }
+    letters = len(rates) * (1 + max(len(line) for row in heat["text"] for text in row for line in text.split("\n")))
+    if letters <= _MAX_LETTERS_IN_A_ROW and len(values) <= _MAX_LABELLED_ROWS:
+        heat |= {"texttemplate": "%{text}", "textfont": {"size": 11, "color": charts.INK}}
+    winning = set(map(_plant, cells))
+    legend = [
+        charts.points(plant, [None], [None], tint, "square", 12)
+        for plant, tint in zip(plants, tints, strict=True)
+        if plant in winning
+    ]
+    x, y = (
+        min(range(len(each)), key=lambda number: abs(each[number] - document[own]))
+        for each, own in ((rates, "interest_pct"), (values, key))
+    )
+    frame = {"type": "rect", "x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5}
+    return charts.figure(
+        [heat, *legend],
+        VariedAxis("Interest (%)", list(map(amount, rates))).cells(),
+        VariedAxis(title, list(map(amount, values))).cells(),
+        charts.FULL,
+        min(120 + 42 * len(values), 540),
+        showlegend=True,
+        shapes=[frame | {"line": {"color": charts.INK, "width": 2}}],
+    )

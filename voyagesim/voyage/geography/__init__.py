@@ -1,0 +1,1 @@
+"""Positions, routes and recorded tracks on the WGS84 ellipsoid."""

@@ -1,0 +1,97 @@
+"""A route: waypoints on the WGS84 ellipsoid, some of them ports."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import TYPE_CHECKING, Annotated, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import PlainValidator
+
+from voyagesim.core.arrays import Floats
+from voyagesim.core.schema import Model, Name, Speed, choice_reader
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.voyage.geography.coordinates import parse_latitude, parse_longitude
+
+if TYPE_CHECKING:
+    from pyproj import Geod
+
+MAX_WAYPOINTS = 100_000
+GREAT_CIRCLE, RHUMB = "great-circle", "rhumb"
+
+
+class LatLon(Protocol):
+    @property
+    def lat(self) -> float: ...
+    @property
+    def lon(self) -> float: ...
+
+
+class Position(Model):
+    """A place on the WGS84 ellipsoid."""
+
+    lat: Annotated[float, PlainValidator(parse_latitude)]
+    """Decimal degrees north, or degrees and minutes such as `59 25.8 N`."""
+    lon: Annotated[float, PlainValidator(parse_longitude)]
+    """Decimal degrees east, or degrees and minutes such as `10 29.4 E`."""
+
+
+class Waypoint(Position):
+    """A point of a route."""
+
+    port: Name | None = None
+    """The vessel calls here. The two ends of a route are always calls, named `Start` and `End` unless named here."""
+    speed: Annotated[Speed, UsualRange("0.5 kn to 70 kn")] | None = None
+    """The speed between the waypoint before and this one, both ways. Left out, the operation's `speed`."""
+    leg: Annotated[str, PlainValidator(choice_reader(GREAT_CIRCLE, RHUMB))] = GREAT_CIRCLE
+    """The line between the waypoint before and this one: the shortest, or one of constant course."""
+
+
+class Leg(NamedTuple):
+    """The way from one waypoint to the next."""
+
+    length_m: float
+    course_deg: float  # halfway along
+
+
+def leg_between(start: LatLon, end: LatLon, line: str = GREAT_CIRCLE) -> Leg:
+    # Towards a pole a rhumb line has no course but the meridian's.
+    if line == RHUMB and max(abs(start.lat), abs(end.lat)) < 90:
+        return _rhumb_line(start, end)
+    course, _, length = wgs84().inv(start.lon, start.lat, end.lon, end.lat)
+    _, _, course_back = wgs84().fwd(start.lon, start.lat, course, length / 2)
+    return Leg(length, (course_back + 180) % 360)
+
+
+def distances_m(lats: ArrayLike, lons: ArrayLike, to_lats: ArrayLike, to_lons: ArrayLike) -> Floats:
+    """Geodesic distances between many places at once."""
+    ends = np.broadcast_arrays(*map(np.atleast_1d, (lons, lats, to_lons, to_lats)))
+    # pyproj takes an array of one for a scalar, which numpy no longer allows.
+    lon, lat, to_lon, to_lat = (each.tolist() if each.size < 2 else each.astype(float) for each in ends)
+    return np.array(wgs84().inv(lon, lat, to_lon, to_lat)[2], dtype=np.float64)
+
+
+def _rhumb_line(start: LatLon, end: LatLon) -> Leg:
+    """A straight line on a Mercator chart, which crosses every meridian at one angle."""
+    east = math.radians((end.lon - start.lon + 180) % 360 - 180)
+    north = _isometric(end.lat) - _isometric(start.lat)
+    if abs(north) > 1e-7:
+        radius_m = wgs84().inv(0, start.lat, 0, end.lat)[2] / abs(north)
+    else:
+        middle = math.radians(start.lat + end.lat) / 2
+        radius_m = wgs84().a * math.cos(middle) / math.sqrt(1 - wgs84().es * math.sin(middle) ** 2)
+    return Leg(radius_m * math.hypot(east, north), math.degrees(math.atan2(east, north)) % 360)
+
+
+def _isometric(lat_deg: float) -> float:
+    lat, eccentricity = math.radians(lat_deg), math.sqrt(wgs84().es)
+    return math.asinh(math.tan(lat)) - eccentricity * math.atanh(eccentricity * math.sin(lat))
+
+
+@functools.cache
+def wgs84() -> Geod:
+    from pyproj import Geod
+
+    return Geod(ellps="WGS84")

@@ -1,0 +1,46 @@
+"""What a ship's power is worked out from, where it has no table."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from pydantic import PlainValidator
+
+from voyagesim.core.arrays import Floats
+from voyagesim.core.schema import Area, Distance, Model, Rating, Speed, number_reader
+from voyagesim.core.schema.usual import UsualRange
+from voyagesim.core.units import si
+from voyagesim.voyage.hydrodynamics.resistance import SEA_WATER_KG_M3, drag, friction_coefficient
+
+
+class DesignPoint(Model):
+    """One known point, from which the admiralty law gives the rest."""
+
+    speed: Annotated[Speed, UsualRange("2 kn to 70 kn")]
+    """Through calm water, with a clean hull."""
+    power: Annotated[Rating, UsualRange("0.1 kW to 150 MW", ship="5 W to 10 kW")]
+    """At the shafts."""
+    draught: Annotated[Distance, UsualRange("0.1 m to 30 m")] | None = None
+    """At which the two hold."""
+
+
+class Hull(Model):
+    """A hull's resistance in calm water."""
+
+    length: Annotated[Distance, UsualRange("2 m to 500 m")]
+    """On the waterline."""
+    wetted_area: Annotated[Area, UsualRange("2 m2 to 50000 m2", ship="0.005 m2 to 20 m2")]
+    """Of the hull and its appendages."""
+    form_factor: Annotated[float, PlainValidator(number_reader(1, 2)), UsualRange("1 to 1.8")] = 1.0
+    """Multiplies the friction: 1 + k."""
+    wave_making: Annotated[float, PlainValidator(number_reader(0, 0.05)), UsualRange("0.00001 to 0.03")] = 0.0
+    """The coefficient of wave-making resistance, on the wetted area."""
+    wake: Annotated[float, PlainValidator(number_reader(0, 0.6)), UsualRange("0.01 to 0.55")] = 0.2
+    """The wake fraction."""
+    thrust_deduction: Annotated[float, PlainValidator(number_reader(0, 0.5)), UsualRange("0.01 to 0.4")] = 0.15
+    """The share of the thrust that does not go to moving the ship."""
+
+    def resistance_n(self, speed_m_s: Floats) -> Floats:
+        coefficient = self.form_factor * friction_coefficient(speed_m_s, si(self.length)) + self.wave_making
+        force_n: Floats = drag(coefficient, SEA_WATER_KG_M3, si(self.wetted_area), speed_m_s)
+        return force_n
