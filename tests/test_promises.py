@@ -1,11 +1,13 @@
 """Users' programs keep working: every name in promised.txt stays.
 
 To promise a new one, run `python -m tests.test_promises`. It adds lines, and never takes one away.
+The lines that begin with `object` are kept by hand. They list only those members of an object that the manual offers.
 """
 
 import dataclasses
 import inspect
 import json
+import shlex
 import tempfile
 from collections import defaultdict
 from pathlib import Path
@@ -13,13 +15,11 @@ from pathlib import Path
 import typer.main
 
 import voyagesim
-from tests.report.results import KINDS
+from tests.promises import offered_in_use, parameters
 from voyagesim.cli import app
 
 PROMISED = Path(__file__).with_name("promised.txt")
 SCHEMA = Path(__file__).parents[1] / "docs" / "scenario.schema.json"
-# The keys below these are a user's own words, or a piece of a scenario.
-NOT_OURS = ("values", "settings", "vessel", "fuel_rate")
 
 
 def python_names():
@@ -27,9 +27,7 @@ def python_names():
         thing = getattr(voyagesim, name)
         yield "python voyagesim", name
         if inspect.isfunction(thing):
-            # A place in the list is promised too, where an argument can be given by it.
-            for place, each in enumerate(inspect.signature(thing).parameters.values()):
-                yield f"python {name}()", each.name + f"@{place}" * (each.kind != each.KEYWORD_ONLY)
+            yield from parameters(f"python {name}()", thing)
             continue
         fields = [each.name for each in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
         own = [key for base in thing.__mro__ if base.__module__.startswith("voyagesim") for key in vars(base)]
@@ -50,38 +48,36 @@ def scenario_keys():
         yield from ((f"scenario {name}", key) for key in block.get("properties", ()))
 
 
-def result_keys(node, at):
-    if isinstance(node, list):
-        for each in node:
-            yield from result_keys(each, at)
-    elif isinstance(node, dict):
-        for key, value in node.items():
-            yield at, key
-            if key not in NOT_OURS:
-                yield from result_keys(value, f"{at}.{key}")
-
-
 def offered(folder):
-    names = {*python_names(), *flags(typer.main.get_command(app), "voyagesim"), *scenario_keys()}
-    for kind, make in KINDS.items():
-        names.update(result_keys(make(folder).to_dict(), f"result {kind}"))
-    return names
+    return {
+        *python_names(),
+        *flags(typer.main.get_command(app), "voyagesim"),
+        *scenario_keys(),
+        *offered_in_use(folder),
+    }
+
+
+def must_be_promised(names):
+    return {(owner, name) for owner, name in names if not owner.startswith("object ")}
 
 
 def promised():
-    lines = (line.split(": ") for line in PROMISED.read_text(encoding="utf-8").splitlines())
-    return {(owner, name) for owner, names in lines for name in names.split()}
+    lines = (line.split(": ", 1) for line in PROMISED.read_text(encoding="utf-8").splitlines())
+    return {(owner, name) for owner, names in lines for name in shlex.split(names)}
 
 
 def test_all_that_is_promised_is_there_and_nothing_is_exported_by_accident(tmp_path):
-    now, before = offered(tmp_path), promised()
+    now = offered(tmp_path)
+    before = promised()
     assert sorted(before - now) == [], "these are gone, which breaks users' programs"
-    assert sorted(now - before) == [], "to keep these for ever, run python -m tests.test_promises"
+    assert sorted(must_be_promised(now) - before) == [], "to keep these for ever, run python -m tests.test_promises"
 
 
 if __name__ == "__main__":
     by_owner = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch:
-        for owner, name in sorted(promised() | offered(Path(scratch))):
+        for owner, name in sorted(promised() | must_be_promised(offered(Path(scratch)))):
             by_owner[owner].append(name)
-    PROMISED.write_text("".join(f"{owner}: {' '.join(names)}\n" for owner, names in by_owner.items()), encoding="utf-8")
+    PROMISED.write_text(
+        "".join(f"{owner}: {shlex.join(names)}\n" for owner, names in by_owner.items()), encoding="utf-8"
+    )
