@@ -45,7 +45,7 @@ def figures(folder, content):
     ],
     ids=[*AIS_FORMS, "zst", "gz", "zip", "danish with no header", "backwards in UTF-16"],
 )
-def test_each_layout_gives_the_same_voyage(tmp_path, content):
+def test_ais_layouts_give_the_same_voyage(tmp_path, content):
     result = sail(tmp_path, content)
     total = result["total"]
     assert (total["distance_nm"], total["load_kwh"], total["trips"]) == approx((5, CROSSING_KWH, 1))
@@ -54,7 +54,7 @@ def test_each_layout_gives_the_same_voyage(tmp_path, content):
     assert result["warnings"] == []
 
 
-def test_a_file_is_read_the_same_in_pieces(tmp_path, monkeypatch):
+def test_file_is_read_the_same_in_pieces(tmp_path, monkeypatch):
     monkeypatch.setattr("voyagesim.readers.table.delimited._BLOCK_BYTES", 300)
     monkeypatch.setattr("voyagesim.readers.files._PIECE_BYTES", 170)
     assert figures(tmp_path, ais()) == (approx(5), 2)
@@ -63,31 +63,31 @@ def test_a_file_is_read_the_same_in_pieces(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("sog", [0.1, "", 102.3, -0.1])
-def test_a_vessel_that_only_jitters_lies_still(tmp_path, sog):
+def test_vessel_that_only_jitters_lies_still(tmp_path, sog):
     content = ais([(minute, 0.06 * (minute % 2), sog) for minute in range(21)])
     assert figures(tmp_path, content) == (0, 1)
     assert inspect(tmp_path / "sample")["vessels"][0]["with_jitter_nm"] == approx(20 * 0.06)
 
 
-def test_without_speeds_the_positions_give_them(tmp_path):
+def test_missing_speeds_come_from_the_positions(tmp_path):
     fixes = [(minute, min(max(minute - 10, 0) / 6, 5), "") for minute in range(51)]
     total = sail(tmp_path, ais(fixes))["total"]
     assert (total["distance_nm"], total["load_kwh"], total["trips"]) == approx((5, 300, 1))
 
 
-def test_a_crossing_shorter_than_the_jitter_is_known_by_its_speed(tmp_path):
+def test_crossing_shorter_than_the_jitter_is_known_by_its_speed(tmp_path):
     fixes = [(0, 0, 0), (2, 0, 0), (3, 0.05, 4), (4, 0.1, 0), (6, 0.1, 0)]
     assert figures(tmp_path, ais(fixes)) == (approx(0.1), 2)
 
 
 @pytest.mark.parametrize("minutes", [[-1], [20.5], [20.3, 20.6], [0.5, 49.5], [51]])
-def test_stray_positions_are_left_out_and_reported(tmp_path, minutes):
+def test_position_outliers_are_left_out_and_reported(tmp_path, minutes):
     result = sail(tmp_path, ais(crossing() + [(minute, 300, 10) for minute in minutes]))
     assert (result["total"]["distance_nm"], result["total"]["load_kwh"]) == approx((5, CROSSING_KWH))
     assert warned(result, f"could have reached them: {len(minutes)} position")
 
 
-def test_a_lasting_jump_is_not_sailed(tmp_path):
+def test_lasting_jump_is_not_sailed(tmp_path):
     result = sail(tmp_path, ais([(minute, miles + 100 * (minute > 25), sog) for minute, miles, sog in crossing()]))
     assert result["total"]["distance_nm"] == approx(5)
     assert warned(result, "1 jump (at 2027-02-01 06:25:00 UTC)")
@@ -108,7 +108,7 @@ def test_rows_that_are_no_fix_are_counted(tmp_path):
         assert words in warning
 
 
-def test_a_named_stop_has_shore_power(tmp_path):
+def test_named_stop_has_shore_power(tmp_path):
     vessel = VESSEL | {"hotel_load": "60 kW", "shore_connection": {"max_power": "100 kW"}}
     top = {"vessel": vessel, "ports": {"Bro": {"shore_power": {"max_power": "100 kW"}}}}
     result = sail(tmp_path, ais(more=OTHER), top, name="tern", ports={"Bro": east(5), "Cap": east(15)})
@@ -116,11 +116,11 @@ def test_a_named_stop_has_shore_power(tmp_path):
     assert warned(result, "no stop within 500 m of the port 'Cap'")
 
 
-def test_a_longer_run_repeats_the_track(tmp_path):
+def test_longer_run_repeats_the_track(tmp_path):
     assert sail(tmp_path, ais(), {"duration": "100 min"})["total"]["distance_nm"] == approx(10)
 
 
-def test_a_moment_above_the_top_speed_is_held_there(tmp_path):
+def test_brief_overspeed_is_capped_at_the_top_speed(tmp_path):
     vessel = VESSEL | {"propulsion": {"speed_power": {"10 kn": "600 kW"}}}
     fixes = [(minute, miles, {20: 12, 19: 8}.get(minute, sog)) for minute, miles, sog in crossing()]
     assert warned(sail(tmp_path, ais(fixes), {"vessel": vessel}), "for 1.0 min the track is above")
@@ -145,7 +145,7 @@ def test_a_moment_above_the_top_speed_is_held_there(tmp_path):
     ],
     ids=range(13),
 )
-def test_faults_are_named(tmp_path, content, keys, message):
+def test_ais_errors_name_the_problem(tmp_path, content, keys, message):
     with pytest.raises(InputError, match=message):
         load(scenario(tmp_path, content, **keys))
 
@@ -156,7 +156,7 @@ def test_faults_are_named(tmp_path, content, keys, message):
     form=st.sampled_from(list(AIS_FORMS)),
     start=st.floats(0, 10_815),
 )
-def test_neither_order_nor_repeats_nor_longitude_matter(tmp_path_factory, rows, form, start):
+def test_track_is_independent_of_row_order_repeats_and_longitude(tmp_path_factory, rows, form, start):
     # The antimeridian is 10,819.4 NM east.
     round_miles = 360 / lon(1)
     moved = [
@@ -167,7 +167,7 @@ def test_neither_order_nor_repeats_nor_longitude_matter(tmp_path_factory, rows, 
 
 @settings(quick, max_examples=100)
 @given(content=damaged(ais(crossing()[7:14])))
-def test_a_damaged_file_gives_a_track_or_a_message(tmp_path_factory, content):
+def test_damaged_file_gives_a_track_or_a_message(tmp_path_factory, content):
     with contextlib.suppress(InputError):
         path = saved(tmp_path_factory.getbasetemp(), content)
         assert all(0 <= vessel["distance_nm"] < math.inf for vessel in inspect(path, kind="ais")["vessels"])

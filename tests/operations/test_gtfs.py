@@ -45,7 +45,7 @@ def hours_of(result, event):
     return [round(time_s / 3600, 4) for time_s in result.events[result.events.event == event].time_s]
 
 
-def test_a_block_keeps_its_timetable_from_the_feeds_first_day(tmp_path):
+def test_block_keeps_its_timetable_from_the_feeds_first_day(tmp_path):
     result = sail(tmp_path)
     assert (hours_of(result, "transit"), hours_of(result, "moored")) == ([6, 7], [0, 6.5, 7.5])
     assert (result["total"]["distance_nm"], result["total"]["load_kwh"]) == approx((10, 600))
@@ -63,26 +63,26 @@ def test_a_block_keeps_its_timetable_from_the_feeds_first_day(tmp_path):
         {"manoeuvring": {"distance": "300 m", "speed": "4 kn"}},
     ],
 )
-def test_the_speed_allows_for_handling_and_current(tmp_path, keys):
+def test_speed_allows_for_handling_and_current(tmp_path, keys):
     result = sail(tmp_path, keys=keys, top={"weather": {"current": {"speed": "2 kn", "towards": "90 deg"}}})
     assert hours_of(result, "moored") == [0, 6.5, 7.5]
     assert not warned(result, "current has no effect")
 
 
-def test_a_given_speed_holds_and_may_make_the_vessel_late(tmp_path):
+def test_given_speed_holds_and_may_make_the_vessel_late(tmp_path):
     # 5 NM at 4 kn take 75 min.
     result = sail(tmp_path, keys={"speed": "4 kn"})
     assert (hours_of(result, "transit"), result["total"]["late_departures"]) == ([6, 7.25], 1)
 
 
-def test_a_crossing_beyond_the_top_speed_is_named(tmp_path):
+def test_crossing_beyond_the_top_speed_is_named(tmp_path):
     # 5 NM at 20 kn take 15 min.
     result = sail(tmp_path, stop_times=stop_times(out="A 06:00 B 06:00", back="B 06:05 A 06:35"))
     assert hours_of(result, "transit") == [6, 6.25]
     assert warned(result, "cannot keep time on Aby to Bro") and warned(result, "1 of 2 departures left late")
 
 
-def test_a_stop_without_times_lies_in_proportion_and_a_dwell_is_made_up_before_it(tmp_path):
+def test_stop_without_times_lies_in_proportion_and_a_dwell_is_made_up_before_it(tmp_path):
     # 15 NM in 90 min pass Bro after 30.
     result = sail(tmp_path, stop_times=stop_times(out="A 06:00 B - C 07:30"), keys={"dwell": "6 min"})
     assert (hours_of(result, "transit")[:2], hours_of(result, "moored")[:3]) == ([6, 6.5], [0, 6.4, 7.5])
@@ -109,7 +109,7 @@ def test_exceptions_add_and_remove_days(tmp_path):
 
 
 @pytest.mark.parametrize(("kind", "trips"), [(3, 2), (4, 3), (1000, 3), (1004, 3), (1100, 2), (1200, 3), (1502, 3)])
-def test_only_ferries_count(tmp_path, kind, trips):
+def test_routes_other_than_ferries_are_ignored(tmp_path, kind, trips):
     assert inspect(saved(tmp_path, gtfs(routes=f"route_id,route_type\nF,4\nX,{kind}")))["trips"] == trips
 
 
@@ -154,7 +154,7 @@ def plane_nm(path, scale):
         ("ApBqCqBpA", "CBABC", "CqBpApBqC"),
     ],
 )
-def test_a_shape_serves_in_either_direction_and_from_any_stop(tmp_path, drawn, calls, sailed, scale):
+def test_shape_serves_in_either_direction_and_from_any_stop(tmp_path, drawn, calls, sailed, scale):
     at = {name: f"{north * scale / 100},{east * scale / 100}" for name, (north, east) in CORNERS.items()}
     feed = gtfs(
         trips=SHAPED,
@@ -199,23 +199,23 @@ def test_one_time_for_stops_far_apart_is_named(tmp_path):
         ("out,C,,2,07:00:00,07:00:00,,3,3", 25, "as if every stop were requested"),
     ],
 )
-def test_a_stop_on_demand_does_not_lose_the_trip(tmp_path, call, miles, words):
+def test_stop_on_demand_does_not_lose_the_trip(tmp_path, call, miles, words):
     calls = f"{FLEXIBLE}out,A,,1,06:00:00,06:00:00,,,\nout,B,,3,08:00:00,08:00:00,,,\n{call}"
     found = inspect(saved(tmp_path, gtfs(stop_times=calls)))
     assert found["blocks"][0]["distance_nm"] == approx(miles) and words in found["warnings"][0]
 
 
-def test_a_headway_in_minutes_is_doubted(tmp_path):
+def test_headway_in_minutes_is_warned_of(tmp_path):
     found = inspect(saved(tmp_path, gtfs(frequencies=f"{HEADWAYS}out,06:00:00,07:00:00,30")))
     assert "line 2 has 30 s between departures" in found["warnings"][0]
 
 
-def test_a_shape_far_from_the_stops_is_not_used(tmp_path):
+def test_shape_far_from_the_stops_is_not_used(tmp_path):
     result = sail(tmp_path, trips=SHAPED, shapes=shape(40, 50))
     assert result["total"]["distance_nm"] == approx(10) and warned(result, "no shape that fits")
 
 
-def test_the_vessel_runs_empty_to_where_its_next_trip_begins(tmp_path):
+def test_vessel_runs_empty_to_where_its_next_trip_begins(tmp_path):
     tables = {
         "trips": SHAPED,
         "shapes": shape(0, 5),
@@ -239,17 +239,17 @@ def test_trips_without_blocks_are_shared_among_the_fewest_vessels(tmp_path):
 
 
 @pytest.mark.parametrize(("choice", "days"), [("repeat", 10), ("idle", 5)])
-def test_dates_outside_the_feed(tmp_path, choice, days):
+def test_dates_outside_the_feed_are_refused_repeated_or_idle(tmp_path, choice, days):
     result = sail(tmp_path, top={"start": "2027-03-29", "duration": "14 d"}, source={"outside_feed": choice})
     assert result["total"]["trips"] == 2 * days and warned(result, "7 of 14")
 
 
-def test_a_berth_has_its_stations_name(tmp_path):
+def test_berth_has_its_stations_name(tmp_path):
     stops = f"stop_id,stop_name,stop_lat,stop_lon,parent_station\nA,Quay 1,0,0,T\nT,Aby,0,0,\nB,Bro,0,{lon(5)},"
     assert inspect(saved(tmp_path, gtfs(stops=stops)))["blocks"][0]["ports"] == ["Aby", "Bro"]
 
 
-def test_a_feed_is_read_once_until_it_changes(tmp_path):
+def test_feed_is_read_once_until_it_changes(tmp_path):
     path = saved(tmp_path, gtfs())
     assert read_feed(path) is read_feed(path)
     saved(tmp_path, gtfs(trips="route_id,service_id,trip_id,block_id\nF,W,out,10\nF,W,back,9"))
@@ -259,7 +259,7 @@ def test_a_feed_is_read_once_until_it_changes(tmp_path):
     )
 
 
-def test_a_folder_and_a_zipped_folder_as_windows_saves_them(tmp_path):
+def test_folder_and_a_zipped_folder_as_windows_saves_them(tmp_path):
     tables = {
         name: "\ufeff" + text.replace("\n", "\r\n").replace(",", ", ") for name, text in gtfs_tables(shapes="").items()
     }
@@ -300,7 +300,7 @@ def test_a_folder_and_a_zipped_folder_as_windows_saves_them(tmp_path):
         ({"calendar_dates": "service_id,date,exception_type\nW,09/03/2027,2"}, "line 2: date: .*20270131"),
     ],
 )
-def test_faults_are_named(tmp_path, keys, message):
+def test_gtfs_errors_name_the_problem(tmp_path, keys, message):
     with pytest.raises(InputError, match=message):
         load(scenario(tmp_path, **keys))
 
@@ -323,7 +323,7 @@ def test_inferred_blocks_hold_every_trip_once_and_never_overlap(tmp_path_factory
 
 @settings(quick, max_examples=100)
 @given(data=st.data())
-def test_a_damaged_feed_gives_a_scenario_or_a_message(tmp_path_factory, data):
+def test_damaged_feed_gives_a_scenario_or_a_message(tmp_path_factory, data):
     headways = "trip_id,start_time,end_time,headway_secs\nout,6:00:00,9:00:00,7200"
     tables = gtfs_tables(trips=SHAPED, shapes=shape(0, 5, 0), frequencies=headways)
     name = data.draw(st.sampled_from(sorted(tables)))

@@ -23,7 +23,7 @@ def sail(folder, block="all", **keys):
     return simulate({"vessel": VESSEL | {"name": "Ferry"}, "operation": operation, "duration": "1 d"} | keys)
 
 
-def test_each_ferry_block_is_a_vessel_that_sails_as_it_would_alone(tmp_path):
+def test_ferry_blocks_each_sail_as_they_would_alone(tmp_path):
     result = sail(tmp_path)
     assert [vessel["name"] for vessel in result["vessels"]] == ["Ferry 2", "Ferry 10"]
     assert figures(result, "distance_nm") == approx([20, 10])  # Bro is 10 NM from Cap, and 5 NM from Aby

@@ -30,7 +30,7 @@ def running_min(result):
 
 
 @pytest.mark.parametrize("where", ["logged_on", "vessel"])
-def test_the_original_plants_losses_are_taken_off(logged, where):
+def test_original_plant_losses_are_removed(logged, where):
     # 100 kW of hotel load takes 200 kW. Of 700 kW that leaves 500 x 0.8 x 0.5 = 200 kW; 120 kW is all hotel, 60 kW.
     hotel = {"logged_on": {}, "vessel": {}} | {where: {"hotel_load": "100 kW"}}
     plant = {"efficiency": LOSSY} | hotel["logged_on"]
@@ -38,7 +38,7 @@ def test_the_original_plants_losses_are_taken_off(logged, where):
     assert simulate(case)["total"]["engine_kwh"] == approx((300 + 60) / 6)
 
 
-def test_an_ac_ships_log_on_a_dc_ship(logged):
+def test_original_plant_on_ac_drives_a_dc_ship(logged):
     # The default stages of docs/powertrain.md.
     shaft_kw = (800 - 100 / 0.99) * 0.97 * 0.965
     engine_kw = (shaft_kw / 0.965 / 0.9874 + 100 / 0.974) / 0.9884 / 0.967
@@ -48,7 +48,7 @@ def test_an_ac_ships_log_on_a_dc_ship(logged):
 
 
 @pytest.mark.parametrize("log", [{}, {"propulsion": "Shaft (kW)"}])
-def test_on_the_original_plant_with_its_curves_the_logged_power_comes_back(logged, log):
+def test_original_plant_with_its_curves_reproduces_the_logged_power(logged, log):
     stages = {
         "propulsion_motor": {"efficiency": "motor", "rating": "900 kW"},
         "propulsion_drive": {"efficiency": {0: 0.8, 1: 0.95}, "rating": "1 MW"},
@@ -67,7 +67,7 @@ def test_shaft_power_beside_the_bus_is_not_counted_twice(logged):
     assert simulate(logged(*BOTH, {"vessel": {"efficiency": LOSSY}}))["total"]["engine_kwh"] == approx(1100 / 6)
 
 
-def test_the_hotel_has_what_logged_shaft_power_leaves(logged):
+def test_hotel_load_is_the_bus_less_logged_shaft_power(logged):
     # 100 kW takes 250 of 700, and the hotel gets half of 450. 200 kW would take 500 of 400, so the shafts get 160.
     total = simulate(logged(*BOTH, logged_on={"efficiency": LOSSY}))["total"]
     assert total["load_kwh"] == approx((100 + 225 + 160) / 6)
@@ -106,7 +106,7 @@ def test_as_logged_takes_two_columns_of_which_one_is_idle(logged):
     assert running_min(result) == approx([20, 0, 0])  # two rows of 10 min
 
 
-def test_the_logged_schedule_repeats_with_the_log(logged):
+def test_logged_schedule_repeats_with_the_log(logged):
     top = {"ems": "as-logged", "duration": "1 h", "gensets": genset(count=2, start_time="30 s")}
     result = simulate(logged({"A (kW)": [500, 0], "B (kW)": [0, 500]}, {"bus": PAIR}, top))
     assert running_min(result) == approx([30, 30])
@@ -151,7 +151,7 @@ def test_found_modes_have_their_own_hotel_loads_under_the_original_plant(logged)
     assert by_mode(simulate(case), "engine_kwh") == approx({"moored": 200 / 6, "transit": (600 + 600) / 6})
 
 
-def test_a_mode_shorter_than_the_shortest_is_not_found(logged):
+def test_mode_shorter_than_the_shortest_is_not_found(logged):
     columns = {"Speed (kn)": [10, 0, 10, 10, 10, 10], "A (kW)": [500] * 6}
     case = logged(columns, {"speed": "Speed (kn)", "bus": "A (kW)"}, find_modes=True, shortest_mode="30 min")
     assert by_mode(simulate(case), "time_h") == approx({"transit": 1})
@@ -175,7 +175,7 @@ def test_only_joins_the_parts_of_one_mode(logged):
         ((named()[0], {"bus": "A (kW)"}), {}, 280),
     ],
 )
-def test_the_ship_plugs_in_where_it_lies_in_port(logged, log, keys, shore_kwh):
+def test_port_of_a_log_gives_shore_power_while_moored(logged, log, keys, shore_kwh):
     assert simulate(logged(*log, quay(), port="Quay", **keys))["total"]["shore_kwh"] == approx(shore_kwh)
 
 
@@ -212,7 +212,7 @@ def test_shares_replay_each_modes_own_schedule_with_no_start_between_them(logged
         ({"bus": "A (kW)", "mode": "Mode"}, {}, {"find_modes": True}, "find_modes", "already names"),
     ],
 )
-def test_refusals(logged, log, top, keys, key, words):
+def test_invalid_log_is_refused(logged, log, top, keys, key, words):
     with pytest.raises(InputError) as caught:
         load(logged({"A (kW)": [500, 400], "B (kW)": [100, 0], "Mode": ["dp", "transit"]}, log, top, **keys))
     assert key in caught.value.key and words in caught.value.problem

@@ -18,20 +18,20 @@ def by_mode(result, key):
     return {row["mode"]: row[key] for row in vessel_of(result)["by_mode"]}
 
 
-def test_a_year_is_shared_out_and_each_mode_has_its_own_rules():
+def test_shares_divide_the_year_and_each_mode_has_its_own_rules():
     modes = {"dp": mode("25 %", hold(86400, 400), ems={"min_online": 2}), "idle": mode("75 %", hold(86400, 100))}
     result = simulate(shared(modes))
     assert by_mode(result, "running_h") == approx({"dp": 2 * 2190, "idle": 6570})
     assert result["annual"]["fuel_kg"] == approx(fuel_kg(4380 + 6570, 2190 * 400 + 6570 * 100))
 
 
-def test_a_modes_profile_repeats_and_is_cut_at_the_end_of_its_share():
+def test_modes_profile_repeats_and_is_cut_at_the_end_of_its_share():
     modes = {"a": mode(0.25, hold(3600, 100), hold(3600, 300)), "b": mode(0.75, {"for": "1 h"})}
     result = simulate(shared(modes, duration="10 h", vessel={"hotel_load": {"b": "40 kW"}}))
     assert by_mode(result, "load_kwh") == approx({"a": 100 + 300 + 50, "b": 7.5 * 40})
 
 
-def test_each_mode_begins_with_the_plant_settled_on_its_load():
+def test_modes_each_start_in_steady_state():
     slow = genset(count=2, start_time="5 min", ramp_up="0.1 %/s", ramp_down="0.1 %/s", min_run_time="9 h")
     modes = {"a": mode(0.2, hold(600, 100)), "b": mode(0.3, hold(600, 1600)), "c": mode(0.5, hold(600, 100))}
     result = simulate(shared(modes, duration="10 h", gensets=slow))
@@ -50,7 +50,7 @@ def test_rules_on_a_moving_mean_carry_nothing_from_one_mode_to_the_next(order, l
     assert [result["total"][key] for key in ("starts", "battery_throughput_kwh")] == approx([0, 0], abs=1e-3)
 
 
-def test_a_mode_in_port_is_on_shore_power_for_its_share():
+def test_mode_in_port_is_on_shore_power_for_its_share():
     modes = {"quay": mode(0.25, hold(3600, 100, port="Quay")), "sea": mode(0.75, hold(3600, 500))}
     total = simulate(shared(modes, duration="10 h", **quay()))["total"]
     assert [total[key] for key in ("shore_kwh", "fuel_kg", "starts")] == approx([250, fuel_kg(7.5, 3750), 0])
@@ -71,13 +71,13 @@ def test_rounded_shares_are_scaled_with_a_warning_and_a_share_may_be_nothing():
         ({"a": mode(1, hold(60, 1), ems="start-stop")}, "operation.modes.a.ems", "battery"),
     ],
 )
-def test_refusals(modes, key, words):
+def test_invalid_mode_shares_is_refused(modes, key, words):
     with pytest.raises(InputError) as caught:
         load(shared(modes))
     assert caught.value.key.startswith(key) and words in caught.value.problem
 
 
-def test_the_support_vessel_has_the_studys_shares_and_the_assumed_loads():
+def test_support_vessel_has_the_studys_shares_and_the_assumed_loads():
     result = simulate(load(ROOT / "scenarios/support-vessel.yaml", {"duration": "100 h"}))
     hours = [4, 2, 12, 4, 39, 10, 29]  # the study's Table VI
     kw = [3800, 2900, 2500, 1100, 850, 500, 200]  # mean propulsion and hotel load, as the scenario assumes them
@@ -89,18 +89,18 @@ def test_the_support_vessel_has_the_studys_shares_and_the_assumed_loads():
     assert result["total"]["running_h"] == approx(3 * 4 + 2 * 67 + 29)
 
 
-def test_the_support_vessels_log_is_what_its_script_writes():
+def test_support_vessels_log_is_what_its_script_writes():
     assert write_support_vessel_loads.FILE.read_text(encoding="utf-8") == write_support_vessel_loads.text()
 
 
-def test_a_hotel_load_for_a_usual_mode_that_has_another_name_here_is_warned_of():
+def test_hotel_load_for_a_usual_mode_that_has_another_name_here_is_warned_of():
     modes = {"quay": mode(0.5, {"for": "1 h", "port": "Quay"}), "transit": mode(0.5, hold(3600, 100))}
     for name, doubtful in (("moored", True), ("quay", False)):
         result = simulate(shared(modes, duration="2 h", vessel={"hotel_load": {name: "25 kW", "default": "60 kW"}}))
         assert warned(result, "hotel_load.moored has no effect") == doubtful
 
 
-def test_a_battery_that_is_filled_ashore_once_in_a_long_run_is_warned_of():
+def test_battery_charged_ashore_once_in_a_long_run_is_warned_of():
     modes = {"quay": mode(0.5, hold(3600, 10, port="Quay")), "work": mode(0.5, hold(3600, 100))}
     for duration, doubtful in (("30 d", True), ("1 d", False)):
         result = simulate(shared(modes, duration=duration, battery=battery(), **quay()))

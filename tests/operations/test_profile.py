@@ -6,21 +6,21 @@ from voyagesim import simulate
 
 
 @pytest.mark.parametrize(("keys", "kwh"), [({}, 400), ({"duration": "90 min"}, 250), ({"duration": "5 h"}, 900)])
-def test_a_profile_runs_once_or_is_cut_or_repeats(keys, kwh):
+def test_profile_runs_once_or_is_cut_or_repeats(keys, kwh):
     assert run(hold(3600, 100), hold(3600, 300), **keys)["total"]["load_kwh"] == approx(kwh)
 
 
-def test_steps_shorter_than_the_integrators_are_not_passed_over():
+def test_steps_shorter_than_the_time_step_are_not_skipped():
     result = run(hold(0.25, 800), hold(0.35, 0), duration="1 min", step="1 h")
     assert result["total"]["load_kwh"] == approx(100 * 0.25 * 800 / 3600)
 
 
-def test_a_step_without_a_mode_gets_one_from_what_it_does():
+def test_step_without_a_mode_gets_one_from_what_it_does():
     result = run(hold(10, 50), hold(10, 50, propulsion="100 kW"), hold(10, 50, port="Quay"))
     assert story(result, "vessel") == [(0, "standby"), (10, "transit"), (20, "moored")]
 
 
-def test_a_step_without_a_hotel_load_has_the_vessels():
+def test_step_without_a_hotel_load_has_the_vessels():
     result = run({"for": "1 h"}, hold(3600, 0), vessel={"hotel_load": "80 kW"})
     assert result["total"]["load_kwh"] == approx(80)
 
@@ -40,7 +40,7 @@ def logged(folder, rows, top=None, **columns):
 ROWS = ["00:00,400,50", "00:10,0,20", "00:20,200,50"]
 
 
-def test_each_value_of_a_log_holds_until_the_next_and_the_last_for_one_interval(tmp_path):
+def test_log_values_hold_until_the_next_and_the_last_for_one_interval(tmp_path):
     result = logged(tmp_path, ROWS, propulsion="Shaft (kW)", hotel="Hotel (kW)")
     assert (result["simulated_h"], result["total"]["load_kwh"]) == approx((0.5, 720 / 6))
     assert result["total"]["engine_kwh"] == approx((600 / 0.8 + 120 / 0.5) / 6)
@@ -50,18 +50,18 @@ def test_power_logged_at_the_bus_gets_neither_losses_nor_the_vessels_hotel_load(
     assert logged(tmp_path, ROWS, bus=["Shaft (kW)", "Hotel (kW)"])["total"]["engine_kwh"] == approx(720 / 6)
 
 
-def test_a_log_of_propulsion_alone_gets_the_vessels_hotel_load_and_repeats(tmp_path):
+def test_log_of_propulsion_alone_gets_the_vessels_hotel_load_and_repeats(tmp_path):
     result = logged(tmp_path, ROWS, {"duration": "2 h"}, propulsion="Shaft (kW)")
     assert result["total"]["load_kwh"] == approx(4 * 600 / 6 + 2 * 30)
 
 
-def test_a_gap_in_a_log_is_dropped_with_a_warning(tmp_path):
+def test_gap_in_a_log_is_dropped_with_a_warning(tmp_path):
     result = logged(tmp_path, ["00:00,60,0", "00:01,60,0", "00:02,60,0", "05:00,60,0", "05:01,60,0"], bus="Shaft (kW)")
     assert result["total"]["load_kwh"] == approx(4)  # four minutes at 60 kW
     assert warned(result, "gap")
 
 
-def test_a_long_log_loses_no_sample(tmp_path):
+def test_long_log_loses_no_sample(tmp_path):
     rows = [f"{n // 3600:02}:{n // 60 % 60:02}:{n % 60:02},{n % 500},0" for n in range(40_000)]
     result = logged(tmp_path, rows, {"duration": "80000 s"}, bus="Shaft (kW)")
     assert result["total"]["load_kwh"] == approx(249.5 * 80_000 / 3600, rel=1e-9)

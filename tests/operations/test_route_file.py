@@ -20,7 +20,7 @@ def calls(result):
     return [(port, round(time_s / 60 - 360, 3)) for port, time_s in zip(moored.detail, moored.time_s, strict=True)]
 
 
-def test_the_ends_are_named_after_their_waypoints(tmp_path):
+def test_ends_are_named_after_their_waypoints(tmp_path):
     result = sail(tmp_path, rtz())
     assert (calls(result), result["warnings"]) == ([("C", 90), ("A", 180)], [])
 
@@ -32,7 +32,7 @@ def test_ports_are_picked_by_name_number_or_position(tmp_path, ports, name):
     assert calls(sail(tmp_path, rtz(), ports=ports)) == [(name, 30), ("C", 90), (name, 150), ("A", 180)]
 
 
-def test_a_loop_calls_at_a_port_each_time_that_it_passes(tmp_path):
+def test_loop_calls_at_a_port_each_time_that_it_passes(tmp_path):
     result = sail(tmp_path, gpx(f"<rte>{gpx_points('rtept', 0, 5, 15, 5, 0)}</rte>"), ports={"Home": 1, "Bro": 2})
     assert calls(result) == [("Bro", 30), ("Bro", 150), ("Home", 180)]
 
@@ -48,20 +48,20 @@ def test_a_loop_calls_at_a_port_each_time_that_it_passes(tmp_path):
     ],
     ids=["both", "operation", "file", "limit", "only a limit"],
 )
-def test_which_speed_holds(tmp_path, content, speed, keys, minutes, warning):
+def test_speeds_key_chooses_between_file_and_operation(tmp_path, content, speed, keys, minutes, warning):
     result = sail(tmp_path, content, speed, **keys)
     assert calls(result) == [("C", minutes), ("A", 2 * minutes)]
     assert warned(result, warning) if warning else not result["warnings"]
 
 
-def test_a_rhumb_line_is_sailed_both_ways():
+def test_rhumb_line_is_sailed_both_ways():
     # At 60 degrees a degree of longitude is 55,800 m on WGS84. The geodesic would be 0.1 % shorter.
     route = [{"lat": "60 00 N", "lon": 0}, {"lat": 60, "lon": "10 00 E", "leg": "rhumb"}]
     result = simulate(service("3 d", route=route, days="fri"))
     assert result["total"]["distance_nm"] == approx(20 * 55_800 / 1852, rel=1e-6)
 
 
-def test_an_override_names_the_route_of_a_bare_path(tmp_path):
+def test_override_names_the_route_of_a_bare_path(tmp_path):
     path = saved(tmp_path, zipped({"a.rtz": rtz(), "b.rtz": rtz(name="Fjord")}))
     with pytest.raises(InputError, match=r"operation\.route: sample holds 2 routes: 'Coast', 'Fjord'"):
         load(service(route=str(path)))
@@ -82,6 +82,6 @@ def test_an_override_names_the_route_of_a_bare_path(tmp_path):
     ],
     ids=range(8),
 )
-def test_faults_are_named(tmp_path, content, keys, message):
+def test_route_file_errors_name_the_problem(tmp_path, content, keys, message):
     with pytest.raises(InputError, match=message):
         sail(tmp_path, content, **keys)

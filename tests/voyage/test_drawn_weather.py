@@ -18,15 +18,15 @@ from voyagesim.scenario.blocks.weather import Weather
 WINDY = {"monthly": {"default": {"wind": "8 m/s", "wave_height": "0.5 m"}}}
 
 
-def test_the_draws_have_the_statistics_that_were_asked_for():
+def test_monthly_weather_has_the_given_statistics():
     january = {"wind": "10 m/s", "from": "270 deg", "spread": "20 deg", "wave_height": "2 m"}
     weather = Weather.model_validate(
         {"monthly": {"January": january, "default": {"wind": "5 m/s"}}, "persistence": "6 h"}
     )
     calendar = Calendar.from_start(datetime(2027, 1, 1), ZoneInfo("UTC"))
-    climate, _ = weather.climate(calendar, 20 * 365 * 86400, (1, 0))
-    is_january = np.array([calendar.local_time(each).month == 1 for each in climate.times_s])
-    winter, rest = climate.rows[is_january], climate.rows[~is_january]
+    timeline, _ = weather.climate(calendar, 20 * 365 * 86400, (1, 0))
+    is_january = np.array([calendar.local_time(each).month == 1 for each in timeline.times_s])
+    winter, rest = timeline.rows[is_january], timeline.rows[~is_january]
     # January has about 1,200 independent draws, so its mean has a standard error of 1.5 %; the rest have 0.45 %.
     assert winter[:, [0, 2]].mean(axis=0) == approx([10, 2], rel=0.05)
     assert (np.degrees(winter[:, 1].mean()), np.degrees(winter[:, 1].std())) == approx((270, 20), abs=2)
@@ -38,7 +38,7 @@ def test_the_draws_have_the_statistics_that_were_asked_for():
     assert np.corrcoef(normal[2:], normal[:-2])[0, 1] == approx(1 / math.e, abs=0.02)  # 6 h apart
 
 
-def test_the_seed_sets_the_weather():
+def test_seed_sets_the_weather():
     first, again, other = (shaft_kwh(sail(WINDY, top={"seed": seed})) for seed in (1, 1, 2))
     assert first == again != other
 
@@ -53,7 +53,7 @@ def test_replications_draw_anew_and_variants_alike():
     assert hybrid["confidence"]["total"]["load_kwh"] == approx([low, high])
 
 
-def test_the_timetable_that_rules_plan_by_holds_no_weather():
+def test_load_forecast_does_not_see_drawn_weather():
     seen = {}
 
     class Looking(voyagesim.RuleSet):
@@ -67,7 +67,7 @@ def test_the_timetable_that_rules_plan_by_holds_no_weather():
     assert len(set(seen["real"].round())) > 100
 
 
-def test_predictive_does_the_same_until_two_weathers_part(tmp_path):
+def test_predictive_acts_the_same_until_two_weather_series_differ(tmp_path):
     def traced(height):
         weather = series(tmp_path, "wave height (m),waves from", {0: "0.2,90", 8: f"{height},90", 24: "0,0"})
         top = {"ems": {"rules": "predictive"}}
@@ -85,6 +85,6 @@ def test_predictive_does_the_same_until_two_weathers_part(tmp_path):
 @pytest.mark.parametrize(
     ("monthly", "message"), [({"jan": {}}, "has no 'feb'"), ({"janury": {}}, "janury"), ([1], "must name months")]
 )
-def test_refusals(monthly, message):
+def test_invalid_monthly_weather_is_refused(monthly, message):
     with pytest.raises(voyagesim.InputError, match=message):
         sail({"monthly": monthly})

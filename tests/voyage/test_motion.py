@@ -12,7 +12,7 @@ rates = st.floats(0.005, 1) | st.just(math.inf)
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=100)
 @given(st.lists(st.tuples(st.floats(1, 1e4), st.floats(0.5, 20)), min_size=1, max_size=5), rates, rates)
-def test_a_passage_covers_its_length_within_its_speeds_and_rates(legs, acceleration, deceleration):
+def test_passage_covers_its_length_within_its_speeds_and_rates(legs, acceleration, deceleration):
     motion = list(
         plan_motion([PassageSection("transit", metres, m_s, m_s) for metres, m_s in legs], acceleration, deceleration)
     )

@@ -17,8 +17,8 @@ def shaft_kw(source, mode, column="propulsion_w"):
     """Each second's power in one mode."""
     loaded = load(source)
     activities = loaded._resolved.vessels[0].itinerary.activities(loaded._resolved.duration_s)
-    stints = [each for each in activities if isinstance(each, ModeSegment) and each.mode == mode]
-    return np.concatenate([getattr(stint.demand, column) for stint in stints]) / 1000
+    segments = [each for each in activities if isinstance(each, ModeSegment) and each.mode == mode]
+    return np.concatenate([getattr(segment.demand, column) for segment in segments]) / 1000
 
 
 def step(time, kw, mode="dp"):
@@ -42,7 +42,7 @@ def test_dp_follows_the_sea_as_it_changes_and_needs_no_bow(tmp_path):
     assert (power[:3600].std(), power[3600:].std()) == approx((40, 120), rel=0.12)
 
 
-def test_a_long_slowed_passage_counts_once():
+def test_long_slowed_passage_counts_once():
     route = [east(0, port="A"), east(50, port="B")]
     result = sail({"waves": HEAD_SEA}, SWINGS | {"max_power": f"{AT_8_KN_KW} kW"}, route=route)
     assert result["total"]["slowed_passages"] == 1
@@ -51,7 +51,7 @@ def test_a_long_slowed_passage_counts_once():
 @pytest.mark.parametrize(
     "sea", [{"calmer": "10 min"}, {"calmer": "3 d"}, {"rougher": "20 %"}, {"rougher": "100 %", "calmer": "1 min"}]
 )
-def test_another_sea_keeps_the_energy(sea):
+def test_sea_adjustment_keeps_the_energy(sea):
     steps = step("1 min", 900), step("272 min", 120), step("27 min", 600)
     result = simulate(scenario(*steps, sea=sea, gensets=genset(rated_power="9 MW", sfoc="200 g/kWh")))
     assert result["total"]["load_kwh"] == approx(15 + 544 + 270)

@@ -36,20 +36,20 @@ def test_departures_are_a_headway_or_a_list(typed, times):
 
 
 @pytest.mark.parametrize(("start", "hours"), [("2027-03-27", [6, 29]), ("2027-10-30", [6, 31])])
-def test_a_departure_keeps_to_the_local_clock_across_daylight_saving(start, hours):
+def test_departure_keeps_to_the_local_clock_across_daylight_saving(start, hours):
     result = sail(start, duration="2 d")
     assert on_the_clock(result) == ["06:00", "06:00"]
     assert list(departures(result).time_s / 3600) == approx(hours)
 
 
-def test_a_departure_in_the_skipped_hour_sails_once_an_hour_later():
+def test_departure_in_the_skipped_hour_sails_once_an_hour_later():
     assert on_the_clock(sail("2027-03-28", duration="12 h", departures=["02:30"])) == ["03:30"]
     result = sail("2027-03-28", duration="12 h", departures=["02:30", "03:30"])
     assert on_the_clock(result) == ["03:30"]
     assert result["total"]["late_departures"] == 0
 
 
-def test_a_departure_in_the_repeated_hour_sails_once():
+def test_departure_in_the_repeated_hour_sails_once():
     assert on_the_clock(sail("2027-10-31", departures=["02:30"]), "%H:%M%z") == ["02:30+0200"]
 
 
@@ -62,11 +62,11 @@ def test_departures_before_the_start_are_not_made_up_for():
     ("days", "sailed"),
     [(["mon", "Wednesday"], "Mon Wed"), ("mon-fri", "Fri Mon Tue Wed Thu"), ("sat to mon", "Sat Sun Mon")],
 )
-def test_it_sails_on_the_listed_weekdays(days, sailed):
+def test_days_limit_departures_to_the_listed_weekdays(days, sailed):
     assert on_the_clock(sail(duration="7 d", days=days), "%a") == sailed.split()
 
 
-def test_a_departure_after_midnight_belongs_to_the_day_before():
+def test_departure_after_midnight_belongs_to_the_day_before():
     result = sail(duration="7 d", days=["sat"], departures={"first": "23:00", "last": "01:00", "every": "2 h"})
     assert on_the_clock(result, "%a %H") == ["Sat 23", "Sun 01"]
 
@@ -76,13 +76,13 @@ def test_dates_out_of_service_are_single_ranges_or_yearly():
     assert on_the_clock(sail(duration="9 d", out_of_service=off), "%d") == ["01", "03", "07", "09"]
 
 
-def test_a_vessel_that_never_sails_is_warned_of():
+def test_vessel_that_never_sails_is_warned_of():
     result = sail(days=["mon"])
     assert result["total"]["fuel_kg"] == approx(fuel_kg(24, 2400))
     assert warned(result, "never sailed")
 
 
-def test_a_late_vessel_leaves_as_soon_as_it_can_and_each_delay_is_counted_once():
+def test_late_vessel_leaves_as_soon_as_it_can_and_each_delay_is_counted_once():
     result = sail(departures=["06:00", "07:00", "08:00", "12:00"], dwell="10 min", turnaround="5 min")
     # A round takes 75 min, so the second leaves 15 min late and the third 30.
     assert on_the_clock(result) == ["06:00", "07:15", "08:30", "12:00"]
@@ -94,18 +94,18 @@ def test_a_late_vessel_leaves_as_soon_as_it_can_and_each_delay_is_counted_once()
     assert warned(result, "2 of 4 departures left late")
 
 
-def test_a_timetable_that_just_fits_is_not_late():
+def test_timetable_that_just_fits_is_not_late():
     result = sail(departures={"first": "06:00", "last": "12:00", "every": "1 h"})
     assert (result["total"]["trips"], result["total"]["late_departures"]) == (14, 0)
 
 
-def test_a_continuous_service_turns_round_at_once():
+def test_continuous_service_turns_round_at_once():
     result = sail(duration="4 h", departures="continuous", dwell="10 min", turnaround="20 min")
     assert on_the_clock(result) == ["00:00", "01:30", "03:00"]
     assert result["total"]["delay_h"] == 0
 
 
-def test_a_year_of_weekdays():
+def test_weekday_timetable_over_a_year():
     result = sail(duration="365 d", days="mon-fri", departures=["06:00", "18:00"], route=[east(0), east(5)])
     rounds = 2 * 261  # 52 weeks and a Friday
     assert (result["total"]["trips"], result["total"]["distance_nm"]) == approx((2 * rounds, 10 * rounds))
@@ -127,7 +127,7 @@ def test_a_year_of_weekdays():
         ({"departures": "continuous", "days": ["mon"]}, "no meaning"),
     ],
 )
-def test_a_timetable_that_makes_no_sense_is_refused(keys, words):
+def test_invalid_timetable_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
         load(service(**keys))
 
@@ -155,7 +155,7 @@ def every(interval, first="08:00", last="08:00"):
         ("2027-01-01 06:00", {"departures": every("48 h", "25:00", "25:00"), "days": "fri, sun"}, ["02 01", "04 01"]),
     ],
 )
-def test_an_interval_of_more_than_a_day_counts_on_from_the_first_departure(start, keys, expected):
+def test_interval_of_more_than_a_day_counts_on_from_the_first_departure(start, keys, expected):
     result = sail(start, duration="7 d", **keys)
     assert on_the_clock(result, "%d %H") == expected
     assert not warned(result, "every:") and not warned(result, "never sailed")
@@ -169,7 +169,7 @@ def test_an_interval_of_more_than_a_day_counts_on_from_the_first_departure(start
         (every("36 h"), "as at 20:00", 2),
     ],
 )
-def test_an_interval_that_does_not_fit_between_first_and_last_warns(headway, words, count):
+def test_interval_that_does_not_fit_between_first_and_last_warns(headway, words, count):
     result = sail(duration="3 d", departures=headway)
     assert warned(result, words) and result["total"]["departures"] == count
 
@@ -181,5 +181,5 @@ def test_departures_that_are_never_sailed_are_counted():
     assert warned(result, "2 of 3 departures were never sailed") and warned(result, "A round trip takes 20 h")
 
 
-def test_a_departure_that_is_a_little_late_as_the_run_ends_is_not_missed():
+def test_departure_that_is_a_little_late_as_the_run_ends_is_not_missed():
     assert not warned(sail(departures=["23:15", "23:45"]), "never sailed")

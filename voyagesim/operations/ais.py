@@ -29,37 +29,38 @@ from voyagesim.voyage.itinerary import (
     repeating_itinerary,
 )
 
-NAMED_WITHIN_M = 500.0
+_MAX_PORT_DISTANCE_M = 500.0
 _SAME_BERTH_M = 200.0
-# A following tide or a bad report takes a vessel past its top speed now and then. More than this is a wrong curve.
-_MAX_TOO_FAST = 0.05
+# A following tide or a bad report can exceed the top speed briefly. A greater share of the time means a wrong curve.
+_MAX_OVERSPEED_SHARE = 0.05
 
 
 def name_stops(stops: Sequence[TrackStop], ports: Mapping[str, LatLon]) -> list[str]:
     """For each stop, the nearest of the named ports. Other places are numbered in the order of their first visit."""
-    named, found = dict(ports), dict[str, LatLon]()
+    named = dict(ports)
+    found = dict[str, LatLon]()
     numbers = (f"Stop {number}" for number in itertools.count(1) if f"Stop {number}" not in named)
     names = []
     for stop in stops:
-        name = _nearest(stop, named, NAMED_WITHIN_M) or _nearest(stop, found, _SAME_BERTH_M)
+        name = _nearest_place(stop, named, _MAX_PORT_DISTANCE_M) or _nearest_place(stop, found, _SAME_BERTH_M)
         if name is None:
             found[name := next(numbers)] = stop
         names.append(name)
     return names
 
 
-def _nearest(stop: TrackStop, places: Mapping[str, LatLon], within_m: float) -> str | None:
+def _nearest_place(stop: TrackStop, places: Mapping[str, LatLon], within_m: float) -> str | None:
     if not places:
         return None
     apart_m = distances_m([at.lat for at in places.values()], [at.lon for at in places.values()], stop.lat, stop.lon)
     return list(places)[apart_m.argmin()] if apart_m.min() <= within_m else None
 
 
-def build_track_itinerary(track: Track, ports: Mapping[str, LatLon], setting: OperationContext) -> Itinerary:
+def build_track_itinerary(track: Track, ports: Mapping[str, LatLon], context: OperationContext) -> Itinerary:
     names = dict(zip(track.stops, name_stops(track.stops, ports), strict=True))
-    notes = [*track.notes, *_too_fast(track, setting)]
+    notes = [*track.notes, *_check_top_speed(track, context)]
     notes += [
-        f"The vessel makes no stop within {NAMED_WITHIN_M:g} m of the port '{name}'."
+        f"The vessel makes no stop within {_MAX_PORT_DISTANCE_M:g} m of the port '{name}'."
         for name in ports
         if name not in names.values()
     ]
@@ -67,19 +68,19 @@ def build_track_itinerary(track: Track, ports: Mapping[str, LatLon], setting: Op
         notes.append("The vessel lies still for the whole of its track.")
     intervals_s = np.diff(track.fixes.unix_s)
     shaft_w = np.zeros_like(intervals_s)
-    if setting.propulsion:
-        shaft_w = setting.propulsion.shaft_w(np.minimum(track.speed_m_s, setting.propulsion.top_speed_m_s))
+    if context.propulsion:
+        shaft_w = context.propulsion.shaft_w(np.minimum(track.speed_m_s, context.propulsion.top_speed_m_s))
     leaving = {stop.last: name for stop, name in names.items()}
     reaching = {stop.first: name for stop, name in names.items()}
     activities: list[Activity] = []
     for first, last, stop in split_at_stops(track):
         ends_s = track.fixes.unix_s[first + 1 : last + 1] - track.fixes.unix_s[first]
         if stop:
-            alongside = ModeSegment(MOORED, Demand.steady(ends_s[-1], hotel_w=setting.hotel_w(MOORED)))
-            activities.append(PortCall(names[stop], (alongside,), float(ends_s[-1])))
+            moored = ModeSegment(MOORED, Demand.steady(ends_s[-1], hotel_w=context.hotel_w(MOORED)))
+            activities.append(PortCall(names[stop], (moored,), float(ends_s[-1])))
         else:
             ground_m_s = track.sailed_m[first:last] / intervals_s[first:last]
-            demand = Demand(ends_s, shaft_w[first:last], setting.hotel_w(TRANSIT), speed_m_s=ground_m_s)
+            demand = Demand(ends_s, shaft_w[first:last], context.hotel_w(TRANSIT), speed_m_s=ground_m_s)
             leg = f"{leaving[first]} to {reaching[last]}" if first in leaving and last in reaching else None
             activities.append(ModeSegment(TRANSIT, demand, leg))
     start_unix_s = float(track.fixes.unix_s[0])
@@ -87,18 +88,20 @@ def build_track_itinerary(track: Track, ports: Mapping[str, LatLon], setting: Op
     return dataclasses.replace(itinerary, own_start_unix_s=start_unix_s, notes=tuple(notes))
 
 
-def _too_fast(track: Track, setting: OperationContext) -> list[str]:
+def _check_top_speed(track: Track, context: OperationContext) -> list[str]:
+    """Warnings if the track briefly exceeds the vessel's top speed. Raises if it does so for long."""
     if not track.speed_m_s.any():
         return []
-    if not (setting.propulsion and setting.propulsion.top_speed_m_s):
+    if not (context.propulsion and context.propulsion.top_speed_m_s):
         raise BadValue("a track needs the vessel's power curve. Add propulsion: {speed_power: ...} to the vessel.")
-    top_m_s, intervals_s = setting.propulsion.top_speed_m_s, np.diff(track.fixes.unix_s)
+    top_m_s = context.propulsion.top_speed_m_s
+    intervals_s = np.diff(track.fixes.unix_s)
     over_s = intervals_s[track.speed_m_s > top_m_s * (1 + 1e-9)].sum()
     fact = (
         f"for {over_s / MINUTE_S:,.1f} min the track is above the last point of speed_power, "
         f"{top_m_s / KNOT_M_S:g} kn, and it reaches {track.speed_m_s.max() / KNOT_M_S:.1f} kn."
     )
-    if over_s > _MAX_TOO_FAST * intervals_s[track.speed_m_s > 0].sum():
+    if over_s > _MAX_OVERSPEED_SHARE * intervals_s[track.speed_m_s > 0].sum():
         raise BadValue(f"{fact} Extend the table.")
     return [f"The power was held at the top of the table: {fact}"] if over_s else []
 
@@ -134,7 +137,7 @@ class AisOperation(Model):
     ais: AisSource
     """The file and the vessel."""
 
-    def itinerary(self, setting: OperationContext) -> Itinerary:
+    def itinerary(self, context: OperationContext) -> Itinerary:
         from voyagesim.readers.ais.reader import read_vessel  # and with it pyarrow
 
         source = self.ais
@@ -142,4 +145,4 @@ class AisOperation(Model):
             vessel, notes = read_vessel(source.file, source.mmsi, source.name, source.date_order)
             track = analyse_track(vessel.fixes, si_or(source.max_gap, 0.0), si(source.min_stop))
             notes = [f"{source.file.name}: {note}" for note in (*notes, *track.notes)]
-            return build_track_itinerary(track._replace(notes=tuple(notes)), source.ports, setting)
+            return build_track_itinerary(track._replace(notes=tuple(notes)), source.ports, context)

@@ -1,4 +1,4 @@
-"""What the blocks that name a file have in common."""
+"""Scenario keys that name a file."""
 
 from __future__ import annotations
 
@@ -12,18 +12,18 @@ from pydantic import PlainValidator
 from voyagesim.core.errors import BadValue, InputError, quote
 
 
-def _path(value: object) -> Path:
+def _read_path(value: object) -> Path:
     if not isinstance(value, str | Path):
         raise ValueError(f"{quote(value)} is not a path. Name one file, in quotes if its name is a number.")
     return Path(value)
 
 
-FilePath = Annotated[Path, PlainValidator(_path)]
+FilePath = Annotated[Path, PlainValidator(_read_path)]
 
 
 @contextmanager
 def file_errors_at(key: str) -> Iterator[None]:
-    """Places what is wrong with a file at the key that names it, as well as at its own line."""
+    """Reports an error in a file at the scenario key that names the file, as well as at the file's own line."""
     try:
         yield
     except (InputError, BadValue) as error:

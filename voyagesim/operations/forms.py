@@ -1,4 +1,4 @@
-"""The forms that an operation may take, with the files that they name."""
+"""The forms of operation, and how the key in an `operation` block selects one."""
 
 from __future__ import annotations
 

@@ -24,6 +24,7 @@ from voyagesim.readers.log.spec import LogSource
 from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.hydrodynamics.propulsion import require_propulsion
 from voyagesim.voyage.itinerary import (
+    DP,
     MANOEUVRING,
     MOORED,
     TRANSIT,
@@ -37,42 +38,43 @@ from voyagesim.voyage.itinerary import (
 )
 
 _AT_REST_M_S = 0.7 * KNOT_M_S
-# Shares of the log's usual highest: shafts under the first are idle, and a speed under the second is no transit.
-_IDLE, _SLOW = 0.03, 0.5
+# Shares of the log's 98th percentile. Shafts below the first are idle, and a speed below the second is not transit.
+_IDLE_POWER_SHARE = 0.03
+_TRANSIT_SPEED_SHARE = 0.5
 # Loads fall into bands where the bands account for this much of their variance.
-_EXPLAINED = 0.85
+_MIN_EXPLAINED_VARIANCE = 0.85
 _BAND_NAMES = {1: ("steady load",), 2: ("low load", "high load"), 3: ("low load", "medium load", "high load")}
 
 
 class ModeLabels(NamedTuple):
-    """For each row of a demand, the number of its mode."""
+    """For each row of a demand, the index of its mode in `names`."""
 
     numbers: NDArray[np.int16]
     names: tuple[str, ...]
 
 
 def find_modes(demand: Demand, shortest_s: float) -> ModeLabels:
-    """Each span is judged on its means: by speed and shaft power where the log has them, else by load."""
+    """Classifies each span by its means: by speed and shaft power where the log has them, otherwise by load."""
     edges_s = np.linspace(0, demand.duration_s, max(int(demand.duration_s // shortest_s), 1) + 1)
     shaft_w, speed_m_s = (demand.means(values, edges_s) for values in (demand.propulsion_w, demand.speed_m_s))
-    thrusting = shaft_w > _IDLE * np.quantile(shaft_w, 0.98)
+    thrusting = shaft_w > _IDLE_POWER_SHARE * np.quantile(shaft_w, 0.98)
     names: tuple[str, ...]
     if speed_m_s.any():
-        names = MOORED, "dp", MANOEUVRING, TRANSIT
+        names = MOORED, DP, MANOEUVRING, TRANSIT
         moving = speed_m_s > _AT_REST_M_S
-        numbers = np.where(moving, 2 + (speed_m_s > _SLOW * np.quantile(speed_m_s, 0.98)), thrusting)
+        numbers = np.where(moving, 2 + (speed_m_s > _TRANSIT_SPEED_SHARE * np.quantile(speed_m_s, 0.98)), thrusting)
     elif shaft_w.any():
         names = MOORED, MANOEUVRING, TRANSIT
         # By the cube law, half the speed takes an eighth of the power.
-        numbers = thrusting * (1 + (shaft_w > _SLOW**3 * np.quantile(shaft_w, 0.98)))
+        numbers = thrusting * (1 + (shaft_w > _TRANSIT_SPEED_SHARE**3 * np.quantile(shaft_w, 0.98)))
     else:
-        numbers = _bands(demand.means(demand.bus_w + demand.hotel_w, edges_s))
+        numbers = _load_bands(demand.means(demand.bus_w + demand.hotel_w, edges_s))
         names = _BAND_NAMES[int(numbers.max()) + 1]
     starts_s = np.concatenate([[0], demand.ends_s[:-1]])
     return ModeLabels(numbers.astype(np.int16)[np.searchsorted(edges_s, starts_s, "right") - 1], names)
 
 
-def _bands(load_w: Floats) -> NDArray[np.intp]:
+def _load_bands(load_w: Floats) -> NDArray[np.intp]:
     """The fewest bands, up to three, that describe the load; found by k-means."""
     numbers: NDArray[Any] = np.zeros(len(load_w), np.intp)
     if load_w.std() <= 0.1 * load_w.mean():
@@ -82,41 +84,43 @@ def _bands(load_w: Floats) -> NDArray[np.intp]:
     for count in (2, 3):
         centres_w, _ = kmeans(load_w, np.quantile(load_w, np.linspace(0.02, 0.98, count)))
         numbers, distances_w = vq(load_w, np.sort(centres_w))
-        if np.mean(distances_w**2) <= (1 - _EXPLAINED) * load_w.var():
+        if np.mean(distances_w**2) <= (1 - _MIN_EXPLAINED_VARIANCE) * load_w.var():
             break
     return np.unique(numbers, return_inverse=True)[1]
 
 
-_POINTS = 2049
+_INVERSION_POINTS = 2049
 
 
 class OriginalPlant(Model):
-    """The plant that a log's `bus` columns were measured in. Its losses are taken off, and the vessel's put on."""
+    """The plant that a log's `bus` columns were measured on. Its losses are replaced by the vessel's."""
 
     architecture: Annotated[str, PlainValidator(choice_reader(*DEFAULT_EFFICIENCIES))] = "ac"
     """Sets its default efficiencies."""
     efficiency: Stages = Stages()
     """Its stages. A curve needs its rating."""
     hotel_load: Annotated[Power, UsualRange("0.01 kW to 60 MW", bus="0.4 W to 4 kW")] | None = None
-    """The first so much of the load is the hotel's, and the rest propulsion. Left out, the vessel's `hotel_load`."""
+    """The load up to this is hotel load, and the rest is propulsion. Left out, the vessel's `hotel_load`."""
 
-    def recover(self, demand: Demand, hotel_w: float) -> Demand:
-        """The columns are taken to be at the generators' terminals, before any converter."""
-        bus_w = self._after("genset_converter", np.asarray(demand.bus_w))
-        return self._split(demand, bus_w, np.minimum(bus_w, self._before("hotel_feed", np.array([hotel_w]))[0]))
-
-    def recover_beside_shafts(self, demand: Demand) -> Demand:
-        """The hotel has what the logged shaft power leaves. The shafts get no more than the bus gave."""
-        bus_w = self._after("genset_converter", np.asarray(demand.bus_w))
-        to_shafts_w = self._before(
-            "propulsion_drive", self._before("propulsion_motor", np.asarray(demand.propulsion_w))
+    def recover_loads(self, demand: Demand, hotel_w: float) -> Demand:
+        """Hotel and shaft power from the bus load, taken to be at the generators' terminals, before any converter."""
+        bus_w = self._stage_output_w("genset_converter", np.asarray(demand.bus_w))
+        return self._split_bus_load(
+            demand, bus_w, np.minimum(bus_w, self._stage_input_w("hotel_feed", np.array([hotel_w]))[0])
         )
-        return self._split(demand, bus_w, np.maximum(bus_w - to_shafts_w, 0))
 
-    def _split(self, demand: Demand, bus_w: Floats, to_hotel_w: Floats) -> Demand:
-        shaft_w = self._after("propulsion_motor", self._after("propulsion_drive", bus_w - to_hotel_w))
+    def recover_loads_with_shaft_power(self, demand: Demand) -> Demand:
+        """The hotel load is the bus load less the logged propulsion, which is capped at the bus load."""
+        bus_w = self._stage_output_w("genset_converter", np.asarray(demand.bus_w))
+        to_shafts_w = self._stage_input_w(
+            "propulsion_drive", self._stage_input_w("propulsion_motor", np.asarray(demand.propulsion_w))
+        )
+        return self._split_bus_load(demand, bus_w, np.maximum(bus_w - to_shafts_w, 0))
+
+    def _split_bus_load(self, demand: Demand, bus_w: Floats, to_hotel_w: Floats) -> Demand:
+        shaft_w = self._stage_output_w("propulsion_motor", self._stage_output_w("propulsion_drive", bus_w - to_hotel_w))
         return dataclasses.replace(
-            demand, propulsion_w=shaft_w, hotel_w=self._after("hotel_feed", to_hotel_w), bus_w=0.0
+            demand, propulsion_w=shaft_w, hotel_w=self._stage_output_w("hotel_feed", to_hotel_w), bus_w=0.0
         )
 
     def _stage(self, name: str) -> Chain:
@@ -125,19 +129,20 @@ class OriginalPlant(Model):
             raise BadValue("a curve needs its rating. Write {efficiency: ..., rating: 500 kW}.", "efficiency", name)
         return stage
 
-    def _before(self, name: str, output_w: Floats) -> Floats:
+    def _stage_input_w(self, name: str, output_w: Floats) -> Floats:
         stage = self._stage(name)
         return stage.input_w(output_w, stage.rating_w or 1.0)
 
-    def _after(self, name: str, input_w: Floats) -> Floats:
+    def _stage_output_w(self, name: str, input_w: Floats) -> Floats:
         stage = self._stage(name)
         if stage.is_constant:
             return input_w * stage.at_rating()
-        outputs_w = np.linspace(0, max(input_w.max(), 1.0), _POINTS)
+        outputs_w = np.linspace(0, max(input_w.max(), 1.0), _INVERSION_POINTS)
         return np.interp(input_w, stage.input_w(outputs_w, stage.rating_w or 1.0), outputs_w)
 
 
-_MAX_MODES, _MAX_CHANGES = 50, 500_000
+_MAX_MODES = 50
+_MAX_CHANGES = 500_000
 
 
 class LogOperation(Model):
@@ -148,15 +153,15 @@ class LogOperation(Model):
     logged_on: OriginalPlant | None = None
     """The plant that the `bus` columns come from, where it is not this vessel's."""
     mode: Name = "logged"
-    """The operating mode that its time is booked under, where the log has no modes."""
+    """The operating mode that its time is counted under, where the log has no modes."""
     find_modes: bool = False
     """Find the operating modes in the data."""
     shortest_mode: Annotated[Period, UsualRange("10 s to 3 d")] = typed_default("5 min")
-    """With `find_modes`, the span that is judged as one."""
+    """With `find_modes`, the length of the spans that are each given one mode."""
     only: Name | None = None
     """Use only the parts of the log that are in this mode."""
     port: Name | None = None
-    """Where it lies while `moored`. Throughout, if the log has no modes, or has `only` and is never `moored`."""
+    """The port during the mode `moored`; or throughout, if the log has no modes, or has `only` and is never moored."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -176,34 +181,37 @@ class LogOperation(Model):
     def has_modes(self) -> bool:
         return self.find_modes or bool(self.log.mode)
 
-    def itinerary(self, setting: OperationContext) -> Itinerary:
-        log = validate_at("log", lambda source: read_log(source, setting.calendar.zone), self.log)
-        demand = self._with_propulsion(log.demand, setting)
+    def itinerary(self, context: OperationContext) -> Itinerary:
+        log = validate_at("log", lambda source: read_log(source, context.calendar.zone), self.log)
+        demand = self._with_propulsion(log.demand, context)
         if self.log.bus and self.log.propulsion:
             _check_shafts_within_bus(demand)
-        spells = self._spells(log, demand, setting)
-        port_mode = self._port_mode([mode for mode, _ in spells])
-        stints = [self._completed(stint, log.has_hotel, setting) for stint in self._stints(log, demand, spells)]
+        mode_ranges = self._mode_ranges(log, demand, context)
+        port_mode = self._port_mode([mode for mode, _ in mode_ranges])
+        segments = [
+            self._with_vessel_loads(segment, log.has_hotel, context)
+            for segment in self._segments(log, demand, mode_ranges)
+        ]
         activities: list[Activity] = []
-        for in_port, run in itertools.groupby(stints, lambda stint: stint.mode == port_mode):
-            stay = tuple(run)
+        for in_port, group in itertools.groupby(segments, lambda segment: segment.mode == port_mode):
+            stay = tuple(group)
             activities += (
                 [PortCall(self.port, stay, sum(each.demand.duration_s for each in stay))]
                 if in_port and self.port
                 else stay
             )
-        start_unix_s = None if self.only else _start_unix_s(log, setting.calendar)
+        start_unix_s = None if self.only else _start_unix_s(log, context.calendar)
         return dataclasses.replace(
             repeating_itinerary("the log", *activities), notes=log.notes, own_start_unix_s=start_unix_s
         )
 
-    def _with_propulsion(self, demand: Demand, setting: OperationContext) -> Demand:
-        """A log of speed and no shaft power takes that from the vessel's curve."""
+    def _with_propulsion(self, demand: Demand, context: OperationContext) -> Demand:
+        """For a log of speed with no shaft power, the power comes from the vessel's curve."""
         if not self.log.speed or self.log.propulsion or self.log.bus:
             return demand
         speed_m_s = np.asarray(demand.speed_m_s)
         curve = require_propulsion(
-            setting.propulsion, quantity(float(speed_m_s.max()) / KNOT_M_S, "knot"), "log", "speed"
+            context.propulsion, quantity(float(speed_m_s.max()) / KNOT_M_S, "knot"), "log", "speed"
         )
         return dataclasses.replace(demand, propulsion_w=curve.shaft_w(speed_m_s))
 
@@ -214,24 +222,28 @@ class LogOperation(Model):
             raise BadValue(f"the log is never in the mode '{MOORED}'. Give the stays that name, or remove it.", "port")
         return MOORED if MOORED in modes else self.only or MOORED
 
-    def _stints(self, log: Log, demand: Demand, spells: list[tuple[str, slice]]) -> Iterator[ModeSegment]:
+    def _segments(self, log: Log, demand: Demand, mode_ranges: list[tuple[str, slice]]) -> Iterator[ModeSegment]:
         running: Any = log.running_mask if log.running is None else log.running
-        if self.only and self.only not in (found := dict(spells)):
+        if self.only and self.only not in (found := dict(mode_ranges)):
             raise BadValue(f"the log is never in the mode {quote(self.only)}. {suggest(self.only, found)}", "only")
-        for mode, rows in (spell for spell in spells if self.only in (None, spell[0])):
+        for mode, rows in (mode_range for mode_range in mode_ranges if self.only in (None, mode_range[0])):
             part = demand.rows(rows)
-            logbook = None if running is None else GensetRunLog.of(part.ends_s, running[rows], log.running is None)
-            yield ModeSegment(mode, part, genset_log=logbook)
+            genset_log = (
+                None if running is None else GensetRunLog.from_rows(part.ends_s, running[rows], log.running is None)
+            )
+            yield ModeSegment(mode, part, genset_log=genset_log)
 
-    def _spells(self, log: Log, demand: Demand, setting: OperationContext) -> list[tuple[str, slice]]:
+    def _mode_ranges(self, log: Log, demand: Demand, context: OperationContext) -> list[tuple[str, slice]]:
         if not self.has_modes:
             return [(self.mode, slice(0, None))]
         if log.modes:
             numbers, names = ModeLabels(*log.modes)
         else:
             # Until the modes are known, whatever exceeds the hotel load at rest is taken for propulsion.
-            seen = self._completed(ModeSegment(MOORED, demand), True, setting).demand if self.logged_on else demand
-            numbers, names = find_modes(seen, max(si(self.shortest_mode), 1.0))
+            recovered = (
+                self._with_vessel_loads(ModeSegment(MOORED, demand), True, context).demand if self.logged_on else demand
+            )
+            numbers, names = find_modes(recovered, max(si(self.shortest_mode), 1.0))
         cuts = [0, *(np.flatnonzero(np.diff(numbers)) + 1).tolist(), len(numbers)]
         if len(names) > _MAX_MODES or len(cuts) > _MAX_CHANGES:
             problem = f"gives {len(names)} modes and {len(cuts) - 2:,} changes."
@@ -242,23 +254,24 @@ class LogOperation(Model):
             )
         return [(names[numbers[first]], slice(first, end)) for first, end in itertools.pairwise(cuts)]
 
-    def _completed(self, stint: ModeSegment, has_hotel: bool, setting: OperationContext) -> ModeSegment:
-        """With the loads that the vessel is to carry."""
-        demand, plant = stint.demand, self.logged_on
+    def _with_vessel_loads(self, segment: ModeSegment, has_hotel: bool, context: OperationContext) -> ModeSegment:
+        """The segment with this vessel's loads: recovered from another plant's, or with its hotel load added."""
+        demand = segment.demand
+        plant = self.logged_on
         if plant and self.log.propulsion:
-            demand = validate_at("logged_on", plant.recover_beside_shafts, demand)
+            demand = validate_at("logged_on", plant.recover_loads_with_shaft_power, demand)
         elif plant:
-            hotel_w = setting.hotel_w(stint.mode) if plant.hotel_load is None else si(plant.hotel_load)
-            demand = validate_at("logged_on", lambda logged: plant.recover(logged, hotel_w), demand)
+            hotel_w = context.hotel_w(segment.mode) if plant.hotel_load is None else si(plant.hotel_load)
+            demand = validate_at("logged_on", lambda logged: plant.recover_loads(logged, hotel_w), demand)
         elif self.log.bus:
             demand = dataclasses.replace(demand, propulsion_w=0.0)
         elif not has_hotel:
-            demand = dataclasses.replace(demand, hotel_w=setting.hotel_w(stint.mode))
-        return stint._replace(demand=demand)
+            demand = dataclasses.replace(demand, hotel_w=context.hotel_w(segment.mode))
+        return segment._replace(demand=demand)
 
 
 def _start_unix_s(log: Log, calendar: Calendar) -> float | None:
-    """A log with a clock and no date keeps its time of day, which a tariff may go by."""
+    """A log with clock times and no date keeps its time of day, on which a tariff may depend."""
     if not log.start_clock_s:
         return log.start_unix_s
     return calendar.start_unix_s + calendar.seconds(calendar.local_time(0).date(), timedelta(seconds=log.start_clock_s))

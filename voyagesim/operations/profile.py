@@ -1,4 +1,4 @@
-"""An operation typed as steps."""
+"""An operation given as a list of steps, each with its duration and load."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from voyagesim.voyage.itinerary import (
     PortCall,
     repeating_itinerary,
 )
-from voyagesim.voyage.motion import MotionPhase, PassageSection
+from voyagesim.voyage.motion import sample_speed_change
 
 _SpeedOrRest = Annotated[Quantity, PlainValidator(quantity_reader(units.SPEED))]
 
@@ -39,7 +39,7 @@ class ProfileStep(Model):
     duration: Annotated[Period, UsualRange("0.01 s to 1 year")] = Field(alias="for")
     """How long it lasts."""
     propulsion: Annotated[Power, UsualRange("0.02 kW to 150 MW", ship="1.2 W to 10 kW", tapers=True)] | None = None
-    """Shaft power. Left out, what `speed` takes, or nothing."""
+    """Shaft power. Left out, the power that `speed` needs, or zero."""
     speed: Annotated[_SpeedOrRest, UsualRange("0 kn to 70 kn")] | None = None
     """Counts towards the distance sailed."""
     from_speed: Annotated[_SpeedOrRest, UsualRange("0 kn to 70 kn")] | None = None
@@ -49,7 +49,7 @@ class ProfileStep(Model):
     mode: Name | None = None
     """Any name. Left out: `moored` in port, `transit` under propulsion, else `standby`."""
     port: Name | None = None
-    """Where it lies. Steps in a row at one port are one stay."""
+    """The port where the vessel lies. Consecutive steps at one port are one stay."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -72,37 +72,41 @@ class _ProfileRow(NamedTuple):
 
 
 class ProfileOperation(Model):
-    """An operation typed as steps. A profile shorter than the scenario repeats."""
+    """An operation given as steps. A profile shorter than the scenario repeats."""
 
     profile: Annotated[tuple[ProfileStep, ...], Field(min_length=1)]
     """The steps, in order."""
 
-    def itinerary(self, setting: OperationContext) -> Itinerary:
-        rows = [row for index, step in enumerate(self.profile) for row in _rows(step, index, setting)]
+    def itinerary(self, context: OperationContext) -> Itinerary:
+        rows = [row for index, step in enumerate(self.profile) for row in _step_rows(step, index, context)]
         activities: list[Activity] = []
         for port, stay in itertools.groupby(rows, lambda row: row.port):
-            stints = tuple(
-                ModeSegment(mode, _demand(run)) for mode, run in itertools.groupby(stay, lambda row: row.mode)
+            segments = tuple(
+                ModeSegment(mode, _rows_to_demand(in_mode))
+                for mode, in_mode in itertools.groupby(stay, lambda row: row.mode)
             )
-            activities += [PortCall(port, stints, sum(stint.demand.duration_s for stint in stints))] if port else stints
+            activities += (
+                [PortCall(port, segments, sum(segment.demand.duration_s for segment in segments))] if port else segments
+            )
         return repeating_itinerary("the profile", *activities)
 
 
-def _rows(step: ProfileStep, index: int, setting: OperationContext) -> list[_ProfileRow]:
-    row = _row(step, index, setting.propulsion, setting.hotel_w)
+def _step_rows(step: ProfileStep, index: int, context: OperationContext) -> list[_ProfileRow]:
+    """One row for a steady step, and one for each tick of a step whose speed changes."""
+    row = _steady_row(step, index, context.propulsion, context.hotel_w)
     if step.from_speed is None:
         return [row]
-    curve = require_propulsion(setting.propulsion, step.from_speed, "profile", index, "from_speed")
-    run = MotionPhase(PassageSection(row.mode, 0.0, 1.0, 1.0), row.duration_s, si(step.from_speed), row.speed_m_s)
-    durations_s, speeds_m_s = run.samples(setting.tick_s)
-    powers_w = curve.shaft_w(speeds_m_s, si_or(curve.mass, 0.0) * (run.to_m_s - run.from_m_s) / run.duration_s)
+    curve = require_propulsion(context.propulsion, step.from_speed, "profile", index, "from_speed")
+    from_m_s = si(step.from_speed)
+    durations_s, speeds_m_s = sample_speed_change(row.duration_s, from_m_s, row.speed_m_s, context.tick_s)
+    powers_w = curve.shaft_w(speeds_m_s, si_or(curve.mass, 0.0) * (row.speed_m_s - from_m_s) / row.duration_s)
     return [
-        row._replace(duration_s=a, propulsion_w=b, speed_m_s=c)
-        for a, b, c in zip(durations_s, powers_w, speeds_m_s, strict=True)
+        row._replace(duration_s=duration_s, propulsion_w=shaft_w, speed_m_s=speed_m_s)
+        for duration_s, shaft_w, speed_m_s in zip(durations_s, powers_w, speeds_m_s, strict=True)
     ]
 
 
-def _row(step: ProfileStep, index: int, propulsion: Propulsion | None, hotel_w: HotelLoad) -> _ProfileRow:
+def _steady_row(step: ProfileStep, index: int, propulsion: Propulsion | None, hotel_w: HotelLoad) -> _ProfileRow:
     shaft_w = si_or(step.propulsion, 0.0)
     if step.propulsion is None and step.speed is not None and si(step.speed):
         curve = require_propulsion(propulsion, step.speed, "profile", index, "speed")
@@ -113,6 +117,7 @@ def _row(step: ProfileStep, index: int, propulsion: Propulsion | None, hotel_w: 
     return _ProfileRow(step.port, mode, si(step.duration), shaft_w, hotel, si_or(step.speed, 0.0))
 
 
-def _demand(rows: Iterable[_ProfileRow]) -> Demand:
-    durations_s, propulsion_w, hotel_w, speed_m_s = np.array([row[2:] for row in rows]).T
+def _rows_to_demand(rows: Iterable[_ProfileRow]) -> Demand:
+    table = np.array([(row.duration_s, row.propulsion_w, row.hotel_w, row.speed_m_s) for row in rows])
+    durations_s, propulsion_w, hotel_w, speed_m_s = table.T
     return Demand(np.cumsum(durations_s), propulsion_w, hotel_w, speed_m_s=speed_m_s)

@@ -6,7 +6,7 @@ import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from math import ceil, inf
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -32,10 +32,17 @@ from voyagesim.voyage.itinerary import (
 from voyagesim.voyage.passage import VesselHandling
 from voyagesim.voyage.speed_planning import SpeedPlanner
 from voyagesim.voyage.timetable import CONTINUOUS, Timetable
+from voyagesim.voyage.weather import WeatherTimeline
 
 _SAME_PLACE_M = 1.0
-# Among more round trips than this, a part of one counts for too little to be worth sailing them all twice.
+# With more round trips than this, a partial one matters too little to be worth planning them all twice.
 _MAX_ROUND_TRIPS_TIMED = 20
+
+
+class _Passage(NamedTuple):
+    origin: str
+    legs: list[tuple[Leg, float]]  # each with its speed through the water
+    destination: str
 
 
 class RouteOperation(VesselHandling, Timetable):
@@ -46,19 +53,17 @@ class RouteOperation(VesselHandling, Timetable):
     speed: Annotated[Speed, UsualRange("1 kn to 70 kn")] | None = None
     """Through the water, wherever a waypoint gives none."""
     passage_time: Annotated[Period, UsualRange("1 min to 90 d")] | None = None
-    """Sail to arrive on time: in place of `speed`, whatever makes each passage this long, less any delay."""
+    """In place of `speed`: each passage is sailed at the speed that makes it take this long, less any delay."""
     dwell: Annotated[Time, UsualRange("15 s to 30 d")] = typed_default("0 s")
     """The stay at each later port."""
     turnaround: Annotated[Time, UsualRange("15 s to 30 d")] = typed_default("0 s")
-    """The least stay at the first port, even when late."""
+    """The minimum stay at the first port, even when late."""
 
     _notes: tuple[str, ...] = PrivateAttr(default=())
 
-    def noting(self, notes: Iterable[str]) -> Self:
-        """The same service, with warnings about the file that its route came from."""
-        copy = self.model_copy()
-        copy._notes = tuple(notes)
-        return copy
+    def add_notes(self, notes: Iterable[str]) -> None:
+        """Keeps warnings about the file that the route came from, for the itinerary."""
+        self._notes += tuple(notes)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -75,69 +80,71 @@ class RouteOperation(VesselHandling, Timetable):
                 raise BadValue("has no meaning for a vessel that sails continuously. List the departures.", key)
         return self
 
-    def itinerary(self, setting: OperationContext) -> Itinerary:
-        propulsion, hotel_w, calendar = setting.propulsion, setting.hotel_w, setting.calendar
+    def itinerary(self, context: OperationContext) -> Itinerary:
+        propulsion = context.propulsion
+        hotel_w = context.hotel_w
+        calendar = context.calendar
         speeds = [(("speed",), self.speed), *((("route", n, "speed"), each.speed) for n, each in enumerate(self.route))]
         for at, speed in speeds:
             if speed is not None:
                 propulsion = require_propulsion(propulsion, speed, *at)
         propulsion = require_propulsion(propulsion, quantity(0.0, "knot"), "passage_time")
-        helm, climate = self.helm(propulsion, setting), setting.weather
-        alongside = (ModeSegment(MOORED, Demand.steady(inf, hotel_w=hotel_w(MOORED))),)
-        planned_s, dwell_s = None if self.passage_time is None else si(self.passage_time), si(self.dwell)
+        planner = self.passage_planner(propulsion, context)
+        weather = context.weather
+        moored_segments = (ModeSegment(MOORED, Demand.steady(inf, hotel_w=hotel_w(MOORED))),)
+        planned_s = None if self.passage_time is None else si(self.passage_time)
+        dwell_s = si(self.dwell)
         passages = [
-            (SpeedPlanner(helm, f"{origin} to {port}", legs, planned_s), port)
-            for origin, legs, port in self._passages()
+            (SpeedPlanner(planner, f"{origin} to {port}", legs, planned_s), port)
+            for origin, legs, port in self._split_into_passages()
         ]
-        home = PortCall(passages[-1][1], alongside, si(self.turnaround))
-        for pacer, _ in passages:
-            pacer.check()
+        home = PortCall(passages[-1][1], moored_segments, si(self.turnaround))
+        for speed_planner, _ in passages:
+            speed_planner.check_current()
 
-        def round_trip(time_s: float, due_s: float) -> list[Activity]:
+        def plan_round_trip(time_s: float, due_s: float) -> list[Activity]:
             away: list[Activity] = []
-            for pacer, port in passages:
-                stints = pacer.sail(time_s, max(time_s - due_s, 0.0))
-                away += [*stints, PortCall(port, alongside, dwell_s)]
-                time_s, due_s = (
-                    time_s + sum(map(activity_duration_s, stints)) + dwell_s,
-                    due_s + (planned_s or inf) + dwell_s,
-                )
+            for speed_planner, port in passages:
+                segments = speed_planner.segments_at(time_s, max(time_s - due_s, 0.0))
+                away += [*segments, PortCall(port, moored_segments, dwell_s)]
+                time_s = time_s + sum(map(activity_duration_s, segments)) + dwell_s
+                due_s = due_s + (planned_s or inf) + dwell_s
             return away[:-1]
 
-        away = round_trip(0.0, 0.0)
-        always_the_same = len(climate.times_s) == 1 and planned_s is None and not climate.cancels(0.0)
+        away = plan_round_trip(0.0, 0.0)
+        is_repeatable = len(weather.times_s) == 1 and planned_s is None and not weather.cancels_departure(0.0)
 
         def activities(duration_s: float) -> Iterator[Activity]:
             times = (
                 itertools.repeat(-inf) if self.departures == CONTINUOUS else self.departure_times(calendar, duration_s)
             )
-            least_s, time_s, cancelled = 0.0, 0.0, 0
+            min_stay_s = 0.0
+            time_s = 0.0
+            cancelled = 0
             for departure_s in times:
-                call = PortCall(home.port, alongside, least_s, departure_s, cancelled)
-                if always_the_same:
+                call = PortCall(home.port, moored_segments, min_stay_s, departure_s, cancelled)
+                if is_repeatable:
                     yield call
                     yield from away
                 else:
-                    # With no timetable, it waits for the weather.
-                    while departure_s == -inf and call.min_stay_s < inf and climate.cancels(call.leave_time_s(time_s)):
-                        call = call._replace(
-                            min_stay_s=climate.holds_until_s(call.leave_time_s(time_s)) - time_s + 1e-3
-                        )
+                    if departure_s == -inf:
+                        call = _wait_for_weather(call, time_s, weather)
                     if call.min_stay_s == inf:
                         break
-                    if climate.cancels(leaves_s := call.leave_time_s(time_s)):
+                    if weather.cancels_departure(leave_time_s := call.leave_time_s(time_s)):
                         cancelled += departure_s < duration_s
                         continue
-                    sailed = round_trip(leaves_s, leaves_s if departure_s == -inf else departure_s)
+                    sailed = plan_round_trip(leave_time_s, leave_time_s if departure_s == -inf else departure_s)
                     yield call
                     yield from sailed
-                    time_s, cancelled = leaves_s + sum(map(activity_duration_s, sailed)), 0
-                least_s = home.min_stay_s
-            yield PortCall(home.port, alongside, inf, cancelled=cancelled)
+                    time_s = leave_time_s + sum(map(activity_duration_s, sailed))
+                    cancelled = 0
+                min_stay_s = home.min_stay_s
+            yield PortCall(home.port, moored_segments, inf, cancelled=cancelled)
 
         if sum(map(activity_duration_s, away)) < 1:
             raise BadValue("a round trip would take less than a second. Check the waypoints and the speed.", "route")
-        too_fast = [note for pacer, _ in passages for note in pacer.notes]
+        too_fast = [note for speed_planner, _ in passages for note in speed_planner.notes]
         notes = (
             *self._notes,
             *self.timetable_warnings(),
@@ -146,8 +153,8 @@ class RouteOperation(VesselHandling, Timetable):
         )
         trip = (home, *away)
         if self.departures == CONTINUOUS:
-            rotation = functools.partial(_rotation, trip, activities, len(climate.times_s) > 1)
-            return Itinerary(trip, activities, notes=notes, cycle=rotation)
+            cycle = functools.partial(_continuous_cycle, trip, activities, len(weather.times_s) > 1)
+            return Itinerary(trip, activities, notes=notes, cycle=cycle)
         return Itinerary(
             trip,
             activities,
@@ -157,9 +164,10 @@ class RouteOperation(VesselHandling, Timetable):
         )
 
     def _timetable_cycle(self, home: PortCall, away: list[Activity], calendar: Calendar) -> OperationCycle | None:
-        """With every round trip like the first. A timetable that the vessel falls ever further behind has none."""
-        period_s, trip_s = self.period_s(), home.min_stay_s + sum(map(activity_duration_s, away))
-        if self.departures_a_day() * trip_s > DAY_S + 1:
+        """Assumes that every round trip is like the first. None if the vessel falls ever further behind schedule."""
+        period_s = self.period_s()
+        trip_s = home.min_stay_s + sum(map(activity_duration_s, away))
+        if self.departures_per_day() * trip_s > DAY_S + 1:
             return None
 
         def activities(duration_s: float) -> Iterator[Activity]:
@@ -174,13 +182,15 @@ class RouteOperation(VesselHandling, Timetable):
         name = {DAY_S: "the daily timetable", 7 * DAY_S: "the weekly timetable"}.get(period_s, "the timetable")
         return OperationCycle(name, period_s, activities, ceil(trip_s / period_s) * period_s, is_timetable=True)
 
-    def _passages(self) -> Iterator[tuple[str, list[tuple[Leg, float]], str]]:
-        """Each passage of a round trip: where from, its legs with their speeds, and where to."""
-        first, last = self.route[0], self.route[-1]
+    def _split_into_passages(self) -> Iterator[_Passage]:
+        """The passages of one round trip."""
+        first = self.route[0]
+        last = self.route[-1]
         home = first.port or "Start"
         is_loop = last.port == home or (not last.port and leg_between(first, last).length_m < _SAME_PLACE_M)
         ports = [home, *(waypoint.port for waypoint in self.route[1:-1]), home if is_loop else last.port or "End"]
-        origin, out = home, list(range(len(self.route)))
+        origin = home
+        out = list(range(len(self.route)))
         legs: list[tuple[Leg, float]] = []
         for start, end in itertools.pairwise(out if is_loop else out + out[-2::-1]):
             later = self.route[max(start, end)]
@@ -192,27 +202,40 @@ class RouteOperation(VesselHandling, Timetable):
                     raise BadValue(
                         f"{port} lies at the same place as the port before it. Check lat and lon.", "route", end
                     )
-                yield origin, legs, port
-                origin, legs = port, []
+                yield _Passage(origin, legs, port)
+                origin = port
+                legs = []
 
 
-def _rotation(
-    trip: tuple[Activity, ...], activities: Callable[[float], Iterator[Activity]], varies: bool, duration_s: float
+def _wait_for_weather(call: PortCall, arrival_s: float, weather: WeatherTimeline) -> PortCall:
+    """The call of a vessel with no timetable, lengthened until the weather lets it leave. That may be never."""
+    while call.min_stay_s < inf and weather.cancels_departure(call.leave_time_s(arrival_s)):
+        call = call._replace(min_stay_s=weather.holds_until_s(call.leave_time_s(arrival_s)) - arrival_s + 1e-3)
+    return call
+
+
+def _continuous_cycle(
+    trip: tuple[Activity, ...],
+    activities: Callable[[float], Iterator[Activity]],
+    weather_changes: bool,
+    duration_s: float,
 ) -> OperationCycle | None:
-    """Of a vessel that sails continuously. In changing weather, all the round trips that fit are one period."""
+    """The cycle of a vessel that sails continuously. In changing weather, all round trips that fit are one period."""
     trip_s = sum(map(activity_duration_s, trip))
-    if not varies:
+    if not weather_changes:
         return OperationCycle("a round trip", trip_s, activities)
     if duration_s > _MAX_ROUND_TRIPS_TIMED * trip_s:
         return None
-    calls_a_trip = sum(isinstance(each, PortCall) for each in trip)
-    time_s, calls, period_s = 0.0, 0, 0.0
+    calls_per_trip = sum(isinstance(each, PortCall) for each in trip)
+    time_s = 0.0
+    calls = 0
+    period_s = 0.0
     for activity in activities(duration_s):
         time_s += activity_duration_s(activity)
         if time_s == inf or (period_s and time_s > duration_s + 0.001 * trip_s):
             break
         if isinstance(activity, PortCall):
-            if calls and not calls % calls_a_trip:
+            if calls and not calls % calls_per_trip:
                 period_s = time_s
             calls += 1
     return OperationCycle("a round trip", period_s, activities) if period_s else None

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from voyagesim.core.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """Values that each hold until their entry in `ends_s`, counted from the start. A bare float holds throughout."""
+    """Rows that each hold until their entry in `ends_s`, counted from the start. A float holds in every row."""
 
     ends_s: Floats
     propulsion_w: Floats | float = 0.0  # at the propeller shafts
@@ -31,7 +30,7 @@ class Demand:
         return float(self.ends_s[-1])
 
     def blocks(self, rows: int) -> Iterator[Demand]:
-        """Consecutive views of at most so many rows. Their times still count from the start of the whole."""
+        """Consecutive views of at most `rows` rows. Their times still count from the start of the whole."""
         return (self._view(slice(first, first + rows)) for first in range(0, len(self.ends_s), rows))
 
     def rows(self, rows: slice) -> Demand:
@@ -44,11 +43,20 @@ class Demand:
         return replace(part, ends_s=np.minimum(part.ends_s, time_s))
 
     def means(self, values: Floats | float, edges_s: Floats) -> Floats:
-        """The means between these times, of values that hold as this demand's do."""
+        """The time-weighted means between `edges_s`, of values that are given for each row."""
         times_s = np.concatenate([[0], self.ends_s])
         integral = np.concatenate([[0], np.cumsum(values * np.diff(times_s))])
         return np.asarray(np.diff(np.interp(edges_s, times_s, integral)) / np.diff(edges_s))
 
     def _view(self, rows: slice) -> Demand:
-        columns: list[Any] = [self.ends_s, self.propulsion_w, self.hotel_w, self.bus_w, self.speed_m_s]
-        return Demand(*(each[rows] if isinstance(each, np.ndarray) else each for each in columns))
+        return Demand(
+            ends_s=self.ends_s[rows],
+            propulsion_w=_take(self.propulsion_w, rows),
+            hotel_w=_take(self.hotel_w, rows),
+            bus_w=_take(self.bus_w, rows),
+            speed_m_s=_take(self.speed_m_s, rows),
+        )
+
+
+def _take(values: Floats | float, rows: slice) -> Floats | float:
+    return values[rows] if isinstance(values, np.ndarray) else values

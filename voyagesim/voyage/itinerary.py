@@ -17,40 +17,46 @@ from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.hydrodynamics.propulsion import Propulsion
 from voyagesim.voyage.weather import WeatherTimeline
 
+MOORED = "moored"
+MANOEUVRING = "manoeuvring"
+TRANSIT = "transit"
+DP = "dp"  # dynamic positioning
+STANDBY = "standby"
+STANDARD_MODES = (MOORED, MANOEUVRING, TRANSIT, DP, STANDBY)
+
+MAX_YEARS = 100  # of a run
+
+HotelLoad = Callable[[str], float]  # in W, for an operating mode
+
 
 @dataclass(frozen=True, eq=False)
 class GensetRunLog:
-    """What ran from each time on, counted from the start of a stint: how many gensets, or a bit for each."""
+    """Which gensets ran, according to a log. Each entry holds from its time, counted from the start of a segment."""
 
     times_s: Floats
-    running: NDArray[Any]
+    running: NDArray[Any]  # the number of gensets running, or one bit for each genset
     is_bitmask: bool
 
     @classmethod
-    def of(cls, ends_s: Floats, running: NDArray[Any], names_them: bool) -> GensetRunLog:
+    def from_rows(cls, ends_s: Floats, running: NDArray[Any], is_bitmask: bool) -> GensetRunLog:
         changes = np.flatnonzero(running[1:] != running[:-1])
-        return cls(np.concatenate([[0], ends_s[changes]]), running[np.concatenate([[0], changes + 1])], names_them)
+        return cls(np.concatenate([[0], ends_s[changes]]), running[np.concatenate([[0], changes + 1])], is_bitmask)
 
     @property
     def gensets_needed(self) -> int:
-        most = int(self.running.max())
-        return most.bit_length() if self.is_bitmask else most
+        highest = int(self.running.max())
+        return highest.bit_length() if self.is_bitmask else highest
 
     def from_time(self, time_s: float) -> GensetRunLog:
         first = int(np.searchsorted(self.times_s, time_s, "right")) - 1
         return GensetRunLog(np.maximum(self.times_s[first:] - time_s, 0), self.running[first:], self.is_bitmask)
 
     def entries(self) -> list[tuple[float, int | tuple[int, ...]]]:
+        """Each time, with the number of gensets running or, from a bitmask, their indices."""
         return [
             (time_s, tuple(bit for bit in range(code.bit_length()) if code >> bit & 1) if self.is_bitmask else code)
             for time_s, code in zip(self.times_s.tolist(), self.running.tolist(), strict=True)
         ]
-
-
-MOORED, MANOEUVRING, TRANSIT, STANDBY = "moored", "manoeuvring", "transit", "standby"
-STANDARD_MODES = (MOORED, MANOEUVRING, TRANSIT, "dp", STANDBY)
-
-HotelLoad = Callable[[str], float]  # W, in an operating mode
 
 
 class ModeSegment(NamedTuple):
@@ -60,18 +66,18 @@ class ModeSegment(NamedTuple):
     demand: Demand
     leg: str | None = None
     genset_log: GensetRunLog | None = None
-    needs_reset: bool = False  # It begins as a run does, with the gensets that are wanted already at their load.
-    slowed: bool = False  # It begins a passage on which the weather leaves the ship short of power.
+    needs_reset: bool = False  # The plant starts it in steady state, as at the start of a run.
+    slowed: bool = False  # It is the first of a passage on which the ship slows for lack of power.
 
 
 class PortCall(NamedTuple):
-    """A stay in port. It lasts `least_s`, or until the departure if that is later, and its last stint fills it."""
+    """A stay in port. It lasts `min_stay_s`, or until `departure_s` if that is later. Its last segment fills it."""
 
     port: str
     segments: tuple[ModeSegment, ...]
     min_stay_s: float
     departure_s: float = -inf
-    cancelled: int = 0  # departures that the weather stopped during this stay
+    cancelled: int = 0  # the number of departures cancelled for weather during this stay
 
     def leave_time_s(self, arrival_s: float) -> float:
         return max(arrival_s + self.min_stay_s, self.departure_s)
@@ -83,11 +89,11 @@ Activity = ModeSegment | PortCall
 class OperationCycle(NamedTuple):
     """How an operation repeats."""
 
-    name: str  # for a sentence, such as "the profile"
+    name: str  # for messages, such as "the profile"
     period_s: float
-    activities: Callable[[float], Iterator[Activity]]  # enough of them to fill so many seconds
-    lead_in_s: float = 0.0  # Until then it may differ from later periods, as the vessel begins in port.
-    known_s: float = inf  # A published timetable ends.
+    activities: Callable[[float], Iterator[Activity]]  # enough to fill a duration in seconds
+    lead_in_s: float = 0.0  # Before this time it may differ from later periods, as the vessel starts in port.
+    known_s: float = inf  # when a published timetable ends
     is_timetable: bool = False
 
 
@@ -101,37 +107,37 @@ def _no_departures(_: float) -> Iterable[float]:
 
 @dataclass(frozen=True, eq=False)
 class Itinerary:
-    """An operation, ready to be sailed."""
+    """What a vessel does, in order, whichever form its operation was given in."""
 
     one_round: tuple[Activity, ...]  # one pass through everything that it does
-    activities: Callable[[float], Iterator[Activity]]  # enough of them to fill so many seconds
-    own_duration_s: float | None = None  # of a profile, a log or a track; what runs to a timetable has none
+    activities: Callable[[float], Iterator[Activity]]  # enough to fill a duration in seconds
+    own_duration_s: float | None = None  # of a profile, a log or a track; a timetable has none
     own_start_unix_s: float | None = None  # of a log or a track. A scenario that names no start begins there.
-    notes: tuple[str, ...] = ()  # warnings, such as of what was dropped or mended in a file
-    is_chronological: bool = True  # False where it only fills the time, so that months mean nothing
-    reset_at_shares: tuple[float, ...] = ()  # The shares of the run after which it begins afresh.
-    expected: Itinerary | None = None  # in calm water, which is all that the ship knows of the weather to come
-    cycle: Callable[[float], OperationCycle | None] = _no_cycle  # in a run of so many seconds
-    departures_s: Callable[[float], Iterable[float]] = _no_departures  # when they are due, for at least so long
+    notes: tuple[str, ...] = ()  # warnings, such as of what was dropped or corrected in a file
+    is_chronological: bool = True  # False for mode shares, where months have no meaning
+    reset_at_shares: tuple[float, ...] = ()  # the shares of the run at which the plant is reset
+    expected: Itinerary | None = None  # the same in calm water, which is what the load forecast uses
+    cycle: Callable[[float], OperationCycle | None] = _no_cycle  # for a run's duration in seconds
+    departures_s: Callable[[float], Iterable[float]] = _no_departures  # scheduled times, covering a duration
 
-    def noting(self, note: str) -> Itinerary:
+    def with_note(self, note: str) -> Itinerary:
         return replace(self, notes=(*self.notes, note))
 
     @property
     def segments(self) -> list[ModeSegment]:
-        return [stint for each in self.one_round for stint in (each.segments if isinstance(each, PortCall) else [each])]
+        return [segment for activity in self.one_round for segment in segments_of(activity)]
 
     def peak_w(self, part: str) -> float:
-        """The peak of one of the demand's powers."""
-        return float(max(np.max(getattr(stint.demand, part)) for stint in self.segments))
+        """The highest value of one of the demand's powers, such as "hotel_w"."""
+        return float(max(np.max(getattr(segment.demand, part)) for segment in self.segments))
 
     @property
     def modes(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(stint.mode for stint in self.segments))
+        return tuple(dict.fromkeys(segment.mode for segment in self.segments))
 
     @property
     def legs(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(stint.leg for stint in self.segments if stint.leg))
+        return tuple(dict.fromkeys(segment.leg for segment in self.segments if segment.leg))
 
     @property
     def ports(self) -> tuple[str, ...]:
@@ -145,7 +151,8 @@ def activity_duration_s(activity: Activity) -> float:
 def repeating_itinerary(name: str, *activities: Activity) -> Itinerary:
     """The same activities over and over. A stay that ends one round and begins the next is a single stay."""
     round_s = sum(map(activity_duration_s, activities))
-    first, last = activities[0], activities[-1]
+    first = activities[0]
+    last = activities[-1]
 
     def repeat(duration_s: float) -> Iterator[Activity]:
         rounds = max(1, int(-(-duration_s * (1 - 1e-12) // round_s)))
@@ -162,15 +169,18 @@ def repeating_itinerary(name: str, *activities: Activity) -> Itinerary:
 
 
 class OperationContext(NamedTuple):
+    """What every form of operation needs from the scenario to build its itinerary."""
+
     propulsion: Propulsion | None
     hotel_w: HotelLoad
     calendar: Calendar
     weather: WeatherTimeline
-    tick_s: float
+    tick_s: float  # the interval at which a changing load is sampled
     duration_s: float | None = None  # where the scenario gives one
-    has_start: bool = True  # or else the calendar's start is only the default
+    has_start: bool = True  # False where the calendar's start is only the default
     seeds: tuple[int, ...] = (1,)
-    max_shaft_w: float = inf  # that the plant can keep up
+    max_shaft_w: float = inf  # the shaft power that the plant can sustain
 
 
-MAX_YEARS = 100
+def segments_of(activity: Activity) -> tuple[ModeSegment, ...]:
+    return activity.segments if isinstance(activity, PortCall) else (activity,)

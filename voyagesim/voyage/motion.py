@@ -1,4 +1,4 @@
-"""How a ship gathers and loses way along a passage, from rest to rest."""
+"""A ship's speed along a passage, with acceleration from rest and deceleration to rest."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class PassageSection(NamedTuple):
     ground_m_s: float
     course_deg: float = 0.0
     conditions: WeatherConditions = CALM
-    slowed: bool = False  # for want of power
+    slowed: bool = False  # for lack of power
 
 
 class MotionPhase(NamedTuple):
@@ -36,33 +36,42 @@ class MotionPhase(NamedTuple):
     from_m_s: float
     to_m_s: float
 
-    def samples(self, tick_s: float) -> tuple[Floats, Floats]:
-        """The lengths of intervals of at most a tick, and the mean speed in each. A steady run is one interval."""
-        steady = self.from_m_s == self.to_m_s
-        count = 1 if steady else min(math.ceil(self.duration_s / tick_s), _MAX_SAMPLES)
-        middles = (np.arange(count) + 0.5) / count
-        return np.full(count, self.duration_s / count), self.from_m_s + middles * (self.to_m_s - self.from_m_s)
+
+def sample_speed_change(duration_s: float, from_m_s: float, to_m_s: float, tick_s: float) -> tuple[Floats, Floats]:
+    """The lengths of intervals of at most a tick, and the mean speed in each. A steady speed is one interval."""
+    count = 1 if from_m_s == to_m_s else min(math.ceil(duration_s / tick_s), _MAX_SAMPLES)
+    middles = (np.arange(count) + 0.5) / count
+    return np.full(count, duration_s / count), from_m_s + middles * (to_m_s - from_m_s)
 
 
 def plan_motion(sections: Sequence[PassageSection], acceleration: float, deceleration: float) -> Iterator[MotionPhase]:
     """The quickest motion that keeps to each section's speed and to the two rates, which may be infinite."""
-    speeds = [section.ground_m_s for section in sections]
-    joints = [0.0, *map(min, speeds, speeds[1:]), 0.0]
+    speeds_m_s = [section.ground_m_s for section in sections]
+    boundary_m_s = [0.0, *map(min, speeds_m_s, speeds_m_s[1:]), 0.0]
     for index, section in enumerate(sections):
-        joints[index + 1] = min(joints[index + 1], math.sqrt(joints[index] ** 2 + 2 * acceleration * section.length_m))
+        boundary_m_s[index + 1] = min(
+            boundary_m_s[index + 1], math.sqrt(boundary_m_s[index] ** 2 + 2 * acceleration * section.length_m)
+        )
     for index, section in reversed(list(enumerate(sections))):
-        joints[index] = min(joints[index], math.sqrt(joints[index + 1] ** 2 + 2 * deceleration * section.length_m))
+        boundary_m_s[index] = min(
+            boundary_m_s[index], math.sqrt(boundary_m_s[index + 1] ** 2 + 2 * deceleration * section.length_m)
+        )
 
-    gain, loss = 1 / (2 * acceleration), 1 / (2 * deceleration)  # metres for each unit of squared speed
-    for section, entry, leave in zip(sections, joints, joints[1:], strict=False):
-        top = section.ground_m_s
-        if gain + loss:
-            top = min(top, math.sqrt((section.length_m + gain * entry**2 + loss * leave**2) / (gain + loss)))
-        steady_m = section.length_m - gain * (top**2 - entry**2) - loss * (top**2 - leave**2)
+    # The distance that a change of speed takes, for each unit of change in its square.
+    speeding_up = 1 / (2 * acceleration)
+    slowing_down = 1 / (2 * deceleration)
+    for section, entry_m_s, exit_m_s in zip(sections, boundary_m_s, boundary_m_s[1:], strict=False):
+        top_m_s = section.ground_m_s
+        if speeding_up + slowing_down:
+            span_m = section.length_m + speeding_up * entry_m_s**2 + slowing_down * exit_m_s**2
+            top_m_s = min(top_m_s, math.sqrt(span_m / (speeding_up + slowing_down)))
+        steady_m = (
+            section.length_m - speeding_up * (top_m_s**2 - entry_m_s**2) - slowing_down * (top_m_s**2 - exit_m_s**2)
+        )
         parts = (
-            MotionPhase(section, (top - entry) / acceleration, entry, top),
-            MotionPhase(section, steady_m / top, top, top),
-            MotionPhase(section, (top - leave) / deceleration, top, leave),
+            MotionPhase(section, (top_m_s - entry_m_s) / acceleration, entry_m_s, top_m_s),
+            MotionPhase(section, steady_m / top_m_s, top_m_s, top_m_s),
+            MotionPhase(section, (top_m_s - exit_m_s) / deceleration, top_m_s, exit_m_s),
         )
         yield from (part for part in parts if part.duration_s > 1e-6)
 
@@ -74,29 +83,31 @@ class SampledMotion(NamedTuple):
     durations_s: Floats
     ground_m_s: Floats
     water_m_s: Floats
-    gain_m_s2: Floats
-    sections: list[tuple[int, slice]]  # each one's place in the passage, and its intervals
+    acceleration_m_s2: Floats
+    sections: list[tuple[int, slice]]  # each section's index in the passage, and its intervals
 
 
-# Wind and waves mostly change the power and leave the motion as it was.
+# Cached, since a change of wind or waves usually changes the power and not the motion.
 @functools.lru_cache(32)
 def sample_motion(
     sections: tuple[PassageSection, ...], acceleration: float, deceleration: float, tick_s: float
 ) -> list[SampledMotion]:
-    places = {id(section): number for number, section in enumerate(sections)}
+    indices = {id(section): number for number, section in enumerate(sections)}
     parts = []
     for mode, motion in itertools.groupby(
-        plan_motion(sections, acceleration, deceleration), lambda run: run.section.mode
+        plan_motion(sections, acceleration, deceleration), lambda phase: phase.section.mode
     ):
-        columns, spans, count = [], dict[int, slice](), 0
-        for run in motion:
-            durations_s, ground_m_s = run.samples(tick_s)
-            water_m_s = ground_m_s * (run.section.water_m_s / run.section.ground_m_s)
-            gain_m_s2 = np.full(len(durations_s), (run.to_m_s - run.from_m_s) / run.duration_s)
-            columns.append((durations_s, ground_m_s, water_m_s, gain_m_s2))
-            place = places[id(run.section)]
-            spans[place] = slice(spans[place].start if place in spans else count, count + len(durations_s))
+        columns = []
+        spans = dict[int, slice]()
+        count = 0
+        for phase in motion:
+            durations_s, ground_m_s = sample_speed_change(phase.duration_s, phase.from_m_s, phase.to_m_s, tick_s)
+            water_m_s = ground_m_s * (phase.section.water_m_s / phase.section.ground_m_s)
+            acceleration_m_s2 = np.full(len(durations_s), (phase.to_m_s - phase.from_m_s) / phase.duration_s)
+            columns.append((durations_s, ground_m_s, water_m_s, acceleration_m_s2))
+            index = indices[id(phase.section)]
+            spans[index] = slice(spans[index].start if index in spans else count, count + len(durations_s))
             count += len(durations_s)
-        durations_s, ground_m_s, water_m_s, gain_m_s2 = np.hstack(columns)
-        parts.append(SampledMotion(mode, durations_s, ground_m_s, water_m_s, gain_m_s2, list(spans.items())))
+        durations_s, ground_m_s, water_m_s, acceleration_m_s2 = np.hstack(columns)
+        parts.append(SampledMotion(mode, durations_s, ground_m_s, water_m_s, acceleration_m_s2, list(spans.items())))
     return parts

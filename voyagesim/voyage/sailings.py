@@ -1,4 +1,4 @@
-"""One vessel's trips from a published timetable, as an itinerary."""
+"""The trips of a published timetable, as the GTFS reader gives them: piers, crossings and sailings."""
 
 from __future__ import annotations
 
@@ -20,13 +20,13 @@ class Pier(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class CrossingPath:
-    """The water between two piers."""
+    """The line sailed between two piers."""
 
     origin: Pier
     to: Pier
     legs: tuple[Leg, ...]
     length_m: float
-    is_straight: bool  # for want of a drawn line
+    is_straight: bool  # The feed has no shape for it.
 
     @classmethod
     def straight(cls, origin: Pier, to: Pier) -> CrossingPath:

@@ -1,4 +1,4 @@
-"""When a vessel sails."""
+"""A timetable: departure times, days of the week and days out of service."""
 
 from __future__ import annotations
 
@@ -30,9 +30,9 @@ class Headway(Model):
     """Departures at even intervals."""
 
     first: ClockTime
-    """The first of the day."""
+    """The first departure of the day."""
     last: ClockTime
-    """None leaves later. A time before `first` lies after midnight."""
+    """No departure is later than this. A time before `first` lies after midnight."""
     every: Annotated[Period, UsualRange("2 min to 60 d")]
     """The interval, on the local clock. One of more than a day counts on from the first departure of the run."""
 
@@ -45,29 +45,31 @@ class Headway(Model):
         return (self.last if self.last >= self.first else self.last + _DAY) - self.first
 
     def daily_times(self) -> list[timedelta]:
-        """None where the interval is more than a day."""
+        """The departure times of one day. Empty where the interval is more than a day."""
         if si(self.every) < 10:
             raise BadValue("no ship sails more often than every 10 s. Check the unit.", "every")
-        turns = self.window // self.interval + 1 if self.interval <= _DAY else 0
-        return [self.first + turn * self.interval for turn in range(turns)]
+        count = self.window // self.interval + 1 if self.interval <= _DAY else 0
+        return [self.first + number * self.interval for number in range(count)]
 
     def warnings(self) -> Iterator[str]:
-        first, last, every = _on_the_clock(self.first), _on_the_clock(self.last), format_quantity(self.every)
+        first = _format_clock_time(self.first)
+        last = _format_clock_time(self.last)
+        every = format_quantity(self.every)
         if self.window < self.interval < _DAY:
             yield (
                 f"The departures' every: {every} does not fit between first: {first} and last: {last}, "
                 f"so only the one at {first} is sailed each day. Give a later last, or a shorter every."
             )
-        shifts = (turn * (self.interval % _DAY) % _DAY for turn in range(1, 366 if self.interval > _DAY else 0))
+        shifts = (number * (self.interval % _DAY) % _DAY for number in range(1, 366 if self.interval > _DAY else 0))
         if outside := next((shift for shift in shifts if shift > self.window), None):
             yield (
                 f"The departures' every: {every} is no whole number of days, so some leave outside first: {first} and "
-                f"last: {last}, as at {_on_the_clock(self.first + outside)}. They are sailed all the same. "
+                f"last: {last}, as at {_format_clock_time(self.first + outside)}. They are sailed all the same. "
                 "Give whole days, or a last that allows them."
             )
 
 
-def _on_the_clock(time: timedelta) -> str:
+def _format_clock_time(time: timedelta) -> str:
     return f"{time.seconds // 3600:02}:{time.seconds // 60 % 60:02}"
 
 
@@ -81,7 +83,7 @@ class Departures(NamedTuple):
 
 
 class DateRange(Model):
-    """A run of days."""
+    """A range of days."""
 
     first: Date = Field(alias="from")
     """The first day."""
@@ -94,7 +96,7 @@ class _DaysOff(NamedTuple):
     last: date
     yearly: bool = False
 
-    def hold(self, day: date) -> bool:
+    def includes(self, day: date) -> bool:
         return (
             (day.month, day.day) == (self.first.month, self.first.day)
             if self.yearly
@@ -102,50 +104,51 @@ class _DaysOff(NamedTuple):
         )
 
 
-def _listed(value: object) -> list[object]:
+def _as_list(value: object) -> list[object]:
     if isinstance(value, list | tuple):
         return list(value)
     return list(re.split(r"\s*[,;]\s*", value.strip())) if isinstance(value, str) else [value]
 
 
-def _entry(value: object) -> Departures:
+def _read_departure_entry(value: object) -> Departures:
     if not isinstance(value, Mapping):
         return Departures((read_clock_time(value),), ())
     headway = Headway.model_validate(value)
     return Departures(tuple(headway.daily_times()), (headway,))
 
 
-def _departures(value: object) -> Departures | str:
+def _read_departures(value: object) -> Departures | str:
     if str(value).casefold() == CONTINUOUS:
         return CONTINUOUS
     if isinstance(value, Mapping):
-        return _entry(value)
-    entries = [validate_at(index, _entry, each) for index, each in enumerate(_listed(value))]
+        return _read_departure_entry(value)
+    entries = [validate_at(index, _read_departure_entry, each) for index, each in enumerate(_as_list(value))]
     if not entries:
         raise ValueError("is empty. List at least one time, such as [06:00].")
     daily = sorted({time for entry in entries for time in entry.daily})
     return Departures(tuple(daily), tuple(headway for entry in entries for headway in entry.headways))
 
 
-def _weekday(name: str) -> int:
+def _read_weekday(name: str) -> int:
     for number, day in enumerate(WEEKDAYS):
         if len(name) >= 2 and day.startswith(name.casefold()):
             return number
     raise ValueError(f"{quote(name)} is not a day of the week. {suggest(name, [day[:3] for day in WEEKDAYS])}")
 
 
-def _weekdays(value: object) -> frozenset[int]:
+def _read_weekdays(value: object) -> frozenset[int]:
     days = set()
-    for each in _listed(value):
+    for each in _as_list(value):
         first, _, last = re.sub(r"\s*(?:[-–]| to )\s*", "-", str(each)).partition("-")
-        start, end = _weekday(first), _weekday(last or first)
+        start = _read_weekday(first)
+        end = _read_weekday(last or first)
         days |= {(start + step) % 7 for step in range((end - start) % 7 + 1)}
     if not days:
         raise ValueError("is empty. List at least one day, such as [mon], or remove the key.")
     return frozenset(days)
 
 
-def _days_off(value: object) -> _DaysOff:
+def _read_days_off(value: object) -> _DaysOff:
     if isinstance(value, Mapping):
         dates = DateRange.model_validate(value)
         if dates.last < dates.first:
@@ -156,20 +159,22 @@ def _days_off(value: object) -> _DaysOff:
     return _DaysOff(day, day, bool(yearly))
 
 
-def _out_of_service(value: object) -> tuple[_DaysOff, ...]:
-    return tuple(validate_at(index, _days_off, each) for index, each in enumerate(_listed(value)))
+def _read_out_of_service(value: object) -> tuple[_DaysOff, ...]:
+    return tuple(validate_at(index, _read_days_off, each) for index, each in enumerate(_as_list(value)))
 
 
 class Timetable(Model):
-    departures: Annotated[Departures | str, PlainValidator(_departures), NestedModel(Headway)]
+    """The keys that say when a vessel departs."""
+
+    departures: Annotated[Departures | str, PlainValidator(_read_departures), NestedModel(Headway)]
     """From the first port, in local time: times, `{first, last, every}`, a list of either, or `continuous`."""
-    days: Annotated[frozenset[int], PlainValidator(_weekdays)] = typed_default("mon-sun")
+    days: Annotated[frozenset[int], PlainValidator(_read_weekdays)] = typed_default("mon-sun")
     """The days of the week that it sails, such as `[mon, wed]` or `mon-fri`."""
-    out_of_service: Annotated[tuple[_DaysOff, ...], PlainValidator(_out_of_service)] = ()
+    out_of_service: Annotated[tuple[_DaysOff, ...], PlainValidator(_read_out_of_service)] = ()
     """Dates with no sailing: `2027-05-17`, `{from: 2027-02-01, to: 2027-02-14}`, or `"*-12-25"` for every year."""
 
     def sails_on(self, day: date) -> bool:
-        return day.weekday() in self.days and not any(days.hold(day) for days in self.out_of_service)
+        return day.weekday() in self.days and not any(days.includes(day) for days in self.out_of_service)
 
     @property
     def _listed_departures(self) -> Departures:
@@ -179,29 +184,31 @@ class Timetable(Model):
         return [warning for headway in self._listed_departures.headways for warning in headway.warnings()]
 
     def period_s(self) -> float:
-        """After how long the departures repeat, or a year if that is less."""
+        """The time after which the departures repeat, at most a year."""
         departures = self._listed_departures
         periods_s = [si(headway.every) for headway in departures.long_headways]
         periods_s += [DAY_S] * bool(departures.daily) + [7 * DAY_S] * (len(self.days) < 7)
         return YEAR_S if self.out_of_service else min(math.lcm(*map(round, periods_s)), YEAR_S)
 
-    def departures_a_day(self) -> float:
+    def departures_per_day(self) -> float:
         """On average, with no days out of service."""
         departures = self._listed_departures
         each_day = len(departures.daily) + sum(_DAY / headway.interval for headway in departures.long_headways)
         return each_day * len(self.days) / 7
 
     def departure_times(self, calendar: Calendar, duration_s: float) -> Iterator[float]:
-        """In seconds since the start, in order, up to a week past the end."""
+        """In seconds since the start of the run, in order, up to a week past its end."""
         departures = self._listed_departures
         # Two clock times may be one instant, as when the clocks skip an hour, and late ones overlap the next day.
         due: list[float] = []
         latest_s = -1e-9
-        day, last_day = calendar.local_time(0).date() - 2 * _DAY, calendar.local_time(duration_s).date() + 7 * _DAY
+        day = calendar.local_time(0).date() - 2 * _DAY
+        last_day = calendar.local_time(duration_s).date() + 7 * _DAY
         # For each long headway that has begun, its next departure, on the clock from the midnight of `day`.
         upcoming: dict[int, timedelta] = {}
         while day <= last_day:
-            sails, times = self.sails_on(day), list(departures.daily)
+            sails = self.sails_on(day)
+            times = list(departures.daily)
             for number, headway in enumerate(departures.long_headways):
                 if number not in upcoming and sails and calendar.seconds(day, headway.first) >= 0:
                     upcoming[number] = headway.first

@@ -1,4 +1,4 @@
-"""Wind, waves and current against time, and what a current does to the speed over ground."""
+"""Wind, waves and current against time, and the effect of a current on the speed over ground."""
 
 from __future__ import annotations
 
@@ -13,12 +13,15 @@ from voyagesim.core.arrays import Floats
 from voyagesim.core.errors import BadValue
 from voyagesim.core.units import KNOT_M_S
 
-# Slower than this share of its speed through the water, a ship has in practice stopped.
+# Below this share of its speed through the water, a ship's speed over ground counts as stopped.
 MIN_HEADWAY = 0.01
 
 
 class WeatherConditions(NamedTuple):
-    """Directions are in radians, clockwise from north: those that wind and waves come from, and a current flows to."""
+    """The weather at one time.
+
+    Directions are in radians, clockwise from north. Wind and waves come from theirs, and a current flows towards its.
+    """
 
     wind_m_s: float = 0.0
     wind_from: float = 0.0
@@ -28,10 +31,10 @@ class WeatherConditions(NamedTuple):
     current_towards: float = 0.0
 
     def speed_over_ground(self, water_m_s: float, course_deg: float) -> float:
-        """For a ship that heads up into the current as far as it must to hold its course."""
+        """In m/s, for a ship that steers into the current as far as it must to hold its track."""
         if not self.current_m_s:
             return water_m_s
-        along, across = self._current_on(course_deg)
+        along, across = self._current_components(course_deg)
         ground_m_s = along + math.sqrt(max(water_m_s**2 - across**2, 0))
         if abs(across) >= water_m_s or ground_m_s < MIN_HEADWAY * water_m_s:
             raise BadValue(
@@ -41,26 +44,32 @@ class WeatherConditions(NamedTuple):
             )
         return ground_m_s
 
-    def stemming_m_s(self, course_deg: float) -> float:
-        """The least speed through the water that holds the track and loses no ground."""
-        along, across = self._current_on(course_deg)
+    def min_water_speed_m_s(self, course_deg: float) -> float:
+        """The lowest speed through the water at which the ship holds its track and is not carried backwards."""
+        along, across = self._current_components(course_deg)
         return abs(across) if along > 0 else self.current_m_s
 
-    def _current_on(self, course_deg: float) -> tuple[float, float]:
-        """Its parts along the course and across it."""
+    def _current_components(self, course_deg: float) -> tuple[float, float]:
+        """The current along the course and across it, in m/s."""
         angle = self.current_towards - math.radians(course_deg)
         return self.current_m_s * math.cos(angle), self.current_m_s * math.sin(angle)
 
 
 CALM = WeatherConditions()
 
+# The columns of `WeatherTimeline.rows`.
+WIND_SPEED = WeatherConditions._fields.index("wind_m_s")
+WAVE_HEIGHT = WeatherConditions._fields.index("wave_height_m")
+CURRENT_SPEED = WeatherConditions._fields.index("current_m_s")
+CURRENT_DIRECTION = WeatherConditions._fields.index("current_towards")
+
 
 @dataclass(frozen=True, eq=False)
 class WeatherTimeline:
-    """Conditions that each hold from their time to the next. The first also holds before, and the last after."""
+    """The weather against time. Each row holds until the next; the first also holds before its time."""
 
     times_s: list[float]
-    rows: Floats
+    rows: Floats  # one for each time, with the fields of `WeatherConditions` as columns
     cancel_wind_m_s: float = math.inf
     cancel_wave_height_m: float = math.inf
 
@@ -74,35 +83,41 @@ class WeatherTimeline:
 
     @property
     def has_wind(self) -> bool:
-        return bool(self.rows[:, 0].any())
+        return bool(self.rows[:, WIND_SPEED].any())
 
     @property
     def has_waves(self) -> bool:
-        return bool(self.rows[:, 2].any())
+        return bool(self.rows[:, WAVE_HEIGHT].any())
 
     @property
     def has_current(self) -> bool:
-        return bool(self.rows[:, 4].any())
+        return bool(self.rows[:, CURRENT_SPEED].any())
 
-    def row(self, time_s: float) -> int:
+    @property
+    def has_changing_current(self) -> bool:
+        currents = self.rows[:, [CURRENT_SPEED, CURRENT_DIRECTION]]
+        return self.has_current and bool((currents != currents[0]).any())
+
+    def row_at(self, time_s: float) -> int:
         return bisect.bisect_right(self.times_s, time_s, 1) - 1
 
     def at(self, time_s: float) -> WeatherConditions:
-        return WeatherConditions(*self.rows[self.row(time_s)].tolist())
+        return WeatherConditions(*self.rows[self.row_at(time_s)].tolist())
 
     def holds_until_s(self, time_s: float) -> float:
-        following = self.row(time_s) + 1
+        following = self.row_at(time_s) + 1
         return self.times_s[following] if following < len(self.times_s) else math.inf
 
-    def lasts(self, time_s: float, duration_s: float) -> bool:
+    def holds_for(self, time_s: float, duration_s: float) -> bool:
         """Whether the conditions at this time hold for that long."""
         return time_s + duration_s <= self.holds_until_s(time_s)
 
-    def cancels(self, time_s: float) -> bool:
+    def cancels_departure(self, time_s: float) -> bool:
         if self.cancel_wind_m_s == self.cancel_wave_height_m == math.inf:
             return False
         now = self.at(time_s)
         return now.wind_m_s > self.cancel_wind_m_s or now.wave_height_m > self.cancel_wave_height_m
 
     def wave_heights_m(self, times_s: Floats) -> Floats:
-        return np.asarray(self.rows[np.maximum(np.searchsorted(self.times_s, times_s, "right") - 1, 0), 2])
+        rows = np.maximum(np.searchsorted(self.times_s, times_s, "right") - 1, 0)
+        return np.asarray(self.rows[rows, WAVE_HEIGHT])

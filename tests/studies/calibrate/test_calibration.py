@@ -50,7 +50,7 @@ def curves(result):
         ("Fuel (m3)", np.cumsum([0, *KG_H[:-1]]) / 60 / 860),
     ],
 )
-def test_one_meter_gives_the_line_back(ship, header, values):
+def test_fuel_curve_is_recovered_from_one_meter(ship, header, values):
     result = calibrate(ship({header: values}, fuel=header))
     assert curves(result) == [approx([30, 180], rel=1e-4)]
     assert result["fuel"]["fitted"] == approx({"total_pct": 0, "rms_pct": 0}, abs=1e-3)
@@ -58,7 +58,7 @@ def test_one_meter_gives_the_line_back(ship, header, values):
 
 
 @pytest.mark.parametrize("meters", [["FA (kg/h)", "FB (kg/h)"], "Both (kg/h)"])
-def test_unlike_gensets_get_a_curve_each(ship, meters):
+def test_fuel_curves_are_fitted_to_each_type_of_genset(ship, meters):
     a, b = burnt(A_KW, 20, 150, 40), burnt(B_KW, 50, 360, rated_kw=2000)
     gensets = [{"name": "A", "rated_power": "1 MW"}, {"name": "B", "rated_power": "2 MW", "sfoc": "300 g/kWh"}]
     result = calibrate(ship({"FA (kg/h)": a, "FB (kg/h)": b, "Both (kg/h)": a + b}, gensets, fuel=meters))
@@ -72,13 +72,13 @@ def test_meters_are_summed_where_the_log_only_counts_the_gensets(ship):
     assert curves(result) == [approx([30, 180])]
 
 
-def test_the_curve_is_against_shaft_power(ship):
+def test_fuel_curve_is_against_shaft_power(ship):
     gensets = {"count": 2, "rated_power": "2000 kW", "generator_efficiency": 0.8, "converter_efficiency": 0.9}
     fuel = sum(burnt(kw / 0.72, 60, 360, rated_kw=2000) for kw in (A_KW, B_KW))
     assert curves(calibrate(ship({"F (kg/h)": fuel}, gensets, fuel="F (kg/h)"))) == [approx([60, 360])]
 
 
-def test_what_is_held_out_does_not_enter_the_fit(ship):
+def test_held_out_part_does_not_enter_the_fit(ship):
     # A quarter more in the second half: the prediction is 1 / 1.25 of it.
     result = calibrate(ship({"F (kg/h)": KG_H * np.repeat([1, 1.25], 20)}, fuel="F (kg/h)"))
     assert curves(result) == [approx([30, 180])]
@@ -93,7 +93,7 @@ def sailing(ship, knots=KNOTS, **log):
 
 
 @pytest.mark.parametrize("log", [{"bus": None}, {"fuel": "F (kg/h)"}])
-def test_the_speed_to_power_curve_comes_back_alone_or_with_the_fuel(ship, log):
+def test_speed_power_curve_is_recovered_alone_or_with_the_fuel(ship, log):
     result = calibrate(sailing(ship, **log))
     table = result.to_dict()["vessel"]["propulsion"]["speed_power"]
     assert (result["speed_power"]["exponent"], table["12 kn"]) == (approx(2.5, rel=1e-4), "399.1 kW")  # 0.8 x 12^2.5
@@ -107,14 +107,14 @@ def test_one_speed_gives_the_cube_law_and_a_warning(ship):
     assert "one speed" in result["warnings"][0]
 
 
-def test_a_doubtful_speed_curve_is_warned_of(ship):
+def test_doubtful_speed_curve_is_warned_of(ship):
     knots = np.linspace(5, 12.8, 40)  # The first half ends at 8.8 kn.
     case = ship({"V (kn)": knots, "P (kW)": 10 * knots**1.5}, speed="V (kn)", propulsion="P (kW)")
     unlike_a_hull, too_slow = calibrate(case)["warnings"]
     assert "power of 1.5" in unlike_a_hull and "up to 8.8 kn" in too_slow
 
 
-def test_a_genset_that_never_ran_keeps_its_figures(ship):
+def test_genset_that_never_ran_keeps_its_figures(ship):
     gensets = [{"name": "A", "rated_power": "1 MW"}, {"name": "B", "rated_power": "1 MW", "sfoc": "210 g/kWh"}]
     result = calibrate(ship({"B (kW)": 0 * B_KW, "F (kg/h)": burnt(A_KW)}, gensets, fuel="F (kg/h)"))
     assert (curves(result), result.to_dict()["vessel"]["gensets"][1]) == ([approx([30, 180])], gensets[1])
@@ -125,7 +125,7 @@ def test_a_genset_that_never_ran_keeps_its_figures(ship):
     ("architecture", "keys"),
     [("ac", {}), ("dc", {}), ("dc-variable-speed", {}), ("dc", {"logged_on": {"architecture": "dc"}})],
 )
-def test_the_written_vessel_burns_what_was_logged(ship, command, tmp_path, architecture, keys):
+def test_calibrated_vessel_burns_what_was_logged(ship, command, tmp_path, architecture, keys):
     gensets = {"count": 2, "rated_power": "1100 kW", "sfoc": "300 g/kWh", "variable_speed": {"sfoc": "280 g/kWh"}}
     gensets["sfoc_heating_value"] = "42 MJ/kg"
     case = sailing(ship, fuel="F (kg/h)", gensets=gensets, vessel={"architecture": architecture})
@@ -151,16 +151,16 @@ def test_the_written_vessel_burns_what_was_logged(ship, command, tmp_path, archi
         ({"fuel": "F (kg/h)"}, {"window": "0.000001 s"}, "Lengthen"),
     ],
 )
-def test_refusals(ship, log, options, words):
+def test_invalid_calibration_input_is_refused(ship, log, options, words):
     with pytest.raises(InputError, match=words):
         calibrate(ship({"F (kg/h)": KG_H, "Little (kg/h)": KG_H / 10, "None (kg/h)": 0 * KG_H}, **log), **options)
 
 
-def test_a_profile_cannot_be_calibrated_on():
+def test_profile_cannot_be_calibrated_on():
     with pytest.raises(InputError, match="needs a log"):
         calibrate(scenario({"for": "1 h"}))
 
 
-def test_a_slip_in_the_vessel_is_named(ship):
+def test_slip_in_the_vessel_is_named(ship):
     case = ship({"Fuel (kg/h)": KG_H}, vessel={"hotel_load": "40 W"}, fuel="Fuel (kg/h)")
     assert any("40 W is unusually low" in each for each in calibrate(case)["warnings"])

@@ -28,12 +28,12 @@ def total(propulsion, speed, **step):
         (POINT | {"draught": "5.4 m", "fouling": "9 %"}, "15 kn", 10_000 * 0.9**0.66 * 0.75**3 * 1.09),
     ],
 )
-def test_a_table_and_a_design_point(propulsion, speed, kw):
+def test_speed_power_table_and_design_point_give_shaft_power(propulsion, speed, kw):
     assert total(propulsion, speed)["load_kwh"] == approx(kw)
 
 
 @pytest.mark.parametrize("count", [1, 2])
-def test_a_hull_and_its_propellers(count):
+def test_hull_and_propellers_give_shaft_power(count):
     # Backwards from J = 0.5, where the default propeller has KT 0.271033 and KQ 0.0434326.
     speed = 15 * KNOT
     turns = speed * (1 - 0.2) / (0.5 * 3)
@@ -56,7 +56,7 @@ def test_from_speed_ramps_the_speed():
     assert (ramp["load_kwh"], ramp["distance_nm"]) == approx((150, 5))
 
 
-def test_a_step_may_slow_to_rest():
+def test_step_may_slow_to_rest():
     result = run(
         {"for": "1 h", "from_speed": "10 kn", "speed": "0 kn", "hotel": "0 kW"},
         gensets=genset(sfoc="200 g/kWh"),
@@ -66,12 +66,12 @@ def test_a_step_may_slow_to_rest():
     assert list(result.by_mode["mode"]) == ["transit"]
 
 
-def test_gathering_way_costs_the_kinetic_energy():
+def test_acceleration_costs_the_kinetic_energy():
     kinetic_kwh = 0.5 * 1e6 * (10 * KNOT) ** 2 / 3.6e6
     assert total(TABLE | {"mass": "1000 t"}, "10 kn", from_speed="0 kn")["load_kwh"] == approx(150 + kinetic_kwh / 0.6)
 
 
-def test_mass_counts_on_a_route_and_nothing_is_won_back():
+def test_mass_counts_on_a_route_and_no_energy_is_recovered():
     # Braking at 0.5 m/s2 takes 250 kN, more than the water's 70 kN, so the shafts idle. Without mass they give a
     # quarter of 600 kW for those 10.3 s.
     handling = {"acceleration": "0.02 m/s2", "deceleration": "0.5 m/s2"}
@@ -92,7 +92,7 @@ def test_mass_counts_on_a_route_and_nothing_is_won_back():
         (TABLE | {"draught": "4 m"}, "5 kn", "only against a design_point"),
     ],
 )
-def test_refusals(propulsion, speed, message):
+def test_invalid_propulsion_is_refused(propulsion, speed, message):
     with pytest.raises(InputError, match=message):
         total(propulsion, speed)
 
@@ -105,6 +105,6 @@ def test_refusals(propulsion, speed, message):
         ({"max_power": "500 kW"}, "At 10 kn the ship needs 600 kW", {"speed": "9 kn"}),
     ],
 )
-def test_a_key_that_would_do_nothing_is_warned_of(propulsion, words, mended):
+def test_propulsion_key_with_no_effect_is_warned_of(propulsion, words, mended):
     assert warned(sail({}, propulsion), words)
     assert not warned(sail(**{"weather": {}, "propulsion": propulsion} | mended), words)

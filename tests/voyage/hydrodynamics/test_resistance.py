@@ -18,7 +18,7 @@ def test_friction_follows_the_ittc_line():
     assert resistance.drag(friction, WATER, q(2000, "m**2"), SPEED).m_as("kN") == approx(98.74, abs=0.005)
 
 
-def test_a_head_wind_adds_what_still_air_does_not():
+def test_head_wind_resistance_excludes_still_air_drag():
     # 0.5 x 1.225 x 400 x 0.8 x (17.7167^2 - 7.7167^2)
     wind = SPEED + q(10, "m/s"), q(0, "m/s")
     force = resistance.added_by_wind(0.8, q(400, "m**2"), SPEED, *wind, q(1.225, "kg/m**3"))
@@ -31,7 +31,7 @@ def test_waves_follow_stawave_1():
     assert force.m_as("kN") == approx(45.01, abs=0.005)
 
 
-def test_the_admiralty_law_is_that_of_the_imo_study():
+def test_admiralty_law_is_that_of_the_imo_study():
     # 10,000 x 0.9^0.66 x 0.75^3 / (0.909 x 0.917), with the study's factors for weather and fouling.
     ratios = q(15, "knot") / q(20, "knot"), q(5.4, "m") / q(6, "m")
     power = resistance.admiralty_power(q(10, "MW"), *ratios, 1 / (0.909 * 0.917) - 1)
@@ -53,6 +53,6 @@ def test_ventilation_follows_minsaas(depth, kept):
         (0.9, (1.2, 0.75, 5), 0.195300, 0.0401840),
     ],
 )
-def test_the_b_series(advance, shape, thrust, torque):
+def test_b_series_gives_the_check_values(advance, shape, thrust, torque):
     assert open_water_coefficient("KT", np.array(advance), *shape) == approx(thrust, abs=5e-7)
     assert open_water_coefficient("KQ", np.array(advance), *shape) == approx(torque, abs=5e-8)

@@ -16,14 +16,14 @@ def factors(condition, times_s, seed=0):
     return Ventilation(condition=condition).factors(np.array(times_s), np.random.default_rng(seed))
 
 
-def test_the_power_falls_as_the_torque_does():
+def test_ventilation_reduces_power_as_it_does_torque():
     # Depths of 2.4, 1, 0.5 and 0 radii keep 1, 0.8932, 0.6334 and 0.325 of the thrust (Minsaas et al.'s formula).
     times_s = np.arccos(np.array([2.4, 1, 0.5, 0]) / 1.2 - 1) / (2 * np.pi) * 0.1
     assert factors("regular", times_s) == approx(np.array([1, 0.8932, 0.6334, 0.325]) ** 0.85, abs=1e-4)
 
 
 @pytest.mark.parametrize(("condition", "mean_depth"), [("regular", 1.2), ("deep", 1.8)])
-def test_nothing_is_lost_while_it_is_deeper_than_1_3_radii(condition, mean_depth):
+def test_ventilation_loses_nothing_deeper_than_1_3_radii(condition, mean_depth):
     whole = factors(condition, np.linspace(0, 0.1, 2000, endpoint=False)) == 1
     assert whole.mean() == approx(np.arccos((1.3 - mean_depth) / 1.2) / np.pi, abs=2e-3)
 
@@ -37,14 +37,14 @@ def test_noise_is_seeded_and_leaves_the_mean():
     assert (noisy - regular)[::10].std() == approx(0.02, rel=0.1)
 
 
-def test_at_full_power_the_scenario_swings_by_200_kw_below_2_mw():
+def test_rough_sea_load_fluctuates_by_200_kw_below_2_mw():
     load_kw = traced(sailing(10, 12, FOLLOWING)).trace.load_kw
     # No sample lies just at the shallowest instant, which takes up to 6 kW off the swing.
     assert load_kw.max() == approx(2000, abs=1)
     assert load_kw.min() == approx(1800, abs=6)
 
 
-def test_full_ventilation_is_beyond_the_stores_and_the_shortfall_is_reported():
+def test_full_ventilation_exceeds_the_storage_and_the_shortfall_is_reported():
     result = traced(sailing(10, 12, variant="full-ventilation"))
     total, trace = result["total"], result.trace
     assert np.ptp(trace.load_kw) > 2 * 250 + 2 * 300  # both stores, from full charge to full discharge
@@ -54,11 +54,11 @@ def test_full_ventilation_is_beyond_the_stores_and_the_shortfall_is_reported():
 
 
 @pytest.mark.parametrize("variant", ["regular", "noisy", "deep"])
-def test_in_the_three_conditions_all_is_served(variant):
+def test_ventilation_load_is_served_in_all_three_conditions(variant):
     assert voyagesim.simulate(sailing(7, 12, variant=variant))["total"]["unserved_kwh"] < 1e-6
 
 
 @pytest.mark.parametrize(("step", "too_long"), [("0.01 s", False), ("0.1 s", True)])
-def test_a_step_too_long_for_the_ventilation_is_warned_of(step, too_long):
+def test_step_too_long_for_the_ventilation_is_warned_of(step, too_long):
     keys = {"vessel": {"propulsion": {"ventilation": {"period": "0.1 s"}}}, "step": step}
     assert warned(run(hold(2, 100, propulsion="300 kW"), **keys), "too long to follow") == too_long

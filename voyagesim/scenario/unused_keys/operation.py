@@ -188,7 +188,7 @@ def _route(service: RouteOperation, member: MemberUsage, usage: ScenarioUsage) -
         first, last = usage.calendar.local_time(0).date(), usage.calendar.local_time(usage.duration_s).date()
         days = [first + timedelta(number) for number in range(-1, (last - first).days + 1)]
         reason = f"as the run lasts from {first} to {last}. Check the year, or lengthen the run."
-        outside = [number for number, off in enumerate(service.out_of_service) if not any(map(off.hold, days))]
+        outside = [number for number, off in enumerate(service.out_of_service) if not any(map(off.includes, days))]
         if len(outside) == len(service.out_of_service):
             yield (*at, "out_of_service"), reason
         yield from (((*at, "out_of_service", number), reason) for number in outside)

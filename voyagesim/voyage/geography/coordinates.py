@@ -8,18 +8,18 @@ from voyagesim.core.errors import quote
 from voyagesim.core.units import parse_number
 
 _PART = r"\d+(?:\.\d*)?"
-_BETWEEN = r"[\s°'\":-]+"
-_SPELT = re.compile(
-    rf"(?P<before>[NSEW+-]?)\s*(?P<parts>{_PART}(?:{_BETWEEN}{_PART}){{0,2}})[\s°'\"]*(?P<after>[NSEW]?)"
+_SEPARATOR = r"[\s°'\":-]+"
+_ANGLE = re.compile(
+    rf"(?P<before>[NSEW+-]?)\s*(?P<parts>{_PART}(?:{_SEPARATOR}{_PART}){{0,2}})[\s°'\"]*(?P<after>[NSEW]?)"
 )
-_SIGNS = str.maketrans(
+_NORMALISE_SIGNS = str.maketrans(
     {",": ".", "−": "-", "–": "-"} | dict.fromkeys("º˚", "°") | dict.fromkeys("′’‘´`", "'") | dict.fromkeys("″”“", '"')
 )
-_LONGEST = 40
+_MAX_LENGTH = 40
 
 
 def parse_latitude(value: object) -> float:
-    if abs(degrees := _degrees(value, "N", "S")) > 90:
+    if abs(degrees := _parse_degrees(value, "N", "S")) > 90:
         raise ValueError(
             f"{quote(value)} is no latitude, which runs from -90 to 90. Are lat and lon swapped? "
             "Write degrees and minutes apart, as in 59 25.8 N."
@@ -28,18 +28,19 @@ def parse_latitude(value: object) -> float:
 
 
 def parse_longitude(value: object) -> float:
-    if not -180 <= (degrees := _degrees(value, "E", "W")) <= 360:
+    if not -180 <= (degrees := _parse_degrees(value, "E", "W")) <= 360:
         raise ValueError(f"{quote(value)} is no longitude. Give decimal degrees from -180 (west) to 180 (east).")
     return degrees
 
 
-def _degrees(value: object, plus: str, minus: str) -> float:
+def _parse_degrees(value: object, plus: str, minus: str) -> float:
+    """`plus` and `minus` are the letters of the positive and the negative hemisphere."""
     if not isinstance(value, str):
         return parse_number(value)
     # No angle has thousands, so a comma here is never ambiguous.
-    text = value.strip().translate(_SIGNS).upper()
+    text = value.strip().translate(_NORMALISE_SIGNS).upper()
     # Some chart systems put the minute sign before the decimals: 25'.8
-    found = _SPELT.fullmatch(text.replace("'.", ".")) if len(text) <= _LONGEST else None
+    found = _ANGLE.fullmatch(text.replace("'.", ".")) if len(text) <= _MAX_LENGTH else None
     if not found:
         if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)(E[+-]?\d+)?", text):
             return parse_number(text)
@@ -49,7 +50,7 @@ def _degrees(value: object, plus: str, minus: str) -> float:
         raise ValueError(f"{quote(value)} gives its side twice. Keep either the sign or the letter.")
     if side not in ("", "+", "-", plus, minus):
         raise ValueError(f"{quote(value)} has {side} where {plus} or {minus} is due. Are lat and lon swapped?")
-    parts = re.split(_BETWEEN, found["parts"])
+    parts = re.split(_SEPARATOR, found["parts"])
     # NMEA runs degrees and minutes together, as 5925.80N and 01029.40E.
     width = 2 if plus == "N" else 3
     if side.isalpha() and len(parts) == 1 and len(parts[0].partition(".")[0]) == width + 2:

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from pyproj import Geod
 
 MAX_WAYPOINTS = 100_000
-GREAT_CIRCLE, RHUMB = "great-circle", "rhumb"
+GREAT_CIRCLE = "great-circle"
+RHUMB = "rhumb"
 
 
 class LatLon(Protocol):
@@ -50,7 +51,7 @@ class Waypoint(Position):
 
 
 class Leg(NamedTuple):
-    """The way from one waypoint to the next."""
+    """The line from one waypoint to the next."""
 
     length_m: float
     course_deg: float  # halfway along
@@ -76,7 +77,7 @@ def distances_m(lats: ArrayLike, lons: ArrayLike, to_lats: ArrayLike, to_lons: A
 def _rhumb_line(start: LatLon, end: LatLon) -> Leg:
     """A straight line on a Mercator chart, which crosses every meridian at one angle."""
     east = math.radians((end.lon - start.lon + 180) % 360 - 180)
-    north = _isometric(end.lat) - _isometric(start.lat)
+    north = _isometric_latitude(end.lat) - _isometric_latitude(start.lat)
     if abs(north) > 1e-7:
         radius_m = wgs84().inv(0, start.lat, 0, end.lat)[2] / abs(north)
     else:
@@ -85,13 +86,15 @@ def _rhumb_line(start: LatLon, end: LatLon) -> Leg:
     return Leg(radius_m * math.hypot(east, north), math.degrees(math.atan2(east, north)) % 360)
 
 
-def _isometric(lat_deg: float) -> float:
-    lat, eccentricity = math.radians(lat_deg), math.sqrt(wgs84().es)
+def _isometric_latitude(lat_deg: float) -> float:
+    lat = math.radians(lat_deg)
+    eccentricity = math.sqrt(wgs84().es)
     return math.asinh(math.tan(lat)) - eccentricity * math.atanh(eccentricity * math.sin(lat))
 
 
 @functools.cache
 def wgs84() -> Geod:
+    """The ellipsoid. pyproj is slow to import, so that waits until the first use."""
     from pyproj import Geod
 
     return Geod(ellps="WGS84")

@@ -1,4 +1,4 @@
-"""A recorded track, such as one from AIS: where the vessel lay still, and how fast it sailed in between."""
+"""A recorded track, such as one from AIS: where the vessel stopped, and how fast it sailed in between."""
 
 from __future__ import annotations
 
@@ -14,17 +14,19 @@ from voyagesim.core.arrays import Floats
 from voyagesim.core.units import HOUR_S, KNOT_M_S, MINUTE_S, NAUTICAL_MILE_M
 from voyagesim.voyage.geography.route import distances_m
 
-USUAL_GAP_S = 10 * MINUTE_S
-USUAL_STOP_S = MINUTE_S
+DEFAULT_MAX_GAP_S = 10 * MINUTE_S
+DEFAULT_MIN_STOP_S = MINUTE_S
 
 _STILL_M_S = 0.5 * KNOT_M_S
 _UNDER_WAY_M_S = 2 * KNOT_M_S
 _IMPOSSIBLE_M_S = 60 * KNOT_M_S
 _JITTER_M = 300.0  # reflections at a quay, two antennas on one hull, or the swing at anchor
-_MAX_STRAYS = 3  # in a row
-_SMOOTHING_S, _WANDERING_S = 30.0, 150.0  # either side of an interval
+_MAX_OUTLIERS = 3  # in a row
+# How far to either side of an interval its speed is smoothed, and its drift is measured.
+_SMOOTHING_S = 30.0
+_WANDERING_S = 150.0
 # Over longer intervals the speeds at the ends say less than the distance does.
-_REPORTED_UP_TO_S = 3 * MINUTE_S
+_MAX_REPORTED_INTERVAL_S = 3 * MINUTE_S
 
 Flags = NDArray[np.bool_]
 Rows = slice | NDArray[np.intp]
@@ -55,7 +57,7 @@ class TrackStop(NamedTuple):
 
 
 class Track(NamedTuple):
-    """Each array but those of `fixes` has one value for each interval between two fixes."""
+    """Cleaned fixes and their stops. `sailed_m` and `speed_m_s` have one value for each interval between two fixes."""
 
     fixes: PositionFixes
     sailed_m: Floats
@@ -64,37 +66,45 @@ class Track(NamedTuple):
     notes: tuple[str, ...]
 
 
-def analyse_track(fixes: PositionFixes, max_gap_s: float | None = None, min_stop_s: float = USUAL_STOP_S) -> Track:
-    """Make sense of two or more fixes."""
+def analyse_track(
+    fixes: PositionFixes, max_gap_s: float | None = None, min_stop_s: float = DEFAULT_MIN_STOP_S
+) -> Track:
+    """Drops the outliers among two or more fixes, and finds the stops and the speed in each interval."""
     notes = []
-    if (strays := _strays(fixes)).any():
-        notes.append(f"left out, as no ship could have reached them: {_some(fixes, strays, 'position')}.")
-        fixes = fixes.take(~strays)
-    steps_m, intervals_s = fixes.steps_m(), np.diff(fixes.unix_s)
-    jumps = _impossible(fixes)
-    gaps = intervals_s > (max_gap_s or max(USUAL_GAP_S, 3 * float(np.median(intervals_s))))
+    if (outliers := _find_outliers(fixes)).any():
+        notes.append(f"left out, as no ship could have reached them: {_describe_count(fixes, outliers, 'position')}.")
+        fixes = fixes.take(~outliers)
+    steps_m = fixes.steps_m()
+    intervals_s = np.diff(fixes.unix_s)
+    jumps = _is_impossible(fixes)
+    gaps = intervals_s > (max_gap_s or max(DEFAULT_MAX_GAP_S, 3 * float(np.median(intervals_s))))
 
-    still = _still(fixes, steps_m, gaps)
-    speed_m_s = _speeds(fixes, steps_m, jumps)
+    still = _is_still(fixes, steps_m, gaps)
+    speed_m_s = _speeds_m_s(fixes, steps_m, jumps)
     sailed_m = np.where(jumps, speed_m_s * intervals_s, steps_m)
     sailed_m[still] = speed_m_s[still] = 0.0
     stops = tuple(
-        TrackStop(first, last, *_middle(fixes, first, last))
-        for first, last in _runs(still)
+        TrackStop(first, last, *_median_position(fixes, first, last))
+        for first, last in _true_ranges(still)
         if fixes.unix_s[last] - fixes.unix_s[first] >= min_stop_s or last - first == len(still)
     )
 
     if jumps.any():
         notes.append(
-            f"not sailed, as no ship is so fast: {_some(fixes, jumps, 'jump')}. Are the reports those of two vessels?"
+            f"not sailed, as no ship is so fast: {_describe_count(fixes, jumps, 'jump')}. "
+            "Are the reports those of two vessels?"
         )
     if (silent := gaps & still).any():
         hours = intervals_s[silent].sum() / HOUR_S
-        notes.append(f"taken as lying still: {_some(fixes, silent, 'gap')} with no change of place, {hours:.3g} h.")
-    if (bridged := gaps & ~still).any():
-        hours, miles = intervals_s[bridged].sum() / HOUR_S, sailed_m[bridged].sum() / NAUTICAL_MILE_M
         notes.append(
-            f"sailed straight and at an even speed, which understates the power: {_some(fixes, bridged, 'gap')}, "
+            f"taken as lying still: {_describe_count(fixes, silent, 'gap')} with no change of place, {hours:.3g} h."
+        )
+    if (bridged := gaps & ~still).any():
+        hours = intervals_s[bridged].sum() / HOUR_S
+        miles = sailed_m[bridged].sum() / NAUTICAL_MILE_M
+        notes.append(
+            f"sailed straight and at an even speed, which understates the power: "
+            f"{_describe_count(fixes, bridged, 'gap')}, "
             f"{hours:.3g} h and {miles:,.1f} NM."
         )
     return Track(fixes, sailed_m, speed_m_s, stops, tuple(notes))
@@ -110,7 +120,10 @@ class TrackConflicts(NamedTuple):
 def count_conflicts(fixes: PositionFixes, ships: NDArray[np.int64]) -> TrackConflicts:
     """For fixes in any order, each with the number of its ship."""
     order = np.lexsort((fixes.unix_s, ships))
-    unix_s, lat, lon, is_same = fixes.unix_s[order], fixes.lat[order], fixes.lon[order], np.diff(ships[order]) == 0
+    unix_s = fixes.unix_s[order]
+    lat = fixes.lat[order]
+    lon = fixes.lon[order]
+    is_same = np.diff(ships[order]) == 0
     if len(order) < 3:
         return TrackConflicts(0, 0)
     steps_m = distances_m(lat[:-1], lon[:-1], lat[1:], lon[1:])
@@ -124,64 +137,74 @@ def count_conflicts(fixes: PositionFixes, ships: NDArray[np.int64]) -> TrackConf
 
 
 def reported_speed_ratio(tracks: Iterable[PositionFixes]) -> float | None:
-    """The usual ratio of the reported speed to that between the positions, if enough steps under way tell it."""
+    """The median ratio of the reported speed to the speed between positions. None with too few steps under way."""
     ratios: list[float] = []
     for fixes in itertools.islice((each for each in tracks if len(each.unix_s) > 1), 200):
-        steps_m, intervals_s = fixes.steps_m(), np.diff(fixes.unix_s)
+        steps_m = fixes.steps_m()
+        intervals_s = np.diff(fixes.unix_s)
         reported_m = (fixes.speed_m_s[:-1] + fixes.speed_m_s[1:]) / 2 * intervals_s
-        tells = (steps_m > _UNDER_WAY_M_S * intervals_s) & (intervals_s <= USUAL_GAP_S) & ~_impossible(fixes)
-        tells &= np.minimum(fixes.speed_m_s[:-1], fixes.speed_m_s[1:]) > _STILL_M_S
-        ratios += (reported_m[tells] / steps_m[tells]).tolist()
+        usable = (steps_m > _UNDER_WAY_M_S * intervals_s) & (intervals_s <= DEFAULT_MAX_GAP_S) & ~_is_impossible(fixes)
+        usable &= np.minimum(fixes.speed_m_s[:-1], fixes.speed_m_s[1:]) > _STILL_M_S
+        ratios += (reported_m[usable] / steps_m[usable]).tolist()
     return float(np.median(ratios)) if len(ratios) >= 10 else None
 
 
-def _some(fixes: PositionFixes, rows: Flags, noun: str) -> str:
-    count, first = int(rows.sum()), datetime.fromtimestamp(fixes.unix_s[rows.argmax()], UTC)
+def _describe_count(fixes: PositionFixes, rows: Flags, noun: str) -> str:
+    count = int(rows.sum())
+    first = datetime.fromtimestamp(fixes.unix_s[rows.argmax()], UTC)
     when = f"{first:%Y-%m-%d %H:%M:%S} UTC"
     return f"1 {noun} (at {when})" if count == 1 else f"{count:,} {noun}s (the first at {when})"
 
 
-def _runs(flags: Flags) -> Iterator[tuple[int, int]]:
+def _true_ranges(flags: Flags) -> Iterator[tuple[int, int]]:
     """Where each run of true values begins, and where the first value after it is."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return zip(edges[::2], edges[1::2], strict=True)
 
 
-def _impossible(fixes: PositionFixes, starts: Rows = slice(None, -1), ends: Rows = slice(1, None)) -> Flags:
+def _is_impossible(fixes: PositionFixes, starts: Rows = slice(None, -1), ends: Rows = slice(1, None)) -> Flags:
     """For each step, whether it is too long for its time. Left out, the steps are from each fix to the next."""
     apart_m = distances_m(fixes.lat[starts], fixes.lon[starts], fixes.lat[ends], fixes.lon[ends])
     return apart_m > _JITTER_M + _IMPOSSIBLE_M_S * np.abs(fixes.unix_s[ends] - fixes.unix_s[starts])
 
 
-def _strays(fixes: PositionFixes) -> Flags:
-    """The few fixes that impossible steps cut off from the rest. Single ones go first: they may have cut good ones."""
-    strays = np.zeros(len(fixes.unix_s), dtype=bool)
-    for most in range(1, _MAX_STRAYS + 1):
-        pieces = np.cumsum(np.append(False, _impossible(fixes.take(~strays))))
+def _find_outliers(fixes: PositionFixes) -> Flags:
+    """The few fixes that impossible steps separate from the rest.
+
+    Single outliers are removed first, since they may be what separates a short run of good fixes.
+    """
+    outliers = np.zeros(len(fixes.unix_s), dtype=bool)
+    for max_size in range(1, _MAX_OUTLIERS + 1):
+        pieces = np.cumsum(np.append(False, _is_impossible(fixes.take(~outliers))))
         sizes = np.bincount(pieces)
-        if len(sizes) == 1 or sizes.max() <= most:
+        if len(sizes) == 1 or sizes.max() <= max_size:
             break
-        strays[np.flatnonzero(~strays)[sizes[pieces] <= most]] = True
+        outliers[np.flatnonzero(~outliers)[sizes[pieces] <= max_size]] = True
     # A good fix between two strays was cut off too, but lies within reach of the good ones on either side.
-    kept, cut = np.flatnonzero(~strays), np.flatnonzero(strays)
+    kept = np.flatnonzero(~outliers)
+    cut = np.flatnonzero(outliers)
     after = np.searchsorted(kept, cut)
-    before, after = kept.take(after - 1, mode="clip"), kept.take(after, mode="clip")
-    strays[cut] = _impossible(fixes, before, cut) | _impossible(fixes, cut, after)
-    return strays
+    before = kept.take(after - 1, mode="clip")
+    after = kept.take(after, mode="clip")
+    outliers[cut] = _is_impossible(fixes, before, cut) | _is_impossible(fixes, cut, after)
+    return outliers
 
 
-def _still(fixes: PositionFixes, steps_m: Floats, gaps: Flags) -> Flags:
-    """The receiver's own speed stays near zero while its positions wander. Without it, wandering gets nowhere."""
+def _is_still(fixes: PositionFixes, steps_m: Floats, gaps: Flags) -> Flags:
+    """For each interval, whether the vessel lies still.
+
+    The reported speed stays near zero while the positions drift. Where there is none, the net displacement decides.
+    """
     times_s = fixes.unix_s
     reported = np.maximum(fixes.speed_m_s[:-1], fixes.speed_m_s[1:])
     is_slow = reported < _STILL_M_S
     if (unknown := np.isnan(reported)).any():
-        before, after = _window(times_s, _WANDERING_S)
+        before, after = _window_bounds(times_s, _WANDERING_S)
         drift_m = distances_m(fixes.lat[before], fixes.lon[before], fixes.lat[after], fixes.lon[after])
         is_slow |= unknown & (drift_m < 2 * _STILL_M_S * (times_s[after] - times_s[before]))
         is_slow |= unknown & (steps_m < _STILL_M_S * np.diff(times_s))
     still: Flags = (is_slow | gaps) & (steps_m < _JITTER_M)
-    for first, last in _runs(~still):
+    for first, last in _true_ranges(~still):
         part = slice(first, last + 1)
         if not (fixes.speed_m_s[part] >= _UNDER_WAY_M_S).any():
             reach_m = distances_m(fixes.lat[part], fixes.lon[part], fixes.lat[first], fixes.lon[first]).max()
@@ -189,26 +212,29 @@ def _still(fixes: PositionFixes, steps_m: Floats, gaps: Flags) -> Flags:
     return still
 
 
-def _window(times_s: Floats, margin_s: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def _window_bounds(times_s: Floats, margin_s: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """For each interval, the first and the last fix that lie within a margin of it."""
     return np.searchsorted(times_s, times_s[:-1] - margin_s), np.searchsorted(
         times_s, times_s[1:] + margin_s, "right"
     ) - 1
 
 
-def _speeds(fixes: PositionFixes, steps_m: Floats, jumps: Flags) -> Floats:
-    """As reported, where the positions bear that out. Their times are seconds off, which the cube law would magnify."""
+def _speeds_m_s(fixes: PositionFixes, steps_m: Floats, jumps: Flags) -> Floats:
+    """The reported speed where the positions agree with it, and otherwise a smoothed speed made good.
+
+    The times of reports can be seconds off, and the cube law would magnify the resulting error in speed.
+    """
     intervals_s = np.diff(fixes.unix_s)
     reported = (fixes.speed_m_s[:-1] + fixes.speed_m_s[1:]) / 2
     agrees = np.abs(reported * intervals_s - steps_m) <= np.maximum(_JITTER_M, steps_m / 3)
-    before, after = _window(fixes.unix_s, _SMOOTHING_S)
+    before, after = _window_bounds(fixes.unix_s, _SMOOTHING_S)
     along_m, along_s = (np.append(0.0, np.cumsum(np.where(jumps, 0.0, each))) for each in (steps_m, intervals_s))
     made_good = (along_m[after] - along_m[before]) / np.maximum(along_s[after] - along_s[before], 1e-9)
-    trusted = (agrees & (intervals_s <= _REPORTED_UP_TO_S)) | (jumps & ~np.isnan(reported))
+    trusted = (agrees & (intervals_s <= _MAX_REPORTED_INTERVAL_S)) | (jumps & ~np.isnan(reported))
     return np.where(trusted, reported, made_good)
 
 
-def _middle(fixes: PositionFixes, first: int, last: int) -> tuple[float, float]:
+def _median_position(fixes: PositionFixes, first: int, last: int) -> tuple[float, float]:
     lons = np.unwrap(fixes.lon[first : last + 1], period=360)
     return float(np.median(fixes.lat[first : last + 1])), float((np.median(lons) + 180) % 360 - 180)
 

@@ -1,4 +1,4 @@
-"""What a ship's power is worked out from, where it has no table."""
+"""The two ways to describe a hull without a speed to power table: a design point, or its resistance."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from voyagesim.voyage.hydrodynamics.resistance import SEA_WATER_KG_M3, drag, fri
 
 
 class DesignPoint(Model):
-    """One known point, from which the admiralty law gives the rest."""
+    """One known speed and power, from which the admiralty formula gives the others."""
 
     speed: Annotated[Speed, UsualRange("2 kn to 70 kn")]
     """Through calm water, with a clean hull."""
     power: Annotated[Rating, UsualRange("0.1 kW to 150 MW", ship="5 W to 10 kW")]
     """At the shafts."""
     draught: Annotated[Distance, UsualRange("0.1 m to 30 m")] | None = None
-    """At which the two hold."""
+    """The draught at which that speed and power hold."""
 
 
 class Hull(Model):
@@ -38,9 +38,10 @@ class Hull(Model):
     wake: Annotated[float, PlainValidator(number_reader(0, 0.6)), UsualRange("0.01 to 0.55")] = 0.2
     """The wake fraction."""
     thrust_deduction: Annotated[float, PlainValidator(number_reader(0, 0.5)), UsualRange("0.01 to 0.4")] = 0.15
-    """The share of the thrust that does not go to moving the ship."""
+    """The thrust deduction fraction: the share of the thrust that does not overcome resistance."""
 
     def resistance_n(self, speed_m_s: Floats) -> Floats:
+        """In calm water: C_T = (1 + k) C_F + C_W on the wetted area, with C_F from the ITTC 1957 line."""
         coefficient = self.form_factor * friction_coefficient(speed_m_s, si(self.length)) + self.wave_making
         force_n: Floats = drag(coefficient, SEA_WATER_KG_M3, si(self.wetted_area), speed_m_s)
         return force_n

@@ -44,42 +44,43 @@ class PowerFluctuation(Model):
 
 
 _Speeds = TypeVar("_Speeds", float, Floats)
-_MAX_KNOWN, _MAX_KNOWN_SPEEDS = 64, 4096
+_MAX_CACHED = 64
+_MAX_CACHED_SPEEDS = 4096
 
 
-def _speed_power(block: object) -> dict[Quantity, Quantity]:
+def _read_speed_power(block: object) -> dict[Quantity, Quantity]:
     points = read_points(
         block, quantity_reader(units.SPEED), quantity_reader(units.POWER), "{8 kn: 300 kW, 10 kn: 600 kW}"
     )
     moving = {speed: power for speed, power in points.items() if si(speed) or si(power)}
     if not moving or not all(si(speed) for speed in moving):
         raise ValueError("the power at rest is zero. Give points at speeds above zero, such as {10 kn: 600 kW}.")
-    least_w = 0.0
+    previous_w = 0.0
     for speed, power in moving.items():
-        if si(power) <= least_w:
+        if si(power) <= previous_w:
             raise ValueError(
                 f"the power must rise with the speed, and does not at {units.format_quantity(speed)}. Check it."
             )
-        least_w = si(power)
+        previous_w = si(power)
     return moving
 
 
 class Propulsion(Model):
-    """What it takes to move the ship: `speed_power`, or a `design_point`, or a `hull` with its `propeller`."""
+    """The power that moves the ship: `speed_power`, or a `design_point`, or a `hull` with its `propeller`."""
 
     speed_power: (
         Annotated[
             dict[Quantity, Quantity],
-            PlainValidator(_speed_power),
+            PlainValidator(_read_speed_power),
             UsualRange("0.02 kW to 150 MW", ship="2 W to 10 kW", against="0.5 kn to 70 kn", tapers=True),
         ]
         | None
     ) = None
     """Shaft power against speed through the water: PCHIP between the points, and a cube law below the first."""
     design_point: DesignPoint | None = None
-    """It may be sailed up to a quarter faster than this."""
+    """The top speed is then 1.25 times this point's."""
     hull: Hull | None = None
-    """It may be sailed up to a Froude number of 0.5."""
+    """The top speed is then at a Froude number of 0.5."""
     propeller: Propeller | None = None
     """Goes with `hull`."""
     draught: Annotated[Distance, UsualRange("0.1 m to 30 m")] | None = None
@@ -87,11 +88,11 @@ class Propulsion(Model):
     fouling: Annotated[Fraction, UsualRange("0.6 % to 80 %")] = 0.0
     """The share of power, or of a `hull`'s resistance, that fouling adds."""
     mass: Annotated[Mass, UsualRange("50 kg to 700000 t", ship="3 kg to 50 t")] | None = None
-    """The displacement, with the water that moves along. With it, gathering way takes extra power."""
+    """The displacement, with the added mass of water. With it, accelerating takes extra power."""
     frontal_area: Annotated[Area, UsualRange("0.5 m2 to 5000 m2", ship="0.002 m2 to 5 m2")] | None = None
     """Above the water. Needed for wind."""
     wind_coefficient: Annotated[float, PlainValidator(number_reader(0, 2)), UsualRange("0.2 to 1.5")] = 0.8
-    """In a head wind."""
+    """The drag coefficient in a head wind."""
     beam: Annotated[Distance, UsualRange("0.8 m to 130 m")] | None = None
     """Needed for waves to add resistance."""
     bow_length: Annotated[Distance, UsualRange("0.3 m to 200 m")] | None = None
@@ -119,7 +120,7 @@ class Propulsion(Model):
 
     @functools.cached_property
     def top_speed_m_s(self) -> float:
-        """Zero where it has no curve."""
+        """Zero where there is no speed to power curve."""
         if self.hull:
             return 0.5 * math.sqrt(resistance.GRAVITY_M_S2 * si(self.hull.length))
         return (
@@ -134,7 +135,7 @@ class Propulsion(Model):
 
     @property
     def rating_w(self) -> float | None:
-        """What the motors are taken to be rated at, where they have no rating."""
+        """The default rating of the propulsion motors."""
         if self.max_power is not None or self.design_point:
             return si_or(self.max_power, si(self.design_point.power) if self.design_point else 0.0)
         return self._table[1][-1] if self.speed_power else None
@@ -143,48 +144,55 @@ class Propulsion(Model):
         if si(speed) > self.top_speed_m_s * (1 + 1e-9):
             remedy = "Sail slower, or extend the table." if self.speed_power else "Sail slower, or give speed_power."
             raise BadValue(
-                f"{units.format_quantity(speed)} is above {self.top_speed_description}, {self.top_speed_m_s / KNOT_M_S:.4g} kn. {remedy}",
+                f"{units.format_quantity(speed)} is above {self.top_speed_description}, "
+                f"{self.top_speed_m_s / KNOT_M_S:.4g} kn. {remedy}",
                 *at,
             )
 
     def shaft_w(self, speed_m_s: Floats, added_n: Floats | float = 0.0) -> Floats:
-        """With a force on top of the resistance in calm water. It is never negative."""
+        """Shaft power at speeds through the water, with a force on top of the calm-water resistance. Never negative.
+
+        With a hull, the thrust is R / (1 - t) and the propeller's inflow V (1 - w), by the definitions of the thrust
+        deduction t and the wake fraction w. Otherwise the added force costs F V / `propulsive_efficiency`.
+        """
         if self.hull and self.propeller:
             air_n = resistance.drag(
                 self.wind_coefficient, resistance.AIR_KG_M3, si_or(self.frontal_area, 0.0), speed_m_s
             )
             force_n = self.hull.resistance_n(speed_m_s) * (1 + self.fouling) + air_n + added_n
             return self.propeller.shaft_w(force_n / (1 - self.hull.thrust_deduction), speed_m_s * (1 - self.hull.wake))
-        return np.maximum(self._known_calm_w(speed_m_s) + added_n * speed_m_s / self.propulsive_efficiency, 0.0)
+        return np.maximum(self._cached_calm_w(speed_m_s) + added_n * speed_m_s / self.propulsive_efficiency, 0.0)
 
     def steady_shaft_w(self, speed_m_s: float, added_n: float = 0.0) -> float:
         """`shaft_w` at one speed."""
         if self.hull:
             return float(self.shaft_w(np.array(speed_m_s), added_n))
-        calm_w = float(self._known_calm_w(np.array(speed_m_s)))
+        calm_w = float(self._cached_calm_w(np.array(speed_m_s)))
         return max(calm_w + added_n * speed_m_s / self.propulsive_efficiency, 0.0)
 
-    def _known_calm_w(self, speed_m_s: Floats) -> Floats:
-        """The same speeds come up at each change of the weather."""
-        if np.size(speed_m_s) > _MAX_KNOWN_SPEEDS:
+    def _cached_calm_w(self, speed_m_s: Floats) -> Floats:
+        """Cached, since the same speeds are asked for at each change of the weather."""
+        if np.size(speed_m_s) > _MAX_CACHED_SPEEDS:
             return self._calm_w(speed_m_s)
-        known, key = self._known, np.asarray(speed_m_s, float).tobytes()
-        if key not in known:
-            if len(known) > _MAX_KNOWN:
-                known.clear()
-            known[key] = self._calm_w(np.asarray(speed_m_s, float)).tobytes()
-        return np.frombuffer(known[key]).reshape(np.shape(speed_m_s))
+        cache = self._cache
+        key = np.asarray(speed_m_s, float).tobytes()
+        if key not in cache:
+            if len(cache) > _MAX_CACHED:
+                cache.clear()
+            cache[key] = self._calm_w(np.asarray(speed_m_s, float)).tobytes()
+        return np.frombuffer(cache[key]).reshape(np.shape(speed_m_s))
 
     @functools.cached_property
-    def _known(self) -> dict[bytes, bytes]:
-        """Not arrays, which would make the comparison of two models fail."""
+    def _cache(self) -> dict[bytes, bytes]:
+        """Holds bytes, since arrays would make the comparison of two models fail."""
         return {}
 
     def added_resistance_n(
         self, conditions: WeatherConditions, course_deg: float, water_m_s: _Speeds, ground_m_s: _Speeds
     ) -> _Speeds:
-        """By wind and waves."""
-        course, force_n = math.radians(course_deg), 0.0 * water_m_s
+        """From wind (ISO 15016) and from waves within 45 degrees of the bow (STAWAVE-1)."""
+        course = math.radians(course_deg)
+        force_n = 0.0 * water_m_s
         area_m2, waves_n_m2 = self._exposure
         if area_m2 and (conditions.wind_m_s or conditions.current_m_s):
             ahead, abeam = (conditions.wind_m_s * part(conditions.wind_from - course) for part in (math.cos, math.sin))
@@ -195,10 +203,12 @@ class Propulsion(Model):
 
     @functools.cached_property
     def _exposure(self) -> tuple[float, float]:
+        """The frontal area in m2, and the added resistance in N for each square metre of wave height."""
         waves_n_m2 = resistance.added_by_waves(1.0, si_or(self.beam, 0.0), si_or(self.bow_length, 1.0))
         return si_or(self.frontal_area, 0.0), waves_n_m2
 
     def _calm_w(self, speed_m_s: Floats) -> Floats:
+        """By the admiralty formula, or by PCHIP in the table with a cube law below its first point."""
         if point := self.design_point:
             draught_ratio = si_or(self.draught, si_or(point.draught, 1.0)) / si_or(point.draught, 1.0)
             return np.asarray(
