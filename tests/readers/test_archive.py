@@ -29,7 +29,7 @@ def with_field(content, offset, value):
 
 
 def unpacked(content):
-    archive = Archive(content, Path("feed.zip"), limit_bytes=1000, what="feed", most_members=5)
+    archive = Archive(content, Path("feed.zip"), limit_bytes=1000, what="feed", max_members=5)
     return {name: archive.read(name) for name in archive.names}
 
 
@@ -50,14 +50,14 @@ def test_members_are_read_without_folders_and_what_macos_adds():
     ],
     ids=["large", "larger than it says", "many", "encrypted", "bzip2", "cut"],
 )
-def test_what_is_refused(content, message):
+def test_unsafe_or_damaged_archive_is_refused(content, message):
     with pytest.raises(InputError, match=message):
         unpacked(content)
 
 
 @settings(derandomize=True, deadline=None, max_examples=200)
 @given(st.integers(0, 130), st.binary(min_size=1, max_size=4))
-def test_any_damage_gives_the_member_or_a_message(place, damage):
+def test_damaged_archive_gives_the_member_or_a_message(place, damage):
     content = packed({"a": b"one two three"})
     with contextlib.suppress(InputError):
         assert set(unpacked(content[:place] + damage + content[place + len(damage) :]).values()) <= {b"one two three"}

@@ -11,41 +11,47 @@ from typing import Any, ParamSpec, TypeVar
 Arguments = ParamSpec("Arguments")
 Read = TypeVar("Read")
 
-_active_cache: ContextVar[ReadCache | None] = ContextVar("memory", default=None)
+_active_cache: ContextVar[ReadCache | None] = ContextVar("read_cache", default=None)
 
 
 class ReadCache:
-    """Holds what the latest run read and no more, since a log can fill a good part of the machine's memory."""
+    """Keeps only what the latest run read, since a log can fill a good part of the machine's memory."""
 
     def __init__(self) -> None:
-        self._contents: object = None
-        self._earlier: dict[str, Any] = {}
-        self._latest: dict[str, Any] = {}
+        self._fingerprint: object = None
+        self._previous_run: dict[str, object] = {}
+        self._current_run: dict[str, object] = {}
 
     @contextmanager
-    def activate(self, contents: object) -> Iterator[None]:
-        """`contents` must differ whenever the content of a file does."""
-        self._earlier, self._latest = self._latest if contents == self._contents else {}, {}
-        self._contents = contents
+    def activate(self, fingerprint: object) -> Iterator[None]:
+        """Use this cache for one run. `fingerprint` must change whenever the content of a file does."""
+        self._previous_run = self._current_run if fingerprint == self._fingerprint else {}
+        self._current_run = {}
+        self._fingerprint = fingerprint
         token = _active_cache.set(self)
         try:
             yield
         finally:
             _active_cache.reset(token)
-            self._earlier, self._latest = {}, self._latest or self._earlier
+            self._current_run = self._current_run or self._previous_run
+            self._previous_run = {}
 
     def get_or_read(self, call: str, read: Callable[[], Any]) -> Any:
-        if call not in self._latest:
-            self._latest[call] = self._earlier[call] if call in self._earlier else read()
-        return self._latest[call]
+        if call not in self._current_run:
+            self._current_run[call] = self._previous_run[call] if call in self._previous_run else read()
+        return self._current_run[call]
 
 
 def cache_reads(read: Callable[Arguments, Read]) -> Callable[Arguments, Read]:
-    """For a reader whose arguments show all of themselves in their `repr`, and whose result is never altered."""
+    """Make a reader use the active cache, if there is one.
+
+    The `repr` of its arguments must identify them fully, and its result must never be altered.
+    """
 
     @functools.wraps(read)
-    def reading(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Read:
-        memory, call = _active_cache.get(), functools.partial(read, *args, **kwargs)
-        return memory.get_or_read(repr(call), call) if memory else call()
+    def cached_read(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Read:
+        cache = _active_cache.get()
+        call = functools.partial(read, *args, **kwargs)
+        return cache.get_or_read(repr(call), call) if cache else call()
 
-    return reading
+    return cached_read

@@ -45,6 +45,10 @@ _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE_BYTES = 1 << 16
 
 
+_MAX_LINE_BYTES = 1 << 24
+_ENCODING_HEAD_BYTES = 1024  # at the start of a file, which show its encoding
+
+
 class DecodedText(NamedTuple):
     """A file's text as UTF-8, with no byte-order mark and with \\n between its lines."""
 
@@ -53,7 +57,7 @@ class DecodedText(NamedTuple):
 
 
 def decode_to_utf8(content: bytes, path: Path, what: str, code_page: str | None = None) -> DecodedText:
-    """The content of `path`, or a part of it. `code_page` is what the parts before it were in."""
+    """Decode the content of `path`, or a part of it. `code_page` is the one that the earlier parts were in."""
     refuse_gridded_data(content, path)
     for signature, kind in _BINARY_SIGNATURES.items():
         if content.startswith(signature):
@@ -83,7 +87,7 @@ def decode_to_utf8(content: bytes, path: Path, what: str, code_page: str | None 
 
 
 def refuse_gridded_data(head: bytes, path: Path) -> None:
-    """Names the formats in which forecasts and hindcasts come."""
+    """Raise an error that names the format if the file is NetCDF, HDF5 or GRIB."""
     for kind, signature in _GRIDDED_SIGNATURES.items():
         if signature.match(head):
             problem = (
@@ -100,19 +104,19 @@ def detect_encoding(head: bytes) -> str:
 
 
 def _unicode_encoding(content: bytes) -> str | None:
-    """From the byte-order mark, or else from where mostly-ASCII text has its zeros."""
+    """The encoding that the byte-order mark gives, or else the positions of the zeros in mostly-ASCII text."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return None if encoding == "utf-8" and _is_utf8(content) else encoding
     head = content[:1024].rstrip(b"\x00")
-    zeros = "".join("0" if head[at::4].count(0) > len(head[at::4]) / 2 else "x" for at in range(4))
+    zeros = "".join("0" if head[offset::4].count(0) > len(head[offset::4]) / 2 else "x" for offset in range(4))
     return {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}.get(zeros)
 
 
 def _is_utf8(content: bytes) -> bool:
     if content.isascii():
         return True
-    pieces = (content[at : at + _SAMPLE_BYTES] for at in range(0, len(content), _SAMPLE_BYTES))
+    pieces = (content[offset : offset + _SAMPLE_BYTES] for offset in range(0, len(content), _SAMPLE_BYTES))
     try:
         for _ in codecs.iterdecode(pieces, "utf-8"):
             pass
@@ -124,7 +128,7 @@ def _is_utf8(content: bytes) -> bool:
 def _likeliest_code_page(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    # Only the words around non-ASCII bytes say anything; a log's digits would drown them.
+    # Only the words around non-ASCII bytes show the code page, so a log's digits are left out of the sample.
     runs = itertools.islice(re.finditer(rb"[\x80-\xff][^\n]{0,200}", content), 200)
     starts_and_ends = ((content.rfind(b"\n", 0, run.start()) + 1, run.start(), run.end()) for run in runs)
     sample = b"\n".join(content[max(line, start - 40) : end] for line, start, end in starts_and_ends)
@@ -134,8 +138,8 @@ def _likeliest_code_page(content: bytes) -> str:
     if _is_western_text(sample):
         return _CODE_PAGES[0]
     fits = [(page, from_bytes(sample, cp_isolation=[page], threshold=1.0).best()) for page in _CODE_PAGES]
-    mess = {page: round(fit.chaos, 1) for page, fit in fits if fit is not None}
-    return min(mess, key=mess.__getitem__, default=_CODE_PAGES[0])
+    chaos = {page: round(fit.chaos, 1) for page, fit in fits if fit is not None}
+    return min(chaos, key=chaos.__getitem__, default=_CODE_PAGES[0])
 
 
 def _is_western_text(sample: bytes) -> bool:
@@ -155,52 +159,53 @@ def _recode(content: bytes, encoding: str, path: Path, what: str) -> bytes:
         raise InputError(problem, file=path, line=line) from None
 
 
-_MAX_LINE_BYTES = 1 << 24
-_ENCODING_HEAD_BYTES = 1024  # at the start of a file, which show its encoding
-
-
 def decode_in_pieces(pieces: Iterable[bytes], path: Path, what: str, piece_bytes: int) -> Iterator[DecodedText]:
-    """Bytes that are cut anywhere, as whole lines of about `piece_bytes`. There is always a first piece."""
-    code_page, lines_above = None, 0
-    short = (piece[at : at + piece_bytes] for piece in pieces for at in range(0, len(piece), piece_bytes))
-    for piece in _cut_at_line_ends(short, path, what, piece_bytes):
+    """Decode bytes that are cut anywhere into whole lines of about `piece_bytes`. It yields at least one piece."""
+    code_page = None
+    lines_above = 0
+    short_pieces = (
+        piece[offset : offset + piece_bytes] for piece in pieces for offset in range(0, len(piece), piece_bytes)
+    )
+    for piece in _cut_at_line_ends(short_pieces, path, what, piece_bytes):
         try:
             text = decode_to_utf8(piece, path, what, code_page)
         except InputError as error:
             if lines_above:
                 error.line = (error.line or 1) + lines_above
             raise
-        code_page, lines_above = text.code_page, lines_above + line_count(text.utf8)
+        code_page = text.code_page
+        lines_above += line_count(text.utf8)
         yield text
 
 
 def line_count(utf8: bytes) -> int:
-    """With a last line that has no end. numpy counts several times as fast as `bytes.count`."""
+    """The number of lines, including a last one with no line end. numpy is much faster than `bytes.count`."""
     return int(np.count_nonzero(np.frombuffer(utf8, np.uint8) == ord("\n"))) + (utf8[-1:] not in b"\n")
 
 
 def _cut_at_line_ends(pieces: Iterator[bytes], path: Path, what: str, piece_bytes: int) -> Iterator[bytes]:
-    """Pieces that can each be decoded alone."""
+    """Cut the bytes into pieces that can each be decoded alone."""
     encoding, pieces = _peek_encoding(pieces)
     mark = b"" if encoding == "utf-8" else "\ufeff".encode(encoding)
-    held: list[bytes] = []
+    pending: list[bytes] = []
     size = 0
-    for more in pieces:
+    for piece in pieces:
         if size >= max(piece_bytes, 4):
-            rest = b"".join(held)
+            rest = b"".join(pending)
             if cut := _end_of_last_line(rest, encoding):
                 yield rest[:cut]
                 rest = mark + rest[cut:]
-            elif size > _MAX_LINE_BYTES and more.strip(b"\x00"):
+            elif size > _MAX_LINE_BYTES and piece.strip(b"\x00"):
                 decode_to_utf8(rest, path, what)
                 raise InputError(f"the {what} has a line of many megabytes. {SAVE_AGAIN}", file=path)
             elif size > _MAX_LINE_BYTES:
-                more = b""  # the zeros that a logger set aside
-            held, size = [rest], len(rest)
-        if more:
-            held.append(more)
-            size += len(more)
-    yield b"".join(held)
+                piece = b""  # zeros with which a logger preallocated the file
+            pending = [rest]
+            size = len(rest)
+        if piece:
+            pending.append(piece)
+            size += len(piece)
+    yield b"".join(pending)
 
 
 def _peek_encoding(pieces: Iterator[bytes]) -> tuple[str, Iterator[bytes]]:
@@ -211,18 +216,24 @@ def _peek_encoding(pieces: Iterator[bytes]) -> tuple[str, Iterator[bytes]]:
 
 
 def _end_of_last_line(content: bytes, encoding: str) -> int:
-    newline, carriage = "\n".encode(encoding), "\r".encode(encoding)
+    newline = "\n".encode(encoding)
+    carriage = "\r".encode(encoding)
     width = len(newline)
     # A \r near the end may yet be followed by its \n.
     for ending, end in ((newline, len(content)), (carriage, max(len(content) - 3 * width, 0))):
-        while (at := content.rfind(ending, 0, end)) >= 0:
-            if at % width == 0:
-                return at + width
-            end = at + width - 1
+        while (offset := content.rfind(ending, 0, end)) >= 0:
+            if offset % width == 0:
+                return offset + width
+            end = offset + width - 1
     return 0
 
 
+def replace_unprintable(text: str) -> str:
+    """The text with a space for each character that cannot be printed."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
 def clean_name(text: object) -> str | None:
-    """A name from a file, as one line that is safe to print."""
-    printable = "".join(each if each.isprintable() else " " for each in str("" if text is None else text)[:1000])
+    """A name from a file, as one line that is safe to print. None if it is blank."""
+    printable = replace_unprintable(str("" if text is None else text)[:1000])
     return " ".join(unicodedata.normalize("NFC", printable).split())[:200].strip() or None

@@ -15,10 +15,21 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
-import pyarrow as pa
-
 from voyagesim.core.errors import InputError, quote, suggest
 from voyagesim.readers.decoding import decode_to_utf8
+
+MAX_MEMBERS = 10_000
+# A ZIP archive with any of these members is an Office or OpenDocument file.
+SPREADSHEET_MEMBERS = frozenset({"xl/workbook.xml", "[Content_Types].xml", "mimetype"})
+
+_ENCRYPTED_FLAG = 0x1
+_PIECE_BYTES = 2**20
+# Python unpacks the other methods with no bound on the output of one call.
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError, OverflowError)
+
+
+_CODECS = {b"\x28\xb5\x2f\xfd": "zstd", b"\x1f\x8b": "gzip"}
 
 
 def read_text(path: Path, *, limit_bytes: int, what: str) -> str:
@@ -34,7 +45,7 @@ def read_bytes(path: Path, *, limit_bytes: int, what: str) -> bytes:
 
 @contextmanager
 def open_file(path: Path, *, limit_bytes: int, what: str) -> Iterator[BinaryIO]:
-    """A regular file of at most `limit_bytes`. The system's errors become messages."""
+    """Open a regular file of at most `limit_bytes`. The system's errors are raised as `InputError`."""
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -71,46 +82,38 @@ def _missing_file_remedy(path: Path) -> str:
     return "Check its name and folder."
 
 
-MAX_MEMBERS = 10_000
-
-_ENCRYPTED_FLAG = 0x1
-_PIECE_BYTES = 2**20
-# Python unpacks the other methods with no bound on the output of one call.
-_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError, OverflowError)
-
-
 def is_archive(content: bytes) -> bool:
     """Whether a file that begins with these bytes is a ZIP archive, whatever its name."""
     return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def open_archive(path: Path, *, limit_bytes: int, what: str, most_members: int = MAX_MEMBERS) -> Archive:
+def open_archive(path: Path, *, limit_bytes: int, what: str, max_members: int = MAX_MEMBERS) -> Archive:
     """An archive of at most `limit_bytes`, packed or unpacked. `what` names it in messages, such as "GTFS feed"."""
     content = read_bytes(path, limit_bytes=limit_bytes, what=what)
-    return Archive(content, path, limit_bytes=limit_bytes, what=what, most_members=most_members)
+    return Archive(content, path, limit_bytes=limit_bytes, what=what, max_members=max_members)
 
 
 class Archive:
     """An archive whose directory has been checked. Its members are unpacked into memory, never to disk."""
 
     def __init__(
-        self, content: bytes, file: Path, *, limit_bytes: int, what: str, most_members: int = MAX_MEMBERS
+        self, content: bytes, file: Path, *, limit_bytes: int, what: str, max_members: int = MAX_MEMBERS
     ) -> None:
-        self.file, self._what = file, what
+        self.file = file
+        self._what = what
         # Counted in the bytes, because reading a directory of millions is itself slow.
-        if content.count(b"PK\x01\x02") > most_members:
-            raise self._refusal(f"holds more than {most_members:,} files. Pack only those that are needed.")
+        if content.count(b"PK\x01\x02") > max_members:
+            raise self._error(f"holds more than {max_members:,} files. Pack only those that are needed.")
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(content))
         except _ZIP_ERRORS:
-            raise self._refusal("is not a ZIP archive, or is cut short. Fetch or save it again.") from None
+            raise self._error("is not a ZIP archive, or is cut short. Fetch or save it again.") from None
         members = self._zip.infolist()
         if any(member.flag_bits & _ENCRYPTED_FLAG for member in members):
-            raise self._refusal("is encrypted. Save it again without a password.")
+            raise self._error("is encrypted. Save it again without a password.")
         if (size := sum(member.file_size for member in members)) > limit_bytes:
             sizes = f"{format_size(size)}, and the limit is {format_size(limit_bytes)}"
-            raise self._refusal(f"unpacks to {sizes}. Is it the right file? If so, shorten it.")
+            raise self._error(f"unpacks to {sizes}. Is it the right file? If so, shorten it.")
         self._members = {member.filename.replace("\\", "/"): member for member in members if _is_content(member)}
 
     @property
@@ -122,20 +125,20 @@ class Archive:
         return b"".join(self.pieces(name))
 
     def pieces(self, name: str) -> Iterator[bytes]:
-        """A member, a megabyte at a time. One that is larger than the directory says fails its checksum."""
+        """Read a member, a megabyte at a time. One that is larger than the directory says fails its checksum."""
         if name not in self._members:
-            raise self._refusal(f"has no {quote(name)}. {suggest(name, self._members)}")
+            raise self._error(f"has no {quote(name)}. {suggest(name, self._members)}")
         member = self._members[name]
         if member.compress_type not in _ZIP_METHODS:
-            raise self._refusal(f"has {quote(name)} packed by an unusual method. Pack it again as an ordinary ZIP.")
+            raise self._error(f"has {quote(name)} packed by an unusual method. Pack it again as an ordinary ZIP.")
         try:
             with self._zip.open(member) as stream:
                 while piece := stream.read(_PIECE_BYTES):
                     yield piece
         except _ZIP_ERRORS:
-            raise self._refusal(f"is damaged in {quote(name)}. Fetch or save it again.") from None
+            raise self._error(f"is damaged in {quote(name)}. Fetch or save it again.") from None
 
-    def _refusal(self, problem: str) -> InputError:
+    def _error(self, problem: str) -> InputError:
         return InputError(f"the {self._what} {problem}", file=self.file)
 
 
@@ -145,17 +148,14 @@ def _is_content(member: zipfile.ZipInfo) -> bool:
     return not (is_folder or "__MACOSX" in path.parts or path.name.startswith("._") or path.name == ".DS_Store")
 
 
-_CODECS = {b"\x28\xb5\x2f\xfd": "zstd", b"\x1f\x8b": "gzip"}
-
-
 def first_bytes(path: Path, what: str) -> bytes:
-    """Enough of a file to tell its kind."""
+    """The start of a file, which is enough to detect its format."""
     with open_file(path, limit_bytes=sys.maxsize, what=what) as file:
         return file.read(_PIECE_BYTES)
 
 
 def read_unpacked(path: Path, *, limit_bytes: int, what: str) -> Iterator[bytes]:
-    """A plain file, one packed with Zstandard or gzip, or the only table in a ZIP archive."""
+    """Read a plain file, one packed with Zstandard or gzip, or the only table in a ZIP archive, in pieces."""
     head = first_bytes(path, what)
     if is_archive(head):
         archive = open_archive(path, limit_bytes=limit_bytes, what=what)
@@ -169,6 +169,8 @@ def read_unpacked(path: Path, *, limit_bytes: int, what: str) -> Iterator[bytes]
         with open_file(path, limit_bytes=limit_bytes, what=what) as file:
             yield from iter(lambda: file.read(_PIECE_BYTES), b"")
         return
+    import pyarrow as pa  # only here, since every run imports this module
+
     size = 0
     try:
         with pa.input_stream(str(path), compression=codec) as stream:

@@ -23,9 +23,10 @@ _VESSEL_WORDS = (
 )
 _NUMBER_WORDS = "id|no|nr|num|number|code|key|uuid|hash"
 _IDENTIFIER = re.compile(
-    rf"({_VESSEL_WORDS})s?({_NUMBER_WORDS}|name|navn|namn|)|({_VESSEL_WORDS})?(mmsi|ssvid|imo|lrimo|eni|callsign)({_NUMBER_WORDS}|)"
+    rf"({_VESSEL_WORDS})s?({_NUMBER_WORDS}|name|navn|namn|)"
+    rf"|({_VESSEL_WORDS})?(mmsi|ssvid|imo|lrimo|eni|callsign)({_NUMBER_WORDS}|)"
 )
-# These may as well number the rows, or name the places.
+# These may as well number the rows, or name the waypoints.
 _PERHAPS_IDENTIFIER = ("id", "name", "navn", "identifier", "uuid", "userid")
 _NO_NAME = ("", "UNKNOWN", "UNDEFINED", "N/A", "NA", "NULL", "NONE", "NAN", "-", "IMO0000000")
 
@@ -33,24 +34,24 @@ _NO_NAME = ("", "UNKNOWN", "UNDEFINED", "N/A", "NA", "NULL", "NONE", "NAN", "-",
 class VesselGrouping(NamedTuple):
     """The rows of a table, grouped by one of its columns."""
 
-    place: int
-    codes: Integers  # for each row an index into `ids`, or NO_SHIP
+    col: int
+    codes: Integers  # for each row an index into `ids`, or NO_VESSEL
     ids: list[str]
 
     @classmethod
-    def from_cells(cls, place: int, cells: Cells) -> VesselGrouping:
+    def from_cells(cls, col: int, cells: Cells) -> VesselGrouping:
         cells = pc.replace_substring_regex(cells, r"^(\d+)[.,]0+$", r"\1")  # as pandas saves whole numbers
         keys = pc.utf8_upper(pc.utf8_trim(cells, "@ "))
         encoded = pc.if_else(pc.is_in(keys, pa.array(_NO_NAME)), None, keys).dictionary_encode()
         codes = np.asarray(encoded.indices.fill_null(NO_VESSEL), dtype=np.int64)
-        found, firsts = np.unique(codes, return_index=True)
+        found, first_rows = np.unique(codes, return_index=True)
         return cls(
-            place, codes, [clean_name(text) or "?" for text in cells.take(firsts[found != NO_VESSEL]).to_pylist()]
+            col, codes, [clean_name(text) or "?" for text in cells.take(first_rows[found != NO_VESSEL]).to_pylist()]
         )
 
     @property
     def repeats(self) -> bool:
-        """Whether its values come again and again, as those of a ship do and those of a row do not."""
+        """Whether its values repeat, as vessels' IDs do and row numbers do not."""
         return 0 < 2 * len(self.ids) <= self.rows
 
     @property
@@ -67,23 +68,29 @@ class VesselGrouping(NamedTuple):
 
 
 def vessel_id_columns(header: list[str]) -> list[int]:
-    """The columns whose names say that they may tell the ship, the surest first."""
+    """The columns whose names suggest that they identify the vessel, the most certain first."""
     names = list(map(plain_name, header))
-    sure = [place for place, name in enumerate(names) if _IDENTIFIER.fullmatch(name)]
-    return sure + [place for place, name in enumerate(names) if name in _PERHAPS_IDENTIFIER]
+    certain = [col for col, name in enumerate(names) if _IDENTIFIER.fullmatch(name)]
+    return certain + [col for col, name in enumerate(names) if name in _PERHAPS_IDENTIFIER]
 
 
 def choose_by_name(header: list[str], groupings: Iterable[VesselGrouping]) -> VesselGrouping | None:
-    """Of the `ship_columns`, the one that tells most ships apart. Not every ship has an IMO number or its own name."""
+    """The ID column that tells the most vessels apart. Not every vessel has an IMO number or a name of its own."""
     usable = [
-        each
-        for each in groupings
-        if each.repeats or (each.ids and _IDENTIFIER.fullmatch(plain_name(header[each.place])))
+        grouping
+        for grouping in groupings
+        if grouping.repeats or (grouping.ids and _IDENTIFIER.fullmatch(plain_name(header[grouping.col])))
     ]
 
-    def rank(ships: VesselGrouping) -> tuple[int, ...]:
-        is_mmsi = all(map(MMSI.fullmatch, ships.ids))
-        return ships.repeats, len(ships.ids), ships.rows, is_mmsi, "name" not in plain_name(header[ships.place])
+    def rank(grouping: VesselGrouping) -> tuple[int, ...]:
+        is_mmsi = all(map(MMSI.fullmatch, grouping.ids))
+        return (
+            grouping.repeats,
+            len(grouping.ids),
+            grouping.rows,
+            is_mmsi,
+            "name" not in plain_name(header[grouping.col]),
+        )
 
     return max(usable, key=rank, default=None)
 
@@ -91,10 +98,15 @@ def choose_by_name(header: list[str], groupings: Iterable[VesselGrouping]) -> Ve
 def choose_by_positions(
     fixes: PositionFixes, groupings: Iterable[VesselGrouping], conflicts: int
 ) -> VesselGrouping | None:
-    """The column that turns rows with so many conflicts into the fewest tracks that ships could have sailed."""
+    """The column that removes most of the `conflicts` between positions, with the fewest tracks."""
     scored = []
-    for each in groupings:
-        if each.repeats and len(each.ids) > 1 and each.rows > 0.9 * len(each.codes) and not each.is_measured:
-            left = sum(count_conflicts(fixes, each.codes))
-            scored += [(left + len(each.ids), each)] if left <= conflicts / 10 else []
+    for grouping in groupings:
+        if (
+            grouping.repeats
+            and len(grouping.ids) > 1
+            and grouping.rows > 0.9 * len(grouping.codes)
+            and not grouping.is_measured
+        ):
+            remaining = sum(count_conflicts(fixes, grouping.codes))
+            scored += [(remaining + len(grouping.ids), grouping)] if remaining <= conflicts / 10 else []
     return min(scored, key=lambda pair: pair[0])[1] if scored else None

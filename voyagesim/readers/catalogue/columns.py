@@ -83,7 +83,7 @@ ColumnKey = str | float  # a column's name, or the load at which it gives the fu
 
 
 class CatalogueColumn(NamedTuple):
-    place: int
+    col: int
     header: str
     to_si: float = 1.0
     currency: str | None = None
@@ -97,16 +97,22 @@ class FuelConversion(NamedTuple):
     m3: float | None = None
 
 
+class _HeaderMeaning(NamedTuple):
+    key: ColumnKey
+    unit: str
+    is_certain: bool  # nothing but a unit can follow the name
+
+
 def find_columns(table: Table, fuel: FuelConversion, notes: list[str]) -> dict[ColumnKey, CatalogueColumn]:
     columns: dict[ColumnKey, CatalogueColumn] = {}
     refused: dict[ColumnKey, InputError] = {}
-    for place, header in enumerate(table.header):
-        under_it = unit_row_cell(table, place)
-        for key, unit, is_marked in _header_meanings(header):
+    for col, header in enumerate(table.header):
+        unit_cell = unit_row_cell(table, col)
+        for key, unit, is_certain in _header_meanings(header):
             try:
-                column = _apply_unit(key, CatalogueColumn(place, header), unit or under_it, fuel)
+                column = _apply_unit(key, CatalogueColumn(col, header), unit or unit_cell, fuel)
             except ValueError as error:
-                if is_marked:  # Else what follows the name is a word, as in Power factor.
+                if is_certain:  # Else what follows the name is a word, as in Power factor.
                     refused[key] = InputError(str(error), file=table.file, line=table.header_line, key=header)
                 continue
             if key in columns and key not in ("name", "number"):
@@ -116,14 +122,14 @@ def find_columns(table: Table, fuel: FuelConversion, notes: list[str]) -> dict[C
             break
     _add_from_data_sheet(columns, table, fuel, notes)
     # A column in kVA does no harm beside one in kW.
-    if faults := [fault for key, fault in refused.items() if key not in columns]:
-        raise faults[0]
+    if errors := [failure for key, failure in refused.items() if key not in columns]:
+        raise errors[0]
     if number := columns.pop("number", None):
         columns.setdefault("name", number)
     _check_complete(columns, table)
-    used = {column.place for column in (*columns.values(), number) if column}
-    note_unread([header for place, header in enumerate(table.header) if header and place not in used], notes)
-    if any(_BARE_GALLONS.search(f"{table.header[place]} {unit_row_cell(table, place)}") for place in used):
+    used = {column.col for column in (*columns.values(), number) if column}
+    note_unread([header for col, header in enumerate(table.header) if header and col not in used], notes)
+    if any(_BARE_GALLONS.search(f"{table.header[col]} {unit_row_cell(table, col)}") for col in used):
         notes.append("gallons were read as US gallons of 3.785 L. For imperial ones, write imp gal/h.")
     return columns
 
@@ -137,44 +143,45 @@ def is_catalogue_header(header: str) -> bool:
 def _add_from_data_sheet(
     columns: dict[ColumnKey, CatalogueColumn], table: Table, fuel: FuelConversion, notes: list[str]
 ) -> None:
-    def add(key: ColumnKey, place: int, found: re.Match[str]) -> None:
-        unit = _matched_unit(found) or unit_row_cell(table, place)
-        columns.setdefault(key, _apply_unit(key, CatalogueColumn(place, table.header[place]), unit, fuel))
+    def add(key: ColumnKey, col: int, found: re.Match[str]) -> None:
+        unit = _matched_unit(found) or unit_row_cell(table, col)
+        columns.setdefault(key, _apply_unit(key, CatalogueColumn(col, table.header[col]), unit, fuel))
 
     for spellings in _SHEET_RATINGS:
-        for place, header in enumerate(table.header):
+        for col, header in enumerate(table.header):
             if "rated power" not in columns and (found := _match_header(spellings, header)):
                 with contextlib.suppress(ValueError):  # such as the same rating in kVA
-                    add("rated power", place, found)
+                    add("rated power", col, found)
                     if spellings is _SHEET_RATINGS[-1]:
                         notes.append(
                             f"{quote(header)} was taken as the rating, though it is not one to run at for long."
                         )
     if columns.keys() >= set("abc") or sum(isinstance(key, float) for key in columns) > 1:
         return
-    faults = []
-    for place, header in enumerate(table.header):
+    errors = []
+    for col, header in enumerate(table.header):
         if found := _SHEET_LOAD.fullmatch(_normalise(header)):
             try:
-                add(_parse_load(found["load"]), place, found)
+                add(_parse_load(found["load"]), col, found)
             except ValueError as error:
-                faults.append(InputError(str(error), file=table.file, line=table.header_line, key=header))
-    if faults and sum(isinstance(key, float) for key in columns) < 2:
-        raise faults[0]
+                errors.append(InputError(str(error), file=table.file, line=table.header_line, key=header))
+    if errors and sum(isinstance(key, float) for key in columns) < 2:
+        raise errors[0]
 
 
 def _parse_load(text: str) -> float:
-    """75 %, 3/4 or three quarters, as 0.75."""
+    """Read a load such as 75 %, 3/4 or three quarters as a fraction."""
     if text.endswith("%"):
         return float(text[:-1].replace(",", ".")) / 100
     return _LOADS_IN_WORDS.get(text[:4].lower()) or float(Fraction(text.replace("⁄", "/")))
 
 
-def _header_meanings(header: str) -> Iterator[tuple[ColumnKey, str, bool]]:
-    """What the header may name, its unit, and whether nothing but a unit can follow the name."""
+def _header_meanings(header: str) -> Iterator[_HeaderMeaning]:
+    """Each column that the header may name."""
     for name, spellings in (*_NAMES.items(), ("", _FUEL_AT)):
         if found := _match_header(spellings, header):
-            yield name or float(found[1].replace(",", ".")) / 100, _matched_unit(found), not found["after"]
+            key = name or float(found[1].replace(",", ".")) / 100
+            yield _HeaderMeaning(key, _matched_unit(found), is_certain=not found["after"])
 
 
 def _match_header(spellings: str, header: str) -> re.Match[str] | None:
@@ -205,9 +212,9 @@ def _apply_unit(key: ColumnKey, column: CatalogueColumn, unit: str, fuel: FuelCo
         price = _PRICE_PARSERS[str(key)](f"1 {unit}")
         return column._replace(to_si=price.amount, currency=price.currency, is_specific=price.per == "power")
     if key in ("b", "c") and "kw" in unit.casefold():
-        raise ValueError(f"{quote(unit)} will not do: a + b x + c x^2 has x from 0 to 1, so give all three in kg/h.")
+        raise ValueError(f"{quote(unit)} cannot be used: a + b x + c x^2 has x from 0 to 1, so give all three in kg/h.")
     one = units.quantity(1.0, units.parse_unit(unit, *kinds))
-    kind = next(each for each in kinds if units.is_kind(one, each))
+    kind = next(kind for kind in kinds if units.is_kind(one, kind))
     measure = fuel.m3 if kind in (_VOLUME_RATE, units.SPECIFIC_VOLUME) else fuel.kg if kind in _FUEL_KINDS else 1.0
     if measure is None:
         raise ValueError("figures by volume need the fuel's density. Add density to the fuel of the first genset.")
@@ -215,7 +222,8 @@ def _apply_unit(key: ColumnKey, column: CatalogueColumn, unit: str, fuel: FuelCo
 
 
 def _check_complete(columns: dict[ColumnKey, CatalogueColumn], table: Table) -> None:
-    terms, points = columns.keys() & set("abc"), [key for key in columns if isinstance(key, float)]
+    terms = columns.keys() & set("abc")
+    points = [key for key in columns if isinstance(key, float)]
     if "rated power" not in columns:
         problem = "the catalogue has no column of ratings. Add one with the header 'Rated power (kW)'."
     elif "price" not in columns:
@@ -243,8 +251,11 @@ class TransposedTable:
     """A `Table` whose header is another's first column. A row's line is the number of its column."""
 
     def __init__(self, table: Table) -> None:
-        self.file, self.facts, self.unix_day, self.header_line = table.file, table.facts, table.unix_day, 0
-        self.usual_decimal = "point" if table.facts["format"] == "xlsx" else table.usual_decimal
+        self.file = table.file
+        self.file_format = table.file_format
+        self.unix_day = table.unix_day
+        self.header_line = 0
+        self.usual_decimal = "point" if table.file_format["format"] == "xlsx" else table.usual_decimal
         self.titles: list[list[str]] = []
         rows = _top_rows(table)
         first = min(_filled_columns(rows)) - 1
@@ -255,19 +266,20 @@ class TransposedTable:
             self.header[0] = "Model"  # the corner may say anything, such as Specification
         units = next((number for number, cells in columns.items() if plain_name(cells[0]) in ("unit", "units")), None)
         self.unit_row = ["", *columns.pop(units)[1:]] if units else []
-        self.first_rows, self._numbers = list(columns.values()), list(columns)
+        self.first_rows = list(columns.values())
+        self._numbers = list(columns)
 
-    def blocks(self, places: Sequence[int]) -> Iterator[RowBlock]:
-        cells = {place: pa.array([row[place] for row in self.first_rows], pa.string()) for place in places}
+    def blocks(self, cols: Sequence[int]) -> Iterator[RowBlock]:
+        cells = {col: pa.array([row[col] for row in self.first_rows], pa.string()) for col in cols}
         yield RowBlock(np.array(self._numbers, dtype=np.int32), cells)
 
 
 def _top_rows(table: Table) -> list[list[str]]:
-    """A data sheet is short enough to be all among them."""
+    """All the rows that were read with the header. A data sheet is short enough to have no more."""
     return [row for row in (*table.titles, table.header, table.unit_row, *table.first_rows) if any(row)]
 
 
 def _filled_columns(rows: list[list[str]]) -> dict[int, list[str]]:
-    """Those that are not blank, by their number from 1."""
+    """The columns that are not blank, by their number from 1."""
     columns = enumerate(itertools.zip_longest(*rows, fillvalue=""), 1)
     return {number: list(cells) for number, cells in columns if any(cells)}

@@ -25,27 +25,10 @@ from voyagesim.readers.catalogue.columns import (
     find_columns,
     is_transposed,
 )
+from voyagesim.readers.decoding import replace_unprintable
 from voyagesim.readers.table.base import Cells, Lines, RowCount, Table, as_text, is_text
 from voyagesim.readers.table.opening import open_table
 from voyagesim.readers.table.values import DecimalMark, NumberColumn, is_number, strip_per_cent
-
-
-class CatalogueEntry(NamedTuple):
-    """In SI units. Its power is electrical. What the catalogue leaves out is None."""
-
-    name: str
-    line: int
-    rated_w: float
-    fuel_kg_s: tuple[float, float, float]  # a, b, c of a + b x + c x^2, with x the share of the rating
-    price: float
-    flat_cost_s: float  # for each second, running or not
-    weight_kg: float | None
-    area_m2: float | None
-    volume_m3: float | None
-    min_load: float | None
-    max_load: float | None
-    outage_rate: float | None
-
 
 SHIPPED_CATALOGUE = Path(__file__).with_name("diesel-gensets.csv")
 MAX_TYPES = 500
@@ -66,6 +49,41 @@ _MIN_LIKELY_OUTAGE_RATE = 1e-3
 _NEVER_BLANK = ("rated power", "price", "flat cost", "a", "b", "c")
 
 
+_PRICE_KEYS = ("price", "flat cost")
+# As a spreadsheet saves a cell that is formatted as money. Its format for accounts has a dash for zero.
+_AMOUNT = r"(?P<amount>-?\d(?:[\d.,'’\s]*\d)?|-)"
+_SIGN = r"(?P<sign>[^\d\s.,-]{1,6}\.?)"
+_MONEY_FORMATS = re.compile(rf"{_SIGN}\s*{_AMOUNT}"), re.compile(rf"{_AMOUNT}\s*{_SIGN}")
+
+
+_MIN_TREND_ROWS = 5
+
+
+class FuelCoefficients(NamedTuple):
+    """The fuel rate in kg/s is a + b x + c x^2, with x the load as a fraction of the rating."""
+
+    a: float
+    b: float
+    c: float
+
+
+class CatalogueEntry(NamedTuple):
+    """One type of genset, in SI units. Its power is electrical. What the catalogue leaves out is None."""
+
+    name: str
+    line: int
+    rated_w: float
+    fuel_kg_s: FuelCoefficients
+    price: float
+    flat_cost_s: float  # for each second, running or not
+    weight_kg: float | None
+    area_m2: float | None
+    volume_m3: float | None
+    min_load: float | None
+    max_load: float | None
+    outage_rate: float | None
+
+
 class CatalogueContents(NamedTuple):
     entries: list[CatalogueEntry]
     currency: str | None
@@ -75,36 +93,40 @@ class CatalogueContents(NamedTuple):
 def read_catalogue(
     path: Path, sheet: str | None = None, decimal: str | None = None, fuel: FuelConversion | None = None
 ) -> CatalogueContents:
+    """Read a table with a row for each genset, or a data sheet with a column for each."""
     notes: list[str] = []
     table = open_table(path, USUAL_HEADERS, notes, sheet=sheet, what="catalogue")
     if not is_transposed(table):
         return _read_entries(table, decimal, fuel or FuelConversion(), notes)
     try:
-        offers = _read_entries(TransposedTable(table), decimal, fuel or FuelConversion(), [])
+        contents = _read_entries(TransposedTable(table), decimal, fuel or FuelConversion(), [])
     except InputError as error:
         where = f"in column {error.line}, " if error.line and error.line > 1 else ""
         raise InputError(where + error.problem, file=path, key=error.key) from None
-    return offers._replace(notes=[re.sub(r"\bline(?= \d)", "column", note) for note in offers.notes])
+    return contents._replace(notes=[re.sub(r"\bline(?= \d)", "column", note) for note in contents.notes])
 
 
 def _read_entries(table: Table, decimal: str | None, fuel: FuelConversion, notes: list[str]) -> CatalogueContents:
-    path, columns = table.file, find_columns(table, fuel, notes)
+    path = table.file
+    columns = find_columns(table, fuel, notes)
     currency = _CatalogueCurrency(table, columns)
     rows = _parse_rows(table, columns, DecimalMark(table, decimal), currency, notes)
-    offers = [_CatalogueRow(path, columns, *row).offer(notes) for row in rows]
-    if not offers:
+    entries = [row.to_entry(notes) for row in rows]
+    if not entries:
         raise InputError(
             "the catalogue lists no genset. Add a row under the header.", file=path, line=table.header_line
         )
-    notes += [*_outage_rate_warnings(offers, columns), *_outlier_warnings(offers)]
-    return CatalogueContents(offers, currency.name, [f"{path.name}: {note}" for note in notes])
+    notes += [*_outage_rate_warnings(entries, columns), *_outlier_warnings(entries)]
+    return CatalogueContents(entries, currency.name, [f"{path.name}: {note}" for note in notes])
 
 
-def _outage_rate_warnings(offers: list[CatalogueEntry], columns: Mapping[ColumnKey, CatalogueColumn]) -> Iterator[str]:
-    """A cell that lost its format shows 2 % as 0.02, which under a header in per cent is a hundredth of that."""
-    tiny = [(each.line, rate) for each in offers if (rate := each.outage_rate) and rate <= _MIN_LIKELY_OUTAGE_RATE]
-    if tiny and columns["outage rate"].to_si == 0.01:
-        line, rate = tiny[0]
+def _outage_rate_warnings(entries: list[CatalogueEntry], columns: Mapping[ColumnKey, CatalogueColumn]) -> Iterator[str]:
+    """Warn of a very low rate: a cell that lost its format shows 2 % as 0.02, though its header says per cent."""
+    low_rates = [
+        (entry.line, rate) for entry in entries if (rate := entry.outage_rate) and rate <= _MIN_LIKELY_OUTAGE_RATE
+    ]
+    if low_rates and columns["outage rate"].to_si == 0.01:
+        line, rate = low_rates[0]
         yield (
             f"the outage rate on line {line} is read as {100 * rate:g} %, which is very low. "
             f"If {1e4 * rate:g} % is meant, take the % out of the header."
@@ -117,38 +139,40 @@ def _parse_rows(
     mark: DecimalMark,
     currency: _CatalogueCurrency,
     notes: list[str],
-) -> list[tuple[int, str, dict[ColumnKey, float], set[ColumnKey]]]:
-    """Each row's line, its name, its numbers as they are typed, and those of them that have a per cent sign."""
-    numbers = {key: NumberColumn(table.file, each.header, mark) for key, each in columns.items() if key != "name"}
-    rows: list[tuple[int, str, set[ColumnKey]]] = []
-    wordy = RowCount()
-    for block in table.blocks([column.place for column in columns.values()]):
-        texts = {key: as_text(block.cells[column.place]).to_pylist() for key, column in columns.items()}
+) -> list[_CatalogueRow]:
+    """The rows that describe a genset, with their numbers in the units of the header."""
+    numbers = {key: NumberColumn(table.file, column.header, mark) for key, column in columns.items() if key != "name"}
+    rows: list[_CatalogueRow] = []
+    text_rows = RowCount()
+    for block in table.blocks([column.col for column in columns.values()]):
+        texts = {key: as_text(block.cells[column.col]).to_pylist() for key, column in columns.items()}
         cells = [dict(zip(texts, row, strict=True)) for row in zip(*texts.values(), strict=True)]
         kept = np.array([_is_genset_row(row) for row in cells], bool)
-        wordy.add(block.lines[~kept & np.array([any(row.values()) for row in cells], bool)])
+        text_rows.add(block.lines[~kept & np.array([any(row.values()) for row in cells], bool)])
         block = block.take(kept)
         for line, row in zip(block.lines.tolist(), (row for row in cells if _is_genset_row(row)), strict=True):
-            rows.append((line, row.get("name", ""), {key for key in FRACTION_KEYS if row.get(key, "").endswith("%")}))
+            in_per_cent: set[ColumnKey] = {key for key in FRACTION_KEYS if row.get(key, "").endswith("%")}
+            rows.append(_CatalogueRow(table.file, columns, line, row.get("name", ""), {}, in_per_cent))
         if len(rows) > MAX_TYPES:
             raise InputError(f"the catalogue has more than {MAX_TYPES} types. List fewer.", file=table.file)
         for key, column in numbers.items():
-            own = block.cells[columns[key].place]
-            if len(own):
-                if key in _PRICE_KEYS and is_text(own):
-                    own = currency.taken_out(own, block.lines, columns[key].header)
-                column.add(strip_per_cent(own) if key in FRACTION_KEYS else own, block.lines)
-    if wordy:
-        notes.append(f"{wordy.describe('row')} with no genset in it: left out.")
-    values = {key: column.finish(notes if key == "price" else []).tolist() for key, column in numbers.items()}
-    return [
-        (line, name, {key: each[number] for key, each in values.items() if not math.isnan(each[number])}, signed)
-        for number, (line, name, signed) in enumerate(rows)
-    ]
+            column_cells = block.cells[columns[key].col]
+            if len(column_cells):
+                if key in _PRICE_KEYS and is_text(column_cells):
+                    column_cells = currency.strip_currency(column_cells, block.lines, columns[key].header)
+                column.add(strip_per_cent(column_cells) if key in FRACTION_KEYS else column_cells, block.lines)
+    if text_rows:
+        notes.append(f"{text_rows.describe('row')} with no genset in it: left out.")
+    for key, column in numbers.items():
+        values = column.finish(notes if key == "price" else []).tolist()
+        for genset, value in zip(rows, values, strict=True):
+            if not math.isnan(value):
+                genset.typed[key] = value
+    return rows
 
 
 def _is_genset_row(row: Mapping[ColumnKey, str]) -> bool:
-    """Not a remark, a heading or a total."""
+    """Whether a row describes a genset, and is not a remark, a heading or a total."""
     is_total = row.get("name", "").casefold().strip(":") in ("total", "totals", "sum", "average", "mean")
     return not is_total and any(is_number(cell) for key, cell in row.items() if key != "name")
 
@@ -158,22 +182,22 @@ class _CatalogueRow(NamedTuple):
     columns: Mapping[ColumnKey, CatalogueColumn]
     line: int
     name: str
-    typed: dict[ColumnKey, float]
-    in_per_cent: set[ColumnKey]
+    typed: dict[ColumnKey, float]  # the numbers as they are typed, without the blanks
+    in_per_cent: set[ColumnKey]  # those that have a per cent sign
 
-    def offer(self, notes: list[str]) -> CatalogueEntry:
+    def to_entry(self, notes: list[str]) -> CatalogueEntry:
         values = {key: self._value(key) for key in self.typed}
         for key in self.columns.keys() & _NEVER_BLANK - values.keys():
-            raise self._fault(key, "is empty. Give a number, or remove the row.")
+            raise self._cell_error(key, "is empty. Give a number, or remove the row.")
         rated_w = values["rated power"]
         length, width, height = (values.get(key) for key in ("length", "width", "height"))
         area = length * width if length and width else None
-        name = " ".join("".join(char if char.isprintable() else " " for char in self.name).split())
+        name = " ".join(replace_unprintable(self.name).split())
         return CatalogueEntry(
             name=name[:100] or f"{rated_w / 1e3:g} kW",
             line=self.line,
             rated_w=rated_w,
-            fuel_kg_s=(values["a"], values["b"], values["c"]) if "a" in values else self._fitted(values, notes),
+            fuel_kg_s=self._fuel_curve(values, notes),
             price=values["price"] * (rated_w if self.columns["price"].is_specific else 1),
             flat_cost_s=values.get("flat cost", 0.0),
             weight_kg=values.get("weight"),
@@ -185,41 +209,41 @@ class _CatalogueRow(NamedTuple):
         )
 
     def _value(self, key: ColumnKey) -> float:
-        typed, to_si = self.typed[key], 0.01 if key in self.in_per_cent else self.columns[key].to_si
-        least, most = _RANGES.get(str(key), (1e-12, 1e3))
-        if not least <= typed * to_si <= most:
-            raise self._fault(key, f"{typed:g} is out of range. Check it, and the unit in the header.")
+        typed = self.typed[key]
+        to_si = 0.01 if key in self.in_per_cent else self.columns[key].to_si
+        minimum, maximum = _RANGES.get(str(key), (1e-12, 1e3))
+        if not minimum <= typed * to_si <= maximum:
+            raise self._cell_error(key, f"{typed:g} is out of range. Check it, and the unit in the header.")
         if key == "min load" and to_si == 0.01 and 0 < typed < 1:  # A spreadsheet stores 15 % as 0.15.
-            raise self._fault(key, f"{typed:g} would be {typed:g} %. For a fraction, take the % out of the header.")
+            raise self._cell_error(
+                key, f"{typed:g} would be {typed:g} %. For a fraction, take the % out of the header."
+            )
         return typed * to_si
 
-    def _fitted(self, values: Mapping[ColumnKey, float], notes: list[str]) -> tuple[float, float, float]:
-        """By least squares: a straight line through two points, and else a parabola."""
+    def _fuel_curve(self, values: Mapping[ColumnKey, float], notes: list[str]) -> FuelCoefficients:
+        """The coefficients as given, or by least squares: a straight line through two points, or else a parabola."""
+        if "a" in values:
+            return FuelCoefficients(values["a"], values["b"], values["c"])
         loads = sorted(key for key in values if isinstance(key, float))
         if blank := next((key for key in self.columns if isinstance(key, float) and key not in loads), None):
             if len(loads) < 2:
-                raise self._fault(blank, "is empty. Give the fuel at two loads or more.")
+                raise self._cell_error(blank, "is empty. Give the fuel at two loads or more.")
             notes.append(f"line {self.line} has no fuel at {100 * blank:g} %, so its curve rests on the other loads.")
         rates = [values[x] * (x * values["rated power"] if self.columns[x].is_specific else 1) for x in loads]
         terms = np.append(np.polynomial.polynomial.polyfit(loads, rates, min(len(loads) - 1, 2)), 0.0)
         if terms[0] < -1e-9 * rates[-1]:
-            raise self._fault(
+            raise self._cell_error(
                 loads[0], "the curve through these figures burns less than nothing at idle. Add a lower load."
             )
-        return max(float(terms[0]), 0.0), float(terms[1]), float(terms[2])
+        return FuelCoefficients(max(float(terms[0]), 0.0), float(terms[1]), float(terms[2]))
 
-    def _fault(self, key: ColumnKey, problem: str) -> InputError:
+    def _cell_error(self, key: ColumnKey, problem: str) -> InputError:
         return InputError(problem, file=self.file, line=self.line, key=self.columns[key].header)
 
 
-_PRICE_KEYS = ("price", "flat cost")
-# As a spreadsheet saves a cell that is formatted as money. Its format for accounts has a dash for zero.
-_AMOUNT = r"(?P<amount>-?\d(?:[\d.,'’\s]*\d)?|-)"
-_SIGN = r"(?P<sign>[^\d\s.,-]{1,6}\.?)"
-_MONEY_FORMATS = re.compile(rf"{_SIGN}\s*{_AMOUNT}"), re.compile(rf"{_AMOUNT}\s*{_SIGN}")
-
-
 class _CatalogueCurrency:
+    """The one currency of a catalogue, which its headers or its cells may name."""
+
     def __init__(self, table: Table, columns: Mapping[ColumnKey, CatalogueColumn]) -> None:
         self._file = table.file
         self._flat_cost = columns["flat cost"].header if "flat cost" in columns else None
@@ -229,13 +253,13 @@ class _CatalogueCurrency:
             problem = f"the catalogue has prices in {' and '.join(named)}. Convert one of the columns."
             raise InputError(problem, file=table.file, line=table.header_line)
 
-    def taken_out(self, cells: Cells, lines: Lines, header: str) -> Cells:
+    def strip_currency(self, cells: Cells, lines: Lines, header: str) -> Cells:
         """The cells as bare numbers. One that is no sum of money is left for the reader of numbers to refuse."""
         rows = zip(as_text(cells).to_pylist(), lines.tolist(), strict=True)
-        return pa.array([self._bare(cell, line, header) for cell, line in rows], pa.string())
+        return pa.array([self._bare_amount(cell, line, header) for cell, line in rows], pa.string())
 
-    def _bare(self, cell: str, line: int, header: str) -> str:
-        if not (found := next(filter(None, (each.fullmatch(cell) for each in _MONEY_FORMATS)), None)):
+    def _bare_amount(self, cell: str, line: int, header: str) -> str:
+        if not (found := next(filter(None, (pattern.fullmatch(cell) for pattern in _MONEY_FORMATS)), None)):
             return cell
         try:
             own = money.read_currency(found["sign"])
@@ -249,36 +273,36 @@ class _CatalogueCurrency:
         return "0" if found["amount"] == "-" and header == self._flat_cost else found["amount"]
 
 
-_MIN_TREND_ROWS = 5
 # With each, the factor by which it may differ from the trend. Makers differ by up to 3 in weight and price.
 _TREND_FIGURES: dict[str, tuple[Callable[[CatalogueEntry], float | None], float]] = {
-    "price": (lambda offer: offer.price, 4),
-    "weight": (lambda offer: offer.weight_kg, 4),
-    "volume": (lambda offer: offer.volume_m3, 4),
-    "flat cost": (lambda offer: offer.flat_cost_s, 4),
-    "fuel at full load": (lambda offer: sum(offer.fuel_kg_s), 1.4),
+    "price": (lambda entry: entry.price, 4),
+    "weight": (lambda entry: entry.weight_kg, 4),
+    "volume": (lambda entry: entry.volume_m3, 4),
+    "flat cost": (lambda entry: entry.flat_cost_s, 4),
+    "fuel at full load": (lambda entry: sum(entry.fuel_kg_s), 1.4),
 }
 
 
-def _outlier_warnings(offers: Sequence[CatalogueEntry]) -> Iterator[str]:
+def _outlier_warnings(entries: Sequence[CatalogueEntry]) -> Iterator[str]:
     """A warning for each row that is far from the power law through the rest."""
-    doubts: dict[CatalogueEntry, list[str]] = {}
-    for name, (figure, most) in _TREND_FIGURES.items():
-        known = [offer for offer in offers if figure(offer)]
+    outliers: dict[CatalogueEntry, list[str]] = {}
+    for name, (figure, maximum) in _TREND_FIGURES.items():
+        known = [entry for entry in entries if figure(entry)]
         if len(known) >= _MIN_TREND_ROWS:
-            ratings, values = np.log([[offer.rated_w, figure(offer) or 0] for offer in known]).T
-            for offer, ratio in zip(known, np.exp(_trend_residuals(ratings, values)), strict=True):
-                if not 1 / most <= ratio <= most:
-                    doubts.setdefault(offer, []).append(f"{name} is {100 * ratio:,.0f} %")
-    for offer, found in sorted(doubts.items(), key=lambda doubt: doubt[0].line):
+            ratings, values = np.log([[entry.rated_w, figure(entry) or 0] for entry in known]).T
+            for entry, ratio in zip(known, np.exp(_trend_residuals(ratings, values)), strict=True):
+                if not 1 / maximum <= ratio <= maximum:
+                    outliers.setdefault(entry, []).append(f"{name} is {100 * ratio:,.0f} %")
+    for entry, found in sorted(outliers.items(), key=lambda outlier: outlier[0].line):
         yield (
-            f"line {offer.line}, {offer.name} of {offer.rated_w / 1e3:g} kW, is far out of line: "
+            f"line {entry.line}, {entry.name} of {entry.rated_w / 1e3:g} kW, is far out of line: "
             f"its {', its '.join(found)} of what the other rows suggest. It is ranked as it stands, so check it."
         )
 
 
 def _trend_residuals(x: Floats, y: Floats) -> Floats:
-    """From Theil and Sen's line, which a few wild points do not move."""
-    run, rise = np.subtract.outer(x, x), np.subtract.outer(y, y)
+    """The residuals from the Theil-Sen line (the median of the pairwise slopes), which outliers do not move."""
+    run = np.subtract.outer(x, x)
+    rise = np.subtract.outer(y, y)
     level = y - x * (np.median(rise[run > 0] / run[run > 0]) if run.any() else 0)
     return np.asarray(level - np.median(level))

@@ -13,7 +13,8 @@ from voyagesim.core.schema import integer_reader
 from voyagesim.readers.gtfs.feed_files import FeedFiles
 from voyagesim.voyage.timetable import WEEKDAYS
 
-_ADDED, _REMOVED = 1, 2
+_ADDED = 1
+_REMOVED = 2
 
 
 class _WeeklyService(NamedTuple):
@@ -25,6 +26,8 @@ class _WeeklyService(NamedTuple):
 
 @dataclass(frozen=True)
 class ServiceCalendar:
+    """The weekly services of calendar.txt, and the exceptions of calendar_dates.txt."""
+
     weekly: list[_WeeklyService]
     exceptions: dict[date, dict[str, bool]]  # whether the service runs
     first_day: date
@@ -37,7 +40,7 @@ class ServiceCalendar:
         return frozenset(service for service, runs in (usual | self.exceptions.get(day, {})).items() if runs)
 
     def equivalent_day(self, day: date) -> date:
-        """The day itself if the feed covers it. Else one that is whole rounds of the feed's weeks away, 52 at most."""
+        """The day itself if the feed covers it, or else its match as if the feed's weeks (52 at most) repeated."""
         period = 7 * min(max(((self.last_day - self.first_day).days + 1) // 7, 1), 52)
         if day > self.last_day:
             return self.last_day - timedelta((self.last_day - day).days % period)
@@ -47,10 +50,11 @@ class ServiceCalendar:
 def read_calendars(files: FeedFiles, services: Collection[str]) -> ServiceCalendar:
     weekly = []
     for row in files.optional_rows("calendar", f"service_id {' '.join(WEEKDAYS)} start_date end_date", services):
-        weekdays = frozenset(at for at, name in enumerate(WEEKDAYS) if row.read(name, integer_reader(0, 1)))
-        first, last = row.read("start_date", _parse_date), row.read("end_date", _parse_date)
+        weekdays = frozenset(index for index, name in enumerate(WEEKDAYS) if row.read(name, integer_reader(0, 1)))
+        first = row.read("start_date", _parse_date)
+        last = row.read("end_date", _parse_date)
         if last < first:
-            raise row.fault("end_date", "lies before start_date. Swap the two.")
+            raise row.cell_error("end_date", "lies before start_date. Swap the two.")
         if weekdays:
             weekly.append(_WeeklyService(row.text("service_id"), weekdays, first, last))
     exceptions: dict[date, dict[str, bool]] = {}
@@ -66,7 +70,7 @@ def read_calendars(files: FeedFiles, services: Collection[str]) -> ServiceCalend
 
 
 def _parse_date(text: str) -> date:
-    """Feeds with no end write years up to 9999, which leave no room to count on."""
+    """Read a date, limited to 1900 to 2400. Feeds with no end write 9999, on which date arithmetic overflows."""
     try:
         if re.fullmatch(r"\d{8}|\d{4}-\d\d-\d\d", text):
             return min(max(date.fromisoformat(text), date(1900, 1, 1)), date(2400, 1, 1))

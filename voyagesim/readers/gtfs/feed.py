@@ -34,13 +34,15 @@ DayBlocks = dict[str, list[Sailing]]  # by block, on the clock of the service da
 
 @dataclass(frozen=True, eq=False)
 class GtfsFeed:
+    """A feed's ferry routes and trips."""
+
     zone: ZoneInfo
     routes: dict[str, str]  # the ferries' names, by id
     other_routes: int
     trips: list[GtfsTrip]
     calendars: ServiceCalendar
     notes: list[str]
-    _work: dict[frozenset[str], DayBlocks] = field(default_factory=dict)
+    _blocks_by_services: dict[frozenset[str], DayBlocks] = field(default_factory=dict)
     _empty_runs: dict[tuple[Pier, Pier], CrossingPath] = field(default_factory=dict)
 
     @functools.cached_property
@@ -57,16 +59,20 @@ class GtfsFeed:
         return _route_pools(self.trips)
 
     def origin_unix_s(self, day: date) -> float:
-        """Times count from noon less 12 h, which is not midnight on a day when the clocks change."""
+        """The time from which a service day counts: noon less 12 h, which is not midnight when the clocks change."""
         return datetime.combine(day, time(12), self.zone).timestamp() - 12 * HOUR_S
 
     def blocks_on(self, day: date) -> DayBlocks:
+        """Each block's sailings on a service day. Trips with no block_id are assigned to vessels."""
         services = self.calendars.services_on(day)
-        if services not in self._work:
-            self._work[services] = dict(self._blocks([trip for trip in self.trips if trip.service in services]))
-        return self._work[services]
+        if services not in self._blocks_by_services:
+            self._blocks_by_services[services] = dict(
+                self._blocks([trip for trip in self.trips if trip.service in services])
+            )
+        return self._blocks_by_services[services]
 
     def way_between(self, origin: Pier, to: Pier) -> CrossingPath:
+        """The path of an empty run between two piers."""
         if (origin, to) not in self._empty_runs:
             known = dict.fromkeys(crossing.way for trip in self.trips for crossing in trip.crossings)
             self._empty_runs[origin, to] = shortest_known_path(known, origin, to)
@@ -81,11 +87,11 @@ class GtfsFeed:
             sailings.sort(key=lambda sailing: (sailing.time_s, sailing.end_s))
             if block and sailings:
                 yield block, sailings
-            for number, work in enumerate([] if block else _assign_vessels(sailings), 1):
+            for number, block_sailings in enumerate([] if block else _assign_vessels(sailings), 1):
                 name = f"{(clean_name(route) or 'route')[:180]}/{number}"
                 while name in self.named_blocks:
                     name += "+"
-                yield name, work
+                yield name, block_sailings
 
 
 def natural_sort_key(name: str) -> list[tuple[int, str]]:
@@ -94,7 +100,7 @@ def natural_sort_key(name: str) -> list[tuple[int, str]]:
 
 
 def read_feed(path: Path) -> GtfsFeed:
-    """Kept until the file changes, since each vessel of a fleet asks for it."""
+    """Read a feed. It is cached until its files change, since each vessel of a fleet asks for it."""
     try:
         files = sorted(path.iterdir()) if path.is_dir() else [path]
         stamp = tuple((status.st_mtime_ns, status.st_size) for status in map(os.stat, files))
@@ -110,7 +116,8 @@ def _read_cached(path: Path, _: object) -> GtfsFeed:
 
 def _read_feed(path: Path) -> GtfsFeed:
     files = FeedFiles(path)
-    ferries, kinds = {}, []
+    ferries = {}
+    kinds = []
     for row in files.rows("routes", "route_id route_type", "route_long_name route_short_name"):
         if (kind := row.read("route_type", integer_reader(0, 9999))) in _FERRY_TYPES:
             names = (clean_name(row.text(column)) for column in ("route_long_name", "route_short_name", "route_id"))
@@ -131,7 +138,7 @@ def _read_feed(path: Path) -> GtfsFeed:
 
 
 def _agency_zone(files: FeedFiles) -> ZoneInfo:
-    """The standard gives all the agencies of a feed one time zone."""
+    """The feed's time zone, which the standard requires to be the same for all its agencies."""
     rows = {row.text("agency_timezone"): row for row in files.rows("agency", "agency_timezone")}
     if not rows:
         raise InputError("there is no agency. Add one, with its agency_timezone.", file=files.path / "agency.txt")
@@ -139,7 +146,7 @@ def _agency_zone(files: FeedFiles) -> ZoneInfo:
     seasons = [datetime(2027, month, 1) for month in (1, 7)]
     for zone, row in zip(others, list(rows.values())[1:], strict=True):
         if any(zone.utcoffset(moment) != first.utcoffset(moment) for moment in seasons):
-            raise row.fault("agency_timezone", f"differs from the first agency's, {first.key}. Give all the same.")
+            raise row.cell_error("agency_timezone", f"differs from the first agency's, {first.key}. Give all the same.")
     return first
 
 
@@ -153,7 +160,7 @@ def _route_pools(trips: Iterable[GtfsTrip]) -> dict[str, str]:
 
 
 def _assign_vessels(sailings: list[Sailing]) -> list[list[Sailing]]:
-    """One day's sailings, in order, shared among few vessels.
+    """Assign one day's sailings, which are in order, to few vessels.
 
     Each goes to the first vessel that lies ready at its pier. Failing that it goes to one that can get there and has
     nothing more to sail from where it is, and failing that to a further vessel.
@@ -185,10 +192,9 @@ def _assign_vessels(sailings: list[Sailing]) -> list[list[Sailing]]:
 
 
 def _can_reach(last: Sailing, sailing: Sailing) -> bool:
-    """At the pace of its last trip."""
-    return _distance_m(last.to, sailing.origin) * (last.end_s - last.time_s) <= last.length_m * (
-        sailing.time_s - last.end_s
-    )
+    """Whether a vessel can get to the next sailing in time, at the speed of its last one."""
+    available_s = sailing.time_s - last.end_s
+    return _distance_m(last.to, sailing.origin) * (last.end_s - last.time_s) <= last.length_m * available_s
 
 
 @functools.lru_cache(maxsize=2**14)

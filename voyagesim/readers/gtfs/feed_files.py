@@ -23,6 +23,8 @@ T = TypeVar("T")
 
 
 class FeedRow(NamedTuple):
+    """A row of one of the feed's tables, with its cells by column name."""
+
     file: Path
     line: int
     cells: dict[str, str]
@@ -34,9 +36,9 @@ class FeedRow(NamedTuple):
         try:
             return read(self.text(column))
         except ValueError as error:
-            raise self.fault(column, str(error)) from None
+            raise self.cell_error(column, str(error)) from None
 
-    def fault(self, column: str, problem: str) -> InputError:
+    def cell_error(self, column: str, problem: str) -> InputError:
         return InputError(problem, file=self.file, line=self.line, key=column)
 
 
@@ -45,6 +47,8 @@ def is_feed(names: Iterable[str]) -> bool:
 
 
 class FeedFiles:
+    """Reads the tables of a feed, and collects the warnings about them."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.notes: dict[str, None] = {}
@@ -66,30 +70,37 @@ class FeedFiles:
     def rows(
         self, table: str, needed: str, optional: str = "", only: Collection[str] | None = None
     ) -> Iterator[FeedRow]:
-        """The columns are named with spaces between. `only` keeps the rows with these values in the first of them."""
+        """Read a table's rows.
+
+        `needed` and `optional` name the columns, with spaces between. `only` keeps the rows that have these values in
+        the first needed column.
+        """
         if not self.has(table):
             raise InputError(
                 f"the GTFS feed has no {table}.txt. Name the whole feed, as it is published.", file=self.path
             )
-        file, columns = self.path / self._names[f"{table}.txt"], needed.split()
+        file = self.path / self._names[f"{table}.txt"]
+        columns = needed.split()
         needs = f"the columns {', '.join(columns)}"
         header = HeaderTest(
             lambda cells: {*map(plain_name, columns)} <= {*map(plain_name, cells)}, needs, may_have_unit_row=False
         )
-        records = open_named_text(lambda: self._pieces(table), file, "table", header)
-        places = {column: at for column in (*columns, *optional.split()) if (at := records.place(column)) is not None}
+        named_table = open_named_text(lambda: self._pieces(table), file, "table", header)
+        cols = {
+            column: col for column in (*columns, *optional.split()) if (col := named_table.find_col(column)) is not None
+        }
         wanted = None if only is None else pa.array(list(only), pa.string())
-        for block in records.blocks(places.values()):
+        for block in named_table.blocks(cols.values()):
             # A national feed is nearly all buses, which are dropped here before they cost a Python object.
             if wanted is not None:
-                block = block.take(to_flags(pc.is_in(block.cells[places[columns[0]]], wanted)))
-            values = (block.cells[at].to_pylist() for at in places.values())
+                block = block.take(to_flags(pc.is_in(block.cells[cols[columns[0]]], wanted)))
+            values = (block.cells[col].to_pylist() for col in cols.values())
             for line, *cells in zip(block.lines.tolist(), *values, strict=True):
-                yield FeedRow(file, line, dict(zip(places, cells, strict=True)))
-        self.notes |= dict.fromkeys(f"{file.name}: {note}" for note in records.notes)
+                yield FeedRow(file, line, dict(zip(cols, cells, strict=True)))
+        self.notes |= dict.fromkeys(f"{file.name}: {note}" for note in named_table.notes)
 
     def optional_rows(self, table: str, needed: str, only: Collection[str]) -> Iterator[FeedRow]:
-        """Publishers often leave a table that they do not use as an empty file."""
+        """As `rows`, for a table that may be missing or empty, as publishers often leave an unused one."""
         if self.has(table) and next(self._pieces(table), b"").strip(b"\xef\xbb\xbf\r\n "):
             yield from self.rows(table, needed, only=only)
 

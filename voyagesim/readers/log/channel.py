@@ -1,4 +1,4 @@
-"""From the cells of one column to its readings: their unit, and the numbers that mean no reading."""
+"""Converting the cells of one column to its readings: their unit, and the numbers that mean no reading."""
 
 from __future__ import annotations
 
@@ -14,19 +14,19 @@ from voyagesim.core.errors import BadValue, InputError, KeyPath, quote
 from voyagesim.readers.log import spec
 from voyagesim.readers.log.samples import ChannelReadings
 from voyagesim.readers.table.base import Cells, Flags, Lines, RowCount, is_text, to_flags
-from voyagesim.readers.table.headers import bare_unit, unit_in_header
+from voyagesim.readers.table.headers import bare_unit, si_factor, unit_in_header
 from voyagesim.readers.table.values import (
     DecimalMark,
     LabelEncoder,
     NumberColumn,
     ParsedNumbers,
-    as_stored,
     is_blank_reading,
+    per_cent_as_fraction,
     strip_per_cent,
 )
 
 MAX_MODES = 200
-INSPECTED = "surveyed"  # the key of a column that is only looked at, and stays in its own unit
+INSPECTED = "inspected"  # the key of a column that `inspect` reads, and stays in its own unit
 
 # What loggers write for a failed sensor.
 _SENTINELS = [-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0]
@@ -40,15 +40,19 @@ _EXAMPLES = {"speed": ("speed", "kn"), "fuel": ("fuel", "kg/h")} | dict.fromkeys
 
 
 class ChannelReader:
-    """Takes a column, or a sensor of a long table, block by block."""
+    """Reads a column, or a sensor of a long table, block by block."""
 
     def __init__(self, file: Path, name: str, key: KeyPath, unit: str | None, mark: DecimalMark) -> None:
-        self.file, self.name, self.key, self._given = file, name, key, unit
-        self.written: list[str] = []  # its cells in a row or a column of units
-        self.is_lenient = key[0] == INSPECTED
-        self.fault: InputError | None = None  # of a lenient column
+        self.file = file
+        self.name = name
+        self.key = key
+        self._given = unit
+        self.unit_cells: list[str] = []  # its cells in a row or a column of units
+        self.is_inspected = key[0] == INSPECTED
+        self.error: InputError | None = None  # the first in an inspected column, which does not raise it
         self._numbers = NumberColumn(file, name, mark)
-        self._is_in_workbook, self._per_cent = mark.is_workbook, RowCount()
+        self._is_in_workbook = mark.is_workbook
+        self._per_cent_rows = RowCount()
         self._labels = LabelEncoder(file, name, MAX_MODES) if key[0] == "mode" else None
 
     def parse(self, cells: Cells, lines: Lines) -> ParsedNumbers:
@@ -56,41 +60,45 @@ class ChannelReader:
             codes = self._labels.codes(cells)
             is_blank = np.array([is_blank_reading(text) for text in self._labels.texts], dtype=np.bool_)
             return ParsedNumbers(np.where(is_blank[codes], np.nan, codes), {})
-        if self.is_lenient and is_text(cells) and any(cell.endswith("%") for cell in cells[:20].to_pylist()):
-            self.written, cells = ["%"], strip_per_cent(cells)
+        if self.is_inspected and is_text(cells) and any(cell.endswith("%") for cell in cells[:20].to_pylist()):
+            self.unit_cells = ["%"]
+            cells = strip_per_cent(cells)
         elif self._is_in_workbook and is_text(cells) and (shown := to_flags(pc.ends_with(cells, "%"))).any():
-            self._per_cent.add(lines[shown])
-            cells = as_stored(cells)
+            self._per_cent_rows.add(lines[shown])
+            cells = per_cent_as_fraction(cells)
         try:
             return self._numbers.parse(cells, lines)
         except InputError as error:
-            if not self.is_lenient:
+            if not self.is_inspected:
                 raise
-            self.fault = self.fault or error
+            self.error = self.error or error
             return ParsedNumbers(np.full(len(cells), np.nan), {})
 
     def keep(self, numbers: ParsedNumbers) -> None:
         self._numbers.keep(numbers)
 
-    def see_units(self, cells: Cells) -> None:
-        self.written += [cell for cell in cells.unique()[:10].to_pylist() if cell and cell not in self.written]
-        del self.written[10:]
+    def record_units(self, cells: Cells) -> None:
+        self.unit_cells += [cell for cell in cells.unique()[:10].to_pylist() if cell and cell not in self.unit_cells]
+        del self.unit_cells[10:]
 
     def finish(self, lines: Lines, missing: Sequence[float], notes: list[str]) -> ChannelReadings:
-        values, role = self._numbers.finish(notes), str(self.key[0])
-        if self._per_cent:
+        """The readings, in SI units unless the column is only inspected. `missing` lists numbers that mean none."""
+        values = self._numbers.finish(notes)
+        role = str(self.key[0])
+        if self._per_cent_rows:
+            rows = self._per_cent_rows.describe("row")
             notes.append(
-                f"{quote(self.name)} is shown in per cent in {self._per_cent.describe('row')}. The number that each cell "
+                f"{quote(self.name)} is shown in per cent in {rows}. The number that each cell "
                 "holds was read, such as 0.85 for 85 %. If it is a share of a rating, multiply it by that rating."
             )
         if role != "mode":
             self._blank_sentinels(values, lines, missing, notes)
-        if self.is_lenient:
-            if self.fault:
-                notes.append(f"{quote(self.name)} was not read. Line {self.fault.line}: {self.fault.problem}")
+        if self.is_inspected:
+            if self.error:
+                notes.append(f"{quote(self.name)} was not read. Line {self.error.line}: {self.error.problem}")
                 values[:] = np.nan
             return ChannelReadings(
-                self.key, self.name, values, self._surveyed_unit(), tuple(map(bare_unit, self.written))
+                self.key, self.name, values, self._detect_unit(), tuple(map(bare_unit, self.unit_cells))
             )
         if np.isnan(values).all():
             idle = " A genset that stood idle is written as 0." if role == "bus" else ""
@@ -98,53 +106,53 @@ class ChannelReader:
         if self._labels is not None:
             return ChannelReadings(self.key, self.name, values, labels=tuple(self._labels.texts))
         if role == "running":
-            faulty = (values < 0) | (values > 255) | (np.floor(values) < values)
-            self._refuse(values, lines, faulty, "is no count of gensets. Name a column of whole numbers")
+            is_invalid = (values < 0) | (values > 255) | (np.floor(values) < values)
+            self._refuse(values, lines, is_invalid, "is no count of gensets. Name a column of whole numbers")
             return ChannelReadings(self.key, self.name, values)
         unit = self.unit(notes)
         if role in _MAX_VALUES:
-            most = _MAX_VALUES[role][0] / spec.si_factor(unit)
+            maximum = _MAX_VALUES[role][0] / si_factor(unit)
             self._refuse(
                 values,
                 lines,
-                (values > most) | (values < -most),
+                (values > maximum) | (values < -maximum),
                 f"is more than {_MAX_VALUES[role][1]}. Check the unit",
             )
-        values *= spec.si_factor(unit)
+        values *= si_factor(unit)
         return ChannelReadings(self.key, self.name, values, unit)
 
     def unit(self, notes: list[str]) -> str:
         """pint's name for the unit: the scenario's, or else the file's."""
-        due = spec.UNIT_KINDS[str(self.key[0])]
+        unit_kinds = spec.UNIT_KINDS[str(self.key[0])]
         what, example = _EXAMPLES[str(self.key[0])]
-        given = self._given and units.parse_unit(self._given, *due)
-        written_out = f"{{column: {quote(self.name)}, unit: {example}}}"
+        given = self._given and units.parse_unit(self._given, *unit_kinds)
+        suggestion = f"{{column: {quote(self.name)}, unit: {example}}}"
         try:
-            written = self._written_units(due)
+            written = self._written_units(unit_kinds)
         except ValueError as error:
             if not given:
-                remedy = f"If the column does hold {what}, write {written_out}."
+                remedy = f"If the column does hold {what}, write {suggestion}."
                 raise BadValue(f"in the unit of {quote(self.name)}, {error} {remedy}", *self.key) from None
             written = {"another"}
-        if len(in_cells := {_unit_or_none(cell, due) for cell in self.written}) > 1 and in_cells != {None}:
-            problem = f"its unit changes: {', '.join(map(quote, self.written))}. Export it in one unit."
+        if len(in_cells := {_unit_or_none(cell, unit_kinds) for cell in self.unit_cells}) > 1 and in_cells != {None}:
+            problem = f"its unit changes: {', '.join(map(quote, self.unit_cells))}. Export it in one unit."
             raise InputError(problem, file=self.file, key=self.name)
         if given and written - {given}:
             notes.append(f"{quote(self.name)} was read in {self._given}, as given, though its header differs.")
         if not given and len(written) != 1:
             problem = "two different units" if written else f"no unit of {what}"
-            raise BadValue(f"{quote(self.name)} has {problem}. Give it, as in {written_out}.", *self.key)
+            raise BadValue(f"{quote(self.name)} has {problem}. Give it, as in {suggestion}.", *self.key)
         return given or written.pop()
 
-    def _written_units(self, due: Sequence[units.QuantityKind]) -> set[str]:
-        cells = [cell for cell in map(bare_unit, self.written) if not is_blank_reading(cell)]
-        found = {units.parse_unit(cell, *due) for cell in cells} | {unit_in_header(self.name, *due)}
+    def _written_units(self, unit_kinds: Sequence[units.QuantityKind]) -> set[str]:
+        cells = [cell for cell in map(bare_unit, self.unit_cells) if not is_blank_reading(cell)]
+        found = {units.parse_unit(cell, *unit_kinds) for cell in cells} | {unit_in_header(self.name, *unit_kinds)}
         return {unit for unit in found if unit}
 
-    def _surveyed_unit(self) -> str | None:
-        for due in (spec.POWER_KINDS, spec.SPEED_KINDS, spec.FUEL_KINDS):
+    def _detect_unit(self) -> str | None:
+        for unit_kinds in (spec.POWER_KINDS, spec.SPEED_KINDS, spec.FUEL_KINDS):
             try:
-                if len(found := self._written_units(due)) == 1:
+                if len(found := self._written_units(unit_kinds)) == 1:
                     return found.pop()
             except ValueError:
                 continue
@@ -169,15 +177,15 @@ class ChannelReader:
             notes.append(f"{quote(self.name)} is {values[failed[0]]:g} or the like in {rows}: taken as no reading.")
             values[failed] = np.nan
 
-    def _refuse(self, values: Floats, lines: Lines, faulty: Flags, problem: str) -> None:
-        if faulty.any():
-            row = faulty.argmax()
+    def _refuse(self, values: Floats, lines: Lines, is_invalid: Flags, problem: str) -> None:
+        if is_invalid.any():
+            row = is_invalid.argmax()
             problem = f"{values[row]:g} {problem}, or list the number under `missing` if it means no reading."
             raise InputError(problem, file=self.file, line=int(lines[row]), key=self.name)
 
 
-def _unit_or_none(cell: str, due: Sequence[units.QuantityKind]) -> str | None:
+def _unit_or_none(cell: str, unit_kinds: Sequence[units.QuantityKind]) -> str | None:
     try:
-        return units.parse_unit(bare_unit(cell), *due)
+        return units.parse_unit(bare_unit(cell), *unit_kinds)
     except ValueError:
         return None

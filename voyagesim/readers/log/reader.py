@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from datetime import tzinfo
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -15,12 +14,16 @@ from voyagesim.core.errors import BadValue, quote
 from voyagesim.core.units import KWH_J
 from voyagesim.readers.cache import cache_reads
 from voyagesim.readers.log import spec
-from voyagesim.readers.log.columns import read_samples
 from voyagesim.readers.log.resample import ResampledLog, resample
 from voyagesim.readers.log.samples import ChannelReadings, FileNotes, convert_counters, sort_samples
 from voyagesim.readers.log.spec import LogSource
-from voyagesim.readers.table.base import DAY_US, SECOND_US, TIME_OF_DAY, Flags, RowCount
+from voyagesim.readers.table.base import DAY_US, SECOND_US, TIME_OF_DAY, Flags, Integers, RowCount
 from voyagesim.voyage.demand import Demand
+
+_MIN_RUNNING_SHARE = 0.01  # of a genset's highest reading
+_METER_OFFSET = 0.002  # of the highest reading of any genset
+_MIN_STOP_S = 30  # no genset stops and is back on line sooner
+_MASK_BITS = 32
 
 
 class LogChannel(NamedTuple):
@@ -35,9 +38,9 @@ class LogChannel(NamedTuple):
 class Log:
     """What was read from a log. Its arrays go row for row with `demand.ends_s`."""
 
-    demand: Demand  # where it has both, the shaft power is a part of the bus's, and no load of its own
+    demand: Demand  # where it has both, the shaft power is a part of the switchboard load, not an extra load
     has_hotel: bool  # the log covers the hotel load, so the vessel's own must not be added
-    notes: tuple[str, ...]  # warnings: everything that was dropped or mended
+    notes: tuple[str, ...]  # warnings: everything that was dropped or corrected
     start_unix_s: float | None = None  # None for elapsed time
     start_clock_s: float | None = None  # the time of day, where the log has that and no date
     running: NDArray[np.uint8] | None = None  # gensets on line, where a column counts them
@@ -49,54 +52,45 @@ class Log:
 
 @cache_reads
 def read_log(source: LogSource, timezone: ZoneInfo, *, keep_channels: bool = False) -> Log:
-    """Read a log whose times, where neither they nor `source` say otherwise, are local to `timezone`.
+    """Read a log. Its times are local to `timezone`, unless they or `source` say otherwise.
 
-    A fault in the file raises `InputError`. One that is mended in the scenario raises `BadValue`, with its key.
+    An error in the file raises `InputError`. One that is corrected in the scenario raises `BadValue`, with its key.
     """
-    from voyagesim.readers.log.reader import _build_log
+    from voyagesim.readers.log.columns import read_samples  # imports pyarrow, which most runs do not need
 
-    return _build_log(source, timezone, keep_channels)
-
-
-_MIN_RUNNING_SHARE = 0.01  # of a genset's highest reading
-_METER_OFFSET = 0.002  # of the highest reading of any genset
-_MIN_STOP_S = 30  # no genset stops and is back on line sooner
-_MASK_BITS = 32
-
-
-def _build_log(source: LogSource, zone: tzinfo, keep_channels: bool) -> Log:
     notes: FileNotes = {}
-    common: list[str] = []
+    shared_notes: list[str] = []
     series = [
         convert_counters(sort_samples(samples, source.repeats, notes[samples.file]), notes[samples.file])
-        for samples in read_samples(source, zone, notes)
+        for samples in read_samples(source, timezone, notes)
     ]
-    held, is_dated = resample(series, source, notes, common), series[0].is_dated
+    resampled = resample(series, source, notes, shared_notes)
+    is_dated = series[0].is_dated
     is_time_of_day = series[0].time_form == TIME_OF_DAY
     del series
-    by_key = {channel.key: channel for channel in held.channels}
-    found = {key: [by_key[place] for place in source.columns(key)] for key in spec.CHANNEL_KEYS}
+    by_key = {channel.key: channel for channel in resampled.channels}
+    found = {key: [by_key[key_path] for key_path in source.columns(key)] for key in spec.CHANNEL_KEYS}
     for channel in (*found["speed"], *found["fuel"]):
-        _clip_negatives(channel.values, held, quote(channel.name), channel, common)
+        _clip_negatives(channel.values, resampled, quote(channel.name), channel, shared_notes)
 
-    running_mask = None if found["running"] else _running_mask(found["bus"], held, common)
+    running_mask = None if found["running"] else _running_mask(found["bus"], resampled, shared_notes)
     values: dict[str, Floats] = {"speed_m_s": found["speed"][0].values} if found["speed"] else {}
     for load in (load for load in spec.LOAD_KEYS if found[load]):
         first, *others = found[load]
         total_w = values[f"{load}_w"] = first.values.copy() if keep_channels else first.values
         for other in others:
             total_w += other.values
-        _clip_negatives(total_w, held, f"`{load}`", first._replace(key=(load,)), common)
-    ends_s = np.cumsum(held.intervals_us, out=held.intervals_us)
+        _clip_negatives(total_w, resampled, f"`{load}`", first._replace(key=(load,)), shared_notes)
+    ends_s = np.cumsum(resampled.intervals_us, out=resampled.intervals_us)
     ends_s /= SECOND_US
 
-    notes[source.file if source.file in notes else next(iter(notes))] += common
+    notes[source.file if source.file in notes else next(iter(notes))] += shared_notes
     return Log(
         demand=Demand(ends_s, **values),
         has_hotel=bool(source.hotel or source.bus),
         notes=tuple(dict.fromkeys(f"{file.name}: {note}" for file, own in notes.items() for note in own)),
-        start_unix_s=held.start_us / SECOND_US if is_dated else None,
-        start_clock_s=held.start_us % DAY_US / SECOND_US if is_time_of_day else None,
+        start_unix_s=resampled.start_us / SECOND_US if is_dated else None,
+        start_clock_s=resampled.start_us % DAY_US / SECOND_US if is_time_of_day else None,
         running=next((channel.values.astype(np.uint8) for channel in found["running"]), None),
         running_mask=running_mask,
         modes=next((_used_modes(channel) for channel in found["mode"]), None),
@@ -108,38 +102,39 @@ def _to_channel(readings: ChannelReadings) -> LogChannel:
     return LogChannel(readings.name, readings.values, spec.is_by_volume(str(readings.unit)))
 
 
-def _running_mask(gensets: list[ChannelReadings], held: ResampledLog, notes: list[str]) -> NDArray[Any] | None:
+def _running_mask(gensets: list[ChannelReadings], resampled: ResampledLog, notes: list[str]) -> NDArray[Any] | None:
+    """Which gensets ran in each row, judged by their power. See `Log.running_mask`."""
     if not 0 < len(gensets) <= _MASK_BITS:
         return None
     offset_w = max(_METER_OFFSET * max(genset.values.max() for genset in gensets), 0.0)
     if len(gensets) == 1:
-        return _running_flags(gensets[0], offset_w, held, notes)
+        return _running_flags(gensets[0], offset_w, resampled, notes)
     mask = np.zeros(len(gensets[0].values), dtype=np.uint32)
     for bit, genset in enumerate(gensets):
-        np.bitwise_or(mask, np.uint32(1 << bit), out=mask, where=_running_flags(genset, offset_w, held, notes))
+        np.bitwise_or(mask, np.uint32(1 << bit), out=mask, where=_running_flags(genset, offset_w, resampled, notes))
     return mask
 
 
-def _running_flags(genset: ChannelReadings, offset_w: float, held: ResampledLog, notes: list[str]) -> Flags:
+def _running_flags(genset: ChannelReadings, offset_w: float, resampled: ResampledLog, notes: list[str]) -> Flags:
     is_running: Flags = genset.values > max(_MIN_RUNNING_SHARE * genset.values.max(), offset_w)
-    # By spells and not by rows, since a year of seconds has no memory to spare.
-    firsts = np.r_[0, np.flatnonzero(is_running[1:] != is_running[:-1]) + 1]
-    is_on = is_running[firsts]
-    is_dip = ~is_on & (np.add.reduceat(held.intervals_us, firsts) < _MIN_STOP_S * SECOND_US)
+    # By periods on or off and not by rows, to save memory on a year of seconds.
+    first_rows = np.r_[0, np.flatnonzero(is_running[1:] != is_running[:-1]) + 1]
+    is_on = is_running[first_rows]
+    is_dip = ~is_on & (np.add.reduceat(resampled.intervals_us, first_rows) < _MIN_STOP_S * SECOND_US)
     is_dip[[0, -1]] = False
     if not is_dip.any():
         return is_running
-    rows = firsts[is_dip]
-    spells = f"{len(rows):,} of its spells" if held.lines is None else RowCount.of(held.lines[rows]).describe("spell")
+    rows = first_rows[is_dip]
+    count_text = _describe_rows(resampled, rows, "spell", "its spells")
     notes.append(
-        f"{quote(genset.name)} is near zero for under {_MIN_STOP_S} s in {spells}: "
+        f"{quote(genset.name)} is near zero for under {_MIN_STOP_S} s in {count_text}: "
         "`as-logged` takes that for no stop of its genset."
     )
-    return np.repeat(is_on | is_dip, np.diff(firsts, append=len(is_running)))
+    return np.repeat(is_on | is_dip, np.diff(first_rows, append=len(is_running)))
 
 
 def _used_modes(channel: ChannelReadings) -> tuple[NDArray[np.int16], tuple[str, ...]]:
-    """Only the modes of the rows that were kept."""
+    """Each row's mode as an index, and the names of only those modes that occur in the rows that were kept."""
     codes = channel.values.astype(np.int16)
     occurs = np.zeros(len(channel.labels), dtype=np.bool_)
     occurs[codes] = True
@@ -147,14 +142,24 @@ def _used_modes(channel: ChannelReadings) -> tuple[NDArray[np.int16], tuple[str,
     return (np.cumsum(occurs) - 1).astype(np.int16)[codes], names
 
 
-def _clip_negatives(values: Floats, held: ResampledLog, name: str, channel: ChannelReadings, notes: list[str]) -> None:
+def _clip_negatives(
+    values: Floats, resampled: ResampledLog, name: str, channel: ChannelReadings, notes: list[str]
+) -> None:
+    """Set negative values to zero in place, with a warning."""
     rows = np.flatnonzero(values < 0)
     if not len(rows):
         return
-    added = -float(values[rows] @ held.intervals_us[rows])
+    added = -float(values[rows] @ resampled.intervals_us[rows])
     values[rows] = 0.0
-    if added > float(values @ held.intervals_us):
+    if added > float(values @ resampled.intervals_us):
         raise BadValue("is mostly negative in the log. Name columns in which what is used is positive.", *channel.key)
-    where = f"{len(rows):,} of the intervals" if held.lines is None else RowCount.of(held.lines[rows]).describe("row")
+    where = _describe_rows(resampled, rows, "row", "the intervals")
     energy = f", which adds {added / SECOND_US / KWH_J:.4g} kWh" if channel.key[0] in spec.LOAD_KEYS else ""
     notes.append(f"{name} is negative in {where}: taken as zero{energy}.")
+
+
+def _describe_rows(resampled: ResampledLog, rows: Integers, noun: str, total: str) -> str:
+    """Count rows for a warning: by `noun` and line, or as a part of the `total` where they have no lines."""
+    if resampled.lines is None:
+        return f"{len(rows):,} of {total}"
+    return RowCount.of(resampled.lines[rows]).describe(noun)

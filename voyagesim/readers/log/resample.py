@@ -23,7 +23,7 @@ class ResampledLog(NamedTuple):
     """Intervals that follow one another, in each of which every channel has a value."""
 
     start_us: int
-    intervals_us: Floats  # whole numbers, as floats so that they can become a demand's times where they lie
+    intervals_us: Floats  # whole numbers, as floats so that they can be summed in place to a demand's times
     channels: tuple[ChannelReadings, ...]
     lines: Lines | None  # None where the rows come from several series
 
@@ -37,7 +37,7 @@ class HoldIntervals(NamedTuple):
 
 
 def usual_interval_us(times_us: Integers) -> int:
-    """The median; or the lower of the two in the middle, where the other may be a gap, as in a log of three rows."""
+    """The median interval; or the lower of the middle two if the other may be a gap, as in a log of three rows."""
     if len(times_us) < 2:
         return 0
     intervals_us = np.diff(times_us)
@@ -55,54 +55,58 @@ def default_gap_us(usual_us: int) -> float:
 
 
 def resample(
-    series: Sequence[LogSamples], source: LogSource, notes: Mapping[Path, list[str]], common: list[str]
+    series: Sequence[LogSamples], source: LogSource, notes: Mapping[Path, list[str]], shared_notes: list[str]
 ) -> ResampledLog:
     """Hold each value until the next, and close up the gaps. Each of `series` is in order."""
-    if len({each.is_dated for each in series}) > 1:
-        dated, other = (next(each.file.name for each in series if each.is_dated is flag) for flag in (True, False))
+    if len({samples.is_dated for samples in series}) > 1:
+        dated, other = (
+            next(samples.file.name for samples in series if samples.is_dated is flag) for flag in (True, False)
+        )
         raise BadValue(
             f"{dated} has dates and {other} has none, so they cannot be lined up. Export both alike.", "time"
         )
-    usuals_us = [usual_interval_us(each.times_us) for each in series]
-    if not any(usuals_us):
+    usual_intervals_us = [usual_interval_us(samples.times_us) for samples in series]
+    if not any(usual_intervals_us):
         problem = "the log has readings at fewer than two times, so it has no length. Export a longer one."
         raise InputError(problem, file=series[0].file)
-    end_us = _end_us(series, usuals_us, source)
-    spans = [
-        hold_intervals(each, usual_us, end_us, source, notes[each.file])
-        for each, usual_us in zip(series, usuals_us, strict=True)
+    end_us = _end_us(series, usual_intervals_us, source)
+    holds = [
+        hold_intervals(samples, usual_us, end_us, source, notes[samples.file])
+        for samples, usual_us in zip(series, usual_intervals_us, strict=True)
     ]
-    (samples, intervals_us, kept) = spans[0] if len(spans) == 1 else _align_series(spans, common)
+    samples, intervals_us, kept = holds[0] if len(holds) == 1 else _align_series(holds, shared_notes)
     if not kept.any():
         problem = "there is no time at which all the columns have a value. If a blank means zero, write 0."
-        if len(spans) > 1:
+        if len(holds) > 1:
             problem = "there is no time at which all the channels have a value. Check their dates and `timezone`."
         raise InputError(problem, file=samples.file)
-    start_us, lines = int(samples.times_us[kept.argmax()]), samples.lines
+    start_us = int(samples.times_us[kept.argmax()])
+    lines = samples.lines
     if kept.all():
-        return ResampledLog(start_us, intervals_us, samples.channels, lines if len(spans) == 1 else None)
-    channels = tuple(each._replace(values=_compact(each.values, kept)) for each in samples.channels)
-    return ResampledLog(start_us, _compact(intervals_us, kept), channels, lines[kept] if len(spans) == 1 else None)
+        return ResampledLog(start_us, intervals_us, samples.channels, lines if len(holds) == 1 else None)
+    channels = tuple(channel._replace(values=_compact(channel.values, kept)) for channel in samples.channels)
+    return ResampledLog(start_us, _compact(intervals_us, kept), channels, lines[kept] if len(holds) == 1 else None)
 
 
 def _compact(values: Floats, kept: Flags) -> Floats:
-    """In place, since a year of seconds has no memory to spare."""
+    """Remove the rows that are not kept, in place to save memory on a year of seconds."""
     count = np.count_nonzero(kept)
     values[:count] = values[kept]
     return values[:count]
 
 
-def _end_us(series: Sequence[LogSamples], usuals_us: Sequence[int], source: LogSource) -> int:
-    lasts_us = [int(each.times_us[-1]) for each in series]
-    if source.on_change or len({each.file for each in series}) == 1:
-        # A sensor that seldom speaks must not draw out the end.
-        return max(lasts_us) + min(usual_us for usual_us in usuals_us if usual_us)
-    return max(last_us + usual_us for last_us, usual_us in zip(lasts_us, usuals_us, strict=True))
+def _end_us(series: Sequence[LogSamples], usual_intervals_us: Sequence[int], source: LogSource) -> int:
+    last_times_us = [int(samples.times_us[-1]) for samples in series]
+    if source.on_change or len({samples.file for samples in series}) == 1:
+        # A sensor with few rows must not extend the log by its long interval.
+        return max(last_times_us) + min(usual_us for usual_us in usual_intervals_us if usual_us)
+    return max(last_us + usual_us for last_us, usual_us in zip(last_times_us, usual_intervals_us, strict=True))
 
 
 def hold_intervals(
     samples: LogSamples, usual_us: int, end_us: int, source: LogSource, notes: list[str]
 ) -> HoldIntervals:
+    """How long each row holds, and which rows are kept: not those before a gap, or with no value to hold."""
     times_us = samples.times_us
     max_gap_us = np.inf if source.on_change else default_gap_us(usual_us)
     if source.max_gap is not None:
@@ -129,18 +133,20 @@ def hold_intervals(
         notes.append(f"{found}: {format_duration(intervals_us[~kept].sum())} dropped{which}. {remedy}")
     for channel in samples.channels:
         if _fill_blanks(channel, samples, times_us[-1] + intervals_us[-1], max_gap_us, notes):
-            if (silent := kept & np.isnan(channel.values)).any():
+            if (no_value := kept & np.isnan(channel.values)).any():
+                rows = RowCount.of(samples.lines[no_value]).describe("row")
+                dropped = format_duration(intervals_us[no_value].sum())
                 notes.append(
-                    f"{quote(channel.name)} has no value to hold at {RowCount.of(samples.lines[silent]).describe('row')}: "
-                    f"{format_duration(intervals_us[silent].sum())} dropped. If a blank means that it was off, write 0; "
+                    f"{quote(channel.name)} has no value to hold at {rows}: "
+                    f"{dropped} dropped. If a blank means that it was off, write 0; "
                     "if it means no change, add `on_change: true`."
                 )
-            kept &= ~silent
+            kept &= ~no_value
     return HoldIntervals(samples, intervals_us, kept)
 
 
 def is_logged_on_change(samples: LogSamples, usual_us: int) -> bool:
-    """Rows come unevenly, and values recur, but hardly ever in two rows running."""
+    """Whether rows come at uneven times, and values recur but hardly ever in two consecutive rows."""
     count = min(len(samples.times_us), 100_000)
     if count < _MIN_ROWS_TO_JUDGE:
         return False
@@ -149,7 +155,7 @@ def is_logged_on_change(samples: LogSamples, usual_us: int) -> bool:
     intervals_us = intervals_us[intervals_us <= default_gap_us(usual_us)]
     if np.count_nonzero(intervals_us > 1.5 * usual_us) < 0.1 * len(intervals_us):
         return False
-    rows = np.nan_to_num(np.column_stack([each.values[:count] for each in samples.channels]), nan=-1.0)
+    rows = np.nan_to_num(np.column_stack([channel.values[:count] for channel in samples.channels]), nan=-1.0)
     return bool((rows[1:] == rows[:-1]).all(axis=1).mean() < 0.005 and len(np.unique(rows, axis=0)) < 0.8 * count)
 
 
@@ -162,30 +168,32 @@ def _fill_blanks(
     if not len(blanks):
         return False
     breaks = np.flatnonzero(np.diff(blanks) > 1)
-    befores, afters = blanks[np.r_[0, breaks + 1]] - 1, blanks[np.r_[breaks, -1]] + 1
-    until_us = np.where(afters < len(values), samples.times_us.take(afters, mode="clip"), end_us)
-    holds = (befores >= 0) & (until_us - samples.times_us[befores] <= max_gap_us)
-    values[blanks] = np.repeat(np.where(holds, values[befores], np.nan), afters - befores - 1)
+    rows_before = blanks[np.r_[0, breaks + 1]] - 1
+    rows_after = blanks[np.r_[breaks, -1]] + 1
+    until_us = np.where(rows_after < len(values), samples.times_us.take(rows_after, mode="clip"), end_us)
+    is_held = (rows_before >= 0) & (until_us - samples.times_us[rows_before] <= max_gap_us)
+    values[blanks] = np.repeat(np.where(is_held, values[rows_before], np.nan), rows_after - rows_before - 1)
     if filled := RowCount.of(samples.lines[blanks[~np.isnan(values[blanks])]]):
         notes.append(f"{quote(channel.name)} has no reading in {filled.describe('row')}: the value before was held.")
     return True
 
 
-def _align_series(spans: Sequence[HoldIntervals], notes: list[str]) -> HoldIntervals:
-    """A row wherever any series has one, kept where all have a value."""
-    ends_us = [int(each.samples.times_us[-1] + each.intervals_us[-1]) for each in spans]
-    edges_us = spans[0].samples.times_us
-    for more_us in (*(each.samples.times_us for each in spans[1:]), np.array(ends_us)):
+def _align_series(holds: Sequence[HoldIntervals], notes: list[str]) -> HoldIntervals:
+    """Put several series on common times: a row wherever any has one, kept where all have a value."""
+    ends_us = [int(hold.samples.times_us[-1] + hold.intervals_us[-1]) for hold in holds]
+    edges_us = holds[0].samples.times_us
+    for more_us in (*(hold.samples.times_us for hold in holds[1:]), np.array(ends_us)):
         if not np.array_equal(edges_us, more_us):
             edges_us = np.sort(np.concatenate([edges_us, more_us]), kind="stable")
             edges_us = edges_us[np.r_[True, edges_us[1:] != edges_us[:-1]]]
-    times_us, intervals_us = edges_us[:-1], np.diff(edges_us).astype(np.float64)
+    times_us = edges_us[:-1]
+    intervals_us = np.diff(edges_us).astype(np.float64)
     kept = np.ones(len(times_us), dtype=np.bool_)
     channels: list[ChannelReadings] = []
-    for (samples, _, own_kept), end_us in zip(spans, ends_us, strict=True):
+    for (samples, _, own_kept), end_us in zip(holds, ends_us, strict=True):
         rows = np.searchsorted(samples.times_us, times_us, "right") - 1
         kept &= (rows >= 0) & (times_us < end_us) & own_kept[rows]
-        channels += [each._replace(values=each.values[rows]) for each in samples.channels]
+        channels += [channel._replace(values=channel.values[rows]) for channel in samples.channels]
         name = quote(samples.channels[0].name)
         if (late_us := samples.times_us[0] - edges_us[0]) > 0:
             notes.append(f"{name} begins {format_duration(late_us)} after the first channel: that time was dropped.")
@@ -194,7 +202,7 @@ def _align_series(spans: Sequence[HoldIntervals], notes: list[str]) -> HoldInter
                 f"{name} ends {format_duration(early_us)} before the last channel: that time was dropped. "
                 "If rows are written only on change, add `on_change: true`."
             )
-    first = spans[0].samples
+    first = holds[0].samples
     return HoldIntervals(
         LogSamples(first.file, times_us, first.lines, tuple(channels), "", first.is_dated), intervals_us, kept
     )

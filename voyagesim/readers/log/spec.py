@@ -14,7 +14,18 @@ from voyagesim.core.errors import BadValue, KeyPath
 from voyagesim.core.schema import Model, Name, Period, choice_reader, read_name
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import QuantityKind
+from voyagesim.readers.table.base import DATE_ORDERS
 from voyagesim.readers.table.time_zones import LOGGER_TIME, parse_zone
+
+_VOLUME = QuantityKind("a volume", "35 L", {"L": "L litre litres liter liters ltr", "m**3": "m3"})
+
+LOAD_KEYS = ("propulsion", "hotel", "bus")
+POWER_KINDS = (units.POWER,)
+SPEED_KINDS = (units.SPEED,)
+
+
+MAX_COLUMNS = 100
+FILL_IN = "FILL IN"  # begins a value that `voyagesim inspect` left to the user
 
 
 def _add_spellings(kind: QuantityKind, more: dict[str, str]) -> QuantityKind:
@@ -22,13 +33,9 @@ def _add_spellings(kind: QuantityKind, more: dict[str, str]) -> QuantityKind:
     return replace(kind, spellings=kind.spellings | spellings)
 
 
+# Loggers use more spellings than a scenario needs.
 _MASS_RATE = _add_spellings(units.MASS_RATE, {"kg / hour": "kgph kgh", "kg / minute": "kg/min"})
 _VOLUME_RATE = _add_spellings(units.VOLUME_RATE, {"L / hour": "lph", "L / minute": "L/min", "L / second": "L/s"})
-_VOLUME = QuantityKind("a volume", "35 L", {"L": "L litre litres liter liters ltr", "m**3": "m3"})
-
-LOAD_KEYS = ("propulsion", "hotel", "bus")
-POWER_KINDS = (units.POWER,)
-SPEED_KINDS = (units.SPEED,)
 FUEL_KINDS = (_MASS_RATE, _VOLUME_RATE, units.MASS, _VOLUME)
 UNIT_KINDS: dict[str, tuple[QuantityKind, ...]] = dict.fromkeys(LOAD_KEYS, POWER_KINDS) | {
     "speed": SPEED_KINDS,
@@ -37,12 +44,8 @@ UNIT_KINDS: dict[str, tuple[QuantityKind, ...]] = dict.fromkeys(LOAD_KEYS, POWER
 CHANNEL_KEYS = (*UNIT_KINDS, "running", "mode")
 
 
-def si_factor(unit: str) -> float:
-    return units.si(units.quantity(1.0, unit))
-
-
 def is_counter(unit: str) -> bool:
-    """An amount of fuel, not a rate."""
+    """Whether a unit is an amount of fuel, not a rate."""
     return any(units.is_kind(units.quantity(1.0, unit), kind) for kind in (units.MASS, _VOLUME))
 
 
@@ -51,20 +54,16 @@ def is_by_volume(unit: str) -> bool:
 
 
 def scenario_spelling(unit: str) -> str:
-    """As a scenario would have it."""
+    """How a scenario spells the unit that has this name in pint."""
     return next(
         kind.spellings[unit] for kind in (*POWER_KINDS, *SPEED_KINDS, *FUEL_KINDS) if unit in kind.spellings
     ).split()[0]
 
 
-MAX_COLUMNS = 100
-FILL_IN = "FILL IN"  # begins a value that `voyagesim inspect` left to the user
-
-
-def _unit_validator(*due: units.QuantityKind) -> PlainValidator:
+def _unit_validator(*unit_kinds: units.QuantityKind) -> PlainValidator:
     def read(value: object) -> str:
-        units.parse_unit(spelt := read_name(value), *due)
-        return spelt
+        units.parse_unit(spelling := read_name(value), *unit_kinds)
+        return spelling
 
     return PlainValidator(read)
 
@@ -96,23 +95,23 @@ class _NamedColumn(Model):
 
 
 class TimeColumn(_NamedColumn):
-    """A column of times. Its name alone will do for dates and times, and for Unix time."""
+    """A column of times. Its name alone is enough for dates and times, and for Unix time."""
 
     column: Name
     """The header of the column, or its number from 1. Letter case and spaces do not matter."""
     unit: Annotated[str, _unit_validator(LOGGER_TIME)] | None = None
-    """For elapsed time, what its numbers count, such as `s`; `d` for a spreadsheet's dates. Left out, the header's."""
+    """The unit of elapsed time, such as `s`, or `d` for a spreadsheet's dates. By default, the one in the header."""
 
 
 class LogColumn(_NamedColumn):
-    """A column of a log, or a sensor of a long table. Its name alone will do."""
+    """A column of a log, or a sensor of a long table. Its name alone is enough."""
 
     column: Name | None = None
     """Its header, its number from 1, or the sensor's name. It may be left out where its own `file` has no other."""
     file: Path | None = None
-    """The file that holds it. Left out, the log's."""
+    """The file that holds it. By default, the log's file."""
     sheet: Name | None = None
-    """The sheet that holds it. Left out, the log's, or in a file of its own the one that has the column."""
+    """The sheet that holds it. By default, the log's sheet, or in another file the one that has the column."""
 
     @model_validator(mode="after")
     def _check_named(self) -> Self:
@@ -122,24 +121,24 @@ class LogColumn(_NamedColumn):
 
 
 class PowerColumn(LogColumn):
-    """A column of powers. Its name alone will do where the file has the unit, as in `Hotel (kW)`."""
+    """A column of powers. Its name alone is enough where the file has the unit, as in `Hotel (kW)`."""
 
     unit: Annotated[str, _unit_validator(*POWER_KINDS)] | None = None
-    """The unit of its numbers, such as `kW`. Left out, the one in the file."""
+    """The unit of its numbers, such as `kW`. By default, the one in the file."""
 
 
 class SpeedColumn(LogColumn):
-    """A column of speeds. Its name alone will do where the file has the unit, as in `SOG (kn)`."""
+    """A column of speeds. Its name alone is enough where the file has the unit, as in `SOG (kn)`."""
 
     unit: Annotated[str, _unit_validator(*SPEED_KINDS)] | None = None
-    """The unit of its numbers, such as `kn`. Left out, the one in the file."""
+    """The unit of its numbers, such as `kn`. By default, the one in the file."""
 
 
 class FuelColumn(LogColumn):
-    """A column of fuel rates, or a counter. Its name alone will do where the file has the unit."""
+    """A column of fuel rates, or a counter. Its name alone is enough where the file has the unit."""
 
     unit: Annotated[str, _unit_validator(*FUEL_KINDS)] | None = None
-    """A rate such as `kg/h` or `L/h`, or `kg`, `t`, `L` or `m3` for a counter. Left out, the one in the file."""
+    """A rate such as `kg/h` or `L/h`, or `kg`, `t`, `L` or `m3` for a counter. By default, the one in the file."""
 
 
 class LongLayout(Model):
@@ -156,14 +155,14 @@ class LongLayout(Model):
 C = TypeVar("C", bound=_NamedColumn)
 
 
-def _one_or_list(model: type[C], most: int) -> Callable[[object], C | tuple[C, ...]]:
-    """The shape is kept as it was typed, so that the key of a fault is the key in the scenario."""
+def _one_or_list(model: type[C], maximum: int) -> Callable[[object], C | tuple[C, ...]]:
+    """A validator for one column or a list. It keeps the form that was typed, so that errors name the right key."""
 
     def read(value: object) -> C | tuple[C, ...]:
         if not isinstance(value, list | tuple):
             return model.model_validate(value)
-        if not 0 < len(value) <= most:
-            raise ValueError(f"lists {len(value)} columns. Give 1 to {most}.")
+        if not 0 < len(value) <= maximum:
+            raise ValueError(f"lists {len(value)} columns. Give 1 to {maximum}.")
         return TypeAdapter(tuple[model, ...]).validate_python(value)  # type: ignore[valid-type]
 
     return read
@@ -186,15 +185,15 @@ class LogSource(Model):
     file: Path | None = None
     """A table in delimited text, xlsx or Parquet. It may be left out where every column names a file of its own."""
     sheet: Name | None = None
-    """The sheet of a workbook. Left out, the one that has the columns."""
+    """The sheet of a workbook. By default, the one that has the columns."""
     long: LongLayout | None = None
     """The columns of a table of time, sensor and value. Needed only where they are not found without it."""
     time: TimeColumns | None = None
-    """The column of times, or a list such as `[Date, Time]` or `[Year, Month, Day]`. Left out, what holds times."""
+    """The column of times, or a list such as `[Date, Time]` or `[Year, Month, Day]`. By default, it is detected."""
     max_gap: Annotated[Period, UsualRange("0.1 s to 1 year")] | None = None
-    """A longer interval is dropped whole, with a warning. Left out, the longer of 10 min and three usual intervals."""
+    """Longer intervals are dropped, with a warning. By default, the longer of 10 min and three usual intervals."""
     on_change: bool | None = None
-    """`true` where a row is written only when a value changes, so that no interval is a gap unless `max_gap` says."""
+    """`true` where a row is written only when a value changes, so that only `max_gap` makes an interval a gap."""
     propulsion: PowerColumns | None = None
     """Power at the propeller shafts: one column, or a list that is summed."""
     hotel: PowerColumns | None = None
@@ -206,19 +205,19 @@ class LogSource(Model):
     fuel: FuelColumns | None = None
     """The fuel that was burnt, as a rate or a counter: one column, or a list."""
     running: LogColumn | None = None
-    """How many gensets were on line. Left out, it is read from `bus`, where that lists a column for each genset."""
+    """How many gensets were on line. By default, it is read from `bus`, if that lists a column for each genset."""
     mode: LogColumn | None = None
     """The operating mode, as a text."""
     missing: Annotated[tuple[float, ...], PlainValidator(_read_numbers)] | None = None
     """Numbers that the logger writes for no reading, besides the usual ones such as -9999."""
     timezone: Annotated[str, PlainValidator(_read_zone_name)] | None = None
-    """The clock of times that carry no offset: `UTC`, `UTC+1` or `Europe/Oslo`. Left out, the scenario's."""
-    date_order: Annotated[str, PlainValidator(choice_reader("day-first", "month-first", "year-first"))] | None = None
-    """`day-first`, `month-first` or `year-first`. Needed only where the dates leave it open, as 01/02/2027 does."""
+    """The time zone of times that carry no offset: `UTC`, `UTC+1` or `Europe/Oslo`. By default, the scenario's."""
+    date_order: Annotated[str, PlainValidator(choice_reader(*DATE_ORDERS))] | None = None
+    """`day-first`, `month-first` or `year-first`. Needed only where the dates are ambiguous, as 01/02/2027 is."""
     decimal: Annotated[str, PlainValidator(choice_reader("point", "comma"))] | None = None
-    """The decimal mark, `point` or `comma`. Needed only where the numbers leave it open, as 1,500 does."""
+    """The decimal mark, `point` or `comma`. Needed only where the numbers are ambiguous, as 1,500 is."""
     repeats: Annotated[str, PlainValidator(choice_reader("mean", "last"))] | None = None
-    """Of rows with the same time and different values, take the `mean` or the `last`. Left out, they are refused."""
+    """Takes the `mean` or the `last` of rows with the same time and different values. By default, they are refused."""
 
     @model_validator(mode="before")
     @classmethod
@@ -238,7 +237,7 @@ class LogSource(Model):
         return self
 
     def columns(self, *keys: str) -> dict[KeyPath, Any]:
-        """The columns under these keys, each by its place in the block."""
+        """The columns under these keys, each by its key path in the block."""
         found: dict[KeyPath, Any] = {}
         for key in keys:
             given = getattr(self, key)

@@ -11,7 +11,7 @@ from voyagesim.core.errors import InputError, quote, suggest
 from voyagesim.readers.route.geometry import (
     BOOLEAN_WORDS,
     EXPORT_AS_WGS84,
-    MapGeometry,
+    FeatureGeometry,
     as_list,
     routes_from_geometries,
 )
@@ -35,7 +35,7 @@ def _parse(text: str) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
-        remedy = "Mend it there, or export the route again as GeoJSON."
+        remedy = "Correct it there, or export the route again as GeoJSON."
         problem = f"this is not valid JSON at column {error.colno} ({error.msg}). {remedy}"
         raise InputError(problem, line=error.lineno) from None
     except (RecursionError, ValueError):
@@ -43,7 +43,7 @@ def _parse(text: str) -> Any:
         raise InputError(problem) from None
 
 
-def _geometries(node: Any, key: str, properties: dict[str, Any], depth: int) -> Iterator[MapGeometry]:
+def _geometries(node: Any, key: str, properties: dict[str, Any], depth: int) -> Iterator[FeatureGeometry]:
     if not isinstance(node, dict) or "type" not in node:
         example = '{"type": "LineString", "coordinates": [[10.49, 59.43], [10.65, 59.43]]}'
         raise InputError(f"this is not a GeoJSON object. Write one such as {example}.", key=key.rstrip("."))
@@ -63,22 +63,20 @@ def _geometries(node: Any, key: str, properties: dict[str, Any], depth: int) -> 
         for index, child in enumerate(as_list(node.get(member), key + member)):
             yield from _geometries(child, f"{key}{member}.{index}.", properties, depth + 1)
     elif node.get("coordinates") != [] or depth == 0:  # An empty geometry is as good as none (RFC 7946, 3.1).
-        name = next((properties[each] for each in _NAME_PROPERTIES if each in properties), None)
-        port, is_recorded = (
-            _port_property(properties.get("port"), name),
-            not properties.keys().isdisjoint(_TIME_PROPERTIES),
-        )
-        yield MapGeometry(kind, node.get("coordinates"), f"{key}coordinates", port, name, is_recorded=is_recorded)
+        name = next((properties[field] for field in _NAME_PROPERTIES if field in properties), None)
+        port = _port_property(properties.get("port"), name)
+        is_recorded = not properties.keys().isdisjoint(_TIME_PROPERTIES)
+        yield FeatureGeometry(kind, node.get("coordinates"), f"{key}coordinates", port, name, is_recorded=is_recorded)
 
 
 def _port_property(port: Any, name: Any) -> Any:
-    """Formats with no booleans, which a layer may have passed through, leave 1 and 0, or words."""
+    """A feature's `port`, with 1, 0, yes and no as booleans, since some GIS formats have no booleans."""
     truth = BOOLEAN_WORDS.get(str(port).strip().casefold())
     return port if truth is None or (name is None and str(port) == "1") else truth
 
 
 def _check_crs(crs: Any, key: str) -> None:
-    """RFC 7946 has no `crs`, but GIS programs still write one."""
+    """Refuse a coordinate system other than WGS84. RFC 7946 has no `crs`, but GIS programs still write one."""
     details = crs.get("properties") if isinstance(crs, dict) else None
     name = details.get("name", details.get("code", crs)) if isinstance(details, dict) else crs
     if crs is not None and not _WGS84.search(str(name).strip()):

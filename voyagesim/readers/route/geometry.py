@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from voyagesim.core import schema
+from voyagesim.core.arrays import Floats
 from voyagesim.core.errors import InputError, quote
 from voyagesim.core.units import parse_number
 from voyagesim.readers.decoding import clean_name
@@ -22,6 +21,7 @@ from voyagesim.readers.route.route_data import (
     check_waypoint_count,
     is_empty_fix,
     join_segments,
+    locate_errors,
 )
 from voyagesim.voyage.geography.coordinates import parse_latitude, parse_longitude
 
@@ -37,7 +37,7 @@ class _LonLat(NamedTuple):
     lat: float
 
 
-class MapGeometry(NamedTuple):
+class FeatureGeometry(NamedTuple):
     """A geometry, with what its feature says of it."""
 
     kind: str
@@ -49,32 +49,29 @@ class MapGeometry(NamedTuple):
     is_recorded: bool = False  # a track, whose parts are in the order of sailing
 
 
-def routes_from_geometries(shapes: list[MapGeometry], format: str, *, names_are_ports: bool) -> list[ListedRoute]:
-    shapes = [shape for shape in shapes if shape.kind != "Point" or not _is_empty(shape.coordinates or [])]
-    lines = [shape for shape in shapes if shape.kind.endswith("LineString")]
-    points = [shape for shape in shapes if shape.kind == "Point"]
+def routes_from_geometries(
+    geometries: list[FeatureGeometry], format: str, *, names_are_ports: bool
+) -> list[ListedRoute]:
+    geometries = [
+        geometry for geometry in geometries if geometry.kind != "Point" or not _is_empty(geometry.coordinates or [])
+    ]
+    lines = [geometry for geometry in geometries if geometry.kind.endswith("LineString")]
+    points = [geometry for geometry in geometries if geometry.kind == "Point"]
     if not lines:
-        return [ListedRoute(None, f"{format} points", lambda: _route_from_points(shapes, names_are_ports))]
+        return [ListedRoute(None, f"{format} points", lambda: _route_from_points(geometries, names_are_ports))]
 
-    def chart(line: MapGeometry) -> RouteData:
-        with _locate_errors(line):
-            marks, notes = join_segments(_line_parts(line))
-        positions = _drop_repeats([_LonLat(mark.lon, mark.lat) for mark in marks])
+    def read_line(line: FeatureGeometry) -> RouteData:
+        with locate_errors(line=line.line):
+            waypoints, notes = join_segments(_line_parts(line))
+        positions = _drop_repeats([_LonLat(point.lon, point.lat) for point in waypoints])
         names, declared = _vertex_names(positions, points, is_only_line=len(lines) == 1)
         ports = names if names_are_ports else {index: names[index] for index in declared}
         return RouteData(
-            [RoutePoint(lat, lon, names.get(at), ports.get(at)) for at, (lon, lat) in enumerate(positions)], notes
+            [RoutePoint(lat, lon, names.get(index), ports.get(index)) for index, (lon, lat) in enumerate(positions)],
+            notes,
         )
 
-    return [ListedRoute(clean_name(line.name), format, functools.partial(chart, line)) for line in lines]
-
-
-@contextmanager
-def _locate_errors(shape: MapGeometry) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.problem, line=shape.line, key=error.key) from None
+    return [ListedRoute(clean_name(line.name), format, functools.partial(read_line, line)) for line in lines]
 
 
 def as_list(value: Any, key: str) -> list[Any]:
@@ -84,28 +81,28 @@ def as_list(value: Any, key: str) -> list[Any]:
     return value
 
 
-def _route_from_points(shapes: list[MapGeometry], names_are_ports: bool) -> RouteData:
+def _route_from_points(geometries: list[FeatureGeometry], names_are_ports: bool) -> RouteData:
     # Plotters name every turning point, so where some points say `port`, a mere name is no call.
-    names_are_ports = names_are_ports and all(shape.port is None for shape in shapes)
-    marks: list[RoutePoint] = []
-    for shape in shapes:
-        with _locate_errors(shape):
-            if shape.kind == "MultiPoint":
-                marks += [RoutePoint(lat, lon) for lon, lat in _read_positions(shape.coordinates, shape.key)]
-            elif shape.kind == "Point":
-                lon, lat = _read_position(shape.coordinates, shape.key)
-                port = _port_name(shape) if names_are_ports or shape.port is not None else None
-                marks.append(RoutePoint(lat, lon, clean_name(shape.name), port))
-        check_waypoint_count(len(marks))
-    return RouteData(marks)
+    names_are_ports = names_are_ports and all(geometry.port is None for geometry in geometries)
+    points: list[RoutePoint] = []
+    for geometry in geometries:
+        with locate_errors(line=geometry.line):
+            if geometry.kind == "MultiPoint":
+                points += [RoutePoint(lat, lon) for lon, lat in _read_positions(geometry.coordinates, geometry.key)]
+            elif geometry.kind == "Point":
+                lon, lat = _read_position(geometry.coordinates, geometry.key)
+                port = _port_name(geometry) if names_are_ports or geometry.port is not None else None
+                points.append(RoutePoint(lat, lon, clean_name(geometry.name), port))
+        check_waypoint_count(len(points))
+    return RouteData(points)
 
 
-def _line_parts(line: MapGeometry) -> list[list[RoutePoint | None]]:
+def _line_parts(line: FeatureGeometry) -> list[list[RoutePoint | None]]:
     listed = {line.key: line.coordinates}
     if line.kind == "MultiLineString":
-        listed = {f"{line.key}.{at}": part for at, part in enumerate(as_list(line.coordinates, line.key))}
+        listed = {f"{line.key}.{index}": part for index, part in enumerate(as_list(line.coordinates, line.key))}
     parts = {
-        key: [_read_fix(pair, f"{key}.{at}") for at, pair in enumerate(as_list(part, key))]
+        key: [_read_fix(pair, f"{key}.{index}") for index, pair in enumerate(as_list(part, key))]
         for key, part in listed.items()
     }
     if not line.is_recorded:
@@ -114,7 +111,10 @@ def _line_parts(line: MapGeometry) -> list[list[RoutePoint | None]]:
 
 
 def _read_fix(pair: Any, key: str) -> RoutePoint | None:
-    return None if _is_empty(pair) else RoutePoint(*_read_position(pair, key)[::-1])
+    if _is_empty(pair):
+        return None
+    position = _read_position(pair, key)
+    return RoutePoint(position.lat, position.lon)
 
 
 def _is_empty(pair: Any) -> bool:
@@ -122,21 +122,21 @@ def _is_empty(pair: Any) -> bool:
 
 
 def _check_order(parts: dict[str, list[RoutePoint]]) -> None:
-    """A GIS keeps a line's parts in any order and direction. A gap is real only if no other order would close it."""
-    ends = np.array([(mark.lon, mark.lat) for part in parts.values() for mark in (part[0], part[-1])])
-    for at, key in enumerate(list(parts)[1:], 1):
-        if _distances_m(ends[2 * at : 2 * at + 1], ends[2 * at - 1])[0] <= SAME_PLACE_M:
+    """Refuse a line whose parts are out of order, as a GIS may save them: a gap that another order would close."""
+    ends = np.array([(point.lon, point.lat) for part in parts.values() for point in (part[0], part[-1])])
+    for index, key in enumerate(list(parts)[1:], 1):
+        if _distances_m(ends[2 * index : 2 * index + 1], ends[2 * index - 1])[0] <= SAME_PLACE_M:
             continue
-        gap_m, reversed_m, *later_m = _distances_m(ends[2 * at :][:MAX_NAMED_POINTS], ends[2 * at - 1])
-        from_start_m = _distances_m(ends[2 * at : 2 * at + 2], ends[0])
+        gap_m, reversed_m, *later_m = _distances_m(ends[2 * index :][:MAX_NAMED_POINTS], ends[2 * index - 1])
+        from_start_m = _distances_m(ends[2 * index : 2 * index + 2], ends[0])
         if reversed_m < gap_m or min(*from_start_m, *later_m) <= SAME_PLACE_M:
             problem = f"this part of the line begins {gap_m:,.0f} m from where the part before it ends."
             raise InputError(f"{problem} Join the parts in the order and direction of sailing.", key=key)
 
 
 def _drop_repeats(positions: list[_LonLat]) -> list[_LonLat]:
-    """A line that is cut at the antimeridian has the same place twice too, as 180 and -180."""
-    return [next(same) for _, same in itertools.groupby(positions, lambda each: (each.lon % 360, each.lat))]
+    """Remove consecutive repeats. A line that is cut at the antimeridian has one as 180 and -180."""
+    return [next(same) for _, same in itertools.groupby(positions, lambda position: (position.lon % 360, position.lat))]
 
 
 def _read_positions(coordinates: Any, key: str) -> list[_LonLat]:
@@ -159,33 +159,33 @@ def _read_position(pair: Any, key: str) -> _LonLat:
         raise InputError(str(error), key=key) from None
 
 
-def _port_name(point: MapGeometry) -> str | None:
-    """`port` is a name, or else true or false beside a `name`."""
+def _port_name(point: FeatureGeometry) -> str | None:
+    """A point's name as a port. Its `port` is a name, or else true or false beside a `name`."""
     if point.port is False or (point.port is None and point.name is None):
         return None
     try:
         return schema.read_name(point.name if point.port is None or point.port is True else point.port)
     except ValueError as error:
-        raise InputError(f"the name of this point will not do: {error}", key=point.key) from None
+        raise InputError(f"the name of this point cannot be used: {error}", key=point.key) from None
 
 
 def _vertex_names(
-    line: list[_LonLat], points: list[MapGeometry], is_only_line: bool
+    line: list[_LonLat], points: list[FeatureGeometry], is_only_line: bool
 ) -> tuple[dict[int, str], set[int]]:
-    """The vertices that points name, and those of them that say `port`, which goes before a mere name."""
+    """The names that points give to vertices, and the vertices whose point says `port`, which takes priority."""
     named = [(point, name) for point in points if (name := _port_name(point))]
     if len(named) > MAX_NAMED_POINTS:
         raise InputError(f"there are more than {MAX_NAMED_POINTS} named points. Keep only the ports of call.")
     vertices = np.array(line)
     ports: dict[int, str] = {}
     declared: set[int] = set()
-    for point, name in sorted(named, key=lambda each: each[0].port is None) if line else ():
-        with _locate_errors(point):
-            place = _read_position(point.coordinates, point.key)
-        calls = _nearest_vertices(_distances_m(vertices, place))
+    for point, name in sorted(named, key=lambda pair: pair[0].port is None) if line else ():
+        with locate_errors(line=point.line):
+            location = _read_position(point.coordinates, point.key)
+        calls = _nearest_vertices(_distances_m(vertices, location))
         if not calls and point.port is not None and is_only_line:
             raise InputError(
-                f"the port {quote(name)} {_describe_offset(vertices, place)}", line=point.line, key=point.key
+                f"the port {quote(name)} {_describe_offset(vertices, location)}", line=point.line, key=point.key
             )
         for index in calls:
             if point.port is None and index in ports:
@@ -198,25 +198,25 @@ def _vertex_names(
     return ports, declared
 
 
-def _nearest_vertices(distances_m: Any) -> list[int]:
+def _nearest_vertices(distances_m: Floats) -> list[int]:
     """The nearest vertex on each pass of a place, since a round trip comes to its first port twice."""
     near = np.flatnonzero(distances_m <= SAME_PLACE_M)
     passes = np.split(near, np.flatnonzero(np.diff(near) > 1) + 1) if len(near) else []
     ends = (0, len(distances_m) - 1)
     # An end is a call in any case, and a second one a few metres from it would add a dwell.
-    return [next((end for end in ends if end in each), int(each[distances_m[each].argmin()])) for each in passes]
+    return [next((end for end in ends if end in run), int(run[distances_m[run].argmin()])) for run in passes]
 
 
-def _describe_offset(vertices: Any, place: _LonLat) -> str:
-    if _distances_m(vertices, _LonLat(place.lat, place.lon)).min() <= SAME_PLACE_M:
+def _describe_offset(vertices: Floats, location: _LonLat) -> str:
+    if _distances_m(vertices, _LonLat(location.lat, location.lon)).min() <= SAME_PLACE_M:
         return "and the line have latitude and longitude in opposite orders. Write both as [longitude, latitude]."
-    nearest_m = _distances_m(vertices, place).min()
+    nearest_m = _distances_m(vertices, location).min()
     return f"lies {nearest_m:,.0f} m from the nearest vertex of the line. Move it to within {SAME_PLACE_M:g} m of one."
 
 
-def _distances_m(vertices: Any, place: Any) -> Any:
-    """By the haversine formula: a sphere is exact enough to tell what is near."""
+def _distances_m(vertices: Floats, location: Any) -> Any:
+    """The distance of each vertex from a location, by the haversine formula. A sphere is exact enough here."""
     lons, lats = np.radians(vertices).T
-    lon, lat = np.radians(place)
+    lon, lat = np.radians(location)
     haversine = np.sin((lats - lat) / 2) ** 2 + np.cos(lats) * np.cos(lat) * np.sin((lons - lon) / 2) ** 2
     return 2 * _EARTH_RADIUS_M * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))

@@ -18,10 +18,14 @@ from voyagesim.voyage.geography.coordinates import parse_latitude, parse_longitu
 
 def gpx_routes(root: XmlElement) -> list[ListedRoute]:
     # The schema allows routes and tracks with no points, and plotters write their empty ones.
-    planned = [each for each in root.all("rte") if each.all("rtept")]
-    sailed = [each for each in root.all("trk") if each.all("trkseg", "trkpt")]
-    routes = [ListedRoute(each.label("name"), "GPX route", functools.partial(_read_route, each)) for each in planned]
-    routes += [ListedRoute(each.label("name"), "GPX track", functools.partial(_read_track, each)) for each in sailed]
+    planned = [route for route in root.all("rte") if route.all("rtept")]
+    sailed = [track for track in root.all("trk") if track.all("trkseg", "trkpt")]
+    routes = [
+        ListedRoute(route.child_text("name"), "GPX route", functools.partial(_read_route, route)) for route in planned
+    ]
+    routes += [
+        ListedRoute(track.child_text("name"), "GPX track", functools.partial(_read_track, track)) for track in sailed
+    ]
     if routes or not root.all("wpt"):
         return routes
     note = "the file has loose waypoints and no route. They are sailed in the order written."
@@ -29,16 +33,16 @@ def gpx_routes(root: XmlElement) -> list[ListedRoute]:
 
 
 def _read_route(route: XmlElement) -> RouteData:
-    """Garmin keeps the way that it found from a point to the next in the first one's extension."""
-    marks: list[RoutePoint] = []
+    """Read a route, with the points that a Garmin plotter adds in each waypoint's extension."""
+    points: list[RoutePoint] = []
     for point in route.all("rtept"):
         own, *found = _read_points([point, *point.all("extensions", "routepointextension", "rpt")])
-        marks.append(own)
-        for mark in found:
-            if mark[:2] != marks[-1][:2]:
-                marks.append(mark)
-        check_waypoint_count(len(marks))
-    return RouteData(marks)
+        points.append(own)
+        for waypoint in found:
+            if waypoint.position != points[-1].position:
+                points.append(waypoint)
+        check_waypoint_count(len(points))
+    return RouteData(points)
 
 
 def _read_track(track: XmlElement) -> RouteData:
@@ -52,6 +56,8 @@ def _read_fix(point: XmlElement) -> RoutePoint | None:
 def _read_points(points: list[XmlElement]) -> list[RoutePoint]:
     check_waypoint_count(len(points))
     return [
-        RoutePoint(point.need("lat", parse_latitude), point.need("lon", parse_longitude), point.label("name"))
+        RoutePoint(
+            point.require("lat", parse_latitude), point.require("lon", parse_longitude), point.child_text("name")
+        )
         for point in points
     ]

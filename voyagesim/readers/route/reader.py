@@ -1,11 +1,10 @@
-"""Route files. The content tells the format, whatever the name."""
+"""Listing the routes in a file. The format is detected from the content, whatever the file's name."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from voyagesim.core.errors import BadValue, InputError, quote, suggest
@@ -14,13 +13,13 @@ from voyagesim.readers.files import Archive, is_archive, read_bytes
 from voyagesim.readers.route.geojson import geojson_routes
 from voyagesim.readers.route.gpx import gpx_routes
 from voyagesim.readers.route.kml import LinksOnlyError, kml_routes
-from voyagesim.readers.route.route_data import ListedRoute, RouteData
+from voyagesim.readers.route.route_data import ListedRoute, RouteData, locate_errors
 from voyagesim.readers.route.rtz import rtz_routes
 from voyagesim.readers.route.xml_tree import parse_xml
 
 MAX_ROUTE_BYTES = 32 * 2**20
 ROUTE_SUFFIXES = (".rtz", ".gpx", ".kml", ".geojson")
-WORKBOOK_PARTS = {"xl/workbook.xml", "mimetype"}
+_WORKBOOK_MEMBERS = {"xl/workbook.xml", "mimetype"}
 
 _TABLE_SIGNATURES = (b"PAR1", b"\x1f\x8b", b"\x28\xb5\x2f\xfd")  # Parquet, gzip and Zstandard
 _WHAT = "route file"
@@ -32,8 +31,8 @@ def list_routes(path: Path) -> dict[str, ListedRoute]:
     """The routes in a file, of which there is at least one, each under a name of its own."""
     content = read_bytes(path, limit_bytes=MAX_ROUTE_BYTES, what=_WHAT)
     archive = Archive(content, path, limit_bytes=MAX_ROUTE_BYTES, what=_WHAT) if is_archive(content) else None
-    if content.startswith(_TABLE_SIGNATURES) or (archive and WORKBOOK_PARTS & set(archive.names)):
-        found = [_add_checks(each, path, []) for each in _table_routes(path)]
+    if content.startswith(_TABLE_SIGNATURES) or (archive and _WORKBOOK_MEMBERS & set(archive.names)):
+        found = [_add_checks(route, path, []) for route in _table_routes(path)]
     elif archive:
         found = _archived_routes(archive)
     else:
@@ -61,9 +60,9 @@ def choose_route(routes: dict[str, ListedRoute], name: str | None, path: Path) -
         raise BadValue(
             f"{path.name} holds {len(routes)} routes: {names}. Name one: route: {{file: ..., name: ...}}.{replay}"
         )
-    fitting = [each for each in routes if each == name] or [
-        each for each in routes if _comparable_name(each) == _comparable_name(name)
-    ]
+    if name in routes:
+        return name
+    fitting = [route_name for route_name in routes if _comparable_name(route_name) == _comparable_name(name)]
     if len(fitting) != 1:
         raise BadValue(f"{path.name} has no route {quote(name)}. {suggest(name, routes)}", "name")
     return fitting[0]
@@ -80,14 +79,14 @@ def _archived_routes(archive: Archive) -> list[ListedRoute]:
         problem = f"the archive has no {', '.join(ROUTE_SUFFIXES)} file. Name the route file itself."
         raise InputError(problem, file=archive.file)
     found: list[ListedRoute] = []
-    indexes: list[LinksOnlyError] = []
+    link_errors: list[LinksOnlyError] = []
     for name in names or archive.names:
         try:
             found += _parse_routes(archive.read(name), archive.file / name)
-        except LinksOnlyError as index:
-            indexes.append(index)
-    if indexes and not found:
-        raise indexes[0]
+        except LinksOnlyError as error:
+            link_errors.append(error)
+    if link_errors and not found:
+        raise link_errors[0]
     return found
 
 
@@ -95,7 +94,7 @@ def _parse_routes(content: bytes, file: Path) -> list[ListedRoute]:
     utf8, code_page = _decode(content, file)
     text = utf8.decode()
     notes = [f"the file is not UTF-8, and was read as {code_page}. Check the names in it."] if code_page else []
-    with _locate_errors(file):
+    with locate_errors(file=file):
         if text.lstrip().startswith("<"):
             root = parse_xml(text)
             if root.tag not in _XML_READERS:
@@ -106,11 +105,11 @@ def _parse_routes(content: bytes, file: Path) -> list[ListedRoute]:
             found = geojson_routes(text)
         else:
             found = _table_routes(file, utf8)
-    return [_add_checks(each, file, notes) for each in found]
+    return [_add_checks(route, file, notes) for route in found]
 
 
 def _table_routes(file: Path, utf8: bytes | None = None) -> list[ListedRoute]:
-    from voyagesim.readers.route.waypoint_table import table_routes  # and with it pyarrow
+    from voyagesim.readers.route.waypoint_table import table_routes  # imports pyarrow, which only tables need
     from voyagesim.readers.table.opening import open_named_table, open_named_text
 
     if utf8 is None:
@@ -119,12 +118,12 @@ def _table_routes(file: Path, utf8: bytes | None = None) -> list[ListedRoute]:
 
 
 def is_json(text: str) -> bool:
-    """A table's title may begin with a bracket too, and JSON may have been pasted with something above it."""
+    """Whether a text is JSON, perhaps with something pasted above it. A table's title may begin with [ too."""
     return bool(re.match(r"\s*(\{|\[\s*[\[{\d\]-])", text) or re.search(r'"type"\s*:\s*"[FLM]', text[:1000]))
 
 
 def _decode(content: bytes, file: Path) -> DecodedText:
-    """A declared encoding counts only where the text is not UTF-8: editors convert a file and leave its declaration."""
+    """Decode a route file. An XML declaration counts only if the text is not UTF-8, since editors leave stale ones."""
     try:
         content.decode()
     except UnicodeDecodeError:
@@ -136,18 +135,10 @@ def _decode(content: bytes, file: Path) -> DecodedText:
 
 def _add_checks(route: ListedRoute, file: Path, notes: list[str]) -> ListedRoute:
     def read() -> RouteData:
-        with _locate_errors(file):
-            chart = route.read()
-        if len({(mark.lat, mark.lon % 360) for mark in chart.points}) < 2:
+        with locate_errors(file=file):
+            route_data = route.read()
+        if len({(point.lat, point.lon % 360) for point in route_data.points}) < 2:
             raise InputError("there is no route here. It needs waypoints at two different positions.", file=file)
-        return chart._replace(notes=(*notes, *chart.notes))
+        return route_data._replace(notes=(*notes, *route_data.notes))
 
     return ListedRoute(route.name or clean_name(file.stem) or "route", route.format, read)
-
-
-@contextmanager
-def _locate_errors(file: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(error.problem, file=file, line=error.line, key=error.key) from None

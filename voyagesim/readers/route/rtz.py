@@ -26,34 +26,37 @@ def rtz_routes(root: XmlElement) -> list[ListedRoute]:
 def _read_route(root: XmlElement) -> RouteData:
     points = root.all("waypoints", "waypoint")
     check_waypoint_count(len(points))
-    usual = root.all("waypoints", "defaultwaypoint", "leg")
-    marks = [_read_point(point, [*point.all("leg"), *usual]) for point in points]
+    default_legs = root.all("waypoints", "defaultwaypoint", "leg")
+    waypoints = [_read_point(point, [*point.all("leg"), *default_legs]) for point in points]
     ids = [point.get("id", str) for point in points]
     schedules = root.all("schedules", "schedule")
     for schedule in schedules:
         entries = _schedule_entries(schedule, ids)
         speeds = [
             None,
-            *(_leg_speed_m_s(marks[at - 1 : at + 1], entries[at - 1], entries[at]) for at in range(1, len(marks))),
+            *(
+                _leg_speed_m_s(waypoints[index - 1 : index + 1], entries[index - 1], entries[index])
+                for index in range(1, len(waypoints))
+            ),
         ]
         if any(speeds):
-            marks = [mark._replace(speed_m_s=speed) for mark, speed in zip(marks, speeds, strict=True)]
+            waypoints = [waypoint._replace(speed_m_s=speed) for waypoint, speed in zip(waypoints, speeds, strict=True)]
             which = schedule.get("name", clean_name) or schedule.get("id", clean_name)
             notes = [f"of {len(schedules)} schedules, the speeds are from {quote(which)}."] if schedules[1:] else []
-            if any(_has_stay(entry) for each in entries[1:-1] for entry in each):
+            if any(_has_stay(entry) for own_entries in entries[1:-1] for entry in own_entries):
                 notes.append("the schedule's stays are not used. List their waypoints under ports, and give a dwell.")
-            return RouteData(marks, tuple(notes))
-    return RouteData(marks)
+            return RouteData(waypoints, tuple(notes))
+    return RouteData(waypoints)
 
 
 def _read_point(point: XmlElement, legs: list[XmlElement]) -> RoutePoint:
-    """Each attribute is that of the waypoint's own leg, or else of the default one."""
+    """Read a waypoint. Each attribute of its leg comes from the first of `legs` that has it."""
     if not (positions := point.all("position")):
         raise InputError('this waypoint has no position. Add <position lat="..." lon="..."/>.', line=point.line)
     line = next(filter(None, (leg.get("geometryType", choice_reader(*_LEG_TYPES)) for leg in legs)), "Loxodrome")
     return RoutePoint(
-        positions[0].need("lat", parse_latitude),
-        positions[0].need("lon", parse_longitude),
+        positions[0].require("lat", parse_latitude),
+        positions[0].require("lon", parse_longitude),
         point.get("name", clean_name),
         leg=_LEG_TYPES[line],
         limit_m_s=next(filter(None, (leg.get("speedMax", _parse_speed_m_s) for leg in legs)), None),
@@ -68,11 +71,11 @@ def _schedule_entries(schedule: XmlElement, ids: list[str | None]) -> list[list[
             by_id.setdefault(entry.get("waypointId", str), []).append(entry)
     if by_id and len(set(ids)) < len(ids):
         raise InputError("the schedule cannot tell waypoints with one id apart. Give each its own.", line=schedule.line)
-    return [by_id.get(each, []) for each in ids]
+    return [by_id.get(waypoint_id, []) for waypoint_id in ids]
 
 
 def _leg_speed_m_s(ends: list[RoutePoint], before: list[XmlElement], here: list[XmlElement]) -> float | None:
-    """As given, or else from the times at the two ends of the leg."""
+    """A leg's speed as the schedule gives it, or else from the times at the leg's two ends."""
     if speed_m_s := next(filter(None, (entry.get("speed", _parse_speed_m_s) for entry in here)), None):
         return speed_m_s
     leaves = _first_time(before, "etd") or (None if any(map(_has_stay, before)) else _first_time(before, "eta"))
@@ -83,7 +86,7 @@ def _leg_speed_m_s(ends: list[RoutePoint], before: list[XmlElement], here: list[
 
 
 def _has_stay(entry: XmlElement) -> bool:
-    """Version 1.0 writes a stay as a clock time and later ones as a duration. Both are nil if all digits are 0."""
+    """Whether a stay has a digit other than 0. Version 1.0 writes it as a clock time, later ones as a duration."""
     return any(digit in entry.attributes.get("stay", "") for digit in "123456789")
 
 
@@ -100,7 +103,7 @@ def _parse_time(text: str) -> datetime:
 
 
 def _parse_speed_m_s(text: str) -> float:
-    """Zero stands for no value."""
+    """Read a speed in knots. Zero stands for no value."""
     if not 0 <= (knots := parse_number(text.replace(",", "."))) < 1000:
         raise ValueError(f"{quote(text)} is no ship's speed. Give it in knots, such as 12.5.")
     return knots * KNOT_M_S

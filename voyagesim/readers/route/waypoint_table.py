@@ -25,7 +25,7 @@ from voyagesim.readers.table.layout import HeaderTest
 from voyagesim.readers.table.named import NamedTable
 from voyagesim.readers.table.positions import AXIS_NAMES, angle_columns, angle_in_point, open_position_table
 from voyagesim.readers.table.timestamps import is_timestamp
-from voyagesim.readers.table.values import cells_with_digits, is_true_of_most
+from voyagesim.readers.table.values import cells_with_digits, most_are
 from voyagesim.voyage.geography.coordinates import parse_latitude, parse_longitude
 from voyagesim.voyage.geography.route import GREAT_CIRCLE, RHUMB
 
@@ -53,55 +53,55 @@ _LEG_TYPES = {
     **dict.fromkeys(("rl", "rhumb", "rhumbline", "loxodrome"), RHUMB),
     **dict.fromkeys(("", "gc", "greatcircle", "orthodrome"), GREAT_CIRCLE),
 }
-_YES, _NO = ("yes", "y", "true", "x", "1"), ("no", "n", "false", "0", "-", "")
+_YES = ("yes", "y", "true", "x", "1")
+_NO = ("no", "n", "false", "0", "-", "")
 _NEEDS = "the columns lat and lon, unless it is GPX, GeoJSON, KML or RTZ"
 _PLANNED = re.compile(r"\b(et[ad]|planned|arriv\w*|depart\w*|created|modified)\b")
 _TIMES_UNUSED = "this is a track, of which only the line is used. To sail it at its own speeds, name it under ais."
 
 
-def table_routes(open_under: Callable[[HeaderTest], NamedTable]) -> list[ListedRoute]:
+def table_routes(open_with_header: Callable[[HeaderTest], NamedTable]) -> list[ListedRoute]:
     """One route, or one for each ship of a track."""
-    open_table = functools.partial(open_position_table, open_under, _NEEDS)
+    open_table = functools.partial(open_position_table, open_with_header, _NEEDS)
     try:
         reports = _read_track(open_table) if is_track(open_table()) else None
     except MixedVesselsError as error:
-        doubt = error.problem
-        return [ListedRoute(None, "CSV", lambda: _read_waypoints(open_table(), doubt))]
+        mixed_warning = error.problem
+        return [ListedRoute(None, "CSV", lambda: _read_waypoints(open_table(), mixed_warning))]
     if not reports or not reports.vessels:
         return [ListedRoute(None, "CSV", lambda: _read_waypoints(open_table()))]
     notes = (_TIMES_UNUSED, *reports.notes)
     if len(reports.vessels) > 1:
         return [
-            ListedRoute(each.title, "CSV track", functools.partial(_track_line, each, notes))
-            for each in reports.vessels
+            ListedRoute(vessel.title, "CSV track", functools.partial(_track_line, vessel, notes))
+            for vessel in reports.vessels
         ]
     return [ListedRoute(None, "CSV track", lambda: _single_track_route(open_table(), reports.vessels[0], notes))]
 
 
 def is_track(table: NamedTable) -> bool:
     """Whether the positions have dates and times, and are not the waypoints of a passage plan."""
-    header, rows = table.header, table.table.first_rows
+    header = table.header
+    rows = table.table.first_rows
     try:
         reader = TrackReader(table, "day-first")
         time = reader.time_reader()
     except InputError:  # no column of times, or several
-        timed = [
-            name for at, name in enumerate(header) if is_true_of_most(is_timestamp, cells_with_digits(table.table, at))
-        ]
+        timed = [name for col, name in enumerate(header) if most_are(is_timestamp, cells_with_digits(table.table, col))]
         has_times = any(not _PLANNED.search(name_words(name)) for name in timed)
         return has_times and ("mmsi" in map(plain_name, header) or not _is_passage_plan(table))
-    if reader.mmsi is not None:
+    if reader.mmsi_col is not None:
         return True
     if _PLANNED.search(name_words(time.name)) or _is_passage_plan(table):
         return False
-    rows = [row for row in rows if len(row) > max(time.places)]
-    cells = {at: pa.array([row[at] for row in rows], pa.string()) for at in time.places}
+    rows = [row for row in rows if len(row) > max(time.cols)]
+    cells = {col: pa.array([row[col] for row in rows], pa.string()) for col in time.cols}
     block = RowBlock(np.arange(len(rows), dtype=np.int32), cells)
     if not len((block := block.take(time.has_time(block))).lines):
         return False
     try:
         time.add(block)
-        times = time.finish(block.lines, [], alone=False)
+        times = time.finish(block.lines, [], is_only_file=False)
     except BadValue:  # plain numbers
         return False
     except InputError:  # which the reader of tracks will name
@@ -111,26 +111,26 @@ def is_track(table: NamedTable) -> bool:
 
 
 def _is_passage_plan(table: NamedTable) -> bool:
-    """It is short, has ports, legs or a name for each point, and no column of ships."""
+    """Whether the table has no column of vessels, and either a name for each point or few rows with ports or legs."""
     header = list(map(plain_name, table.header))
     named, other = (
-        [at for at, name in enumerate(header) if name in map(plain_name, names)]
+        [col for col, name in enumerate(header) if name in map(plain_name, names)]
         for names in (_COLUMN_NAMES["name"], (*_COLUMN_NAMES["port"], *_COLUMN_NAMES["leg"]))
     )
     if not (named or other):
         return False
-    ships = [at for at in vessel_id_columns(table.header) if at not in named]
-    block = next(table.blocks([*named, *other, *ships, *angle_columns(table.header, "lat")]), None)
-    if not block or any(VesselGrouping.from_cells(at, block.cells[at]).repeats for at in ships):
+    id_cols = [col for col in vessel_id_columns(table.header) if col not in named]
+    block = next(table.blocks([*named, *other, *id_cols, *angle_columns(table.header, "lat")]), None)
+    if not block or any(VesselGrouping.from_cells(col, block.cells[col]).repeats for col in id_cols):
         return False
-    names = [VesselGrouping.from_cells(at, block.cells[at]) for at in named]
-    return any(len(each.ids) > 1 and not each.repeats for each in names) or (
+    names = [VesselGrouping.from_cells(col, block.cells[col]) for col in named]
+    return any(len(grouping.ids) > 1 and not grouping.repeats for grouping in names) or (
         bool(other) and len(block.lines) <= MAX_PLANNED_ROWS
     )
 
 
 def _read_track(open_table: Callable[[], NamedTable]) -> AisReports | None:
-    """A route has no key for the order of day and month, and its line hardly depends on it."""
+    """Read the table as a track, day first if need be: a route has no `date_order`, and hardly depends on it."""
     for date_order in (None, "day-first"):
         try:
             return TrackReader(open_table(), date_order).read()
@@ -148,59 +148,58 @@ def _track_line(vessel: VesselTrack, notes: tuple[str, ...]) -> RouteData:
 
 
 def _single_track_route(table: NamedTable, vessel: VesselTrack, notes: tuple[str, ...]) -> RouteData:
-    """As it is written, with its speeds, where that is in the order of time."""
+    """The route as it is written, with its speeds, if that is the order of time. Otherwise sorted by time."""
     line = _track_line(vessel, notes)
     with contextlib.suppress(InputError):
         written = _read_waypoints(table).points
         rest = iter(written)
-        if all(any(math.dist(mark[:2], each[:2]) % 360 < 1e-9 for each in rest) for mark in line.points):
+        if all(any(math.dist(point.position, other.position) % 360 < 1e-9 for other in rest) for point in line.points):
             return RouteData(written, notes)
     return RouteData(line.points, (*notes, "the positions are sailed in the order of their times."))
 
 
-def _read_waypoints(table: NamedTable, doubt: str | None = None) -> RouteData:
-    places = {axis: angle_columns(table.header, axis) for axis in AXIS_NAMES}
-    places |= {column: [at] for column, names in _COLUMN_NAMES.items() if (at := table.place(*names)) is not None}
-    headers = {column: table.header[at[0]] for column, at in places.items()}
-    unit = _speed_unit(table, places["speed"][0]) if "speed" in places else ""
-    marks: list[RoutePoint] = []
-    wordy = RowCount()
-    for block in table.blocks(at for each in places.values() for at in each):
-        check_waypoint_count(len(marks) + len(block.lines))
-        cells = {at: column.to_pylist() for at, column in block.cells.items()}
+def _read_waypoints(table: NamedTable, mixed_warning: str | None = None) -> RouteData:
+    cols = {axis: angle_columns(table.header, axis) for axis in AXIS_NAMES}
+    cols |= {column: [col] for column, names in _COLUMN_NAMES.items() if (col := table.find_col(*names)) is not None}
+    headers = {column: table.header[group[0]] for column, group in cols.items()}
+    unit = _speed_unit(table, cols["speed"][0]) if "speed" in cols else ""
+    points: list[RoutePoint] = []
+    text_rows = RowCount()
+    for block in table.blocks(col for group in cols.values() for col in group):
+        check_waypoint_count(len(points) + len(block.lines))
+        cells = {col: column.to_pylist() for col, column in block.cells.items()}
         for number, line in enumerate(block.lines.tolist()):
-            row = {column: " ".join(cells[at][number] for at in each).strip() for column, each in places.items()}
+            row = {column: " ".join(cells[col][number] for col in group).strip() for column, group in cols.items()}
             row |= {axis: angle_in_point(row[axis], axis) for axis in AXIS_NAMES}
             is_total = any(cell.casefold() in ("total", "totals", "sum") for cell in row.values())
             if re.search(r"\d", row["lat"] + row["lon"]) and not is_total:
-                marks.append(_read_point(row, headers, unit, line))
+                points.append(_read_point(row, headers, unit, line))
             elif any(row.values()):
-                wordy.add([line])
-    notes = [f"{wordy.describe('row')} with no waypoint in it: left out."] if wordy else []
-    if marks and marks[0].speed_m_s and not marks[-1].speed_m_s:
+                text_rows.add([line])
+    notes = [f"{text_rows.describe('row')} with no waypoint in it: left out."] if text_rows else []
+    if points and points[0].speed_m_s and not points[-1].speed_m_s:
         notes.append("the first row has a speed and the last has none, so each row's leg is the one that leaves it.")
-        arriving = zip(marks[1:], marks, strict=False)
-        marks[1:] = [mark._replace(speed_m_s=before.speed_m_s, leg=before.leg) for mark, before in arriving]
+        arriving = zip(points[1:], points, strict=False)
+        points[1:] = [point._replace(speed_m_s=before.speed_m_s, leg=before.leg) for point, before in arriving]
     table.note_unread()
-    doubt = doubt or _mixed_vessels_warning(table)
-    return RouteData(
-        marks, (*([f"all rows were joined into one route, but {doubt}"] if doubt else []), *table.notes, *notes)
-    )
+    mixed_warning = mixed_warning or _mixed_vessels_warning(table)
+    joined = [f"all rows were joined into one route, but {mixed_warning}"] if mixed_warning else []
+    return RouteData(points, (*joined, *table.notes, *notes))
 
 
 def _mixed_vessels_warning(table: NamedTable) -> str | None:
-    """For rows with no times, which only a column's name can tell to be of several ships."""
-    for place in vessel_id_columns(table.header):
-        cells = [cell for block in table.blocks([place]) for cell in block.cells[place].to_pylist()]
-        if 1 < len(set(cells)) <= len(cells) / (3 if plain_name(table.header[place]) == "name" else 2):
-            return f"{quote(table.header[place])} seems to name {len(set(cells)):,} ships. Keep the rows of one."
+    """A warning if a column's name suggests that rows with no times are of several vessels."""
+    for col in vessel_id_columns(table.header):
+        cells = [cell for block in table.blocks([col]) for cell in block.cells[col].to_pylist()]
+        if 1 < len(set(cells)) <= len(cells) / (3 if plain_name(table.header[col]) == "name" else 2):
+            return f"{quote(table.header[col])} seems to name {len(set(cells)):,} ships. Keep the rows of one."
     return None
 
 
-def _speed_unit(table: NamedTable, place: int) -> str:
-    """That of the header or the row under it, and else knots, as on every chart."""
-    in_header = re.search(r"[(\[](.+)[)\]]", table.header[place])
-    return in_header[1] if in_header else unit_row_cell(table.table, place).strip("-–") or "kn"
+def _speed_unit(table: NamedTable, col: int) -> str:
+    """The unit in the header or the row under it, or else knots, as on every chart."""
+    in_header = re.search(r"[(\[](.+)[)\]]", table.header[col])
+    return in_header[1] if in_header else unit_row_cell(table.table, col).strip("-–") or "kn"
 
 
 def _read_point(row: dict[str, str], headers: dict[str, str], speed_unit: str, line: int) -> RoutePoint:
@@ -235,7 +234,7 @@ def _parse_leg_type(text: str) -> str:
 
 
 def _parse_speed_m_s(text: str, unit: str) -> float | None:
-    """`unit` is for a cell that has none."""
+    """Read a speed, in `unit` if the cell has none."""
     if not text.strip("-–"):
         return None
     if not re.search(r"[^\W\d]", text):

@@ -1,4 +1,4 @@
-"""XML as a tree that knows its lines. Namespaces are dropped, since chart systems make up their own."""
+"""XML as a tree with line numbers. Namespaces are dropped, since chart systems make up their own."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 @dataclass(eq=False, slots=True)
 class XmlElement:
-    """Its own name and those of its attributes are in lower case."""
+    """An element, whose tag and attribute names are in lower case."""
 
     tag: str
     attributes: dict[str, str]
@@ -34,17 +34,18 @@ class XmlElement:
         return "".join(self.pieces).strip()
 
     def all(self, *path: str) -> list[XmlElement]:
+        """The elements that are reached by this path of tags."""
         found = [self]
         for tag in path:
-            found = [child for each in found for child in each.children if child.tag == tag]
+            found = [child for parent in found for child in parent.children if child.tag == tag]
         return found
 
-    def below(self, *tags: str) -> Iterator[XmlElement]:
+    def descendants(self, *tags: str) -> Iterator[XmlElement]:
         """The outermost elements of these names, at any depth."""
         for child in self.children:
-            yield from [child] if child.tag in tags else child.below(*tags)
+            yield from [child] if child.tag in tags else child.descendants(*tags)
 
-    def label(self, tag: str) -> str | None:
+    def child_text(self, tag: str) -> str | None:
         return next((clean_name(child.text) for child in self.all(tag)), None)
 
     def get(self, attribute: str, read: Callable[[str], T]) -> T | None:
@@ -54,7 +55,7 @@ class XmlElement:
         except ValueError as error:
             raise InputError(str(error), line=self.line, key=attribute) from None
 
-    def need(self, attribute: str, read: Callable[[str], T]) -> T:
+    def require(self, attribute: str, read: Callable[[str], T]) -> T:
         if (value := self.get(attribute, read)) is None:
             raise InputError(f"is missing from this {self.tag}. Add it.", line=self.line, key=attribute)
         return value
@@ -63,7 +64,8 @@ class XmlElement:
 class _XmlTreeBuilder:
     def __init__(self, lines_above: int) -> None:
         self.open = [XmlElement("", {}, 0)]
-        self.count, self.lines_above = 0, lines_above
+        self.count = 0
+        self.lines_above = lines_above
         self.parser = DefusedXMLParser(target=self)
         self._expat = self.parser.parser
 
@@ -110,6 +112,6 @@ def parse_xml(text: str) -> XmlElement:
         line, column = error.position
         problem = f"this is not valid XML at column {column + 1} ({ErrorString(error.code)})."
         raise InputError(
-            f"{problem} Mend it there, or export the route again.", line=line + builder.lines_above
+            f"{problem} Correct it there, or export the route again.", line=line + builder.lines_above
         ) from None
     return builder.open[0].children[0]

@@ -1,7 +1,7 @@
 """The `Table` that every format supplies, and the blocks of rows that it is read in.
 
-A format supplies a `Table`, whose cells are text, or numbers and times where it stores such.
-The other modules here give the cells their meaning.
+A table's cells are text, or numbers and times where the format stores them. The other modules of this package
+interpret the cells. Throughout, `col` is a column's index from 0, and `line` is a row's line in the file from 1.
 """
 
 from __future__ import annotations
@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, NotRequired, Protocol, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
+
+from voyagesim.core.errors import InputError, quote
 
 Cells: TypeAlias = Any  # a pyarrow array of trimmed strings, none null; or of numbers or times, null where blank
 Flags = NDArray[np.bool_]
@@ -23,17 +25,32 @@ MAX_TITLE_ROWS = 200
 SECOND_US = 1_000_000
 DAY_US = 86_400 * SECOND_US
 # The number that a spreadsheet gives 1970-01-01, by the year from which it counts.
-UNIX_DAY_1900, UNIX_DAY_1904 = 25_569, 24_107
+UNIX_DAY_1900 = 25_569
+UNIX_DAY_1904 = 24_107
+
+
+DATE_ORDERS = ("day-first", "month-first", "year-first")
+TIME_OF_DAY = "clock with no date"  # the form of times that have no date
 
 
 class RowBlock(NamedTuple):
-    """Consecutive rows of some columns, which are keyed by their place in the header."""
+    """Consecutive rows of some columns, which are keyed by their index in the header."""
 
     lines: Lines
     cells: dict[int, Cells]
 
     def take(self, rows: Flags) -> RowBlock:
-        return RowBlock(self.lines[rows], {place: cells.filter(rows) for place, cells in self.cells.items()})
+        return RowBlock(self.lines[rows], {col: cells.filter(rows) for col, cells in self.cells.items()})
+
+
+class FileFormat(TypedDict):
+    """How a table was saved, as `inspect` shows it."""
+
+    format: str  # text, xlsx or parquet
+    encoding: NotRequired[str]  # of text
+    separator: NotRequired[str]  # of text, by its name
+    sheet: NotRequired[str]  # the one that was read from a workbook
+    sheets: NotRequired[list[str]]
 
 
 class Table(Protocol):
@@ -45,11 +62,11 @@ class Table(Protocol):
     unit_row: list[str]  # empty where the file has none
     titles: list[list[str]]  # the rows above the header
     unix_day: int  # 1970-01-01 as a day number
-    facts: dict[str, Any]  # how it was saved, for people to read
+    file_format: FileFormat
     first_rows: list[list[str]]  # enough to tell what a column holds
-    usual_decimal: str | None  # the mark, where the format implies one
+    usual_decimal: str | None  # the decimal mark, where the format implies one
 
-    def blocks(self, places: Sequence[int]) -> Iterator[RowBlock]:
+    def blocks(self, cols: Sequence[int]) -> Iterator[RowBlock]:
         """All the rows of these columns, a few megabytes at a time."""
 
 
@@ -57,13 +74,15 @@ class GrowingArray:
     """An array that is filled block by block. Joining blocks at the end would need its memory twice."""
 
     def __init__(self, dtype: type[np.generic]) -> None:
-        self._dtype, self._bytes = np.dtype(dtype), bytearray()
+        self._dtype = np.dtype(dtype)
+        self._bytes = bytearray()
 
     def add(self, values: NDArray[Any]) -> None:
         self._bytes += np.ascontiguousarray(values, self._dtype).data.cast("B")
 
     def finish(self) -> NDArray[Any]:
-        content, self._bytes = self._bytes, bytearray()
+        content = self._bytes
+        self._bytes = bytearray()
         return np.frombuffer(content, self._dtype)
 
     def __len__(self) -> int:
@@ -79,9 +98,9 @@ class RowCount:
 
     @classmethod
     def of(cls, lines: Lines) -> RowCount:
-        tally = cls()
-        tally.add(lines)
-        return tally
+        row_count = cls()
+        row_count.add(lines)
+        return row_count
 
     def add(self, lines: Lines | list[int]) -> None:
         if len(lines):
@@ -89,6 +108,7 @@ class RowCount:
             self.count += len(lines)
 
     def describe(self, noun: str) -> str:
+        """The count in words, such as "3 rows (the first at line 7)"."""
         if self.count == 1:
             return f"1 {noun} (line {self.first_line})"
         return f"{self.count:,} {noun}s (the first at line {self.first_line})"
@@ -97,9 +117,9 @@ class RowCount:
         return self.count > 0
 
 
-def to_flags(truths: Any) -> Flags:
-    """A pyarrow array of booleans, for numpy."""
-    return np.asarray(truths.to_numpy(zero_copy_only=False), dtype=np.bool_)
+def to_flags(booleans: Any) -> Flags:
+    """Convert a pyarrow array of booleans to numpy."""
+    return np.asarray(booleans.to_numpy(zero_copy_only=False), dtype=np.bool_)
 
 
 def is_text(cells: Cells) -> bool:
@@ -110,9 +130,16 @@ def as_text(cells: Cells) -> Cells:
     return cells if is_text(cells) else cells.cast("string").fill_null("")
 
 
+def text_offsets(cells: Cells) -> NDArray[np.int32]:
+    """Where each text cell begins in the array's bytes, and where the last one ends."""
+    return np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
+
+
+def invalid_cell_error(cell: Any, problem: str, file: Path, line: int, column: str) -> InputError:
+    """An error that quotes a cell, which is a pyarrow scalar, and says what is wrong with it."""
+    return InputError(f"{quote(cell.as_py())} {problem}", file=file, line=int(line), key=column)
+
+
 def is_newest_first(times: Integers) -> bool:
     """Whether the newest row comes first, judged by most of the steps."""
     return bool(np.count_nonzero(times[1:] < times[:-1]) > np.count_nonzero(times[1:] > times[:-1]))
-
-
-TIME_OF_DAY = "clock with no date"

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +19,7 @@ import pyarrow.csv
 
 from voyagesim.core.errors import InputError
 from voyagesim.readers.decoding import decode_in_pieces, detect_encoding, line_count
-from voyagesim.readers.table.base import MAX_TITLE_ROWS, UNIX_DAY_1900, Cells, RowBlock, RowCount
+from voyagesim.readers.table.base import MAX_TITLE_ROWS, Cells, RowBlock, RowCount, text_offsets
 from voyagesim.readers.table.layout import (
     MAX_COLUMNS,
     HeaderHint,
@@ -35,8 +35,19 @@ PADDING = " \t\u00a0\u202f\u200b"
 
 _BYTES_PER_THREAD = 2**19 + 4096
 
-# From a row's cells and its line to the cells to keep, or to none. It raises `csv.Error` for a stray quotation mark.
+# Takes a row's cells and its line, and returns the cells to keep. It raises `csv.Error` for a stray quotation mark.
 RowCheck = Callable[[list[str], int], list[str]]
+
+
+ByteSource = Callable[[], Iterable[bytes]]  # gives the bytes of a text anew each time
+
+_SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
+_HEAD_BYTES = 2**20
+_BLOCK_BYTES = 2**22
+_PADDING_AND_QUOTES = PADDING + "\"'"
+_MAX_HEADER_LINES = 30
+# A sentence of NMEA 0183, perhaps after a logger's time stamp or a tag block.
+_NMEA = re.compile(r"[$!](?:[A-Z]{5}|P[A-Z]{3,6}),[^,]*,")
 
 
 class TextChunk(NamedTuple):
@@ -48,7 +59,7 @@ class TextChunk(NamedTuple):
 
 
 def split_into_chunks(pieces: Iterable[bytes], lines_above: int) -> Iterator[TextChunk]:
-    """The rows below the first lines of a text that comes in whole lines."""
+    """Cut a text that comes in whole lines into chunks of whole rows, skipping its first `lines_above`."""
     line = lines_above + 1
     for text in _cut_at_row_ends(_skip_lines(pieces, lines_above)):
         yield (chunk := TextChunk(text, line, line_count(text)))
@@ -57,18 +68,18 @@ def split_into_chunks(pieces: Iterable[bytes], lines_above: int) -> Iterator[Tex
 
 @dataclass(frozen=True)
 class CellSplitter:
-    """Takes the columns at `places` out of rows that should have `width` cells."""
+    """Takes the columns at `cols` out of rows that should have `width` cells."""
 
     file: Path
     separator: str
     width: int
-    places: Sequence[int]
+    cols: Sequence[int]
     padding: str = PADDING
 
-    def regular(self, chunk: TextChunk, *, with_blank_lines: bool) -> RowBlock | None:
-        """The fast way, for rows that each fill one line and have as many cells as the header."""
-        names = [str(place) for place in range(self.width)]
-        wanted = [names[place] for place in self.places]
+    def split_regular(self, chunk: TextChunk, *, with_blank_lines: bool) -> RowBlock | None:
+        """Split with pyarrow, which is fast. None unless each row fills one line and is as wide as the header."""
+        names = [str(col) for col in range(self.width)]
+        wanted = [names[col] for col in self.cols]
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(pa.py_buffer(chunk.text)),
@@ -84,32 +95,33 @@ class CellSplitter:
             return None
         if table.num_rows != chunk.lines:
             return None
-        cells = {place: self._trimmed(table[names[place]].combine_chunks()) for place in self.places}
+        cells = {col: self._trim(table[names[col]].combine_chunks()) for col in self.cols}
         return RowBlock(np.arange(chunk.first_line, chunk.first_line + chunk.lines, dtype=np.int32), cells)
 
-    def ragged(self, chunk: TextChunk, vet: RowCheck, *, strict: bool) -> RowBlock:
-        """Row by row, with blanks for the cells that a row lacks. `strict` refuses text after a closing quote."""
+    def split_ragged(self, chunk: TextChunk, check_row: RowCheck, *, strict: bool) -> RowBlock:
+        """Split row by row, with blanks for missing cells. `strict` refuses text after a closing quote."""
         text = io.StringIO(chunk.text.decode())
         reader = csv.reader(text, delimiter=self.separator, skipinitialspace=True, strict=strict)
-        columns: dict[int, list[str]] = {place: [] for place in self.places}
-        lines, line = [], chunk.first_line
+        columns: dict[int, list[str]] = {col: [] for col in self.cols}
+        lines = []
+        line = chunk.first_line
         try:
             for found in reader:
-                if row := vet(found, line):
+                if row := check_row(found, line):
                     lines.append(line)
-                    for place, column in columns.items():
-                        column.append(row[place] if place < len(row) else "")
+                    for col, column in columns.items():
+                        column.append(row[col] if col < len(row) else "")
                 line = chunk.first_line + reader.line_num
         except csv.Error:
-            problem = "a cell in this row has a stray quotation mark, or is far too long. Mend the row or remove it."
+            problem = "a cell in this row has a stray quotation mark, or is far too long. Correct the row or remove it."
             raise InputError(problem, file=self.file, line=line) from None
-        cells = {place: self._trimmed(pa.array(column, pa.string())) for place, column in columns.items()}
+        cells = {col: self._trim(pa.array(column, pa.string())) for col, column in columns.items()}
         return RowBlock(np.array(lines, dtype=np.int32), cells)
 
-    def _trimmed(self, cells: Cells) -> Cells:
-        """Most columns have no padding, and a look at the bytes that end their cells is far cheaper than a trim."""
+    def _trim(self, cells: Cells) -> Cells:
+        """Remove padding. Most columns have none, and checking the bytes at the cells' ends is far cheaper."""
         if len(cells) and cells.buffers()[2]:
-            offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
+            offsets = text_offsets(cells)
             characters = np.frombuffer(cells.buffers()[2], np.int8)
             # Padding is below "(" in ASCII, or else is not ASCII, which is negative here.
             if min(characters.take(ends, mode="clip").min() for ends in (offsets[:-1], offsets[1:] - 1)) >= ord("("):
@@ -121,94 +133,77 @@ def _skip_lines(pieces: Iterable[bytes], to_skip: int) -> Iterator[bytes]:
     for text in pieces:
         start = 0
         while to_skip and start < len(text):
-            start, to_skip = text.find(b"\n", start) + 1 or len(text), to_skip - 1
+            start = text.find(b"\n", start) + 1 or len(text)
+            to_skip -= 1
         if start < len(text):
             yield text[start:]
 
 
 def _cut_at_row_ends(pieces: Iterable[bytes]) -> Iterator[bytes]:
     """The same text, cut only outside quoted cells."""
-    held = b""
+    pending = b""
     for piece in pieces:
-        held += piece
-        if b'"' not in held or held.count(b'"') % 2 == 0:
-            yield held
-            held = b""
+        pending += piece
+        if b'"' not in pending or pending.count(b'"') % 2 == 0:
+            yield pending
+            pending = b""
             continue
-        end = len(held) - 1
+        end = len(pending) - 1
         for _ in range(100):
-            start = held.rfind(b"\n", 0, end) + 1
-            if held.count(b'"', start) % 2 or not start:
+            start = pending.rfind(b"\n", 0, end) + 1
+            if pending.count(b'"', start) % 2 or not start:
                 break
             end = start - 1
         else:
-            start = len(held)  # the odd one is an inch mark or the like
+            start = len(pending)  # the odd one is an inch mark or the like
         if start:
-            yield held[:start]
-            held = held[start:]
-    if held:
-        yield held
+            yield pending[:start]
+            pending = pending[start:]
+    if pending:
+        yield pending
 
 
-ByteSource = Callable[[], Iterable[bytes]]  # gives the bytes of a text anew each time
-
-_SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spaces"}
-_HEAD_BYTES = 2**20
-_BLOCK_BYTES = 2**22
-_PADDING_AND_QUOTES = PADDING + "\"'"
-_MAX_HEADER_LINES = 30
-# A sentence of NMEA 0183, perhaps after a logger's time stamp or a tag block.
-_NMEA = re.compile(r"[$!](?:[A-Z]{5}|P[A-Z]{3,6}),[^,]*,")
-
-
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class DelimitedTable(StackableTable):
     """A `Table` in text, which is read from its file a block at a time."""
 
-    file: Path
-    header: list[str]
-    header_line: int
-    unit_row: list[str]
-    titles: list[list[str]]
-    facts: dict[str, Any]
-    first_rows: list[list[str]]
-    usual_decimal: str | None
     separator: str
-    lines_above: int  # the first row of values
     what: str
     notes: list[str]
     pieces: ByteSource
-    has_free_text: bool  # such as names, in which a quotation mark is no fault
-    unix_day: int = UNIX_DAY_1900
-    last_line: int | None = None
+    has_free_text: bool  # such as names, in which a quotation mark is no error
 
-    def blocks(self, places: Sequence[int]) -> Iterator[RowBlock]:
-        padding, short = PADDING if self.has_free_text else _PADDING_AND_QUOTES, RowCount()
-        splitter = CellSplitter(self.file, self.separator, len(self.header), places, padding)
-        vet = self._vet_free_text if self.has_free_text else self._vetting(short)
-        for chunk in split_into_chunks(self._own_texts(), self.lines_above):
-            regular = self._may_be_regular(chunk.text) and splitter.regular(chunk, with_blank_lines=True)
-            yield regular or splitter.ragged(chunk, vet, strict=not self.has_free_text)
-        if short:
+    def blocks(self, cols: Sequence[int]) -> Iterator[RowBlock]:
+        padding = PADDING if self.has_free_text else _PADDING_AND_QUOTES
+        short_rows = RowCount()
+        splitter = CellSplitter(self.file, self.separator, len(self.header), cols, padding)
+        check_row = self._check_free_text_row if self.has_free_text else self._make_row_check(short_rows)
+        for chunk in split_into_chunks(self._table_texts(), self.lines_above):
+            block = self._may_be_regular(chunk.text) and splitter.split_regular(chunk, with_blank_lines=True)
+            yield block or splitter.split_ragged(chunk, check_row, strict=not self.has_free_text)
+        if short_rows:
             self.notes.append(
-                f"{short.describe('row')} with fewer cells than the header: the last were taken as blank."
+                f"{short_rows.describe('row')} with fewer cells than the header: the last were taken as blank."
             )
 
     def later_tables(self, is_first_name: Callable[[str], bool]) -> Iterator[list[TextRow]]:
-        text, line, counted = b"".join(self._texts()).decode(), 1, 0
+        text = b"".join(self._texts()).decode()
+        line = 1
+        counted = 0
         separator = re.escape(self.separator)
         for found in re.finditer(rf"(?m)^ *([\"']?#?[^\W\d][^\n{separator}]*){separator}", text):
-            line, counted = line + text.count("\n", counted, found.start()), found.start()
+            line += text.count("\n", counted, found.start())
+            counted = found.start()
             if line > self.lines_above and is_first_name(found[1]):
                 yield _first_rows(text[counted : counted + 2**16], self.separator, line - 1)
 
-    def _own_texts(self) -> Iterator[bytes]:
+    def _table_texts(self) -> Iterator[bytes]:
         if self.last_line is None:
             return self._texts()
         return iter([b"".join(itertools.islice(io.BytesIO(b"".join(self._texts())), self.last_line))])
 
     def _may_be_regular(self, text: bytes) -> bool:
-        """The fast way knows no runs of spaces, no remarks, and no quotation that follows a space."""
+        """pyarrow cannot read runs of spaces, comment lines, or a quotation that follows a space."""
         if self.separator == " " or not self.has_free_text:
             return self.separator != " "
         return not (f'{self.separator} "'.encode() in text or text.startswith(b"#") or b"\n#" in text)
@@ -218,36 +213,36 @@ class DelimitedTable(StackableTable):
             _note_code_page(code_page, self.notes)
             yield text
 
-    def _vet_free_text(self, row: list[str], line: int) -> list[str]:
+    def _check_free_text_row(self, row: list[str], line: int) -> list[str]:
         width = len(self.header)
         is_remark = row and row[0].startswith("#") and (len(row) != width or row[0][1:2] in ("", " "))
         if is_remark or not "".join(row).strip():
             return []
         if "".join(row[width:]).strip():
-            raise self._too_many_cells(len(row), line)
+            raise self._too_many_cells_error(len(row), line)
         if sum(cell.count(self.separator) for cell in row if "\n" in cell) >= width - 1:
-            raise csv.Error  # an open quotation has swallowed the next row
+            raise csv.Error  # an unclosed quotation runs on into the next row
         return row
 
-    def _vetting(self, short: RowCount) -> RowCheck:
+    def _make_row_check(self, short_rows: RowCount) -> RowCheck:
         width = len(self.header)
-        named = max((place + 1 for place, name in enumerate(self.header) if name), default=width)
+        named = max((col + 1 for col, name in enumerate(self.header) if name), default=width)
 
-        def vet(row: list[str], line: int) -> list[str]:
+        def check_row(row: list[str], line: int) -> list[str]:
             if len(row) != width and row and row[0].startswith("#"):
                 return [row[0]] * width  # a remark, which is then counted among the rows with no time
             if len(row) > width and "".join(row[width:]).strip():
-                raise self._too_many_cells(len(row), line)
+                raise self._too_many_cells_error(len(row), line)
             if len(row) < named and sum(bool(cell.strip()) for cell in row) > 1:
-                short.add([line])
+                short_rows.add([line])
             return row
 
-        return vet
+        return check_row
 
-    def _too_many_cells(self, count: int, line: int) -> InputError:
-        remedy = "Mend the row or remove it."
+    def _too_many_cells_error(self, count: int, line: int) -> InputError:
+        remedy = "Correct the row or remove it."
         if self.has_free_text:
-            remedy = "Mend it, and put quotes round any cell that holds the separator."
+            remedy = "Correct it, and put quotes round any cell that holds the separator."
         elif self.separator in ", ":
             remedy = "If its numbers or dates hold the separator, save the file with semicolons between the cells."
         model = "the header" if self.header_line else "the first"
@@ -261,7 +256,7 @@ def _note_code_page(code_page: str | None, notes: list[str]) -> None:
 
 
 def open_delimited(pieces: ByteSource, path: Path, header: HeaderHint, notes: list[str], what: str) -> DelimitedTable:
-    """The table in a text. `header` tells its header from its titles."""
+    """Open the table in a text. `header` helps to tell its header from its titles."""
     rest = iter(pieces())
     first = next(rest, b"")
     content, code_page = next(decode_in_pieces(itertools.chain([first], rest), path, what, _HEAD_BYTES))
@@ -273,24 +268,21 @@ def open_delimited(pieces: ByteSource, path: Path, header: HeaderHint, notes: li
     if isinstance(header, HeaderTest):
         if not (layout := find_tested_layout(head, header)):
             _refuse_nmea(head, path)
-            raise header.refusal(path, what)
+            raise header.missing_header_error(path, what)
     else:
         if not header or not all(name in head or name.removeprefix("column ").isdigit() for name in header):
             _refuse_nmea(head, path)
-        layout = find_layout({each: _first_rows(head, each) for each in _SEPARATORS}, header, path, notes)
+        layout = find_layout(
+            {separator: _first_rows(head, separator) for separator in _SEPARATORS}, header, path, notes
+        )
     _note_code_page(code_page, notes)
     encoding = code_page or detect_encoding(first[:1024])
     return DelimitedTable(
         file=path,
-        header=layout.header,
-        header_line=layout.header_line,
-        unit_row=layout.unit_row,
-        titles=layout.titles,
-        facts={"format": "text", "encoding": encoding, "separator": _SEPARATORS[layout.separator]},
-        first_rows=layout.first_rows,
+        **layout.table_fields(),
+        file_format={"format": "text", "encoding": encoding, "separator": _SEPARATORS[layout.separator]},
         usual_decimal="point" if layout.separator == "," else None,
         separator=layout.separator,
-        lines_above=layout.lines_above,
         what=what,
         notes=notes,
         pieces=pieces,
@@ -299,16 +291,16 @@ def open_delimited(pieces: ByteSource, path: Path, header: HeaderHint, notes: li
 
 
 def find_tested_layout(head: str, test: HeaderTest) -> TableLayout | None:
-    """The table under the first row that passes. Each line is tried alone, since a title may have a stray quote."""
+    """The layout under the first row that passes. Each line is tried alone, as a title may have a stray quote."""
     lines = [f"{line}\n" for line in head[: 2**18].split("\n")]
-    filled = list(itertools.islice((at for at, line in enumerate(lines) if line.strip()), MAX_TITLE_ROWS))
+    filled = list(itertools.islice((index for index, line in enumerate(lines) if line.strip()), MAX_TITLE_ROWS))
     for above, separator in (*itertools.product(filled, ",;\t|"), *itertools.product(filled, " ")):
         header = _row_at(lines, above, separator)
         if test.passes(header.cells):
             below = _first_rows("".join(lines[header.last_line :]), separator, header.last_line)
             # Words with spaces between are a sentence, unless the rows under them are as wide.
             if separator != " " or any(_width(row) == _width(header) for row in below[:4]):
-                titles = [_row_at(lines, at, separator) for at in filled if at < above]
+                titles = [_row_at(lines, index, separator) for index in filled if index < above]
                 rows = [*titles, header, *below]
                 return layout_from_header(rows, len(titles), separator, may_have_unit_row=test.may_have_unit_row)
     return None
@@ -319,7 +311,7 @@ def _width(row: TextRow) -> int:
 
 
 def _row_at(lines: list[str], above: int, separator: str) -> TextRow:
-    """It takes several lines where a quoted name is wrapped."""
+    """The row that begins after the first `above` lines. It takes several lines where a quoted name is wrapped."""
     for count in (_MAX_HEADER_LINES, 1):
         reader = csv.reader(lines[above : above + count], delimiter=separator, skipinitialspace=True, strict=count > 1)
         with contextlib.suppress(csv.Error):
@@ -351,5 +343,5 @@ def _first_rows(head: str, separator: str, lines_above: int = 0) -> list[TextRow
             cells = [cell.strip(_PADDING_AND_QUOTES) for cell in row[: MAX_COLUMNS + 1]]
             rows.append(TextRow(cells, lines_above + reader.line_num))
     except csv.Error:
-        pass  # the wrong separator, or a fault that is reported when its row is read
+        pass  # the wrong separator, or an error that is reported when its row is read
     return rows

@@ -40,46 +40,46 @@ def _comparable_name(name: str) -> str:
 
 
 def matching_columns(header: Sequence[str], name: str) -> list[int]:
-    """The columns that fit a name best: as typed, or but for case and spaces, or but for a unit in brackets."""
-    if exact := [place for place, cell in enumerate(header) if cell == name]:
+    """The columns that fit a name best: exactly, or ignoring case and spaces, or ignoring a unit in brackets."""
+    if exact := [col for col, cell in enumerate(header) if cell == name]:
         return exact
     wanted = _comparable_name(name)
-    alike = [place for place, cell in enumerate(header) if cell and _comparable_name(cell) == wanted]
+    alike = [col for col, cell in enumerate(header) if cell and _comparable_name(cell) == wanted]
     return alike or [
-        place for place, cell in enumerate(header) if cell and _comparable_name(_BRACKETED.sub("", cell)) == wanted
+        col for col, cell in enumerate(header) if cell and _comparable_name(_BRACKETED.sub("", cell)) == wanted
     ]
 
 
 def columns_for_name(header: Sequence[str], name: str) -> list[int]:
-    """As `matching`. `column 2` is the second, and so is `2` where no header is a number."""
-    if places := matching_columns(header, name):
-        return places
+    """As `matching_columns`, or by number: `column 2` is the second, and so is `2` if no header is a number."""
+    if cols := matching_columns(header, name):
+        return cols
     number = _COLUMN_NUMBER.fullmatch(name)
     if number and int(number[1]) <= len(header) and not (name.isdigit() and any(map(str.isdigit, header))):
         return [int(number[1]) - 1]
     return []
 
 
-def column_name(table: Table, place: int) -> str:
-    return table.header[place] or f"column {place + 1}"
+def column_name(table: Table, col: int) -> str:
+    return table.header[col] or f"column {col + 1}"
 
 
 def find_column(table: Table, name: str, key: KeyPath) -> int:
-    """The place of the one column of this name, which the scenario gives at `key`."""
-    places = columns_for_name(table.header, name)
-    if not places and not any(table.header):
+    """The index of the one column of this name, which the scenario gives at `key`."""
+    cols = columns_for_name(table.header, name)
+    if not cols and not any(table.header):
         remedy = f"Give the column's number, from 1 to {len(table.header)}."
         raise BadValue(f"{table.file.name} has no header, so no column is called {quote(name)}. {remedy}", *key)
-    if not places:
+    if not cols:
         remedy = suggest(name, [quote(cell)[1:-1] for cell in table.header if cell])
         if not name.isascii():
             remedy += " If its letters are garbled, save the file as UTF-8."
         raise BadValue(f"{table.file.name} has no column {quote(name)} on line {table.header_line}. {remedy}", *key)
-    if len(places) > 1:
-        found = " and ".join(f"{place + 1} ({quote(table.header[place])})" for place in places[:5])
+    if len(cols) > 1:
+        found = " and ".join(f"{col + 1} ({quote(table.header[col])})" for col in cols[:5])
         problem = f"this name fits columns {found}. Give each column a header of its own, and name it in full."
         raise InputError(problem, file=table.file, line=table.header_line, key=name)
-    return places[0]
+    return cols[0]
 
 
 def unit_in_header(header: str, *kinds: units.QuantityKind) -> str | None:
@@ -87,7 +87,8 @@ def unit_in_header(header: str, *kinds: units.QuantityKind) -> str | None:
     header = unicodedata.normalize("NFKC", header)
     known = {word for kind in kinds for word in kind.units | kind.traps}
     found = [_exponent_as_ratio(word).replace(" ", "") for word in _BRACKETED.findall(header)]
-    ratio, last = _LAST_RATIO.search(header), _ATTACHED_UNIT.search(header) or _LAST_WORD.search(header)
+    ratio = _LAST_RATIO.search(header)
+    last = _ATTACHED_UNIT.search(header) or _LAST_WORD.search(header)
     if ratio and f"{ratio[1]}/{ratio[2]}".lower() in known:
         found.append(f"{ratio[1]}/{ratio[2]}")
     elif last and last[1].lower() in _UNAMBIGUOUS_UNITS & known:
@@ -101,24 +102,30 @@ def unit_in_header(header: str, *kinds: units.QuantityKind) -> str | None:
     return None
 
 
-def unit_row_cell(table: Table, place: int) -> str:
+def unit_row_cell(table: Table, col: int) -> str:
     """The column's cell in the row of units, if there is one."""
-    return bare_unit(table.unit_row[place]) if place < len(table.unit_row) else ""
+    return bare_unit(table.unit_row[col]) if col < len(table.unit_row) else ""
 
 
-def written_unit(table: Table, place: int, *kinds: units.QuantityKind) -> str | None:
+def written_unit(table: Table, col: int, *kinds: units.QuantityKind) -> str | None:
     """pint's name for the unit in a column's header or under it. Two that differ raise ValueError."""
-    in_header, under = unit_in_header(table.header[place], *kinds), unit_row_cell(table, place)
-    if not under.strip("-–") or (in_header and not is_unit(under)):
+    in_header = unit_in_header(table.header[col], *kinds)
+    unit_cell = unit_row_cell(table, col)
+    if not unit_cell.strip("-–") or (in_header and not is_unit(unit_cell)):
         return in_header
-    unit = units.parse_unit(_exponent_as_ratio(under), *kinds)
+    unit = units.parse_unit(_exponent_as_ratio(unit_cell), *kinds)
     if in_header and in_header != unit:
-        raise ValueError(f"the header has one unit, and the row under it has {quote(under)}. Remove the wrong one.")
+        raise ValueError(f"the header has one unit, and the row under it has {quote(unit_cell)}. Remove the wrong one.")
     return unit
 
 
+def si_factor(unit: str) -> float:
+    """What one of this unit, given by pint's name, is in SI units."""
+    return units.si(units.quantity(1.0, unit))
+
+
 def _exponent_as_ratio(unit: str) -> str:
-    """m s-1, m s**-1 and m.s^-1 as m/s."""
+    """Rewrite m s-1, m s**-1 and m.s^-1 as m/s."""
     return re.sub(r"^(k?m)[ .·]?([sh])(?:\*\*|\^)?[-−]1$", r"\1/\2", unit.strip())
 
 

@@ -7,10 +7,10 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, Self, TypedDict
 
 from voyagesim.core.errors import InputError
-from voyagesim.readers.table.base import MAX_TITLE_ROWS, Table
+from voyagesim.readers.table.base import MAX_TITLE_ROWS, UNIX_DAY_1900, FileFormat, RowBlock
 from voyagesim.readers.table.headers import is_unit, matching_columns
 from voyagesim.readers.table.timestamps import is_date, is_timestamp
 
@@ -26,18 +26,18 @@ _UNIT_ROW_CELL = re.compile(
 
 
 class HeaderTest(NamedTuple):
-    """How to know the header of a table whose columns have standard names."""
+    """How to recognise the header of a table whose columns have standard names."""
 
     passes: Callable[[list[str]], bool]
     needs: str  # for a message, after "It needs a row that names"
     may_have_unit_row: bool = True
 
-    def refusal(self, file: Path, what: str) -> InputError:
+    def missing_header_error(self, file: Path, what: str) -> InputError:
         problem = f"the {what} has no header that fits. It needs a row that names {self.needs}."
         return InputError(problem, file=file, line=1)
 
 
-HeaderHint = HeaderTest | Sequence[str]
+HeaderHint = HeaderTest | Sequence[str]  # a test, or the names of columns that the header should have
 
 
 class TextRow(NamedTuple):
@@ -45,51 +45,110 @@ class TextRow(NamedTuple):
     last_line: int
 
 
-class TableLayout(NamedTuple):
-    separator: str
+class _LayoutFields(TypedDict):
     header: list[str]
     header_line: int
     unit_row: list[str]
-    lines_above: int  # the first row of values
+    lines_above: int
     first_rows: list[list[str]]
     titles: list[list[str]]
 
 
-class StackableTable(ABC):
-    """A table in a format that can have others below it. Its subclasses are dataclasses."""
+class TableLayout(NamedTuple):
+    """What the top rows of a table hold."""
 
-    last_line: int | None  # None where it runs to the end
+    separator: str
+    header: list[str]
+    header_line: int
+    unit_row: list[str]
+    lines_above: int  # the number of lines above the first row of values
+    first_rows: list[list[str]]
+    titles: list[list[str]]
+
+    def table_fields(self) -> _LayoutFields:
+        """The arguments of a `StackableTable` that come from its layout."""
+        return {
+            "header": self.header,
+            "header_line": self.header_line,
+            "unit_row": self.unit_row,
+            "lines_above": self.lines_above,
+            "first_rows": self.first_rows,
+            "titles": self.titles,
+        }
+
+
+@dataclasses.dataclass(eq=False, kw_only=True)
+class StackableTable(ABC):
+    """A `Table` in text or in a sheet, where further tables may follow below it."""
+
+    file: Path
+    file_format: FileFormat
+    header: list[str]
+    header_line: int
+    unit_row: list[str]
+    lines_above: int
+    first_rows: list[list[str]]
+    titles: list[list[str]]
+    usual_decimal: str | None = None
+    unix_day: int = UNIX_DAY_1900
+    last_line: int | None = None  # None where it runs to the end
+
+    @abstractmethod
+    def blocks(self, cols: Sequence[int]) -> Iterator[RowBlock]:
+        """All the rows of these columns, a few megabytes at a time."""
 
     @abstractmethod
     def later_tables(self, is_first_name: Callable[[str], bool]) -> Iterator[list[TextRow]]:
-        """The top rows of each table below, which is known by the first cell of its header."""
+        """The top rows of each table below, which is recognised by the first cell of its header."""
 
-    def part(self, layout: TableLayout | None, last_line: int | None) -> Table:
-        """This table or a later one, as far as a line."""
-        changes = {key: value for key, value in layout._asdict().items() if key != "separator"} if layout else {}
-        return cast("Table", dataclasses.replace(cast("Any", self), **changes, last_line=last_line))
+    def part(self, layout: TableLayout | None, last_line: int | None) -> Self:
+        """This table, or the later one that has this layout, as far as `last_line`."""
+        if layout is None:
+            return dataclasses.replace(self, last_line=last_line)
+        return dataclasses.replace(self, **layout.table_fields(), last_line=last_line)
+
+
+class _HeaderScore(NamedTuple):
+    """The evidence that a row is the header, in order of importance."""
+
+    matching_names: int
+    has_values_below: bool
+    has_visible_separator: bool
+    is_as_wide_as_below: bool
+    is_not_unit_row: bool
+    is_all_words: bool
+    filled_cells: int
+    has_units: bool
+    earliness: int
 
 
 class _HeaderCandidate(NamedTuple):
-    """A row that may be the header. Of several, the one with the highest score is."""
+    """A row that may be the header. The one with the highest score is chosen."""
 
-    score: tuple[int, ...]
+    score: _HeaderScore
     separator: str
-    place: int
+    row_index: int
     values_above: int  # rows
 
 
 def find_layout(
-    readings: Mapping[str, list[TextRow]], names: Sequence[str], file: Path, notes: list[str]
+    rows_by_separator: Mapping[str, list[TextRow]], names: Sequence[str], file: Path, notes: list[str]
 ) -> TableLayout:
-    """`readings` has the top rows that are not blank, as each possible separator cuts them, the likeliest first."""
-    candidates = [each for separator, rows in readings.items() for each in _header_candidates(rows, separator, names)]
-    best = max(candidates, key=lambda each: each.score, default=None)
-    bare = None if best and best.score[0] else _headerless_layout(readings, candidates)
-    if bare:
-        layout = bare
+    """Find the header among a table's top rows, preferring one that has the `names`.
+
+    `rows_by_separator` has the rows that are not blank, as each possible separator cuts them, the likeliest first.
+    """
+    candidates = [
+        candidate
+        for separator, rows in rows_by_separator.items()
+        for candidate in _header_candidates(rows, separator, names)
+    ]
+    best = max(candidates, key=lambda candidate: candidate.score, default=None)
+    headerless = None if best and best.score.matching_names else _headerless_layout(rows_by_separator, candidates)
+    if headerless:
+        layout = headerless
     elif best:
-        layout = layout_from_header(readings[best.separator], best.place, best.separator)
+        layout = layout_from_header(rows_by_separator[best.separator], best.row_index, best.separator)
         if best.values_above:
             notes.append(
                 f"rows with values above the header on line {layout.header_line}: {best.values_above} left out."
@@ -109,6 +168,7 @@ def find_layout(
 
 
 def _value_flags(row: TextRow) -> list[bool]:
+    """For each cell, whether it looks like a number or a time."""
     return [bool(_VALUE.fullmatch(cell)) for cell in row.cells]
 
 
@@ -121,59 +181,80 @@ def _is_unit_row(row: TextRow) -> bool:
 
 
 def _header_candidates(rows: list[TextRow], separator: str, names: Sequence[str]) -> Iterator[_HeaderCandidate]:
-    shapes = [_value_flags(row) for row in rows]
-    holds_values = [len(shape) > 1 and any(shape) for shape in shapes]
+    value_flags = [_value_flags(row) for row in rows]
+    holds_values = [len(flags) > 1 and any(flags) for flags in value_flags]
     values_above = 0
-    for place, row in enumerate(rows[:MAX_TITLE_ROWS]):
+    for row_index, row in enumerate(rows[:MAX_TITLE_ROWS]):
         if len(row.cells) > 1:
-            is_words = not holds_values[place]
+            is_words = not holds_values[row_index]
             # A number is a column's name only in a row that is unlike those around it.
-            neighbours = shapes[max(place - 5, 0) : place] + shapes[place + 1 : place + 6]
-            may_be_header = is_words or not (shapes[place] in neighbours or all(shapes[place]) or _has_time(row))
+            neighbours = value_flags[max(row_index - 5, 0) : row_index] + value_flags[row_index + 1 : row_index + 6]
+            may_be_header = is_words or not (
+                value_flags[row_index] in neighbours or all(value_flags[row_index]) or _has_time(row)
+            )
             # Cut at its spaces, a row of CSV may begin with a column's name.
             may_be_header &= not (separator == " " and any(len(re.findall("[,;\t]", cell)) > 1 for cell in row.cells))
             found = sum(bool(matching_columns(row.cells, name)) for name in names) if may_be_header else 0
-            below = slice(place + 1, place + 2 + _MAX_ROWS_UNDER_HEADER)
-            heads_values = any(holds_values[below])
-            fits = any(len(each.cells) == len(row.cells) for each in rows[below])
-            has_tags = may_be_header and not values_above and not shapes[place][0] and sum(shapes[place]) > 0
-            has_tags = has_tags and fits and all(holds_values[below])
-            if found or has_tags or (is_words and heads_values and (fits or separator != " ")):
-                is_under = place > 0 and len(rows[place - 1].cells) == len(row.cells) and _is_unit_row(row)
+            below = slice(row_index + 1, row_index + 2 + _MAX_ROWS_UNDER_HEADER)
+            has_values_below = any(holds_values[below])
+            fits = any(len(row_below.cells) == len(row.cells) for row_below in rows[below])
+            has_numeric_names = (
+                may_be_header and not values_above and not value_flags[row_index][0] and sum(value_flags[row_index]) > 0
+            )
+            has_numeric_names = has_numeric_names and fits and all(holds_values[below])
+            if found or has_numeric_names or (is_words and has_values_below and (fits or separator != " ")):
+                is_unit_row = row_index > 0 and len(rows[row_index - 1].cells) == len(row.cells) and _is_unit_row(row)
                 has_units = any(cell.endswith((")", "]")) for cell in row.cells)
                 width = sum(map(bool, row.cells))
-                score = (found, heads_values, separator != " ", fits, not is_under, is_words, width, has_units, -place)
-                yield _HeaderCandidate(score, separator, place, values_above)
-        values_above += holds_values[place]
+                score = _HeaderScore(
+                    matching_names=found,
+                    has_values_below=has_values_below,
+                    has_visible_separator=separator != " ",
+                    is_as_wide_as_below=fits,
+                    is_not_unit_row=not is_unit_row,
+                    is_all_words=is_words,
+                    filled_cells=width,
+                    has_units=has_units,
+                    earliness=-row_index,
+                )
+                yield _HeaderCandidate(score, separator, row_index, values_above)
+        values_above += holds_values[row_index]
 
 
 def layout_from_header(
-    rows: list[TextRow], place: int, separator: str, *, may_have_unit_row: bool = True
+    rows: list[TextRow], row_index: int, separator: str, *, may_have_unit_row: bool = True
 ) -> TableLayout:
-    """The table whose header is `rows[place]`."""
-    header, below = rows[place], rows[place + 1 :]
-    unit_row, lines_above = [], header.last_line
-    for at, row in enumerate(below[: _MAX_ROWS_UNDER_HEADER if may_have_unit_row else 0]):
+    """The layout of the table whose header is `rows[row_index]`."""
+    header = rows[row_index]
+    below = rows[row_index + 1 :]
+    unit_row = []
+    lines_above = header.last_line
+    for offset, row in enumerate(below[: _MAX_ROWS_UNDER_HEADER if may_have_unit_row else 0]):
         if any(_value_flags(row)) or _has_time(row) or any(map(_POSITION.match, row.cells)):
             break
-        if _is_unit_row(row) and any(any(_value_flags(each)) for each in below[at + 1 : at + 4]):
-            unit_row, lines_above, below = row.cells, row.last_line, below[at + 1 :]
+        if _is_unit_row(row) and any(any(_value_flags(row_below)) for row_below in below[offset + 1 : offset + 4]):
+            unit_row = row.cells
+            lines_above = row.last_line
+            below = below[offset + 1 :]
             break
     names = [" ".join(cell.split()) for cell in header.cells]
-    first_rows, titles = ([row.cells for row in each] for each in (below, rows[:place]))
+    first_rows, titles = ([row.cells for row in part] for part in (below, rows[:row_index]))
     return TableLayout(separator, names, header.last_line, unit_row, lines_above, first_rows, titles)
 
 
-def _headerless_layout(readings: Mapping[str, list[TextRow]], candidates: list[_HeaderCandidate]) -> TableLayout | None:
-    """A table whose values begin before anything that could be a header."""
-    for separator, rows in readings.items():
+def _headerless_layout(
+    rows_by_separator: Mapping[str, list[TextRow]], candidates: list[_HeaderCandidate]
+) -> TableLayout | None:
+    """The layout of a table whose values begin before any row that could be a header."""
+    for separator, rows in rows_by_separator.items():
         first = _first_value_row(rows)
         if first is None:
             continue
-        for each in candidates:
-            row, fits = readings[each.separator][each.place], each.score[3]
+        for candidate in candidates:
+            row = rows_by_separator[candidate.separator][candidate.row_index]
+            fits = candidate.score.is_as_wide_as_below
             is_remark = (row.cells[0].startswith("#") and not fits) or row.cells[0].startswith("sep=")
-            is_sentence = each.separator == " " != separator
+            is_sentence = candidate.separator == " " != separator
             if row.last_line < rows[first].last_line and not (is_remark or is_sentence):
                 return None
         lines_above = rows[first - 1].last_line if first else 0
@@ -183,10 +264,10 @@ def _headerless_layout(readings: Mapping[str, list[TextRow]], candidates: list[_
 
 
 def _first_value_row(rows: list[TextRow]) -> int | None:
-    for place, row in enumerate(rows[:MAX_TITLE_ROWS]):
-        shape = _value_flags(row)
-        if len(shape) > 1 and (shape[0] or sum(shape) > 1 or (any(shape) and _has_time(row))):
-            below = rows[place + 1 : place + 4]
-            if (not below and not place) or any(len(each.cells) == len(shape) for each in below):
-                return place
+    for row_index, row in enumerate(rows[:MAX_TITLE_ROWS]):
+        flags = _value_flags(row)
+        if len(flags) > 1 and (flags[0] or sum(flags) > 1 or (any(flags) and _has_time(row))):
+            below = rows[row_index + 1 : row_index + 4]
+            if (not below and not row_index) or any(len(row_below.cells) == len(flags) for row_below in below):
+                return row_index
     return None

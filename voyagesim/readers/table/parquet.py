@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 
 from voyagesim.core.errors import InputError, quote
-from voyagesim.readers.table.base import UNIX_DAY_1900, Cells, RowBlock, as_text
+from voyagesim.readers.table.base import UNIX_DAY_1900, Cells, FileFormat, RowBlock, as_text
 from voyagesim.readers.table.layout import MAX_COLUMNS, HeaderHint, HeaderTest
 
 MAX_ROWS = 200_000_000
@@ -26,11 +26,13 @@ class ParquetTable:
     """A `Table` in a Parquet file. A row's line is its number, from 1."""
 
     def __init__(self, path: Path, header: HeaderHint, what: str) -> None:
-        self.file, self.header_line, self.unix_day = path, 0, UNIX_DAY_1900
+        self.file = path
+        self.header_line = 0
+        self.unix_day = UNIX_DAY_1900
         self.titles: list[list[str]] = []
         self.usual_decimal: str | None = None
-        self.facts: dict[str, Any] = {"format": "parquet"}
-        with self._opened() as file:
+        self.file_format: FileFormat = {"format": "parquet"}
+        with self._open() as file:
             self._fields = [field for field in file.schema_arrow if not pa.types.is_nested(field.type)]
             if file.metadata.num_rows > MAX_ROWS or len(self._fields) > MAX_COLUMNS:
                 problem = f"the table has more than {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns. Export less."
@@ -47,18 +49,19 @@ class ParquetTable:
         self.header = [" ".join(name.split()) for name in columns]
         self.unit_row = [_field_unit(field) for field in self._fields]
         if isinstance(header, HeaderTest) and not header.passes(self.header):
-            raise header.refusal(path, what)
+            raise header.missing_header_error(path, what)
 
-    def blocks(self, places: Sequence[int]) -> Iterator[RowBlock]:
-        names, line = {place: self._fields[place].name for place in places}, 1
-        with self._opened() as file:
+    def blocks(self, cols: Sequence[int]) -> Iterator[RowBlock]:
+        names = {col: self._fields[col].name for col in cols}
+        line = 1
+        with self._open() as file:
             for batch in file.iter_batches(_BLOCK_ROWS, columns=list(names.values())):
-                cells = {place: _simplify_type(batch[name]) for place, name in names.items()}
+                cells = {col: _simplify_type(batch[name]) for col, name in names.items()}
                 yield RowBlock(np.arange(line, line + len(batch), dtype=np.int32), cells)
                 line += len(batch)
 
     @contextlib.contextmanager
-    def _opened(self) -> Iterator[Any]:
+    def _open(self) -> Iterator[Any]:
         try:
             with pyarrow.parquet.ParquetFile(self.file, pre_buffer=False) as file:
                 yield file
@@ -75,7 +78,7 @@ def _field_unit(field: Any) -> str:
 
 
 def _cell_texts(cells: Cells) -> list[str]:
-    """None of a column that is neither numbers, times nor text, such as a geometry or a UUID."""
+    """The cells as text. Empty for a column that is neither numbers, times nor text, such as a geometry."""
     try:
         return list(as_text(_simplify_type(cells)).to_pylist())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
@@ -83,7 +86,7 @@ def _cell_texts(cells: Cells) -> list[str]:
 
 
 def _simplify_type(cells: Cells) -> Cells:
-    """As numbers, times or trimmed text."""
+    """Convert a column to numbers, times or trimmed text."""
     if pa.types.is_dictionary(cells.type):
         cells = cells.dictionary_decode()
     kind = cells.type

@@ -35,6 +35,7 @@ _DECIMAL = re.compile(r"[-+]?\d+[.,]\d+")
 
 
 def angle_columns(header: list[str], axis: str) -> list[int]:
+    """The columns of the latitude or the longitude: by name, or else as a GIS exports them."""
     return _named_angle_columns(header, axis) or _gis_columns(header).get(axis, [])
 
 
@@ -42,7 +43,7 @@ def _gis_columns(header: list[str]) -> dict[str, list[int]]:
     """x and y, or else one column of points in well-known text for both."""
     for spellings in (_GIS_AXES, dict.fromkeys(AXIS_NAMES, _WKT_NAME)):
         found = {
-            axis: [at for at, name in enumerate(header) if re.fullmatch(spelling, plain_name(name))][:1]
+            axis: [col for col, name in enumerate(header) if re.fullmatch(spelling, plain_name(name))][:1]
             for axis, spelling in spellings.items()
         }
         if all(found.values()):
@@ -67,24 +68,24 @@ def _named_angle_columns(header: list[str], axis: str) -> list[int]:
         f"{_SOURCE_PREFIX}({AXIS_NAMES[axis]}){_WHOLE_ANGLE_SUFFIX}",
         _AMBIGUOUS[axis],
     ]
-    places = [at for spelling in spellings for at, name in enumerate(names) if re.fullmatch(spelling, name)][:1]
-    while places and places[-1] + 1 < min(len(names), places[0] + 4):
-        if not re.fullmatch(f"({AXIS_NAMES[axis]})?{_ANGLE_PART_SUFFIX}", names[places[-1] + 1]):
+    cols = [col for spelling in spellings for col, name in enumerate(names) if re.fullmatch(spelling, name)][:1]
+    while cols and cols[-1] + 1 < min(len(names), cols[0] + 4):
+        if not re.fullmatch(f"({AXIS_NAMES[axis]})?{_ANGLE_PART_SUFFIX}", names[cols[-1] + 1]):
             break
-        places.append(places[-1] + 1)
-    return places
+        cols.append(cols[-1] + 1)
+    return cols
 
 
 def filled_angle_columns(table: NamedTable, axis: str) -> list[int]:
     """As `angle_columns`, without a neighbour that is only named like a part, such as `dir` for the course."""
-    places = angle_columns(table.header, axis)
-    for count, (before, place) in enumerate(itertools.pairwise(places), 1):
+    cols = angle_columns(table.header, axis)
+    for count, (before, col) in enumerate(itertools.pairwise(cols), 1):
         is_whole = not any(map(_DECIMAL.fullmatch, first_cells(table.table, before)))
         pattern = r"(?i)[NSEW]|[\d.,]+ ?\W?[NSEW]?" if is_whole else "(?i)[NSEW]"
-        cells = first_cells(table.table, place)
+        cells = first_cells(table.table, col)
         if 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) <= len(cells):
-            return places[:count]
-    return places
+            return cols[:count]
+    return cols
 
 
 def is_position_header(cells: list[str]) -> bool:
@@ -92,20 +93,22 @@ def is_position_header(cells: list[str]) -> bool:
 
 
 def open_position_table(
-    open_under: Callable[[HeaderTest], NamedTable], needs: str, passes: Callable[[list[str]], bool] = is_position_header
+    open_with_header: Callable[[HeaderTest], NamedTable],
+    needs: str,
+    passes: Callable[[list[str]], bool] = is_position_header,
 ) -> NamedTable:
-    """A comment or a title may name the columns too, so such a row is the header only if no other is."""
+    """Open a table that has positions. A comment or title that names the columns is only the last choice of header."""
 
     def is_plain_header(cells: list[str]) -> bool:
         return passes(cells) and not re.match(r"#+ ?\S|#$|//|%", cells[0]) and not any(map(_DECIMAL.fullmatch, cells))
 
     try:
-        table = open_under(HeaderTest(passes, needs))
+        table = open_with_header(HeaderTest(passes, needs))
     except InputError:
-        return _checked_gis_table(open_under(HeaderTest(lambda cells: bool(_gis_columns(cells)), needs)))
+        return _check_gis_table(open_with_header(HeaderTest(lambda cells: bool(_gis_columns(cells)), needs)))
     if not is_plain_header(table.header):
         try:
-            other = open_under(HeaderTest(is_plain_header, needs))
+            other = open_with_header(HeaderTest(is_plain_header, needs))
         except InputError:
             return table
         above = other.table.titles[len(table.table.titles) + 1 :]
@@ -115,10 +118,11 @@ def open_position_table(
     return table
 
 
-def _checked_gis_table(table: NamedTable) -> NamedTable:
+def _check_gis_table(table: NamedTable) -> NamedTable:
+    """Return the table, if its x and y or its points are in degrees."""
     for axis, read in (("lon", parse_longitude), ("lat", parse_latitude)):
-        (place,) = angle_columns(table.header, axis)
-        for cell in cells_with_digits(table.table, place)[:1]:
+        (col,) = angle_columns(table.header, axis)
+        for cell in cells_with_digits(table.table, col)[:1]:
             try:
                 read(angle_in_point(cell, axis))
             except ValueError:
@@ -126,7 +130,7 @@ def _checked_gis_table(table: NamedTable) -> NamedTable:
                     f"{quote(cell)} is no position in degrees. "
                     "Export points in WGS 84 (EPSG:4326), with the columns lat and lon."
                 )
-                raise InputError(problem, file=table.file, key=table.header[place]) from None
+                raise InputError(problem, file=table.file, key=table.header[col]) from None
     if has_x_and_y(table.header):
         cells = (cell for axis in AXIS_NAMES for cell in first_cells(table.table, angle_columns(table.header, axis)[0]))
         if not any(map(_DECIMAL.fullmatch, cells)):
@@ -139,19 +143,20 @@ def _checked_gis_table(table: NamedTable) -> NamedTable:
     return table
 
 
-def read_angles(table: NamedTable, block: RowBlock, axis: str, places: list[int]) -> Floats:
-    """In degrees, and NaN for no value. Plain numbers are not checked for their range, as AIS has 91 for none."""
-    if len(places) == 1:
+def read_angles(table: NamedTable, block: RowBlock, axis: str, cols: list[int]) -> Floats:
+    """Latitudes or longitudes in degrees, with NaN for none. Plain numbers may be out of range: AIS has 91 for none."""
+    if len(cols) == 1:
         try:
-            return table.numbers(block, places[0])
+            return table.numbers(block, cols[0])
         except InputError:
-            pass  # degrees and minutes, or a fault that is named below
+            pass  # degrees and minutes, or an error that is named below
     degrees = np.full(len(block.lines), np.nan)
-    for row, parts in enumerate(zip(*(as_text(block.cells[at]).to_pylist() for at in places), strict=True)):
+    for row, parts in enumerate(zip(*(as_text(block.cells[col]).to_pylist() for col in cols), strict=True)):
         if (text := angle_in_point(" ".join(parts).strip(), axis)).casefold().strip("-– ") not in _NO_POSITION:
             try:
                 degrees[row] = parse_latitude(text) if axis == "lat" else parse_longitude(text)
             except ValueError as error:
-                line, key = int(block.lines[row]), table.header[places[0]]
+                line = int(block.lines[row])
+                key = table.header[cols[0]]
                 raise InputError(str(error), file=table.file, line=line, key=key) from None
     return degrees

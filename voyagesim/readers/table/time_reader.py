@@ -27,11 +27,22 @@ from voyagesim.readers.table.base import (
     RowCount,
     Table,
     as_text,
+    invalid_cell_error,
     is_text,
+    text_offsets,
     to_flags,
 )
-from voyagesim.readers.table.headers import column_name, unit_row_cell
-from voyagesim.readers.table.time_columns import DATE_WORD, MIDNIGHT, STOPWATCH, time_parts, time_unit, unix_unit
+from voyagesim.readers.table.headers import column_name, si_factor, unit_row_cell
+from voyagesim.readers.table.time_columns import (
+    DATE_WORD,
+    MIDNIGHT,
+    STOPWATCH,
+    find_zone_column,
+    time_parts,
+    time_unit,
+    unix_unit,
+    zone_in_column,
+)
 from voyagesim.readers.table.time_zones import LOGGER_TIME, parse_zone, to_utc, zone_in_header, zone_in_titles
 from voyagesim.readers.table.timestamps import TimestampColumn, is_date, is_timestamp
 from voyagesim.readers.table.values import (
@@ -40,33 +51,41 @@ from voyagesim.readers.table.values import (
     cells_with_digits,
     first_cells,
     is_number,
-    is_true_of_most,
+    most_are,
 )
-from voyagesim.readers.table.zone_column import find_zone_column, zone_in_column
 
 _PARTS_IN_ORDER = ("year", "month", "day", "hour", "minute", "second")
 _NUMBER = r"^\d+([.,]\d*)?([eE][-+]?\d\d?)?$"
 
 
-class SplitTime:
-    """Joins the columns. Their names tell which is which, or else their order from the year down."""
+_ELAPSED = re.compile(r"(?i)elapsed|duration|since|run")
+_MATLAB_UNIX_DAY = 719_529
+_UNIT_NAME = re.compile(r"(?i)hour|minute|second")
+_LOCAL_WINTER_TIME = re.compile(r"(?<![A-Za-z])[CEW]ET(?![A-Za-z])")
+_WITH_OFFSET = re.compile(r"(?i):\d\d([.,]\d+)? ?([AP]M ?)?([-+]\d|z|utc|gmt|[CEW]ES?T)")
+_DAY_NUMBER = re.compile(r"4\d{4}([.,]\d+)?")
+_LOCAL = re.compile(r"(?i)(?<![a-z])(local|lokal|lt|smt)(?![a-z])")
 
-    def __init__(self, table: Table, places: Sequence[int], notes: list[str]) -> None:
+
+class SplitTime:
+    """Joins a time that is spread over several columns, which are identified by name or else by their order."""
+
+    def __init__(self, table: Table, cols: Sequence[int], notes: list[str]) -> None:
         self._table = table
-        parts = time_parts(table.header, places)
-        rest = [place for place in places if place not in parts.values()]
-        if "year" not in parts and (len(places) == 2 or len(rest) == 1):
-            parts = {"date": places[0], "hour": places[1]} | dict(zip(("minute", "second"), places[2:], strict=False))
+        parts = time_parts(table.header, cols)
+        rest = [col for col in cols if col not in parts.values()]
+        if "year" not in parts and (len(cols) == 2 or len(rest) == 1):
+            parts = {"date": cols[0], "hour": cols[1]} | dict(zip(("minute", "second"), cols[2:], strict=False))
         elif len(rest) == 1 and "hour" not in parts and ("day" in parts or "day of year" in parts):
             parts["hour"] = rest[0]
         elif rest or not (parts.keys() >= {"year", "month", "day"} or parts.keys() >= {"year", "day of year"}):
-            parts = dict(zip(_PARTS_IN_ORDER if len(places) > 2 else ("year", "day of year"), places, strict=False))
-        if "hour" in parts and not self._holds(parts["hour"], _NUMBER):
+            parts = dict(zip(_PARTS_IN_ORDER if len(cols) > 2 else ("year", "day of year"), cols, strict=False))
+        if "hour" in parts and not self._matches(parts["hour"], _NUMBER):
             parts["clock"] = parts.pop("hour")
         self._parts = parts
-        self.numbered_places = [place for part, place in parts.items() if part != "month"]  # a month may be a word
-        self._has_day_numbers = "date" in parts and self._holds(parts["date"], r"\d{5}")
-        self._hour_form = self._form_of_hours(notes) if "hour" in parts and "minute" not in parts else "hour"
+        self.numbered_cols = [col for part, col in parts.items() if part != "month"]  # a month may be a word
+        self._has_day_numbers = "date" in parts and self._matches(parts["date"], r"\d{5}")
+        self._hour_form = self._detect_hour_form(notes) if "hour" in parts and "minute" not in parts else "hour"
 
     def join(self, block: RowBlock) -> tuple[Cells, Integers | None]:
         """Each row's date, with any clock that is text; and the microseconds to add for one that is numbers."""
@@ -96,80 +115,84 @@ class SplitTime:
         years += np.select([years < 70, years < 100], [2000, 1900])
         if "month" in self._parts and "day" in self._parts:
             cells = (as_text(block.cells[self._parts[part]]) for part in ("month", "day"))
-            month, day = (pc.utf8_lpad(pc.replace_substring_regex(each, r"[.,]0*$", ""), 2, "0") for each in cells)
+            month, day = (pc.utf8_lpad(pc.replace_substring_regex(part, r"[.,]0*$", ""), 2, "0") for part in cells)
             return pc.binary_join_element_wise(as_text(pa.array(years)), month, day, "-")
         days = self._numbers(block, "day of year", 1, 367).astype(np.int64) - 1
         return as_text(pa.array((years - 1970).astype("datetime64[Y]").astype("datetime64[D]") + days))
 
-    def _form_of_hours(self, notes: list[str]) -> str:
+    def _detect_hour_form(self, notes: list[str]) -> str:
         """What the numbers of a time of day count, where it has one column: a unit, `hhmm` or `hhmmss`."""
-        place = self._parts["hour"]
-        cells = [cell for cell in first_cells(self._table, place) if re.fullmatch(_NUMBER, cell)]
+        col = self._parts["hour"]
+        cells = [cell for cell in first_cells(self._table, col) if re.fullmatch(_NUMBER, cell)]
         numbers = [float(cell.replace(",", ".")) for cell in cells]
         longest = max((len(cell) for cell in cells if cell.isdigit()), default=0)
-        is_named_hour = "hour" in time_parts(self._table.header, [place])
-        if (unit := time_unit(self._table, place)) in ("second", "minute", "ms"):
+        is_named_hour = "hour" in time_parts(self._table.header, [col])
+        if (unit := time_unit(self._table, col)) in ("second", "minute", "ms"):
             return str(unit)
         if longest > 2:
             form = read_as = "hhmmss" if longest > 4 else "hhmm"
         elif max(numbers) < 1 and not (is_named_hour or unit):
-            form, read_as = "day", "fractions of a day"
+            form = "day"
+            read_as = "fractions of a day"
         else:
-            form, read_as = "hour", "hours"
+            form = "hour"
+            read_as = "hours"
         if not (is_named_hour or unit):
-            notes.append(f"the numbers in {quote(column_name(self._table, place))} were read as {read_as}.")
+            notes.append(f"the numbers in {quote(column_name(self._table, col))} were read as {read_as}.")
         return form
 
     def _hours_s(self, block: RowBlock) -> Floats:
         if not self._hour_form.startswith("hhmm"):
-            unit_s = units.si(units.quantity(1.0, self._hour_form))
+            unit_s = si_factor(self._hour_form)
             return self._numbers(block, "hour", 0, DAY_US / SECOND_US / unit_s) * unit_s
         scale = 100 if self._hour_form == "hhmm" else 1
         digits = self._numbers(block, "hour", 0, 240_000 / scale) * scale
-        minutes, seconds = digits // 100 % 100, digits % 100
+        minutes = digits // 100 % 100
+        seconds = digits % 100
         self._refuse(block, "hour", (minutes > 59) | (seconds > 60))
         return digits // 10_000 * 3600 + minutes * 60 + seconds
 
-    def _numbers(self, block: RowBlock, part: str, least: float, most: float) -> Floats:
+    def _numbers(self, block: RowBlock, part: str, minimum: float, maximum: float) -> Floats:
         cells = as_text(block.cells[self._parts[part]])
         self._refuse(block, part, ~to_flags(pc.match_substring_regex(cells, _NUMBER)))
         numbers: Floats = pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy()
-        self._refuse(block, part, (numbers < least) | (numbers > most))
+        self._refuse(block, part, (numbers < minimum) | (numbers > maximum))
         return numbers
 
-    def _holds(self, place: int, pattern: str) -> bool:
-        return is_true_of_most(
-            lambda cell: bool(re.fullmatch(pattern, cell)), cells_with_digits(self._table, place)
-        ) and (
-            # 14.30 is a clock.
-            not all(re.fullmatch(r"\d\d?\.[0-5]\d", cell) for cell in first_cells(self._table, place))
-        )
+    def _matches(self, col: int, pattern: str) -> bool:
+        if not most_are(lambda cell: bool(re.fullmatch(pattern, cell)), cells_with_digits(self._table, col)):
+            return False
+        # 14.30 is a clock.
+        return not all(re.fullmatch(r"\d\d?\.[0-5]\d", cell) for cell in first_cells(self._table, col))
 
-    def _refuse(self, block: RowBlock, part: str, faulty: Flags) -> None:
-        if faulty.any():
-            place, row = self._parts[part], int(faulty.argmax())
-            problem = f"{quote(as_text(block.cells[place])[row].as_py())} is no {part}. Mend the row or remove it."
-            line, name = int(block.lines[row]), column_name(self._table, place)
-            raise InputError(problem, file=self._table.file, line=line, key=name)
+    def _refuse(self, block: RowBlock, part: str, is_invalid: Flags) -> None:
+        if is_invalid.any():
+            col = self._parts[part]
+            row = int(is_invalid.argmax())
+            cell = as_text(block.cells[col])[row]
+            problem = f"is no {part}. Correct the row or remove it."
+            raise invalid_cell_error(cell, problem, self._table.file, block.lines[row], column_name(self._table, col))
 
 
-_ELAPSED = re.compile(r"(?i)elapsed|duration|since|run")
-_MATLAB_UNIX_DAY = 719_529
-_UNIT_NAME = re.compile(r"(?i)hour|minute|second")
-_LOCAL_WINTER_TIME = re.compile(r"(?<![A-Za-z])[CEW]ET(?![A-Za-z])")
-_WITH_OFFSET = re.compile(r"(?i):\d\d([.,]\d+)? ?([AP]M ?)?([-+]\d|z|utc|gmt|[CEW]ES?T)")
-_DAY_NUMBER = re.compile(r"4\d{4}([.,]\d+)?")
-_LOCAL = re.compile(r"(?i)(?<![a-z])(local|lokal|lt|smt)(?![a-z])")
+class TimeSettings(NamedTuple):
+    """What a scenario says about a table's times. None leaves it to the file."""
+
+    unit: str | None = None
+    timezone: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
 
 
 class TimeValues(NamedTuple):
+    """The time of each row."""
+
     us: Integers
-    form: str
+    form: str  # how they were written, as `inspect` shows it
     is_dated: bool  # counted from 1970 in UTC
 
 
 class TimeUnitError(BadValue):
-    """The times are numbers, and nothing says of what."""
+    """The times are numbers, and their unit is not known."""
 
     def __init__(self, name: str, counts: Floats) -> None:
         super().__init__(
@@ -181,43 +204,35 @@ class TimeUnitError(BadValue):
 
 
 class TimeReader:
-    """Takes the columns of a time block by block, whatever its form.
+    """Reads the columns of a time block by block, whatever its form.
 
-    Times with no offset are in `timezone`, or else in the zone that the file states, or else in `zone`.
+    Times with no offset are in the settings' `timezone`, or else in the zone that the file states, or else in `zone`.
     """
 
-    def __init__(
-        self,
-        table: Table,
-        places: list[int],
-        zone: tzinfo,
-        notes: list[str],
-        *,
-        unit: str | None = None,
-        timezone: str | None = None,
-        date_order: str | None = None,
-        decimal: str | None = None,
-    ) -> None:
-        self.places, self._file, self._date_order = places, table.file, date_order
-        self.name = " ".join(column_name(table, place) for place in places)
-        self._unit = units.parse_unit(unit, LOGGER_TIME) if unit else time_unit(table, places[0])
-        self.zone_place: int | None = None  # of a column that states the zone
-        self.stated_zone = parse_zone(timezone) if timezone else self._stated_zone(table, zone, notes)
+    def __init__(self, table: Table, cols: list[int], zone: tzinfo, notes: list[str], settings: TimeSettings) -> None:
+        self.cols = cols
+        self._file = table.file
+        self._date_order = settings.date_order
+        self.name = " ".join(column_name(table, col) for col in cols)
+        self._unit = units.parse_unit(settings.unit, LOGGER_TIME) if settings.unit else time_unit(table, cols[0])
+        self.zone_col: int | None = None  # the column that states the zone, if there is one
+        self.stated_zone = parse_zone(settings.timezone) if settings.timezone else self._stated_zone(table, zone, notes)
         self._zone = self.stated_zone or zone
         # The number of 1970-01-01 among the days that a program counts. Counts within a century after it are dates.
         self._unix_days = {"a spreadsheet's dates": table.unix_day, "MATLAB's dates": _MATLAB_UNIX_DAY}
-        self._split = SplitTime(table, places, notes) if len(places) > 1 else None
-        top = cells_with_digits(table, places[0]) if len(places) == 1 else []
+        self._split = SplitTime(table, cols, notes) if len(cols) > 1 else None
+        top = cells_with_digits(table, cols[0]) if len(cols) == 1 else []
         self._column: TimestampColumn | NumberColumn | GrowingArray = TimestampColumn(self._file, self.name)
-        self._has_two_parts = self._has_minutes = False
-        if is_true_of_most(lambda cell: is_number(cell) and not (is_timestamp(cell) or is_date(cell)), top):
-            mark = DecimalMark(table, decimal)
+        self._has_two_parts = False  # such as 14:30, read as hours and minutes
+        self._has_minutes = False  # such as 14:30.5, read as minutes and seconds
+        if most_are(lambda cell: is_number(cell) and not (is_timestamp(cell) or is_date(cell)), top):
+            mark = DecimalMark(table, settings.decimal)
             self._column = NumberColumn(self._file, self.name, mark)
-        elif is_true_of_most(lambda cell: bool(re.fullmatch(STOPWATCH, cell)), top):
+        elif most_are(lambda cell: bool(re.fullmatch(STOPWATCH, cell)), top):
             self._column = GrowingArray(np.int64)
 
     def _stated_zone(self, table: Table, zone: tzinfo, notes: list[str]) -> tzinfo | None:
-        written = " ".join([self.name, *(f"({unit_row_cell(table, place)})" for place in self.places)])
+        written = " ".join([self.name, *(f"({unit_row_cell(table, col)})" for col in self.cols)])
         if stated := zone_in_header(self.name) or zone_in_header(written):
             if _LOCAL_WINTER_TIME.search(written) and "ST" not in written:
                 # People write CET for the local time of Central Europe, in summer too.
@@ -225,29 +240,27 @@ class TimeReader:
                     return zone
                 notes.append(f"the times in {quote(self.name)} were read as {stated}, with no daylight saving.")
             return stated
-        if self._needs_zone(table) and (place := find_zone_column(table)) is not None:
-            self.zone_place = place
-            if stated := zone_in_column(table, place, notes):
+        if self._needs_zone(table) and (col := find_zone_column(table)) is not None:
+            self.zone_col = col
+            if stated := zone_in_column(table, col, notes):
                 return stated
         return None if _LOCAL.search(written) else zone_in_titles(table.titles)
 
     def _needs_zone(self, table: Table) -> bool:
         """False for times with an offset, Unix times and elapsed times."""
-        cells = cells_with_digits(table, self.places[-1])
+        cells = cells_with_digits(table, self.cols[-1])
         if any(map(_WITH_OFFSET.search, cells)):
             return False
-        is_dated = is_true_of_most(lambda cell: is_timestamp(cell) or is_date(cell), cells)
-        return (
-            is_dated or len(self.places) > 1 or is_true_of_most(lambda cell: bool(_DAY_NUMBER.fullmatch(cell)), cells)
-        )
+        is_dated = most_are(lambda cell: is_timestamp(cell) or is_date(cell), cells)
+        return is_dated or len(self.cols) > 1 or most_are(lambda cell: bool(_DAY_NUMBER.fullmatch(cell)), cells)
 
     def has_time(self, block: RowBlock) -> Flags:
         """False for titles, remarks, totals and blanks."""
-        places = self._split.numbered_places if self._split else self.places
-        return np.asarray(np.logical_and.reduce([_may_be_times(block.cells[place]) for place in places]))
+        cols = self._split.numbered_cols if self._split else self.cols
+        return np.asarray(np.logical_and.reduce([_may_be_times(block.cells[col]) for col in cols]))
 
     def add(self, block: RowBlock) -> None:
-        cells = block.cells[self.places[0]]
+        cells = block.cells[self.cols[0]]
         if self._split and isinstance(self._column, TimestampColumn):
             dates, clocks_us = self._split.join(block)
             self._column.add(dates, block.lines, clocks_us)
@@ -257,19 +270,24 @@ class TimeReader:
         else:
             self._column.add(cells, block.lines)
 
-    def finish(self, lines: Lines, notes: list[str], *, alone: bool, restarts: Sequence[int] = ()) -> TimeValues:
-        """A file is `alone` if no other has to be lined up with it. Time begins anew at the rows `restarts`."""
+    def finish(self, lines: Lines, notes: list[str], *, is_only_file: bool, restarts: Sequence[int] = ()) -> TimeValues:
+        """The times of all the rows that were added.
+
+        `is_only_file` says that no other file must be lined up with it. Time starts again at the rows `restarts`.
+        """
         if isinstance(self._column, NumberColumn):
-            return self._counted(self._column.finish(notes), lines, notes)
+            return self._convert_counts(self._column.finish(notes), lines, notes)
         if isinstance(self._column, GrowingArray):
-            return self._past_midnight(self._column.finish(), lines, notes, restarts)
-        us = self._column.finish(lines, self._zone, self._date_order, notes, restarts=restarts, lengths_only=alone)
+            return self._unwrap_midnights(self._column.finish(), lines, notes, restarts)
+        us = self._column.finish(
+            lines, self._zone, self._date_order, notes, restarts=restarts, intervals_only=is_only_file
+        )
         return TimeValues(us, "date and time", True)
 
     def unix_s(self, lines: Lines, notes: list[str]) -> Floats:
-        """As `finish`, for times that must have dates."""
+        """As `finish`, but in Unix time, for times that must have dates."""
         try:
-            times = self.finish(lines, notes, alone=False)
+            times = self.finish(lines, notes, is_only_file=False)
         except TimeUnitError:
             times = None
         if times is None or not times.is_dated:
@@ -277,31 +295,33 @@ class TimeReader:
             raise InputError(problem, file=self._file, line=int(lines[0]), key=self.name)
         return times.us / SECOND_US
 
-    def _day_count(self, least: float, most: float) -> str | None:
-        return next((name for name, day in self._unix_days.items() if day < least <= most < day + 36_500), None)
+    def _date_system(self, minimum: float, maximum: float) -> str | None:
+        """The name of the day count in which numbers of this range are dates, if there is one."""
+        return next((name for name, day in self._unix_days.items() if day < minimum <= maximum < day + 36_500), None)
 
-    def _counted(self, counts: Floats, lines: Lines, notes: list[str]) -> TimeValues:
-        least, most = float(counts.min()), float(counts.max())
-        unit = self._unit or unix_unit(least, most)
+    def _convert_counts(self, counts: Floats, lines: Lines, notes: list[str]) -> TimeValues:
+        minimum = float(counts.min())
+        maximum = float(counts.max())
+        unit = self._unit or unix_unit(minimum, maximum)
         if unit is None and unix_unit(usual := float(np.median(counts)), usual):
-            odd = np.flatnonzero(np.abs(counts / usual - 1) > 0.3)
-            self._refuse(counts, lines, odd, "is no Unix time, as the others are. Mend the row or remove it.")
-        unit = unit or self._likely_unit(counts, self._day_count(least, most), notes)
-        unit_s = units.si(units.quantity(1.0, unit))
-        if not -1e11 / unit_s < least <= most < 1e11 / unit_s:
-            odd = np.flatnonzero(~(np.abs(counts) < 1e11 / unit_s))
-            self._refuse(counts, lines, odd, "is no time in that unit. Check the unit, or remove the row.")
-        counted = self._day_count(least, most) if unit == "day" else None
-        counts -= self._unix_days[counted] if counted else 0
+            outliers = np.flatnonzero(np.abs(counts / usual - 1) > 0.3)
+            self._refuse(counts, lines, outliers, "is no Unix time, as the others are. Correct the row or remove it.")
+        unit = unit or self._likely_unit(counts, self._date_system(minimum, maximum), notes)
+        unit_s = si_factor(unit)
+        if not -1e11 / unit_s < minimum <= maximum < 1e11 / unit_s:
+            outliers = np.flatnonzero(~(np.abs(counts) < 1e11 / unit_s))
+            self._refuse(counts, lines, outliers, "is no time in that unit. Check the unit, or remove the row.")
+        date_system = self._date_system(minimum, maximum) if unit == "day" else None
+        counts -= self._unix_days[date_system] if date_system else 0
         counts *= unit_s
         # Fractions of a day are written with too few digits to give exact seconds.
         if unit_s >= units.HOUR_S and np.abs(counts - np.rint(counts)).max() < 0.1:
             np.rint(counts, out=counts)
         counts *= SECOND_US
         us = np.rint(counts, out=counts).astype(np.int64)
-        if counted:
-            return TimeValues(to_utc(us, lines, self._zone, self._file, notes), counted, True)
-        if unix_unit(least, most) == unit:
+        if date_system:
+            return TimeValues(to_utc(us, lines, self._zone, self._file, notes), date_system, True)
+        if unix_unit(minimum, maximum) == unit:
             return TimeValues(us, f"Unix time in {LOGGER_TIME.spellings[unit].split()[0]}", True)
         return TimeValues(us, f"elapsed time in {LOGGER_TIME.spellings[unit].split()[0]}", False)
 
@@ -311,7 +331,8 @@ class TimeReader:
             read_as = f"elapsed {unit}s"
         # Whole numbers of that size may as well be the seconds of a day.
         elif dates and (DATE_WORD.search(self.name) or (counts % 1).any()):
-            unit, read_as = "day", dates
+            unit = "day"
+            read_as = dates
         else:
             raise TimeUnitError(self.name, counts)
         notes.append(
@@ -327,9 +348,10 @@ class TimeReader:
     def _stopwatch_us(self, cells: Cells, lines: Lines) -> Integers:
         """Clocks with no date, and elapsed times such as 125:30:00."""
         parts = pc.extract_regex(cells, STOPWATCH)
-        if (faulty := to_flags(parts.is_null())).any():
-            problem = f"{quote(cells[faulty.argmax()].as_py())} is not a time such as 14:30:00, as the first are."
-            raise InputError(problem, file=self._file, line=int(lines[faulty.argmax()]), key=self.name)
+        if (is_invalid := to_flags(parts.is_null())).any():
+            row = is_invalid.argmax()
+            problem = "is not a time such as 14:30:00, as the first are."
+            raise invalid_cell_error(cells[row], problem, self._file, lines[row], self.name)
         first, second, third, fraction = (
             pc.binary_join_element_wise("0", pc.replace_substring(parts.field(name), ",", "."), "")
             .cast(pa.float64())
@@ -345,7 +367,8 @@ class TimeReader:
         seconds = (first * 60 + second) * np.where(in_minutes, 1, 60) + third + fraction
         return np.asarray(np.rint(seconds * SECOND_US), dtype=np.int64)
 
-    def _past_midnight(self, us: Integers, lines: Lines, notes: list[str], restarts: Sequence[int]) -> TimeValues:
+    def _unwrap_midnights(self, us: Integers, lines: Lines, notes: list[str], restarts: Sequence[int]) -> TimeValues:
+        """Add a day to clock times at each midnight that they pass."""
         if self._has_two_parts and not self._unit:
             remedy = f"If they are minutes and seconds, write `time: {{column: {quote(self.name)}, unit: min}}`."
             notes.append(f"the times in {quote(self.name)} were read as hours and minutes. {remedy}")
@@ -353,7 +376,7 @@ class TimeReader:
             steps_us = np.diff(run_us)
             midnights = (steps_us < -DAY_US // 2).astype(np.int64) - (steps_us > DAY_US // 2)
             wrapped_us = steps_us + midnights * DAY_US
-            # Against the run of the rows, a long step is a gap and not a midnight.
+            # Against the direction of the rows, a long step is a gap and not a midnight.
             midnights[midnights * np.sign(np.sign(wrapped_us).sum()) < 0] = 0
             if run_us.max() <= DAY_US and midnights.any():
                 rows = RowCount.of(run_lines[1:][midnights != 0]).describe("row")
@@ -367,7 +390,7 @@ def _may_be_times(cells: Cells) -> Flags:
     if not is_text(cells):
         return ~to_flags(cells.is_null(nan_is_null=True))
     if len(cells) and cells.buffers()[2]:
-        offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
+        offsets = text_offsets(cells)
         initials = np.frombuffer(cells.buffers()[2], np.uint8).take(offsets[:-1], mode="clip")
         if initials.min() >= ord("0") and initials.max() <= ord("9") and np.diff(offsets).min() > 0:
             return np.ones(len(cells), dtype=np.bool_)

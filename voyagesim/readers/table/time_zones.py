@@ -25,7 +25,7 @@ _UTC_IN_HEADER = re.compile(r"(?<![a-z])(?:utc|gmt|UTC|GMT|Utc)(?![a-z])\s*(?:[-
 _ABBREVIATIONS_H = {"wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _ABBREVIATION = re.compile(r"(?<![A-Za-z])(?:CES?T|EES?T)(?:/(?:CE|EE)ST)?(?![A-Za-z])|(?<=[(\[])(?:Z|WES?T)(?=[)\]])")
 _ZONE_NAME = re.compile(r"\b[A-Z][a-z]+(?:/[A-Z][A-Za-z_-]+){1,2}")
-# A title that speaks of the table's times, and not of one time, such as that of the export.
+# A title that describes the table's times, and not one time, such as that of the export.
 _ABOUT_TIMES = re.compile(r"(?i)time[ _-]?zone|tidssone|tidszon|zeitzone|\btz\b|\b(times|timestamps|dates)\b|\btime\b")
 _ONE_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d|\d[-./]\d+[-./]\d")
 _EPOCH = datetime(1970, 1, 1)
@@ -81,7 +81,7 @@ def zone_in_titles(titles: Sequence[Sequence[str]]) -> tzinfo | None:
 
 
 def to_utc(local_us: Integers, lines: Lines, zone: tzinfo, file: Path, notes: list[str]) -> Integers:
-    """Local times, in the order of the file, as UTC. That order tells the two passes of a repeated hour apart."""
+    """Convert local times, in the file's order, to UTC. That order tells the two passes of a repeated hour apart."""
     if zone.utcoffset(None) is not None:
         return local_us - _offset_us(zone, 0, fold=0)
     row_quarters = local_us // _QUARTER_US
@@ -90,20 +90,22 @@ def to_utc(local_us: Integers, lines: Lines, zone: tzinfo, file: Path, notes: li
     run_rows = np.diff(run_starts, append=len(local_us))
     del row_quarters
     before_us, after_us = (
-        np.array([_offset_us(zone, int(each), fold) for each in quarters])[quarter_of_run] for fold in (0, 1)
+        np.array([_offset_us(zone, int(quarter), fold) for quarter in quarters])[quarter_of_run] for fold in (0, 1)
     )
     if len(skipped := run_starts[before_us < after_us]):
-        shown = _EPOCH + timedelta(microseconds=int(local_us[skipped[0]]))
+        local_time = _EPOCH + timedelta(microseconds=int(local_us[skipped[0]]))
         raise BadValue(
-            f"line {lines[skipped[0]]} of {file.name} has {shown}, which the clocks of {zone} skip. If the log's "
+            f"line {lines[skipped[0]]} of {file.name} has {local_time}, which the clocks of {zone} skip. If the log's "
             "clock ignores daylight saving, give the log its own zone, such as `timezone: UTC`.",
             "timezone",
         )
     utc_us: Integers = np.repeat(-before_us, run_rows)
     utc_us += local_us
-    twice = np.flatnonzero(np.repeat(before_us > after_us, run_rows))
-    twice = twice[::-1] if is_newest_first(local_us) else twice
-    for rows in np.split(twice, np.flatnonzero(np.abs(np.diff(local_us[twice])) > DAY_US) + 1) if len(twice) else ():
+    repeated = np.flatnonzero(np.repeat(before_us > after_us, run_rows))
+    repeated = repeated[::-1] if is_newest_first(local_us) else repeated
+    for rows in (
+        np.split(repeated, np.flatnonzero(np.abs(np.diff(local_us[repeated])) > DAY_US) + 1) if len(repeated) else ()
+    ):
         start = _start_of_second_pass(local_us, rows)
         if start is None:
             notes.append(
@@ -131,5 +133,5 @@ def _start_of_second_pass(local_us: Integers, rows: Integers) -> int | None:
 
 
 def _offset_us(zone: tzinfo, quarter: int, fold: int) -> int:
-    shown = (_EPOCH + timedelta(microseconds=quarter * _QUARTER_US)).replace(fold=fold)
-    return (zone.utcoffset(shown) or timedelta()) // timedelta(microseconds=1)
+    local_time = (_EPOCH + timedelta(microseconds=quarter * _QUARTER_US)).replace(fold=fold)
+    return (zone.utcoffset(local_time) or timedelta()) // timedelta(microseconds=1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, datetime, time, timedelta, tzinfo
 from pathlib import Path
 from typing import NamedTuple
@@ -25,12 +25,13 @@ from voyagesim.readers.table.base import (
     Lines,
     RowCount,
     as_text,
+    invalid_cell_error,
     to_flags,
 )
 from voyagesim.readers.table.time_zones import to_utc, utc_offset
 
 # Where the year, the month and the day stand.
-_DATE_ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
+_PART_INDEXES = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 # English, and what differs in German, Dutch and the Scandinavian languages.
 _MONTH_NAMES = (
     *("january januar januari", "february februar februari", "march mars marts märz maart mrt mrz", "april"),
@@ -48,16 +49,33 @@ _SEPARATED_DATE = re.compile(r"(\d{1,4}|[^\W\d_]+)[-/.,\s年]+(\d{1,2}|[^\W\d_]+
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d\d|\d{4})")
 
 
+# These patterns run in both re and RE2.
+_CLOCK = (
+    r"(?P<hour>\d\d?)[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d|60)(?:[.,](?P<fraction>\d+))?)?"
+    r" ?(?P<half>[AaPp]\.? ?[Mm]\.?)? ?(?P<zone>(?:[A-Za-z]{1,4} ?)?(?:[-+][\d:]{1,5}"
+    # After an offset, some repeat the zone: +0100 CET, +0300 +03, +01:00[Europe/Oslo], +0100 (Central European Time).
+    r"(?: [A-Za-z/_]+| [-+]\d+| ?[(\[][^()\[\]]+[)\]])?)?)"
+)
+_TIMESTAMP = rf"^(?P<date>.{{6,40}}?)(?:(?:,? (?:at |kl\.? |- )?|[Tt_]){_CLOCK})?$"
+_COMPACT_TIMESTAMP = r"^((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?$"
+_UNREADABLE = np.iinfo(np.int64).min
+_MAX_DATES = 100_000
+
+
 def possible_dates(text: str) -> dict[str, date]:
     """The date that a text means in each order that can read it. One such as 2027-01-02 is the same in all."""
-    tidy = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text.casefold()))
-    found = _SEPARATED_DATE.fullmatch(tidy) or _COMPACT_DATE.fullmatch(tidy)
+    cleaned = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text.casefold()))
+    found = _SEPARATED_DATE.fullmatch(cleaned) or _COMPACT_DATE.fullmatch(cleaned)
     if not found:
         return {}
     parts = [part for part in found.groups() if part]
-    dates = {order: day for order, places in _DATE_ORDERS.items() if (day := _make_date(*(parts[at] for at in places)))}
+    dates = {
+        order: day
+        for order, indexes in _PART_INDEXES.items()
+        if (day := _make_date(*(parts[index] for index in indexes)))
+    }
     if len(dates) == 1 and (len(parts[0]) == 4 or not "".join(parts).isdigit()):
-        return dict.fromkeys(_DATE_ORDERS, *dates.values())
+        return dict.fromkeys(_PART_INDEXES, *dates.values())
     return dates
 
 
@@ -72,47 +90,6 @@ def _make_date(year: str, month: str, day: str) -> date | None:
     return found if 1800 <= found.year <= 2200 else None
 
 
-def read_dates(
-    first_lines: Mapping[str, int],
-    order: str | None,
-    *,
-    alone: bool,
-    zone: tzinfo,
-    file: Path,
-    column: str,
-    notes: list[str],
-) -> list[date]:
-    """The dates of a column, all in one order.
-
-    They are `alone` if no other dates are known, so that the time between them matters most.
-    """
-    orders = [order] if order else list(_DATE_ORDERS)
-    dates = [possible_dates(text) for text in first_lines]
-    for (text, line), each in zip(first_lines.items(), dates, strict=True):
-        if not each.keys() & orders:
-            problem = f"is not {' or '.join(orders)}, as the other dates or `date_order` are" if each else "is no date"
-            remedy = "Write dates in one way throughout, best as 2027-01-31."
-            raise InputError(f"{quote(text)} {problem}. {remedy}", file=file, line=line, key=column)
-        orders = [name for name in orders if name in each]
-    choices = {name: [each[name] for each in dates] for name in orders}
-    if len(set(map(tuple, choices.values()))) == 1:
-        return choices[orders[0]]
-    text, line = next(
-        place for place, each in zip(first_lines.items(), dates, strict=True) if len({each[n] for n in orders}) > 1
-    )
-    if "day-first" in choices and _is_dotted(text):
-        notes.append(f"dates such as {quote(text)} were read day first. If that is wrong, give `date_order`.")
-        return choices["day-first"]
-    if alone and len({_day_boundaries(days, zone) for days in choices.values()}) == 1:
-        others = " or ".join(f"`date_order: {name}` for {possible_dates(text)[name]}" for name in orders[1:])
-        notes.append(
-            f"the date {quote(text)} was read as {possible_dates(text)[orders[0]]}. If that is wrong, add {others}."
-        )
-        return choices[orders[0]]
-    either = " or ".join(f"`date_order: {name}` for {possible_dates(text)[name]}" for name in orders)
-    raise BadValue(f"the date {quote(text)} on line {line} of {file.name} is ambiguous. Add {either}.", "date_order")
-
-
 def _is_dotted(text: str) -> bool:
     return "." in text and text[0].isdigit()
 
@@ -122,19 +99,6 @@ def _day_boundaries(days: list[date], zone: tzinfo) -> tuple[timedelta, ...]:
     midnights = [datetime.combine(day + timedelta(later), time()) for day in days for later in (0, 1)]
     instants = [midnight - (zone.utcoffset(midnight) or timedelta()) for midnight in midnights]
     return tuple(instant - instants[0] for instant in instants)
-
-
-# These patterns run in both re and RE2.
-_CLOCK = (
-    r"(?P<hour>\d\d?)[:.](?P<minute>[0-5]\d)(?:[:.](?P<second>[0-5]\d|60)(?:[.,](?P<fraction>\d+))?)?"
-    r" ?(?P<half>[AaPp]\.? ?[Mm]\.?)? ?(?P<zone>(?:[A-Za-z]{1,4} ?)?(?:[-+][\d:]{1,5}"
-    # After an offset, some repeat the zone: +0100 CET, +0300 +03, +01:00[Europe/Oslo], +0100 (Central European Time).
-    r"(?: [A-Za-z/_]+| [-+]\d+| ?[(\[][^()\[\]]+[)\]])?)?)"
-)
-_TIMESTAMP = rf"^(?P<date>.{{6,40}}?)(?:(?:,? (?:at |kl\.? |- )?|[Tt_]){_CLOCK})?$"
-_COMPACT_TIMESTAMP = r"^((?:19|20)\d{6})[T _]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?$"
-_UNREADABLE = np.iinfo(np.int64).min
-_MAX_DATES = 100_000
 
 
 def _match_timestamp(cell: str) -> re.Match[str] | None:
@@ -169,24 +133,26 @@ class _ParsedTimestamps(NamedTuple):
 
 
 class TimestampColumn:
-    """Takes a column block by block. Dates such as 01/02/2027 wait until the whole file has shown their order."""
+    """Reads a column block by block. Dates such as 01/02/2027 are resolved once the whole file has been read."""
 
     def __init__(self, file: Path, name: str) -> None:
-        self.file, self.name = file, name
-        self._times_us, self._is_utc = GrowingArray(np.int64), GrowingArray(np.bool_)
+        self.file = file
+        self.name = name
+        self._times_us = GrowingArray(np.int64)
+        self._is_utc = GrowingArray(np.bool_)
         self._undated: list[tuple[int, NDArray[np.int32]]] = []  # with the row at which their block begins
         self._first_lines: dict[str, int] = {}
         self._date_indexes: dict[str, int] = {}
 
     def add(self, cells: Cells, lines: Lines, clocks_us: Integers | None = None) -> None:
-        """`clocks_us` is the time of day, where the cells are dates and other columns have that."""
+        """Add a block. `clocks_us` is the time of day, where the cells are dates and other columns hold that."""
         if not len(cells):
             return
         stamps = (
             _read_stored(cells)
             or _read_iso(text := as_text(cells))
-            or self._plain(text, lines)
-            or self._spelt(text, lines)
+            or self._parse_plain(text, lines)
+            or self._parse_general(text, lines)
         )
         if stamps.dates is not None:
             self._undated.append((len(self._times_us), stamps.dates))
@@ -201,19 +167,17 @@ class TimestampColumn:
         notes: list[str],
         *,
         restarts: Sequence[int] = (),
-        lengths_only: bool = True,
+        intervals_only: bool = True,
     ) -> Integers:
-        """Microseconds since 1970 in UTC. Times that carry no offset are local to `zone`.
+        """The times in microseconds since 1970 in UTC. Times that carry no offset are local to `zone`.
 
-        Time begins anew at the rows `restarts`. With `lengths_only`, a doubt about the order of day and month is
-        only a note where all orders give the same intervals.
+        Time starts again at the rows `restarts`. With `intervals_only`, an ambiguous order of day and month is only a
+        warning if all orders give the same intervals.
         """
         times_us: Integers = self._times_us.finish()
         is_local = ~self._is_utc.finish()
-        alone = lengths_only and sum(len(dates) for _, dates in self._undated) == len(times_us)
-        days = read_dates(
-            self._first_lines, date_order, alone=alone, zone=zone, file=self.file, column=self.name, notes=notes
-        )
+        intervals_only = intervals_only and sum(len(dates) for _, dates in self._undated) == len(times_us)
+        days = self._resolve_dates(date_order, zone, notes, intervals_only=intervals_only)
         midnights_us = np.array([(day - date(1970, 1, 1)).days * DAY_US for day in days], dtype=np.int64)
         while self._undated:
             first, dates = self._undated.pop()
@@ -222,14 +186,44 @@ class TimestampColumn:
             rows = RowCount.of(lines[is_local]).describe("row")
             notes.append(f"{rows} with no UTC offset, though others have one: read as time in {zone}.")
         for first, end in itertools.pairwise([0, *restarts, len(times_us)]):
-            run_us, local = times_us[first:end], is_local[first:end]
+            run_us = times_us[first:end]
+            local = is_local[first:end]
             if local.any():
                 chosen = slice(None) if local.all() else local
                 run_us[chosen] = to_utc(run_us[chosen], lines[first:end][chosen], zone, self.file, notes)
         return times_us
 
-    def _plain(self, cells: Cells, lines: Lines) -> _ParsedTimestamps | None:
-        """The fast way, for any date before a clock such as 09:30:00."""
+    def _resolve_dates(self, order: str | None, zone: tzinfo, notes: list[str], *, intervals_only: bool) -> list[date]:
+        """The column's distinct dates, all read in one order of day, month and year."""
+        orders = [order] if order else list(_PART_INDEXES)
+        dates = {text: possible_dates(text) for text in self._first_lines}
+        for text, options in dates.items():
+            if not options.keys() & orders:
+                mismatch = f"is not {' or '.join(orders)}, as the other dates or `date_order` are"
+                remedy = "Write dates in one way throughout, best as 2027-01-31."
+                problem = f"{quote(text)} {mismatch if options else 'is no date'}. {remedy}"
+                raise InputError(problem, file=self.file, line=self._first_lines[text], key=self.name)
+            orders = [name for name in orders if name in options]
+        choices = {name: [options[name] for options in dates.values()] for name in orders}
+        if len(set(map(tuple, choices.values()))) == 1:
+            return choices[orders[0]]
+
+        text = next(text for text, options in dates.items() if len({options[name] for name in orders}) > 1)
+        if "day-first" in choices and _is_dotted(text):
+            notes.append(f"dates such as {quote(text)} were read day first. If that is wrong, give `date_order`.")
+            return choices["day-first"]
+        remedies = [f"`date_order: {name}` for {dates[text][name]}" for name in orders]
+        if intervals_only and len({_day_boundaries(days, zone) for days in choices.values()}) == 1:
+            others = " or ".join(remedies[1:])
+            notes.append(
+                f"the date {quote(text)} was read as {dates[text][orders[0]]}. If that is wrong, add {others}."
+            )
+            return choices[orders[0]]
+        problem = f"the date {quote(text)} on line {self._first_lines[text]} of {self.file.name} is ambiguous."
+        raise BadValue(f"{problem} Add {' or '.join(remedies)}.", "date_order")
+
+    def _parse_plain(self, cells: Cells, lines: Lines) -> _ParsedTimestamps | None:
+        """The fast path, for any date followed by a clock such as 09:30:00."""
         clocks = _read_iso(pc.binary_join_element_wise("1970-01-01", pc.utf8_slice_codeunits(cells, -9), ""))
         if clocks is None:
             return None
@@ -238,12 +232,12 @@ class TimestampColumn:
             return None
         return clocks._replace(dates=self._index_dates(dates, cells, lines))
 
-    def _spelt(self, cells: Cells, lines: Lines) -> _ParsedTimestamps:
-        tidy = pc.replace_substring_regex(cells, "[\\s\u00a0\u202f]{2,}|[\t\u00a0\u202f]", " ")
-        if to_flags(pc.match_substring_regex(tidy, _COMPACT_TIMESTAMP)).any():
-            tidy = pc.replace_substring_regex(tidy, _COMPACT_TIMESTAMP, r"\1 \2:\3:\4\5")
-            tidy = pc.replace_substring_regex(tidy, r":(Z|[-+]\d{4})?$", r"\1")
-        parts = pc.extract_regex(tidy, _TIMESTAMP)
+    def _parse_general(self, cells: Cells, lines: Lines) -> _ParsedTimestamps:
+        cleaned = pc.replace_substring_regex(cells, "[\\s\u00a0\u202f]{2,}|[\t\u00a0\u202f]", " ")
+        if to_flags(pc.match_substring_regex(cleaned, _COMPACT_TIMESTAMP)).any():
+            cleaned = pc.replace_substring_regex(cleaned, _COMPACT_TIMESTAMP, r"\1 \2:\3:\4\5")
+            cleaned = pc.replace_substring_regex(cleaned, r":(Z|[-+]\d{4})?$", r"\1")
+        parts = pc.extract_regex(cleaned, _TIMESTAMP)
         self._refuse(to_flags(parts.is_null()), cells, lines)
 
         hours, minutes, seconds = (
@@ -261,7 +255,8 @@ class TimestampColumn:
 
     def _index_dates(self, dates: Cells, cells: Cells, lines: Lines) -> NDArray[np.int32]:
         encoded = dates.dictionary_encode()
-        codes, texts = encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+        codes = encoded.indices.to_numpy()
+        texts = encoded.dictionary.to_pylist()
         for text, row in zip(texts, np.unique(codes, return_index=True)[1], strict=True):
             if text not in self._first_lines:
                 if not possible_dates(text):
@@ -274,14 +269,14 @@ class TimestampColumn:
         indexes: NDArray[np.int32] = np.array([self._date_indexes[text] for text in texts], dtype=np.int32)[codes]
         return indexes
 
-    def _refuse(self, faulty: Flags, cells: Cells, lines: Lines) -> None:
-        if not faulty.any():
+    def _refuse(self, is_invalid: Flags, cells: Cells, lines: Lines) -> None:
+        if not is_invalid.any():
             return
-        cell = cells[faulty.argmax()].as_py()
+        row = is_invalid.argmax()
         problem = "is not a date and time. Write one such as 2027-01-31 14:30:00 or 2027-01-31T14:30:00+01:00."
-        if is_clock_time(cell):
+        if is_clock_time(cells[row].as_py()):
             problem = "has no date. If another column has it, name both, as in `time: [Date, Time]`."
-        raise InputError(f"{quote(cell)} {problem}", file=self.file, line=int(lines[faulty.argmax()]), key=self.name)
+        raise invalid_cell_error(cells[row], problem, self.file, lines[row], self.name)
 
 
 def _read_stored(cells: Cells) -> _ParsedTimestamps | None:
@@ -295,7 +290,7 @@ def _read_stored(cells: Cells) -> _ParsedTimestamps | None:
 
 
 def _read_iso(cells: Cells) -> _ParsedTimestamps | None:
-    """The fast way, for ISO 8601 times that all have an offset, or all have none."""
+    """The fast path, for ISO 8601 times that all have an offset, or all have none."""
     for zone in (None, "UTC"):
         try:
             # A cast that fails is slow, so one cell is tried first.

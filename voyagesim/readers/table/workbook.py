@@ -40,38 +40,34 @@ _BLOCK_ROWS = 20_000
 _CELL_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})""")
 
 
-@dataclass(eq=False)
+_BUILT_IN_PER_CENT = {"9", "10"}
+# A % in quotes, or after a backslash, is shown as it stands and does not scale the number.
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,3})(\d{1,7})["']""")
+
+
+@dataclass(eq=False, kw_only=True)
 class SheetTable(StackableTable):
     """A `Table` in a workbook. A row's line is its number in the sheet."""
 
-    file: Path
-    header: list[str]
-    header_line: int
-    unit_row: list[str]
-    titles: list[list[str]]
-    unix_day: int
-    facts: dict[str, Any]
-    first_rows: list[list[str]]
-    usual_decimal: str | None
     sheet: CalamineSheet
-    per_cent: Mapping[int, list[int]]  # by place, the lines of the cells that are shown so
-    lines_above: int
-    last_line: int | None = None
+    per_cent: Mapping[int, list[int]]  # for each column, the lines of the cells that are shown in per cent
 
     def later_tables(self, is_first_name: Callable[[str], bool]) -> Iterator[list[TextRow]]:
         rows = list(enumerate(_sheet_rows(self.sheet, self.per_cent), 1))
         for line, row in rows[self.lines_above :]:
             if isinstance(first := next((cell for cell in row if cell != ""), None), str) and is_first_name(first):
                 top = (
-                    TextRow(list(map(_cell_text, cells)), at) for at, cells in rows[line - 1 : line + MAX_TITLE_ROWS]
+                    TextRow(list(map(_cell_text, cells)), index)
+                    for index, cells in rows[line - 1 : line + MAX_TITLE_ROWS]
                 )
-                yield [each for each in top if any(each.cells)]
+                yield [top_row for top_row in top if any(top_row.cells)]
 
-    def blocks(self, places: Sequence[int]) -> Iterator[RowBlock]:
+    def blocks(self, cols: Sequence[int]) -> Iterator[RowBlock]:
         rows = itertools.islice(_sheet_rows(self.sheet, self.per_cent), self.lines_above, self.last_line)
         line = self.lines_above + 1
         while block := list(itertools.islice(rows, _BLOCK_ROWS)):
-            cells = {place: _to_cells([row[place] for row in block]) for place in places}
+            cells = {col: _to_cells([row[col] for row in block]) for col in cols}
             yield RowBlock(np.arange(line, line + len(block), dtype=np.int32), cells)
             line += len(block)
 
@@ -82,27 +78,27 @@ def open_workbook(path: Path, header: HeaderHint, notes: list[str], sheet: str |
     _check_archive(archive := Archive(content, path, limit_bytes=MAX_WORKBOOK_BYTES, what="workbook"))
     with _report_damage(path):
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-    titles = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+    sheets = [sheet_info for sheet_info in book.sheets_metadata if sheet_info.typ == SheetTypeEnum.WorkSheet]
+    titles = [sheet_info.name for sheet_info in sheets if sheet_info.visible == SheetVisibleEnum.Visible]
     if sheet is not None:
-        titles = [each.name for each in sheets if each.name.strip().casefold() == sheet.casefold()]
+        titles = [sheet_info.name for sheet_info in sheets if sheet_info.name.strip().casefold() == sheet.casefold()]
         if not titles:
             raise BadValue(f"{path.name} has no sheet {quote(sheet)}. {suggest(sheet, book.sheet_names)}", "sheet")
     tables: list[tuple[SheetTable, list[str]]] = []
-    fault = InputError("the workbook has no sheet with a table in it. Export it again.", file=path)
+    failure = InputError("the workbook has no sheet with a table in it. Export it again.", file=path)
     if isinstance(header, HeaderTest):
-        fault = header.refusal(path, "workbook")
+        failure = header.missing_header_error(path, "workbook")
     for title in titles:
         try:
-            own_notes: list[str] = []
-            tables.append((_open_sheet(book, archive, title, header, own_notes), own_notes))
+            sheet_notes: list[str] = []
+            tables.append((_open_sheet(book, archive, title, header, sheet_notes), sheet_notes))
         except InputError as error:
-            fault = error if len(titles) == 1 else fault
+            failure = error if len(titles) == 1 else failure
     if not tables:
-        raise fault
+        raise failure
     names = () if isinstance(header, HeaderTest) else header
     found = [sum(bool(matching_columns(table.header, name)) for name in names) for table, _ in tables]
-    best = [each for each, count in zip(tables, found, strict=True) if count == max(found)]
+    best = [candidate for candidate, count in zip(tables, found, strict=True) if count == max(found)]
     if len(best) > 1 and isinstance(header, HeaderTest):
         others = ", ".join(quote(table.sheet.name) for table, _ in best[1:13])
         notes.append(f"the sheet {quote(best[0][0].sheet.name)} was read, and not {others}.")
@@ -113,6 +109,8 @@ def open_workbook(path: Path, header: HeaderHint, notes: list[str], sheet: str |
 
 
 class SeveralSheetsError(BadValue):
+    """Several sheets have a table that fits, and none is named."""
+
     def __init__(self, path: Path, titles: list[str]) -> None:
         listed = ", ".join(map(quote, titles[:12]))
         super().__init__(f"{path.name} has tables on the sheets {listed}. Say which to read with `sheet`.", "sheet")
@@ -122,7 +120,8 @@ class SeveralSheetsError(BadValue):
 def _open_sheet(
     book: CalamineWorkbook, archive: Archive, title: str, header: HeaderHint, notes: list[str]
 ) -> SheetTable:
-    path, per_cent = archive.file, _per_cent_cells(archive, title)
+    path = archive.file
+    per_cent = _per_cent_cells(archive, title)
     with _report_damage(path):
         sheet = book.get_sheet_by_name(title)
         rows = (
@@ -132,43 +131,37 @@ def _open_sheet(
         top = list(itertools.islice((row for row in rows if any(row.cells)), MAX_TITLE_ROWS + 20))
     if not isinstance(header, HeaderTest):
         layout = find_layout({"": top}, header, path, notes)
-    elif (place := next((at for at, row in enumerate(top) if header.passes(row.cells)), None)) is not None:
-        layout = layout_from_header(top, place, "", may_have_unit_row=header.may_have_unit_row)
+    elif (header_row := next((index for index, row in enumerate(top) if header.passes(row.cells)), None)) is not None:
+        layout = layout_from_header(top, header_row, "", may_have_unit_row=header.may_have_unit_row)
     else:
-        raise header.refusal(path, "workbook")
+        raise header.missing_header_error(path, "workbook")
     return SheetTable(
         file=path,
-        header=layout.header,
-        header_line=layout.header_line,
-        unit_row=layout.unit_row,
-        titles=layout.titles,
+        **layout.table_fields(),
         unix_day=UNIX_DAY_1904 if _counts_from_1904(archive) else UNIX_DAY_1900,
-        facts={"format": "xlsx", "sheet": title, "sheets": list(book.sheet_names)},
-        first_rows=layout.first_rows,
-        usual_decimal=None,
+        file_format={"format": "xlsx", "sheet": title, "sheets": list(book.sheet_names)},
         sheet=sheet,
         per_cent=per_cent,
-        lines_above=layout.lines_above,
     )
 
 
 def _sheet_rows(sheet: CalamineSheet, per_cent: Mapping[int, list[int]]) -> Iterator[list[Any]]:
-    """From the sheet's first row and column, so that lines and places are those that a user sees.
+    """The rows from the sheet's first row and column, so that lines and columns are those that a user sees.
 
-    A cell that stores 0.9 and shows 90 % comes as the text that it would be in CSV.
+    A cell that stores 0.9 and shows 90 % is given as the text that it would be in CSV.
     """
     if sheet.start is None:
         return
     margin = [""] * sheet.start[1]
-    upcoming = {place: iter(lines) for place, lines in per_cent.items()}
-    due = {place: next(lines) for place, lines in upcoming.items()}
+    upcoming = {col: iter(lines) for col, lines in per_cent.items()}
+    next_line = {col: next(lines) for col, lines in upcoming.items()}
     for line, cells in enumerate(sheet.iter_rows(), 1):
         row: list[Any] = margin + cells
-        for place in due:
-            if due[place] == line:
-                due[place] = next(upcoming[place], 0)
-                if place < len(row) and type(row[place]) in (float, int):
-                    row[place] = f"{format_without_decimal_mark(float(f'{100 * row[place]:.15g}'))}%"
+        for col in next_line:
+            if next_line[col] == line:
+                next_line[col] = next(upcoming[col], 0)
+                if col < len(row) and type(row[col]) in (float, int):
+                    row[col] = f"{format_without_decimal_mark(float(f'{100 * row[col]:.15g}'))}%"
         yield row
 
 
@@ -181,20 +174,23 @@ def _report_damage(path: Path) -> Iterator[None]:
 
 
 def _check_archive(archive: Archive) -> None:
-    """calamine trusts what a member unpacks to, and sets memory aside for every cell up to the farthest."""
+    """Refuse a workbook that would fill the memory: calamine allocates every cell up to the farthest."""
     if "xl/workbook.xml" not in archive.names:
         problem = "this is a ZIP archive, but no xlsx workbook. Save its table as xlsx or CSV."
         raise InputError(problem, file=archive.file)
     for name in archive.names:
-        last_row, last_letters, tail = 0, b"", b""
+        last_row = 0
+        last_letters = b""
+        tail = b""
         for piece in archive.pieces(name):
-            text, tail = tail + piece, piece[-40:]
+            text = tail + piece
+            tail = piece[-40:]
             if b"<!ENTITY" in text and name.endswith((".xml", ".rels")):
                 raise InputError("the workbook declares XML entities. Save it again.", file=archive.file)
             if name.endswith(".xml") and "calcChain" not in name and (found := _CELL_REFERENCE.findall(text)):
-                letters, numbers = (set(each) for each in zip(*found, strict=True))
+                letters, numbers = (set(parts) for parts in zip(*found, strict=True))
                 last_row = max(last_row, *map(int, numbers))
-                last_letters = max(last_letters, *map(bytes.upper, letters), key=lambda each: (len(each), each))
+                last_letters = max(last_letters, *map(bytes.upper, letters), key=lambda column: (len(column), column))
         if last_row * max(_column_number(last_letters), 1) > MAX_CELLS:
             problem = (
                 f"a sheet reaches to {last_letters.decode()}{last_row}, which is more than {MAX_CELLS:,} cells. "
@@ -221,20 +217,14 @@ def _cell_text(value: Any) -> str:
     return str(value).strip()
 
 
-_BUILT_IN_PER_CENT = {"9", "10"}
-# A % in quotes, or after a backslash, is shown as it stands and does not scale the number.
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
-_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,3})(\d{1,7})["']""")
-
-
 def _counts_from_1904(archive: Archive) -> bool:
     return any(
-        each.get("date1904") in ("1", "true") for each in _xml_elements(archive, "xl/workbook.xml", "workbookPr")
+        element.get("date1904") in ("1", "true") for element in _xml_elements(archive, "xl/workbook.xml", "workbookPr")
     )
 
 
 def _per_cent_cells(archive: Archive, title: str) -> Mapping[int, list[int]]:
-    """For each column of a sheet, by its place from 0, the rows in which it is shown in per cent."""
+    """For each column of a sheet, by its index from 0, the rows in which it is shown in per cent."""
     found: dict[int, list[int]] = defaultdict(list)
     if not (styles := _per_cent_styles(archive)) or (member := _sheet_member(archive, title)) is None:
         return {}
@@ -249,24 +239,28 @@ def _per_cent_cells(archive: Archive, title: str) -> Mapping[int, list[int]]:
 
 
 def _column_number(letters: bytes) -> int:
-    """1 for A, and 27 for AA."""
+    """The number of a column: 1 for A, and 27 for AA."""
     return sum((letter - ord("@")) * 26**power for power, letter in enumerate(reversed(letters)))
 
 
 def _per_cent_styles(archive: Archive) -> list[str]:
-    own = {
-        each.get("numFmtId", "")
+    custom_formats = {
+        element.get("numFmtId", "")
         for formats in _xml_elements(archive, "xl/styles.xml", "numFmts")
-        for each in formats
-        if "%" in _LITERAL.sub("", each.get("formatCode", ""))
+        for element in formats
+        if "%" in _LITERAL.sub("", element.get("formatCode", ""))
     }
     styles = next(_xml_elements(archive, "xl/styles.xml", "cellXfs"), ())
-    return [str(index) for index, each in enumerate(styles) if each.get("numFmtId") in own | _BUILT_IN_PER_CENT]
+    return [
+        str(index)
+        for index, element in enumerate(styles)
+        if element.get("numFmtId") in custom_formats | _BUILT_IN_PER_CENT
+    ]
 
 
 def _sheet_member(archive: Archive, title: str) -> str | None:
-    sheets = (each for each in _xml_elements(archive, "xl/workbook.xml", "sheet") if each.get("name") == title)
-    ids = [value for each in sheets for key, value in each.items() if key.endswith("}id")]
+    sheets = (element for element in _xml_elements(archive, "xl/workbook.xml", "sheet") if element.get("name") == title)
+    ids = [value for sheet in sheets for key, value in sheet.items() if key.endswith("}id")]
     for link in _xml_elements(archive, "xl/_rels/workbook.xml.rels", "Relationship"):
         member = "xl/" + link.get("Target", "").lstrip("/").removeprefix("xl/")
         if link.get("Id") in ids and member in archive.names:
@@ -275,7 +269,7 @@ def _sheet_member(archive: Archive, title: str) -> str | None:
 
 
 def _xml_elements(archive: Archive, member: str, tag: str) -> Iterator[Element]:
-    """Nothing where the member is missing or damaged, since calamine reports the damage that matters."""
+    """The elements with this tag. None if the member is missing or damaged, since calamine reports what matters."""
     if member in archive.names:
         try:
             yield from ElementTree.fromstring(archive.read(member)).iterfind(f".//{{*}}{tag}")

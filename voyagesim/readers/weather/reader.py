@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from voyagesim.core.arrays import Floats
 from voyagesim.core.errors import InputError, quote
 from voyagesim.core.units import HOUR_S
-from voyagesim.readers.table.base import Flags, Lines, RowBlock, RowCount
+from voyagesim.readers.table.base import FileFormat, Flags, Lines, RowBlock, RowCount
 from voyagesim.readers.table.headers import note_unread, plain_name
 from voyagesim.readers.table.layout import HeaderTest
 from voyagesim.readers.table.named import NamedTable
@@ -47,13 +47,23 @@ WEATHER_HEADER = HeaderTest(
 )
 
 
+class WeatherFileDetails(FileFormat):
+    """How a weather file was read, as `inspect` shows it."""
+
+    header_line: int | None
+    time_column: str
+    timezone: str
+
+
 class WeatherSeries(NamedTuple):
+    """The weather at every time at which the file has a reading."""
+
     unix_s: Floats
-    rows: Floats  # as `Conditions`
+    rows: Floats  # each with the fields of `WeatherConditions`
     notes: list[str]
     quantities: dict[str, WeatherReadings]
     unread: list[str]
-    understood: dict[str, Any]  # how the file was read, for people
+    details: WeatherFileDetails
 
 
 class WeatherReadings(NamedTuple):
@@ -66,7 +76,7 @@ class WeatherReadings(NamedTuple):
 
 
 def read_weather(path: Path, zone: tzinfo, date_order: str | None) -> WeatherSeries:
-    """Wind, waves and current each hold until their own next reading, since a buoy measures them at unlike rates."""
+    """Read a weather file. Wind, waves and current each hold until their own next reading, as buoys mix rates."""
     notes: list[str] = []
     opened = open_stacked_tables(path, "weather file", WEATHER_HEADER, notes, limit_bytes=MAX_WEATHER_BYTES)
     tables = [_WeatherTable(table, zone, date_order) for table in opened]
@@ -74,24 +84,27 @@ def read_weather(path: Path, zone: tzinfo, date_order: str | None) -> WeatherSer
     unread = list(dict.fromkeys(name for table in opened for name in table.unread()))
     note_unread(unread, notes)
     if not quantities:
-        problem = " ".join(["holds no wind, waves or current that can be used.", *(f"Note: {each}" for each in notes)])
+        problem = " ".join(["holds no wind, waves or current that can be used.", *(f"Note: {note}" for note in notes)])
         raise InputError(problem, file=path, line=opened[0].header_line)
-    unix_s = np.unique(np.concatenate([each.unix_s for each in quantities.values()]))
+    unix_s = np.unique(np.concatenate([readings.unix_s for readings in quantities.values()]))
     rows = np.zeros((len(unix_s), 2 * len(QUANTITIES)))
     for column, name in enumerate(QUANTITIES):
         if found := quantities.get(name):
             held = np.maximum(np.searchsorted(found.unix_s, unix_s, "right") - 1, 0)
-            rows[:, 2 * column], rows[:, 2 * column + 1] = found.size[held], found.direction[held]
+            rows[:, 2 * column] = found.size[held]
+            rows[:, 2 * column + 1] = found.direction[held]
     if "waves" not in quantities:
         rows[:, 3] = rows[:, 1]
     longest = max(tables, key=lambda table: len(table.lines))
     notes = [f"{path.name}: {note}" for note in dict.fromkeys(notes)]
-    return WeatherSeries(unix_s, rows, notes, quantities, unread, longest.understood)
+    return WeatherSeries(unix_s, rows, notes, quantities, unread, longest.details)
 
 
 def _join_tables(tables: list[_WeatherTable], quantity: str, notes: list[str]) -> WeatherReadings | None:
-    """From the longest table that has it, and from those with the same header, as in files joined end to end."""
-    found = [(each.table, readings) for each in tables if (readings := each.readings(quantity))]
+    """A quantity's readings from the longest table that has it, joined with any others that have the same header."""
+    found = [
+        (weather_table.table, readings) for weather_table in tables if (readings := weather_table.readings(quantity))
+    ]
     if not found:
         return None
     longest, best = max(found, key=lambda pair: len(pair[1].unix_s))
@@ -100,31 +113,38 @@ def _join_tables(tables: list[_WeatherTable], quantity: str, notes: list[str]) -
             f"the {quantity} was read from the table at line {longest.header_line}, and not from the shorter one at "
             f"line {table.header_line}."
         )
-    alike = [readings[1:] for table, readings in found if table.header == longest.header]
-    all_s, size, direction = map(np.concatenate, zip(*alike, strict=True))
-    unix_s, firsts = np.unique(all_s, return_index=True)
+    alike = [readings for table, readings in found if table.header == longest.header]
+    all_s = np.concatenate([readings.unix_s for readings in alike])
+    size = np.concatenate([readings.size for readings in alike])
+    direction = np.concatenate([readings.direction for readings in alike])
+    unix_s, first_rows = np.unique(all_s, return_index=True)
     if repeats := len(all_s) - len(unix_s):
         notes.append(f"rows that repeat a time: {repeats:,} left out. The first of each time was used.")
-    return WeatherReadings(best.columns, unix_s, size[firsts], direction[firsts])
+    return WeatherReadings(best.columns, unix_s, size[first_rows], direction[first_rows])
 
 
 class _WeatherTable:
     """The rows of one table that have a time."""
 
     def __init__(self, table: NamedTable, zone: tzinfo, date_order: str | None) -> None:
-        self.table, self._columns = table, WeatherColumns(table)
-        places = self._columns.places
+        self.table = table
+        self._columns = WeatherColumns(table)
+        cols = self._columns.cols
         time, zone = self._time_reader(zone, date_order)
-        lat, lon, site = table.place("latitude", "lat"), table.place("longitude", "lon"), table.place("location id")
-        where = [lat, lon] if lat is not None and lon is not None else [] if site is None else [site]
-        untimed, lines, parts = RowCount(), [], []
-        for block in table.blocks([*time.places, *places.values(), *where]):
+        lat = table.find_col("latitude", "lat")
+        lon = table.find_col("longitude", "lon")
+        site = table.find_col("location id")
+        position_cols = [lat, lon] if lat is not None and lon is not None else [] if site is None else [site]
+        untimed = RowCount()
+        lines = []
+        parts = []
+        for block in table.blocks([*time.cols, *cols.values(), *position_cols]):
             untimed.add(block.lines[~(is_timed := time.has_time(block))])
             if is_timed.any():
                 time.add(block := block.take(is_timed))
                 lines.append(block.lines)
-                values = [self._columns.values(block, name) for name in places]
-                parts.append([*values, *(_read_coordinates(table, block, place) for place in where)])
+                values = [self._columns.values(block, name) for name in cols]
+                parts.append([*values, *(_read_coordinates(table, block, col) for col in position_cols)])
         if not lines:
             problem = "has no row with a time under its header. Export it again."
             raise InputError(problem, file=table.file, line=table.header_line)
@@ -132,26 +152,28 @@ class _WeatherTable:
             table.notes.append(f"{untimed.describe('row')} with no time: left out.")
         self.lines: Lines = np.concatenate(lines)
         self._unix_s = time.unix_s(self.lines, table.notes)
-        columns = [np.concatenate(each) for each in zip(*parts, strict=True)]
-        self._values = dict(zip(places, columns, strict=False))
+        columns = [np.concatenate(blocks) for blocks in zip(*parts, strict=True)]
+        self._values = dict(zip(cols, columns, strict=False))
         # Positions along a ship's track have a time each, and those of a grid share their times.
-        is_grid = where and len(np.unique(self._unix_s)) <= 0.75 * len(self._unix_s)
-        self._points = np.column_stack(columns[len(places) :]) if is_grid else None
-        self.understood = table.table.facts | {
+        is_grid = position_cols and len(np.unique(self._unix_s)) <= 0.75 * len(self._unix_s)
+        self._points = np.column_stack(columns[len(cols) :]) if is_grid else None
+        self.details: WeatherFileDetails = {
+            **table.table.file_format,
             "header_line": table.header_line or None,
             "time_column": time.name,
             "timezone": str(time.stated_zone or zone),
         }
 
     def _time_reader(self, zone: tzinfo, date_order: str | None) -> tuple[TimeReader, tzinfo]:
-        """With the zone of times for which the file states none."""
-        table, taken = self.table, self._columns.places.values()
-        named = table.place(*_TIME_NAMES)
+        """A reader for the times, and the zone of those for which the file states none."""
+        table = self.table
+        taken = self._columns.cols.values()
+        named = table.find_col(*_TIME_NAMES)
         is_valid_time = named is not None and plain_name(table.header[named]) == "validtime"
         own_zone = UTC if self._columns.are_in_utc or is_valid_time else zone
         has_date_too = any(plain_name(name).startswith(("date", "year")) for name in table.header)
-        places = [named] if named is not None and (is_valid_time or not has_date_too) else []
-        time = table.time_reader(own_zone, date_order, places, taken=taken, fallback=named)
+        cols = [named] if named is not None and (is_valid_time or not has_date_too) else []
+        time = table.time_reader(own_zone, date_order, cols, taken=taken, fallback=named)
         is_sure = is_valid_time or time.stated_zone or time.name.startswith(("#YY", "YY"))
         if own_zone is not zone and not is_sure and any(zone.utcoffset(datetime(2027, n, 1)) for n in (1, 7)):
             table.notes.append(
@@ -161,33 +183,34 @@ class _WeatherTable:
         return time, own_zone
 
     def readings(self, quantity: str) -> WeatherReadings | None:
-        names = self._columns.of(quantity)
+        names = self._columns.names_for(quantity)
         if not names or names[0] == QUANTITIES[quantity][1]:
             return None
         size, direction = self._size_and_direction(quantity)
         if quantity == "waves":
-            direction = self._as_the_wind(size, direction)
+            direction = self._fill_from_wind(size, direction)
         direction = np.where(np.isnan(direction) & (size == 0), 0.0, direction)
         known = ~np.isnan(size + direction)
         if not known.any():
             empty = QUANTITIES[quantity][0 if np.isnan(size).all() else 1]
             problem = f"has no {empty} in any row. Fill it in, or remove the column."
-            self._columns.leave_out(names[0], self._columns.places[names[0]], problem)
+            self._columns.leave_out(names[0], self._columns.cols[names[0]], problem)
             return None
-        here = self._at_one_point(known)
+        here = self._rows_at_one_point(known)
         self._note_blanks(quantity, here & known, here & ~known)
         rows = here & known
         return WeatherReadings(list(map(self._columns.header, names)), self._unix_s[rows], size[rows], direction[rows])
 
     def _size_and_direction(self, quantity: str) -> tuple[Floats, Floats]:
         if f"eastward {quantity}" in self._values:
-            east, north = self._values[f"eastward {quantity}"], self._values[f"northward {quantity}"]
+            east = self._values[f"eastward {quantity}"]
+            north = self._values[f"northward {quantity}"]
             # A wind is named by where it comes from, and a current by where it goes.
             return np.hypot(east, north), (np.arctan2(east, north) + np.pi * (quantity == "wind")) % (2 * np.pi)
         size, direction = (self._values.get(name, np.full(len(self.lines), np.nan)) for name in QUANTITIES[quantity])
         return size, direction
 
-    def _as_the_wind(self, height_m: Floats, direction: Floats) -> Floats:
+    def _fill_from_wind(self, height_m: Floats, direction: Floats) -> Floats:
         """Waves with no direction of their own come from where the wind does."""
         wind_from = self._size_and_direction("wind")[1]
         rows = RowCount.of(self.lines[np.isnan(direction) & ~np.isnan(wind_from) & (height_m > 0)])
@@ -197,7 +220,7 @@ class _WeatherTable:
             )
         return np.where(np.isnan(direction), wind_from, direction)
 
-    def _at_one_point(self, known: Flags) -> Flags:
+    def _rows_at_one_point(self, known: Flags) -> Flags:
         """The rows of the grid point that is nearest the middle and has readings; or those of the first location."""
         everywhere = np.ones(len(known), dtype=np.bool_)
         if self._points is None:
@@ -225,15 +248,15 @@ class _WeatherTable:
         if blank.any():
             times_s = self._unix_s[known | blank]
             longest_s = np.diff(np.unique(np.r_[self._unix_s[known], times_s.min(), times_s.max()])).max()
+            rows = RowCount.of(self.lines[blank]).describe("row")
             self.table.notes.append(
-                f"{RowCount.of(self.lines[blank]).describe('row')} with a blank for the {quantity}: another row's was held, "
-                f"for up to {longest_s / HOUR_S:.4g} h."
+                f"{rows} with a blank for the {quantity}: another row's was held, for up to {longest_s / HOUR_S:.4g} h."
             )
 
 
-def _read_coordinates(table: NamedTable, block: RowBlock, place: int) -> Floats:
-    """A ship's own log may have them in degrees and minutes. It is no grid, so they are not needed."""
+def _read_coordinates(table: NamedTable, block: RowBlock, col: int) -> Floats:
+    """A column of latitudes or longitudes. Zeros for degrees and minutes, which only a ship's log has, not a grid."""
     try:
-        return table.numbers(block, place)
+        return table.numbers(block, col)
     except InputError:
         return np.zeros(len(block.lines))

@@ -1,54 +1,60 @@
-"""What was understood of a file, for the terminal."""
+"""What `inspect` prints: the tables of each kind of file, and the scenario fragment."""
 
 from __future__ import annotations
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from rich.console import RenderableType
 from rich.text import Text
 from ruamel.yaml import YAML
 
+from voyagesim.readers.decoding import replace_unprintable
 from voyagesim.report.terminal import figure, table
+from voyagesim.studies.inspection.document import (
+    AisInspection,
+    GtfsInspection,
+    Inspection,
+    LogInspection,
+    RouteInspection,
+    WeatherInspection,
+)
 
 _MAX_ROWS = 60
 _ADVICE = {"route": "Set the speed and the departures.", "weather": "It acts on a route or a GTFS block."}
 
-Found = Mapping[str, Any]
+_TableRow = Mapping[str, object]  # the cells, by their headings
 
 
-def inspection_tables(found: Found) -> Iterator[RenderableType]:
-    return {
-        "log": _log_tables,
-        "route": _route_tables,
-        "ais": _ais_tables,
-        "gtfs": _gtfs_tables,
-        "weather": _weather_tables,
-    }[found["kind"]](found)
+def inspection_tables(document: Inspection) -> Iterator[RenderableType]:
+    if document["kind"] == "log":
+        return _log_tables(document)
+    if document["kind"] == "weather":
+        return _weather_tables(document)
+    if document["kind"] == "route":
+        return _route_tables(document)
+    if document["kind"] == "ais":
+        return _ais_tables(document)
+    return _gtfs_tables(document)
 
 
-def fragment_text(found: Found) -> str:
-    yaml, text = YAML(), io.StringIO()
+def fragment_text(document: Inspection) -> str:
+    """The fragment as YAML, under a comment that says how to use it."""
+    yaml = YAML()
     yaml.width = 10_000
     yaml.indent(sequence=4, offset=2)
-    yaml.dump(found["fragment"], text)
-    return (
-        f"# Paste this into a scenario, beside its vessel. {_ADVICE.get(found['kind'], '')}".rstrip()
-        + f"\n{text.getvalue()}"
-    )
+    text = io.StringIO()
+    yaml.dump(document["fragment"], text)
+    comment = f"# Paste this into a scenario, beside its vessel. {_ADVICE.get(document['kind'], '')}".rstrip()
+    return f"{comment}\n{text.getvalue()}"
 
 
-def _title(found: Found, about: str) -> Text:
-    return Text.assemble((_printable(Path(found["file"]).name), "bold"), f": {about}")
+def _title(document: Inspection, about: str) -> Text:
+    return Text.assemble((replace_unprintable(Path(document["file"]).name), "bold"), f": {about}")
 
 
-def _printable(text: str) -> str:
-    return "".join(char if char.isprintable() else " " for char in text)
-
-
-def _format_count(number: int, noun: str) -> str:
+def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
@@ -56,84 +62,153 @@ def _abbreviate(names: Sequence[str]) -> str:
     return ", ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more"
 
 
-def _table(rows: Sequence[Found], columns: Mapping[str, str], text_columns: int) -> Iterator[RenderableType]:
-    """`columns` has a heading for each key. One with no value in any row is left out."""
-    keys = [key for key in columns if any(row.get(key) is not None for row in rows)]
-    cells = ([_cell(key, row.get(key)) for key in keys] for row in rows[:_MAX_ROWS])
-    if rows:
-        yield table([columns[key] for key in keys], cells, len(set(keys) & set(list(columns)[:text_columns])))
+def _table(rows: Sequence[_TableRow], text_columns: int) -> Iterator[RenderableType]:
+    """A table of the first rows. A column with no value in any row is left out."""
+    if not rows:
+        return
+    headings = [heading for heading in rows[0] if any(row[heading] is not None for row in rows)]
+    cells = ([_cell(row[heading]) for heading in headings] for row in rows[:_MAX_ROWS])
+    yield table(headings, cells, len(set(headings) & set(list(rows[0])[:text_columns])))
     if len(rows) > _MAX_ROWS:
         yield Text(f"And {len(rows) - _MAX_ROWS:,} more, which --json lists.")
 
 
-def _cell(key: str, value: Any) -> str | float:
-    if key in ("lat", "lon"):
-        return f"{value:.5f}"
-    if isinstance(value, int | float) and key != "mmsi":
+def _cell(value: object) -> str | float:
+    if isinstance(value, int | float):
         return value
-    return _printable(", ".join(map(str, value)) if isinstance(value, list) else "" if value is None else str(value))
+    if isinstance(value, list):
+        return replace_unprintable(", ".join(map(str, value)))
+    return "" if value is None else replace_unprintable(str(value))
 
 
-def _log_tables(found: Found) -> Iterator[RenderableType]:
-    yield _title(found, f"a log of {_format_count(found['rows'], 'row')} over {figure(found['duration_h'])} h")
-    yield from _understood_table(found)
-    keys = dict.fromkeys(key for column in found["columns"] for key in column)
-    texts = [key for key in keys if any(isinstance(column.get(key), str) for column in found["columns"])]
-    yield from _table(
-        found["columns"], {key: key.replace("_", " ").capitalize() for key in (*texts, *keys)}, len(texts)
-    )
+def _position_cells(lat: float, lon: float) -> _TableRow:
+    return {"Lat": f"{lat:.5f}", "Lon": f"{lon:.5f}"}
 
 
-def _weather_tables(found: Found) -> Iterator[RenderableType]:
-    yield _title(found, f"weather at {_format_count(found['rows'], 'time')} over {figure(found['duration_h'])} h")
-    yield from _understood_table(found)
-    columns = {"name": "Weather", "columns": "Columns", "unit": "Unit", "readings": "Readings", "min": "Min"}
-    columns |= {"mean": "Mean", "max": "Max", "direction_deg": "Mean direction, deg"}
-    yield from _table(found["quantities"], columns, 3)
+def _log_tables(document: LogInspection) -> Iterator[RenderableType]:
+    yield _title(document, f"a log of {_count(document['rows'], 'row')} over {figure(document['duration_h'])} h")
+    yield _details_table(document["understood"])
+    rows = [
+        {
+            "Name": column["name"],
+            "Unit": column["unit"],
+            "Readings": column.get("readings"),
+            "Min": column.get("min"),
+            "Mean": column.get("mean"),
+            "Max": column.get("max"),
+            "Energy kwh": column.get("energy_kwh"),
+            "Texts": column.get("texts"),
+        }
+        for column in document["columns"]
+    ]
+    yield from _table(rows, text_columns=2)
 
 
-def _understood_table(found: Found) -> Iterator[RenderableType]:
-    if understood := found.get("understood"):
-        yield table(["Understood", ""], ([key.replace("_", " "), _cell(key, understood[key])] for key in understood), 2)
+def _weather_tables(document: WeatherInspection) -> Iterator[RenderableType]:
+    yield _title(document, f"weather at {_count(document['rows'], 'time')} over {figure(document['duration_h'])} h")
+    yield _details_table(document["understood"])
+    rows = [
+        {
+            "Weather": quantity["name"],
+            "Columns": quantity["columns"],
+            "Unit": quantity["unit"],
+            "Readings": quantity["readings"],
+            "Min": quantity["min"],
+            "Mean": quantity["mean"],
+            "Max": quantity["max"],
+            "Mean direction, deg": quantity["direction_deg"],
+        }
+        for quantity in document["quantities"]
+    ]
+    yield from _table(rows, text_columns=3)
 
 
-def _route_tables(found: Found) -> Iterator[RenderableType]:
-    if found["name"] is None:
-        yield _title(found, f"{_format_count(len(found['routes']), 'route')}. --name shows one.")
-        columns = {"name": "Route", "format": "Format", "waypoints": "Waypoints", "distance_nm": "NM"}
-        yield from _table(found["routes"], columns, 2)
+def _details_table(details: Mapping[str, object]) -> RenderableType:
+    return table(["Understood", ""], ([key.replace("_", " "), _cell(value)] for key, value in details.items()), 2)
+
+
+def _route_tables(document: RouteInspection) -> Iterator[RenderableType]:
+    if document["waypoints"] is None:
+        yield _title(document, f"{_count(len(document['routes']), 'route')}. --name shows one.")
+        routes = [
+            {
+                "Route": route["name"],
+                "Format": route["format"],
+                "Waypoints": route["waypoints"],
+                "NM": route["distance_nm"],
+            }
+            for route in document["routes"]
+        ]
+        yield from _table(routes, text_columns=2)
         return
-    figures = f"{_format_count(found['waypoints'], 'waypoint')}, {found['distance_nm']:,.3f} NM"
-    yield _title(found, f"{found['format']}, '{found['name']}', {figures}")
-    points = [point | {"number": str(number)} for number, point in enumerate(found["points"], 1)]
-    columns = {"number": "No.", "name": "Waypoint", "port": "Port", "leg": "Leg", "lat": "Lat", "lon": "Lon"}
-    yield from _table(points, columns | {"leg_nm": "NM", "speed_kn": "kn", "speed_max_kn": "Max kn"}, 4)
+    figures = f"{_count(document['waypoints'], 'waypoint')}, {document['distance_nm']:,.3f} NM"
+    yield _title(document, f"{document['format']}, '{document['name']}', {figures}")
+    points = [
+        {
+            "No.": str(number),
+            "Waypoint": point["name"],
+            "Port": point["port"],
+            "Leg": point["leg"],
+            **_position_cells(point["lat"], point["lon"]),
+            "NM": point["leg_nm"],
+            "kn": point["speed_kn"],
+            "Max kn": point["speed_max_kn"],
+        }
+        for number, point in enumerate(document["points"], 1)
+    ]
+    yield from _table(points, text_columns=4)
 
 
-def _ais_tables(found: Found) -> Iterator[RenderableType]:
-    kind = "AIS" if found["mmsi"] else "a track"
-    yield _title(
-        found,
-        f"{kind}, {_format_count(found['rows'], 'report')}, {_format_count(len(found['vessels']), 'vessel')} shown",
-    )
-    vessels = [vessel | {"start": vessel["start"][:16].replace("T", " ")} for vessel in found["vessels"]]
-    vessels.sort(key=lambda vessel: -vessel["distance_nm"])
-    columns = {"mmsi": "MMSI", "id": "ID", "name": "Vessel", "start": "From, UTC", "duration_h": "Hours"}
-    columns |= {"positions": "Positions"}
-    columns |= {"distance_nm": "NM", "with_jitter_nm": "With jitter", "top_speed_kn": "Top kn", "stops": "Stops"}
-    yield from _table(vessels, columns, 4)
-    title = _printable(str(found["mmsi"] or found["id"] or "it"))
-    columns = {"name": f"Where {title} stops", "lat": "Lat", "lon": "Lon", "stops": "Stops", "time_h": "Hours"}
-    yield from _table(found["places"], columns, 1)
-    if found["not_read"]:
-        yield Text(_printable(f"Columns not read: {', '.join(found['not_read'])}."))
+def _ais_tables(document: AisInspection) -> Iterator[RenderableType]:
+    kind = "AIS" if document["mmsi"] else "a track"
+    counts = f"{_count(document['rows'], 'report')}, {_count(len(document['vessels']), 'vessel')}"
+    yield _title(document, f"{kind}, {counts} shown")
+    vessels = [
+        {
+            "MMSI": None if vessel["mmsi"] is None else str(vessel["mmsi"]),
+            "ID": vessel["id"],
+            "Vessel": vessel["name"],
+            "From, UTC": vessel["start"][:16].replace("T", " "),
+            "Hours": vessel["duration_h"],
+            "Positions": vessel["positions"],
+            "NM": vessel["distance_nm"],
+            "With jitter": vessel["with_jitter_nm"],
+            "Top kn": vessel["top_speed_kn"],
+            "Stops": vessel["stops"],
+        }
+        for vessel in sorted(document["vessels"], key=lambda vessel: -vessel["distance_nm"])
+    ]
+    yield from _table(vessels, text_columns=4)
+    title = replace_unprintable(str(document["mmsi"] or document["id"] or "it"))
+    places = [
+        {
+            f"Where {title} stops": place["name"],
+            **_position_cells(place["lat"], place["lon"]),
+            "Stops": place["stops"],
+            "Hours": place["time_h"],
+        }
+        for place in document["places"]
+    ]
+    yield from _table(places, text_columns=1)
+    if document["not_read"]:
+        yield Text(replace_unprintable(f"Columns not read: {', '.join(document['not_read'])}."))
 
 
-def _gtfs_tables(found: Found) -> Iterator[RenderableType]:
-    routes = f"{_format_count(len(found['routes']), 'ferry route')} and {_format_count(found['other_routes'], 'other')}"
-    span = f"from {found['first_date']} to {found['last_date']} in {found['timezone']}"
-    day = f"{_format_count(found['trips'], 'ferry trip')} in {_format_count(len(found['blocks']), 'block')} on {found['date']}"
-    yield _title(found, f"GTFS, {routes}, {span}\n{day}")
-    blocks = [block | {"ports": _abbreviate(block["ports"])} for block in found["blocks"]]
-    columns = {"block": "Block", "ports": "Ports", "first": "First", "last": "Last", "trips": "Trips"}
-    yield from _table(blocks, columns | {"distance_nm": "NM", "top_speed_kn": "Top kn"}, 2)
+def _gtfs_tables(document: GtfsInspection) -> Iterator[RenderableType]:
+    routes = f"{_count(len(document['routes']), 'ferry route')} and {_count(document['other_routes'], 'other')}"
+    period = f"from {document['first_date']} to {document['last_date']} in {document['timezone']}"
+    trips = f"{_count(document['trips'], 'ferry trip')} in {_count(len(document['blocks']), 'block')}"
+    yield _title(document, f"GTFS, {routes}, {period}\n{trips} on {document['date']}")
+    blocks = [
+        {
+            "Block": block["block"],
+            "Ports": _abbreviate(block["ports"]),
+            "First": block["first"],
+            "Last": block["last"],
+            "Trips": block["trips"],
+            "NM": block["distance_nm"],
+            "Top kn": block["top_speed_kn"],
+        }
+        for block in document["blocks"]
+    ]
+    yield from _table(blocks, text_columns=2)

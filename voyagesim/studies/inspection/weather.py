@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from datetime import datetime, tzinfo
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from voyagesim.core.units import HOUR_S, YEAR_S
 from voyagesim.readers.table.opening import open_named_table
 from voyagesim.readers.weather.columns import WeatherColumns
 from voyagesim.readers.weather.reader import MAX_WEATHER_BYTES, WEATHER_HEADER, WeatherReadings, read_weather
+from voyagesim.studies.inspection.document import InspectedQuantity, WeatherInspection
 
 # A ship's log or its AIS reports may have the wind too.
 _VESSEL_COLUMN = re.compile(
@@ -25,24 +25,30 @@ _VESSEL_COLUMN = re.compile(
 def is_weather_file(path: Path) -> bool:
     try:
         table = open_named_table(path, "file", WEATHER_HEADER, limit_bytes=MAX_WEATHER_BYTES)
-        return not any(map(_VESSEL_COLUMN.search, table.header)) and bool(WeatherColumns(table).places)
+        return not any(map(_VESSEL_COLUMN.search, table.header)) and bool(WeatherColumns(table).cols)
     except InputError:
         return False
 
 
-def describe_weather(path: Path, zone: tzinfo, date_order: str | None) -> dict[str, Any]:
-    """The fragment's start and duration are the file's, since a run must lie within them."""
+def describe_weather(path: Path, zone: tzinfo, date_order: str | None) -> WeatherInspection:
+    """Describe a weather file. The fragment's start and duration are the file's, since a run must lie within them."""
     series = read_weather(path, zone, date_order)
     usual_s = float(np.median(np.diff(series.unix_s))) if len(series.unix_s) > 1 else HOUR_S
     duration_s = float(series.unix_s[-1] - series.unix_s[0]) + usual_s
     start, end = (datetime.fromtimestamp(series.unix_s[row], zone) for row in (0, -1))
-    span = {"start": start.isoformat(timespec="seconds"), "end": end.isoformat(timespec="seconds")}
     return {
+        "kind": "weather",
+        "file": str(path),
         "rows": len(series.unix_s),
         "duration_h": duration_s / HOUR_S,
         "quantities": [_quantity_summary(name, readings) for name, readings in series.quantities.items()],
         "not_read": series.unread,
-        "understood": series.understood | span | {"usual_interval_s": usual_s},
+        "understood": {
+            **series.details,
+            "start": start.isoformat(timespec="seconds"),
+            "end": end.isoformat(timespec="seconds"),
+            "usual_interval_s": usual_s,
+        },
         "warnings": [note.removeprefix(f"{path.name}: ") for note in series.notes],
         "fragment": {
             "start": f"{start:%Y-%m-%d %H:%M}",
@@ -53,8 +59,7 @@ def describe_weather(path: Path, zone: tzinfo, date_order: str | None) -> dict[s
     }
 
 
-def _quantity_summary(name: str, readings: WeatherReadings) -> dict[str, Any]:
-    """The direction is that of the mean vector."""
+def _quantity_summary(name: str, readings: WeatherReadings) -> InspectedQuantity:
     east, north = (float(readings.size @ part(readings.direction)) for part in (np.sin, np.cos))
     return {
         "name": name,
