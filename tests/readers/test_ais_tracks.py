@@ -26,7 +26,7 @@ def table(header=HEADER, row=ROW, fixes=TERN):
     return "\n".join([header, *rows, ""])
 
 
-def sail(path, **keys):
+def replay_track(path, **keys):
     return simulate({"vessel": VESSEL, "operation": {"ais": {"file": str(path), **keys}}})
 
 
@@ -35,7 +35,7 @@ def as_route(route):
     return {"vessel": VESSEL, "operation": operation, "duration": "6 h"}
 
 
-def miles_of(found):
+def distances_nm(found):
     assert found["kind"] == "ais"
     return sorted(round(vessel["distance_nm"], 4) for vessel in found["vessels"])
 
@@ -66,14 +66,14 @@ ONE_SHIP = {
 @pytest.mark.parametrize("content", ONE_SHIP.values(), ids=ONE_SHIP)
 def test_positions_with_times_are_a_track(tmp_path, content):
     found = inspect(saved(tmp_path, content))
-    assert (miles_of(found), found["warnings"]) == ([5], [])
+    assert (distances_nm(found), found["warnings"]) == ([5], [])
     result = simulate(found["fragment"] | {"vessel": VESSEL})
     assert (result["total"]["load_kwh"], result["start"][:16]) == (approx(300), "2027-02-01T06:00")  # 600 kW at 10 kn
 
 
 def test_x_and_y_are_read_with_a_warning(tmp_path):
     path = saved(tmp_path, table("time,X,Y", "{time},{lon},0"))
-    result = sail(path)
+    result = replay_track(path)
     assert result["total"]["load_kwh"] == approx(300) and warned(result, "x was read as the longitude")
     assert inspect(path)["kind"] == "log"  # which may hold an accelerometer's x and y
 
@@ -86,18 +86,20 @@ def test_waypoints_from_a_gis_are_a_route(tmp_path, header, row):
 
 def test_projected_coordinates_are_named(tmp_path):
     with pytest.raises(InputError, match="EPSG:4326"):
-        sail(saved(tmp_path, table("time,x,y", "{time},597000.5,6643000.5")))
+        replay_track(saved(tmp_path, table("time,x,y", "{time},597000.5,6643000.5")))
 
 
 def test_a_column_of_time_zones_moves_a_track(tmp_path):
-    result = sail(saved(tmp_path, table(f"{HEADER},tz", f"{ROW},UTC+2")))
+    result = replay_track(saved(tmp_path, table(f"{HEADER},tz", f"{ROW},UTC+2")))
     assert result["start"][:16] == "2027-02-01T04:00" and not warned(result, "not read")
 
 
 def test_a_workbook_holds_a_track_or_waypoints(tmp_path):
     rows = [[AIS_START + timedelta(minutes=at), 0, float(lon(miles)), 257000001] for _, at, miles, _ in TERN]
     track = workbook(tmp_path / "track.xlsx", Track=[["Tern"], ["Time", "Lat", "Lon", "MMSI"], *rows])
-    assert miles_of(inspect(track)) == [5] and sail(track, mmsi=257000001)["total"]["load_kwh"] == approx(300)
+    assert distances_nm(inspect(track)) == [5] and replay_track(track, mmsi=257000001)["total"]["load_kwh"] == approx(
+        300
+    )
     plan = [["Name", "Lat", "Lon", "Speed"], ["", "deg", "deg", "km/h"], ["A", 0, 0, ""], ["B", 0, rows[-1][2], 18.52]]
     found = inspect(workbook(tmp_path / "plan.xlsx", Plan=plan))
     assert (found["distance_nm"], found["points"][1]["speed_kn"], found["warnings"]) == (approx(5), approx(10), [])
@@ -111,21 +113,21 @@ def test_a_workbook_holds_a_track_or_waypoints(tmp_path):
 def test_ships_are_told_apart_whatever_their_column_is_called(tmp_path_factory, column, fixes):
     content = table(f"row,{column},{HEADER}", f"{{number}},{{ship}},{ROW}", fixes)
     path = saved(tmp_path_factory.getbasetemp(), content)
-    assert miles_of(inspect(path)) == [3, 5]
-    assert sail(path, name="gull")["total"]["distance_nm"] == approx(3)
+    assert distances_nm(inspect(path)) == [3, 5]
+    assert replay_track(path, name="gull")["total"]["distance_nm"] == approx(3)
 
 
 def test_ships_that_sail_side_by_side_or_in_turn_are_told_apart(tmp_path):
     beside = [("Gull", at + 0.5, miles + 0.5, knots) for _, at, miles, knots in TERN]
     later = [(ship, at + 600, miles, knots) for ship, at, miles, knots in GULL]
-    assert miles_of(inspect(saved(tmp_path, table(f"Alus,{HEADER}", f"{{ship}},{ROW}", TERN + beside)))) == [5, 5]
-    assert miles_of(inspect(saved(tmp_path, table(f"boat,{HEADER}", f"{{ship}},{ROW}", TERN + later)))) == [3, 5]
+    assert distances_nm(inspect(saved(tmp_path, table(f"Alus,{HEADER}", f"{{ship}},{ROW}", TERN + beside)))) == [5, 5]
+    assert distances_nm(inspect(saved(tmp_path, table(f"boat,{HEADER}", f"{{ship}},{ROW}", TERN + later)))) == [3, 5]
     assert "Are there several ships?" in inspect(saved(tmp_path, table(fixes=TERN + beside)))["warnings"][0]
 
 
 def test_a_fleet_in_the_order_of_time_is_no_list_of_named_waypoints(tmp_path):
     fixes = [(f"Ship {ship}", at, 10 * ship + at / 6, 10) for at in (0, 3, 6) for ship in range(256)]
-    assert miles_of(inspect(saved(tmp_path, table(f"name,{HEADER}", f"{{ship}},{ROW}", fixes)))) == [1] * 256
+    assert distances_nm(inspect(saved(tmp_path, table(f"name,{HEADER}", f"{{ship}},{ROW}", fixes)))) == [1] * 256
 
 
 @pytest.mark.parametrize("column", ["Heading", "Kurs"])
@@ -147,19 +149,19 @@ def test_positions_under_other_names_draw_a_warning(tmp_path):
 
 def test_row_numbers_and_a_stray_position_make_no_second_ship(tmp_path):
     found = inspect(saved(tmp_path, table(f"id,{HEADER}", f"{{number}},{ROW}", [*TERN, ("Tern", 9.5, 300, 10)])))
-    assert miles_of(found) == [5] and found["not_read"] == ["id"]
+    assert distances_nm(found) == [5] and found["not_read"] == ["id"]
 
 
 def test_several_ships_are_never_joined_silently(tmp_path):
     named = saved(tmp_path, table(f"ship,{HEADER}", f"{{ship}},{ROW}", TERN + GULL), "named.csv")
     with pytest.raises(InputError, match="Add the name of one: Gull, Tern"):
-        sail(named)
+        replay_track(named)
     with pytest.raises(InputError, match=r"holds 2 routes: 'Gull', 'Tern'.*operation\.ais"):
         load(as_route(str(named)))
     assert simulate(as_route({"file": str(named), "name": "Gull"}))["total"]["distance_nm"] == approx(2 * 3)
 
     nameless = saved(tmp_path, table(fixes=TERN + GULL))
-    for read in (inspect, sail):
+    for read in (inspect, replay_track):
         with pytest.raises(InputError, match="seem to be of several ships"):
             read(nameless)
     assert warned(simulate(as_route(str(nameless))), "seem to be of several ships")
@@ -198,7 +200,7 @@ def test_only_unusual_columns_of_ais_draw_a_warning(tmp_path):
 
 @pytest.mark.parametrize("speed", [18.52, 5.144, 100])
 def test_a_speed_that_is_not_in_knots_is_not_taken_for_them(tmp_path, speed):
-    result = sail(saved(tmp_path, table("time,lat,lon,speed", f"{{time}},0,{{lon}},{speed}")))
+    result = replay_track(saved(tmp_path, table("time,lat,lon,speed", f"{{time}},0,{{lon}},{speed}")))
     assert result["total"]["load_kwh"] == approx(300) and warned(result, "Put its unit in the header")
 
 
@@ -206,7 +208,7 @@ def test_a_log_with_positions_can_serve_as_both(tmp_path):
     path = saved(tmp_path, table(f"{HEADER},P1\nUTC,deg,deg,kn,kW", f"{ROW},500"))
     found = inspect(path)
     assert found["kind"] == "log" and "also serve as a track" in found["understood"]["positions"]
-    assert miles_of(inspect(path, kind="ais")) == [5]
+    assert distances_nm(inspect(path, kind="ais")) == [5]
 
 
 def test_positions_with_no_header_are_not_taken_for_powers(tmp_path):

@@ -57,7 +57,7 @@ def test_a_row_is_read_in_si_units(read):
     ],
     ids=["semicolons", "title and total", "snake case", "row of units", "other units", "signs before", "signs after"],
 )
-def test_other_ways_of_saving_it_give_the_same(read, text):
+def test_catalogue_is_the_same_however_it_is_saved(read, text):
     assert figures(read(text)) == pytest.approx(figures(read(CLEAN)))
 
 
@@ -76,7 +76,7 @@ def test_an_outage_rate_stored_as_a_fraction_under_a_header_in_per_cent_is_warne
     assert not read_catalogue(workbook(tmp_path / "usual.xlsx", Offers=[header, [*row, 0.5]])).notes
 
 
-def test_a_workbook_gives_the_same(read, tmp_path):
+def test_catalogue_workbook_gives_the_same_entries(read, tmp_path):
     rows = [[name, *map(float, rest)] for name, *rest in (line.split(",") for line in ROWS.splitlines())]
     book = workbook(
         tmp_path / "types.xlsx", top=3, left=1, Notes=[["Hull", "Year"], [12, 2027]], Offers=[HEADER.split(","), *rows]
@@ -124,7 +124,7 @@ def test_gallons(read, unit, litres, notes):
     assert sum("US gallons" in note for note in catalogue.notes) == notes
 
 
-def test_a_column_for_each_genset_gives_the_same(read, tmp_path):
+def test_transposed_catalogue_gives_the_same_entries(read, tmp_path):
     rows = list(zip(*(line.split(",") for line in CLEAN.splitlines()), strict=True))
     text = "".join(",".join(row) + "\n" for row in rows)
     book = workbook(tmp_path / "types.xlsx", left=1, S=[rows[0], *([a, float(b), float(c)] for a, b, c in rows[1:])])
@@ -143,7 +143,7 @@ def test_litres_go_by_the_density_and_kilograms_by_the_heating_value(read):
     assert (offer.name, offer.price) == ("1000 kW", pytest.approx(300_000))
 
 
-def test_the_shipped_catalogue_has_thirty_types_and_no_doubtful_row():
+def test_shipped_catalogue_has_thirty_types_and_no_warning():
     catalogue = read_catalogue(SHIPPED_CATALOGUE)
     assert (len(catalogue.entries), catalogue.notes, catalogue.currency) == (30, [], "EUR")
     (offer,) = (each for each in catalogue.entries if each.rated_w == 1.5e6)
@@ -157,13 +157,13 @@ def test_the_shipped_catalogue_has_thirty_types_and_no_doubtful_row():
         ("A1-11,2000,30,136,57,15.7,5.73,2.3,3.02,133.8,10,15,105,1.13\n", ["fuel at full load"]),
     ],
 )
-def test_a_row_far_out_of_line_is_warned_of(read, row, doubted):
+def test_outlier_row_gets_a_warning(read, row, doubted):
     (note,) = read(SHIPPED_CATALOGUE.read_text(encoding="utf-8") + row).notes
     assert "line 35, A1-11 of 2000 kW, is far out of line" in note
     assert [name for name in ("price", "weight", "volume", "fuel at full load") if f"its {name} is" in note] == doubted
 
 
-def test_what_is_left_out_is_noted(read):
+def test_unread_rows_and_columns_get_a_warning(read):
     assert "not read: 'Flat cots (EUR/h)'" in read(CLEAN.replace("Flat cost", "Flat cots")).notes[0]
     assert "line 2 has no fuel at 75 %" in read(BY_LOAD + "M,1000,1,220,,200\n").notes[0]
 
@@ -189,13 +189,13 @@ def test_what_is_left_out_is_noted(read):
         (BY_LOAD + "M,1000,1,,198,203\n", 2, "less than nothing"),
     ],
 )
-def test_a_fault_is_placed_and_explained(read, text, line, words):
+def test_catalogue_error_has_its_line_and_column(read, text, line, words):
     with pytest.raises(InputError, match=words) as fault:
         read(text)
     assert (fault.value.file.name, fault.value.line) == ("types.csv", line)
 
 
-def test_a_mark_that_may_be_either_is_refused_until_it_is_named(read):
+def test_ambiguous_decimal_mark_is_refused_until_it_is_named(read):
     text = 'Power (kW),Price (EUR),a (kg/h),b (kg/h),c (kg/h)\n"1,500",100000,45,206,83\n'
     with pytest.raises(BadValue, match="decimals or thousands"):
         read(text)

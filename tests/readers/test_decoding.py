@@ -60,12 +60,12 @@ def test_padding_at_the_end_is_no_text(tmp_path, ending):
     ],
     ids=["zip", "binary", "large", "marked", "mixed"],
 )
-def test_what_is_not_text_is_refused(tmp_path, content, message):
+def test_binary_file_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(saved(tmp_path, content))
 
 
-def test_a_missing_file_is_told_its_neighbour(tmp_path):
+def test_missing_file_suggests_a_similar_name(tmp_path):
     saved(tmp_path, b"")
     with pytest.raises(InputError, match=r"no such scenario file.*'ferry\.yaml'"):
         read(tmp_path / "Fery.yml")
@@ -85,7 +85,7 @@ def test_a_pipe_is_refused_without_waiting_on_it(tmp_path):
         read(tmp_path / "pipe")
 
 
-def test_no_permission(tmp_path, monkeypatch):
+def test_unreadable_file_names_the_permission(tmp_path, monkeypatch):
     def refuse(*_):
         raise PermissionError
 
@@ -97,7 +97,7 @@ def test_no_permission(tmp_path, monkeypatch):
 
 @settings(derandomize=True, deadline=None, max_examples=100)
 @given(content=st.binary(max_size=60))
-def test_any_bytes_give_text_or_a_message(tmp_path_factory, content):
+def test_decoding_any_bytes_gives_text_or_a_message(tmp_path_factory, content):
     try:
         text = read(saved(tmp_path_factory.getbasetemp(), content))
     except InputError:

@@ -51,7 +51,7 @@ CROSSING = feature(line(WEST, MIDDLE, EAST), name="Crossing")
         CROSSING | {"crs": {"type": "name", "properties": {"name": "urn:ogc:def:crs:OGC:1.3:CRS84"}}},
     ],
 )
-def test_the_forms_of_one_route(tmp_path, document):
+def test_geojson_forms_give_the_same_route(tmp_path, document):
     assert [[each.lon, each.lat] for each in read(tmp_path, document)] == [WEST, MIDDLE, EAST]
 
 
@@ -68,7 +68,7 @@ def test_the_forms_of_one_route(tmp_path, document):
         ([point(WEST, name="West"), point(MIDDLE), point(EAST, name="East")], ["West", None, "East"]),
     ],
 )
-def test_points_name_ports(tmp_path, features, ports):
+def test_geojson_points_name_ports(tmp_path, features, ports):
     assert [each.port for each in read(tmp_path, collection(*features))] == ports
 
 
@@ -99,7 +99,7 @@ def test_a_line_that_is_cut_at_the_antimeridian_is_joined(tmp_path):
         ("", "empty"),
     ],
 )
-def test_faults_are_named(tmp_path, document, message):
+def test_geojson_errors_are_named(tmp_path, document, message):
     with pytest.raises(InputError, match=f"route.GeoJSON.*{message}"):
         read(tmp_path, document)
 
@@ -126,7 +126,7 @@ VALUES = st.recursive(
 
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(document=VALUES)
-def test_any_document_gives_a_route_or_a_message(tmp_path_factory, document):
+def test_geojson_of_any_shape_gives_a_route_or_a_message(tmp_path_factory, document):
     try:
         route = read(tmp_path_factory.getbasetemp(), json.dumps(document))
     except (InputError, BadValue):

@@ -18,7 +18,7 @@ from pydantic import ValidationError
 
 from tests.readers.logs import CLEAN, CLEAN_STEPS, HEADER, at, by_minute, read, steps
 from voyagesim.core.errors import BadValue, InputError
-from voyagesim.readers.log import layouts as log_rows
+from voyagesim.readers.log import layouts
 from voyagesim.readers.log.spec import LogSource
 from voyagesim.readers.table import delimited
 
@@ -119,7 +119,7 @@ SKIPPED_HOUR = at("2026-03-29 01:30", "2026-03-29 02:30")
 REPEATED_HOUR = at(*(f"2026-10-25 {clock}" for clock in ("01:30", "02:00", "02:30", "02:00", "02:30")))
 
 
-def test_a_header_that_says_utc_is_believed(tmp_path):
+def test_utc_in_the_header_is_used(tmp_path):
     assert steps(read(tmp_path, SKIPPED_HOUR.replace("Time", "time_utc"), zone="Europe/Oslo")) == [(3600, 1), (7200, 2)]
 
 
@@ -138,13 +138,13 @@ def test_a_header_that_says_utc_is_believed(tmp_path):
         (by_minute("2026-01-01 00:00,1", "2026-01-01 00:05,2", header="A,B,Load (kW)\n"), "UTC", "time", "B", (600, 2)),
     ],
 )
-def test_what_is_ambiguous_names_the_key_that_settles_it(tmp_path, text, zone, key, answer, last_step):
+def test_ambiguous_log_names_the_key_that_settles_it(tmp_path, text, zone, key, answer, last_step):
     with pytest.raises(BadValue, match=f"`{key}"):
         read(tmp_path, text, zone=zone)
     assert steps(read(tmp_path, text, zone=zone, **{key: answer}))[-1] == last_step
 
 
-def test_the_order_of_a_single_date_does_not_matter(tmp_path):
+def test_date_order_does_not_matter_for_a_single_date(tmp_path):
     assert steps(read(tmp_path, at("01/02/2026 10:00", "01/02/2026 10:01"))) == [(60, 1), (120, 2)]
 
 
@@ -169,7 +169,7 @@ def test_the_order_of_a_single_date_does_not_matter(tmp_path):
         ("\n", None, None, "empty"),
     ],
 )
-def test_a_fault_in_the_file_has_its_line_and_column(tmp_path, text, line, key, message):
+def test_log_error_has_its_line_and_column(tmp_path, text, line, key, message):
     with pytest.raises(InputError, match=message) as raised:
         read(tmp_path, text)
     assert (raised.value.file, raised.value.line, raised.value.key) == (tmp_path / "log.csv", line, key)
@@ -189,7 +189,7 @@ def test_a_fault_in_the_file_has_its_line_and_column(tmp_path, text, line, key, 
         ({"max_gap": "10 s"}, ("max_gap",), "usual interval"),
     ],
 )
-def test_a_fault_in_the_scenario_has_its_key(tmp_path, block, place, message):
+def test_log_block_error_has_its_key(tmp_path, block, place, message):
     header = "Time,Load (kW),Pump PS,Shore (kVA),Meter (kWh),Battery (kW)\n"
     with pytest.raises(BadValue, match=message) as raised:
         read(tmp_path, by_minute("1,2,3,4,-5", "1,3,3,4,1", header=header), **block)
@@ -214,26 +214,27 @@ def test_a_unit_that_differs_from_the_header_is_followed_with_a_warning(tmp_path
         ({"bus": "a", "timezone": "Europe/Olso"}, ("timezone",), "Europe/Oslo'"),
     ],
 )
-def test_the_block_is_checked(block, place, message):
+def test_log_block_is_validated(block, place, message):
     with pytest.raises(ValidationError, match=message) as raised:
         LogSource(file="log.csv", **block)
     assert [error["loc"] for error in raised.value.errors()] == [place]
 
 
-def test_too_many_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(log_rows, "MAX_ROWS", 2)
+def test_row_limit_is_enforced(tmp_path, monkeypatch):
+    monkeypatch.setattr(layouts, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="more than 2 rows"):
         read(tmp_path, CLEAN)
 
 
-def test_the_last_block_settles_what_the_first_left_open(tmp_path, monkeypatch):
+def test_ambiguity_in_the_first_block_is_resolved_by_the_last(tmp_path, monkeypatch):
     monkeypatch.setattr(delimited, "_BLOCK_BYTES", 1)
     text = 'Time;Load (kW);Remark\n11/03/2026;1.500;"two\nlines"\n12/03/2026;7;\n13/03/2026;2,5;\n'
     assert steps(read(tmp_path, text)) == [(86400, 1500), (2 * 86400, 7), (3 * 86400, 2.5)]
 
 
-def test_importing_the_reader_is_cheap():
-    code = "import sys, voyagesim.readers.log; sys.exit('pyarrow' in sys.modules)"
+def test_readers_that_every_run_imports_do_not_import_pyarrow():
+    modules = ", ".join(f"voyagesim.readers.{name}" for name in ("files", "log.reader", "log.spec", "route.reader"))
+    code = f"import sys, {modules}; sys.exit('pyarrow' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
@@ -249,7 +250,7 @@ def test_importing_the_reader_is_cheap():
     title=st.booleans(),
     order=st.sampled_from([1, -1]),
 )
-def test_any_way_of_saving_gives_the_values_that_were_saved(
+def test_log_round_trips_however_it_is_saved(
     tmp_path_factory, rows, separator, marks, spelling, encoding, title, order
 ):
     seconds = np.cumsum([interval for interval, _ in rows]).tolist()
@@ -274,7 +275,7 @@ def test_any_way_of_saving_gives_the_values_that_were_saved(
     ),
     zone=st.sampled_from(["UTC", "Europe/Oslo"]),
 )
-def test_any_damage_gives_a_sound_demand_or_a_message(tmp_path_factory, edits, zone):
+def test_damaged_log_gives_a_valid_demand_or_a_message(tmp_path_factory, edits, zone):
     text = CLEAN
     for place, removed, inserted in edits:
         text = text[:place] + inserted + text[place + removed :]

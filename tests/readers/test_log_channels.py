@@ -62,7 +62,7 @@ def test_a_counters_rates_add_up_to_what_it_counted(tmp_path_factory, litres):
         ("running", "On", [1, 1.5], "no count of gensets"),
     ],
 )
-def test_what_cannot_be_such_a_channel_is_refused(tmp_path, key, header, cells, message):
+def test_invalid_channel_is_refused(tmp_path, key, header, cells, message):
     with pytest.raises((BadValue, InputError), match=message):
         beside(tmp_path, key, header, *cells)
 
@@ -103,7 +103,7 @@ def test_a_genset_runs_above_one_per_cent_of_its_highest(tmp_path):
         ([100, -1, 888, 200], {"missing": [-1, 888]}, [100, 200]),
     ],
 )
-def test_numbers_that_mean_no_reading(tmp_path, cells, block, kept):
+def test_sentinel_values_mean_no_reading(tmp_path, cells, block, kept):
     log = read(tmp_path, by_minute(*cells), **block)
     assert ([kw for _, kw in steps(log)], bool(log.notes)) == (kept, kept != cells)
 
@@ -128,6 +128,6 @@ def test_one_bus_column_takes_a_byte_a_row_to_say_when_it_ran(tmp_path):
     assert (mask.tolist(), mask.nbytes) == ([1, 0, 1], 3)
 
 
-def test_a_blank_genset_is_told_to_be_written_as_zero(tmp_path):
+def test_blank_genset_column_is_refused_with_a_remedy(tmp_path):
     with pytest.raises(InputError, match="idle is written as 0"):
         read(tmp_path, by_minute("1,", "2,", header="t,a kW,b kW\n"), bus=["a kW", "b kW"])

@@ -43,7 +43,7 @@ def test_a_workbook_as_people_fill_it_is_the_clean_log(tmp_path, rows, corner):
     assert steps(read_file(workbook(tmp_path / "log.dat", Sheet1=rows, **corner))) == CLEAN_STEPS
 
 
-def test_a_fault_in_a_sheet_has_the_row_and_column_that_the_user_sees(tmp_path):
+def test_sheet_error_has_the_row_and_column_that_the_user_sees(tmp_path):
     path = workbook(tmp_path / "log.xlsx", top=3, left=2, Sheet1=[HEAD, CLEAN_ROWS[0], [TIMES[1], "off"]])
     with pytest.raises(InputError, match="'off' is not a number") as raised:
         read_file(path, bus="4")
@@ -139,7 +139,7 @@ def test_text_in_pieces_is_the_text_read_whole(tmp_path_factory, lines, ending, 
     assert all(piece.endswith(b"\n") for piece in pieces[:-1])
 
 
-def test_a_fault_in_a_later_piece_has_its_line_in_the_whole(tmp_path, monkeypatch):
+def test_decoding_error_in_a_later_piece_has_its_line_in_the_file(tmp_path, monkeypatch):
     monkeypatch.setattr(delimited, "_BLOCK_BYTES", 20)
     monkeypatch.setattr(delimited, "_HEAD_BYTES", 60)
     with pytest.raises(InputError, match="binary data") as raised:

@@ -41,7 +41,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_the_content_tells_the_format(tmp_path, form):
+def test_route_format_is_detected_from_the_content(tmp_path, form):
     found = inspect(saved(tmp_path, FORMS[form], "route.dat"))
     assert found["kind"] == "route"
     assert [point["leg_nm"] for point in found["points"]] == [None, approx(5), approx(10)]
@@ -127,11 +127,11 @@ def test_an_angle_is_the_same_however_it_is_spelt(degrees, minutes, seconds, sid
         "WPT No.,LAT,,,LON,,\n0,59,30.0,N,010,15,W\n1,59,45,N,010,0,W",
     ],
 )
-def test_a_table_in_degrees_and_minutes(tmp_path, table):
+def test_waypoint_table_in_degrees_and_minutes(tmp_path, table):
     assert (points(tmp_path, table, "lat"), points(tmp_path, table, "lon")) == ([59.5, 59.75], [-10.25, -10])
 
 
-def test_a_table_gives_ports_speeds_and_legs(tmp_path):
+def test_waypoint_table_gives_ports_speeds_and_legs(tmp_path):
     table = "name,lat,lon,port,speed (km/h),leg\nA,0,0,,,\nB,0,1,yes,18.52,RL\nC,0,2,no,8 kn,GC\nD,0,3,Dal,,"
     assert points(tmp_path, table, "port") == ["A", "B", None, "Dal"]
     assert points(tmp_path, table, "speed_kn") == [None, 10, 8, None]
@@ -200,7 +200,7 @@ def test_several_routes_are_listed_and_one_is_taken_by_name(tmp_path):
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 45 else "",
 )
-def test_faults_are_named(tmp_path, content, message):
+def test_route_file_errors_are_named(tmp_path, content, message):
     with pytest.raises(InputError, match=f"sample.*{message}"):
         inspect(saved(tmp_path, content), kind="route")
 
@@ -208,7 +208,7 @@ def test_faults_are_named(tmp_path, content, message):
 @pytest.mark.parametrize("form", ["gpx track", "rtz", "kml in parts", "csv"])
 @quick
 @given(data=st.data())
-def test_a_damaged_file_gives_a_route_or_a_message(tmp_path_factory, form, data):
+def test_damaged_route_file_gives_a_route_or_a_message(tmp_path_factory, form, data):
     path = saved(tmp_path_factory.getbasetemp(), data.draw(damaged(FORMS[form])))
     with contextlib.suppress(InputError):
         assert all(0 <= route["distance_nm"] < math.inf for route in inspect(path, kind="route")["routes"])

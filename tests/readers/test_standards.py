@@ -117,7 +117,7 @@ def test_a_header_may_be_wrapped_inside_quotes(tmp_path):
         inspect(saved(tmp_path, table + "95,1,9\n"))
 
 
-def test_a_ferry_on_demand_does_not_spoil_the_timetable_of_the_others(tmp_path):
+def test_gtfs_trip_on_demand_is_left_out_of_the_timetable(tmp_path):
     feed = gtfs(
         trips="route_id,service_id,trip_id,block_id\nF,W,out,1\nF,W,taxi,2",
         stop_times="trip_id,stop_id,location_id,stop_sequence,arrival_time,departure_time,start_pickup_drop_off_window\n"
@@ -188,7 +188,7 @@ def test_an_ais_track_within_one_ambiguous_date_asks_for_its_order(tmp_path):
     assert inspect(path, date_order="month-first")["vessels"][0]["start"].startswith("2027-02-01")
 
 
-def test_the_way_that_a_garmin_found_may_end_on_the_next_point(tmp_path):
+def test_garmin_route_extension_may_end_on_the_next_point(tmp_path):
     found = f"<extensions><RoutePointExtension>{gpx_points('rpt', 5, 15)}</RoutePointExtension></extensions>"
     path = saved(tmp_path, gpx(f'<rte><rtept lat="0" lon="0">{found}</rtept>{gpx_points("rtept", 15)}</rte>'))
     operation = {"route": str(path), "speed": "10 kn", "departures": ["00:00"]}

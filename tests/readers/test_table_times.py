@@ -68,7 +68,7 @@ def test_another_time_in_a_daily_log_is_not_its_clock(tmp_path, name, cell):
         ("Time (Europe/Oslo)", "2027-03-19 00:00", "2027-03-19 01:00"),
     ],
 )
-def test_two_hours_from_23_utc(tmp_path, header, first, second):
+def test_time_forms_give_the_same_start_and_length(tmp_path, header, first, second):
     assert start_and_length_h(read(tmp_path, log(header, first, second))) == (23, 2)
 
 
@@ -93,7 +93,7 @@ def test_the_parts_of_a_time_in_any_order_give_that_time(tmp_path_factory, momen
 
 
 @pytest.mark.parametrize(("row", "words"), [("2027,2,30,0", "2027-02-30"), ("2027,3,18,25", "'25' is no hour")])
-def test_an_impossible_part_is_refused_with_its_line(tmp_path, row, words):
+def test_impossible_time_part_is_refused_with_its_line(tmp_path, row, words):
     with pytest.raises(InputError, match=f"line 3.*{words}"):
         read(tmp_path, log("Year,Month,Day,Hour", "2027,3,18,0", row))
 

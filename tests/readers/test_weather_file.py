@@ -56,13 +56,13 @@ def test_a_direction_is_turned_where_its_header_gives_the_other_sense(tmp_path, 
         "2027-03-18T00:00Z,9,90,50\n2027-03-18T03:00Z,36,180,150",
     ],
 )
-def test_forms_that_mean_the_same(tmp_path, content):
+def test_weather_forms_give_the_same_series(tmp_path, content):
     weather = read(tmp_path, content)
     assert weather.rows == approx(ROWS)
     assert weather.unix_s.tolist() == [datetime(2027, 3, 18, hour, tzinfo=UTC).timestamp() for hour in (0, 3)]
 
 
-def test_what_is_left_out_is_said(tmp_path):
+def test_weather_that_is_left_out_gets_a_warning(tmp_path):
     assert "1 row (line 2) with a blank for the wind" in read(tmp_path, TEXT.replace("2.5", "")).notes[0]
     assert "not read: 'windspd (m/s)'" in read(tmp_path, TEXT.replace("wind speed", "windspd")).notes[0]
 
@@ -78,17 +78,17 @@ def test_what_is_left_out_is_said(tmp_path):
         ("time", "when", "no header that fits"),
     ],
 )
-def test_refusals(tmp_path, old, new, message):
+def test_invalid_weather_is_refused(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, TEXT.replace(old, new))
 
 
-def test_an_empty_column_is_named(tmp_path):
+def test_empty_weather_column_is_named(tmp_path):
     with pytest.raises(InputError, match="has no wave height in any row"):
         read(tmp_path, TEXT.replace(",0.5", ",").replace(",1.5", ","))
 
 
-def test_a_file_must_cover_the_run(tmp_path):
+def test_weather_file_must_cover_the_run(tmp_path):
     weather = series(tmp_path, "wave height (m),waves from", {0: "1,0", 1: "1,0"})
     with pytest.raises(
         InputError, match="covers 2027-03-08 to 2027-03-08, but the run is from 2027-03-08 to 2027-03-15"
@@ -135,7 +135,7 @@ def test_a_buoy_is_in_utc_and_its_wind_is_kept_where_it_has_no_waves(tmp_path, c
     ],
     ids=["alone", "above a daily table", "below the current weather", "two files joined", "a title"],
 )
-def test_the_offset_above_the_header_holds(tmp_path, content):
+def test_utc_offset_above_the_header_is_used(tmp_path, content):
     rows = [line.split(",") for line in content.splitlines()]
     for weather in (in_oslo(tmp_path, content), read_weather(workbook(tmp_path / "w.xlsx", S=rows), OSLO, None)):
         assert list(weather.unix_s - MIDNIGHT_S) == [0, 10800]
@@ -149,13 +149,13 @@ def test_wind_and_waves_in_tables_of_their_own_are_joined(tmp_path):
     assert weather.unread == ["ocean_current_velocity (m/s)"]
 
 
-def test_components_give_where_the_wind_comes_from_and_the_current_goes(tmp_path):
+def test_vector_components_give_the_wind_and_current_directions(tmp_path):
     weather = in_oslo(tmp_path, "valid_time,u10,v10,swh,mwd,mwp,uo,vo\n2027-03-18 00:00,-3,-4,2,45,6,-1,0\n")
     assert weather.rows[0] == approx([5, np.arctan(3 / 4), 2, np.pi / 4, 1, 1.5 * np.pi])
     assert (list(weather.unix_s), weather.unread) == ([MIDNIGHT_S], ["mwp"])
 
 
-def test_of_a_grid_the_middle_is_taken_or_the_nearest_point_at_sea(tmp_path):
+def test_grid_is_read_at_its_middle_or_the_nearest_point_at_sea(tmp_path):
     rows = [
         f"2027-03-18 0{hour}:00,{lat},10,0,{50 - lat},{'' if lat > 58 else lat - 56},0\n"
         for hour in (0, 1)
