@@ -12,13 +12,13 @@ from benchmarks.measuring import HARBOUR_FERRY, SCENARIOS, Finding, command_cost
 
 # Short runs stand for the year here, so that trying everything is cheap.
 _SHORT = {"harbour-ferry": "7 d", "support-vessel": "100 h"}
-# Whole years are dear, and a few show what each costs. The winner's whole life is among them.
+# Whole years are slow, and a few show what each costs. The winner's whole life is among them.
 _FEW = ("--set", "sizing.battery.capacity=[150 kWh, 190 kWh]", "--set", "sizing.battery.power=120 kW")
 
 
 def findings() -> Iterator[Finding]:
     for name, duration in _SHORT.items():
-        yield from _against_everything(name, duration)
+        yield from _against_exhaustive_search(name, duration)
     plain_s = ferry_year().seconds
     with tempfile.TemporaryDirectory() as out:
         search_s = command_cost("size", "battery", HARBOUR_FERRY, *_FEW, "--jobs", "1", "--out", out).seconds
@@ -27,15 +27,15 @@ def findings() -> Iterator[Finding]:
     yield Finding("a simulated year of a battery search, in ferry years", search_s / years / plain_s, basis, at_most=1)
 
 
-def _against_everything(name: str, duration: str) -> Iterator[Finding]:
+def _against_exhaustive_search(name: str, duration: str) -> Iterator[Finding]:
     scenario = voyagesim.load(SCENARIOS / f"{name}.yaml", {"duration": duration, "sizing.battery.confirm": False})
     with tempfile.TemporaryDirectory() as out:
         searched = voyagesim.size_battery(scenario, out=out)
-        everything = voyagesim.size_battery(scenario, overrides={"sizing.battery.max_candidates": 500}, out=out)
-    basis = f"of {everything['simulated']} that fit, at {duration} each"
+        exhaustive = voyagesim.size_battery(scenario, overrides={"sizing.battery.max_candidates": 500}, out=out)
+    basis = f"of {exhaustive['simulated']} that fit, at {duration} each"
     yield Finding(f"candidates in the battery search of {name}", searched["simulated"], basis, at_most=30)
-    found, best = (each["candidates"][0] for each in (searched, everything))
-    dearer_pct = 100 * (found["annual_cost"] / best["annual_cost"] - 1)
+    found, best = (each["candidates"][0] for each in (searched, exhaustive))
+    excess_pct = 100 * (found["annual_cost"] / best["annual_cost"] - 1)
     yield Finding(
-        "its winner's cost above the best of all, %", dearer_pct, f"{found['name']}; {best['name']}", at_most=0
+        "its winner's cost above the best of all, %", excess_pct, f"{found['name']}; {best['name']}", at_most=0
     )

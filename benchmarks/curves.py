@@ -24,7 +24,8 @@ EVERY_CURVE = {
 
 
 def findings() -> Iterator[Finding]:
-    plain, curved = voyagesim.load(HARBOUR_FERRY), voyagesim.load(HARBOUR_FERRY, EVERY_CURVE)
+    plain = voyagesim.load(HARBOUR_FERRY)
+    curved = voyagesim.load(HARBOUR_FERRY, EVERY_CURVE)
     # In turns, so that a busy spell of the machine falls on both. The first turn also compiles.
     turns = [
         (quickest_s(lambda: voyagesim.simulate(curved), 1), quickest_s(lambda: voyagesim.simulate(plain), 1))

@@ -13,7 +13,8 @@ from ruamel.yaml import YAML
 from benchmarks.measuring import SCENARIOS, Cost, Finding, command_cost
 
 DAYS = 30
-FEW, MANY = 5, 50
+FEW = 5
+MANY = 50
 
 
 def scenario(vessels: int, days: int) -> dict[str, Any]:
@@ -45,7 +46,8 @@ def cost(vessels: int, days: int) -> Cost:
 
 def findings() -> Iterator[Finding]:
     cost(FEW, 1)  # compiles the loop
-    few, many = cost(FEW, DAYS), cost(MANY, DAYS)
+    few = cost(FEW, DAYS)
+    many = cost(MANY, DAYS)
     basis = f"{many.seconds:.1f} s and {few.seconds:.1f} s for {DAYS} days, whole process"
     yield Finding(f"{MANY} vessels that share ports, over {FEW}", many.seconds / few.seconds, basis, at_most=12)
     yield Finding(f"memory of {MANY} vessels, MiB", many.mib, f"{DAYS} days", at_most=1024)

@@ -11,10 +11,11 @@ import numpy as np
 import voyagesim
 from benchmarks.measuring import SCENARIOS, Finding, ferry_year, quickest_s
 
-_INTERVALS, _INTERVAL_S = 17_520, 1800
+_INTERVALS = 17_520
+_INTERVAL_S = 1800
 
 
-def a_year_of_half_hours(folder: Path) -> dict[str, object]:
+def write_half_hourly_year(folder: Path) -> dict[str, object]:
     """The overrides that give them to the passenger ship. The simulator's check is no part of the published method."""
     loads_kw = np.random.default_rng(1).permutation(np.linspace(200, 1400, _INTERVALS))
     rows = np.column_stack([_INTERVAL_S * np.arange(_INTERVALS), loads_kw])
@@ -28,7 +29,7 @@ def a_year_of_half_hours(folder: Path) -> dict[str, object]:
 
 def findings() -> Iterator[Finding]:
     with tempfile.TemporaryDirectory() as folder:
-        overrides = a_year_of_half_hours(Path(folder))
+        overrides = write_half_hourly_year(Path(folder))
         # Reading the log and the catalogue is timed too. The first turn imports.
         sizing_s = quickest_s(lambda: voyagesim.size_gensets(SCENARIOS / "passenger-ship.yaml", overrides=overrides), 4)
     year_s = ferry_year().seconds

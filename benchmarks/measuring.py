@@ -58,7 +58,7 @@ def quickest_s(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def python_cost(*arguments: str, repeats: int = 1) -> Cost:
-    """The time and peak memory of a whole Python process: the quickest of so many."""
+    """The time and peak memory of a whole Python process: the quickest of `repeats` runs."""
     command = [sys.executable, "-c", _LAUNCHER, sys.executable, *arguments]
     return min(Cost(*map(float, subprocess.check_output(command).split())) for _ in range(repeats))
 
@@ -69,7 +69,7 @@ def command_cost(*arguments: str, repeats: int = 1) -> Cost:
 
 @functools.cache
 def ferry_year() -> Cost:
-    """The yardstick of many targets: the harbour ferry's year, whole process, with the compiled loop in the cache."""
+    """The reference for many targets: the harbour ferry's year, whole process, with the compiled loop in the cache."""
     # An install leaves bytecode. A checkout under PYTHONDONTWRITEBYTECODE has none.
     compileall.compile_dir(SCENARIOS.parent / "voyagesim", quiet=1)
     command_cost("run", HARBOUR_FERRY, "--set", "duration=1 h")

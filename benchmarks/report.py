@@ -13,7 +13,7 @@ from benchmarks.measuring import HARBOUR_FERRY, Finding, command_cost, ferry_yea
 VESSELS = 50
 
 
-def restless_fleet() -> dict[str, Any]:
+def varied_fleet() -> dict[str, Any]:
     """Hybrids in drawn weather, each at its own speed, so that no day is like another and little can be compressed."""
 
     def ship(number: int) -> dict[str, Any]:
@@ -49,11 +49,12 @@ def findings() -> Iterator[Finding]:
         yield Finding("the ferry's year with `--out`, over without", written_s / plain_s, basis, at_most=2)
 
         fleet = Path(out, "fleet.yaml")
-        fleet.write_text(json.dumps(restless_fleet()))
+        fleet.write_text(json.dumps(varied_fleet()))
         for what, arguments in (
             ("the ferry's ten years", (HARBOUR_FERRY, "--set=duration=10 years")),
             (f"a year of {VESSELS} hybrids in weather", (str(fleet),)),
         ):
             cost = command_cost("run", *arguments, "--out", out)
-            size_mb, basis = Path(out, "report.html").stat().st_size / 1e6, f"{cost.seconds:.0f} s, {cost.mib:.0f} MiB"
+            size_mb = Path(out, "report.html").stat().st_size / 1e6
+            basis = f"{cost.seconds:.0f} s, {cost.mib:.0f} MiB"
             yield Finding(f"the report of {what}, MB", size_mb, basis, at_most=10)

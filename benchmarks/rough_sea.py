@@ -15,7 +15,8 @@ def findings() -> Iterator[Finding]:
     voyagesim.simulate(voyagesim.load(SCENARIO, {"duration": "1 s"}))  # compiles the loops
     start = time.perf_counter()
     result = voyagesim.simulate(voyagesim.load(SCENARIO))
-    seconds, total = time.perf_counter() - start, result["total"]
+    seconds = time.perf_counter() - start
+    total = result["total"]
     times = 3600 * result["simulated_h"] / seconds
     yield Finding("rough sea at 0.01 s, times real time", times, f"{seconds:.1f} s for the hour", at_least=50)
     basis = f"of {total['load_kwh']:.0f} kWh"

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from benchmarks.measuring import HARBOUR_FERRY, SCENARIOS, Cost, Finding, command_cost, ferry_year
 
-_LOOK_EVERY_S = 0.2
+_POLL_INTERVAL_S = 0.2
 
 
 def findings() -> Iterator[Finding]:
@@ -22,12 +22,12 @@ def findings() -> Iterator[Finding]:
 
 
 def year(days: int = 365) -> Iterator[Finding]:
-    cost = _family_cost("benchmark", HARBOUR_FERRY, "--set", f"duration={days} d")
+    cost = _process_tree_cost("benchmark", HARBOUR_FERRY, "--set", f"duration={days} d")
     what = f"a benchmark of {days} days of the harbour ferry, GiB"
     yield Finding(what, cost.mib / 1024, f"its processes' peaks summed; it took {cost.seconds:.0f} s", at_most=2)
 
 
-def _family_cost(*arguments: str) -> Cost:
+def _process_tree_cost(*arguments: str) -> Cost:
     """The time of a command, and the sum of the peak memory of it and of each process under it."""
     peaks_kib: dict[int, int] = {}
     start = time.perf_counter()
@@ -35,7 +35,7 @@ def _family_cost(*arguments: str) -> Cost:
         while command.poll() is None:
             for pid, kib in _resident_kib(command.pid).items():
                 peaks_kib[pid] = max(peaks_kib.get(pid, 0), kib)
-            time.sleep(_LOOK_EVERY_S)
+            time.sleep(_POLL_INTERVAL_S)
     if command.returncode:
         raise subprocess.CalledProcessError(command.returncode, command.args)
     return Cost(time.perf_counter() - start, sum(peaks_kib.values()) / 1024)
@@ -45,7 +45,7 @@ def _resident_kib(root: int) -> dict[int, int]:
     """Of a process and its descendants, by id."""
     listing = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,rss="], text=True)
     processes = [tuple(map(int, line.split())) for line in listing.splitlines()]
-    family = [root]
-    for member in family:
-        family += [pid for pid, parent, _ in processes if parent == member]
-    return {pid: kib for pid, _, kib in processes if pid in family}
+    tree = [root]
+    for member in tree:
+        tree += [pid for pid, parent, _ in processes if parent == member]
+    return {pid: kib for pid, _, kib in processes if pid in tree}

@@ -11,10 +11,10 @@ from scripts.validation import (
     birka,
     cruise_ferry,
     cruise_ship,
-    floor_gap,
     gaps,
     gunnerus,
     harbour_ferry,
+    lower_bound_gap,
     passenger_ship,
     rough_sea,
     support_vessel,
@@ -25,7 +25,7 @@ DOCS = Path(__file__).resolve().parents[2] / "docs"
 STUDIES = {
     "validation.md": (cruise_ship, battery_sweep, cruise_ferry, harbour_ferry, support_vessel, passenger_ship),
     "benchmark.md": (gaps,),
-    "optimum.md": (floor_gap,),
+    "optimum.md": (lower_bound_gap,),
 }
 # Their data is not ours to ship.
 REAL_SHIPS = {"validation.md": (gunnerus, birka)}
@@ -39,7 +39,8 @@ def main() -> None:
     parser.add_argument("--check", action="store_true")
     parser.add_argument("--slow", action="store_true", help="also the rough sea's tables, which take minutes")
     arguments = parser.parse_args()
-    data, check = arguments.data, arguments.check
+    data = arguments.data
+    check = arguments.check
     needed = [name for ships in REAL_SHIPS.values() for ship in ships for name in ship.FILES]
     if data and (missing := [name for name in needed if not (data / name).is_file()]):
         parser.error(f"{data} lacks {', '.join(missing)}. docs/validation.md says where they come from.")

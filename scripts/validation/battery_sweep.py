@@ -11,7 +11,7 @@ from voyagesim.execution.runner import CaseRunner
 
 MULTIPLES = (0.5, 1, 2, 4, 8)
 _NOMINAL_MWH = 13.4
-# The study's band. It does not print its setpoint, so that is left to the rules.
+# The study's SOC band. It does not print its setpoint, so that is left to the rules.
 _RULES = {"rules": "charge-band", "start_soc": "40 %", "stop_soc": "80 %"}
 # The study's words on the step to each size.
 _STUDY = ("", "the largest gain", "a smaller gain", "a minor gain", "nearly none")

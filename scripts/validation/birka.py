@@ -11,8 +11,12 @@ import voyagesim
 from scripts.validation.markdown import change_pct, signed, table
 
 NAMES = ("birka",)
-FILES = _DEMAND, _METERS = "logs/birka-year.csv", "logs/birka-fuel-meters.xlsx"
-_FROM, _TO = "2014-02-01", "2014-12-02"  # where the two files overlap
+_DEMAND = "logs/birka-year.csv"
+_METERS = "logs/birka-fuel-meters.xlsx"
+FILES = (_DEMAND, _METERS)
+# Where the two files overlap.
+_FROM = "2014-02-01"
+_TO = "2014-12-02"
 _NAMED = {"efficiency": "small-engine-fixed-speed"}
 # Ratings, heating values and the engines' own figures are from Constants.py, which was published with the data.
 _MAIN_G_KWH = {0.25: 214.8, 0.5: 188.2, 0.75: 179.7, 0.85: 181.6, 1.0: 185.0}
@@ -33,8 +37,8 @@ def tables(data: Path) -> dict[str, str]:
         for fuel, heating_value in _FUELS.items():
             months = _months(data, main, auxiliary, heating_value).loc[metered_kg.index]
             fuel_kg = months["fuel_kg"].sum()
-            misses_pct = (100 * (months["fuel_kg"] / metered_kg - 1)).iloc[:-1]  # December has two days
-            spread = f"{signed(misses_pct.min())} to {signed(misses_pct.max())}"
+            errors_pct = (100 * (months["fuel_kg"] / metered_kg - 1)).iloc[:-1]  # December has two days
+            spread = f"{signed(errors_pct.min())} to {signed(errors_pct.max())}"
             cells = f"{fuel_kg / 1000:,.0f}", change_pct(fuel_kg, metered_kg.sum()), spread
             rows.append([f"{label}, {fuel}", *cells, f"{months['running_h'].sum():,.0f}"])
     rows.append(["the meters and hour counters", f"{metered_kg.sum() / 1000:,.0f}", "", "", f"{counted_h:,.0f}"])

@@ -36,7 +36,8 @@ _BASELINES: dict[str, Mapping[str, Any]] = {
 
 
 def tables() -> dict[str, str]:
-    base, hybrids = _conventional({}), {rules: _hybrid(rules, {}) for rules in _PUBLISHED}
+    base = _conventional({})
+    hybrids = {rules: _hybrid(rules, {}) for rules in _PUBLISHED}
     return {
         "cruise-ferry-strategies": _strategies(base, hybrids),
         "cruise-ferry-dc": _dc(base),
@@ -72,9 +73,9 @@ def _strategies(base: Any, hybrids: Mapping[str, Any]) -> str:
         rows.append([f"`{rules}`", *_saved_pct(vessel["total"], base), *(number(figure, 1) for figure in duty)])
         rows.append(["the study's", *_PUBLISHED[rules]])
     bounds = day_benchmark(CRUISE_FERRY)
-    floor_pct = 100 * (1 - bounds["floor_fuel_kg"] / base["total"]["corrected_fuel_kg"])
+    bound_pct = 100 * (1 - bounds["floor_fuel_kg"] / base["total"]["corrected_fuel_kg"])
     rows.append(["the optimum", *_saved_pct(bounds["optimum"], base), *[""] * 4])
-    rows.append(["the floor", number(floor_pct, 1), *[""] * 5])
+    rows.append(["the floor", number(bound_pct, 1), *[""] * 5])
     return table(["rules", *_FIGURES], rows)
 
 

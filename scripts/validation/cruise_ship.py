@@ -31,7 +31,8 @@ PUBLISHED = {
     "hybrid-dc-variable-speed": Published(550.1, 42.94),
 }
 # The study does not print the energy delivered, but each row of Table V gives it.
-_DELIVERED_MWH, _DIESEL_MWH_T = 2621, 42.6 / 3.6
+_DELIVERED_MWH = 2621
+_DIESEL_MWH_T = 42.6 / 3.6
 
 
 class Components(NamedTuple):
@@ -85,7 +86,8 @@ def _fuel_t(vessel: Any) -> float:
 
 def _fuel() -> str:
     def row(variant: str) -> list[str]:
-        vessel, study_t = _as_shipped(variant), PUBLISHED[variant].fuel_t
+        vessel = _as_shipped(variant)
+        study_t = PUBLISHED[variant].fuel_t
         running_h = vessel["total"]["running_h"]
         load_pct = sum((each["mean_load_pct"] or 0) * each["running_h"] for each in vessel["gensets"]) / running_h
         fuel = f"{_fuel_t(vessel):.1f}", f"{study_t:.1f}", change_pct(_fuel_t(vessel), study_t)
@@ -96,7 +98,8 @@ def _fuel() -> str:
 
 def _efficiency() -> str:
     def row(variant: str) -> list[str]:
-        ours, study = _as_shipped(variant)["efficiency"], PUBLISHED[variant]
+        ours = _as_shipped(variant)["efficiency"]
+        study = PUBLISHED[variant]
         delivered_pct = 100 * _DELIVERED_MWH / (study.fuel_t * _DIESEL_MWH_T)
         figures = ours["dynamic_pct"], delivered_pct, ours["charging_as_output_pct"], study.efficiency_pct
         return [f"`{variant}`", *(f"{figure:.1f}" for figure in figures)]
@@ -174,7 +177,8 @@ def _constants(parts: Components, ac: bool) -> Changes:
         "vessel.efficiency.battery_converter": stages(parts.dc_dc, parts.inverter) if ac else stages(parts.dc_dc),
     }
     for index in range(4):
-        genset, (fixed, variable) = f"vessel.gensets.{index}", parts.engines[index % 2 :: 2]
+        genset = f"vessel.gensets.{index}"
+        (fixed, variable) = parts.engines[index % 2 :: 2]
         changes[f"{genset}.efficiency"] = f"{fixed} %"
         changes[f"{genset}.variable_speed.efficiency"] = f"{variable} %"
         changes[f"{genset}.generator_efficiency"] = f"{parts.generator} %"

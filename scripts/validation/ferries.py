@@ -9,7 +9,8 @@ from typing import Any
 import voyagesim
 
 _SCENARIOS = Path(__file__).resolve().parents[2] / "scenarios"
-CRUISE_FERRY, HARBOUR_FERRY = _SCENARIOS / "cruise-ferry.yaml", _SCENARIOS / "harbour-ferry.yaml"
+CRUISE_FERRY = _SCENARIOS / "cruise-ferry.yaml"
+HARBOUR_FERRY = _SCENARIOS / "harbour-ferry.yaml"
 
 A_DAY = {"duration": "1 d"}
 NO_RAMPS = dict.fromkeys(f"vessel.gensets.0.{key}" for key in ("ramp_up", "ramp_down"))

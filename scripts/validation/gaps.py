@@ -1,4 +1,4 @@
-"""The gaps between the rule sets, the optimum and the floor, for docs/benchmark.md."""
+"""The gaps between the rule sets, the optimum and the lower bound, for docs/benchmark.md."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ def tables() -> dict[str, str]:
 
 def _gaps() -> str:
     def cells(result: Any) -> dict[str, str]:
-        floor_pct = 100 * (result["floor_fuel_kg"] / result["optimal_fuel_kg"] - 1)
-        return {"the floor": number(floor_pct, 1)} | {
+        bound_pct = 100 * (result["floor_fuel_kg"] / result["optimal_fuel_kg"] - 1)
+        return {"the floor": number(bound_pct, 1)} | {
             _label(row): number(row["gap_pct"], 1) + " !" * row["drops_load"] for row in result["rule_sets"]
         }
 

@@ -26,7 +26,8 @@ _VESSEL = {
 def tables(data: Path) -> dict[str, str]:
     trip = pd.read_csv(data / FILES[0]).drop(columns="time_utc")
     rows = len(trip) // 120 * 60  # whole minutes, which are what is fitted to
-    first, second = trip.iloc[:rows], trip.iloc[rows : 2 * rows]
+    first = trip.iloc[:rows]
+    second = trip.iloc[rows : 2 * rows]
     fuel, shaft = zip(_rows("first half", first, second), _rows("second half", second, first), strict=True)
     headers = (
         ["fitted to", "other half: logged, kg", "simulated, kg", "error, %", "RMS, %", "error with one SFOC, %"],
@@ -39,7 +40,8 @@ def _rows(label: str, fitted: pd.DataFrame, other: pd.DataFrame) -> tuple[list[s
     with tempfile.TemporaryDirectory() as folder:
         fit = voyagesim.calibrate(_scenario(pd.concat([fitted, other]), Path(folder), _VESSEL)).to_dict()
         simulated_kg = voyagesim.simulate(_scenario(other, Path(folder), fit["vessel"]))["total"]["fuel_kg"]
-    logged_kg, curve = _kg(other), fit["speed_power"]
+    logged_kg = _kg(other)
+    curve = fit["speed_power"]
     in_proportion_kg = _kg(fitted) * other[_POWER].to_numpy().sum() / fitted[_POWER].to_numpy().sum()
     fuel = [f"{logged_kg:.2f}", f"{simulated_kg:.2f}", change_pct(simulated_kg, logged_kg)]
     fuel += [f"{fit['fuel']['held_out']['rms_pct']:.1f}", change_pct(in_proportion_kg, logged_kg)]

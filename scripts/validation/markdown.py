@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
-_PLACE = re.compile(r"^(<!-- table: (\S+) -->\n).*?^(<!-- end -->)$", re.MULTILINE | re.DOTALL)
+_MARKERS = re.compile(r"^(<!-- table: (\S+) -->\n).*?^(<!-- end -->)$", re.MULTILINE | re.DOTALL)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -28,9 +28,9 @@ def change_pct(value: float, base: float) -> str:
 
 def with_tables(page: str, tables: Mapping[str, str | None]) -> str:
     """The page with each table between its `<!-- table: NAME -->` and the next `<!-- end -->`. None keeps one."""
-    if unmatched := {found[2] for found in _PLACE.finditer(page)} ^ tables.keys():
+    if unmatched := {found[2] for found in _MARKERS.finditer(page)} ^ tables.keys():
         raise ValueError(f"these have a marker and no table, or a table and no marker: {', '.join(sorted(unmatched))}")
-    return _PLACE.sub(lambda found: found[1] + new + found[3] if (new := tables[found[2]]) else found[0], page)
+    return _MARKERS.sub(lambda found: found[1] + new + found[3] if (new := tables[found[2]]) else found[0], page)
 
 
 def agree(one: str, other: str) -> bool:

@@ -20,24 +20,36 @@ _PUBLISHED = {
 
 
 def tables() -> dict[str, str]:
-    winners, theirs = [], []
+    winners = []
+    published_winners = []
     for (redundancy, counted), (plant, duty, long, short) in _PUBLISHED.items():
         case = f"`{redundancy}`, {'with' if counted else 'without'}"
-        cheap, dear = _candidates(redundancy, counted, 20, "1 %"), _candidates(redundancy, counted, 5, "10 %")
+        long_horizon = _candidates(redundancy, counted, 20, "1 %")
+        short_horizon = _candidates(redundancy, counted, 5, "10 %")
         winners.append(
-            [case, cheap[0]["name"], plant, _thousands(cheap[0]), str(long), _thousands(dear[0]), str(short)]
+            [
+                case,
+                long_horizon[0]["name"],
+                plant,
+                _thousands(long_horizon[0]),
+                str(long),
+                _thousands(short_horizon[0]),
+                str(short),
+            ]
         )
-        place, same = next((place, each) for place, each in enumerate(cheap, 1) if each["name"] == plant)
+        place, same = next((place, each) for place, each in enumerate(long_horizon, 1) if each["name"] == plant)
         shares = " / ".join(number(row["share_pct"], 0) for row in same["duty_cycle"])
         difference = change_pct(same["annual_cost"], 1e3 * long)
-        theirs.append([case, plant, str(place), _thousands(same), difference, shares, " / ".join(map(str, duty))])
+        published_winners.append(
+            [case, plant, str(place), _thousands(same), difference, shares, " / ".join(map(str, duty))]
+        )
     case = "redundancy, reliability"
     return {
         "genset-winners": table(
             [case, "winner", "study", "20 years at 1 %", "study", "5 years at 10 %", "study"], winners
         ),
         "genset-plants": table(
-            [case, "plant", "our place", "our cost", "difference, %", "duty cycle, %", "study"], theirs
+            [case, "plant", "our place", "our cost", "difference, %", "duty cycle, %", "study"], published_winners
         ),
     }
 

@@ -22,9 +22,9 @@ def _sailing(knots: float, condition: str = "regular") -> dict[str, Any]:
     return {"operation.profile": profile, "vessel.propulsion.ventilation.condition": condition}
 
 
-def _cells(efficiency: float) -> dict[str, Any]:
-    ways = {f"vessel.battery.{way}_efficiency": efficiency for way in ("charge", "discharge")}
-    return {"vessel.battery.resistance": None, **ways}
+def _cell_efficiency(efficiency: float) -> dict[str, Any]:
+    efficiencies = {f"vessel.battery.{direction}_efficiency": efficiency for direction in ("charge", "discharge")}
+    return {"vessel.battery.resistance": None, **efficiencies}
 
 
 _GROUPS: dict[str, list[list[Case]]] = {
@@ -61,7 +61,7 @@ _GROUPS: dict[str, list[list[Case]]] = {
             ("starts at 20 %", {"vessel.battery.soc.initial": 0.2}, 221.7),
             ("starts at 80 %", {"vessel.battery.soc.initial": 0.8}, 205.2),
         ],
-        [("95 % at full power, as shipped", {}, 205.2), ("57 % each way", _cells(0.6 * 0.95), 207.3)],
+        [("95 % at full power, as shipped", {}, 205.2), ("57 % each way", _cell_efficiency(0.6 * 0.95), 207.3)],
     ],
 }
 NAMES = tuple(_GROUPS)
@@ -86,8 +86,10 @@ def _vessel(changes: str) -> Any:
 
 def _row(case: Case, first: Case) -> list[str]:
     label, changes, published = case
-    vessel, base = _vessel(json.dumps(changes)), _vessel(json.dumps(first[1]))
-    total, battery = vessel["total"], vessel["battery"]
+    vessel = _vessel(json.dumps(changes))
+    base = _vessel(json.dumps(first[1]))
+    total = vessel["total"]
+    battery = vessel["battery"]
 
     def change(value: float | None, of: float | None) -> str:
         return number(100 * (value / of - 1), 2) if value and of and case is not first else ""

@@ -24,7 +24,7 @@ _PUBLISHED = {
 
 def tables() -> dict[str, str]:
     vessels = {variant: _run(variant) for variant in ("ac", "dc", "ac-hybrid", "dc-hybrid")}
-    return {"support-vessel": _beside_the_study(vessels), "support-vessel-modes": _by_mode(vessels)}
+    return {"support-vessel": _comparison_table(vessels), "support-vessel-modes": _by_mode(vessels)}
 
 
 def _run(variant: str) -> Any:
@@ -48,7 +48,7 @@ def _figures(vessel: Any, base: Any) -> list[str]:
     ]
 
 
-def _beside_the_study(vessels: dict[str, Any]) -> str:
+def _comparison_table(vessels: dict[str, Any]) -> str:
     base, *others = vessels
     ours = zip(*(_figures(vessels[variant], vessels[base]) for variant in others), strict=True)
     rows = [

@@ -1,4 +1,4 @@
-"""What keeps the optimum above the floor, for docs/optimum.md."""
+"""What keeps the optimum above the lower bound, for docs/optimum.md."""
 
 from __future__ import annotations
 
@@ -24,9 +24,10 @@ def tables() -> dict[str, str]:
 
 def _causes() -> str:
     def row(label: str, result: Any) -> list[str]:
-        floor_kg, optimal_kg = result["floor_fuel_kg"], result["optimal_fuel_kg"]
-        gap = number(100 * (optimal_kg / floor_kg - 1), 2)
-        return [label, number(floor_kg, 1), number(optimal_kg, 1), gap, str(result["optimum"]["starts"])]
+        bound_kg = result["floor_fuel_kg"]
+        optimal_kg = result["optimal_fuel_kg"]
+        gap = number(100 * (optimal_kg / bound_kg - 1), 2)
+        return [label, number(bound_kg, 1), number(optimal_kg, 1), gap, str(result["optimum"]["starts"])]
 
     rows = [row("nothing", day_benchmark(HARBOUR_FERRY))]
     for label, changes in _TAKEN_OUT.items():
