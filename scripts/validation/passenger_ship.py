@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import voyagesim
 from scripts.validation.markdown import change_pct, number, table
 
 _SHIP = Path(__file__).resolve().parents[2] / "scenarios" / "passenger-ship.yaml"
-# Table 8, by redundancy and whether reliability counts: the plant, the per cent of time with one genset running,
-# two and so on, and thousands of EUR a year over 20 years at 1 % and over 5 years at 10 %.
+
+
+class PublishedWinner(NamedTuple):
+    plant: str
+    duty_cycle_pct: tuple[int, ...]  # the time with one genset running, two and so on
+    cost_20_years: int  # thousands of EUR a year, at 1 %
+    cost_5_years: int  # the same, at 10 %
+
+
+# Table 8, by redundancy and whether reliability counts.
 _PUBLISHED = {
-    ("none", False): ("1 x 1500 kW", (100,), 572, 596),
-    ("none", True): ("3 x 500 kW", (64, 33, 3), 656, 691),
-    ("compartment", False): ("2 x 1500 kW", (100,), 666, 713),
-    ("compartment", True): ("4 x 750 kW", (70, 30), 804, 865),
+    ("none", False): PublishedWinner("1 x 1500 kW", (100,), 572, 596),
+    ("none", True): PublishedWinner("3 x 500 kW", (64, 33, 3), 656, 691),
+    ("compartment", False): PublishedWinner("2 x 1500 kW", (100,), 666, 713),
+    ("compartment", True): PublishedWinner("4 x 750 kW", (70, 30), 804, 865),
 }
 
 

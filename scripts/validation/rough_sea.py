@@ -6,15 +6,20 @@ import functools
 import json
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import voyagesim
 from scripts.validation.markdown import number, table
 
 SCENARIO = Path(__file__).resolve().parents[2] / "scenarios" / "rough-sea.yaml"
 
-# A label, the changes to the scenario, and the study's fuel in kg. A group is set against its first.
-Case = tuple[str, dict[str, Any], float | None]
+
+class Case(NamedTuple):
+    """A row of a table. Each case of a group is compared with the group's first."""
+
+    label: str
+    overrides: dict[str, Any]
+    published_fuel_kg: float | None
 
 
 def _sailing(knots: float, condition: str = "regular") -> dict[str, Any]:
@@ -31,37 +36,37 @@ _GROUPS: dict[str, list[list[Case]]] = {
     # Tables VI and VII
     "rough-sea-strategy": [
         [
-            ("`loss-minimising`", {"ems.rules": "loss-minimising"}, 212.1),
-            ("`ecms-mpc`, horizon 1", {"ems.horizon": 1}, 206.6),
-            ("`ecms-mpc`, horizon 10, as shipped", {}, 203.5),
-            ("`ecms-mpc`, horizon 15", {"ems.horizon": 15}, 201.2),
+            Case("`loss-minimising`", {"ems.rules": "loss-minimising"}, 212.1),
+            Case("`ecms-mpc`, horizon 1", {"ems.horizon": 1}, 206.6),
+            Case("`ecms-mpc`, horizon 10, as shipped", {}, 203.5),
+            Case("`ecms-mpc`, horizon 15", {"ems.horizon": 15}, 201.2),
         ]
     ],
     # Table V, at its highest speed
     "rough-sea-forecast": [
         [
-            (f"{condition}, `none`", _sailing(12, condition) | {"ems.forecast": "none"}, without),
-            (f"{condition}, `linear`", _sailing(12, condition) | {"ems.forecast": "linear"}, None),
-            (f"{condition}, `arima`", _sailing(12, condition), with_one),
+            Case(f"{condition}, `none`", _sailing(12, condition) | {"ems.forecast": "none"}, without),
+            Case(f"{condition}, `linear`", _sailing(12, condition) | {"ems.forecast": "linear"}, None),
+            Case(f"{condition}, `arima`", _sailing(12, condition), with_one),
         ]
         for condition, without, with_one in (("regular", 116.08, 114.67), ("noisy", 116.04, 114.02))
     ],
     # Table IV. Its lowest speed burns a third of what its highest does, and 8.3 kn takes a third of our full power.
     "rough-sea-speed": [
         [
-            (f"{knots} kn, fixed", _sailing(knots) | {"vessel.architecture": "dc"}, fixed),
-            (f"{knots} kn, variable", _sailing(knots), variable),
+            Case(f"{knots} kn, fixed", _sailing(knots) | {"vessel.architecture": "dc"}, fixed),
+            Case(f"{knots} kn, variable", _sailing(knots), variable),
         ]
         for knots, fixed, variable in ((8.3, 27.08, 26.67), (12, 83.43, 79.88))
     ],
     # Tables VIII and IX
     "rough-sea-battery": [
         [
-            ("starts at 50 %, as shipped", {}, 211.5),
-            ("starts at 20 %", {"vessel.battery.soc.initial": 0.2}, 221.7),
-            ("starts at 80 %", {"vessel.battery.soc.initial": 0.8}, 205.2),
+            Case("starts at 50 %, as shipped", {}, 211.5),
+            Case("starts at 20 %", {"vessel.battery.soc.initial": 0.2}, 221.7),
+            Case("starts at 80 %", {"vessel.battery.soc.initial": 0.8}, 205.2),
         ],
-        [("95 % at full power, as shipped", {}, 205.2), ("57 % each way", _cell_efficiency(0.6 * 0.95), 207.3)],
+        [Case("95 % at full power, as shipped", {}, 205.2), Case("57 % each way", _cell_efficiency(0.6 * 0.95), 207.3)],
     ],
 }
 NAMES = tuple(_GROUPS)
@@ -87,7 +92,7 @@ def _vessel(changes: str) -> Any:
 def _row(case: Case, first: Case) -> list[str]:
     label, changes, published = case
     vessel = _vessel(json.dumps(changes))
-    base = _vessel(json.dumps(first[1]))
+    base = _vessel(json.dumps(first.overrides))
     total = vessel["total"]
     battery = vessel["battery"]
 
@@ -101,7 +106,7 @@ def _row(case: Case, first: Case) -> list[str]:
         number(total["corrected_fuel_kg"], 1),
         change(total["corrected_fuel_kg"], base["total"]["corrected_fuel_kg"]),
         number(published, 1) if published else "",
-        change(published, first[2]),
+        change(published, first.published_fuel_kg),
         number(vessel["rules_figures"]["tracking_error_kw"], 2),
         number(battery["rms_current_a"], 0),
         number(100 * total["unserved_kwh"] / total["load_kwh"], 3),
