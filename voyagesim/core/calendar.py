@@ -10,10 +10,12 @@ from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from voyagesim.core.errors import quote, suggest
+from voyagesim.core.json_schema import CLOCK_TIME, accepts, scalar
 
 _YEARS = range(1900, 2201)
 
 
+@accepts(scalar("time zone", "Europe/Oslo", types=["string"]))
 def read_time_zone(value: object) -> ZoneInfo:
     name = str(value).strip().replace(" ", "_").casefold()
     if name == "utc":
@@ -27,6 +29,7 @@ def read_time_zone(value: object) -> ZoneInfo:
     raise ValueError(f"{quote(value)} is no time zone. {remedy if '?' in remedy else 'Name one such as Europe/Oslo.'}")
 
 
+@accepts(scalar("date and time", "2027-01-31 06:00"))
 def read_datetime(value: object) -> datetime:
     """A date, with or without a time, year first."""
     text = re.sub(
@@ -43,6 +46,7 @@ def read_datetime(value: object) -> datetime:
     return parsed
 
 
+@accepts(CLOCK_TIME)
 def read_clock_time(value: object) -> timedelta:
     """The time on the clock since midnight. From 24:00 on, it lies in the night after the day."""
     found = re.fullmatch(r"(\d\d?)[:.]([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", str(value).strip(" “”").lower())

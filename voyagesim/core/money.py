@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from voyagesim.core import units
 from voyagesim.core.errors import quote
+from voyagesim.core.json_schema import accepts, price_like, scalar
 from voyagesim.core.units import QuantityKind
 
 # The ISO 4217 codes that a sign may stand for.
@@ -66,6 +67,7 @@ class Price:
         return self.typed
 
 
+@accepts(scalar("currency", "EUR", types=["string"]))
 def read_currency(value: object) -> str:
     """A code such as EUR, or a sign that several currencies share, such as $."""
     if (found := _find_currency(str(value).strip().casefold())) is None:
@@ -88,6 +90,7 @@ def common_currency(one: str, other: str) -> str | None:
 def price_reader(example: str, *per: str, signed: bool = False) -> Callable[[object], Price]:
     """A reader of prices that are for each unit of one of `per`."""
 
+    @accepts(price_like(example))
     def read(value: object) -> Price:
         text = " ".join(unicodedata.normalize("NFKC", str(value)).replace("−", "-").split())
         money, unit = [*re.split(r" ?/ ?| per ", text, maxsplit=1, flags=re.IGNORECASE), ""][:2]

@@ -6,11 +6,12 @@ from datetime import datetime
 from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
 from voyagesim.components.shore.spec import Port
 from voyagesim.core.calendar import read_datetime, read_time_zone
 from voyagesim.core.errors import BadValue
+from voyagesim.core.json_schema import NULL, OVERRIDES, accepts, scalar, table_of, with_label
 from voyagesim.core.schema import Model, Name, Period, integer_reader, typed_default
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import HOUR_S, Quantity, si
@@ -25,8 +26,10 @@ from voyagesim.voyage.seaway import SeaAdjustment
 
 FORMAT = 1
 MAX_VESSELS = 500
+_VARIANTS = with_label("table of [variants](scenarios.md#variants)", table_of(OVERRIDES, NULL))
 
 
+@accepts(scalar("whole number"))
 def _read_format(value: object) -> int:
     if str(value) != str(FORMAT):
         raise ValueError(f"this voyagesim reads format {FORMAT}. Upgrade it, or correct the number.")
@@ -89,7 +92,7 @@ class ScenarioSpec(Model):
     """A calmer or a rougher version of the load."""
     sizing: SizingSpec = SizingSpec()
     """What `voyagesim size` searches."""
-    variants: dict[Name, dict[str, Any] | None] = Field(default_factory=dict)
+    variants: Annotated[dict[Name, dict[str, Any] | None], WithJsonSchema(_VARIANTS)] = Field(default_factory=dict)
     """Named versions of this scenario: for each, the dotted keys that it changes, as with `--set`."""
 
     @property

@@ -11,6 +11,16 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, Val
 
 from voyagesim.core import units
 from voyagesim.core.errors import BadValue, quote, suggest
+from voyagesim.core.json_schema import (
+    FRACTION,
+    NAME,
+    POSITIVE_NUMBER,
+    accepts,
+    choice_of,
+    quantity_of,
+    scalar,
+    with_label,
+)
 from voyagesim.core.schema.unknown_keys import model_keys, unknown_key_remedy
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import Quantity, QuantityKind, si
@@ -77,6 +87,7 @@ def typed_default(default: str) -> Any:
 def quantity_reader(*kinds: QuantityKind, positive: bool = False) -> Callable[[object], Quantity]:
     """A reader of values of these kinds that are not negative."""
 
+    @accepts(quantity_of(*kinds))
     def read(value: object) -> Quantity:
         result = units.parse_quantity(value, *kinds)
         size = si(result)
@@ -90,6 +101,7 @@ def quantity_reader(*kinds: QuantityKind, positive: bool = False) -> Callable[[o
     return read
 
 
+@accepts(FRACTION)
 def read_fraction(value: object, most: float = 1.0) -> float:
     share = units.parse_fraction(value)
     if not 0 <= share <= most:
@@ -98,12 +110,14 @@ def read_fraction(value: object, most: float = 1.0) -> float:
     return share
 
 
+@accepts(with_label("fraction, up to 125 %", FRACTION))
 def read_load_fraction(value: object) -> float:
     """A share of a rating. Engines are tested, and may be run, somewhat above theirs."""
     return read_fraction(value, most=1.25)
 
 
 def integer_reader(least: int, most: int) -> Callable[[object], int]:
+    @accepts(scalar(f"whole number, {least} to {most}"))
     def read(value: object) -> int:
         number = units.parse_number(value)
         if not number.is_integer() or not least <= number <= most:
@@ -114,6 +128,7 @@ def integer_reader(least: int, most: int) -> Callable[[object], int]:
 
 
 def number_reader(least: float, most: float) -> Callable[[object], float]:
+    @accepts(scalar(f"number, {least} to {most}"))
     def read(value: object) -> float:
         if not least <= (number := units.parse_fraction(value)) <= most:
             raise ValueError(f"{quote(value)} is out of range. Give a number from {least:g} to {most:g}.")
@@ -122,6 +137,7 @@ def number_reader(least: float, most: float) -> Callable[[object], float]:
     return read
 
 
+@accepts(POSITIVE_NUMBER)
 def read_positive_number(value: object) -> float:
     number = units.parse_number(value)
     if not _MIN_MAGNITUDE <= number <= _MAX_MAGNITUDE:
@@ -129,6 +145,7 @@ def read_positive_number(value: object) -> float:
     return number
 
 
+@accepts(NAME)
 def read_name(value: object) -> str:
     """A name: one line that is safe to print."""
     if not isinstance(value, str | int) or not 0 < len(name := str(value).strip()) <= 200:
@@ -139,6 +156,7 @@ def read_name(value: object) -> str:
 
 
 def choice_reader(*choices: str) -> Callable[[object], str]:
+    @accepts(choice_of(*choices))
     def read(value: object) -> str:
         for choice in choices:
             if choice.casefold() == str(value).strip().casefold():

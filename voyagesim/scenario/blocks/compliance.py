@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, PlainValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, WithJsonSchema, model_validator
 
 from voyagesim.core import units
 from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.json_schema import POSITIVE_NUMBER, accepts, choice_of
 from voyagesim.core.schema import Fraction, Model, choice_reader, integer_reader, quantity_reader, read_positive_number
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import Quantity
@@ -35,6 +36,7 @@ def _normalise_ship_type(value: object) -> str:
     return _ALIASES.get(name, name)
 
 
+@accepts(POSITIVE_NUMBER)
 def _read_gross_tonnage(value: object) -> float:
     if isinstance(value, str):
         value = re.sub(r"(?i)\s*gt$", "", value.strip())
@@ -50,7 +52,12 @@ def _replace_dwt_unit(value: object) -> object:
 class Particulars(Model):
     """What decides which emission rules a vessel falls under."""
 
-    type: Annotated[str, PlainValidator(choice_reader(*SHIP_TYPES)), BeforeValidator(_normalise_ship_type)]
+    type: Annotated[
+        str,
+        PlainValidator(choice_reader(*SHIP_TYPES)),
+        BeforeValidator(_normalise_ship_type),
+        WithJsonSchema(choice_of(*SHIP_TYPES, allows_others=True)),
+    ]
     """As on its certificate. `passenger` is a ferry with no vehicle deck; `other` carries no cargo or passengers."""
     gross_tonnage: Annotated[float, PlainValidator(_read_gross_tonnage), UsualRange("1 to 450000", ship="0.003 to 30")]
     """A plain number, or with `GT` after it."""

@@ -11,6 +11,7 @@ from voyagesim.components.engine.fuels import Fuel
 from voyagesim.components.shore.tariff import Tariff
 from voyagesim.core import money, units
 from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.json_schema import NUMBER, accepts, price_like, table_of, with_label
 from voyagesim.core.money import SUM, Price, price_reader
 from voyagesim.core.schema import Fraction, Model, read_name, validate_at
 from voyagesim.core.schema.usual import UsualRange
@@ -20,6 +21,7 @@ OTHER_FUELS = "default"
 _MAX_YEARS = 100
 
 
+@accepts(price_like("700 EUR/t"), with_label("table against fuel", table_of(price_like("700 EUR/t"))))
 def read_fuel_prices(value: object) -> dict[str, Price]:
     read = price_reader("700 EUR/t", "mass", "volume", "energy")
     if not isinstance(value, Mapping):
@@ -34,6 +36,7 @@ def read_fuel_prices(value: object) -> dict[str, Price]:
     return prices
 
 
+@accepts(NUMBER)
 def _read_years(value: object) -> float:
     try:
         years = units.parse_number(value)

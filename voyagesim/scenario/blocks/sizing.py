@@ -9,11 +9,23 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
 from voyagesim.components.engine.spec import MAX_ENGINES, MAX_OUTAGE_RATE
 from voyagesim.core import units
 from voyagesim.core.errors import BadValue, quote, suggest
+from voyagesim.core.json_schema import (
+    NUMBER,
+    OVERRIDES,
+    PATH,
+    accepts,
+    accepts_shorthand,
+    one_or_list_of,
+    price_like,
+    quantity_of,
+    table_of,
+    with_label,
+)
 from voyagesim.core.money import Price, price_reader
 from voyagesim.core.schema import (
     Fraction,
@@ -41,6 +53,7 @@ MAX_VALUES = 200
 _RANGE_KEYS = ("from", "to", "step")
 # Between two values of a range that has no step.
 _RATIO = 1.15
+_CHANGES = with_label("keys and values, as in a [variant](scenarios.md#variants)", OVERRIDES)
 
 
 def geometric_range(low: float, high: float) -> list[float]:
@@ -52,7 +65,10 @@ def geometric_range(low: float, high: float) -> list[float]:
 
 def _sizes_reader(*kinds: QuantityKind, positive: bool = True) -> Callable[[object], tuple[Quantity, ...]]:
     """A reader of one value, a list or a range, which gives them in rising order."""
+    size = quantity_of(*kinds)
+    label = f"{size['x-label']}: one, a list or a range"
 
+    @accepts(with_label(label, one_or_list_of(size), table_of(size, keys="^(from|to|step)$")))
     def read(value: object) -> tuple[Quantity, ...]:
         one = quantity_reader(*kinds, positive=positive)
         if isinstance(value, Mapping):
@@ -119,7 +135,7 @@ class BatterySizingSpec(Model):
     """Numbers of gensets. The first ones listed are kept, and any more are like the last."""
     rules: Annotated[tuple[EmsSpec, ...], Field(min_length=1, max_length=20)] | None = None
     """Rule sets, each in place of `ems`. The bare name of the scenario's own keeps its settings."""
-    changes: dict[str, Any] | None = None
+    changes: Annotated[dict[str, Any], WithJsonSchema(_CHANGES)] | None = None
     """Dotted keys, as in a variant, for every candidate but not for the vessel as it is: a new battery, its rules."""
     name: Name | None = None
     """The battery to size, where the vessel has several that work."""
@@ -173,11 +189,13 @@ def _read_multiple(value: object) -> float:
     return multiple
 
 
+@accepts(NUMBER, price_like("5 EUR/kWh"))
 def _read_multiple_or_price(value: object) -> float | Price:
     is_multiple = re.fullmatch(r"[-+\d\s.,'’_%e]+", str(value))
     return _read_multiple(value) if is_multiple else price_reader("5 EUR/kWh", "energy")(value)
 
 
+@accepts(NUMBER)
 def _read_fuel_price_factor(value: object) -> float:
     if not 0.01 <= (factor := units.parse_fraction(value)) <= 20:
         raise ValueError(f"{quote(value)} is out of range. Give a share of the fuel's price from 1 % to 2000 %.")
@@ -193,6 +211,8 @@ LostLoadPrice = Annotated[
 
 class CatalogueSource(Model):
     """A table with a row for each type of genset."""
+
+    model_config = accepts_shorthand(PATH)
 
     file: FilePath
     """In CSV or xlsx."""

@@ -8,6 +8,7 @@ from typing import Annotated, NamedTuple, TypeVar
 from pydantic import PlainValidator
 
 from voyagesim.core import units
+from voyagesim.core.json_schema import PATH, accepts, accepts_shorthand, table_of, with_label
 from voyagesim.core.schema import Model, Name, quantity_reader, read_fraction, read_name, typed_default, validate_at
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import Quantity, si
@@ -24,7 +25,9 @@ Value = TypeVar("Value")
 
 def by_mode_reader(read: Callable[[object], Value]) -> Callable[[object], dict[str, Value]]:
     """A reader of one value, or of one for each operating mode."""
+    schema = vars(read)["json_schema"]
 
+    @accepts(schema, with_label("table against mode", table_of(schema)))
     def read_by_mode(value: object) -> dict[str, Value]:
         if isinstance(value, Mapping):
             return {validate_at(mode, read_name, mode): validate_at(mode, read, each) for mode, each in value.items()}
@@ -55,6 +58,8 @@ class LoadClasses(Model):
 
 class Vessel(Powertrain):
     """A ship and its machinery."""
+
+    model_config = accepts_shorthand(PATH)
 
     name: Name = "Vessel"
     """As it appears in results."""

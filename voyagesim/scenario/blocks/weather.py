@@ -15,6 +15,7 @@ from voyagesim.core import units
 from voyagesim.core.arrays import Floats
 from voyagesim.core.calendar import Calendar
 from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.json_schema import accepts, any_case_pattern, table_of, with_label
 from voyagesim.core.schema import (
     Model,
     Period,
@@ -79,6 +80,10 @@ class MonthlyWeather(Model):
     """The mean significant height."""
 
 
+_MONTH_KEYS = any_case_pattern(*_MONTHS, *months.month_name[1:], "default")
+
+
+@accepts(with_label("[table of months](weather.md#monthly-statistics)", table_of(MonthlyWeather, keys=_MONTH_KEYS)))
 def _read_monthly(block: object) -> tuple[MonthlyWeather, ...]:
     if not isinstance(block, Mapping):
         raise ValueError("must name months, or default, as in {jan: {wind: 9 m/s}, default: {wind: 6 m/s}}.")
