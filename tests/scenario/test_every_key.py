@@ -12,15 +12,18 @@ from pathlib import Path
 
 import pytest
 import yaml
+from scripts.reference.keys import keys_of
 
 from scripts.reference import forms
-from scripts.reference.keys import keys_of
 from tests.readers.logs import workbook
 from tests.samples import ais, ais_rows, crossing, gtfs, rtz
 from voyagesim import InputError, load, simulate
+from voyagesim.core.units import Quantity
 from voyagesim.ems.registry import SHIPPED_RULE_SETS
 from voyagesim.ems.spec import RuleSetSpec
 from voyagesim.scenario.blocks.sizing import SizingSpec
+from voyagesim.scenario.loading import resolve
+from voyagesim.scenario.plausibility.input_values import find_input_values, parse_value
 from voyagesim.scenario.spec import ScenarioSpec
 
 BOOK = yaml.safe_load(Path(__file__).with_name("every_key.yaml").read_text(encoding="utf-8"))
@@ -129,6 +132,23 @@ def outcomes(name, folder):
                         load(changed)
                 done[at] = bool(match[2]) or figures(simulate(changed)) != before, is_under(at, unused)
     return done
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_to_dict_loads_again_when_every_quantity_is_given_in_base_units(name, folder, monkeypatch):
+    """Such a unit, as 1/s or kg/J, often fits several kinds of value, and can be typed for none."""
+    monkeypatch.chdir(folder)
+    tree = written(name)
+    for at, match in trials(tree).items():
+        put(tree, at, match[1])
+    original = resolve(tree)
+    for each in find_input_values(original.spec, original.tree):
+        value = parse_value(each.typed, each.usual, each.field)
+        if isinstance(value, Quantity) and not each.is_table_key:
+            put(tree, each.at, value.to_base_units())
+    again = resolve(load(tree).to_dict())
+    before, after = ([each.value for each in find_input_values(one.spec, one.tree)] for one in (original, again))
+    assert after == pytest.approx(before, rel=1e-12)
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

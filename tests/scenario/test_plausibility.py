@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 import yaml
+from scripts.reference.forms import Either, ListOf, Table, Told, Value
+from scripts.reference.keys import keys_of
 
 import voyagesim
 from scripts.reference import page
-from scripts.reference.forms import Either, ListOf, Table, Told, Value
-from scripts.reference.keys import keys_of
 from voyagesim.core.schema.usual import si_and_dimension
 from voyagesim.ems.registry import SHIPPED_RULE_SETS
 from voyagesim.scenario.examples import list_examples

@@ -10,6 +10,9 @@ from typing import Any
 
 from voyagesim.core.errors import InputError
 
+# A user's dotted keys, such as `vessel.battery.capacity`, each with its value.
+Overrides = Mapping[str, Any]
+
 
 def wrong_type(value: object, wanted: str, key: str) -> InputError:
     given = "None" if value is None else f"of type {type(value).__name__}"
@@ -26,7 +29,7 @@ def checked_path(value: object, key: str) -> Path:
     return Path(text if os.path.lexists(text) else os.path.expanduser(text))
 
 
-def checked_keys(value: object, key: str) -> Mapping[str, Any]:
+def checked_keys(value: object, key: str) -> Overrides:
     """A dict of dotted keys, which may be left out."""
     if not isinstance(value, Mapping):
         if value is None or (isinstance(value, list | tuple | str) and not value):

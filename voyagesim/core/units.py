@@ -55,6 +55,10 @@ class QuantityKind:
     def usual(self) -> str:
         return ", ".join(words.split()[0] for words in self.spellings.values())
 
+    def spelling_of(self, unit: Any) -> str | None:
+        """How one of pint's units is typed, if it can be for this kind of value."""
+        return next((words.split()[0] for name, words in self.spellings.items() if _unit(name) == unit), None)
+
 
 def _ratio_spellings(top: dict[str, str], bottom: dict[str, str]) -> dict[str, str]:
     return {
@@ -164,7 +168,7 @@ ENERGY_PER_WEIGHT = QuantityKind(
 VOLUME_PER_ENERGY = QuantityKind("a volume for each kWh", "12 L/kWh", _ratio_spellings(_LITRES, _STORED))
 ENERGY_PER_VOLUME = QuantityKind("an energy for each litre", "85 Wh/L", _ratio_spellings(_STORED, _LITRES))
 
-_KINDS = [value for value in list(globals().values()) if isinstance(value, QuantityKind)]
+KINDS = [value for value in list(globals().values()) if isinstance(value, QuantityKind)]
 
 _DIGITS = r"(?:\d+(?:[ '’_.,]\d+)*[.]?|[.,]\d+)"
 _NUMBER = rf"[+-]?{_DIGITS}(?:[eE][+-]?\d+)?"
@@ -228,7 +232,7 @@ def parse_unit(text: str, *kinds: QuantityKind) -> str:
         if unit := kind.units.get(word.lower()):
             return unit
     due = " or ".join(kind.name for kind in kinds)
-    other = next((kind for kind in _KINDS if word.lower() in kind.units), None)
+    other = next((kind for kind in KINDS if word.lower() in kind.units), None)
     what = f"is the unit of {other.name}, but {due} is due here" if other else f"is not a unit of {due}"
     raise ValueError(f"{quote(text)} {what}. Use {', '.join(kind.usual for kind in kinds)}.")
 
@@ -332,8 +336,8 @@ def si(value: Quantity) -> float:
 def format_quantity(value: Quantity) -> str:
     """A quantity as one would type it in a scenario."""
     value = internal_quantity(value)
-    spelt = (words for kind in _KINDS for unit, words in kind.spellings.items() if _unit(unit) == value.units)
-    return f"{value.magnitude:.12g} {next(spelt, format(value.units, '~C')).split()[0]}"
+    spellings = filter(None, (kind.spelling_of(value.units) for kind in KINDS))
+    return f"{value.magnitude:.12g} {next(spellings, None) or format(value.units, '~C').split()[0]}"
 
 
 @functools.cache

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import inspect
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from typing import Any
 from voyagesim.core.errors import InputError
 from voyagesim.scenario.loading import ScenarioSource, read_edited_tree
 from voyagesim.scenario.yaml.overrides import apply_changes, apply_override, apply_variant
-from voyagesim.scenario.yaml.tree import ListNode, MappingNode, SourceLocation, resolve_path_value
+from voyagesim.scenario.yaml.tree import MappingNode, SourceLocation, named_files, resolve_path_value
 
 
 def input_files(
@@ -35,9 +34,9 @@ def input_files(
             case = tree if variant is None else apply_variant(tree, variant, folder, SourceLocation(None))
             for key, value in changes.items():
                 case = apply_override(case, key, value, folder)
-            found.update(_paths_in(case))
+            found.update(named_files(case))
             if sizing_changes := _block_at(case, "sizing", "battery", "changes"):
-                found.update(_paths_in(apply_changes(case, sizing_changes, folder)))
+                found.update(named_files(apply_changes(case, sizing_changes, folder)))
     feeds = [path for path in found if os.path.isdir(path)]
     return {path.absolute() for path in (*found, *(table for feed in feeds for table in feed.glob("*.txt")))}
 
@@ -56,16 +55,3 @@ def _block_at(node: Any, *keys: str) -> MappingNode | None:
     for key in keys:
         node = node.get(key) if isinstance(node, MappingNode) else None
     return node if isinstance(node, MappingNode) else None
-
-
-def _paths_in(node: Any) -> Iterator[Path]:
-    if isinstance(node, MappingNode | ListNode):
-        # A vessel file's content stands in place of its path, which only the places of its keys still hold.
-        yield from map(Path, {place.source for place in node.places.values() if place.source and place.line})
-        for each in node.values() if isinstance(node, MappingNode) else node:
-            yield from _paths_in(each)
-    elif isinstance(node, Path):
-        yield node
-    elif isinstance(node, type):
-        with suppress(TypeError, OSError):  # A rule set from a notebook has no file.
-            yield Path(inspect.getfile(node))

@@ -8,11 +8,10 @@ import functools
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
-from voyagesim.core.arguments import checked_keys, checked_path, wrong_type
+from voyagesim.core.arguments import Overrides, checked_keys, checked_path, wrong_type
 from voyagesim.core.calendar import Calendar
 from voyagesim.core.errors import BadValue, InputError, RuleSetError, combine_errors
 from voyagesim.core.schema import si_or, translate_errors, validate_at
@@ -34,7 +33,8 @@ from voyagesim.scenario.unused_keys.usage import ScenarioUsage
 from voyagesim.scenario.vessel_model import VesselModel, build_vessel_models
 from voyagesim.scenario.yaml.overrides import apply_changes, apply_override, apply_variant, include_vessel_files
 from voyagesim.scenario.yaml.parse import read_yaml
-from voyagesim.scenario.yaml.tree import MappingNode, SourceLocation, error_at, tree_from_dict
+from voyagesim.scenario.yaml.tree import MappingNode, ScenarioData, SourceLocation, error_at, tree_from_dict
+from voyagesim.scenario.yaml.write import save_scenario, scenario_to_dict
 from voyagesim.voyage.itinerary import MAX_YEARS
 from voyagesim.voyage.weather import WeatherTimeline
 
@@ -114,28 +114,92 @@ class ResolvedScenario:
 
 
 class Scenario:
-    """A checked scenario, with the files that it names already read. Make one with `load`."""
+    """A checked scenario, with the files that it names already read. Make one with `load`.
+
+    Example:
+        >>> import voyagesim
+        >>> voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "1 d"})
+        <Scenario 'Gushan to Cijin harbour ferry', 24 h>
+    """
 
     def __init__(self, resolved: ResolvedScenario) -> None:
         self._resolved = resolved
 
     @property
     def name(self) -> str:
+        """The scenario's `name`, or else that of its file.
+
+        Example:
+            >>> import voyagesim
+            >>> voyagesim.load("scenarios/harbour-ferry.yaml").name
+            'Gushan to Cijin harbour ferry'
+        """
         return self._resolved.name
 
     @property
     def duration(self) -> Quantity:
+        """The simulated time, as a pint quantity in hours.
+
+        Example:
+            >>> import voyagesim
+            >>> voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "2 d"}).duration.m_as("h")
+            48.0
+        """
         return user_quantity(self._resolved.duration_s / HOUR_S, "hour")
 
     @property
     def variants(self) -> tuple[str, ...]:
+        """The names of its `variants`. There are none once a variant has been applied.
+
+        Example:
+            >>> import voyagesim
+            >>> voyagesim.load("scenarios/harbour-ferry.yaml", {"variants": {"calm": None}}).variants
+            ('calm',)
+        """
         return tuple(self._resolved.spec.variants)
+
+    def to_dict(self) -> ScenarioData:
+        """The scenario's keys with their values as typed, which `load` takes again.
+
+        The variant and the overrides are applied, a vessel file's content replaces its path, and defaults are left
+        out. Quantities become text such as `500 kWh`, and paths are absolute.
+
+        Returns:
+            A new dict of plain dicts, lists, text and numbers. Only a rule set of your own remains a class.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"vessel.battery.capacity": "150 kWh"})
+            >>> scenario.to_dict()["vessel"]["battery"]["capacity"]
+            '150 kWh'
+        """
+        return scenario_to_dict(self._resolved.tree, self._resolved.file)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the keys of `to_dict` as a YAML file, with the paths of logs and routes relative to that file.
+
+        An existing file is replaced only if voyagesim wrote it and it is unchanged. Any other is kept under another
+        name, with a warning. A rule set of your own is named with a warning, as a scenario file never runs code.
+
+        Args:
+            path: The file to write. Its folder is made if it is missing.
+
+        Raises:
+            InputError: The file is one of this scenario's inputs, cannot be written, or would be too large to load.
+
+        Example:
+            >>> import voyagesim
+            >>> voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "2 d"}).save("saved/two-days.yaml")
+            >>> voyagesim.load("saved/two-days.yaml")
+            <Scenario 'Gushan to Cijin harbour ferry', 48 h>
+        """
+        save_scenario(self._resolved.tree, self._resolved.file, checked_path(path, "path"))
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}, {self._resolved.duration_s / HOUR_S:.6g} h>"
 
 
-ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario | ResolvedScenario
+ScenarioSource = str | os.PathLike[str] | Mapping[str, object] | Scenario | ResolvedScenario
 
 
 def _unwrap(source: ScenarioSource) -> ScenarioSource:
@@ -158,18 +222,34 @@ def _tree_of(source: ScenarioSource) -> tuple[MappingNode, Path | None]:
     return include_vessel_files(read_yaml(Path(source), "scenario file")), Path(source)
 
 
-def load(source: ScenarioSource, overrides: Mapping[str, Any] | None = None, *, variant: str | None = None) -> Scenario:
+def load(source: ScenarioSource, overrides: Overrides | None = None, *, variant: str | None = None) -> Scenario:
     """Read and check a scenario: a file, a dict with the same keys, or another scenario.
 
-    `overrides` maps dotted keys, such as `vessel.battery.capacity`, to quantities or to text as one would type it.
-    None removes a key. `variant` names one of the scenario's `variants`, which is applied first. Raises `InputError`.
+    Args:
+        source: The path of a YAML file, a dict with the same keys, or a `Scenario`.
+        overrides: Dotted keys, such as `vessel.battery.capacity`, each with a pint quantity or with text as one
+            would type it, unit included. None removes a key.
+        variant: One of the scenario's `variants`. It is applied before the overrides.
+
+    Returns:
+        The checked scenario, which `simulate` and every study take.
+
+    Raises:
+        InputError: The scenario or a file that it names cannot be used. The message gives the file, the line, the key
+            and the remedy.
+        RuleSetError: A rule set of your own failed to set up.
+
+    Example:
+        >>> import voyagesim
+        >>> voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "1 d", "vessel.battery.capacity": "150 kWh"})
+        <Scenario 'Gushan to Cijin harbour ferry', 24 h>
     """
     resolved = resolve(source, overrides, variant=variant)
     return source if isinstance(source, Scenario) and resolved is _unwrap(source) else Scenario(resolved)
 
 
 def resolve(
-    source: ScenarioSource, overrides: Mapping[str, Any] | None = None, *, variant: str | None = None
+    source: ScenarioSource, overrides: Overrides | None = None, *, variant: str | None = None
 ) -> ResolvedScenario:
     """As `load`, for the package's own use."""
     source = _unwrap(source)
@@ -181,7 +261,7 @@ def resolve(
 def load_tree(
     tree: MappingNode,
     file: Path | None,
-    overrides: Mapping[str, Any] | None,
+    overrides: Overrides | None,
     variant: str | None,
     unedited: ResolvedScenario | None = None,
 ) -> ResolvedScenario:
@@ -204,7 +284,7 @@ def load_tree(
 def _other_edits(
     scenario: ResolvedScenario,
     tree: MappingNode,
-    overrides: Mapping[str, Any] | None,
+    overrides: Overrides | None,
     variant: str | None,
     with_unedited: bool,
 ) -> Iterator[Callable[[], MappingNode]]:
@@ -227,15 +307,13 @@ def describe_unused_in_all(cases: Sequence[ResolvedScenario]) -> list[str]:
 
 
 def read_edited_tree(
-    source: ScenarioSource, overrides: Mapping[str, Any] | None, variant: str | None
+    source: ScenarioSource, overrides: Overrides | None, variant: str | None
 ) -> tuple[MappingNode, Path | None]:
     tree, file = _tree_of(source)
     return _edited_tree(tree, file, overrides, variant), file
 
 
-def _edited_tree(
-    tree: MappingNode, file: Path | None, overrides: Mapping[str, Any] | None, variant: str | None
-) -> MappingNode:
+def _edited_tree(tree: MappingNode, file: Path | None, overrides: Overrides | None, variant: str | None) -> MappingNode:
     folder = file.parent if file else Path.cwd()
     if variant is not None:
         tree = apply_variant(tree, variant, folder, SourceLocation(str(file), 1) if file else SourceLocation(None))

@@ -56,7 +56,7 @@ def apply_override(root: MappingNode, key: str, value: Any, folder: Path) -> Map
     if isinstance(value, str):
         text = value.strip()
         if text[:1] in ("[", "{", '"', "'") or text == "null":
-            value = _parse_override(text, _key_parts(key)[-1], place, folders)
+            value = _parse_override(text, split_key(key)[-1], place, folders)
         elif not text:
             raise place.error("has no value. Give one, or null to remove the key.")
     return _set_key(root, key, value, place, *folders)
@@ -96,12 +96,13 @@ def apply_changes(root: MappingNode, changes: MappingNode, folder: Path) -> Mapp
     return root
 
 
-def _key_parts(key: str) -> list[str]:
+def split_key(key: str) -> list[str]:
+    """The parts of a dotted key. `gensets[0]` is the same as `gensets.0`."""
     return [part.strip() for part in _SUBSCRIPT.sub(r".\1\2", key).split(".")]
 
 
 def _set_key(root: MappingNode, key: str, value: Any, place: SourceLocation, *folders: Path) -> MappingNode:
-    path = _key_parts(key)
+    path = split_key(key)
     if len(path) > MAX_DEPTH:
         raise place.error(_NO_KEY)
     if path[0] in ("vessel", "operation") and path[0] not in root and "fleet" in root:
@@ -167,7 +168,7 @@ def _expand_fuel_price(costs: Any) -> Any:
 def _next_key(node: MappingNode | ListNode, path: list[str], place: SourceLocation) -> tuple[str | int, list[str]]:
     if isinstance(node, MappingNode):
         # A key may hold dots or brackets itself, as do a table's 12.5 % and the port of St. Malo.
-        written = {".".join(_key_parts(str(key))).replace(" ", ""): key for key in node}
+        written = {".".join(split_key(str(key))).replace(" ", ""): key for key in node}
         for parts in range(len(path), 0, -1):
             if (joined := ".".join(path[:parts]).replace(" ", "")) in written:
                 return written[joined], path[parts:]

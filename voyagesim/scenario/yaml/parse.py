@@ -22,7 +22,7 @@ MAX_DEPTH = 20
 MAX_VALUES = 200_000  # with every alias written out
 
 _NULLS = ("", "~", "null", "Null", "NULL")
-_WIDE_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
+WIDE_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
 # YAML 1.2 allows a tab anywhere but in the indentation, and ruamel.yaml almost nowhere.
 _SEPARATING_TABS = re.compile(r"(?<=\S)[ \t]*\t|(?<!\t)\t+(?=#|$)", re.MULTILINE)
 _ESCAPED = re.compile("[\x00-\x1f\x85\u2028\u2029]")
@@ -31,7 +31,7 @@ _BACKSLASH = "between double quotes, a backslash begins an escape. Use single qu
 
 def read_yaml(path: Path, what: str) -> MappingNode:
     # Text copied from a web page or a word processor is indented with spaces that YAML does not take for any.
-    text = _WIDE_SPACES.sub(" ", read_text(path, limit_bytes=MAX_BYTES, what=what))
+    text = WIDE_SPACES.sub(" ", read_text(path, limit_bytes=MAX_BYTES, what=what))
     tree = parse_yaml(_SEPARATING_TABS.sub(" ", text), str(path), path.parent)
     if not isinstance(tree, MappingNode) or not tree:
         raise InputError(f"holds no keys, so it is no {what}. `voyagesim example` lists some to start from.", file=path)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,6 +12,9 @@ import pint
 
 from voyagesim.core.errors import InputError, KeyPath
 from voyagesim.core.units import format_quantity
+
+# A scenario or a part of one as it is typed, before it is checked.
+ScenarioData = dict[str, Any]
 
 # The keys whose text is a path, relative to the file that names it.
 _PATH_KEYS = frozenset({"vessel", "route", "file", "catalogue"})
@@ -95,6 +100,21 @@ def to_plain_data(node: Any) -> Any:
         if isinstance(node, int | float | None)
         else str(node)
     )
+
+
+def named_files(node: Any) -> Iterator[Path]:
+    """The files that a tree was read from or names, and those that define its rule-set classes."""
+    if isinstance(node, dict | list):
+        # A vessel file's content stands in place of its path, which only the locations of its keys still hold.
+        locations = getattr(node, "places", {}).values()
+        yield from map(Path, {location.source for location in locations if location.source and location.line})
+        for each in node.values() if isinstance(node, dict) else node:
+            yield from named_files(each)
+    elif isinstance(node, Path):
+        yield node
+    elif isinstance(node, type):
+        with suppress(TypeError, OSError):  # A rule set from a notebook has no file.
+            yield Path(inspect.getfile(node))
 
 
 def shallow_copy(node: MappingNode | ListNode) -> Any:
