@@ -67,7 +67,7 @@ def blocks_in(value):
 
 
 @pytest.mark.parametrize("name", ["scenario.schema.json", "vessel.schema.json"])
-def test_it_is_a_valid_schema(name):
+def test_schema_is_valid_draft_7(name):
     Draft7Validator.check_schema(SCHEMAS[name])
 
 
@@ -81,7 +81,7 @@ def test_every_key_has_its_meaning_and_a_default_that_it_accepts():
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
-def test_a_shipped_scenario_is_valid(path):
+def test_shipped_scenario_is_valid(path):
     SCENARIO.validate(parsed(read(path)))
 
 
@@ -129,7 +129,7 @@ def test_every_example_in_the_manual_is_valid():
     ],
     ids=lambda change: change.partition("=")[0],
 )
-def test_a_form_that_the_loader_takes_is_valid(change):
+def test_form_that_the_loader_takes_is_valid(change):
     voyagesim.load(ship := ship_with(change))
     SCENARIO.validate(ship)
 
@@ -152,14 +152,14 @@ def test_a_form_that_the_loader_takes_is_valid(change):
         "operation.departures={first: 06:00, last: 09:00, evry: 1 h}",
     ],
 )
-def test_a_slip_that_the_loader_refuses_is_not_valid(change):
+def test_mistake_that_the_loader_refuses_is_not_valid(change):
     with pytest.raises(voyagesim.InputError):
         voyagesim.load(ship := ship_with(change))
     assert not SCENARIO.is_valid(ship)
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
-def test_a_misspelt_key_is_not_valid(path):
+def test_misspelt_key_is_not_valid(path):
     scenario = parsed(read(path))
     # The values of these are checked only when they are applied.
     scenario.pop("variants", None)
@@ -168,13 +168,13 @@ def test_a_misspelt_key_is_not_valid(path):
     # Modes are the user's to name, and `transit` and `dp` are keys elsewhere.
     keys = [(at, key) for at, block in enumerate(blocks_in(scenario)) for key in block.keys() & reference]
     for at, key in random.Random(1).sample(sorted(each for each in keys if each[1] not in ("transit", "dp")), 15):
-        slipped = copy.deepcopy(scenario)
-        block = list(blocks_in(slipped))[at]
+        misspelt = copy.deepcopy(scenario)
+        block = list(blocks_in(misspelt))[at]
         block[key + "x"] = block.pop(key)
-        assert not SCENARIO.is_valid(slipped), key
+        assert not SCENARIO.is_valid(misspelt), key
 
 
-def test_a_vessel_file_is_valid_with_or_without_its_heading():
+def test_vessel_file_is_valid_with_or_without_its_heading():
     vessel = parsed(SHIP)["vessel"]
     assert [VESSEL.is_valid(each) for each in (vessel, {"vessel": vessel}, vessel | {"gensts": []})] == [
         True,

@@ -33,7 +33,7 @@ read = price_reader("700 EUR/t", "mass", "volume", "energy", "power", SUM)
         ("1e6 EUR", 1e6, "EUR", SUM),
     ],
 )
-def test_a_price_is_read(text, amount, currency, per):
+def test_price_is_read(text, amount, currency, per):
     found = read(text)
     assert (found.amount, found.currency, found.per) == (approx(amount), currency, per)
 
@@ -62,10 +62,10 @@ def test_what_is_no_price_is_refused(text, words):
 
 
 @pytest.mark.parametrize("text", ["10 EUR/kW/month", "€10 per kW per month", "10 EUR/kW", "120 EUR/kW-year"])
-def test_a_demand_charge_is_for_a_month(text):
+def test_demand_charge_is_for_a_month(text):
     assert demand_charge(text).amount == approx(0.01)
 
 
-def test_a_shared_sign_agrees_only_with_the_currencies_that_use_it():
+def test_shared_sign_agrees_only_with_the_currencies_that_use_it():
     pairs = ("$", "CAD"), ("NOK", "kr"), ("$", "EUR"), ("USD", "CAD")
     assert [common_currency(*pair) for pair in pairs] == ["CAD", "NOK", None, None]

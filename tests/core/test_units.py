@@ -54,7 +54,7 @@ from voyagesim.core.units import parse_fraction, parse_quantity
         ("90°", units.ANGLE, math.pi / 2),
     ],
 )
-def test_a_value_is_read_as_a_mariner_means_it(text, kind, in_si):
+def test_value_is_read_as_a_mariner_means_it(text, kind, in_si):
     assert parse_quantity(text, kind).to_base_units().magnitude == approx(in_si)
 
 
@@ -85,24 +85,24 @@ def test_a_value_is_read_as_a_mariner_means_it(text, kind, in_si):
         (True, units.POWER, "not a power"),
     ],
 )
-def test_a_value_that_could_mislead_is_refused_with_the_cause(text, kind, cause):
+def test_value_that_could_mislead_is_refused_with_the_cause(text, kind, cause):
     with pytest.raises(ValueError, match=cause):
         parse_quantity(text, kind)
 
 
 @pytest.mark.parametrize("value", [0.96, "0.96", "0,96", "96 %", "96%", "96 per cent", pint.Quantity(96, "percent")])
-def test_a_fraction_is_a_number_or_per_cent(value):
+def test_fraction_is_a_number_or_per_cent(value):
     assert parse_fraction(value) == approx(0.96)
 
 
-def test_a_programs_quantities_are_taken_from_any_registry():
+def test_programs_quantities_are_taken_from_any_registry():
     assert parse_quantity(pint.UnitRegistry().Quantity(2, "MW"), units.POWER) == pint.Quantity(2000, "kW")
     assert parse_quantity(timedelta(minutes=90), units.TIME) == pint.Quantity(1.5, "hour")
     assert parse_quantity(pint.Quantity(1, "year"), units.TIME).m_as("day") == approx(365)
 
 
 @pytest.mark.parametrize("value", [pint.Quantity(1, "kWh"), pint.Quantity(math.nan, "kW"), pint.Quantity(1, "kVA")])
-def test_a_programs_quantities_are_checked_too(value):
+def test_programs_quantities_are_checked_too(value):
     with pytest.raises(ValueError):
         parse_quantity(value, units.POWER)
 
@@ -121,7 +121,7 @@ def test_any_text_is_read_as_its_kind_or_refused_with_a_remedy(text):
 
 
 @pytest.mark.parametrize("given", [(750, "1/minute"), (12.5, "Hz")])
-def test_a_shaft_speed_that_pint_would_count_in_radians_is_refused(given):
+def test_shaft_speed_that_pint_would_count_in_radians_is_refused(given):
     with pytest.raises(ValueError, match="turns or radians"):
         parse_quantity(pint.Quantity(*given), units.SHAFT_SPEED)
     assert parse_quantity(pint.Quantity(750, "rpm"), units.SHAFT_SPEED).m_as("rpm") == 750

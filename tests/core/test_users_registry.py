@@ -41,7 +41,7 @@ def texts():
 
 
 @pytest.mark.parametrize("settings", SETTINGS, ids=str)
-def test_a_registry_set_after_the_import_changes_nothing(settings):
+def test_registry_set_after_the_import_changes_nothing(settings):
     expected, before = texts(), pint.get_application_registry().get()
     registry = pint.UnitRegistry(**settings)
     registry.formatter.default_format = ".1f~L"
@@ -56,7 +56,7 @@ def test_a_registry_set_after_the_import_changes_nothing(settings):
         pint.set_application_registry(before)
 
 
-def test_a_registry_set_before_the_import_changes_nothing():
+def test_registry_set_before_the_import_changes_nothing():
     code = """
 import pint
 pint.set_application_registry(pint.UnitRegistry(system="US", force_ndarray_like=True))
@@ -71,11 +71,11 @@ print(result["total"]["fuel_kg"])
     assert float(done.stdout) == usual["total"]["fuel_kg"]
 
 
-def test_a_unit_that_the_program_defined_is_understood():
+def test_unit_that_the_program_defined_is_understood():
     registry = pint.UnitRegistry(system="cgs")
     registry.define("watch = 4 hour")
     assert units.si(units.parse_quantity(registry.Quantity(2, "watch"), units.TIME)) == 8 * 3600
 
 
-def test_a_quantity_sent_to_a_worker_stays_in_our_registry():
+def test_quantity_sent_to_a_worker_stays_in_our_registry():
     assert pickle.loads(pickle.dumps(units.quantity(2.0, "MW"))) > units.quantity(1999.0, "kW")

@@ -1,4 +1,4 @@
-# Invented ships of very different kinds and sizes. None holds a slip.
+# Invented ships of very different kinds and sizes. None has an implausible value.
 launch:
   vessel:
     hotel_load: 50 W

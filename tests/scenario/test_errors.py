@@ -53,19 +53,19 @@ def refusal(command, tmp_path, text):
         ("start_above: 85 %", "min_online: 3", "ems.min_online", "Lower it"),
     ],
 )
-def test_a_bad_value_is_placed_and_has_a_remedy(command, tmp_path, good, bad, key, remedy):
+def test_bad_value_error_has_its_location_and_a_remedy(command, tmp_path, good, bad, key, remedy):
     line = SCENARIO_TEXT[: SCENARIO_TEXT.index(good)].count("\n") + 1
     message = refusal(command, tmp_path, SCENARIO_TEXT.replace(good, bad))
     assert f"ship.yaml, line {line}: {key}: " in message
     assert remedy in message
 
 
-def test_a_missing_key_is_placed_at_its_block(command, tmp_path):
+def test_missing_key_error_names_its_block(command, tmp_path):
     message = refusal(command, tmp_path, SCENARIO_TEXT.replace("    capacity: 100 kWh\n", ""))
     assert "line 13: vessel.battery.capacity: is missing" in message
 
 
-def test_several_faults_are_told_at_once(command, tmp_path):
+def test_several_errors_are_reported_at_once(command, tmp_path):
     message = refusal(command, tmp_path, SCENARIO_TEXT.replace("1000 kW", "1000").replace("100 kWh", "100"))
     assert "line 10" in message
     assert "line 14" in message
@@ -87,14 +87,14 @@ def test_several_faults_are_told_at_once(command, tmp_path):
         ("[a]: b\n", "plain text"),
     ],
 )
-def test_a_file_that_is_no_scenario_is_refused(command, tmp_path, text, words):
+def test_file_that_is_no_scenario_is_refused(command, tmp_path, text, words):
     message = refusal(command, tmp_path, text)
     assert "ship.yaml" in message
     assert words in message
 
 
 @pytest.mark.parametrize("path", ["absent.yaml", "."])
-def test_a_path_that_is_no_file_is_refused(command, path):
+def test_path_that_is_no_file_is_refused(command, path):
     outcome = command("run", path)
     assert outcome.status == 2
     assert outcome.err.startswith(f"Error: {path}")
@@ -124,12 +124,12 @@ def test_absurd_input_is_refused_with_the_limit(command, tmp_path, what):
     assert len(message) < 500
 
 
-def test_the_limit_on_gensets_counts_them_all():
+def test_limit_on_gensets_counts_them_all():
     with pytest.raises(InputError, match="more than 32"):
         load(scenario(hold(60, 1), gensets=[genset(count=20), genset(count=20)]))
 
 
-def test_a_dict_that_holds_itself_is_refused():
+def test_dict_that_holds_itself_is_refused():
     block = {}
     block["vessel"] = block
     with pytest.raises(InputError, match="nested"):
@@ -152,7 +152,7 @@ def test_parts_that_do_not_fit_together_are_refused(keys, words):
         load(scenario(hold(60, 100), **keys))
 
 
-def test_a_lone_low_start_above_takes_stop_below_down_with_it():
+def test_low_start_above_lowers_the_default_of_stop_below():
     # The gap keeps its proportion, 60 % x 70 / 85 = 49.4 %: the second genset stays at 500 kW, and stops at 490.
     profile = hold(3600, 700), hold(3600, 500), hold(3600, 490)
     result = simulate(scenario(*profile, gensets=genset(count=2), ems={"start_above": "60 %"}))

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import pytest
 import yaml
-from scripts.reference.keys import keys_of
 
 from scripts.reference import forms
+from scripts.reference.keys import keys_of
 from tests.readers.logs import workbook
 from tests.samples import ais, ais_rows, crossing, gtfs, rtz
 from voyagesim import InputError, load, simulate
@@ -31,9 +31,9 @@ SCENARIOS = BOOK["scenarios"]
 # `A |! B`: with B the scenario is refused, which also shows that the key counts.
 TRIAL = re.compile(r"(.*) \|(!?) (.*)")
 NEVER_IN_A_RUN = {
-    "Spec.variants": "used by --variant and by compare",
-    "Spec.sizing": "used by size",
-    "Ems.rule_sets": "used by benchmark",
+    "ScenarioSpec.variants": "used by --variant and by compare",
+    "ScenarioSpec.sizing": "used by size",
+    "VesselEmsSpec.rule_sets": "used by benchmark",
     "LogSource.fuel": "used by calibrate",
     "AisSource.max_gap": "decides which intervals are warned of",
     "FuelColumn.unit": "used by calibrate",
@@ -152,7 +152,7 @@ def test_to_dict_loads_again_when_every_quantity_is_given_in_base_units(name, fo
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
-def test_a_key_either_changes_the_result_or_is_warned_of(name, folder):
+def test_key_either_changes_the_result_or_is_warned_of(name, folder):
     done = outcomes(name, folder)
     assert done
     wrongly_warned_of = [dotted(at) for at, outcome in done.items() if all(outcome)]
@@ -210,4 +210,4 @@ def test_every_key_of_the_schema_is_shown_to_have_an_effect(folder):
         for at, (has_effect, _) in outcomes(name, folder).items():
             shown.update(keys_along(tree, at, [ScenarioSpec]) if has_effect else ())
     untried = sorted(schema_keys() - shown - NEVER_IN_A_RUN.keys())
-    assert not untried, f"Add a trial of each to every_key.yaml, and its needs to scenario/unused/: {untried}"
+    assert not untried, f"Add a trial of each to every_key.yaml, and its needs to scenario/unused_keys/: {untried}"

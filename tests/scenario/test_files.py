@@ -42,7 +42,7 @@ def ship(tmp_path):
 
 
 @pytest.mark.parametrize("how", SAVED)
-def test_a_file_reads_the_same_however_it_was_saved(ship, how):
+def test_file_reads_the_same_however_it_was_saved(ship, how):
     ship.write_bytes(SAVED[how])
     result = simulate(ship)
     assert (result["name"], result["total"]["fuel_kg"]) == ("Færøy på prøve", approx(120))
@@ -58,7 +58,7 @@ def test_json_indented_with_tabs_is_a_scenario_too(ship):
     assert simulate(ship)["total"]["fuel_kg"] == approx(120)
 
 
-def test_a_clock_time_is_no_number_and_no_is_no_boolean(ship):
+def test_clock_time_is_no_number_and_no_is_no_boolean(ship):
     ship.write_text("""
 name: NO
 duration: 1 d
@@ -91,13 +91,13 @@ operation:
     assert list(result.gensets.engine_kwh) == approx([800 + 600, 400 + 300])
 
 
-def test_the_defaults_are_fixed(ship):
+def test_defaults_are_fixed(ship):
     ship.write_text(SCENARIO_TEXT.split("step: 1 s\n")[1])
     result = simulate(ship)
     assert (result["name"], result["start"], result["step_s"]) == ("ship", "2027-01-01T00:00:00+00:00", 1)
 
 
-def test_a_mode_may_have_the_name_of_a_key_that_holds_a_path():
+def test_mode_may_have_the_name_of_a_key_that_holds_a_path():
     steps = {"for": "1 h", "mode": "route"}
     assert simulate(scenario(steps, vessel={"hotel_load": {"route": "80 kW"}}))["total"]["load_kwh"] == approx(80)
 
@@ -116,30 +116,30 @@ def with_vessel_file(tmp_path):
 
 
 @pytest.mark.parametrize("text", [VESSEL, "vessel:\n" + textwrap.indent(VESSEL, "  ")])
-def test_a_vessel_file_is_found_from_the_file_that_names_it(with_vessel_file, tmp_path, text):
+def test_vessel_file_is_found_from_the_file_that_names_it(with_vessel_file, tmp_path, text):
     (tmp_path / "fleet/boat.yaml").write_text(text)
     result = simulate(with_vessel_file)
     assert (result["vessels"][0]["name"], result["total"]["fuel_kg"]) == ("Filed", approx(100))
 
 
-def test_an_override_reaches_into_a_vessel_file(with_vessel_file):
+def test_override_reaches_into_a_vessel_file(with_vessel_file):
     assert simulate(load(with_vessel_file, {"vessel.gensets.0.sfoc": "250 g/kWh"}))["total"]["fuel_kg"] == approx(125)
 
 
-def test_a_fault_in_a_vessel_file_is_placed_there(with_vessel_file, tmp_path):
+def test_error_in_a_vessel_file_names_that_file(with_vessel_file, tmp_path):
     (tmp_path / "fleet/boat.yaml").write_text(VESSEL.replace("1 MW", "1"))
     with pytest.raises(InputError, match=r"boat\.yaml, line 4: vessel\.gensets\.0\.rated_power"):
         load(with_vessel_file)
 
 
-def test_a_missing_vessel_file_is_placed_where_it_is_named(with_vessel_file, tmp_path):
+def test_missing_vessel_file_error_names_the_line_that_includes_it(with_vessel_file, tmp_path):
     (tmp_path / "fleet/boat.yaml").unlink()
     with pytest.raises(InputError, match=r"case\.yaml, line 2: vessel: .*boat\.yaml"):
         load(with_vessel_file)
 
 
 @pytest.mark.parametrize("text", ["vessel: boat.yaml\n", "vessel: ../cases/case.yaml\n"])
-def test_a_vessel_file_that_names_itself_is_refused(with_vessel_file, tmp_path, text):
+def test_vessel_file_that_names_itself_is_refused(with_vessel_file, tmp_path, text):
     (tmp_path / "fleet/boat.yaml").write_text(text)
     with pytest.raises(InputError, match=r"boat\.yaml"):
         load(with_vessel_file)
@@ -183,7 +183,7 @@ def test_setting_other_rules_drops_the_files_settings_for_the_old_ones(ship):
         pytest.param("a." * 1000 + "a=1", "override", id="a thousand keys deep"),
     ],
 )
-def test_a_bad_override_is_refused(command, ship, setting, words):
+def test_bad_override_is_refused(command, ship, setting, words):
     outcome = command("run", ship, "--set", setting)
     assert outcome.status == 2
     assert words in outcome.err

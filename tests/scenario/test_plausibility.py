@@ -1,4 +1,4 @@
-"""Each slip is made on purpose from a right value, which is thus the one that the warning should suggest."""
+"""Each mistake is made on purpose from a right value, which is thus the one that the warning should suggest."""
 
 import random
 import re
@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 import yaml
-from scripts.reference.forms import Either, ListOf, Table, Told, Value
-from scripts.reference.keys import keys_of
 
 import voyagesim
 from scripts.reference import page
+from scripts.reference.forms import Either, ListOf, Table, Told, Value
+from scripts.reference.keys import keys_of
 from voyagesim.core.schema.usual import si_and_dimension
 from voyagesim.ems.registry import SHIPPED_RULE_SETS
 from voyagesim.scenario.examples import list_examples
@@ -35,7 +35,7 @@ HYBRID = {
 GENSET, BATTERY, HULL, SHORE = "vessel.gensets.0", "vessel.battery", "vessel.propulsion", "ports.Home.shore_power"
 
 
-def slips(source, overrides=None, variant=None):
+def plausibility_warnings_of(source, overrides=None, variant=None):
     return [
         each
         for each in voyagesim.load(source, overrides, variant=variant)._resolved.warnings
@@ -98,11 +98,11 @@ def slips(source, overrides=None, variant=None):
         ("sizing.battery.capacity", "400 Wh", "400 kWh"),
     ],
 )
-def test_a_slip_gets_one_warning_with_its_key_and_what_was_meant(key, typed, meant):
-    (warning,) = slips(HYBRID, {key: typed})
+def test_implausible_value_gets_one_warning_with_its_key_and_what_was_meant(key, typed, meant):
+    (warning,) = plausibility_warnings_of(HYBRID, {key: typed})
     assert f": {key}: {typed} is unusually" in warning
     assert meant in warning.partition("Did you mean")[2]
-    assert not slips(HYBRID, {key: meant})
+    assert not plausibility_warnings_of(HYBRID, {key: meant})
 
 
 @pytest.mark.parametrize(
@@ -123,8 +123,8 @@ def test_a_slip_gets_one_warning_with_its_key_and_what_was_meant(key, typed, mea
         ({"costs.fuel": "700 XTS/kg", "costs.shore_tariff": "0.1 XTS/kWh"}, "costs.fuel: .*beside the other prices"),
     ],
 )
-def test_a_slip_in_a_table_or_between_keys_gets_one_warning(changes, words):
-    (warning,) = slips(HYBRID, changes)
+def test_implausible_value_in_a_table_or_between_keys_gets_one_warning(changes, words):
+    (warning,) = plausibility_warnings_of(HYBRID, changes)
     assert re.search(words, warning)
 
 
@@ -143,54 +143,57 @@ def test_a_slip_in_a_table_or_between_keys_gets_one_warning(changes, words):
         ("solar-boat", f"{BATTERY}.capacity", "20 MWh"),
     ],
 )
-def test_the_blame_falls_on_the_key_that_is_out_of_proportion(ship, key, typed):
-    (warning,) = slips(SHIPS[ship], {key: typed})
+def test_warning_names_the_key_that_is_out_of_proportion(ship, key, typed):
+    (warning,) = plausibility_warnings_of(SHIPS[ship], {key: typed})
     assert f": {key}: {typed} is" in warning
 
 
-def test_sisters_share_one_warning_that_names_their_vessel_file_and_line(tmp_path):
+def test_sister_ships_share_one_warning_that_names_their_vessel_file_and_line(tmp_path):
     (tmp_path / "tug.yaml").write_text("hotel_load: 40 kW\ngensets: [{rated_power: 900 MW, sfoc: 205 g/kWh}]\n")
     member = "  - {vessel: tug.yaml, operation: {profile: [{for: 1 h, propulsion: 500 kW}]}}\n"
     (tmp_path / "fleet.yaml").write_text("fleet:\n" + 2 * member)
-    (warning,) = slips(tmp_path / "fleet.yaml")
+    (warning,) = plausibility_warnings_of(tmp_path / "fleet.yaml")
     assert warning.startswith("tug.yaml, line 2: fleet.0.vessel.gensets.0.rated_power: 900 MW")
     assert warning.endswith("The same goes for fleet.1.vessel.gensets.0.rated_power.")
 
 
-def test_a_log_in_the_wrong_unit_is_out_of_proportion(tmp_path):
+def test_log_in_the_wrong_unit_is_out_of_proportion(tmp_path):
     (tmp_path / "log.csv").write_text("Time (s),Load\n0,700\n60,900\n120,800\n")
     log = {"file": str(tmp_path / "log.csv"), "bus": {"column": "Load", "unit": "kW"}}
     scenario = {"vessel": HYBRID["vessel"], "operation": {"log": log}}
-    assert not slips(scenario)
-    (warning,) = slips(scenario, {"operation.log.bus.unit": "W"})
+    assert not plausibility_warnings_of(scenario)
+    (warning,) = plausibility_warnings_of(scenario, {"operation.log.bus.unit": "W"})
     assert "operation.log: its peak of 0.9 kW is unusually low" in warning
 
 
 @pytest.mark.parametrize("ship", SHIPS)
-def test_a_plausible_ship_gets_no_warning(ship):
-    assert not slips(SHIPS[ship])
+def test_plausible_ship_gets_no_warning(ship):
+    assert not plausibility_warnings_of(SHIPS[ship])
 
 
-def test_two_slips_get_a_warning_each():
+def test_two_implausible_values_get_a_warning_each():
     changes = {f"{GENSET}.rated_power": "1.200 kW", f"{BATTERY}.capacity": "1.500 kWh"}
-    assert [each.partition("Did you mean ")[2] for each in slips(HYBRID, changes)] == ["1200 kW?", "1500 kWh?"]
+    assert [each.partition("Did you mean ")[2] for each in plausibility_warnings_of(HYBRID, changes)] == [
+        "1200 kW?",
+        "1500 kWh?",
+    ]
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_profile_that_a_program_wrote_may_have_three_decimals_and_fall_to_nothing(seed):
+def test_profile_that_a_program_wrote_may_have_three_decimals_and_fall_to_nothing(seed):
     draw = random.Random(seed)
     profile = [{"for": "1 min", "propulsion": f"{1000 * draw.random() ** 3:.3f} kW"} for _ in range(200)]
-    assert not slips(HYBRID | {"operation": {"profile": profile}})
+    assert not plausibility_warnings_of(HYBRID | {"operation": {"profile": profile}})
 
 
-def test_a_long_profile_is_judged_by_its_peak():
+def test_long_profile_is_judged_by_its_peak():
     profile = [{"for": "1 min", "propulsion": f"{300 + step % 400} W"} for step in range(1001)]
-    (warning,) = slips(HYBRID | {"operation": {"profile": profile}})
+    (warning,) = plausibility_warnings_of(HYBRID | {"operation": {"profile": profile}})
     assert "operation.profile.399.propulsion: 699 W is unusually low" in warning
 
 
-def test_a_lone_price_in_an_unknown_currency_is_not_judged():
-    assert not slips(HYBRID, {"costs.fuel": "700 XTS/kg"})
+def test_lone_price_in_an_unknown_currency_is_not_judged():
+    assert not plausibility_warnings_of(HYBRID, {"costs.fuel": "700 XTS/kg"})
 
 
 @pytest.mark.parametrize("name", list_examples())
@@ -198,10 +201,10 @@ def test_no_example_or_variant_gets_a_warning(name):
     scenario = voyagesim.load(SCENARIOS / f"{name}.yaml")
     assert list(find_input_values(scenario._resolved.spec, scenario._resolved.tree))
     for variant in (None, *scenario.variants):
-        assert not slips(scenario, variant=variant)
+        assert not plausibility_warnings_of(scenario, variant=variant)
 
 
-def test_sizing_gives_a_slip_once_and_none_for_its_own_candidates():
+def test_sizing_warns_once_and_not_of_its_own_candidates():
     changes = {
         "duration": "2 h",
         "costs.fuel": "700 EUR/t",
@@ -248,24 +251,24 @@ def test_every_range_can_be_read_and_holds_its_default():
                 assert not value or key.usual.absolute[dimension].contains(value), (model, key.name)
 
 
-def test_a_genset_far_larger_than_the_others_and_the_load_is_noticed():
+def test_genset_far_larger_than_the_others_and_the_load_is_noticed():
     giant = {"vessel.gensets.1": {"rated_power": "35 MW", "sfoc": "190 g/kWh"}, "vessel.battery": None, "ems": None}
     ship = giant | {"vessel.hotel_load": "300 kW", "operation.profile.0.propulsion": "1200 kW"}
-    (warning,) = slips(HYBRID, ship)
+    (warning,) = plausibility_warnings_of(HYBRID, ship)
     assert "vessel.gensets.1.rated_power: 35 MW is unusually high" in warning
-    # A harbour genset beside a large one that the load needs is no slip.
-    assert not slips(HYBRID, ship | {"operation.profile.0.propulsion": "20 MW"})
+    # A harbour genset beside a large one that the load needs is plausible.
+    assert not plausibility_warnings_of(HYBRID, ship | {"operation.profile.0.propulsion": "20 MW"})
 
 
 def test_no_range_is_quoted_that_excludes_the_right_rating():
     # 2,500 kW was meant, and a range for the guess of 25 kW would end far below that.
     small = {"vessel.hotel_load": "4 kW", "vessel.battery.capacity": "200 kWh", f"{GENSET}.rated_power": "25 MW"}
-    (warning,) = slips(HYBRID, small)
+    (warning,) = plausibility_warnings_of(HYBRID, small)
     assert "25 MW is unusually high beside" in warning
     assert "usual range" not in warning
 
 
-def test_a_comparison_names_a_slip_once_if_all_cases_have_it():
+def test_comparison_names_an_implausible_value_once_if_all_cases_have_it():
     vary = {f"{BATTERY}.capacity": ["500 kWh", "500 Wh"]}
     result = voyagesim.compare(HYBRID | {"costs": {"fuel": "700 EUR/kg"}}, vary=vary, jobs=1)
     shared, own = filter(is_plausibility_warning, result["warnings"])
@@ -273,11 +276,13 @@ def test_a_comparison_names_a_slip_once_if_all_cases_have_it():
     assert own.startswith("capacity 500 Wh: ")
 
 
-def test_a_guess_that_fits_nothing_else_casts_no_doubt_on_other_keys():
+def test_guess_that_fits_nothing_else_casts_no_doubt_on_other_keys():
     vessel = {
         "battery": {"capacity": "2 MWh"},
         "shore_connection": {"max_power": "44 kW"},
         "propulsion": {"design_point": {"speed": "4 kn", "power": "30 kW"}},
     }
-    (warning,) = slips({"vessel": vessel, "operation": {"profile": [{"for": "1 h", "speed": "4 kn"}]}})
+    (warning,) = plausibility_warnings_of(
+        {"vessel": vessel, "operation": {"profile": [{"for": "1 h", "speed": "4 kn"}]}}
+    )
     assert "vessel.battery.capacity: 2 MWh" in warning

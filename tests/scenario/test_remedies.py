@@ -20,7 +20,7 @@ PLAIN = scenario(hold(60, 100))
         (scenario(hold(60, 100), gensets=genset(power="1 MW")), "Did you mean 'rated_power'?"),
     ],
 )
-def test_the_remedy_names_the_key_or_its_place(mistaken, remedy):
+def test_remedy_names_the_key_or_its_place(mistaken, remedy):
     with pytest.raises(InputError) as caught:
         load(mistaken)
     assert remedy in str(caught.value)
@@ -31,7 +31,7 @@ def test_sister_ships_take_the_names_that_the_fleet_gives_them():
     assert [vessel["name"] for vessel in result["vessels"]] == ["Ask", "Embla", "Vessel"]
 
 
-def test_an_override_does_not_bring_back_a_block_that_the_variant_removed(tmp_path):
+def test_override_does_not_bring_back_a_block_that_the_variant_removed(tmp_path):
     (path := tmp_path / "s.yaml").write_text(SCENARIO_TEXT + "variants:\n  diesel: {vessel.battery: null}\n")
     with pytest.raises(InputError, match="the variant removes 'battery' on line 28"):
         load(path, {"vessel.battery.capacity": "1 MWh"}, variant="diesel")
@@ -44,12 +44,12 @@ def test_other_rules_for_a_fleet_are_for_each_vessel():
     assert [vessel["rules"] for vessel in result["vessels"]] == ["economic", "economic"]
 
 
-def test_an_examples_name_leads_to_the_command_that_copies_it(tmp_path, monkeypatch):
+def test_examples_name_leads_to_the_command_that_copies_it(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match="voyagesim example harbour-ferry"):
         load("harbour-ferry")
 
 
-def test_a_scenario_is_not_inspected_as_a_log():
+def test_scenario_is_not_inspected_as_a_log():
     with pytest.raises(InputError, match="this is a scenario"):
         inspect(FERRY)

@@ -54,7 +54,8 @@ def assert_round_trips(loaded, folder):
     loaded.save(path := folder / "saved" / "copy.yaml")
     expected = checked_values(resolve(loaded).spec)
     assert checked_values(resolve(json.loads(json.dumps(loaded.to_dict()))).spec) == expected
-    assert checked_values(resolve(saved := voyagesim.load(path)).spec) == expected
+    saved = voyagesim.load(path)
+    assert checked_values(resolve(saved).spec) == expected
     return saved
 
 

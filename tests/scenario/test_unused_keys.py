@@ -32,7 +32,7 @@ def unused_in(source, overrides=None, **keys):
     return unused(simulate(load(source, overrides, **keys))["warnings"])
 
 
-def test_a_warning_names_file_line_key_and_reason_and_a_block_gives_one(tmp_path):
+def test_warning_names_file_line_key_and_reason_and_a_block_gives_one(tmp_path):
     (tmp_path / "ship.yaml").write_text(TEXT)
     assert sorted(simulate(tmp_path / "ship.yaml")["warnings"]) == [
         "ship.yaml, line 11: ports.Home.shore_power (with max_power, plugs and demand_window) has no effect as no "
@@ -44,20 +44,20 @@ def test_a_warning_names_file_line_key_and_reason_and_a_block_gives_one(tmp_path
     ]
 
 
-def test_a_reserve_that_is_never_kept_names_its_mode():
+def test_reserve_that_is_never_kept_names_its_mode():
     result = run(SAILING, gensets=genset(count=2), vessel={"reserve": {"modes": ["station-keeping"]}})
     assert warned(result, "no mode 'station-keeping', so the reserve is never kept")
 
 
 @pytest.mark.parametrize("variant", [None, "plain", "hybrid"])
-def test_a_key_that_one_variant_uses_is_used(variant):
+def test_key_that_one_variant_uses_is_used(variant):
     variants = {"broken": {"vessel.nonsense": 1}, "plain": None, "hybrid": {"vessel.battery": battery()}}
     keys = scenario(SAILING, vessel=BATTERY_PRICE | WINTER, variants=variants)
     assert unused_in(keys, variant=variant) == ["vessel.hotel_load.winter"]
     assert unused_in(load(keys, variant=variant), {"duration": "2 h"}) == ["vessel.hotel_load.winter"]
 
 
-def test_a_key_that_a_variant_replaces_or_adds_for_nothing_is_unused():
+def test_key_that_a_variant_replaces_or_adds_for_nothing_is_unused():
     variants = {
         "hybrid": {"vessel.battery": battery(), "vessel.costs.battery": "600 EUR/kWh"},
         "odd": {"vessel.costs.fuel_cell": "900 EUR/kW"},
@@ -67,13 +67,13 @@ def test_a_key_that_a_variant_replaces_or_adds_for_nothing_is_unused():
     assert unused_in(keys, variant="odd") == ["vessel.costs.battery", "vessel.costs.fuel_cell"]
 
 
-def test_an_override_is_warned_of_but_not_the_keys_that_it_leaves_unused():
+def test_override_is_warned_of_but_not_the_keys_that_it_leaves_unused():
     keys = scenario(SAILING, battery=battery(), vessel=BATTERY_PRICE)
     assert unused_in(keys, {"vessel.battery": None}) == []
     assert unused_in(keys, {"vessel.battery.temperature": "30 °C"}) == ["vessel.battery.temperature"]
 
 
-def test_a_vessel_file_that_a_fleet_shares_is_warned_of_once_and_only_for_what_none_uses(tmp_path):
+def test_vessel_file_that_a_fleet_shares_is_warned_of_once_and_only_for_what_none_uses(tmp_path):
     (tmp_path / "tug.yaml").write_text(
         "gensets: [{rated_power: 800 kW, sfoc: 205 g/kWh}]\nhotel_load:\n  default: 9 kW\n  dp: 50 kW\n  ice: 70 kW\n"
     )
@@ -84,7 +84,7 @@ def test_a_vessel_file_that_a_fleet_shares_is_warned_of_once_and_only_for_what_n
     assert unused_in({"fleet": fleet}) == ["tug.yaml, line 5: fleet.0.vessel.hotel_load.ice"]
 
 
-def test_a_limit_that_is_not_reached_is_not_unused():
+def test_limit_that_is_not_reached_is_not_unused():
     keys = quay("5 MW", {"propulsion": {"speed_power": {"12 kn": "600 kW"}, "max_power": "2 MW"}}, min_stay="1 min")
     gensets = genset(count=3, ramp_up="90 %/s")
     source = service(
@@ -93,7 +93,7 @@ def test_a_limit_that_is_not_reached_is_not_unused():
     assert unused_in(source) == []
 
 
-def test_a_hotel_load_for_a_mode_that_never_occurs_does_not_slow_the_ship():
+def test_hotel_load_for_a_mode_that_never_occurs_does_not_slow_the_ship():
     def sail(**more):
         propulsion = {"speed_power": {"10 kn": "600 kW"}, "frontal_area": "400 m2"}
         weather = {"wind": {"speed": "20 m/s", "from": "90 deg"}}
@@ -114,13 +114,13 @@ def test_studies_warn_once_and_not_of_what_one_of_their_cases_uses():
     assert unused(ranked["warnings"]) == ["vessel.hotel_load.winter", "vessel.costs.battery"]
 
 
-def test_a_key_that_is_varied_for_nothing_is_warned_of():
+def test_key_that_is_varied_for_nothing_is_warned_of():
     keys, vary = scenario(SAILING, battery=battery()), {"vessel.battery.temperature": ["20 °C", "30 °C"]}
     for study in (compare(keys, vary=vary, jobs=1), sweep(keys, vary, jobs=1)):
         assert unused(study["warnings"]) == ["vessel.battery.temperature"]
 
 
-def test_the_warnings_survive_workers_and_replications():
+def test_warnings_survive_workers_and_replications():
     keys = scenario(SAILING, vessel=WINTER, sea={"rougher": "5 %"}, variants={"a": None, "b": {"seed": 2}})
     assert unused(voyagesim.replicate(keys, 2, jobs=2)["warnings"]) == ["vessel.hotel_load.winter"]
 
@@ -158,13 +158,13 @@ def test_main_engines_that_run_under_engines_off_are_warned_of(mode, is_warned_o
     assert warned(result, "The main engines run in spite of") == is_warned_of
 
 
-def test_an_override_is_not_taken_for_a_file():
+def test_override_is_not_taken_for_a_file():
     case = load(scenario(hold(60, 500)), {"costs.fuel": "{MGO: 700 EUR/t, LNG: 600 EUR/t}"})
     assert unused(simulate(case)["warnings"]) == ["costs.fuel.LNG"]
 
 
 @pytest.mark.parametrize(("gross_tonnage", "named"), [(900, ["vessel.particulars.eu_share"]), (9000, [])])
-def test_an_eu_share_needs_a_ship_that_the_rules_cover(gross_tonnage, named):
+def test_eu_share_needs_a_ship_that_the_rules_cover(gross_tonnage, named):
     particulars = {"type": "offshore", "gross_tonnage": gross_tonnage, "eu_share": "100 %"}
     case = scenario(hold(60, 500), vessel={"particulars": particulars})
     assert unused(simulate(case)["warnings"]) == named
@@ -174,7 +174,7 @@ def test_an_eu_share_needs_a_ship_that_the_rules_cover(gross_tonnage, named):
     ("since_last", "costs", "is_named"),
     [("0 h", {}, True), ("5999 h", {}, False), ("0 h", {"maintenance": {"overhaul": "30000 EUR"}}, False)],
 )
-def test_an_overhaul_needs_to_fall_due_or_to_have_a_price(since_last, costs, is_named):
+def test_overhaul_needs_to_fall_due_or_to_have_a_price(since_last, costs, is_named):
     gensets = genset(count=2, overhaul={"every": "6000 h", "takes": "2 d", "since_last": since_last})
     case = scenario(hold(7200, 500), gensets=gensets, vessel={"costs": costs})
     assert bool(warned(simulate(case), "overhaul (with every, takes and since_last) has no effect")) == is_named

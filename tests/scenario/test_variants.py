@@ -1,3 +1,5 @@
+"""Choosing a variant, and its errors."""
+
 import json
 
 import pytest
@@ -37,13 +39,13 @@ def file(tmp_path):
         (["--set", "operation.profile.0.hotel=100 kW", "--variant", "lighter"], "Trial, lighter", 48, 0),
     ],
 )
-def test_a_variant_changes_its_keys_and_set_comes_after_it(command, file, options, name, kg, batteries):
+def test_variant_changes_its_keys_and_set_comes_after_it(command, file, options, name, kg, batteries):
     document = json.loads(command("run", file, "--json", *options).out)
     assert (document["name"], document["total"]["fuel_kg"]) == (name, approx(kg))
     assert len(document["vessels"][0]["batteries"]) == batteries
 
 
-def test_a_variant_leaves_its_scenario_as_it_was(file):
+def test_variant_leaves_its_scenario_as_it_was(file):
     scenario = load(file)
     assert scenario.variants == ("as built", "lighter", "gas", "faulty")
     assert simulate(load(scenario, variant="lighter"))["total"]["fuel_kg"] == approx(75)
@@ -57,13 +59,13 @@ def test_a_variant_leaves_its_scenario_as_it_was(file):
         ("faulty", f"line {FIRST_LINE + 9}: vessel.gensets.0.rated_power: "),
     ],
 )
-def test_a_fault_in_a_variant_is_placed_there(command, file, variant, words):
+def test_error_in_a_variant_names_its_line(command, file, variant, words):
     outcome = command("run", file, "--variant", variant)
     assert outcome.status == 2
     assert words in outcome.err
 
 
-def test_a_scenario_without_variants_says_so(command, file):
+def test_scenario_without_variants_says_so(command, file):
     file.write_text(SCENARIO_TEXT, encoding="utf-8")
     outcome = command("run", file, "--variant", "gas")
     assert outcome.status == 2

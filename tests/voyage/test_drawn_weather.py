@@ -24,7 +24,7 @@ def test_monthly_weather_has_the_given_statistics():
         {"monthly": {"January": january, "default": {"wind": "5 m/s"}}, "persistence": "6 h"}
     )
     calendar = Calendar.from_start(datetime(2027, 1, 1), ZoneInfo("UTC"))
-    timeline, _ = weather.climate(calendar, 20 * 365 * 86400, (1, 0))
+    timeline, _ = weather.build_timeline(calendar, 20 * 365 * 86400, (1, 0))
     is_january = np.array([calendar.local_time(each).month == 1 for each in timeline.times_s])
     winter, rest = timeline.rows[is_january], timeline.rows[~is_january]
     # January has about 1,200 independent draws, so its mean has a standard error of 1.5 %; the rest have 0.45 %.

@@ -48,7 +48,7 @@ def read_datetime(value: object) -> datetime:
 
 @accepts(CLOCK_TIME)
 def read_clock_time(value: object) -> timedelta:
-    """The time on the clock since midnight. From 24:00 on, it lies in the night after the day."""
+    """The clock time since midnight. Times from 24:00 on fall on the next day."""
     found = re.fullmatch(r"(\d\d?)[:.]([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", str(value).strip(" “”").lower())
     if not found or int(found[1]) > (12 if found[4] else 47):
         raise ValueError(f"{quote(value)} is not a time of day. Write one such as 06:30.")
@@ -58,7 +58,7 @@ def read_clock_time(value: object) -> timedelta:
 
 @dataclass(frozen=True)
 class Calendar:
-    """Ties seconds since the start of a run to local time."""
+    """Converts between seconds since the start of a run and local time."""
 
     zone: ZoneInfo
     start_unix_s: float
@@ -70,12 +70,12 @@ class Calendar:
     def local_time(self, time_s: float) -> datetime:
         return datetime.fromtimestamp(self.start_unix_s + time_s, self.zone)
 
-    def seconds(self, day: date, on_the_clock: timedelta = timedelta()) -> float:
-        """A time that the clocks skip falls an hour later; one that they repeat is the first of the two."""
-        return (datetime.combine(day, time(), self.zone) + on_the_clock).timestamp() - self.start_unix_s
+    def seconds(self, day: date, clock_time: timedelta = timedelta()) -> float:
+        """Seconds since the start. A skipped clock time falls an hour later; of a repeated one, the first counts."""
+        return (datetime.combine(day, time(), self.zone) + clock_time).timestamp() - self.start_unix_s
 
     def without_daylight_saving(self) -> Calendar:
-        """With the clocks as they are at the start."""
+        """A calendar that keeps the UTC offset of the start."""
         offset = self.local_time(0).utcoffset() or timedelta()
         return Calendar(ZoneInfo("UTC"), self.start_unix_s + offset.total_seconds())
 

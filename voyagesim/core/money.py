@@ -1,4 +1,4 @@
-"""Money, as people type it. It stays outside the unit registry, since no fixed factor joins two currencies."""
+"""Money, as people type it. It stays outside the unit registry, since currencies have no fixed conversion factor."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ _SPELLINGS = {
 _CODE_BY_SPELLING = {word: code for code, words in _SPELLINGS.items() for word in words.split()}
 _MULTIPLES = {"million": 1e6, "thousand": 1e3, "mill": 1e6, "mio": 1e6, "mn": 1e6, "m": 1e6, "k": 1e3}
 _SUBUNITS = ("c", "ct", "cts", "cent", "cents", "¢", "p", "pence", "øre", "öre", "ore")
-# Three letters, but a sign that the currency was forgotten.
+# These have three letters like a code, but show that the currency was left out.
 _NOT_CURRENCIES = ("kwh", "mwh", "gwh", "ton", "ltr", "day", "per", "mio", "mil", "cts", "ore")
 _AMOUNT = re.compile(r"([^\d.,+-]*(?:(?<=kr)\.)?)\s*([+-]?[\d.,](?:[\d.,'’_ ]*\d)?(?:e[+-]?\d+)?)\s*(\D*)")
 _MAX_AMOUNT = 1e15
@@ -88,7 +88,7 @@ def common_currency(one: str, other: str) -> str | None:
 
 
 def price_reader(example: str, *per: str, signed: bool = False) -> Callable[[object], Price]:
-    """A reader of prices that are for each unit of one of `per`."""
+    """A reader of prices for a unit of one of `per`, such as mass or energy."""
 
     @accepts(price_like(example))
     def read(value: object) -> Price:
@@ -123,7 +123,7 @@ def _parse_amount(money: str, value: object, example: str, is_sum: bool) -> tupl
 
 
 def _parse_multiple_and_currency(before: str, after: str) -> tuple[float, str] | None:
-    """Of `€2M`, `2 MEUR`, `MEUR 2`, `2 million EUR` or `$2 USD`."""
+    """The multiple and the currency in `€2M`, `2 MEUR`, `MEUR 2`, `2 million EUR` or `$2 USD`."""
     for word, factor in {"": 1.0, **_MULTIPLES}.items():
         if after.startswith(word):
             parts = before, after.removeprefix(word).strip()

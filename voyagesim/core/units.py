@@ -1,9 +1,9 @@
 """The unit registry, and how people type values.
 
 pint never sees a user's text whole: it would evaluate it as an expression, and read `3 nm` as nanometres.
-The number is read here, and the unit is looked up among the spellings of the kind of value that is due.
+The number is read here, and the unit is looked up among the spellings of the expected kind of value.
 
-All sums are done in a registry of our own, since a program may set pint's shared one to other base units, number
+All arithmetic is done in a registry of our own, since a program may set pint's shared one to other base units, number
 types or formats. Quantities are copied from the program's registry on the way in, and into it on the way out.
 """
 
@@ -45,7 +45,7 @@ class QuantityKind:
     name: str
     example: str
     spellings: dict[str, str]  # pint's unit: the lower-case spellings, with spaces between; the first is shown
-    traps: dict[str, str] = field(default_factory=dict)  # a spelling that is refused: why
+    traps: dict[str, str] = field(default_factory=dict)  # each spelling that is refused, with the reason
 
     @functools.cached_property
     def units(self) -> dict[str, str]:
@@ -53,6 +53,7 @@ class QuantityKind:
 
     @property
     def usual(self) -> str:
+        """The usual spelling of each unit, for messages."""
         return ", ".join(words.split()[0] for words in self.spellings.values())
 
     def spelling_of(self, unit: Any) -> str | None:
@@ -224,16 +225,16 @@ def parse_fraction(value: object) -> float:
 
 
 def parse_unit(text: str, *kinds: QuantityKind) -> str:
-    """pint's name for the unit that a mariner means by `text`, where one of `kinds` is due."""
+    """pint's name for the unit that a mariner means by `text`, as a unit of one of `kinds`."""
     word = re.sub(r"[\s^*·⋅-]|\.$", "", re.sub(r"\bper\b", "/", _normalise_text(text)))
     for kind in kinds:
-        if why := kind.traps.get(word) or kind.traps.get(word.lower()):
-            raise ValueError(f"'{text}' {why}.")
+        if reason := kind.traps.get(word) or kind.traps.get(word.lower()):
+            raise ValueError(f"'{text}' {reason}.")
         if unit := kind.units.get(word.lower()):
             return unit
-    due = " or ".join(kind.name for kind in kinds)
+    expected = " or ".join(kind.name for kind in kinds)
     other = next((kind for kind in KINDS if word.lower() in kind.units), None)
-    what = f"is the unit of {other.name}, but {due} is due here" if other else f"is not a unit of {due}"
+    what = f"is the unit of {other.name}, but {expected} is due here" if other else f"is not a unit of {expected}"
     raise ValueError(f"{quote(text)} {what}. Use {', '.join(kind.usual for kind in kinds)}.")
 
 
@@ -259,7 +260,7 @@ def parse_quantity(value: object, *kinds: QuantityKind) -> Quantity:
 
 
 def parse_temperature(value: object) -> Quantity:
-    """In kelvin, since a scale with an offset is no multiple of its SI unit."""
+    """The temperature in kelvin, since a scale with an offset is no multiple of its SI unit."""
     if isinstance(value, pint.Quantity) and internal_quantity(value).check("[temperature]"):
         return quantity(parse_number(internal_quantity(value).m_as("K")), "K")
     found = _VALUE.fullmatch(_normalise_text(str(value)))
@@ -281,21 +282,21 @@ def _parse_compound_time(text: str) -> Quantity | None:
 
 
 def _check_quantity(value: Quantity, kinds: tuple[QuantityKind, ...]) -> Quantity:
-    """A program's quantity, checked. Its years become ours, of 365 days."""
+    """A program's quantity, checked to be of one of `kinds`. A year counts as 365 days."""
     value = internal_quantity(value)
     unit = format(value.units, "D")
-    adopted = quantity(parse_number(value.magnitude), "common_year" if unit == "year" else value.units)
+    checked = quantity(parse_number(value.magnitude), "common_year" if unit == "year" else value.units)
     if "volt_ampere" in unit:
         raise ValueError(f"{quote(value)} {_APPARENT}.")
-    if not any(is_kind(adopted, kind) for kind in kinds):
+    if not any(is_kind(checked, kind) for kind in kinds):
         raise ValueError(f"{quote(value)} is not {kinds[0].name}. Give one such as {kinds[0].example}.")
     if SHAFT_SPEED in kinds and not re.search("revolution|turn|radian", unit):  # pint takes 1/s for a radian a second.
         raise ValueError(f"{quote(value)} may count turns or radians. Give it in rpm.")
-    return adopted
+    return checked
 
 
 def quantity(magnitude: Any, unit: Any) -> Quantity:
-    """For use inside the package. What a user's program gets is made by `user_quantity`."""
+    """A quantity in our own registry. Those for a user's program are made by `user_quantity`."""
     made: Quantity = _registry().Quantity(magnitude, _unit(unit))
     return made
 
@@ -309,14 +310,16 @@ def internal_quantity(value: Any) -> Quantity:
     if not all(name in _registry() for name, _ in value.unit_items()):
         raise ValueError(f"{quote(value)} has a unit that is not known here. Give it in SI units.")
     magnitude = value.magnitude.item() if getattr(value.magnitude, "shape", None) == () else value.magnitude
-    powers = ((name, int(power) if power == int(power) else float(power)) for name, power in value.unit_items())
+    exponents = (
+        (name, int(exponent) if exponent == int(exponent) else float(exponent)) for name, exponent in value.unit_items()
+    )
     return quantity_from_exponents(
-        float(magnitude) if isinstance(magnitude, Decimal | Fraction) else magnitude, tuple(powers)
+        float(magnitude) if isinstance(magnitude, Decimal | Fraction) else magnitude, tuple(exponents)
     )
 
 
 def user_quantity(magnitude: Any, unit: str) -> Quantity:
-    """In pint's shared registry, as it is now, so that it mixes with the quantities of the user's program."""
+    """A quantity in pint's shared registry, so that it can be combined with the quantities of the user's program."""
     shared: Any = pint.get_application_registry()  # type: ignore[no-untyped-call]
     if isinstance(magnitude, float) and shared.non_int_type is not float:
         magnitude = shared.non_int_type(str(magnitude))
@@ -348,10 +351,10 @@ def _registry() -> Any:
     return registry
 
 
-def quantity_from_exponents(magnitude: Any, powers: tuple[tuple[str, Any], ...]) -> Quantity:
-    for name, _ in powers:
+def quantity_from_exponents(magnitude: Any, exponents: tuple[tuple[str, Any], ...]) -> Quantity:
+    for name, _ in exponents:
         _unit(name)  # pint defines a unit with a prefix only once it has been asked for.
-    made: Quantity = _registry().Quantity.from_tuple((magnitude, powers))
+    made: Quantity = _registry().Quantity.from_tuple((magnitude, exponents))
     return made
 
 
@@ -361,6 +364,6 @@ def _unit(name: Any) -> Any:
 
 
 @functools.cache
-def _si_factor(powers: tuple[tuple[str, Any], ...]) -> float:
-    """By names and exponents, as pint's own units are slow to make and to compare."""
-    return float(quantity_from_exponents(1.0, powers).to_base_units().magnitude)
+def _si_factor(exponents: tuple[tuple[str, Any], ...]) -> float:
+    """Cached by the unit's names and exponents, as pint's own units are slow to make and to compare."""
+    return float(quantity_from_exponents(1.0, exponents).to_base_units().magnitude)

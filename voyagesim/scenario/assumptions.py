@@ -29,9 +29,9 @@ NOT_GIVEN = "these are not given:"
 _MAX_STEPS = 100
 _VESSEL_KEYS = ("vessel", "operation", "ems")
 # Lists whose items are short, and may be many.
-_STEPS = ("route", "profile")
+_STEP_LISTS = ("route", "profile")
 _SEARCHES = {"battery": BatterySizingSpec, "gensets": GensetSizingSpec}
-# Of keys whose values are bare numbers.
+# The units of keys whose values are bare numbers.
 _UNITS: dict[tuple[type, str], str] = {
     (Fuel, "co2"): "kg/kg",
     (Costs, "years"): "years",
@@ -47,98 +47,105 @@ class Assumption(NamedTuple):
     meaning: str
 
 
-# From a fuel, and whether it is a fuel cell's, to the defaults of its keys that only the emissions know.
+# Takes a fuel and whether it is a fuel cell's. Returns the defaults of its keys that the emission rules supply.
 FuelDefaults = Callable[[Fuel, bool], Mapping[str, str]]
 
 
 def list_assumptions(
-    scenario: ResolvedScenario, searched: str | None = None, of_fuel: FuelDefaults | None = None
+    scenario: ResolvedScenario, searched: str | None = None, fuel_defaults: FuelDefaults | None = None
 ) -> dict[str, list[Assumption]]:
-    """Those of the whole scenario under "", and each vessel's under its name. `searched` is a key of `sizing`."""
-    spec, tree = scenario.spec, scenario.tree
+    """The scenario's assumptions under "", and each vessel's under its name. `searched` is a key of `sizing`."""
+    spec = scenario.spec
+    tree = scenario.tree
     skipped = ("format", "name", "variants", "fleet", "sizing", *_VESSEL_KEYS)
     duration_s = scenario.duration_s
-    worked_out = {
+    derived = {
         "start": f"{scenario.calendar.local_time(0):%Y-%m-%d %H:%M}",
         "duration": f"{duration_s / HOUR_S:g} h" if duration_s % DAY_S else f"{duration_s / DAY_S:g} d",
     }
     groups = {
         "": [
-            row._replace(value=worked_out.get(row.key, row.value)) if row.is_default else row
-            for row in _AssumptionLister(None).block(spec, tree, "", skipped)
+            row._replace(value=derived.get(row.key, row.value)) if row.is_default else row
+            for row in _AssumptionLister(None).list_block(spec, tree, "", skipped)
         ]
     }
     if searched:
         settings = getattr(spec.sizing, searched) or _SEARCHES[searched]()
-        groups[""] += _AssumptionLister(None).block(
+        groups[""] += _AssumptionLister(None).list_block(
             settings, (tree.get("sizing") or {}).get(searched), f"sizing.{searched}."
         )
     for number, (member, node) in enumerate(zip(spec.members, tree.get("fleet") or [tree], strict=True), 1):
         name = member.vessel.name
         # Without a fleet, the `name` beside `vessel` is the scenario's.
-        rows = _AssumptionLister(member.vessel, of_fuel).block(member, node, "", () if spec.fleet else ("name",))
+        rows = _AssumptionLister(member.vessel, fuel_defaults).list_block(
+            member, node, "", () if spec.fleet else ("name",)
+        )
         groups[f"{name} ({number})" if name in groups else name] = list(rows)
     return groups
 
 
 class _AssumptionLister(NamedTuple):
-    """Goes through the checked models and the typed tree together."""
+    """Walks the validated models and the typed tree together."""
 
     vessel: Vessel | None
-    of_fuel: FuelDefaults | None = None
+    fuel_defaults: FuelDefaults | None = None
 
-    def block(self, model: Model, node: Any, at: str, skipped: tuple[str, ...] = ()) -> Iterator[Assumption]:
-        typed, absent = node if isinstance(node, Mapping) else {}, []
-        known = self.of_fuel(model, ".fuel_cells." in at) if self.of_fuel and isinstance(model, Fuel) else {}
+    def list_block(self, model: Model, node: Any, at: str, skipped: tuple[str, ...] = ()) -> Iterator[Assumption]:
+        typed = node if isinstance(node, Mapping) else {}
+        absent = []
+        known = (
+            self.fuel_defaults(model, ".fuel_cells." in at) if self.fuel_defaults and isinstance(model, Fuel) else {}
+        )
         for name, field in sorted(type(model).model_fields.items(), key=lambda item: item[0] != "name"):
-            key, value = field.alias or name, getattr(model, name)
+            key = field.alias or name
+            value = getattr(model, name)
             if key in skipped:
                 continue
             if isinstance(model, RuleSetSpec) and name == "settings":
-                yield from self.block(value, typed, at)
+                yield from self.list_block(value, typed, at)
             elif typed.get(key) is not None:
-                for row in self._given(value, typed[key], at + key, _meaning(model, name)):
+                for row in self._list_given(value, typed[key], at + key, _meaning(model, name)):
                     yield row._replace(value=_with_unit(model, name, row.value))
             elif isinstance(value, Model):
                 if isinstance(value, Fuel):
                     yield Assumption(at + key, value.name, True, _meaning(model, name))
-                yield from self._left_to_itself(value, at + key)
-            elif (default := known.get(name) or self._default(model, name, field)) is not None:
+                yield from self._list_defaults(value, at + key)
+            elif (default := known.get(name) or self._default_text(model, name, field)) is not None:
                 yield Assumption(at + key, default, True, _meaning(model, name))
             elif not isinstance(model, Stages | Fuel):
                 absent.append(key)
         if absent and at:
             yield Assumption(at.removesuffix("."), NOT_GIVEN, True, ", ".join(absent))
 
-    def _given(self, value: Any, node: Any, key: str, meaning: str) -> Iterator[Assumption]:
+    def _list_given(self, value: Any, node: Any, key: str, meaning: str) -> Iterator[Assumption]:
         parts = dict(enumerate(value)) if isinstance(value, tuple) else value if isinstance(value, Mapping) else {}
         has_blocks = bool(parts) and all(isinstance(part, Model) for part in parts.values())
-        if key.rpartition(".")[2] in _STEPS and isinstance(node, list) and has_blocks:
+        if key.rpartition(".")[2] in _STEP_LISTS and isinstance(node, list) and has_blocks:
             for number, step in enumerate(node[:_MAX_STEPS]):
                 yield Assumption(f"{key}.{number}", _format_value(step), False, "" if number else meaning)
             if len(node) > _MAX_STEPS:
                 yield Assumption(key, f"{len(node) - _MAX_STEPS:,} more, as in the scenario", False, "")
         elif isinstance(value, Model) and isinstance(node, Mapping) and node.keys() <= _keys(value, node):
-            yield from self.block(value, node, f"{key}.")
+            yield from self.list_block(value, node, f"{key}.")
         elif has_blocks and isinstance(node, list if isinstance(value, tuple) else Mapping) and len(node) == len(parts):
             nodes = node.values() if isinstance(node, Mapping) else node
             for (name, part), own in zip(parts.items(), nodes, strict=True):
-                yield from self._given(part, own or {}, f"{key}.{name}", meaning)
+                yield from self._list_given(part, own or {}, f"{key}.{name}", meaning)
         else:
             yield Assumption(key, _format_value(node), False, meaning)
             if isinstance(value, Fuel | RuleSetSpec):
-                yield from self._left_to_itself(value, key, ("rules",))
+                yield from self._list_defaults(value, key, ("rules",))
 
-    def _left_to_itself(self, model: Model, key: str, skipped: tuple[str, ...] = ()) -> Iterator[Assumption]:
-        return self.block(model, {}, f"{key}.", ("like", "name") if isinstance(model, Fuel) else skipped)
+    def _list_defaults(self, model: Model, key: str, skipped: tuple[str, ...] = ()) -> Iterator[Assumption]:
+        return self.list_block(model, {}, f"{key}.", ("like", "name") if isinstance(model, Fuel) else skipped)
 
-    def _default(self, model: Model, name: str, field: FieldInfo) -> str | None:
+    def _default_text(self, model: Model, name: str, field: FieldInfo) -> str | None:
         value = getattr(model, name)
         if value is None or (isinstance(value, tuple | dict) and not value):
-            if (share := self._worked_out(model, name)) is not None:
+            if (share := self._derived_default(model, name)) is not None:
                 return _percent(share)
-            said = re.search(r"Left out, (.*?)\.(?: |$)", _plain_text(model, name))
-            return said[1] if said and not isinstance(model, Stages) else None
+            stated = re.search(r"Left out, (.*?)\.(?: |$)", _plain_text(model, name))
+            return stated[1] if stated and not isinstance(model, Stages) else None
         if isinstance(field.default, str) and name not in model.model_fields_set:
             return field.default
         if isinstance(value, float) and (_is_fraction([*field.metadata, field.annotation]) or name == "sulphur"):
@@ -147,7 +154,7 @@ class _AssumptionLister(NamedTuple):
             return ", ".join(map(_percent, value))
         return _with_unit(model, name, _format_value(value))
 
-    def _worked_out(self, model: Model, name: str) -> float | None:
+    def _derived_default(self, model: Model, name: str) -> float | None:
         """Defaults that depend on other keys."""
         if isinstance(model, SocWindow):
             return model.start
@@ -173,7 +180,7 @@ def _with_unit(model: Model, name: str, text: str) -> str:
 
 
 def _keys(model: Model, node: Mapping[Any, Any]) -> set[Any]:
-    """A block that has other keys is a shorthand, which its reader has spelt out."""
+    """A block that has other keys is a shorthand, which its reader has expanded."""
     return (
         set(node)
         if isinstance(model, RuleSetSpec)
@@ -182,7 +189,7 @@ def _keys(model: Model, node: Mapping[Any, Any]) -> set[Any]:
 
 
 def _format_value(node: Any, is_inner: bool = False) -> str:
-    """Of a file it gives only the name: a report is passed on, and its author's folders are nobody's business."""
+    """A file is shown by its name alone, so that a report does not reveal its author's folders."""
     if isinstance(node, Mapping):
         text = ", ".join(f"{_format_value(key)}: {_format_value(each, True)}" for key, each in node.items())
         return f"{{{text}}}" if is_inner else text

@@ -8,7 +8,7 @@ from pathlib import Path
 from voyagesim.core.errors import InputError, quote, suggest
 
 _PACKAGE = Path(__file__).parent.parent
-# A wheel carries them inside the package; in a checkout they lie beside it.
+# A wheel carries them inside the package; in a checkout they are beside it.
 _FOLDER = next((path for path in (_PACKAGE / "examples/scenarios",) if path.is_dir()), _PACKAGE.parent / "scenarios")
 _NAMED_FILE = re.compile(r"(\b(?:vessel|route|file): +)([\w./-]+\.\w+)")
 
@@ -20,7 +20,7 @@ def list_examples() -> dict[str, str]:
 
 
 def example_files(name: str) -> dict[str, str]:
-    """An example and the files that it needs, by name, rewritten to lie side by side in one folder."""
+    """An example and the files that it needs, by name, with their paths rewritten for one folder."""
     name = name.removesuffix(".yaml")
     if name not in list_examples():
         raise InputError(f"there is no example {quote(name)}. {suggest(name, list_examples())}")

@@ -21,12 +21,13 @@ MIN_DURATION_S = 0.01
 
 
 def check_run_size(duration_s: float, step_s: float, itinerary: Itinerary) -> None:
+    """Refuses a run that is too large, before any time is spent on it."""
     if not MIN_DURATION_S <= duration_s <= MAX_YEARS * YEAR_S:
         raise BadValue(
             f"the run must last from {MIN_DURATION_S} s to {MAX_YEARS} years. Set a duration in between.", "duration"
         )
     rounds = duration_s / sum(map(activity_duration_s, itinerary.one_round))
-    steps = max(duration_s / step_s, rounds * sum(len(stint.demand.ends_s) for stint in itinerary.segments))
+    steps = max(duration_s / step_s, rounds * sum(len(segment.demand.ends_s) for segment in itinerary.segments))
     if steps > MAX_STEPS:
         problem = f"the run would take {steps:.1e} steps, and the limit is {MAX_STEPS:.0e}."
         raise BadValue(f"{problem} Shorten the duration, or lengthen the step.", "duration")
@@ -35,22 +36,24 @@ def check_run_size(duration_s: float, step_s: float, itinerary: Itinerary) -> No
         raise BadValue(f"{problem} Shorten the duration, or check the units of the operation's times.", "duration")
 
 
-# They hold no prices, and may be long.
+# These hold no prices, and may be long.
 _UNPRICED_BLOCKS = ("operation", "ems", "variants")
 
 
 def check_prices(spec: ScenarioSpec) -> str | None:
-    """The one currency of all prices, or None if the scenario has no prices."""
+    """Returns the currency that all prices must share, or None if the scenario has no prices."""
     _check_fuel_prices(spec.costs, (member.vessel for member in spec.members))
     prices = sorted(_find_prices(spec, ()), key=lambda found: found[0][0] != "costs")
-    currency, named_at = spec.costs.currency, "costs.currency"
+    currency = spec.costs.currency
+    named_at = "costs.currency"
     for at, price in prices:
         common = common_currency(currency or price.currency, price.currency)
         if common is None:
             problem = f"{quote(price)} is in {price.currency}, but {named_at} is in {currency}."
             raise BadValue(f"{problem} Convert one of them: a scenario has one currency.", *at)
         if common != currency:
-            currency, named_at = common, ".".join(map(str, at))
+            currency = common
+            named_at = ".".join(map(str, at))
     return currency if prices else None
 
 
@@ -63,7 +66,7 @@ def _find_prices(node: object, at: KeyPath) -> Iterator[tuple[KeyPath, Price]]:
                 yield from _find_prices(value, (*at, key))
     elif isinstance(node, Mapping):
         for key, value in node.items():
-            # A tariff's times, and the key of a lone fuel price, are not as the file has them.
+            # A tariff's times, and the key of a single fuel price, do not appear like this in the file.
             yield from _find_prices(value, (*at, key) if isinstance(key, str) and key != OTHER_FUELS else at)
     elif isinstance(node, tuple):
         for index, value in enumerate(node):
@@ -78,7 +81,7 @@ def _check_fuel_prices(costs: Costs, vessels: Iterable[Vessel]) -> None:
         if (key := costs.fuel_key(fuel)) and costs.fuel[key].per == "volume" and fuel.density is None:
             problem = f"is by volume, but {quote(fuel.name)} has no density. Give the fuel one, or price it by mass."
             raise BadValue(problem, "costs", "fuel", *([] if key == OTHER_FUELS else [key]))
-    # A variant may burn a fuel of the user's own, so an unknown name is a fault only where it looks like a slip.
+    # A variant may burn a fuel of the user's own, so an unknown name is refused only if it looks like a misspelling.
     known = {name.casefold() for name in (*FUELS, OTHER_FUELS, *(fuel.name for fuel in fuels))}
     unpriced = [fuel.name for fuel in fuels if costs.fuel_key(fuel) in (None, OTHER_FUELS)]
     for name in costs.fuel:
@@ -86,21 +89,21 @@ def _check_fuel_prices(costs: Costs, vessels: Iterable[Vessel]) -> None:
             raise BadValue(f"no engine burns {quote(name)}. {remedy}", "costs", "fuel", name)
 
 
-def check_weather_exposure(vessel: Vessel, climate: WeatherTimeline) -> None:
+def check_weather_exposure(vessel: Vessel, weather: WeatherTimeline) -> None:
     propulsion = vessel.propulsion
     if not (propulsion and propulsion.top_speed_m_s):
         return
-    if climate.has_wind and propulsion.frontal_area is None:
+    if weather.has_wind and propulsion.frontal_area is None:
         raise BadValue(
             "a wind needs the area that it acts on. Add frontal_area, such as 400 m2.", "vessel", "propulsion"
         )
-    if climate.has_waves and propulsion.beam is None:
+    if weather.has_waves and propulsion.beam is None:
         raise BadValue("waves need the shape of the bow. Add beam and bow_length.", "vessel", "propulsion")
 
 
 def _check_mode_names(named: Collection[str], itinerary: Itinerary, *at: str) -> None:
-    """A vessel file serves many operations, so a mode is a fault only where it looks like a slip for another."""
-    # In a list, a slip would go unnoticed for ever. In a table, the mode that was meant is soon found to be missing.
+    """A vessel file serves many operations, so an unknown mode is refused only if it looks like a misspelling."""
+    # In a list, a misspelling would go unnoticed. In a table, the intended mode is later reported as missing.
     others = (OTHER_MODES,) if isinstance(named, Mapping) else STANDARD_MODES
     unnamed = [mode for mode in (*itinerary.modes, *others) if mode not in named]
     for index, mode in enumerate(named):
@@ -119,10 +122,10 @@ def check_reserve_modes(vessel: Vessel, itinerary: Itinerary) -> None:
     _check_mode_names(modes, itinerary, "reserve", "modes")
 
 
-def check_hotel_load(vessel: Vessel, itinerary: Itinerary, unpriced_modes: list[str]) -> None:
+def check_hotel_load(vessel: Vessel, itinerary: Itinerary, modes_without_hotel_load: list[str]) -> None:
     for key in ("critical", "inessential") if vessel.load_classes else ():
         _check_mode_names(getattr(vessel.load_classes, key), itinerary, "load_classes", key)
     _check_mode_names(vessel.hotel_load, itinerary, "hotel_load")
-    if unpriced_modes:
-        problem = f"has no value for the mode '{unpriced_modes[0]}'. Add one, or a value under {OTHER_MODES}."
+    if modes_without_hotel_load:
+        problem = f"has no value for the mode '{modes_without_hotel_load[0]}'. Add one, or a value under {OTHER_MODES}."
         raise BadValue(problem, "vessel", "hotel_load")

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from voyagesim.core.arguments import Overrides
 from voyagesim.core.errors import InputError
 from voyagesim.scenario.loading import ScenarioSource, read_edited_tree
 from voyagesim.scenario.yaml.overrides import apply_changes, apply_override, apply_variant
@@ -16,9 +17,9 @@ from voyagesim.scenario.yaml.tree import MappingNode, SourceLocation, named_file
 
 
 def input_files(
-    source: ScenarioSource, overrides: Mapping[str, Any] | None = None, vary: Mapping[str, Iterable[Any]] | None = None
+    source: ScenarioSource, overrides: Overrides | None = None, vary: Mapping[str, Iterable[Any]] | None = None
 ) -> set[Path]:
-    """Those of the scenario and of each of its variants, with the overrides and with each varied value.
+    """The files of the scenario and of each of its variants, with the overrides and with each varied value.
 
     No log or route is read for this. Changes that cannot be applied are skipped, as loading reports them.
     """
@@ -26,7 +27,7 @@ def input_files(
     folder = file.parent if file else Path.cwd()
     found = {file} if file else set()
     variants = tree.get("variants")
-    edits: list[Mapping[str, Any]] = [{}, overrides or {}]
+    edits: list[Overrides] = [{}, overrides or {}]
     for key, values in (vary or {}).items():
         edits += [{**(overrides or {}), key: value} for value in values if _may_name_file(value, folder)]
     for variant, changes in itertools.product((None, *(variants if isinstance(variants, MappingNode) else ())), edits):

@@ -1,4 +1,4 @@
-"""What is allowed in a vessel's description, but is probably not what was meant."""
+"""Warnings about a vessel whose description is valid, but probably not what was meant."""
 
 from __future__ import annotations
 
@@ -31,10 +31,10 @@ def rating_warnings(vessel: Vessel, itinerary: Itinerary) -> Iterator[str]:
 
 
 def propulsion_warnings(
-    propulsion: Propulsion, operation: Operation, climate: WeatherTimeline, itinerary: Itinerary
+    propulsion: Propulsion, operation: Operation, weather: WeatherTimeline, itinerary: Itinerary
 ) -> Iterator[str]:
-    if isinstance(operation, VesselHandling) and propulsion.max_power is not None and climate.is_calm:
-        top_m_s = float(max(np.max(stint.demand.speed_m_s) for stint in itinerary.segments))
+    if isinstance(operation, VesselHandling) and propulsion.max_power is not None and weather.is_calm:
+        top_m_s = float(max(np.max(segment.demand.speed_m_s) for segment in itinerary.segments))
         if (needed_w := propulsion.steady_shaft_w(top_m_s)) > si(propulsion.max_power) * 1.001:
             yield (
                 f"At {top_m_s / KNOT_M_S:.3g} kn the ship needs {needed_w / 1000:,.0f} kW, which is more than "
@@ -55,9 +55,9 @@ def rule_set_warnings(ems: EmsSpec, plant: Plant, itinerary: Itinerary) -> Itera
     if not plant.main_engines:
         return
     modes = dict.fromkeys(
-        quote(stint.mode)
-        for rules, stint in ems.rules_by_segment(itinerary)
-        if issubclass(rules.rules, EnginesOffRuleSet) and np.any(stint.demand.propulsion_w)
+        quote(segment.mode)
+        for rules, segment in ems.rules_by_segment(itinerary)
+        if issubclass(rules.rules, EnginesOffRuleSet) and np.any(segment.demand.propulsion_w)
     )
     if modes:
         yield (

@@ -1,4 +1,4 @@
-"""From a file, or a program's dict, to a scenario that is known to run."""
+"""Loading a scenario from a file or a dict: the public `Scenario`, and the `ResolvedScenario` behind it."""
 
 from __future__ import annotations
 
@@ -38,35 +38,40 @@ from voyagesim.scenario.yaml.write import save_scenario, scenario_to_dict
 from voyagesim.voyage.itinerary import MAX_YEARS
 from voyagesim.voyage.weather import WeatherTimeline
 
-_MAX_FAULTS = 8
+_MAX_ERRORS = 8
 
 
 class ResolvedScenario:
     """A checked scenario as the package works on it, with the files that it names already read."""
 
     def __init__(self, tree: MappingNode, file: Path | None, replication: int = 0) -> None:
-        self.tree, self.file = tree, file
+        self.tree = tree
+        self.file = file
         self.replication = replication
         try:
             self.spec = spec = ScenarioSpec.model_validate(tree)
             self.calendar = Calendar.from_start(spec.start, spec.timezone)
-            calendar, self.duration_s = self.calendar, si_or(spec.duration, YEAR_S)
+            calendar = self.calendar
+            self.duration_s = si_or(spec.duration, YEAR_S)
             if (spec.weather.file or spec.weather.monthly) and not {"start", "duration"} <= spec.model_fields_set:
-                # Weather goes by the date, which a feed, a track or a log may set.
-                self._fit_to(build_vessel_models(spec, calendar, WeatherTimeline.steady(), replication))
+                # The weather depends on the date, which a feed, a track or a log may set.
+                self._set_period_from(build_vessel_models(spec, calendar, WeatherTimeline.steady(), replication))
             span_s = min(self.duration_s, MAX_YEARS * YEAR_S)
-            climate, notes = validate_at(
-                "weather", lambda each: each.climate(self.calendar, span_s, (spec.seed, replication)), spec.weather
+            weather, notes = validate_at(
+                "weather",
+                lambda each: each.build_timeline(self.calendar, span_s, (spec.seed, replication)),
+                spec.weather,
             )
-            self.weather, self.vessels = climate, build_vessel_models(spec, calendar, climate, replication)
+            self.weather = weather
+            self.vessels = build_vessel_models(spec, calendar, weather, replication)
             self.currency = check_prices(spec)
-            self._fit_to(self.vessels)
-            for ship in self.vessels:
-                check_run_size(self.duration_s, si(spec.step), ship.itinerary)
+            self._set_period_from(self.vessels)
+            for model in self.vessels:
+                check_run_size(self.duration_s, si(spec.step), model.itinerary)
         except (ValidationError, BadValue) as error:
             found = translate_errors(error) if isinstance(error, ValidationError) else [error]
-            raise combine_errors([self.input_error(fault) for fault in found[:_MAX_FAULTS]]) from None
-        notes += [warning for ship in self.vessels for warning in ship.warnings]
+            raise combine_errors([self.input_error(problem) for problem in found[:_MAX_ERRORS]]) from None
+        notes += [warning for model in self.vessels for warning in model.warnings]
         self.warnings = list(dict.fromkeys([*notes, *partial_period_warnings(self.vessels, self.duration_s)]))
         self.warnings[:0] = plausibility_warnings(spec, tree, self.vessels, self.currency)
 
@@ -74,19 +79,20 @@ class ResolvedScenario:
     def name(self) -> str:
         return self.spec.name or (self.file.stem if self.file else "Scenario")
 
-    def _fit_to(self, ships: tuple[VesselModel, ...]) -> None:
+    def _set_period_from(self, vessels: tuple[VesselModel, ...]) -> None:
         """Takes the start and the duration from the operations, where the scenario leaves them out."""
-        spec, itineraries = self.spec, [ship.itinerary for ship in ships]
+        spec = self.spec
+        itineraries = [model.itinerary for model in vessels]
         own_starts_s = [each.own_start_unix_s for each in itineraries]
         if "start" not in spec.model_fields_set and own_starts_s[0] is not None and None not in own_starts_s:
             self.calendar = Calendar(spec.timezone, own_starts_s[0])
         self.duration_s = si_or(spec.duration, max(each.own_duration_s or YEAR_S for each in itineraries))
 
     def replica(self, replication: int) -> ResolvedScenario:
-        """The same under other random numbers. It is read anew only where they are drawn as it is read."""
+        """The same scenario with other random numbers. It is built again only if some are drawn while it is built."""
         spec = self.spec
         if replication != self.replication and (
-            spec.weather.monthly or any(ship.itinerary.expected for ship in self.vessels)
+            spec.weather.monthly or any(model.itinerary.expected for model in self.vessels)
         ):
             replica = ResolvedScenario(self.tree, self.file, replication)
             replica.warn_of_unused(self.unused_keys)
@@ -97,7 +103,7 @@ class ResolvedScenario:
 
     @functools.cached_property
     def unused_keys(self) -> list[UnusedKey]:
-        """The given keys that have no effect here. `load` takes out those that another version of the file uses."""
+        """The given keys that have no effect here. `load` removes those that another version of the file uses."""
         usage = ScenarioUsage(
             self.tree, self.spec, self.vessels, self.weather, self.calendar, self.duration_s, self.currency
         )
@@ -107,9 +113,12 @@ class ResolvedScenario:
         self.unused_keys = unused
         self.warnings = [*self.warnings, *describe_unused(unused)]
 
-    def input_error(self, fault: BadValue) -> InputError:
+    def input_error(self, problem: BadValue) -> InputError:
         return error_at(
-            self.tree, SourceLocation(str(self.file), 1) if self.file else SourceLocation(None), fault.at, str(fault)
+            self.tree,
+            SourceLocation(str(self.file), 1) if self.file else SourceLocation(None),
+            problem.at,
+            str(problem),
         )
 
 
@@ -206,7 +215,7 @@ def _unwrap(source: ScenarioSource) -> ScenarioSource:
     return source._resolved if isinstance(source, Scenario) else source  # noqa: SLF001
 
 
-def _tree_of(source: ScenarioSource) -> tuple[MappingNode, Path | None]:
+def _read_tree(source: ScenarioSource) -> tuple[MappingNode, Path | None]:
     """A scenario's keys, not yet checked, and the file that they come from."""
     source = _unwrap(source)
     if isinstance(source, ResolvedScenario):
@@ -255,7 +264,7 @@ def resolve(
     source = _unwrap(source)
     if isinstance(source, ResolvedScenario) and not checked_keys(overrides, "overrides") and variant is None:
         return source
-    return load_tree(*_tree_of(source), overrides, variant, source if isinstance(source, ResolvedScenario) else None)
+    return load_tree(*_read_tree(source), overrides, variant, source if isinstance(source, ResolvedScenario) else None)
 
 
 def load_tree(
@@ -265,9 +274,9 @@ def load_tree(
     variant: str | None,
     unedited: ResolvedScenario | None = None,
 ) -> ResolvedScenario:
-    """As `load`, from keys that are already read. `unedited` is the scenario of those keys, if it is at hand."""
+    """As `load`, from keys that are already read. `unedited` is the scenario of those keys, if it is already loaded."""
     with ReadCache().activate(None):  # The other versions name the same logs, which are read only once.
-        scenario = ResolvedScenario(_edited_tree(tree, file, overrides, variant), file)
+        scenario = ResolvedScenario(_apply_edits(tree, file, overrides, variant), file)
 
         def other_versions() -> Iterator[KeyUsage]:
             if unedited:
@@ -288,14 +297,15 @@ def _other_edits(
     variant: str | None,
     with_unedited: bool,
 ) -> Iterator[Callable[[], MappingNode]]:
-    """The other versions that a file describes: itself as it stands, its variants, and its battery's refit."""
-    file, variants = scenario.file, tree.get("variants")
+    """The other versions that a file describes: itself unchanged, its variants, and its battery's refit."""
+    file = scenario.file
+    variants = tree.get("variants")
     names = [None, *(variants if isinstance(variants, MappingNode) else ())]
     for changes in [overrides, None] if overrides else [None]:
         for name in names:
             is_loaded = name == variant and changes is (overrides or None)
             if not is_loaded and (with_unedited or changes or name is not None):
-                yield functools.partial(_edited_tree, tree, file, changes, name)
+                yield functools.partial(_apply_edits, tree, file, changes, name)
     if refit := ((scenario.tree.get("sizing") or {}).get("battery") or {}).get("changes"):
         yield functools.partial(apply_changes, scenario.tree, refit, file.parent if file else Path.cwd())
 
@@ -309,11 +319,11 @@ def describe_unused_in_all(cases: Sequence[ResolvedScenario]) -> list[str]:
 def read_edited_tree(
     source: ScenarioSource, overrides: Overrides | None, variant: str | None
 ) -> tuple[MappingNode, Path | None]:
-    tree, file = _tree_of(source)
-    return _edited_tree(tree, file, overrides, variant), file
+    tree, file = _read_tree(source)
+    return _apply_edits(tree, file, overrides, variant), file
 
 
-def _edited_tree(tree: MappingNode, file: Path | None, overrides: Overrides | None, variant: str | None) -> MappingNode:
+def _apply_edits(tree: MappingNode, file: Path | None, overrides: Overrides | None, variant: str | None) -> MappingNode:
     folder = file.parent if file else Path.cwd()
     if variant is not None:
         tree = apply_variant(tree, variant, folder, SourceLocation(str(file), 1) if file else SourceLocation(None))

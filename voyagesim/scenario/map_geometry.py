@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 from collections.abc import Collection, Iterator
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -20,14 +20,25 @@ from voyagesim.voyage.geography.route import GREAT_CIRCLE, leg_between, wgs84
 from voyagesim.voyage.geography.track import analyse_track
 
 _MAX_POINTS = 6000
-_STRAIGHT_M = 100_000.0
+_MAX_STRAIGHT_M = 100_000.0
 
 MapPoint = tuple[float, float]  # latitude, longitude
 LineAndPorts = tuple[list[MapPoint], dict[str, MapPoint]]
 
 
-def map_geometry(scenario: ResolvedScenario) -> dict[str, Any] | None:
-    """None where the loads are given directly."""
+class MapPort(TypedDict):
+    name: str
+    lat: float
+    lon: float
+
+
+class MapGeometry(TypedDict):
+    lines: list[list[list[float]]]  # Each point is a latitude and a longitude, in degrees.
+    ports: list[MapPort]
+
+
+def map_geometry(scenario: ResolvedScenario) -> MapGeometry | None:
+    """None if no vessel has a route, a track or a feed."""
     lines: dict[tuple[MapPoint, ...], None] = {}
     ports: dict[str, MapPoint] = {}
     for line, own_ports in _operation_lines(scenario):
@@ -35,17 +46,17 @@ def map_geometry(scenario: ResolvedScenario) -> dict[str, Any] | None:
         ports |= own_ports
     if not lines:
         return None
-    every = -(-sum(map(len, lines)) // _MAX_POINTS)
+    stride = -(-sum(map(len, lines)) // _MAX_POINTS)
     return {
-        "lines": [np.round([*line[:-1:every], line[-1]], 6).tolist() for line in lines],
+        "lines": [np.round([*line[:-1:stride], line[-1]], 6).tolist() for line in lines],
         "ports": [{"name": name, "lat": lat, "lon": lon} for name, (lat, lon) in ports.items()],
     }
 
 
 def _operation_lines(scenario: ResolvedScenario) -> Iterator[LineAndPorts]:
-    visited = {port for ship in scenario.vessels for port in ship.itinerary.ports}
+    visited = {port for model in scenario.vessels for port in model.itinerary.ports}
     for operation in (member.operation for member in scenario.spec.members):
-        # A file is read again for this, and a result is no less good for its having gone since the run.
+        # The file is read again. If it has gone since the run, the report only lacks its line.
         with contextlib.suppress(InputError, OSError):
             if isinstance(operation, RouteOperation):
                 yield _route_line(operation)
@@ -55,18 +66,18 @@ def _operation_lines(scenario: ResolvedScenario) -> Iterator[LineAndPorts]:
                 yield from _gtfs_lines(operation, visited)
 
 
-def _route_line(service: RouteOperation) -> LineAndPorts:
-    first = service.route[0]
+def _route_line(operation: RouteOperation) -> LineAndPorts:
+    first = operation.route[0]
     line = [(first.lat, first.lon)]
-    for start, end in itertools.pairwise(service.route):
+    for start, end in itertools.pairwise(operation.route):
         is_long = abs(end.lat - start.lat) + abs(end.lon - start.lon) > 1
-        if is_long and end.leg == GREAT_CIRCLE and (count := int(leg_between(start, end).length_m / _STRAIGHT_M)):
+        if is_long and end.leg == GREAT_CIRCLE and (count := int(leg_between(start, end).length_m / _MAX_STRAIGHT_M)):
             line += [(lat, lon) for lon, lat in wgs84().npts(start.lon, start.lat, end.lon, end.lat, count)]
         line.append((end.lat, end.lon))
-    ports = {each.port: (each.lat, each.lon) for each in service.route if each.port}
-    for name, place in (("Start", line[0]), ("End", line[-1])):
-        if place not in ports.values():
-            ports[name] = place
+    ports = {each.port: (each.lat, each.lon) for each in operation.route if each.port}
+    for name, point in (("Start", line[0]), ("End", line[-1])):
+        if point not in ports.values():
+            ports[name] = point
     return line, ports
 
 
@@ -87,7 +98,7 @@ def _gtfs_lines(operation: GtfsOperation, visited: Collection[str]) -> Iterator[
     for way in dict.fromkeys(each.way for trip in read_feed(operation.gtfs.file).trips for each in trip.crossings):
         if way.origin.name in visited and way.to.name in visited:
             line = [(way.origin.lat, way.origin.lon)]
-            for leg in way.legs[:-1]:  # A way keeps only the lengths and courses of its line.
+            for leg in way.legs[:-1]:  # Only the lengths and courses of the line are kept.
                 lon, lat, _ = wgs84().fwd(line[-1][1], line[-1][0], leg.course_deg, leg.length_m)
                 line.append((lat, lon))
             yield [*line, (way.to.lat, way.to.lon)], {pier.name: (pier.lat, pier.lon) for pier in (way.origin, way.to)}

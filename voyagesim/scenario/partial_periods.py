@@ -1,4 +1,4 @@
-"""How far off the annual figures are when a run ends partway through what its vessels repeat."""
+"""The warning that a run ends partway through its operation's period, which biases the annual figures."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from math import floor, inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,45 +18,54 @@ from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.itinerary import MAX_YEARS, ModeSegment, OperationCycle, PortCall
 
 MAX_ERROR = 0.02
-# A duration that is recommended must do better than one that merely passes.
-_EXACT, _CLOSE = 0.0005, 0.005
-_NEAR_CANDIDATES, _MAX_CANDIDATES = 12, 400
-_MAX_STINTS = 500_000
-_LOAD, _DISTANCE = "load", "distance"
+# A recommended duration must have a smaller error than the one that is tolerated.
+_EXACT_ERROR = 0.0005
+_CLOSE_ERROR = 0.005
+_NEAR_CANDIDATES = 12
+_MAX_CANDIDATES = 400
+_MAX_SEGMENTS = 500_000
+_LOAD = "load"
+_DISTANCE = "distance"
 
 # The load's energy, the distance, and the time in each operating mode, in port and away from it.
 Amounts = dict[str | tuple[str, bool], float]
 
 
+class _TimedSegment(NamedTuple):
+    segment: ModeSegment
+    in_port: bool
+    length_s: float
+
+
 class _CumulativeDemand:
-    """What an operation has asked of its vessel by any time, from one pass through its cycle."""
+    """An operation's load, distance and time in each mode up to any time, from one pass through its cycle."""
 
     def __init__(self, cycle: OperationCycle) -> None:
-        self.cycle, self.end_s = cycle, cycle.lead_in_s + cycle.period_s
+        self.cycle = cycle
+        self.end_s = cycle.lead_in_s + cycle.period_s
         self.starts_s: list[float] = []
-        self.segments: list[tuple[ModeSegment, bool, float]] = []
+        self.segments: list[_TimedSegment] = []
         self.amounts_until = functools.cache(self._amounts_until)
         time_s = 0.0
         for activity in cycle.activities(self.end_s):
-            if time_s >= self.end_s or len(self.segments) > _MAX_STINTS:
+            if time_s >= self.end_s or len(self.segments) > _MAX_SEGMENTS:
                 break
-            stay = activity if isinstance(activity, PortCall) else None
             leaves_s = activity.leave_time_s(time_s) if isinstance(activity, PortCall) else inf
-            for stint in activity.segments if isinstance(activity, PortCall) else (activity,):
-                if (length_s := min(stint.demand.duration_s, leaves_s - time_s)) > 0:
+            for segment in activity.segments if isinstance(activity, PortCall) else (activity,):
+                if (length_s := min(segment.demand.duration_s, leaves_s - time_s)) > 0:
                     self.starts_s.append(time_s)
-                    self.segments.append((stint, stay is not None, length_s))
+                    self.segments.append(_TimedSegment(segment, isinstance(activity, PortCall), length_s))
                     time_s += length_s
-        self.is_complete = len(self.segments) <= _MAX_STINTS
+        self.is_complete = len(self.segments) <= _MAX_SEGMENTS
 
     def _amounts_until(self, time_s: float) -> Amounts:
         begun = bisect.bisect_left(self.starts_s, time_s)
-        alike = Counter(
-            (stint.mode, stint.demand, in_port, min(length_s, time_s - start_s))
-            for start_s, (stint, in_port, length_s) in zip(self.starts_s[:begun], self.segments, strict=False)
+        counts = Counter(
+            (segment.mode, segment.demand, in_port, min(length_s, time_s - start_s))
+            for start_s, (segment, in_port, length_s) in zip(self.starts_s[:begun], self.segments, strict=False)
         )
         amounts: Amounts = {_LOAD: 0.0, _DISTANCE: 0.0}
-        for (mode, demand, in_port, length_s), count in alike.items():
+        for (mode, demand, in_port, length_s), count in counts.items():
             energy_j, distance_m = _energy_and_distance(demand, length_s)
             amounts[_LOAD] += count * energy_j
             amounts[_DISTANCE] += count * distance_m
@@ -63,8 +73,9 @@ class _CumulativeDemand:
         return amounts
 
     def errors(self, duration_s: float) -> Amounts:
-        """Against whole periods: of the load and the distance as a share of them, of a mode as a share of the time."""
-        period_s, lead_in_s = self.cycle.period_s, self.cycle.lead_in_s
+        """The errors against whole periods: relative for load and distance, and a share of the run for a mode."""
+        period_s = self.cycle.period_s
+        lead_in_s = self.cycle.lead_in_s
         periods = max(floor((duration_s - lead_in_s) / period_s), 0)
         before, after, rest = map(self.amounts_until, (lead_in_s, self.end_s, duration_s - periods * period_s))
         errors = {}
@@ -87,27 +98,29 @@ def _energy_and_distance(demand: Demand, length_s: float) -> tuple[float, float]
     return energy_j, float(np.sum(spans_s * demand.speed_m_s))
 
 
-def partial_period_warnings(ships: Sequence[VesselModel], duration_s: float) -> Iterator[str]:
-    """At most one, which names the vessel that is furthest off and a duration that suits them all."""
-    cycles = {ship: cycle for ship in ships if (cycle := ship.itinerary.cycle(duration_s))}
+def partial_period_warnings(vessels: Sequence[VesselModel], duration_s: float) -> Iterator[str]:
+    """At most one warning, which names the vessel with the largest error and a duration that suits all vessels."""
+    cycles = {model: cycle for model in vessels if (cycle := model.itinerary.cycle(duration_s))}
     if all(_is_known_accurate(cycle, duration_s, MAX_ERROR) for cycle in cycles.values()):
         return
-    sums = {ship: each for ship, cycle in cycles.items() if (each := _CumulativeDemand(cycle)).is_complete}
-    worst = max(sums, key=lambda ship: sums[ship].worst_error(duration_s), default=None)
-    if worst is None or sums[worst].worst_error(duration_s) <= MAX_ERROR:
+    demands = {model: each for model, cycle in cycles.items() if (each := _CumulativeDemand(cycle)).is_complete}
+    worst = max(demands, key=lambda model: demands[model].worst_error(duration_s), default=None)
+    if worst is None or demands[worst].worst_error(duration_s) <= MAX_ERROR:
         return
-    cycle, whose = cycles[worst], f"{worst.vessel.name}: " * (len(ships) > 1)
+    cycle = cycles[worst]
+    prefix = f"{worst.vessel.name}: " * (len(vessels) > 1)
     cause = f"The run of {_round_duration(duration_s)[1]} ends partway through {cycle.name}"
-    remedy = f"Set duration: {_recommend_duration(list(sums.values()), duration_s)}"
-    remedy += ", which suits every vessel" * (len(ships) > 1)
+    remedy = f"Set duration: {_recommend_duration(list(demands.values()), duration_s)}"
+    remedy += ", which suits every vessel" * (len(vessels) > 1)
     if _is_multiple(duration_s, cycle.period_s):
         cause = f"The run begins in port, at a time when {cycle.name} has the vessel away"
         remedy += ", or move the start to a time when it lies at its first port"
-    yield f"{whose}{cause}, so the annual figures are off: {_describe_errors(sums[worst].errors(duration_s))}. {remedy}."
+    effect = _describe_errors(demands[worst].errors(duration_s))
+    yield f"{prefix}{cause}, so the annual figures are off: {effect}. {remedy}."
 
 
 def differing_period_warnings(warnings_by_case: Iterable[Iterable[str]]) -> list[str]:
-    """For a study, whose cases usually share one duration."""
+    """The warning for a study whose cases need different durations."""
     named = {tuple(re.findall(r"Set duration: (\S+ \w+)", " ".join(warnings))) for warnings in warnings_by_case}
     remedy = "Give each its own, or give all a long one such as 365 d, in which a part of a period counts for little."
     return [f"The cases do not all need the same duration. {remedy}"] * (len(named) > 1)
@@ -118,7 +131,7 @@ def _is_multiple(duration_s: float, period_s: float) -> bool:
 
 
 def _is_known_accurate(cycle: OperationCycle, duration_s: float, max_error: float) -> bool:
-    """Spares most runs the pass through a long log or a dense timetable. A timetable's year is what it is."""
+    """Saves most runs a pass through a long log or a dense timetable. A whole year of a timetable counts as exact."""
     return (
         (cycle.is_timetable and _is_multiple(duration_s, YEAR_S))
         or (not cycle.lead_in_s and _is_multiple(duration_s, cycle.period_s))
@@ -138,23 +151,28 @@ def _describe_errors(errors: Amounts) -> str:
     return f"they have {error * YEAR_S / HOUR_S:,.0f} h too many in the mode '{mode}'"
 
 
-def _recommend_duration(sums: Sequence[_CumulativeDemand], duration_s: float) -> str:
+def _recommend_duration(demands: Sequence[_CumulativeDemand], duration_s: float) -> str:
     """A whole number of the longest period, near the run's own length, in which the other periods fit too."""
-    period_s, known_s = max(each.cycle.period_s for each in sums), min(each.cycle.known_s for each in sums)
+    period_s = max(each.cycle.period_s for each in demands)
+    known_s = min(each.cycle.known_s for each in demands)
     first = max(int(min(round(duration_s / period_s), known_s / period_s)), 1)
     lengths_s = (count * period_s for count in range(first, first + _MAX_CANDIDATES))
-    longest_s = min(known_s, (1 if all(each.cycle.is_timetable for each in sums) else MAX_YEARS) * YEAR_S)
+    longest_s = min(known_s, (1 if all(each.cycle.is_timetable for each in demands) else MAX_YEARS) * YEAR_S)
     candidates = [_round_duration(length_s) for length_s in lengths_s if length_s <= longest_s]
     candidates += [_round_duration(YEAR_S)] * (known_s >= YEAR_S)
-    for max_error, tried in ((_EXACT, candidates[:_NEAR_CANDIDATES]), (_CLOSE, candidates), (MAX_ERROR, candidates)):
+    for max_error, tried in (
+        (_EXACT_ERROR, candidates[:_NEAR_CANDIDATES]),
+        (_CLOSE_ERROR, candidates),
+        (MAX_ERROR, candidates),
+    ):
         for length_s, text in tried:
-            if all(each.worst_error(length_s) <= max_error for each in sums):
+            if all(each.worst_error(length_s) <= max_error for each in demands):
                 return text
     return "365 d"
 
 
 def _round_duration(time_s: float) -> tuple[float, str]:
-    """Rounded to what one would type, and as text."""
+    """The time rounded as one would type it, in seconds and as text."""
     units = ("d", DAY_S), ("h", HOUR_S), ("min", MINUTE_S), ("s", 1.0)
     for unit, unit_s in units:
         if _is_multiple(time_s, unit_s) and time_s / unit_s < 100_000:

@@ -46,13 +46,13 @@ class FleetMember(Model):
     """One vessel of a fleet."""
 
     name: Name | None = None
-    """Tells sister ships from one vessel file apart. Left out, the vessel's own."""
+    """Distinguishes sister ships that share a vessel file. Left out, the vessel's own."""
     vessel: Vessel
     """The vessel, or the path of a file that holds this block."""
     operation: Annotated[Operation, PlainValidator(read_operation)]
-    """What it does."""
+    """What the vessel does."""
     ems: VesselEmsSpec = typed_default("load-dependent")
-    """How its power is managed."""
+    """The energy management: the rule set of its power management system (PMS)."""
 
 
 class ScenarioSpec(Model):
@@ -61,25 +61,25 @@ class ScenarioSpec(Model):
     format: Annotated[int, PlainValidator(_read_format)] = FORMAT
     """The version of the file's format."""
     name: Name | None = None
-    """Left out, the file's name."""
+    """The name that results give it. Left out, the file's name."""
     start: Annotated[datetime, PlainValidator(read_datetime)] = typed_default("2027-01-01 00:00")
-    """In local time. Left out, a log or a track begins at its own first time."""
+    """When the run begins, in local time. Left out, a log or a track begins at its own first time."""
     timezone: Annotated[ZoneInfo, PlainValidator(read_time_zone)] = typed_default("UTC")
-    """Of the start, the timetable, the months and a log's times; an IANA name such as Europe/Oslo."""
+    """The time zone of the start, the timetable, the months and a log's times: an IANA name such as Europe/Oslo."""
     duration: Annotated[Period, UsualRange("1 s to 50 years")] | None = None
-    """Left out, the length of the profile or log, or else 365 d."""
+    """The simulated time. Left out, the length of the profile or log, or else 365 d."""
     step: Annotated[Period, AfterValidator(_check_step), UsualRange("0.01 s to 1 h")] = typed_default("1 s")
     """The integrator's longest step, from 0.01 s to 1 h."""
     seed: Annotated[int, PlainValidator(integer_reader(0, 2**32 - 1))] = 1
-    """The same scenario and seed give the same result."""
+    """The seed of the random numbers. The same scenario and seed give the same result."""
     vessel: Vessel | None = None
     """The vessel, or the path of a file that holds this block."""
     operation: Annotated[Operation, PlainValidator(read_operation)] | None = None
-    """What it does: a `route`, a `profile`, a `log`, shares of `modes`, an `ais` track or a `gtfs` block."""
+    """What the vessel does: a `route`, a `profile`, a `log`, shares of `modes`, an `ais` track or a `gtfs` block."""
     ems: VesselEmsSpec = typed_default("load-dependent")
-    """How its power is managed."""
+    """The energy management: the rule set of its power management system (PMS)."""
     fleet: Annotated[tuple[FleetMember, ...], Field(max_length=MAX_VESSELS)] = ()
-    """Several vessels, in place of those three keys."""
+    """Several vessels, in place of `vessel`, `operation` and `ems`."""
     ports: dict[Name, Annotated[Port, BeforeValidator(lambda block: block or {})]] = Field(default_factory=dict)
     """The ports, by name."""
     weather: Weather = Weather()

@@ -1,4 +1,4 @@
-"""What every block of a scenario is made of: the base model and the types of its values."""
+"""The base model of a scenario's blocks, and the types and readers of their values."""
 
 from __future__ import annotations
 
@@ -29,8 +29,9 @@ X = TypeVar("X")
 Y = TypeVar("Y")
 
 MAX_TABLE_POINTS = 1000
-# In SI units. Nothing on a ship lies outside, and products of such values stay far from overflow.
-_MIN_MAGNITUDE, _MAX_MAGNITUDE = 1e-12, 1e14
+# In SI units. No value on a ship lies outside this range, and products of such values stay far from overflow.
+_MIN_MAGNITUDE = 1e-12
+_MAX_MAGNITUDE = 1e14
 
 _BLOCK = "must be a block of keys and values, not {value}. Write them indented below it, as key: value."
 _PROBLEMS = {
@@ -92,8 +93,8 @@ def quantity_reader(*kinds: QuantityKind, positive: bool = False) -> Callable[[o
         result = units.parse_quantity(value, *kinds)
         size = si(result)
         if size < 0 or (positive and size == 0):
-            least = "above zero" if positive else "of zero or more"
-            raise ValueError(f"{quote(value)} is too small. Give a value {least}, such as {kinds[0].example}.")
+            minimum = "above zero" if positive else "of zero or more"
+            raise ValueError(f"{quote(value)} is too small. Give a value {minimum}, such as {kinds[0].example}.")
         if size and not _MIN_MAGNITUDE <= size <= _MAX_MAGNITUDE:
             raise ValueError(f"{quote(value)} is beyond any ship. Give a value such as {kinds[0].example}.")
         return result
@@ -102,36 +103,36 @@ def quantity_reader(*kinds: QuantityKind, positive: bool = False) -> Callable[[o
 
 
 @accepts(FRACTION)
-def read_fraction(value: object, most: float = 1.0) -> float:
+def read_fraction(value: object, maximum: float = 1.0) -> float:
     share = units.parse_fraction(value)
-    if not 0 <= share <= most:
-        hint = f"For per cent, write {share:g} %." if 1 < share <= 100 * most else "Write one such as 0.8 or 80 %."
-        raise ValueError(f"{quote(value)} is not between 0 and {100 * most:g} %. {hint}")
+    if not 0 <= share <= maximum:
+        hint = f"For per cent, write {share:g} %." if 1 < share <= 100 * maximum else "Write one such as 0.8 or 80 %."
+        raise ValueError(f"{quote(value)} is not between 0 and {100 * maximum:g} %. {hint}")
     return share
 
 
 @accepts(with_label("fraction, up to 125 %", FRACTION))
 def read_load_fraction(value: object) -> float:
-    """A share of a rating. Engines are tested, and may be run, somewhat above theirs."""
-    return read_fraction(value, most=1.25)
+    """A share of a rating. It may exceed 100 %, as engines are tested and run at overload."""
+    return read_fraction(value, maximum=1.25)
 
 
-def integer_reader(least: int, most: int) -> Callable[[object], int]:
-    @accepts(scalar(f"whole number, {least} to {most}"))
+def integer_reader(minimum: int, maximum: int) -> Callable[[object], int]:
+    @accepts(scalar(f"whole number, {minimum} to {maximum}"))
     def read(value: object) -> int:
         number = units.parse_number(value)
-        if not number.is_integer() or not least <= number <= most:
-            raise ValueError(f"{quote(value)} will not do. Give a whole number from {least} to {most}.")
+        if not number.is_integer() or not minimum <= number <= maximum:
+            raise ValueError(f"{quote(value)} will not do. Give a whole number from {minimum} to {maximum}.")
         return int(number)
 
     return read
 
 
-def number_reader(least: float, most: float) -> Callable[[object], float]:
-    @accepts(scalar(f"number, {least} to {most}"))
+def number_reader(minimum: float, maximum: float) -> Callable[[object], float]:
+    @accepts(scalar(f"number, {minimum} to {maximum}"))
     def read(value: object) -> float:
-        if not least <= (number := units.parse_fraction(value)) <= most:
-            raise ValueError(f"{quote(value)} is out of range. Give a number from {least:g} to {most:g}.")
+        if not minimum <= (number := units.parse_fraction(value)) <= maximum:
+            raise ValueError(f"{quote(value)} is out of range. Give a number from {minimum:g} to {maximum:g}.")
         return number
 
     return read
@@ -167,25 +168,26 @@ def choice_reader(*choices: str) -> Callable[[object], str]:
 
 
 def validate_at(key: Any, read: Callable[[Any], Y], value: object) -> Y:
-    """Read a value that lies one key further down, or a tuple of keys, so that a fault is placed there."""
+    """Read the value of an inner key, or of a path of keys, so that an error names that key."""
     keys = key if isinstance(key, tuple) else (key,)
     try:
         return read(value)
     except ValidationError as error:
-        fault = translate_errors(error)[0]
-        raise BadValue(str(fault), *keys, *fault.at) from None
+        first = translate_errors(error)[0]
+        raise BadValue(str(first), *keys, *first.at) from None
     except ValueError as error:
         raise BadValue(str(error), *keys, *getattr(error, "at", ())) from None
 
 
 def translate_errors(error: ValidationError) -> list[BadValue]:
-    """pydantic's findings, in our words."""
+    """pydantic's errors as plain messages with a remedy."""
     found = []
     for each in error.errors():
-        context, at = each.get("ctx", {}), each["loc"]
+        context = each.get("ctx", {})
+        at = each["loc"]
         if isinstance(cause := context.get("error"), Exception):
             found.append(BadValue(str(cause), *at, *getattr(cause, "at", ())))
-        elif not (each["type"] == "too_short" and found):  # A list whose items are at fault also counts as short.
+        elif not (each["type"] == "too_short" and found):  # pydantic also calls a list of invalid items short.
             problem = _PROBLEMS.get(each["type"], "{message}.")
             found.append(BadValue(problem.format(message=each["msg"], value=quote(each["input"]), **context), *at))
     return found
@@ -201,11 +203,11 @@ def read_points(
     for key, value in block.items():
         _check_decimal_comma(key, value)
         x: Any = validate_at(key, read_x, key)
-        place = float(f"{si(x) if isinstance(x, pint.Quantity) else x:.9g}")
-        if place in points:
+        position = float(f"{si(x) if isinstance(x, pint.Quantity) else x:.9g}")
+        if position in points:
             raise BadValue("this point is in the table twice. Remove one.", key)
-        points[place] = x, validate_at(key, read_y, value)
-    return dict(points[place] for place in sorted(points))
+        points[position] = x, validate_at(key, read_y, value)
+    return dict(points[position] for position in sorted(points))
 
 
 def si_or(value: Quantity | None, otherwise: float) -> float:

@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 
 def field_doc(model: type[BaseModel], field: str) -> str:
-    """On one line. It is empty if the field has none, or its source is not to be had."""
+    """A field's docstring on one line. It is empty if the field has none, or its source is not available."""
     for owner in model.__mro__:
         if field in inspect.get_annotations(owner):
             written = _docstrings(owner.__module__).get((owner.__name__, field))

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from voyagesim.core.errors import suggest
 
-# What people call a thing, where no spelling check would find our word for it. The first that the block has is meant.
+# Common words for our keys, which a spelling check would not find. The first key that the block has is suggested.
 _SYNONYMS = {
     "engines": ("gensets",),
     "engine": ("gensets",),
@@ -44,13 +44,13 @@ def unknown_key_remedy(key: object, model: type[BaseModel]) -> str:
     known = model_keys(model)
     if meant := [word for word in _SYNONYMS.get(str(key).casefold(), ()) if word in known]:
         return f"Did you mean '{meant[0]}'?"
-    homes = [
+    parents = [
         field.alias or name
         for name, field in model.model_fields.items()
         if any(key in model_keys(inner) for inner in _models_in(field.annotation))
     ]
-    if 0 < len(homes) <= 3:
-        return f"It belongs under {' or '.join(map(repr, homes))}."
+    if 0 < len(parents) <= 3:
+        return f"It belongs under {' or '.join(map(repr, parents))}."
     return suggest(key, known)
 
 

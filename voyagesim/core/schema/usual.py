@@ -15,8 +15,9 @@ from voyagesim.core.units import Quantity, QuantityKind, si
 
 Marker = TypeVar("Marker")
 
-NUMBER, TEMPERATURE = "number", "temperature"
-# What a range may be in proportion to: the unit of that, its size in SI units, and how the manual puts it.
+NUMBER = "number"
+TEMPERATURE = "temperature"
+# The quantities that a range may be proportional to, each with its unit's size in SI units and the manual's wording.
 SCALES = {
     "ship": (1000.0, "kW of the ship's power"),
     "bus": (1000.0, "kW at the switchboard"),
@@ -30,7 +31,7 @@ read_price = money.price_reader(
 
 
 class ValueRange(NamedTuple):
-    """In SI units, and prices in EUR."""
+    """A range in SI units. Prices are in EUR."""
 
     low: float
     high: float
@@ -53,7 +54,9 @@ class UsualRange:
         Where the values of a list or table `taper` towards zero, a small one is judged by the next larger.
         A value from `no_limit` upwards is taken to be typed on purpose, to switch a limit off.
         """
-        self.ranges, self.tapers, self._no_limit = ranges, tapers, no_limit
+        self.ranges = ranges
+        self.tapers = tapers
+        self._no_limit = no_limit
         self.against = UsualRange(against) if against else None
         self.scale = next(iter(per), None)
         self.scaled = next(iter(per.values()), None)
@@ -68,10 +71,11 @@ class UsualRange:
 
     @functools.cached_property
     def relative(self) -> ValueRange | None:
-        """For one SI unit of its scale."""
+        """The proportional range, for one SI unit of its scale."""
         if not (self.scale and self.scaled):
             return None
-        found, unit = _parse_range(self.scaled), SCALES[self.scale][0]
+        found = _parse_range(self.scaled)
+        unit = SCALES[self.scale][0]
         return found._replace(low=found.low / unit, high=found.high / unit)
 
     @functools.cached_property
@@ -114,8 +118,8 @@ def si_and_dimension(value: float | Quantity | money.Price) -> tuple[float, obje
 
 
 @functools.cache
-def _dimension(powers: tuple[tuple[str, Any], ...]) -> object:
-    dimensions = units.quantity_from_exponents(1.0, powers).dimensionality
+def _dimension(exponents: tuple[tuple[str, Any], ...]) -> object:
+    dimensions = units.quantity_from_exponents(1.0, exponents).dimensionality
     return TEMPERATURE if "[temperature]" in dimensions else tuple(sorted(dimensions.items()))
 
 

@@ -1,4 +1,4 @@
-"""What the emission rules need to know: of a vessel, and of the scenario."""
+"""The inputs of the emission rules: a vessel's `particulars`, and the scenario's `compliance` block."""
 
 from __future__ import annotations
 
@@ -26,7 +26,9 @@ RATED_BY_DEADWEIGHT = (
     "lng-carrier",
 )
 RATED_BY_TONNAGE = ("vehicle-carrier", "ro-ro-cargo", "ro-ro-passenger", "high-speed-ro-ro-passenger", "cruise")
-PASSENGER, OFFSHORE, OTHER = "passenger", "offshore", "other"
+PASSENGER = "passenger"
+OFFSHORE = "offshore"
+OTHER = "other"
 SHIP_TYPES = (*RATED_BY_DEADWEIGHT, *RATED_BY_TONNAGE, PASSENGER, OFFSHORE, OTHER)
 _ALIASES = dict.fromkeys(("ro-pax", "ropax"), "ro-ro-passenger") | {"cruise-passenger": "cruise"}
 
@@ -74,13 +76,13 @@ class Particulars(Model):
     international: bool = True
     """Whether it makes international voyages. The CII covers no others."""
     eu_share: Annotated[Fraction, UsualRange("1.5 % to 100 %")] | None = None
-    """Of its energy, for FuelEU and the ETS: 100 % within the EU, 50 % to and from it, 0 outside it or if exempt."""
+    """Its energy's share under FuelEU and the ETS: 100 % within the EU, 50 % to and from it, 0 outside or if exempt."""
     ice_class: bool = False
     """Whether it has ice class IA or above, which lowers its ETS allowances up to 2030."""
     wind_power_ratio: Annotated[Fraction, UsualRange("0.6 % to 100 %")] = 0.0
-    """Of wind-assisted to installed propulsion power, for FuelEU's reward. It changes no load."""
+    """The ratio of wind-assisted to installed propulsion power, for FuelEU's reward. It changes no load."""
     earlier_deficits: Annotated[int, PlainValidator(integer_reader(0, 100)), UsualRange("0 to 30")] = 0
-    """How many years running it has had a FuelEU penalty, just before this one."""
+    """The number of consecutive years just before this one in which it had a FuelEU penalty."""
 
     @model_validator(mode="after")
     def _check_deadweight(self) -> Self:
@@ -93,8 +95,8 @@ class Compliance(Model):
     """How the emission rules are applied."""
 
     year: Annotated[int, PlainValidator(integer_reader(1900, 2200)), UsualRange("1990 to 2100")] | None = None
-    """Whose limits apply. Left out, the year in which the run starts."""
+    """The year whose limits apply. Left out, the year in which the run starts."""
     gwp_ch4: Annotated[float, PlainValidator(read_positive_number), UsualRange("20 to 90")] = 25
-    """The warming of methane against CO2, for FuelEU and the well-to-wake figures. The ETS has its own."""
+    """The global warming potential of methane, for FuelEU and the well-to-wake figures. The ETS has its own."""
     gwp_n2o: Annotated[float, PlainValidator(read_positive_number), UsualRange("250 to 320")] = 298
-    """The same for nitrous oxide."""
+    """The global warming potential of nitrous oxide."""

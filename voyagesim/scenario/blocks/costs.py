@@ -67,7 +67,7 @@ class Costs(Model):
         ]
         | None
     ) = None
-    """For each t, kg, L, m3 or MWh of lower heating value: one price, or one for each fuel's name or `default`."""
+    """The price for each t, kg, L, m3 or MWh of lower heating value: one, or one for each fuel's name or `default`."""
     lubricating_oil: (
         Annotated[
             Price,
@@ -76,9 +76,9 @@ class Costs(Model):
         ]
         | None
     ) = None
-    """For each kg or L of the engines' own `lubricating_oil`, or else for each MWh of their work."""
+    """The price for each kg or L of the engines' own `lubricating_oil`, or else for each MWh of their work."""
     shore_tariff: Tariff | None = None
-    """For the ports that have no `tariff` of their own."""
+    """The price of shore power in the ports that have no `tariff` of their own."""
     carbon: Annotated[PerTonne, UsualRange("1 EUR/t to 2000 EUR/t")] | None = None
     """A tax, or a price of one's own, on all CO2 from the funnel."""
     allowance: (
@@ -89,13 +89,13 @@ class Costs(Model):
         ]
         | None
     ) = None
-    """Of one allowance of the EU ETS, which covers a tonne."""
+    """The price of one EU ETS allowance, which covers a tonne."""
     euro: Annotated[Price, PlainValidator(price_reader("11.5 NOK", SUM)), UsualRange("0.4 EUR to 2.5 EUR")] | None = (
         None
     )
     """What one euro costs, for the FuelEU penalty. Only another currency needs it."""
     interest: Annotated[Fraction, UsualRange("0.25 % to 30 %")] = 0.05
-    """For each year, above inflation."""
+    """The real interest rate for a year."""
     years: Annotated[Horizon, UsualRange("2 to 60")] = 20
     """The horizon over which the investment is paid off, from 1 to 100."""
 
@@ -106,7 +106,7 @@ class Costs(Model):
 
 
 class Maintenance(Model):
-    """The upkeep of each engine and fuel cell."""
+    """The maintenance costs of each engine and fuel cell."""
 
     running_hour: (
         Annotated[
@@ -116,31 +116,31 @@ class Maintenance(Model):
         ]
         | None
     ) = None
-    """For each hour that one runs."""
+    """The cost of each running hour."""
     start: Annotated[Sum, UsualRange("0.02 EUR to 3000 EUR")] | None = None
-    """For each start."""
+    """The cost of each start."""
     overhaul: Annotated[Sum, UsualRange("200 EUR to 20000000 EUR", ship="0.2 EUR to 3000 EUR")] | None = None
-    """For each overhaul, spread over the running hours between two."""
+    """The cost of each overhaul, spread over the running hours between overhauls."""
 
 
 class VesselCosts(Model):
-    """What a vessel's plant costs to buy and to keep. Give a price of zero for what is already paid for."""
+    """What a vessel's plant costs to buy and to maintain. Give a price of zero for what is already paid for."""
 
     investment: Annotated[Sum, UsualRange("200 EUR to 3000000000 EUR", ship="0.5 EUR to 100000 EUR")] | None = None
     """Whatever the prices below do not cover, such as the yard's work."""
     battery: Annotated[PerKwh, UsualRange("30 EUR/kWh to 5000 EUR/kWh")] | None = None
-    """For each kWh of capacity."""
+    """The price for each kWh of capacity."""
     battery_replacement: Annotated[PerKwh, UsualRange("20 EUR/kWh to 5000 EUR/kWh")] | None = None
-    """The same for each later battery. Left out, the price of the first."""
+    """The price for each kWh of a replacement battery. Left out, the price of the first."""
     battery_power: Annotated[PerKw, UsualRange("10 EUR/kW to 3000 EUR/kW")] | None = None
-    """For each kW of `max_charge` or `max_discharge`, whichever is greater: the converter, which is bought once."""
+    """The converter's price for each kW of `max_charge` or `max_discharge`, whichever is greater. It is bought once."""
     genset: Annotated[PerKw, UsualRange("30 EUR/kW to 5000 EUR/kW")] | None = None
-    """For each kW of `rated_power`."""
+    """The price for each kW of `rated_power`."""
     fuel_cell: Annotated[PerKw, UsualRange("50 EUR/kW to 20000 EUR/kW")] | None = None
-    """For each kW of `rated_power`."""
+    """The price for each kW of `rated_power`."""
     main_engine: Annotated[PerKw, UsualRange("30 EUR/kW to 5000 EUR/kW")] | None = None
-    """For each kW of `rated_power`."""
+    """The price for each kW of `rated_power`."""
     charger: Annotated[PerKw, UsualRange("10 EUR/kW to 5000 EUR/kW")] | None = None
-    """For each kW of the `shore_connection`."""
+    """The price for each kW of the `shore_connection`."""
     maintenance: Maintenance = Maintenance()
-    """Of the engines and fuel cells."""
+    """The maintenance of the engines and fuel cells."""

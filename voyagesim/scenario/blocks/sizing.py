@@ -48,36 +48,37 @@ from voyagesim.ems.spec import EmsSpec
 from voyagesim.operations.file_keys import FilePath
 from voyagesim.scenario.blocks.costs import Horizon
 
-ANNUAL_COST, PAYBACK = "annual-cost", "payback"
+ANNUAL_COST = "annual-cost"
+PAYBACK = "payback"
 MAX_VALUES = 200
 _RANGE_KEYS = ("from", "to", "step")
-# Between two values of a range that has no step.
-_RATIO = 1.15
+# The ratio between two values of a range that has no step.
+_RANGE_RATIO = 1.15
 _CHANGES = with_label("keys and values, as in a [variant](scenarios.md#variants)", OVERRIDES)
 
 
 def geometric_range(low: float, high: float) -> list[float]:
     """Both ends, and round numbers between them that are about 15 % apart."""
-    steps = min(max(round(math.log(high / low, _RATIO)), 1), MAX_VALUES - 1)
-    between = (float(f"{low * (high / low) ** (step / steps):.2g}") for step in range(1, steps))
-    return sorted({low, high, *(each for each in between if low < each < high)})
+    steps = min(max(round(math.log(high / low, _RANGE_RATIO)), 1), MAX_VALUES - 1)
+    inner_values = (float(f"{low * (high / low) ** (step / steps):.2g}") for step in range(1, steps))
+    return sorted({low, high, *(each for each in inner_values if low < each < high)})
 
 
 def _sizes_reader(*kinds: QuantityKind, positive: bool = True) -> Callable[[object], tuple[Quantity, ...]]:
-    """A reader of one value, a list or a range, which gives them in rising order."""
+    """A reader of one value, a list or a range, which returns the values in rising order."""
     size = quantity_of(*kinds)
     label = f"{size['x-label']}: one, a list or a range"
 
     @accepts(with_label(label, one_or_list_of(size), table_of(size, keys="^(from|to|step)$")))
     def read(value: object) -> tuple[Quantity, ...]:
-        one = quantity_reader(*kinds, positive=positive)
+        read_size = quantity_reader(*kinds, positive=positive)
         if isinstance(value, Mapping):
-            return _read_range(value, one)
+            return _read_range(value, read_size)
         if not isinstance(value, list | tuple):
-            return (one(value),)
+            return (read_size(value),)
         if not 0 < len(value) <= MAX_VALUES:
             raise ValueError(f"must list from 1 to {MAX_VALUES} values, such as [{kinds[0].example}].")
-        sizes = [validate_at(index, one, each) for index, each in enumerate(value)]
+        sizes = [validate_at(index, read_size, each) for index, each in enumerate(value)]
         _check_same_dimension(sizes)
         return tuple(each for _, each in sorted({float(f"{si(each):.9g}"): each for each in sizes}.items()))
 
@@ -89,13 +90,13 @@ def _check_same_dimension(sizes: list[Quantity]) -> None:
         raise ValueError("mixes C-rates and powers. Give all in C, or all in kW.")
 
 
-def _read_range(block: Mapping[Any, Any], one: Callable[[object], Quantity]) -> tuple[Quantity, ...]:
+def _read_range(block: Mapping[Any, Any], read_size: Callable[[object], Quantity]) -> tuple[Quantity, ...]:
     for key in block:
         if key not in _RANGE_KEYS:
             raise BadValue(f"unknown key {quote(key)}. {suggest(key, _RANGE_KEYS)}", key)
     if not {"from", "to"} <= block.keys():
         raise ValueError("a range needs both from and to. Add them, or list the values.")
-    given = {key: validate_at(key, one, value) for key, value in block.items()}
+    given = {key: validate_at(key, read_size, value) for key, value in block.items()}
     _check_same_dimension(list(given.values()))
     unit = given["from"].units
     low, high = (float(given[key].m_as(unit)) for key in ("from", "to"))
@@ -144,26 +145,26 @@ class BatterySizingSpec(Model):
     max_unserved: Annotated[Quantity, PlainValidator(quantity_reader(units.ENERGY)), UsualRange("0 kWh to 10 GWh")] = (
         typed_default("0 kWh")
     )
-    """In a year, with the battery new and at the end of its life. Left out, a minor shortfall passes too."""
+    """The most unserved energy in a year, with the battery new and worn out. Left out, a minor shortfall passes too."""
     min_life: Annotated[Period, UsualRange("180 d to 40 years")] | None = None
-    """Of the battery."""
+    """The shortest battery life that is acceptable."""
     max_starts: Annotated[int, PlainValidator(integer_reader(0, 10**7)), UsualRange("20 to 1000000")] | None = None
-    """Of all engines in a year, with the battery new and at the end of its life."""
+    """The most starts of all engines in a year, with the battery new and at the end of its life."""
     weight: Annotated[SpecificWeight, UsualRange("2 kg/kWh to 100 kg/kWh", "10 Wh/kg to 500 Wh/kg")] | None = None
-    """Of the installed battery, such as `11 kg/kWh` or `90 Wh/kg`."""
+    """The specific weight of the installed battery, such as `11 kg/kWh` or `90 Wh/kg`."""
     max_weight: Annotated[Mass, UsualRange("5 kg to 5000 t", bus="0.05 kg to 1 t")] | None = None
-    """Of the battery. It needs `weight`."""
+    """The limit on the battery's weight. It needs `weight`."""
     volume: Annotated[SpecificVolume, UsualRange("1 L/kWh to 100 L/kWh", "10 Wh/L to 1000 Wh/L")] | None = None
-    """Of the installed battery, such as `12 L/kWh` or `85 Wh/L`."""
+    """The specific volume of the installed battery, such as `12 L/kWh` or `85 Wh/L`."""
     max_volume: (
         Annotated[
             Quantity, PlainValidator(quantity_reader(units.VOLUME)), UsualRange("5 L to 10000 m3", bus="0.05 L to 1 m3")
         ]
         | None
     ) = None
-    """Of the battery. It needs `volume`."""
+    """The limit on the battery's volume. It needs `volume`."""
     max_candidates: Annotated[int, PlainValidator(integer_reader(1, 500)), UsualRange("1 to 500")] = 30
-    """The most that are simulated. Where there are no more than this, all are."""
+    """The most candidates that are simulated. Where there are no more than this, all are."""
     confirm: bool = True
     """Whether the winner is then simulated over its whole life."""
 
@@ -178,7 +179,9 @@ class BatterySizingSpec(Model):
         return self
 
 
-NO_REDUNDANCY, ONE_SPARE, COMPARTMENT = "none", "one-spare", "compartment"
+NO_REDUNDANCY = "none"
+ONE_SPARE = "one-spare"
+COMPARTMENT = "compartment"
 _MAX_GRID_POINTS = 50
 _MAX_MULTIPLE = 1e9
 
@@ -215,7 +218,7 @@ class CatalogueSource(Model):
     model_config = accepts_shorthand(PATH)
 
     file: FilePath
-    """In CSV or xlsx."""
+    """The table, in CSV or xlsx."""
     sheet: Name | None = None
     """The sheet of a workbook. Left out, the one that has the columns."""
     decimal: Annotated[str, PlainValidator(choice_reader("point", "comma"))] | None = None
@@ -233,11 +236,11 @@ class LostLoadPrices(Model):
     """What a kWh that is not supplied costs: a price such as `5 EUR/kWh`, or a multiple of the marginal cost."""
 
     inessential: LostLoadPrice = 1
-    """It is shed first."""
+    """For inessential load, which is shed first."""
     essential: LostLoadPrice = 100
-    """All load is of this class unless the vessel has `load_classes`."""
+    """For essential load. All load is of this class unless the vessel has `load_classes`."""
     critical: LostLoadPrice = 10_000
-    """It is shed last."""
+    """For critical load, which is shed last."""
 
 
 class SpaceCost(Model):
@@ -247,17 +250,17 @@ class SpaceCost(Model):
         Annotated[Price, PlainValidator(price_reader("900 EUR/m2", "area")), UsualRange("5 EUR/m2 to 100000 EUR/m2")]
         | None
     ) = None
-    """For its length times its width."""
+    """The price for its length times its width."""
     volume: (
         Annotated[Price, PlainValidator(price_reader("463 EUR/m3", "volume")), UsualRange("2 EUR/m3 to 50000 EUR/m3")]
         | None
     ) = None
-    """For its length times its width times its height."""
+    """The price for its length times its width times its height."""
     weight: (
         Annotated[Price, PlainValidator(price_reader("1 EUR/kg", "mass")), UsualRange("0.01 EUR/kg to 100 EUR/kg")]
         | None
     ) = None
-    """For its weight."""
+    """The price for its weight."""
 
 
 class GensetSizingSpec(Model):
@@ -284,14 +287,14 @@ class GensetSizingSpec(Model):
     max_count: Annotated[int, PlainValidator(integer_reader(1, MAX_ENGINES)), UsualRange("1 to 32")] = 18
     """The most gensets in a plant."""
     max_weight: Annotated[Mass, UsualRange("20 kg to 10000 t", bus="0.5 kg to 1 t")] | None = None
-    """Of all the gensets together."""
+    """The limit on the weight of all the gensets together."""
     max_volume: (
         Annotated[
             Quantity, PlainValidator(quantity_reader(units.VOLUME)), UsualRange("50 L to 50000 m3", bus="0.5 L to 2 m3")
         ]
         | None
     ) = None
-    """Of all the gensets together."""
+    """The limit on the volume of all the gensets together."""
     max_loss_of_load: Annotated[Time, UsualRange("0 h to 2000 h")] | None = None
     """The expected time in a year in which failures leave some load unsupplied."""
     interest_rates: Annotated[
@@ -312,7 +315,7 @@ class GensetSizingSpec(Model):
     ] = (0.5, 1, 2, 4)
     """The winner is also found with the fuel's price times each of these. Left out, 0.5, 1, 2 and 4."""
     check: Annotated[int, PlainValidator(integer_reader(0, 20)), UsualRange("0 to 20")] = 3
-    """So many of the cheapest plants are run in the simulator."""
+    """How many of the cheapest plants are then simulated."""
 
     @property
     def counts_reliability(self) -> bool:

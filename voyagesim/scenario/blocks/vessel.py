@@ -9,9 +9,18 @@ from pydantic import PlainValidator
 
 from voyagesim.core import units
 from voyagesim.core.json_schema import PATH, accepts, accepts_shorthand, table_of, with_label
-from voyagesim.core.schema import Model, Name, quantity_reader, read_fraction, read_name, typed_default, validate_at
+from voyagesim.core.schema import (
+    Model,
+    Name,
+    quantity_reader,
+    read_fraction,
+    read_name,
+    si_or,
+    typed_default,
+    validate_at,
+)
 from voyagesim.core.schema.usual import UsualRange
-from voyagesim.core.units import Quantity, si
+from voyagesim.core.units import Quantity
 from voyagesim.powertrain.spec import Powertrain
 from voyagesim.scenario.blocks.compliance import Particulars
 from voyagesim.scenario.blocks.costs import VesselCosts
@@ -43,17 +52,17 @@ class LoadClasses(Model):
     """Inessential load is shed first, then essential, and critical load last. Each key may be given by mode."""
 
     critical: Annotated[PowerByMode, UsualRange("0.01 kW to 150 MW", bus="0.4 W to 5 kW")] = typed_default("0 kW")
-    """This much of the load is critical."""
+    """The part of the load that is critical."""
     inessential: Annotated[
         dict[str, float], PlainValidator(by_mode_reader(read_fraction)), UsualRange("1 % to 100 %")
     ] = typed_default("0 %")
     """The share of the rest that is inessential. What remains is essential."""
 
     def in_mode(self, mode: str) -> tuple[float, float]:
+        """The critical load in W, and the inessential share of the rest."""
         critical = self.critical.get(mode, self.critical.get(OTHER_MODES))
-        return 0.0 if critical is None else si(critical), self.inessential.get(
-            mode, self.inessential.get(OTHER_MODES, 0.0)
-        )
+        inessential = self.inessential.get(mode, self.inessential.get(OTHER_MODES, 0.0))
+        return si_or(critical, 0.0), inessential
 
 
 class Vessel(Powertrain):
@@ -62,17 +71,17 @@ class Vessel(Powertrain):
     model_config = accepts_shorthand(PATH)
 
     name: Name = "Vessel"
-    """As it appears in results."""
+    """The name that results give it."""
     propulsion: Propulsion | None = None
-    """Needed wherever the operation gives a speed."""
+    """Its power against speed. Needed wherever the operation gives a speed."""
     hotel_load: Annotated[PowerByMode, UsualRange("0.01 kW to 60 MW", bus="0.4 W to 4 kW")] = typed_default("0 kW")
     """One value, or one for each operating mode, with `default` for the rest."""
     load_classes: LoadClasses | None = None
-    """Left out, all load is essential."""
+    """The order in which load is shed. Left out, all load is essential."""
     particulars: Particulars | None = None
-    """Needed for the CII, FuelEU and the EU ETS."""
+    """Its type and size. Needed for the CII, FuelEU and the EU ETS."""
     costs: VesselCosts = VesselCosts()
-    """The prices of its plant and of the upkeep."""
+    """The prices of its plant and of the maintenance."""
 
 
 # For a plant that is built before its operation is known.
@@ -80,12 +89,14 @@ _PROVISIONAL_W = 1e6
 
 
 class ConsumerRatings(NamedTuple):
+    """The ratings for the efficiency curves of the consumers' stages, where the vessel gives none."""
+
     shaft_w: float
     hotel_w: float
 
 
 def consumer_ratings(vessel: Vessel, itinerary: Itinerary | None) -> ConsumerRatings:
-    """What the propulsion block implies, or else the most that the operation asks for."""
+    """The ratings that the propulsion block implies, or else the operation's peak loads."""
     shaft_w, hotel_w = (itinerary.peak_w(part) if itinerary else 0.0 for part in ("propulsion_w", "hotel_w"))
     return ConsumerRatings(
         (vessel.propulsion and vessel.propulsion.rating_w) or shaft_w or _PROVISIONAL_W, hotel_w or _PROVISIONAL_W
@@ -93,7 +104,7 @@ def consumer_ratings(vessel: Vessel, itinerary: Itinerary | None) -> ConsumerRat
 
 
 def unrated_stages(vessel: Vessel) -> Iterator[tuple[str, str]]:
-    """Each curve that has to go by the operation's peak, with the field of `Ratings` that it goes by."""
+    """Each stage whose curve is rated at the operation's peak, with the field of `ConsumerRatings` that it uses."""
     shafts_rated = vessel.stage("propulsion_motor").rating_w or (vessel.propulsion and vessel.propulsion.rating_w)
     for key, field in (("propulsion_motor", "shaft_w"), ("propulsion_drive", "shaft_w"), ("hotel_feed", "hotel_w")):
         stage = vessel.stage(key)

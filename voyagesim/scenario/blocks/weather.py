@@ -44,25 +44,25 @@ class Wind(Model):
     """A steady wind."""
 
     speed: Annotated[FlowSpeed, UsualRange("0 m/s to 45 m/s")]
-    """At 10 m."""
+    """The wind speed at a height of 10 m."""
     coming_from: Direction = Field(alias="from")
-    """Clockwise from north."""
+    """The direction that it comes from, clockwise from north."""
 
 
 class Waves(Model):
     """A steady sea."""
 
     height: Annotated[Height, UsualRange("0.05 m to 18 m")]
-    """Significant."""
+    """The significant wave height."""
     coming_from: Direction | None = Field(default=None, alias="from")
-    """Left out, as the wind."""
+    """The direction that they come from. Left out, as the wind."""
 
 
 class Current(Model):
     """A steady current."""
 
     speed: Annotated[FlowSpeed, UsualRange("0 kn to 10 kn")]
-    """Its drift."""
+    """Its drift: the speed of the current."""
     towards: Direction
     """Its set: the direction that it flows to, clockwise from north."""
 
@@ -73,9 +73,9 @@ class MonthlyWeather(Model):
     wind: Annotated[FlowSpeed, UsualRange("0 m/s to 20 m/s")] = typed_default("0 m/s")
     """The mean speed."""
     coming_from: Direction | None = Field(default=None, alias="from")
-    """The prevailing direction. Left out, all are alike."""
+    """The prevailing direction. Left out, all directions are equally likely."""
     spread: Annotated[Direction, UsualRange("2 deg to 180 deg")] = typed_default("45 deg")
-    """The standard deviation around it."""
+    """The standard deviation of the direction."""
     wave_height: Annotated[Height, UsualRange("0.05 m to 8 m")] = typed_default("0 m")
     """The mean significant height."""
 
@@ -103,24 +103,24 @@ class WeatherLimits(Model):
     """No round trip of a route, or trip of a GTFS block, begins above these."""
 
     wind: Annotated[FlowSpeed, UsualRange("4 m/s to 50 m/s")] | None = None
-    """Its speed."""
+    """The wind speed."""
     wave_height: Annotated[Height, UsualRange("0.2 m to 20 m")] | None = None
-    """Significant."""
+    """The significant wave height."""
 
 
 class Weather(Model):
-    """The conditions on a route. A steady wind, sea or current stands in for that of the file or the statistics."""
+    """The conditions on a route. A steady wind, sea or current replaces that of the file or the statistics."""
 
     wind: Wind | None = None
-    """Steady."""
+    """A steady wind."""
     waves: Waves | None = None
-    """Steady."""
+    """A steady sea."""
     current: Current | None = None
-    """Steady. It changes the speed over ground, and so the time that a leg takes."""
+    """A steady current. It changes the speed over ground, and so the time that a leg takes."""
     file: FilePath | None = None
     """A time series in text, xlsx or Parquet, also from NDBC, Open-Meteo or ERA5. Each row holds until the next."""
     date_order: Annotated[str, PlainValidator(choice_reader("day-first", "month-first"))] | None = None
-    """Of the file's dates, where they could be either."""
+    """The order of day and month in the file's dates, where it is ambiguous."""
     monthly: (
         Annotated[tuple[MonthlyWeather, ...], PlainValidator(_read_monthly), NestedModel(MonthlyWeather)] | None
     ) = None
@@ -128,9 +128,9 @@ class Weather(Model):
     persistence: Annotated[Period, UsualRange("30 min to 15 d")] = typed_default("24 h")
     """How long drawn weather lasts: the time constant of its correlation."""
     shape: Annotated[float, PlainValidator(number_reader(1, 5)), UsualRange("1 to 5")] = 2.0
-    """Of the Weibull distribution that the drawn wind and waves follow."""
+    """The shape parameter of the Weibull distribution that the drawn wind and waves follow."""
     cancel_above: WeatherLimits = WeatherLimits()
-    """Left out, it sails in anything."""
+    """The limits above which a trip is cancelled. Left out, it sails in any weather."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -140,33 +140,38 @@ class Weather(Model):
             raise BadValue("needs the direction that they come from, or a wind. Add from: 270 deg.", "waves")
         return self
 
-    def climate(
+    def build_timeline(
         self, calendar: Calendar, duration_s: float, seeds: tuple[int, ...]
     ) -> tuple[WeatherTimeline, list[str]]:
-        """With what the user should know of it."""
+        """The weather throughout the run, and the warnings about it."""
         notes: list[str] = []
         if self.file:
-            times_s, rows = self._read(calendar, duration_s, notes)
+            times_s, rows = self._read_file(calendar, duration_s, notes)
         elif self.monthly:
-            times_s, rows = self._drawn(self.monthly, calendar, duration_s, seeds)
+            times_s, rows = self._draw(self.monthly, calendar, duration_s, seeds)
         else:
-            times_s, rows = np.zeros(1), np.array([WeatherConditions()])
+            times_s = np.zeros(1)
+            rows = np.array([WeatherConditions()])
+        columns = dict(zip(WeatherConditions._fields, rows.T, strict=True))
         if self.wind:
-            rows[:, 0:2] = si(self.wind.speed), si(self.wind.coming_from)
+            columns["wind_m_s"][:] = si(self.wind.speed)
+            columns["wind_from"][:] = si(self.wind.coming_from)
             if self.monthly:
-                rows[:, 3] = rows[:, 1]
+                columns["waves_from"][:] = columns["wind_from"]
         if self.waves:
-            rows[:, 2:4] = si(self.waves.height), si_or(self.waves.coming_from, rows[0, 1])
+            columns["wave_height_m"][:] = si(self.waves.height)
+            columns["waves_from"][:] = si_or(self.waves.coming_from, columns["wind_from"][0])
         if self.current:
-            rows[:, 4:6] = si(self.current.speed), si(self.current.towards)
-        wind_m_s, height_m = (
-            si_or(limit, math.inf) for limit in (self.cancel_above.wind, self.cancel_above.wave_height)
+            columns["current_m_s"][:] = si(self.current.speed)
+            columns["current_towards"][:] = si(self.current.towards)
+        timeline = dataclasses.replace(
+            WeatherTimeline(times_s.tolist(), rows),
+            cancel_wind_m_s=si_or(self.cancel_above.wind, math.inf),
+            cancel_wave_height_m=si_or(self.cancel_above.wave_height, math.inf),
         )
-        return dataclasses.replace(
-            WeatherTimeline(times_s.tolist(), rows), cancel_wind_m_s=wind_m_s, cancel_wave_height_m=height_m
-        ), notes
+        return timeline, notes
 
-    def _read(self, calendar: Calendar, duration_s: float, notes: list[str]) -> tuple[Floats, Floats]:
+    def _read_file(self, calendar: Calendar, duration_s: float, notes: list[str]) -> tuple[Floats, Floats]:
         from voyagesim.readers.weather.reader import read_weather  # and with it pyarrow
 
         assert self.file
@@ -182,35 +187,39 @@ class Weather(Model):
             )
             problem = f"covers {first} to {last}, but the run is from {start} to {end}."
             raise BadValue(f"{problem} Set start and duration within the file's dates.", "file")
-        # What lies outside the run must not refuse it.
+        # Only gaps within the run matter.
         first_row, last_row = np.maximum(np.searchsorted(times_s, [0, duration_s], "right") - 1, 0)
         if (gap_s := intervals_s[first_row : last_row + 1].max(initial=0)) > slack_s:
             notes.append(f"{self.file.name}: the weather was held across gaps of up to {gap_s / HOUR_S:.0f} h.")
         return times_s[first_row : last_row + 1], series.rows[first_row : last_row + 1]
 
-    def _drawn(
+    def _draw(
         self, monthly: tuple[MonthlyWeather, ...], calendar: Calendar, duration_s: float, seeds: tuple[int, ...]
     ) -> tuple[Floats, Floats]:
-        """Two correlated Gaussian series, mapped to the month's distributions of strength and direction."""
+        """Two autocorrelated Gaussian series, mapped to each month's distributions of strength and direction."""
         from scipy.special import ndtr
 
         times_s = np.arange(0, duration_s + 7 * DAY_S, _SAMPLE_INTERVAL_S)
-        kept = math.exp(-_SAMPLE_INTERVAL_S / si(self.persistence))
+        correlation = math.exp(-_SAMPLE_INTERVAL_S / si(self.persistence))
         normal = np.random.default_rng([*seeds, _RANDOM_STREAM]).standard_normal((len(times_s), 2))
         for step in range(1, len(normal)):
-            normal[step] = kept * normal[step - 1] + math.sqrt(1 - kept**2) * normal[step]
+            normal[step] = correlation * normal[step - 1] + math.sqrt(1 - correlation**2) * normal[step]
         strength = (-np.log(ndtr(-normal[:, 0]))) ** (1 / self.shape) / math.gamma(1 + 1 / self.shape)
-        figures = np.array(
+        statistics = np.array(
             [
                 [si(each.wind), si_or(each.coming_from, math.nan), si(each.spread), si(each.wave_height)]
                 for each in monthly
             ]
         )
-        wind_m_s, prevailing, spread, height_m = figures[[calendar.local_time(each).month - 1 for each in times_s]].T
+        wind_m_s, prevailing, spread, height_m = statistics[[calendar.local_time(each).month - 1 for each in times_s]].T
         coming_from = np.where(
             np.isnan(prevailing), 2 * np.pi * ndtr(normal[:, 1]), prevailing + spread * normal[:, 1]
         ) % (2 * np.pi)
-        still = np.zeros(len(times_s))
-        return times_s, np.column_stack(
-            [wind_m_s * strength, coming_from, height_m * strength, coming_from, still, still]
-        )
+        columns = {
+            "wind_m_s": wind_m_s * strength,
+            "wind_from": coming_from,
+            "wave_height_m": height_m * strength,
+            "waves_from": coming_from,
+        }
+        zeros = np.zeros(len(times_s))
+        return times_s, np.column_stack([columns.get(name, zeros) for name in WeatherConditions._fields])

@@ -1,4 +1,4 @@
-"""Slips: values that can be simulated, but lie outside what is usual for their key or for a ship of this size."""
+"""Finding the values that lie outside their usual ranges, and wording the warnings."""
 
 from __future__ import annotations
 
@@ -52,163 +52,169 @@ _MAX_HEATING_VALUE_BUT_HYDROGEN_J_KG = 60e6
 _DIESEL_J_KG = 42.7e6
 # In t, kn and kW. A tug has about 30 and a large tanker about 700.
 _ADMIRALTY_COEFFICIENTS = (10, 3000)
-_MAX_STAGE_LOAD = 1.25  # Its curve ends here.
-_MAX_TIMES_NEXT_GENSET, _MAX_TIMES_PEAK_LOAD = 8, 8
+_MAX_STAGE_LOAD = 1.25  # A stage's curve ends here.
+_MAX_TIMES_NEXT_GENSET = 8
+_MAX_TIMES_PEAK_LOAD = 8
 _MAX_KEYS_NAMED = 3
 
 
 class ImplausibleValue(NamedTuple):
     entry: InputValue
     is_low: bool
-    finding: str
-    meant: Sequence[str] = ()
+    detail: str
+    suggestions: Sequence[str] = ()
     remedy: str = "Check the value and its unit."
 
 
 def is_plausibility_warning(warning: str) -> bool:
-    """A study drops these from the runs of its own candidates, having given those of the scenario as it was typed."""
+    """A study gives these warnings once for the scenario as typed, and drops them from its own candidates' runs."""
     return bool(re.search(r" is unusually (low|high)\b", warning))
 
 
 def plausibility_warnings(
     spec: ScenarioSpec, tree: MappingNode, ships: Sequence[VesselModel], currency: str | None
 ) -> list[str]:
-    """One warning for each slip."""
+    """One warning for each implausible value."""
     entries = [_narrow_fuel_price_range(entry, spec) for entry in find_input_values(spec, tree)]
     by_member: dict[object, list[InputValue]] = defaultdict(list)
     for entry in entries:
         by_member[(entry.at[1] if entry.at[0] == "fleet" else None) if spec.fleet else 0].append(entry)
-    review = _PlausibilityChecker(currency, [entry for entry in entries if entry.is_price])
+    checker = _PlausibilityChecker(currency, [entry for entry in entries if entry.is_price])
     sizes = []
     for index, member in enumerate(spec.members):
-        ship = ships[index] if len(ships) == len(spec.members) else None  # A timetable's blocks may make more.
+        ship = ships[index] if len(ships) == len(spec.members) else None  # A GTFS feed's blocks may give more vessels.
         own = [*by_member[index], *(_log_peaks(member, ship, ("fleet", index) if spec.fleet else ()) if ship else ())]
-        sizes.append(review.check_vessel(own, ship))
+        sizes.append(checker.check_vessel(own, ship))
     ship_w, min_bus_w, max_bus_w = zip(*sizes, strict=True)
     fleet = ShipSize(max(ship_w), min(min_bus_w), len(ships) * max(max_bus_w))
-    review.check_ranges(by_member[None], ScaledRanges([], review.per_euro, fleet))
-    return _format_warnings(list(review.slips.values()), tree)
+    checker.check_ranges(by_member[None], ScaledRanges([], checker.per_euro, fleet))
+    return _format_warnings(list(checker.findings.values()), tree)
 
 
 class _PlausibilityChecker:
     def __init__(self, currency: str | None, prices: Sequence[InputValue]) -> None:
-        self.slips: dict[InputValue, ImplausibleValue] = {}
-        self.currency, self.per_euro, self.is_rate_known = currency, 1.0, True
+        self.findings: dict[InputValue, ImplausibleValue] = {}
+        self.currency = currency
+        self.per_euro = 1.0
+        self.is_rate_known = True
         if currency and prices:
             self.per_euro, self.is_rate_known = units_per_euro(currency, functools.partial(_price_misfit, prices))
 
     def check_vessel(self, entries: Sequence[InputValue], ship: VesselModel | None) -> ShipSize:
-        """What no ship has is mended first, so that the rest is judged by the ship that was meant."""
+        """Values that fit no ship are corrected first, so that the rest are judged by the intended ship."""
         unscaled = ScaledRanges([], self.per_euro)
         for entry, allowed in unscaled.outside(each for each in entries if each.usual.scale).items():
             entry.factor = factor_towards(allowed, entry.value)
-        witnesses = correct_size_prefixes(entries, self.per_euro)
-        limits = ScaledRanges(entries, self.per_euro)
-        for entry, allowed in limits.outside(each for each in entries if each.field in SCALES).items():
-            if entry.factor == 1:  # Other keys go by it.
+        conflicts = correct_size_prefixes(entries, self.per_euro)
+        ranges = ScaledRanges(entries, self.per_euro)
+        for entry, allowed in ranges.outside(each for each in entries if each.field in SCALES).items():
+            if entry.factor == 1:  # The ranges of other keys are proportional to it.
                 misfits = ScaledRanges(entries, self.per_euro).misfit()[0]
                 entry.factor = factor_towards(allowed, entry.value)
-                if (
-                    ScaledRanges(entries, self.per_euro).misfit()[0] > misfits
-                ):  # The guess would put right values in doubt.
+                # A correction that makes other values implausible is not what was meant.
+                if ScaledRanges(entries, self.per_euro).misfit()[0] > misfits:
                     entry.factor = 1.0
         for entry in entries:
             if entry.factor != 1:
-                self._note_mended(entry, limits, witnesses.get(entry))
-        for entry in limits.outside(each for each in entries if each.usual.scale and each.factor == 1):
-            rating = limits.rating_for(entry)
+                self._note_corrected(entry, ranges, conflicts.get(entry))
+        for entry in ranges.outside(each for each in entries if each.usual.scale and each.factor == 1):
+            rating = ranges.rating_for(entry)
             is_doubtful = rating and rating.factor == 1 and thousands_reading(rating)
-            if rating and is_doubtful and limits.range_of(rating).contains(rating.value * PREFIX_FACTOR):
+            if rating and is_doubtful and ranges.range_of(rating).contains(rating.value * PREFIX_FACTOR):
                 rating.factor = PREFIX_FACTOR
-                self._note_mended(rating, limits, entry)
+                self._note_corrected(rating, ranges, entry)
         self.check_ranges(entries, ScaledRanges(entries, self.per_euro))
         self._check_mass(entries)
         self._check_consumption(entries)
-        if ship and not self.slips.keys() & entries:
+        if ship and not self.findings.keys() & entries:
             self._check_stage_ratings(entries, ship)
             self._check_largest_genset(entries, ship)
-        return limits.size
+        return ranges.size
 
-    def check_ranges(self, entries: Sequence[InputValue], limits: ScaledRanges) -> None:
-        unmended = [entry for entry in entries if entry.factor == 1]
-        for entry, allowed in limits.outside(unmended).items():
-            self._note(entry, allowed, functools.partial(limits.range_of, entry), self._context(entry, limits))
-        self._check_points([entry for entry in unmended if entry not in self.slips], limits)
+    def check_ranges(self, entries: Sequence[InputValue], ranges: ScaledRanges) -> None:
+        uncorrected = [entry for entry in entries if entry.factor == 1]
+        for entry, allowed in ranges.outside(uncorrected).items():
+            self._note(entry, allowed, functools.partial(ranges.range_of, entry), self._context(entry, ranges))
+        self._check_decimal_points([entry for entry in uncorrected if entry not in self.findings], ranges)
 
-    def _check_points(self, entries: Sequence[InputValue], limits: ScaledRanges) -> None:
-        """Where a point could mark either decimals or thousands, and both readings are plausible."""
-        doubtful, with_decimals = {}, set()
+    def _check_decimal_points(self, entries: Sequence[InputValue], ranges: ScaledRanges) -> None:
+        """Finds values in which a point could mark either decimals or thousands, and both readings are plausible."""
+        doubtful = {}
+        with_decimals = set()
         for entry in entries:
             if entry.family in with_decimals or "." not in entry.text:
                 continue
-            grouped, allowed = thousands_reading(entry), limits.range_of(entry)
+            grouped = thousands_reading(entry)
+            allowed = ranges.range_of(entry)
             if not (grouped and allowed.high < np.inf and allowed.contains(entry.value * PREFIX_FACTOR)):
                 with_decimals.add(entry.family)
                 continue
             as_typed, as_thousands = (distance_from_middle(entry.value * each, allowed) for each in (1, PREFIX_FACTOR))
-            ends_in_zero = re.search(r"\.\d\d0", entry.text)  # which a decimal has no need of
+            ends_in_zero = re.search(r"\.\d\d0", entry.text)  # A decimal needs no trailing zero.
             if as_thousands < as_typed or (
                 ends_in_zero and not entry.usual.scale and not isinstance(entry.block, ProfileStep)
             ):
                 doubtful[entry] = ImplausibleValue(entry, True, ", as a single point marks decimals.", [grouped])
-        self.slips |= {entry: slip for entry, slip in doubtful.items() if entry.family not in with_decimals}
+        self.findings |= {entry: found for entry, found in doubtful.items() if entry.family not in with_decimals}
 
-    def _context(self, entry: InputValue, limits: ScaledRanges) -> str:
+    def _context(self, entry: InputValue, ranges: ScaledRanges) -> str:
         if entry.is_price and not self.is_rate_known:
             return " beside the other prices"
-        if limits.range_of(entry) == ScaledRanges([], self.per_euro).range_of(entry):
+        if ranges.range_of(entry) == ScaledRanges([], self.per_euro).range_of(entry):
             return ""
-        if rating := limits.rating_for(entry):
-            return f" for a {rating.field} of {format_value(rating.meant, rating)}"
-        return f" for a ship of about {format_power(limits.size.ship_w)}"
+        if rating := ranges.rating_for(entry):
+            return f" for a {rating.field} of {format_value(rating.corrected, rating)}"
+        return f" for a ship of about {format_power(ranges.size.ship_w)}"
 
     def _note(
         self, entry: InputValue, allowed: ValueRange, range_for: Callable[[object], ValueRange], context: str
     ) -> None:
-        finding = f"{context}. The usual range is {format_range(allowed, entry, self.currency)}."
-        self.slips[entry] = ImplausibleValue(
-            entry, entry.value < allowed.low, finding, suggest_corrections(entry, range_for)
+        detail = f"{context}. The usual range is {format_range(allowed, entry, self.currency)}."
+        self.findings[entry] = ImplausibleValue(
+            entry, entry.value < allowed.low, detail, suggest_corrections(entry, range_for)
         )
 
-    def _note_mended(self, entry: InputValue, limits: ScaledRanges, witness: InputValue | None) -> None:
-        allowed, range_for = limits.range_of(entry), functools.partial(limits.range_of, entry)
-        if witness:
+    def _note_corrected(self, entry: InputValue, ranges: ScaledRanges, conflict: InputValue | None) -> None:
+        allowed = ranges.range_of(entry)
+        range_for = functools.partial(ranges.range_of, entry)
+        if conflict:
             # The ship's size follows from this value, so the key that it disagrees with says more than the size.
-            its = "peak is" if witness.field == "log" else "value is"
-            context = f" beside {_dotted_key(witness.at)}, whose {its} {witness.text}"
+            its = "peak is" if conflict.field == "log" else "value is"
+            context = f" beside {_dotted_key(conflict.at)}, whose {its} {conflict.text}"
         elif entry.field == "rated_power" and not (absolute := entry.usual.absolute[entry.dimension]).contains(
             entry.value
         ):
-            allowed, context = absolute, ""
+            allowed = absolute
+            context = ""
         else:
-            context = self._context(entry, limits)
+            context = self._context(entry, ranges)
         self._note(entry, allowed, range_for, context)
         # An engine's range would be that of the ship as it is guessed to be, which may exclude the right value.
-        if allowed.contains(entry.value) or (witness and entry.field == "rated_power"):
-            self.slips[entry] = self.slips[entry]._replace(is_low=entry.factor > 1, finding=f"{context}.")
+        if allowed.contains(entry.value) or (conflict and entry.field == "rated_power"):
+            self.findings[entry] = self.findings[entry]._replace(is_low=entry.factor > 1, detail=f"{context}.")
 
     def _note_outside(self, entry: InputValue, low: float, high: float, context: str) -> None:
-        if entry not in self.slips and not (allowed := ValueRange(low, high, entry.dimension)).contains(entry.value):
+        if entry not in self.findings and not (allowed := ValueRange(low, high, entry.dimension)).contains(entry.value):
             none = ValueRange(0.0, np.inf, None)
             self._note(entry, allowed, lambda dimension: allowed if dimension == entry.dimension else none, context)
 
-    def _has_slip_under(self, at: KeyPath, *keys: str) -> bool:
-        return any(each.at[: len(at) + 1] in [(*at, key) for key in keys] for each in self.slips)
+    def _has_finding_under(self, at: KeyPath, *keys: str) -> bool:
+        return any(each.at[: len(at) + 1] in [(*at, key) for key in keys] for each in self.findings)
 
     def _check_mass(self, entries: Sequence[InputValue]) -> None:
-        """By the Admiralty coefficient, which is much the same for ships of any size."""
+        """Checks the displacement by the Admiralty coefficient, which is much the same for ships of any size."""
         for entry in entries:
             hull = entry.block
             if not (isinstance(hull, Propulsion) and entry.field == "mass" and hull.top_speed_m_s):
                 continue
-            if not self._has_slip_under(entry.block_at, "speed_power", "design_point", "hull", "propeller"):
+            if not self._has_finding_under(entry.block_at, "speed_power", "design_point", "hull", "propeller"):
                 speed_m_s = hull.top_speed_m_s * (0.5 if hull.hull else 0.8)
                 kw_per_kn3 = hull.steady_shaft_w(speed_m_s) / 1000 / (speed_m_s / KNOT_M_S) ** 3
                 low, high = (1000 * (coefficient * kw_per_kn3) ** 1.5 for coefficient in _ADMIRALTY_COEFFICIENTS)
                 self._note_outside(entry, low, high, " for a ship of this speed and power")
 
     def _check_consumption(self, entries: Sequence[InputValue]) -> None:
-        """As an efficiency, so that one range serves every fuel and every form of the figures."""
+        """Checks fuel figures as an efficiency, so that one range serves every fuel and every form of the figures."""
         engines = {entry.block_at: entry.block for entry in entries if isinstance(entry.block, Engine)}
         for entry in entries:
             curve = entry.block
@@ -216,7 +222,7 @@ class _PlausibilityChecker:
                 continue
             at = entry.block_at if entry.block_at in engines else entry.block_at[:-1]
             causes = ("fuel", "sfoc_heating_value", *["rated_power"] * (entry.field == "fuel_rate"))
-            if self._has_slip_under(at, *causes) or any(each.at == entry.at for each in self.slips):
+            if self._has_finding_under(at, *causes) or any(each.at == entry.at for each in self.findings):
                 continue
             is_point = len(entry.at) == len(entry.block_at) + 2
             if load := units.parse_fraction(entry.at[-1]) if is_point else 1.0:
@@ -231,23 +237,25 @@ class _PlausibilityChecker:
             return
         context = f": at {load:.0%} load it turns {efficiency:.0%} of the energy in its {engine.fuel.name} into power"
         if isinstance(curve.fuel_rate, Polynomial):
-            finding = f"{context}. The usual range is {usual.low:.0%} to {usual.high:.0%}."
+            detail = f"{context}. The usual range is {usual.low:.0%} to {usual.high:.0%}."
             whole = replace(entry, at=entry.at[:-1], typed="the fuel rate")
-            slip = ImplausibleValue(
-                whole, efficiency > usual.high, finding, remedy="Check the coefficients and their unit."
+            found = ImplausibleValue(
+                whole, efficiency > usual.high, detail, remedy="Check the coefficients and their unit."
             )
         else:
             useful = entry.value * efficiency
             self._note_outside(entry, useful / usual.high, useful / usual.low, context)
-            slip = self.slips[entry]
+            found = self.findings[entry]
         if curve.sfoc_heating_value is None and usual.contains(
             efficiency * si(engine.fuel.heating_value) / _DIESEL_J_KG
         ):
-            slip = slip._replace(meant=(), remedy="If the figures are a diesel's, add sfoc_heating_value: 42.7 MJ/kg.")
-        self.slips[entry] = slip
+            found = found._replace(
+                suggestions=(), remedy="If the figures are a diesel's, add sfoc_heating_value: 42.7 MJ/kg."
+            )
+        self.findings[entry] = found
 
     def _check_largest_genset(self, entries: Sequence[InputValue], ship: VesselModel) -> None:
-        """It sets the ship's size, so it is judged by the other gensets and the load."""
+        """The largest genset sets the ship's size, so it is judged by the other gensets and the load."""
         ratings = [each for each in entries if each.field == "rated_power" and isinstance(each.block, Genset)]
         if len(ratings) < 2:
             return
@@ -256,7 +264,7 @@ class _PlausibilityChecker:
         sails = ship.itinerary.peak_w("propulsion_w") or ship.itinerary.peak_w("bus_w")
         if sails and largest.value > max(_MAX_TIMES_NEXT_GENSET * second.value, _MAX_TIMES_PEAK_LOAD * peak_w):
             context = f" beside a genset of {second.text} and a load of at most {format_power(peak_w)}."
-            self.slips[largest] = ImplausibleValue(largest, False, context)
+            self.findings[largest] = ImplausibleValue(largest, False, context)
 
     def _check_stage_ratings(self, entries: Sequence[InputValue], ship: VesselModel) -> None:
         for entry in entries:
@@ -271,10 +279,10 @@ class _PlausibilityChecker:
 
 
 def _price_misfit(prices: Sequence[InputValue], per_euro: float) -> tuple[int, float]:
-    limits = ScaledRanges([], per_euro)
-    ranges = [(each.value, limits.range_of(each)) for each in prices]
-    distance = sum(distance_from_middle(value * factor_towards(allowed, value), allowed) for value, allowed in ranges)
-    return len({each.family for each in limits.outside(prices)}), distance / len(prices)
+    ranges = ScaledRanges([], per_euro)
+    pairs = [(each.value, ranges.range_of(each)) for each in prices]
+    distance = sum(distance_from_middle(value * factor_towards(allowed, value), allowed) for value, allowed in pairs)
+    return len({each.family for each in ranges.outside(prices)}), distance / len(prices)
 
 
 def _narrow_fuel_price_range(entry: InputValue, spec: ScenarioSpec) -> InputValue:
@@ -296,9 +304,12 @@ def _log_peaks(member: FleetMember, ship: VesselModel, at: KeyPath) -> Iterator[
     for mode, operation in modes.items():
         if not isinstance(operation, LogOperation):
             continue
-        log, stints = operation.log, [stint for stint in ship.itinerary.segments if mode in (None, stint.mode)]
+        log = operation.log
+        segments = [segment for segment in ship.itinerary.segments if mode in (None, segment.mode)]
         parts = ["bus_w", *["propulsion_w"] * bool(log.propulsion or log.bus), *["hotel_w"] * bool(log.hotel)]
-        peak_w = max((float(np.max(getattr(stint.demand, part))) for stint in stints for part in parts), default=0.0)
+        peak_w = max(
+            (float(np.max(getattr(segment.demand, part))) for segment in segments for part in parts), default=0.0
+        )
         if peak_w > 0:
             where = (*at, "operation", *(() if mode is None else ("modes", mode)))
             value, dimension = si_and_dimension(units.quantity(peak_w, "W"))
@@ -307,26 +318,27 @@ def _log_peaks(member: FleetMember, ship: VesselModel, at: KeyPath) -> Iterator[
             )
 
 
-def _format_warnings(slips: Sequence[ImplausibleValue], tree: MappingNode) -> list[str]:
-    """The same slip all down a table, a list or a fleet gets one warning."""
-    alike = defaultdict(list)
-    for slip in slips:
-        alike[slip.entry.family, slip.is_low].append(slip)
+def _format_warnings(findings: Sequence[ImplausibleValue], tree: MappingNode) -> list[str]:
+    """The same mistake throughout a table, a list or a fleet gets one warning."""
+    groups = defaultdict(list)
+    for found in findings:
+        groups[found.entry.family, found.is_low].append(found)
     warnings = []
-    for first, *others in alike.values():
+    for first, *others in groups.values():
         entry = first.entry
-        remedy = f"Did you mean {' or '.join(first.meant)}?" if first.meant else first.remedy
+        remedy = f"Did you mean {' or '.join(first.suggestions)}?" if first.suggestions else first.remedy
         subject = f"the point at {entry.text}" if entry.is_table_key else entry.text
         if entry.field == "log":
-            subject, remedy = f"its peak of {entry.text}", "Check the unit of its columns."
-        problem = f"{subject} is unusually {'low' if first.is_low else 'high'}{first.finding} {remedy}"
-        if keys := [key for key in dict.fromkeys(slip.entry.at for slip in others) if key != entry.at]:
+            subject = f"its peak of {entry.text}"
+            remedy = "Check the unit of its columns."
+        problem = f"{subject} is unusually {'low' if first.is_low else 'high'}{first.detail} {remedy}"
+        if keys := [key for key in dict.fromkeys(found.entry.at for found in others) if key != entry.at]:
             more = f" and {len(keys) - _MAX_KEYS_NAMED} more" if len(keys) > _MAX_KEYS_NAMED else ""
             problem += f" The same goes for {', '.join(map(_dotted_key, keys[:_MAX_KEYS_NAMED]))}{more}."
-        placed = error_at(tree, SourceLocation(None), entry.at, problem)
-        if placed.file and not str(placed.file).startswith("override"):
-            placed.file = Path(placed.file).name  # A result does not depend on the folder that it was run from.
-        warnings.append(str(placed))
+        error = error_at(tree, SourceLocation(None), entry.at, problem)
+        if error.file and not str(error.file).startswith("override"):
+            error.file = Path(error.file).name  # A result does not depend on the folder that it was run from.
+        warnings.append(str(error))
     return warnings
 
 

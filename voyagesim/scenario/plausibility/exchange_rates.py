@@ -1,4 +1,4 @@
-"""Roughly what a scenario's currency is worth. It serves only to judge prices, and enters no result."""
+"""Rough exchange rates. They serve only to check that prices are plausible, and enter no result."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _PER_EURO = {
 }
 PER_EURO = {code: rate for rate, codes in _PER_EURO.items() for code in codes.split()}
 _ANY_RATE = [10 ** (step / 4) for step in range(-4, 29)]
-# A lone price of 700 $/kg is more likely a slip than a price in Chilean pesos.
+# A single price of 700 $/kg is more likely a mistake than a price in Chilean pesos.
 _RARELY_BY_SIGN = ("CLP", "COP")
 
 
@@ -41,9 +41,9 @@ def units_per_euro(currency: str, misfit: Callable[[float], tuple[int, float]]) 
         return PER_EURO[known[0]], True
     rare = [PER_EURO[code] for code in known if code in _RARELY_BY_SIGN]
 
-    def badness(rate: float) -> tuple[float, float]:
+    def penalty(rate: float) -> tuple[float, float]:
         """Where the prices leave it open, a rate near that of the main currencies is the likelier."""
         outside, distance = misfit(rate)
         return outside + 1.5 * (rate in rare), distance + math.log10(rate) ** 2 / 4
 
-    return min([PER_EURO[code] for code in known] or _ANY_RATE, key=badness), bool(known)
+    return min([PER_EURO[code] for code in known] or _ANY_RATE, key=penalty), bool(known)

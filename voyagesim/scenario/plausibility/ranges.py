@@ -1,4 +1,4 @@
-"""The range that applies to each value on one ship, and which value is to blame where several disagree."""
+"""The usual range of each value on one ship, and which value is wrong where several are out of proportion."""
 
 from __future__ import annotations
 
@@ -21,19 +21,22 @@ from voyagesim.voyage.hydrodynamics.hull import DesignPoint
 
 PREFIX_FACTOR = 1000.0  # between W, kW and MW
 _TYPICAL_SHIP_W = 2e6
-_MIN_BUS_SHARE, _MAX_BUS_SHARE = 1 / 30, 6  # of the main engines
+_MIN_BUS_SHARE = 1 / 30
+_MAX_BUS_SHARE = 6
 _MIN_LARGEST_GENSET_SHARE = 0.012
-_BATTERY_SHIP_MARGIN = 3  # With no engine to go by, a ship may have this many times the power that it uses.
+_BATTERY_SHIP_MARGIN = 3  # A ship with no engine may have this many times the power that it uses.
 _MAX_CHARGING_S = 200 * HOUR_S
 _LOADS = {"propulsion": ProfileStep, "power": DesignPoint, "speed_power": object, "log": object}
 _MAX_TAPER = 10
 _SMALL_ENGINE_W = 500e3
-# Near full load. The poorest are small petrol engines, and gas turbines among the large ones.
-SMALL_ENGINE_EFFICIENCY, ENGINE_EFFICIENCY, FUEL_CELL_EFFICIENCY = (0.17, 0.57), (0.22, 0.57), (0.25, 0.72)
+# Near full load. The least efficient are small petrol engines, and gas turbines among the large ones.
+SMALL_ENGINE_EFFICIENCY = (0.17, 0.57)
+ENGINE_EFFICIENCY = (0.22, 0.57)
+FUEL_CELL_EFFICIENCY = (0.25, 0.72)
 
 
 class ShipSize(NamedTuple):
-    ship_w: float  # that of the main engines, or else of the whole plant
+    ship_w: float  # the power of the main engines, or else of the whole plant
     min_bus_w: float
     max_bus_w: float
 
@@ -46,22 +49,22 @@ class ScaledRanges:
         self._entries = entries
         self._ranges: dict[object, ValueRange] = {}
         self._ratings = {(each.block_at, each.field): each for each in entries if each.field in SCALES}
-        self._stored_j = sum(each.meant for each in self._ratings.values() if isinstance(each.block, Battery))
-        gensets = [each for each in self._ratings.values() if _is_on_bus(each) and each.field == "rated_power"]
-        self._largest_genset = max(gensets, key=lambda each: each.meant, default=None)
+        self._stored_j = sum(each.corrected for each in self._ratings.values() if isinstance(each.block, Battery))
+        gensets = [each for each in self._ratings.values() if _is_on_switchboard(each) and each.field == "rated_power"]
+        self._largest_genset = max(gensets, key=lambda each: each.corrected, default=None)
         self.size = size or _ship_size(entries)
 
     def scale_of(self, entry: InputValue) -> tuple[float, float]:
-        """What the two ends of its relative range are multiplied by. Zero where that is not known."""
+        """The factors for the two ends of its proportional range. They are zero where the scale is not known."""
         if entry.usual.scale == "ship":
             return self.size.ship_w, self.size.ship_w
         if entry.usual.scale == "bus":
             return self.size.min_bus_w, self.size.max_bus_w
         rating = self.rating_for(entry)
-        return (rating.meant, rating.meant) if rating else (0.0, 0.0)
+        return (rating.corrected, rating.corrected) if rating else (0.0, 0.0)
 
     def rating_for(self, entry: InputValue) -> InputValue | None:
-        """The rated power, capacity or tonnage that its range goes by, in its block or the one around that."""
+        """The rated power, capacity or tonnage that scales its range, in its block or the one around that."""
         scale = entry.usual.scale or ""
         return self._ratings.get((entry.block_at, scale)) or self._ratings.get((entry.block_at[:-1], scale))
 
@@ -70,52 +73,53 @@ class ScaledRanges:
         # A profile may have thousands of steps, and all have the same ranges.
         key = entry.usual if isinstance(entry.block, ProfileStep) else entry, dimension
         if key not in self._ranges:
-            self._ranges[key] = self._narrowed(entry, dimension)
+            self._ranges[key] = self._narrow_range(entry, dimension)
         return self._ranges[key]
 
-    def _narrowed(self, entry: InputValue, dimension: object) -> ValueRange:
+    def _narrow_range(self, entry: InputValue, dimension: object) -> ValueRange:
         low, high, *_ = entry.usual.absolute.get(dimension, (0.0, math.inf))
         relative = entry.usual.relative
         if relative and relative.dimension == dimension and (scale := self.scale_of(entry))[0]:
-            least = _MIN_LARGEST_GENSET_SHARE if entry is self._largest_genset else relative.low
-            if least * scale[0] < high and relative.high * scale[1] > low:
-                low, high = max(low, least * scale[0]), min(high, relative.high * scale[1])
+            minimum = _MIN_LARGEST_GENSET_SHARE if entry is self._largest_genset else relative.low
+            if minimum * scale[0] < high and relative.high * scale[1] > low:
+                low = max(low, minimum * scale[0])
+                high = min(high, relative.high * scale[1])
         if entry.field == "max_power" and isinstance(entry.block, ShoreConnection | ShorePower):
             low = max(low, min(self._stored_j / _MAX_CHARGING_S, high / 10))
         rate = self.per_euro if entry.is_price else 1.0
         return ValueRange(low * rate, high * rate, dimension)
 
     def outside(self, entries: Iterable[InputValue]) -> dict[InputValue, ValueRange]:
-        """Those whose values, as they were probably meant, lie outside their ranges."""
+        """The values that lie outside their ranges, after any correction of their prefixes."""
         entries = list(entries)
         found: dict[InputValue, ValueRange] = {}
         smallest: dict[object, float] = {}
-        for entry in sorted(entries, key=lambda each: -each.meant):
+        for entry in sorted(entries, key=lambda each: -each.corrected):
             allowed = self.range_of(entry)
-            follows = entry.usual.tapers and allowed.high > entry.meant >= smallest.get(entry.family, math.inf)
-            if allowed.contains(entry.meant) or follows:
-                smallest[entry.family] = entry.meant / _MAX_TAPER if entry.meant >= allowed.low else 0.0
+            follows = entry.usual.tapers and allowed.high > entry.corrected >= smallest.get(entry.family, math.inf)
+            if allowed.contains(entry.corrected) or follows:
+                smallest[entry.family] = entry.corrected / _MAX_TAPER if entry.corrected >= allowed.low else 0.0
             else:
                 found[entry] = allowed
         return {entry: found[entry] for entry in entries if entry in found}
 
     def misfit(self) -> tuple[int, float]:
-        """How many keys are out of proportion, and how far all are from the middle of their ranges once mended."""
+        """How many keys are out of proportion, and how far all are from the middle of their ranges once corrected."""
         scaled = [each for each in self._entries if each.usual.scale]
         outside = self.outside(scaled)
         distances = defaultdict(list)
         for entry in scaled:
-            value = entry.meant * (factor_towards(outside[entry], entry.meant) if entry in outside else 1.0)
+            value = entry.corrected * (factor_towards(outside[entry], entry.corrected) if entry in outside else 1.0)
             if entry.usual.relative and entry.usual.relative.dimension == entry.dimension and self.scale_of(entry)[0]:
                 value /= self.scale_of(entry)[1] * (self.per_euro if entry.is_price else 1.0)
                 distances[entry.family].append(distance_from_middle(value, entry.usual.relative))
-        oddness = math.log10(max(self.size.ship_w, 1.0) / _TYPICAL_SHIP_W) ** 2
+        size_distance = math.log10(max(self.size.ship_w, 1.0) / _TYPICAL_SHIP_W) ** 2
         families = {entry.family for entry in outside}
-        return len(families), oddness + sum(sum(each) / len(each) for each in distances.values()) / 4
+        return len(families), size_distance + sum(sum(each) / len(each) for each in distances.values()) / 4
 
 
 def distance_from_middle(value: float, allowed: ValueRange) -> float:
-    """The square of it, in powers of ten."""
+    """The squared distance from the geometric middle of the range, in powers of ten."""
     if not (value and allowed.low and allowed.high < math.inf):
         return 0.0
     return math.log10(value / math.sqrt(allowed.low * allowed.high)) ** 2
@@ -130,7 +134,7 @@ def is_supply(entry: InputValue) -> bool:
     return entry.field == ("capacity" if isinstance(entry.block, Battery) else "rated_power")
 
 
-def _is_on_bus(entry: InputValue) -> bool:
+def _is_on_switchboard(entry: InputValue) -> bool:
     return not isinstance(entry.block, MainEngine)
 
 
@@ -144,17 +148,17 @@ def sets_size(entry: InputValue) -> bool:
 
 
 def _ship_size(entries: Sequence[InputValue]) -> ShipSize:
-    """All engines, and the batteries at 1 C as far as the load has a use for that."""
+    """The power of all engines, and of the batteries at 1 C as far as the load can use it."""
     main_w = gensets_w = batteries_w = load_w = 0.0
     for entry in filter(sets_size, entries):
         if isinstance(entry.block, MainEngine):
-            main_w += entry.block.count * entry.meant
+            main_w += entry.block.count * entry.corrected
         elif isinstance(entry.block, Engine):
-            gensets_w += entry.block.count * entry.meant
+            gensets_w += entry.block.count * entry.corrected
         elif isinstance(entry.block, Battery):
-            batteries_w += entry.meant / HOUR_S
+            batteries_w += entry.corrected / HOUR_S
         else:
-            load_w = max(load_w, entry.meant)
+            load_w = max(load_w, entry.corrected)
     useful_w = load_w * (1 if main_w or gensets_w else _BATTERY_SHIP_MARGIN)
     bus_w = gensets_w + min(batteries_w, useful_w or gensets_w or math.inf)
     if main_w:
@@ -163,30 +167,37 @@ def _ship_size(entries: Sequence[InputValue]) -> ShipSize:
 
 
 def correct_size_prefixes(entries: Sequence[InputValue], per_euro: float) -> dict[InputValue, InputValue | None]:
-    """Mends the ratings or loads whose prefix best explains why others do not fit. Each gets one of those others."""
-    witnesses: dict[InputValue, InputValue | None] = {}
+    """Corrects the ratings or loads whose prefix best explains why other values do not fit.
+
+    Returns each corrected value with one of the values that it conflicted with.
+    """
+    conflicts: dict[InputValue, InputValue | None] = {}
     while misfits := (limits := ScaledRanges(entries, per_euro)).outside(each for each in entries if each.usual.scale):
-        best, blamed, best_factor = limits.misfit(), [], 1.0
-        for suspects in _suspects(entries):
+        best = limits.misfit()
+        to_correct = []
+        best_factor = 1.0
+        for candidates in _correction_candidates(entries):
             for factor in (PREFIX_FACTOR, 1 / PREFIX_FACTOR):
-                _set_factor(suspects, factor)
-                mended = ScaledRanges(entries, per_euro)
-                if not mended.outside(suspects):
-                    count, distance = mended.misfit()
+                _set_factor(candidates, factor)
+                trial = ScaledRanges(entries, per_euro)
+                if not trial.outside(candidates):
+                    count, distance = trial.misfit()
                     if (count + 1, distance) < best:
-                        best, blamed, best_factor = (count + 1, distance), suspects, factor
-            _set_factor(suspects, 1.0)
-        if not blamed:
+                        best = (count + 1, distance)
+                        to_correct = candidates
+                        best_factor = factor
+            _set_factor(candidates, 1.0)
+        if not to_correct:
             break
-        _set_factor(blamed, best_factor)
-        still = ScaledRanges(entries, per_euro).outside(misfits)
-        witnesses |= dict.fromkeys(
-            blamed, next((each for each in misfits if each.factor == 1 and each not in still), None)
+        _set_factor(to_correct, best_factor)
+        still_outside = ScaledRanges(entries, per_euro).outside(misfits)
+        conflicts |= dict.fromkeys(
+            to_correct, next((each for each in misfits if each.factor == 1 and each not in still_outside), None)
         )
-    return witnesses
+    return conflicts
 
 
-def _suspects(entries: Sequence[InputValue]) -> Iterator[list[InputValue]]:
+def _correction_candidates(entries: Sequence[InputValue]) -> Iterator[list[InputValue]]:
     families = defaultdict(list)
     for entry in entries:
         if sets_size(entry) and entry.factor == 1:
@@ -203,7 +214,7 @@ def _set_factor(entries: Iterable[InputValue], factor: float) -> None:
 
 
 def efficiency_at(load: float, curve: FuelCurve, engine: Engine) -> tuple[float, ValueRange]:
-    """What its fuel figures make of the fuel's heating value, and what is usual at that load."""
+    """The efficiency that the fuel figures imply at this load, and its usual range there."""
     rated_w = si(engine.rated_power)
     fuel_w = float(curve.fuel_kg_s(np.array([load]), rated_w, engine.fuel)[0]) * si(engine.fuel.heating_value)
     low, high = SMALL_ENGINE_EFFICIENCY if rated_w < _SMALL_ENGINE_W else ENGINE_EFFICIENCY

@@ -1,10 +1,11 @@
-"""What was probably meant by a value, and how a range is put to the user."""
+"""Suggested corrections of an implausible value, and the formatting of its usual range."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from voyagesim.core.schema.usual import NUMBER, TEMPERATURE, ValueRange, si_and_dimension
 from voyagesim.scenario.plausibility.input_values import InputValue, parse_value
@@ -20,6 +21,14 @@ _TYPED = re.compile(r"(?P<before>[^\d.,]*)(?P<number>[\d.,](?:[\d.,'’_ ]*\d)?(
 _POINT_FOR_THOUSANDS = re.compile(r"(?<![\d.,])([1-9]\d{0,2})\.(\d{3})(?!\d)")
 
 
+class _Rank(NamedTuple):
+    """Orders the corrections from the likeliest. Those with the same value count as one."""
+
+    changes_dimension: bool
+    distance: float
+    value: str
+
+
 def thousands_reading(entry: InputValue) -> str | None:
     """The text read with its point as the mark of thousands, if it could be."""
     is_text = isinstance(entry.typed, str) and "." in entry.typed
@@ -32,7 +41,7 @@ def suggest_corrections(entry: InputValue, range_for: Callable[[object], ValueRa
     if (grouped := thousands_reading(entry)) and range_for(entry.dimension).contains(1000 * entry.value):
         return [grouped]
     for texts in _alternative_readings(entry):
-        found: dict[tuple[bool, float, str], str] = {}
+        found: dict[_Rank, str] = {}
         for text in texts:
             if (read := parse_value(text, entry.usual, entry.field)) is None:
                 continue
@@ -40,19 +49,20 @@ def suggest_corrections(entry: InputValue, range_for: Callable[[object], ValueRa
             allowed = range_for(dimension)
             if allowed.high < math.inf and allowed.contains(abs(value)) and not math.isclose(abs(value), entry.value):
                 distance = round(distance_from_middle(abs(value), allowed), 6)
-                found.setdefault((dimension != entry.dimension, distance, f"{value:.6g}"), text)
+                found.setdefault(_Rank(dimension != entry.dimension, distance, f"{value:.6g}"), text)
         if found:
-            return [found[rank] for rank in sorted(found)[:2] if rank[0] == min(found)[0]]
+            return [found[rank] for rank in sorted(found)[:2] if rank.changes_dimension == min(found).changes_dimension]
     return []
 
 
 def _alternative_readings(entry: InputValue) -> Iterator[list[str]]:
-    """Other ways to take the text, in groups from the likeliest."""
+    """Other ways to read the text, in groups from the likeliest."""
     if not (parts := _TYPED.fullmatch(entry.text)):
         return
     before, number, after = parts.groups()
     if entry.dimension == NUMBER and _is_fraction(entry):
-        per_cent, rest = f"{entry.value * 1e4:.6g} %" if after else f"{number} %", f"{100 * (1 - entry.value):.6g} %"
+        per_cent = f"{entry.value * 1e4:.6g} %" if after else f"{number} %"
+        rest = f"{100 * (1 - entry.value):.6g} %"
         yield from ([rest], [per_cent]) if "efficiency" in str(entry.at) else ([per_cent], [rest])
     elif entry.dimension == NUMBER:
         yield [f"{entry.value * factor:.6g}" for factor in (1000, 0.001)]
@@ -98,9 +108,9 @@ def format_value(value: float, entry: InputValue, currency: str | None = None) -
     typed_unit = parts["after"].strip() if parts else ""
     if entry.is_price:
         typed_unit = "/".join([currency or "", *_PER.split(typed_unit)[1:]])
-    ladders = [] if entry.is_price else [ladder.split() for ladder in _UNIT_SERIES]
+    series = [] if entry.is_price else [names.split() for names in _UNIT_SERIES]
     declared = [[each.unit] for each in entry.usual.all_ranges] or [[unit] for unit in _FUEL_UNITS]
-    for names in (*ladders, [typed_unit], *declared):
+    for names in (*series, [typed_unit], *declared):
         ones = [parse_value(f"1 {name}", entry.usual, entry.field) for name in names]
         if all(one is not None and si_and_dimension(one)[1] == entry.dimension for one in ones):
             sizes = sorted((si_and_dimension(one)[0], name) for one, name in zip(ones, names, strict=True))

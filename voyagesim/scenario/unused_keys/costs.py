@@ -14,28 +14,29 @@ _NO_PARTICULARS = "as no emission rule is applied without vessel.particulars. Gi
 
 
 def unused_in_scenario(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    costs, at = usage.spec.costs, ("costs",)
+    at = ("costs",)
+    costs = usage.spec.costs
     if not usage.sizes_gensets:
-        yield from _running_costs(usage)
+        yield from _unused_in_running_costs(usage)
         if usage.currency is None:
             yield from mark_unused(
                 at, "currency interest years", "as the scenario has no prices. Give some, such as fuel."
             )
-    yield from _shore_tariff(usage)
+    yield from _unused_in_shore_tariff(usage)
     particulars = [member.vessel.particulars for member in usage.members if member.vessel.particulars]
     if not particulars:
         yield from mark_unused((), "compliance.year costs.allowance costs.euro", _NO_PARTICULARS)
         return
-    if all(reasons := [_outside_ets(each) for each in particulars]):
+    if all(reasons := [_ets_exemption(each) for each in particulars]):
         yield (*at, "allowance"), str(reasons[0])
-    if all(reasons := [_outside_fueleu(each) for each in particulars]):
+    if all(reasons := [_fueleu_exemption(each) for each in particulars]):
         yield (*at, "euro"), str(reasons[0])
     elif costs.euro and usage.currency == "EUR":
         yield (*at, "euro"), "as the prices are in euros already."
 
 
 def unused_in_member(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    yield from _plant_prices(member, usage)
+    yield from _unused_in_plant_prices(member, usage)
     oil_price = usage.spec.costs.lubricating_oil
     for at, engine in member.engines:
         if isinstance(engine, FuelCell):
@@ -46,20 +47,21 @@ def unused_in_member(member: MemberUsage, usage: ScenarioUsage) -> Iterator[Unus
             yield (*at, "fuel", "rfnbo"), _NO_PARTICULARS
     if particulars := member.vessel.particulars:
         at = ("vessel", "particulars")
-        if reason := _outside_ets(particulars):
+        if reason := _ets_exemption(particulars):
             yield from mark_unused(at, "ice_class eu_share" if particulars.eu_share else "ice_class", reason)
-        if reason := _outside_fueleu(particulars):
+        if reason := _fueleu_exemption(particulars):
             yield (*at, "earlier_deficits"), reason
 
 
-def _running_costs(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+def _unused_in_running_costs(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
     costs = usage.spec.costs
     engines = [engine for member in usage.members for _, engine in member.engines]
     if not engines:
         keys = "costs.fuel costs.lubricating_oil costs.carbon compliance.gwp_ch4 compliance.gwp_n2o"
         yield from mark_unused((), keys, "as no fuel is burnt: there is no engine or fuel cell.")
         return
-    priced, burnt = {costs.fuel_key(each.fuel) for each in engines}, dict.fromkeys(each.fuel.name for each in engines)
+    priced = {costs.fuel_key(each.fuel) for each in engines}
+    burnt = dict.fromkeys(each.fuel.name for each in engines)
     for key in costs.fuel or ():
         if key == OTHER_FUELS and key not in priced:
             yield ("costs", "fuel", key), "as each fuel that is burnt has its own price."
@@ -73,8 +75,9 @@ def _running_costs(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
         yield ("costs", "lubricating_oil"), "as no engine has a lubricating_oil. Give that, or a price for each MWh."
 
 
-def _shore_tariff(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    at, members = ("costs", "shore_tariff"), usage.members
+def _unused_in_shore_tariff(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    at = ("costs", "shore_tariff")
+    members = usage.members
     if usage.sizes_battery("charger") or any(each.takes_shore_energy and not each.has_shore_power for each in members):
         return
     supplies = [
@@ -85,12 +88,14 @@ def _shore_tariff(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
     if supplies and all(supply.tariff for supply in supplies):
         yield at, "as each port that supplies power has its own tariff. Remove one or the other."
     elif not supplies and not any(member.batteries for member in members):
-        # Beside a battery the price of electricity is given as a matter of course, and is let pass.
+        # With a battery, users give the price of electricity by habit, so it gets no warning.
         yield at, NO_SHORE_POWER
 
 
-def _plant_prices(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    vessel, batteries, at = member.vessel, member.batteries, ("vessel", "costs")
+def _unused_in_plant_prices(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    at = ("vessel", "costs")
+    batteries = member.batteries
+    vessel = member.vessel
     for keys, is_fitted, name in (
         ("battery battery_replacement battery_power", batteries, "battery"),
         ("genset", vessel.gensets or usage.sizes_gensets, "genset"),
@@ -114,7 +119,7 @@ def _plant_prices(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedF
         yield (*at, "maintenance", "overhaul"), reason
 
 
-def _outside_ets(particulars: Particulars) -> str | None:
+def _ets_exemption(particulars: Particulars) -> str | None:
     if particulars.gross_tonnage < MIN_GT:
         return f"as the EU's rules do not cover a ship below {MIN_GT:,} GT."
     if particulars.type == OTHER:
@@ -122,5 +127,5 @@ def _outside_ets(particulars: Particulars) -> str | None:
     return None if particulars.eu_share else "as no energy is in the EU's scope. Give vessel.particulars an eu_share."
 
 
-def _outside_fueleu(particulars: Particulars) -> str | None:
-    return "as FuelEU does not cover offshore ships." if particulars.type == OFFSHORE else _outside_ets(particulars)
+def _fueleu_exemption(particulars: Particulars) -> str | None:
+    return "as FuelEU does not cover offshore ships." if particulars.type == OFFSHORE else _ets_exemption(particulars)

@@ -1,8 +1,8 @@
 """Keys that a scenario gives, and that cannot change its result.
 
 Each module here states what the keys of its subject need, and yields those whose need is not met, given or not.
-This one keeps those that were given and that no other vessel or case uses, and words the warnings.
-A key that no module mentions is never reported. tests/scenario/test_every_key.py holds the modules to the simulator.
+This one keeps the keys that were given and that no other vessel or case uses, and words the warnings.
+A key that no module mentions is never reported. tests/scenario/test_every_key.py checks them against the simulator.
 """
 
 from __future__ import annotations
@@ -16,15 +16,25 @@ from voyagesim.scenario.unused_keys import costs, ems, machinery, operation
 from voyagesim.scenario.unused_keys.usage import ScenarioUsage, UnusedFinding, join_words
 from voyagesim.scenario.yaml.tree import MappingNode, SourceLocation
 
-# A value's key, less the number of a fleet's vessel; where it was written; and its text.
-# It is the same in every vessel and every variant that shares the value, through an alias or a vessel file.
-ValueId = tuple[KeyPath, SourceLocation, str]
+
+class ValueId(NamedTuple):
+    """It is the same in every vessel and variant that shares the value, through an alias or a vessel file."""
+
+    at: KeyPath  # without the number of a fleet's vessel
+    location: SourceLocation
+    text: str
+
+
+class _GivenKey(NamedTuple):
+    at: KeyPath  # as it was written
+    location: SourceLocation
+    node: Any
 
 
 class UnusedKey(NamedTuple):
     at: KeyPath
     reason: str
-    place: SourceLocation
+    location: SourceLocation
     inner_keys: tuple[str, ...]
     values: frozenset[ValueId]
 
@@ -38,20 +48,22 @@ class KeyUsage(NamedTuple):
 
 def find_unused(usage: ScenarioUsage) -> list[UnusedKey]:
     """The given keys that have no effect in this scenario, on any of its vessels."""
-    tree, found = usage.tree, []
-    for at, reason in _findings(usage):
+    tree = usage.tree
+    found = []
+    for at, reason in _all_findings(usage):
         if given := _look_up(tree, at):
-            at, place, node = given
+            at, location, node = given
             inner_keys = tuple(map(str, node)) if isinstance(node, Mapping) else ()
-            found.append(UnusedKey(at, reason, place, inner_keys, frozenset(_values(node, at, place))))
+            found.append(UnusedKey(at, reason, location, inner_keys, frozenset(_value_ids(node, at, location))))
     return keep_unused_in_all(found, [KeyUsage(tree, found)] if usage.spec.fleet else [])
 
 
 def keep_unused_in_all(unused: Sequence[UnusedKey], cases: Iterable[KeyUsage]) -> list[UnusedKey]:
-    """Those that none of the cases uses either. No more cases are taken than it needs, as each may be costly."""
-    left, cases = list(unused), iter(cases)
+    """The keys that none of the cases uses either. It stops early if none is left, as a case may be slow to load."""
+    left = list(unused)
+    cases = iter(cases)
     while left and (case := next(cases, None)):
-        used = set(_values(case.tree, (), SourceLocation(None), skip={key.at for key in case.unused}))
+        used = set(_value_ids(case.tree, (), SourceLocation(None), skip={key.at for key in case.unused}))
         left = [key for key in left if used.isdisjoint(key.values)]
     return left
 
@@ -62,15 +74,15 @@ def describe_unused(unused: Sequence[UnusedKey]) -> list[str]:
     listed: dict[object, UnusedKey] = {}
     for key in unused:
         if not any(key.at[:depth] in paths for depth in range(len(key.at))):
-            # Vessels that share a line of a file are told of it only once.
-            listed.setdefault((_without_vessel_number(key.at), key.place) if key.place.line else key.at, key)
+            # Vessels that share a line of a file get one warning for it.
+            listed.setdefault((_without_vessel_number(key.at), key.location) if key.location.line else key.at, key)
     groups: dict[tuple[str, str | None], list[UnusedKey]] = {}
     for key in listed.values():
-        groups.setdefault((key.reason, key.place.source if key.place.line else None), []).append(key)
+        groups.setdefault((key.reason, key.location.source if key.location.line else None), []).append(key)
     return [_format_warning(group) for group in groups.values()]
 
 
-def _findings(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+def _all_findings(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
     yield from operation.unused_in_scenario(usage)
     yield from costs.unused_in_scenario(usage)
     for number, member in enumerate(usage.members):
@@ -79,28 +91,30 @@ def _findings(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
             yield from (((*prefix, *at), reason) for at, reason in subject.unused_in_member(member, usage))
 
 
-def _look_up(tree: MappingNode, at: KeyPath) -> tuple[KeyPath, SourceLocation, Any] | None:
-    """A key's path as it was written, its place and its value. None if it is not given."""
+def _look_up(tree: MappingNode, at: KeyPath) -> _GivenKey | None:
+    """None if the scenario does not give this key."""
     node: Any = tree
-    path, place = [], SourceLocation(None)
+    path = []
+    location = SourceLocation(None)
     for part in at:
-        places = getattr(node, "places", {})
-        key = part if part in places else next((each for each in places if str(each).strip() == part), None)
+        locations = getattr(node, "places", {})
+        key = part if part in locations else next((each for each in locations if str(each).strip() == part), None)
         if key is None:
             return None
-        node, place = node[key], places[key]
+        node = node[key]
+        location = locations[key]
         path.append(key)
-    return None if node is None and at[0] != "ports" else (tuple(path), place, node)
+    return None if node is None and at[0] != "ports" else _GivenKey(tuple(path), location, node)
 
 
-def _values(node: Any, at: KeyPath, place: SourceLocation, skip: set[KeyPath] | None = None) -> Iterator[ValueId]:
+def _value_ids(node: Any, at: KeyPath, location: SourceLocation, skip: set[KeyPath] | None = None) -> Iterator[ValueId]:
     if skip and at in skip:
         return
     if not getattr(node, "places", None):
-        yield _without_vessel_number(at), place, str(node)
+        yield ValueId(_without_vessel_number(at), location, str(node))
         return
-    for key, inner_place in node.places.items():
-        yield from _values(node[key], (*at, key), inner_place, skip)
+    for key, inner_location in node.places.items():
+        yield from _value_ids(node[key], (*at, key), inner_location, skip)
 
 
 def _without_vessel_number(at: KeyPath) -> KeyPath:
@@ -108,10 +122,10 @@ def _without_vessel_number(at: KeyPath) -> KeyPath:
 
 
 def _format_warning(keys: Sequence[UnusedKey]) -> str:
-    first = min(keys, key=lambda key: key.place.line or 0)
-    source = str(first.place.source or "")
-    is_in_file = first.place.line and not source.startswith("override")
-    where = f"{Path(source).name}, line {first.place.line}: " if is_in_file else ""
+    first = min(keys, key=lambda key: key.location.line or 0)
+    source = str(first.location.source or "")
+    is_in_file = first.location.line and not source.startswith("override")
+    where = f"{Path(source).name}, line {first.location.line}: " if is_in_file else ""
     names = list(dict.fromkeys(".".join(map(str, key.at)) for key in keys))
     if len(names) == 1 and first.inner_keys and all(key.isidentifier() for key in first.inner_keys):
         names[0] += f" (with {join_words(first.inner_keys)})"

@@ -36,7 +36,7 @@ def unused_in_member(member: MemberUsage, usage: ScenarioUsage) -> Iterator[Unus
             if mode in ems.modes:
                 yield ("operation", "modes", mode, "ems"), f"as ems.modes.{mode} replaces it. Remove one of the two."
     if len(blocks) > 1:
-        yield from _replaced_everywhere(blocks, member)
+        yield from _unused_rule_blocks(blocks, member)
     if usage.sizes_gensets or usage.sizes_battery("gensets"):
         return
     if member.genset_count < 2:
@@ -44,23 +44,25 @@ def unused_in_member(member: MemberUsage, usage: ScenarioUsage) -> Iterator[Unus
     for at, rules in blocks.items():
         # What a user's own rule set does with its settings is not known.
         if SHIPPED_RULE_SETS.get(rule_set_name(rules.rules)) is rules.rules:
-            yield from _settings(at, rules, member)
+            yield from _unused_in_settings(at, rules, member)
 
 
-def _replaced_everywhere(blocks: dict[KeyPath, RuleSetSpec], member: MemberUsage) -> Iterator[UnusedFinding]:
-    in_charge = {id(rules) for ship in member.ships for rules, _ in ship.ems.rules_by_segment(ship.itinerary)}
-    in_charge |= {id(ship.ems.modes.get(STANDBY, ship.ems)) for ship in member.ships if ship.may_wait_for_berth}
+def _unused_rule_blocks(blocks: dict[KeyPath, RuleSetSpec], member: MemberUsage) -> Iterator[UnusedFinding]:
+    active = {id(rules) for ship in member.ships for rules, _ in ship.ems.rules_by_segment(ship.itinerary)}
+    active |= {id(ship.ems.modes.get(STANDBY, ship.ems)) for ship in member.ships if ship.may_wait_for_berth}
     for at, rules in blocks.items():
         if at == ("ems",):
-            if not any(id(ship.ems) in in_charge for ship in member.ships):
+            if not any(id(ship.ems) in active for ship in member.ships):
                 keys = " ".join(["rules", *rules.rules.Settings.model_fields])
                 yield from mark_unused(at, keys, "as every mode, port or leg has rules of its own.")
-        elif id(rules) not in in_charge and not (at[0] == "operation" and at[2] in member.ems.modes):
+        elif id(rules) not in active and not (at[0] == "operation" and at[2] in member.ems.modes):
             yield at, "as the rules of a port or a leg come first throughout that mode."
 
 
-def _settings(at: KeyPath, block: RuleSetSpec, member: MemberUsage) -> Iterator[UnusedFinding]:
-    rules, settings, count = block.rules, block.settings, member.genset_count
+def _unused_in_settings(at: KeyPath, block: RuleSetSpec, member: MemberUsage) -> Iterator[UnusedFinding]:
+    rules = block.rules
+    settings = block.settings
+    count = member.genset_count
     if not count:
         yield from mark_unused(at, " ".join(rules.Settings.model_fields), _NO_GENSET)
         return

@@ -15,31 +15,32 @@ from voyagesim.core.units import DAY_S, si
 from voyagesim.scenario.unused_keys.usage import MemberUsage, ScenarioUsage, UnusedFinding, mark_unused
 
 NO_SHORE_POWER = "without shore power: that takes a shore_connection, and a call at a port with shore_power."
-# Their ratings weigh the loads in the efficiency at rated power, whatever the operation asks of them.
+# Their ratings enter the efficiency at rated power, whatever the operation's loads are.
 _RATED_LOADS = ("propulsion_motor", "hotel_feed")
 
 
 def unused_in_member(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
     vessel = member.vessel
-    yield from _stages(member, usage)
+    yield from _unused_in_stages(member, usage)
     for at, engine in member.engines:
-        yield from _engine(at, engine, member, usage)
-        yield from _constant_stages(at, engine)
+        yield from _unused_in_engine(at, engine, member, usage)
+        yield from _unused_in_constant_stages(at, engine)
     for number, battery in enumerate(member.batteries):
         at = ("vessel", "battery") if vessel.battery else ("vessel", "batteries", number)
-        yield from _battery(at, battery, usage)
-        yield from _constant_stages(at, battery)
+        yield from _unused_in_battery(at, battery, usage)
+        yield from _unused_in_constant_stages(at, battery)
     if vessel.supercapacitor:
-        yield from _constant_stages(("vessel", "supercapacitor"), vessel.supercapacitor)
-    yield from _shore_connection(member)
+        yield from _unused_in_constant_stages(("vessel", "supercapacitor"), vessel.supercapacitor)
+    yield from _unused_in_shore_connection(member)
 
 
 def has_known_life(battery: Battery) -> bool:
     return battery.ageing in (LFP, NMC) or battery.cycle_life is not None or battery.calendar_life is not None
 
 
-def _stages(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    vessel, at = member.vessel, ("vessel", "efficiency")
+def _unused_in_stages(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    at = ("vessel", "efficiency")
+    vessel = member.vessel
     if not vessel.efficiency.model_fields_set:
         return
     stores = [*member.batteries, *([vessel.supercapacitor.as_battery()] if vessel.supercapacitor else [])]
@@ -60,20 +61,20 @@ def _stages(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding
             at, "propulsion_motor propulsion_drive", "as main_engines turn the shafts, by a gearbox."
         )
     elif not (vessel.stage("propulsion_motor").rating_w or member.has_load("propulsion_w")):
-        yield from mark_unused(at, "propulsion_motor propulsion_drive", _without_load("propulsion", member))
+        yield from mark_unused(at, "propulsion_motor propulsion_drive", _no_load_reason("propulsion", member))
     may_wait = any(ship.may_wait_for_berth for ship in member.ships)
     if not (vessel.stage("hotel_feed").rating_w or may_wait or member.has_load("hotel_w")):
-        yield (*at, "hotel_feed"), _without_load("hotel", member)
-    yield from (each for each in _constant_stages(at, vessel.efficiency) if each[0][2] not in _RATED_LOADS)
+        yield (*at, "hotel_feed"), _no_load_reason("hotel", member)
+    yield from (each for each in _unused_in_constant_stages(at, vessel.efficiency) if each[0][2] not in _RATED_LOADS)
 
 
-def _without_load(kind: str, member: MemberUsage) -> str:
+def _no_load_reason(kind: str, member: MemberUsage) -> str:
     if member.has_load("bus_w"):
         return "as the log's bus columns already include those losses. To replace them, give operation.logged_on."
     return f"as the operation has no {kind} load."
 
 
-def _constant_stages(at: KeyPath, block: Model) -> Iterator[UnusedFinding]:
+def _unused_in_constant_stages(at: KeyPath, block: Model) -> Iterator[UnusedFinding]:
     reason = "as the efficiency is the same at every load, and a stage's rating limits nothing. Give a curve."
     for key, chain in block:
         if isinstance(chain, Chain) and chain.is_constant:
@@ -81,7 +82,9 @@ def _constant_stages(at: KeyPath, block: Model) -> Iterator[UnusedFinding]:
             yield from (((*at, key, number, "rating"), reason) for number in range(len(chain.stages)))
 
 
-def _engine(at: KeyPath, engine: Engine, member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+def _unused_in_engine(
+    at: KeyPath, engine: Engine, member: MemberUsage, usage: ScenarioUsage
+) -> Iterator[UnusedFinding]:
     curves: list[FuelCurve] = [engine]
     if isinstance(engine, Genset) and (variable := engine.variable_speed):
         if (architecture := member.vessel.architecture) != VARIABLE_SPEED:
@@ -100,7 +103,7 @@ def _engine(at: KeyPath, engine: Engine, member: MemberUsage, usage: ScenarioUsa
     if not isinstance(engine.nox, str):
         yield (*at, "rated_speed"), "without a NOx tier, whose ceiling it sets. Give one, as in nox: tier II."
     if isinstance(engine, Dispatchable):
-        yield from _outages(at, engine, member, usage)
+        yield from _unused_in_outages(at, engine, member, usage)
     if isinstance(engine, MainEngine):
         if not member.ports:
             yield (*at, "idle_up_to"), "as the vessel calls at no port. Give its stays a port."
@@ -115,8 +118,11 @@ def _volume_flags(curve: FuelCurve) -> list[bool]:
     return [units.is_kind(each, units.VOLUME_RATE) or units.is_kind(each, units.SPECIFIC_VOLUME) for each in figures]
 
 
-def _outages(at: KeyPath, engine: Dispatchable, member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    overhaul, is_priced = engine.overhaul, member.vessel.costs.maintenance.overhaul is not None
+def _unused_in_outages(
+    at: KeyPath, engine: Dispatchable, member: MemberUsage, usage: ScenarioUsage
+) -> Iterator[UnusedFinding]:
+    overhaul = engine.overhaul
+    is_priced = member.vessel.costs.maintenance.overhaul is not None
     if overhaul and not is_priced and si(overhaul.every) - si(overhaul.since_last) > usage.duration_s:
         remedy = "Give a since_last, a longer duration, or vessel.costs.maintenance.overhaul."
         yield (*at, "overhaul"), f"as none falls due within the run, and it has no price. {remedy}"
@@ -127,7 +133,7 @@ def _outages(at: KeyPath, engine: Dispatchable, member: MemberUsage, usage: Scen
             yield (*at, "trips", number), "as the run is over by then. Give an earlier time, or a longer duration."
 
 
-def _battery(at: KeyPath, battery: Battery, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+def _unused_in_battery(at: KeyPath, battery: Battery, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
     if battery.ageing in (LFP, NMC):
         yield (*at, "cycle_life"), f"under ageing: {battery.ageing}. It needs throughput or rainflow."
     else:
@@ -143,8 +149,9 @@ def _battery(at: KeyPath, battery: Battery, usage: ScenarioUsage) -> Iterator[Un
         yield (*at, "peak"), "without a power. Give it a discharge or a charge, such as 5 C."
 
 
-def _shore_connection(member: MemberUsage) -> Iterator[UnusedFinding]:
-    connection, at = member.vessel.shore_connection, ("vessel", "shore_connection")
+def _unused_in_shore_connection(member: MemberUsage) -> Iterator[UnusedFinding]:
+    connection = member.vessel.shore_connection
+    at = ("vessel", "shore_connection")
     if connection is None:
         return
     if not member.has_shore_power:
@@ -154,7 +161,7 @@ def _shore_connection(member: MemberUsage) -> Iterator[UnusedFinding]:
         yield from mark_unused(at, "stay_until margin longest_hold", reason) if is_priced else [(at, reason)]
     elif connection.stay_until is None:
         yield from mark_unused(
-            at, "margin longest_hold", "without stay_until, as the vessel never waits for its charge."
+            at, "margin longest_hold", "without stay_until, as the vessel never waits to finish charging."
         )
     elif connection.stay_until != "next-leg":
         yield (*at, "margin"), "without stay_until: next-leg."

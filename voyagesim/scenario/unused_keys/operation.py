@@ -26,59 +26,60 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 
 
 def unused_in_scenario(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    yield from _ports(usage)
-    yield from _weather(usage)
+    yield from _unused_in_ports(usage)
+    yield from _unused_in_weather(usage)
     if usage.spec.sea and not any(member.has_load("propulsion_w", "bus_w") for member in usage.members):
         yield ("sea",), _NO_PROPULSION_LOAD
-    elif usage.spec.sea and all(map(_has_steady_stints, usage.members)):
+    elif usage.spec.sea and all(map(_has_steady_segments, usage.members)):
         yield ("sea", "calmer"), "as it smooths the load within a mode, where this profile's load is steady."
 
 
 def unused_in_member(member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    yield from _modes(member)
+    yield from _unused_in_modes(member)
     if propulsion := member.vessel.propulsion:
-        yield from _power_curve(propulsion, member, usage)
-        yield from _seaway(propulsion, member, usage)
+        yield from _unused_in_power_curve(propulsion, member, usage)
+        yield from _unused_in_seaway(propulsion, member, usage)
     is_share = isinstance(member.operation, ModeSharesOperation)
     renamed = "as the time is booked under the name that it has in operation.modes."
     for at, operation in member.operations:
         if isinstance(operation, RouteOperation):
-            yield from _route(operation, member, usage)
+            yield from _unused_in_route(operation, member, usage)
         elif isinstance(operation, LogOperation):
-            yield from _log(at, operation)
+            yield from _unused_in_log(at, operation)
             if is_share and not operation.has_modes:
                 yield (*at, "mode"), renamed
         elif isinstance(operation, ProfileOperation) and is_share:
             yield from (((*at, "profile", number, "mode"), renamed) for number in range(len(operation.profile)))
 
 
-def _has_steady_stints(member: MemberUsage) -> bool:
+def _has_steady_segments(member: MemberUsage) -> bool:
     return all(isinstance(part, ProfileOperation) for _, part in member.operations) and all(
-        len(stint.demand.ends_s) == 1
-        for stint in member.ships[0].itinerary.one_round
-        if not isinstance(stint, PortCall)
+        len(segment.demand.ends_s) == 1
+        for segment in member.ships[0].itinerary.one_round
+        if not isinstance(segment, PortCall)
     )
 
 
-def _modes(member: MemberUsage) -> Iterator[UnusedFinding]:
-    vessel, modes = member.vessel, member.modes
+def _unused_in_modes(member: MemberUsage) -> Iterator[UnusedFinding]:
+    vessel = member.vessel
+    modes = member.modes
     hotel_modes = {mode for ship in member.ships for mode in ship.hotel_modes}
     if any(ship.may_wait_for_berth for ship in member.ships):
         hotel_modes.add(STANDBY if {STANDBY, OTHER_MODES} & vessel.hotel_load.keys() else MOORED)
     if hotel_modes:
-        yield from _by_mode(("vessel", "hotel_load"), vessel.hotel_load, hotel_modes, modes)
+        yield from _unused_by_mode(("vessel", "hotel_load"), vessel.hotel_load, hotel_modes, modes)
     else:
         yield ("vessel", "hotel_load"), "as the operation gives the hotel load itself. Remove one or the other."
     for key in ("critical", "inessential") if vessel.load_classes else ():
-        yield from _by_mode(("vessel", "load_classes", key), getattr(vessel.load_classes, key), modes, modes)
+        yield from _unused_by_mode(("vessel", "load_classes", key), getattr(vessel.load_classes, key), modes, modes)
     listed = (vessel.reserve.modes if vessel.reserve else None) or ()
     if absent := [mode for mode in listed if mode not in modes]:
         never = ", so the reserve is never kept" * (len(absent) == len(listed))
-        reason = f"as the operation has no mode {join_words([*map(quote, absent)])}{never}. {_its_modes(modes)}"
+        reason = f"as the operation has no mode {join_words([*map(quote, absent)])}{never}. {_describe_modes(modes)}"
         yield from ((("vessel", "reserve", "modes", listed.index(mode)), reason) for mode in absent)
 
 
-def _by_mode(
+def _unused_by_mode(
     at: KeyPath, table: Mapping[str, object], looked_up: Collection[str], modes: Collection[str]
 ) -> Iterator[UnusedFinding]:
     for mode in table:
@@ -87,10 +88,10 @@ def _by_mode(
                 yield (*at, mode), "as each mode that needs one has its own value."
         elif mode not in looked_up:
             own = "as the operation gives the hotel load of that mode itself. Remove one or the other."
-            yield (*at, mode), own if mode in modes else f"as the operation has no such mode. {_its_modes(modes)}"
+            yield (*at, mode), own if mode in modes else f"as the operation has no such mode. {_describe_modes(modes)}"
 
 
-def _its_modes(modes: Collection[str]) -> str:
+def _describe_modes(modes: Collection[str]) -> str:
     return f"It has only {join_words([*map(quote, modes)])}."
 
 
@@ -109,10 +110,16 @@ def _needs_power_curve(member: MemberUsage) -> bool:
     )
 
 
-def _power_curve(propulsion: Propulsion, member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    vessel, operation, climate, at = member.vessel, member.operation, usage.climate, ("vessel", "propulsion")
+def _unused_in_power_curve(
+    propulsion: Propulsion, member: MemberUsage, usage: ScenarioUsage
+) -> Iterator[UnusedFinding]:
+    at = ("vessel", "propulsion")
+    timeline = usage.weather
+    operation = member.operation
+    vessel = member.vessel
     # A motor or a drive whose curve has no rating takes max_power for that, or else the power of the curve.
-    motor, drive = vessel.stage("propulsion_motor"), vessel.stage("propulsion_drive")
+    motor = vessel.stage("propulsion_motor")
+    drive = vessel.stage("propulsion_drive")
     gives_rating = not (vessel.main_engines or motor.rating_w) and (motor.needs_rating or drive.needs_rating)
     if not _needs_power_curve(member):
         reason = "as the operation never takes its power from a speed. Give it speeds in place of powers."
@@ -139,8 +146,8 @@ def _power_curve(propulsion: Propulsion, member: MemberUsage, usage: ScenarioUsa
     if not accelerates:
         remedy = "Give the operation an acceleration." if member.has_route else "It needs a route or a from_speed."
         yield (*at, "mass"), f"as the speed changes at once. {remedy}"
-    has_wind = member.has_route and (climate.has_wind or climate.has_current)
-    has_waves = member.has_route and climate.has_waves
+    has_wind = member.has_route and (timeline.has_wind or timeline.has_current)
+    has_waves = member.has_route and timeline.has_waves
     if not (has_wind or propulsion.hull):  # A hull also meets the drag of still air.
         reason = "without wind. Give the weather one." if member.has_route else _NO_ROUTE
         yield from mark_unused(at, "frontal_area wind_coefficient", reason)
@@ -156,45 +163,47 @@ def _power_curve(propulsion: Propulsion, member: MemberUsage, usage: ScenarioUsa
         yield (*at, "propulsive_efficiency"), "as no wind, waves or acceleration add a force. The curve is shaft power."
 
 
-def _seaway(propulsion: Propulsion, member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+def _unused_in_seaway(propulsion: Propulsion, member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
     at = ("vessel", "propulsion")
     if (propulsion.fluctuation or propulsion.ventilation) and not member.has_load("propulsion_w", "bus_w"):
         yield from mark_unused(at, "fluctuation ventilation", _NO_PROPULSION_LOAD)
-    elif not usage.climate.has_waves:
+    elif not usage.weather.has_waves:
         yield (*at, "fluctuation"), "without waves. Give the weather some."
     for mode in (TRANSIT, "dp"):
         if mode not in member.modes:
-            yield (*at, "fluctuation", mode), f"as the operation has no such mode. {_its_modes(member.modes)}"
+            yield (*at, "fluctuation", mode), f"as the operation has no such mode. {_describe_modes(member.modes)}"
     if propulsion.ventilation and not propulsion.ventilation.wave_swing:
         yield (*at, "ventilation", "wave_period"), "without a wave_swing."
 
 
-def _route(service: RouteOperation, member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    at, later = ("operation",), service.route[1:]
+def _unused_in_route(operation: RouteOperation, member: MemberUsage, usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    at = ("operation",)
+    later = operation.route[1:]
     first_waypoint = "as it applies to the leg that ends at a waypoint, and none ends at the first. Move it down."
     yield from mark_unused((*at, "route", 0), "speed leg", first_waypoint)
     speeds = [number for number, waypoint in enumerate(later, 1) if waypoint.speed is not None]
-    if service.passage_time is not None:
+    if operation.passage_time is not None:
         reason = "as passage_time sets one speed for each whole passage. Remove one or the other."
         yield from (((*at, "route", number, "speed"), reason) for number in speeds)
     elif len(speeds) == len(later):
         yield (*at, "speed"), "as every leg of the route has its own speed. Remove one or the other."
-    if service.speed is None:
+    if operation.speed is None:
         yield (*at, "route", "speeds"), "as the operation has no speed to set against those of the file."
     if sum(isinstance(each, PortCall) for each in member.ships[0].itinerary.one_round) == 1:
         yield (*at, "dwell"), "as the route calls at no port but its first. The stay there is the turnaround."
-    if service.out_of_service:
+    if operation.out_of_service:
         # A departure after midnight belongs to the day before.
-        first, last = usage.calendar.local_time(0).date(), usage.calendar.local_time(usage.duration_s).date()
+        first = usage.calendar.local_time(0).date()
+        last = usage.calendar.local_time(usage.duration_s).date()
         days = [first + timedelta(number) for number in range(-1, (last - first).days + 1)]
         reason = f"as the run lasts from {first} to {last}. Check the year, or lengthen the run."
-        outside = [number for number, off in enumerate(service.out_of_service) if not any(map(off.includes, days))]
-        if len(outside) == len(service.out_of_service):
+        outside = [number for number, off in enumerate(operation.out_of_service) if not any(map(off.includes, days))]
+        if len(outside) == len(operation.out_of_service):
             yield (*at, "out_of_service"), reason
         yield from (((*at, "out_of_service", number), reason) for number in outside)
 
 
-def _log(at: KeyPath, logged: LogOperation) -> Iterator[UnusedFinding]:
+def _unused_in_log(at: KeyPath, logged: LogOperation) -> Iterator[UnusedFinding]:
     if logged.has_modes:
         yield (*at, "mode"), "as the log has modes of its own. To use only one of them, write only."
     if not logged.find_modes:
@@ -205,7 +214,7 @@ def _log(at: KeyPath, logged: LogOperation) -> Iterator[UnusedFinding]:
     )
 
 
-def _ports(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+def _unused_in_ports(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
     visited = list(dict.fromkeys(port for member in usage.members for port in member.ports))
     for name, port in usage.spec.ports.items():
         at = ("ports", name, "shore_power")
@@ -222,8 +231,10 @@ def _ports(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
             yield (*at, "demand_window"), "without a demand_charge."
 
 
-def _weather(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
-    weather, climate, at = usage.spec.weather, usage.climate, ("weather",)
+def _unused_in_weather(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
+    at = ("weather",)
+    timeline = usage.weather
+    weather = usage.spec.weather
     if not weather.model_fields_set:
         return
     has_route = any(member.has_route for member in usage.members)
@@ -234,24 +245,25 @@ def _weather(usage: ScenarioUsage) -> Iterator[UnusedFinding]:
         if not weather.waves or weather.waves.coming_from is not None:  # Waves must have a direction, or a wind.
             yield (*at, "wind"), _NO_ROUTE
     else:
-        if not climate.has_wind:
+        if not timeline.has_wind:
             yield (*at, "cancel_above", "wind"), "without wind. Give the weather one."
-        if not climate.has_waves:
+        if not timeline.has_waves:
             yield (*at, "cancel_above", "wave_height"), "without waves. Give the weather some."
     if not weather.file:
         yield (*at, "date_order"), "without a weather file."
     if weather.wind and weather.waves and (weather.monthly or weather.current):
-        yield from mark_unused(
-            at, "file date_order monthly persistence shape", "as the steady weather stands in for it."
-        )
+        yield from mark_unused(at, "file date_order monthly persistence shape", "as the steady weather replaces it.")
     if weather.monthly:
-        yield from _months(weather.monthly, usage, has_route)
+        yield from _unused_in_months(weather.monthly, usage, has_route)
     else:
         yield from mark_unused(at, "persistence shape", "without monthly statistics to draw the weather from.")
 
 
-def _months(monthly: tuple[MonthlyWeather, ...], usage: ScenarioUsage, has_route: bool) -> Iterator[UnusedFinding]:
-    weather, at = usage.spec.weather, ("weather", "monthly")
+def _unused_in_months(
+    monthly: tuple[MonthlyWeather, ...], usage: ScenarioUsage, has_route: bool
+) -> Iterator[UnusedFinding]:
+    at = ("weather", "monthly")
+    weather = usage.spec.weather
     keys = {str(key).strip().lower()[:3]: key for key in usage.tree["weather"]["monthly"]}
     # A passage that begins in the run is planned through the weather beyond its end.
     in_run = {int(name[-2:]) - 1 for name, _ in usage.calendar.months(usage.duration_s + 7 * DAY_S)}
@@ -265,9 +277,9 @@ def _months(monthly: tuple[MonthlyWeather, ...], usage: ScenarioUsage, has_route
                 yield (*at, key), "as the run lies in other months. Check its start and its duration."
             continue
         if weather.wind or not has_route:
-            steady = "as the steady wind stands in for it. Remove one or the other."
+            steady = "as the steady wind replaces it. Remove one or the other."
             yield from mark_unused((*at, key), "wind from spread", steady if has_route else _NO_ROUTE)
         elif in_use[key].coming_from is None:
             yield (*at, key, "spread"), "without a prevailing direction. Give that as from."
         if weather.waves:
-            yield (*at, key, "wave_height"), "as the steady waves stand in for it. Remove one or the other."
+            yield (*at, key, "wave_height"), "as the steady waves replace it. Remove one or the other."

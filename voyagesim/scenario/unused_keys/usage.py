@@ -1,4 +1,4 @@
-"""What a loaded scenario puts to use: the facts on which it depends whether a key has an effect."""
+"""The facts about a loaded scenario that decide whether a key has an effect."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _MAX_LISTED = 12
 
 
 def mark_unused(at: KeyPath, keys: str, reason: str) -> Iterator[UnusedFinding]:
-    """Findings for some keys of one block. Spaces part the keys, and dots lead into inner blocks."""
+    """Findings for some keys of one block. Spaces separate the keys, and dots lead into inner blocks."""
     return (((*at, *key.split(".")), reason) for key in keys.split())
 
 
@@ -40,12 +40,15 @@ class MemberUsage:
     """One entry of a fleet, or the only vessel. With a feed's `block: all` it stands for several ships."""
 
     def __init__(self, member: FleetMember, ships: Sequence[VesselModel]) -> None:
-        self.vessel, self.operation, self.ems, self.ships = member.vessel, member.operation, member.ems, ships
+        self.vessel = member.vessel
+        self.operation = member.operation
+        self.ems = member.ems
+        self.ships = ships
         self.has_route = isinstance(self.operation, VesselHandling)
         self.has_shore_power = any(ship.has_shore_power for ship in ships)
         self.batteries = [battery for _, battery in self.vessel.named_batteries()]
         self.genset_count = len(ships[0].plant.gensets)  # with the fuel cells
-        # With no genset, the charge that a run lacks at its end is booked as shore energy, connection or not.
+        # With no genset, the SOC correction is booked as shore energy, even with no shore connection.
         self.takes_shore_energy = self.has_shore_power or bool(self.batteries and not self.genset_count)
 
     @cached_property
@@ -85,7 +88,7 @@ class ScenarioUsage:
     tree: MappingNode
     spec: ScenarioSpec
     ships: Sequence[VesselModel]
-    climate: WeatherTimeline
+    weather: WeatherTimeline
     calendar: Calendar
     duration_s: float
     currency: str | None

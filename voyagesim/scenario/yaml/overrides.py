@@ -1,4 +1,4 @@
-"""Putting a scenario's tree together: the files that it includes, and overrides."""
+"""Applying variants and overrides to a scenario's tree, and including its vessel files."""
 
 from __future__ import annotations
 
@@ -51,21 +51,21 @@ def include_vessel_files(block: MappingNode, depth: int = 0) -> MappingNode:
 
 def apply_override(root: MappingNode, key: str, value: Any, folder: Path) -> MappingNode:
     """A new tree with one dotted key set, or removed where the value is None or `null`."""
-    place = SourceLocation(f"override {key}={value}"[:120] if isinstance(value, str) else f"override of {key}")
+    location = SourceLocation(f"override {key}={value}"[:120] if isinstance(value, str) else f"override of {key}")
     folders = Path.cwd(), folder
     if isinstance(value, str):
         text = value.strip()
         if text[:1] in ("[", "{", '"', "'") or text == "null":
-            value = _parse_override(text, split_key(key)[-1], place, folders)
+            value = _parse_override(text, split_key(key)[-1], location, folders)
         elif not text:
-            raise place.error("has no value. Give one, or null to remove the key.")
-    return _set_key(root, key, value, place, *folders)
+            raise location.error("has no value. Give one, or null to remove the key.")
+    return _set_key(root, key, value, location, *folders)
 
 
-def _parse_override(text: str, key: str, place: SourceLocation, folders: tuple[Path, ...]) -> Any:
-    """A name or a file's name may begin as YAML does, like [DRAFT] Ferry or 't Hoen, and still be plain text."""
+def _parse_override(text: str, key: str, location: SourceLocation, folders: tuple[Path, ...]) -> Any:
+    """Parses the value as YAML. A name may only look like YAML, like [DRAFT] Ferry or 't Hoen, and then stays text."""
     try:
-        value = parse_yaml(text, str(place.source), *folders)
+        value = parse_yaml(text, str(location.source), *folders)
     except InputError:
         path = resolve_path_value("", key, text, *folders)
         if key in _NAME_KEYS or (isinstance(path, Path) and os.path.exists(path)):
@@ -81,16 +81,17 @@ def apply_variant(root: MappingNode, name: str, folder: Path, top: SourceLocatio
         raise top.error(f"there is no variant {quote(name)}, nor any other. Add a variants block.", "variants")
     if not isinstance(name, Hashable) or name not in variants:
         raise root.places["variants"].error(f"has no {quote(name)}. {suggest(name, variants)}", "variants")
-    changes, place = variants[name] or MappingNode(), variants.places[name]
+    changes = variants[name] or MappingNode()
+    location = variants.places[name]
     if not isinstance(changes, MappingNode):
-        raise place.error("must be a block of keys and their new values, such as vessel.architecture: dc", name)
-    root = _set_key(apply_changes(root, changes, folder), "variants", None, place)
+        raise location.error("must be a block of keys and their new values, such as vessel.architecture: dc", name)
+    root = _set_key(apply_changes(root, changes, folder), "variants", None, location)
     stem = root.get("name") or Path(top.source or "Scenario").stem
-    return root if "name" in changes else _set_key(root, "name", f"{stem}, {name}", place)
+    return root if "name" in changes else _set_key(root, "name", f"{stem}, {name}", location)
 
 
 def apply_changes(root: MappingNode, changes: MappingNode, folder: Path) -> MappingNode:
-    """A new tree with a block of dotted keys set, each at the place where it was written."""
+    """A new tree with a block of dotted keys set, each with the location where it was written."""
     for key, value in changes.items():
         root = _set_key(root, key, value, changes.places[key], folder)
     return root
@@ -101,41 +102,41 @@ def split_key(key: str) -> list[str]:
     return [part.strip() for part in _SUBSCRIPT.sub(r".\1\2", key).split(".")]
 
 
-def _set_key(root: MappingNode, key: str, value: Any, place: SourceLocation, *folders: Path) -> MappingNode:
+def _set_key(root: MappingNode, key: str, value: Any, location: SourceLocation, *folders: Path) -> MappingNode:
     path = split_key(key)
     if len(path) > MAX_DEPTH:
-        raise place.error(_NO_KEY)
+        raise location.error(_NO_KEY)
     if path[0] in ("vessel", "operation") and path[0] not in root and "fleet" in root:
-        raise place.error(f"this scenario is a fleet. Say which of its vessels is meant, as in fleet.0.{key}.")
+        raise location.error(f"this scenario is a fleet. Say which of its vessels is meant, as in fleet.0.{key}.")
     if path[0] == "ems" and "ems" not in root and isinstance(root.get("fleet"), ListNode):
         for index in range(len(root["fleet"])):
-            root = _set_key(root, f"fleet.{index}.{key}", value, place, *folders)
+            root = _set_key(root, f"fleet.{index}.{key}", value, location, *folders)
         return root
     if not isinstance(value, MappingNode | ListNode):
         value = resolve_path_value(
-            ["", *path][-2], path[-1], tree_from_dict(value, place, *folders, under=path[-1]), *folders
+            ["", *path][-2], path[-1], tree_from_dict(value, location, *folders, parent_key=path[-1]), *folders
         )
-    return include_vessel_files(_replace_at(root, path, value, place))
+    return include_vessel_files(_replace_at(root, path, value, location))
 
 
-def _replace_at(node: Any, path: list[str], value: Any, place: SourceLocation) -> Any:
+def _replace_at(node: Any, path: list[str], value: Any, location: SourceLocation) -> Any:
     """Copies each block on the way down, since an alias may share it."""
     node = shallow_copy(node) if isinstance(node, MappingNode | ListNode) else MappingNode()
     key: Any
-    key, rest = _next_key(node, path, place)
+    key, rest = _next_key(node, path, location)
     exists = key in node.places
     if value is None and not exists:
-        raise place.error(f"there is no key '{key}' to remove. Check its spelling.")
+        raise location.error(f"there is no key '{key}' to remove. Check its spelling.")
     if value is None and not rest:
         del node[key]
         if isinstance(node, MappingNode):
-            node.removed_at = {**node.removed_at, key: place}
-        places = [each for other, each in node.places.items() if other != key]
-        node.places = dict(zip(node if isinstance(node, MappingNode) else range(len(node)), places, strict=True))
+            node.removed_at = {**node.removed_at, key: location}
+        locations = [each for other, each in node.places.items() if other != key]
+        node.places = dict(zip(node if isinstance(node, MappingNode) else range(len(node)), locations, strict=True))
         return node
     removed = node.removed_at.get(key) if isinstance(node, MappingNode) and rest and not exists else None
-    if removed and removed.line and not place.line:
-        raise place.error(
+    if removed and removed.line and not location.line:
+        raise location.error(
             f"the variant removes '{key}' on line {removed.line}, and this would bring in a new one with default "
             "values. Use it with another variant, or set the whole block."
         )
@@ -144,28 +145,28 @@ def _replace_at(node: Any, path: list[str], value: Any, place: SourceLocation) -
     if key == "costs" and rest[:1] == ["fuel"] and rest[1:] and exists:
         node[key] = _expand_fuel_price(node[key])
     if rest:
-        value = _replace_at(node[key] if exists else None, rest, value, place)
+        value = _replace_at(node[key] if exists else None, rest, value, location)
     elif key == "rules":
         for stale in inapplicable_settings(node, value):
-            if node.places[stale].line and node.places[stale] != place:
+            if node.places[stale].line and node.places[stale] != location:
                 del node[stale], node.places[stale]
     if isinstance(node, ListNode) and not exists:
         node.append(value)
     node[key] = value
     if not rest or not exists:
-        node.places[key] = place
+        node.places[key] = location
     return node
 
 
 def _expand_fuel_price(costs: Any) -> Any:
-    """Under costs a lone value of `fuel` is a price for all, and not the name of a fuel."""
+    """Under costs, a single value of `fuel` is a price for all, and not the name of a fuel."""
     if isinstance(costs, MappingNode) and isinstance(costs.get("fuel"), str):
         costs = shallow_copy(costs)
         costs["fuel"] = tree_from_dict({"default": costs["fuel"]}, costs.places["fuel"], Path())
     return costs
 
 
-def _next_key(node: MappingNode | ListNode, path: list[str], place: SourceLocation) -> tuple[str | int, list[str]]:
+def _next_key(node: MappingNode | ListNode, path: list[str], location: SourceLocation) -> tuple[str | int, list[str]]:
     if isinstance(node, MappingNode):
         # A key may hold dots or brackets itself, as do a table's 12.5 % and the port of St. Malo.
         written = {".".join(split_key(str(key))).replace(" ", ""): key for key in node}
@@ -173,9 +174,9 @@ def _next_key(node: MappingNode | ListNode, path: list[str], place: SourceLocati
             if (joined := ".".join(path[:parts]).replace(" ", "")) in written:
                 return written[joined], path[parts:]
     if not path[0]:
-        raise place.error(_NO_KEY)
+        raise location.error(_NO_KEY)
     if isinstance(node, MappingNode):
         return path[0], path[1:]
     if not path[0].isdecimal() or int(path[0]) > len(node):
-        raise place.error(f"'{path[0]}' is no item of a list of {len(node)}. Give its number, counted from 0.")
+        raise location.error(f"'{path[0]}' is no item of a list of {len(node)}. Give its number, counted from 0.")
     return int(path[0]), path[1:]

@@ -1,4 +1,4 @@
-"""Reading YAML into a tree.
+"""Parsing YAML into a tree.
 
 Every scalar stays text until the key's own reader sees it, so `16:30` is a time and `NO` a name, and no tag runs code.
 """
@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
@@ -30,7 +30,7 @@ _BACKSLASH = "between double quotes, a backslash begins an escape. Use single qu
 
 
 def read_yaml(path: Path, what: str) -> MappingNode:
-    # Text copied from a web page or a word processor is indented with spaces that YAML does not take for any.
+    # Text copied from a web page or a word processor is indented with wide spaces, which YAML does not accept.
     text = WIDE_SPACES.sub(" ", read_text(path, limit_bytes=MAX_BYTES, what=what))
     tree = parse_yaml(_SEPARATING_TABS.sub(" ", text), str(path), path.parent)
     if not isinstance(tree, MappingNode) or not tree:
@@ -40,7 +40,7 @@ def read_yaml(path: Path, what: str) -> MappingNode:
 
 def parse_yaml(text: str, source: str, *folders: Path) -> Any:
     try:
-        return _TreeBuilder(YAML(typ="safe", pure=True).parse(text), source, folders).document()
+        return _TreeBuilder(YAML(typ="safe", pure=True).parse(text), source, folders).read_document()
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = text.split("\n")[mark.line : mark.line + 1]
@@ -68,92 +68,112 @@ def parse_yaml(text: str, source: str, *folders: Path) -> Any:
         raise SourceLocation(source, 1).error("the %YAML line names an unknown version. Remove it.") from None
 
 
-class _TreeBuilder:
-    def __init__(self, stream: Iterator[Any], source: str, folders: tuple[Path, ...]) -> None:
-        self.stream, self.source, self.folders = stream, source, folders
-        self.anchors: dict[str, tuple[Any, int, int]] = {}
-        self.values = self.deepest = 0
+class _Anchor(NamedTuple):
+    node: Any
+    value_count: int
+    depth: int  # of the nesting within it
 
-    def document(self) -> Any:
+
+class _TreeBuilder:
+    """Builds a tree from the parser's events, within the limits on depth and size."""
+
+    def __init__(self, stream: Iterator[Any], source: str, folders: tuple[Path, ...]) -> None:
+        self.stream = stream
+        self.source = source
+        self.folders = folders
+        self.anchors: dict[str, _Anchor] = {}
+        self.value_count = self.max_depth = 0
+
+    def read_document(self) -> Any:
         tree = None
         for event in self.stream:
-            if isinstance(event, events.NodeEvent) and (node := self.node(event, 0)) is not None:
+            if isinstance(event, events.NodeEvent) and (node := self.read_node(event, 0)) is not None:
                 if tree is not None:
-                    raise self.place(event).error("a second document starts here. Remove the --- line above it.")
+                    raise self.location(event).error("a second document starts here. Remove the --- line above it.")
                 tree = node
         return tree
 
-    def place(self, event: Any) -> SourceLocation:
+    def location(self, event: Any) -> SourceLocation:
         return SourceLocation(self.source, event.start_mark.line + 1)
 
-    def node(self, event: Any, depth: int, under: str = "") -> Any:
-        before = self.values
+    def read_node(self, event: Any, depth: int, parent_key: str = "") -> Any:
+        before = self.value_count
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
                 problem = (
                     f"*{event.anchor} refers to no finished block above it. Define &{event.anchor}, or use quotes."
                 )
-                raise self.place(event).error(problem)
-            node, size, height = self.anchors[event.anchor]
-            self.count(size, depth + height, event)
+                raise self.location(event).error(problem)
+            node, size, inner_depth = self.anchors[event.anchor]
+            self.check_limits(size, depth + inner_depth, event)
             return node
         if event.tag:
-            raise self.place(event).error(f"tags such as {quote(event.tag)} are not read. Remove it, or use quotes.")
-        self.count(1, depth, event)
-        deepest_before, self.deepest = self.deepest, depth
+            raise self.location(event).error(f"tags such as {quote(event.tag)} are not read. Remove it, or use quotes.")
+        self.check_limits(1, depth, event)
+        outer_max_depth = self.max_depth
+        self.max_depth = depth
         if isinstance(event, events.ScalarEvent):
             node = None if not event.style and event.value in _NULLS else _join_surrogates(event.value)
         else:
-            node = self.block(depth, under) if isinstance(event, events.MappingStartEvent) else self.items(depth)
+            node = (
+                self.read_mapping(depth, parent_key)
+                if isinstance(event, events.MappingStartEvent)
+                else self.read_list(depth)
+            )
         if event.anchor:
-            self.anchors[event.anchor] = node, self.values - before, self.deepest - depth
-        self.deepest = max(self.deepest, deepest_before)
+            self.anchors[event.anchor] = _Anchor(node, self.value_count - before, self.max_depth - depth)
+        self.max_depth = max(self.max_depth, outer_max_depth)
         return node
 
-    def count(self, values: int, depth: int, event: Any) -> None:
-        self.values, self.deepest = self.values + values, max(self.deepest, depth)
+    def check_limits(self, value_count: int, depth: int, event: Any) -> None:
+        self.value_count = self.value_count + value_count
+        self.max_depth = max(self.max_depth, depth)
         if depth > MAX_DEPTH:
-            raise self.place(event).error(f"is nested more than {MAX_DEPTH} deep, which is the limit. Flatten it.")
-        if self.values > MAX_VALUES:
-            raise self.place(event).error(
+            raise self.location(event).error(f"is nested more than {MAX_DEPTH} deep, which is the limit. Flatten it.")
+        if self.value_count > MAX_VALUES:
+            raise self.location(event).error(
                 f"with its aliases written out the file holds more than {MAX_VALUES:,} values, which is the limit. "
                 "Put a long series in a log file."
             )
 
-    def items(self, depth: int) -> ListNode:
+    def read_list(self, depth: int) -> ListNode:
         items = ListNode()
         while not isinstance(event := next(self.stream), events.SequenceEndEvent):
-            items.places[len(items)] = self.place(event)
-            items.append(self.node(event, depth + 1))
+            items.places[len(items)] = self.location(event)
+            items.append(self.read_node(event, depth + 1))
         return items
 
-    def block(self, depth: int, under: str) -> MappingNode:
-        block, merged = MappingNode(), []
+    def read_mapping(self, depth: int, parent_key: str) -> MappingNode:
+        block = MappingNode()
+        merged = []
         while not isinstance(event := next(self.stream), events.MappingEndEvent):
-            key, place = self.node(event, depth + 1), self.place(event)
+            key = self.read_node(event, depth + 1)
+            location = self.location(event)
             if not isinstance(key, str):
-                raise place.error("a key must be plain text. Write key: value.")
+                raise location.error("a key must be plain text. Write key: value.")
             if key in block:
-                raise place.error(f"is given twice, first on line {block.places[key].line}. Remove one.", key)
-            value = self.node(next(self.stream), depth + 1, key)
+                raise location.error(f"is given twice, first on line {block.places[key].line}. Remove one.", key)
+            value = self.read_node(next(self.stream), depth + 1, key)
             if key == "<<":
-                merged += [(each, place) for each in (value if isinstance(value, ListNode) else [value])]
+                merged += [(each, location) for each in (value if isinstance(value, ListNode) else [value])]
             else:
-                block[key], block.places[key] = resolve_path_value(under, key, value, *self.folders), place
+                block[key] = resolve_path_value(parent_key, key, value, *self.folders)
+                block.places[key] = location
                 if isinstance(block[key], Path) and _ESCAPED.search(str(value)):
-                    raise place.error(_BACKSLASH, key)
+                    raise location.error(_BACKSLASH, key)
         return _merge_blocks(block, merged) if merged else block
 
 
 def _merge_blocks(own: MappingNode, others: list[tuple[Any, SourceLocation]]) -> MappingNode:
-    """The merged keys come first, in their order. A block's own value holds, or else that of the first to have one."""
+    """The merged keys come first, in their order. A block's own value wins, and then the first merged one."""
     block = MappingNode()
-    for other, place in others:
+    for other, location in others:
         if not isinstance(other, MappingNode):
-            raise place.error("only a block of keys can be merged. Write <<: *name of a block.", "<<")
+            raise location.error("only a block of keys can be merged. Write <<: *name of a block.", "<<")
         for key in other:
             if key not in block:
-                block[key], block.places[key] = other[key], other.places[key]
+                block[key] = other[key]
+                block.places[key] = other.places[key]
     block.update(own)
     block.places |= own.places
     return block

@@ -1,4 +1,4 @@
-"""A scenario's keys and values, each remembering where it was written."""
+"""A scenario's keys and values as a tree, with the file and line of each."""
 
 from __future__ import annotations
 
@@ -18,11 +18,13 @@ ScenarioData = dict[str, Any]
 
 # The keys whose text is a path, relative to the file that names it.
 _PATH_KEYS = frozenset({"vessel", "route", "file", "catalogue"})
-# The blocks whose keys are users' own names, whatever they are.
+# The keys of these blocks are users' own names, so none of them holds a path.
 _NAMING_BLOCKS = frozenset({"hotel_load", "ports", "modes", "variants", "critical", "inessential"})
 
 
 class SourceLocation(NamedTuple):
+    """A file and a line, or an override, which has no line."""
+
     source: str | None
     line: int | None = None
 
@@ -31,21 +33,25 @@ class SourceLocation(NamedTuple):
 
 
 class MappingNode(dict[Any, Any]):
+    """A block of keys, with the location of each."""
+
     def __init__(self, *items: Any) -> None:
         super().__init__(*items)
         self.places: dict[Any, SourceLocation] = {}
-        self.removed_at: Mapping[Any, SourceLocation] = {}  # the keys that were taken out of it
+        self.removed_at: Mapping[Any, SourceLocation] = {}  # where an override removed each key
 
 
 class ListNode(list[Any]):
+    """A list, with the location of each item."""
+
     def __init__(self, *items: Any) -> None:
         super().__init__(*items)
         self.places: dict[Any, SourceLocation] = {}
 
 
-def resolve_path_value(under: object, key: object, value: Any, *folders: Path) -> Any:
+def resolve_path_value(parent_key: object, key: object, value: Any, *folders: Path) -> Any:
     """A path key's text as an absolute path: in the first of the folders that has it, or else the last."""
-    if key not in _PATH_KEYS or under in _NAMING_BLOCKS or not isinstance(value, str | Path):
+    if key not in _PATH_KEYS or parent_key in _NAMING_BLOCKS or not isinstance(value, str | Path):
         return value
     spellings = (Path(str(value).replace("\0", "")), Path(str(value).replace("\\", "/").replace("\0", "")))
     paths = [(folder / _expand_home(path)).absolute() for folder in folders for path in spellings]
@@ -63,25 +69,27 @@ def _exists(path: Path) -> bool:
         return False
 
 
-def tree_from_dict(value: Any, place: SourceLocation, *folders: Path, under: object = "", depth: int = 0) -> Any:
-    """A program's dicts and lists as a tree, all of it at one place."""
+def tree_from_dict(
+    value: Any, location: SourceLocation, *folders: Path, parent_key: object = "", depth: int = 0
+) -> Any:
+    """A program's dicts and lists as a tree in which every key has the same location."""
     if depth > 50:
-        raise place.error("the values are nested too deeply, or contain themselves. Flatten them.")
+        raise location.error("the values are nested too deeply, or contain themselves. Flatten them.")
     node: MappingNode | ListNode
     if isinstance(value, Mapping):
         node = MappingNode(
             (
                 key,
                 resolve_path_value(
-                    under, key, tree_from_dict(each, place, *folders, under=key, depth=depth + 1), *folders
+                    parent_key, key, tree_from_dict(each, location, *folders, parent_key=key, depth=depth + 1), *folders
                 ),
             )
             for key, each in value.items()
         )
-        node.places = dict.fromkeys(node, place)
+        node.places = dict.fromkeys(node, location)
     elif isinstance(value, list | tuple):
-        node = ListNode(tree_from_dict(each, place, *folders, depth=depth + 1) for each in value)
-        node.places = dict.fromkeys(range(len(node)), place)
+        node = ListNode(tree_from_dict(each, location, *folders, depth=depth + 1) for each in value)
+        node.places = dict.fromkeys(range(len(node)), location)
     else:
         return value
     return node
@@ -124,10 +132,12 @@ def shallow_copy(node: MappingNode | ListNode) -> Any:
 
 
 def error_at(root: MappingNode, top: SourceLocation, at: KeyPath, problem: str) -> InputError:
-    """An error placed at a key, or at the nearest block around it that was written."""
-    node, place = root, top
+    """An error with the location of a key, or else of the nearest block around it that was given."""
+    node = root
+    location = top
     for key in at:
         if key not in getattr(node, "places", ()):
             break
-        node, place = node[key], node.places[key]
-    return place.error(problem, ".".join(str(key) for key in at if key != "[key]") or None)
+        location = node.places[key]
+        node = node[key]
+    return location.error(problem, ".".join(str(key) for key in at if key != "[key]") or None)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pint
 
 from voyagesim.core import units
 from voyagesim.core.errors import KeyPath
@@ -54,7 +55,7 @@ def _table_key(key: object) -> Any:
 def _single_value(value: Any, at: KeyPath) -> Any:
     if isinstance(value, type):
         return rule_set_name(value) if value in SHIPPED_RULE_SETS.values() else value
-    if isinstance(value, Quantity):
+    if isinstance(value, pint.Quantity):
         return _quantity_text(units.internal_quantity(value), at)
     if isinstance(value, timedelta):
         return str(value) if _CLOCK_KEYS.intersection(at[-2:]) else f"{_exact(value.total_seconds())} s"
