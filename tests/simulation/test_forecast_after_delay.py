@@ -80,7 +80,7 @@ def test_a_planner_plans_anew_at_the_next_stage_if_it_was_held_for_more_than_one
     class Watched(planner):
         def plan_for(self, view, stage):
             plan = super().plan_for(view, stage)
-            stages.add(plan.first)
+            stages.add(plan.first_stage)
             return plan
 
     own = ferry("Own", "00:00", vessel={"battery": battery()}) | {"ems": {"rules": Watched, "stage": "1 min"}}

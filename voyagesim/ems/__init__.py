@@ -1,1 +1,1 @@
-"""Energy management: the protocol of a rule set, and the rule sets that ship."""
+"""The energy management system (EMS): the interface of a rule set, and the rule sets that ship."""

@@ -1,7 +1,7 @@
-"""The cheapest way for each set of gensets to give each total.
+"""Economic dispatch: for each combination of gensets, the cheapest way to share each total output.
 
-The split is found by trying, one genset at a time, so it is right for any curve. Where the curves are convex it is
-the split at equal marginal cost.
+The split is found by a search that adds one genset at a time, so it is right for any fuel curve. Where the curves are
+convex, it is the split at equal marginal cost.
 """
 
 from __future__ import annotations
@@ -10,7 +10,6 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -21,142 +20,149 @@ from voyagesim.ems.protocol import View
 from voyagesim.powertrain.control import Split
 from voyagesim.powertrain.plant import Plant
 
-TOTALS = 257
-_TRIALS = np.linspace(0, 1, 257)
-_MAX_SETS_TRIED = 512
-# An uneven split has to save this share of the fuel to be worth having.
-_WORTH_SPLITTING = 2e-5
+_TOTAL_POINTS = 257
+_TRIAL_SHARES = np.linspace(0, 1, 257)
+_MAX_COMBINATIONS = 512
+# An uneven split is used only if it saves this share of the fuel.
+_MIN_UNEVEN_SAVING = 2e-5
 
-GroupCounts = tuple[int, ...]  # how many run of each group of like gensets
+GroupCounts = tuple[int, ...]  # how many run of each group of identical gensets
 
 
 class GensetCombination(NamedTuple):
-    """A set of gensets, at evenly spaced totals from the least that it gives to the most."""
+    """Gensets that run together, at evenly spaced totals from their minimum load to their maximum."""
 
     counts: GroupCounts
     totals_w: Floats
-    cost_s: Floats
-    outputs_w: Floats  # a column for each genset of the set, group by group
-    even: bool  # whether sharing by rating is as good
+    cost_s: Floats  # kg/s of fuel or of CO2
+    outputs_w: Floats  # a column for each running genset, group by group
+    shares_by_rating: bool  # whether that is as cheap as any other split
 
     def cost_at(self, total_w: Floats) -> Floats:
         return np.interp(total_w, self.totals_w, self.cost_s)
 
 
 def objective_weight(genset: EngineUnit, objective: str) -> float:
-    """What a kg of its fuel counts for."""
+    """What a kg of its fuel adds to the objective, which is `fuel` or `co2`."""
     return genset.engine.fuel.co2 if objective == "co2" else 1.0
 
 
-@dataclass(eq=False)
 class EconomicDispatch:
-    plant: Plant
-    objective: str = "fuel"
-
-    def __post_init__(self) -> None:
+    def __init__(self, plant: Plant, objective: str = "fuel") -> None:
+        self.plant = plant
+        self.objective = objective
         groups: dict[object, list[int]] = {}
-        for index, each in enumerate(self.plant.gensets):
-            timers = each.start_time_s, each.start_fuel_kg, each.min_run_s, each.min_off_s, each.ramp_up_shaft_w_s
-            likeness = each.min_w, each.max_w, each.fuel_kg_s.tobytes(), each.engine.fuel.co2, timers
-            groups.setdefault(likeness, []).append(index)
-        self.groups = list(groups.values())
-        self.kinds = [self.plant.gensets[group[0]] for group in self.groups]
-        self.option = functools.cache(self._option)
-        self.split = functools.cache(self._split)
+        for index, each in enumerate(plant.gensets):
+            starting = each.start_time_s, each.start_fuel_kg, each.min_run_s, each.min_off_s, each.ramp_up_shaft_w_s
+            properties = each.min_w, each.max_w, each.fuel_kg_s.tobytes(), each.engine.fuel.co2, starting
+            groups.setdefault(properties, []).append(index)
+        self.groups = list(groups.values())  # the indices of identical gensets
+        self.kinds = [plant.gensets[group[0]] for group in self.groups]  # one genset of each group
+        self.combination = functools.cache(self._build_combination)
+        self.split = functools.cache(self._build_split)
 
-    def options(self, most: int = _MAX_SETS_TRIED) -> list[GensetCombination]:
-        """The sets, from none to all. Where there are more than `most`, those that are cheapest the most widely."""
-        sizes = [len(group) for group in self.groups]
-        if math.prod(size + 1 for size in sizes) <= _MAX_SETS_TRIED:
-            sets = list(itertools.product(*(range(size + 1) for size in sizes)))
-        else:  # Too many to try: the thriftiest first, and then any one more.
-            order = sorted(
-                (kind.best_kg_j, number) for number, kind in enumerate(self.kinds) for _ in self.groups[number]
-            )
-            chain = [
-                tuple(sum(number == group for _, number in order[:n]) for group in range(len(sizes)))
-                for n in range(len(order) + 1)
-            ]
-            more = [
-                (*each[:g], min(each[g] + 1, size), *each[g + 1 :]) for each in chain for g, size in enumerate(sizes)
-            ]
-            sets = list(dict.fromkeys(chain + more))[:_MAX_SETS_TRIED]
-        options = sorted(map(self.option, sets), key=lambda option: option.totals_w[-1])
-        if len(options) <= most:
-            return options
-        wins = np.bincount(
-            combination_costs(options, np.linspace(0, options[-1].totals_w[-1], 1000)).argmin(axis=0),
-            minlength=len(options),
-        )
-        kept = {0, len(options) - 1} | {int(number) for number in np.argsort(-wins)[: most - 2] if wins[number]}
-        return [options[number] for number in sorted(kept)]
+    def combinations(self, max_count: int = _MAX_COMBINATIONS) -> list[GensetCombination]:
+        """From no genset to all. Of more than `max_count`, those that are cheapest over the widest range of load."""
+        found = sorted(map(self.combination, self._counts_to_try()), key=lambda each: each.totals_w[-1])
+        if len(found) <= max_count:
+            return found
+        costs = combination_costs(found, np.linspace(0, found[-1].totals_w[-1], 1000))
+        wins = np.bincount(costs.argmin(axis=0), minlength=len(found))
+        kept = {0, len(found) - 1} | {int(number) for number in np.argsort(-wins)[: max_count - 2] if wins[number]}
+        return [found[number] for number in sorted(kept)]
 
     def firm_w(self, counts: GroupCounts) -> float:
-        """What a set could give after losing its largest genset."""
-        powers_w = [kind.max_w for kind, count in zip(self.kinds, counts, strict=True) for _ in range(count)]
+        """What a combination could give after losing its largest genset."""
+        powers_w = [genset.max_w for genset in self._members(counts)]
         return sum(powers_w) - max(powers_w, default=0.0)
 
-    def pick(self, counts: GroupCounts, view: View) -> tuple[int, ...]:
-        """Which gensets make up a set, group by group: those in front in the line-up, and those that may not stop."""
+    def select_gensets(self, counts: GroupCounts, view: View) -> tuple[int, ...]:
+        """The indices for a combination, group by group: first those that may not stop, then by the line-up."""
 
-        def rank(index: int) -> tuple[bool, int]:
-            life = view.gensets[index]
-            return not (life.status != "off" and life.may_stop_s > view.time_s), view.lineup.index(index)
+        def priority(index: int) -> tuple[bool, int]:
+            state = view.gensets[index]
+            return not (state.status != "off" and state.may_stop_s > view.time_s), view.lineup.index(index)
 
         return tuple(
             index
             for group, count in zip(self.groups, counts, strict=True)
-            for index in sorted(sorted(group, key=rank)[:count])
+            for index in sorted(sorted(group, key=priority)[:count])
         )
 
-    def _split(self, counts: GroupCounts, chosen: tuple[int, ...]) -> Split | None:
-        option = self.option(counts)
-        if option.even:
+    def _members(self, counts: GroupCounts) -> list[EngineUnit]:
+        return [kind for kind, count in zip(self.kinds, counts, strict=True) for _ in range(count)]
+
+    def _counts_to_try(self) -> list[GroupCounts]:
+        sizes = [len(group) for group in self.groups]
+        if math.prod(size + 1 for size in sizes) <= _MAX_COMBINATIONS:
+            return list(itertools.product(*(range(size + 1) for size in sizes)))
+        # There are too many to try all. So add gensets in merit order, and try each such step with any one more.
+        merit_order = sorted(
+            (kind.best_kg_j, group) for group, kind in enumerate(self.kinds) for _ in self.groups[group]
+        )
+        steps = [
+            tuple(sum(number == group for _, number in merit_order[:count]) for group in range(len(sizes)))
+            for count in range(len(merit_order) + 1)
+        ]
+        with_one_more = [
+            (*step[:group], min(step[group] + 1, size), *step[group + 1 :])
+            for step in steps
+            for group, size in enumerate(sizes)
+        ]
+        return list(dict.fromkeys(steps + with_one_more))[:_MAX_COMBINATIONS]
+
+    def _build_split(self, counts: GroupCounts, chosen: tuple[int, ...]) -> Split | None:
+        combination = self.combination(counts)
+        if combination.shares_by_rating:
             return None
-        shares = np.zeros((TOTALS, len(self.plant.gensets)))
-        shares[:, chosen] = option.outputs_w / np.maximum(option.totals_w, 1e-9)[:, np.newaxis]
-        return Split(option.totals_w[0], option.totals_w[-1], shares)
+        shares = np.zeros((_TOTAL_POINTS, len(self.plant.gensets)))
+        shares[:, chosen] = combination.outputs_w / np.maximum(combination.totals_w, 1e-9)[:, np.newaxis]
+        return Split(combination.totals_w[0], combination.totals_w[-1], shares)
 
-    def _option(self, counts: GroupCounts) -> GensetCombination:
-        members = [kind for kind, count in zip(self.kinds, counts, strict=True) for _ in range(count)]
+    def _build_combination(self, counts: GroupCounts) -> GensetCombination:
+        members = self._members(counts)
         if not members:
-            return GensetCombination(counts, np.zeros(TOTALS), np.zeros(TOTALS), np.zeros((TOTALS, 0)), True)
-        last, added = max(group for group, count in enumerate(counts) if count), members[-1]
-        rest = self.option((*counts[:last], counts[last] - 1, *counts[last + 1 :]))
-        totals_w = np.linspace(rest.totals_w[0] + added.min_w, rest.totals_w[-1] + added.max_w, TOTALS)
-        low_w, high_w = (
-            np.maximum(totals_w - rest.totals_w[-1], added.min_w),
-            np.minimum(totals_w - rest.totals_w[0], added.max_w),
-        )
-        trials_w = low_w[:, np.newaxis] + np.outer(high_w - low_w, _TRIALS)
-        tried = self._cost_s(added, trials_w) + rest.cost_at(totals_w[:, np.newaxis] - trials_w)
-        # Of equally good splits, the one that loads the later genset least, so that the split does not flit about.
-        own_w = trials_w[np.arange(TOTALS), (tried <= tried.min(axis=1, keepdims=True) * (1 + 1e-9)).argmax(axis=1)]
-        rows = np.interp(totals_w - own_w, rest.totals_w, np.arange(TOTALS)).round().astype(int)
-        scale = (totals_w - own_w) / np.maximum(rest.totals_w[rows], 1e-9)
-        outputs_w = np.column_stack([rest.outputs_w[rows] * scale[:, np.newaxis], own_w])
+            return GensetCombination(
+                counts, np.zeros(_TOTAL_POINTS), np.zeros(_TOTAL_POINTS), np.zeros((_TOTAL_POINTS, 0)), True
+            )
+        # Try each output of the last genset, with the others at their own cheapest split.
+        added = members[-1]
+        last = max(group for group, count in enumerate(counts) if count)
+        others = self.combination((*counts[:last], counts[last] - 1, *counts[last + 1 :]))
+        totals_w = np.linspace(others.totals_w[0] + added.min_w, others.totals_w[-1] + added.max_w, _TOTAL_POINTS)
+        low_w = np.maximum(totals_w - others.totals_w[-1], added.min_w)
+        high_w = np.minimum(totals_w - others.totals_w[0], added.max_w)
+        trials_w = low_w[:, np.newaxis] + np.outer(high_w - low_w, _TRIAL_SHARES)
+        trial_costs = self._cost_s(added, trials_w) + others.cost_at(totals_w[:, np.newaxis] - trials_w)
+        cost_s = trial_costs.min(axis=1)
+        # Of equally cheap splits, take the one that loads the last genset least, so that the split changes smoothly.
+        added_w = trials_w[np.arange(_TOTAL_POINTS), (trial_costs <= cost_s[:, np.newaxis] * (1 + 1e-9)).argmax(axis=1)]
+        rows = np.interp(totals_w - added_w, others.totals_w, np.arange(_TOTAL_POINTS)).round().astype(int)
+        scale = (totals_w - added_w) / np.maximum(others.totals_w[rows], 1e-9)
+        outputs_w = np.column_stack([others.outputs_w[rows] * scale[:, np.newaxis], added_w])
 
+        # Share by rating wherever that is within the limits and as cheap.
         rated_w = np.array([each.rated_shaft_w * each.max_w / each.shaft_w[-1] for each in members])
         even_w = np.outer(totals_w, rated_w / rated_w.sum())
         even_cost = sum(self._cost_s(each, column) for each, column in zip(members, even_w.T, strict=True))
         fits = (even_w >= [each.min_w - 1e-3 for each in members]) & (even_w <= [each.max_w + 1e-3 for each in members])
-        even = fits.all(axis=1) & (even_cost <= tried.min(axis=1) * (1 + _WORTH_SPLITTING))
-        outputs_w[even] = even_w[even]
-        return GensetCombination(
-            counts, totals_w, np.where(even, even_cost, tried.min(axis=1)), outputs_w, bool(even.all())
-        )
+        is_even = fits.all(axis=1) & (even_cost <= cost_s * (1 + _MIN_UNEVEN_SAVING))
+        outputs_w[is_even] = even_w[is_even]
+        return GensetCombination(counts, totals_w, np.where(is_even, even_cost, cost_s), outputs_w, bool(is_even.all()))
 
     def _cost_s(self, genset: EngineUnit, output_w: Floats) -> Floats:
-        # Fuel breaks the tie between sets that emit nothing.
+        # Fuel breaks the tie between combinations that emit no CO2.
         return np.interp(output_w, genset.bus_w, genset.fuel_kg_s) * max(objective_weight(genset, self.objective), 1e-3)
 
 
-def combination_costs(options: Sequence[GensetCombination], loads_w: Floats, usable_w: Floats | None = None) -> Floats:
-    """Each set's cost at each load: infinite above what it may give, and that of its least output below that."""
-    limits_w = [each.totals_w[-1] for each in options] if usable_w is None else usable_w
+def combination_costs(
+    combinations: Sequence[GensetCombination], loads_w: Floats, usable_w: Floats | None = None
+) -> Floats:
+    """Each combination's cost at each load. It is infinite above its usable output, and level below minimum load."""
+    limits_w = [each.totals_w[-1] for each in combinations] if usable_w is None else usable_w
     return np.array(
         [
             np.where(loads_w <= limit_w * (1 + 1e-9), each.cost_at(loads_w), np.inf)
-            for each, limit_w in zip(options, limits_w, strict=True)
+            for each, limit_w in zip(combinations, limits_w, strict=True)
         ]
     )

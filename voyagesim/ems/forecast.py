@@ -1,4 +1,4 @@
-"""What a rule set may know of the load at other times than now."""
+"""What a rule set may know of the past and the future load."""
 
 from __future__ import annotations
 
@@ -11,45 +11,50 @@ from voyagesim.core.arrays import Floats
 
 
 class SwitchboardLoads(NamedTuple):
-    """The load at the bus, and what the shore could give. Each value holds from its edge to the next."""
+    """The load and the available shore power over time. Each value holds from its edge to the next."""
 
     edges_s: Floats
+    """In s from the start of the run. There is one more than there are values."""
     load_w: Floats
+    """The load in W at the switchboard."""
     shore_w: Floats
+    """The available shore power in W at the switchboard."""
     reserve: NDArray[np.bool_]
-    """Whether the vessel's reserve has to be kept."""
+    """Whether the vessel's spinning reserve has to be kept."""
 
     def averaged(self, edges_s: Floats) -> SwitchboardLoads:
-        """The means between other edges."""
-        load_w, shore_w, reserve = (
-            np.diff(self.integral(np.asarray(values, float), edges_s)) / np.diff(edges_s) for values in self[1:]
-        )
-        return SwitchboardLoads(edges_s, load_w, shore_w, reserve > 1e-6)
+        """The means between other edges, which are in s from the start of the run."""
+
+        def means(values: Floats | NDArray[np.bool_]) -> Floats:
+            return np.diff(self.integral(np.asarray(values, float), edges_s)) / np.diff(edges_s)
+
+        return SwitchboardLoads(edges_s, means(self.load_w), means(self.shore_w), means(self.reserve) > 1e-6)
 
     def integral(self, values: Floats, times_s: Floats) -> Floats:
         """From the first edge to each time. Outside the edges, the nearest value holds."""
         inside = np.interp(times_s, self.edges_s, np.concatenate([[0], np.cumsum(values * np.diff(self.edges_s))]))
-        before, after = np.minimum(times_s - self.edges_s[0], 0), np.maximum(times_s - self.edges_s[-1], 0)
-        return np.asarray(inside + before * values[0] + after * values[-1])
+        before_s = np.minimum(times_s - self.edges_s[0], 0)
+        after_s = np.maximum(times_s - self.edges_s[-1], 0)
+        return np.asarray(inside + before_s * values[0] + after_s * values[-1])
 
 
 class Forecast(Protocol):
-    """Times count from the start of the run. A rule set that reads the realised future is marked in results."""
+    """`View.forecast`. A rule set that reads the realised future is marked with `foresight` in results."""
 
     delay_s: float
-    """All the time lost so far in waiting for berths and charge; inf during a wait, which is forecast to go on."""
+    """The time lost so far in waiting for berths and for charging. It is infinite during a wait."""
 
     def past(self, span_s: float) -> SwitchboardLoads:
-        """What has happened, up to three days back."""
+        """The loads of the last `span_s` seconds, up to three days."""
 
     def timetable(self, span_s: float) -> SwitchboardLoads | None:
-        """What the route and the timetable lead one to expect from now on. None for a profile or a log."""
+        """The loads that the route and the timetable imply for the next `span_s` seconds. None for a profile or log."""
 
     def realised(self, span_s: float) -> SwitchboardLoads:
-        """What will really happen from now on, as far as the end of the run."""
+        """The true loads of the next `span_s` seconds, as far as the end of the run."""
 
     def mean_w(self, mean_s: float, ahead_s: float = 0.0) -> float:
-        """The moving mean that a `Law` with these two values follows, as it stands now."""
+        """The load's moving mean in W over `mean_s` seconds, of which `ahead_s` lie in the realised future."""
 
     def logged(self, span_s: float) -> list[tuple[float, int | tuple[int, ...]]]:
-        """From when how many gensets ran in the log, or which: the entry for now, and on to the first past the span."""
+        """From when how many gensets ran in the log, or which: from the entry for now to the first past the span."""

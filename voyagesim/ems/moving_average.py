@@ -1,4 +1,4 @@
-"""What the three rule sets that work on a moving mean have in common."""
+"""The base of the rule sets that schedule on a moving mean of the load."""
 
 from __future__ import annotations
 
@@ -25,15 +25,17 @@ class MovingAverageSettings(RuleSetSettings):
 class MovingAverageRuleSet(RuleSet):
     def __init__(self, plant: Plant, settings: MovingAverageSettings) -> None:
         super().__init__(plant, settings)
-        self.battery, self.backstop = require_hybrid_battery(plant), Backstop(plant)
+        self.battery = require_hybrid_battery(plant)
+        self.backstop = Backstop(plant)
         if (window_s := si(settings.window)) > DAY_S:
             raise BadValue("is longer than a day. Give one such as 20 min.", "window")
-        self.mean = Law(mean_s=window_s, ahead_s=window_s / 2 if settings.look_ahead else 0.0)
+        self.mean_law = Law(mean_s=window_s, ahead_s=window_s / 2 if settings.look_ahead else 0.0)
 
     def mean_w(self, view: View) -> float:
-        """What is left of the mean load for the gensets."""
-        return view.forecast.mean_w(self.mean.mean_s, self.mean.ahead_s) - view.shore_w
+        """The mean load less the shore power."""
+        return view.forecast.mean_w(self.mean_law.mean_s, self.mean_law.ahead_s) - view.shore_w
 
     @staticmethod
     def mean_guards(view: View, below_w: float, above_w: float) -> Guards:
+        """Guards on `mean_w`."""
         return Guards(mean_below_w=below_w + view.shore_w, mean_above_w=above_w + view.shore_w)

@@ -1,4 +1,4 @@
-"""What a rule set is told, what it answers, and what it inherits."""
+"""The interface of a rule set: what it is told, what it answers, and what it does on shore power by default."""
 
 from __future__ import annotations
 
@@ -12,54 +12,96 @@ from voyagesim.ems.forecast import Forecast
 from voyagesim.powertrain.control import Guards, Law, Outputs
 from voyagesim.powertrain.plant import Plant
 
+# The lowest and the highest value of a setting: two floats, or two quantities.
+SettingRange = tuple[Any, Any]
+# A rule set's own figures, which may be anything that suits JSON.
+RuleSetFigures = Mapping[str, Any]
+
 
 class GensetView(NamedTuple):
-    """One genset's place in its life."""
+    """One genset's status and timers."""
 
     status: str
     """`off`, `starting`, `on line`, `unloading`, `failed` or `overhaul`."""
     may_start_s: float
+    """When its minimum off time ends, in s from the start of the run."""
     may_stop_s: float
-    """When its minimum off time and its minimum run time are over."""
+    """When its minimum run time ends, in s from the start of the run."""
 
 
 class View(NamedTuple):
-    """The ship at the moment of a decision. Times count from the start, and powers are at the bus."""
+    """The vessel at the moment of a decision, as `RuleSet.decide` is given it.
+
+    Times are in s from the start of the run, and powers in W at the switchboard.
+
+    Example:
+        >>> import voyagesim
+        >>> views = []
+        >>> class Observer(voyagesim.RuleSet):
+        ...     def decide(self, view):
+        ...         views.append(view)
+        ...         return voyagesim.Decision(1)
+        >>> changes = {"duration": "8 h", "ems": {"rules": Observer}}
+        >>> result = voyagesim.simulate(voyagesim.load("scenarios/harbour-ferry.yaml", changes))
+        >>> views[0].time_s, len(views[0].gensets)
+        (0.0, 2)
+    """
 
     time_s: float
+    """The present time."""
     mode: str
+    """The operating mode, such as `transit`."""
     port: str | None
+    """The port that the vessel is in, or None."""
     leg: str | None
-    """On a route, between ports: `North to South`."""
+    """The passage of a route that it is on, such as `North to South`, or None."""
     load_w: float
+    """The present load."""
     soc: float
-    """From 0 to 1; not a number without a battery."""
+    """The SOC of the working batteries together, from 0 to 1; NaN without any."""
     shore_w: float
-    """What the shore can give; 0 unless the ship is plugged in."""
+    """The available shore power; 0 unless the vessel is plugged in."""
     unplug_s: float
-    """When the shore supply ends."""
+    """When shore power ends."""
     gensets: tuple[GensetView, ...]
+    """Each genset's `status`, `may_start_s` and `may_stop_s`, in the order of `plant.gensets`."""
     lineup: tuple[int, ...]
-    """The gensets by index, the first to run in front: those wanted now, then the next to start."""
+    """The gensets' indices in order of priority: those wanted now, then the next to start."""
     wanted: int
     """How many gensets the last decision asked for."""
     woken_by: str | None
-    """The field of `Guards` that tripped, if one did."""
+    """The field of `Guards` that tripped, or None."""
     forecast: Forecast
+    """The load at other times."""
     measure: Callable[[], Outputs]
+    """Returns what the gensets, the batteries and the supercapacitor gave in the last step."""
 
 
 class Decision(NamedTuple):
-    """A rule set's answer, which holds until it is asked again."""
+    """A rule set's answer, which holds until it is asked again.
+
+    Example:
+        >>> from voyagesim import Decision, Guards, Law
+        >>> two_gensets_follow_the_load = Decision(2)
+        >>> second_genset_charges = Decision((1,), Law(output_w=600e3), Guards(soc_above=0.8))
+    """
 
     gensets: int | Sequence[int]
-    """How many to run, from the front of the line-up; or which, by index."""
+    """How many gensets to run, from the front of `View.lineup`; or which, by index."""
     law: Law = Law()
+    """The control law for their total output. By default they follow the load."""
     guards: Guards = Guards()
+    """The conditions on which to be asked again."""
 
 
 def chosen_gensets(decision: Decision, view: View) -> Sequence[int]:
+    """The indices of the gensets that a decision asks for."""
     return decision.gensets if isinstance(decision.gensets, Iterable) else view.lineup[: decision.gensets]
+
+
+def cumulative_outputs_w(view: View, outputs_w: Sequence[float]) -> list[float]:
+    """The total output of none, one, two and so on of the gensets, from the front of the line-up."""
+    return [0.0, *itertools.accumulate(outputs_w[index] for index in view.lineup)]
 
 
 class RuleSetSettings(Model):
@@ -67,65 +109,127 @@ class RuleSetSettings(Model):
 
 
 class RuleSet:
-    """An energy management strategy. One instance serves one vessel for one run, so it may remember things."""
+    """The base class of an energy management strategy. A subclass defines `decide`.
+
+    One instance serves one vessel for one run, so it may keep state between decisions.
+
+    Args:
+        plant: The vessel's power plant, in SI floats. It is kept as `self.plant`.
+        settings: An instance of the class's `Settings`. It is kept as `self.settings`.
+
+    Raises:
+        ValueError: A subclass may raise this, with the reason, where its rules do not fit the plant.
+
+    Example:
+        >>> import voyagesim
+        >>> class FixedCount(voyagesim.RuleSet):
+        ...     class Settings(voyagesim.RuleSet.Settings):
+        ...         count: int = 1
+        ...     def decide(self, view):
+        ...         return voyagesim.Decision(self.settings.count)
+        >>> changes = {"duration": "8 h", "ems": {"rules": FixedCount, "count": 2}}
+        >>> voyagesim.simulate(voyagesim.load("scenarios/harbour-ferry.yaml", changes))["vessels"][0]["rules"]
+        'FixedCount'
+    """
 
     name: ClassVar[str]
+    """What results call it. Left out, the name of the class."""
     warnings: Sequence[str] = ()
-    """What the user should be told at the end of the run."""
-
+    """Sentences for the result's warnings. They are read at the end of the run."""
     Settings: ClassVar[type[Any]] = RuleSetSettings
-    """The keys that it takes in a scenario's `ems` block."""
+    """The pydantic model of the keys that it takes in a scenario's `ems` block."""
 
     def __init__(self, plant: Plant, settings: Any) -> None:
-        """Raises `ValueError`, with the reason, where the rules do not fit the plant."""
         self.plant = plant
         self.settings = settings
 
-    def tunable(self) -> Mapping[str, tuple[Any, Any]]:
-        """The settings that tuning may search, each with its lowest and highest value: floats or quantities."""
+    def tunable(self) -> Mapping[str, SettingRange]:
+        """The settings that `benchmark` may tune.
+
+        Returns:
+            The lowest and highest value of each setting, as floats or as quantities.
+
+        Example:
+            >>> def tunable(self):
+            ...     return {"start_soc": (0.2, 0.4)}
+        """
         return {}
 
-    def figures(self) -> Mapping[str, Any]:
-        """Asked at the end of the run, for figures of its own to go into the result. They must suit JSON."""
+    def figures(self) -> RuleSetFigures:
+        """The rule set's own figures. This is called at the end of the run.
+
+        Returns:
+            A dict that suits JSON, which becomes the vessel's `rules_figures`.
+
+        Example:
+            >>> def figures(self):
+            ...     return {"charging_cycles": self.cycles}
+        """
         return {}
 
     def decide(self, view: View) -> Decision:
-        """Which gensets to run, how to load them, and when to be asked again."""
+        """Decide which gensets run, how they are loaded, and when to be asked again.
+
+        This is called when a guard trips, and at each change of operating mode, shore power or genset status.
+        An exception ends the run with a `RuleSetError`.
+
+        Args:
+            view: The vessel's present state.
+
+        Returns:
+            The decision, which holds until the next call.
+
+        Example:
+            >>> def decide(self, view):
+            ...     if view.soc <= 0.3:
+            ...         return Decision(1, Law(output_w=self.plant.gensets[0].best_w), Guards(soc_above=0.8))
+            ...     return Decision(0, guards=Guards(soc_below=0.3))
+        """
         raise TypeError("it has no method decide(self, view)")
 
     def decide_on_shore(self, view: View) -> Decision:
-        """Asked in place of `decide` while plugged in. Stops the gensets, and has them back in time for unplugging."""
+        """Decide in place of `decide` while the vessel is on shore power.
 
+        By default the gensets stop, and those that `decide` will want are started in time for unplugging.
+
+        Args:
+            view: The vessel's present state, with `shore_w` above 0.
+
+        Returns:
+            The decision, which holds until the next call.
+
+        Example:
+            >>> def decide_on_shore(self, view):
+            ...     return self.decide(view)  # the same rules as at sea
+        """
         return default_shore_decision(self, view)
 
 
 def default_shore_decision(rules: RuleSet, view: View) -> Decision:
-    """Run only what the shore cannot replace, and what `rules` will want at unplugging and cannot have back by then."""
+    """Run gensets only for the load above the shore power, and to have those that `rules` want ready at unplugging."""
     plant = rules.plant
-    afterwards = rules.decide(view._replace(shore_w=0.0, wanted=0, woken_by=None))
+    after_unplugging = rules.decide(view._replace(shore_w=0.0, wanted=0, woken_by=None))
     now = _decide_for_remaining_load(rules, view)
-    load_s = [view.unplug_s - genset.rise_s(view.load_w) for genset in plant.gensets]
-    start_s = [time_s - genset.start_time_s for time_s, genset in zip(load_s, plant.gensets, strict=True)]
+    # For each genset, when it has to begin taking load, and when it has to be started for that.
+    loading_s = [view.unplug_s - genset.rise_s(view.load_w) for genset in plant.gensets]
+    start_s = [time_s - genset.start_time_s for time_s, genset in zip(loading_s, plant.gensets, strict=True)]
 
     due = [
         index
-        for index in chosen_gensets(afterwards, view)
+        for index in chosen_gensets(after_unplugging, view)
         if view.time_s >= start_s[index] or _lacks_min_off_time(plant, view, index, start_s[index])
     ]
-    handing_over = any(view.time_s >= load_s[index] for index in due)
-    next_s = min((time_s for time_s in (*start_s, *load_s) if time_s > view.time_s), default=inf)
+    handing_over = any(view.time_s >= loading_s[index] for index in due)
+    next_s = min((time_s for time_s in (*start_s, *loading_s) if time_s > view.time_s), default=inf)
     guards = now.guards._replace(at_s=min(now.guards.at_s, next_s))
-    if due:  # The shore may yet charge the battery so far that they are not wanted after all.
-        guards = guards._replace(soc_above=min(guards.soc_above, afterwards.guards.soc_above))
-    return Decision(
-        tuple(dict.fromkeys((*chosen_gensets(now, view), *due))),
-        Law(shore_first=False) if handing_over else now.law,
-        guards,
-    )
+    if due:  # Shore power may yet raise the SOC so far that these gensets are no longer wanted.
+        guards = guards._replace(soc_above=min(guards.soc_above, after_unplugging.guards.soc_above))
+    gensets = tuple(dict.fromkeys((*chosen_gensets(now, view), *due)))
+    return Decision(gensets, Law(shore_first=False) if handing_over else now.law, guards)
 
 
 def _decide_for_remaining_load(rules: RuleSet, view: View) -> Decision:
-    """The decision for the part of the load that the shore cannot carry."""
+    """The decision for the part of the load that shore power cannot carry."""
     if view.load_w <= view.shore_w:
         return Decision(0, guards=Guards(load_above_w=view.shore_w))
     decision = rules.decide(view._replace(load_w=view.load_w - view.shore_w))
@@ -137,11 +241,8 @@ def _decide_for_remaining_load(rules: RuleSet, view: View) -> Decision:
 
 
 def _lacks_min_off_time(plant: Plant, view: View, index: int, start_s: float) -> bool:
-    genset, life = plant.gensets[index], view.gensets[index]
-    stopped_s = max(view.time_s, life.may_stop_s) + genset.fall_s(genset.max_w)
-    return life.status in ("starting", "on line") and stopped_s + genset.min_off_s > start_s
-
-
-def cumulative_outputs_w(view: View, outputs_w: Sequence[float]) -> list[float]:
-    """The sum over none, one, two and so on from the front of the line-up."""
-    return [0.0, *itertools.accumulate(outputs_w[index] for index in view.lineup)]
+    """Whether a running genset, if it were stopped now, could not be started again at `start_s`."""
+    genset = plant.gensets[index]
+    state = view.gensets[index]
+    stopped_s = max(view.time_s, state.may_stop_s) + genset.fall_s(genset.max_w)
+    return state.status in ("starting", "on line") and stopped_s + genset.min_off_s > start_s

@@ -62,11 +62,12 @@ def is_rule_set(value: object) -> bool:
 
 
 def rule_set_name(rules: type[RuleSet]) -> str:
-    """A subclass does not go by the name of the rule set that it builds on."""
+    """Its own `name`, or else that of its class. A subclass does not inherit the name."""
     return str(vars(rules).get("name", rules.__name__))
 
 
 def find_rule_set(value: object) -> type[RuleSet]:
+    """The class for a value of `rules`, which is a name or a class."""
     if isinstance(value, type):
         if not issubclass(value, RuleSet):
             raise ValueError(f"{value.__name__} is no rule set. Derive it from voyagesim.RuleSet.")

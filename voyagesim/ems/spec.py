@@ -18,40 +18,42 @@ from voyagesim.ems.rules.load_dependent import LoadDependentRuleSet
 from voyagesim.powertrain.plant import Plant
 from voyagesim.voyage.itinerary import Itinerary, ModeSegment, PortCall
 
+_PLACE_KINDS = ("modes", "ports", "legs")
+
 
 class ByPlaceRuleSet(RuleSet):
-    """Hands each decision to the rules of the leg or the port, else to those of the mode, else to the general ones."""
+    """Passes each decision to the rules of the leg or the port, else to those of the mode, else to the general ones."""
 
-    def __init__(self, general: RuleSet, special: Mapping[tuple[str, str | None], RuleSet]) -> None:
+    def __init__(self, general: RuleSet, by_place: Mapping[tuple[str, str | None], RuleSet]) -> None:
         super().__init__(general.plant, general.settings)
-        self.general, self.special = general, special
-        self.in_charge = general
+        self.general = general
+        self.by_place = by_place
+        self.in_charge = general  # the rules that made the last decision
 
     @property
     def warnings(self) -> Sequence[str]:  # type: ignore[override]
-        return [warning for rules in (self.general, *self.special.values()) for warning in rules.warnings]
+        return [warning for rules in (self.general, *self.by_place.values()) for warning in rules.warnings]
 
     def decide(self, view: View) -> Decision:
-        rules, view = self._hand_over(view)
+        rules, view = self._select_rules(view)
         return rules.decide(view)
 
     def decide_on_shore(self, view: View) -> Decision:
-        rules, view = self._hand_over(view)
+        rules, view = self._select_rules(view)
         return rules.decide_on_shore(view)
 
-    def _hand_over(self, view: View) -> tuple[RuleSet, View]:
-        find = self.special.get
+    def _select_rules(self, view: View) -> tuple[RuleSet, View]:
+        find = self.by_place.get
         rules = find(("legs", view.leg)) or find(("ports", view.port)) or find(("modes", view.mode)) or self.general
-        taking_over, self.in_charge = rules is not self.in_charge, rules
-        # Rules that take over start from a clean sheet, not from what others wanted or were waiting for.
-        return rules, view._replace(wanted=0, woken_by=None) if taking_over else view
-
-
-_PLACES = ("modes", "ports", "legs")
+        if rules is self.in_charge:
+            return rules, view
+        self.in_charge = rules
+        # Rules that take over are not told the last rules' number of gensets, or which of their guards tripped.
+        return rules, view._replace(wanted=0, woken_by=None)
 
 
 class RuleSetSpec(Model):
-    """A rule set. Beside `rules` stand the keys of its own settings; its name alone will do where there are none."""
+    """A rule set, with the keys of its settings beside `rules`. With no settings, its name alone is enough."""
 
     rules: Annotated[type[RuleSet], PlainValidator(find_rule_set)] = typed_default("load-dependent")
     """The rule set."""
@@ -93,13 +95,13 @@ class EmsSpec(RuleSetSpec):
     rotate: bool = False
     """Start the genset with the fewest running hours, and stop the one with the most."""
     swap_after: Annotated[Period, UsualRange("10 min to 5000 h")] = typed_default("24 h")
-    """With `rotate`, a running genset that is this far ahead of a resting one hands over to it."""
+    """With `rotate`, a running genset is swapped for a stopped one that has this much less running time."""
     modes: dict[Name, RuleSetSpec] = Field(default_factory=dict)
     """Other rules for these operating modes."""
     ports: dict[Name, RuleSetSpec] = Field(default_factory=dict)
-    """Other rules at these ports. They come before those of a mode."""
+    """Other rules at these ports. They take priority over those of a mode."""
     legs: dict[Name, RuleSetSpec] = Field(default_factory=dict)
-    """Other rules on these passages of a route, each named as in `North to South`. They come before those of a mode."""
+    """Other rules on these passages of a route, named as in `North to South`. They take priority over a mode's."""
 
     @property
     def label(self) -> str:
@@ -108,41 +110,43 @@ class EmsSpec(RuleSetSpec):
     @property
     def by_place(self) -> dict[tuple[str, str], RuleSetSpec]:
         """The other rules, each under its kind of place and that place's name."""
-        return {(kind, name): rules for kind in _PLACES for name, rules in getattr(self, kind).items()}
+        return {(kind, name): rules for kind in _PLACE_KINDS for name, rules in getattr(self, kind).items()}
 
     def rules_by_segment(self, itinerary: Itinerary) -> Iterator[tuple[RuleSetSpec, ModeSegment]]:
-        """Each stint of one round, with the rules that are in charge of it."""
+        """Each segment of one round of the itinerary, with the rules that apply to it."""
         for activity in itinerary.one_round:
-            port, stints = (activity.port, activity.segments) if isinstance(activity, PortCall) else ("", (activity,))
-            for stint in stints:
-                yield self.legs.get(stint.leg or "") or self.ports.get(port) or self.modes.get(stint.mode, self), stint
+            port = activity.port if isinstance(activity, PortCall) else ""
+            for segment in activity.segments if isinstance(activity, PortCall) else (activity,):
+                rules = self.legs.get(segment.leg or "") or self.ports.get(port) or self.modes.get(segment.mode, self)
+                yield rules, segment
 
     def build(self, plant: Plant) -> RuleSet:
-        special: dict[tuple[str, str | None], RuleSet] = {
+        by_place: dict[tuple[str, str | None], RuleSet] = {
             place: validate_at(place, rules.build, plant) for place, rules in self.by_place.items()
         }
-        return ByPlaceRuleSet(super().build(plant), special) if special else super().build(plant)
+        return ByPlaceRuleSet(super().build(plant), by_place) if by_place else super().build(plant)
 
     def check(self, plant: Plant, itinerary: Itinerary) -> None:
-        for kind in _PLACES:
+        """Raises `ValueError` where the rules do not fit the plant or the operation."""
+        for kind in _PLACE_KINDS:
             known = getattr(itinerary, kind)
             for name in getattr(self, kind):
                 if name not in known:
                     remedy = suggest(name, known) if known else "Remove it."
                     raise BadValue(f"{quote(name)} is not among this operation's {kind}. {remedy}", kind, name)
-        for stint in itinerary.segments:
-            if issubclass(self.modes.get(stint.mode, self).rules, AsLoggedRuleSet):
-                _check_logbook(stint, plant)
+        for segment in itinerary.segments:
+            if issubclass(self.modes.get(segment.mode, self).rules, AsLoggedRuleSet):
+                _check_genset_log(segment, plant)
         self.build(plant)
 
 
-def _check_logbook(stint: ModeSegment, plant: Plant) -> None:
+def _check_genset_log(segment: ModeSegment, plant: Plant) -> None:
     # Booleans come from a lone bus column, which cannot tell several gensets apart.
-    if stint.genset_log is None or (stint.genset_log.running.dtype == bool and len(plant.gensets) > 1):
+    if segment.genset_log is None or (segment.genset_log.running.dtype == bool and len(plant.gensets) > 1):
         problem = "as-logged needs a log that says which gensets ran."
         raise BadValue(f"{problem} Give its running column, or one bus column for each genset.", "rules")
-    if stint.genset_log.gensets_needed > len(plant.gensets):
-        problem = f"the log has {stint.genset_log.gensets_needed} gensets, and the vessel {len(plant.gensets)}."
+    if segment.genset_log.gensets_needed > len(plant.gensets):
+        problem = f"the log has {segment.genset_log.gensets_needed} gensets, and the vessel {len(plant.gensets)}."
         raise BadValue(f"{problem} Describe them all, or use other rules.", "rules")
 
 
@@ -159,9 +163,10 @@ class VesselEmsSpec(EmsSpec):
 
 
 def inapplicable_settings(block: Mapping[str, object], new_rules: object) -> list[str]:
-    """The settings in an `ems` block that belong to its present rules, and mean nothing to the new ones."""
+    """The settings in an `ems` block that belong to its present rules, and that the new ones do not take."""
     try:
-        old, new = find_rule_set(block.get("rules", LoadDependentRuleSet)), find_rule_set(new_rules)
+        old = find_rule_set(block.get("rules", LoadDependentRuleSet))
+        new = find_rule_set(new_rules)
     except ValueError:
         return []
     return [key for key in block if key in old.Settings.model_fields and key not in new.Settings.model_fields]

@@ -1,4 +1,4 @@
-"""The three rule sets of the short-sea study. Each genset gives 1000 kW, and nothing has losses."""
+"""The rule sets that work on a moving mean. Each genset gives 1000 kW, and nothing has losses."""
 
 import math
 
@@ -15,7 +15,7 @@ STABILISE = {"rules": "stabilise", "settle_time": "100000 h"}
 BY_LOAD = {"rules": "load-levelling", "schedule": {count: {"0 %": count} for count in (1, 2, 3)}}
 
 
-def test_constant_load_runs_one_too_few_down_to_start_soc_and_then_just_enough_up_to_stop_soc():
+def test_constant_load_rounds_the_count_down_until_start_soc_and_up_until_stop_soc():
     result = run(hold(2000, 1100), gensets=genset(count=3), battery=battery(), ems=CONSTANT, trace=True)
     # One lacks 300 kW: 30 kWh last 360 s, and 60 kWh 720 s. Two have 500 kW to spare: 60 kWh take 432 s.
     assert times_of(result, "DG2", "on line") == approx([360, 1512])
@@ -42,7 +42,7 @@ def test_stabilise_follows_the_mean_and_starts_and_stops_on_it(look_ahead, early
     assert traced_at(result, 1060 - early_s).gensets_kw == approx(400 + 700 * 60 / 240, abs=0.1)
 
 
-def test_stabilise_brings_the_charge_to_its_target_critically_damped():
+def test_stabilise_brings_the_soc_to_its_target_critically_damped():
     ems = {"rules": "stabilise", "target_soc": "60 %", "settle_time": "10 min"}
     result = run(hold(3700, 400), battery=battery(), ems=ems, trace=True)
     for time_s in (300, 1200, 2400, 3600):
@@ -51,11 +51,11 @@ def test_stabilise_brings_the_charge_to_its_target_critically_damped():
         assert traced_at(result, time_s).soc == approx(0.6 - error, abs=3e-4)
 
 
-@pytest.mark.parametrize(("load_kw", "made_kw"), [(200, 500), (600, 600), (800, 700)])
-def test_stabilise_keeps_the_gensets_within_its_bounds(load_kw, made_kw):
+@pytest.mark.parametrize(("load_kw", "output_kw"), [(200, 500), (600, 600), (800, 700)])
+def test_stabilise_keeps_the_gensets_within_its_bounds(load_kw, output_kw):
     ems = STABILISE | {"min_load": "50 %", "max_load": "70 %"}
     result = run(hold(60, load_kw), battery=LARGE, ems=ems, trace=True)
-    assert traced_at(result, 30).gensets_kw == approx(made_kw, abs=0.1)
+    assert traced_at(result, 30).gensets_kw == approx(output_kw, abs=0.1)
 
 
 def test_load_levelling_reads_the_users_table_and_makes_one_change_in_a_window():
@@ -80,14 +80,14 @@ def test_load_levelling_reschedules_on_a_fast_change_even_within_the_window():
     assert times_of(result, "DG2", "on line") == [1920]
 
 
-def test_a_table_that_asks_for_more_gensets_than_there_are_is_refused():
+def test_load_levelling_refuses_a_table_with_more_gensets_than_there_are():
     with pytest.raises(InputError, match=r"ems\.schedule.*2 gensets"):
         run(hold(60, 500), gensets=genset(count=2), battery=LARGE, ems=BY_LOAD)
 
 
 @pytest.mark.parametrize("look_ahead", [False, True])
 @pytest.mark.parametrize("rules", ["constant-load", "stabilise", "load-levelling"])
-def test_only_a_mean_that_looks_ahead_sees_the_future_and_is_marked(rules, look_ahead):
+def test_look_ahead_alone_sees_the_future_and_is_marked_with_foresight(rules, look_ahead):
     keys = {"gensets": genset(count=3), "battery": LARGE, "ems": {"rules": rules, "look_ahead": look_ahead}}
     calm, rising = (run(hold(1800, 750), hold(900, kw), trace=True, **keys) for kw in (750, 2900))
     assert vessel_of(calm)["foresight"] is look_ahead

@@ -9,7 +9,7 @@ TIMED = genset(count=2, start_time="30 s", ramp_up="5 %/s", start_fuel="0.5 kg",
 ROUND_KW = [200] * 15 + [700] * 10 + [1300] * 15 + [500] * 10  # a value for each minute
 
 
-def logged(folder, loads_kw, **keys):
+def log_scenario(folder, loads_kw, **keys):
     rows = (f"2027-01-01 {minute // 60:02}:{minute % 60:02},{kw}" for minute, kw in enumerate(loads_kw))
     (folder / "log.csv").write_text("\n".join(["Time,Hotel (kW)", *rows]))
     operation = {"log": {"file": str(folder / "log.csv"), "hotel": "Hotel (kW)"}}
@@ -17,9 +17,10 @@ def logged(folder, loads_kw, **keys):
 
 
 @pytest.mark.parametrize(("rules", "sees_ahead"), [("predictive", False), ("optimal", True)])
-def test_two_logs_that_differ_only_later_give_the_same_run_until_then(tmp_path, rules, sees_ahead):
+def test_foresight_alone_lets_a_later_load_change_the_run_before_it(tmp_path, rules, sees_ahead):
     light, heavy = (
-        simulate(logged(tmp_path, ROUND_KW * 3 + [kw] * 50, ems={"rules": rules}), trace=True) for kw in (50, 2300)
+        simulate(log_scenario(tmp_path, ROUND_KW * 3 + [kw] * 50, ems={"rules": rules}), trace=True)
+        for kw in (50, 2300)
     )
     before = [each.events[each.events.time_s < 9000] for each in (light, heavy)]
     assert (before[0].event == "starting").any()
@@ -28,15 +29,15 @@ def test_two_logs_that_differ_only_later_give_the_same_run_until_then(tmp_path, 
     assert vessel_of(light)["foresight"] is sees_ahead
 
 
-def test_a_profile_is_no_timetable():
+def test_predictive_does_not_look_ahead_in_a_profile():
     keys = {"gensets": TIMED, "battery": battery(), "ems": PREDICTIVE, "trace": True}
     light, heavy = (run(hold(1800, 300), hold(900, kw), **keys) for kw in (50, 1900))
     assert light.trace[:1800].equals(heavy.trace[:1800])
 
 
 @pytest.mark.parametrize("form", ["log", "profile"])
-def test_from_the_past_alone_it_comes_within_one_per_cent_of_running_only_at_the_best_load(tmp_path, form):
-    case = logged(tmp_path, ROUND_KW * 10, ems=PREDICTIVE)
+def test_predictive_comes_within_one_per_cent_of_the_lowest_sfoc_from_the_past_alone(tmp_path, form):
+    case = log_scenario(tmp_path, ROUND_KW * 10, ems=PREDICTIVE)
     if form == "profile":
         case["operation"] = {"profile": [hold(60, kw) for kw in ROUND_KW * 10]}
     total = simulate(case)["total"]
@@ -45,7 +46,7 @@ def test_from_the_past_alone_it_comes_within_one_per_cent_of_running_only_at_the
     assert total["corrected_fuel_kg"] <= 1.01 * (0.21 * sum(ROUND_KW) * 10 / 60 + 10 * 2 * 0.5)
 
 
-def test_it_has_a_genset_on_line_for_a_departure_in_the_timetable():
+def test_predictive_has_a_genset_on_line_for_a_departure_in_the_timetable():
     vessel = {"hotel_load": "500 kW", "gensets": [genset(count=2, start_time="45 s")]}
     result = simulate(service("8 h", {"ems": PREDICTIVE}, vessel))
     # At sea it needs 1100 kW, from 06:00 to 07:00.
@@ -53,12 +54,12 @@ def test_it_has_a_genset_on_line_for_a_departure_in_the_timetable():
     assert vessel_of(result)["foresight"] is False
 
 
-def test_with_no_battery_and_no_timetable_it_keeps_a_genset_running_through_a_lull():
+def test_predictive_keeps_a_genset_running_at_zero_load_with_no_battery_and_no_timetable():
     result = run(hold(1800, 0), hold(600, 500), gensets=genset(start_time="30 s"), ems=PREDICTIVE)
     assert result["total"]["unserved_kwh"] == 0
 
 
-def test_it_stops_the_genset_on_shore_power_and_has_it_back_for_unplugging():
+def test_predictive_stops_the_genset_on_shore_power_and_has_it_back_for_unplugging():
     steps = hold(1200, 500), hold(3600, 100, port="Quay"), hold(1200, 500)
     result = run(*steps, gensets=genset(start_time="30 s"), ems=PREDICTIVE, **quay())
     assert result["total"]["unserved_kwh"] == 0

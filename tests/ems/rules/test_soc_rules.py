@@ -1,4 +1,4 @@
-"""Rule sets that go by the charge. The battery holds 100 kWh, so 360 kW move it by a point in 10 s."""
+"""Rule sets that go by the SOC. The battery holds 100 kWh, so 360 kW move the SOC by a point in 10 s."""
 
 import pytest
 from pytest import approx
@@ -46,7 +46,7 @@ def test_ecms_loads_the_genset_to_where_its_marginal_fuel_is_the_price_of_stored
     assert traced_at(result, 540 + charging_s - 10).gensets_kw == approx(outputs_kw[-1], abs=4)
 
 
-def test_peak_shaving_starts_a_genset_only_when_the_battery_is_spent():
+def test_peak_shaving_starts_a_genset_only_at_start_soc():
     ems = {"rules": "peak-shaving", "start_soc": "30 %", "stop_soc": "80 %"}
     steps = hold(100, 500), hold(1000, 1150), hold(100, 500)
     result = run(*steps, gensets=genset(count=2), battery=battery(0.8), ems=ems, trace=True)
@@ -55,14 +55,14 @@ def test_peak_shaving_starts_a_genset_only_when_the_battery_is_spent():
     assert [traced_at(result, time_s).gensets_kw for time_s in (50, 400, 710)] == approx([500, 850, 1700])
 
 
-def test_charge_depleting_spends_the_charge_and_then_holds_it():
+def test_charge_depleting_runs_down_to_sustain_soc_and_holds_it():
     ems = {"rules": "charge-depleting", "sustain_soc": "30 %"}
     result = run(hold(1200, 360), gensets=genset(count=2), battery=battery(0.9), ems=ems)
     assert story(result, "DG1") == [(approx(600, abs=0.2), "starting"), (approx(600, abs=0.2), "on line")]
     assert vessel_of(result)["battery"]["soc_end"] == approx(0.3)
 
 
-def test_charge_depleting_begins_on_the_battery_however_long_a_genset_has_to_rest():
+def test_charge_depleting_begins_on_the_battery_whatever_the_minimum_off_time():
     ems = {"rules": "charge-depleting", "sustain_soc": "30 %"}
     result = run(hold(700, 360), gensets=genset(min_off_time="1 h"), battery=battery(0.9), ems=ems)
     assert times_of(result, "DG1", "on line") == approx([600], abs=0.2)
@@ -76,21 +76,21 @@ def test_charge_depleting_begins_on_the_battery_however_long_a_genset_has_to_res
     ],
     ids=["empty", "too weak"],
 )
-def test_engines_off_starts_one_only_to_save_the_load(steps, store, start_s):
+def test_engines_off_starts_a_genset_only_if_the_battery_is_empty_or_too_weak(steps, store, start_s):
     result = run(*steps, battery=store, ems={"rules": "engines-off"})
     assert times_of(result, "DG1", "on line") == [start_s]
     assert result["total"]["unserved_kwh"] == 0
 
 
 @pytest.mark.parametrize("rules", ["start-stop", "ecms", "constant-load", "five-state", "charge-depleting"])
-def test_left_to_its_defaults_a_rule_set_starts_while_the_battery_can_bridge_the_start(rules):
+def test_default_start_soc_bridges_the_start_of_a_genset(rules):
     # The start takes 12.5 kWh, and a tenth of the window is 8 kWh.
     result = run(hold(900, 750), gensets=genset(start_time="60 s"), battery=battery(0.8), ems={"rules": rules})
     assert result["total"]["starts"] >= 1
     assert result["total"]["unserved_kwh"] == 0
 
 
-def test_the_last_genset_stops_only_when_the_battery_would_outlast_its_rest():
+def test_backstop_stops_the_last_genset_only_when_the_battery_would_last_its_minimum_off_time():
     result = run(hold(900, 300), gensets=genset(min_off_time="10 min"), battery=battery(0.4), ems=CHARGE_BAND)
     # Not at 60 %, but at 10.8 % and 1.2 times 50 kWh: 30.8 kWh at 500 kW.
     assert times_of(result, "DG1", "off") == approx([221.76])
@@ -98,14 +98,14 @@ def test_the_last_genset_stops_only_when_the_battery_would_outlast_its_rest():
 
 
 @pytest.mark.parametrize("rules", ["engines-off", "charge-depleting"])
-def test_the_little_that_a_least_load_puts_into_an_empty_battery_does_not_stop_the_genset(rules):
+def test_minimum_load_surplus_in_an_empty_battery_does_not_stop_the_genset(rules):
     engine = genset(min_load="40 %", min_off_time="5 min")
     result = run(hold(3600, 300), gensets=engine, battery=battery(0.1), ems={"rules": rules})
     assert result["total"]["unserved_kwh"] == 0
 
 
 @pytest.mark.parametrize("rules", ["five-state", "charge-band"])
-def test_a_setpoint_below_the_load_does_not_use_up_the_charge_that_is_kept_for_a_start(rules):
+def test_backstop_keeps_the_soc_for_a_start_when_the_setpoint_is_below_the_load(rules):
     ems = BAND | {"rules": rules, "setpoint": "40 %"}
     steps = hold(3600, 1700), hold(120, 2500)
     result = run(*steps, gensets=genset(count=3, start_time="30 s"), battery=battery(), ems=ems)

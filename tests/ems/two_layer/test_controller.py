@@ -14,7 +14,7 @@ from voyagesim.ems.two_layer import kernel
 
 
 @pytest.fixture(scope="module")
-def cruise():
+def steady_run():
     return traced(sailing(60, 11))
 
 
@@ -25,8 +25,8 @@ def amplitude_kw(trace, column, hertz):
     return abs(np.fft.rfft(values)[round(hertz * 40)]) / 2000
 
 
-def test_the_supercapacitor_takes_the_fast_load_the_battery_the_middle_and_the_engine_the_slow(cruise):
-    trace = cruise.trace
+def test_supercapacitor_takes_the_fast_load_the_battery_the_middle_and_the_engine_the_slow(steady_run):
+    trace = steady_run.trace
     fast, middle = (
         {name: amplitude_kw(trace, f"{name}_kw", hertz) for name in ("load", "supercapacitor", "battery", "gensets")}
         for hertz in (10, 0.1)
@@ -41,8 +41,8 @@ def test_the_supercapacitor_takes_the_fast_load_the_battery_the_middle_and_the_e
     assert abs(trace.supercapacitor_kw[-4000:].mean()) < 0.01 * trace.load_kw.mean()
 
 
-def test_the_currents_and_final_charges_are_those_of_the_trace(cruise):
-    vessel, trace = vessel_of(cruise), cruise.trace
+def test_rms_currents_and_final_socs_are_those_of_the_trace(steady_run):
+    vessel, trace = vessel_of(steady_run), steady_run.trace
     # The charge that has flowed: 300 Ah in the battery, and 6.3 F at 1250 V in the string.
     for figures, soc, coulombs in (
         (vessel["battery"], trace.soc, 300 * 3600),
@@ -53,7 +53,7 @@ def test_the_currents_and_final_charges_are_those_of_the_trace(cruise):
         assert figures["soc_end"] == approx(soc.iloc[-1])
 
 
-def test_without_a_forecast_the_errors_are_the_changes_in_the_load():
+def test_forecast_none_errs_by_the_changes_in_the_load():
     result = traced(sailing(10, 11, {"ems.forecast": "none"}))
     figures, load_kw = vessel_of(result)["rules_figures"], result.trace.load_kw.to_numpy()
     changes_kw = [np.sqrt(np.mean((load_kw[lag:] - load_kw[:-lag]) ** 2)) for lag in range(1, 21)]
@@ -62,13 +62,13 @@ def test_without_a_forecast_the_errors_are_the_changes_in_the_load():
     assert [each["ahead_s"] for each in figures["forecast_errors"]] == approx(0.01 * np.arange(1, 21))
 
 
-def test_the_forecast_beats_holding_the_last_sample(cruise):
-    held_kw = np.sqrt(np.mean(np.diff(cruise.trace.load_kw) ** 2))
+def test_forecast_beats_holding_the_last_sample(steady_run):
+    held_kw = np.sqrt(np.mean(np.diff(steady_run.trace.load_kw) ** 2))
     # It holds for the first 5 s of 60, which alone leaves sqrt(1/12) = 0.29 of that.
-    assert vessel_of(cruise)["rules_figures"]["tracking_error_kw"] < 0.31 * held_kw
+    assert vessel_of(steady_run)["rules_figures"]["tracking_error_kw"] < 0.31 * held_kw
 
 
-def test_what_comes_later_changes_nothing_before_it():
+def test_later_load_changes_nothing_before_it():
     results = [traced(calm((5.5, 1000), (0.5, 1040), (1, kw))) for kw in (950, 1150)]
     one, other = (result.trace[["gensets_kw", "battery_kw", "supercapacitor_kw"]].to_numpy() for result in results)
     assert one[:600] == approx(other[:600], abs=1e-6)
@@ -87,46 +87,49 @@ def test_what_comes_later_changes_nothing_before_it():
         ("regular", {"vessel.battery.max_current_rate": None}),
     ],
 )
-def test_the_split_is_as_cheap_as_scipys(rules, variant, changes, monkeypatch):
-    steps, best_split = [], kernel.best_split
+def test_split_is_as_cheap_as_scipys(rules, variant, changes, monkeypatch):
+    calls = []
+    best_split = kernel.best_split
 
-    def recording(*arguments):
-        steps.append(([np.copy(each) for each in arguments], split := best_split(*arguments)))
+    def record_call(problem, curve, loads_w, battery, supercapacitor):
+        split = best_split(problem, curve, loads_w, battery, supercapacitor)
+        calls.append(((problem, curve, loads_w.copy(), battery, supercapacitor), split))
         return split
 
-    monkeypatch.setattr(kernel, "best_split", recording)
+    monkeypatch.setattr(kernel, "best_split", record_call)
     voyagesim.simulate(sailing(7, 10, {"ems.rules": rules} | changes, variant))
-    assert len(steps) == 699  # every sample but the first
-    for arguments, split in steps[50::130]:
-        low_w, high_w, *_, stores, _ = arguments
-        lows, highs = np.array([low_w, stores[0, kernel.LOW_W]]), np.array([high_w, stores[0, kernel.HIGH_W]])
+    assert len(calls) == 699  # every sample but the first
+    for arguments, split in calls[50::130]:
+        problem, _, _, battery, _ = arguments
+        lows = np.array([problem.min_w, battery.min_w])
+        highs = np.array([problem.max_w, battery.max_w])
 
-        def cost(shares, lows=lows, highs=highs, rest=arguments[2:]):
-            return cost_in_watts(*(lows + shares * (highs - lows)), *rest)
+        def cost(shares, lows=lows, highs=highs, arguments=arguments):
+            return cost_in_watts(*(lows + shares * (highs - lows)), *arguments)
 
         corners = [cost(np.array(corner)) for corner in itertools.product((0, 1), repeat=2)]
         theirs = minimize(cost, [0.5, 0.5], method="Powell", bounds=[(0, 1)] * 2, options={"ftol": 1e-14}).fun
         assert (lows <= split).all() and (split <= highs).all()
-        # In watts of the genset's best: a thousandth of what the choice can change at all, and never more than 1 W.
-        assert cost_in_watts(*split, *arguments[2:]) <= min(theirs, *corners) + min(1e-3 * np.ptp(corners), 1) + 1e-6
+        # In watts at the lowest SFOC: a thousandth of what the choice can change at all, and never more than 1 W.
+        assert cost_in_watts(*split, *arguments) <= min(theirs, *corners) + min(1e-3 * np.ptp(corners), 1) + 1e-6
 
 
-def cost_in_watts(made_w, battery_w, mean_w, stiffness, loads_w, top_w, curve, stores, unit_cost):
+def cost_in_watts(gensets_w, battery_w, problem, curve, loads_w, battery, supercapacitor):
     """The cost as docs/rough-sea.md gives it, written apart from the compiled one."""
 
-    def of_store(row, power_w):
-        _, _, price, loss_price, linear, square = row
-        return price * power_w + loss_price * (linear * abs(power_w) + square * power_w**2)
+    def store_cost(store, power_w):
+        losses_w = store.linear_loss * abs(power_w) + store.square_loss * power_w**2
+        return store.price * power_w + store.loss_price * losses_w
 
-    fast_w = loads_w - made_w - battery_w
-    beyond_w = abs(fast_w - np.clip(fast_w, *stores[1, :2]))
-    fuel = np.interp(made_w, np.linspace(0, top_w, len(curve)), curve) + stiffness * (made_w - mean_w) ** 2
-    return (
-        fuel + of_store(stores[0], battery_w) + of_store(stores[1], fast_w).mean()
-    ) / unit_cost + 50 * beyond_w.mean()
+    rest_w = loads_w - gensets_w - battery_w
+    excess_w = abs(rest_w - np.clip(rest_w, supercapacitor.min_w, supercapacitor.max_w))
+    fuel = np.interp(gensets_w, np.linspace(0, problem.capacity_w, len(curve)), curve)
+    moving = problem.stiffness * (gensets_w - problem.mean_w) ** 2
+    stores = store_cost(battery, battery_w) + store_cost(supercapacitor, rest_w).mean()
+    return (fuel + moving + stores) / problem.unit_cost + 50 * excess_w.mean()
 
 
-def test_the_genset_starts_at_the_low_charge_and_stops_at_the_high():
+def test_genset_starts_at_start_soc_and_stops_at_stop_soc():
     changes = {
         "ems.start_soc": 0.48,
         "ems.stop_soc": 0.52,
@@ -137,16 +140,16 @@ def test_the_genset_starts_at_the_low_charge_and_stops_at_the_high():
     result = traced(calm((25, 100), changes=changes | {"vessel.gensets.0.variable_speed.max_rate": None}))
     name = vessel_of(result)["gensets"][0]["name"]
     for event, soc in (("starting", 0.48), ("unloading", 0.52)):
-        # It looks every 0.25 s, in which 300 kW moves the charge by 0.0042.
+        # It looks every 0.25 s, in which 300 kW moves the SOC by 0.0042.
         assert result.trace.soc[round(100 * times_of(result, name, event)[0])] == approx(soc, abs=0.0042)
 
 
 @pytest.mark.parametrize(("kw", "runs"), [(290, False), (310, True)])
-def test_the_genset_runs_when_the_load_is_beyond_the_batterys_300_kw(kw, runs):
+def test_genset_runs_when_the_load_is_beyond_the_batterys_300_kw(kw, runs):
     assert bool(voyagesim.simulate(calm((1, kw)))["total"]["running_h"]) == runs
 
 
-def test_beside_a_weak_shore_supply_the_genset_does_not_chatter():
+def test_genset_keeps_running_beside_weak_shore_power():
     changes = {
         "operation.profile": [{"for": "5 s", "port": "Quay", "hotel": "600 kW"}],
         "ports": {"Quay": {"shore_power": {"max_power": "100 kW"}}},
@@ -159,12 +162,12 @@ def test_beside_a_weak_shore_supply_the_genset_does_not_chatter():
 
 
 @pytest.mark.parametrize("rules", ["ecms-mpc", "loss-minimising"])
-def test_they_say_that_they_need_a_supercapacitor(rules):
+def test_two_layer_rules_say_that_they_need_a_supercapacitor(rules):
     with pytest.raises(voyagesim.InputError, match="one battery and a supercapacitor"):
         voyagesim.simulate(sailing(1, changes={"ems.rules": rules, "vessel.supercapacitor": None}))
 
 
-def test_a_benchmark_ranks_the_strategy_and_its_baselines_above_the_floor():
+def test_benchmark_ranks_the_strategy_and_its_baselines_above_the_lower_bound():
     document = voyagesim.benchmark(sailing(20, 11), jobs=1).to_dict()
     rows = document["rule_sets"]
     assert (document["failed"], document["unfit"]) == ([], [])

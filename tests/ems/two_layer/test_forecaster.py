@@ -6,8 +6,8 @@ from pytest import approx
 from scipy.signal import lfilter
 from statsmodels.tsa.arima.model import ARIMA
 
-from voyagesim.ems.two_layer import forecaster as arima
-from voyagesim.ems.two_layer.forecaster import SampleForecaster
+from voyagesim.ems.two_layer.forecaster import SampleForecaster, fit_arima
+from voyagesim.ems.two_layer.kernel import ArimaModel, ArimaOrder
 
 # The coefficients of each process, and whether it is summed.
 KNOWN = {
@@ -17,13 +17,13 @@ KNOWN = {
 }
 
 
-def known(name, count=2000):
+def known_process(name, count=2000):
     ar, ma, summed = KNOWN[name]
     series = lfilter([1, *ma], [1, *-np.array(ar)], np.random.default_rng(1).standard_normal(count))
-    return 100 + (np.cumsum(series) if summed else series), (len(ar), summed, len(ma))
+    return 100 + (np.cumsum(series) if summed else series), ArimaOrder(len(ar), summed, len(ma))
 
 
-def fed(kind, series, steps=20):
+def forecaster_after(kind, series, steps=20):
     forecaster = SampleForecaster(kind, steps)
     for value in series:
         forecaster.observe(value)
@@ -31,9 +31,9 @@ def fed(kind, series, steps=20):
 
 
 @pytest.mark.parametrize("name", KNOWN)
-def test_coefficients_and_forecasts_agree_with_maximum_likelihood(name):
-    series, order = known(name)
-    theirs, ours = ARIMA(series, order=order).fit(), arima.fit_arima(series, (order,))
+def test_arima_coefficients_and_forecasts_agree_with_maximum_likelihood(name):
+    series, order = known_process(name)
+    theirs, ours = ARIMA(series, order=order).fit(), fit_arima(series, (order,))
     # Two estimators of one thing: within two standard errors, each about 1 / sqrt(2000).
     assert [*ours.ar, *ours.ma] == approx([*theirs.arparams, *theirs.maparams], abs=0.045)
     forecaster = SampleForecaster("none", 20)
@@ -45,42 +45,40 @@ def test_coefficients_and_forecasts_agree_with_maximum_likelihood(name):
 
 
 @pytest.mark.parametrize("name", KNOWN)
-def test_with_the_same_coefficients_the_forecasts_are_those_of_statsmodels(name):
-    (ar, ma, summed), (series, order) = KNOWN[name], known(name, 300)
+def test_arima_forecasts_equal_those_of_statsmodels_with_the_same_coefficients(name):
+    (ar, ma, summed), (series, order) = KNOWN[name], known_process(name, 300)
     theirs = ARIMA(series, order=order).filter([*([] if summed else [100]), *ar, *ma, 1.0])
     forecaster = SampleForecaster("none", 20)
-    forecaster.model = arima.ArimaModel(
-        np.array(ar), np.array(ma, float), bool(summed), 100 * (1 - sum(ar)) * (not summed), 0
-    )
+    forecaster.model = ArimaModel(np.array(ar), np.array(ma, float), bool(summed), 100 * (1 - sum(ar)) * (not summed))
     for value in series:
         forecaster.observe(value)
     assert forecaster.ahead_w == approx(theirs.forecast(20), rel=1e-9)
 
 
 @pytest.mark.parametrize("name", ["autoregressive", "mixed"])
-def test_the_order_that_made_a_series_is_found(name):
-    series, order = known(name)
-    assert arima.fit_arima(series).order == order
+def test_arima_fit_finds_the_order_of_the_process(name):
+    series, order = known_process(name)
+    assert fit_arima(series).order == order
 
 
-def test_the_first_of_the_errors_is_the_size_of_the_shocks():
-    series, _ = known("autoregressive", 6000)
+def test_one_step_error_is_the_size_of_the_shocks():
+    series, _ = known_process("autoregressive", 6000)
     # The shocks have a deviation of 1. Holding, as in the first 500 samples, errs by 1.22: Yule and Walker's equations.
-    assert fed("arima", series).errors_w()[0] == approx(np.sqrt((500 * 1.22**2 + 5500) / 6000), rel=0.03)
+    assert forecaster_after("arima", series).errors_w()[0] == approx(np.sqrt((500 * 1.22**2 + 5500) / 6000), rel=0.03)
 
 
 @pytest.mark.parametrize(("kind", "lag"), [("none", 0), ("linear", 1)])
-def test_the_baselines_fall_behind_a_straight_line_as_arithmetic_says(kind, lag):
+def test_baseline_forecasts_lag_a_straight_line_as_arithmetic_says(kind, lag):
     # Long enough for the memory to be shifted twice. Only the first forecast has no slope to go by.
-    assert fed(kind, 3.0 * np.arange(5000)).errors_w() == approx(3 * (np.arange(1, 21) - lag), abs=0.05)
+    assert forecaster_after(kind, 3.0 * np.arange(5000)).errors_w() == approx(3 * (np.arange(1, 21) - lag), abs=0.05)
 
 
 @pytest.mark.parametrize("level", [0.0, 5e5])
-def test_a_steady_load_is_forecast_as_it_is(level):
-    assert fed("arima", np.full(1100, level)).ahead_w.tolist() == [level] * 20
+def test_steady_load_is_forecast_as_it_is(level):
+    assert forecaster_after("arima", np.full(1100, level)).ahead_w.tolist() == [level] * 20
 
 
-def test_a_jump_in_a_steady_load_does_not_send_the_forecast_wild():
+def test_forecast_stays_bounded_after_a_jump_in_the_load():
     worst = 0.0
     for at in (490, 498, 499):
         forecaster, times = SampleForecaster("arima", 20), np.arange(1100)

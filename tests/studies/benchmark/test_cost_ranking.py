@@ -9,7 +9,7 @@ import voyagesim
 from tests.builders import genset, hold, scenario
 
 
-def test_the_ranking_follows_the_prices_and_the_optimum_the_fuel(command, tmp_path):
+def test_ranking_follows_the_prices_and_the_optimum_the_fuel(command, tmp_path):
     rule_sets = [{"rules": "load-dependent", "name": name, "min_online": n} for name, n in (("One", 1), ("Two", 2))]
     case = scenario(
         hold(600, 600),

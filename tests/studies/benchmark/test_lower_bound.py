@@ -1,28 +1,29 @@
-"""The floor. In the small cases a genset burns 30 kg/h and 0.18 kg/kWh, so 0.21 kg/kWh at its best."""
+"""The lower bound. In the small cases a genset burns 30 kg/h and 0.18 kg/kWh, so 0.21 kg/kWh at its best."""
 
 import dataclasses
 
 import pytest
 
 from tests.builders import battery, genset, hold, quay, scenario, unruly_rules
-from tests.ems.sound_plants import sound_plant
-from voyagesim import benchmark, load, simulate
+from tests.ems.adequate_plants import adequate_plant
+from voyagesim import benchmark, simulate
+from voyagesim.scenario.loading import resolve
 from voyagesim.studies.benchmark.lower_bound import CountedStartsBound, FreeStartsBound, RelaxedPlant
 from voyagesim.studies.benchmark.study import daily_loads
 
 
-def bounds(loaded, plugs_in, objective):
-    """The floor is the higher of the two, so each has to hold by itself."""
+def both_bounds_kg(loaded, uses_shore_power, objective):
+    """The lower bound is the higher of the two, so each has to hold by itself."""
     plant = loaded._resolved.vessels[0].plant
-    relaxation = RelaxedPlant(plant, plugs_in, objective)
-    both = FreeStartsBound(relaxation), CountedStartsBound(relaxation, plant, objective)
+    relaxed = RelaxedPlant(plant, uses_shore_power, objective)
+    both = FreeStartsBound(relaxed), CountedStartsBound(relaxed, plant, objective)
     for loads in daily_loads(loaded):
         for each in both:
             each.add(loads)
-    return [each.bound() for each in both]
+    return [each.total_kg() for each in both]
 
 
-def floor_of(*steps, **keys):
+def lower_bound_of(*steps, **keys):
     return benchmark(scenario(*steps, **keys), "load-dependent")["floor_fuel_kg"]
 
 
@@ -31,7 +32,7 @@ def floor_of(*steps, **keys):
     [
         ([hold(3600, 500), hold(3600, 1500)], {"gensets": genset(count=2)}, 120 + 330),
         ([hold(3600, 500)], {"battery": battery()}, 500 * 0.21),
-        # With 100 kW from the battery the genset cannot rest. It fills it for 0.03 kg/kWh less than is paid.
+        # With 100 kW from the battery the genset cannot stop. It fills it for 0.03 kg/kWh less than is paid.
         ([hold(3600, 500)], {"battery": battery(max_charge="1 C", max_discharge="1 C")}, 120 - 40 * 0.03),
         ([hold(3600, 500), hold(3600, 300, port="Quay")], quay(), 120),
         # 40 kWh before the call and 80 kWh after it come from the shore.
@@ -39,22 +40,22 @@ def floor_of(*steps, **keys):
     ],
     ids=["no battery", "battery", "weak battery", "shore", "shore and battery"],
 )
-def test_it_lies_just_below_the_least_that_arithmetic_gives(steps, keys, least_kg):
-    assert 0.995 * least_kg <= floor_of(*steps, **keys) <= least_kg * (1 + 1e-9)
+def test_lower_bound_lies_just_below_the_least_that_arithmetic_gives(steps, keys, least_kg):
+    assert 0.995 * least_kg <= lower_bound_of(*steps, **keys) <= least_kg * (1 + 1e-9)
 
 
-def test_it_counts_most_of_the_fuel_of_starts():
+def test_lower_bound_counts_most_of_the_fuel_of_starts():
     steps = [hold(600, 1500), hold(1200, 500)] * 4
     without_kg = 4 * (330 / 6 + 120 / 3)
     # Three starts of 4 kg, where idling would cost 10 kg each. The bound gives up 15 % of them, and of two more.
-    floor_kg = floor_of(*steps, gensets=genset(count=2, start_fuel="4 kg"))
-    assert without_kg + 0.85 * 12 - 2 * 0.6 - 0.01 <= floor_kg <= without_kg + 12
+    bound_kg = lower_bound_of(*steps, gensets=genset(count=2, start_fuel="4 kg"))
+    assert without_kg + 0.85 * 12 - 2 * 0.6 - 0.01 <= bound_kg <= without_kg + 12
 
 
 @pytest.mark.parametrize("seed", range(10, 12))
 @pytest.mark.parametrize("kind", ["ac", "dc", "dc-variable-speed", "mechanical", "fuel-cell"])
-def test_no_rule_set_that_serves_the_load_beats_either_bound(kind, seed):
-    case = sound_plant(kind, seed)
+def test_both_bounds_lie_below_every_rule_set_that_serves_the_load(kind, seed):
+    case = adequate_plant(kind, seed)
     for number, each in enumerate(case.gensets):
         each.start_fuel_kg = 0.3 + 0.1 * number  # The second bound needs some.
     rule_sets = [{"rules": "optimal", "minimise": objective} for objective in ("fuel", "co2")]
@@ -64,7 +65,7 @@ def test_no_rule_set_that_serves_the_load_beats_either_bound(kind, seed):
     serving = [vessel for vessel in vessels if vessel["total"]["unserved_kwh"] < 1e-6]
     assert len(serving) >= 2
     for objective in ("fuel", "co2"):
-        both = bounds(load(case.scenario()), bool(serving[0]["total"]["shore_connected_h"]), objective)
+        both = both_bounds_kg(resolve(case.scenario()), bool(serving[0]["total"]["shore_connected_h"]), objective)
         for vessel in serving:
             mains_kg = sum(engine[f"{objective}_kg"] for engine in vessel["main_engines"])
             assert vessel["total"][f"corrected_{objective}_kg"] - mains_kg >= max(both) - 1e-7

@@ -21,12 +21,12 @@ def row_of(result, name):
     return row
 
 
-def running(count):
+def fixed_count_rules(count):
     return type(f"Runs{count}", (RuleSet,), {"decide": lambda self, view: Decision(count)})
 
 
 @pytest.mark.parametrize("path", [FERRY, ROOT / "scenarios/cruise-ferry.yaml"], ids=["harbour", "cruise"])
-def test_on_a_ferrys_day_the_optimum_is_near_the_floor_and_a_real_rule_set_near_the_optimum(path):
+def test_optimum_is_near_the_lower_bound_and_predictive_near_the_optimum_on_a_ferry_day(path):
     result = benchmark(load(path, {"duration": "1 d"}), jobs=1)
     assert result["floor_fuel_kg"] <= result["optimal_fuel_kg"] <= 1.02 * result["floor_fuel_kg"]
     best = next(row for row in result["rule_sets"] if not row["foresight"])
@@ -38,7 +38,7 @@ def test_on_a_ferrys_day_the_optimum_is_near_the_floor_and_a_real_rule_set_near_
     assert all(row["foresight"] == row["name"].endswith("looking ahead") for row in result["rule_sets"])
 
 
-def test_the_figures_are_those_of_arithmetic():
+def test_benchmark_figures_are_those_of_arithmetic():
     result = benchmark(HOUR, ["load-dependent", "economic"])
     assert (result["floor_fuel_kg"], result["optimal_fuel_kg"]) == approx((192, 192))
     table = result.table
@@ -49,13 +49,13 @@ def test_the_figures_are_those_of_arithmetic():
 
 
 def test_rule_sets_that_drop_load_rank_last_and_are_never_the_optimum():
-    result = benchmark(scenario(hold(3600, 1200), gensets=genset(count=3)), [running(n) for n in range(4)])
+    result = benchmark(scenario(hold(3600, 1200), gensets=genset(count=3)), [fixed_count_rules(n) for n in range(4)])
     assert names(result) == ["Runs2", "Runs3", "Runs1", "Runs0"]
     assert [row["unserved_kwh"] for row in result["rule_sets"]] == approx([0, 0, 200, 1200])
     assert result["optimal_fuel_kg"] == approx(60 + 216)
 
 
-def test_a_load_that_no_schedule_serves_is_warned_of():
+def test_load_that_no_schedule_serves_is_warned_of():
     assert warned(benchmark(scenario(hold(3600, 1200)), "economic"), "200 kWh unserved")
 
 
@@ -70,19 +70,19 @@ def test_ranking_on_co2_prefers_the_heavier_fuel_that_emits_less():
     assert row_of(by_co2, "load-dependent")["gap_pct"] == approx(100 * (320.6 / 275 - 1))
 
 
-def test_the_scenario_lists_the_rule_sets_with_their_names_and_settings():
+def test_scenario_lists_the_rule_sets_with_their_names_and_settings():
     listed = [{"start_above": "95 %", "name": "bold"}, "load-dependent", {"rules": "load-dependent", "min_online": 2}]
     result = benchmark(HOUR | {"ems": {"rule_sets": listed}})
     fuel_kg = {row["name"]: row["corrected_fuel_kg"] for row in result["rule_sets"]}
     assert fuel_kg == approx({"bold": 192, "load-dependent 1": 222, "load-dependent 2": 222})
 
 
-def test_a_name_that_is_the_scenarios_own_rules_has_the_scenarios_settings():
+def test_name_that_is_the_scenarios_own_rules_has_the_scenarios_settings():
     result = benchmark(HOUR | {"ems": {"start_above": "95 %"}}, "load-dependent")
     assert row_of(result, "load-dependent")["corrected_fuel_kg"] == approx(192)
 
 
-def test_a_listed_optimum_gives_the_search_its_settings_and_a_time_limit_is_reported():
+def test_listed_optimal_gives_the_search_its_settings_and_a_time_limit_is_reported():
     case = scenario(hold(30_000, 900), gensets=genset(count=2))
     result = benchmark(case, [{"rules": "optimal", "stage": "10 s"}, "load-dependent"], time_limit="0.000001 s")
     assert names(result) == ["load-dependent"]
@@ -100,32 +100,32 @@ def test_a_listed_optimum_gives_the_search_its_settings_and_a_time_limit_is_repo
         ({"rules": ["ecms"]}, "ecms.*battery"),
     ],
 )
-def test_what_cannot_be_done_is_refused_with_the_remedy(keys, words):
+def test_bad_arguments_are_refused_with_the_remedy(keys, words):
     with pytest.raises(InputError, match=words):
         benchmark(HOUR, **keys)
 
 
-def test_without_a_battery_the_rules_that_need_one_are_left_out():
+def test_rules_that_need_a_battery_are_left_out_without_one():
     result = benchmark(HOUR)
     assert set(names(result)) == {"load-dependent", "economic", "predictive"}
     assert all("battery" in row["reason"] for row in result["unfit"] if row["name"] != "as-logged")
     assert "ecms" in [row["name"] for row in result["unfit"]]
 
 
-def test_without_gensets_nothing_is_burnt_and_there_is_no_gap():
+def test_gap_is_none_without_gensets():
     result = benchmark(scenario(hold(600, 100), hold(600, 0, port="Quay"), gensets=[], battery=battery(), **quay()))
     assert (result["floor_fuel_kg"], result["optimal_fuel_kg"]) == (0, 0)
     assert [(row["name"], row["gap_pct"]) for row in result["rule_sets"]] == [("load-dependent", None)]
 
 
-def test_main_engines_count_in_the_floor_and_in_every_row():
+def test_main_engines_count_in_the_lower_bound_and_in_every_row():
     vessel = {"main_engines": [{"rated_power": "2000 kW", "sfoc": "180 g/kWh"}], "efficiency": {"gearbox": 1}}
     result = benchmark(scenario(hold(3600, 500, propulsion="1000 kW"), vessel=vessel))
     figures_kg = [result["floor_fuel_kg"], result["optimal_fuel_kg"], *result.table.corrected_fuel_kg]
     assert figures_kg == approx([180 + 120] * 5)
 
 
-def test_the_reserve_binds_every_rule_set_and_the_optimum():
+def test_reserve_binds_every_rule_set_and_the_optimum():
     result = benchmark(scenario(hold(3600, 500), gensets=genset(count=3), vessel={"reserve": "standby-genset"}))
     assert [result["optimal_fuel_kg"], *result.table.corrected_fuel_kg] == approx([60 + 90] * 4)
 
@@ -145,7 +145,7 @@ def test_tuning_does_not_save_fuel_by_dropping_load():
     assert row_of(result, "load-dependent, tuned")["unserved_kwh"] == approx(0, abs=1e-6)
 
 
-def test_the_settings_that_tuning_reports_give_the_same_run():
+def test_tuned_settings_give_the_same_run_when_typed_in():
     steps = [hold(400, 300), hold(500, 1300), hold(300, 700)] * 2
     case = scenario(*steps, gensets=genset(count=2, start_fuel="1 kg"), battery=battery())
     listed = {"rules": "load-levelling", "schedule": {1: {"0 %": 1, "85 %": 0}, 2: {"0 %": 2, "40 %": 1}}}
@@ -162,7 +162,7 @@ def test_progress_only_rises_and_ends_at_one():
     assert (shares[0], shares[-1]) == (0, 1)
 
 
-def test_the_command_prints_the_ranking_and_writes_its_files(command, tmp_path):
+def test_command_prints_the_ranking_and_writes_its_files(command, tmp_path):
     (tmp_path / "trial.yaml").write_text(SCENARIO_TEXT)
     status, out, _ = command("benchmark", "trial.yaml", "--rules", "load-dependent,start-stop", "--out", "out")
     assert status == 0

@@ -1,9 +1,9 @@
-"""Sailing to a plan: once a stage, the best move from the charge that the battery really has."""
+"""The base of the rule sets that follow a plan. In each stage it takes the best choice for the actual SOC."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import PlainValidator
@@ -12,27 +12,25 @@ from voyagesim.core.errors import BadValue
 from voyagesim.core.schema import Period, choice_reader
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import si
+from voyagesim.ems.planning.model import PlanningModel
+from voyagesim.ems.planning.plan import DispatchPlan
 from voyagesim.ems.protocol import Decision, RuleSet, RuleSetSettings, View
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 
-if TYPE_CHECKING:
-    from voyagesim.ems.planning.model import PlanningModel
-    from voyagesim.ems.planning.plan import DispatchPlan
-
 OBJECTIVES = ("fuel", "co2")
-_FREE = np.zeros(1)
+_NO_ENTRY_COST = np.zeros(1)
 
 
 class PlanningSettings(RuleSetSettings):
     minimise: Annotated[str, PlainValidator(choice_reader(*OBJECTIVES))] = "fuel"
-    """`fuel` or `co2`, corrected for the final charge."""
+    """`fuel` or `co2`, corrected for the final SOC."""
     stage: Annotated[Period, UsualRange("1 s to 4 h")] | None = None
     """The interval at which gensets may start and stop. Left out, about a minute. Long timers lengthen it."""
 
 
 class PlanFollower(RuleSet):
-    """Keeps the states that it has committed to, which reach as far ahead as a start takes."""
+    """It commits to the gensets of the coming stages, as far ahead as a start takes."""
 
     def __init__(self, plant: Plant, settings: PlanningSettings) -> None:
         super().__init__(plant, settings)
@@ -42,12 +40,13 @@ class PlanFollower(RuleSet):
             raise BadValue("is too short. Give 1 s or more.", "stage")
         self.plan: DispatchPlan | None = None
         self.planned_delay_s = 0.0
-        self.committed: dict[int, int] = {}
-        self.stage, self.law = -1, 0
+        self.committed: dict[int, int] = {}  # the state of the timers, by stage
+        self.stage = -1
+        self.law_number = 0
         self.empty_soc = plant.battery.soc_min if plant.battery else math.inf
 
-    def begin(self, view: View) -> PlanningModel:
-        """The model to plan with. It is built at the first decision, so that reading a scenario stays quick."""
+    def build_model(self, view: View) -> PlanningModel:
+        """This is called at the first decision, so that loading a scenario stays quick."""
         raise TypeError("it has no planning model")
 
     def plan_for(self, view: View, stage: int) -> DispatchPlan:
@@ -59,81 +58,93 @@ class PlanFollower(RuleSet):
 
     def decide(self, view: View) -> Decision:
         if self.stage < 0:
-            self.model = self.begin(view)
-            self.leads_s = [self.model.lead_s(kind) for kind in self.model.dispatch.kinds]
-            self.reach = math.ceil(max(self.leads_s) / self.model.stage_s)
+            self.model = self.build_model(view)
+            self.lead_times_s = [self.model.lead_time_s(kind) for kind in self.model.dispatch.kinds]
+            self.lead_stages = math.ceil(max(self.lead_times_s) / self.model.stage_s)
         model = self.model
         stage = int(view.time_s / model.stage_s + 1e-9)
         if stage != self.stage:
             self._commit(view, stage)
-        self._rescue(view, stage)
+        self._add_gensets_if_short(view, stage)
 
-        number = model.timers.option[self.committed[stage]]
-        option = model.options[number]
-        counts, at_s, ramping_up = list(option.counts), (stage + 1) * model.stage_s, False
-        for later in range(stage + 1, stage + self.reach + 1):
-            for group, count in enumerate(model.options[model.timers.option[self.committed[later]]].counts):
+        number = model.timers.combination_of[self.committed[stage]]
+        combination = model.combinations[number]
+        counts = list(combination.counts)
+        at_s = (stage + 1) * model.stage_s
+        starts_early = False
+        for later in range(stage + 1, stage + self.lead_stages + 1):
+            later_counts = model.combinations[model.timers.combination_of[self.committed[later]]].counts
+            for group, count in enumerate(later_counts):
                 if count > counts[group]:
-                    order_s = later * model.stage_s - self.leads_s[group]
+                    order_s = later * model.stage_s - self.lead_times_s[group]
                     if view.time_s >= order_s - 1e-6:
-                        counts[group], ramping_up = count, True
+                        counts[group] = count
+                        starts_early = True
                     else:
                         at_s = min(at_s, order_s)
-        chosen = model.dispatch.pick(tuple(counts), view)
-        low_w, high_w = model.bounds_w[number, self.law].tolist()
-        # Gensets that come on line early take up load at once, from the shore too if it is about to go.
-        handing_over = bool(chosen) and view.unplug_s <= (stage + self.reach + 1) * model.stage_s
-        split = None if ramping_up else model.dispatch.split(option.counts, chosen)
-        law = Law(min_w=low_w, max_w=math.inf if ramping_up else high_w, shore_first=not handing_over, split=split)
+        chosen = model.dispatch.select_gensets(tuple(counts), view)
+        min_w, max_w = model.tables.bounds_w[number, self.law_number].tolist()
+        # Gensets that come on line early take load at once, also from shore power that is about to end.
+        handing_over = bool(chosen) and view.unplug_s <= (stage + self.lead_stages + 1) * model.stage_s
+        split = None if starts_early else model.dispatch.split(combination.counts, chosen)
+        law = Law(min_w=min_w, max_w=math.inf if starts_early else max_w, shore_first=not handing_over, split=split)
         return Decision(chosen, law, self._guards(view, number, at_s))
 
     def _current_plan(self, view: View, stage: int) -> DispatchPlan:
-        """A plan is dropped once waits have put the voyage off by more than a stage."""
+        """A plan is dropped once the voyage has been delayed by more than a stage since it was made."""
         delay_s = view.forecast.delay_s
         if delay_s < math.inf and abs(delay_s - self.planned_delay_s) > self.model.stage_s:
             self.plan = None
         plan = self.plan_for(view, stage)
-        if plan.first == stage:
+        if plan.first_stage == stage:
             self.planned_delay_s = delay_s
         return plan
 
     def _commit(self, view: View, stage: int) -> None:
-        model, plan = self.model, self._current_plan(view, stage)
-        timers, energy = model.timers, model.energy(view.soc)
-        before = self.committed.get(stage - 1)
-        self.committed = {later: state for later, state in self.committed.items() if later >= stage}
-        for later in range(stage, stage + self.reach + 1):
-            states: Any
-            if later in self.committed:
-                states, entry_costs = np.array([self.committed[later]]), _FREE
-            elif before is None:
-                states, entry_costs = timers.first, np.zeros(len(timers.first))
-            else:
-                states, entry_costs = timers.following[before], model.start_costs[timers.option[before]]
-            before, law, energy = plan.choose(later, energy, states, entry_costs)
-            self.committed[later] = before
-            if later == stage:
-                self.stage, self.law = stage, law
-
-    def _can_carry_w(self, view: View, number: int) -> float:
-        battery = self.plant.battery
-        help_w = battery.max_discharge_w if battery and view.soc > self.empty_soc else 0.0
-        return float(self.model.ranges_w[number, 1] + view.shore_w + help_w)
-
-    def _rescue(self, view: View, stage: int) -> None:
-        """Where the plan would drop load after all, go over to the smallest larger set that would not."""
+        """Choose this stage's law, and the state of each coming stage that has none yet."""
         model = self.model
-        number = int(model.timers.option[self.committed[stage]])
-        if number == len(model.options) - 1 or view.load_w <= self._can_carry_w(view, number):
+        timers = model.timers
+        plan = self._current_plan(view, stage)
+        energy = model.energy(view.soc)
+        previous = self.committed.get(stage - 1)
+        self.committed = {later: state for later, state in self.committed.items() if later >= stage}
+        for later in range(stage, stage + self.lead_stages + 1):
+            if later in self.committed:
+                states = np.array([self.committed[later]])
+                entry_costs = _NO_ENTRY_COST
+            elif previous is None:
+                states = timers.initial_state
+                entry_costs = np.zeros(len(states))
+            else:
+                states = timers.next_state[previous]
+                entry_costs = model.start_costs[timers.combination_of[previous]]
+            choice = plan.choose(later, energy, states, entry_costs)
+            self.committed[later] = previous = choice.state
+            energy = choice.energy
+            if later == stage:
+                self.stage = stage
+                self.law_number = choice.law
+
+    def _capacity_w(self, view: View, number: int) -> float:
+        """The load that a combination of gensets can carry, with the battery and shore power."""
+        battery = self.plant.battery
+        battery_w = battery.max_discharge_w if battery and view.soc > self.empty_soc else 0.0
+        return float(self.model.tables.ranges_w[number, 1] + view.shore_w + battery_w)
+
+    def _add_gensets_if_short(self, view: View, stage: int) -> None:
+        """Where the plan would leave load unserved, change to the smallest larger combination that would not."""
+        model = self.model
+        number = int(model.timers.combination_of[self.committed[stage]])
+        if number == len(model.combinations) - 1 or view.load_w <= self._capacity_w(view, number):
             return
-        counts = model.options[number].counts
-        larger = [n for n, option in enumerate(model.options) if all(map(int.__ge__, option.counts, counts))]
-        number = next((n for n in larger if view.load_w <= self._can_carry_w(view, n)), larger[-1])
-        self.committed = {stage: int(model.timers.first[number])}
+        counts = model.combinations[number].counts
+        larger = [n for n, each in enumerate(model.combinations) if all(map(int.__ge__, each.counts, counts))]
+        number = next((n for n in larger if view.load_w <= self._capacity_w(view, n)), larger[-1])
+        self.committed = {stage: int(model.timers.initial_state[number])}
         self._commit(view, stage)
 
     def _guards(self, view: View, number: int, at_s: float) -> Guards:
-        if number == len(self.model.options) - 1:
+        if number == len(self.model.combinations) - 1:
             return Guards(at_s=at_s)
-        empty = self.empty_soc if view.soc > self.empty_soc else -math.inf
-        return Guards(soc_below=empty, load_above_w=self._can_carry_w(view, number), at_s=at_s)
+        soc_below = self.empty_soc if view.soc > self.empty_soc else -math.inf
+        return Guards(soc_below=soc_below, load_above_w=self._capacity_w(view, number), at_s=at_s)

@@ -1,18 +1,61 @@
-"""The compiled parts of the dynamic programme. Stored energy is counted in cells of its grid, from empty."""
+"""The planner's compiled loops. Stored energy is counted in steps of its grid, from the bottom of the SOC window.
+
+Numba's cache notices changes only in this file, so all that is compiled into these loops is defined here.
+"""
 
 from __future__ import annotations
 
 from math import floor, inf
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from voyagesim.core.arrays import Floats
 from voyagesim.core.compiling import compiled, compiled_and_cached
 
-Array = Any
+Indices = NDArray[np.int64]
+# The rows of `PlanningTables.drain_s`.
+CHARGING = 0
+DISCHARGING = 1
+
+
+class PlanningTables(NamedTuple):
+    """The plant. Powers are at the switchboard, and costs in kg of fuel or of CO2."""
+
+    ranges_w: Floats  # by combination of gensets: their minimum and maximum output
+    cost_s: Floats  # by combination, at evenly spaced outputs over that range
+    bounds_w: Floats  # by combination and law: the lowest and highest output that the law asks for
+    max_charge_w: float
+    max_discharge_w: float
+    drain_s: Floats  # the stored energy that a J at the switchboard moves, at evenly spaced shares of those limits
+    unserved_cost_j: float
+
+
+class StageLoads(NamedTuple):
+    load_w: Floats  # by stage, and by equal part of the stage
+    shore_w: Floats
+    part_s: Floats  # by stage: the length of each part
+
+
+class PlanArrays(NamedTuple):
+    costs: Floats  # by stage, combination and law
+    gains: Floats  # likewise: the change in stored energy
+    needed: Floats  # by stage and combination: the energy that has to be stored at its start
+    penalty: float  # the cost of each step of energy that is missing
+    combination_of: Indices  # by state of the timers
+    values: NDArray[Any]  # by stage, previous state and energy: the least cost to the end, in single precision
+
+
+class StageChoice(NamedTuple):
+    state: int
+    law: int
+    energy: float  # at the end of the stage
 
 
 @compiled
-def _between(table: Floats, low: float, high: float, at: float) -> float:
+def _interpolate(table: Floats, low: float, high: float, at: float) -> float:
+    """In a table that is evenly spaced from `low` to `high`."""
     position = min(max((at - low) / (high - low), 0.0), 1.0) * (len(table) - 1) if high > low else 0.0
     cell = min(int(position), len(table) - 2)
     value: float = table[cell] + (position - cell) * (table[cell + 1] - table[cell])
@@ -20,92 +63,82 @@ def _between(table: Floats, low: float, high: float, at: float) -> float:
 
 
 @compiled_and_cached
-def evaluate_laws(
-    load_w: Floats,
-    shore_w: Floats,
-    span_s: Floats,
-    ranges_w: Floats,
-    cost_s: Floats,
-    bounds_w: Floats,
-    take_w: float,
-    give_w: float,
-    drain_s: Floats,
-    unserved_cost_j: float,
-    costs: Floats,
-    gains: Floats,
-) -> None:
-    """For each stage, set and law: the cost, and the energy gained. A law that repeats the last costs infinity."""
-    for stage in range(len(load_w)):
-        for option in range(len(ranges_w)):
-            least_w, most_w = ranges_w[option, 0], ranges_w[option, 1]
+def evaluate_laws(plant: PlanningTables, loads: StageLoads, costs: Floats, gains: Floats) -> None:
+    """Fill in the costs and gains of `PlanArrays`. A law that acts just like the one before costs infinity."""
+    for stage in range(len(loads.load_w)):
+        for combination in range(len(plant.ranges_w)):
+            min_w = plant.ranges_w[combination, 0]
+            max_w = plant.ranges_w[combination, 1]
             last_cost = last_gain = inf
-            for law in range(bounds_w.shape[1]):
+            for law in range(plant.bounds_w.shape[1]):
+                low_w = plant.bounds_w[combination, law, 0]
+                high_w = plant.bounds_w[combination, law, 1]
                 cost = gain = 0.0
-                for part in range(load_w.shape[1]):
-                    load, shore = load_w[stage, part], shore_w[stage, part]
-                    made = min(max(load - shore, bounds_w[option, law, 0]), bounds_w[option, law, 1])
-                    made = min(max(made, load - shore - give_w, least_w), most_w, load + take_w)
-                    battery = min(max(load - made - shore, -take_w), give_w)
-                    cost += _between(cost_s[option], least_w, most_w, made)
-                    cost += unserved_cost_j * max(load - made - shore - battery, 0.0)
-                    if battery > 0:
-                        gain -= battery * _between(drain_s[1], 0.0, give_w, battery)
+                for part in range(loads.load_w.shape[1]):
+                    load_w = loads.load_w[stage, part]
+                    shore_w = loads.shore_w[stage, part]
+                    gensets_w = min(max(load_w - shore_w, low_w), high_w)
+                    gensets_w = max(gensets_w, load_w - shore_w - plant.max_discharge_w, min_w)
+                    gensets_w = min(gensets_w, max_w, load_w + plant.max_charge_w)
+                    battery_w = min(max(load_w - gensets_w - shore_w, -plant.max_charge_w), plant.max_discharge_w)
+                    cost += _interpolate(plant.cost_s[combination], min_w, max_w, gensets_w)
+                    cost += plant.unserved_cost_j * max(load_w - gensets_w - shore_w - battery_w, 0.0)
+                    if battery_w > 0:
+                        drain_s = _interpolate(plant.drain_s[DISCHARGING], 0.0, plant.max_discharge_w, battery_w)
                     else:
-                        gain -= battery * _between(drain_s[0], 0.0, take_w, -battery)
-                same = cost == last_cost and gain == last_gain
-                last_cost, last_gain = cost, gain
-                costs[stage, option, law] = inf if same else cost * span_s[stage]
-                gains[stage, option, law] = gain * span_s[stage]
+                        drain_s = _interpolate(plant.drain_s[CHARGING], 0.0, plant.max_charge_w, -battery_w)
+                    gain -= battery_w * drain_s
+                is_same = cost == last_cost and gain == last_gain
+                last_cost = cost
+                last_gain = gain
+                costs[stage, combination, law] = inf if is_same else cost * loads.part_s[stage]
+                gains[stage, combination, law] = gain * loads.part_s[stage]
 
 
 @compiled_and_cached
-def backward_pass(
-    costs: Floats,
-    gains: Floats,
-    needed: Floats,
-    penalty: float,
-    option_of: Array,
-    following: Array,
-    start_costs: Floats,
-    values: Array,
-    padded: Floats,
-    ahead: Floats,
-) -> None:
-    """Fill in the least cost from each stage on, by the state before it and the energy. The last is given.
+def backward_pass(plan: PlanArrays, next_state: Indices, start_costs: Floats, padded: Floats, entered: Floats) -> None:
+    """Fill in `plan.values` backwards from its last row, which is given. Energy that overflows the battery is lost.
 
-    Each cell of energy that is missing costs `penalty`, and what overflows the battery is lost.
+    `padded` and `entered` are working memory. The first holds one state's values, extended below empty and above full.
+    The second holds, by state and energy, the least cost to the end once the stage has been entered in that state.
     """
+    values = plan.values
+    states = len(plan.combination_of)
     points = values.shape[2]
-    for stage in range(len(costs) - 1, -1, -1):
-        for state in range(len(option_of)):
-            option, best = option_of[state], ahead[state]
+    for stage in range(len(plan.costs) - 1, -1, -1):
+        for state in range(states):
+            combination = plan.combination_of[state]
+            best = entered[state]
             for point in range(points):
-                padded[point] = values[stage + 1, state, 0] + penalty * (points - point)
+                padded[point] = values[stage + 1, state, 0] + plan.penalty * (points - point)
                 padded[points + point] = values[stage + 1, state, point]
                 padded[2 * points + point] = values[stage + 1, state, points - 1]
                 best[point] = inf
-            for law in range(costs.shape[2]):
-                cost, gain = costs[stage, option, law], gains[stage, option, law]
+            for law in range(plan.costs.shape[2]):
+                cost = plan.costs[stage, combination, law]
+                gain = plan.gains[stage, combination, law]
                 if cost == inf:
                     continue
-                cost += penalty * max(-gain - points, 0.0)
+                cost += plan.penalty * max(-gain - points, 0.0)
                 gain = min(max(gain, -points), points - 1)
                 across = gain - floor(gain)
-                lower, upper = padded[points + floor(gain) :], padded[points + floor(gain) + 1 :]
+                lower = padded[points + floor(gain) :]
+                upper = padded[points + floor(gain) + 1 :]
                 for point in range(points):
                     best[point] = min(best[point], cost + lower[point] + across * (upper[point] - lower[point]))
             for point in range(points):
-                best[point] += penalty * max(needed[stage, option] - point, 0.0)
+                best[point] += plan.penalty * max(plan.needed[stage, combination] - point, 0.0)
         # Only differences matter, and single precision keeps them best near zero.
-        level = ahead[0, points - 1]
-        for state in range(len(option_of)):
-            level = min(level, ahead[state, points - 1])
-        for state in range(len(option_of)):
+        offset = entered[0, points - 1]
+        for state in range(states):
+            offset = min(offset, entered[state, points - 1])
+        for state in range(states):
             for point in range(points):
                 padded[point] = inf
-            for option in range(following.shape[1]):
-                if following[state, option] >= 0:
-                    best, cost = ahead[following[state, option]], start_costs[option_of[state], option] - level
+            for combination in range(next_state.shape[1]):
+                if next_state[state, combination] >= 0:
+                    best = entered[next_state[state, combination]]
+                    cost = start_costs[plan.combination_of[state], combination] - offset
                     for point in range(points):
                         padded[point] = min(padded[point], cost + best[point])
             for point in range(points):
@@ -113,46 +146,38 @@ def backward_pass(
 
 
 @compiled_and_cached
-def choose_state(
-    stage: int,
-    energy: float,
-    states: Array,
-    entry_costs: Floats,
-    costs: Floats,
-    gains: Floats,
-    needed: Floats,
-    penalty: float,
-    option_of: Array,
-    values: Array,
-) -> tuple[int, int, float]:
-    """The best of some states for a stage, with its law and the energy after it."""
-    top = values.shape[2] - 1
-    least, best = inf, (0, 0, energy)
+def choose_state(plan: PlanArrays, stage: int, energy: float, states: Indices, entry_costs: Floats) -> StageChoice:
+    """The best of these states for a stage. A state of -1 is passed over."""
+    full = plan.values.shape[2] - 1
+    least_cost = inf
+    best = StageChoice(0, 0, energy)
     for candidate in range(len(states)):
         state = states[candidate]
         if state < 0:
             continue
-        option = option_of[state]
-        entry = entry_costs[candidate] + penalty * max(needed[stage, option] - energy, 0.0)
-        for law in range(costs.shape[2]):
-            after = energy + gains[stage, option, law]
-            cost = entry + costs[stage, option, law] + penalty * max(-after, 0.0)
-            cost += _between(values[stage + 1, state], 0.0, top, after)
-            if cost < least:
-                least, best = cost, (state, law, min(max(after, 0.0), top))
+        combination = plan.combination_of[state]
+        entry_cost = entry_costs[candidate] + plan.penalty * max(plan.needed[stage, combination] - energy, 0.0)
+        for law in range(plan.costs.shape[2]):
+            after = energy + plan.gains[stage, combination, law]
+            cost = entry_cost + plan.costs[stage, combination, law] + plan.penalty * max(-after, 0.0)
+            cost += _interpolate(plan.values[stage + 1, state], 0.0, full, after)
+            if cost < least_cost:
+                least_cost = cost
+                best = StageChoice(state, law, min(max(after, 0.0), full))
     return best
 
 
 @compiled_and_cached
 def add_ramp_lag(
-    load_w: Floats, span_s: Floats, stage_of: Array, rise_w_s: float, give_w: float, lag_j: Floats
+    load_w: Floats, span_s: Floats, stage_of: Indices, ramp_w_s: float, max_discharge_w: float, lag_j: Floats
 ) -> None:
-    """By stage: the energy by which gensets fall behind the load, and the part beyond the battery's power."""
-    made_w = load_w[0]
+    """Add up two rows by stage: the energy by which ramping gensets lag the load, and the part that goes unserved."""
+    gensets_w = load_w[0]
     for row in range(len(load_w)):
-        gap_w = max(load_w[row] - made_w, 0.0)
-        left_w = max(gap_w - rise_w_s * span_s[row], 0.0)
-        if gap_w > rise_w_s * min(span_s[row], 1.0):
-            lag_j[0, stage_of[row]] += (gap_w**2 - left_w**2) / (2 * rise_w_s)
-            lag_j[1, stage_of[row]] += (max(gap_w - give_w, 0.0) ** 2 - max(left_w - give_w, 0.0) ** 2) / (2 * rise_w_s)
-        made_w = load_w[row] - left_w
+        gap_w = max(load_w[row] - gensets_w, 0.0)
+        left_w = max(gap_w - ramp_w_s * span_s[row], 0.0)
+        if gap_w > ramp_w_s * min(span_s[row], 1.0):
+            unserved_w2 = max(gap_w - max_discharge_w, 0.0) ** 2 - max(left_w - max_discharge_w, 0.0) ** 2
+            lag_j[0, stage_of[row]] += (gap_w**2 - left_w**2) / (2 * ramp_w_s)
+            lag_j[1, stage_of[row]] += unserved_w2 / (2 * ramp_w_s)
+        gensets_w = load_w[row] - left_w

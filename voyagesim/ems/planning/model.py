@@ -1,4 +1,4 @@
-"""The plant as the planner sees it: sets of gensets, a few laws for each, timers, and one store of energy."""
+"""The plant as the planner sees it: combinations of gensets, a few control laws for each, timers, and one battery."""
 
 from __future__ import annotations
 
@@ -9,121 +9,132 @@ import numpy as np
 from voyagesim.components.engine.tables import EngineUnit
 from voyagesim.core.arrays import Floats
 from voyagesim.ems.dispatch import EconomicDispatch, GensetCombination, objective_weight
+from voyagesim.ems.planning.kernel import CHARGING, DISCHARGING, PlanningTables
 from voyagesim.ems.planning.timers import GroupTimers, TimerStateMachine, build_state_machine
 from voyagesim.powertrain.plant import Plant
 
-_STAGES_S = (10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400)
-_MAX_STATES = 160
-_MAX_SETS = 12
-_LEVELS = 13
-# What a kWh that goes unserved costs, as a multiple of one that is made.
-_UNSERVED = 50
+_STAGE_LENGTHS_S = (10, 15, 20, 30, 60, 120, 180, 300, 600, 900, 1800, 3600, 7200, 21_600, 86_400)
+_MAX_TIMER_STATES = 160
+_MAX_COMBINATIONS = 12
+_OUTPUT_LEVELS = 13
+_DRAIN_POINTS = 33
+# The cost of an unserved kWh, as a multiple of that of a generated one.
+_UNSERVED_COST_FACTOR = 50
 
 
 class PlanningModel:
-    def __init__(self, plant: Plant, objective: str, stage_s: float, points: int) -> None:
-        """The stage is `stage_s`, or longer where the gensets' timers would otherwise make too many states."""
-        self.plant, battery = plant, plant.battery
-        self.dispatch = dispatch = EconomicDispatch(plant, objective)
-        self.options = dispatch.options(_MAX_SETS)
-        self.stage_s, self.timers = self._timers(stage_s)
-        self.ranges_w = np.array([option.totals_w[[0, -1]] for option in self.options])
-        self.cost_s = np.array([option.cost_s for option in self.options])
-        self.bounds_w = np.array([_laws(option, bool(battery)) for option in self.options])
+    """Costs are in kg of fuel or of CO2, as the objective says."""
 
-        counts = np.array([option.counts for option in self.options])
-        start_costs = [kind.start_fuel_kg * objective_weight(kind, objective) for kind in dispatch.kinds]
-        self.price_j = plant.most_efficient_genset.best_kg_j * max(
-            objective_weight(plant.most_efficient_genset, objective), 1e-3
-        )
-        # Even a start that burns nothing costs a trifle, so that none is made for no gain.
-        tie_costs = [self.price_j * kind.max_w * 0.1 for kind in dispatch.kinds]
-        self.start_costs = np.maximum(counts[np.newaxis] - counts[:, np.newaxis], 0) @ np.add(start_costs, tie_costs)
-        self.rise_w_s = [
-            sum(
-                n * kind.max_w / max(kind.rise_s(kind.max_w), 1e-9)
-                for n, kind in zip(each, dispatch.kinds, strict=True)
-            )
+    def __init__(self, plant: Plant, objective: str, stage_s: float, energy_points: int) -> None:
+        """A stage lasts `stage_s`, or longer where the gensets' timers would otherwise make too many states."""
+        battery = plant.battery
+        self.plant = plant
+        self.dispatch = EconomicDispatch(plant, objective)
+        self.combinations = self.dispatch.combinations(_MAX_COMBINATIONS)
+        self.stage_s, self.timers = self._build_timers(stage_s)
+
+        kinds = self.dispatch.kinds
+        counts = np.array([each.counts for each in self.combinations])
+        best_genset = plant.most_efficient_genset
+        price_j = best_genset.best_kg_j * max(objective_weight(best_genset, objective), 1e-3)
+        fuel_costs = [kind.start_fuel_kg * objective_weight(kind, objective) for kind in kinds]
+        # Even a start that burns no fuel has a small cost, so that none is made for no gain.
+        tie_costs = [price_j * kind.max_w * 0.1 for kind in kinds]
+        # From each combination to each other.
+        self.start_costs = np.maximum(counts[np.newaxis] - counts[:, np.newaxis], 0) @ np.add(fuel_costs, tie_costs)
+        self.ramp_w_s = [
+            sum(n * kind.max_w / max(kind.rise_s(kind.max_w), 1e-9) for n, kind in zip(each, kinds, strict=True))
             for each in counts
         ]
-        self.firm_w = np.array([dispatch.firm_w(tuple(each)) for each in counts])
-        self.unserved_cost_j = _UNSERVED * max(
-            float(option.cost_s[-1] / option.totals_w[-1]) for option in self.options[1:]
-        )
+        self.firm_w = np.array([self.dispatch.firm_w(tuple(each)) for each in counts])
 
-        self.points = points if battery else 2
-        self.take_w, self.give_w = (battery.max_charge_w, battery.max_discharge_w) if battery else (0.0, 0.0)
-        # Without a battery, a cell is the energy that one second of a genset makes, and is never filled.
-        self.cell_j = (
-            battery.capacity_j * (battery.soc_max - battery.soc_min) / (points - 1)
+        self.energy_points = energy_points if battery else 2
+        # Without a battery, a step of the grid is one second of a genset's output, and is never filled.
+        self.energy_step_j = (
+            battery.capacity_j * (battery.soc_max - battery.soc_min) / (energy_points - 1)
             if battery
-            else dispatch.kinds[0].max_w
+            else kinds[0].max_w
         )
-        self.drain_s = self._drain() / self.cell_j
-        self.stored_price_j = self.price_j / max(
+        self.stored_price_j = price_j / max(
             (unit.charge.best_efficiency(unit.battery.soc.start) for unit in plant.batteries), default=1
+        )
+        highest_cost_j = max(float(each.cost_s[-1] / each.totals_w[-1]) for each in self.combinations[1:])
+        self.tables = PlanningTables(
+            ranges_w=np.array([each.totals_w[[0, -1]] for each in self.combinations]),
+            cost_s=np.array([each.cost_s for each in self.combinations]),
+            bounds_w=np.array([_law_bounds_w(each, bool(battery)) for each in self.combinations]),
+            max_charge_w=battery.max_charge_w if battery else 0.0,
+            max_discharge_w=battery.max_discharge_w if battery else 0.0,
+            drain_s=_cell_power_ratios(plant) / self.energy_step_j,
+            unserved_cost_j=_UNSERVED_COST_FACTOR * highest_cost_j,
         )
 
     def energy(self, soc: float) -> float:
+        """In steps of the grid."""
         battery = self.plant.battery
-        return (soc - battery.soc_min) * battery.capacity_j / self.cell_j if battery else 0.0
+        return (soc - battery.soc_min) * battery.capacity_j / self.energy_step_j if battery else 0.0
 
-    def lead_s(self, genset: EngineUnit) -> float:
-        """How long before its first stage a genset is started. A battery that can stand in evens out its ramp."""
-        bridged = self.plant.battery is not None and self.plant.battery.max_discharge_w >= genset.max_w
-        return genset.start_time_s + genset.rise_s(genset.max_w) * (0.5 if bridged else 1.0)
+    def lead_time_s(self, genset: EngineUnit) -> float:
+        """How long before its first stage a genset is started. A battery that can bridge the ramp halves its part."""
+        is_bridged = self.plant.battery is not None and self.plant.battery.max_discharge_w >= genset.max_w
+        return genset.start_time_s + genset.rise_s(genset.max_w) * (0.5 if is_bridged else 1.0)
 
-    def _timers(self, least_s: float) -> tuple[float, TimerStateMachine]:
-        sets = [option.counts for option in self.options]
-        stage_s = least_s
+    def _build_timers(self, min_stage_s: float) -> tuple[float, TimerStateMachine]:
+        """The shortest stage at which the timers need few enough states, and their state machine."""
+        counts = [each.counts for each in self.combinations]
+        stage_s = min_stage_s
         while True:
             groups = [
-                self._locks(kind, len(group), stage_s)
+                self._group_timers(kind, len(group), stage_s)
                 for kind, group in zip(self.dispatch.kinds, self.dispatch.groups, strict=True)
             ]
-            for shared in (False, True):
-                if found := build_state_machine(sets, groups, shared, _MAX_STATES):
-                    return stage_s, found
-            stage_s = next((each for each in _STAGES_S if each > stage_s), 2 * stage_s)
+            for shares_timers in (False, True):
+                if machine := build_state_machine(counts, groups, shares_timers, _MAX_TIMER_STATES):
+                    return stage_s, machine
+            stage_s = next((each for each in _STAGE_LENGTHS_S if each > stage_s), 2 * stage_s)
 
-    def _locks(self, kind: EngineUnit, size: int, stage_s: float) -> GroupTimers:
-        rest_s = kind.fall_s(kind.max_w) + kind.min_off_s + self.lead_s(kind)
-        return GroupTimers(
-            size, *(math.ceil(time_s / stage_s - 1e-9) for time_s in (kind.min_run_s, rest_s, self.lead_s(kind)))
-        )
+    def _group_timers(self, genset: EngineUnit, size: int, stage_s: float) -> GroupTimers:
+        def stages(time_s: float) -> int:
+            return math.ceil(time_s / stage_s - 1e-9)
 
-    def _drain(self) -> Floats:
-        """Power in the cells for each W at the bus, charging and discharging, at even shares of the limits."""
-        drain, effort = np.zeros((2, 33)), np.linspace(0, 1, 33)
-        for unit in self.plant.batteries:
-            if unit.share:
-                soc = (unit.battery.soc.min + unit.battery.soc.max) / 2
-                drain[0] += (
-                    unit.charge.steady_w / self.take_w * unit.charge.efficiency(effort * unit.charge.steady_w, soc)
-                )
-                drain[1] += (
-                    unit.discharge.steady_w
-                    / self.give_w
-                    / unit.discharge.efficiency(effort * unit.discharge.steady_w, soc)
-                )
-        return drain
+        lead_s = self.lead_time_s(genset)
+        off_s = genset.fall_s(genset.max_w) + genset.min_off_s + lead_s
+        return GroupTimers(size, min_run=stages(genset.min_run_s), min_off=stages(off_s), first_start=stages(lead_s))
 
 
-def _laws(option: GensetCombination, with_battery: bool) -> Floats:
-    """The least and the most that are asked of a set: first follow the load, then charge ever more, then discharge."""
-    if not with_battery:
+def _cell_power_ratios(plant: Plant) -> Floats:
+    """The power in the battery cells for each W at the switchboard, at evenly spaced shares of the power limits."""
+    ratios = np.zeros((2, _DRAIN_POINTS))
+    shares = np.linspace(0, 1, _DRAIN_POINTS)
+    for unit in plant.batteries:
+        if unit.share and plant.battery:
+            soc = (unit.battery.soc.min + unit.battery.soc.max) / 2
+            charge_w = unit.charge.steady_w
+            discharge_w = unit.discharge.steady_w
+            charge_efficiency = unit.charge.efficiency(shares * charge_w, soc)
+            discharge_efficiency = unit.discharge.efficiency(shares * discharge_w, soc)
+            ratios[CHARGING] += charge_w / plant.battery.max_charge_w * charge_efficiency
+            ratios[DISCHARGING] += discharge_w / plant.battery.max_discharge_w / discharge_efficiency
+    return ratios
+
+
+def _law_bounds_w(combination: GensetCombination, has_battery: bool) -> Floats:
+    """The lowest and highest output of each law: first follow the load, then charge ever more, then discharge."""
+    if not has_battery:
         return np.array([[0.0, np.inf]])
-    totals_w = option.totals_w
-    best_w = totals_w[np.argmin(option.cost_s[1:] / np.maximum(totals_w[1:], 1e-9)) + 1]
-    # Closer together towards the top, where the best loads lie.
-    levels_w = np.sort([best_w, *(totals_w[0] + (totals_w[-1] - totals_w[0]) * np.linspace(0, 1, _LEVELS) ** 0.6)])
+    totals_w = combination.totals_w
+    best_w = totals_w[np.argmin(combination.cost_s[1:] / np.maximum(totals_w[1:], 1e-9)) + 1]
+    # The levels are closer together towards the top, where the efficient loads lie.
+    shares = np.linspace(0, 1, _OUTPUT_LEVELS) ** 0.6
+    levels_w = np.sort([best_w, *(totals_w[0] + (totals_w[-1] - totals_w[0]) * shares)])
     at_least = [[level_w, np.inf] for level_w in levels_w]
-    return np.array([*at_least, *([0.0, level_w] for level_w in levels_w[-2::-1])])
+    at_most = [[0.0, level_w] for level_w in levels_w[-2::-1]]
+    return np.array(at_least + at_most)
 
 
-def default_stage_s(plant: Plant, longest_s: float) -> float:
-    """The longest usual stage in which the battery moves no more than a tenth of its window."""
+def default_stage_s(plant: Plant, max_stage_s: float) -> float:
+    """The longest standard stage in which the SOC moves by no more than a tenth of its window."""
     if battery := plant.battery:
         power_w = min(max(battery.max_charge_w, battery.max_discharge_w), sum(genset.max_w for genset in plant.gensets))
-        longest_s = min(longest_s, 0.1 * battery.capacity_j * (battery.soc_max - battery.soc_min) / power_w)
-    return max(each for each in _STAGES_S if each <= max(longest_s, _STAGES_S[0]))
+        max_stage_s = min(max_stage_s, 0.1 * battery.capacity_j * (battery.soc_max - battery.soc_min) / power_w)
+    return max(each for each in _STAGE_LENGTHS_S if each <= max(max_stage_s, _STAGE_LENGTHS_S[0]))

@@ -1,4 +1,4 @@
-"""The gensets' minimum run and off times as a state machine that moves once a stage."""
+"""The gensets' minimum run and off times, as a state machine that moves once in each stage of a plan."""
 
 from __future__ import annotations
 
@@ -10,75 +10,85 @@ from numpy.typing import NDArray
 
 from voyagesim.ems.dispatch import GroupCounts
 
-# For each group of like gensets: the further stages that each running one, and each resting one, has to stay so.
+# For each group of identical gensets: the stages left on the timer of each running genset, and of each stopped one.
 TimerState = tuple[tuple[tuple[int, ...], tuple[int, ...]], ...]
 
 
 class GroupTimers(NamedTuple):
-    """A group's size, and its times in stages."""
+    """The size of a group of identical gensets, and their times in stages."""
 
     size: int
-    run: int
-    off: int
-    first_start: int
+    min_run: int
+    min_off: int  # with the time to unload, to start and to take load
+    first_start: int  # until one that is off at the outset can carry load
 
 
 class TimerStateMachine(NamedTuple):
-    option: NDArray[np.int64]  # the set that runs in each state
-    following: NDArray[np.int64]  # by state and next set: the next state, or -1 where a timer forbids it
-    first: NDArray[np.int64]  # by set: the state of a run that begins with it
+    combination_of: NDArray[np.int64]  # by state: the combination of gensets that runs
+    next_state: NDArray[np.int64]  # by state and next combination; -1 where a timer forbids it
+    initial_state: NDArray[np.int64]  # by the combination that a run begins with
 
 
 def build_state_machine(
-    sets: Sequence[GroupCounts], groups: Sequence[GroupTimers], shared: bool, most: int
+    combinations: Sequence[GroupCounts], groups: Sequence[GroupTimers], shares_timers: bool, max_states: int
 ) -> TimerStateMachine | None:
-    """None where it takes more than `most` states.
+    """None where it takes more than `max_states`.
 
-    With `shared`, all running gensets wait for the last that started, and all resting ones for the last that stopped.
-    That forbids a few schedules and allows none that is wrong, with far fewer states.
+    With `shares_timers`, all running gensets wait for the last that started, and all stopped ones for the last that
+    stopped. That takes far fewer states. It forbids a few valid schedules, and allows no invalid one.
     """
     numbers: dict[TimerState, int] = {}
     states: list[TimerState] = []
 
-    def number(state: TimerState | None) -> int:
+    def number_of(state: TimerState | None) -> int:
         if state is None:
             return -1
-        state = _shared(state) if shared else state
+        state = _share_timers(state) if shares_timers else state
         if state not in numbers:
             numbers[state] = len(states)
             states.append(state)
         return numbers[state]
 
-    first = [
-        number(
-            tuple(
-                ((max(each.run - 1, 0),) * count, (max(each.first_start - 1, 0),) * (each.size - count))
-                for each, count in zip(groups, counts, strict=True)
-            )
-        )
-        for counts in sets
-    ]
-    following = []
-    for state in states:
-        if len(states) > most:
+    initial_state = [number_of(_initial_state(counts, groups)) for counts in combinations]
+    next_state = []
+    for state in states:  # The list grows as new states are reached.
+        if len(states) > max_states:
             return None
-        following.append([number(_next(state, counts, groups)) for counts in sets])
-    option = [sets.index(tuple(len(running) for running, _ in state)) for state in states]
-    return TimerStateMachine(*(np.array(part, dtype=np.int64) for part in (option, following, first)))
+        next_state.append([number_of(_next_state(state, counts, groups)) for counts in combinations])
+    combination_of = [combinations.index(tuple(len(running) for running, _ in state)) for state in states]
+    return TimerStateMachine(
+        combination_of=np.array(combination_of, dtype=np.int64),
+        next_state=np.array(next_state, dtype=np.int64),
+        initial_state=np.array(initial_state, dtype=np.int64),
+    )
 
 
-def _next(state: TimerState, counts: GroupCounts, groups: Sequence[GroupTimers]) -> TimerState | None:
+def _initial_state(counts: GroupCounts, groups: Sequence[GroupTimers]) -> TimerState:
+    return tuple(
+        ((max(group.min_run - 1, 0),) * count, (max(group.first_start - 1, 0),) * (group.size - count))
+        for group, count in zip(groups, counts, strict=True)
+    )
+
+
+def _next_state(state: TimerState, counts: GroupCounts, groups: Sequence[GroupTimers]) -> TimerState | None:
+    """None where a timer forbids the change to these counts."""
     after = []
-    for (running, resting), count, locks in zip(state, counts, groups, strict=True):
-        starts, stops = max(count - len(running), 0), max(len(running) - count, 0)
-        if any(resting[:starts]) or any(running[:stops]):
+    for (running, stopped), count, group in zip(state, counts, groups, strict=True):
+        starts = max(count - len(running), 0)
+        stops = max(len(running) - count, 0)
+        if any(stopped[:starts]) or any(running[:stops]):
             return None
-        sides = running[stops:] + (locks.run,) * starts, resting[starts:] + (locks.off,) * stops
-        now_running, now_resting = (tuple(sorted(max(lock - 1, 0) for lock in side)) for side in sides)
-        after.append((now_running, now_resting))
+        now_running = _count_down(running[stops:] + (group.min_run,) * starts)
+        now_stopped = _count_down(stopped[starts:] + (group.min_off,) * stops)
+        after.append((now_running, now_stopped))
     return tuple(after)
 
 
-def _shared(state: TimerState) -> TimerState:
-    run, off = (max((lock for group in state for lock in group[side]), default=0) for side in (0, 1))
-    return tuple(((run,) * len(running), (off,) * len(resting)) for running, resting in state)
+def _count_down(timers: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(sorted(max(stages - 1, 0) for stages in timers))
+
+
+def _share_timers(state: TimerState) -> TimerState:
+    run = max((stages for running, _ in state for stages in running), default=0)
+    off = max((stages for _, stopped in state for stages in stopped), default=0)
+    return tuple(((run,) * len(running), (off,) * len(stopped)) for running, stopped in state)

@@ -1,4 +1,7 @@
-"""The schedule that the ship really kept, as a baseline."""
+"""`as-logged`: the gensets run as they did in a log, as a baseline.
+
+This is the original schedule in "Methodology of Power Distribution System Design for Hybrid Short Sea Shipping".
+"""
 
 from __future__ import annotations
 
@@ -11,18 +14,18 @@ from voyagesim.powertrain.plant import Plant
 
 
 class AsLoggedRuleSet(RuleSet):
-    """Runs the gensets that ran in the log, started in time to be on line as they were, and shares by rating."""
+    """Runs the gensets that ran in the log, each started in time to be on line when it was, and shares by rating."""
 
     name = "as-logged"
 
     def __init__(self, plant: Plant, settings: RuleSetSettings) -> None:
         super().__init__(plant, settings)
-        self.lead_s = max((genset.start_time_s for genset in plant.gensets), default=0.0)
+        self.max_start_time_s = max((genset.start_time_s for genset in plant.gensets), default=0.0)
 
     def decide(self, view: View) -> Decision:
         wanted: dict[int, None] = {}
         at_s = inf
-        for time_s, running in view.forecast.logged(self.lead_s):
+        for time_s, running in view.forecast.logged(self.max_start_time_s):
             for index in chosen_gensets(Decision(running), view):
                 order_s = time_s - self.plant.gensets[index].start_time_s
                 if order_s <= view.time_s + 1e-6:
@@ -30,8 +33,10 @@ class AsLoggedRuleSet(RuleSet):
                 else:
                     at_s = min(at_s, order_s)
             if time_s > view.time_s + 1e-6:
-                at_s = min(at_s, time_s, time_s - self.lead_s if time_s - self.lead_s > view.time_s + 1e-6 else inf)
-        battery, chosen = self.plant.battery, tuple(wanted)
+                first_order_s = time_s - self.max_start_time_s
+                at_s = min(at_s, time_s, first_order_s if first_order_s > view.time_s + 1e-6 else inf)
+        battery = self.plant.battery
+        chosen = tuple(wanted)
         law = (
             Law(soc_target=battery.soc_initial, soc_gain_w=max_stable_gain_w(self.plant, chosen)) if battery else Law()
         )

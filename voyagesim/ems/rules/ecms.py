@@ -1,9 +1,13 @@
-"""Equivalent consumption minimisation under an on/off outer layer."""
+"""`ecms`: the equivalent consumption minimisation strategy (ECMS), with gensets started and stopped on the SOC.
+
+Equivalent fuel is the gensets' fuel plus a price on the battery's energy, as in equations 12 to 14 of
+"A Real-time Power Management Strategy for Hybrid Electrical Ships under Highly Fluctuated Propulsion Loads".
+"""
 
 from __future__ import annotations
 
 import functools
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import PlainValidator
@@ -12,26 +16,26 @@ from voyagesim.core.schema import LoadFraction, read_positive_number
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.ems.defaults import soc_range
 from voyagesim.ems.dispatch import EconomicDispatch
-from voyagesim.ems.protocol import Decision, View
+from voyagesim.ems.protocol import Decision, SettingRange, View
 from voyagesim.ems.rules.start_stop import StartStopRuleSet, StartStopSettings
 from voyagesim.powertrain.control import Law
 from voyagesim.powertrain.plant import Plant
 
-# The equivalence factor is worked out anew whenever the charge has moved this far.
+# The equivalence factor is computed again whenever the SOC has moved this far.
 _SOC_STEP = 0.02
 
 
 class EcmsSettings(StartStopSettings):
     setpoint: Annotated[LoadFraction, UsualRange("20 % to 125 %")] | None = None
-    """The load that each genset is reckoned to carry, in finding how many to start. Left out, its best."""
+    """The load that is assumed for each genset in deciding how many to start. Left out, that of its lowest SFOC."""
     charge_penalty: Annotated[float, PlainValidator(read_positive_number), UsualRange("0.05 to 50")] = 1.2
-    """How steeply stored energy gets dearer as the charge falls below the middle of the band."""
+    """How steeply the price of stored energy rises as the SOC falls below the middle of the band."""
     equivalence: Annotated[float, PlainValidator(read_positive_number), UsualRange("0.3 to 5")] = 1.15
-    """The price of stored energy in the middle of the band, as a multiple of the gensets' best fuel for a kWh."""
+    """The price of stored energy in the middle of the band, as a multiple of the gensets' lowest SFOC."""
 
 
 class EcmsRuleSet(StartStopRuleSet):
-    """Gensets start and stop as under `start-stop`. While they run, fuel plus equivalent fuel is least."""
+    """Gensets start and stop as under `start-stop`. Their output minimises the equivalent fuel."""
 
     name = "ecms"
     Settings = EcmsSettings
@@ -41,31 +45,38 @@ class EcmsRuleSet(StartStopRuleSet):
         self.dispatch = EconomicDispatch(plant)
         self.reference_kg_j = settings.equivalence * min(genset.best_kg_j for genset in plant.gensets)
         working = next(battery for battery in plant.batteries if battery.share)
-        self.middle = (self.start_soc + self.stop_soc) / 2
-        self.charging_share, self.discharging_share = (
-            way.best_efficiency(self.middle) for way in (working.charge, working.discharge)
-        )
-        self._law = functools.cache(self._cheapest)
+        self.middle_soc = (self.start_soc + self.stop_soc) / 2
+        self.charge_efficiency = working.charge.best_efficiency(self.middle_soc)
+        self.discharge_efficiency = working.discharge.best_efficiency(self.middle_soc)
+        self._law = functools.cache(self._build_law)
 
-    def tunable(self) -> dict[str, tuple[Any, Any]]:
+    def tunable(self) -> dict[str, SettingRange]:
         return {"charge_penalty": (0.05, 2.0), "equivalence": (0.9, 1.5), "stop_soc": soc_range(self.battery, 0.5, 1)}
 
     def decide(self, view: View) -> Decision:
         running, _, guards = super().decide(view)
         if not running:
             return Decision(0, guards=guards)
-        level = round(view.soc / _SOC_STEP)
-        below, above = max(guards.soc_below, (level - 1) * _SOC_STEP), min(guards.soc_above, (level + 1) * _SOC_STEP)
-        return Decision(running, self._law(running, level), guards._replace(soc_below=below, soc_above=above))
+        soc_level = round(view.soc / _SOC_STEP)
+        guards = guards._replace(
+            soc_below=max(guards.soc_below, (soc_level - 1) * _SOC_STEP),
+            soc_above=min(guards.soc_above, (soc_level + 1) * _SOC_STEP),
+        )
+        return Decision(running, self._law(running, soc_level), guards)
 
-    def _cheapest(self, running: tuple[int, ...], level: int) -> Law:
-        """Charging pays up to one output, and discharging from a higher one. In between, they follow the load."""
-        price = self.reference_kg_j * max(1 - self.settings.charge_penalty * (level * _SOC_STEP / self.middle - 1), 0)
+    def _build_law(self, running: tuple[int, ...], soc_level: int) -> Law:
+        """Charging pays up to one output, and discharging from a higher one. In between, gensets follow the load."""
+        soc_error = soc_level * _SOC_STEP / self.middle_soc - 1
+        price_kg_j = self.reference_kg_j * max(1 - self.settings.charge_penalty * soc_error, 0)
         chosen = tuple(index for group in self.dispatch.groups for index in group if index in running)
         counts = tuple(len(set(group) & set(running)) for group in self.dispatch.groups)
-        option = self.dispatch.option(counts)
-        low_w, high_w = (
-            float(option.totals_w[np.argmin(option.cost_s - bus_price * option.totals_w)])
-            for bus_price in (price * self.charging_share, price / self.discharging_share)
+        combination = self.dispatch.combination(counts)
+
+        def cheapest_output_w(bus_price_kg_j: float) -> float:
+            return float(combination.totals_w[np.argmin(combination.cost_s - bus_price_kg_j * combination.totals_w)])
+
+        return Law(
+            min_w=cheapest_output_w(price_kg_j * self.charge_efficiency),
+            max_w=cheapest_output_w(price_kg_j / self.discharge_efficiency),
+            split=self.dispatch.split(counts, chosen),
         )
-        return Law(min_w=low_w, max_w=high_w, split=self.dispatch.split(counts, chosen))

@@ -1,4 +1,4 @@
-"""Engines off, for a port or a leg where none should run."""
+"""`engines-off`: for a port or a leg where no genset should run."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from voyagesim.powertrain.plant import Plant
 
 
 class EnginesOffRuleSet(RuleSet):
-    """Runs on the battery. Gensets start only to save the load: when it is nearly empty, or lacks the power."""
+    """Runs on the battery. Gensets start only when it is nearly empty, or when the load is above its power."""
 
     name = "engines-off"
 
@@ -18,5 +18,5 @@ class EnginesOffRuleSet(RuleSet):
         self.backstop = Backstop(plant)
 
     def decide(self, view: View) -> Decision:
-        count, guards = self.backstop.raised(view, 0, Guards())
+        count, guards = self.backstop.apply(view, 0, Guards())
         return Decision(count, self.backstop.law(None), guards)

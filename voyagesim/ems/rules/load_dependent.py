@@ -1,4 +1,4 @@
-"""Load-dependent start and stop: what a conventional power management system does."""
+"""`load-dependent`: load-dependent start and stop, as in a conventional power management system (PMS)."""
 
 from __future__ import annotations
 
@@ -15,13 +15,14 @@ from voyagesim.core.schema import LoadFraction, Time, integer_reader, read_load_
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import si
 from voyagesim.ems.defaults import max_stable_gain_w, minute_range
-from voyagesim.ems.protocol import Decision, RuleSet, RuleSetSettings, View
+from voyagesim.ems.protocol import Decision, RuleSet, RuleSetSettings, SettingRange, View
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 
-# Spare charge counts towards stopping a genset only from this much, so that a ramp's leftovers cannot stop one.
-_WORTH_SPENDING_SOC = 0.02
-_SPENT_SOC = 1e-4
+# SOC above the target counts towards stopping a genset only from this much, so that a ramp's surplus stops none.
+_MIN_SURPLUS_SOC = 0.02
+# It counts as used up at this much.
+_USED_UP_SOC = 1e-4
 # Only a load of zero lies below this, and any other starts a genset.
 _NO_LOAD_W = nextafter(0.0, inf)
 
@@ -30,19 +31,19 @@ class LoadThresholds(RuleSetSettings):
     start_above: Annotated[LoadFraction, UsualRange("20 % to 125 %")] = 0.85
     """Start the next genset when those on line are loaded above this."""
     stop_below: Annotated[LoadFraction, UsualRange("5 % to 125 %")] = 0.70
-    """Stop one when those that remain would be loaded below this. It follows a low `start_above` down."""
+    """Stop one when those that remain would be loaded below this. Left out, it falls with a low `start_above`."""
 
-    RANGES: ClassVar[dict[str, tuple[Any, Any]]] = {"start_above": (0.7, 1.0), "stop_below": (0.5, 0.95)}
+    TUNING_RANGES: ClassVar[dict[str, SettingRange]] = {"start_above": (0.7, 1.0), "stop_below": (0.5, 0.95)}
 
     def thresholds_w(self, plant: Plant) -> tuple[list[float], list[float]]:
-        """Each genset's output at the two loads. Where its own limit lies lower, the gap moves down with that."""
-        gap = self.stop_below / min(self.start_above, 1)
+        """Each genset's output at the two loads. Where its maximum load is lower, both fall in proportion."""
+        ratio = self.stop_below / min(self.start_above, 1)
         start_w = [genset.output_w(self.start_above) for genset in plant.gensets]
-        return start_w, [min(genset.output_w(self.stop_below), gap * genset.max_w) for genset in plant.gensets]
+        return start_w, [min(genset.output_w(self.stop_below), ratio * genset.max_w) for genset in plant.gensets]
 
     @model_validator(mode="before")
     @classmethod
-    def _keep_the_gap(cls, block: Any) -> Any:
+    def _scale_stop_below(cls, block: Any) -> Any:
         if isinstance(block, Mapping) and "start_above" in block and "stop_below" not in block:
             start_above = validate_at("start_above", read_load_fraction, block["start_above"])
             if start_above <= 0.7:
@@ -72,7 +73,7 @@ class LoadDependentSettings(LoadThresholds):
 
 
 class LoadDependentRuleSet(RuleSet):
-    """Starts and stops gensets on their load. A battery covers shortfalls, and is steered to its initial charge."""
+    """Starts and stops gensets on their load. A battery covers shortfalls, and is held at its initial SOC."""
 
     name = "load-dependent"
     Settings = LoadDependentSettings
@@ -81,57 +82,60 @@ class LoadDependentRuleSet(RuleSet):
         super().__init__(plant, settings)
         if "min_online" in settings.model_fields_set and settings.min_online > len(plant.gensets):
             raise BadValue(f"is more than the vessel's {len(plant.gensets)} gensets. Lower it.", "min_online")
-        self.least = min(settings.min_online, len(plant.gensets))
-        self.start_delay_s, self.stop_delay_s = si(settings.start_delay), si(settings.stop_delay)
+        self.min_online = min(settings.min_online, len(plant.gensets))
+        self.start_delay_s = si(settings.start_delay)
+        self.stop_delay_s = si(settings.stop_delay)
         self.start_w, self.stop_w = settings.thresholds_w(plant)
         self.target_soc = plant.battery.soc_initial if plant.battery else inf
-        self.spending, self.worth_spending_soc = False, _WORTH_SPENDING_SOC
-        self._run = functools.cache(self._decision)
+        self.has_surplus = False  # whether the SOC is above its target, so that the battery relieves the gensets
+        self.min_surplus_soc = _MIN_SURPLUS_SOC
+        self._decision = functools.cache(self._build_decision)
 
     def decide(self, view: View) -> Decision:
         if self.plant.battery:
-            self.spending = (
-                view.soc > self.target_soc + _SPENT_SOC
-                if self.spending
-                else view.soc >= self.target_soc + self.worth_spending_soc
+            self.has_surplus = (
+                view.soc > self.target_soc + _USED_UP_SOC
+                if self.has_surplus
+                else view.soc >= self.target_soc + self.min_surplus_soc
             )
-        least = 0 if view.shore_w else self.least
-        count = max(view.wanted, least)
-        # With nothing running there is no condition to wait out, and none when the battery has just bowed out.
+        min_online = 0 if view.shore_w else self.min_online
+        count = max(view.wanted, min_online)
+        # The start delay does not apply with no genset running, or when the battery's surplus has just run out.
         at_once = view.wanted == 0 or view.woken_by == "soc_below"
         may_start = at_once or not self.start_delay_s or view.woken_by == "load_above_w"
         may_stop = not self.stop_delay_s or view.woken_by == "load_below_w"
 
-        decision = self._run(view.lineup, count, least, self.spending)
+        decision = self._decision(view.lineup, count, min_online, self.has_surplus)
         while may_start and view.load_w > decision.guards.load_above_w:
             count += 1
-            decision = self._run(view.lineup, count, least, self.spending)
+            decision = self._decision(view.lineup, count, min_online, self.has_surplus)
         while may_stop and view.load_w < decision.guards.load_below_w:
             count -= 1
-            decision = self._run(view.lineup, count, least, self.spending)
+            decision = self._decision(view.lineup, count, min_online, self.has_surplus)
             may_stop = not self.stop_delay_s
         return decision
 
-    def tunable(self) -> dict[str, tuple[Any, Any]]:
-        return LoadThresholds.RANGES | {"stop_delay": minute_range(0, 15)}
+    def tunable(self) -> dict[str, SettingRange]:
+        return LoadThresholds.TUNING_RANGES | {"stop_delay": minute_range(0, 15)}
 
-    def _decision(self, lineup: tuple[int, ...], count: int, least: int, spending: bool) -> Decision:
-        running, battery = lineup[:count], self.plant.battery
+    def _build_decision(self, lineup: tuple[int, ...], count: int, min_online: int, has_surplus: bool) -> Decision:
+        running = lineup[:count]
+        battery = self.plant.battery
         start_w = sum(self.start_w[index] for index in running)
         stop_w = sum(self.stop_w[index] for index in running[:-1])
-        relief_w = battery.max_discharge_w if battery and spending else 0.0
-        # The last genset has none to leave a load to, so it stops when there is none.
+        relief_w = battery.max_discharge_w if battery and has_surplus else 0.0
+        # No other genset can take over from the last, so it stops only at zero load.
         stop_below_w = max(stop_w + relief_w * self.settings.stop_below / self.settings.start_above, _NO_LOAD_W)
         guards = Guards(
             load_above_w=start_w + relief_w if count < len(lineup) else inf,
             above_for_s=self.start_delay_s if count else 0.0,
-            load_below_w=stop_below_w if count > least else -inf,
+            load_below_w=stop_below_w if count > min_online else -inf,
             below_for_s=self.stop_delay_s,
         )
         if battery is None:
             return Decision(running, Law(), guards)
         gain_w = max_stable_gain_w(self.plant, running)
         law = Law(soc_target=self.target_soc, soc_gain_w=gain_w, charge_below_w=start_w)
-        if spending:
-            return Decision(running, law, guards._replace(soc_below=self.target_soc + _SPENT_SOC))
-        return Decision(running, law, guards._replace(soc_above=self.target_soc + self.worth_spending_soc))
+        if has_surplus:
+            return Decision(running, law, guards._replace(soc_below=self.target_soc + _USED_UP_SOC))
+        return Decision(running, law, guards._replace(soc_above=self.target_soc + self.min_surplus_soc))

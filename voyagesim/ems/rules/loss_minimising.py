@@ -1,4 +1,8 @@
-"""The usual baseline for a battery with a supercapacitor: the least electrical losses, whatever the fuel."""
+"""`loss-minimising`: the lowest electrical losses, whatever the fuel.
+
+This is the baseline of
+"A Real-time Power Management Strategy for Hybrid Electrical Ships under Highly Fluctuated Propulsion Loads".
+"""
 
 from __future__ import annotations
 
@@ -17,5 +21,5 @@ class LossMinimisingRuleSet(TwoLayerRuleSet):
         return (genset.shaft_w - genset.bus_w) * self.unit_cost
 
     def battery_prices(self, soc: float) -> tuple[float, float]:
-        # Near empty, its energy has to cost something, or the gensets would never be asked for all of the load.
+        # At a low SOC its energy needs a price, or the gensets would never be asked for all of the load.
         return self.unit_cost * max(1 - soc / (2 * self.start_soc + 1e-9), 0.0), self.unit_cost

@@ -1,8 +1,8 @@
-"""Predictive rules: the optimum's planner, on what a real ship knows."""
+"""`predictive`: the planner of `optimal`, on a forecast that a real vessel could make."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -12,22 +12,40 @@ from voyagesim.core.units import DAY_S
 from voyagesim.ems.defaults import bridging_soc
 from voyagesim.ems.forecast import SwitchboardLoads
 from voyagesim.ems.planning.follower import PlanFollower, PlanningSettings
+from voyagesim.ems.planning.model import PlanningModel, default_stage_s
+from voyagesim.ems.planning.plan import DispatchPlan
 from voyagesim.ems.protocol import View
 from voyagesim.powertrain.plant import Plant
 
-if TYPE_CHECKING:
-    from voyagesim.ems.planning.model import PlanningModel
-    from voyagesim.ems.planning.plan import DispatchPlan
 
-# In stages: how far it plans, and how long it keeps a plan; with a timetable, and with only the past to go by.
-_BY_TIMETABLE, _BY_THE_PAST = (1500, 750), (120, 30)
-# A load that is off its forecast by this share of a genset calls for a new plan, though not at every stage.
-_SURPRISE, _MIN_STAGES_BETWEEN_PLANS = 0.1, 2
+class _PlanningHorizon(NamedTuple):
+    max_stage_s: float
+    energy_points: int
+    solved_stages: int
+    followed_stages: int  # before it plans again
+    default_caution: float
+
+
+_WITH_TIMETABLE = _PlanningHorizon(
+    max_stage_s=60, energy_points=101, solved_stages=1500, followed_stages=750, default_caution=0.0
+)
+_WITHOUT_TIMETABLE = _PlanningHorizon(
+    max_stage_s=120, energy_points=41, solved_stages=120, followed_stages=30, default_caution=0.1
+)
+# It plans again when the load is off its forecast by this share of a genset's output.
+_MAX_FORECAST_ERROR = 0.1
+_MIN_STAGES_BETWEEN_PLANS = 2
+
+# The analogue forecast searches this much of the past, for a match of so many stages.
+_HISTORY_S = 3 * DAY_S
+_MATCHED_STAGES = 30
+# It takes the present load for its first stages.
+_HELD_STAGES = 3
 
 
 class PredictiveSettings(PlanningSettings):
     caution: Annotated[Fraction, UsualRange("1 % to 100 %")] | None = None
-    """It keeps ready for a load that is higher than forecast by this share. Left out, 10 %, or 0 with a timetable."""
+    """It plans for a load that may be higher than forecast by this share. Left out, 10 %, or 0 with a timetable."""
 
 
 class PredictiveRuleSet(PlanFollower):
@@ -39,62 +57,65 @@ class PredictiveRuleSet(PlanFollower):
     def __init__(self, plant: Plant, settings: PredictiveSettings) -> None:
         super().__init__(plant, settings)
         self.has_timetable = False
-        self.highest_w, self.looked_s = 0.0, 0.0
+        self.horizon = _WITHOUT_TIMETABLE
+        self.peak_load_w = 0.0
+        self.peak_updated_s = 0.0
 
-    def begin(self, view: View) -> PlanningModel:
-        from voyagesim.ems.planning.model import PlanningModel, default_stage_s
-
+    def build_model(self, view: View) -> PlanningModel:
         self.has_timetable = view.forecast.timetable(1.0) is not None
+        self.horizon = _WITH_TIMETABLE if self.has_timetable else _WITHOUT_TIMETABLE
         if self.plant.battery and not self.has_timetable:
             self.empty_soc = bridging_soc(self.plant)
-        longest_s, points = (60, 101) if self.has_timetable else (120, 41)
-        stage_s = si_or(self.settings.stage, default_stage_s(self.plant, longest_s))
-        return PlanningModel(self.plant, self.settings.minimise, stage_s, points)
+        stage_s = si_or(self.settings.stage, default_stage_s(self.plant, self.horizon.max_stage_s))
+        return PlanningModel(self.plant, self.settings.minimise, stage_s, self.horizon.energy_points)
 
     def plan_for(self, view: View, stage: int) -> DispatchPlan:
-        from voyagesim.ems.planning.plan import DispatchPlan
-
-        planned, kept = _BY_TIMETABLE if self.has_timetable else _BY_THE_PAST
-        if self.plan is None or stage >= self.plan.first + kept or self._is_surprised(view, self.plan, stage):
+        if (
+            self.plan is None
+            or stage >= self.plan.first_stage + self.horizon.followed_stages
+            or self._is_off_forecast(view, self.plan, stage)
+        ):
             stage_s = self.model.stage_s
-            loads = view.forecast.timetable(planned * stage_s) or analogue_forecast(view, stage_s, planned)
-            caution = self.settings.caution if self.settings.caution is not None else 0.0 if self.has_timetable else 0.1
-            self.plan = None  # The last plan's memory goes before the next is taken.
-            surprise_w = None if self.has_timetable else self._highest_load_w(view)
-            self.plan = DispatchPlan(self.model, loads, stage, self.model.stored_price_j, caution, surprise_w)
+            stages = self.horizon.solved_stages
+            loads = view.forecast.timetable(stages * stage_s) or analogue_forecast(view, stage_s, stages)
+            caution = self.horizon.default_caution if self.settings.caution is None else self.settings.caution
+            self.plan = None  # Free the last plan's memory before the next is allocated.
+            sudden_load_w = None if self.has_timetable else self._update_peak_load_w(view)
+            self.plan = DispatchPlan(self.model, loads, stage, self.model.stored_price_j, caution, sudden_load_w)
         return self.plan
 
-    def _highest_load_w(self, view: View) -> float:
-        since = view.forecast.past(view.time_s - self.looked_s)
-        self.highest_w, self.looked_s = max(self.highest_w, view.load_w, float(since.load_w.max())), view.time_s
-        return self.highest_w
+    def _update_peak_load_w(self, view: View) -> float:
+        since = view.forecast.past(view.time_s - self.peak_updated_s)
+        self.peak_load_w = max(self.peak_load_w, view.load_w, float(since.load_w.max()))
+        self.peak_updated_s = view.time_s
+        return self.peak_load_w
 
-    def _is_surprised(self, view: View, plan: DispatchPlan, stage: int) -> bool:
-        if self.has_timetable or stage < plan.first + _MIN_STAGES_BETWEEN_PLANS:
+    def _is_off_forecast(self, view: View, plan: DispatchPlan, stage: int) -> bool:
+        if self.has_timetable or stage < plan.first_stage + _MIN_STAGES_BETWEEN_PLANS:
             return False
-        return bool(abs(view.load_w - plan.mean_w[stage - plan.first]) > _SURPRISE * self.plant.gensets[0].max_w)
-
-
-_MEMORY_S = 3 * DAY_S
-_MATCHED_STAGES = 30
-# The present load stands for the first stages, since nothing is known better.
-_HELD_STAGES = 3
+        error_w = abs(view.load_w - plan.mean_w[stage - plan.first_stage])
+        return bool(error_w > _MAX_FORECAST_ERROR * self.plant.gensets[0].max_w)
 
 
 def analogue_forecast(view: View, stage_s: float, stages: int) -> SwitchboardLoads:
+    """A forecast from the past alone: it repeats what followed the time that was most like the last stages."""
     edges_s = view.time_s + stage_s * np.arange(stages + 1)
-    known = int(min(view.time_s, _MEMORY_S) / stage_s)
-    load_w, shore_w = np.full(stages, view.load_w), np.zeros(stages)
-    if known >= 4:
-        past = view.forecast.past(known * stage_s).averaged(view.time_s + stage_s * np.arange(-known, 1))
+    known_stages = int(min(view.time_s, _HISTORY_S) / stage_s)
+    load_w = np.full(stages, view.load_w)
+    shore_w = np.zeros(stages)
+    if known_stages >= 4:
+        past_edges_s = view.time_s + stage_s * np.arange(-known_stages, 1)
+        past = view.forecast.past(known_stages * stage_s).averaged(past_edges_s)
         series_w = np.append(past.load_w, view.load_w)
-        windows_w = np.lib.stride_tricks.sliding_window_view(series_w, min(_MATCHED_STAGES, known // 2))
+        windows_w = np.lib.stride_tricks.sliding_window_view(series_w, min(_MATCHED_STAGES, known_stages // 2))
         # The latest stages count most, and of equal matches the most recent is taken.
         errors = (np.abs(windows_w[:-1] - windows_w[-1]) @ np.linspace(0.2, 1, windows_w.shape[1]) ** 2)[::-1]
         lag = int((errors <= errors.min() + 1e-6 * series_w.max()).argmax()) + 1
         if lag > 1:
-            load_w, shore_w = np.resize(past.load_w[-lag:], stages), np.resize(past.shore_w[-lag:], stages)
-    load_w[:_HELD_STAGES], shore_w[:_HELD_STAGES] = view.load_w, 0.0
+            load_w = np.resize(past.load_w[-lag:], stages)
+            shore_w = np.resize(past.shore_w[-lag:], stages)
+    load_w[:_HELD_STAGES] = view.load_w
+    shore_w[:_HELD_STAGES] = 0.0
     if view.shore_w:
         plugged = edges_s[1:] <= view.unplug_s
         shore_w = np.where(plugged, view.shore_w, shore_w * (edges_s[:-1] > view.unplug_s + _HELD_STAGES * stage_s))

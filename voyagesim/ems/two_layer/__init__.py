@@ -1,1 +1,1 @@
-"""The two-layer strategy for loads that swing many times a second."""
+"""The two-layer power management behind `ecms-mpc` and `loss-minimising`, for loads that swing many times a second."""

@@ -1,9 +1,13 @@
-"""An outer layer that switches the gensets on the charge, and an inner one that splits each sample's power."""
+"""The outer layer starts and stops gensets on the SOC. The inner layer splits each sample's power among the sources.
+
+After "A Real-time Power Management Strategy for Hybrid Electrical Ships under Highly Fluctuated Propulsion Loads".
+docs/rough-sea.md says what has been added to it.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import PlainValidator
@@ -24,30 +28,30 @@ from voyagesim.core.schema import (
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import si
 from voyagesim.ems.defaults import resolve_soc_band
-from voyagesim.ems.protocol import Decision, RuleSet, RuleSetSettings, View
+from voyagesim.ems.protocol import Decision, RuleSet, RuleSetFigures, RuleSetSettings, View
+from voyagesim.ems.two_layer import kernel
+from voyagesim.ems.two_layer.forecaster import SampleForecaster
+from voyagesim.ems.two_layer.kernel import SplitProblem, StoreTerms
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 
-if TYPE_CHECKING:
-    from voyagesim.ems.two_layer.forecaster import SampleForecaster
-
-# It is woken this long after a sample's edge, so that rounding cannot show it the sample before.
-_JUST_AFTER_S = 1e-5
-_OUTER_EVERY = 25
-# The gensets stop only when the recent peak is under this share of the battery's power.
-_RELEASE = 0.9
+# A decision comes this long after a sample begins, so that rounding cannot show it the sample before.
+_DECISION_DELAY_S = 1e-5
+_OUTER_LAYER_SAMPLES = 25
+# The gensets stop only when the recent peak load is under this share of the battery's power.
+_STOP_SHARE = 0.9
 _CURVE_POINTS = 129
-# The time constant of the gensets' mean output: half a usual wave.
-_STEADY_S = 5.0
-# The time constant with which the supercapacitor is brought back to the middle of its window.
-_RETURN_S = 10.0
+# The time constant of the gensets' mean output: half a usual wave period.
+_MEAN_TIME_CONSTANT_S = 5.0
+# The time constant with which the supercapacitor returns to the middle of its window.
+_RETURN_TIME_CONSTANT_S = 10.0
 
 
 class TwoLayerSettings(RuleSetSettings):
     start_soc: Soc | None = None
-    """The gensets start at this charge, or when the load is beyond the battery. Left out, near `soc.min`."""
+    """The gensets start at this SOC, or when the load exceeds the battery's power. Left out, near `soc.min`."""
     stop_soc: Soc | None = None
-    """They stop at this. Left out, near `soc.max`."""
+    """They stop at this SOC. Left out, near `soc.max`."""
     sample: Annotated[Period, UsualRange("1 ms to 1 min")] = typed_default("0.01 s")
     """The interval of the inner layer. The scenario's step should be no longer."""
     horizon: Annotated[int, PlainValidator(integer_reader(1, 200)), UsualRange("1 to 200")] = 10
@@ -55,9 +59,9 @@ class TwoLayerSettings(RuleSetSettings):
     forecast: Annotated[str, PlainValidator(choice_reader("arima", "linear", "none"))] = "arima"
     """`arima`, fitted as it runs; `linear`, one step along the last two samples; or `none`, the last sample held."""
     supercapacitor_penalty: Annotated[float, PlainValidator(read_positive_number), UsualRange("0.05 to 100")] = 6.0
-    """How steeply its energy gets dearer as its voltage falls below the middle of its window."""
+    """How steeply the supercapacitor's energy rises in price as its voltage falls below the middle of its window."""
     steadiness: Annotated[float, PlainValidator(number_reader(0, 1000)), UsualRange("0 to 1000")] = 2.0
-    """How dear it is for the gensets to leave their recent mean output. At 0 they share the waves with the battery."""
+    """The penalty on the gensets' leaving their recent mean output. At 0 they share the wave load with the battery."""
 
 
 class TwoLayerRuleSet(RuleSet):
@@ -68,60 +72,68 @@ class TwoLayerRuleSet(RuleSet):
         self.start_soc, self.stop_soc = resolve_soc_band(plant, settings.start_soc, settings.stop_soc, (0.05, 0.99))
         if not plant.supercapacitor or len(plant.batteries) != 2:
             raise BadValue("these rules need one battery and a supercapacitor. Add it, or use ecms.", "rules")
-        self.battery, self.fast = plant.batteries
+        self.battery, self.supercapacitor = plant.batteries
         self.sample_s = si(settings.sample)
         if self.sample_s < 0.01 * (1 - 1e-9):
             raise BadValue("is shorter than the shortest step. Give 0.01 s or more.", "sample")
-        self.unit_cost = max(genset.best_kg_j for genset in plant.gensets)
-        self.stores = np.array([_store_row(unit) for unit in plant.batteries])
-        window = self.fast.battery.soc
-        self.middle = (math.sqrt(window.min) + math.sqrt(window.max)) / 2
-        # Its price alone would call it back faster than the others can ramp, and set all three swinging.
-        damping = settings.supercapacitor_penalty * _RETURN_S / (4 * self.middle**2 * self.fast.capacity_j)
-        self.stores[1, -1] += damping
+        self.unit_cost = max(genset.best_kg_j for genset in plant.gensets)  # of a J from the gensets
+        self.battery_losses = _fit_losses(self.battery)
+        self.supercapacitor_linear_loss, square_loss = _fit_losses(self.supercapacitor)
+        window = self.supercapacitor.battery.soc
+        self.middle_voltage = (math.sqrt(window.min) + math.sqrt(window.max)) / 2  # as a share of the full voltage
+        # With its price alone, it would return faster than the others can ramp, and all three would oscillate.
+        damping = (
+            settings.supercapacitor_penalty
+            * _RETURN_TIME_CONSTANT_S
+            / (4 * self.middle_voltage**2 * self.supercapacitor.capacity_j)
+        )
+        self.supercapacitor_square_loss = square_loss + damping
         self.forecaster: SampleForecaster | None = None
         self.running: tuple[int, ...] = ()
-        self.mean_w, self.on_line = 0.0, tuple[int, ...]()
-        self.number, self.square_errors, self.curves = -1, 0.0, dict[tuple[int, ...], tuple[float, Floats]]()
+        self.on_line: tuple[int, ...] = ()
+        self.mean_output_w = 0.0
+        self.sample_number = -1
+        self.square_error_sum = 0.0
+        self.cost_curves: dict[tuple[int, ...], tuple[float, Floats]] = {}
 
     def genset_cost(self, genset: EngineUnit) -> Floats:
-        """For each second, at the points of its curves."""
+        """The cost of a second, at the points of the genset's curves."""
         raise TypeError("it has no cost for a genset")
 
     def battery_prices(self, soc: float) -> tuple[float, float]:
-        """Of a joule out of the battery, and of a joule that it loses."""
+        """The price of a J that the battery gives, and of a J that it loses."""
         raise TypeError("it has no price for the battery")
 
     def decide_on_shore(self, view: View) -> Decision:
-        beyond_w = max(view.load_w - view.shore_w, 0.0)
-        # A load that swings about the shore's limit must not stop the gensets at every trough.
-        if beyond_w or (self.running and self.forecaster and self.forecaster.recent_peak_w > 0):
-            return self.decide(view._replace(load_w=beyond_w))
+        remaining_w = max(view.load_w - view.shore_w, 0.0)
+        # A load that swings about the shore power's limit must not stop the gensets at every trough.
+        if remaining_w or (self.running and self.forecaster and self.forecaster.recent_peak_w > 0):
+            return self.decide(view._replace(load_w=remaining_w))
         self.running = ()
         return Decision(0, guards=Guards(load_above_w=view.shore_w + 1.0))
 
     def decide(self, view: View) -> Decision:
         if self.forecaster is None:
-            self._begin(view)
-        assert self.forecaster
-        number = int(view.time_s / self.sample_s + 1e-6)
-        if number != self.number:
-            if self.number < 0 or number // _OUTER_EVERY != self.number // _OUTER_EVERY:
-                self.running = self._outer_layer(view, self.forecaster.recent_peak_w)
-            # The first sample has no outputs to go on from, so the plant begins by following the load.
-            loads_w = self.forecaster.ahead_w[: self.settings.horizon]
-            self.law = self._inner_layer(view, loads_w) if self.number >= 0 else Law()
-            self.number = number
-            self.square_errors += (self.forecaster.ahead_w[0] - view.load_w) ** 2
+            self.forecaster = SampleForecaster(self.settings.forecast, self.settings.horizon)
             self.forecaster.observe(view.load_w)
-        return Decision(self.running, self.law, Guards(at_s=(number + 1) * self.sample_s + _JUST_AFTER_S))
+        number = int(view.time_s / self.sample_s + 1e-6)
+        if number != self.sample_number:
+            is_first = self.sample_number < 0
+            if is_first or number // _OUTER_LAYER_SAMPLES != self.sample_number // _OUTER_LAYER_SAMPLES:
+                self.running = self._choose_gensets(view, self.forecaster.recent_peak_w)
+            # There are no outputs to measure before the first sample, so the plant begins by following the load.
+            self.law = Law() if is_first else self._split_power(view, self.forecaster.ahead_w[: self.settings.horizon])
+            self.sample_number = number
+            self.square_error_sum += (self.forecaster.ahead_w[0] - view.load_w) ** 2
+            self.forecaster.observe(view.load_w)
+        return Decision(self.running, self.law, Guards(at_s=(number + 1) * self.sample_s + _DECISION_DELAY_S))
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> RuleSetFigures:
         if not self.forecaster:
             return {}
         errors_w = self.forecaster.errors_w().tolist()
         return {
-            "tracking_error_kw": math.sqrt(self.square_errors / self.forecaster.count) / 1000,
+            "tracking_error_kw": math.sqrt(self.square_error_sum / self.forecaster.count) / 1000,
             "forecast_order": list(self.forecaster.model.order),
             "forecast_errors": [
                 {"ahead_s": round(step * self.sample_s, 9), "rms_kw": each / 1000}
@@ -129,82 +141,92 @@ class TwoLayerRuleSet(RuleSet):
             ],
         }
 
-    def _begin(self, view: View) -> None:
-        from voyagesim.ems.two_layer import kernel
-        from voyagesim.ems.two_layer.forecaster import SampleForecaster
-
-        self.loops, self.forecaster = kernel, SampleForecaster(self.settings.forecast, self.settings.horizon)
-        self.forecaster.observe(view.load_w)
-
-    def _outer_layer(self, view: View, peak_w: float) -> tuple[int, ...]:
+    def _choose_gensets(self, view: View, peak_w: float) -> tuple[int, ...]:
+        """The outer layer."""
         battery_w = self.battery.discharge.steady_w
         if self.running:
-            on = view.soc < self.stop_soc or peak_w > _RELEASE * battery_w
+            needs_gensets = view.soc < self.stop_soc or peak_w > _STOP_SHARE * battery_w
         else:
-            on = view.soc <= self.start_soc or peak_w > battery_w
-        count = int(on)
-        while (
-            on
-            and count < len(view.lineup)
-            and peak_w > self._curve(view.lineup[:count])[0] + battery_w * (view.soc > self.start_soc)
-        ):
+            needs_gensets = view.soc <= self.start_soc or peak_w > battery_w
+        if not needs_gensets:
+            return ()
+        available_w = battery_w if view.soc > self.start_soc else 0.0
+        count = 1
+        while count < len(view.lineup) and peak_w > self._cost_curve(view.lineup[:count])[0] + available_w:
             count += 1
-        return view.lineup[: max(count, len(self.running)) * on]
+        return view.lineup[: max(count, len(self.running))]
 
-    def _curve(self, running: tuple[int, ...]) -> tuple[float, Floats]:
-        """The most that these gensets give, and their cost at even steps up to that."""
-        if running not in self.curves:
-            gensets, shares = [self.plant.gensets[index] for index in running], np.linspace(0, 1, _CURVE_POINTS)
+    def _cost_curve(self, running: tuple[int, ...]) -> tuple[float, Floats]:
+        """The maximum output of these gensets, and their cost at evenly spaced outputs from zero to that."""
+        if running not in self.cost_curves:
+            gensets = [self.plant.gensets[index] for index in running]
+            shares = np.linspace(0, 1, _CURVE_POINTS)
             costs = [np.interp(shares * each.max_w, each.bus_w, self.genset_cost(each)) for each in gensets]
-            self.curves[running] = sum(each.max_w for each in gensets), sum(costs, np.zeros(_CURVE_POINTS))
-        return self.curves[running]
+            self.cost_curves[running] = sum((each.max_w for each in gensets), 0.0), sum(costs, np.zeros(_CURVE_POINTS))
+        return self.cost_curves[running]
 
-    def _inner_layer(self, view: View, loads_w: Floats) -> Law:
-        loops, stores, now = self.loops, self.stores, view.measure()
+    def _split_power(self, view: View, loads_w: Floats) -> Law:
+        """The inner layer."""
+        now = view.measure()
         on_line = tuple(index for index in self.running if view.gensets[index].status == "on line")
-        top_w, curve = self._curve(on_line)
-        rise_w = fall_w = least_w = 0.0
+        capacity_w, curve = self._cost_curve(on_line)
+        rise_w = fall_w = min_load_w = 0.0
         for index in on_line:
             genset = self.plant.gensets[index]
-            per_shaft_w = self.sample_s * genset.max_w / genset.shaft_w[-1]
-            rise_w, fall_w = (
-                rise_w + genset.ramp_up_shaft_w_s * per_shaft_w,
-                fall_w + genset.ramp_down_shaft_w_s * per_shaft_w,
-            )
-            least_w += genset.min_w
-        high_w = min(now.gensets_w + rise_w, top_w)
-        low_w = min(max(now.gensets_w - fall_w, least_w), high_w)
+            ramp_scale_s = self.sample_s * genset.max_w / genset.shaft_w[-1]
+            rise_w += genset.ramp_up_shaft_w_s * ramp_scale_s
+            fall_w += genset.ramp_down_shaft_w_s * ramp_scale_s
+            min_load_w += genset.min_w
+        max_w = min(now.gensets_w + rise_w, capacity_w)
+        min_w = min(max(now.gensets_w - fall_w, min_load_w), max_w)
+        smoothing = min(self.sample_s / _MEAN_TIME_CONSTANT_S, 1.0) if on_line == self.on_line else 1.0
+        self.mean_output_w += smoothing * (now.gensets_w - self.mean_output_w)
+        self.on_line = on_line
+        stiffness = self.settings.steadiness * self.unit_cost / capacity_w if capacity_w else 0.0
 
-        battery, window = self.battery, self.battery.battery.soc
+        battery = self._battery_terms(view.soc, now.battery_w)
+        supercapacitor = self._supercapacitor_terms(now.supercapacitor_soc, battery.price)
+        problem = SplitProblem(
+            min_w=min_w,
+            max_w=max_w,
+            mean_w=self.mean_output_w,
+            stiffness=stiffness,
+            capacity_w=capacity_w,
+            unit_cost=self.unit_cost,
+        )
+        gensets_w, battery_w = kernel.best_split(problem, curve, loads_w, battery, supercapacitor)
+        return Law(output_w=gensets_w, battery_w=battery_w)
+
+    def _battery_terms(self, soc: float, present_w: float) -> StoreTerms:
+        battery = self.battery
+        window = battery.battery.soc
         change_w = battery.change_w_s * self.sample_s
-        most_w, take_w = (
-            battery.discharge.steady_w * (view.soc > window.min),
-            battery.charge.steady_w * (view.soc < window.max),
-        )
-        stores[0, loops.LOW_W] = min(max(now.battery_w - change_w, -take_w), most_w)
-        stores[0, loops.HIGH_W] = max(min(now.battery_w + change_w, most_w), -take_w)
-        stores[0, loops.PRICE], stores[0, loops.LOSS_PRICE] = self.battery_prices(view.soc)
+        discharge_w = battery.discharge.steady_w if soc > window.min else 0.0
+        charge_w = battery.charge.steady_w if soc < window.max else 0.0
+        min_w = min(max(present_w - change_w, -charge_w), discharge_w)
+        max_w = max(min(present_w + change_w, discharge_w), -charge_w)
+        price, loss_price = self.battery_prices(soc)
+        linear_loss, square_loss = self.battery_losses
+        return StoreTerms(min_w, max_w, price, loss_price, linear_loss, square_loss)
 
-        # Its price hangs on the battery's, so that the battery has no cause to drain it or fill it.
-        dearer = self.settings.supercapacitor_penalty * (1 - now.supercapacitor_soc / self.middle)
-        stores[1, loops.PRICE], stores[1, loops.LOSS_PRICE] = (
-            stores[0, loops.PRICE] + dearer * self.unit_cost,
-            self.unit_cost,
+    def _supercapacitor_terms(self, voltage: float, battery_price: float) -> StoreTerms:
+        """Its price follows the battery's, so that it does not pay to move energy between the two."""
+        surcharge = self.settings.supercapacitor_penalty * (1 - voltage / self.middle_voltage)
+        return StoreTerms(
+            min_w=-self.supercapacitor.charge.steady_w,
+            max_w=self.supercapacitor.discharge.steady_w,
+            price=battery_price + surcharge * self.unit_cost,
+            loss_price=self.unit_cost,
+            linear_loss=self.supercapacitor_linear_loss,
+            square_loss=self.supercapacitor_square_loss,
         )
-        pull = min(self.sample_s / _STEADY_S, 1.0) if on_line == self.on_line else 1.0
-        self.mean_w, self.on_line = self.mean_w + pull * (now.gensets_w - self.mean_w), on_line
-        stiffness = self.settings.steadiness * self.unit_cost / top_w if top_w else 0.0
-        made_w, battery_w = loops.best_split(
-            low_w, high_w, self.mean_w, stiffness, loads_w, top_w, curve, stores, self.unit_cost
-        )
-        return Law(output_w=made_w, battery_w=battery_w)
 
 
-def _store_row(unit: BatteryUnit) -> list[float]:
-    """Its limits, two prices to be filled in, and its losses as a |P| + b P^2, fitted over its range of power."""
+def _fit_losses(unit: BatteryUnit) -> tuple[float, float]:
+    """The coefficients a and b of its losses as a |P| + b P^2, fitted over its range of power."""
     window = unit.battery.soc
     powers_w = np.linspace(0, unit.discharge.steady_w, 33)
     losses_w = powers_w / unit.discharge.efficiency(powers_w, (window.min + window.max) / 2) - powers_w
     shares = powers_w / powers_w[-1]
     linear, square = np.maximum(np.linalg.lstsq(np.column_stack([shares, shares**2]), losses_w, rcond=None)[0], 0)
-    return [-unit.charge.steady_w, unit.discharge.steady_w, 0.0, 0.0, linear / powers_w[-1], square / powers_w[-1] ** 2]
+    return float(linear / powers_w[-1]), float(square / powers_w[-1] ** 2)

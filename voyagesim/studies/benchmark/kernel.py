@@ -1,119 +1,134 @@
-"""The compiled loops of the floor."""
+"""The compiled loops of the lower bound. Powers are counted in levels of the relaxed plant's grid.
+
+Numba's cache notices changes only in this file, so all that is compiled into these loops is defined here.
+"""
 
 from __future__ import annotations
 
 from math import inf, isnan
+from typing import NamedTuple
 
 from voyagesim.core.arrays import Floats
 from voyagesim.core.compiling import compiled, compiled_and_cached
 
-# The price may change this often. Any interval gives a valid bound, and a shorter one a slightly higher.
-_PRICE_HOLDS_S = 5.0
+# The price may change this often. Any interval gives a valid bound, and a shorter one a slightly higher bound.
+_PRICE_INTERVAL_S = 5.0
+
+
+class PricedStorage(NamedTuple):
+    """All batteries together, and the prices of stored energy that are tried."""
+
+    drain_w: Floats  # the least power that leaves the cells at each level, from full charging to full discharging
+    charge_levels: int  # how many of those levels are of charging
+    window_j: float  # the energy between `soc.min` and `soc.max`
+    prices: Floats  # in kg/J, rising
+
+
+class LoadPeriod(NamedTuple):
+    """Consecutive loads under one amount of shore power."""
+
+    shore_level: int
+    load_levels: Floats
+    spans_s: Floats
+
+
+class StartTables(NamedTuple):
+    """Costs by the number of running gensets."""
+
+    supply: Floats  # by number and level of supply, with the penalty for running below minimum load
+    unpenalised_supply: Floats  # the same without it
+    surplus_level: int  # at loads under this, the penalty is waived unless the batteries discharge
+    start_cost: float
+    least: Floats  # by number, load and price; NaN until it is first needed
 
 
 @compiled_and_cached
-def combine(first: Floats, second: Floats, both: Floats) -> None:
-    """The least sum of the two for each sum of their indices."""
+def convolve_min_plus(first: Floats, second: Floats, combined: Floats) -> None:
+    """Lower `combined` to the least sum of the two, for each sum of their indices."""
     for one in range(len(first)):
         for other in range(len(second)):
-            both[one + other] = min(both[one + other], first[one] + second[other])
+            combined[one + other] = min(combined[one + other], first[one] + second[other])
 
 
 @compiled
-def _fill(level: int, supply: Floats, drain: Floats, most_taken: int, prices: Floats, least: Floats) -> None:
-    """For one load and each price: the least of fuel plus the price of what leaves the cells."""
-    for index in range(len(drain)):
-        made = level - (index - most_taken)
-        if 0 <= made < len(supply):
-            for price in range(len(prices)):
-                least[price] = min(least[price], supply[made] + prices[price] * drain[index])
+def _lower_least_costs(storage: PricedStorage, levels: int, load_level: int, supply: Floats, least: Floats) -> None:
+    """For one load and each price: the least fuel plus priced drain, over the batteries' first `levels` levels."""
+    for index in range(levels):
+        supplied = load_level - (index - storage.charge_levels)
+        if 0 <= supplied < len(supply):
+            for price in range(len(storage.prices)):
+                least[price] = min(least[price], supply[supplied] + storage.prices[price] * storage.drain_w[index])
 
 
 @compiled
-def _change_price(best: Floats, prices: Floats, room_j: float) -> None:
-    """The price may fall for nothing. A rise costs as much as a full battery gains by it."""
+def _change_price(storage: PricedStorage, bounds: Floats) -> None:
+    """The price may fall at no cost. A rise costs as much as a full battery gains by it."""
+    prices = storage.prices
     for price in range(len(prices) - 2, -1, -1):
-        best[price] = max(best[price], best[price + 1])
+        bounds[price] = max(bounds[price], bounds[price + 1])
     for price in range(1, len(prices)):
-        best[price] = max(best[price], best[price - 1] - (prices[price] - prices[price - 1]) * room_j)
+        bounds[price] = max(bounds[price], bounds[price - 1] - (prices[price] - prices[price - 1]) * storage.window_j)
 
 
 @compiled_and_cached
-def accumulate(
-    levels: Floats,
-    spans_s: Floats,
-    supply: Floats,
-    drain: Floats,
-    most_taken: int,
-    prices: Floats,
-    room_j: float,
-    least: Floats,
-    best: Floats,
-) -> None:
-    """Carry the best bound that ends at each price through a series of loads. `least` is filled in as needed."""
+def accumulate(storage: PricedStorage, period: LoadPeriod, supply: Floats, least: Floats, bounds: Floats) -> None:
+    """Advance the highest bound that ends at each price. `least`, by load and price, is filled in as it is needed."""
+    price_count = len(storage.prices)
+    rows = len(period.load_levels)
     held_s = 0.0
-    for row in range(len(levels)):
-        position = min(levels[row], len(least) - 1)
+    for row in range(rows):
+        span_s = period.spans_s[row]
+        position = min(period.load_levels[row], len(least) - 1)
         level = min(int(position), len(least) - 2)
         for needed in (level, level + 1):
             if isnan(least[needed, 0]):
-                for price in range(len(prices)):
+                for price in range(price_count):
                     least[needed, price] = inf
-                _fill(needed, supply, drain, most_taken, prices, least[needed])
-        upper_s = (position - level) * spans_s[row]
-        for price in range(len(prices)):
-            best[price] += (spans_s[row] - upper_s) * least[level, price] + upper_s * least[level + 1, price]
-        held_s += spans_s[row]
-        if held_s >= _PRICE_HOLDS_S or row == len(levels) - 1:
-            _change_price(best, prices, room_j)
+                _lower_least_costs(storage, len(storage.drain_w), needed, supply, least[needed])
+        upper_s = (position - level) * span_s
+        for price in range(price_count):
+            bounds[price] += (span_s - upper_s) * least[level, price] + upper_s * least[level + 1, price]
+        held_s += span_s
+        if held_s >= _PRICE_INTERVAL_S or row == rows - 1:
+            _change_price(storage, bounds)
             held_s = 0.0
 
 
 @compiled_and_cached
 def accumulate_with_starts(
-    levels: Floats,
-    spans_s: Floats,
-    supplies: Floats,
-    surplus_below: int,
-    drain: Floats,
-    most_taken: int,
-    prices: Floats,
-    room_j: float,
-    start_cost: float,
-    least: Floats,
-    running: Floats,
-    best: Floats,
+    storage: PricedStorage, period: LoadPeriod, tables: StartTables, costs: Floats, bounds: Floats
 ) -> None:
-    """As `accumulate`, at one price throughout, and with the cheapest sequence of counts of running gensets.
+    """As `accumulate`, but at one price for the whole period, and with the cheapest sequence of numbers of gensets.
 
-    `supplies` is by count: first with the charge for running below the least load, then without. That charge is
-    waived at loads under `surplus_below` unless the batteries discharge. `running` is zero at the outset.
+    `costs` is working memory, zero at the outset: the least cost so far, by the number of running gensets and price.
     """
-    counts = len(running)
-    for row in range(len(levels)):
-        position = min(levels[row], least.shape[1] - 1)
-        level = min(int(position), least.shape[1] - 2)
-        upper_s = (position - level) * spans_s[row]
-        for count in range(counts - 2, -1, -1):
-            for price in range(len(prices)):
-                running[count, price] = min(running[count, price], running[count + 1, price])
+    counts = len(costs)
+    price_count = len(storage.prices)
+    for row in range(len(period.load_levels)):
+        position = min(period.load_levels[row], tables.least.shape[1] - 1)
+        level = min(int(position), tables.least.shape[1] - 2)
+        upper_s = (position - level) * period.spans_s[row]
+        for count in range(counts - 2, -1, -1):  # A stop is free.
+            for price in range(price_count):
+                costs[count, price] = min(costs[count, price], costs[count + 1, price])
         for count in range(1, counts):
-            for price in range(len(prices)):
-                running[count, price] = min(running[count, price], running[count - 1, price] + start_cost)
+            for price in range(price_count):
+                costs[count, price] = min(costs[count, price], costs[count - 1, price] + tables.start_cost)
         for count in range(counts):
-            for needed, span_s in ((level, spans_s[row] - upper_s), (level + 1, upper_s)):
-                own = least[count, needed]
-                if isnan(own[0]):
-                    for price in range(len(prices)):
-                        own[price] = inf
-                    _fill(needed, supplies[0, count], drain, most_taken, prices, own)
-                    if needed < surplus_below:
-                        _fill(needed, supplies[1, count], drain[: most_taken + 1], most_taken, prices, own)
-                for price in range(len(prices) if span_s > 0 else 0):
-                    running[count, price] += span_s * own[price]
-    for price in range(len(prices)):
+            for needed, span_s in ((level, period.spans_s[row] - upper_s), (level + 1, upper_s)):
+                least = tables.least[count, needed]
+                if isnan(least[0]):
+                    for price in range(price_count):
+                        least[price] = inf
+                    _lower_least_costs(storage, len(storage.drain_w), needed, tables.supply[count], least)
+                    if needed < tables.surplus_level:
+                        unpenalised = tables.unpenalised_supply[count]
+                        _lower_least_costs(storage, storage.charge_levels + 1, needed, unpenalised, least)
+                for price in range(price_count if span_s > 0 else 0):
+                    costs[count, price] += span_s * least[price]
+    for price in range(price_count):
         lowest = inf
         for count in range(counts):
-            lowest = min(lowest, running[count, price])
-        best[price] += lowest
-    _change_price(best, prices, room_j)
+            lowest = min(lowest, costs[count, price])
+        bounds[price] += lowest
+    _change_price(storage, bounds)

@@ -1,4 +1,7 @@
-"""A lower bound on the corrected fuel of any rule set that serves the load. docs/optimum.md has the proof."""
+"""A lower bound on the corrected fuel or CO2 of any rule set that serves the load.
+
+It is a Lagrangian relaxation, with a price on stored energy in place of the SOC limits. docs/optimum.md has the proof.
+"""
 
 from __future__ import annotations
 
@@ -9,238 +12,250 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from voyagesim.components.engine.tables import EngineUnit
-from voyagesim.components.storage.tables import BATTERY_POINTS, BatteryUnit
+from voyagesim.components.storage.tables import BATTERY_POINTS, BatteryDirection, BatteryUnit
 from voyagesim.core.arrays import Floats
 from voyagesim.core.units import HOUR_S
 from voyagesim.ems.dispatch import objective_weight
 from voyagesim.ems.forecast import SwitchboardLoads
 from voyagesim.powertrain.plant import Plant
 from voyagesim.studies.benchmark import kernel
+from voyagesim.studies.benchmark.kernel import LoadPeriod, PricedStorage, StartTables
 
-_GENSET_LEVELS, _BATTERY_LEVELS = 768, 1536
-# The prices of stored energy that are tried, as multiples of the plant's best.
-_PRICES = np.unique([*np.linspace(0, 0.7, 15), *np.linspace(0.7, 1.3, 121), *np.geomspace(1.3, 30, 30), 1.0])
+# The grid of power has no more levels than this, over the gensets' range and over the batteries'.
+_MAX_GENSET_LEVELS = 768
+_MAX_BATTERY_LEVELS = 1536
+# The prices of stored energy that are tried, as multiples of the plant's lowest SFOC.
+_PRICE_FACTORS = np.unique([*np.linspace(0, 0.7, 15), *np.linspace(0.7, 1.3, 121), *np.geomspace(1.3, 30, 30), 1.0])
 
-
-class RelaxedPlant:
-    def __init__(self, plant: Plant, plugs_in: bool, objective: str) -> None:
-        batteries = plant.batteries
-        battery_w = sum(unit.charge.peak_w + unit.discharge.peak_w for unit in batteries)
-        self.level_w = max(sum(genset.max_w for genset in plant.gensets) / _GENSET_LEVELS, battery_w / _BATTERY_LEVELS)
-        self.costs = [_genset_cost(genset, self.level_w, objective) for genset in plant.gensets]
-        self.drain = functools.reduce(
-            min_plus_convolution, (_drain(unit, self.level_w) for unit in batteries), np.zeros(1)
-        )
-        self.most_taken = sum(math.ceil(unit.charge.peak_w / self.level_w) for unit in batteries)
-
-        best_j = plant.most_efficient_genset.best_kg_j * objective_weight(plant.most_efficient_genset, objective)
-        # What the correction pays for a joule in each battery, where that is paid in fuel.
-        paid = [0.0 if plugs_in else best_j / unit.charge.best_efficiency(unit.battery.soc.start) for unit in batteries]
-        rooms_j = [unit.capacity_j * (unit.battery.soc.max - unit.battery.soc.min) for unit in batteries]
-        self.room_j = float(sum(rooms_j))
-        self._stored_j = sum(unit.capacity_j * (unit.battery.soc.start - unit.battery.soc.min) for unit in batteries)
-        self._end_price = float(np.average(paid, weights=rooms_j)) if paid else 0.0
-        self._unlike_prices = float(np.abs(np.subtract(paid, self._end_price)) @ rooms_j)
-        scale = self._end_price or max(
-            genset.best_kg_j * objective_weight(genset, objective) for genset in plant.gensets
-        )
-        self.prices: Floats = _PRICES * scale if batteries else np.zeros(1)
-
-    def opening(self) -> Floats:
-        """The bound at each price before anything has happened."""
-        return (self._end_price - self.prices) * self._stored_j
-
-    def closing(self, best: Floats) -> float:
-        return float(np.max(best + np.minimum(self.prices - self._end_price, 0) * self.room_j)) - self._unlike_prices
-
-    def blank_table(self, supply_levels: int, *counts: int) -> Floats:
-        """For the least cost at each load that can be served, and each price."""
-        return np.full((*counts, supply_levels + len(self.drain) - 1 - self.most_taken, len(self.prices)), np.nan)
-
-    def spells(self, loads: SwitchboardLoads, longest_s: float = math.inf) -> Iterator[tuple[int, Floats, Floats]]:
-        """Runs of rows with one shore supply: that and their loads, in levels, and their lengths."""
-        # More shore power than the load and the batteries can take is no use.
-        useful = 2 ** math.ceil(math.log2(len(self.drain) + loads.load_w.max() / self.level_w + 1))
-        shore = np.minimum(np.ceil(loads.shore_w / self.level_w), useful).astype(int)
-        periods = (loads.edges_s[:-1] - loads.edges_s[0]) // longest_s
-        for rows in np.split(np.arange(len(shore)), np.flatnonzero(np.diff(shore) | (np.diff(periods) > 0)) + 1):
-            yield int(shore[rows[0]]), loads.load_w[rows] / self.level_w, loads.edges_s[rows + 1] - loads.edges_s[rows]
-
-
-def min_plus_convolution(first: Floats, second: Floats) -> Floats:
-    both = np.full(len(first) + len(second) - 1, np.inf)
-    kernel.combine(first, second, both)
-    return both
-
-
-def _from_below(curve: Callable[[Floats], Floats], samples_w: Floats, levels_w: Floats) -> Floats:
-    """Values at the levels, such that straight lines between them nowhere rise above the curve."""
-    values = curve(levels_w)
-    lowering = np.zeros(len(levels_w) + 1)  # by cell, with one before the first and one after the last
-    excess = np.interp(samples_w, levels_w, values) - curve(samples_w)
-    np.maximum.at(lowering, np.clip(np.searchsorted(levels_w, samples_w), 1, len(levels_w) - 1), excess)
-    return values - np.maximum(lowering[:-1], lowering[1:])
-
-
-def _genset_cost(genset: EngineUnit, level_w: float, objective: str) -> Floats:
-    """At each level of output, while it runs."""
-    slope = (genset.fuel_kg_s[-1] - genset.fuel_kg_s[-2]) / (genset.bus_w[-1] - genset.bus_w[-2])
-
-    def fuel_kg_s(bus_w: Floats) -> Floats:
-        return np.asarray(
-            np.interp(bus_w, genset.bus_w, genset.fuel_kg_s) + slope * np.maximum(bus_w - genset.max_w, 0)
-        )
-
-    cost = _from_below(
-        fuel_kg_s, genset.bus_w, level_w * np.arange(math.ceil(genset.max_w / level_w - 1e-9) + 1, dtype=float)
-    )
-    return cost * objective_weight(genset, objective)
-
-
-def _drain(unit: BatteryUnit, level_w: float) -> Floats:
-    """The least power that leaves the cells at each level of output, from full charging to full discharging."""
-
-    def cells_w(bus_w: Floats) -> Floats:
-        charging, discharging = (
-            np.interp(np.abs(bus_w), grid_w, way.converter) * np.interp(np.abs(bus_w), grid_w, way.cells.max(axis=0))
-            for way in (unit.charge, unit.discharge)
-            for grid_w in [np.linspace(0, way.peak_w, BATTERY_POINTS)]
-        )
-        return np.asarray(np.where(bus_w < 0, bus_w * charging, bus_w / discharging))
-
-    levels_w = level_w * np.arange(
-        -math.ceil(unit.charge.peak_w / level_w), math.ceil(unit.discharge.peak_w / level_w) + 1, dtype=float
-    )
-    return _from_below(cells_w, np.linspace(-unit.charge.peak_w, unit.discharge.peak_w, 64 * BATTERY_POINTS), levels_w)
-
-
-# The bound that counts starts holds each price this long. It is left out where it would be slow.
-_PRICE_HOLDS_S = 3 * HOUR_S
-_MAX_GENSETS, _MAX_ROWS_A_DAY = 6, 20_000
-# The share of the fuel of a start that is given up to pay for the charge on running below the least load.
-_GIVEN_UP = 0.15
-_LONGEST_TICK_S = 1.0
+# The bound that counts starts holds each price this long.
+_PRICE_INTERVAL_S = 3 * HOUR_S
+# Beyond these it would be slow, and is left out.
+_MAX_GENSETS = 6
+_MAX_ROWS_PER_DAY = 20_000
+# The share of a start's fuel that is not counted. It refunds the penalty for running below minimum load.
+_REFUNDED_SHARE = 0.15
+_MAX_TICK_S = 1.0
 
 
 def lower_bound_kg(
-    plant: Plant, days: Iterable[SwitchboardLoads], plugs_in: bool, objective: str, fresh_starts: int = 0
+    plant: Plant, days: Iterable[SwitchboardLoads], uses_shore_power: bool, objective: str, resets: int = 0
 ) -> float:
-    """For the gensets and fuel cells. What main engines burn is no rule set's doing, and has to be added.
+    """For the gensets and fuel cells. No rule set changes what main engines burn, so the caller adds that.
 
-    `fresh_starts` counts the times after the first that the run begins anew, with gensets on line for nothing.
+    `resets` counts the times after the first that the run begins anew, with gensets on line at no cost.
     """
     if not plant.gensets:
         return 0.0
-    relaxation = RelaxedPlant(plant, plugs_in, objective)
-    free, counted = FreeStartsBound(relaxation), CountedStartsBound(relaxation, plant, objective)
-    counted.refund += fresh_starts * (counted.refund + len(plant.gensets) * counted.start_cost)
+    relaxed = RelaxedPlant(plant, uses_shore_power, objective)
+    bounds = FreeStartsBound(relaxed), CountedStartsBound(relaxed, plant, objective, resets)
     for loads in days:
-        free.add(loads)
-        counted.add(loads)
-    return max(free.bound(), counted.bound())
+        for bound in bounds:
+            bound.add(loads)
+    return max(bound.total_kg() for bound in bounds)
+
+
+class RelaxedPlant:
+    """The plant's curves on one grid of power, lowered so that they nowhere lie above the real ones."""
+
+    def __init__(self, plant: Plant, uses_shore_power: bool, objective: str) -> None:
+        batteries = plant.batteries
+        gensets_w = sum(genset.max_w for genset in plant.gensets)
+        battery_w = sum(unit.charge.peak_w + unit.discharge.peak_w for unit in batteries)
+        self.level_w = max(gensets_w / _MAX_GENSET_LEVELS, battery_w / _MAX_BATTERY_LEVELS)
+        self.genset_costs = [_genset_costs(genset, self.level_w, objective) for genset in plant.gensets]
+
+        best_genset = plant.most_efficient_genset
+        best_kg_j = best_genset.best_kg_j * objective_weight(best_genset, objective)
+        # What the SOC correction credits for a J in each battery. With shore power, it credits no fuel.
+        end_prices = [
+            0.0 if uses_shore_power else best_kg_j / unit.charge.best_efficiency(unit.battery.soc.start)
+            for unit in batteries
+        ]
+        windows_j = [unit.capacity_j * (unit.battery.soc.max - unit.battery.soc.min) for unit in batteries]
+        self._initial_j = sum(unit.capacity_j * (unit.battery.soc.start - unit.battery.soc.min) for unit in batteries)
+        self._end_price = float(np.average(end_prices, weights=windows_j)) if batteries else 0.0
+        # The most that taking the mean of those prices can add to the bound.
+        self._mean_price_error_kg = float(np.abs(np.subtract(end_prices, self._end_price)) @ windows_j)
+        scale = self._end_price or max(each.best_kg_j * objective_weight(each, objective) for each in plant.gensets)
+        drains_w = (_battery_drain_w(unit, self.level_w) for unit in batteries)
+        self.storage = PricedStorage(
+            drain_w=functools.reduce(min_plus_convolution, drains_w, np.zeros(1)),
+            charge_levels=sum(math.ceil(unit.charge.peak_w / self.level_w) for unit in batteries),
+            window_j=float(sum(windows_j)),
+            prices=_PRICE_FACTORS * scale if batteries else np.zeros(1),
+        )
+
+    def initial_bounds(self) -> Floats:
+        """The bound at each price, before any load."""
+        return (self._end_price - self.storage.prices) * self._initial_j
+
+    def final_bound(self, bounds: Floats) -> float:
+        """The highest of the bounds that end at each price, with the energy that may be left at the end."""
+        end_terms = np.minimum(self.storage.prices - self._end_price, 0) * self.storage.window_j
+        return float(np.max(bounds + end_terms)) - self._mean_price_error_kg
+
+    def empty_cost_table(self, supply_levels: int, *outer_shape: int) -> Floats:
+        """NaN for each load that can be served, and each price."""
+        load_levels = supply_levels + len(self.storage.drain_w) - 1 - self.storage.charge_levels
+        return np.full((*outer_shape, load_levels, len(self.storage.prices)), np.nan)
+
+    def periods(self, loads: SwitchboardLoads, max_length_s: float = math.inf) -> Iterator[LoadPeriod]:
+        # More shore power than the load and the batteries can take is of no use.
+        useful_level = 2 ** math.ceil(math.log2(len(self.storage.drain_w) + loads.load_w.max() / self.level_w + 1))
+        shore = np.minimum(np.ceil(loads.shore_w / self.level_w), useful_level).astype(int)
+        intervals = (loads.edges_s[:-1] - loads.edges_s[0]) // max_length_s
+        for rows in np.split(np.arange(len(shore)), np.flatnonzero(np.diff(shore) | (np.diff(intervals) > 0)) + 1):
+            yield LoadPeriod(
+                shore_level=int(shore[rows[0]]),
+                load_levels=loads.load_w[rows] / self.level_w,
+                spans_s=loads.edges_s[rows + 1] - loads.edges_s[rows],
+            )
 
 
 class FreeStartsBound:
     """Gensets start and stop at no cost, and the price of stored energy may change at any time."""
 
-    def __init__(self, relaxation: RelaxedPlant) -> None:
-        self.relaxation, self.best = relaxation, relaxation.opening()
-        self.made = functools.reduce(
-            min_plus_convolution, (np.append(min(cost[0], 0), cost[1:]) for cost in relaxation.costs)
-        )
-        self.tables = functools.cache(self._tables)
-
-    def _tables(self, shore: int) -> tuple[Floats, Floats]:
-        supply = min_plus_convolution(self.made, np.zeros(shore + 1))
-        return supply, self.relaxation.blank_table(len(supply))
+    def __init__(self, relaxed: RelaxedPlant) -> None:
+        self.relaxed = relaxed
+        self.bounds = relaxed.initial_bounds()
+        may_be_off = (np.append(min(costs[0], 0), costs[1:]) for costs in relaxed.genset_costs)
+        self.total_costs = functools.reduce(min_plus_convolution, may_be_off)
+        self._tables = functools.cache(self._build_tables)
 
     def add(self, loads: SwitchboardLoads) -> None:
-        plant = self.relaxation
-        for shore, levels, spans_s in plant.spells(loads):
-            supply, least = self.tables(shore)
-            kernel.accumulate(
-                levels, spans_s, supply, plant.drain, plant.most_taken, plant.prices, plant.room_j, least, self.best
-            )
+        for period in self.relaxed.periods(loads):
+            supply, least = self._tables(period.shore_level)
+            kernel.accumulate(self.relaxed.storage, period, supply, least, self.bounds)
 
-    def bound(self) -> float:
-        return self.relaxation.closing(self.best)
+    def total_kg(self) -> float:
+        return self.relaxed.final_bound(self.bounds)
+
+    def _build_tables(self, shore_level: int) -> tuple[Floats, Floats]:
+        supply = _with_shore_power(self.total_costs, shore_level)
+        return supply, self.relaxed.empty_cost_table(len(supply))
 
 
 class CountedStartsBound:
-    """Each start costs its fuel. Time below the least load is charged for, and what the plant allows of it refunded."""
+    """Each start costs its fuel. Time below minimum load has a penalty, refunded as far as the plant allows it."""
 
-    def __init__(self, relaxation: RelaxedPlant, plant: Plant, objective: str) -> None:
-        self.relaxation, self.best, self.gensets = relaxation, relaxation.opening(), plant.gensets
-        start_cost = min(genset.start_fuel_kg * objective_weight(genset, objective) for genset in plant.gensets)
-        self.applies = start_cost > 0 and len(plant.gensets) <= _MAX_GENSETS
-        # All gensets together may take this long to regain their least load, and one start and stop may spend that.
-        self.regain_s = sum(genset.rise_s(genset.min_w) + _LONGEST_TICK_S for genset in plant.gensets)
-        each_start_s = (
-            2 * _LONGEST_TICK_S
-            + 2 * self.regain_s
+    def __init__(self, relaxed: RelaxedPlant, plant: Plant, objective: str, resets: int = 0) -> None:
+        self.relaxed = relaxed
+        self.bounds = relaxed.initial_bounds()
+        self.gensets = gensets = plant.gensets
+        start_kg = min(genset.start_fuel_kg * objective_weight(genset, objective) for genset in gensets)
+        self.applies = start_kg > 0 and len(gensets) <= _MAX_GENSETS
+        # All gensets together may take this long to regain their minimum load.
+        self.recovery_s = sum(genset.rise_s(genset.min_w) + _MAX_TICK_S for genset in gensets)
+        # The time below minimum load that one start and one stop can cause.
+        per_start_s = (
+            2 * _MAX_TICK_S
+            + 2 * self.recovery_s
             + plant.hand_over_s
-            + max(genset.fall_s(genset.min_w) for genset in plant.gensets)
+            + max(genset.fall_s(genset.min_w) for genset in gensets)
         )
-        self.charge_s = _GIVEN_UP * start_cost / each_start_s
-        self.start_cost = (1 - _GIVEN_UP) * start_cost
-        self.refund = len(plant.gensets) * self.charge_s * each_start_s
-        self.surplus_w = sum(genset.min_w for genset in plant.gensets)
-        self.last_w = math.inf
-        self.tables = functools.cache(self._tables)
-
-    def _tables(self, shore: int) -> tuple[Floats, Floats]:
-        supplies = np.array(
-            [
-                [min_plus_convolution(made, np.zeros(shore + 1)) for made in self._by_count(charge)]
-                for charge in (self.charge_s, 0)
-            ]
-        )
-        return supplies, self.relaxation.blank_table(supplies.shape[2], supplies.shape[1])
-
-    def _by_count(self, charge_s: float) -> Floats:
-        """The least cost of each total with exactly so many gensets running."""
-        made = np.full((len(self.gensets) + 1, sum(len(cost) - 1 for cost in self.relaxation.costs) + 1), np.inf)
-        made[0, 0] = 0.0
-        for genset, cost in zip(self.gensets, self.relaxation.costs, strict=True):
-            charged = cost + charge_s * (np.arange(len(cost)) < int(genset.min_w / self.relaxation.level_w))
-            for count in range(len(self.gensets), 0, -1):
-                made[count] = np.minimum(made[count], min_plus_convolution(made[count - 1], charged)[: made.shape[1]])
-        return made
+        self.penalty_kg_s = _REFUNDED_SHARE * start_kg / per_start_s
+        self.start_cost = (1 - _REFUNDED_SHARE) * start_kg
+        self.refund_kg = len(gensets) * self.penalty_kg_s * per_start_s
+        self.refund_kg += resets * (self.refund_kg + len(gensets) * self.start_cost)
+        self.min_load_w = sum(genset.min_w for genset in gensets)
+        self.last_load_w = math.inf
+        self._tables = functools.cache(self._build_tables)
 
     def add(self, loads: SwitchboardLoads) -> None:
-        self.applies &= len(loads.load_w) <= _MAX_ROWS_A_DAY
+        self.applies &= len(loads.load_w) <= _MAX_ROWS_PER_DAY
         if not self.applies:
             return
-        before_w, self.last_w = np.append(self.last_w, loads.load_w[:-1]), loads.load_w[-1]
-        # A load that rises from where it may have forced gensets down leaves them short for as long as they need.
-        rises_w = np.maximum(np.minimum(loads.load_w, self.surplus_w) - before_w, 0)
-        rising_s = len(self.gensets) * max(map(_slowest_s_w, self.gensets))
-        leaves = (before_w < self.surplus_w) & (loads.load_w >= self.surplus_w)
-        self.refund += self.charge_s * (rising_s * rises_w.sum() + self.regain_s * leaves.sum())
-        plant = self.relaxation
-        surplus_below = math.ceil(self.surplus_w / plant.level_w) + 1
-        for shore, levels, spans_s in plant.spells(loads, _PRICE_HOLDS_S):
-            supplies, least = self.tables(shore)
-            running = np.zeros((len(least), len(plant.prices)))
-            kernel.accumulate_with_starts(
-                levels,
-                spans_s,
-                supplies,
-                surplus_below,
-                plant.drain,
-                plant.most_taken,
-                plant.prices,
-                plant.room_j,
-                self.start_cost,
-                least,
-                running,
-                self.best,
-            )
+        before_w = np.append(self.last_load_w, loads.load_w[:-1])
+        self.last_load_w = loads.load_w[-1]
+        # A low load may have forced gensets below minimum load. When it rises, they stay there while they ramp up.
+        rises_w = np.maximum(np.minimum(loads.load_w, self.min_load_w) - before_w, 0)
+        ramp_s_w = len(self.gensets) * max(map(_slowest_ramp_s_w, self.gensets))
+        recoveries = (before_w < self.min_load_w) & (loads.load_w >= self.min_load_w)
+        self.refund_kg += self.penalty_kg_s * (ramp_s_w * rises_w.sum() + self.recovery_s * recoveries.sum())
+        storage = self.relaxed.storage
+        for period in self.relaxed.periods(loads, _PRICE_INTERVAL_S):
+            costs = np.zeros((len(self.gensets) + 1, len(storage.prices)))
+            kernel.accumulate_with_starts(storage, period, self._tables(period.shore_level), costs, self.bounds)
 
-    def bound(self) -> float:
-        return self.relaxation.closing(self.best) - float(self.refund) if self.applies else -math.inf
+    def total_kg(self) -> float:
+        return self.relaxed.final_bound(self.bounds) - float(self.refund_kg) if self.applies else -math.inf
+
+    def _build_tables(self, shore_level: int) -> StartTables:
+        def supply(penalty_kg_s: float) -> Floats:
+            return np.array([_with_shore_power(costs, shore_level) for costs in self._costs_by_count(penalty_kg_s)])
+
+        penalised = supply(self.penalty_kg_s)
+        return StartTables(
+            supply=penalised,
+            unpenalised_supply=supply(0),
+            surplus_level=math.ceil(self.min_load_w / self.relaxed.level_w) + 1,
+            start_cost=self.start_cost,
+            least=self.relaxed.empty_cost_table(penalised.shape[1], len(penalised)),
+        )
+
+    def _costs_by_count(self, penalty_kg_s: float) -> Floats:
+        """The least cost of each total output with exactly so many gensets running."""
+        levels = sum(len(costs) - 1 for costs in self.relaxed.genset_costs) + 1
+        totals = np.full((len(self.gensets) + 1, levels), np.inf)
+        totals[0, 0] = 0.0
+        for genset, costs in zip(self.gensets, self.relaxed.genset_costs, strict=True):
+            penalised = costs + penalty_kg_s * (np.arange(len(costs)) < int(genset.min_w / self.relaxed.level_w))
+            for count in range(len(self.gensets), 0, -1):
+                totals[count] = np.minimum(totals[count], min_plus_convolution(totals[count - 1], penalised)[:levels])
+        return totals
 
 
-def _slowest_s_w(genset: EngineUnit) -> float:
-    """The most time that it needs for one more watt at the bus."""
+def min_plus_convolution(first: Floats, second: Floats) -> Floats:
+    """From two sources' costs at each level, the least cost of each total."""
+    combined = np.full(len(first) + len(second) - 1, np.inf)
+    kernel.convolve_min_plus(first, second, combined)
+    return combined
+
+
+def _with_shore_power(costs: Floats, shore_level: int) -> Floats:
+    return min_plus_convolution(costs, np.zeros(shore_level + 1))
+
+
+def _underestimate(curve: Callable[[Floats], Floats], samples_w: Floats, levels_w: Floats) -> Floats:
+    """Values at the levels, such that straight lines between them are above the curve at none of the samples."""
+    values = curve(levels_w)
+    lowering = np.zeros(len(levels_w) + 1)  # by interval, with one before the first level and one after the last
+    excess = np.interp(samples_w, levels_w, values) - curve(samples_w)
+    np.maximum.at(lowering, np.clip(np.searchsorted(levels_w, samples_w), 1, len(levels_w) - 1), excess)
+    return values - np.maximum(lowering[:-1], lowering[1:])
+
+
+def _genset_costs(genset: EngineUnit, level_w: float, objective: str) -> Floats:
+    """In kg/s at each level of output, while it runs."""
+    slope = (genset.fuel_kg_s[-1] - genset.fuel_kg_s[-2]) / (genset.bus_w[-1] - genset.bus_w[-2])
+
+    def fuel_kg_s(bus_w: Floats) -> Floats:
+        above_max_w = np.maximum(bus_w - genset.max_w, 0)
+        return np.asarray(np.interp(bus_w, genset.bus_w, genset.fuel_kg_s) + slope * above_max_w)
+
+    levels_w = level_w * np.arange(math.ceil(genset.max_w / level_w - 1e-9) + 1, dtype=float)
+    return _underestimate(fuel_kg_s, genset.bus_w, levels_w) * objective_weight(genset, objective)
+
+
+def _battery_drain_w(unit: BatteryUnit, level_w: float) -> Floats:
+    """The least power that leaves the cells at each level of output, from full charging to full discharging."""
+
+    def best_efficiency(direction: BatteryDirection, power_w: Floats) -> Floats:
+        grid_w = np.linspace(0, direction.peak_w, BATTERY_POINTS)
+        cells = np.interp(power_w, grid_w, direction.cells.max(axis=0))
+        return np.asarray(np.interp(power_w, grid_w, direction.converter) * cells)
+
+    def drain_w(bus_w: Floats) -> Floats:
+        charging_w = bus_w * best_efficiency(unit.charge, np.abs(bus_w))
+        discharging_w = bus_w / best_efficiency(unit.discharge, np.abs(bus_w))
+        return np.asarray(np.where(bus_w < 0, charging_w, discharging_w))
+
+    charge_w = unit.charge.peak_w
+    discharge_w = unit.discharge.peak_w
+    levels_w = level_w * np.arange(-math.ceil(charge_w / level_w), math.ceil(discharge_w / level_w) + 1, dtype=float)
+    return _underestimate(drain_w, np.linspace(-charge_w, discharge_w, 64 * BATTERY_POINTS), levels_w)
+
+
+def _slowest_ramp_s_w(genset: EngineUnit) -> float:
+    """The most time that it needs for one more W at the switchboard."""
     return float(np.max(np.diff(genset.shaft_w) / np.diff(genset.bus_w))) / genset.ramp_up_shaft_w_s

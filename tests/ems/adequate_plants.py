@@ -1,9 +1,9 @@
-"""Random plants that are fit for their load, so that it is the rules' fault if any is dropped."""
+"""Random plants that are adequate for their load, so that any unserved load is the rules' fault."""
 
 from tests.plants import random_plant
 
 
-def sound_plant(kind, seed):
+def adequate_plant(kind, seed):
     """Any battery can carry the peak for 15 min, and begins half full. Without one, gensets are quick."""
     case = random_plant(kind, seed)
     for step in case.profile:
