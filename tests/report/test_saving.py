@@ -102,7 +102,7 @@ def test_a_sizing_that_cannot_be_written_leaves_no_winner(tmp_path, monkeypatch)
         raise OSError(errno.ENOSPC, "No space left on device")
 
     result = results.battery_sizing(tmp_path)
-    monkeypatch.setattr("voyagesim.report.result.check", full_disk)  # for the last of the files
+    monkeypatch.setattr("voyagesim.report.result.report_data_hash", full_disk)  # for the last of the files
     with pytest.raises(voyagesim.InputError, match="No space left"):
         result.save(tmp_path / "out")
     assert list((tmp_path / "out").iterdir()) == []

@@ -8,7 +8,9 @@ from tests.builders import battery, east, fuel_kg, genset, hold, scenario, servi
 from voyagesim.report.html.rendering import page_html
 from voyagesim.results.adequacy import assess_adequacy
 from voyagesim.studies.benchmark.terminal import benchmark_tables
+from voyagesim.studies.compare.html import page as comparison_page
 from voyagesim.studies.compare.terminal import comparison_summary
+from voyagesim.studies.sweep.html import page as sweep_page
 from voyagesim.studies.sweep.terminal import sweep_table
 
 DAY = 86_400
@@ -59,7 +61,7 @@ def test_a_battery_does_not_win_because_a_genset_takes_time_to_start():
     document = compared(with_a_slow_start(variants={"as built": None, "refit": refit}))
     assert (document["ranking"]["least_cost"], document["ranking"]["left_out"]) == ("as built", [])
     assert not document["vessels"][1]["pays_back_within_horizon"]
-    for text in (" ".join(sentences(comparison_summary, document)), page_html("comparison", document, {})):
+    for text in (" ".join(sentences(comparison_summary, document)), page_html(comparison_page, document, {})):
         assert "as built lacks 0.0082 %" in text  # 1.67 kWh of 20,400
         assert "refit never pays back" in text
 
@@ -94,7 +96,7 @@ def test_compare_sweep_and_benchmark_judge_alike():
 def test_no_winner_is_named_where_no_case_can_do_the_job():
     document = compared(scenario(hold(DAY, 500)), **{"vessel.gensets.0.rated_power": ["300 kW", "400 kW"]})
     assert (document["ranking"]["any_adequate"], document["ranking"]["least_fuel"]) == (False, None)
-    assert 'class="verdict">No case can do the job: ' in page_html("comparison", document, {})
+    assert 'class="verdict">No case can do the job: ' in page_html(comparison_page, document, {})
 
 
 def test_a_ship_that_cannot_keep_its_timetable_is_left_out():
@@ -118,8 +120,8 @@ def test_a_case_does_not_win_by_sailing_less():
     )
     assert "sails 50 % fewer miles" in sentences(comparison_summary, comparison)[0]
     assert "sails 50 % fewer miles" in sentences(sweep_table, sweep)[2]
-    for kind, document in (("comparison", comparison), ("sweep", sweep)):
-        assert 'class="verdict">The cases do different work' in page_html(kind, document, {})
+    for page, document in ((comparison_page, comparison), (sweep_page, sweep)):
+        assert 'class="verdict">The cases do different work' in page_html(page, document, {})
 
 
 def test_the_vessels_of_a_fleet_are_ranked_for_each_mile():

@@ -16,6 +16,7 @@ from voyagesim.report.result import report_data, report_html
 from voyagesim.results.report_data import days
 from voyagesim.results.report_data.scenarios import scenario_report_data
 from voyagesim.scenario.assumptions import list_assumptions
+from voyagesim.scenario.loading import resolve
 from voyagesim.scenario.map_geometry import map_geometry
 
 
@@ -79,7 +80,7 @@ def test_assumptions_have_their_units_and_say_which_were_defaults():
     )
     rows = {
         row.key: (row.value, row.is_default)
-        for group in list_assumptions(voyagesim.load(given)).values()
+        for group in list_assumptions(resolve(given)).values()
         for row in group
     }
     # The defaults are those of the manual: the architecture's table, the fuels' table and the reference.
@@ -105,7 +106,7 @@ def test_assumptions_have_their_units_and_say_which_were_defaults():
 
 def test_a_fuels_emission_factors_are_assumptions_and_the_scenarios_name_is_none():
     vessel = {"fuel_cells": [{"rated_power": "100 kW"}]}
-    loaded = voyagesim.load(scenario(hold(1800, 500), gensets=genset(fuel="LNG"), vessel=vessel, name="Study"))
+    loaded = resolve(scenario(hold(1800, 500), gensets=genset(fuel="LNG"), vessel=vessel, name="Study"))
     rows = {row.key: row.value for row in scenario_report_data({"": loaded})["scenarios"][0]["assumptions"]["Vessel"]}
     # From the table of factors in docs/emissions.md.
     expected = {"well_to_tank": "18.5 g/MJ", "ch4": "0 %", "n2o": "0.011 %", "sulphur": "0 %"}
@@ -124,10 +125,10 @@ def leaves(node):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_value_that_was_given_is_among_the_assumptions(path):
-    loaded = voyagesim.load(path, {"duration": short_run(path)})
+    loaded = resolve(path, {"duration": short_run(path)})
     groups = [rows for searched in ("battery", "gensets") for rows in list_assumptions(loaded, searched).values()]
     shown = " ".join(row.value for rows in groups for row in rows if not row.is_default)
-    used = {key: block for key, block in loaded._resolved.tree.items() if key not in ("name", "variants")}
+    used = {key: block for key, block in loaded.tree.items() if key not in ("name", "variants")}
     assert [each for each in leaves(used) if str(getattr(each, "name", each)) not in shown] == []
 
 
@@ -135,14 +136,14 @@ def test_every_value_that_was_given_is_among_the_assumptions(path):
 def test_a_track_and_a_feed_have_a_map(tmp_path, form, content):
     """Both samples cross 5 NM of the equator."""
     operation = {form: {"file": str(saved(tmp_path, content))}}
-    loaded = voyagesim.load({"vessel": VESSEL, "operation": operation, "duration": "1 d"})
+    loaded = resolve({"vessel": VESSEL, "operation": operation, "duration": "1 d"})
     drawn = map_geometry(loaded)
-    assert [port["name"] for port in drawn["ports"]] == list(loaded._resolved.vessels[0].itinerary.ports)
+    assert [port["name"] for port in drawn["ports"]] == list(loaded.vessels[0].itinerary.ports)
     assert np.ptp([point[1] for point in drawn["lines"][0]]) == approx(float(lon(5)), rel=0.04)
 
 
 def test_a_long_leg_is_drawn_as_the_great_circle_that_is_sailed():
     """Between two places at 60° N that are 90° apart, it reaches atan(tan 60° / cos 45°) = 67.8° N."""
     route = [{"lat": 60, "lon": 135}, {"lat": 60, "lon": -135}]
-    (line,) = map_geometry(voyagesim.load(service(route=route)))["lines"]
+    (line,) = map_geometry(resolve(service(route=route)))["lines"]
     assert max(lat for lat, _ in line) == approx(67.8, abs=0.1)

@@ -1,4 +1,4 @@
-"""Slips on the command line, named as they were typed."""
+"""Errors in the command's arguments, which name each flag as it was typed."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from voyagesim.core.errors import InputError
 
-_TAKE_A_UNIT = (
+_FLAGS_WITH_UNITS = (
     "--set",
     "--vary",
     "--trace-from",
@@ -24,7 +24,7 @@ _UNIT = re.compile(r"(?:%|°|[^\W\d])[\w/%°]{0,11}")
 def refuse_stray_unit(arguments: Sequence[str]) -> None:
     """The shell cuts `--set duration=30 d` in two, and the unit would pass for a file's name."""
     for flag, value, after in zip(arguments, arguments[1:], arguments[2:], strict=False):
-        if flag in _TAKE_A_UNIT and value[-1:].isdigit() and _UNIT.fullmatch(after) and not Path(after).exists():
+        if flag in _FLAGS_WITH_UNITS and value[-1:].isdigit() and _UNIT.fullmatch(after) and not Path(after).exists():
             raise InputError(f'its value has a space in it, so it needs quotes: {flag} "{value} {after}"', key=flag)
 
 

@@ -31,7 +31,8 @@ def benchmark(
 ) -> None:
     """Run every EMS rule set that fits the vessel, and rank them against the optimum."""
     overrides = options.parse_overrides(settings)
-    loaded, listed = options.load_scenario(scenario, overrides, variant), options.parse_rules(rules)
+    loaded = options.load_scenario(scenario, overrides, variant)
+    listed = options.parse_rules(rules)
 
     from voyagesim.studies.benchmark import study
     from voyagesim.studies.benchmark.result import Benchmark

@@ -25,7 +25,8 @@ def compare(
     out: options.Out = None,
 ) -> None:
     """Set vessels or variants side by side, with their savings against the first."""
-    overrides, varied = options.rules_override(rules) | options.parse_overrides(settings), options.parse_axes(vary)
+    overrides = options.rules_override(rules) | options.parse_overrides(settings)
+    varied = options.parse_axes(vary)
 
     from voyagesim.studies.compare import study
     from voyagesim.studies.compare.result import Comparison

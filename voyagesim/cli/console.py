@@ -9,13 +9,19 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, TYPE_CHECKING, Any, TypeVar, cast
 
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
 from voyagesim.core.staging import KeptFileWarning
+
+if TYPE_CHECKING:
+    from voyagesim.report.result import StudyResult
+    from voyagesim.results.types import StudyDocument
+
+D = TypeVar("D", bound="StudyDocument")
 
 
 class GuardedStream:
@@ -54,8 +60,9 @@ class GuardedStream:
 
 @contextmanager
 def guard_streams() -> Iterator[None]:
-    """Exits with status 2 if the standard output was lost, unless its reader had just seen enough."""
-    out, err = GuardedStream(sys.stdout), GuardedStream(sys.stderr)
+    """Exits with status 2 if the standard output was lost, unless its reader closed the pipe."""
+    out = GuardedStream(sys.stdout)
+    err = GuardedStream(sys.stderr)
     with redirect_stdout(cast(IO[str], out)), redirect_stderr(cast(IO[str], err)):
         try:
             yield
@@ -96,7 +103,7 @@ def show(parts: Iterable[RenderableType]) -> None:
         console.print(part)
 
 
-def show_result(result: Any, layout: Callable[[Any], Iterable[RenderableType]], json: bool) -> None:
+def show_result(result: StudyResult[D], layout: Callable[[D], Iterable[RenderableType]], json: bool) -> None:
     """A study's result on stdout, and its warnings on stderr."""
     from voyagesim.report.file_formats import json_text
 
@@ -126,7 +133,7 @@ def show_error(problem: str) -> None:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """A progress bar, where there is a terminal to draw it on. Gives the function that moves it."""
+    """A progress bar, where there is a terminal to draw it on. It yields the function that moves it."""
     from voyagesim.core.compiling import announcing_compilation
 
     columns = TextColumn(label, markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()

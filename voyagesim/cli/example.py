@@ -41,7 +41,7 @@ def example(
     files = example_files(name)
     paths = [folder / each for each in files]
     for path, text in zip(paths, files.values(), strict=True):
-        if os.path.lexists(path) and not _holds(path, text):
+        if os.path.lexists(path) and not _has_text(path, text):
             raise InputError("is already there, and differs from the example. Choose another folder.", file=path)
     missing = {each: text_writer(text) for each, text in files.items() if not os.path.lexists(folder / each)}
     write_files(folder, missing, recorded=False)
@@ -52,7 +52,7 @@ def example(
         print(f"Copied {', '.join(files)} to {folder}. Next:\n  voyagesim run {command}")
 
 
-def _holds(path: Path, text: str) -> bool:
+def _has_text(path: Path, text: str) -> bool:
     try:
         return path.is_file() and path.read_bytes() == text.encode()
     except OSError:

@@ -80,11 +80,11 @@ def check_output(
     out: Path | None,
     result_class: type[AnyResult],
     scenarios: Iterable[Path],
-    changes: Mapping[str, Any],
+    overrides: Mapping[str, object],
     vary: Mapping[str, list[Any]] | None = None,
     more_names: Iterable[str] = (),
 ) -> OutputFolder:
-    """All that can be wrong with the folder is found here, before a long run."""
+    """Find whatever is wrong with the output folder before a long run begins."""
     if out is None:
         return OutputFolder(None)
 
@@ -92,22 +92,22 @@ def check_output(
     from voyagesim.report.result import output_names
     from voyagesim.scenario.input_files import input_files
 
-    inputs = {file for scenario in scenarios for file in input_files(scenario, changes, vary)}
+    inputs = {file for scenario in scenarios for file in input_files(scenario, overrides, vary)}
     check_writable(out, [*output_names(result_class), *more_names], inputs)
     return OutputFolder(out, inputs)
 
 
-def load_scenario(scenario: Path, changes: Mapping[str, Any], variant: str | None) -> ResolvedScenario:
+def load_scenario(scenario: Path, overrides: Mapping[str, object], variant: str | None) -> ResolvedScenario:
     from voyagesim.scenario.loading import resolve
 
-    return resolve(scenario, changes, variant=variant)
+    return resolve(scenario, overrides, variant=variant)
 
 
-def rules_override(rules: str | None) -> dict[str, Any]:
+def rules_override(rules: str | None) -> dict[str, str | type]:
     return {_RULES: import_rule_set(rules)} if rules else {}
 
 
-def parse_rules(rules: list[str] | None) -> list[Any]:
+def parse_rules(rules: list[str] | None) -> list[str | type]:
     return [import_rule_set(name.strip()) for each in rules or () for name in each.split(",") if name.strip()]
 
 

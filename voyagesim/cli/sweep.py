@@ -18,7 +18,8 @@ def sweep(
     out: options.Out = None,
 ) -> None:
     """Simulate every combination of some keys' values, in parallel. With --out, an interrupted sweep resumes."""
-    axes, overrides = options.parse_axes(vary), options.rules_override(rules) | options.parse_overrides(settings)
+    axes = options.parse_axes(vary)
+    overrides = options.rules_override(rules) | options.parse_overrides(settings)
 
     from voyagesim.studies.sweep import study
     from voyagesim.studies.sweep.study import Sweep

@@ -1,17 +1,16 @@
-"""A rule set of the user's own, named on the command line: the only way from a name to a file's code."""
+"""Importing a user's rule set that is named on the command line. Nothing else runs the code in a user's file."""
 
 from __future__ import annotations
 
 import importlib
 import sys
 from pathlib import Path
-from typing import Any
 
 from voyagesim.core.errors import InputError, suggest
 
 
-def import_rule_set(text: str) -> Any:
-    """The class in `file.py:Class`, `package.module:Class` or a `file.py` that holds one. Any other name as it is."""
+def import_rule_set(text: str) -> str | type:
+    """The class in `file.py:Class`, `package.module:Class` or a `file.py` that holds one. Other text stays as is."""
     from voyagesim.ems.registry import is_rule_set
 
     source, _, name = (text, "", "") if text.endswith(".py") else text.rpartition(":")
@@ -31,15 +30,17 @@ def import_rule_set(text: str) -> Any:
         ) from None
     if is_file and not path.samefile(getattr(module, "__file__", None) or Path()):
         raise InputError(f"an installed module is also called {path.stem}. Rename the file.", file=path, key="--rules")
-    own = {
+    classes: dict[str, type] = {
         key: value
         for key, value in vars(module).items()
         if is_rule_set(value) and (name or value.__module__ == module.__name__)
     }
-    if name in own or (not name and len(own) == 1):
-        return own[name or next(iter(own))]
-    remedy = suggest(name, own) if own else "Derive a class from voyagesim.RuleSet."
+    if name in classes or (not name and len(classes) == 1):
+        return classes[name or next(iter(classes))]
+    remedy = suggest(name, classes) if classes else "Derive a class from voyagesim.RuleSet."
     problem = (
-        f"has no rule set called '{name}'." if name else f"holds {len(own)} rule sets, so name one as {source}:Class."
+        f"has no rule set called '{name}'."
+        if name
+        else f"holds {len(classes)} rule sets, so name one as {source}:Class."
     )
     raise InputError(f"{problem} {remedy}", file=source, key="--rules")

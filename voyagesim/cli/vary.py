@@ -23,15 +23,15 @@ def parse_vary(flags: list[str] | None) -> dict[str, list[str]]:
         if key in grid:
             raise InputError("is given twice. List all of its values in one --vary.", key=f"--vary {key}")
         try:
-            grid[key] = _values(text)
+            grid[key] = _parse_values(text)
         except ValueError as error:
             raise InputError(f"{quote(text)} {error}", key=f"--vary {key}") from None
     return grid
 
 
-def _values(text: str) -> list[str]:
+def _parse_values(text: str) -> list[str]:
     pieces = _split(text, ";")
-    if len(pieces) == 1 and _comma_may_be_in_a_number(pieces := _split(text, ",")):
+    if len(pieces) == 1 and _has_ambiguous_comma(pieces := _split(text, ",")):
         raise ValueError(
             "is ambiguous: a comma may part two values or belong to a number. "
             "Part the values with semicolons, as in 1;2 MW or 0,5;1,5 MW."
@@ -41,57 +41,60 @@ def _values(text: str) -> list[str]:
         values.pop()
     if not all(values):
         raise ValueError("has an empty value. Give one, or null to remove the key.")
-    values = _with_shared_unit(values)
+    values = _apply_shared_unit(values)
     if len(set(values)) < len(values):
         raise ValueError("has a value twice. Remove one; or, if these are decimal commas, part the values with ;.")
     return values
 
 
 def _split(text: str, separator: str) -> list[str]:
-    """At each separator that is outside brackets and quotes."""
-    cuts, awaited, last, escaped = [-1], [""], ",", False
+    """Split at each separator that is outside brackets and quotes."""
+    cuts = [-1]
+    closers = [""]  # of the brackets and quotes that are open
+    last = ","
+    escaped = False
     for at, char in enumerate(text):
-        if awaited[-1] in ("'", '"'):
-            if char == awaited[-1] and not escaped:
-                awaited.pop()
-            escaped = char == "\\" and awaited[-1] == '"' and not escaped
+        if closers[-1] in ("'", '"'):
+            if char == closers[-1] and not escaped:
+                closers.pop()
+            escaped = char == "\\" and closers[-1] == '"' and not escaped
         elif char in "'\"" and last in ",;:[{'":  # Elsewhere it is an apostrophe, as in 1'000 or St John's.
-            awaited.append(char)
+            closers.append(char)
         elif char in _CLOSERS:
-            awaited.append(_CLOSERS[char])
-        elif char == awaited[-1]:
-            awaited.pop()
-        elif char == separator and len(awaited) == 1:
+            closers.append(_CLOSERS[char])
+        elif char == closers[-1]:
+            closers.pop()
+        elif char == separator and len(closers) == 1:
             cuts.append(at)
         last = last if char.isspace() else char
-    if len(awaited) > 1:
-        raise ValueError(f"lacks a closing {awaited[-1]}. Add it.")
+    if len(closers) > 1:
+        raise ValueError(f"lacks a closing {closers[-1]}. Add it.")
     return [text[start + 1 : end] for start, end in pairwise([*cuts, len(text)])]
 
 
-def _comma_may_be_in_a_number(pieces: list[str]) -> bool:
-    """Any comma between digits could be. These are the signs that one is."""
-    joints = [
+def _has_ambiguous_comma(pieces: list[str]) -> bool:
+    """Whether a comma between digits shows any sign of being a decimal mark or a thousands separator."""
+    digit_pairs = [
         (left.strip(), digits[0])
         for left, right in pairwise(pieces)
         if re.fullmatch(r"\s*[+-]?\d+", left) and (digits := re.match(r"\d+(?![\d.:])", right))
     ]
-    if not joints:
+    if not digit_pairs:
         return False
     measures = [found for piece in pieces if (found := _MEASURE.fullmatch(piece.strip()))]
     units = sum(bool(found[2]) for found in measures)
-    whole = [int(found[1]) for found in measures if found[1].isdecimal()]
-    is_a_series = len(whole) > 2 and whole in (sorted(whole), sorted(whole, reverse=True))
+    integers = [int(found[1]) for found in measures if found[1].isdecimal()]
+    is_sorted = len(integers) > 2 and integers in (sorted(integers), sorted(integers, reverse=True))
     return (
         units > 1  # 0,5 MW,1 MW
         or any(piece[:1].isspace() for piece in pieces)  # 0,5, 1,5
-        or any(re.match(r"0\d", right) for _, right in joints)  # 1,000
-        or any(re.fullmatch(r"[1-9],\d{3}", ",".join(joint)) for joint in joints if units)  # 1,500 kW
-        or any(len(right) == 1 for _, right in joints if units and not is_a_series)  # 0,5 MW and 0,5,1 MW
+        or any(re.match(r"0\d", right) for _, right in digit_pairs)  # 1,000
+        or any(re.fullmatch(r"[1-9],\d{3}", ",".join(pair)) for pair in digit_pairs if units)  # 1,500 kW
+        or any(len(right) == 1 for _, right in digit_pairs if units and not is_sorted)  # 0,5 MW and 0,5,1 MW
     )
 
 
-def _with_shared_unit(values: list[str]) -> list[str]:
+def _apply_shared_unit(values: list[str]) -> list[str]:
     measures = {value: found for value in values if (found := _MEASURE.fullmatch(value))}
     bare = [value for value, found in measures.items() if not found[2]]
     if len(bare) in (0, len(measures)):

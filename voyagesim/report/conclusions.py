@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from voyagesim.report.terminal import amount, fuels_differ
 from voyagesim.results.ranking import LOAD, MILE, TRIP, FigureReader, Ranking, annual_cost, fuel_energy
+from voyagesim.results.types import AppraisedCase, CostFigures, RankedCase, UnpricedItem
 
 _MAX_NAMED = 3
-
-Block = Mapping[str, Any]
+_WORK_HEADINGS = {MILE: "NM a year", TRIP: "Trips a year", LOAD: "MWh a year"}
+_WORK_SYMBOLS = {MILE: "NM", TRIP: "trip", LOAD: "MWh"}
 
 
 def shortfall_sentences(names: Sequence[str], adequate: Sequence[bool], shortfalls: Sequence[str | None]) -> list[str]:
@@ -34,23 +34,24 @@ def shortfall_sentences(names: Sequence[str], adequate: Sequence[bool], shortfal
     ]
 
 
-def add_caveats(ranking: Ranking, answer: Sequence[str]) -> list[str]:
+def add_caveats(ranking: Ranking[RankedCase], answer: Sequence[str]) -> list[str]:
     """That no case can do the job comes before the answer, and what was left out comes after it."""
     caveats = shortfall_sentences(ranking.names, ranking.adequate, ranking.shortfalls)
     return [*answer, *caveats] if any(ranking.adequate) else [*caveats[:1], *answer]
 
 
-def page_conclusion(ranking: Ranking, sentences: Sequence[str]) -> str:
+def page_conclusion(ranking: Ranking[RankedCase], sentences: Sequence[str]) -> str:
     return " ".join(filter(None, [ranking.work_note(), *sentences]))
 
 
-def per_unit_text(ranking: Ranking) -> str:
+def per_unit_text(ranking: Ranking[RankedCase]) -> str:
     return f" for each {ranking.unit.name}" if ranking.unit else ""
 
 
-def annual_winner_sentence(ranking: Ranking, read: FigureReader, what: str) -> list[str]:
-    """Where the least in a year is not the least for each unit of work."""
-    best, in_a_year = ranking.least(ranking.for_equal_work(read)), ranking.least(read)
+def annual_winner_sentence(ranking: Ranking[RankedCase], read: FigureReader, what: str) -> list[str]:
+    """A sentence if the lowest in a year is not the lowest for each unit of work, and otherwise none."""
+    best = ranking.least(ranking.for_equal_work(read))
+    in_a_year = ranking.least(read)
     if ranking.unit is None or best is None or in_a_year is None or best == in_a_year:
         return []
     if math.isclose(read(ranking.cases[best]) or 0.0, read(ranking.cases[in_a_year]) or 0.0, rel_tol=0.001):
@@ -58,65 +59,69 @@ def annual_winner_sentence(ranking: Ranking, read: FigureReader, what: str) -> l
     return [f"In a year the least {what} is that of {ranking.names[in_a_year]}, which does less work."]
 
 
-def cost_text(ranking: Ranking, case: Block) -> str:
-    cost, currency = ranking.for_equal_work(annual_cost)(case) or 0.0, case["costs"]["currency"]
+def cost_text(ranking: Ranking[RankedCase], case: RankedCase) -> str:
+    cost = ranking.for_equal_work(annual_cost)(case) or 0.0
+    currency = case["costs"]["currency"] if case["costs"] else ""
     return f"{amount(cost)} {currency}" if ranking.unit else f"{round(cost):,} {currency} a year"
 
 
-def unpriced_sentence(costs: Block) -> list[str]:
-    """To follow a claim of the least cost, which may be won by what was not priced."""
-    items = dict.fromkeys(each["item"].replace("_", " ") for each in costs["unpriced"])
-    return [f"No price was given for: {', '.join(items)}."] * bool(items)
+def unpriced_names(items: Iterable[UnpricedItem]) -> str:
+    return ", ".join(dict.fromkeys(each["item"].replace("_", " ") for each in items))
 
 
-def payback_sentence(subject: str, case: Block) -> str:
-    """Of a case that has an extra investment."""
-    years, costs = case["payback_years"], case["costs"]
-    worth = f"its net present value is {round(case['net_present_value']):,} {costs['currency']}."
+def unpriced_sentence(costs: CostFigures | None) -> list[str]:
+    """To follow a claim of the least cost, since a case may be cheapest only because some items have no price."""
+    return [f"No price was given for: {unpriced_names(costs['unpriced'])}."] if costs and costs["unpriced"] else []
+
+
+def payback_sentence(subject: str, case: AppraisedCase) -> str:
+    """For a case that has prices and an extra investment."""
+    costs = case["costs"]
+    assert costs is not None
+    years = case["payback_years"]
+    net_present_value = round(case["net_present_value"] or 0.0)
+    value_text = f"its net present value is {net_present_value:,} {costs['currency']}."
     if years is None:
-        return f"{subject} never pays back: {worth}"
+        return f"{subject} never pays back: {value_text}"
     text = f"{subject} pays back in {years:,.1f} years"
     if is_beyond_horizon(case):
-        return f"{text}, which is beyond the horizon of {costs['horizon_years']:g} years: {worth}"
-    if round(case["net_present_value"]) < 0:
-        return f"{text}, but with interest not within the horizon of {costs['horizon_years']:g} years: {worth}"
+        return f"{text}, which is beyond the horizon of {costs['horizon_years']:g} years: {value_text}"
+    if net_present_value < 0:
+        return f"{text}, but with interest not within the horizon of {costs['horizon_years']:g} years: {value_text}"
     return f"{text}."
 
 
-def is_beyond_horizon(case: Block) -> bool:
-    return bool(case.get("payback_years") and case["payback_years"] > case["costs"]["horizon_years"])
+def is_beyond_horizon(case: AppraisedCase) -> bool:
+    years = case.get("payback_years")
+    return bool(years and case["costs"] and years > case["costs"]["horizon_years"])
 
 
-def payback_cell(case: Block) -> str:
+def payback_cell(case: AppraisedCase) -> str:
     if case.get("annual_saving") is None:
         return "-"
     if case["payback_years"] is None:
-        return "-" if case["extra_investment"] < 0 else "never"
+        return "-" if (case["extra_investment"] or 0.0) < 0 else "never"
     return f"{case['payback_years']:.1f}" + " >" * is_beyond_horizon(case)
 
 
-def payback_legend(cases: Sequence[Block]) -> list[str]:
-    horizons = [case["costs"]["horizon_years"] for case in cases if is_beyond_horizon(case)]
+def payback_legend(cases: Sequence[AppraisedCase]) -> list[str]:
+    horizons = [case["costs"]["horizon_years"] for case in cases if is_beyond_horizon(case) and case["costs"]]
     return [f"> pays back only beyond the horizon of {years:g} years." for years in horizons[:1]]
 
 
-# The heading of a year's work, and its unit.
-_WORK = {MILE: ("NM a year", "NM"), TRIP: ("Trips a year", "trip"), LOAD: ("MWh a year", "MWh")}
-
-
-def work_columns(ranking: Ranking) -> dict[str, FigureReader]:
-    """By heading: what each case does in a year, and its fuel and cost for each unit of that. None for equal work."""
+def work_columns(ranking: Ranking[RankedCase]) -> dict[str, FigureReader]:
+    """By heading: each case's work in a year, and its fuel and cost for each unit of it. Empty for equal work."""
     if ranking.unit is None:
         return {}
-    each = _WORK[ranking.unit][1]
-    currency = next((case["costs"]["currency"] for case in ranking.cases if case.get("costs")), "")
+    symbol = _WORK_SYMBOLS[ranking.unit]
+    currency = next((case["costs"]["currency"] for case in ranking.cases if case["costs"]), "")
     by_energy = fuels_differ(case["annual"] for case in ranking.cases)
     columns: dict[str, FigureReader] = {
-        **{_WORK[unit][0]: unit.per_year for unit in (ranking.differing_unit(), ranking.unit)},
+        **{_WORK_HEADINGS[unit]: unit.per_year for unit in (ranking.differing_unit(), ranking.unit)},
         "Cancelled a year": lambda case: case["annual"]["cancelled_departures"],
-        f"Fuel {'kWh' if by_energy else 'kg'}/{each}": ranking.for_equal_work(
+        f"Fuel {'kWh' if by_energy else 'kg'}/{symbol}": ranking.for_equal_work(
             fuel_energy if by_energy else lambda case: case["annual"]["corrected_fuel_kg"]
         ),
-        f"{currency}/{each}": ranking.for_equal_work(annual_cost),
+        f"{currency}/{symbol}": ranking.for_equal_work(annual_cost),
     }
     return {heading: read for heading, read in columns.items() if any(map(read, ranking.cases))}

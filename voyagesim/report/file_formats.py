@@ -1,4 +1,4 @@
-"""JSON, YAML and CSV as they are written."""
+"""Writing JSON and CSV, and the checksums of saved files."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from voyagesim.core.atomic_write import Writer
+from voyagesim.results.types import ReportData
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,30 +19,30 @@ EVIDENCE_FORMAT = 1
 
 # A spreadsheet would run a cell that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_ROWS_AT_ONCE = 50_000
+_ROWS_PER_CHUNK = 50_000
 
 
-def json_text(document: Mapping[str, Any]) -> str:
+def json_text(document: Mapping[str, object]) -> str:
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
 def csv_writer(table: pd.DataFrame) -> Writer:
     def write(path: Path) -> None:
-        safe = table.rename(columns=_as_text)
+        safe = table.rename(columns=_escape_cell)
         for name in safe.select_dtypes(include=["object", "string"]):
-            risky = {cell: _as_text(cell) for cell in safe[name].unique() if _as_text(cell) is not cell}
-            safe[name] = safe[name].replace(risky) if risky else safe[name]
+            escaped = {cell: _escape_cell(cell) for cell in safe[name].unique() if _escape_cell(cell) is not cell}
+            safe[name] = safe[name].replace(escaped) if escaped else safe[name]
         # With the byte-order mark, Excel reads the names in it as UTF-8.
         with path.open("w", encoding="utf-8-sig", newline="") as file:
-            for first in range(0, len(safe), _ROWS_AT_ONCE):
-                part = _spelt(safe.iloc[first : first + _ROWS_AT_ONCE])
+            for first in range(0, len(safe), _ROWS_PER_CHUNK):
+                part = _format_columns(safe.iloc[first : first + _ROWS_PER_CHUNK])
                 part.to_csv(file, header=not first, index=False, lineterminator="\n")
 
     return write
 
 
-def _spelt(table: pd.DataFrame) -> pd.DataFrame:
-    """With its times and numbers as text: pandas takes ten times as long over them."""
+def _format_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Times and numbers as text. pandas takes ten times as long to format them."""
     import numpy as np
     import pandas as pd
 
@@ -51,9 +52,9 @@ def _spelt(table: pd.DataFrame) -> pd.DataFrame:
             local, utc = (
                 each.to_numpy("datetime64[ms]") for each in (column.dt.tz_localize(None), column.dt.tz_convert(None))
             )
-            _, firsts, which = np.unique(local - utc, return_index=True, return_inverse=True)
-            offsets = [column.iloc[row].isoformat(timespec="seconds")[19:] for row in firsts]
-            stamps = zip(np.datetime_as_string(local).tolist(), which.tolist(), strict=True)
+            _, first_rows, offset_numbers = np.unique(local - utc, return_index=True, return_inverse=True)
+            offsets = [column.iloc[row].isoformat(timespec="seconds")[19:] for row in first_rows]
+            stamps = zip(np.datetime_as_string(local).tolist(), offset_numbers.tolist(), strict=True)
             columns[name] = [stamp.replace("T", " ") + offsets[number] for stamp, number in stamps]
         elif column.dtype == float:
             columns[name] = [f"{value:.12g}" if value == value else "" for value in column.tolist()]
@@ -62,18 +63,18 @@ def _spelt(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, dtype=object)
 
 
-def _as_text(cell: Any) -> Any:
+def _escape_cell(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip("'").startswith(_FORMULA_STARTS) else cell
 
 
 def unescape_cell(cell: str) -> str:
-    """A cell of one of these CSV files, as it was before it was made safe."""
-    return cell.removeprefix("'") if _as_text(cell) is not cell else cell
+    """A cell of one of these CSV files, as it was before it was escaped."""
+    return cell.removeprefix("'") if _escape_cell(cell) is not cell else cell
 
 
-def report_data_hash(document: Mapping[str, Any], kept: Mapping[str, Any]) -> str:
-    """Ties evidence to its document, however the two files are laid out."""
-    return hashlib.sha256(json.dumps([document, kept["tables"], kept["evidence"]]).encode()).hexdigest()
+def report_data_hash(document: object, checksums: Mapping[str, int], report_data: ReportData) -> str:
+    """Ties an evidence file to its document, whatever the layout of the two files."""
+    return hashlib.sha256(json.dumps([document, checksums, report_data]).encode()).hexdigest()
 
 
 def file_checksum(path: Path) -> int:

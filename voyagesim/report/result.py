@@ -18,8 +18,9 @@ from voyagesim.core.atomic_write import Writer, text_writer, write_files
 from voyagesim.core.errors import InputError
 from voyagesim.report.file_formats import EVIDENCE_FORMAT, csv_writer, file_checksum, json_text, report_data_hash
 from voyagesim.report.html.page import Page
-from voyagesim.report.saved_files import SavedResult, read_document, read_saved_result
-from voyagesim.results.figures import Evidence, Figures
+from voyagesim.report.saved_files import RawJson, SavedResult, read_document, read_saved_result
+from voyagesim.results.figures import Figures
+from voyagesim.results.types import ReportData, ReportDataSource, StudyDocument
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 REPORT = "report.html"
 _FIRST_RELEASE_SCRIPT_SHA256 = "6b535aed0c6b9a1e79795296ead35cd2e13c9d280032ad1a1cc318c9917efec2"
 
-D = TypeVar("D", bound=Mapping[str, Any])
+D = TypeVar("D", bound=StudyDocument)
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class ResultKind:
     """How a study's result is saved, recognised and drawn."""
 
     name: str  # of its JSON file
-    matches: Callable[[Mapping[str, Any]], bool]  # whether a saved document is of this kind
+    matches: Callable[[RawJson], bool]  # whether a saved document is of this kind
     page: Callable[[Any, Any], Page]  # from its document and its report data
     files: tuple[str, ...]  # the tables and YAML files that it always writes
     read_back: tuple[str, ...] = ()  # the files that hold what the document does not
@@ -54,7 +55,7 @@ class StudyResult(Figures, Generic[D]):
 
     _kind: ClassVar[ResultKind]
 
-    def __init__(self, document: D, evidence: Evidence = dict, inputs: Collection[Path] = ()) -> None:
+    def __init__(self, document: D, evidence: ReportDataSource = ReportData, inputs: Collection[Path] = ()) -> None:
         """`inputs` are the files that it was made from, which saving it must not overwrite."""
         super().__init__(document)
         self._document = document
@@ -62,14 +63,38 @@ class StudyResult(Figures, Generic[D]):
         self._inputs = inputs
 
     def to_dict(self) -> D:
-        """The document that `--json` prints."""
+        """The result as plain data.
+
+        Returns:
+            A copy of the document that `--json` prints. A key's name ends in its unit.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+            >>> voyagesim.simulate(scenario).to_dict()["simulated_h"]
+            8.0
+        """
         return copy.deepcopy(self._document)
 
     def save(self, folder: str | os.PathLike[str]) -> list[str]:
-        """Write what `--out` writes: the JSON, the CSV tables and report.html. Returns their names.
+        """Write what `--out` writes: the JSON, the CSV tables and report.html.
 
-        A file of yours that is in the way is kept under another name, with a warning. Raises `InputError` if it is
-        one that the scenario reads.
+        A file of yours that is in the way is kept under another name, with a warning.
+
+        Args:
+            folder: Where to write. It is made if it does not exist.
+
+        Returns:
+            The names of the files that were written.
+
+        Raises:
+            InputError: If the folder cannot be written, or an output would overwrite a file that the scenario reads.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+            >>> voyagesim.simulate(scenario).save("saved-run")[:2]
+            ['report.html', 'result.json']
         """
         return save_result(self, checked_path(folder, "folder"), (), lambda path: is_saved_output(path, [type(self)]))
 
@@ -85,7 +110,7 @@ class StudyResult(Figures, Generic[D]):
     def _from_saved(cls, saved: SavedResult) -> Self:
         return cls(saved.document, evidence=saved.report_data)
 
-    def _report_data(self) -> dict[str, Any]:
+    def _report_data(self) -> ReportData:
         if callable(self._evidence):
             self._evidence = self._evidence()
         return self._evidence
@@ -95,7 +120,7 @@ class StudyResult(Figures, Generic[D]):
 
         return notebook_html(self._kind.page, self._document, self._report_data())
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """Without the scenario, which may hold long logs and a user's own classes."""
         return vars(self) | {"_evidence": self._report_data()}
 
@@ -113,7 +138,7 @@ def json_name(result_class: type[AnyResult]) -> str:
     return result_class._kind.json_name
 
 
-def report_data(result: AnyResult) -> dict[str, Any]:
+def report_data(result: AnyResult) -> ReportData:
     """What the report shows beyond the document. It is empty for a result that was opened without its evidence file."""
     return result._report_data()
 
@@ -152,8 +177,12 @@ def _table_and_yaml_writers(result: AnyResult, folder: Path) -> dict[str, Writer
 
 
 def _evidence_text(result: AnyResult, checksums: Mapping[str, int]) -> str:
-    evidence = {"format": EVIDENCE_FORMAT, "tables": checksums, "evidence": result._report_data()}
-    return json.dumps(evidence | {"check": report_data_hash(result._document, evidence)}, separators=(",", ":")) + "\n"
+    data = result._report_data()
+    evidence = {"format": EVIDENCE_FORMAT, "tables": checksums, "evidence": data}
+    return (
+        json.dumps(evidence | {"check": report_data_hash(result._document, checksums, data)}, separators=(",", ":"))
+        + "\n"
+    )
 
 
 def open_result(file: Path, result_classes: Iterable[type[AnyResult]]) -> AnyResult:

@@ -11,15 +11,19 @@ from typing import Any
 from voyagesim.core.errors import InputError
 from voyagesim.report.file_formats import EVIDENCE_FORMAT, file_checksum, report_data_hash
 from voyagesim.results.document import FORMAT
+from voyagesim.results.types import ReportData
 
 RUN_AGAIN = "Run the command again with --out."
+
+# A file as it was read, before it is known which study wrote it.
+RawJson = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class SavedResult:
     file: Path  # its JSON document
     document: Any
-    report_data: Any
+    report_data: ReportData
     checksums: Mapping[str, int] | None  # of the files that hold what the document does not; None with no evidence file
     skips_read_back: bool = False  # whether the result is to do without those files
 
@@ -36,23 +40,25 @@ class SavedResult:
         return file
 
 
-def read_document(file: Path) -> dict[str, Any]:
+def read_document(file: Path) -> RawJson:
     return _read_json(file, FORMAT)
 
 
-def read_saved_result(file: Path, document: Mapping[str, Any], json_name: str, evidence_name: str) -> SavedResult:
+def read_saved_result(file: Path, document: RawJson, json_name: str, evidence_name: str) -> SavedResult:
     """A document with no evidence file, such as `--json` prints, is a result too."""
     beside = file.with_name(evidence_name)
     if file.name != json_name or not beside.exists():
         return SavedResult(file.absolute(), document, {}, None)
     evidence = _read_json(beside, EVIDENCE_FORMAT)
-    if not evidence.keys() >= {"tables", "evidence"} or evidence.get("check") != report_data_hash(document, evidence):
+    if not evidence.keys() >= {"tables", "evidence"} or evidence.get("check") != report_data_hash(
+        document, evidence["tables"], evidence["evidence"]
+    ):
         problem = f"does not go with {file.name}: one of them was changed, or they are from different runs."
         raise InputError(f"{problem} {RUN_AGAIN} Or remove this file, for the figures alone.", file=beside)
     return SavedResult(file.absolute(), document, evidence["evidence"], evidence["tables"])
 
 
-def _read_json(file: Path, newest: int) -> dict[str, Any]:
+def _read_json(file: Path, newest: int) -> RawJson:
     try:
         block = json.loads(file.read_bytes())
     except OSError as error:

@@ -1,17 +1,21 @@
-"""The look of every table in the terminal."""
+"""Number formats and the layout of tables, as every study prints them in the terminal."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from voyagesim.results.types import DocumentHeading, Totals
+
+# Text, a number, or None for a dash.
+Cell = str | float | None
+
 
 def figure(value: float | None, digits: int = 4) -> str:
-    """A number to about so many significant digits, and never in powers of ten."""
+    """A number to about this many significant digits, never with an exponent."""
     if value is None:
         return "-"
     if isinstance(value, int) or abs(value) < 5e-4:
@@ -21,19 +25,19 @@ def figure(value: float | None, digits: int = 4) -> str:
 
 
 def amount(value: float | None, digits: int = 4) -> str:
-    """For a sentence or a card: without the zeros that keep a column even."""
+    """As `figure`, but without trailing zeros: for a sentence or a card."""
     text = figure(value, digits)
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str | float | None]], text_columns: int = 1) -> Table:
+def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], text_columns: int = 1) -> Table:
     """Text on the left, figures on the right. Users' text goes in as `Text`, so that it is never read as markup."""
-    made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    rich_table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for number, heading in enumerate(headings):
-        made.add_column(Text(heading), justify="left" if number < text_columns else "right", overflow="fold")
+        rich_table.add_column(Text(heading), justify="left" if number < text_columns else "right", overflow="fold")
     for row in rows:
-        made.add_row(*(Text(cell if isinstance(cell, str) else figure(cell)) for cell in row))
-    return made
+        rich_table.add_row(*(Text(cell if isinstance(cell, str) else figure(cell)) for cell in row))
+    return rich_table
 
 
 def percent(share: float, decimals: int = 0) -> str:
@@ -51,19 +55,19 @@ def duration_text(hours: float) -> str:
 
 
 def annual_basis(simulated_h: Iterable[float]) -> str:
-    """What annual figures rest on, since a short run is easily taken for a whole year's."""
+    """Says which period the annual figures were scaled from, since a short run is easily mistaken for a year."""
     spans = list(dict.fromkeys(map(duration_text, sorted(simulated_h))))
     if spans in ([], ["365 d"]):
         return "For a year"
     return f"Scaled to a year from {spans[0]}" + f" to {spans[-1]}" * (len(spans) > 1)
 
 
-def fuels_differ(annuals: Iterable[Mapping[str, Any]]) -> bool:
-    """Tonnes then mislead: one of methanol holds half the energy of one of gas oil."""
-    heats = [each["fuel_energy_kwh"] / each["fuel_kg"] for each in annuals if each["fuel_kg"]]
-    return bool(heats) and max(heats) > 1.001 * min(heats)
+def fuels_differ(annuals: Iterable[Totals]) -> bool:
+    """Whether the heating values differ, so that masses mislead: methanol holds half the energy of gas oil."""
+    heating_values = [each["fuel_energy_kwh"] / each["fuel_kg"] for each in annuals if each["fuel_kg"]]
+    return bool(heating_values) and max(heating_values) > 1.001 * min(heating_values)
 
 
-def title(document: Mapping[str, Any]) -> Text:
+def title(document: DocumentHeading) -> Text:
     period = f"{duration_text(document['simulated_h'])} from {document['start'][:10]} at {document['step_s']:g} s"
     return Text.assemble((document["name"], "bold"), f"\n{period}")

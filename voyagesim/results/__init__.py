@@ -1,1 +1,1 @@
-"""From a run's totals to the figures that users read."""
+"""From a run's raw totals to its JSON document: totals, efficiency, costs, emissions and warnings."""

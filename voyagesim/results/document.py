@@ -6,41 +6,57 @@ import functools
 from collections.abc import Mapping, Sequence
 from importlib import metadata
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
 from voyagesim.components.engine.totals import engine_duties, engine_figures
-from voyagesim.components.interface import scale_figures
+from voyagesim.components.interface import INSTANT_S, scale_figures
 from voyagesim.components.shore.totals import sum_meters
 from voyagesim.components.storage.totals import battery_figures, supercapacitor_figures
 from voyagesim.core.records import sum_fields
 from voyagesim.core.units import HOUR_S, KWH_J, MINUTE_S, YEAR_S, si
-from voyagesim.powertrain.plant import Ledger
-from voyagesim.results.costs.annual_cost import cost_figures
+from voyagesim.results.costs.annual_cost import cost_figures, vessel_cost_items
+from voyagesim.results.costs.shore_tariffs import demand_charges
 from voyagesim.results.efficiency import subsystem_figures, system_efficiency
 from voyagesim.results.emissions.inventory import compliance_figures, emission_figures, fleet_emissions
 from voyagesim.results.run_warnings import vessel_warnings
 from voyagesim.results.totals import (
     PortTotals,
-    Totals,
     VesselTotals,
     ledger_totals,
     soc_corrected_totals,
     sum_by_key,
     vessel_consumption,
 )
+from voyagesim.results.types import (
+    DocumentHeading,
+    DocumentVersion,
+    PeriodTotals,
+    PortFigures,
+    RunDocument,
+    SimulatedPeriod,
+    Totals,
+    VesselFigures,
+    VesselPerformance,
+    WithConfidence,
+    WithReplications,
+)
 from voyagesim.scenario.loading import ResolvedScenario
 
 FORMAT = 1
 
 
-def document_heading(scenario: ResolvedScenario) -> dict[str, Any]:
-    """What every command's document begins with."""
+def document_version() -> DocumentVersion:
+    return {"format": FORMAT, "version": _package_version()}
+
+
+@functools.cache
+def _package_version() -> str:
+    return metadata.version("voyagesim")
+
+
+def simulated_period(scenario: ResolvedScenario) -> SimulatedPeriod:
     return {
-        "format": FORMAT,
-        "version": _version(),
-        "name": scenario.name,
         "start": scenario.calendar.local_time(0).isoformat(),
         "timezone": scenario.calendar.zone.key,
         "simulated_h": scenario.duration_s / HOUR_S,
@@ -49,111 +65,103 @@ def document_heading(scenario: ResolvedScenario) -> dict[str, Any]:
     }
 
 
-@functools.cache
-def _version() -> str:
-    return metadata.version("voyagesim")
+def document_heading(scenario: ResolvedScenario) -> DocumentHeading:
+    return {**document_version(), "name": scenario.name, **simulated_period(scenario)}
 
 
 def run_document(
     scenario: ResolvedScenario, fleet: Sequence[VesselTotals], ports: Mapping[str, PortTotals]
-) -> dict[str, Any]:
-    simulated_h, per_year = scenario.duration_s / HOUR_S, YEAR_S / scenario.duration_s
-    vessels = [_vessel(books, per_year) for books in fleet]
-    total = sum_by_key(vessel["total"] for vessel in vessels)
+) -> RunDocument:
+    vessels: list[VesselFigures] = []
+    costs_by_vessel = demand_charges(scenario, fleet)
     warnings = list(scenario.warnings)
-    for vessel, books in zip(vessels, fleet, strict=True):
-        whose = f"{vessel['name']}: " if len(fleet) > 1 else ""
-        warnings += [
-            whose + warning for warning in (*books.rules_warnings, *vessel_warnings(vessel, books, simulated_h))
-        ]
-    return document_heading(scenario) | {
+    for raw, cost_items in zip(fleet, costs_by_vessel, strict=True):
+        performance = _vessel_performance(raw, YEAR_S / scenario.duration_s)
+        consumption = vessel_consumption(raw, performance["total"])
+        compliance = compliance_figures(scenario, raw.ship.vessel.particulars, consumption, performance["annual"])
+        cost_items += vessel_cost_items(scenario, raw, consumption, performance, compliance)
+        vessels.append(
+            {
+                **performance,
+                "emissions": emission_figures(scenario, consumption),
+                "compliance": compliance,
+                "costs": cost_figures(scenario, cost_items),
+                **WithConfidence(),
+            }
+        )
+        prefix = f"{performance['name']}: " if len(fleet) > 1 else ""
+        own_warnings = [*raw.rules_warnings, *vessel_warnings(performance, raw, scenario.duration_s / HOUR_S)]
+        warnings += [prefix + warning for warning in own_warnings]
+    total = sum_by_key(Totals, (vessel["total"] for vessel in vessels))
+    return {
+        **document_heading(scenario),
         "total": total,
-        "annual": scale_figures(total, per_year),
+        "annual": scale_figures(total, YEAR_S / scenario.duration_s),
         "warnings": warnings,
-        **add_accounts(scenario, fleet, vessels),
+        "emissions": fleet_emissions([vessel["emissions"] for vessel in vessels]),
+        "costs": cost_figures(scenario, [item for cost_items in costs_by_vessel for item in cost_items]),
         "vessels": vessels,
-        "ports": port_figures(ports, fleet, scenario.duration_s),
+        "ports": [_port_figures(name, port, fleet, scenario.duration_s) for name, port in ports.items()],
+        **WithReplications(),
     }
 
 
-def _vessel(books: VesselTotals, per_year: float) -> dict[str, Any]:
-    ship, ledger = books.ship, books.ledger
-    total = ledger_totals(ship.plant, ledger)
-    total |= soc_corrected_totals(ship.plant, total, books.batteries)
+def _vessel_performance(raw: VesselTotals, per_year: float) -> VesselPerformance:
+    model = raw.ship
+    plant = model.plant
+    ledger = raw.ledger
+    uncorrected = ledger_totals(plant, ledger)
+    total: Totals = {**uncorrected, **soc_corrected_totals(plant, uncorrected, raw.batteries)}
 
-    def share(part: Ledger) -> Totals:
-        return {"time_h": sum_fields(part.switchboard, "time_s") / HOUR_S} | ledger_totals(ship.plant, part)
+    def period_totals(index: int | tuple[slice, int]) -> PeriodTotals:
+        part = ledger.map(itemgetter(index))
+        return {"time_h": sum_fields(part.switchboard, "time_s") / HOUR_S, **ledger_totals(plant, part)}
 
     engines = [
-        engine_figures(duty, out_s, per_year)
-        for duty, out_s in zip(engine_duties(ship.plant.engines, ledger.engines), books.out_s, strict=True)
+        engine_figures(duty, out_of_service_s, per_year)
+        for duty, out_of_service_s in zip(engine_duties(plant.engines, ledger.engines), raw.out_s, strict=True)
     ]
     stores = [
         battery_figures(ageing, state, ledger.storage[..., index], YEAR_S / per_year)
-        for index, (ageing, state) in enumerate(zip(books.ageing, books.batteries, strict=True))
+        for index, (ageing, state) in enumerate(zip(raw.ageing, raw.batteries, strict=True))
     ]
-    batteries = stores[: len(ship.vessel.named_batteries())]
+    batteries = stores[: len(model.vessel.named_batteries())]
+    months = raw.months if model.itinerary.is_chronological else ()
     return {
-        "name": ship.vessel.name,
-        "rules": ship.ems.label,
-        "foresight": books.foresight,
+        "name": model.vessel.name,
+        "rules": model.ems.label,
+        "foresight": raw.foresight,
         "total": total,
         "annual": scale_figures(total, per_year),
         "on_time_pct": 100 * (1 - total["late_departures"] / total["departures"]) if total["departures"] else None,
-        "longest_delay_min": books.longest_delay_s / MINUTE_S,
-        "missed_departures": books.missed_departures,
-        "longest_shortfall_s": books.longest_shortfall_s,
-        "equivalent_blackout_s": books.equivalent_blackout_s,
-        "efficiency": system_efficiency(books, total),
-        "gensets": engines[: len(ship.plant.gensets)],
-        "main_engines": engines[len(ship.plant.gensets) :],
+        "longest_delay_min": raw.longest_delay_s / MINUTE_S,
+        "missed_departures": raw.missed_departures,
+        "longest_shortfall_s": raw.longest_shortfall_s,
+        "equivalent_blackout_s": raw.equivalent_blackout_s,
+        "efficiency": system_efficiency(raw, total),
+        "gensets": engines[: len(plant.gensets)],
+        "main_engines": engines[len(plant.gensets) :],
         "battery": min(batteries, key=lambda battery: battery["role"] != "working", default=None),
         "batteries": batteries,
-        "supercapacitor": supercapacitor_figures(stores[-1]) if ship.plant.supercapacitor else None,
-        "rules_figures": books.rules_figures,
-        "subsystems": subsystem_figures(ship.plant, ledger),
-        "by_mode": [
-            {"mode": mode, **share(ledger.map(itemgetter((slice(None), n))))} for n, mode in enumerate(ship.modes)
-        ],
-        "by_month": [
-            {"month": month, **share(ledger.map(itemgetter(n)))}
-            for n, month in enumerate(books.months if ship.itinerary.is_chronological else ())
-        ],
+        "supercapacitor": supercapacitor_figures(stores[-1]) if plant.supercapacitor else None,
+        "rules_figures": raw.rules_figures,
+        "subsystems": subsystem_figures(plant, ledger),
+        "by_mode": [{"mode": mode, **period_totals((slice(None), index))} for index, mode in enumerate(model.modes)],
+        "by_month": [{"month": month, **period_totals(index)} for index, month in enumerate(months)],
     }
 
 
-def add_accounts(
-    scenario: ResolvedScenario, fleet: Sequence[VesselTotals], vessels: Sequence[dict[str, Any]]
-) -> dict[str, Any]:
-    """Puts each vessel's blocks into its figures, and returns those of the whole fleet."""
-    used = [vessel_consumption(books, vessel["total"]) for books, vessel in zip(fleet, vessels, strict=True)]
-    for books, own, vessel in zip(fleet, used, vessels, strict=True):
-        vessel["emissions"] = emission_figures(scenario, own)
-        vessel["compliance"] = compliance_figures(scenario, books.ship.vessel.particulars, own, vessel["annual"])
-    *each, whole = cost_figures(scenario, fleet, used, vessels)
-    for vessel, costs in zip(vessels, each, strict=True):
-        vessel["costs"] = costs
-    return {"emissions": fleet_emissions([vessel["emissions"] for vessel in vessels]), "costs": whole}
-
-
-def port_figures(
-    ports: Mapping[str, PortTotals], fleet: Sequence[VesselTotals], duration_s: float
-) -> list[dict[str, Any]]:
-    rows = []
-    for name, book in ports.items():
-        meter = sum_meters(books.meters[name] for books in fleet if name in books.meters)
-        spans_s = np.diff(meter.times_s)
-        rows.append(
-            {
-                "name": name,
-                "calls": book.calls,
-                "shore_kwh": float(meter.power_w[:-1] @ spans_s) / KWH_J,
-                "peak_kw": float(meter.power_w[:-1][spans_s > 1e-6].max(initial=0)) / 1000,
-                "berths": book.berths,
-                "most_alongside": book.most_alongside,
-                "alongside_h": book.alongside_s / HOUR_S,
-                "berth_use_pct": 100 * book.alongside_s / (book.berths * duration_s) if book.berths else None,
-                "waiting_h": book.waiting_s / HOUR_S,
-            }
-        )
-    return rows
+def _port_figures(name: str, port: PortTotals, fleet: Sequence[VesselTotals], duration_s: float) -> PortFigures:
+    meter = sum_meters(raw.meters[name] for raw in fleet if name in raw.meters)
+    spans_s = np.diff(meter.times_s)
+    return {
+        "name": name,
+        "calls": port.calls,
+        "shore_kwh": float(meter.power_w[:-1] @ spans_s) / KWH_J,
+        "peak_kw": float(meter.power_w[:-1][spans_s > INSTANT_S].max(initial=0)) / 1000,
+        "berths": port.berths,
+        "most_alongside": port.most_alongside,
+        "alongside_h": port.alongside_s / HOUR_S,
+        "berth_use_pct": 100 * port.alongside_s / (port.berths * duration_s) if port.berths else None,
+        "waiting_h": port.waiting_s / HOUR_S,
+    }

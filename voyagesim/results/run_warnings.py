@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 from voyagesim.components.engine.fuel_curve import BEST_EFFICIENCY
 from voyagesim.components.engine.totals import engine_duties
@@ -11,79 +10,93 @@ from voyagesim.components.storage.ageing_models import LFP_FITTED_CELSIUS
 from voyagesim.components.storage.spec import LFP
 from voyagesim.core.units import HOUR_S, MINUTE_S
 from voyagesim.results.totals import VesselTotals
+from voyagesim.results.types import VesselPerformance
 from voyagesim.voyage.itinerary import activity_duration_s
 
-_MANY_STARTS_A_DAY = 24
-_HIGH_C_RATE = 4
+_MAX_DAILY_STARTS = 24
+_MAX_USUAL_C_RATE = 4
 _NEGLIGIBLE_KWH = 1e-6
 _NEGLIGIBLE_H = 1 / 3600
 
 
-def vessel_warnings(vessel: dict[str, Any], books: VesselTotals, simulated_h: float) -> Iterator[str]:
+def vessel_warnings(vessel: VesselPerformance, raw: VesselTotals, simulated_h: float) -> Iterator[str]:
+    yield from _power_balance_warnings(vessel, raw, simulated_h)
+    yield from _start_count_warnings(vessel, simulated_h)
+    yield from _extrapolation_warnings(raw)
+    yield from _c_rate_warnings(vessel, raw)
+    for name in raw.overdue:
+        yield f"{name} is due for an overhaul at the end of the run. One begins only when the genset can be stopped."
+    yield from _operation_warnings(vessel, raw, simulated_h)
+
+
+def _power_balance_warnings(vessel: VesselPerformance, raw: VesselTotals, simulated_h: float) -> Iterator[str]:
     total = vessel["total"]
     if total["unserved_kwh"] > _NEGLIGIBLE_KWH:
         worst = max(vessel["by_mode"], key=lambda mode: mode["unserved_kwh"])
         share_pct = 100 * total["unserved_kwh"] / total["load_kwh"]
         yield (
-            f"The plant could not carry its load for {_time(total['overloaded_h'])} of the {_time(simulated_h)} "
-            f"simulated: {_figure(total['unserved_kwh'])} kWh ({share_pct:.3g} %) went unserved, most of it in the "
-            f"mode '{worst['mode']}'. The other figures leave that out. {_remedy_for_unserved(vessel, books)}"
+            f"The plant could not carry its load for {_span(total['overloaded_h'])} of the {_span(simulated_h)} "
+            f"simulated: {_number(total['unserved_kwh'])} kWh ({share_pct:.3g} %) went unserved, most of it in the "
+            f"mode '{worst['mode']}'. The other figures leave that out. {_remedy_for_unserved(vessel, raw)}"
         )
     if total["surplus_h"] > max(_NEGLIGIBLE_H, 1e-4 * simulated_h):
         yield (
-            f"For {_time(total['surplus_h'])} nothing could absorb the gensets' surplus, so they ran below min_load "
+            f"For {_span(total['surplus_h'])} nothing could absorb the gensets' surplus, so they ran below min_load "
             "or shed load faster than ramp_down."
         )
     if total["reserve_short_h"] > max(_NEGLIGIBLE_H, 1e-3 * simulated_h):
         yield (
-            f"For {_time(total['reserve_short_h'])} the plant could not have lost its largest genset: the gensets that "
+            f"For {_span(total['reserve_short_h'])} the plant could not have lost its largest genset: the gensets that "
             "the reserve called for were all running, or not yet on line."
         )
+
+
+def _start_count_warnings(vessel: VesselPerformance, simulated_h: float) -> Iterator[str]:
     for genset in vessel["gensets"]:
-        daily = genset["starts"] * 24 / simulated_h
-        if daily > _MANY_STARTS_A_DAY and genset["starts"] > _MANY_STARTS_A_DAY:
+        daily_starts = genset["starts"] * 24 / simulated_h
+        if daily_starts > _MAX_DAILY_STARTS and genset["starts"] > _MAX_DAILY_STARTS:
             yield (
-                f"{genset['name']} starts {daily:.0f} times a day. A wider gap between the rules' thresholds, "
-                "a stop_delay or a min_run_time would calm it."
+                f"{genset['name']} starts {daily_starts:.0f} times a day. A wider gap between the rules' thresholds, "
+                "a stop_delay or a min_run_time would reduce that."
             )
-    yield from _beyond_the_data(books)
-    yield from _unlimited_power(vessel, books)
-    for name in books.overdue:
-        yield f"{name} is due for an overhaul at the end of the run. One begins only when the genset can be stopped."
+
+
+def _operation_warnings(vessel: VesselPerformance, raw: VesselTotals, simulated_h: float) -> Iterator[str]:
+    total = vessel["total"]
     if total["late_departures"]:
         waits = " with its waits" if total["waiting_h"] or total["charging_delay_h"] else ""
         waits += " in this weather" if total["slowed_passages"] else ""
         yield (
             f"{total['late_departures']:,} of {total['departures']:,} departures left late, by up to "
-            f"{_figure(books.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip{waits}."
+            f"{_number(raw.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip{waits}."
         )
-    if missed := books.missed_departures:
-        round_trip_h = sum(map(activity_duration_s, books.ship.itinerary.one_round)) / HOUR_S
-        planned = f"A round trip takes {_time(round_trip_h)}. " if books.ship.itinerary.own_start_unix_s is None else ""
+    if missed := raw.missed_departures:
+        round_trip_h = sum(map(activity_duration_s, raw.ship.itinerary.one_round)) / HOUR_S
+        length = f"A round trip takes {_span(round_trip_h)}. " if raw.ship.itinerary.own_start_unix_s is None else ""
         yield (
             f"{missed:,} of {missed + total['departures'] + total['cancelled_departures']:,} departures were never "
-            f"sailed, as the vessel was not ready for them before the run ended. {planned}"
+            f"sailed, as the vessel was not ready for them before the run ended. {length}"
             "Check the waypoints, the speed and the stays in port against the timetable."
         )
     if total["waiting_h"] > 0.1 * simulated_h:
         yield (
-            f"It waited for a berth for {_time(total['waiting_h'])} of {_time(simulated_h)}. A vessel keeps its berth "
+            f"It waited for a berth for {_span(total['waiting_h'])} of {_span(simulated_h)}. A vessel keeps its berth "
             "until it leaves, overnight too, so give a home port a berth for each vessel that lies there."
         )
     # A connection that has neither a supply nor a price is reported as an unused key.
-    is_paid_for = books.ship.vessel.shore_connection and books.ship.vessel.costs.charger
-    if (books.ship.has_shore_power or is_paid_for) and not total["shore_connected_h"]:
+    has_priced_charger = raw.ship.vessel.shore_connection and raw.ship.vessel.costs.charger
+    if (raw.ship.has_shore_power or has_priced_charger) and not total["shore_connected_h"]:
         yield "The vessel never plugged in: it got no berth and plug for long enough at a port with shore_power."
-    if books.ship.itinerary.own_duration_s is None and not total["distance_nm"]:
+    if raw.ship.itinerary.own_duration_s is None and not total["distance_nm"]:
         yield "The vessel never sailed. Check the start and the duration against the timetable, and any cancel_above."
 
 
-def _remedy_for_unserved(vessel: dict[str, Any], books: VesselTotals) -> str:
+def _remedy_for_unserved(vessel: VesselPerformance, raw: VesselTotals) -> str:
     if not (vessel["gensets"] or vessel["main_engines"]):
         return "Check the battery's capacity and power, and whether its stays in port are enough to charge it."
     if vessel["batteries"]:
         return "Check the ratings, ramps, start times and battery."
-    if vessel["total"]["starts"] and any(genset.start_time_s for genset in books.ship.plant.gensets):
+    if vessel["total"]["starts"] and any(genset.start_time_s for genset in raw.ship.plant.gensets):
         return (
             "Check the ratings and ramps. With no battery to bridge a start, a sudden load needs gensets that "
             "already run: see ems.min_online and start_above."
@@ -91,17 +104,19 @@ def _remedy_for_unserved(vessel: dict[str, Any], books: VesselTotals) -> str:
     return "Check the ratings and ramps."
 
 
-def _beyond_the_data(books: VesselTotals) -> Iterator[str]:
-    for duty in engine_duties(books.ship.plant.engines, books.ledger.engines):
+def _extrapolation_warnings(raw: VesselTotals) -> Iterator[str]:
+    for duty in engine_duties(raw.ship.plant.engines, raw.ledger.engines):
         unit = duty.unit
-        too_good = unit.shaft_w > BEST_EFFICIENCY * unit.fuel_kg_s * unit.heating_value_j_kg
-        if (hours := duty.times_s[too_good].sum() / HOUR_S) > max(_NEGLIGIBLE_H, 1e-3 * duty.times_s.sum() / HOUR_S):
+        is_implausible = unit.shaft_w > BEST_EFFICIENCY * unit.fuel_kg_s * unit.heating_value_j_kg
+        if (hours := duty.times_s[is_implausible].sum() / HOUR_S) > max(
+            _NEGLIGIBLE_H, 1e-3 * duty.times_s.sum() / HOUR_S
+        ):
             yield (
-                f"For {_time(hours)} {unit.name} ran so far below its fuel figures that the line drawn on from them "
-                "gives too little fuel to be possible. Add a point at low load."
+                f"For {_span(hours)} {unit.name} ran far below the lowest point of its fuel curve, where "
+                "extrapolation gives an impossible efficiency. Add a point at low load."
             )
     coldest, warmest = LFP_FITTED_CELSIUS
-    for unit_name, battery in books.ship.vessel.named_batteries():
+    for unit_name, battery in raw.ship.vessel.named_batteries():
         if battery.ageing == LFP and not coldest <= round(battery.temperature.m_as("degC"), 6) <= warmest:
             yield (
                 f"The life of {unit_name} is a guess: the lfp model was fitted from {coldest} °C to {warmest} °C. "
@@ -109,26 +124,26 @@ def _beyond_the_data(books: VesselTotals) -> Iterator[str]:
             )
 
 
-def _unlimited_power(vessel: dict[str, Any], books: VesselTotals) -> Iterator[str]:
-    for figures, wear in zip(vessel["batteries"], books.ageing, strict=False):
-        for way in ("charge", "discharge"):
-            rate = figures[f"peak_{way}_kw"] / figures["capacity_kwh"]
+def _c_rate_warnings(vessel: VesselPerformance, raw: VesselTotals) -> Iterator[str]:
+    for figures, ageing in zip(vessel["batteries"], raw.ageing, strict=False):
+        for direction, peak_kw in (("charge", figures["peak_charge_kw"]), ("discharge", figures["peak_discharge_kw"])):
+            rate = peak_kw / figures["capacity_kwh"]
             if (
-                rate > _HIGH_C_RATE
-                and f"max_{way}" not in wear.battery.model_fields_set
-                and not wear.battery.max_current
+                rate > _MAX_USUAL_C_RATE
+                and f"max_{direction}" not in ageing.battery.model_fields_set
+                and not ageing.battery.max_current
             ):
                 yield (
-                    f"{figures['name']} has no max_{way}, and reached {rate:.2g} C, which few marine batteries "
+                    f"{figures['name']} has no max_{direction}, and reached {rate:.2g} C, which few marine batteries "
                     "can keep up. Give it the maker's limit."
                 )
 
 
-def _figure(value: float) -> str:
+def _number(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def _time(hours: float) -> str:
+def _span(hours: float) -> str:
     if hours >= 1:
-        return f"{_figure(hours)} h"
-    return f"{_figure(hours * 60)} min" if hours >= 1 / 60 else f"{_figure(hours * 3600)} s"
+        return f"{_number(hours)} h"
+    return f"{_number(hours * 60)} min" if hours >= 1 / 60 else f"{_number(hours * 3600)} s"

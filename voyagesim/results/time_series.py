@@ -5,7 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,12 +20,12 @@ if TYPE_CHECKING:
 
 
 class EventLog:
-    """What happened when. A year has many events of few kinds, so each takes a time and the number of its kind."""
+    """A year has many events of few kinds, so each event is stored as its time and the number of its kind."""
 
     def __init__(self) -> None:
         self.times_s = array("d")
         self.numbers = array("i")
-        self.kinds: dict[tuple[str, str, str], int] = {}
+        self.kinds: dict[tuple[str, str, str], int] = {}  # By source, event and detail. A named key would slow `add`.
 
     def add(self, time_s: float, source: str, event: str, detail: str) -> None:
         self.times_s.append(time_s)
@@ -55,11 +55,13 @@ class VesselRecording(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RunSeries:
+    """The event logs and traces of all the vessels of a run."""
+
     calendar: Calendar
     duration_s: float
     window: TraceWindow
     fleet: Sequence[VesselRecording]
-    trace_is_a_table: bool = True  # False where it was recorded only for the report
+    trace_is_a_table: bool = True  # False if the trace was recorded only for the report
 
     def vessel_events(self) -> list[VesselEvents]:
         return [VesselEvents(each.vessel, each.modes, each.events) for each in self.fleet]
@@ -71,7 +73,7 @@ class RunSeries:
         for recording in self.fleet:
             kinds = pd.DataFrame(list(recording.events.kinds), columns=["source", "event", "detail"])
             rows = kinds.iloc[np.asarray(recording.events.numbers)].reset_index(drop=True)
-            tables.append(pd.DataFrame(self._stamps(np.asarray(recording.events.times_s), recording)).join(rows))
+            tables.append(pd.DataFrame(self._time_columns(np.asarray(recording.events.times_s), recording)).join(rows))
         return pd.concat(tables).sort_values("time_s", kind="stable", ignore_index=True)
 
     def trace(self) -> pd.DataFrame | None:
@@ -79,13 +81,13 @@ class RunSeries:
 
         if not (self.window.rows and self.trace_is_a_table):
             return None
-        return pd.concat([pd.DataFrame(self._traced(recording)) for recording in self.fleet], ignore_index=True)
+        return pd.concat([pd.DataFrame(self._trace_columns(recording)) for recording in self.fleet], ignore_index=True)
 
-    def _traced(self, recording: VesselRecording) -> dict[str, Any]:
+    def _trace_columns(self, recording: VesselRecording) -> dict[str, object]:
         starts_s = self.window.start_s + np.arange(self.window.rows) * self.window.step_s
         spans_s = np.minimum(self.window.step_s, self.duration_s - starts_s)
         plant = recording.plant
-        columns = self._stamps(starts_s, recording)
+        columns = self._time_columns(starts_s, recording)
         for name in ("load", "unserved", "shore", "battery"):
             columns[f"{name}_kw"] = trace_column(recording.trace, f"{name}_w") / spans_s / 1000
         outputs_w = recording.trace[:, FIRST_ENGINE_COLUMN:][:, : len(plant.engines)].T / spans_s
@@ -100,13 +102,14 @@ class RunSeries:
         if plant.battery:
             columns["soc"] = socs @ [battery.share for battery in plant.batteries]
         if len(plant.batteries) > 1 or not plant.battery:
-            columns |= {f"soc_{battery.name}": soc.copy() for battery, soc in zip(plant.batteries, socs.T, strict=True)}
+            for battery, soc in zip(plant.batteries, socs.T, strict=True):
+                # A supercapacitor's SOC is reported as a fraction of its voltage, not of its energy.
+                columns[f"soc_{battery.name}"] = soc**0.5 if battery is plant.supercapacitor else soc.copy()
         if plant.supercapacitor:
             columns["supercapacitor_kw"] = trace_column(recording.trace, "supercapacitor_w") / spans_s / 1000
-            columns["soc_Supercapacitor"] **= 0.5
         return columns
 
-    def _stamps(self, times_s: Floats, recording: VesselRecording) -> dict[str, Any]:
+    def _time_columns(self, times_s: Floats, recording: VesselRecording) -> dict[str, object]:
         return {"time": local_times(self.calendar, times_s), "time_s": times_s, "vessel": recording.vessel}
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from voyagesim.core.units import si
 from voyagesim.powertrain.trace import TraceWindow
 from voyagesim.results.document import run_document
-from voyagesim.results.figures import Evidence
 from voyagesim.results.report_data.run import run_report_data
 from voyagesim.results.time_series import RunSeries
+from voyagesim.results.types import ReportDataSource, RunDocument
 from voyagesim.scenario.loading import ResolvedScenario
 from voyagesim.simulation.clock import Clock, Process
 from voyagesim.simulation.port import build_quays
@@ -23,9 +23,9 @@ _STEPS_BETWEEN_REPORTS = 500_000
 
 
 class RunOutput(NamedTuple):
-    document: dict[str, Any]
+    document: RunDocument
     series: RunSeries
-    report_data: Evidence
+    report_data: ReportDataSource
 
 
 def run_scenario(

@@ -30,9 +30,23 @@ RESULT_CLASSES: tuple[type[AnyResult], ...] = (
 
 
 def load_result(folder: str | os.PathLike[str]) -> Any:
-    """Open what `--out` or `save` wrote: a `Result`, `Comparison`, `Benchmark`, `Sweep`, `Sizing` or `Calibration`.
+    """Open a result that `--out` or `save` wrote.
 
-    Where the folder holds several, give the path of one's JSON file. Raises `InputError`.
+    Args:
+        folder: The folder that holds it. If there are several results in it, give the path of one's JSON file.
+
+    Returns:
+        A `Result`, `Comparison`, `Benchmark`, `Sweep`, `Sizing` or `Calibration`, as it was saved.
+
+    Raises:
+        InputError: If there is no result or there are several, or if its files are damaged or of a newer format.
+
+    Example:
+        >>> import voyagesim
+        >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+        >>> names = voyagesim.simulate(scenario).save("to-reopen")
+        >>> voyagesim.load_result("to-reopen")["simulated_h"]
+        8.0
     """
     return open_result(json_file(checked_path(folder, "folder")), RESULT_CLASSES)
 

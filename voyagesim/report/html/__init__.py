@@ -1,1 +1,1 @@
-"""report.html: a module for each kind of result says what its page holds, and `rendering` writes that out."""
+"""report.html: each study's `html` module says what its page holds, and `rendering` writes that out."""

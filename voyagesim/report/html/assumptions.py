@@ -1,77 +1,88 @@
-"""The end of every page: what was assumed, and what made the figures."""
+"""The end of every page: the assumptions, and the period, step, seed and version that made the figures."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TypeGuard
 
-from voyagesim.report.html.page import Block, Note, PageTable, Section, count_text, duration_words, section
-from voyagesim.scenario.assumptions import NOT_GIVEN
+from voyagesim.report.html.page import Note, Page, PageTable, Section, count_text, duration_words, section
+from voyagesim.results.types import DocumentHeading, ReportData, SimulatedPeriod, StudyDocument
+from voyagesim.scenario.assumptions import NOT_GIVEN, Assumption
 
-Row = tuple[Any, ...]  # key, value, whether it is a default, meaning
-
-_MAX_OPEN = 8
+_MAX_UNFOLDED = 8
 _MAX_ROWS = 6000
 
 
-def provenance(document: Block, evidence: Block) -> str:
-    scenarios = evidence.get("scenarios") or ([document] if "seed" in document else [])
+def provenance(page: Page, document: StudyDocument, report_data: ReportData) -> str:
+    periods = _simulated_periods(document, report_data)
     facts = [
-        " or ".join(dict.fromkeys(map(fact, scenarios)))
-        for fact in (
-            lambda each: f"{duration_words(each['simulated_h'])} from {each['start'][:10]}",
-            lambda each: f"steps of {each['step_s']:g} s",
-            lambda each: f"seed {each['seed']}",
-        )
+        [f"{duration_words(period['simulated_h'])} from {period['start'][:10]}" for period in periods],
+        [f"steps of {period['step_s']:g} s" for period in periods],
+        [f"seed {period['seed']}" for period in periods],
+        [f"means of {count_text(page.replications, 'run')}"] * (page.replications > 1),
+        [f"voyagesim {document['version']}"],
     ]
-    runs = [f"means of {count_text(count, 'run')}"] if (count := document.get("replications", 1)) > 1 else []
-    return " · ".join(filter(None, [*facts, *runs, f"voyagesim {document['version']}"]))
+    return " · ".join(" or ".join(dict.fromkeys(texts)) for texts in facts if texts)
 
 
-def scaling(document: Block, evidence: Block) -> str:
-    hours = {each["simulated_h"] for each in evidence.get("scenarios") or [document] if "simulated_h" in each}
-    if hours <= {8760} or "held_out_h" in document:
+def scaling_sentence(page: Page, document: StudyDocument, report_data: ReportData) -> str:
+    hours = {period["simulated_h"] for period in _simulated_periods(document, report_data)}
+    if hours <= {8760} or not page.has_annual_figures:
         return ""
     return f" Annual figures are scaled from {' or '.join(map(duration_words, sorted(hours)))}."
 
 
-def assumptions(document: Block, evidence: Block) -> list[Section]:
-    scenarios = evidence.get("scenarios", ())
+def _simulated_periods(document: StudyDocument, report_data: ReportData) -> Sequence[SimulatedPeriod]:
+    if scenarios := report_data.get("scenarios"):
+        return scenarios
+    return [document] if _has_heading(document) else []
+
+
+def _has_heading(document: StudyDocument) -> TypeGuard[DocumentHeading]:
+    return "seed" in document
+
+
+def assumption_sections(page: Page, report_data: ReportData) -> list[Section]:
+    scenarios = report_data.get("scenarios", [])
     if not scenarios:
         return section("Assumptions", Note("They were not saved with this result."))
-    settings, vessels = dict[str, list[Row]](), dict[str, list[Row]]()
+    of_scenarios: dict[str, list[Assumption]] = {}
+    of_vessels: dict[str, list[Assumption]] = {}
     for scenario in scenarios:
-        for name, rows in scenario["assumptions"].items():
-            whose = [scenario["name"]] * (len(scenarios) > 1) + [name] * (len(scenario["assumptions"]) > 2)
-            (vessels if name else settings)[": ".join(filter(None, whose)) or name] = [tuple(row) for row in rows]
+        for vessel, rows in scenario["assumptions"].items():
+            names = [scenario["name"]] * (len(scenarios) > 1) + [vessel] * (len(scenario["assumptions"]) > 2)
+            title = ": ".join(filter(None, names)) or vessel
+            (of_vessels if vessel else of_scenarios)[title] = [Assumption(*row) for row in rows]
     groups = [
-        *_shared_first(settings, "The scenario", "All scenarios"),
-        *_shared_first(vessels, "The vessel", "All vessels"),
+        *_group_shared_rows(of_scenarios, "The scenario", "All scenarios"),
+        *_group_shared_rows(of_vessels, "The vessel", "All vessels"),
     ]
     intro = "Everything that the figures rest on, under its key in the scenario. A default is what was not given."
-    if varied := document.get("varied"):
-        intro += f" They are those of the first case that finished; the others differ in {', '.join(varied)}."
-    if document.get("kind") == "battery":
-        intro += " Each design has its own values for what sizing.battery searches."
-    parts, rows_left = list[Section](), _MAX_ROWS
+    intro += f" {page.assumptions_note}" * bool(page.assumptions_note)
+    parts: list[Section] = []
+    rows_left = _MAX_ROWS
     for number, (title, rows) in enumerate(groups):
         if (rows_left := rows_left - len(rows)) < 0 and number:
             return section(
                 "Assumptions", Note(intro), *parts, Note(f"{len(groups) - number:,} more are in the evidence file.")
             )
-        is_one_of_many = len(groups) > _MAX_OPEN and not title.startswith(("All ", "The "))
+        is_folded = len(groups) > _MAX_UNFOLDED and not title.startswith(("All ", "The "))
         cells = [
-            [key, value, "default" * is_default, meaning * (not is_one_of_many or value == NOT_GIVEN)]
-            for key, value, is_default, meaning in rows
+            [row.key, row.value, "default" * row.is_default, row.meaning * (not is_folded or row.value == NOT_GIVEN)]
+            for row in rows
         ]
-        parts += section(title, PageTable(["Key", "Value", "", "Meaning"], cells, 4), is_folded=is_one_of_many)
+        parts += section(title, PageTable(["Key", "Value", "", "Meaning"], cells, 4), is_folded=is_folded)
     return section("Assumptions", Note(intro), *parts)
 
 
-def _shared_first(groups: dict[str, list[Row]], alone: str, together: str) -> Iterator[tuple[str, Sequence[Row]]]:
+def _group_shared_rows(
+    groups: dict[str, list[Assumption]], single_title: str, shared_title: str
+) -> Iterator[tuple[str, list[Assumption]]]:
+    """First the rows that all groups share, then the rest of each group."""
     shared = set.intersection(*map(set, groups.values()))
     if shared:
-        yield alone if len(groups) == 1 else together, [row for row in next(iter(groups.values())) if row in shared]
-    for name, rows in groups.items():
+        first = next(iter(groups.values()))
+        yield single_title if len(groups) == 1 else shared_title, [row for row in first if row in shared]
+    for title, rows in groups.items():
         if own := [row for row in rows if row not in shared]:
-            yield name, own
+            yield title, own

@@ -1,125 +1,144 @@
-"""Charts of several vessels together, for a fleet or a comparison."""
+"""Charts of several cases side by side: the vessels of a fleet, or the cases of a comparison or a sizing."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from voyagesim.report.conclusions import work_columns
 from voyagesim.report.html import charts
-from voyagesim.report.html.page import Block, Chart, DayChart, money
+from voyagesim.report.html.page import Chart, DayChart, money
 from voyagesim.report.terminal import amount, fuels_differ
 from voyagesim.results.ranking import Ranking
+from voyagesim.results.types import (
+    ChartedCase,
+    CostFigures,
+    NamedCosts,
+    OperatingItem,
+    RankedCase,
+    ReportData,
+    TotalKey,
+    VesselFigures,
+    battery_life_years,
+)
 
 _MAX_BARS = 60
 _MAX_LINES = 12
-_UPKEEP = ("lubricating_oil", "running_hours", "starts", "overhauls")
-_COST_GROUPS = {
+_OPERATING_GROUPS: dict[str, tuple[OperatingItem, ...]] = {
     "Fuel": ("fuel",),
     "Shore power": ("shore_energy", "demand_charge"),
     "Emissions": ("carbon", "allowances", "fueleu_penalty"),
-    "Upkeep": _UPKEEP,
-    "Investment": ("annuity",),
-    "New batteries": ("battery_replacement",),
+    "Upkeep": ("lubricating_oil", "running_hours", "starts", "overhauls"),
 }
+# Of those groups, then of the investment and of battery replacement.
 _COST_COLOURS = (charts.ORANGE, charts.GREEN, charts.INK, charts.PURPLE, charts.BLUE, charts.SKY)
 
 
-def annual_bars(parts: Sequence[Block], prefix: str = "") -> Iterator[Chart]:
-    """`prefix` is that of the keys of fuel and energy, such as "corrected_"."""
-    caption = f"The first {_MAX_BARS}." * (len(parts) > _MAX_BARS)
-    parts = parts[:_MAX_BARS]
-    lives = [(part.get("battery") or {}).get("life_years") for part in parts]
-    differ = fuels_differ(part["annual"] for part in parts)
+class _Bars(NamedTuple):
+    name: str
+    title: str
+    unit: str
+    colour: str
+    values: Sequence[float | None]
+    digits: int = 4
 
-    def thousands(key: str) -> list[float | None]:
-        return [part["annual"][prefix + key] / 1000 for part in parts]
 
-    for name, title, unit, colour, values in (
-        ("fuel-energy", "Fuel energy", "MWh a year", charts.ORANGE, thousands("fuel_energy_kwh") * differ),
-        ("co2", "CO2", "t a year", charts.GREY, thousands("co2_kg") * differ),
-        ("fuel", "Fuel", "t a year", charts.ORANGE, thousands("fuel_kg")),
-        ("running", "Running hours", "h a year", charts.BLUE, [part["annual"]["running_h"] for part in parts]),
-        ("shore", "Shore energy", "MWh a year", charts.GREEN, thousands("shore_kwh")),
-        ("life", "Battery life", "years", charts.SKY, lives),
+def annual_bars(cases: Sequence[ChartedCase], soc_corrected: bool = False) -> Iterator[Chart]:
+    caption = f"The first {_MAX_BARS}." * (len(cases) > _MAX_BARS)
+    cases = cases[:_MAX_BARS]
+
+    def thousands(key: TotalKey, corrected_key: TotalKey) -> list[float]:
+        return [case["annual"][corrected_key if soc_corrected else key] / 1000 for case in cases]
+
+    energy_mwh = thousands("fuel_energy_kwh", "corrected_fuel_energy_kwh")
+    for_different_fuels = [
+        _Bars("fuel-energy", "Fuel energy", "MWh a year", charts.ORANGE, energy_mwh),
+        _Bars("co2", "CO2", "t a year", charts.GREY, thousands("co2_kg", "corrected_co2_kg")),
+    ]
+    for bars in (
+        *(for_different_fuels if fuels_differ(case["annual"] for case in cases) else []),
+        _Bars("fuel", "Fuel", "t a year", charts.ORANGE, thousands("fuel_kg", "corrected_fuel_kg")),
+        _Bars("running", "Running hours", "h a year", charts.BLUE, [case["annual"]["running_h"] for case in cases]),
+        _Bars("shore", "Shore energy", "MWh a year", charts.GREEN, thousands("shore_kwh", "corrected_shore_kwh")),
+        _Bars("life", "Battery life", "years", charts.SKY, [battery_life_years(case["battery"]) for case in cases], 2),
     ):
-        if any(values):
-            labels = [amount(value, 2 if name == "life" else 4) for value in values]
-            drawn = charts.bars(
-                [part["name"] for part in parts], {title: values}, f"{title} ({unit})", colours=[colour], labels=labels
+        if any(bars.values):
+            figure = charts.bars(
+                [case["name"] for case in cases],
+                {bars.title: bars.values},
+                f"{bars.title} ({bars.unit})",
+                colours=[bars.colour],
+                labels=[amount(value, bars.digits) for value in bars.values],
             )
-            yield Chart(name, title, caption, drawn)
+            yield Chart(bars.name, bars.title, caption, figure)
 
 
-def per_unit_bars(ranking: Ranking) -> Iterator[Chart]:
+def per_unit_bars(ranking: Ranking[RankedCase]) -> Iterator[Chart]:
     rates = {heading: read for heading, read in work_columns(ranking).items() if "/" in heading}
     for heading, read in rates.items():
         assert ranking.unit
         what, colour = ("Fuel", charts.ORANGE) if heading.startswith("Fuel") else ("Cost", charts.PURPLE)
         values = [read(case) for case in ranking.cases[:_MAX_BARS]]
         axis = f"{what} ({heading.removeprefix('Fuel ')})"
-        drawn = charts.bars(
+        figure = charts.bars(
             ranking.names[:_MAX_BARS], {what: values}, axis, colours=[colour], labels=[*map(amount, values)]
         )
-        yield Chart(f"{what.lower()}-for-equal-work", f"{what} for each {ranking.unit.name}", "", drawn)
+        yield Chart(f"{what.lower()}-for-equal-work", f"{what} for each {ranking.unit.name}", "", figure)
 
 
-def timelines(document: Block, evidence: Block) -> Iterator[DayChart]:
-    if not any(vessel["by_month"] for vessel in document["vessels"]):
-        return  # Shares of modes follow no clock.
+def timelines(vessels: Sequence[VesselFigures], report_data: ReportData) -> Iterator[DayChart]:
+    if not any(vessel["by_month"] for vessel in vessels):
+        return  # An operation given as shares of modes has no times of day.
     caption = "Each bar is a stay in port. A gap is time at sea."
-    for number, days in enumerate(evidence.get("days", ())):
+    for number, days in enumerate(report_data.get("days", ())):
         if any(port for vessel in days["vessels"] for _, _, port in vessel["kinds"]):
             yield DayChart(f"timeline-{number}", "Berths and chargers", caption, number, None)
 
 
-def cost_charts(parts: Sequence[Block]) -> Iterator[Chart]:
-    if priced := [part for part in parts if part["costs"]]:
-        yield cumulative_cost(priced)
-        shown = priced[:_MAX_BARS]
-        yield cost_parts([part["name"] for part in shown], [part["costs"] for part in shown])
+def cost_charts(cases: Sequence[NamedCosts]) -> Iterator[Chart]:
+    if shown := _priced_cases(cases)[:_MAX_BARS]:
+        yield cumulative_cost(cases)
+        yield cost_parts([name for name, _ in shown], [costs for _, costs in shown])
 
 
-def cumulative_cost(priced: Sequence[Block]) -> Chart:
-    currency, lines = priced[0]["costs"]["currency"], []
-    for number, part in enumerate(priced[:_MAX_LINES]):
-        bill = part["costs"]
-        years = [*range(math.ceil(bill["horizon_years"])), bill["horizon_years"]]
-        sums = [bill["investment"] + year * (bill["operating"] + bill["battery_replacement"]) for year in years]
-        lines.append(charts.line(part["name"], years, sums, number))
+def _priced_cases(cases: Sequence[NamedCosts]) -> list[tuple[str, CostFigures]]:
+    return [(case["name"], case["costs"]) for case in cases if case["costs"]]
+
+
+def cumulative_cost(cases: Sequence[NamedCosts]) -> Chart:
+    """At least one of the cases must have prices."""
+    priced = _priced_cases(cases)
+    lines = []
+    for number, (name, costs) in enumerate(priced[:_MAX_LINES]):
+        years = [*range(math.ceil(costs["horizon_years"])), costs["horizon_years"]]
+        sums = [costs["investment"] + year * (costs["operating"] + costs["battery_replacement"]) for year in years]
+        lines.append(charts.line(name, years, sums, number))
     caption = "The investment, then each year's operation and share of new batteries, with no interest."
     caption += " Where two lines cross, the dearer plant has paid for itself."
-    x, y = (
-        charts.axis("Time in service (years)"),
-        charts.axis(f"Cumulative cost ({currency})", rangemode="tozero", tickformat=","),
-    )
-    drawn = charts.figure(lines, x, y, charts.FULL, 360, showlegend=True)
-    return Chart(
-        "cumulative-cost",
-        "Cumulative cost",
-        caption + f" The first {_MAX_LINES} are shown." * (len(priced) > _MAX_LINES),
-        drawn,
-    )
+    caption += f" The first {_MAX_LINES} are shown." * (len(priced) > _MAX_LINES)
+    x = charts.axis("Time in service (years)")
+    y = charts.axis(f"Cumulative cost ({priced[0][1]['currency']})", rangemode="tozero", tickformat=",")
+    figure = charts.figure(lines, x, y, charts.FULL, 360, showlegend=True)
+    return Chart("cumulative-cost", "Cumulative cost", caption, figure)
 
 
-def cost_parts(names: Sequence[str], bills: Sequence[Block]) -> Chart:
+def cost_parts(names: Sequence[str], costs: Sequence[CostFigures]) -> Chart:
     groups = {
-        name: [sum({**bill["annual"], **bill}[item] or 0 for item in items) for bill in bills]
-        for name, items in _COST_GROUPS.items()
+        name: [sum(each["annual"][item] or 0 for item in items) for each in costs]
+        for name, items in _OPERATING_GROUPS.items()
     }
+    groups["Investment"] = [each["annuity"] or 0 for each in costs]
+    groups["New batteries"] = [each["battery_replacement"] or 0 for each in costs]
     colours = [colour for colour, values in zip(_COST_COLOURS, groups.values(), strict=True) if any(values)]
-    drawn = charts.bars(
+    figure = charts.bars(
         names,
         {name: values for name, values in groups.items() if any(values)},
-        f"Annual cost ({bills[0]['currency']} a year)",
-        charts.FULL,
-        colours,
-        [money(bill["annual_cost"]) for bill in bills] if colours else None,
+        f"Annual cost ({costs[0]['currency']} a year)",
+        width=charts.FULL,
+        colours=colours,
+        labels=[money(each["annual_cost"]) for each in costs] if colours else None,
     )
-    drawn["layout"]["showlegend"] = True
-    return Chart(
-        "annual-cost",
-        "What the annual cost is made of",
-        "The investment is spread over the years, with interest.",
-        drawn,
-    )
+    figure["layout"]["showlegend"] = True
+    caption = "The investment is spread over the years, with interest."
+    return Chart("annual-cost", "What the annual cost is made of", caption, figure)

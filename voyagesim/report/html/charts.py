@@ -8,22 +8,26 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 # Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
-BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-    "#F0E442",
-)
-INK, GREY, PALE = "#1d2a35", "#8794a0", "#c9d2d9"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+RED = "#D55E00"
+YELLOW = "#F0E442"
+INK = "#1d2a35"
+GREY = "#8794a0"
+PALE = "#c9d2d9"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK)
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "cross")
-FULL, HALF = 960, 468
+# Widths in pixels.
+FULL = 960
+HALF = 468
 
-Trace = dict[str, Any]
+# A figure, a trace, an axis or a layout.
+PlotlyDict = dict[str, Any]
+Trace = PlotlyDict
 
 _AXIS = {
     "gridcolor": "#e9edf0",
@@ -36,7 +40,7 @@ _AXIS = {
     "ticklabelstandoff": 3,
     "title": {"standoff": 8, "font": {"size": 12}},
 }
-# What all figures share, those that the browser makes among them.
+# What all figures share, including those that the browser makes.
 TEMPLATE = {
     "layout": {
         "font": {"family": "system-ui, -apple-system, 'Segoe UI', Roboto, Arial, sans-serif", "size": 12, "color": INK},
@@ -51,16 +55,18 @@ TEMPLATE = {
 }
 
 
-def figure(traces: Iterable[Trace], x: Trace, y: Trace, width: int = HALF, height: int = 310, **layout: Any) -> Trace:
+def figure(
+    traces: Iterable[PlotlyDict], x: PlotlyDict, y: PlotlyDict, width: int = HALF, height: int = 310, **layout: Any
+) -> PlotlyDict:
     return {"data": list(traces), "layout": {"xaxis": x, "yaxis": y, "width": width, "height": height, **layout}}
 
 
-def axis(title: str, **more: Any) -> Trace:
+def axis(title: str, **more: Any) -> PlotlyDict:
     return {"title": {"text": title}, "type": "linear", **more}
 
 
-def names_axis(names: Sequence[str], title: str = "", letters: int = 28, **more: Any) -> Trace:
-    """By position, so that names which look like numbers or dates, or like each other, stay what they are."""
+def names_axis(names: Sequence[str], title: str = "", letters: int = 28, **more: Any) -> PlotlyDict:
+    """Names are placed by position, so that those which look like numbers or dates, or like each other, stay apart."""
     ticks = ["\n".join(textwrap.wrap(name, letters, max_lines=2, placeholder="…")) or name for name in names]
     positions = list(range(len(names)))
     return axis(title, tickvals=positions, ticktext=ticks, showgrid=False, zeroline=False, ticklabelstandoff=5) | more
@@ -74,13 +80,11 @@ def bars(
     colours: Sequence[Any] = PALETTE,
     labels: Sequence[str] | None = None,
     **layout: Any,
-) -> Trace:
+) -> PlotlyDict:
     """A row for each name, with the series stacked. `labels` stand at the ends of the rows."""
-    rows, lengths = (
-        list(range(len(names))),
-        [sum(max(each or 0, 0) for each in row) for row in zip(*series.values(), strict=True)],
-    )
-    traces: list[Trace] = [
+    rows = list(range(len(names)))
+    lengths = [sum(max(each or 0, 0) for each in row) for row in zip(*series.values(), strict=True)]
+    traces: list[PlotlyDict] = [
         {
             "type": "bar",
             "orientation": "h",
@@ -123,9 +127,12 @@ def bars(
     )
 
 
-def line(name: str, x: Iterable[Any], y: Iterable[Any], number: int = 0, marks: bool = False, **more: Any) -> Trace:
+def line(
+    name: str, x: Iterable[Any], y: Iterable[Any], number: int = 0, marks: bool = False, **more: Any
+) -> PlotlyDict:
     """Each number has its own colour, and its own dash or mark for a print in grey."""
-    colour, dash = PALETTE[number % len(PALETTE)], "solid" if marks else _DASHES[number % len(_DASHES)]
+    colour = PALETTE[number % len(PALETTE)]
+    dash = "solid" if marks else _DASHES[number % len(_DASHES)]
     return {
         "name": name,
         "x": list(x),
@@ -138,7 +145,7 @@ def line(name: str, x: Iterable[Any], y: Iterable[Any], number: int = 0, marks: 
 
 def points(
     name: str, x: Iterable[Any], y: Iterable[Any], colour: str, symbol: str = "circle", size: int = 9, **more: Any
-) -> Trace:
+) -> PlotlyDict:
     marker = {"color": colour, "symbol": symbol, "size": size}
     return {"name": name, "x": list(x), "y": list(y), "mode": "markers", "marker": marker, **more}
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from voyagesim.report.html import charts
 from voyagesim.report.html.page import Chart
 from voyagesim.report.terminal import amount
 
-_MAX_LETTERS_IN_A_ROW, _MAX_LABELLED_ROWS = 120, 20
+_MAX_ROW_LETTERS = 120
+_MAX_LABELLED_ROWS = 20
 _MAX_TICKS = 14
 _TICK_SHARE = 0.12  # of an axis, that the label of a value takes
 
@@ -27,17 +28,17 @@ class ChartMeasure(NamedTuple):
 
 
 class VariedAxis(NamedTuple):
-    """What was varied. Values that are no numbers of one unit have only their order."""
+    """The values of a varied key. Unless they are numbers of one unit, they are placed in their order."""
 
     title: str
     labels: Sequence[str]
     numbers: Sequence[float] | None = None
 
-    def cells(self) -> charts.Trace:
+    def cells(self) -> charts.PlotlyDict:
         """The axis of a heat map."""
         return self.axis(by_position=True) | {"range": [-0.5, len(self.labels) - 0.5]}
 
-    def axis(self, by_position: bool = False) -> charts.Trace:
+    def axis(self, by_position: bool = False) -> charts.PlotlyDict:
         if self.numbers and not by_position:
             gaps = [high - low for low, high in itertools.pairwise(self.numbers)]
             has_room = all(gap >= _TICK_SHARE * sum(gaps) for gap in gaps)
@@ -51,28 +52,31 @@ class VariedAxis(NamedTuple):
 
 def curves(
     name: str,
-    scale: VariedAxis,
+    varied: VariedAxis,
     measure: ChartMeasure,
     lines: Mapping[str, Sequence[float | None]],
     caption: str = "",
     legend: str = "",
     crossed: Sequence[tuple[int, float | None]] = (),
 ) -> Chart:
-    """`crossed` are the place on the scale and the value of each point that is ruled out."""
-    x = scale.numbers or range(len(scale.labels))
+    """`crossed` are the place on the axis and the value of each point that is ruled out."""
+    x = varied.numbers or range(len(varied.labels))
     traces = [
-        charts.line(label, x, values, number, marks=True, **({} if scale.numbers else {"mode": "markers"}))
+        charts.line(label, x, values, number, marks=True, **({} if varied.numbers else {"mode": "markers"}))
         for number, (label, values) in enumerate(lines.items())
     ]
     for trace in traces:
         trace["marker"] |= {
             "color": trace["line"]["color"],
-            "size": 9 if not scale.numbers else 7 if len(x) < 40 else 3,
+            "size": 9 if not varied.numbers else 7 if len(x) < 40 else 3,
         }
     if crossed:
-        xs, ys = [x[place] for place, _ in crossed], [value for _, value in crossed]
+        xs = [x[place] for place, _ in crossed]
+        ys = [value for _, value in crossed]
         traces.append(charts.points("Ruled out", xs, ys, charts.RED, "x", 11, showlegend=False))
-    drawn = charts.figure(traces, scale.axis(), charts.axis(measure.title, tickformat=",~r"), showlegend=len(lines) > 1)
+    drawn = charts.figure(
+        traces, varied.axis(), charts.axis(measure.title, tickformat=",~r"), showlegend=len(lines) > 1
+    )
     return Chart(
         name,
         measure.label,
@@ -91,7 +95,7 @@ def heat_map(
     crossed: Sequence[tuple[int, int]] = (),
 ) -> Chart:
     """`crossed` are the column and row of each cell that is ruled out."""
-    trace: dict[str, Any] = {
+    trace: charts.PlotlyDict = {
         "type": "heatmap",
         "z": rows,
         "colorscale": "Cividis",
@@ -113,7 +117,7 @@ def heat_map(
     }
     texts = [["" if value is None else amount(value, 3) for value in row] for row in rows]
     letters = len(across.labels) * (1 + max(len(text) for row in texts for text in row))
-    if letters <= _MAX_LETTERS_IN_A_ROW and len(up.labels) <= _MAX_LABELLED_ROWS:
+    if letters <= _MAX_ROW_LETTERS and len(up.labels) <= _MAX_LABELLED_ROWS:
         trace |= {"text": texts, "texttemplate": "%{text}", "textfont": {"size": 11}}
     height = min(120 + 36 * len(up.labels), 520)
     crosses = charts.points("Ruled out", (x for x, _ in crossed), (y for _, y in crossed), charts.RED, "x", 8)

@@ -10,25 +10,39 @@ from typing import Any, NamedTuple
 from rich.console import Group, RenderableType
 from rich.table import Table as TerminalTable
 
-from voyagesim.report.terminal import amount, figure
+from voyagesim.report.html.charts import PlotlyDict
+from voyagesim.report.terminal import Cell, amount, figure
 
 Block = Mapping[str, Any]
 
 # The terminal's headings end in their unit, which a page sets apart.
 _UNITS = ("t", "kg", "h", "min", "kW", "kWh", "MWh", "%", "years", "g/kWh")
-_SPELT_OUT = {
+_FULL_HEADINGS = {
     "g/kWh": "SFOC (g/kWh)",
     "rpm": "Speed (rpm)",
     "NPV": "Net present value",
     "NM: fuel kg": "Fuel (kg/NM)",
     "Trip: fuel kg": "Fuel (kg a trip)",
 }
-_SUMS = ("Operating", "Annual cost", "Fleet")
+_SUM_LABELS = ("Operating", "Annual cost", "Fleet")
 _FOLDERS = re.compile(
     r"(?:^|(?<=: ))(?:[A-Za-z]:)?[/\\][^:\n]*[/\\](?=[^/\\:\n]+\.\w+(?:, line \d+)?[:,] )", re.MULTILINE
 )
-# A unit of time, its hours, and the fewest that it is used for.
-_SPANS = (("year", 8760, 2), ("day", 24, 2), ("hour", 1, 1), ("minute", 1 / 60, 1), ("second", 1 / 3600, 0))
+
+
+class _TimeUnit(NamedTuple):
+    name: str
+    hours: float
+    min_count: int  # A shorter time is given in a smaller unit.
+
+
+_TIME_UNITS = (
+    _TimeUnit("year", 8760, 2),
+    _TimeUnit("day", 24, 2),
+    _TimeUnit("hour", 1, 1),
+    _TimeUnit("minute", 1 / 60, 1),
+    _TimeUnit("second", 1 / 3600, 0),
+)
 
 
 class Card(NamedTuple):
@@ -61,16 +75,16 @@ class Chart(NamedTuple):
     name: str  # the id of its element
     title: str
     caption: str
-    figure: dict[str, Any]
+    figure: PlotlyDict
 
 
 class DayChart(NamedTuple):
-    """One that the browser draws, for a day of the reader's choice."""
+    """A chart that the browser draws, for a day that the reader chooses."""
 
     name: str
     title: str
     caption: str
-    span: int  # which of the evidence's `days`
+    span: int  # which of the report data's `days`
     vessel: int | None  # None for the timeline of them all
 
 
@@ -91,52 +105,59 @@ class Page:
     cards: Sequence[Card]
     sections: Sequence[Section]
     warnings: Sequence[str] = field(default_factory=list)  # beside the document's own
+    replications: int = 1  # of which its figures are the means
+    case_names: Sequence[str] = ()  # that a warning may begin with
+    has_annual_figures: bool = True
+    assumptions_note: str = ""  # how its cases differ from the assumptions that are listed
 
 
 def section(title: str, *parts: Part | Section | None, is_folded: bool = False) -> list[Section]:
-    """None at all, where it would be empty."""
+    """A list of one section, or an empty list if it would have no parts."""
     present = [part for part in parts if part is not None]
     return [Section(title, present, is_folded)] if present else []
 
 
 def table(
     headings: Sequence[str],
-    rows: Iterable[Sequence[str | float | None]],
+    rows: Iterable[Sequence[Cell]],
     text_columns: int = 1,
     marked: Collection[int] = (),
 ) -> PageTable:
     cells = [[cell if isinstance(cell, str) else figure(cell) for cell in row] for row in rows]
     return PageTable(
-        list(map(_heading, headings)), [row + [""] * (len(headings) - len(row)) for row in cells], text_columns, marked
+        list(map(_page_heading, headings)),
+        [row + [""] * (len(headings) - len(row)) for row in cells],
+        text_columns,
+        marked,
     )
 
 
-def _heading(heading: str) -> str:
-    if heading in _SPELT_OUT:
-        return _SPELT_OUT[heading]
+def _page_heading(heading: str) -> str:
+    if heading in _FULL_HEADINGS:
+        return _FULL_HEADINGS[heading]
     name, _, unit = heading.rpartition(" ")
     return f"{name.removesuffix(' in')} ({unit})" if name and unit in _UNITS else heading
 
 
 def from_terminal(renderables: Iterable[RenderableType]) -> Iterator[PageTable | Note]:
-    """So that a table is laid out once, and the two cannot disagree."""
+    """The terminal's tables and texts as parts of a page, so that the two cannot disagree."""
     for each in renderables:
         if isinstance(each, Group):
             yield from from_terminal(each.renderables)
         elif isinstance(each, TerminalTable):
-            yield _converted(each)
+            yield _convert_table(each)
         else:
             yield Note(strip_folders(str(each)))
 
 
-def _converted(terminal: TerminalTable) -> PageTable:
+def _convert_table(terminal: TerminalTable) -> PageTable:
     headings = [str(column.header) for column in terminal.columns]
     rows = list(zip(*([str(cell) for cell in column.cells] for column in terminal.columns), strict=True))
     if not headings[-1]:  # a column of units
         headings.pop()
         rows = [(label + f" ({unit})" * bool(unit), *figures) for label, *figures, unit in rows]
     text_columns = sum(column.justify == "left" for column in terminal.columns)
-    return table(headings, rows, text_columns, [number for number, row in enumerate(rows) if row[0] in _SUMS])
+    return table(headings, rows, text_columns, [number for number, row in enumerate(rows) if row[0] in _SUM_LABELS])
 
 
 def money(value: float) -> str:
@@ -144,11 +165,12 @@ def money(value: float) -> str:
 
 
 def strip_folders(message: str) -> str:
-    """An error names its file in full, but a report is passed on, and its author's folders are nobody's business."""
+    """An error names its file in full, but a report is passed on, and should not show its author's folders."""
     return _FOLDERS.sub("", message)
 
 
 def mid_sentence(label: str) -> str:
+    """In lower case, unless it is an abbreviation."""
     return label if label.isupper() else label.lower()
 
 
@@ -157,6 +179,6 @@ def count_text(count: int, thing: str) -> str:
 
 
 def duration_words(hours: float) -> str:
-    unit, each_h = next((unit, each_h) for unit, each_h, least in _SPANS if hours >= least * each_h * (1 - 1e-6))
-    number = amount(hours / each_h, 3)
-    return f"{number} {unit}{'s' * (number != '1')}"
+    unit = next(unit for unit in _TIME_UNITS if hours >= unit.min_count * unit.hours * (1 - 1e-6))
+    number = amount(hours / unit.hours, 3)
+    return f"{number} {unit.name}{'s' * (number != '1')}"

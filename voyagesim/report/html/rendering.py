@@ -1,11 +1,11 @@
-"""From a document and its evidence to one file of HTML that needs nothing else."""
+"""From a document and its report data to one file of HTML that needs nothing else."""
 
 from __future__ import annotations
 
 import functools
 import importlib.util
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,78 +13,86 @@ import jinja2
 from markupsafe import Markup
 
 from voyagesim.report.html import charts
-from voyagesim.report.html.assumptions import assumptions, provenance, scaling
-from voyagesim.report.html.page import Block, Chart, Page, Part, Section, strip_folders
+from voyagesim.report.html.assumptions import assumption_sections, provenance, scaling_sentence
+from voyagesim.report.html.page import Chart, Page, Part, Section, strip_folders
+from voyagesim.results.types import ReportData, StudyDocument
 
 _HERE = Path(__file__).parent
 
 DrawPage = Callable[[Any, Any], Page]
 
 
-def page_html(draw: DrawPage, document: Block, evidence: Block) -> str:
-    return _rendered(_page(draw, document, evidence), document, evidence)
+def page_html(draw: DrawPage, document: StudyDocument, report_data: ReportData) -> str:
+    return _render(_complete_page(draw, document, report_data), document, report_data)
 
 
-def notebook_html(draw: DrawPage, document: Block, evidence: Block) -> str:
+def notebook_html(draw: DrawPage, document: StudyDocument, report_data: ReportData) -> str:
     """The answer as a table, which shows where scripts may not run, and the page in a frame."""
-    page = _page(draw, document, evidence)
-    return _templates().get_template("notebook.html").render(page=page, report=_rendered(page, document, evidence))
+    page = _complete_page(draw, document, report_data)
+    return _templates().get_template("notebook.html").render(page=page, report=_render(page, document, report_data))
 
 
-def _page(draw: DrawPage, document: Block, evidence: Block) -> Page:
-    page = draw(document, evidence)
-    page.sections = [*page.sections, *assumptions(document, evidence)]
-    page.verdict += scaling(document, evidence)
-    page.warnings = _each_once(map(strip_folders, [*document["warnings"], *page.warnings]), document)
+def _complete_page(draw: DrawPage, document: StudyDocument, report_data: ReportData) -> Page:
+    page = draw(document, report_data)
+    known: Any = document
+    page.has_annual_figures = "held_out_h" not in known
+    if varied := known.get("varied"):
+        page.assumptions_note = (
+            f"They are those of the first case that finished; the others differ in {', '.join(varied)}."
+        )
+    if known.get("kind") == "battery":
+        page.assumptions_note = "Each design has its own values for what sizing.battery searches."
+    page.sections = [*page.sections, *assumption_sections(page, report_data)]
+    page.verdict += scaling_sentence(page, document, report_data)
+    page.warnings = _merge_warnings(map(strip_folders, [*document["warnings"], *page.warnings]), page.case_names)
     page.warnings = [warning for warning in page.warnings if warning not in page.verdict]
     return page
 
 
-def _each_once(warnings: Iterable[str], document: Block) -> list[str]:
-    """A warning names the cases of a comparison that share it, unless all do."""
-    names = [each["name"] for each in document.get("scenarios", ())]
-    having: dict[str, list[str]] = {}
+def _merge_warnings(warnings: Iterable[str], names: Sequence[str]) -> list[str]:
+    """Each warning once, with the names of the cases that have it unless all do."""
+    cases_by_text: dict[str, list[str]] = {}
     for warning in warnings:
         name = max((each for each in names if warning.startswith(f"{each}: ")), key=len, default=None)
         text = warning if name is None else warning.removeprefix(f"{name}: ")
-        having.setdefault(text, []).extend(filter(None, [name]))
-    return [f"{', '.join(whose)}: " * (0 < len(whose) < len(names)) + text for text, whose in having.items()]
+        cases_by_text.setdefault(text, []).extend(filter(None, [name]))
+    return [f"{', '.join(cases)}: " * (0 < len(cases) < len(names)) + text for text, cases in cases_by_text.items()]
 
 
-def _rendered(page: Page, document: Block, evidence: Block) -> str:
-    figures = {chart.name: charts.escape_figure(chart.figure) for chart in _charts(page.sections)}
+def _render(page: Page, document: StudyDocument, report_data: ReportData) -> str:
+    figures = {chart.name: charts.escape_figure(chart.figure) for chart in _find_charts(page.sections)}
     return (
         _templates()
         .get_template("page.html")
         .render(
             page=page,
-            provenance=provenance(document, evidence),
+            provenance=provenance(page, document, report_data),
             version=document["version"],
-            data=_as_script({"template": charts.TEMPLATE, "figures": figures, "days": evidence.get("days", [])}),
-            style=_text(_HERE / "page.css"),
-            scripts=[_text(_plotly()), _text(_HERE / "days.js") + _text(_HERE / "page.js")],
+            data=_as_script({"template": charts.TEMPLATE, "figures": figures, "days": report_data.get("days", [])}),
+            style=_read_markup(_HERE / "page.css"),
+            scripts=[_read_markup(_plotly_script()), _read_markup(_HERE / "days.js") + _read_markup(_HERE / "page.js")],
         )
     )
 
 
-def _charts(parts: Iterable[Part | Section]) -> Iterator[Chart]:
+def _find_charts(parts: Iterable[Part | Section]) -> Iterator[Chart]:
     for part in parts:
         if isinstance(part, Section):
-            yield from _charts(part.parts)
+            yield from _find_charts(part.parts)
         elif isinstance(part, Chart):
             yield part
 
 
-def _as_script(data: Any) -> Markup:
+def _as_script(data: object) -> Markup:
     """JSON in which no text can end the element that holds it."""
     return Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
 
 
-def _text(path: Path) -> Markup:
+def _read_markup(path: Path) -> Markup:
     return Markup(path.read_text(encoding="utf-8"))
 
 
-def _plotly() -> Path:
+def _plotly_script() -> Path:
     """Found without importing the package, of which this is all that is used."""
     spec = importlib.util.find_spec("plotly")
     if spec is None or spec.origin is None:

@@ -2,73 +2,87 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import get_args
 
 from voyagesim.core.units import YEAR_S
-from voyagesim.results.costs import cost_items, shore_tariffs
-from voyagesim.results.costs import cost_items as operating
-from voyagesim.results.costs.cost_items import CostItem, sum_by_item, unpriced_items
+from voyagesim.results.costs.cost_items import (
+    CostItem,
+    emission_costs,
+    fuel_cost,
+    maintenance_costs,
+    oil_cost,
+    purchase_costs,
+    replacement_costs,
+    sum_by_item,
+    unpriced_items,
+)
 from voyagesim.results.costs.finance import annuity_factor
+from voyagesim.results.costs.shore_tariffs import shore_energy_costs
 from voyagesim.results.totals import Consumption, VesselTotals
-from voyagesim.scenario.blocks.costs import Costs
+from voyagesim.results.types import (
+    ComplianceFigures,
+    CostFigures,
+    CostItemName,
+    OperatingItem,
+    PurchaseItem,
+    VesselPerformance,
+)
 from voyagesim.scenario.loading import ResolvedScenario
 
-OPERATING_ITEMS = (
-    "fuel",
-    "lubricating_oil",
-    "shore_energy",
-    "demand_charge",
-    "running_hours",
-    "starts",
-    "overhauls",
-    "carbon",
-    "allowances",
-    "fueleu_penalty",
-)
+OPERATING_ITEMS: tuple[OperatingItem, ...] = get_args(OperatingItem)
+PURCHASE_ITEMS: tuple[PurchaseItem, ...] = get_args(PurchaseItem)
+_REPLACEMENT_ITEMS: tuple[CostItemName, ...] = ("battery_replacement",)
 
 
-def cost_figures(
+def vessel_cost_items(
     scenario: ResolvedScenario,
-    fleet: Sequence[VesselTotals],
-    used: Sequence[Consumption],
-    vessels: Sequence[Mapping[str, Any]],
-) -> list[dict[str, Any] | None]:
-    """A block for each vessel, then one for them all."""
-    costs, currency, per_year = scenario.spec.costs, scenario.currency, YEAR_S / scenario.duration_s
-    if currency is None:
-        return [None] * (len(fleet) + 1)
-    bills = shore_tariffs.demand_charges(scenario, fleet)
-    for bill, books, own, figures in zip(bills, fleet, used, vessels, strict=True):
-        vessel = books.ship.vessel
-        bill += [operating.fuel_cost(costs, burn, per_year) for burn in own.burns]
-        bill += [operating.oil_cost(costs, burn, per_year) for burn in own.burns]
-        bill += shore_tariffs.shore_energy_costs(scenario, books, own)
-        bill += operating.maintenance_costs(vessel, figures)
-        bill += operating.emission_costs(costs, currency, figures["annual"], figures["compliance"])
-        bill += [*cost_items.purchase_costs(vessel), *cost_items.replacement_costs(vessel, figures["batteries"], costs)]
-    return [_block(bill, costs, currency) for bill in (*bills, [each for bill in bills for each in bill])]
+    raw: VesselTotals,
+    consumption: Consumption,
+    performance: VesselPerformance,
+    compliance: ComplianceFigures | None,
+) -> list[CostItem]:
+    """All but the demand charges, which depend on the whole fleet."""
+    if scenario.currency is None:
+        return []
+    costs = scenario.spec.costs
+    vessel = raw.ship.vessel
+    per_year = YEAR_S / scenario.duration_s
+    return [
+        *(fuel_cost(costs, use, per_year) for use in consumption.engines),
+        *(oil_cost(costs, use, per_year) for use in consumption.engines),
+        *shore_energy_costs(scenario, raw, consumption),
+        *maintenance_costs(vessel, performance),
+        *emission_costs(costs, scenario.currency, performance["annual"], compliance),
+        *purchase_costs(vessel),
+        *replacement_costs(vessel, performance["batteries"], costs),
+    ]
 
 
-def _block(bill: list[CostItem], costs: Costs, currency: str) -> dict[str, Any]:
-    order = (*OPERATING_ITEMS, *cost_items.PURCHASE_ITEMS, "battery_replacement")
-    amounts, factor = sum_by_item(bill, order), annuity_factor(costs.interest, costs.years)
-    running, investment = (
-        sum(amounts[item] or 0.0 for item in items) for items in (OPERATING_ITEMS, cost_items.PURCHASE_ITEMS)
-    )
-    replacement = amounts["battery_replacement"] or 0.0
-    annual_cost = running + investment * factor + replacement
+def cost_figures(scenario: ResolvedScenario, items: Sequence[CostItem]) -> CostFigures | None:
+    """None if the scenario has no prices."""
+    if scenario.currency is None:
+        return None
+    costs = scenario.spec.costs
+    annual = sum_by_item(items, OPERATING_ITEMS)
+    purchases = sum_by_item(items, PURCHASE_ITEMS)
+    operating = sum(amount or 0.0 for amount in annual.values())
+    investment = sum(amount or 0.0 for amount in purchases.values())
+    replacement = sum_by_item(items, _REPLACEMENT_ITEMS)["battery_replacement"] or 0.0
+    factor = annuity_factor(costs.interest, costs.years)
+    annual_cost = operating + investment * factor + replacement
+    order = (*OPERATING_ITEMS, *PURCHASE_ITEMS, *_REPLACEMENT_ITEMS)
     return {
-        "currency": currency,
+        "currency": scenario.currency,
         "interest_pct": 100 * costs.interest,
         "horizon_years": costs.years,
-        "annual": {item: amounts[item] for item in OPERATING_ITEMS},
-        "operating": running,
-        "purchases": {part: amounts[part] for part in cost_items.PURCHASE_ITEMS},
+        "annual": annual,
+        "operating": operating,
+        "purchases": purchases,
         "investment": investment,
         "annuity": investment * factor,
         "battery_replacement": replacement,
         "annual_cost": annual_cost,
         "present_cost": annual_cost / factor,
-        "unpriced": unpriced_items(sorted(bill, key=lambda each: order.index(each.item))),
+        "unpriced": unpriced_items(sorted(items, key=lambda item: order.index(item.name))),
     }

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 from voyagesim.components.engine.fuels import Fuel
 from voyagesim.components.engine.spec import Dispatchable, FuelCell
@@ -12,97 +12,112 @@ from voyagesim.core.money import SUM, Price
 from voyagesim.core.schema import si_or
 from voyagesim.core.units import HOUR_S, KWH_J, Quantity, si
 from voyagesim.results.costs.finance import annuity_factor, replacement_cost
-from voyagesim.results.totals import EngineFuelUse, Totals
+from voyagesim.results.totals import EngineFuelUse
+from voyagesim.results.types import (
+    BatteryLifeFigures,
+    ComplianceFigures,
+    CostItemName,
+    PurchaseItem,
+    Totals,
+    UnpricedItem,
+    VesselPerformance,
+)
 from voyagesim.scenario.blocks.costs import Costs
 from voyagesim.scenario.blocks.vessel import Vessel
-
-
-class CostItem(NamedTuple):
-    item: str
-    amount: float | None  # None for want of a price
-    needs: str  # the key that gives the price
-
-
-def price_item(item: str, used: float, price: Price | None, needs: str) -> CostItem:
-    """`used` is in SI units. What is not used needs no price."""
-    return CostItem(item, used * price.amount if price else None if used else 0.0, needs)
-
-
-def sum_by_item(charges: Iterable[CostItem], items: Iterable[str]) -> dict[str, float | None]:
-    """An item is the sum of its priced charges, or None if it has only unpriced ones."""
-    amounts: dict[str, list[float | None]] = {item: [] for item in items}
-    for each in charges:
-        amounts[each.item].append(each.amount)
-    return {
-        item: None if None in own and not any(own) else sum(filter(None, own), 0.0) for item, own in amounts.items()
-    }
-
-
-def unpriced_items(charges: Iterable[CostItem]) -> list[dict[str, str]]:
-    wanting = dict.fromkeys((each.item, each.needs) for each in charges if each.amount is None)
-    return [{"item": item, "needs": needs} for item, needs in wanting]
-
 
 # An assumption, usual for a mineral engine oil.
 _OIL_KG_M3 = 900.0
 
+Name = TypeVar("Name", bound=CostItemName)
 
-def fuel_cost(costs: Costs, burn: EngineFuelUse, per_year: float) -> CostItem:
-    fuel = burn.engine.fuel
+
+class CostItem(NamedTuple):
+    """A purchase, or a cost for one year."""
+
+    name: CostItemName
+    amount: float | None  # None if it has no price
+    needs: str = ""  # the key that would give the price
+
+
+def price_item(name: CostItemName, used: float, price: Price | None, needs: str = "") -> CostItem:
+    """`used` is in SI units. What is not used needs no price."""
+    return CostItem(name, used * price.amount if price else None if used else 0.0, needs)
+
+
+def sum_by_item(items: Sequence[CostItem], names: Iterable[Name]) -> dict[Name, float | None]:
+    """For each name, the sum of its priced items, or None if it has only unpriced ones."""
+    amounts = {name: [item.amount for item in items if item.name == name] for name in names}
+    return {
+        name: None if None in genset and not any(genset) else sum(filter(None, genset), 0.0)
+        for name, genset in amounts.items()
+    }
+
+
+def unpriced_items(items: Iterable[CostItem]) -> list[UnpricedItem]:
+    unpriced = dict.fromkeys(item for item in items if item.amount is None)
+    return [{"item": item.name, "needs": item.needs} for item in unpriced]
+
+
+def fuel_cost(costs: Costs, use: EngineFuelUse, per_year: float) -> CostItem:
+    fuel = use.engine.fuel
     if not costs.fuel or (key := costs.fuel_key(fuel)) is None:
         return CostItem("fuel", None, f"costs.fuel.{fuel.name}")
     price = costs.fuel[key]
-    return price_item("fuel", burn.fuel_kg * priced_fuel_per_kg(fuel, price) * per_year, price, "")
+    return price_item("fuel", use.fuel_kg * priced_fuel_per_kg(fuel, price) * per_year, price)
 
 
 def priced_fuel_per_kg(fuel: Fuel, price: Price) -> float:
-    """In the measure that the price is for."""
+    """One kg of the fuel, as the mass, energy or volume that the price is for."""
     return {"mass": 1.0, "energy": si(fuel.heating_value), "volume": 1 / si_or(fuel.density, 1.0)}[price.per]
 
 
 def priced_oil_per_j(rate: Quantity, price: Price) -> float:
-    """In the measure that the price is for."""
+    """The oil used for one joule of work, as the mass or volume that the price is for."""
     oil_kg = si(rate) * (1.0 if rate.check("[mass]/[energy]") else _OIL_KG_M3)
     return oil_kg if price.per == "mass" else oil_kg / _OIL_KG_M3
 
 
-def oil_cost(costs: Costs, burn: EngineFuelUse, per_year: float) -> CostItem:
-    price, work_j = costs.lubricating_oil, float(burn.work_j.sum()) * per_year
-    if isinstance(burn.engine, FuelCell):
-        return CostItem("lubricating_oil", 0.0, "")
+def oil_cost(costs: Costs, use: EngineFuelUse, per_year: float) -> CostItem:
+    price = costs.lubricating_oil
+    work_j = float(use.work_j.sum()) * per_year
+    if isinstance(use.engine, FuelCell):
+        return CostItem("lubricating_oil", 0.0)
     if price is None or price.per == "energy":
         return price_item("lubricating_oil", work_j, price, "costs.lubricating_oil")
-    if (rate := burn.engine.lubricating_oil) is None:
-        return CostItem("lubricating_oil", None, f"the lubricating_oil of {burn.name}")
-    return price_item("lubricating_oil", work_j * priced_oil_per_j(rate, price), price, "")
+    if (rate := use.engine.lubricating_oil) is None:
+        return CostItem("lubricating_oil", None, f"the lubricating_oil of {use.name}")
+    return price_item("lubricating_oil", work_j * priced_oil_per_j(rate, price), price)
 
 
-def maintenance_costs(vessel: Vessel, figures: Mapping[str, Any]) -> Iterator[CostItem]:
-    prices, annual = vessel.costs.maintenance, figures["annual"]
-    hourly = prices.running_hour
-    running = annual["running_h"] * (1 if hourly and hourly.per == SUM else HOUR_S)
-    yield price_item("running_hours", running, hourly, "vessel.costs.maintenance.running_hour")
+def maintenance_costs(vessel: Vessel, figures: VesselPerformance) -> Iterator[CostItem]:
+    prices = vessel.costs.maintenance
+    annual = figures["annual"]
+    hourly_price = prices.running_hour
+    running_time = annual["running_h"] * (1 if hourly_price and hourly_price.per == SUM else HOUR_S)
+    yield price_item("running_hours", running_time, hourly_price, "vessel.costs.maintenance.running_hour")
     yield price_item("starts", annual["starts"], prices.start, "vessel.costs.maintenance.start")
     # Pro rata, since most runs are shorter than the time between two overhauls.
-    due = [
-        own["annual"]["running_h"] * HOUR_S / si(engine.overhaul.every)
-        for (_, engine), own in zip(vessel.named_engines(), figures["gensets"], strict=False)
+    overhauls = [
+        genset["annual"]["running_h"] * HOUR_S / si(engine.overhaul.every)
+        for (_, engine), genset in zip(vessel.named_engines(), figures["gensets"], strict=False)
         if isinstance(engine, Dispatchable) and engine.overhaul
     ]
-    if prices.overhaul and running and not due:
+    if prices.overhaul and running_time and not overhauls:
         yield CostItem("overhauls", None, "the overhaul of each genset")
-    yield price_item("overhauls", sum(due), prices.overhaul, "vessel.costs.maintenance.overhaul")
+    yield price_item("overhauls", sum(overhauls), prices.overhaul, "vessel.costs.maintenance.overhaul")
 
 
 def emission_costs(
-    costs: Costs, currency: str, annual: Totals, compliance: Mapping[str, Any] | None
+    costs: Costs, currency: str, annual: Totals, compliance: ComplianceFigures | None
 ) -> Iterator[CostItem]:
     yield price_item("carbon", annual["corrected_co2_kg"], costs.carbon, "costs.carbon")
     if compliance is None:
         if costs.allowance:
             yield CostItem("allowances", None, "vessel.particulars")
         return
-    ets, fueleu, price = compliance["ets"], compliance["fueleu"], costs.allowance
+    ets = compliance["ets"]
+    fueleu = compliance["fueleu"]
+    price = costs.allowance
     if ets["applies"] is None:
         yield CostItem("allowances", None, "vessel.particulars.eu_share")
     else:
@@ -113,16 +128,13 @@ def emission_costs(
     elif fueleu["applies"] and fueleu["penalty_eur"] is None:
         yield CostItem("fueleu_penalty", None, "the well_to_tank of each fuel")
     elif currency == "EUR":
-        yield CostItem("fueleu_penalty", fueleu["penalty_eur"] or 0.0, "")
+        yield CostItem("fueleu_penalty", fueleu["penalty_eur"] or 0.0)
     else:
         yield price_item("fueleu_penalty", fueleu["penalty_eur"] or 0.0, costs.euro, "costs.euro")
 
 
-PURCHASE_ITEMS = ("battery", "genset", "fuel_cell", "main_engine", "charger", "other")
-
-
 def purchase_costs(vessel: Vessel) -> Iterator[CostItem]:
-    sizes = {
+    sizes: dict[PurchaseItem, float] = {
         "battery": sum(si(battery.capacity) for _, battery in vessel.named_batteries()),
         "genset": sum(si(each.rated_power) * each.count for each in vessel.gensets),
         "fuel_cell": sum(si(each.rated_power) * each.count for each in vessel.fuel_cells),
@@ -139,21 +151,21 @@ def purchase_costs(vessel: Vessel) -> Iterator[CostItem]:
             continue
         yield price_item(part, size, getattr(vessel.costs, part), f"vessel.costs.{part}")
     if vessel.costs.battery_power:
-        yield from (_converter(name, each, vessel.costs.battery_power) for name, each in vessel.named_batteries())
+        yield from (_converter_cost(name, each, vessel.costs.battery_power) for name, each in vessel.named_batteries())
     if vessel.costs.investment:
-        yield CostItem("other", vessel.costs.investment.amount, "")
+        yield CostItem("other", vessel.costs.investment.amount)
 
 
-def _converter(name: str, battery: Battery, price: Price) -> CostItem:
-    """A limit that is left out is no rating."""
+def _converter_cost(name: str, battery: Battery, price: Price) -> CostItem:
+    """The converter is rated at the higher of the power limits that the scenario gives."""
     limits = [getattr(battery, key) for key in ("max_charge", "max_discharge") if key in battery.model_fields_set]
     if not limits:
         return CostItem("battery", None, f"the max_discharge of {name}")
-    return price_item("battery", max(map(battery.watts, limits)), price, "")
+    return price_item("battery", max(map(battery.watts, limits)), price)
 
 
-def replacement_costs(vessel: Vessel, batteries: Iterable[Mapping[str, Any]], costs: Costs) -> Iterator[CostItem]:
-    """As an even sum for each year. `batteries` have the `name`, `capacity_kwh` and `life_years` of a result."""
+def replacement_costs(vessel: Vessel, batteries: Iterable[BatteryLifeFigures], costs: Costs) -> Iterator[CostItem]:
+    """The replacements of each battery over the horizon, as an annuity."""
     price = vessel.costs.battery_replacement or vessel.costs.battery
     for battery in batteries:
         if price is None:
@@ -161,6 +173,6 @@ def replacement_costs(vessel: Vessel, batteries: Iterable[Mapping[str, Any]], co
         elif not battery["life_years"]:
             yield CostItem("battery_replacement", None, f"the cycle_life or calendar_life of {battery['name']}")
         else:
-            each = price.amount * battery["capacity_kwh"] * KWH_J
-            present = replacement_cost(each, battery["life_years"], costs.interest, costs.years)
-            yield CostItem("battery_replacement", present * annuity_factor(costs.interest, costs.years), "")
+            battery_price = price.amount * battery["capacity_kwh"] * KWH_J
+            present_cost = replacement_cost(battery_price, battery["life_years"], costs.interest, costs.years)
+            yield CostItem("battery_replacement", present_cost * annuity_factor(costs.interest, costs.years))

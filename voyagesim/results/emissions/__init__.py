@@ -1,1 +1,1 @@
-"""What a vessel emits, and how it stands under the rules on emissions."""
+"""What a vessel emits, and its compliance with the CII, FuelEU Maritime and the EU ETS."""

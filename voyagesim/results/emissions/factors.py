@@ -17,7 +17,7 @@ class _AnnexIiRow(NamedTuple):
     well_to_tank_g_mj: float | None
     ch4: float
     n2o: float
-    left_open: bool = False  # Annex II has no figure for CH4 or N2O, so the highest of the fuel's class stands in.
+    left_open: bool = False  # Annex II has no figure for CH4 or N2O, so the highest of the fuel's class is used.
 
 
 _ANNEX_II = {
@@ -33,7 +33,7 @@ _ANNEX_II = {
 }
 # The caps of MARPOL Annex VI, regulation 14: in an emission control area for MGO, and worldwide for the other oils.
 _SULPHUR_CAPS = {"MGO": 0.001, "MDO": 0.005, "LFO": 0.005, "HFO": 0.005}
-# The Fourth IMO GHG Study 2020: SO2 has twice the mass of its sulphur, and so much of the sulphur becomes SO2.
+# The Fourth IMO GHG Study 2020: SO2 has twice the mass of its sulphur, and 97.753 % of the sulphur becomes SO2.
 SOX_FOR_SULPHUR = 2 * 0.97753
 
 
@@ -65,48 +65,55 @@ class EmissionFactors(NamedTuple):
 
 
 def emission_factors(fuel: Fuel, in_fuel_cell: bool = False) -> EmissionFactors:
-    row, doubts = _ANNEX_II[fuel.like or "MGO"], []
-    is_shipped = fuel.like is not None and fuel.heating_value == read_fuel(fuel.like).heating_value
-    energy_mj = row.heating_value_mj_kg if is_shipped else si(fuel.heating_value) / 1e6
+    row = _ANNEX_II[fuel.like or "MGO"]
+    unconfirmed = []
+    has_default_heating_value = fuel.like is not None and fuel.heating_value == read_fuel(fuel.like).heating_value
+    energy_mj = row.heating_value_mj_kg if has_default_heating_value else si(fuel.heating_value) / 1e6
     if in_fuel_cell and fuel.like == "hydrogen":
         row = row._replace(n2o=0.0, left_open=False)
     if fuel.like is None and None in (fuel.ch4, fuel.n2o):
-        doubts.append(f"The CH4 and N2O of {fuel.name} are taken as those of MGO.")
+        unconfirmed.append(f"The CH4 and N2O of {fuel.name} are taken as those of MGO.")
     elif row.left_open and None in (fuel.ch4, fuel.n2o):
-        doubts.append(
+        unconfirmed.append(
             f"FuelEU leaves the CH4 or N2O of {fuel.name} open. The highest of its class is used; some take zero."
         )
-    upstream_g_mj = row.well_to_tank_g_mj if fuel.like else None
+    well_to_tank_g_mj = row.well_to_tank_g_mj if fuel.like else None
     if fuel.well_to_tank is not None:
-        upstream_g_mj = fuel.well_to_tank.m_as("g/MJ")
+        well_to_tank_g_mj = fuel.well_to_tank.m_as("g/MJ")
     elif fuel.life_cycle is not None:
-        upstream_g_mj = fuel.life_cycle.m_as("g/MJ") - 1000 * fuel.co2 / energy_mj
-        doubts.append(f"The well-to-tank figure of {fuel.name}, its life_cycle less its CO2, follows one source only.")
-    burnt = 1 - fuel.methane_slip
+        well_to_tank_g_mj = fuel.life_cycle.m_as("g/MJ") - 1000 * fuel.co2 / energy_mj
+        unconfirmed.append(
+            f"The well-to-tank figure of {fuel.name}, its life_cycle less its CO2, follows one source only."
+        )
+    burnt_share = 1 - fuel.methane_slip
     return EmissionFactors(
-        fuel.name,
-        energy_mj,
-        burnt * fuel.co2,
-        burnt * (row.ch4 if fuel.ch4 is None else fuel.ch4) + fuel.methane_slip,
-        burnt * (row.n2o if fuel.n2o is None else fuel.n2o),
-        None if upstream_g_mj is None else upstream_g_mj * energy_mj / 1000,
-        fuel.rfnbo,
-        tuple(doubts),
+        name=fuel.name,
+        energy_mj=energy_mj,
+        co2=burnt_share * fuel.co2,
+        ch4=burnt_share * (row.ch4 if fuel.ch4 is None else fuel.ch4) + fuel.methane_slip,
+        n2o=burnt_share * (row.n2o if fuel.n2o is None else fuel.n2o),
+        well_to_tank=None if well_to_tank_g_mj is None else well_to_tank_g_mj * energy_mj / 1000,
+        is_rfnbo=fuel.rfnbo,
+        unconfirmed=tuple(unconfirmed),
     )
 
 
-def sulphur_content(fuel: Fuel) -> tuple[float | None, bool]:
-    """The share by mass, and whether that is only the legal cap."""
+class SulphurContent(NamedTuple):
+    mass_fraction: float | None
+    is_legal_cap: bool
+
+
+def sulphur_content(fuel: Fuel) -> SulphurContent:
     if fuel.sulphur is not None or fuel.like is None:
-        return fuel.sulphur, False
-    return _SULPHUR_CAPS.get(fuel.like, 0.0), fuel.like in _SULPHUR_CAPS
+        return SulphurContent(fuel.sulphur, is_legal_cap=False)
+    return SulphurContent(_SULPHUR_CAPS.get(fuel.like, 0.0), is_legal_cap=fuel.like in _SULPHUR_CAPS)
 
 
 Bunkers = list[tuple[EmissionFactors, float]]  # with the kg that are burnt of each
 
 
 def unconfirmed_factors(bunkers: Bunkers) -> list[str]:
-    return list(dict.fromkeys(doubt for fuel, _ in bunkers for doubt in fuel.unconfirmed))
+    return list(dict.fromkeys(note for fuel, _ in bunkers for note in fuel.unconfirmed))
 
 
 def missing_well_to_tank(bunkers: Bunkers) -> list[str]:

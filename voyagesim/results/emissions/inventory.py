@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from voyagesim.components.engine.nox import TIERS_APPLY_ABOVE_W, ceiling_g_kwh
 from voyagesim.components.engine.spec import FuelCell
+from voyagesim.components.interface import scale_figures
 from voyagesim.core.units import KWH_J, YEAR_S, si
 from voyagesim.results.emissions.cii import cii_figures
 from voyagesim.results.emissions.ets import ets_figures
@@ -22,81 +22,99 @@ from voyagesim.results.emissions.factors import (
     unconfirmed_factors,
 )
 from voyagesim.results.emissions.fueleu import fueleu_figures
-from voyagesim.results.totals import Consumption, EngineFuelUse, Totals
+from voyagesim.results.totals import Consumption, EngineFuelUse
+from voyagesim.results.types import ComplianceFigures, EmissionFigures, EmissionTotals, Totals
 from voyagesim.scenario.blocks.compliance import Particulars
 from voyagesim.scenario.loading import ResolvedScenario
 
 
-def emission_figures(scenario: ResolvedScenario, used: Consumption) -> dict[str, Any]:
-    """A figure is None where any part of it is unknown, and `missing` says which."""
-    bunkers, gwp, per_year = _bunkers(used, 1.0), _gwp(scenario), YEAR_S / scenario.duration_s
-    sulphurs = [(burn, *sulphur_content(burn.engine.fuel)) for burn in used.burns]
-    noxes = {burn.name: _nox_kg(burn) for burn in used.burns}
-    grids = {port: _grid_kg(scenario, port, energy_j) for port, energy_j in used.corrected_j.items()}
-    chain = {
-        "tank_to_wake_co2e_kg": _sum(kg * fuel.tank_to_wake(gwp) for fuel, kg in bunkers),
-        "well_to_tank_co2e_kg": _sum(_times(fuel.well_to_tank, kg) for fuel, kg in bunkers),
-        "grid_co2e_kg": _sum(grids.values()),
+def emission_figures(scenario: ResolvedScenario, consumption: Consumption) -> EmissionFigures:
+    """A figure is None if any part of it is unknown, and `missing` says which."""
+    bunkers = _bunkers(consumption, scale=1.0)
+    sulphur = [(use, sulphur_content(use.engine.fuel)) for use in consumption.engines]
+    nox_kg = {use.name: _nox_kg(use) for use in consumption.engines}
+    grid_kg = {port: _grid_co2e_kg(scenario, port, energy_j) for port, energy_j in consumption.corrected_j.items()}
+    tank_to_wake_kg = _sum_if_known(kg * fuel.tank_to_wake(_gwp(scenario)) for fuel, kg in bunkers)
+    well_to_tank_kg = _sum_if_known(_multiply_if_known(fuel.well_to_tank, kg) for fuel, kg in bunkers)
+    all_grids_kg = _sum_if_known(grid_kg.values())
+    total: EmissionTotals = {
+        "sox_kg": _sum_if_known(
+            _multiply_if_known(content.mass_fraction, SOX_FOR_SULPHUR * use.fuel_kg) for use, content in sulphur
+        ),
+        "nox_kg": _sum_if_known(nox_kg.values()),
+        "tank_to_wake_co2e_kg": tank_to_wake_kg,
+        "well_to_tank_co2e_kg": well_to_tank_kg,
+        "grid_co2e_kg": all_grids_kg,
+        "well_to_wake_co2e_kg": _sum_if_known([tank_to_wake_kg, well_to_tank_kg, all_grids_kg]),
     }
-    total = {
-        "sox_kg": _sum(_times(share, SOX_FOR_SULPHUR * burn.fuel_kg) for burn, share, _ in sulphurs),
-        "nox_kg": _sum(noxes.values()),
-        **chain,
-        "well_to_wake_co2e_kg": _sum(chain.values()),
-    }
-    missing = [f"{burn.engine.fuel.name} has no sulphur." for burn, share, _ in sulphurs if share is None]
-    if unknown := [name for name, kg in noxes.items() if kg is None]:
-        missing.append(f"No nox is given for {', '.join(unknown)}.")
+    missing = [f"{use.engine.fuel.name} has no sulphur." for use, content in sulphur if content.mass_fraction is None]
+    if without_nox := [name for name, kg in nox_kg.items() if kg is None]:
+        missing.append(f"No nox is given for {', '.join(without_nox)}.")
     missing += missing_well_to_tank(bunkers)
     missing += [
         f"The shore_power of {port} has no grid_co2." if port else "No port's grid restores the battery's charge."
-        for port, kg in grids.items()
+        for port, kg in grid_kg.items()
         if kg is None
     ]
-    by_tier = [burn for burn in used.burns if isinstance(burn.engine.nox, str)]
-    small = [burn.name for burn in by_tier if si(burn.engine.rated_power) <= TIERS_APPLY_ABOVE_W]
+    with_nox_tier = [use for use in consumption.engines if isinstance(use.engine.nox, str)]
+    unconfirmed = unconfirmed_factors(bunkers) + [
+        f"No NOx tier binds {use.name}, which is not above 130 kW."
+        for use in with_nox_tier
+        if si(use.engine.rated_power) <= TIERS_APPLY_ABOVE_W
+    ]
     return {
         "total": total,
-        "annual": {key: _times(value, per_year) for key, value in total.items()},
-        "sox_is_ceiling": any(is_cap for *_, is_cap in sulphurs),
-        "nox_is_ceiling": bool(by_tier),
+        "annual": scale_figures(total, YEAR_S / scenario.duration_s),
+        "sox_is_ceiling": any(content.is_legal_cap for _, content in sulphur),
+        "nox_is_ceiling": bool(with_nox_tier),
         "missing": list(dict.fromkeys(missing)),
-        "unconfirmed": unconfirmed_factors(bunkers)
-        + [f"No NOx tier binds {name}, which is not above 130 kW." for name in small],
+        "unconfirmed": unconfirmed,
     }
 
 
-def fleet_emissions(blocks: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    whole: dict[str, Any] = {
-        period: {key: _sum(block[period][key] for block in blocks) for key in blocks[0][period]}
-        for period in ("total", "annual")
+def fleet_emissions(vessels: Sequence[EmissionFigures]) -> EmissionFigures:
+    return {
+        "total": _sum_emissions([vessel["total"] for vessel in vessels]),
+        "annual": _sum_emissions([vessel["annual"] for vessel in vessels]),
+        "sox_is_ceiling": any(vessel["sox_is_ceiling"] for vessel in vessels),
+        "nox_is_ceiling": any(vessel["nox_is_ceiling"] for vessel in vessels),
+        "missing": list(dict.fromkeys(note for vessel in vessels for note in vessel["missing"])),
+        "unconfirmed": list(dict.fromkeys(note for vessel in vessels for note in vessel["unconfirmed"])),
     }
-    whole |= {key: any(block[key] for block in blocks) for key in ("sox_is_ceiling", "nox_is_ceiling")}
-    for key in ("missing", "unconfirmed"):
-        whole[key] = list(dict.fromkeys(line for block in blocks for line in block[key]))
-    return whole
+
+
+def _sum_emissions(parts: Sequence[EmissionTotals]) -> EmissionTotals:
+    return {
+        "sox_kg": _sum_if_known(part["sox_kg"] for part in parts),
+        "nox_kg": _sum_if_known(part["nox_kg"] for part in parts),
+        "tank_to_wake_co2e_kg": _sum_if_known(part["tank_to_wake_co2e_kg"] for part in parts),
+        "well_to_tank_co2e_kg": _sum_if_known(part["well_to_tank_co2e_kg"] for part in parts),
+        "grid_co2e_kg": _sum_if_known(part["grid_co2e_kg"] for part in parts),
+        "well_to_wake_co2e_kg": _sum_if_known(part["well_to_wake_co2e_kg"] for part in parts),
+    }
 
 
 def compliance_figures(
-    scenario: ResolvedScenario, ship: Particulars | None, used: Consumption, annual: Totals
-) -> dict[str, Any] | None:
-    """With the run scaled to one year."""
+    scenario: ResolvedScenario, ship: Particulars | None, consumption: Consumption, annual: Totals
+) -> ComplianceFigures | None:
+    """The CII, FuelEU and the ETS, with the run scaled to one year. None without the ship's particulars."""
     if ship is None:
         return None
-    year, per_year = scenario.spec.compliance.year or scenario.calendar.local_time(0).year, YEAR_S / scenario.duration_s
-    bunkers = _bunkers(used, per_year)
+    year = scenario.spec.compliance.year or scenario.calendar.local_time(0).year
+    per_year = YEAR_S / scenario.duration_s
+    bunkers = _bunkers(consumption, per_year)
     return {
         "year": year,
-        "cii": cii_figures(ship, year, annual["corrected_co2_kg"], annual["distance_nm"], bool(used.metered_j)),
-        "fueleu": fueleu_figures(ship, year, bunkers, used.shore_j * per_year / 1e6, _gwp(scenario)),
+        "cii": cii_figures(ship, year, annual["corrected_co2_kg"], annual["distance_nm"], bool(consumption.metered_j)),
+        "fueleu": fueleu_figures(ship, year, bunkers, consumption.shore_j * per_year / 1e6, _gwp(scenario)),
         "ets": ets_figures(ship, year, bunkers),
     }
 
 
-def _bunkers(used: Consumption, scale: float) -> Bunkers:
+def _bunkers(consumption: Consumption, scale: float) -> Bunkers:
     return [
-        (emission_factors(burn.engine.fuel, isinstance(burn.engine, FuelCell)), burn.fuel_kg * scale)
-        for burn in used.burns
+        (emission_factors(use.engine.fuel, isinstance(use.engine, FuelCell)), use.fuel_kg * scale)
+        for use in consumption.engines
     ]
 
 
@@ -104,25 +122,26 @@ def _gwp(scenario: ResolvedScenario) -> Gwp:
     return Gwp(scenario.spec.compliance.gwp_ch4, scenario.spec.compliance.gwp_n2o)
 
 
-def _nox_kg(burn: EngineFuelUse) -> float | None:
-    nox, speed = burn.engine.nox, burn.engine.rated_speed
+def _nox_kg(use: EngineFuelUse) -> float | None:
+    nox = use.engine.nox
+    speed = use.engine.rated_speed
     if nox is None:
-        return 0.0 if isinstance(burn.engine, FuelCell) else None
+        return 0.0 if isinstance(use.engine, FuelCell) else None
     if isinstance(nox, str):
         assert speed is not None
-        return ceiling_g_kwh(nox, speed.m_as("rpm")) / 1000 * float(burn.work_j.sum()) / KWH_J
-    return float(burn.work_j @ np.interp(burn.load, list(nox), [si(each) for each in nox.values()]))
+        return ceiling_g_kwh(nox, speed.m_as("rpm")) / 1000 * float(use.work_j.sum()) / KWH_J
+    return float(use.work_j @ np.interp(use.load, list(nox), [si(each) for each in nox.values()]))
 
 
-def _grid_kg(scenario: ResolvedScenario, port: str | None, energy_j: float) -> float | None:
+def _grid_co2e_kg(scenario: ResolvedScenario, port: str | None, energy_j: float) -> float | None:
     supply = scenario.spec.ports[port].shore_power if port else None
     return None if supply is None or supply.grid_co2 is None else si(supply.grid_co2) * energy_j
 
 
-def _times(value: float | None, factor: float) -> float | None:
+def _multiply_if_known(value: float | None, factor: float) -> float | None:
     return None if value is None else value * factor
 
 
-def _sum(parts: Iterable[float | None]) -> float | None:
+def _sum_if_known(parts: Iterable[float | None]) -> float | None:
     listed = list(parts)
     return None if None in listed else sum(filter(None, listed), 0.0)

@@ -1,25 +1,99 @@
-"""A comparison's JSON document, and the ranking of its cases."""
+"""The types of a comparison's JSON document, and the ranking of its cases."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import NotRequired, TypedDict
 
-from voyagesim.results.ranking import RankedCase, Ranking
-
-if TYPE_CHECKING:
-    pass
-
-
-def compared_cases(comparison: RankedCase) -> Sequence[RankedCase]:
-    """Variants of a fleet are compared as wholes. The JSON and the CSV have their vessels."""
-    vessels, scenarios = comparison["vessels"], comparison["scenarios"]
-    return list(scenarios if 1 < len(scenarios) < len(vessels) else vessels)
-
-
-def comparison_ranking(comparison: RankedCase) -> Ranking:
-    parts = compared_cases(comparison)
-    return Ranking([part["name"] for part in parts], parts)
+from voyagesim.components.storage.totals import BatteryFigures
+from voyagesim.results.ranking import Ranking
+from voyagesim.results.types import (
+    Appraisal,
+    CostFigures,
+    DocumentVersion,
+    EmissionFigures,
+    PortFigures,
+    RankingSummary,
+    SavedAdequacy,
+    Totals,
+    VesselFigures,
+    WorkRates,
+)
 
 
-Part = dict[str, Any]
+class FuelSaving(TypedDict):
+    fuel_saving_pct: float | None
+    fuel_saving_interval: NotRequired[list[float] | None]  # only with replications
+
+
+class Savings(FuelSaving):
+    """Against the baseline. Each is None if the baseline has none of that figure."""
+
+    fuel_energy_saving_pct: float | None
+    co2_saving_pct: float | None
+    running_saving_pct: float | None
+    fuel_per_nm_saving_pct: float | None
+    fuel_per_trip_saving_pct: float | None
+
+
+class ComparedFigures(WorkRates, Savings, Appraisal, SavedAdequacy):
+    """What a comparison adds to the figures of a vessel or of a whole scenario."""
+
+    pays_back_within_horizon: NotRequired[bool | None]
+    annual_cost: float | None
+
+
+class ComparedVessel(VesselFigures, ComparedFigures):
+    vessel_name: str
+    scenario: str
+
+
+class ComparedScenario(ComparedFigures):
+    name: str
+    simulated_h: float
+    total: Totals
+    annual: Totals
+    ports: list[PortFigures]
+    emissions: EmissionFigures
+    costs: CostFigures | None
+
+
+class ComparisonDocument(DocumentVersion):
+    replications: int
+    ranking: NotRequired[RankingSummary]
+    vessels: list[ComparedVessel]
+    scenarios: list[ComparedScenario]
+    warnings: list[str]
+
+
+class ComparedCase(ComparedFigures):
+    """A row of the comparison's tables: a vessel or a whole scenario. It is not part of the document."""
+
+    name: str
+    simulated_h: float
+    annual: Totals
+    costs: CostFigures | None
+    battery: BatteryFigures | None
+
+
+def comparison_ranking(vessels: list[ComparedVessel], scenarios: list[ComparedScenario]) -> Ranking[ComparedCase]:
+    """Variants of a fleet are compared as whole scenarios. The JSON and the CSV also have their vessels."""
+    if 1 < len(scenarios) < len(vessels):
+        cases = [_compared_case(scenario, scenario["simulated_h"], None) for scenario in scenarios]
+        return Ranking([case["name"] for case in cases], cases)
+    simulated_h = {scenario["name"]: scenario["simulated_h"] for scenario in scenarios}
+    cases = [_compared_case(vessel, simulated_h[vessel["scenario"]], vessel["battery"]) for vessel in vessels]
+    return Ranking([case["name"] for case in cases], cases, [vessel["by_mode"] for vessel in vessels])
+
+
+def _compared_case(
+    part: ComparedVessel | ComparedScenario, simulated_h: float, battery: BatteryFigures | None
+) -> ComparedCase:
+    figures: ComparedFigures = part
+    return {
+        **figures,
+        "name": part["name"],
+        "simulated_h": simulated_h,
+        "annual": part["annual"],
+        "costs": part["costs"],
+        "battery": battery,
+    }

@@ -2,31 +2,56 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from voyagesim.report.result import ResultKind, StudyResult
-from voyagesim.studies.compare.document import Part
+from voyagesim.results.types import battery_life_years
+from voyagesim.studies.compare.document import ComparedVessel, ComparisonDocument
 from voyagesim.studies.compare.html import page
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Comparison(StudyResult[dict[str, Any]]):
-    """What `compare` returns: the JSON document's figures, as in `.vessels[1].fuel_saving`, and a table."""
+class Comparison(StudyResult[ComparisonDocument]):
+    """What `compare` returns.
+
+    It has the keys of the JSON document. A figure is a plain number by its key, and a quantity as an attribute
+    without the key's unit.
+
+    Example:
+        >>> import voyagesim
+        >>> comparison = voyagesim.compare("scenarios/harbour-ferry.yaml", vary={"duration": ["8 h", "10 h"]})
+        >>> comparison.vessels[1]["name"]
+        'duration 10 h'
+        >>> str(comparison.vessels[1].fuel_saving.units)
+        'percent'
+    """
 
     _kind = ResultKind("comparison", lambda document: "scenarios" in document, page, files=("vessels.csv",))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The comparison as a table.
+
+        Returns:
+            A row for each vessel, with its annual figures and its savings against the first. A column's name ends in
+            its unit.
+
+        Example:
+            >>> import voyagesim
+            >>> comparison = voyagesim.compare("scenarios/harbour-ferry.yaml", vary={"duration": ["8 h", "10 h"]})
+            >>> list(comparison.table["name"])
+            ['duration 8 h', 'duration 10 h']
+        """
+        import pandas as pd
+
+        return pd.DataFrame(map(_table_row, self._document["vessels"]))
 
     def _csv_tables(self) -> dict[str, pd.DataFrame]:
         return {"vessels": self.table}
 
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each vessel, with its annual figures and its savings against the first."""
-        import pandas as pd
 
-        def flat(vessel: Part) -> Part:
-            own = {key: value for key, value in vessel.items() if not isinstance(value, dict | list | None)}
-            return {**own, **vessel["annual"], "battery_life_years": (vessel["battery"] or {}).get("life_years")}
-
-        return pd.DataFrame(map(flat, self._document["vessels"]))
+def _table_row(vessel: ComparedVessel) -> dict[str, object]:
+    scalars = {key: value for key, value in vessel.items() if not isinstance(value, dict | list | None)}
+    return {**scalars, **vessel["annual"], "battery_life_years": battery_life_years(vessel["battery"])}

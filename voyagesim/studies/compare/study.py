@@ -1,4 +1,4 @@
-"""Vessels or variants side by side."""
+"""`compare`: simulating vessels or variants, and their savings against the first."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple, get_args
 
 from voyagesim.core.arguments import checked_jobs, checked_keys, checked_progress
 from voyagesim.core.calendar import Calendar
@@ -18,16 +18,26 @@ from voyagesim.core.money import common_currency
 from voyagesim.execution.pool import Progress
 from voyagesim.results.adequacy import assess_adequacy
 from voyagesim.results.costs.finance import appraisal, pays_back_within_horizon
+from voyagesim.results.document import document_version
 from voyagesim.results.ranking import work_rates
 from voyagesim.results.report_data.days import timeline_data
 from voyagesim.results.report_data.scenarios import scenario_report_data
 from voyagesim.results.time_series import VesselEvents
+from voyagesim.results.types import Adequacy, AnnualCase, ReportData, RunDocument, TotalKey, WorkRateKey, WorkRates
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, describe_unused_in_all, resolve
 from voyagesim.scenario.partial_periods import differing_period_warnings
 from voyagesim.scenario.unused_keys.detection import describe_unused
 from voyagesim.scenario.yaml.tree import to_plain_data
-from voyagesim.studies.compare.document import Part, comparison_ranking
+from voyagesim.studies.compare.document import (
+    ComparedFigures,
+    ComparedScenario,
+    ComparedVessel,
+    ComparisonDocument,
+    FuelSaving,
+    Savings,
+    comparison_ranking,
+)
 from voyagesim.studies.compare.result import Comparison
 from voyagesim.studies.run.replications import (
     check_replications,
@@ -36,19 +46,16 @@ from voyagesim.studies.run.replications import (
     simulate_replications,
 )
 
-if TYPE_CHECKING:
-    pass
-
 MAX_CASES = 100
-# Each saving, and the annual figure that it is a saving of.
-_SAVINGS = {
-    "fuel": "corrected_fuel_kg",
-    "fuel_energy": "corrected_fuel_energy_kwh",
-    "co2": "corrected_co2_kg",
-    "running": "running_h",
-    "fuel_per_nm": "fuel_per_nm_kg",
-    "fuel_per_trip": "fuel_per_trip_kg",
-}
+_RATE_KEYS: tuple[WorkRateKey, ...] = get_args(WorkRateKey)
+
+
+class _CaseRuns(NamedTuple):
+    """One case of a comparison, with the documents of its replications and their mean."""
+
+    label: str
+    runs: list[RunDocument]
+    mean: RunDocument
 
 
 def compare(
@@ -60,79 +67,213 @@ def compare(
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Simulate scenarios, and set their vessels against the first.
+    """Simulate scenarios, and compare each of their vessels with the first.
 
-    `vary` maps dotted keys to lists of values, and `variants` names some of a scenario's own. One scenario
-    with neither is compared in all of its variants. `overrides` apply to every case.
+    One scenario with neither `vary` nor `variants` is compared in all of its variants.
+
+    Args:
+        scenarios: Each a `Scenario`, or whatever `load` takes. The first vessel of the first is the baseline.
+        vary: Dotted keys, each with a list of values in their units, such as `["8 kn", "10 kn"]`. Every combination
+            is a case, and there may be up to 100.
+        variants: The names of the scenario's variants to compare.
+        overrides: Dotted keys and their values, as for `load`. They apply to every case.
+        replications: The number of runs of each case. All cases meet the same random numbers.
+        jobs: The number of processes. By default all cores are used, if the runs are long enough to gain from that.
+        progress: A function that is called with the share done, from 0 to 1.
+
+    Returns:
+        Each vessel's and each scenario's figures, with their savings against the baseline.
+
+    Raises:
+        InputError: If a scenario or an argument is not valid, there is only one vessel, or the currencies differ.
+        RuleSetError: If a rule set of your own fails.
+
+    Example:
+        >>> import voyagesim
+        >>> comparison = voyagesim.compare(
+        ...     "scenarios/harbour-ferry.yaml",
+        ...     vary={"vessel.battery.capacity": ["100 kWh", "200 kWh"]},
+        ...     overrides={"duration": "8 h"},
+        ... )
+        >>> [vessel["name"] for vessel in comparison["vessels"]]
+        ['capacity 100 kWh', 'capacity 200 kWh']
     """
-    count, jobs, progress = check_replications(replications), checked_jobs(jobs), checked_progress(progress)
-    scenarios, vary, overrides = _unpacked(scenarios), checked_keys(vary, "vary"), checked_keys(overrides, "overrides")
+    count = check_replications(replications)
+    jobs = checked_jobs(jobs)
+    progress = checked_progress(progress)
+    sources = _flatten_sources(scenarios)
+    vary = checked_keys(vary, "vary")
+    overrides = checked_keys(overrides, "overrides")
     if variants is not None:
         variants = [variants] if isinstance(variants, str) or not isinstance(variants, Iterable) else list(variants)
-    names, cases = zip(*_cases(scenarios, vary, variants, overrides), strict=True) if scenarios else ((), ())
-    if sum(len(case.vessels) for case in cases) < 2:
+    names, resolved = zip(*_resolve_cases(sources, vary, variants, overrides), strict=True) if sources else ((), ())
+    if sum(len(scenario.vessels) for scenario in resolved) < 2:
         raise InputError("there is nothing to compare. Give several scenarios, a fleet, variants, or keys to vary.")
-    _check_currencies(cases)
-    done = simulate_replications(
-        [_use_common_random_numbers(cases[0], case) for case in cases], range(count), jobs, progress
-    )
-    runs = [[run.document for run in each] for each in done]
-    means = [mean_document(each) for each in runs]
-    labels = _told_apart(names)
+    _check_currencies(resolved)
 
-    own_names = [vessel["name"] for mean in means for vessel in mean["vessels"]]
-    vessels = []
-    for label, mean, replicas in zip(labels, means, runs, strict=True):
-        for number, vessel in enumerate(mean["vessels"]):
-            name = (
-                vessel["name"]
-                if len(set(own_names)) == len(own_names)
-                else label
-                if len(mean["vessels"]) == 1
-                else f"{label}: {vessel['name']}"
-            )
-            own = {"name": name, "vessel_name": vessel["name"], "scenario": label}
-            savings = _savings([run["vessels"][number] for run in replicas], [run["vessels"][0] for run in runs[0]])
-            vessels.append(
-                vessel | own | savings | _appraised(vessel, means[0]["vessels"][0]) | assess_adequacy([vessel])
-            )
-    wholes = [
-        {
-            "name": label,
-            **{key: mean.get(key) for key in ("simulated_h", "total", "annual", "ports", "emissions", "costs")},
-        }
-        | _savings(replicas, runs[0])
-        | _appraised(mean, means[0])
-        | assess_adequacy(mean["vessels"])
-        for label, mean, replicas in zip(labels, means, runs, strict=True)
-    ]
-    parts = {"vessels": vessels, "scenarios": wholes}
-    ranking = comparison_ranking(parts)
-    warnings = ranking.warnings() + describe_unused_in_all(cases)
+    paired = [_use_common_random_numbers(resolved[0], scenario) for scenario in resolved]
+    simulated = simulate_replications(paired, range(count), jobs, progress)
+    labels = _number_duplicates(names)
+    documents = [[run.document for run in runs] for runs in simulated]
+    cases = [_CaseRuns(label, runs, mean_document(runs)) for label, runs in zip(labels, documents, strict=True)]
+    document = _comparison_document(cases, resolved)
+
+    shown_names = iter(vessel["name"] for vessel in document["vessels"])
+    events = [[log._replace(vessel=next(shown_names)) for log in runs[0].vessel_events] for runs in simulated]
+    return Comparison(
+        document,
+        functools.partial(_report_data, dict(zip(labels, resolved, strict=True)), events),
+        {file for scenario in resolved for file in input_files(scenario)},
+    )
+
+
+def _comparison_document(cases: Sequence[_CaseRuns], resolved: Sequence[ResolvedScenario]) -> ComparisonDocument:
+    vessels = list(_compared_vessels(cases))
+    scenarios = [_compared_scenario(case, cases[0]) for case in cases]
+    ranking = comparison_ranking(vessels, scenarios)
+    return {
+        **document_version(),
+        "replications": len(cases[0].runs),
+        "ranking": ranking.summary(),
+        "vessels": vessels,
+        "scenarios": scenarios,
+        "warnings": ranking.warnings() + _case_warnings(cases, resolved),
+    }
+
+
+def _case_warnings(cases: Sequence[_CaseRuns], resolved: Sequence[ResolvedScenario]) -> list[str]:
     by_case = [
-        [each for each in mean["warnings"] if each not in describe_unused(case.unused_keys)]
-        for mean, case in zip(means, cases, strict=True)
+        [warning for warning in case.mean["warnings"] if warning not in describe_unused(scenario.unused_keys)]
+        for case, scenario in zip(cases, resolved, strict=True)
     ]
     # What is wrong with the input of every case is said once.
-    shared = [each for each in by_case[0] if all(each in case.warnings for case in cases)]
-    warnings += shared + [
-        f"{label}: " * (len(cases) > 1) + each
-        for label, own in zip(labels, by_case, strict=True)
-        for each in own
-        if each not in shared
+    shared = [warning for warning in by_case[0] if all(warning in scenario.warnings for scenario in resolved)]
+    return [
+        *describe_unused_in_all(resolved),
+        *shared,
+        *(
+            f"{case.label}: " * (len(cases) > 1) + warning
+            for case, warnings in zip(cases, by_case, strict=True)
+            for warning in warnings
+            if warning not in shared
+        ),
+        *differing_period_warnings(case.mean["warnings"] for case in cases),
     ]
-    warnings += differing_period_warnings(mean["warnings"] for mean in means)
-    head = {key: means[0][key] for key in ("format", "version")}
-    shown_as = iter(vessel["name"] for vessel in vessels)
-    diaries = [[diary._replace(vessel=next(shown_as)) for diary in each[0].vessel_events] for each in done]
-    return Comparison(
-        head | {"replications": count, "ranking": ranking.summary(), **parts, "warnings": warnings},
-        functools.partial(_evidence, dict(zip(labels, cases, strict=True)), diaries),
-        {file for case in cases for file in input_files(case)},
-    )
 
 
-def _unpacked(scenarios: Iterable[Any]) -> tuple[ScenarioSource, ...]:
+def _compared_vessels(cases: Sequence[_CaseRuns]) -> Iterator[ComparedVessel]:
+    """A vessel keeps its own name only if all the vessels' names differ."""
+    own_names = [vessel["name"] for case in cases for vessel in case.mean["vessels"]]
+    baseline = cases[0].mean["vessels"][0]
+    baseline_runs = [run["vessels"][0] for run in cases[0].runs]
+    for case in cases:
+        for number, vessel in enumerate(case.mean["vessels"]):
+            if len(set(own_names)) == len(own_names):
+                name = vessel["name"]
+            else:
+                name = case.label if len(case.mean["vessels"]) == 1 else f"{case.label}: {vessel['name']}"
+            runs = [run["vessels"][number] for run in case.runs]
+            yield {
+                **vessel,
+                "name": name,
+                "vessel_name": vessel["name"],
+                "scenario": case.label,
+                **_compared_figures(vessel, runs, baseline, baseline_runs, assess_adequacy([vessel])),
+            }
+
+
+def _compared_scenario(case: _CaseRuns, baseline: _CaseRuns) -> ComparedScenario:
+    mean = case.mean
+    return {
+        "name": case.label,
+        "simulated_h": mean["simulated_h"],
+        "total": mean["total"],
+        "annual": mean["annual"],
+        "ports": mean["ports"],
+        "emissions": mean["emissions"],
+        "costs": mean["costs"],
+        **_compared_figures(mean, case.runs, baseline.mean, baseline.runs, assess_adequacy(mean["vessels"])),
+    }
+
+
+def _compared_figures(
+    mean: AnnualCase,
+    runs: Sequence[AnnualCase],
+    baseline: AnnualCase,
+    baseline_runs: Sequence[AnnualCase],
+    adequacy: Adequacy,
+) -> ComparedFigures:
+    costs = mean["costs"]
+    appraised = appraisal(costs, baseline["costs"])
+    return {
+        **_mean_rates(runs),
+        **_savings(runs, baseline_runs),
+        **appraised,
+        "pays_back_within_horizon": (
+            pays_back_within_horizon(appraised["payback_years"], costs) if costs and baseline["costs"] else None
+        ),
+        "annual_cost": costs["annual_cost"] if costs else None,
+        **adequacy,
+    }
+
+
+def _mean_rates(runs: Sequence[AnnualCase]) -> WorkRates:
+    rates = [work_rates(run) for run in runs]
+    means = rates[0].copy()
+    for key in _RATE_KEYS:
+        means[key] = _mean([each[key] for each in rates])
+    return means
+
+
+def _savings(runs: Sequence[AnnualCase], baseline_runs: Sequence[AnnualCase]) -> Savings:
+    """Of the means. The interval is that of the differences run by run, which share their random numbers."""
+
+    def mean_annual(cases: Sequence[AnnualCase], key: TotalKey) -> float | None:
+        return _mean([case["annual"][key] for case in cases])
+
+    def annual_saving_pct(key: TotalKey) -> float | None:
+        return _saving_pct(mean_annual(runs, key), mean_annual(baseline_runs, key))
+
+    fuel: FuelSaving = {"fuel_saving_pct": annual_saving_pct("corrected_fuel_kg")}
+    if len(runs) > 1:
+        baseline_kg = mean_annual(baseline_runs, "corrected_fuel_kg")
+        saved_kg = [
+            baseline["annual"]["corrected_fuel_kg"] - run["annual"]["corrected_fuel_kg"]
+            for run, baseline in zip(runs, baseline_runs, strict=True)
+        ]
+        fuel["fuel_saving_interval"] = (
+            confidence_interval([100 * kg / baseline_kg for kg in saved_kg]) if baseline_kg else None
+        )
+    rates = _mean_rates(runs)
+    baseline_rates = _mean_rates(baseline_runs)
+    return {
+        **fuel,
+        "fuel_energy_saving_pct": annual_saving_pct("corrected_fuel_energy_kwh"),
+        "co2_saving_pct": annual_saving_pct("corrected_co2_kg"),
+        "running_saving_pct": annual_saving_pct("running_h"),
+        "fuel_per_nm_saving_pct": _saving_pct(rates["fuel_per_nm_kg"], baseline_rates["fuel_per_nm_kg"]),
+        "fuel_per_trip_saving_pct": _saving_pct(rates["fuel_per_trip_kg"], baseline_rates["fuel_per_trip_kg"]),
+    }
+
+
+def _saving_pct(value: float | None, baseline: float | None) -> float | None:
+    return None if value is None or not baseline or baseline < 1e-9 else 100 * (1 - value / baseline)
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    return None if None in values else sum(value or 0.0 for value in values) / len(values)
+
+
+def _report_data(cases: Mapping[str, ResolvedScenario], events: Sequence[list[VesselEvents]]) -> ReportData:
+    """Cases that run over the same days share a timeline."""
+    periods: dict[tuple[Calendar, float], list[VesselEvents]] = {}
+    for case, logs in zip(cases.values(), events, strict=True):
+        periods.setdefault((case.calendar, case.duration_s), []).extend(logs)
+    timelines = [timeline_data(*period, logs, share=1 / len(periods)) for period, logs in periods.items()]
+    return {**scenario_report_data(cases), "days": timelines}
+
+
+def _flatten_sources(scenarios: Iterable[Any]) -> tuple[ScenarioSource, ...]:
     """`compare([a, b])` means `compare(a, b)`."""
     sources: list[ScenarioSource] = []
     for each in scenarios:
@@ -140,17 +281,7 @@ def _unpacked(scenarios: Iterable[Any]) -> tuple[ScenarioSource, ...]:
     return tuple(sources)
 
 
-def _evidence(cases: Mapping[str, ResolvedScenario], diaries: Sequence[list[VesselEvents]]) -> Part:
-    """Cases that run over the same days share a timeline."""
-    spans: dict[tuple[Calendar, float], list[VesselEvents]] = {}
-    for case, own in zip(cases.values(), diaries, strict=True):
-        spans.setdefault((case.calendar, case.duration_s), []).extend(own)
-    return scenario_report_data(cases) | {
-        "days": [timeline_data(*span, own, 1 / len(spans)) for span, own in spans.items()]
-    }
-
-
-def _cases(
+def _resolve_cases(
     sources: Sequence[ScenarioSource],
     vary: Mapping[str, Sequence[Any]],
     variants: Sequence[str] | None,
@@ -164,9 +295,9 @@ def _cases(
     for source in sources:
         chosen: Sequence[str | None] = variants or [None]
         if len(sources) == 1 and not variants and not vary:
-            whole = resolve(source, overrides)
+            as_given = resolve(source, overrides)
             # The scenario as it stands comes last, unless one of its variants is just that.
-            chosen = [*whole.spec.variants, *([] if not all(whole.spec.variants.values()) else [None])]
+            chosen = [*as_given.spec.variants, *([] if not all(as_given.spec.variants.values()) else [None])]
         for variant, values in itertools.product(chosen, itertools.product(*vary.values())):
             changes = dict(zip(vary, values, strict=True))
             case = resolve(source, {**overrides, **changes}, variant=variant)
@@ -176,7 +307,7 @@ def _cases(
 
 
 def _check_currencies(cases: Sequence[ResolvedScenario]) -> None:
-    """Before the runs, which may be long."""
+    """This is done before the runs, which may be long."""
     priced = [case.currency for case in cases if case.currency]
     for one, other in itertools.combinations(dict.fromkeys(priced), 2):
         if not common_currency(one, other):
@@ -185,44 +316,17 @@ def _check_currencies(cases: Sequence[ResolvedScenario]) -> None:
 
 def _use_common_random_numbers(baseline: ResolvedScenario, case: ResolvedScenario) -> ResolvedScenario:
     """Vessels that the baseline does not know by name take the random numbers of those that they replace, in order."""
-    names, known = ([ship.vessel.name for ship in each.vessels] for each in (case, baseline))
+    names = [model.vessel.name for model in case.vessels]
+    known = [model.vessel.name for model in baseline.vessels]
     replaced = (name for name in known if name not in names)
     paired = copy.copy(case)
     paired.vessels = tuple(
-        ship if ship.vessel.name in known else dataclasses.replace(ship, random_stream_name=next(replaced, None))
-        for ship in case.vessels
+        model if model.vessel.name in known else dataclasses.replace(model, random_stream_name=next(replaced, None))
+        for model in case.vessels
     )
     return paired
 
 
-def _told_apart(names: Sequence[str]) -> list[str]:
-    namesakes = Counter(names)
-    return [f"{name} ({number})" if namesakes[name] > 1 else name for number, name in enumerate(names, 1)]
-
-
-def _savings(runs: Sequence[Part], baselines: Sequence[Part]) -> Part:
-    """Of the means. The interval is that of the differences run by run, which share their random numbers."""
-    figures, bases = ([part["annual"] | work_rates(part) for part in parts] for parts in (runs, baselines))
-    found: Part = {key: _mean([each[key] for each in figures]) for key in work_rates(runs[0])}
-    for name, key in _SAVINGS.items():
-        own, base = _mean([each[key] for each in figures]), _mean([each[key] for each in bases])
-        found[f"{name}_saving_pct"] = None if own is None or not base or base < 1e-9 else 100 * (1 - own / base)
-        if name == "fuel" and len(runs) > 1:
-            saved = [100 * (b[key] - a[key]) / base if base else None for a, b in zip(figures, bases, strict=True)]
-            found["fuel_saving_interval"] = confidence_interval(saved)
-    return found
-
-
-def _mean(values: Sequence[float | None]) -> float | None:
-    return None if None in values else sum(value or 0.0 for value in values) / len(values)
-
-
-def _appraised(part: Part, baseline: Part) -> Part:
-    against = appraisal(part["costs"], baseline["costs"])
-    is_priced = against["annual_saving"] is not None
-    return against | {
-        "pays_back_within_horizon": pays_back_within_horizon(against["payback_years"], part["costs"])
-        if is_priced
-        else None,
-        "annual_cost": part["costs"] and part["costs"]["annual_cost"],
-    }
+def _number_duplicates(names: Sequence[str]) -> list[str]:
+    counts = Counter(names)
+    return [f"{name} ({number})" if counts[name] > 1 else name for number, name in enumerate(names, 1)]

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -16,14 +15,16 @@ from voyagesim.report.conclusions import (
     payback_legend,
     payback_sentence,
     per_unit_text,
+    unpriced_names,
     unpriced_sentence,
     work_columns,
 )
-from voyagesim.report.terminal import amount, annual_basis, figure, fuels_differ, table, two_decimals
+from voyagesim.report.terminal import Cell, amount, annual_basis, figure, fuels_differ, table, two_decimals
 from voyagesim.results.ranking import Ranking, annual_cost, fuel_energy
-from voyagesim.studies.compare.document import comparison_ranking
+from voyagesim.results.types import TotalKey, battery_life_years
+from voyagesim.studies.compare.document import ComparedCase, ComparisonDocument, comparison_ranking
 
-_LAPSES = {
+_SERVICE_COLUMNS: dict[str, TotalKey] = {
     "Berth wait h": "waiting_h",
     "Charge wait h": "charging_delay_h",
     "Delay h": "delay_h",
@@ -31,107 +32,115 @@ _LAPSES = {
 }
 
 
-def comparison_summary(comparison: Mapping[str, Any]) -> Iterator[RenderableType]:
-    ranking = comparison_ranking(comparison)
+def comparison_summary(comparison: ComparisonDocument) -> Iterator[RenderableType]:
+    ranking = comparison_ranking(comparison["vessels"], comparison["scenarios"])
     if note := ranking.work_note():
         yield Text(note)
     yield from comparison_tables(comparison, ranking)
     yield Text("\n".join(comparison_conclusion(ranking)))
 
 
-def comparison_tables(comparison: Mapping[str, Any], ranking: Ranking) -> Iterator[RenderableType]:
-    parts = ranking.cases
+def comparison_tables(comparison: ComparisonDocument, ranking: Ranking[ComparedCase]) -> Iterator[RenderableType]:
+    cases = ranking.cases
     labels = [name + " !" * (not adequate) for name, adequate in zip(ranking.names, ranking.adequate, strict=True)]
     if columns := work_columns(ranking):
         yield table(
             ["Work", *columns],
-            ([label, *(read(part) for read in columns.values())] for label, part in zip(labels, parts, strict=True)),
+            ([label, *(read(case) for read in columns.values())] for label, case in zip(labels, cases, strict=True)),
         )
-    rows = [
+    rows: list[list[Cell]] = [
         [
             label,
-            part["annual"]["corrected_fuel_kg"] / 1000,
-            _saving(part),
-            part["annual"]["corrected_co2_kg"] / 1000,
-            part["annual"]["corrected_shore_kwh"] / 1000,
-            part["annual"]["running_h"],
-            figure((part.get("battery") or {}).get("life_years"), 2),
+            case["annual"]["corrected_fuel_kg"] / 1000,
+            _fuel_saving_cell(case),
+            case["annual"]["corrected_co2_kg"] / 1000,
+            case["annual"]["corrected_shore_kwh"] / 1000,
+            case["annual"]["running_h"],
+            figure(battery_life_years(case["battery"]), 2),
         ]
-        for label, part in zip(labels, parts, strict=True)
+        for label, case in zip(labels, cases, strict=True)
     ]
     yield table(["Annual", "Fuel t", "Saved %", "CO2 t", "Shore MWh", "Running h", "Battery years"], rows)
-    if fuels_differ(part["annual"] for part in parts):
+    if fuels_differ(case["annual"] for case in cases):
         rows = [
             [
-                part["name"],
-                part["annual"]["corrected_fuel_energy_kwh"] / 1000,
-                two_decimals(part["fuel_energy_saving_pct"]),
+                case["name"],
+                case["annual"]["corrected_fuel_energy_kwh"] / 1000,
+                two_decimals(case["fuel_energy_saving_pct"]),
             ]
-            for part in parts
+            for case in cases
         ]
         yield table(["Annual", "Fuel MWh", "Saved %"], rows)
         yield Text("The fuels differ, so go by their energy. The other tables give fuel and its savings by mass.")
-    if any(part["annual"]["distance_nm"] or part["annual"]["trips"] for part in parts):
+    if any(case["annual"]["distance_nm"] or case["annual"]["trips"] for case in cases):
         rows = [
             [
-                part["name"],
-                part["fuel_per_nm_kg"],
-                two_decimals(part["fuel_per_nm_saving_pct"]),
-                part["fuel_per_trip_kg"],
-                two_decimals(part["fuel_per_trip_saving_pct"]),
-                part["shore_per_trip_kwh"],
+                case["name"],
+                case["fuel_per_nm_kg"],
+                two_decimals(case["fuel_per_nm_saving_pct"]),
+                case["fuel_per_trip_kg"],
+                two_decimals(case["fuel_per_trip_saving_pct"]),
+                case["shore_per_trip_kwh"],
             ]
-            for part in parts
+            for case in cases
         ]
         yield table(["For each", "NM: fuel kg", "Saved %", "Trip: fuel kg", "Saved %", "Shore kWh"], rows)
-    yield from _service(parts)
-    if any(part["costs"] for part in parts):
-        yield from _money(parts)
+    yield from _service_table(cases)
+    if any(case["costs"] for case in cases):
+        yield from _cost_table(cases)
     runs = (
         f" Means of {comparison['replications']} runs, with 95 % intervals." if comparison["replications"] > 1 else ""
     )
     basis = annual_basis(each["simulated_h"] for each in comparison["scenarios"])
-    dropped = "\n! cannot do the job, so some of its saving is work that was not done." * (not all(ranking.adequate))
-    yield Text(f"{basis}, corrected for the final charge. Savings are against the first.{runs}{dropped}")
+    legend = "\n! cannot do the job, so some of its saving is work that was not done." * (not all(ranking.adequate))
+    yield Text(f"{basis}, corrected for the final charge. Savings are against the first.{runs}{legend}")
 
 
-def _service(parts: Sequence[Mapping[str, Any]]) -> Iterator[RenderableType]:
-    """A saving that is bought with waiting or with load dropped must show its price."""
-    shown = {heading: key for heading, key in _LAPSES.items() if any(part["annual"][key] for part in parts)}
+def _service_table(cases: Sequence[ComparedCase]) -> Iterator[RenderableType]:
+    """Waiting, delay and unserved load, since a saving may have come at their expense."""
+    shown = {heading: key for heading, key in _SERVICE_COLUMNS.items() if any(case["annual"][key] for case in cases)}
     if shown:
         yield table(
-            ["Annual", *shown], [[part["name"], *(part["annual"][key] for key in shown.values())] for part in parts]
+            ["Annual", *shown], [[case["name"], *(case["annual"][key] for key in shown.values())] for case in cases]
         )
 
 
-def _money(parts: Sequence[Mapping[str, Any]]) -> Iterator[RenderableType]:
-    sums = "annual_cost", "annual_saving", "extra_investment", "net_present_value"
-    rows = [
+def _cost_table(cases: Sequence[ComparedCase]) -> Iterator[RenderableType]:
+    def round_money(value: float | None) -> int | None:
+        return None if value is None else round(value)
+
+    rows: list[list[Cell]] = [
         [
-            part["name"],
-            *(None if part[key] is None else round(part[key]) for key in sums),
-            "-" if part is parts[0] else payback_cell(part),
+            case["name"],
+            round_money(case["annual_cost"]),
+            round_money(case["annual_saving"]),
+            round_money(case["extra_investment"]),
+            round_money(case["net_present_value"]),
+            "-" if case is cases[0] else payback_cell(case),
         ]
-        for part in parts
+        for case in cases
     ]
-    bills = [part["costs"] for part in parts if part["costs"]]
-    yield table([bills[0]["currency"], "Annual cost", "Saved a year", "Invested more", "NPV", "Payback years"], rows)
-    yield from map(Text, payback_legend(parts))
-    if unpriced := dict.fromkeys(each["item"].replace("_", " ") for bill in bills for each in bill["unpriced"]):
-        yield Text(f"Left out for want of a price: {', '.join(unpriced)}.")
+    costs = [case["costs"] for case in cases if case["costs"]]
+    yield table([costs[0]["currency"], "Annual cost", "Saved a year", "Invested more", "NPV", "Payback years"], rows)
+    yield from map(Text, payback_legend(cases))
+    if unpriced := unpriced_names(item for each in costs for item in each["unpriced"]):
+        yield Text(f"Left out for want of a price: {unpriced}.")
 
 
-def _saving(part: Mapping[str, Any]) -> str:
-    ends = part.get("fuel_saving_interval")
-    return two_decimals(part["fuel_saving_pct"]) + (f" ± {(ends[1] - ends[0]) / 2:.2f}" if ends else "")
+def _fuel_saving_cell(case: ComparedCase) -> str:
+    ends = case.get("fuel_saving_interval")
+    return two_decimals(case["fuel_saving_pct"]) + (f" ± {(ends[1] - ends[0]) / 2:.2f}" if ends else "")
 
 
-def comparison_conclusion(ranking: Ranking) -> list[str]:
-    leanest, cheapest = (ranking.least(ranking.for_equal_work(read)) for read in (fuel_energy, annual_cost))
+def comparison_conclusion(ranking: Ranking[ComparedCase]) -> list[str]:
+    least_fuel = ranking.least(ranking.for_equal_work(fuel_energy))
+    cheapest = ranking.least(ranking.for_equal_work(annual_cost))
     burns_fuel = any(map(fuel_energy, ranking.cases))
-    answer = [_least_fuel(ranking, leanest) if burns_fuel and leanest is not None else "No case burns fuel."]
+    answer = [
+        _least_fuel_sentence(ranking, least_fuel) if burns_fuel and least_fuel is not None else "No case burns fuel."
+    ]
     if cheapest is not None:
-        answer += _least_cost(ranking, cheapest, is_also_leanest=burns_fuel and cheapest == leanest)
+        answer += _least_cost_sentences(ranking, cheapest, also_least_fuel=burns_fuel and cheapest == least_fuel)
     sentences = add_caveats(ranking, answer)
     if any(ranking.adequate) and not ranking.adequate[0]:
         sentences.append(
@@ -140,37 +149,41 @@ def comparison_conclusion(ranking: Ranking) -> list[str]:
     return sentences
 
 
-def _among(ranking: Ranking) -> str:
+def _among_adequate(ranking: Ranking[ComparedCase]) -> str:
     return " of those that can do the job" * (any(ranking.adequate) and not all(ranking.adequate))
 
 
-def _least_fuel(ranking: Ranking, number: int) -> str:
+def _least_fuel_sentence(ranking: Ranking[ComparedCase], number: int) -> str:
     energy = " energy" * fuels_differ(case["annual"] for case in ranking.cases)
     text = f"{ranking.names[number]} needs the least fuel{energy}{per_unit_text(ranking)}"
-    text += _among(ranking)
-    own, first = (ranking.for_equal_work(fuel_energy)(ranking.cases[each]) for each in (number, 0))
+    text += _among_adequate(ranking)
+    read = ranking.for_equal_work(fuel_energy)
+    own = read(ranking.cases[number])
+    first = read(ranking.cases[0])
     if number and own is not None and first:
         saving = 100 * (1 - own / first)
         text += f": {amount(abs(saving), 3)} % {'less' if saving >= 0 else 'more'} than {ranking.names[0]}"
     return f"{text}."
 
 
-def _least_cost(ranking: Ranking, number: int, is_also_leanest: bool) -> Iterator[str]:
+def _least_cost_sentences(ranking: Ranking[ComparedCase], number: int, also_least_fuel: bool) -> Iterator[str]:
     case = ranking.cases[number]
-    who = "It also" if is_also_leanest else ranking.names[number]
-    among = "" if is_also_leanest else _among(ranking)
+    who = "It also" if also_least_fuel else ranking.names[number]
+    among = "" if also_least_fuel else _among_adequate(ranking)
     yield f"{who} costs least{per_unit_text(ranking)}{among}, at {cost_text(ranking, case)}."
     yield from annual_winner_sentence(ranking, annual_cost, "cost")
-    # A payback is one of annual savings, which mean little between cases that do different work.
+    # A payback rests on annual savings, which mean little between cases that do different work.
     if ranking.unit is None:
         if number and (case["extra_investment"] or 0) > 0:
             yield payback_sentence("It", case)
-        dearer = [
+        investments = [
             each
             for each, adequate in zip(ranking.cases, ranking.adequate, strict=True)
             if adequate and (each["extra_investment"] or 0) > 0
         ]
-        if not number and dearer:
-            best = max(dearer, key=lambda each: each["net_present_value"])
-            yield payback_sentence(f"The best investment, {best['name']}," if len(dearer) > 1 else best["name"], best)
+        if not number and investments:
+            best = max(investments, key=lambda each: each["net_present_value"] or 0.0)
+            yield payback_sentence(
+                f"The best investment, {best['name']}," if len(investments) > 1 else best["name"], best
+            )
     yield from unpriced_sentence(case["costs"])

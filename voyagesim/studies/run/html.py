@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
 
+from voyagesim.components.engine.totals import EngineFigures
 from voyagesim.report.html import case_charts, charts
 from voyagesim.report.html.page import (
-    Block,
     Card,
     Chart,
     DayChart,
@@ -20,75 +21,110 @@ from voyagesim.report.html.page import (
     section,
 )
 from voyagesim.report.terminal import amount
+from voyagesim.results.types import (
+    CapacityFadeData,
+    RunDocument,
+    RunReportData,
+    SfocCurveData,
+    VesselFigures,
+    VesselReportData,
+)
 from voyagesim.studies.run import terminal
 from voyagesim.studies.run.route_map import route_chart
 from voyagesim.studies.run.sankey import sankey_chart
-from voyagesim.studies.run.terminal import confidence_table, cost_summary, emission_summary, fleet_tables
 
 _MAX_UNFOLDED = 4
-_NOTABLE_CORRECTION = 0.02  # of the fuel; a smaller one is given only on its card
+# A smaller SOC correction, as a share of the fuel, is given only on its card.
+_MIN_NOTABLE_CORRECTION = 0.02
 # Of the text and figures of the vessels' own sections, so that the page stays under 10 MB.
 _MAX_LETTERS = 900_000
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+# Light enough for the SFOC curve to show on them.
+_ENGINE_COLOURS = (charts.ORANGE, charts.SKY, charts.GREEN, charts.PURPLE, charts.YELLOW, charts.GREY)
 
 
-def page(document: Block, evidence: Block) -> Page:
+class _ChartedTotal(NamedTuple):
+    key: Literal["time_h", "fuel_kg", "shore_kwh", "load_kwh"]
+    title: str
+    unit: str
+    factor: float  # to that unit
+    colour: str
+
+
+_TIME = _ChartedTotal("time_h", "Time", "h", 1, charts.BLUE)
+_FUEL = _ChartedTotal("fuel_kg", "Fuel", "t", 1e-3, charts.ORANGE)
+_SHORE_ENERGY = _ChartedTotal("shore_kwh", "Shore energy", "MWh", 1e-3, charts.GREEN)
+_LOAD = _ChartedTotal("load_kwh", "Load", "MWh", 1e-3, charts.BLUE)
+
+
+def page(document: RunDocument, report_data: RunReportData) -> Page:
     vessels = document["vessels"]
-    chart = route_chart(evidence["waters"]) if evidence.get("waters") else None
-    accounts = section("Costs and emissions", *from_terminal([*cost_summary(document), emission_summary(document)]))
-    spread = section(
+    chart = route_chart(geometry) if (geometry := report_data.get("waters")) else None
+    costs_and_emissions = section(
+        "Costs and emissions", *from_terminal([*terminal.cost_summary(document), terminal.emission_summary(document)])
+    )
+    confidence = section(
         "How sure the figures are",
-        *from_terminal(confidence_table(document)),
+        *from_terminal(terminal.confidence_table(document)),
         Note("Figures are means. The days, the flows of energy, the hours by load and the cycles are the first run's.")
         if "confidence" in document
         else None,
     )
     if len(vessels) == 1:
-        sections = [*section("The route", chart), *_vessel_sections(document, evidence, 0), *accounts]
-        return Page("Simulation", document["name"], _verdict(document), list(_cards(document)), [*spread, *sections])
+        sections = [*section("The route", chart), *_vessel_sections(document, report_data, 0), *costs_and_emissions]
+        return _page("Simulation", document, [*confidence, *sections])
     sections = [
         *section(
             "Side by side",
             *case_charts.annual_bars(vessels),
-            *from_terminal(fleet_tables(document)),
+            *from_terminal(terminal.fleet_tables(document)),
         ),
-        *spread,
-        *section("The route, berths and chargers", chart, *case_charts.timelines(document, evidence)),
+        *confidence,
+        *section("The route, berths and chargers", chart, *case_charts.timelines(vessels, report_data)),
         *section("Cost over the years", *case_charts.cost_charts(vessels)),
-        *accounts,
-        *_each_vessel(document, evidence),
+        *costs_and_emissions,
+        *_fleet_vessel_sections(document, report_data),
     ]
-    return Page("Fleet simulation", document["name"], _verdict(document), list(_cards(document)), sections)
+    return _page("Fleet simulation", document, sections)
 
 
-def _each_vessel(document: Block, evidence: Block) -> Iterator[Section]:
-    vessels, letters = document["vessels"], 0
+def _page(kind: str, document: RunDocument, sections: Sequence[Section]) -> Page:
+    cards = list(_cards(document))
+    replications = document.get("replications", 1)
+    return Page(kind, document["name"], _conclusion(document), cards, sections, replications=replications)
+
+
+def _fleet_vessel_sections(document: RunDocument, report_data: RunReportData) -> Iterator[Section]:
+    vessels = document["vessels"]
+    letters = 0
     for number, each in enumerate(vessels):
-        if letters > _MAX_LETTERS or number == len(evidence.get("vessels", vessels)):
+        if letters > _MAX_LETTERS or number == len(report_data.get("vessels", vessels)):
             yield from section(
                 "The other vessels", Note(f"The details of {len(vessels) - number:,} more are in the CSV files.")
             )
             return
         own = Section(
             f"Vessel {number + 1}: {each['name']}",
-            _vessel_sections(document, evidence, number),
+            _vessel_sections(document, report_data, number),
             len(vessels) > _MAX_UNFOLDED,
         )
         letters += len(repr(own))
         yield own
 
 
-def _verdict(document: Block) -> str:
-    annual, vessels = document["annual"], document["vessels"]
+def _conclusion(document: RunDocument) -> str:
+    annual = document["annual"]
+    vessels = document["vessels"]
     who = vessels[0]["name"] if len(vessels) == 1 else f"the fleet of {len(vessels):,}"
-    doings = [
+    clauses = [
         f"burns {amount(annual['fuel_kg'] / 1000)} t of fuel in {amount(annual['running_h'])} running hours"
         if annual["fuel_kg"]
         else "burns no fuel"
     ]
     if annual["shore_kwh"]:
-        doings.append(f"takes {amount(annual['shore_kwh'] / 1000)} MWh from the shore")
-    verdict = f"In a year, {'the vessel' if who == 'Vessel' else who} {' and '.join(doings)}."
-    if abs(annual["corrected_fuel_kg"] - annual["fuel_kg"]) > _NOTABLE_CORRECTION * annual["fuel_kg"]:
+        clauses.append(f"takes {amount(annual['shore_kwh'] / 1000)} MWh from the shore")
+    verdict = f"In a year, {'the vessel' if who == 'Vessel' else who} {' and '.join(clauses)}."
+    if terminal.shows_soc_correction(annual, _MIN_NOTABLE_CORRECTION):
         corrected = amount(annual["corrected_fuel_kg"] / 1000)
         verdict += f" With the battery brought back to its first charge, the fuel is {corrected} t."
     if annual["unserved_kwh"] > 1e-6 * annual["load_kwh"]:
@@ -98,23 +134,24 @@ def _verdict(document: Block) -> str:
     return verdict
 
 
-def _cards(document: Block) -> Iterator[Card]:
-    annual, costs = document["annual"], document["costs"]
+def _cards(document: RunDocument) -> Iterator[Card]:
+    annual = document["annual"]
+    costs = document["costs"]
     corrected = amount(annual["corrected_fuel_kg"] / 1000)
-    is_corrected = abs(annual["corrected_fuel_kg"] - annual["fuel_kg"]) > 5e-4 * annual["fuel_kg"]
     remark = (
         f"{corrected} t, corrected for the final charge"
-        if is_corrected
+        if terminal.shows_soc_correction(annual)
         else f"{amount(annual['co2_kg'] / 1000)} t of CO2"
     )
     yield Card("Fuel", amount(annual["fuel_kg"] / 1000), "t a year", remark)
     yield Card("Running hours", amount(annual["running_h"]), "h a year", f"{annual['starts']:,.0f} starts")
-    batteries = [(each, own["name"]) for own in document["vessels"] for each in own["batteries"]]
-    if known := [pair for pair in batteries if pair[0]["life_years"] is not None]:
-        battery, whose = min(known, key=lambda pair: pair[0]["life_years"])
+    batteries = [(battery, vessel) for vessel in document["vessels"] for battery in vessel["batteries"]]
+    if with_life := [pair for pair in batteries if pair[0]["life_years"] is not None]:
+        battery, vessel = min(with_life, key=lambda pair: pair[0]["life_years"] or 0.0)
         cause = "ended by cycling" if battery["life_ended_by"] == "cycling" else "ended by age"
-        which = f"the shortest, {whose if len(document['vessels']) > 1 else battery['name']}; " * (len(batteries) > 1)
-        yield Card("Battery life", amount(battery["life_years"], 2), "years", which + cause)
+        name = vessel["name"] if len(document["vessels"]) > 1 else battery["name"]
+        remark = f"the shortest, {name}; " * (len(batteries) > 1) + cause
+        yield Card("Battery life", amount(battery["life_years"], 2), "years", remark)
     else:
         yield Card("Battery life", "–", "", "no cycle or calendar life was given" if batteries else "no battery")
     if costs:
@@ -125,40 +162,39 @@ def _cards(document: Block) -> Iterator[Card]:
         yield Card("Cost", "–", "", "no prices were given")
 
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_MAX_MONTHS = 13
-# Light enough for the SFOC curve to show on them.
-_ENGINE_COLOURS = (charts.ORANGE, charts.SKY, charts.GREEN, charts.PURPLE, charts.YELLOW, charts.GREY)
-
-
-def _vessel_sections(document: Block, evidence: Block, number: int) -> list[Section]:
-    vessel, hours = document["vessels"][number], document["simulated_h"]
-    own, per_year = evidence["vessels"][number] if evidence else {}, 8760 / hours
+def _vessel_sections(document: RunDocument, report_data: RunReportData, number: int) -> list[Section]:
+    vessel = document["vessels"][number]
+    hours = document["simulated_h"]
+    per_year = 8760 / hours
+    data: VesselReportData = {"flows_kwh": [], "fuel_curves": [], "fade": [None] * len(vessel["batteries"])}
+    if report_data:
+        data = report_data["vessels"][number]
     engines = [*vessel["gensets"], *vessel["main_engines"]]
     return [
-        *section("A day aboard", *_day(evidence, number, vessel)),
+        *section("A day aboard", *_day_chart(report_data, number, vessel)),
         *section(
             "Where the energy went",
-            sankey_chart(f"sankey-{number}", own["flows_kwh"], per_year) if own.get("flows_kwh") else None,
+            sankey_chart(f"sankey-{number}", data["flows_kwh"], per_year) if data["flows_kwh"] else None,
             *from_terminal([terminal.losses_text(vessel)]),
         ),
         *section(
             "Engines",
-            *_engine_charts(number, engines, own.get("fuel_curves", ()), per_year),
+            *_engine_charts(number, engines, data["fuel_curves"], per_year),
             *from_terminal([terminal.engine_table(engines)] if engines else []),
         ),
         *section(
-            "Batteries" if len(vessel["batteries"]) > 1 else "Battery", *_batteries(number, vessel, own, per_year)
+            "Batteries" if len(vessel["batteries"]) > 1 else "Battery",
+            *_battery_parts(number, vessel, data["fade"], per_year),
         ),
-        *section("Months and modes", *_months(number, vessel), *_modes(number, vessel, hours)),
+        *section("Months and modes", *_month_parts(number, vessel), *_mode_parts(number, vessel, hours)),
         *section("All figures", *from_terminal([terminal.totals_table(vessel, per_year == 1)])),
     ]
 
 
-def _day(evidence: Block, number: int, vessel: Block) -> Iterator[Part]:
-    if not evidence:
+def _day_chart(report_data: RunReportData, number: int, vessel: VesselFigures) -> Iterator[Part]:
+    if not report_data:
         return
-    if not (trace := (days := evidence["days"][0])["trace"]):
+    if not (trace := (days := report_data["days"][0])["trace"]):
         yield Note("This run was not traced. Simulate it with trace=True, or run it with --out, to see its days.")
         return
     caption = f"Means over {duration_words(trace['step_s'] / 3600)} or more, at the switchboard."
@@ -171,12 +207,15 @@ def _day(evidence: Block, number: int, vessel: Block) -> Iterator[Part]:
     yield DayChart(f"day-{number}", "Power" + " and charge" * bool(vessel["batteries"]), caption, 0, number)
 
 
-def _engine_charts(number: int, engines: Sequence[Block], curves: Sequence[Block], per_year: float) -> Iterator[Chart]:
-    for index, curve in enumerate(curves or [{"engines": [engine["name"] for engine in engines]}]):
-        alike = [engine for engine in engines if engine["name"] in curve["engines"] and engine["by_load"]]
-        if not alike:
+def _engine_charts(
+    number: int, engines: Sequence[EngineFigures], curves: Sequence[SfocCurveData], per_year: float
+) -> Iterator[Chart]:
+    no_curve: SfocCurveData = {"engines": [engine["name"] for engine in engines], "load_pct": [], "sfoc_g_kwh": []}
+    for index, curve in enumerate(curves or [no_curve]):
+        same_type = [engine for engine in engines if engine["name"] in curve["engines"] and engine["by_load"]]
+        if not same_type:
             continue
-        many = len(alike) > len(_ENGINE_COLOURS)
+        has_one_colour = len(same_type) > len(_ENGINE_COLOURS)
         traces = [
             {
                 "type": "bar",
@@ -184,19 +223,19 @@ def _engine_charts(number: int, engines: Sequence[Block], curves: Sequence[Block
                 "x": [(band["from_pct"] + band["to_pct"]) / 2 for band in engine["by_load"]],
                 "y": [band["running_h"] * per_year for band in engine["by_load"]],
                 "width": 4.5,
-                "marker": {"color": charts.ORANGE if many else colour},
-                "showlegend": not many,
+                "marker": {"color": charts.ORANGE if has_one_colour else colour},
+                "showlegend": not has_one_colour,
             }
-            for engine, colour in zip(alike, _ENGINE_COLOURS * len(alike), strict=False)
+            for engine, colour in zip(same_type, _ENGINE_COLOURS * len(same_type), strict=False)
         ]
-        if "load_pct" in curve:
+        if curve["load_pct"]:
             traces.append(
                 charts.line(
                     "SFOC", curve["load_pct"], curve["sfoc_g_kwh"], yaxis="y2", line={"color": charts.INK, "width": 2}
                 )
             )
-        top_pct = max(100, *(band["to_pct"] for engine in alike for band in engine["by_load"]))
-        drawn = charts.figure(
+        top_pct = max(100, *(band["to_pct"] for engine in same_type for band in engine["by_load"]))
+        figure = charts.figure(
             traces,
             charts.axis("Engine load (% of rating)", range=[0, top_pct], showgrid=False),
             charts.axis("Running hours a year (h)", rangemode="tozero"),
@@ -213,13 +252,15 @@ def _engine_charts(number: int, engines: Sequence[Block], curves: Sequence[Block
             else f"{len(curve['engines'])} engines like {curve['engines'][0]}"
         )
         caption = "The line is the fuel burnt for each kWh. The more hours lie where it is low, the better."
-        yield Chart(f"engines-{number}-{index}", f"Hours at each load: {names}", caption, drawn)
+        yield Chart(f"engines-{number}-{index}", f"Hours at each load: {names}", caption, figure)
 
 
-def _batteries(number: int, vessel: Block, own: Block, per_year: float) -> Iterator[Part]:
+def _battery_parts(
+    number: int, vessel: VesselFigures, fades: Sequence[CapacityFadeData | None], per_year: float
+) -> Iterator[Part]:
     for index, battery in enumerate(vessel["batteries"]):
         yield Note(str(terminal.battery_text(battery)).replace("\n", " "))
-        whose = f": {battery['name']}" * (len(vessel["batteries"]) > 1)
+        suffix = f": {battery['name']}" * (len(vessel["batteries"]) > 1)
         if bands := battery["by_depth"]:
             counts = {
                 "type": "bar",
@@ -229,71 +270,69 @@ def _batteries(number: int, vessel: Block, own: Block, per_year: float) -> Itera
                 "hoverinfo": "x+y",
             }
             # Ripples may outnumber the deep cycles, which do the wear, by thousands.
-            is_steep = max(band["cycles"] for band in bands) > 100 * min(band["cycles"] for band in bands)
+            is_logarithmic = max(band["cycles"] for band in bands) > 100 * min(band["cycles"] for band in bands)
             y = (
                 charts.axis("Cycles a year (logarithmic)", type="log", dtick=1)
-                if is_steep
+                if is_logarithmic
                 else charts.axis("Cycles a year")
             )
-            drawn = charts.figure(
+            figure = charts.figure(
                 [counts], charts.axis("Depth of cycle (% of capacity)", range=[0, 100], showgrid=False), y
             )
-            yield Chart(f"cycles-{number}-{index}", f"Cycles by depth{whose}", "Counted by the rainflow method.", drawn)
-        if own and (fade := own["fade"][index]):
-            ages, healths = fade["age_years"], fade["health_pct"]
+            yield Chart(
+                f"cycles-{number}-{index}", f"Cycles by depth{suffix}", "Counted by the rainflow method.", figure
+            )
+        if fade := fades[index]:
+            ages = fade["age_years"]
+            healths = fade["health_pct"]
             traces = [
                 charts.line("Capacity", ages, healths),
                 charts.points("End of life", ages[-1:], healths[-1:], charts.RED, "diamond", 11),
             ]
-            drawn = charts.figure(
+            figure = charts.figure(
                 traces, charts.axis("Age (years)", rangemode="tozero"), charts.axis("Capacity (% of new)")
             )
             caption = (
                 f"A new battery under this duty has {amount(healths[-1], 3)} % left after {amount(ages[-1], 2)} years."
             )
-            yield Chart(f"fade-{number}-{index}", f"Fade{whose}", caption, drawn)
+            yield Chart(f"fade-{number}-{index}", f"Fade{suffix}", caption, figure)
     yield from from_terminal(terminal.supercapacitor_text(vessel))
 
 
-def _months(number: int, vessel: Block) -> Iterator[Part]:
+def _month_parts(number: int, vessel: VesselFigures) -> Iterator[Part]:
     if len(months := vessel["by_month"]) < 2:
         return
-    period, letters = ("year", 4) if len(months) > _MAX_MONTHS else ("month", 7)
-    names = list(dict.fromkeys(month["month"][:letters] for month in months))
-    short = [_short(name, name == names[0]) for name in names if period == "month"]
-    ticks = {"tickvals": names, "ticktext": short, "tickangle": 0, "tickfont": {"size": 11}} if short else {}
-    shown = [("fuel_kg", "Fuel (t)", charts.ORANGE), ("shore_kwh", "Shore energy (MWh)", charts.GREEN)]
-    shown = [each for each in shown if vessel["total"][each[0]]]
-    for key, title, colour in [*shown, ("load_kwh", "Load (MWh)", charts.BLUE)][:2]:
-        sums = [sum(month[key] for month in months if month["month"].startswith(name)) / 1000 for name in names]
-        trace = {"type": "bar", "x": names, "y": sums, "marker": {"color": colour}, "hoverinfo": "x+y"}
-        drawn = charts.figure(
-            [trace], charts.axis(period.capitalize(), type="category", **ticks), charts.axis(title), height=280
-        )
-        yield Chart(f"{period}s-{number}-{key}", f"{title.partition(' (')[0]} by {period}", "", drawn)
+    period = "year" if len(months) > terminal.MAX_LISTED_MONTHS else "month"
+    names = list(dict.fromkeys(month["month"][:4] if period == "year" else month["month"] for month in months))
+    labels = [_month_label(name, name == names[0]) for name in names if period == "month"]
+    ticks = {"tickvals": names, "ticktext": labels, "tickangle": 0, "tickfont": {"size": 11}} if labels else {}
+    sources = [_FUEL] * bool(vessel["total"]["fuel_kg"]) + [_SHORE_ENERGY] * bool(vessel["total"]["shore_kwh"])
+    for total in [*sources, _LOAD][:2]:
+        sums = [sum(month[total.key] for month in months if month["month"].startswith(name)) / 1000 for name in names]
+        trace = {"type": "bar", "x": names, "y": sums, "marker": {"color": total.colour}, "hoverinfo": "x+y"}
+        x = charts.axis(period.capitalize(), type="category", **ticks)
+        figure = charts.figure([trace], x, charts.axis(f"{total.title} ({total.unit})"), height=280)
+        yield Chart(f"{period}s-{number}-{total.key}", f"{total.title} by {period}", "", figure)
     if period == "month":
-        yield from from_terminal([terminal.period_table("Month", "month", months)])
+        yield from from_terminal([terminal.month_table("Month", vessel)])
 
 
-def _short(month: str, is_first: bool) -> str:
+def _month_label(month: str, is_first: bool) -> str:
     name = _MONTHS[int(month[5:]) - 1]
     return f"{name}\n{month[:4]}" if is_first or name == _MONTHS[0] else name
 
 
-def _modes(number: int, vessel: Block, hours: float) -> Iterator[Part]:
+def _mode_parts(number: int, vessel: VesselFigures, hours: float) -> Iterator[Part]:
     modes = vessel["by_mode"]
-    names = [mode["mode"] for mode in modes]
-    energy = (
-        ("fuel_kg", "Fuel", "t", charts.ORANGE)
-        if vessel["total"]["fuel_kg"]
-        else ("load_kwh", "Load", "MWh", charts.BLUE)
-    )
-    for (key, title, unit, colour), factor in ((("time_h", "Time", "h", charts.BLUE), 1), (energy, 1e-3)):
-        if len(modes) > 1 and (whole := sum(mode[key] for mode in modes)):
-            values = [mode[key] * factor * 8760 / hours for mode in modes]
-            shares = [f"{100 * mode[key] / whole:.0f} %" for mode in modes]
-            drawn = charts.bars(names, {title: values}, f"{title} a year ({unit})", colours=[colour], labels=shares)
-            yield Chart(f"modes-{number}-{key}", f"{title} by mode", "", drawn)
-    yield from from_terminal(
-        [terminal.period_table("Mode" if hours == 8760 else f"Mode, over {duration_words(hours)}", "mode", modes)]
-    )
+    for total in (_TIME, _FUEL if vessel["total"]["fuel_kg"] else _LOAD):
+        if len(modes) > 1 and (all_modes := sum(mode[total.key] for mode in modes)):
+            figure = charts.bars(
+                [mode["mode"] for mode in modes],
+                {total.title: [mode[total.key] * total.factor * 8760 / hours for mode in modes]},
+                f"{total.title} a year ({total.unit})",
+                colours=[total.colour],
+                labels=[f"{100 * mode[total.key] / all_modes:.0f} %" for mode in modes],
+            )
+            yield Chart(f"modes-{number}-{total.key}", f"{total.title} by mode", "", figure)
+    heading = "Mode" if hours == 8760 else f"Mode, over {duration_words(hours)}"
+    yield from from_terminal([terminal.mode_table(heading, vessel)])

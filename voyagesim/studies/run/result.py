@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -14,11 +14,17 @@ from voyagesim.core.calendar import Calendar
 from voyagesim.report.file_formats import unescape_cell
 from voyagesim.report.result import ResultKind, StudyResult
 from voyagesim.report.saved_files import SavedResult
-from voyagesim.results.figures import Evidence
 from voyagesim.results.time_series import local_times
+from voyagesim.results.types import (
+    RegulationFigures,
+    ReportData,
+    ReportDataSource,
+    RunDocument,
+    VesselFigures,
+    battery_life_years,
+)
 from voyagesim.scenario.loading import ResolvedScenario
 from voyagesim.studies.run.html import page
-from voyagesim.studies.run.terminal import cost_rows, emission_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,15 +33,25 @@ if TYPE_CHECKING:
 _TEXT_COLUMNS = ("vessel", "source", "event", "detail")
 
 
-class LongTables(Protocol):
-    """As they were recorded, or as they were saved."""
+class SeriesTables(Protocol):
+    """The event log and the trace, as they were recorded or as they were saved."""
 
     def events(self) -> pd.DataFrame: ...
     def trace(self) -> pd.DataFrame | None: ...
 
 
-class Result(StudyResult[dict[str, Any]]):
-    """What `simulate` returns. It has the JSON document's figures, as in `result.annual.fuel`, and these tables."""
+class Result(StudyResult[RunDocument]):
+    """What `simulate` and `replicate` return.
+
+    It has the keys of the JSON document. A figure is a plain number by its key, and a quantity as an attribute
+    without the key's unit. In the tables, a column's name ends in its unit.
+
+    Example:
+        >>> import voyagesim
+        >>> result = voyagesim.simulate(voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"}))
+        >>> result.annual.fuel.m_as("kg") == result["annual"]["fuel_kg"]
+        True
+    """
 
     _kind = ResultKind(
         name="result",
@@ -46,55 +62,147 @@ class Result(StudyResult[dict[str, Any]]):
     )
 
     def __init__(
-        self, document: dict[str, Any], series: LongTables, evidence: Evidence = dict, inputs: Collection[Path] = ()
+        self,
+        document: RunDocument,
+        series: SeriesTables,
+        evidence: ReportDataSource = ReportData,
+        inputs: Collection[Path] = (),
     ) -> None:
         super().__init__(document, evidence, inputs)
         self._series = series
 
     @property
     def gensets(self) -> pd.DataFrame:
-        """A row for each genset, fuel cell and main engine, over the simulated time."""
-        return self._table("gensets", "main_engines")
+        """The fuel, running hours and load of each engine.
+
+        Returns:
+            A row for each genset, fuel cell and main engine, over the simulated time.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+            >>> list(voyagesim.simulate(scenario).gensets["kind"])
+            ['genset', 'genset']
+        """
+        return self._vessel_table(lambda vessel: [*vessel["gensets"], *vessel["main_engines"]])
 
     @property
     def batteries(self) -> pd.DataFrame:
-        """A row for each battery: its duty and its life."""
-        return self._table("batteries")
+        """The SOC range, throughput and life of each battery.
+
+        Returns:
+            A row for each battery. SOC is a fraction of the capacity.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+            >>> list(voyagesim.simulate(scenario).batteries["capacity_kwh"].round())
+            [104.0]
+        """
+        return self._vessel_table(lambda vessel: vessel["batteries"])
 
     @property
     def subsystems(self) -> pd.DataFrame:
-        """A row for each part that loses energy, over the simulated time."""
-        return self._table("subsystems")
+        """The input, loss and efficiency of each stage.
+
+        Returns:
+            A row for each stage that any energy went through, over the simulated time.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+            >>> "battery cells" in set(voyagesim.simulate(scenario).subsystems["stage"])
+            True
+        """
+        return self._vessel_table(lambda vessel: vessel["subsystems"])
 
     @property
     def by_mode(self) -> pd.DataFrame:
-        """A row for each operating mode, over the simulated time."""
-        return self._table("by_mode")
+        """The totals in each operating mode.
+
+        Returns:
+            A row for each mode, over the simulated time.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+            >>> round(voyagesim.simulate(scenario).by_mode["time_h"].sum())
+            8
+        """
+        return self._vessel_table(lambda vessel: vessel["by_mode"])
 
     @property
     def by_month(self) -> pd.DataFrame:
-        """A row for each calendar month, in local time."""
-        return self._table("by_month")
+        """The totals in each month.
+
+        Returns:
+            A row for each calendar month, in local time.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+            >>> len(voyagesim.simulate(scenario).by_month)
+            1
+        """
+        return self._vessel_table(lambda vessel: vessel["by_month"])
 
     @property
     def by_port(self) -> pd.DataFrame:
-        """A row for each port, over the simulated time."""
+        """The calls, shore energy and berth use of each port.
+
+        Returns:
+            A row for each port, over the simulated time.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+            >>> len(voyagesim.simulate(scenario).by_port)
+            2
+        """
         import pandas as pd
 
         return pd.DataFrame(self._document["ports"])
 
     @functools.cached_property
     def events(self) -> pd.DataFrame:
-        """The event log."""
+        """The event log.
+
+        Returns:
+            A row for each event, in order of time. `time` is local, and `time_s` counts seconds from the start.
+
+        Raises:
+            InputError: If the result was saved, and its CSV file is missing or has been changed.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+            >>> list(voyagesim.simulate(scenario).events)
+            ['time', 'time_s', 'vessel', 'source', 'event', 'detail']
+        """
         return self._series.events()
 
     @functools.cached_property
     def trace(self) -> pd.DataFrame | None:
-        """Mean powers at the bus over each interval, and the charge at its end. None unless it was asked for."""
+        """The powers and the SOC against time.
+
+        Returns:
+            A row for each interval, with the mean powers at the switchboard in kW and the SOC at its end. None unless
+            `simulate` was given `trace`.
+
+        Raises:
+            InputError: If the result was saved, and its CSV file is missing or has been changed.
+
+        Example:
+            >>> import voyagesim
+            >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+            >>> len(voyagesim.simulate(scenario, trace={"step": "1 h"}).trace)
+            8
+        """
         return self._series.trace()
 
     def __repr__(self) -> str:
-        fuel_kg, running_h = self["annual"]["fuel_kg"], self["annual"]["running_h"]
+        fuel_kg = self._document["annual"]["fuel_kg"]
+        running_h = self._document["annual"]["running_h"]
         return f"<Result {self['name']!r}: {fuel_kg:,.0f} kg of fuel and {running_h:,.0f} running hours a year>"
 
     @classmethod
@@ -109,11 +217,11 @@ class Result(StudyResult[dict[str, Any]]):
             {
                 "vessel": vessel["name"],
                 "period": period,
-                **vessel[period],
-                "battery_life_years": (vessel["battery"] or {}).get("life_years"),
+                **totals,
+                "battery_life_years": battery_life_years(vessel["battery"]),
             }
             for vessel in document["vessels"]
-            for period in ("total", "annual")
+            for period, totals in (("total", vessel["total"]), ("annual", vessel["annual"]))
         )
         return {
             "summary": summary,
@@ -123,31 +231,74 @@ class Result(StudyResult[dict[str, Any]]):
             "ports": self.by_port,
             "by_mode": self.by_mode,
             "by_month": self.by_month,
-            "costs": pd.DataFrame(cost_rows(document)),
-            "emissions": pd.DataFrame(emission_rows(document)),
+            "costs": pd.DataFrame(_cost_rows(document)),
+            "emissions": pd.DataFrame(map(_emission_row, document["vessels"])),
             "events": self.events,
             "trace": self.trace,
         }
 
-    def _table(self, *parts: str) -> pd.DataFrame:
+    def _vessel_table(self, rows: Callable[[VesselFigures], Iterable[Mapping[str, object]]]) -> pd.DataFrame:
         import pandas as pd
 
         return pd.DataFrame(
             {"vessel": vessel["name"]}
             | {key: value for key, value in row.items() if not isinstance(value, dict | list)}
             for vessel in self._document["vessels"]
-            for part in parts
-            for row in vessel[part]
+            for row in rows(vessel)
         )
+
+
+def _cost_rows(document: RunDocument) -> list[dict[str, object]]:
+    """One for each vessel that has prices."""
+    return [
+        {
+            "vessel": vessel["name"],
+            "currency": costs["currency"],
+            **{str(item): amount for item, amount in costs["annual"].items()},
+            "operating": costs["operating"],
+            "investment": costs["investment"],
+            "annuity": costs["annuity"],
+            "battery_replacement": costs["battery_replacement"],
+            "annual_cost": costs["annual_cost"],
+            "present_cost": costs["present_cost"],
+            "unpriced": " ".join(dict.fromkeys(each["item"] for each in costs["unpriced"])),
+        }
+        for vessel in document["vessels"]
+        if (costs := vessel["costs"])
+    ]
+
+
+def _emission_row(vessel: VesselFigures) -> dict[str, object]:
+    """For a year."""
+    emissions = vessel["emissions"]
+    row = {
+        "vessel": vessel["name"],
+        "corrected_co2_kg": vessel["annual"]["corrected_co2_kg"],
+        **emissions["annual"],
+        "sox_is_ceiling": emissions["sox_is_ceiling"],
+        "nox_is_ceiling": emissions["nox_is_ceiling"],
+    }
+    unconfirmed = list(emissions["unconfirmed"])
+    if compliance := vessel["compliance"]:
+        row["year"] = compliance["year"]
+        regulations: dict[str, RegulationFigures] = {
+            "cii": compliance["cii"],
+            "fueleu": compliance["fueleu"],
+            "ets": compliance["ets"],
+        }
+        for name, regulation in regulations.items():
+            row |= {f"{name}_{key}": value for key, value in regulation.items() if not isinstance(value, list)}
+            unconfirmed += regulation["unconfirmed"]
+    return row | {"missing": " ".join(emissions["missing"]), "unconfirmed": " ".join(dict.fromkeys(unconfirmed))}
 
 
 def optional_run_tables(scenario: ResolvedScenario, traced: bool) -> list[str]:
     """The files that a run of this scenario writes, and others may not."""
-    ships = scenario.vessels
+    models = scenario.vessels
     has_rows = {
-        "gensets.csv": any(ship.plant.gensets or ship.vessel.main_engines for ship in ships),
-        "batteries.csv": any(ship.vessel.named_batteries() for ship in ships),
-        "ports.csv": any(ship.itinerary.ports for ship in ships),
+        "gensets.csv": any(model.plant.gensets or model.vessel.main_engines for model in models),
+        "batteries.csv": any(model.vessel.named_batteries() for model in models),
+        "ports.csv": any(model.itinerary.ports for model in models),
         "costs.csv": scenario.currency is not None,
         "trace.csv": traced,
     }
@@ -156,7 +307,7 @@ def optional_run_tables(scenario: ResolvedScenario, traced: bool) -> list[str]:
 
 @dataclass(frozen=True)
 class _SavedTables:
-    """They are long, and are read only if they are used."""
+    """The event log and the trace of a saved result. They are long, and are read only if they are used."""
 
     saved: SavedResult
 

@@ -1,15 +1,15 @@
-"""A vessel's flows of energy."""
+"""The Sankey diagram of a vessel's energy flows."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from voyagesim.report.html import charts
 from voyagesim.report.html.page import Chart
 from voyagesim.report.terminal import amount
+from voyagesim.results.types import EnergyFlow
 
-# From the left, each with its nodes from the top, in the order in which no links cross. plotly's own has no such care.
+# From the left, each with its nodes from the top. In this order no links cross, unlike in plotly's own.
 _COLUMNS = {
     0.007: ("Fuel",),
     0.14: ("Shore", "Fuel cells", "Gensets", "Main engines"),
@@ -25,24 +25,25 @@ _COLOURS = {
     **dict.fromkeys(("Switchboard", "Consumers", "Propellers", "Hotel", "Load at the bus"), charts.BLUE),
 }
 # A flow under this share of the largest would be only a label.
-_LEAST = 1e-4
+_MIN_SHARE = 1e-4
 # In pixels: all the energy that goes in, and the space between nodes.
-_WHOLE, _GAP = 250, 20
+_INPUT_HEIGHT = 250
+_GAP = 20
 
 Links = Mapping[tuple[str, str], float]
 
 
-def sankey_chart(name: str, flows_kwh: Sequence[Sequence[Any]], per_year: float) -> Chart:
-    least_kwh = _LEAST * max(kwh for _, _, kwh in flows_kwh)
-    links = {(source, target): kwh * per_year / 1000 for source, target, kwh in flows_kwh if kwh >= least_kwh}
-    through = {
+def sankey_chart(name: str, flows_kwh: Sequence[EnergyFlow], per_year: float) -> Chart:
+    min_kwh = _MIN_SHARE * max(kwh for _, _, kwh in flows_kwh)
+    links = {(source, target): kwh * per_year / 1000 for source, target, kwh in flows_kwh if kwh >= min_kwh}
+    throughput = {
         node: max(sum(value for ends, value in links.items() if ends[side] == node) for side in (0, 1))
         for pair in links
         for node in pair
     }
-    places, bottom = _places(links, through)
-    nodes = list(places)
-    links = {ends: links[ends] for ends in sorted(links, key=lambda ends: _order(ends, nodes))}
+    positions, bottom = _node_positions(links, throughput)
+    nodes = list(positions)
+    links = {ends: links[ends] for ends in sorted(links, key=lambda ends: _link_order(ends, nodes))}
     trace = {
         "type": "sankey",
         "arrangement": "fixed",
@@ -50,10 +51,10 @@ def sankey_chart(name: str, flows_kwh: Sequence[Sequence[Any]], per_year: float)
         "valuesuffix": " MWh",
         "textfont": {"size": 12, "color": charts.INK, "shadow": "none"},
         "node": {
-            "label": [f"{node} {amount(through[node], 3)}" for node in nodes],
+            "label": [f"{node} {amount(throughput[node], 3)}" for node in nodes],
             "color": [_COLOURS.get(node, charts.GREY) for node in nodes],
-            "x": [x for x, _ in places.values()],
-            "y": [y / _WHOLE for _, y in places.values()],
+            "x": [x for x, _ in positions.values()],
+            "y": [y / _INPUT_HEIGHT for _, y in positions.values()],
             "pad": 1,
             "thickness": 12,
             "line": {"width": 0},
@@ -63,47 +64,55 @@ def sankey_chart(name: str, flows_kwh: Sequence[Sequence[Any]], per_year: float)
             "source": [nodes.index(source) for source, _ in links],
             "target": [nodes.index(target) for _, target in links],
             "value": list(links.values()),
-            "color": [_tint(*ends) for ends in links],
+            "color": [_link_colour(*ends) for ends in links],
         },
     }
-    below = max(round(bottom) - _WHOLE, 10)
-    layout = {"width": charts.FULL, "height": 20 + _WHOLE + below, "margin": {"l": 2, "r": 2, "t": 20, "b": below}}
+    below = max(round(bottom) - _INPUT_HEIGHT, 10)
+    layout = {
+        "width": charts.FULL,
+        "height": 20 + _INPUT_HEIGHT + below,
+        "margin": {"l": 2, "r": 2, "t": 20, "b": below},
+    }
     caption = "Fuel counts by its lower heating value. Losses are grey."
     return Chart(name, "Energy in a year (MWh)", caption, {"data": [trace], "layout": layout})
 
 
-def _places(links: Links, through: Mapping[str, float]) -> tuple[dict[str, tuple[float, float]], float]:
+def _node_positions(links: Links, throughput: Mapping[str, float]) -> tuple[dict[str, tuple[float, float]], float]:
     """The middle of each node, across as a share and down in pixels; and how far down they reach."""
     fed = {target for _, target in links}
-    per_mwh = _WHOLE / sum(value for node, value in through.items() if node not in fed)
-    columns = {x: present for x, nodes in _COLUMNS.items() if (present := [each for each in nodes if each in through])}
+    per_mwh = _INPUT_HEIGHT / sum(value for node, value in throughput.items() if node not in fed)
+    columns = {
+        x: present for x, nodes in _COLUMNS.items() if (present := [each for each in nodes if each in throughput])
+    }
     left = min(columns) - min(_COLUMNS)
-    places, bottom, is_mechanical = {}, 0.0, ("Main engines", "Propellers") in links
+    positions = {}
+    bottom = 0.0
+    is_mechanical = ("Main engines", "Propellers") in links
     for x, nodes in columns.items():
         down = 0.0
         for node in sorted(nodes, key=lambda node: node == "Propellers" and is_mechanical):
             # These three have flows pass above them.
-            if node == "Fuel" and "Shore" in through:
-                down = through["Shore"] * per_mwh + _GAP
+            if node == "Fuel" and "Shore" in throughput:
+                down = throughput["Shore"] * per_mwh + _GAP
             elif node == "Batteries":
                 down = links.get(("Switchboard", "Consumers"), 0.0) * per_mwh + 2 * _GAP
             elif node == "Propellers" and is_mechanical:
                 down = max(down, bottom)
-            places[node] = (x - left) / (1 - left), down + through[node] * per_mwh / 2 + 1
-            down += through[node] * per_mwh + _GAP
+            positions[node] = (x - left) / (1 - left), down + throughput[node] * per_mwh / 2 + 1
+            down += throughput[node] * per_mwh + _GAP
         bottom = max(bottom, down)
-    return places, bottom
+    return positions, bottom
 
 
-def _order(ends: tuple[str, str], nodes: list[str]) -> tuple[int, int]:
+def _link_order(ends: tuple[str, str], nodes: list[str]) -> tuple[int, int]:
     """At each node its links lie in this order from the top, and what passes the batteries lies above them."""
     source, target = ends
-    return (len(nodes) if source == "Main engines" else nodes.index(source)), (
-        len(nodes) if target == "Batteries" else nodes.index(target)
-    )
+    source_rank = len(nodes) if source == "Main engines" else nodes.index(source)
+    target_rank = len(nodes) if target == "Batteries" else nodes.index(target)
+    return source_rank, target_rank
 
 
-def _tint(source: str, target: str) -> str:
+def _link_colour(source: str, target: str) -> str:
     colour = _COLOURS.get(target, charts.GREY)
     colour = colour if colour in (charts.GREY, charts.SKY) else _COLOURS[source]
     return f"rgba({', '.join(map(str, bytes.fromhex(colour[1:])))}, 0.28)"

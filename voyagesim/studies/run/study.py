@@ -21,9 +21,27 @@ def simulate(
     trace: bool | Mapping[str, Any] = False,
     progress: Callable[[float], object] | None = None,
 ) -> Result:
-    """Simulate a scenario, or whatever `load` takes.
+    """Simulate a scenario.
 
-    `trace` is True, or a dict with any of `from`, `for` and `step`. `progress` is called with the share done.
+    Args:
+        scenario: A `Scenario`, or whatever `load` takes.
+        trace: True to record powers and SOC over the whole run, or a dict with any of `from`, `for` and `step`, each a
+            time with its unit, such as "10 min".
+        progress: A function that is called with the share done, from 0 to 1.
+
+    Returns:
+        The figures of the run. Nothing is printed, so read its `warnings`.
+
+    Raises:
+        InputError: If the scenario or an argument is not valid.
+        RuleSetError: If a rule set of your own fails.
+
+    Example:
+        >>> import voyagesim
+        >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+        >>> result = voyagesim.simulate(scenario, trace={"step": "1 h"})
+        >>> result["simulated_h"], len(result.trace)
+        (8.0, 8)
     """
     scenario = resolve(scenario)
     window = trace_window(trace, scenario.duration_s, si(scenario.spec.step))

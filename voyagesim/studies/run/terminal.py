@@ -2,71 +2,98 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from operator import itemgetter
+from typing import NamedTuple
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from voyagesim.components.engine.totals import EngineFigures
+from voyagesim.components.storage.totals import BatteryFigures
 from voyagesim.core.units import HOUR_S, YEAR_S
-from voyagesim.report.terminal import figure, percent, table, title
-
-Block = Mapping[str, Any]
-
-# Label, key, the factor to the unit shown, that unit, and whether to show it when it is zero.
-_LINES = (
-    ("Fuel", "fuel_kg", 1e-3, "t", True),
-    ("CO2", "co2_kg", 1e-3, "t", True),
-    ("Methane slip", "ch4_kg", 1e-3, "t", False),
-    ("Running hours", "running_h", 1, "h", True),
-    ("Starts", "starts", 1, "", True),
-    ("Failures", "failures", 1, "", False),
-    ("Overhauls", "overhauls", 1, "", False),
-    ("Load", "load_kwh", 1e-3, "MWh", True),
-    ("Unserved", "unserved_kwh", 1, "kWh", False),
-    ("  of it critical", "unserved_critical_kwh", 1, "kWh", False),
-    ("Shore energy", "shore_kwh", 1e-3, "MWh", False),
-    ("Battery throughput", "battery_throughput_kwh", 1e-3, "MWh", False),
-    ("Distance", "distance_nm", 1, "NM", False),
-    ("Trips", "trips", 1, "", False),
-    ("Cancelled departures", "cancelled_departures", 1, "", False),
-    ("Passages slowed by weather", "slowed_passages", 1, "", False),
-    ("Delay", "delay_h", 1, "h", False),
-)
-_PARTS = (
-    ("Time h", "time_h", 1),
-    ("Load MWh", "load_kwh", 1e-3),
-    ("Fuel t", "fuel_kg", 1e-3),
-    ("Running h", "running_h", 1),
-    ("Starts", "starts", 1),
-    ("Shore MWh", "shore_kwh", 1e-3),
+from voyagesim.report.terminal import Cell, figure, percent, table, title
+from voyagesim.results.types import (
+    CiiFigures,
+    FuelEuFigures,
+    PeriodTotals,
+    RegulationFigures,
+    RunDocument,
+    TotalKey,
+    Totals,
+    VesselFigures,
+    battery_life_years,
 )
 
 
-def run_summary(result: Block) -> Iterator[RenderableType]:
-    yield title(result)
-    if len(result["vessels"]) == 1:
-        yield from _vessel(result["vessels"][0], is_year=result["simulated_h"] == YEAR_S / HOUR_S)
+class _TotalRow(NamedTuple):
+    label: str
+    key: TotalKey
+    factor: float  # to the unit that is shown
+    unit: str
+    shows_zero: bool = False
+
+
+_TOTAL_ROWS = (
+    _TotalRow("Fuel", "fuel_kg", 1e-3, "t", shows_zero=True),
+    _TotalRow("CO2", "co2_kg", 1e-3, "t", shows_zero=True),
+    _TotalRow("Methane slip", "ch4_kg", 1e-3, "t"),
+    _TotalRow("Running hours", "running_h", 1, "h", shows_zero=True),
+    _TotalRow("Starts", "starts", 1, "", shows_zero=True),
+    _TotalRow("Failures", "failures", 1, ""),
+    _TotalRow("Overhauls", "overhauls", 1, ""),
+    _TotalRow("Load", "load_kwh", 1e-3, "MWh", shows_zero=True),
+    _TotalRow("Unserved", "unserved_kwh", 1, "kWh"),
+    _TotalRow("  of it critical", "unserved_critical_kwh", 1, "kWh"),
+    _TotalRow("Shore energy", "shore_kwh", 1e-3, "MWh"),
+    _TotalRow("Battery throughput", "battery_throughput_kwh", 1e-3, "MWh"),
+    _TotalRow("Distance", "distance_nm", 1, "NM"),
+    _TotalRow("Trips", "trips", 1, ""),
+    _TotalRow("Cancelled departures", "cancelled_departures", 1, ""),
+    _TotalRow("Passages slowed by weather", "slowed_passages", 1, ""),
+    _TotalRow("Delay", "delay_h", 1, "h"),
+)
+_CORRECTED_FUEL_ROW = _TotalRow("  corrected for final charge", "corrected_fuel_kg", 1e-3, "t", shows_zero=True)
+# An SOC correction below this share of the fuel is not shown.
+_MIN_SHOWN_CORRECTION = 5e-4
+MAX_LISTED_MONTHS = 13
+_COST_LABELS = {
+    "running_hours": "upkeep by running hours",
+    "starts": "upkeep by starts",
+    "allowances": "ETS allowances",
+    "fueleu_penalty": "FuelEU penalty",
+}
+
+
+def run_summary(document: RunDocument) -> Iterator[RenderableType]:
+    yield title(document)
+    if len(document["vessels"]) == 1:
+        yield from _vessel_summary(document["vessels"][0], is_year=document["simulated_h"] == YEAR_S / HOUR_S)
     else:
-        yield from fleet_tables(result)
-    yield from confidence_table(result)
-    yield emission_summary(result)
-    yield from cost_summary(result)
+        yield from fleet_tables(document)
+    yield from confidence_table(document)
+    yield emission_summary(document)
+    yield from cost_summary(document)
 
 
-def confidence_table(result: Block) -> Iterator[RenderableType]:
-    if "confidence" in result:
-        ends = result["confidence"]["annual"]
-        rows: list[list[Any]] = [
-            [label, *(value * factor for value in (result["annual"][key], *ends[key])), unit]
-            for label, key, factor, unit, _ in _LINES
-            if ends[key][1] > ends[key][0]
-        ]
-        yield table([f"Annual, of {result['replications']} runs", "Mean", "95 % from", "to", ""], rows)
+def confidence_table(document: RunDocument) -> Iterator[RenderableType]:
+    if "confidence" not in document:
+        return
+    rows: list[list[Cell]] = []
+    for row in _TOTAL_ROWS:
+        low, high = document["confidence"]["annual"][row.key]
+        if high > low:
+            rows.append(
+                [row.label, *(value * row.factor for value in (document["annual"][row.key], low, high)), row.unit]
+            )
+    yield table([f"Annual, of {document['replications']} runs", "Mean", "95 % from", "to", ""], rows)
 
 
-def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:
+# One vessel
+
+
+def _vessel_summary(vessel: VesselFigures, is_year: bool) -> Iterator[RenderableType]:
     yield totals_table(vessel, is_year)
     yield from map(battery_text, vessel["batteries"])
     yield from supercapacitor_text(vessel)
@@ -74,56 +101,58 @@ def _vessel(vessel: Block, is_year: bool) -> Iterator[RenderableType]:
         yield engine_table(engines)
     yield losses_text(vessel)
     if len(vessel["by_mode"]) > 1:
-        yield period_table("Mode" if is_year else "Mode, simulated", "mode", vessel["by_mode"])
-    if 1 < len(vessel["by_month"]) <= 13:
-        yield period_table("Month" if is_year else "Month, simulated", "month", vessel["by_month"])
+        yield mode_table("Mode" if is_year else "Mode, simulated", vessel)
+    if 1 < len(vessel["by_month"]) <= MAX_LISTED_MONTHS:
+        yield month_table("Month" if is_year else "Month, simulated", vessel)
 
 
-def totals_table(vessel: Block, is_year: bool) -> RenderableType:
+def shows_soc_correction(totals: Totals, min_share: float = _MIN_SHOWN_CORRECTION) -> bool:
+    return abs(totals["corrected_fuel_kg"] - totals["fuel_kg"]) > min_share * totals["fuel_kg"]
+
+
+def totals_table(vessel: VesselFigures, is_year: bool) -> RenderableType:
     periods = {"Annual": vessel["annual"]} | ({} if is_year else {"Simulated": vessel["total"]})
-    lines = list(_LINES)
-    total = vessel["total"]
-    if abs(total["corrected_fuel_kg"] - total["fuel_kg"]) > 5e-4 * total["fuel_kg"]:
-        lines.insert(1, ("  corrected for final charge", "corrected_fuel_kg", 1e-3, "t", True))
-    rows: list[list[Any]] = [
-        [label, *(_in_unit(figures[key], factor, unit) for figures in periods.values()), unit]
-        for label, key, factor, unit, always in lines
-        if always or total[key] > 1e-6
+    shown = [row for row in _TOTAL_ROWS if row.shows_zero or vessel["total"][row.key] > 1e-6]
+    if shows_soc_correction(vessel["total"]):
+        shown.insert(1, _CORRECTED_FUEL_ROW)
+    rows: list[list[Cell]] = [
+        [row.label, *(_shown_value(totals, row) for totals in periods.values()), row.unit] for row in shown
     ]
     engines = [*vessel["gensets"], *vessel["main_engines"]]
     if len(fuels := dict.fromkeys(engine["fuel_name"] for engine in engines)) > 1:
         for fuel in reversed(fuels):
-            own = [engine for engine in engines if engine["fuel_name"] == fuel]
+            users = [engine for engine in engines if engine["fuel_name"] == fuel]
             tonnes = [
-                sum(each["annual"]["fuel_kg"] for each in own) / 1000,
-                sum(each["fuel_kg"] for each in own) / 1000,
+                sum(engine["annual"]["fuel_kg"] for engine in users) / 1000,
+                sum(engine["fuel_kg"] for engine in users) / 1000,
             ]
             rows.insert(1, [f"  {fuel}", *tonnes[: len(periods)], "t"])
     return table([f"{vessel['name']}, {vessel['rules']}", *periods, ""], rows)
 
 
-def supercapacitor_text(vessel: Block) -> Iterator[RenderableType]:
-    if fast := vessel["supercapacitor"]:
-        low, high, end = (percent(fast[key]) for key in ("soc_min", "soc_max", "soc_end"))
-        currents = (
-            f"{figure(fast['rms_current_a'], 3)} A, and the battery's {figure(vessel['battery']['rms_current_a'], 3)} A"
+def _shown_value(totals: Totals, row: _TotalRow) -> float:
+    """A count, which has no unit, is rounded."""
+    return totals[row.key] * row.factor if row.unit else round(totals[row.key])
+
+
+def supercapacitor_text(vessel: VesselFigures) -> Iterator[RenderableType]:
+    if (supercapacitor := vessel["supercapacitor"]) and (battery := vessel["battery"]):
+        yield Text(
+            f"The supercapacitor ran from {percent(supercapacitor['soc_min'])} to {percent(supercapacitor['soc_max'])} "
+            f"of its voltage, and ended at {percent(supercapacitor['soc_end'])}.\n"
+            f"Its RMS current was {figure(supercapacitor['rms_current_a'], 3)} A, "
+            f"and the battery's {figure(battery['rms_current_a'], 3)} A."
         )
-        ran = f"The supercapacitor ran from {low} to {high} of its voltage, and ended at {end}."
-        yield Text(f"{ran}\nIts RMS current was {currents}.")
     if errors := vessel["rules_figures"].get("forecast_errors"):
         ahead = ", ".join(f"{figure(each['rms_kw'], 3)} kW at {each['ahead_s']:g} s" for each in errors[4::5])
         tracking = figure(vessel["rules_figures"].get("tracking_error_kw"), 3)
         yield Text(f"Tracking error: {tracking} kW RMS.\nForecast error: {ahead}.")
 
 
-def _in_unit(value: float, factor: float, unit: str) -> float:
-    return value * factor if unit else round(value)
-
-
-def battery_text(battery: Block) -> Text:
-    low, high, end = (percent(battery[key]) for key in ("soc_min", "soc_max", "soc_end"))
+def battery_text(battery: BatteryFigures) -> Text:
     duty = (
-        f"Its charge ran from {low} to {high} ({figure(battery['used_capacity_kwh'], 3)} kWh), and ended at {end}.\n"
+        f"Its charge ran from {percent(battery['soc_min'])} to {percent(battery['soc_max'])} "
+        f"({figure(battery['used_capacity_kwh'], 3)} kWh), and ended at {percent(battery['soc_end'])}.\n"
         f"It gave up to {figure(battery['peak_discharge_kw'], 3)} kW, "
         f"took up to {figure(battery['peak_charge_kw'], 3)} kW, "
         f"and makes {figure(battery['annual']['equivalent_cycles'], 3)} full cycles a year."
@@ -135,43 +164,72 @@ def battery_text(battery: Block) -> Text:
     if battery["life_years"] is None:
         return Text(f"{battery['name']} life: not known without a cycle_life or a calendar_life.\n{duty}")
     lives = {"cycling": battery["cycle_life_years"], "calendar": battery["calendar_life_years"]}
-    both = ", ".join(f"{cause} {years:,.1f}" for cause, years in lives.items() if years is not None)
+    causes = ", ".join(f"{cause} {years:,.1f}" for cause, years in lives.items() if years is not None)
     life = f"{battery['life_years']:,.1f} years"
     return Text.assemble(
-        f"{battery['name']} life: ", (life, "bold"), f", ended by {battery['life_ended_by']} ({both}).\n{duty}"
+        f"{battery['name']} life: ", (life, "bold"), f", ended by {battery['life_ended_by']} ({causes}).\n{duty}"
     )
 
 
-def engine_table(engines: list[Block]) -> RenderableType:
+def engine_table(engines: Sequence[EngineFigures]) -> RenderableType:
     headings = ["Annual", "Fuel t", "Running h", "Starts", "Load %", "g/kWh", "Low load h", "rpm"]
     columns = len(headings) - all(engine["mean_speed_rpm"] is None for engine in engines)
-    rows = []
-    for engine in engines:
-        annual = engine["annual"]
-        row = [engine["name"], annual["fuel_kg"] / 1000, annual["running_h"], round(annual["starts"])]
-        rows.append(
-            [*row, engine["mean_load_pct"], engine["sfoc_g_kwh"], annual["low_load_h"], engine["mean_speed_rpm"]]
-        )
+    rows: list[list[Cell]] = [
+        [
+            engine["name"],
+            engine["annual"]["fuel_kg"] / 1000,
+            engine["annual"]["running_h"],
+            round(engine["annual"]["starts"]),
+            engine["mean_load_pct"],
+            engine["sfoc_g_kwh"],
+            engine["annual"]["low_load_h"],
+            engine["mean_speed_rpm"],
+        ]
+        for engine in engines
+    ]
     return table(headings[:columns], [row[:columns] for row in rows])
 
 
-def losses_text(vessel: Block) -> Text:
-    lost_kwh: Counter[str] = Counter()
-    for part in vessel["subsystems"]:
-        lost_kwh[part["stage"]] += part["loss_kwh"]
-    total_kwh = lost_kwh.total() or 1
-    largest = ", ".join(f"{stage} {percent(kwh / total_kwh, 1)}" for stage, kwh in lost_kwh.most_common(4) if kwh > 0)
+def losses_text(vessel: VesselFigures) -> Text:
+    losses_kwh: defaultdict[str, float] = defaultdict(float)
+    for subsystem in vessel["subsystems"]:
+        losses_kwh[subsystem["stage"]] += subsystem["loss_kwh"]
+    total_kwh = sum(losses_kwh.values()) or 1
+    largest = sorted(losses_kwh.items(), key=itemgetter(1), reverse=True)[:4]
+    shares = ", ".join(f"{stage} {percent(kwh / total_kwh, 1)}" for stage, kwh in largest if kwh > 0)
     efficiency = figure(vessel["efficiency"]["corrected_pct"], 3)
-    return Text(f"System efficiency: {efficiency} %. Shares of all losses: {largest or 'none'}.")
+    return Text(f"System efficiency: {efficiency} %. Shares of all losses: {shares or 'none'}.")
 
 
-def period_table(heading: str, name: str, each: list[Block]) -> RenderableType:
-    rows = [[part[name], *(part[key] * factor for _, key, factor in _PARTS)] for part in each]
-    return table([heading, *(label for label, _, _ in _PARTS)], rows)
+def mode_table(heading: str, vessel: VesselFigures) -> RenderableType:
+    return _period_table(heading, {mode["mode"]: mode for mode in vessel["by_mode"]})
 
 
-def fleet_tables(result: Mapping[str, Any]) -> Iterator[RenderableType]:
-    def energy(annual: Mapping[str, float]) -> list[Any]:
+def month_table(heading: str, vessel: VesselFigures) -> RenderableType:
+    return _period_table(heading, {month["month"]: month for month in vessel["by_month"]})
+
+
+def _period_table(heading: str, periods: Mapping[str, PeriodTotals]) -> RenderableType:
+    rows: list[list[Cell]] = [
+        [
+            name,
+            totals["time_h"],
+            totals["load_kwh"] * 1e-3,
+            totals["fuel_kg"] * 1e-3,
+            totals["running_h"],
+            totals["starts"],
+            totals["shore_kwh"] * 1e-3,
+        ]
+        for name, totals in periods.items()
+    ]
+    return table([heading, "Time h", "Load MWh", "Fuel t", "Running h", "Starts", "Shore MWh"], rows)
+
+
+# A fleet
+
+
+def fleet_tables(document: RunDocument) -> Iterator[RenderableType]:
+    def energy_cells(annual: Totals) -> list[Cell]:
         return [
             annual["fuel_kg"] / 1000,
             annual["co2_kg"] / 1000,
@@ -180,29 +238,27 @@ def fleet_tables(result: Mapping[str, Any]) -> Iterator[RenderableType]:
             annual["unserved_kwh"],
         ]
 
-    vessels = result["vessels"]
-    rows = [
-        [each["name"], *energy(each["annual"]), figure(each["battery"] and each["battery"]["life_years"], 2)]
-        for each in vessels
+    rows: list[list[Cell]] = [
+        [vessel["name"], *energy_cells(vessel["annual"]), figure(battery_life_years(vessel["battery"]), 2)]
+        for vessel in document["vessels"]
     ]
     headings = ["Annual", "Fuel t", "CO2 t", "Running h", "Shore MWh", "Unserved kWh", "Battery years"]
-    yield table(headings, [*rows, ["Fleet", *energy(result["annual"])]])
+    yield table(headings, [*rows, ["Fleet", *energy_cells(document["annual"])]])
 
-    if result["total"]["trips"] or result["total"]["waiting_h"]:
+    if document["total"]["trips"] or document["total"]["waiting_h"]:
         rows = [
             [
-                each["name"],
-                round(annual["trips"]),
-                each["on_time_pct"],
-                each["longest_delay_min"],
-                annual["waiting_h"],
-                annual["charging_delay_h"],
+                vessel["name"],
+                round(vessel["annual"]["trips"]),
+                vessel["on_time_pct"],
+                vessel["longest_delay_min"],
+                vessel["annual"]["waiting_h"],
+                vessel["annual"]["charging_delay_h"],
             ]
-            for each in vessels
-            for annual in [each["annual"]]
+            for vessel in document["vessels"]
         ]
         yield table(["Annual", "Trips", "On time %", "Latest min", "Berth wait h", "Charge wait h"], rows)
-    if result["ports"]:
+    if document["ports"]:
         rows = [
             [
                 port["name"],
@@ -213,89 +269,76 @@ def fleet_tables(result: Mapping[str, Any]) -> Iterator[RenderableType]:
                 port["berth_use_pct"],
                 port["waiting_h"],
             ]
-            for port in result["ports"]
+            for port in document["ports"]
         ]
         yield table(["Port, simulated", "Calls", "Shore MWh", "Peak kW", "Berths", "In use %", "Waiting h"], rows)
 
 
-_RULES = {"cii": "CII", "fueleu": "FuelEU", "ets": "EU ETS"}
+# Emissions and regulations
 
 
-def emission_summary(result: Block) -> Text:
-    emissions = result["emissions"]
-    annual, doubts = emissions["annual"], list(emissions["unconfirmed"])
-    parts = [
-        _amount("well-to-wake CO2e", annual["well_to_wake_co2e_kg"], False, "t"),
-        _amount("SOx", annual["sox_kg"], emissions["sox_is_ceiling"], "kg"),
-        _amount("NOx", annual["nox_kg"], emissions["nox_is_ceiling"], "kg"),
+def emission_summary(document: RunDocument) -> Text:
+    emissions = document["emissions"]
+    annual = emissions["annual"]
+    amounts = [
+        _emission_text("well-to-wake CO2e", annual["well_to_wake_co2e_kg"], "t"),
+        _emission_text("SOx", annual["sox_kg"], "kg", emissions["sox_is_ceiling"]),
+        _emission_text("NOx", annual["nox_kg"], "kg", emissions["nox_is_ceiling"]),
     ]
-    lines = [f"Emissions a year: {', '.join(parts)}."]
+    lines = [f"Emissions a year: {', '.join(amounts)}."]
     if emissions["missing"]:
         lines.append(" ".join(emissions["missing"]))
-    for vessel in result["vessels"]:
-        whose, compliance = f"{vessel['name']}, " * (len(result["vessels"]) > 1), vessel["compliance"]
-        for key, name in _RULES.items() if compliance else ():
-            rule = compliance[key]
-            stand = {True: "", False: "does not apply. ", None: "may apply. "}[rule["applies"]]
-            lines.append(f"{whose}{name} {compliance['year']}: {stand}{rule['reason'] or _standing(key, rule)}")
-            doubts += rule["unconfirmed"]
-    if doubts:
-        lines.append(f"Unconfirmed: {' '.join(dict.fromkeys(doubts))}")
+    unconfirmed = list(emissions["unconfirmed"])
+    for vessel in document["vessels"]:
+        if not (compliance := vessel["compliance"]):
+            continue
+        prefix = f"{vessel['name']}, " * (len(document["vessels"]) > 1)
+        regulations: dict[str, tuple[RegulationFigures, str]] = {
+            "CII": (compliance["cii"], _cii_text(compliance["cii"])),
+            "FuelEU": (compliance["fueleu"], _fueleu_text(compliance["fueleu"])),
+            "EU ETS": (compliance["ets"], f"{compliance['ets']['allowances'] or 0:,.0f} allowances."),
+        }
+        for name, (regulation, outcome) in regulations.items():
+            scope = {True: "", False: "does not apply. ", None: "may apply. "}[regulation["applies"]]
+            lines.append(f"{prefix}{name} {compliance['year']}: {scope}{regulation['reason'] or outcome}")
+            unconfirmed += regulation["unconfirmed"]
+    if unconfirmed:
+        lines.append(f"Unconfirmed: {' '.join(dict.fromkeys(unconfirmed))}")
     return Text("\n".join(lines))
 
 
-def _amount(name: str, kg: float | None, is_ceiling: bool, unit: str) -> str:
+def _emission_text(name: str, kg: float | None, unit: str, is_ceiling: bool = False) -> str:
     if kg is None:
         return f"{name} not known"
     return f"{name} {figure(kg / 1000 if unit == 't' else kg, 3)} {unit}{' at the legal ceiling' * is_ceiling}"
 
 
-def _standing(key: str, rule: Block) -> str:
-    if key == "cii":
-        return f"rating {rule['rating']}, with {figure(rule['attained'])} against {figure(rule['required'])} required."
-    if key == "ets":
-        return f"{rule['allowances']:,.0f} allowances."
-    balance_t = rule["balance_co2e_kg"] / 1000
+def _cii_text(cii: CiiFigures) -> str:
+    return f"rating {cii['rating']}, with {figure(cii['attained'])} against {figure(cii['required'])} required."
+
+
+def _fueleu_text(fueleu: FuelEuFigures) -> str:
+    balance_t = (fueleu["balance_co2e_kg"] or 0.0) / 1000
     outcome = f"a {'deficit' if balance_t < 0 else 'surplus'} of {figure(abs(balance_t))} t CO2e"
-    penalty = f" and a penalty of {rule['penalty_eur']:,.0f} EUR" if rule["penalty_eur"] else ""
-    return f"{figure(rule['intensity_g_mj'])} g/MJ against a limit of {figure(rule['limit_g_mj'])}: {outcome}{penalty}."
+    if fueleu["penalty_eur"]:
+        outcome += f" and a penalty of {fueleu['penalty_eur']:,.0f} EUR"
+    return f"{figure(fueleu['intensity_g_mj'])} g/MJ against a limit of {figure(fueleu['limit_g_mj'])}: {outcome}."
 
 
-def emission_rows(document: Block) -> list[dict[str, Any]]:
-    """One for each vessel, for a year."""
-    rows = []
-    for vessel in document["vessels"]:
-        emissions, compliance = vessel["emissions"], vessel["compliance"]
-        row = {"vessel": vessel["name"], "corrected_co2_kg": vessel["annual"]["corrected_co2_kg"]} | emissions["annual"]
-        row |= {key: emissions[key] for key in ("sox_is_ceiling", "nox_is_ceiling")}
-        doubts = list(emissions["unconfirmed"])
-        for rule in _RULES if compliance else ():
-            row["year"] = compliance["year"]
-            row |= {f"{rule}_{key}": each for key, each in compliance[rule].items() if not isinstance(each, list)}
-            doubts += compliance[rule]["unconfirmed"]
-        rows.append(row | {"missing": " ".join(emissions["missing"]), "unconfirmed": " ".join(dict.fromkeys(doubts))})
-    return rows
+# Costs
 
 
-_LABELS = {
-    "running_hours": "upkeep by running hours",
-    "starts": "upkeep by starts",
-    "allowances": "ETS allowances",
-    "fueleu_penalty": "FuelEU penalty",
-}
-_SUMS = ("operating", "investment", "annuity", "battery_replacement", "annual_cost", "present_cost")
-
-
-def cost_summary(result: Mapping[str, Any]) -> Iterator[RenderableType]:
-    if (costs := result["costs"]) is None:
+def cost_summary(document: RunDocument) -> Iterator[RenderableType]:
+    if (costs := document["costs"]) is None:
         return
-    if len(result["vessels"]) > 1:
-        sums = {"Investment": "investment", "Operating": "operating", "Annual cost": "annual_cost"}
-        yield table(
-            [costs["currency"], *sums],
-            ([each["name"], *(round(each["costs"][key]) for key in sums.values())] for each in result["vessels"]),
-        )
-    amounts = [(_capital(_label(item)), amount) for item, amount in costs["annual"].items() if amount]
+    if len(document["vessels"]) > 1:
+        vessel_rows: list[list[Cell]] = [
+            [vessel["name"], round(own["investment"]), round(own["operating"]), round(own["annual_cost"])]
+            for vessel in document["vessels"]
+            if (own := vessel["costs"])
+        ]
+        yield table([costs["currency"], "Investment", "Operating", "Annual cost"], vessel_rows)
+    amounts = [(_capitalise(_cost_label(item)), amount) for item, amount in costs["annual"].items() if amount]
     amounts.append(("Operating", costs["operating"]))
     if costs["investment"]:
         amounts.append((f"Annuity on {costs['investment']:,.0f}", costs["annuity"]))
@@ -304,26 +347,16 @@ def cost_summary(result: Mapping[str, Any]) -> Iterator[RenderableType]:
     amounts.append(("Annual cost", costs["annual_cost"]))
     terms = f"{costs['horizon_years']:g} years at {costs['interest_pct']:g} %"
     notes = f"Present cost: {costs['present_cost']:,.0f} {costs['currency']}, over {terms}."
-    if lacking := dict.fromkeys(_label(each["item"]) for each in costs["unpriced"]):
-        notes += f"\nLeft out for want of a price: {', '.join(lacking)}."
-    rows = [[label, round(amount)] for label, amount in amounts]
+    if unpriced := dict.fromkeys(_cost_label(each["item"]) for each in costs["unpriced"]):
+        notes += f"\nLeft out for want of a price: {', '.join(unpriced)}."
+    rows = [(label, round(amount)) for label, amount in amounts]
     yield Group(table(["Costs", f"{costs['currency']} a year"], rows), Text(notes))
 
 
-def _label(item: str) -> str:
-    return _LABELS.get(item, item.replace("_", " "))
+def _cost_label(item: str) -> str:
+    return _COST_LABELS.get(item, item.replace("_", " "))
 
 
-def _capital(label: str) -> str:
+def _capitalise(label: str) -> str:
+    """Unlike `str.capitalize`, it keeps the capitals of an abbreviation."""
     return label[0].upper() + label[1:]
-
-
-def cost_rows(document: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """One for each vessel that has prices."""
-    return [
-        {"vessel": vessel["name"], "currency": costs["currency"], **costs["annual"]}
-        | {key: costs[key] for key in _SUMS}
-        | {"unpriced": " ".join(dict.fromkeys(each["item"] for each in costs["unpriced"]))}
-        for vessel in document["vessels"]
-        if (costs := vessel["costs"])
-    ]
