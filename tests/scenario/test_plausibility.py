@@ -276,13 +276,15 @@ def test_comparison_names_an_implausible_value_once_if_all_cases_have_it():
     assert own.startswith("capacity 500 Wh: ")
 
 
-def test_guess_that_fits_nothing_else_casts_no_doubt_on_other_keys():
+@pytest.mark.parametrize("connection", [{"max_power": "44 kW"}, None])
+def test_correction_that_fits_nothing_else_is_not_suggested_and_casts_no_doubt_on_other_keys(connection):
     vessel = {
         "battery": {"capacity": "2 MWh"},
-        "shore_connection": {"max_power": "44 kW"},
+        "shore_connection": connection,
         "propulsion": {"design_point": {"speed": "4 kn", "power": "30 kW"}},
     }
     (warning,) = plausibility_warnings_of(
         {"vessel": vessel, "operation": {"profile": [{"for": "1 h", "speed": "4 kn"}]}}
     )
     assert "vessel.battery.capacity: 2 MWh" in warning
+    assert "Did you mean" not in warning

@@ -107,13 +107,11 @@ class _PlausibilityChecker:
             entry.factor = factor_towards(allowed, entry.value)
         conflicts = correct_size_prefixes(entries, self.per_euro)
         ranges = ScaledRanges(entries, self.per_euro)
+        not_corrected = []
         for entry, allowed in ranges.outside(each for each in entries if each.field in SCALES).items():
-            if entry.factor == 1:  # The ranges of other keys are proportional to it.
-                misfits = ScaledRanges(entries, self.per_euro).misfit()[0]
-                entry.factor = factor_towards(allowed, entry.value)
-                # A correction that makes other values implausible is not what was meant.
-                if ScaledRanges(entries, self.per_euro).misfit()[0] > misfits:
-                    entry.factor = 1.0
+            # The ranges of other keys are proportional to it.
+            if entry.factor == 1 and not self._try_correction(entry, allowed, entries):
+                not_corrected.append(entry)
         for entry in entries:
             if entry.factor != 1:
                 self._note_corrected(entry, ranges, conflicts.get(entry))
@@ -124,12 +122,24 @@ class _PlausibilityChecker:
                 rating.factor = PREFIX_FACTOR
                 self._note_corrected(rating, ranges, entry)
         self.check_ranges(entries, ScaledRanges(entries, self.per_euro))
+        for entry in self.findings.keys() & not_corrected:
+            self.findings[entry] = self.findings[entry]._replace(suggestions=())
         self._check_mass(entries)
         self._check_consumption(entries)
         if ship and not self.findings.keys() & entries:
             self._check_stage_ratings(entries, ship)
             self._check_largest_genset(entries, ship)
         return ranges.size
+
+    def _try_correction(self, entry: InputValue, allowed: ValueRange, entries: Sequence[InputValue]) -> bool:
+        """Corrects a value's prefix, unless that leaves more of the other keys implausible."""
+        others = [each for each in entries if each.usual.scale and each is not entry]
+        before = {each.family for each in ScaledRanges(entries, self.per_euro).outside(others)}
+        entry.factor = factor_towards(allowed, entry.value)
+        after = {each.family for each in ScaledRanges(entries, self.per_euro).outside(others)}
+        if len(after) > len(before):
+            entry.factor = 1.0
+        return entry.factor != 1
 
     def check_ranges(self, entries: Sequence[InputValue], ranges: ScaledRanges) -> None:
         uncorrected = [entry for entry in entries if entry.factor == 1]
