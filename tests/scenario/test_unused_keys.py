@@ -73,6 +73,14 @@ def test_override_is_warned_of_but_not_the_keys_that_it_leaves_unused():
     assert unused_in(keys, {"vessel.battery.temperature": "30 °C"}) == ["vessel.battery.temperature"]
 
 
+def test_override_that_only_another_variant_would_use_is_unused():
+    keys = scenario(SAILING, battery=battery(), variants={"diesel": {"vessel.battery": None}, "hybrid": None})
+    price = {"vessel.costs.battery": "500 EUR/kWh"}
+    assert unused_in(keys, price, variant="diesel") == ["vessel.costs.battery"]
+    assert unused_in(keys, price, variant="hybrid") == []
+    assert unused(compare(load(keys, price), jobs=1)["warnings"]) == []
+
+
 def test_vessel_file_that_a_fleet_shares_is_warned_of_once_and_only_for_what_none_uses(tmp_path):
     (tmp_path / "tug.yaml").write_text(
         "gensets: [{rated_power: 800 kW, sfoc: 205 g/kWh}]\nhotel_load:\n  default: 9 kW\n  dp: 50 kW\n  ice: 70 kW\n"

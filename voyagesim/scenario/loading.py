@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import copy
 import functools
+import itertools
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -278,27 +279,31 @@ def load_tree(
     with ReadCache().activate(None):  # The other versions name the same logs, which are read only once.
         scenario = ResolvedScenario(_apply_edits(tree, file, overrides, variant), file)
 
-        def other_versions() -> Iterator[KeyUsage]:
-            if unedited:
-                yield KeyUsage(tree, unedited.unused_keys)
-            for edit in _other_edits(scenario, tree, overrides, variant, with_unedited=not unedited):
+        def usages(edits: Iterable[Callable[[], MappingNode]], unused: Sequence[UnusedKey] = ()) -> Iterator[KeyUsage]:
+            for edit in edits:
                 with contextlib.suppress(InputError, RuleSetError):  # A version is refused only when it is chosen.
                     other = ResolvedScenario(edit(), file)
-                    yield KeyUsage(other.tree, other.unused_keys)
+                    yield KeyUsage(other.tree, [*other.unused_keys, *unused])
 
-        scenario.warn_of_unused(keep_unused_in_all(scenario.unused_keys, other_versions()))
+        # An override is given for this run, so it does not count as used where only another variant would use it.
+        overridden = [key for key in scenario.unused_keys if key.location.is_override]
+        other_versions = itertools.chain(
+            [KeyUsage(tree, unedited.unused_keys)] if unedited else [],
+            usages(_other_edits(tree, file, overrides, variant, with_unedited=not unedited), overridden),
+            usages(_refit_edits(scenario)),
+        )
+        scenario.warn_of_unused(keep_unused_in_all(scenario.unused_keys, other_versions))
     return scenario
 
 
 def _other_edits(
-    scenario: ResolvedScenario,
     tree: MappingNode,
+    file: Path | None,
     overrides: Overrides | None,
     variant: str | None,
     with_unedited: bool,
 ) -> Iterator[Callable[[], MappingNode]]:
-    """The other versions that a file describes: itself unchanged, its variants, and its battery's refit."""
-    file = scenario.file
+    """The other versions that a file describes: itself unchanged, and its variants."""
     variants = tree.get("variants")
     names = [None, *(variants if isinstance(variants, MappingNode) else ())]
     for changes in [overrides, None] if overrides else [None]:
@@ -306,6 +311,11 @@ def _other_edits(
             is_loaded = name == variant and changes is (overrides or None)
             if not is_loaded and (with_unedited or changes or name is not None):
                 yield functools.partial(_apply_edits, tree, file, changes, name)
+
+
+def _refit_edits(scenario: ResolvedScenario) -> Iterator[Callable[[], MappingNode]]:
+    """The version with the changes that `size battery` makes, if it has any."""
+    file = scenario.file
     if refit := ((scenario.tree.get("sizing") or {}).get("battery") or {}).get("changes"):
         yield functools.partial(apply_changes, scenario.tree, refit, file.parent if file else Path.cwd())
 

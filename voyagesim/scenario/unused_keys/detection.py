@@ -124,7 +124,7 @@ def _without_vessel_number(at: KeyPath) -> KeyPath:
 def _format_warning(keys: Sequence[UnusedKey]) -> str:
     first = min(keys, key=lambda key: key.location.line or 0)
     source = str(first.location.source or "")
-    is_in_file = first.location.line and not source.startswith("override")
+    is_in_file = first.location.line and not first.location.is_override
     where = f"{Path(source).name}, line {first.location.line}: " if is_in_file else ""
     names = list(dict.fromkeys(".".join(map(str, key.at)) for key in keys))
     if len(names) == 1 and first.inner_keys and all(key.isidentifier() for key in first.inner_keys):

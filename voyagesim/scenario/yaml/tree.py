@@ -28,6 +28,10 @@ class SourceLocation(NamedTuple):
     source: str | None
     line: int | None = None
 
+    @property
+    def is_override(self) -> bool:
+        return str(self.source).startswith("override ")
+
     def error(self, problem: str, key: str | None = None) -> InputError:
         return InputError(problem, file=self.source, line=self.line, key=key)
 
