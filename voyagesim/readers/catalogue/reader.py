@@ -301,7 +301,7 @@ def _outlier_warnings(entries: Sequence[CatalogueEntry]) -> Iterator[str]:
 
 
 def _trend_residuals(x: Floats, y: Floats) -> Floats:
-    """The residuals from the Theil-Sen line (the median of the pairwise slopes), which outliers do not move."""
+    """The residuals from the Theil-Sen line, which outliers do not move (Theil 1950; Sen 1968)."""
     run = np.subtract.outer(x, x)
     rise = np.subtract.outer(y, y)
     level = y - x * (np.median(rise[run > 0] / run[run > 0]) if run.any() else 0)

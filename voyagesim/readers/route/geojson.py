@@ -26,6 +26,8 @@ _NAME_PROPERTIES = ("name", "title", "route_name", "route_long_name")
 _TIME_PROPERTIES = ("coordtimes", "coordinateproperties", "times", "timestamps")  # which converters give a track
 _WGS84 = re.compile(r"(CRS:?84h?|\b4326|\b4979|WGS ?84)$", re.IGNORECASE)
 
+_Properties = dict[str, Any]  # a feature's, as raw JSON
+
 
 def geojson_routes(text: str) -> list[ListedRoute]:
     return routes_from_geometries(list(_geometries(_parse(text), "", {}, 0)), "GeoJSON", names_are_ports=True)
@@ -43,7 +45,7 @@ def _parse(text: str) -> Any:
         raise InputError(problem) from None
 
 
-def _geometries(node: Any, key: str, properties: dict[str, Any], depth: int) -> Iterator[FeatureGeometry]:
+def _geometries(node: Any, key: str, properties: _Properties, depth: int) -> Iterator[FeatureGeometry]:
     if not isinstance(node, dict) or "type" not in node:
         example = '{"type": "LineString", "coordinates": [[10.49, 59.43], [10.65, 59.43]]}'
         raise InputError(f"this is not a GeoJSON object. Write one such as {example}.", key=key.rstrip("."))

@@ -75,7 +75,7 @@ def strip_per_cent(cells: Cells) -> Cells:
 
 
 def per_cent_as_fraction(cells: Cells) -> Cells:
-    """A workbook's cells that are shown in per cent, as the numbers that they hold: 90 % as 0.9."""
+    """Convert a workbook's cells that are shown in per cent back to the numbers that they store: 90 % to 0.9."""
     shown = r"-?\d+(e[-+]?\d+)?%"
     texts = cells.to_pylist()
     stored = [

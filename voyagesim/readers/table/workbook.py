@@ -244,6 +244,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _per_cent_styles(archive: Archive) -> list[str]:
+    """The indexes of the cell styles whose number format is in per cent (ECMA-376, 18.8)."""
     custom_formats = {
         element.get("numFmtId", "")
         for formats in _xml_elements(archive, "xl/styles.xml", "numFmts")

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NotRequired, TypeAlias, TypedDict
+from typing import Literal, NotRequired, TypeAlias, TypedDict
 
 from voyagesim.readers.table.base import FileFormat
 from voyagesim.readers.weather.reader import WeatherFileDetails
-
-ScenarioFragment: TypeAlias = dict[str, Any]  # a part of a scenario, as raw YAML data
+from voyagesim.scenario.yaml.tree import ScenarioData
 
 
 class _InspectionBase(TypedDict):
     file: str
     warnings: list[str]
-    fragment: ScenarioFragment
+    fragment: ScenarioData  # the keys of a scenario that uses the file
 
 
 class InspectedColumn(TypedDict):

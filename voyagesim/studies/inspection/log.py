@@ -38,7 +38,8 @@ from voyagesim.readers.table.time_columns import TimeColumnError
 from voyagesim.readers.table.time_reader import TimeReader, TimeUnitError
 from voyagesim.readers.table.values import DecimalMark, first_cells, is_number_column
 from voyagesim.readers.table.workbook import SeveralSheetsError
-from voyagesim.studies.inspection.document import InspectedColumn, InspectedLogRows, LogInspection, ScenarioFragment
+from voyagesim.scenario.yaml.tree import ScenarioData
+from voyagesim.studies.inspection.document import InspectedColumn, InspectedLogRows, LogInspection
 from voyagesim.studies.inspection.log_fragment import guess_columns, placeholder, unused_powers
 
 _HOUR_US = HOUR_S * SECOND_US
@@ -61,8 +62,8 @@ class _LogSurvey(NamedTuple):
 
 def describe_log(path: Path, zone: tzinfo, *, sheet: str | None = None) -> LogInspection:
     """Describe a log with no scenario to go by. What is ambiguous is assumed, and marked in the fragment."""
-    settings: ScenarioFragment = {"sheet": sheet} if sheet else {}
-    placeholders: ScenarioFragment = {}
+    settings: ScenarioData = {"sheet": sheet} if sheet else {}
+    placeholders: ScenarioData = {}
     ambiguities: list[str] = []
     while True:
         notes: list[str] = []
@@ -74,7 +75,7 @@ def describe_log(path: Path, zone: tzinfo, *, sheet: str | None = None) -> LogIn
     return _build_document(survey, placeholders, ambiguities, notes)
 
 
-def _assume_setting(ambiguity: BadValue, path: Path, settings: ScenarioFragment, placeholders: ScenarioFragment) -> str:
+def _assume_setting(ambiguity: BadValue, path: Path, settings: ScenarioData, placeholders: ScenarioData) -> str:
     """Assume a value for an ambiguous key, put a placeholder for it in the fragment, and say what was assumed."""
     key = str(ambiguity.at[0]) if ambiguity.at else ""
     if isinstance(ambiguity, SeveralSheetsError) and key not in settings:
@@ -122,7 +123,7 @@ def _survey_log(path: Path, source: LogSource, zone: tzinfo, notes: list[str]) -
 
 
 def _build_document(
-    survey: _LogSurvey, placeholders: ScenarioFragment, ambiguities: list[str], notes: list[str]
+    survey: _LogSurvey, placeholders: ScenarioData, ambiguities: list[str], notes: list[str]
 ) -> LogInspection:
     table, time, long, series, rows = survey
     timed = [samples for samples in series if len(samples.times_us)]
@@ -190,10 +191,10 @@ def _text_columns(survey: _LogSurvey) -> list[InspectedColumn]:
     ]
 
 
-def _layout_keys(survey: _LogSurvey) -> ScenarioFragment:
+def _layout_keys(survey: _LogSurvey) -> ScenarioData:
     """The keys of the `log:` block that say where the table and its times are."""
     table = survey.table
-    block: ScenarioFragment = {"file": str(table.file)}
+    block: ScenarioData = {"file": str(table.file)}
     if len(table.file_format.get("sheets", ())) > 1:
         block["sheet"] = table.file_format["sheet"]
     if survey.long:

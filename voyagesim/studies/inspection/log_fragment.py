@@ -10,7 +10,8 @@ from voyagesim.core.units import QuantityKind
 from voyagesim.readers.log import spec
 from voyagesim.readers.log.spec import FILL_IN, MAX_COLUMNS
 from voyagesim.readers.table.headers import is_unit
-from voyagesim.studies.inspection.document import InspectedColumn, ScenarioFragment
+from voyagesim.scenario.yaml.tree import ScenarioData
+from voyagesim.studies.inspection.document import InspectedColumn
 
 # These are searched in a name's words, which `_column_words` has put in lower case with spaces between.
 _GENSET = re.compile(r"\b(dg|gen|gens|genset|generator|ae|aux engine|engine|diesel|g)\b")
@@ -43,7 +44,7 @@ def placeholder(wanted: str) -> str:
     return f"{FILL_IN}: {wanted}"
 
 
-def guess_columns(columns: Sequence[InspectedColumn], rows: int) -> ScenarioFragment:
+def guess_columns(columns: Sequence[InspectedColumn], rows: int) -> ScenarioData:
     """The keys of a `log:` block that name the columns of load, speed, fuel, running gensets and mode."""
     numbers = [column for column in columns if column.get("readings")]
     guess = _guess_loads(numbers)
@@ -69,7 +70,7 @@ def guess_columns(columns: Sequence[InspectedColumn], rows: int) -> ScenarioFrag
     return guess
 
 
-def unused_powers(columns: Sequence[InspectedColumn], block: ScenarioFragment) -> list[str]:
+def unused_powers(columns: Sequence[InspectedColumn], block: ScenarioData) -> list[str]:
     """The columns that hold a power, or are named as if they did, and that the block's loads leave out."""
     numbers = [column for column in columns if column.get("readings")]
     unitless = [column for column in numbers if _may_be_power(column)]
@@ -80,7 +81,7 @@ def unused_powers(columns: Sequence[InspectedColumn], block: ScenarioFragment) -
     return [name for name in dict.fromkeys(column["name"] for column in powers) if name not in used]
 
 
-def _load_names(block: ScenarioFragment) -> Iterator[str]:
+def _load_names(block: ScenarioData) -> Iterator[str]:
     for load in spec.LOAD_KEYS:
         given = block.get(load, [])
         for entry in given if isinstance(given, list) else [given]:
@@ -101,7 +102,7 @@ def _counts_gensets(column: InspectedColumn) -> bool:
     return is_count and bool(_RUNNING.fullmatch(_column_words(column).strip()))
 
 
-def _guess_loads(numbers: Sequence[InspectedColumn]) -> ScenarioFragment:
+def _guess_loads(numbers: Sequence[InspectedColumn]) -> ScenarioData:
     unitless = [column for column in numbers if column["unit"] is None]
     likely = [column for column in unitless if _may_be_power(column)]
     plain = (
