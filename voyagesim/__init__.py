@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from voyagesim.scenario.loading import Scenario, load
     from voyagesim.studies.benchmark.result import Benchmark
     from voyagesim.studies.benchmark.study import benchmark
-    from voyagesim.studies.calibrate.study import Calibration, calibrate
+    from voyagesim.studies.calibrate.result import Calibration
+    from voyagesim.studies.calibrate.study import calibrate
     from voyagesim.studies.compare.result import Comparison
     from voyagesim.studies.compare.study import compare
     from voyagesim.studies.inspection.study import inspect
@@ -72,7 +73,7 @@ _DEFINITIONS = (
     "voyagesim.studies.run.study.simulate",
     "voyagesim.studies.benchmark.result.Benchmark",
     "voyagesim.studies.benchmark.study.benchmark",
-    "voyagesim.studies.calibrate.study.Calibration",
+    "voyagesim.studies.calibrate.result.Calibration",
     "voyagesim.studies.calibrate.study.calibrate",
     "voyagesim.studies.compare.result.Comparison",
     "voyagesim.studies.compare.study.compare",

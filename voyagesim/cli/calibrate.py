@@ -22,7 +22,7 @@ def calibrate(
     overrides = options.parse_overrides(settings)
 
     from voyagesim.studies.calibrate import study
-    from voyagesim.studies.calibrate.study import Calibration
+    from voyagesim.studies.calibrate.result import Calibration
     from voyagesim.studies.calibrate.terminal import render_calibration
 
     output = options.check_output(out, Calibration, [scenario], overrides)

@@ -10,7 +10,7 @@ from voyagesim.core.arguments import checked_path
 from voyagesim.core.errors import InputError
 from voyagesim.report.result import AnyResult, json_name, open_result
 from voyagesim.studies.benchmark.result import Benchmark
-from voyagesim.studies.calibrate.study import Calibration
+from voyagesim.studies.calibrate.result import Calibration
 from voyagesim.studies.compare.result import Comparison
 from voyagesim.studies.run.result import Result
 from voyagesim.studies.sizing.battery.result import SizedBattery

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
@@ -19,33 +17,36 @@ from voyagesim.powertrain.plant import Plant
 from voyagesim.readers.log.reader import Log
 from voyagesim.scenario.loading import ResolvedScenario
 from voyagesim.scenario.yaml.overrides import apply_override
-from voyagesim.scenario.yaml.tree import MappingNode
-from voyagesim.studies.calibrate.windows import LogWindows, trial
+from voyagesim.scenario.yaml.tree import MappingNode, ScenarioData
+from voyagesim.studies.calibrate.document import FittedFuelCurve, FuelFit
+from voyagesim.studies.calibrate.windows import LogWindows, measure_fit
 
-# A bend in the fuel curve is kept only if it cuts the error of the fit to this share.
-_BEND_MUST_CUT_TO = 0.9
+# A quadratic term is kept only if it reduces the error of the fit to this share of a straight line's.
+_MAX_QUADRATIC_ERROR_RATIO = 0.9
 
 
-def fit_fuel(terms: Floats, fuel: Floats) -> Floats:
-    """Coefficients a, b, c for each kind of genset, none negative, so that no curve falls or burns less than nothing.
+def _fit_polynomials(terms: Floats, fuel: Floats) -> Floats:
+    """Coefficients a, b, c for each type of genset. None is negative, so that the fuel rate never falls with load.
 
-    `terms` is by window, kind and power of the load: the sum of x^0, x^1 or x^2 over the gensets that ran.
+    `terms` is by window, type and power of the load: the sum of x^0, x^1 or x^2 over the gensets that ran.
     """
     fits = []
     for powers in (2, 3):
         used = terms[:, :, :powers]
         coefficients, residual = nnls(used.reshape(len(fuel), -1), fuel)
         fits.append((np.pad(coefficients.reshape(-1, powers), ((0, 0), (0, 3 - powers))), residual))
-    (straight, straight_error), (bent, bent_error) = fits
-    is_better = bent_error < _BEND_MUST_CUT_TO * straight_error and straight_error > 1e-9 * np.linalg.norm(fuel)
-    return np.asarray(bent if is_better else straight)
+    (linear, linear_error), (quadratic, quadratic_error) = fits
+    is_better = quadratic_error < _MAX_QUADRATIC_ERROR_RATIO * linear_error and linear_error > 1e-9 * np.linalg.norm(
+        fuel
+    )
+    return np.asarray(quadratic if is_better else linear)
 
 
 _FUEL_KEYS = ("sfoc", "fuel_rate", "efficiency", "sfoc_heating_value")
 
 
-def with_stand_in_curves(tree: MappingNode) -> MappingNode:
-    """A vessel that is yet to be calibrated needs no fuel figures."""
+def with_placeholder_curves(tree: MappingNode) -> MappingNode:
+    """Gives an efficiency to each genset with no fuel figures, so that a vessel loads before it is calibrated."""
     vessel = tree.get("vessel")
     gensets = vessel.get("gensets") if isinstance(vessel, Mapping) else None
     for index, genset in enumerate(gensets if isinstance(gensets, list) else ()):
@@ -56,7 +57,8 @@ def with_stand_in_curves(tree: MappingNode) -> MappingNode:
 
 def _outputs_w(log: Log, plant: Plant, warnings: list[str]) -> Iterator[Floats]:
     """Each genset's output: as logged, or else an even share among those that ran."""
-    columns, gensets = log.channels.get("bus", ()), plant.gensets
+    columns = log.channels.get("bus", ())
+    gensets = plant.gensets
     if not columns or not gensets:
         raise BadValue(
             "fitting fuel takes the power of the vessel's gensets. Name the bus columns.", "operation", "log", "fuel"
@@ -67,98 +69,114 @@ def _outputs_w(log: Log, plant: Plant, warnings: list[str]) -> Iterator[Floats]:
             for each, genset in zip(columns, gensets, strict=True)
         )
         return
-    total_w, most_w = np.asarray(log.demand.bus_w), np.cumsum([0, *(genset.max_w for genset in gensets)])
+    total_w = np.asarray(log.demand.bus_w)
+    capacity_w = np.cumsum([0, *(genset.max_w for genset in gensets)])
     if log.running is None:
         warnings.append(
             "The log does not say which gensets ran, so the fewest that carry the load under 85 % were assumed. "
             "Name a running column, or one bus column for each genset."
         )
-    counts = np.minimum(np.searchsorted(0.85 * most_w, total_w) if log.running is None else log.running, len(gensets))
+    counts = np.minimum(
+        np.searchsorted(0.85 * capacity_w, total_w) if log.running is None else log.running, len(gensets)
+    )
     for number, genset in enumerate(gensets):
-        yield np.where(counts > number, total_w * genset.max_w / most_w[np.maximum(counts, 1)], 0)
+        yield np.where(counts > number, total_w * genset.max_w / capacity_w[np.maximum(counts, 1)], 0)
 
 
 def fit_fuel_curves(
-    log: Log, windows: LogWindows, scenario: ResolvedScenario, vessel: dict[str, Any], warnings: list[str]
-) -> dict[str, Any]:
-    ship = scenario.vessels[0]
-    plant, kinds, meters = ship.plant, ship.vessel.gensets, log.channels["fuel"]
-    if ship.vessel.fuel_cells or plant.main_engines:
+    log: Log, windows: LogWindows, scenario: ResolvedScenario, vessel: ScenarioData, warnings: list[str]
+) -> FuelFit:
+    """Writes a fitted `fuel_rate` into each genset of `vessel`, and appends to `warnings`."""
+    model = scenario.vessels[0]
+    plant = model.plant
+    specs = model.vessel.gensets
+    meters = log.channels["fuel"]
+    if model.vessel.fuel_cells or plant.main_engines:
         raise BadValue("only gensets can be calibrated. Leave the other engines, and their fuel, out.", "vessel")
     # A run reads the columns in the same way, so the fitted vessel burns what was logged.
     at_terminals = getattr(scenario.spec.operation, "logged_on", None) is not None
     # With a meter and a power column for each genset, each is fitted to its own; otherwise all are, to the sum.
-    apart = len(meters) == len(plant.gensets) == len(log.channels.get("bus", ()))
-    terms = np.zeros((len(plant.gensets), len(windows.fitted), len(kinds), 3))
-    loads: list[list[float]] = [[] for _ in kinds]
+    has_meter_each = len(meters) == len(plant.gensets) == len(log.channels.get("bus", ()))
+    terms = np.zeros((len(plant.gensets), len(windows.fitted), len(specs), 3))
+    loads: list[list[float]] = [[] for _ in specs]
     for number, (genset, output_w) in enumerate(zip(plant.gensets, _outputs_w(log, plant, warnings), strict=True)):
-        kind = next(index for index, each in enumerate(kinds) if each is genset.engine)
+        spec_index = next(index for index, each in enumerate(specs) if each is genset.engine)
         logged_w = genset.generator_w if at_terminals else genset.bus_w
         shaft_w = np.interp(output_w, logged_w, genset.shaft_w) * np.maximum(output_w / logged_w[-1], 1)
         load = shaft_w / genset.rated_shaft_w
-        terms[number, :, kind] = np.column_stack([windows.means(each) for each in (output_w > 0, load, load**2)])
-        running = (terms[number, :, kind, 0] > 0.999) & windows.fitted
-        loads[kind] += terms[number, running, kind, 1].tolist()
+        terms[number, :, spec_index] = np.column_stack(
+            [windows.means(each) for each in (np.where(output_w > 0, 1.0, 0.0), load, load**2)]
+        )
+        running = (terms[number, :, spec_index, 0] > 0.999) & windows.fitted
+        loads[spec_index] += terms[number, running, spec_index, 1].tolist()
     fuel = np.array(
         [
-            windows.means(meter.values * (_density(plant, n if apart else 0) if meter.by_volume else 1))
+            windows.means(meter.values * (_density_kg_m3(plant, n if has_meter_each else 0) if meter.by_volume else 1))
             for n, meter in enumerate(meters)
         ]
     )
-    if not apart:
-        terms, fuel = terms.sum(axis=0, keepdims=True), fuel.sum(axis=0, keepdims=True)
+    if not has_meter_each:
+        terms = terms.sum(axis=0, keepdims=True)
+        fuel = fuel.sum(axis=0, keepdims=True)
 
     if not fuel[:, windows.fitted].any():
         raise BadValue(
             "shows no fuel burnt in the part that is fitted to. Check the columns.", "operation", "log", "fuel"
         )
-    coefficients = fit_fuel(terms[:, windows.fitted].reshape(-1, len(kinds), 3), fuel[:, windows.fitted].ravel())
-    predicted, logged = np.einsum("mwkp,kp->w", terms, coefficients), fuel.sum(axis=0)
-    curves = []
-    for block, kind_of, own, seen in zip(vessel["gensets"], kinds, coefficients, loads, strict=True):
-        if not seen or not own[1:].any():
+    coefficients = _fit_polynomials(
+        terms[:, windows.fitted].reshape(-1, len(specs), 3), fuel[:, windows.fitted].ravel()
+    )
+    predicted = np.einsum("mwkp,kp->w", terms, coefficients)
+    logged = fuel.sum(axis=0)
+    curves: list[FittedFuelCurve] = []
+    for block, spec, polynomial, fitted_loads in zip(vessel["gensets"], specs, coefficients, loads, strict=True):
+        if not fitted_loads or not polynomial[1:].any():
             warnings.append(
-                f"{kind_of.name} hardly ran in the part that was fitted to, or at one load only, and keeps its figures."
+                f"{spec.name} hardly ran in the part that was fitted to, or at one load only, and keeps its figures."
             )
             continue
-        rates = [f"{HOUR_S * each:.5g} kg/h" for each in np.trim_zeros(own, "b")]
-        _write_curve(block, rates, ship.vessel.architecture, kind_of.fuel)
-        low, high = 100 * min(seen), 100 * max(seen)
-        curves.append(
-            {"name": kind_of.name, "polynomial": copy.copy(rates), "lowest_load_pct": low, "highest_load_pct": high}
-        )
+        rates = [f"{HOUR_S * each:.5g} kg/h" for each in np.trim_zeros(polynomial, "b")]
+        _write_curve(block, rates, model.vessel.architecture, spec.fuel)
+        low = 100 * min(fitted_loads)
+        high = 100 * max(fitted_loads)
+        curves.append({"name": spec.name, "polynomial": list(rates), "lowest_load_pct": low, "highest_load_pct": high})
         if high - low < 30:
             warnings.append(
-                f"{kind_of.name} was seen only from {low:.0f} % to {high:.0f} % load. Beyond that its curve is a guess."
+                f"{spec.name} was seen only from {low:.0f} % to {high:.0f} % load. Beyond that its curve is a guess."
             )
     _check_fit(scenario, vessel)
-    return {"curves": curves, **trial(predicted, logged, windows.fitted, np.ones_like(windows.fitted))}
+    return {"curves": curves, **measure_fit(predicted, logged, windows.fitted, np.ones_like(windows.fitted))}
 
 
-def _write_curve(block: dict[str, Any], rates: list[str], architecture: str, fuel: Fuel) -> None:
-    """In place of the figures that apply under this architecture. The logged fuel is the genset's own."""
-    free = block.get("variable_speed") or {}
-    has_two_sets = bool(free.keys() & set(_FUEL_KEYS[:3]))
-    figures = free if has_two_sets and architecture == VARIABLE_SPEED else block
+def _write_curve(block: ScenarioData, rates: list[str], architecture: str, fuel: Fuel) -> None:
+    """Replaces the fuel figures that apply under this architecture. The logged fuel is the genset's own."""
+    variable_speed = block.get("variable_speed") or {}
+    has_two_sets = bool(variable_speed.keys() & set(_FUEL_KEYS[:3]))
+    figures = variable_speed if has_two_sets and architecture == VARIABLE_SPEED else block
     reference = block.get("sfoc_heating_value")
     for key in _FUEL_KEYS:
         figures.pop(key, None)
     figures["fuel_rate"] = {"polynomial": rates}
     # The variable-speed figures inherit the genset's reference, unless they name their own.
     if has_two_sets and reference:
-        free.setdefault("sfoc_heating_value", reference if figures is block else format_quantity(fuel.heating_value))
+        variable_speed.setdefault(
+            "sfoc_heating_value", reference if figures is block else format_quantity(fuel.heating_value)
+        )
 
 
-def _density(plant: Plant, number: int) -> float:
+def _density_kg_m3(plant: Plant, number: int) -> float:
     density = plant.gensets[number].engine.fuel.density
     if density is None:
         raise BadValue("fuel in litres needs the fuel's density. Add it to the fuel.", "operation", "log", "fuel")
     return si(density)
 
 
-def _check_fit(scenario: ResolvedScenario, vessel: dict[str, Any]) -> None:
+def _check_fit(scenario: ResolvedScenario, vessel: ScenarioData) -> None:
+    """Raises if the vessel does not load with the fitted curves."""
     try:
-        ResolvedScenario(with_stand_in_curves(apply_override(scenario.tree, "vessel", vessel, Path())), scenario.file)
+        ResolvedScenario(
+            with_placeholder_curves(apply_override(scenario.tree, "vessel", vessel, Path())), scenario.file
+        )
     except InputError as error:
         problem = f"the curve that fits it is not physical: {error.problem} Check the columns and their units."
         raise BadValue(problem, "operation", "log", "fuel") from None

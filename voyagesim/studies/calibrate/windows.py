@@ -1,29 +1,17 @@
-"""A log cut into windows, of which the first are fitted to and the rest held out."""
+"""A log cut into windows of equal length. The curves are fitted to the first ones, and the rest are held out."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
-
 import numpy as np
+from numpy.typing import NDArray
 
 from voyagesim.core.arrays import Floats
 from voyagesim.core.errors import InputError
 from voyagesim.core.units import HOUR_S
 from voyagesim.readers.log.reader import Log
+from voyagesim.studies.calibrate.document import CurveFit, FitErrors
 
-
-class FitErrors(NamedTuple):
-    """Of a prediction, in per cent of what was logged."""
-
-    total_pct: float | None
-    rms_pct: float | None
-
-    @classmethod
-    def of(cls, predicted: Floats, logged: Floats) -> FitErrors:
-        if not logged.size or logged.mean() <= 0:
-            return cls(None, None)
-        misses = (predicted - logged) / logged.mean()
-        return cls(100 * float(misses.mean()), 100 * float(np.sqrt(np.mean(misses**2))))
+Mask = NDArray[np.bool_]  # a value for each window
 
 
 MIN_WINDOWS = 8
@@ -43,20 +31,33 @@ class LogWindows:
             problem = f"only {self.fitted.sum()} windows of {self.span_s:g} s are left to fit to."
             raise InputError(f"{problem} It takes {MIN_WINDOWS}: shorten the window, or hold out less.")
 
-    def means(self, values: Any) -> Floats:
+    def means(self, values: Floats | float) -> Floats:
         return self.demand.means(values, self.edges_s)
 
-    def hours(self, chosen: Any) -> float:
+    def hours(self, chosen: Mask) -> float:
         return float(chosen.sum()) * self.span_s / HOUR_S
 
 
 def _usual_interval_s(log: Log) -> float:
-    """Between the fuel's readings, or else between rows. A meter that is read daily says nothing of an hour."""
-    fuel, ends_s = log.channels.get("fuel"), log.demand.ends_s
+    """The median time between fuel readings, or else between rows. No window should be shorter than that."""
+    fuel = log.channels.get("fuel")
+    ends_s = log.demand.ends_s
     changes_s = ends_s[:-1][np.diff(sum(channel.values for channel in fuel)) != 0] if fuel else ends_s
     return float(np.median(np.diff(changes_s if len(changes_s) > 2 * MIN_WINDOWS else np.append(0, ends_s))))
 
 
-def trial(predicted: Floats, logged: Floats, fitted: Any, usable: Any) -> dict[str, Any]:
-    parts = {"fitted": fitted & usable, "held_out": ~fitted & usable}
-    return {name: FitErrors.of(predicted[chosen], logged[chosen])._asdict() for name, chosen in parts.items()}
+def measure_fit(predicted: Floats, logged: Floats, fitted: Mask, usable: Mask) -> CurveFit:
+    """The errors over the usable windows that were fitted to, and over those that were held out."""
+    held_out = ~fitted & usable
+    fitted = fitted & usable
+    return {
+        "fitted": _errors(predicted[fitted], logged[fitted]),
+        "held_out": _errors(predicted[held_out], logged[held_out]),
+    }
+
+
+def _errors(predicted: Floats, logged: Floats) -> FitErrors:
+    if not logged.size or logged.mean() <= 0:
+        return {"total_pct": None, "rms_pct": None}
+    errors = (predicted - logged) / logged.mean()
+    return {"total_pct": 100 * float(errors.mean()), "rms_pct": 100 * float(np.sqrt(np.mean(errors**2)))}
