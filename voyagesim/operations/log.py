@@ -103,14 +103,14 @@ class OriginalPlant(Model):
     """The load up to this is hotel load, and the rest is propulsion. Left out, the vessel's `hotel_load`."""
 
     def recover_loads(self, demand: Demand, hotel_w: float) -> Demand:
-        """Hotel and shaft power from the bus load, taken to be at the generators' terminals, before any converter."""
+        """Hotel and shaft power from the logged power, taken to be at the generators, before any converter."""
         bus_w = self._stage_output_w("genset_converter", np.asarray(demand.bus_w))
         return self._split_bus_load(
             demand, bus_w, np.minimum(bus_w, self._stage_input_w("hotel_feed", np.array([hotel_w]))[0])
         )
 
     def recover_loads_with_shaft_power(self, demand: Demand) -> Demand:
-        """The hotel load is the bus load less the logged propulsion, which is capped at the bus load."""
+        """The hotel load is the switchboard load less the logged propulsion, and is never negative."""
         bus_w = self._stage_output_w("genset_converter", np.asarray(demand.bus_w))
         to_shafts_w = self._stage_input_w(
             "propulsion_drive", self._stage_input_w("propulsion_motor", np.asarray(demand.propulsion_w))

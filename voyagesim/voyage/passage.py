@@ -239,5 +239,5 @@ def _rows_to_demand(rows: Floats, hotel_w: float) -> Demand:
 
 @functools.lru_cache(16)
 def _single_row_demand(duration_s: float, shaft_w: float, ground_m_s: float, hotel_w: float) -> Demand:
-    """Cached, since turning off the berth is the same in any weather and each object's bus load is computed once."""
+    """Cached: turning off the berth is the same in any weather, and its switchboard load is then computed once."""
     return _rows_to_demand(np.array([[duration_s, shaft_w, ground_m_s]]), hotel_w)

@@ -32,7 +32,7 @@ _RANDOM_STREAM = 2
 
 
 class SeaAdjustment(Model):
-    """A calmer or rougher sea for a profile or a log. It acts on propulsion, or on the bus load if that was logged."""
+    """A calmer or rougher sea for a profile or a log. It acts on propulsion, or on a logged switchboard load."""
 
     calmer: Annotated[Period, UsualRange("0.02 s to 24 h")] | None = None
     """Replace the load by its centred mean over this long."""
