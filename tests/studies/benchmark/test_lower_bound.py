@@ -12,12 +12,12 @@ from voyagesim.studies.benchmark.lower_bound import CountedStartsBound, FreeStar
 from voyagesim.studies.benchmark.study import daily_loads
 
 
-def both_bounds_kg(loaded, uses_shore_power, objective):
+def both_bounds_kg(resolved, uses_shore_power, objective):
     """The lower bound is the higher of the two, so each has to hold by itself."""
-    plant = loaded._resolved.vessels[0].plant
+    plant = resolved.vessels[0].plant
     relaxed = RelaxedPlant(plant, uses_shore_power, objective)
     both = FreeStartsBound(relaxed), CountedStartsBound(relaxed, plant, objective)
-    for loads in daily_loads(loaded):
+    for loads in daily_loads(resolved):
         for each in both:
             each.add(loads)
     return [each.total_kg() for each in both]
