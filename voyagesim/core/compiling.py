@@ -28,6 +28,11 @@ def compiled(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
+def loop_phase(function: Function) -> Function:
+    """As `compiled`, but inlined first, so that a branch that a constant argument rules out is never compiled."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def compiled_and_cached(function: Function) -> Function:
     """A compiled function that Python calls. Its machine code is kept on disk."""
     if function.__closure__:

@@ -18,7 +18,7 @@ from voyagesim.components.interface import INSTANT_S, NEGLIGIBLE_W
 from voyagesim.components.shore import kernel as shore
 from voyagesim.components.storage import current_limits
 from voyagesim.components.storage import kernel as storage
-from voyagesim.core.compiling import compiled, compiled_and_cached, source_fingerprint
+from voyagesim.core.compiling import compiled, compiled_and_cached, loop_phase, source_fingerprint
 from voyagesim.core.lookup import clamp
 from voyagesim.core.records import Records
 from voyagesim.powertrain import control_law, load_following, switchboard, trace
@@ -53,7 +53,6 @@ def features_needed(plant: Plant, is_traced: bool) -> Features:
 class Stretch(NamedTuple):
     """What stays the same through one call of the loop."""
 
-    features: Features
     until_s: float
     load: LoadBlock
     mode: int
@@ -66,7 +65,7 @@ class Stretch(NamedTuple):
     per_rated_w: float  # 1 over the rating on line, or 0 with none
     shore_limit_w: float
     has_fluctuation: bool
-    may_follow_load: bool  # whether the fast path can apply
+    may_follow_load: bool  # whether the fast path can apply, on a plant without batteries
 
 
 class Observation(NamedTuple):
@@ -99,6 +98,11 @@ class PowerBalance(NamedTuple):
     has_unloaded: bool  # a genset has reached zero, so that the step is not taken
 
 
+class StepLength(NamedTuple):
+    span_s: float
+    end_s: float  # not always the start plus the span, since an event's time has to be met exactly
+
+
 class StretchEnd(NamedTuple):
     reason: int  # a StopReason
     time_s: float
@@ -115,6 +119,8 @@ Loop = Callable[[float, float, int, LoadBlock, MeanTable, SplitTable, PlantArray
 def compile_loop(features: Features) -> Loop:
     """The features are constants in the loop, so the compiler removes what they leave out."""
     fingerprint = source_fingerprint()
+    with_batteries = features.batteries
+    all_features = features.all_features
 
     def advance(
         time_s: float,
@@ -126,22 +132,22 @@ def compile_loop(features: Features) -> Loop:
         arrays: PlantArrays,
     ) -> tuple[float, ...]:
         _ = fingerprint  # A closure's variables are part of the key to Numba's cache.
-        stretch = begin_stretch(features, until_s, load, means, split, arrays)
+        stretch = begin_stretch(until_s, load, means, split, arrays)
         row = max(row, 0)
         history_is_full = False
         while True:
-            now = observe(stretch, time_s, row)
+            now = observe(stretch, time_s, row, with_batteries, all_features)
             if history_is_full or time_s >= until_s:
                 return _stop(now, StopReason.HISTORY_FULL if history_is_full else StopReason.NONE)
             guard = check_guards(stretch, now)
             if guard != StopReason.NONE:
                 return _stop(now, guard)
-            power = balance_power(stretch, now)
+            power = balance_power(stretch, now, with_batteries, all_features)
             if power.has_unloaded:
                 return _stop(now, StopReason.UNLOADED)
-            span_s, end_s = choose_step(stretch, now, power)
-            history_is_full = accumulate(stretch, now, power, span_s, end_s)
-            time_s, row = skip_steady_rows(stretch, now, power, span_s, end_s)
+            step = choose_step(stretch, now, power, all_features)
+            history_is_full = accumulate(stretch, now, power, step, with_batteries, all_features)
+            time_s, row = skip_steady_rows(stretch, now, power, step, with_batteries)
 
     return compiled_and_cached(advance)
 
@@ -152,18 +158,15 @@ def _stop(now: Observation, reason: StopReason) -> tuple[float, ...]:
     return StretchEnd(reason.value, now.time_s, now.row, now.load_w, now.soc, now.uncovered_w)[:]
 
 
-@compiled
-def begin_stretch(
-    features: Features, until_s: float, load: LoadBlock, means: MeanTable, split: SplitTable, arrays: PlantArrays
-) -> Stretch:
+@loop_phase
+def begin_stretch(until_s: float, load: LoadBlock, means: MeanTable, split: SplitTable, arrays: PlantArrays) -> Stretch:
     bus: SwitchboardState = arrays.switchboard.state[0]
     gensets = arrays.engines.state[: bus.gensets]
     online = engine.online_capacity(gensets)
     shore_limit_w = arrays.shore.state[0].limit_w
-    only_gensets = not features.batteries and online.rated_w > 0 and shore_limit_w == 0
+    gensets_alone = online.rated_w > 0 and shore_limit_w == 0
     by_rating = not (online.any_unloading or len(split.shares))
     return Stretch(
-        features=features,
         until_s=until_s,
         load=load,
         mode=max(load.mode, 0),  # An index that is known not to be negative is not checked at each use.
@@ -175,25 +178,25 @@ def begin_stretch(
         online=online,
         per_rated_w=1 / online.rated_w if online.rated_w else 0.0,
         shore_limit_w=shore_limit_w,
-        has_fluctuation=features.all_features and engine.has_fluctuation(arrays.engines.state),
-        may_follow_load=only_gensets and by_rating and load_following.law_follows_load(bus),
+        has_fluctuation=engine.has_fluctuation(arrays.engines.state),
+        may_follow_load=gensets_alone and by_rating and load_following.law_follows_load(bus),
     )
 
 
-@compiled
-def observe(stretch: Stretch, time_s: float, row: int) -> Observation:
+@loop_phase
+def observe(stretch: Stretch, time_s: float, row: int, with_batteries: bool, all_features: bool) -> Observation:
     """Read the load, the SOC and the reserve."""
     load = stretch.load
     bus = stretch.switchboards[0]
     while row < load.table.shape[1] - 1 and load.start_s + load.table[END_S, row] <= time_s:
         row += 1
     load_w = load.table[BUS_W, row]
-    soc = storage.pooled_soc(stretch.arrays.storage.state) if stretch.features.batteries else nan
+    soc = storage.pooled_soc(stretch.arrays.storage.state) if with_batteries else nan
     mean_w = load_w
     mean_lasts_s = inf
     uncovered_w = -inf
     reserve_guard = StopReason.NONE
-    if stretch.features.all_features:
+    if all_features:
         if len(stretch.means.means_w):
             mean_w, mean_lasts_s = control_law.moving_mean(stretch.means, time_s, bus.tick_s)
         if bus.reserve.applies:
@@ -205,7 +208,7 @@ def observe(stretch: Stretch, time_s: float, row: int) -> Observation:
     return Observation(time_s, row, load_w, soc, mean_w, mean_lasts_s, uncovered_w, reserve_guard)
 
 
-@compiled
+@loop_phase
 def check_guards(stretch: Stretch, now: Observation) -> StopReason:
     """The rule set's guards come before those of the reserve."""
     bus = stretch.switchboards[0]
@@ -214,21 +217,24 @@ def check_guards(stretch: Stretch, now: Observation) -> StopReason:
     return now.reserve_guard if guard == StopReason.NONE and is_enabled else guard
 
 
-@compiled
-def balance_power(stretch: Stretch, now: Observation) -> PowerBalance:
+@loop_phase
+def balance_power(stretch: Stretch, now: Observation, with_batteries: bool, all_features: bool) -> PowerBalance:
     """The gensets give what the law asks and their limits allow. Then comes the shore, and then the batteries."""
     bus = stretch.switchboards[0]
     batteries: storage.Batteries = stretch.arrays.storage.state
     online = stretch.online
-    by_current = stretch.features.all_features and bus.has_current_limits
     new_tick = now.time_s >= bus.tick_end_s - INSTANT_S
     if new_tick:
         bus.tick_end_s = now.time_s + bus.tick_s
 
     # What the batteries can do sets the range in which the gensets have to stay.
     limits = storage.StorageLimits(0.0, 0.0, 0.0)
-    if stretch.features.batteries:
-        limits = current_limits.power_limits(batteries, new_tick) if by_current else storage.power_limits(batteries)
+    if with_batteries:
+        limits = (
+            current_limits.power_limits(batteries, new_tick)
+            if all_features and bus.has_current_limits
+            else storage.power_limits(batteries)
+        )
     spare_w = online.max_w + stretch.shore_limit_w - now.load_w
     recharge_share = clamp(spare_w / limits.recharge_reserve_w, 0.0, 1.0) if limits.recharge_reserve_w else 0.0
     recharge_w = recharge_share * limits.recharge_reserve_w
@@ -242,7 +248,11 @@ def balance_power(stretch: Stretch, now: Observation) -> PowerBalance:
     within_limits = engine.share_load_proportionally(stretch.gensets, gensets_w * stretch.per_rated_w, new_tick)
     is_surplus = is_ramping = has_unloaded = False
     if not within_limits or online.any_unloading or len(stretch.split.shares):
-        peak_w = current_limits.max_absorbed_w(batteries) if by_current else storage.max_absorbed_w(batteries)
+        peak_w = (
+            current_limits.max_absorbed_w(batteries)
+            if all_features and bus.has_current_limits
+            else storage.max_absorbed_w(batteries)
+        )
         gensets_w, is_surplus = engine.dispatch_gensets(
             stretch.gensets, asked_w, needed_w, absorbed_w, demand_w + peak_w, stretch.split
         )
@@ -253,21 +263,22 @@ def balance_power(stretch: Stretch, now: Observation) -> PowerBalance:
     left_w = demand_w - gensets_w - shore_w
     soc_per_s = 0.0
     storage_lasts_s = inf
-    if stretch.features.batteries and len(batteries) and not has_unloaded:
-        if by_current:
+    if with_batteries and len(batteries) and not has_unloaded:
+        if all_features and bus.has_current_limits:
             left_w = current_limits.dispatch_stores(batteries, left_w, bus.law.battery_w)
             is_ramping = True
         else:
             left_w = storage.dispatch_batteries(batteries, left_w, limits, recharge_share)
         soc_per_s, storage_lasts_s = storage.apply_losses(stretch.arrays.storage, bus.tick_s)
+    unserved_shaft_w = 0.0
+    if all_features and _has_main_engines(stretch) and not has_unloaded:
+        unserved_shaft_w = _dispatch_main_engines(stretch, now)
     return PowerBalance(
         asked_w=asked_w,
         gensets_w=gensets_w,
         shore_w=shore_w,
         unserved_w=left_w if left_w > NEGLIGIBLE_W else 0.0,
-        unserved_shaft_w=_dispatch_main_engines(stretch, now)
-        if _has_main_engines(stretch) and not has_unloaded
-        else 0.0,
+        unserved_shaft_w=unserved_shaft_w,
         soc_error=soc_error,
         soc_per_s=soc_per_s,
         storage_lasts_s=storage_lasts_s,
@@ -280,7 +291,7 @@ def balance_power(stretch: Stretch, now: Observation) -> PowerBalance:
 
 @compiled
 def _has_main_engines(stretch: Stretch) -> bool:
-    return stretch.features.all_features and len(stretch.arrays.engines.state) > len(stretch.gensets)
+    return len(stretch.arrays.engines.state) > len(stretch.gensets)
 
 
 @compiled
@@ -296,32 +307,30 @@ def _dispatch_main_engines(stretch: Stretch, now: Observation) -> float:
     )
 
 
-@compiled
-def choose_step(stretch: Stretch, now: Observation, power: PowerBalance) -> tuple[float, float]:
-    """The step's length and its end, in s.
+@loop_phase
+def choose_step(stretch: Stretch, now: Observation, power: PowerBalance, all_features: bool) -> StepLength:
+    """The scenario's step, cut short wherever something changes within it: the load, a battery's limit, a guard.
 
-    It is the scenario's step, cut short wherever something changes within it: the load, a battery at its limit, a
-    guard. It is one tick while a ramp applies. Steps that would all be alike are taken as one.
+    It is one tick while a ramp applies. Steps that would all be alike are taken as one.
     """
     bus = stretch.switchboards[0]
     load = stretch.load
-    keeps_reserve = stretch.features.all_features and bus.reserve.applies
     if power.is_ramping and not bus.was_ramping:  # A ramp's first tick is a whole one, wherever it begins.
         bus.tick_end_s = now.time_s + bus.tick_s
     bus.was_ramping = power.is_ramping
 
     span_s = bus.step_s
-    if power.soc_error == 0 and not (stretch.has_fluctuation or keeps_reserve):
+    if power.soc_error == 0 and not (all_features and (stretch.has_fluctuation or bus.reserve.applies)):
         span_s = max(span_s, storage.steady_soc_time_s(power.soc_per_s))
     span_s = min(span_s, now.mean_lasts_s)
     if power.is_ramping:
         span_s = bus.tick_end_s - now.time_s
     elif span_s > bus.tick_s and power.soc_error != 0 and power.soc_per_s != 0:
         span_s = clamp(_MAX_APPROACH * abs(power.soc_error / power.soc_per_s), bus.tick_s, span_s)
-    if keeps_reserve:
+    if all_features and bus.reserve.applies:
         check_s = control_law.time_to_reserve_check_s(bus, now.time_s, power.storage_lasts_s < inf)
         span_s = min(span_s, max(check_s, bus.tick_s))
-    if stretch.has_fluctuation and span_s > bus.tick_s:
+    if all_features and stretch.has_fluctuation and span_s > bus.tick_s:
         span_s = clamp(engine.time_to_window_end_s(stretch.arrays.engines.state), bus.tick_s, span_s)
 
     end_s = stretch.until_s
@@ -334,22 +343,25 @@ def choose_step(stretch: Stretch, now: Observation, power: PowerBalance) -> tupl
     if control_law.may_pass_guard(bus, now.time_s, end_s, end_soc) or power.storage_lasts_s < span_s:
         cut_s = min(power.storage_lasts_s, control_law.time_to_guard_s(bus, now.time_s, now.soc, power.soc_per_s))
         if cut_s < span_s:
-            return cut_s, min(now.time_s + cut_s, end_s)
-    return span_s, end_s
+            span_s = cut_s
+            end_s = min(now.time_s + cut_s, end_s)
+    return StepLength(span_s, end_s)
 
 
-@compiled
-def accumulate(stretch: Stretch, now: Observation, power: PowerBalance, span_s: float, end_s: float) -> bool:
+@loop_phase
+def accumulate(
+    stretch: Stretch, now: Observation, power: PowerBalance, step: StepLength, with_batteries: bool, all_features: bool
+) -> bool:
     """Advance every component's state over the step, and add to its totals. Returns whether a history is full."""
     arrays = stretch.arrays
     bus = stretch.switchboards[0]
     mode = stretch.mode
+    span_s = step.span_s
     loads = stretch.load.table
     ledger: SwitchboardLedger = arrays.switchboard.ledger[mode, 0]
 
     engine.accumulate(arrays.engines, mode, span_s)
-    extra_fuel_kg = engine.accumulate_fluctuation(arrays.engines, mode, span_s) if stretch.has_fluctuation else 0.0
-    history_is_full = stretch.features.batteries and storage.accumulate(arrays.storage, mode, span_s)
+    history_is_full = with_batteries and storage.accumulate(arrays.storage, mode, span_s)
     if stretch.shore_limit_w:
         history_is_full |= shore.accumulate(arrays.shore, mode, power.shore_w, now.time_s, span_s)
     served_s = switchboard.accumulate_load(ledger, bus, loads, now.row, power.unserved_w, span_s)
@@ -359,7 +371,8 @@ def accumulate(stretch: Stretch, now: Observation, power: PowerBalance, span_s: 
         switchboard.accumulate_shortfall(bus, unserved_w, now.load_w + loads[SHAFT_W, now.row], now.time_s, span_s)
     if power.is_surplus:
         ledger.surplus_s += span_s
-    if stretch.features.all_features:
+    if all_features:
+        extra_fuel_kg = engine.accumulate_fluctuation(arrays.engines, mode, span_s) if stretch.has_fluctuation else 0.0
         if _has_main_engines(stretch):
             shaft_w = loads[SHAFT_W, now.row]
             switchboard.accumulate_shaft_load(ledger, shaft_w, power.unserved_shaft_w, power.unserved_w > 0, span_s)
@@ -368,7 +381,7 @@ def accumulate(stretch: Stretch, now: Observation, power: PowerBalance, span_s: 
         if bus.law.soc_integral_w_s:
             control_law.integrate_error(bus, power.asked_w, power.gensets_w, power.soc_error, span_s)
         if len(arrays.switchboard.history) and span_s > 0:
-            _record_trace(stretch, now, power, end_s, extra_fuel_kg / span_s)
+            _record_trace(stretch, now, power, step.end_s, extra_fuel_kg / span_s)
     return history_is_full
 
 
@@ -394,19 +407,20 @@ def _record_trace(stretch: Stretch, now: Observation, power: PowerBalance, end_s
     )
 
 
-@compiled
+@loop_phase
 def skip_steady_rows(
-    stretch: Stretch, now: Observation, power: PowerBalance, span_s: float, end_s: float
+    stretch: Stretch, now: Observation, power: PowerBalance, step: StepLength, with_batteries: bool
 ) -> tuple[float, int]:
     """Take the rows that follow by the fast path, where it applies. Returns the time and the row to go on from."""
     load = stretch.load
     if (
-        stretch.may_follow_load
+        not with_batteries
+        and stretch.may_follow_load
         and power.is_steady_tick
-        and end_s == load.start_s + load.table[END_S, now.row]
-        and span_s >= stretch.switchboards[0].tick_s
+        and step.end_s == load.start_s + load.table[END_S, now.row]
+        and step.span_s >= stretch.switchboards[0].tick_s
     ):
         return load_following.follow_load(
-            end_s, stretch.until_s, load, now.row, stretch.mode, stretch.arrays, stretch.online.rated_w
+            step.end_s, stretch.until_s, load, now.row, stretch.mode, stretch.arrays, stretch.online.rated_w
         )
-    return end_s, now.row
+    return step.end_s, now.row
