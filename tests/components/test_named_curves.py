@@ -93,7 +93,7 @@ def test_lithium_ion_meets_its_check_values(charging, soc, c_rate, pct):
 
 
 @pytest.mark.parametrize("charging", [True, False])
-def test_a_batterys_efficiency_may_be_a_table_against_c_rate_and_charge(charging):
+def test_battery_efficiency_may_be_a_table_against_c_rate_and_soc(charging):
     against_rate = {"1 C": "98 %", "3 C": "94 %"}
     both = {"20 %": {"1 C": "90 %", "3 C": "86 %"}, "80 %": against_rate}
     assert [cells_pct(charging, 0.5, rate, against_rate) for rate in (0.5, 2, 5)] == approx([98, 96, 94])
@@ -101,7 +101,7 @@ def test_a_batterys_efficiency_may_be_a_table_against_c_rate_and_charge(charging
 
 
 @pytest.mark.parametrize("step", ["1 s", "1 h"])
-def test_the_efficiency_follows_the_charge_as_it_falls(step):
+def test_battery_efficiency_follows_the_soc_as_it_falls(step):
     # Emptying 100 kWh at an efficiency that falls evenly from 100 % to 80 % gives 90 kWh.
     store = battery(1, 0, 1, discharge_efficiency={"0 %": "80 %", "100 %": "100 %"})
     result = run(hold(3600, 200), gensets=[], battery=store, step=step)

@@ -143,7 +143,7 @@ def charging(initial, ports="AB", route=None, **connection):
     return sail(vessel, ports={name: {"shore_power": {"max_power": "700 kW"}} for name in ports})
 
 
-def test_a_vessel_stays_until_it_has_a_stated_charge():
+def test_stay_until_holds_the_vessel_until_it_has_a_stated_soc():
     # From 50 % to 80 % takes 30 min. At B it has 45 %, and needs 35 min where the dwell is 10.
     result = charging(0.5, stay_until="80 %")
     assert times(result, "E", "transit") == clock("00:30", "01:35")
@@ -175,7 +175,7 @@ def test_next_leg_allows_for_the_timetabled_stay_at_a_port_with_no_charger():
 
 
 @pytest.mark.parametrize("parts", [1, 3])
-def test_a_charge_above_the_batterys_limit_means_full(parts):
+def test_stay_until_above_the_soc_limit_means_full(parts):
     # 40 kWh at 900 kW take 160 s.
     own = visitor("X", 0, 60, store=battery(), stay_until="100 %")
     del own["vessel"]["battery"]

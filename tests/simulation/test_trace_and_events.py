@@ -37,7 +37,7 @@ def test_a_trace_is_opt_in():
 
 
 @pytest.mark.parametrize("step", ["0.3 s", "1 h"])
-def test_a_trace_holds_mean_powers_and_the_closing_charge_of_its_own_intervals(step):
+def test_a_trace_holds_mean_powers_and_the_closing_soc_of_its_own_intervals(step):
     window = {"from": "30 s", "for": "1 h", "step": "60 s"}
     trace = run(hold(60, 360), hold(120, 720), gensets=[], battery=battery(), step=step, trace=window).trace
     assert list(trace.time_s) == [30, 90, 150]
