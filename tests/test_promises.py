@@ -42,17 +42,50 @@ def flags(command, words):
         yield from flags(inner, f"{words} {name}")
 
 
-def scenario_keys():
+def blocks_in(schema, path):
+    """The name and key path of each block that a value may hold. `*` is an item of a list, or a user's own name."""
+    if "$ref" in schema:
+        yield schema["$ref"].rpartition("/")[2], path
+    for form in (*schema.get("anyOf", ()), *schema.get("allOf", ())):
+        yield from blocks_in(form, path)
+    for inner in (schema.get("items"), schema.get("additionalProperties")):
+        if isinstance(inner, dict):
+            yield from blocks_in(inner, f"{path}.*")
+
+
+def block_paths(blocks, name="top", path="top"):
+    """Every path of every block. A rule set's name, or a key that only one form requires, follows in brackets."""
+    yield name, path
+    for condition in blocks[name].get("allOf", ()):
+        for rules, _ in blocks_in(condition["then"], path):
+            yield from block_paths(blocks, rules, f"{path}({rules})")
+    for key, schema in blocks[name]["properties"].items():
+        forms = list(dict.fromkeys(blocks_in(schema, f"{path}.{key}".removeprefix("top."))))
+        for inner, at in forms:
+            if others := [blocks[other] for other, same in forms if same == at and other != inner]:
+                own = [each for each in blocks[inner]["required"] if not any(each in o["required"] for o in others)]
+                at = f"{at}({own[-1]})"
+            yield from block_paths(blocks, inner, at)
+
+
+def scenario_keys(promised):
+    """Each key under the paths by which it is promised, or else under the shortest path of its block."""
     schema = json.loads(SCHEMA.read_text(encoding="utf-8"))
-    for name, block in {"top": schema, **schema["definitions"]}.items():
-        yield from ((f"scenario {name}", key) for key in block.get("properties", ()))
+    blocks = {"top": schema, **schema["definitions"]}
+    owners = defaultdict(list)
+    for name, path in block_paths(blocks):
+        owners[name].append(f"scenario {path}")
+    for name, paths in owners.items():
+        shortest = min(paths, key=lambda path: path.count("."))
+        for key in blocks[name]["properties"]:
+            yield from {(path, key) for path in paths} & promised or [(shortest, key)]
 
 
 def offered(folder):
     return {
         *python_names(),
         *flags(typer.main.get_command(app), "voyagesim"),
-        *scenario_keys(),
+        *scenario_keys(promised()),
         *offered_in_use(folder),
     }
 

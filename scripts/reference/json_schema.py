@@ -1,147 +1,234 @@
-"""JSON Schemas for editors, in draft 7. They check keys and the forms of values; the loader checks the rest."""
+"""The JSON Schemas for editors, in draft 7, as pydantic generates them from the models."""
 
 from __future__ import annotations
 
-import inspect
+import functools
 import json
+import pkgutil
 import re
+from collections.abc import Iterator
+from types import GenericAlias
 from typing import Any
 
-from scripts.reference.forms import Block, Choice, Either, Form, ListOf, Table, Told, Value, in_any_case
-from scripts.reference.keys import Key, keys_of
-from scripts.reference.readers import FILLED_IN_BY
-from voyagesim.core.schema import Model
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema
+
+from voyagesim.core import json_schema as forms
+from voyagesim.core.json_schema import JsonSchema
+from voyagesim.core.schema.field_docs import field_doc
+from voyagesim.core.schema.usual import UsualRange, find_marker
+from voyagesim.core.units import Quantity, format_quantity
 from voyagesim.ems.registry import SHIPPED_RULE_SETS
 from voyagesim.ems.spec import RuleSetSpec
 from voyagesim.scenario.blocks.vessel import Vessel
 from voyagesim.scenario.spec import ScenarioSpec
 
-Schema = dict[str, Any]
-
-_SCENARIO, _VESSEL = "scenario.schema.json", "vessel.schema.json"
-# yaml-language-server holds this key against `propertyNames`, though it has merged the block that it names.
-_MERGE = "<<"
-_OPENING = {
+_SCENARIO_FILE = "scenario.schema.json"
+_VESSEL_FILE = "vessel.schema.json"
+_DEFINITIONS = "#/definitions/"
+_HEADER = {
     "$schema": "http://json-schema.org/draft-07/schema#",
     "$comment": "Written by `python -m scripts.reference`. Edit the models, and run it again.",
 }
+_BOOLEAN_WORDS = ("true", "false", "yes", "no", "on", "off", "t", "f", "y", "n", "1", "0")
+
+
+class _Generator(GenerateJsonSchema):
+    """Takes the readers' schemas from `@accepts`, and describes the keys. Any value may be typed as text."""
+
+    def function_plain_schema(self, schema: Any) -> JsonSchema:
+        reader = schema["function"]["function"]
+        if not hasattr(reader, "json_schema"):
+            raise TypeError(f"Decorate {reader.__module__}.{reader.__qualname__} with @accepts, to say what it takes.")
+        return dict(reader.json_schema)
+
+    def generate_inner(self, schema: Any) -> JsonSchema:
+        resolved: JsonSchema = self._refer_to_models(super().generate_inner(schema))
+        return dict(forms.PATH) if resolved.get("format") == "path" else resolved
+
+    def _refer_to_models(self, node: Any, keyword: str = "") -> Any:
+        if isinstance(node, list):
+            return [self._refer_to_models(each, keyword) for each in node]
+        if isinstance(node, dict):
+            return {key: self._refer_to_models(value, key) for key, value in node.items()}
+        if keyword != "anyOf":
+            return node
+        model = pkgutil.resolve_name(node) if isinstance(node, str) else node
+        model.model_rebuild()
+        return self.generate_inner(model.__pydantic_core_schema__)
+
+    def model_schema(self, schema: Any) -> JsonSchema:
+        model = schema["cls"]
+        block = super().model_schema(schema)
+        for name, field in model.model_fields.items():
+            key = field.alias or name
+            description = field_doc(model, name)
+            if field.annotation is Any and not description:  # The model fills it in by itself.
+                del block["properties"][key]
+                continue
+            value = block["properties"][key]
+            default = _typed_default(field.default, value)
+            usual = find_marker(model, name, UsualRange)
+            block["properties"][key] = {
+                "description": description,
+                **({} if default is None else {"default": default}),
+                **({} if usual is None else {"x-usual": str(usual)}),
+                **value,
+            }
+        if issubclass(model, RuleSetSpec):
+            del block["additionalProperties"]
+            block["allOf"] = [_settings_condition(name, block) for name in SHIPPED_RULE_SETS]
+        if key := block.get("x-required-unless"):
+            block["anyOf"] = [{"required": block["required"]}, {"required": [key]}]
+        return block
+
+    def default_schema(self, schema: Any) -> JsonSchema:
+        return self.generate_inner(schema["schema"])
+
+    def bool_schema(self, schema: Any) -> JsonSchema:
+        boolean = forms.scalar("`true` or `false`", types=["boolean", "string", "integer"])
+        return boolean | {"pattern": forms.any_case_pattern(*_BOOLEAN_WORDS)}
+
+    def float_schema(self, schema: Any) -> JsonSchema:
+        return dict(forms.NUMBER)
+
+    def int_schema(self, schema: Any) -> JsonSchema:
+        return forms.scalar("whole number")
+
+    def str_schema(self, schema: Any) -> JsonSchema:
+        return dict(forms.TEXT)
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def sort(self, value: JsonSchema, parent_key: str | None = None) -> JsonSchema:
+        return value
+
+
+def _typed_default(default: Any, schema: JsonSchema) -> str | float | bool | None:
+    """The default as one would type it, or None if it is no single value."""
+    if isinstance(default, float) and schema.get("x-label", "").startswith("fraction"):
+        return f"{100 * default:g} %"
+    if isinstance(default, Quantity):
+        return format_quantity(default)
+    return default if isinstance(default, str | int | float) else None
+
+
+def _settings_condition(name: str, block: JsonSchema) -> JsonSchema:
+    """A rule set's settings stand beside its name. One that is installed, and not shipped, may have any."""
+    is_named: JsonSchema = {"properties": {"rules": {"pattern": forms.any_case_pattern(name)}}}
+    if name != block["properties"]["rules"]["default"]:
+        is_named["required"] = ["rules"]
+    keys = [*block["properties"], *SHIPPED_RULE_SETS[name].Settings.model_fields, "<<"]
+    return {"if": is_named, "then": {"allOf": [{"x-settings": name}], "propertyNames": {"enum": keys}}}
+
+
+@functools.cache
+def definitions() -> dict[str, JsonSchema]:
+    """Each block by its model's name, and each rule set's settings by its own. They still have the `x-` keywords."""
+    models = (*(rules.Settings for rules in SHIPPED_RULE_SETS.values()), ScenarioSpec)
+    schema = TypeAdapter(GenericAlias(tuple, models)).json_schema(
+        ref_template=_DEFINITIONS + "{model}", schema_generator=_Generator
+    )
+    blocks = schema["$defs"]
+    names = dict(zip(SHIPPED_RULE_SETS, map(referred_name, schema["prefixItems"]), strict=False))
+    own = {name: block for name, block in blocks.items() if name not in names.values()}
+    own |= {name: {"properties": blocks[model_name]["properties"]} for name, model_name in names.items()}
+    return {name: _add_shorthands(block, blocks) for name, block in own.items()}
+
+
+def referred_name(schema: JsonSchema) -> str:
+    return str(schema["$ref"]).removeprefix(_DEFINITIONS)
+
+
+def _add_shorthands(node: Any, blocks: dict[str, JsonSchema]) -> Any:
+    if isinstance(node, list):
+        return [_add_shorthands(each, blocks) for each in node]
+    if not isinstance(node, dict):
+        return node
+    if "$ref" in node and (shorthand := blocks[referred_name(node)].get("x-shorthand")):
+        others = {keyword: value for keyword, value in node.items() if keyword != "$ref"}
+        return others | forms.any_of({"$ref": node["$ref"]}, shorthand)
+    return {keyword: _add_shorthands(value, blocks) for keyword, value in node.items()}
+
+
+def alternatives(schema: JsonSchema) -> list[JsonSchema]:
+    """The forms of an `anyOf`, with those of any inner one that has no label of its own."""
+    found = [
+        inner
+        for form in schema["anyOf"]
+        for inner in (alternatives(form) if "anyOf" in form and "x-label" not in form else [form])
+    ]
+    return [form for index, form in enumerate(found) if form not in found[:index]]
 
 
 def files() -> dict[str, str]:
-    definitions = _Definitions()
-    scenario = {"title": "voyagesim scenario", **definitions.block(ScenarioSpec), "definitions": definitions.made}
-    vessel = {"$ref": _SCENARIO + definitions.of(Block(Vessel))["$ref"]}
+    """The text of each schema, by the name of its file."""
+    blocks = {name: _block_for_editors(block) for name, block in definitions().items()}
+    scenario = {"title": "voyagesim scenario", **blocks.pop(ScenarioSpec.__name__), "definitions": blocks}
+    vessel = {"$ref": _SCENARIO_FILE + _DEFINITIONS + Vessel.__name__}
     headed = {"type": "object", "properties": {"vessel": vessel}, "required": ["vessel"], "additionalProperties": False}
-    schemas = {_SCENARIO: scenario, _VESSEL: {"title": "voyagesim vessel file", "anyOf": [vessel, headed]}}
-    return {name: _written(_OPENING | schema) + "\n" for name, schema in schemas.items()}
+    schemas = {_SCENARIO_FILE: scenario, _VESSEL_FILE: {"title": "voyagesim vessel file", "anyOf": [vessel, headed]}}
+    top_level_keys = "|".join(ScenarioSpec.model_fields)
+    return {
+        name: _format_json(_HEADER | schema).replace(forms.TOP_LEVEL_KEY, top_level_keys) + "\n"
+        for name, schema in schemas.items()
+    }
 
 
-class _Definitions:
-    """Turns forms into schemas, and keeps those of blocks to be referred to."""
-
-    def __init__(self) -> None:
-        self.made: dict[str, Schema] = {}
-        self._names: dict[type[Model], str] = {}
-
-    def of(self, form: Form) -> Schema:
-        match form:
-            case Value(_, examples, types, pattern):
-                return _given(type=list(types), pattern=pattern, examples=list(examples))
-            case Choice(words, is_open):
-                # The first is what an editor offers, and the second what else it lets pass.
-                return {
-                    "anyOf": [{"enum": list(words)}, _given(type="string", pattern=not is_open and in_any_case(words))]
-                }
-            case Block(model):
-                return self._reference(model)
-            case ListOf(item):
-                return {"type": "array", "items": self.of(item)}
-            case Table(item, _, keys):
-                return _given(
-                    type="object",
-                    additionalProperties=self.of(item),
-                    propertyNames=keys and {"pattern": f"{keys}|^{_MERGE}$"},
-                )
-            case Told(_, inner):
-                return self.of(inner)
-            case Either(forms):
-                return {"anyOf": [part for each in map(self.of, forms) for part in each.get("anyOf", [each])]}
-        return {}
-
-    def block(self, model: type[Model]) -> Schema:
-        schema = _given(description=_plain(model.__doc__), type="object", properties=self._properties(model))
-        if issubclass(model, RuleSetSpec):
-            return schema | {"allOf": [self._settings(model, name) for name in SHIPPED_RULE_SETS]}
-        needs = _given(required=[key.name for key in keys_of(model) if key.required])
-        if model in FILLED_IN_BY:
-            needs = {"anyOf": [needs, {"required": [FILLED_IN_BY[model]]}]}
-        return schema | needs | {"additionalProperties": False}
-
-    def _reference(self, model: type[Model]) -> Schema:
-        if model not in self._names:
-            name = self._names[model] = model.__qualname__ + "_" * (model.__qualname__ in self.made)
-            self.made[name] = {}
-            self.made[name] = self.block(model)
-        return {"$ref": f"#/definitions/{self._names[model]}"}
-
-    def _properties(self, model: type[Model]) -> Schema:
-        return {key.name: self._property(key) for key in keys_of(model)}
-
-    def _property(self, key: Key) -> Schema:
-        schema = self.of(key.form)
-        # Draft 7 ignores whatever stands beside a reference.
-        schema = {"allOf": [schema]} if "$ref" in schema else schema
-        units = " ".join(dict.fromkeys(_units_in(key.form)))
-        default = {} if key.default is None else {"default": key.default}
-        return {"description": _plain(f"{key.meaning} {units}"), **default, **schema}
-
-    def _settings(self, model: type[RuleSetSpec], name: str) -> Schema:
-        """A rule set's settings stand beside its name. One that is installed, and not shipped, may have any."""
-        settings = SHIPPED_RULE_SETS[name].Settings
-        self.made.setdefault(name, {"properties": self._properties(settings)})
-        named: Schema = {"properties": {"rules": {"pattern": in_any_case([name])}}}
-        if name != model.model_fields["rules"].default:
-            named["required"] = ["rules"]
-        known = [key.name for key in (*keys_of(model), *keys_of(settings))]
-        return {
-            "if": named,
-            "then": {"allOf": [{"$ref": f"#/definitions/{name}"}], "propertyNames": {"enum": [*known, _MERGE]}},
-        }
+def _block_for_editors(block: JsonSchema) -> JsonSchema:
+    left_out = ["title", "description", *(["required"] if "x-required-unless" in block else [])]
+    properties = {
+        key: value | {"description": " ".join([value["description"], *dict.fromkeys(_unit_hints(value))])}
+        for key, value in block["properties"].items()
+    }
+    description = {"description": block["description"]} if "description" in block else {}
+    keywords = {keyword: value for keyword, value in block.items() if keyword not in left_out}
+    converted: JsonSchema = _to_draft_7(description | keywords | {"properties": properties})
+    return converted
 
 
-def _units_in(form: Form) -> list[str]:
-    match form:
-        case Value(_, examples, units=units) if units:
-            return [f"Units: {units}, as in {examples[0]}."]
-        case ListOf(inner) | Table(inner) | Told(_, inner):
-            return _units_in(inner)
-        case Either(forms):
-            return [units for each in forms for units in _units_in(each)]
-    return []
+def _unit_hints(node: Any) -> Iterator[str]:
+    if isinstance(node, dict) and "x-units" in node:
+        yield f"Units: {node['x-units']}, as in {node['examples'][0]}."
+    elif isinstance(node, dict | list):
+        for each in node.values() if isinstance(node, dict) else node:
+            yield from _unit_hints(each)
 
 
-def _given(**keywords: Any) -> Schema:
-    return {keyword: value for keyword, value in keywords.items() if value}
+def _to_draft_7(node: Any) -> Any:
+    """Removes the `x-` keywords, and the links, which lead nowhere from an editor."""
+    if isinstance(node, list):
+        return [_to_draft_7(each) for each in node]
+    if not isinstance(node, dict):
+        return node
+    if "x-settings" in node:
+        return {"$ref": _DEFINITIONS + node["x-settings"]}
+    schema = {keyword: _to_draft_7(value) for keyword, value in node.items() if not keyword.startswith("x-")}
+    if isinstance(schema.get("description"), str):
+        schema["description"] = " ".join(re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", schema["description"]).split())
+    if "anyOf" in schema:
+        schema["anyOf"] = alternatives(schema)
+        if len(schema["anyOf"]) == 1:
+            schema |= schema.pop("anyOf")[0]
+    if "$ref" in schema and len(schema) > 1:  # Draft 7 ignores whatever stands beside a reference.
+        schema["allOf"] = [{"$ref": schema.pop("$ref")}]
+    return schema
 
 
-def _plain(markdown: str | None) -> str:
-    """Without the links, which lead nowhere from an editor."""
-    return " ".join(re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", inspect.cleandoc(markdown or "")).split())
-
-
-def _written(value: Any, indent: str = "", under: str = "") -> str:
+def _format_json(value: Any, indent: str = "", keyword: str = "") -> str:
     """JSON with a line for each key of a scenario, so that a change to one is a change to one line."""
     inner = indent + "  "
-    if isinstance(value, list) and under == "allOf":
-        return "[\n" + ",\n".join(inner + _line(each) for each in value) + f"\n{indent}]"
+    if isinstance(value, list) and keyword == "allOf":
+        return "[\n" + ",\n".join(inner + _one_line(each) for each in value) + f"\n{indent}]"
     if not isinstance(value, dict) or not value:
-        return _line(value)
+        return _one_line(value)
     lines = (
-        f"{inner}{_line(key)}: {_line(each) if under == 'properties' else _written(each, inner, key)}"
+        f"{inner}{_one_line(key)}: {_one_line(each) if keyword == 'properties' else _format_json(each, inner, key)}"
         for key, each in value.items()
     )
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
-def _line(value: Any) -> str:
+def _one_line(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)

@@ -1,4 +1,4 @@
-"""The reference page: a section for each block, and a row for each key."""
+"""The reference page, from the JSON Schema: a section for each block, and a row for each key."""
 
 from __future__ import annotations
 
@@ -6,10 +6,9 @@ import inspect
 import re
 from collections.abc import Iterator
 
-from scripts.reference.forms import Block, Choice, Either, Form, ListOf, Table, Told, Value
-from scripts.reference.keys import Key, keys_of
+from scripts.reference.json_schema import alternatives, definitions, referred_name
 from voyagesim.components.conversion.spec import Stage
-from voyagesim.core.schema import Model
+from voyagesim.core.json_schema import NULL, JsonSchema
 from voyagesim.ems.registry import SHIPPED_RULE_SETS
 from voyagesim.ems.spec import RuleSetSpec
 from voyagesim.scenario.spec import ScenarioSpec
@@ -24,24 +23,24 @@ Every key of a scenario. [Scenarios](scenarios.md#values) says how to type each 
 must be given. In a heading, `N` stands for an item of a list and `NAME` for a name of your own.
 A value outside its usual range is used, with a [warning](scenarios.md#unusual-values).
 """
-# Blocks that stand under many keys.
-_TITLES = {RuleSetSpec: "Rules for a mode, port or leg", Stage: "A stage with its own rating", Position: "A position"}
+# The headings of blocks that stand under many keys.
+_SHARED_HEADINGS = {
+    RuleSetSpec.__name__: "Rules for a mode, port or leg",
+    Stage.__name__: "A stage with its own rating",
+    Position.__name__: "A position",
+}
 
-Headings = dict[type[Model], str]
+# Each block's heading by the name of its definition, in the order of the page.
+Headings = dict[str, str]
 
 
 def text() -> str:
     headings: Headings = {}
-    _visit(ScenarioSpec, "Top level", "", headings)
-    for name, rules in SHIPPED_RULE_SETS.items():
-        _visit(rules.Settings, _rules(name), "ems.", headings)
-    settings = [rules.Settings for rules in SHIPPED_RULE_SETS.values()]
-    sections = [_section(headings[each], each, each.__doc__, headings) for each in headings if each not in settings]
-    # Rule sets may share their settings, and still need a section each.
-    sections += [
-        _section(_rules(name), each.Settings, each.__doc__, headings) for name, each in SHIPPED_RULE_SETS.items()
-    ]
-    return "\n".join([_OPENING, *sections])
+    _add_headings(ScenarioSpec.__name__, "Top level", "", headings)
+    for name in SHIPPED_RULE_SETS:
+        _add_headings(name, f"`ems` with `rules: {name}`", "ems.", headings)
+    names = sorted(headings, key=lambda name: name in SHIPPED_RULE_SETS)
+    return "\n".join([_OPENING, *(_section(name, headings) for name in names)])
 
 
 def anchor(heading: str) -> str:
@@ -49,82 +48,72 @@ def anchor(heading: str) -> str:
     return re.sub(r"[^\w\- ]", "", heading.strip().lower()).replace(" ", "-")
 
 
-def _rules(name: str) -> str:
-    return f"`ems` with `rules: {name}`"
-
-
-def _visit(model: type[Model], heading: str, prefix: str, headings: Headings) -> None:
-    """Gives the model, and all below it, a heading in the order of the page."""
-    if model in headings:
+def _add_headings(name: str, heading: str, prefix: str, headings: Headings) -> None:
+    """Gives this block, and all below it, a heading."""
+    if name in headings:
         return
     # Two forms of one key may need the same keys, and each must have an anchor of its own.
-    taken = anchor(heading) in map(anchor, headings.values())
-    headings[model] = _TITLES.get(model) or (f"{heading} ({model.__name__})" if taken else heading)
-    for key in keys_of(model):
-        paths: dict[type[Model], str] = {}
-        for block, path in _blocks_in(key.form, prefix + key.name):
-            paths.setdefault(block, path)
-        for block, path in paths.items():
-            needs = " and ".join(f"`{each.name}`" for each in keys_of(block) if each.required)
-            one_of_several = list(paths.values()).count(path) > 1
-            _visit(block, f"`{path}` with {needs}" if one_of_several and needs else f"`{path}`", f"{path}.", headings)
+    is_taken = anchor(heading) in map(anchor, headings.values())
+    headings[name] = _SHARED_HEADINGS.get(name) or (f"{heading} ({name})" if is_taken else heading)
+    for key, schema in definitions()[name]["properties"].items():
+        paths: dict[str, str] = {}
+        for inner, path in inner_blocks(schema, prefix + key):
+            paths.setdefault(inner, path)
+        for inner, path in paths.items():
+            required = " and ".join(f"`{each}`" for each in definitions()[inner].get("required", ()))
+            is_one_of_several = list(paths.values()).count(path) > 1
+            title = f"`{path}` with {required}" if is_one_of_several and required else f"`{path}`"
+            _add_headings(inner, title, f"{path}.", headings)
 
 
-def _blocks_in(form: Form, path: str) -> Iterator[tuple[type[Model], str]]:
-    match form:
-        case Block(model):
-            yield model, path
-        case ListOf(item):
-            yield from _blocks_in(item, f"{path}.N")
-        case Table(item):
-            yield from _blocks_in(item, f"{path}.NAME")
-        case Told(_, inner):
-            yield from _blocks_in(inner, path)
-        case Either(forms):
-            for each in forms:
-                yield from _blocks_in(each, path)
+def inner_blocks(schema: JsonSchema, path: str) -> Iterator[tuple[str, str]]:
+    """The name and the key path of each block that a value may hold."""
+    if "$ref" in schema:
+        yield referred_name(schema), path
+    for form in schema.get("anyOf", ()):
+        yield from inner_blocks(form, path)
+    for keyword, placeholder in (("items", "N"), ("additionalProperties", "NAME")):
+        if isinstance(schema.get(keyword), dict):
+            yield from inner_blocks(schema[keyword], f"{path}.{placeholder}")
 
 
-def _section(heading: str, model: type[Model], about: str | None, headings: Headings) -> str:
-    lines = [f"## {heading}", ""]
-    if about:
+def _section(name: str, headings: Headings) -> str:
+    block = definitions()[name]
+    lines = [f"## {headings[name]}", ""]
+    if about := SHIPPED_RULE_SETS[name].__doc__ if name in SHIPPED_RULE_SETS else block.get("description"):
         lines += [inspect.cleandoc(about), ""]
-    if keys := keys_of(model):
+    if block["properties"]:
         lines += ["| key | value | default | usual | meaning |", "| --- | --- | --- | --- | --- |"]
-    for key in keys:
-        cells = f"`{key.name}`", _told(key.form, headings), _default(key), _usual(key), key.meaning
+    for key, schema in block["properties"].items():
+        default = "required" if key in block.get("required", ()) else _describe_default(schema)
+        cells = f"`{key}`", _describe_value(schema, headings), default, _describe_usual(schema), schema["description"]
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines).rstrip() + "\n"
 
 
-def _told(form: Form, headings: Headings) -> str:
-    match form:
-        case Value(told) | Told(told):
-            return told
-        case Choice(words):
-            return " or ".join(f"`{word}`" for word in words)
-        case Block(model):
-            return f"[{headings[model].partition('` with ')[2] or 'block'}](#{anchor(headings[model])})"
-        case ListOf(item):
-            return f"list, each {_told(item, headings)}"
-        case Table(item, against):
-            each = _told(item, headings)
-            return f"table of {each} against {against}" if against else f"table, each {each}"
-        case Either(forms):
-            parts = list(filter(None, (_told(each, headings) for each in forms)))
-            return ("; or " if any("," in part for part in parts) else " or ").join(parts)
-    return "see its meaning"
+def _describe_value(schema: JsonSchema, headings: Headings) -> str:
+    if "x-label" in schema:
+        return str(schema["x-label"])
+    if "$ref" in schema:
+        heading = headings[referred_name(schema)]
+        return f"[{heading.partition('` with ')[2] or 'block'}](#{anchor(heading)})"
+    if "anyOf" in schema:
+        parts = [_describe_value(form, headings) for form in alternatives(schema) if form != NULL]
+        return ("; or " if any("," in part for part in parts) else " or ").join(parts)
+    if "items" in schema:
+        return f"list, each {_describe_value(schema['items'], headings)}"
+    each = _describe_value(schema["additionalProperties"], headings)
+    return f"table of {each} against {schema['x-against']}" if "x-against" in schema else f"table, each {each}"
 
 
-def _usual(key: Key) -> str:
-    if not key.usual:
+def _describe_usual(schema: JsonSchema) -> str:
+    if "x-usual" not in schema:
         return ""
-    return str(key.usual) or "[as an efficiency](scenarios.md#unusual-values)"
+    return schema["x-usual"] or "[as an efficiency](scenarios.md#unusual-values)"
 
 
-def _default(key: Key) -> str:
-    if key.required:
-        return "required"
-    if isinstance(key.default, bool):
-        return f"`{str(key.default).lower()}`"
-    return "" if key.default is None else f"`{key.default}`"
+def _describe_default(schema: JsonSchema) -> str:
+    if "default" not in schema:
+        return ""
+    default = schema["default"]
+    return f"`{str(default).lower() if isinstance(default, bool) else default}`"

@@ -13,10 +13,11 @@ from pathlib import Path
 import pytest
 import yaml
 
-from scripts.reference import forms
-from scripts.reference.keys import keys_of
+from scripts.reference.json_schema import definitions
+from scripts.reference.page import inner_blocks
 from tests.readers.logs import workbook
 from tests.samples import ais, ais_rows, crossing, gtfs, rtz
+from tests.scenario.blocks import block_models
 from voyagesim import InputError, load, simulate
 from voyagesim.core.units import Quantity
 from voyagesim.ems.registry import SHIPPED_RULE_SETS
@@ -160,22 +161,22 @@ def test_key_either_changes_the_result_or_is_warned_of(name, folder):
     assert not wrongly_warned_of + silently_ignored, f"{wrongly_warned_of=}, {silently_ignored=}"
 
 
-def models_in(form):
-    if isinstance(form, forms.Block):
-        yield form.model
-    for inner in getattr(form, "forms", None) or filter(None, [getattr(form, "form", getattr(form, "item", None))]):
-        yield from models_in(inner)
+DEFINITION_NAMES = {rules.Settings: name for name, rules in SHIPPED_RULE_SETS.items()}
+
+
+def models_in(schema):
+    return [block_models()[name] for name, _ in inner_blocks(schema, "")]
 
 
 def declared(model):
-    """Each key of a model with its form, under the name of the class that first declares it."""
-    for key in keys_of(model):
+    """Each key of a model with its JSON Schema, under the name of the class that first declares it."""
+    for key, schema in definitions()[DEFINITION_NAMES.get(model, model.__name__)]["properties"].items():
         owner = next(
             base
             for base in reversed(model.__mro__)
-            if key.name in {field.alias or name for name, field in getattr(base, "__pydantic_fields__", {}).items()}
+            if key in {field.alias or name for name, field in getattr(base, "__pydantic_fields__", {}).items()}
         )
-        yield key.name, f"{owner.__name__}.{key.name}", key.form
+        yield key, f"{owner.__name__}.{key}", schema
 
 
 def schema_keys():

@@ -8,15 +8,12 @@ import pytest
 import yaml
 
 import voyagesim
-from scripts.reference import page
-from scripts.reference.forms import Either, ListOf, Table, Told, Value
-from scripts.reference.keys import keys_of
-from voyagesim.core.schema.usual import si_and_dimension
-from voyagesim.ems.registry import SHIPPED_RULE_SETS
+from scripts.reference.json_schema import definitions
+from tests.scenario.blocks import block_models
+from voyagesim.core.schema.usual import UsualRange, find_marker, si_and_dimension
 from voyagesim.scenario.examples import list_examples
 from voyagesim.scenario.plausibility.checks import is_plausibility_warning
 from voyagesim.scenario.plausibility.input_values import find_input_values, parse_value
-from voyagesim.scenario.spec import ScenarioSpec
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
 SHIPS = yaml.load((Path(__file__).parent / "plausible_ships.yaml").read_text(encoding="utf-8"), yaml.BaseLoader)
@@ -217,38 +214,38 @@ def test_sizing_warns_once_and_not_of_its_own_candidates():
     assert ["vessel.hotel_load" in each for each in warnings if is_plausibility_warning(each)] == [True]
 
 
-def numeric_keys():
-    def is_numeric(form):
-        match form:
-            case Value(told, units=units):
-                return bool(units or re.search("number|fraction|price|money|sum|efficiency|years", told))
-            case ListOf(inner) | Table(inner) | Told(_, inner):
-                return is_numeric(inner)
-            case Either(forms):
-                return any(map(is_numeric, forms))
-        return False
+def is_numeric(schema):
+    if "type" in schema and "x-label" in schema and schema["type"] not in ("object", "array"):
+        return "x-units" in schema or re.search("number|fraction|price|money|sum|efficiency|years", schema["x-label"])
+    inner = [*schema.get("anyOf", ()), schema.get("items"), schema.get("additionalProperties")]
+    return any(is_numeric(each) for each in inner if isinstance(each, dict))
 
-    headings = {}
-    for model in (ScenarioSpec, *(rules.Settings for rules in SHIPPED_RULE_SETS.values())):
-        page._visit(model, model.__name__, "", headings)
-    return [(model, key) for model in headings for key in keys_of(model) if is_numeric(key.form)]
+
+def numeric_keys():
+    """The block's name, the key, its usual range and its default as typed."""
+    models = block_models()
+    for name, block in definitions().items():
+        fields = {info.alias or field: field for field, info in models[name].model_fields.items()}
+        for key, schema in block["properties"].items():
+            if is_numeric(schema):
+                yield name, key, find_marker(models[name], fields[key], UsualRange), schema.get("default")
 
 
 def test_every_numeric_key_declares_its_usual_range():
     # The first are labels and not quantities. A polynomial is judged whole, as an efficiency.
     exempt = {"format", "seed", "mmsi", "missing", "lat", "lon", "polynomial"}
-    keys = numeric_keys()
+    keys = list(numeric_keys())
     assert len(keys) > 250
-    assert not [f"{model.__name__}.{key.name}" for model, key in keys if not key.usual and key.name not in exempt]
+    assert not [f"{block}.{key}" for block, key, usual, _ in keys if not usual and key not in exempt]
 
 
 def test_every_range_can_be_read_and_holds_its_default():
-    for model, key in numeric_keys():
-        if key.usual and key.usual.all_ranges:
-            assert all(0 <= each.low < each.high for each in key.usual.all_ranges), (model, key.name)
-            if key.default is not None and (default := parse_value(key.default, key.usual, key.name)) is not None:
+    for block, key, usual, typed in numeric_keys():
+        if usual and usual.all_ranges:
+            assert all(0 <= each.low < each.high for each in usual.all_ranges), (block, key)
+            if typed is not None and (default := parse_value(typed, usual, key)) is not None:
                 value, dimension = si_and_dimension(default)
-                assert not value or key.usual.absolute[dimension].contains(value), (model, key.name)
+                assert not value or usual.absolute[dimension].contains(value), (block, key)
 
 
 def test_genset_far_larger_than_the_others_and_the_load_is_noticed():

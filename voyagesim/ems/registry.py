@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib import metadata
 
 from voyagesim.core.errors import quote
+from voyagesim.core.json_schema import accepts, choice_of, with_label
 from voyagesim.core.schema import choice_reader
 from voyagesim.ems.protocol import RuleSet
 from voyagesim.ems.rules.as_logged import AsLoggedRuleSet
@@ -66,6 +67,12 @@ def rule_set_name(rules: type[RuleSet]) -> str:
     return str(vars(rules).get("name", rules.__name__))
 
 
+RULE_SET_NAME = with_label(
+    "[name of a rule set](ems.md#the-rule-sets)", choice_of(*SHIPPED_RULE_SETS, allows_others=True)
+)
+
+
+@accepts(RULE_SET_NAME)
 def find_rule_set(value: object) -> type[RuleSet]:
     """The class for a value of `rules`, which is a name or a class."""
     if isinstance(value, type):

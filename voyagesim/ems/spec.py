@@ -9,10 +9,11 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator, model_validator
 
 from voyagesim.core.errors import BadValue, RuleSetError, quote, suggest
+from voyagesim.core.json_schema import accepts_shorthand
 from voyagesim.core.schema import Model, Name, Period, typed_default, validate_at
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.ems.protocol import Decision, RuleSet, View
-from voyagesim.ems.registry import SHIPPED_RULE_SETS, find_rule_set, rule_set_name
+from voyagesim.ems.registry import RULE_SET_NAME, SHIPPED_RULE_SETS, find_rule_set, rule_set_name
 from voyagesim.ems.rules.as_logged import AsLoggedRuleSet
 from voyagesim.ems.rules.load_dependent import LoadDependentRuleSet
 from voyagesim.powertrain.plant import Plant
@@ -54,6 +55,8 @@ class ByPlaceRuleSet(RuleSet):
 
 class RuleSetSpec(Model):
     """A rule set, with the keys of its settings beside `rules`. With no settings, its name alone is enough."""
+
+    model_config = accepts_shorthand(RULE_SET_NAME)
 
     rules: Annotated[type[RuleSet], PlainValidator(find_rule_set)] = typed_default("load-dependent")
     """The rule set."""

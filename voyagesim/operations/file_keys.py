@@ -10,8 +10,10 @@ from typing import Annotated
 from pydantic import PlainValidator
 
 from voyagesim.core.errors import BadValue, InputError, quote
+from voyagesim.core.json_schema import PATH, accepts
 
 
+@accepts(PATH)
 def _read_path(value: object) -> Path:
     if not isinstance(value, str | Path):
         raise ValueError(f"{quote(value)} is not a path. Name one file, in quotes if its name is a number.")

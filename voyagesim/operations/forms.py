@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from voyagesim.core.errors import BadValue, quote, suggest
+from voyagesim.core.json_schema import accepts
 from voyagesim.operations.ais import AisOperation
 from voyagesim.operations.gtfs import GtfsOperation
 from voyagesim.operations.log import LogOperation
@@ -25,6 +26,7 @@ _FORMS: dict[str, type[Operation]] = {
 }
 
 
+@accepts(*_FORMS.values())
 def read_operation(block: object) -> Operation:
     forms = [key for key in _FORMS if key in block] if isinstance(block, Mapping) else []
     if not isinstance(block, Mapping) or len(forms) != 1:

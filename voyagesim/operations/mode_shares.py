@@ -11,6 +11,7 @@ from typing import Annotated, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.json_schema import accepts
 from voyagesim.core.schema import Fraction, Model, Name, validate_at
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import DAY_S, YEAR_S
@@ -99,6 +100,7 @@ class LogMode(ModeShare, LogOperation):
     """A mode whose load is a log. Of a log with modes, the parts that have this mode's name are used."""
 
 
+@accepts(ProfileMode, LogMode)
 def _read_mode(block: object) -> ProfileMode | LogMode:
     if isinstance(block, Mapping) and ("log" in block) == ("profile" in block):
         raise ValueError("needs either a profile or a log. Give it one of the two.")

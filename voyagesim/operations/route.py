@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterable, Iterator
 from math import ceil, inf
 from typing import Annotated, NamedTuple, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, WithJsonSchema, model_validator
 
 from voyagesim.core.calendar import Calendar
 from voyagesim.core.errors import BadValue
+from voyagesim.core.json_schema import PATH, any_of, list_of
 from voyagesim.core.schema import Period, Speed, Time, si_or, typed_default
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import DAY_S, YEAR_S, quantity, si
@@ -45,10 +46,14 @@ class _Passage(NamedTuple):
     destination: str
 
 
+# `read_operation` turns a file into waypoints before this model sees it.
+_ROUTE = any_of(list_of(Waypoint), PATH, "voyagesim.operations.route_file.RouteFile")
+
+
 class RouteOperation(VesselHandling, Timetable):
     """A route with a timetable. Each departure sails out and back, or once round a route that ends where it began."""
 
-    route: Annotated[tuple[Waypoint, ...], Field(min_length=2, max_length=MAX_WAYPOINTS)]
+    route: Annotated[tuple[Waypoint, ...], Field(min_length=2, max_length=MAX_WAYPOINTS), WithJsonSchema(_ROUTE)]
     """The waypoints, or a [route file](routes.md): its path, or `{file, name, ports, speeds}`."""
     speed: Annotated[Speed, UsualRange("1 kn to 70 kn")] | None = None
     """Through the water, wherever a waypoint gives none."""

@@ -10,6 +10,7 @@ from typing import Annotated
 from pydantic import PlainValidator
 
 from voyagesim.core.errors import BadValue, quote, suggest
+from voyagesim.core.json_schema import NAME, accepts, one_or_list_of, table_of, with_label
 from voyagesim.core.schema import Model, Name, Speed, choice_reader, read_name, validate_at
 from voyagesim.core.units import KNOT_M_S, quantity, si
 from voyagesim.operations.file_keys import FilePath, file_errors_at
@@ -29,6 +30,7 @@ def _read_waypoint_reference(value: object) -> WaypointReference:
     return value if isinstance(value, int) and not isinstance(value, bool) else read_name(value)
 
 
+@accepts(with_label("[list or table of ports](routes.md#ports)", one_or_list_of(NAME), table_of(NAME, Position)))
 def _read_ports(value: object) -> dict[str, WaypointReference]:
     if isinstance(value, Mapping):
         return {

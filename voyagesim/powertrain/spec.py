@@ -13,12 +13,15 @@ from voyagesim.components.engine.spec import MAX_ENGINES, Engine, FuelCell, Gens
 from voyagesim.components.shore.spec import ShoreConnection
 from voyagesim.components.storage.spec import Battery, Supercapacitor
 from voyagesim.core.errors import BadValue
+from voyagesim.core.json_schema import accepts_shorthand, choice_of
 from voyagesim.core.schema import Model, Name, Period, choice_reader
 from voyagesim.core.schema.usual import UsualRange
 
 
 class Reserve(Model):
     """What is left after the largest running genset trips must carry the load. `standby-genset` is short for `{}`."""
+
+    model_config = accepts_shorthand(choice_of("standby-genset"))
 
     battery_for: Annotated[Period, UsualRange("1 min to 2 h")] | None = None
     """The batteries count, with the power that they could keep up for this long. Left out, only gensets do."""

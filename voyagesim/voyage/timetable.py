@@ -14,6 +14,7 @@ from pydantic import Field, PlainValidator
 
 from voyagesim.core.calendar import Calendar, read_clock_time, read_datetime
 from voyagesim.core.errors import BadValue, quote, suggest
+from voyagesim.core.json_schema import CLOCK_TIME, DATE, accepts, choice_of, list_of, one_or_list_of, scalar, with_label
 from voyagesim.core.schema import Model, Period, typed_default, validate_at
 from voyagesim.core.schema.usual import NestedModel, UsualRange
 from voyagesim.core.units import DAY_S, YEAR_S, format_quantity, si
@@ -22,8 +23,14 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 CONTINUOUS = "continuous"
 _DAY = timedelta(days=1)
 
+
+@accepts(DATE)
+def _read_date(value: object) -> date:
+    return read_datetime(value).date()
+
+
 ClockTime = Annotated[timedelta, PlainValidator(read_clock_time)]
-Date = Annotated[date, PlainValidator(lambda value: read_datetime(value).date())]
+Date = Annotated[date, PlainValidator(_read_date)]
 
 
 class Headway(Model):
@@ -117,6 +124,9 @@ def _read_departure_entry(value: object) -> Departures:
     return Departures(tuple(headway.daily_times()), (headway,))
 
 
+@accepts(
+    with_label("[departures](operations.md#timetables)", one_or_list_of(CLOCK_TIME, Headway), choice_of(CONTINUOUS))
+)
 def _read_departures(value: object) -> Departures | str:
     if str(value).casefold() == CONTINUOUS:
         return CONTINUOUS
@@ -136,6 +146,7 @@ def _read_weekday(name: str) -> int:
     raise ValueError(f"{quote(name)} is not a day of the week. {suggest(name, [day[:3] for day in WEEKDAYS])}")
 
 
+@accepts(with_label("list or range of weekdays", one_or_list_of(scalar("days", "mon-fri", types=["string"]))))
 def _read_weekdays(value: object) -> frozenset[int]:
     days = set()
     for each in _as_list(value):
@@ -159,6 +170,7 @@ def _read_days_off(value: object) -> _DaysOff:
     return _DaysOff(day, day, bool(yearly))
 
 
+@accepts(with_label("list, each date or [range](#operationout_of_servicen)", list_of(DATE, DateRange), DATE, DateRange))
 def _read_out_of_service(value: object) -> tuple[_DaysOff, ...]:
     return tuple(validate_at(index, _read_days_off, each) for index, each in enumerate(_as_list(value)))
 

@@ -14,6 +14,7 @@ from voyagesim.components.conversion.named_curves import STAGES, TWO_WAY_STAGES
 from voyagesim.core.arrays import Floats
 from voyagesim.core.curves import pchip
 from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.json_schema import FRACTION, JsonSchema, accepts, choice_of, curve_of, one_or_list_of, with_label
 from voyagesim.core.schema import Model, Rating, choice_reader, read_load_fraction, read_points, si_or, validate_at
 from voyagesim.core.schema.usual import NestedModel, UsualRange
 from voyagesim.core.units import parse_fraction
@@ -53,6 +54,16 @@ def read_curve(value: object, names: Iterable[str]) -> Curve:
     return choice_reader(*names)(value) if is_name(value) else read_efficiency(value)
 
 
+def efficiency_schema(*names: str) -> JsonSchema:
+    """What `read_curve` accepts."""
+    label = "fraction, table against load, or [named curve](powertrain.md#named-curves)"
+    return with_label(label, FRACTION, curve_of(FRACTION, against="load"), choice_of(*names))
+
+
+_STAGE_CURVE = efficiency_schema(*STAGES, *TWO_WAY_STAGES)
+
+
+@accepts(_STAGE_CURVE)
 def _read_stage_curve(value: object) -> Curve:
     read = read_curve(value, [*STAGES, *TWO_WAY_STAGES])
     if isinstance(read, dict):
@@ -128,6 +139,7 @@ def _read_stage(value: object) -> Stage:
     return Stage.model_construct(efficiency=_read_stage_curve(value), rating=None)
 
 
+@accepts(with_label("[efficiency](powertrain.md#efficiencies)", one_or_list_of(_STAGE_CURVE, Stage)))
 def read_chain(value: object) -> Chain:
     if not isinstance(value, list | tuple):
         return Chain((_read_stage(value),))

@@ -9,12 +9,13 @@ import numpy as np
 from pydantic import Field, PlainValidator
 
 from voyagesim.components.conversion.named_curves import ENGINES, MIN_ENGINE_LOAD
-from voyagesim.components.conversion.spec import Curve, check_load_axis, is_name, read_curve
+from voyagesim.components.conversion.spec import Curve, check_load_axis, efficiency_schema, is_name, read_curve
 from voyagesim.components.engine.fuels import Fuel
 from voyagesim.core import schema, units
 from voyagesim.core.arrays import Floats
 from voyagesim.core.curves import pchip
 from voyagesim.core.errors import BadValue
+from voyagesim.core.json_schema import accepts, curve_of, quantity_of, with_label
 from voyagesim.core.schema import HeatingValue, Model, quantity_reader, si_or
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import Quantity, si
@@ -34,6 +35,11 @@ def _running_load(value: object) -> float:
     return load
 
 
+_SFOC = quantity_of(units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME)
+_FUEL_RATE = with_label("fuel rate", quantity_of(*_RATES))
+
+
+@accepts(with_label("specific fuel consumption, or table against load", _SFOC, curve_of(_SFOC, against="load")))
 def _sfoc(value: object) -> dict[float, Quantity]:
     read = quantity_reader(units.SPECIFIC_FUEL, units.SPECIFIC_VOLUME, positive=True)
     if isinstance(value, Mapping):
@@ -41,6 +47,7 @@ def _sfoc(value: object) -> dict[float, Quantity]:
     return {1.0: read(value)}
 
 
+@accepts(efficiency_schema(*ENGINES))
 def _engine_efficiency(value: object) -> Curve:
     read = read_curve(value, ENGINES)
     if isinstance(read, dict) and 0 in read:
@@ -48,16 +55,22 @@ def _engine_efficiency(value: object) -> Curve:
     return read
 
 
+@accepts(_FUEL_RATE)
+def _read_coefficient(value: object) -> Quantity:
+    return units.parse_quantity(value, *_RATES)
+
+
 class Polynomial(Model):
     """A fuel rate as a formula."""
 
     polynomial: Annotated[
-        tuple[Annotated[Quantity, PlainValidator(lambda value: units.parse_quantity(value, *_RATES))], ...],
+        tuple[Annotated[Quantity, PlainValidator(_read_coefficient)], ...],
         Field(min_length=1, max_length=8),
     ]
     """a, b, c, ... of a + b x + c x^2 + ..., in kg/h or L/h, where x is the load from 0 to 1."""
 
 
+@accepts(curve_of(_FUEL_RATE, against="load"), Polynomial)
 def _fuel_rate(value: object) -> Polynomial | dict[float, Quantity]:
     if isinstance(value, Mapping) and any(map(is_name, value)):
         return Polynomial.model_validate(value)

@@ -9,6 +9,7 @@ from pydantic import PlainValidator, model_validator
 
 from voyagesim.core import units
 from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.json_schema import NUMBER, accepts, choice_of, quantity_of, required_unless, with_label
 from voyagesim.core.schema import Fraction, HeatingValue, Model, Name, choice_reader, quantity_reader, validate_at
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import Quantity
@@ -33,6 +34,7 @@ _MAX_SULPHUR = 0.05
 _MAX_G_MJ = 1000
 
 
+@accepts(NUMBER)
 def _carbon_factor(value: object) -> float:
     text = value.removesuffix("kg/kg").removesuffix("t/t") if isinstance(value, str) else value
     if not 0 <= (factor := units.parse_number(text)) <= _PURE_CARBON_KG_KG:
@@ -40,12 +42,14 @@ def _carbon_factor(value: object) -> float:
     return factor
 
 
+@accepts(NUMBER)
 def _sulphur(value: object) -> float:
     if not 0 <= (share := units.parse_fraction(value)) <= _MAX_SULPHUR:
         raise ValueError(f"{quote(value)} is beyond any fuel. Give the share by mass with its sign, such as 0.1 %.")
     return share
 
 
+@accepts(quantity_of(units.GHG_INTENSITY))
 def _intensity(value: object) -> Quantity:
     """Of either sign, since carbon that was taken from the air is credited."""
     if abs((read := units.parse_quantity(value, units.GHG_INTENSITY)).m_as("g/MJ")) > _MAX_G_MJ:
@@ -55,6 +59,8 @@ def _intensity(value: object) -> Quantity:
 
 class Fuel(Model):
     """A fuel of one's own."""
+
+    model_config = required_unless("like")
 
     like: Annotated[str, PlainValidator(choice_reader(*FUELS))] | None = None
     """A shipped fuel, which gives whatever is left out."""
@@ -102,6 +108,7 @@ def _shipped(value: object) -> dict[str, object]:
     return {"name": name, "like": name, **dict(zip(_COLUMNS, FUELS[name], strict=True))}
 
 
+@accepts(with_label("[fuel's name](engines.md#fuels)", choice_of(*FUELS)), Fuel)
 def read_fuel(value: object) -> Fuel:
     if not isinstance(value, Mapping):
         return Fuel.model_validate(_shipped(value))

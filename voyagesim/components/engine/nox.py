@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from voyagesim.core import schema, units
 from voyagesim.core.errors import quote
+from voyagesim.core.json_schema import accepts, choice_of, curve_of, quantity_of, with_label
 from voyagesim.core.units import Quantity
 
 # MARPOL Annex VI, regulation 13, in g/kWh: below 130 rpm; a and b of a x rpm^-b; from 2000 rpm.
@@ -30,6 +31,14 @@ def _figure(value: object) -> Quantity:
     return read
 
 
+@accepts(
+    with_label(
+        "emission for each kWh, table against load, or [tier](emissions.md#the-emissions-block)",
+        quantity_of(units.SPECIFIC_EMISSION),
+        curve_of(quantity_of(units.SPECIFIC_EMISSION), against="load"),
+        choice_of(*TIERS),
+    )
+)
 def read_nox(value: object) -> str | dict[float, Quantity]:
     if isinstance(value, Mapping):
         return schema.read_points(value, schema.read_load_fraction, _figure, "{25 %: 11 g/kWh, 100 %: 8 g/kWh}")

@@ -15,6 +15,7 @@ from voyagesim.components.engine.fuels import Fuel, read_fuel
 from voyagesim.components.engine.nox import read_nox
 from voyagesim.core import schema, units
 from voyagesim.core.errors import BadValue
+from voyagesim.core.json_schema import FRACTION, accepts, curve_of, quantity_of, with_label
 from voyagesim.core.schema import (
     Fraction,
     LoadFraction,
@@ -94,6 +95,11 @@ def _variance(value: object) -> float:
     return variance
 
 
+@accepts(
+    with_label(
+        "[table of tables](engines.md#fluctuation)", curve_of(curve_of(FRACTION, against="variance"), against="load")
+    )
+)
 def _extra_fuel(block: object) -> dict[float, dict[float, float]]:
     def row(points: object) -> dict[float, float]:
         return {0.0: 0.0} | schema.read_points(points, _variance, schema.read_fraction, "{0.005: 1 %, 0.02: 4 %}")
@@ -197,6 +203,7 @@ Ramp = Annotated[
 ]
 
 
+@accepts(curve_of(quantity_of(units.SHAFT_SPEED), against="load"))
 def _speeds(block: object) -> dict[float, Quantity]:
     read = quantity_reader(units.SHAFT_SPEED, positive=True)
     return check_load_axis(

@@ -8,6 +8,7 @@ from pydantic import PlainValidator
 
 from voyagesim.components.conversion.spec import is_name
 from voyagesim.components.shore.tariff import DemandCharge, DemandWindow, Tariff
+from voyagesim.core.json_schema import FRACTION, NULL, accepts, accepts_shorthand, choice_of
 from voyagesim.core.schema import (
     Fraction,
     Model,
@@ -53,12 +54,15 @@ class ShorePower(Model):
 class Port(Model):
     """What a port offers. One that is not listed has berths for all and no shore power."""
 
+    model_config = accepts_shorthand(NULL)
+
     berths: Annotated[int, PlainValidator(integer_reader(1, 10_000)), UsualRange("1 to 500")] | None = None
     """Left out, as many as are needed."""
     shore_power: ShorePower | None = None
     """Its supply."""
 
 
+@accepts(FRACTION, choice_of("next-leg"))
 def _read_stay_until(value: object) -> float | str:
     return choice_reader("next-leg")(value) if is_name(value) else read_fraction(value)
 

@@ -11,6 +11,7 @@ from typing import Annotated
 from pydantic import AfterValidator, PlainValidator
 
 from voyagesim.core.calendar import read_clock_time
+from voyagesim.core.json_schema import accepts, curve_of, price_like, with_label
 from voyagesim.core.money import Price, price_reader
 from voyagesim.core.schema import Period, read_points
 from voyagesim.core.schema.usual import UsualRange
@@ -29,12 +30,19 @@ def _begins_s(value: object) -> float:
     return read_clock_time(value) / timedelta(seconds=1) % DAY_S
 
 
+@accepts(
+    price_like("0.12 EUR/kWh"),
+    with_label(
+        "[table against time of day](costs.md#shore-power)", curve_of(price_like("0.12 EUR/kWh"), against="time")
+    ),
+)
 def tariff(value: object) -> TariffPrices:
     if isinstance(value, Mapping):
         return read_points(value, _begins_s, _energy_price, _EXAMPLE)
     return {0.0: _energy_price(value)}
 
 
+@accepts(price_like("10 EUR/kW/month"))
 def demand_charge(value: object) -> Price:
     """For each watt and month."""
     text = str(value).strip()

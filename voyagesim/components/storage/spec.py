@@ -15,6 +15,7 @@ from voyagesim.core import schema, units
 from voyagesim.core.arrays import Floats
 from voyagesim.core.curves import pchip
 from voyagesim.core.errors import BadValue, quote
+from voyagesim.core.json_schema import FRACTION, POSITIVE_NUMBER, accepts, choice_of, curve_of, scalar, with_label
 from voyagesim.core.schema import (
     Energy,
     Fraction,
@@ -44,6 +45,14 @@ def _against_rate(value: object) -> dict[float, float]:
     return read_points(value, lambda rate: si(quantity_reader(units.C_RATE)(rate)) * HOUR_S, read_efficiency, _EXAMPLE)
 
 
+@accepts(
+    with_label(
+        "[cell efficiency](powertrain.md#cells)",
+        FRACTION,
+        curve_of(FRACTION, curve_of(FRACTION, against="C-rate"), against="C-rate or SOC"),
+        choice_of(named_curves.LITHIUM_ION),
+    )
+)
 def read_cell_curve(value: Any) -> CellCurve:
     if is_name(value):
         return choice_reader(named_curves.LITHIUM_ION)(value)
@@ -84,6 +93,7 @@ LFP = "lfp"
 NMC = "nmc"
 
 
+@accepts(POSITIVE_NUMBER, with_label("table against depth", curve_of(POSITIVE_NUMBER, against="depth")))
 def _cycle_life(value: object) -> float | dict[float, float]:
     if not isinstance(value, Mapping):
         return schema.read_positive_number(value)
@@ -96,6 +106,7 @@ def _cycle_life(value: object) -> float | dict[float, float]:
     return cycles
 
 
+@accepts(scalar("temperature", "25 °C", types=["string"], units="°C, °F, K"))
 def _temperature(value: object) -> Quantity:
     kelvin = units.parse_temperature(value)
     if not 233 <= si(kelvin) <= 353:

@@ -14,6 +14,7 @@ from pydantic import PlainValidator
 from voyagesim.components.engine.spec import MAX_ENGINES
 from voyagesim.core import schema
 from voyagesim.core.errors import BadValue
+from voyagesim.core.json_schema import NUMBER, accepts, curve_of, with_label
 from voyagesim.core.schema import LoadFraction, Period, Soc, typed_default
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import si
@@ -26,6 +27,9 @@ from voyagesim.powertrain.plant import Plant
 LevellingSchedule = dict[float, dict[float, int]]
 
 
+@accepts(
+    with_label("[table of tables](ems.md#load-levelling)", curve_of(curve_of(NUMBER, against="SOC"), against="load"))
+)
 def _read_schedule(block: object) -> LevellingSchedule:
     def read_row(points: object) -> dict[float, int]:
         return schema.read_points(

@@ -11,6 +11,7 @@ from pydantic import PlainValidator, SerializeAsAny, TypeAdapter, model_validato
 
 from voyagesim.core import units
 from voyagesim.core.errors import BadValue, KeyPath
+from voyagesim.core.json_schema import NAME, NUMBER, TEXT, accepts, accepts_shorthand, one_or_list_of, scalar
 from voyagesim.core.schema import Model, Name, Period, choice_reader, read_name
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import QuantityKind
@@ -61,6 +62,7 @@ def scenario_spelling(unit: str) -> str:
 
 
 def _unit_validator(*unit_kinds: units.QuantityKind) -> PlainValidator:
+    @accepts(scalar("unit", types=["string"]))
     def read(value: object) -> str:
         units.parse_unit(spelling := read_name(value), *unit_kinds)
         return spelling
@@ -68,11 +70,13 @@ def _unit_validator(*unit_kinds: units.QuantityKind) -> PlainValidator:
     return PlainValidator(read)
 
 
+@accepts(TEXT)
 def _read_zone_name(value: object) -> str:
     parse_zone(name := read_name(value))
     return name
 
 
+@accepts(one_or_list_of(NUMBER))
 def _read_numbers(value: object) -> tuple[float, ...]:
     return tuple(map(units.parse_number, value if isinstance(value, list | tuple) else [value]))
 
@@ -86,6 +90,8 @@ def _refuse_placeholders(block: Any) -> Any:
 
 
 class _NamedColumn(Model):
+    model_config = accepts_shorthand(NAME)
+
     @model_validator(mode="before")
     @classmethod
     def _take_bare_name(cls, value: Any) -> Any:
@@ -158,6 +164,7 @@ C = TypeVar("C", bound=_NamedColumn)
 def _one_or_list(model: type[C], maximum: int) -> Callable[[object], C | tuple[C, ...]]:
     """A validator for one column or a list. It keeps the form that was typed, so that errors name the right key."""
 
+    @accepts(one_or_list_of(model))
     def read(value: object) -> C | tuple[C, ...]:
         if not isinstance(value, list | tuple):
             return model.model_validate(value)

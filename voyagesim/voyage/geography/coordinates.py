@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from voyagesim.core.errors import quote
+from voyagesim.core.json_schema import NUMBER, accepts
 from voyagesim.core.units import parse_number
 
 _PART = r"\d+(?:\.\d*)?"
@@ -18,6 +19,7 @@ _NORMALISE_SIGNS = str.maketrans(
 _MAX_LENGTH = 40
 
 
+@accepts(NUMBER)
 def parse_latitude(value: object) -> float:
     if abs(degrees := _parse_degrees(value, "N", "S")) > 90:
         raise ValueError(
@@ -27,6 +29,7 @@ def parse_latitude(value: object) -> float:
     return degrees
 
 
+@accepts(NUMBER)
 def parse_longitude(value: object) -> float:
     if not -180 <= (degrees := _parse_degrees(value, "E", "W")) <= 360:
         raise ValueError(f"{quote(value)} is no longitude. Give decimal degrees from -180 (west) to 180 (east).")

@@ -13,6 +13,7 @@ from voyagesim.core import units
 from voyagesim.core.arrays import Floats
 from voyagesim.core.curves import pchip
 from voyagesim.core.errors import BadValue
+from voyagesim.core.json_schema import accepts, curve_of, quantity_of
 from voyagesim.core.schema import (
     Area,
     Distance,
@@ -48,6 +49,7 @@ _MAX_CACHED = 64
 _MAX_CACHED_SPEEDS = 4096
 
 
+@accepts(curve_of(quantity_of(units.POWER), against="speed"))
 def _read_speed_power(block: object) -> dict[Quantity, Quantity]:
     points = read_points(
         block, quantity_reader(units.SPEED), quantity_reader(units.POWER), "{8 kn: 300 kW, 10 kn: 600 kW}"
