@@ -93,6 +93,10 @@ def error_attributes():
     yield from members("InputError", voyagesim.InputError("a problem"))
 
 
+def scenario_methods():
+    yield from parameters("python Scenario.save()", voyagesim.Scenario.save)
+
+
 def results_of_each_kind(folder):
     """Their keys, their attributes, their tables' columns, and the files that they are saved as."""
     for kind, make in results.KINDS.items():
@@ -203,6 +207,7 @@ def offered_in_use(folder):
     return {
         *rule_set_interface(),
         *error_attributes(),
+        *scenario_methods(),
         *results_of_each_kind(folder),
         *optional_result_keys(folder),
         *trace_columns(),

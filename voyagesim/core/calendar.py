@@ -70,7 +70,7 @@ class Calendar:
     def local_time(self, time_s: float) -> datetime:
         return datetime.fromtimestamp(self.start_unix_s + time_s, self.zone)
 
-    def seconds(self, day: date, clock_time: timedelta = timedelta()) -> float:
+    def time_s_at(self, day: date, clock_time: timedelta = timedelta()) -> float:
         """Seconds since the start. A skipped clock time falls an hour later; of a repeated one, the first counts."""
         return (datetime.combine(day, time(), self.zone) + clock_time).timestamp() - self.start_unix_s
 
@@ -85,6 +85,6 @@ class Calendar:
         end_s = 0.0
         while end_s < duration_s:
             following = (first + timedelta(days=31)).replace(day=1)
-            end_s = self.seconds(following)
+            end_s = self.time_s_at(following)
             yield f"{first:%Y-%m}", min(end_s, duration_s)
             first = following

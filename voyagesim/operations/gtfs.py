@@ -262,7 +262,7 @@ class GtfsOperation(VesselHandling):
         """The blocks that sail during a run. Without a calendar, the run starts on the feed's first day."""
         with file_errors_at("gtfs"):
             feed = _read_feed(self.gtfs.file)
-            dates = calendar or Calendar(feed.zone, Calendar(feed.zone, 0).seconds(feed.calendars.first_day))
+            dates = calendar or Calendar(feed.zone, Calendar(feed.zone, 0).time_s_at(feed.calendars.first_day))
             run = (
                 dates.local_time(0).date(),
                 dates.local_time(max(min(duration_s, MAX_YEARS * YEAR_S) - 3601, 0)).date(),
@@ -281,7 +281,7 @@ class GtfsOperation(VesselHandling):
             feed = _read_feed(source.file)
             calendar = context.calendar
             if not context.has_start:
-                calendar = Calendar(calendar.zone, Calendar(feed.zone, 0).seconds(feed.calendars.first_day))
+                calendar = Calendar(calendar.zone, Calendar(feed.zone, 0).time_s_at(feed.calendars.first_day))
             end_s = min(context.duration_s or YEAR_S, MAX_YEARS * YEAR_S)
             # The dates as the user means them: those of the scenario's start, or else the feed's own.
             dates = calendar if context.has_start else Calendar(feed.zone, calendar.start_unix_s)
@@ -308,7 +308,7 @@ class GtfsOperation(VesselHandling):
         schedule = BlockSchedule(self.passage_planner(propulsion, context), speed_m_s, si(self.dwell), feed.way_between)
         itinerary = schedule.itinerary(sailings, end_s)
         notes = [*(f"{source.file.name}: {note}" for note in notes), *itinerary.notes]
-        known_s = inf if source.outside_feed == "repeat" else dates.seconds(feed.calendars.last_day + timedelta(1))
+        known_s = inf if source.outside_feed == "repeat" else dates.time_s_at(feed.calendars.last_day + timedelta(1))
         return replace(
             itinerary,
             own_start_unix_s=calendar.start_unix_s,

@@ -274,7 +274,8 @@ def _start_unix_s(log: Log, calendar: Calendar) -> float | None:
     """A log with clock times and no date keeps its time of day, on which a tariff may depend."""
     if not log.start_clock_s:
         return log.start_unix_s
-    return calendar.start_unix_s + calendar.seconds(calendar.local_time(0).date(), timedelta(seconds=log.start_clock_s))
+    first_day = calendar.local_time(0).date()
+    return calendar.start_unix_s + calendar.time_s_at(first_day, timedelta(seconds=log.start_clock_s))
 
 
 def _check_shafts_within_bus(demand: Demand) -> None:

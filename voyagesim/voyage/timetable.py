@@ -222,7 +222,7 @@ class Timetable(Model):
             sails = self.sails_on(day)
             times = list(departures.daily)
             for number, headway in enumerate(departures.long_headways):
-                if number not in upcoming and sails and calendar.seconds(day, headway.first) >= 0:
+                if number not in upcoming and sails and calendar.time_s_at(day, headway.first) >= 0:
                     upcoming[number] = headway.first
                 if number in upcoming:
                     # As with daily times, those up to `last` belong to this day even after midnight.
@@ -231,10 +231,10 @@ class Timetable(Model):
                         upcoming[number] += headway.interval
                     upcoming[number] -= _DAY
             if sails:
-                for time_s in map(functools.partial(calendar.seconds, day), times):
+                for time_s in map(functools.partial(calendar.time_s_at, day), times):
                     heapq.heappush(due, time_s)
             day += _DAY
-            midnight_s = calendar.seconds(day)
+            midnight_s = calendar.time_s_at(day)
             while due and due[0] < midnight_s:
                 if (time_s := heapq.heappop(due)) > latest_s:
                     latest_s = time_s

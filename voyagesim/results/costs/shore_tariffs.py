@@ -50,7 +50,7 @@ def _energy_cost(meter: Meter, prices: TariffPrices, calendar: Calendar, duratio
     last = calendar.local_time(duration_s).date()
     days = [first + timedelta(days=number) for number in range(-1, (last - first).days + 2)]
     changes_s = np.array(
-        [calendar.seconds(day, timedelta(seconds=time_of_day_s)) for day in days for time_of_day_s in prices]
+        [calendar.time_s_at(day, timedelta(seconds=time_of_day_s)) for day in days for time_of_day_s in prices]
     )
     # A time that the clocks skip falls an hour later, which may be after the next change.
     changes_s = np.minimum.accumulate(changes_s[::-1])[::-1]
