@@ -75,7 +75,7 @@ def _strategies(base: Any, hybrids: Mapping[str, Any]) -> str:
     bounds = day_benchmark(CRUISE_FERRY)
     bound_pct = 100 * (1 - bounds["floor_fuel_kg"] / base["total"]["corrected_fuel_kg"])
     rows.append(["the optimum", *_saved_pct(bounds["optimum"], base), *[""] * 4])
-    rows.append(["the floor", number(bound_pct, 1), *[""] * 5])
+    rows.append(["the lower bound", number(bound_pct, 1), *[""] * 5])
     return table(["rules", *_FIGURES], rows)
 
 

@@ -16,7 +16,7 @@ def tables() -> dict[str, str]:
 def _gaps() -> str:
     def cells(result: Any) -> dict[str, str]:
         bound_pct = 100 * (result["floor_fuel_kg"] / result["optimal_fuel_kg"] - 1)
-        return {"the floor": number(bound_pct, 1)} | {
+        return {"the lower bound": number(bound_pct, 1)} | {
             _label(row): number(row["gap_pct"], 1) + " !" * row["drops_load"] for row in result["rule_sets"]
         }
 

@@ -32,4 +32,4 @@ def _causes() -> str:
     rows = [row("nothing", day_benchmark(HARBOUR_FERRY))]
     for label, changes in _TAKEN_OUT.items():
         rows.append(row(label, voyagesim.benchmark(voyagesim.load(HARBOUR_FERRY, A_DAY | changes), ["start-stop"])))
-    return table(["taken out", "floor, kg", "optimum, kg", "optimum above floor, %", "starts"], rows)
+    return table(["taken out", "lower bound, kg", "optimum, kg", "optimum above lower bound, %", "starts"], rows)

@@ -207,7 +207,7 @@ def test_a_benchmark(shown):
     tonnes_a_year, rows, traces = 8.76 / 3, document["rule_sets"], report.traces("ranking")
     assert traces["Rule sets"]["x"] == approx([row["corrected_fuel_kg"] * tonnes_a_year for row in rows])
     bounds = [document[f"{bound}_fuel_kg"] * tonnes_a_year for bound in ("floor", "optimal")]
-    assert [traces[name]["x"][0] for name in ("Floor", "Optimum")] == approx(bounds)
+    assert [traces[name]["x"][0] for name in ("Lower bound", "Optimum")] == approx(bounds)
     assert report.cards()["Fuel"] == approx(rows[0]["corrected_fuel_kg"] * tonnes_a_year, rel=1e-3)
     assert {IMAGE, FORMULA} <= set(report.chart_texts("ranking"))
     lives = [trace["x"][0] for trace in report.traces("trade-off").values()]

@@ -15,7 +15,7 @@ from voyagesim.powertrain.plant import Plant
 # The lowest and the highest value of a setting: two floats, or two quantities.
 SettingRange = tuple[Any, Any]
 # A rule set's own figures, which may be anything that suits JSON.
-RuleSetFigures = Mapping[str, Any]
+CustomFigures = Mapping[str, Any]
 
 
 class GensetView(NamedTuple):
@@ -155,7 +155,7 @@ class RuleSet:
         """
         return {}
 
-    def figures(self) -> RuleSetFigures:
+    def figures(self) -> CustomFigures:
         """The rule set's own figures. This is called at the end of the run.
 
         Returns:

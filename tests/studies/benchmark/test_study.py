@@ -167,8 +167,8 @@ def test_command_prints_the_ranking_and_writes_its_files(command, tmp_path):
     status, out, _ = command("benchmark", "trial.yaml", "--rules", "load-dependent,start-stop", "--out", "out")
     assert status == 0
     lines = [line.split() for line in out.splitlines()]
-    order = [line[0] for line in lines if line and line[0] in ("(floor)", "(optimum)", "load-dependent")]
-    assert order == ["(floor)", "(optimum)", "load-dependent"]
+    labels = ["(lower bound)", "(optimum)", "load-dependent "]
+    assert [label for line in out.splitlines() for label in labels if line.startswith(label)] == labels
     assert any(line[:2] == ["load-dependent", "120.00"] for line in lines)
     written = json.loads((tmp_path / "out/benchmark.json").read_text())
     assert written == json.loads(

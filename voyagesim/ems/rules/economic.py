@@ -1,6 +1,6 @@
 """`economic`: the combination of gensets, and the split between them, that burn least at the present load.
 
-This is the dispatch over all on/off combinations of Michalopoulos, Tsekouras, Kanellos and Prousalidis (2022),
+Like the dispatch over all on/off combinations in Michalopoulos, Tsekouras, Kanellos and Prousalidis (2022),
 "Optimal Selection of the Diesel Generators Supplying a Ship Electric Power System".
 """
 

@@ -28,7 +28,7 @@ from voyagesim.core.schema import (
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import si
 from voyagesim.ems.defaults import resolve_soc_band
-from voyagesim.ems.protocol import Decision, RuleSet, RuleSetFigures, RuleSetSettings, View
+from voyagesim.ems.protocol import CustomFigures, Decision, RuleSet, RuleSetSettings, View
 from voyagesim.ems.two_layer import kernel
 from voyagesim.ems.two_layer.forecaster import SampleForecaster
 from voyagesim.ems.two_layer.kernel import SplitProblem, StoreTerms
@@ -128,7 +128,7 @@ class TwoLayerRuleSet(RuleSet):
             self.forecaster.observe(view.load_w)
         return Decision(self.running, self.law, Guards(at_s=(number + 1) * self.sample_s + _DECISION_DELAY_S))
 
-    def figures(self) -> RuleSetFigures:
+    def figures(self) -> CustomFigures:
         if not self.forecaster:
             return {}
         errors_w = self.forecaster.errors_w().tolist()

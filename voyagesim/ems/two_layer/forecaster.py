@@ -27,9 +27,9 @@ _CHOOSE_ORDER_EVERY = 6000
 
 
 def fit_arima(series: Floats, orders: tuple[ArimaOrder, ...] = _ORDERS) -> ArimaModel:
-    """The best of these orders by Schwarz's criterion. All are fitted to the same samples, so that they compare.
+    """The best of these orders by the criterion of Schwarz (1978). All are fitted to the same samples.
 
-    The method is the two regressions of Hannan and Rissanen, which are quick enough to repeat during a run.
+    The method is the two regressions of Hannan and Rissanen (1982), which are quick enough to repeat during a run.
     """
     best = _HOLD_LAST_SAMPLE
     best_criterion = inf

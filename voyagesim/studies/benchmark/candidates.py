@@ -1,4 +1,4 @@
-"""The rule sets that take part in a benchmark, and one's run."""
+"""Which rule sets a benchmark compares, the run of each, and the order in which they rank."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import copy
 import dataclasses
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import pint
 from pydantic import ValidationError
@@ -14,75 +15,115 @@ from pydantic import ValidationError
 from voyagesim.core.errors import InputError, RuleSetError
 from voyagesim.core.schema import translate_errors
 from voyagesim.core.units import format_quantity
+from voyagesim.ems.protocol import RuleSet
 from voyagesim.ems.registry import SHIPPED_RULE_SETS, installed_rule_sets, rule_set_name
 from voyagesim.ems.rules.optimal import OptimalRuleSet
 from voyagesim.ems.spec import EmsSpec
 from voyagesim.execution.pool import Progress
 from voyagesim.results.adequacy import assess_adequacy
+from voyagesim.results.types import Adequacy, CostFigures, Totals, battery_life_years
 from voyagesim.scenario.loading import ResolvedScenario
+from voyagesim.studies.benchmark.document import FailedRuleSet, Objective, Rank, SettingValues, UnfitRuleSet
 from voyagesim.studies.run.study import simulate
 
-Row = dict[str, Any]
-
-_FIGURES = (
-    "corrected_fuel_kg",
-    "corrected_co2_kg",
-    "corrected_shore_kwh",
-    "fuel_kg",
-    "running_h",
-    "starts",
-    "unserved_kwh",
-    "reserve_short_h",
-    "shore_connected_h",
-)
+# A rule set as a user gives it: a name, a class, or the keys of an `ems` block.
+RuleSetSource = str | type[RuleSet] | Mapping[str, object]
 
 
-def select_candidates(scenario: ResolvedScenario, asked: Sequence[Any] | None) -> tuple[list[EmsSpec], list[Row]]:
-    """Those asked for, else those that the scenario lists, else all that fit.
+class RuleSetSelection(NamedTuple):
+    candidates: list[EmsSpec]
+    failed: list[FailedRuleSet]  # in being loaded or set up
+    unfit: list[UnfitRuleSet]
 
-    Also those left out, each with an `error`, or the `reason` why it does not fit.
-    """
-    ship = scenario.vessels[0]
-    own = ship.ems
-    found: list[EmsSpec] = []
-    left_out: list[Row] = []
-    for each in asked or scenario.spec.members[0].ems.rule_sets or [own, *_all_others(own)]:
+
+class RankingKey(NamedTuple):
+    """Rule sets are sorted by these, in this order."""
+
+    inadequacy: float  # 0 for all that do the job; of the others, those that leave least unserved come first
+    figure: float
+    shore_kwh: float
+    starts: float
+
+
+@dataclass(frozen=True)
+class RuleSetRun:
+    """What a benchmark keeps of one rule set's run."""
+
+    name: str
+    foresight: bool
+    total: Totals
+    adequacy: Adequacy
+    battery_life_years: float | None
+    costs: CostFigures | None
+    main_engines_kg: dict[Objective, float]
+    settings: SettingValues
+    warnings: list[str]
+
+    def figure(self, rank: Rank) -> float:
+        if rank == "cost":
+            assert self.costs, "a ranking on cost is refused without prices"
+            return self.costs["annual_cost"]
+        return self.total["corrected_co2_kg"] if rank == "co2" else self.total["corrected_fuel_kg"]
+
+    def ranking_key(self, rank: Rank) -> RankingKey:
+        """Figures are rounded, so that rounding errors break no tie."""
+        return RankingKey(
+            inadequacy=0.0 if self.adequacy["adequate"] else 1 + float(f"{self.total['unserved_kwh']:.3g}"),
+            figure=float(f"{self.figure(rank):.7g}"),
+            shore_kwh=self.total["corrected_shore_kwh"],
+            starts=self.total["starts"],
+        )
+
+
+def select_candidates(scenario: ResolvedScenario, asked: Sequence[RuleSetSource] | None) -> RuleSetSelection:
+    """Those that were asked for, else those that the scenario lists, else all that fit the vessel."""
+    vessel = scenario.vessels[0]
+    own = vessel.ems
+    sources: Sequence[RuleSetSource | EmsSpec]
+    sources = asked or scenario.spec.members[0].ems.rule_sets or [own, *_other_rule_sets(own)]
+    candidates = []
+    failed: list[FailedRuleSet] = []
+    unfit: list[UnfitRuleSet] = []
+    for source in sources:
         try:
-            strategy = each if isinstance(each, EmsSpec) else EmsSpec.model_validate(each)
-            if isinstance(each, str) and strategy.rules is own.rules:
-                strategy = own
-            elif strategy is not own:
-                strategy = strategy.model_copy(
-                    update={key: getattr(own, key) for key in {"rotate", "swap_after"} - strategy.model_fields_set}
-                )
-            strategy.check(ship.plant, ship.itinerary)
+            candidate = _read_candidate(source, own)
+            candidate.check(vessel.plant, vessel.itinerary)
         except RuleSetError:
             pass  # Its run fails in the same way, and is reported with the other failures.
         except ValueError as error:
-            fault = translate_errors(error)[0] if isinstance(error, ValidationError) else error
-            name = each.get("name", each.get("rules")) if isinstance(each, Mapping) else getattr(each, "__name__", each)
-            if isinstance(each, type) and not isinstance(
-                error, ValidationError
-            ):  # A user's own must not stop the rest.
-                left_out.append(
-                    {
-                        "name": rule_set_name(each),
-                        "error": f"The rule set '{rule_set_name(each)}' failed to set up: {fault}",
-                    }
-                )
-                continue
-            if asked:
-                raise InputError(
-                    str(fault), key=".".join(map(str, (f"rule set {name}", *getattr(fault, "at", ()))))
-                ) from None
-            # One that cannot even be loaded is broken, whatever the vessel.
-            left_out.append({"name": name, "error" if isinstance(error, ValidationError) else "reason": str(fault)})
+            is_invalid = isinstance(error, ValidationError)
+            problem = translate_errors(error)[0] if isinstance(error, ValidationError) else error
+            if isinstance(source, type) and not is_invalid:  # A user's own rule set must not stop the others.
+                name = rule_set_name(source)
+                failed.append({"name": name, "error": f"The rule set '{name}' failed to set up: {problem}"})
+            elif asked:
+                key = (f"rule set {_source_name(source)}", *getattr(problem, "at", ()))
+                raise InputError(str(problem), key=".".join(map(str, key))) from None
+            elif is_invalid:  # It cannot be loaded, whatever the vessel.
+                failed.append({"name": _source_name(source), "error": str(problem)})
+            else:
+                unfit.append({"name": _source_name(source), "reason": str(problem)})
             continue
-        found.append(strategy)
-    return _told_apart(found), left_out
+        candidates.append(candidate)
+    return RuleSetSelection(_number_duplicate_names(candidates), failed, unfit)
 
 
-def _all_others(own: EmsSpec) -> Iterator[Any]:
+def _read_candidate(source: RuleSetSource | EmsSpec, own: EmsSpec) -> EmsSpec:
+    """The name of the scenario's own rules stands for them with their settings. Others take only their rotation."""
+    candidate = source if isinstance(source, EmsSpec) else EmsSpec.model_validate(source)
+    if candidate is own or (isinstance(source, str) and candidate.rules is own.rules):
+        return own
+    inherited = {"rotate", "swap_after"} - candidate.model_fields_set
+    return candidate.model_copy(update={key: getattr(own, key) for key in inherited})
+
+
+def _source_name(source: object) -> str:
+    if isinstance(source, Mapping):
+        return str(source.get("name", source.get("rules")))
+    return str(getattr(source, "__name__", source))
+
+
+def _other_rule_sets(own: EmsSpec) -> Iterator[RuleSetSource]:
     for name, rules in SHIPPED_RULE_SETS.items():
         if rules is not own.rules and rules is not OptimalRuleSet:
             yield name
@@ -91,59 +132,51 @@ def _all_others(own: EmsSpec) -> Iterator[Any]:
     yield from (name for name in installed_rule_sets() if name != own.label)
 
 
-def _told_apart(strategies: list[EmsSpec]) -> list[EmsSpec]:
-    namesakes, seen = Counter(each.label for each in strategies), Counter[str]()
-    named = []
-    for each in strategies:
+def _number_duplicate_names(candidates: list[EmsSpec]) -> list[EmsSpec]:
+    counts = Counter(each.label for each in candidates)
+    seen = Counter[str]()
+    numbered = []
+    for each in candidates:
         seen[each.label] += 1
-        named.append(
-            each.model_copy(update={"name": f"{each.label} {seen[each.label]}"}) if namesakes[each.label] > 1 else each
-        )
-    return named
+        is_duplicate = counts[each.label] > 1
+        numbered.append(each.model_copy(update={"name": f"{each.label} {seen[each.label]}"}) if is_duplicate else each)
+    return numbered
 
 
-def evaluate_rule_set(scenario: ResolvedScenario, strategy: EmsSpec, progress: Progress) -> Row:
-    """One rule set's figures, or its `error`. The batteries stay new, so that all carry the same."""
+def evaluate_rule_set(scenario: ResolvedScenario, candidate: EmsSpec, progress: Progress) -> RuleSetRun | FailedRuleSet:
+    """The batteries do not age, so that every rule set has the same capacity to work with."""
     variant = copy.copy(scenario)
-    variant.vessels = (dataclasses.replace(scenario.vessels[0], ems=strategy, ignores_ageing=True),)
+    variant.vessels = (dataclasses.replace(scenario.vessels[0], ems=candidate, ignores_ageing=True),)
     variant.warnings = []
     try:
-        result = simulate(variant, progress=progress)
+        document = simulate(variant, progress=progress).to_dict()
     except RuleSetError as error:
-        return {"name": strategy.label, "error": str(error)}
-    vessel = result["vessels"][0]
-    given = {key: getattr(strategy.settings, key) for key in sorted(strategy.settings.model_fields_set)}
-    return {
-        "name": strategy.label,
-        "foresight": vessel["foresight"],
-        **{key: result["total"][key] for key in _FIGURES},
-        **assess_adequacy([vessel]),
-        "battery_life_years": vessel["battery"] and vessel["battery"]["life_years"],
-        "annual_cost": vessel["costs"] and vessel["costs"]["annual_cost"],
-        "unpriced": [each["item"] for each in vessel["costs"]["unpriced"]] if vessel["costs"] else [],
-        "main_engines": {key: sum(engine[key] for engine in vessel["main_engines"]) for key in ("fuel_kg", "co2_kg")},
-        "settings": {key: _plain(value) for key, value in given.items()},
-        "warnings": result["warnings"],
-    }
+        return FailedRuleSet(name=candidate.label, error=str(error))
+    vessel = document["vessels"][0]
+    return RuleSetRun(
+        name=candidate.label,
+        foresight=vessel["foresight"],
+        total=document["total"],
+        adequacy=assess_adequacy([vessel]),
+        battery_life_years=battery_life_years(vessel["battery"]),
+        costs=vessel["costs"],
+        main_engines_kg={
+            "fuel": sum(engine["fuel_kg"] for engine in vessel["main_engines"]),
+            "co2": sum(engine["co2_kg"] for engine in vessel["main_engines"]),
+        },
+        settings={key: _json_value(value) for key, value in sorted(given_settings(candidate).items())},
+        warnings=document["warnings"],
+    )
 
 
-def _plain(value: Any) -> Any:
+def given_settings(candidate: EmsSpec) -> SettingValues:
+    """Those that are not left to their defaults."""
+    return {key: getattr(candidate.settings, key) for key in candidate.settings.model_fields_set}
+
+
+def _json_value(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items()}
-    return (
-        format_quantity(value)
-        if isinstance(value, pint.Quantity)
-        else value
-        if isinstance(value, int | float | None)
-        else str(value)
-    )
-
-
-def ranking_key(row: Row, figure: str) -> tuple[float, ...]:
-    """What rule sets are sorted by. All that do the job come first, and of the rest those that drop least."""
-    return (
-        0.0 if row["adequate"] else 1 + float(f"{row['unserved_kwh']:.3g}"),
-        float(f"{row[figure]:.7g}"),
-        row["corrected_shore_kwh"],
-        row["starts"],
-    )
+        return {str(key): _json_value(each) for key, each in value.items()}
+    if isinstance(value, pint.Quantity):
+        return format_quantity(value)
+    return value if isinstance(value, int | float | None) else str(value)

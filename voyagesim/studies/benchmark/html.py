@@ -4,68 +4,75 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from voyagesim.report.html import charts
-from voyagesim.report.html.page import Block, Card, Chart, Page, count_text, from_terminal, money, section, table
+from voyagesim.report.html.page import Card, Chart, Page, count_text, from_terminal, money, section, table
 from voyagesim.report.terminal import amount
-from voyagesim.studies.benchmark.terminal import benchmark_tables, describe_benchmark_shortfalls
+from voyagesim.results.types import ReportData
+from voyagesim.studies.benchmark.document import BenchmarkDocument, RuleSetRow, objective_bound_kg, objective_kg
+from voyagesim.studies.benchmark.terminal import benchmark_tables, describe_benchmark_shortfalls, row_marks
 
 
-def page(document: Block, evidence: Block) -> Page:
-    rows, per_year = document["rule_sets"], 8760 / document["simulated_h"]
-    what = "co2" if document["rank"] == "co2" else "fuel"
-    # A ship can use only rules that do not know the future.
-    best = next(
-        (row for row in rows if not row["foresight"] and not row["drops_load"]),
-        rows[0] if rows else document["optimum"],
-    )
-    merit = "cheapest" if document["rank"] == "cost" else "best"
-    verdict = f"Of {count_text(len(rows), 'rule set')}, {best['name']} is the {merit}"
-    verdict += " that needs no knowledge of the future" * (
-        not best["foresight"] and any(row["foresight"] for row in rows)
-    )
-    if (gap_pct := best["gap_pct"]) is not None:
-        gap = (
-            f"{amount(abs(gap_pct), 3)} % {'more' if gap_pct > 0 else 'less'} than"
-            if abs(gap_pct) >= 0.005
-            else "as little as"
-        )
-        verdict += f". It {'emits' if what == 'co2' else 'burns'} {gap} the best schedule that was found"
-    caveats = describe_benchmark_shortfalls(rows)
-    verdict = " ".join([*caveats, f"{verdict}."] if best["drops_load"] else [f"{verdict}.", *caveats])
+class _TradeOffPoint(NamedTuple):
+    position: int  # in the ranking, from 1; 0 for the optimum
+    row: RuleSetRow
+    life_years: float
+    fuel_t: float
+
+
+def page(document: BenchmarkDocument, report_data: ReportData) -> Page:
+    rows = document["rule_sets"]
+    per_year = 8760 / document["simulated_h"]
+    # A real vessel can use only rules that do not know the future.
+    usable = (row for row in rows if not row["foresight"] and not row["drops_load"])
+    best = next(usable, rows[0] if rows else document["optimum"])
+    unfit = [[row["name"], row["reason"]] for row in document["unfit"]]
     sections = [
         *section(
             "The ranking",
-            _against_the_bounds(document, what, per_year),
+            _ranking_chart(document, per_year),
             *from_terminal(itertools.islice(benchmark_tables(document), 1, None)),
         ),
-        *section("The price in battery life", _trade_off(document, per_year)),
-        *section(
-            "Left out",
-            table(["Rule set", "Why"], ([row["name"], row["reason"]] for row in document["unfit"]), 2)
-            if document["unfit"]
-            else None,
-        ),
+        *section("The price in battery life", _trade_off_chart(document, per_year)),
+        *section("Left out", table(["Rule set", "Why"], unfit, 2) if unfit else None),
     ]
     warnings = [row["error"] for row in document["failed"]]
     warnings += [f"{best['name']}: {each}" for each in best["warnings"] if each not in document["warnings"]]
     return Page(
         "Benchmark of energy management",
         document["name"],
-        verdict,
+        _conclusion(document, best),
         list(_cards(document, best, per_year)),
         sections,
         warnings,
     )
 
 
-def _cards(document: Block, best: Block, per_year: float) -> Iterator[Card]:
-    optimum, floor = (amount(document[f"{bound}_fuel_kg"] * per_year / 1000) for bound in ("optimal", "floor"))
+def _conclusion(document: BenchmarkDocument, best: RuleSetRow) -> str:
+    rows = document["rule_sets"]
+    merit = "cheapest" if document["rank"] == "cost" else "best"
+    text = f"Of {count_text(len(rows), 'rule set')}, {best['name']} is the {merit}"
+    if not best["foresight"] and any(row["foresight"] for row in rows):
+        text += " that needs no knowledge of the future"
+    if (gap_pct := best["gap_pct"]) is not None:
+        gap = "as little as"
+        if abs(gap_pct) >= 0.005:
+            gap = f"{amount(abs(gap_pct), 3)} % {'more' if gap_pct > 0 else 'less'} than"
+        text += f". It {'emits' if document['rank'] == 'co2' else 'burns'} {gap} the best schedule that was found"
+    caveats = describe_benchmark_shortfalls(rows)
+    return " ".join([*caveats, f"{text}."] if best["drops_load"] else [f"{text}.", *caveats])
+
+
+def _cards(document: BenchmarkDocument, best: RuleSetRow, per_year: float) -> Iterator[Card]:
+    def tonnes(mass_kg: float) -> str:
+        return amount(mass_kg * per_year / 1000)
+
     yield Card(
         f"Fuel: {best['name']}",
-        amount(best["corrected_fuel_kg"] * per_year / 1000),
+        tonnes(best["corrected_fuel_kg"]),
         "t a year",
-        f"optimum {optimum} t, floor {floor} t",
+        f"optimum {tonnes(document['optimal_fuel_kg'])} t, lower bound {tonnes(document['floor_fuel_kg'])} t",
     )
     yield Card(
         "Running hours", amount(best["running_h"] * per_year), "h a year", f"{best['starts'] * per_year:,.0f} starts"
@@ -80,31 +87,23 @@ def _cards(document: Block, best: Block, per_year: float) -> Iterator[Card]:
         yield Card("Cost", "–", "", "no prices were given")
 
 
-def _label(row: Block) -> str:
-    return str(row["name"] + " *" * row["foresight"] + " !" * row["drops_load"])
-
-
-def _against_the_bounds(document: Block, what: str, per_year: float) -> Chart:
-    """As dots, since the differences are small, and a bar must begin at zero."""
-    rows, name = document["rule_sets"], "CO2" if what == "co2" else "Fuel"
-    tonnes = [row[f"corrected_{what}_kg"] * per_year / 1000 for row in rows]
-    low, high = (
-        pick(*tonnes, *(document[f"{bound}_{what}_kg"] * per_year / 1000 for bound in ("floor", "optimal")))
-        for pick in (min, max)
-    )
-    pad, ends = 0.04 * (high - low) or 1.0, [-0.6, len(rows) - 0.4]
-    traces = [
+def _ranking_chart(document: BenchmarkDocument, per_year: float) -> Chart:
+    """It has dots, since the differences are small and a bar would have to begin at zero."""
+    rows = document["rule_sets"]
+    rank = document["rank"]
+    name = "CO2" if rank == "co2" else "Fuel"
+    tonnes = [objective_kg(row, rank) * per_year / 1000 for row in rows]
+    bound_t = objective_bound_kg(document, rank) * per_year / 1000
+    optimal_t = objective_kg(document["optimum"], rank) * per_year / 1000
+    low = min(*tonnes, bound_t, optimal_t)
+    high = max(*tonnes, bound_t, optimal_t)
+    padding = 0.04 * (high - low) or 1.0
+    ends = [-0.6, len(rows) - 0.4]
+    lines = [
+        charts.line("Lower bound", [bound_t] * 2, ends, line={"color": charts.INK, "dash": "dot"}, hoverinfo="x+name"),
         charts.line(
-            label,
-            [document[f"{bound}_{what}_kg"] * per_year / 1000] * 2,
-            ends,
-            line={"color": colour, "dash": dash},
-            hoverinfo="x+name",
-        )
-        for label, bound, colour, dash in (
-            ("Floor", "floor", charts.INK, "dot"),
-            ("Optimum", "optimal", charts.GREEN, "solid"),
-        )
+            "Optimum", [optimal_t] * 2, ends, line={"color": charts.GREEN, "dash": "solid"}, hoverinfo="x+name"
+        ),
     ]
     gaps = [" " if row["gap_pct"] is None else f"  {row['gap_pct']:+.2f} %" for row in rows]
     dots = charts.points(
@@ -119,62 +118,78 @@ def _against_the_bounds(document: Block, what: str, per_year: float) -> Chart:
         hoverinfo="x",
     )
     dots["marker"] |= {"symbol": list(map(_symbol, rows)), "size": 11}
-    y = charts.names_axis(list(map(_label, rows)), letters=40, range=ends[::-1], showgrid=True)
-    drawn = charts.figure(
-        [*traces, dots],
-        charts.axis(f"{name} (t a year)", zeroline=False, range=[low - pad, high + pad]),
-        y,
+    labels = [row["name"] + row_marks(row) for row in rows]
+    figure = charts.figure(
+        [*lines, dots],
+        charts.axis(f"{name} (t a year)", zeroline=False, range=[low - padding, high + padding]),
+        charts.names_axis(labels, letters=40, range=ends[::-1], showgrid=True),
         charts.FULL,
         130 + 27 * len(rows),
         margin={"r": 70},
     )
-    caption = "No schedule can beat the floor. The optimum is the best that was found with the whole future known."
-    return Chart("ranking", f"{name} under each rule set", caption, drawn)
+    caption = (
+        "No schedule can beat the lower bound. The optimum is the best that was found with the whole future known."
+    )
+    return Chart("ranking", f"{name} under each rule set", caption, figure)
 
 
-def _trade_off(document: Block, per_year: float) -> Chart | None:
-    """Numbered by rank: there are too many for colours, and some lie on top of each other."""
-    ranked = [*enumerate(document["rule_sets"], 1), (0, document["optimum"] | {"name": "optimum"})]
-    marks = [
-        (number, row, row["battery_life_years"], row["corrected_fuel_kg"] * per_year / 1000)
-        for number, row in ranked
+def _trade_off_chart(document: BenchmarkDocument, per_year: float) -> Chart | None:
+    """The points are numbered by rank, as there are too many for colours."""
+    points = [
+        _TradeOffPoint(position, row, row["battery_life_years"], row["corrected_fuel_kg"] * per_year / 1000)
+        for position, row in [*enumerate(document["rule_sets"], 1), (0, document["optimum"])]
         if row["battery_life_years"] is not None
     ]
-    if not marks:
+    if not points:
         return None
-    traces = [
-        charts.points(f"{number}: {_label(row)}", [life], [fuel], charts.BLUE, _symbol(row), 10)
-        if number
-        else charts.points(_label(row), [life], [fuel], charts.GREEN, "diamond-open", 16)
-        for number, row, life, fuel in marks
-    ]
-    _, _, lives, fuels = zip(*marks, strict=True)
-    near_life, near_fuel = (share * (max(each) - min(each)) + 1e-9 for share, each in ((0.03, lives), (0.045, fuels)))
-    labels: dict[tuple[float, float], list[tuple[float, int]]] = {}
-    for number, _, life, fuel in marks:
-        near = (at for at in labels if abs(at[0] - life) < near_life and abs(at[1] - fuel) < near_fuel)
-        labels.setdefault(next(near, (life, fuel)), []).append((life, number))
-    xs, ys = [max(each)[0] for each in labels.values()], [fuel for _, fuel in labels]
-    text = [", ".join(str(number) for _, number in each if number) for each in labels.values()]
-    numbers = charts.points(
+    traces = [*map(_point_trace, points), _number_labels(points)]
+    x_axis = charts.axis("Battery life (years)")
+    y_axis = charts.axis("Fuel (t a year)")
+    legend = {"orientation": "v", "x": 1.1, "y": 1, "yanchor": "top"}
+    figure = charts.figure(traces, x_axis, y_axis, charts.FULL, max(380, 90 + 20 * len(points)), legend=legend)
+    return Chart("trade-off", "Fuel against battery life", "Lower and further right is better.", figure)
+
+
+def _point_trace(point: _TradeOffPoint) -> charts.PlotlyDict:
+    row = point.row
+    if not point.position:
+        label = "optimum" + row_marks(row)
+        return charts.points(label, [point.life_years], [point.fuel_t], charts.GREEN, "diamond-open", 16)
+    label = f"{point.position}: {row['name']}{row_marks(row)}"
+    return charts.points(label, [point.life_years], [point.fuel_t], charts.BLUE, _symbol(row), 10)
+
+
+def _number_labels(points: list[_TradeOffPoint]) -> charts.PlotlyDict:
+    """Points that lie close together share one label, to the right of them all."""
+    lives = [point.life_years for point in points]
+    fuels = [point.fuel_t for point in points]
+    near_years = 0.03 * (max(lives) - min(lives)) + 1e-9
+    near_t = 0.045 * (max(fuels) - min(fuels)) + 1e-9
+    clusters: list[list[_TradeOffPoint]] = []
+    for point in points:
+        for cluster in clusters:
+            first = cluster[0]
+            if abs(first.life_years - point.life_years) < near_years and abs(first.fuel_t - point.fuel_t) < near_t:
+                cluster.append(point)
+                break
+        else:
+            clusters.append([point])
+    labels = charts.points(
         "",
-        xs,
-        ys,
+        [max(point.life_years for point in cluster) for cluster in clusters],
+        [cluster[0].fuel_t for cluster in clusters],
         charts.INK,
         size=14,
         mode="markers+text",
-        text=text,
+        text=[", ".join(str(point.position) for point in cluster if point.position) for cluster in clusters],
         textposition="middle right",
         showlegend=False,
         hoverinfo="skip",
         cliponaxis=False,
     )
-    numbers["marker"]["opacity"] = 0
-    x, y = charts.axis("Battery life (years)"), charts.axis("Fuel (t a year)")
-    legend = {"orientation": "v", "x": 1.1, "y": 1, "yanchor": "top"}
-    drawn = charts.figure([*traces, numbers], x, y, charts.FULL, max(380, 90 + 20 * len(marks)), legend=legend)
-    return Chart("trade-off", "Fuel against battery life", "Lower and further right is better.", drawn)
+    labels["marker"]["opacity"] = 0
+    return labels
 
 
-def _symbol(row: Block) -> str:
+def _symbol(row: RuleSetRow) -> str:
     return "x" if row["drops_load"] else "circle-open" if row["foresight"] else "circle"

@@ -1,10 +1,9 @@
-"""Every rule set on the same loads, ranked against the optimum and the floor."""
+"""Runs each rule set on the same loads, and ranks them against the optimum and the lower bound."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
@@ -12,7 +11,7 @@ from voyagesim.components.shore.tables import build_shore_links
 from voyagesim.core.arguments import checked_jobs, checked_progress
 from voyagesim.core.errors import BadValue, InputError, RuleSetError
 from voyagesim.core.schema import choice_reader, translate_errors
-from voyagesim.core.units import DAY_S
+from voyagesim.core.units import DAY_S, Quantity
 from voyagesim.ems.forecast import SwitchboardLoads
 from voyagesim.ems.planning.follower import PlanFollower
 from voyagesim.ems.rules.optimal import OptimalRuleSet
@@ -23,178 +22,247 @@ from voyagesim.results.report_data.scenarios import scenario_report_data
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, resolve
 from voyagesim.simulation.forecast import LoadLookahead
-from voyagesim.studies.benchmark import tuning
-from voyagesim.studies.benchmark.candidates import Row, evaluate_rule_set, ranking_key, select_candidates
+from voyagesim.studies.benchmark.candidates import (
+    RuleSetRun,
+    RuleSetSource,
+    evaluate_rule_set,
+    given_settings,
+    select_candidates,
+)
+from voyagesim.studies.benchmark.document import (
+    TUNED_SUFFIX,
+    BenchmarkDocument,
+    FailedRuleSet,
+    LowerBounds,
+    Objective,
+    Rank,
+    RuleSetRow,
+    UnfitRuleSet,
+    objective_bound_kg,
+    objective_of,
+)
 from voyagesim.studies.benchmark.lower_bound import lower_bound_kg
 from voyagesim.studies.benchmark.result import Benchmark
+from voyagesim.studies.benchmark.tuning import TUNING_RUNS, tune_rule_set
 
-if TYPE_CHECKING:
-    pass
-
-# Starting the workers takes as long as simulating about so many days.
-_DAYS_WORTH_WORKERS = 300
-# A run that plans takes about so many times as long as one that does not.
+# Starting worker processes takes as long as simulating about this many days.
+_MIN_DAYS_FOR_WORKERS = 300
+# A run that plans takes about this many times as long as one that does not.
 _PLANNING_WEIGHT = 12
-_NOT_REPORTED = ("shore_connected_h", "main_engines", "unpriced")
+_RANKS: dict[str, Rank] = {"fuel": "fuel", "co2": "co2", "cost": "cost"}
 
 
 def benchmark(
     scenario: ScenarioSource,
-    rules: Sequence[Any] | None = None,
+    rules: Sequence[RuleSetSource] | RuleSetSource | None = None,
     *,
     rank: str = "fuel",
     tune: bool = False,
-    time_limit: Any = None,
+    time_limit: str | Quantity | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Benchmark:
-    """Run rule sets on a scenario, and rank them on corrected `fuel` or `co2`, or on annual `cost`.
+    """Run rule sets on one vessel's scenario, and rank them against the optimum and a lower bound.
 
-    `rules` lists names, `RuleSet` classes, or dicts like an `ems` block.
-    `time_limit` bounds the search for the optimum. `jobs` counts processes; left out, all cores where that pays.
+    Args:
+        scenario: Anything that `load` takes.
+        rules: The rule sets, each as a name, a `RuleSet` class or a dict like an `ems` block. Left out, those of the
+            scenario's `ems.rule_sets`, or else all that fit the vessel.
+        rank: `fuel` or `co2`, corrected for the final SOC; or `cost`, the annual cost.
+        tune: Whether to search each rule set's settings too, which adds a row for each.
+        time_limit: For the search for the optimum, as a quantity or as text such as `5 min`. Left out, 30 min.
+        jobs: The number of processes. Left out, one for each core if the work is long enough to gain by that.
+        progress: Called with the share that is done, from 0 to 1.
+
+    Returns:
+        The ranking. A rule set that raises is listed under `failed`, and the others still run.
+
+    Raises:
+        InputError: If the scenario or an argument is not valid, or the scenario has a fleet.
+        RuleSetError: If the search for the optimum fails.
+
+    Example:
+        >>> scenario = voyagesim.load("scenarios/harbour-ferry.yaml", {"duration": "8 h"})
+        >>> result = voyagesim.benchmark(scenario, ["load-dependent", "start-stop"], jobs=1)
+        >>> result["floor_fuel_kg"] <= result["optimal_fuel_kg"] <= result["rule_sets"][0]["corrected_fuel_kg"]
+        True
     """
-    scenario, jobs, report = resolve(scenario), checked_jobs(jobs), checked_progress(progress)
-    rank, by_cost = parse_rank(rank, scenario)
-    if len(scenario.vessels) > 1:
-        raise scenario.input_error(BadValue("a benchmark takes one vessel. Give it a scenario of its own.", "fleet"))
-    strategies, left_out = select_candidates(scenario, _listed(rules))
-    optimal = _optimal(rank, time_limit, next((each for each in strategies if each.rules is OptimalRuleSet), None))
-    objective, figure = (
-        optimal.settings.minimise,
-        "corrected_co2_kg" if optimal.settings.minimise == "co2" else "corrected_fuel_kg",
-    )
-    strategies = [_minimising(each, objective) for each in strategies if each.rules is not OptimalRuleSet]
-    # With no gensets there is nothing to schedule.
-    strategies.append(optimal if scenario.vessels[0].plant.gensets else EmsSpec.model_validate({"name": "optimal"}))
-    weights = [_PLANNING_WEIGHT if issubclass(each.rules, PlanFollower) else 1.0 for each in strategies]
-    figure = ANNUAL_COST if by_cost else figure
-    tuning_weight = tuning.RUNS * weights.count(1.0) if tune else 0
-    work = sum(weights) + tuning_weight
-    worth_it = work * scenario.duration_s / DAY_S > _DAYS_WORTH_WORKERS
+    resolved = resolve(scenario)
+    jobs = checked_jobs(jobs)
+    report = checked_progress(progress)
+    ranked_on = _read_rank(rank, resolved)
+    objective = objective_of(ranked_on)
+    if len(resolved.vessels) > 1:
+        raise resolved.input_error(BadValue("a benchmark takes one vessel. Give it a scenario of its own.", "fleet"))
+    selection = select_candidates(resolved, _as_list(rules))
+    listed_optimal = next((each for each in selection.candidates if each.rules is OptimalRuleSet), None)
+    optimal = _optimal_spec(objective, time_limit, listed_optimal)
+    if not resolved.vessels[0].plant.gensets:  # There is nothing to schedule, so the default rules are optimal.
+        optimal = EmsSpec.model_validate({"name": "optimal"})
+    candidates = [_with_objective(each, objective) for each in selection.candidates if each.rules is not OptimalRuleSet]
 
-    with ProcessPool(jobs or (usable_cores() if worth_it else 1)) as workers:
-        runs = [functools.partial(evaluate_rule_set, scenario, each) for each in strategies]
-        *rows, optimum = workers.run(runs, lambda share: report(share * sum(weights) / work), weights)
-        to_tune = [(each, row) for each, row in zip(strategies, rows, strict=False) if tune and "error" not in row]
-        for number, (strategy, row) in enumerate(to_tune):
-            share = functools.partial(_tuning_progress, report, sum(weights) / work, number, len(to_tune))
-            try:
-                rows += filter(None, [tuning.tune_rule_set(scenario, strategy, row, figure, workers, share)])
-            except RuleSetError as error:
-                rows.append({"name": f"{strategy.label}, tuned", "error": str(error)})
-    if "error" in optimum:
-        raise RuleSetError(optimum["error"])
+    *outcomes, planned = _run_all(resolved, [*candidates, optimal], ranked_on if tune else None, jobs, report)
+    if not isinstance(planned, RuleSetRun):
+        raise RuleSetError(planned["error"])
     report(1.0)
-    rows += [row for row in left_out if "error" in row]
-    unfit = [row for row in left_out if "reason" in row]
-    document = _document(scenario, rows, optimum, objective, figure) | {"unfit": unfit}
-    return Benchmark(
-        document, functools.partial(scenario_report_data, {scenario.name: scenario}), input_files(scenario)
-    )
+    runs = [each for each in outcomes if isinstance(each, RuleSetRun)]
+    failed = [each for each in outcomes if not isinstance(each, RuleSetRun)] + selection.failed
+    document = _build_document(resolved, ranked_on, planned, runs, failed, selection.unfit)
+    report_data = functools.partial(scenario_report_data, {resolved.name: resolved})
+    return Benchmark(document, report_data, input_files(resolved))
 
 
-def _listed(rules: Any) -> list[Any] | None:
+def _read_rank(rank: str, scenario: ResolvedScenario) -> Rank:
+    try:
+        known = _RANKS[choice_reader(*_RANKS)(rank)]
+    except ValueError as error:
+        raise InputError(str(error), key="rank") from None
+    if known == "cost" and scenario.currency is None:
+        raise InputError("the scenario has no prices. Add a costs block, or rank on fuel or co2.", key="rank")
+    return known
+
+
+def _as_list(rules: Iterable[RuleSetSource] | RuleSetSource | None) -> list[RuleSetSource] | None:
     """One rule set will do in place of a list of them."""
     if rules is None:
         return None
-    return list(rules) if isinstance(rules, Iterable) and not isinstance(rules, str | Mapping) else [rules]
+    return [rules] if isinstance(rules, str | Mapping) or not isinstance(rules, Iterable) else list(rules)
 
 
-def _tuning_progress(report: Progress, before: float, number: int, count: int, share: float) -> None:
+def _optimal_spec(objective: Objective, time_limit: str | Quantity | None, listed: EmsSpec | None) -> EmsSpec:
+    """Listing `optimal` adds no row, but gives the search its settings."""
+    settings = given_settings(listed) if listed else {}
+    if time_limit is not None:
+        settings["time_limit"] = time_limit
+    try:
+        return EmsSpec.model_validate(settings | {"rules": "optimal", "minimise": objective})
+    except ValidationError as error:
+        raise InputError(str(translate_errors(error)[0]), key="time limit") from None
+
+
+def _with_objective(candidate: EmsSpec, objective: Objective) -> EmsSpec:
+    """A rule set that plans minimises the benchmark's objective, unless it has been given its own."""
+    if objective == "fuel" or not issubclass(candidate.rules, PlanFollower) or "minimise" in given_settings(candidate):
+        return candidate
+    return candidate.model_copy(update={"settings": candidate.settings.model_copy(update={"minimise": objective})})
+
+
+def _run_all(
+    scenario: ResolvedScenario, specs: Sequence[EmsSpec], tune_on: Rank | None, jobs: int | None, report: Progress
+) -> list[RuleSetRun | FailedRuleSet]:
+    """The last of `specs` is the optimum, which is not tuned. Its outcome comes last, after the tuned runs."""
+    weights = [_PLANNING_WEIGHT if issubclass(each.rules, PlanFollower) else 1.0 for each in specs]
+    work = sum(weights) + (TUNING_RUNS * weights.count(1.0) if tune_on else 0)
+    untuned_share = sum(weights) / work
+    is_long = work * scenario.duration_s / DAY_S > _MIN_DAYS_FOR_WORKERS
+    with ProcessPool(jobs or (usable_cores() if is_long else 1)) as pool:
+        runs = [functools.partial(evaluate_rule_set, scenario, each) for each in specs]
+        *outcomes, planned = pool.run(runs, lambda share: report(share * untuned_share), weights)
+        if tune_on:
+            to_tune = [(spec, run) for spec, run in zip(specs, outcomes, strict=False) if isinstance(run, RuleSetRun)]
+            for number, (spec, run) in enumerate(to_tune):
+                progress = functools.partial(_report_tuning_progress, report, untuned_share, number, len(to_tune))
+                try:
+                    if tuned := tune_rule_set(scenario, spec, run, tune_on, pool, progress):
+                        outcomes.append(tuned)
+                except RuleSetError as error:
+                    outcomes.append(FailedRuleSet(name=spec.label + TUNED_SUFFIX, error=str(error)))
+    return [*outcomes, planned]
+
+
+def _report_tuning_progress(report: Progress, before: float, number: int, count: int, share: float) -> None:
     report(before + (1 - before) * (number + share) / count)
 
 
-def _optimal(rank: str, time_limit: Any, listed: EmsSpec | None) -> EmsSpec:
-    """Listing `optimal` adds no row, but gives the search its settings."""
-    settings = {key: getattr(listed.settings, key) for key in listed.settings.model_fields_set} if listed else {}
-    settings |= {} if time_limit is None else {"time_limit": time_limit}
-    try:
-        return EmsSpec.model_validate(settings | {"rules": "optimal", "minimise": rank})
-    except ValidationError as error:
-        fault = translate_errors(error)[0]
-        raise InputError(str(fault), key="rank" if "minimise" in fault.at else "time limit") from None
+def _build_document(
+    scenario: ResolvedScenario,
+    rank: Rank,
+    planned: RuleSetRun,
+    runs: Sequence[RuleSetRun],
+    failed: list[FailedRuleSet],
+    unfit: list[UnfitRuleSet],
+) -> BenchmarkDocument:
+    objective = objective_of(rank)
+    ranked = sorted(runs, key=lambda run: run.ranking_key(rank))
+    # The optimum is the best schedule that any rule set found. A tie goes to the planner.
+    by_objective = ((run.ranking_key(objective), run) for run in (planned, *ranked))
+    _, optimum = min(by_objective, key=lambda each: (each[0].inadequacy, each[0].figure))
+    bounds = LowerBounds(floor_fuel_kg=_lower_bound_kg(scenario, "fuel", optimum, [planned, *ranked]))
+    if objective == "co2":
+        bounds["floor_co2_kg"] = _lower_bound_kg(scenario, "co2", optimum, [planned, *ranked])
 
-
-def _minimising(strategy: EmsSpec, objective: str) -> EmsSpec:
-    if (
-        objective == "fuel"
-        or not issubclass(strategy.rules, PlanFollower)
-        or "minimise" in strategy.settings.model_fields_set
-    ):
-        return strategy
-    return strategy.model_copy(update={"settings": strategy.settings.model_copy(update={"minimise": objective})})
-
-
-def _document(scenario: ResolvedScenario, rows: list[Row], planned: Row, objective: str, figure: str) -> dict[str, Any]:
-    ranked = sorted((row for row in rows if "error" not in row), key=lambda row: ranking_key(row, figure))
-    by_cost, figure = figure == ANNUAL_COST, f"corrected_{objective}_kg"
-    # The optimum is the best schedule found, whoever found it.
-    optimum = min([planned, *ranked], key=lambda row: ranking_key(row, figure)[:2])
-    itinerary = scenario.vessels[0].itinerary
-    fresh_starts = 0 if itinerary.is_chronological else len(itinerary.modes) - 1
-    floors = {
-        f"floor_{each}_kg": lower_bound_kg(
-            scenario.vessels[0].plant, daily_loads(scenario), bool(optimum["shore_connected_h"]), each, fresh_starts
-        )
-        + min(row["main_engines"][f"{each}_kg"] for row in (planned, *ranked))
-        for each in dict.fromkeys(("fuel", objective))
-    }
-
-    def reported(row: Row) -> Row:
-        gap_pct = 100 * (row[figure] / optimum[figure] - 1) if optimum[figure] > 1e-9 else None
-        return {key: row[key] for key in row if key not in _NOT_REPORTED} | {
-            "drops_load": not row["adequate"],
-            "gap_pct": gap_pct,
-        }
-
-    warnings = [*scenario.warnings, *(warning for warning in planned["warnings"] if "time limit" in warning)]
-    warnings += unpriced_warnings(ranked if by_cost else ())
-    if optimum["unserved_kwh"] > 1e-6 and (
-        not optimum["adequate"] or optimum[figure] < floors[f"floor_{objective}_kg"]
-    ):
+    warnings = [*scenario.warnings, *(warning for warning in planned.warnings if "time limit" in warning)]
+    if rank == "cost":
+        warnings += _unpriced_warnings(ranked)
+    unserved_kwh = optimum.total["unserved_kwh"]
+    is_below_bound = optimum.figure(objective) < objective_bound_kg(bounds, rank)
+    if unserved_kwh > 1e-6 and (not optimum.adequacy["adequate"] or is_below_bound):
         warnings.append(
-            f"Even the best schedule leaves {optimum['unserved_kwh']:.3g} kWh unserved. The floor holds only for "
+            f"Even the best schedule leaves {unserved_kwh:.3g} kWh unserved. The lower bound holds only for "
             "schedules that serve all of the load, so the optimum may lie below it."
         )
-    return document_heading(scenario) | {
-        "rank": "cost" if by_cost else objective,
+    return {
+        **document_heading(scenario),
+        "rank": rank,
         "currency": scenario.currency,
-        **floors,
-        **{f"optimal_{each}_kg": optimum[f"corrected_{each}_kg"] for each in ("fuel", "co2")},
-        "optimum": reported(optimum),
-        "rule_sets": list(map(reported, ranked)),
-        "failed": [row for row in rows if "error" in row],
+        **bounds,
+        "optimal_fuel_kg": optimum.figure("fuel"),
+        "optimal_co2_kg": optimum.figure("co2"),
+        "optimum": _build_row(optimum, optimum, objective),
+        "rule_sets": [_build_row(run, optimum, objective) for run in ranked],
+        "failed": failed,
         "warnings": warnings,
+        "unfit": unfit,
     }
+
+
+def _build_row(run: RuleSetRun, optimum: RuleSetRun, objective: Objective) -> RuleSetRow:
+    total = run.total
+    optimal_kg = optimum.figure(objective)
+    return {
+        "name": run.name,
+        "foresight": run.foresight,
+        "corrected_fuel_kg": total["corrected_fuel_kg"],
+        "corrected_co2_kg": total["corrected_co2_kg"],
+        "corrected_shore_kwh": total["corrected_shore_kwh"],
+        "fuel_kg": total["fuel_kg"],
+        "running_h": total["running_h"],
+        "starts": total["starts"],
+        "unserved_kwh": total["unserved_kwh"],
+        "reserve_short_h": total["reserve_short_h"],
+        "adequate": run.adequacy["adequate"],
+        "shortfall": run.adequacy["shortfall"],
+        "battery_life_years": run.battery_life_years,
+        "annual_cost": run.costs["annual_cost"] if run.costs else None,
+        "settings": run.settings,
+        "warnings": run.warnings,
+        "drops_load": not run.adequacy["adequate"],
+        "gap_pct": 100 * (run.figure(objective) / optimal_kg - 1) if optimal_kg > 1e-9 else None,
+    }
+
+
+def _lower_bound_kg(
+    scenario: ResolvedScenario, objective: Objective, optimum: RuleSetRun, runs: Iterable[RuleSetRun]
+) -> float:
+    """For all engines: the bound for the gensets, and the least that the main engines took in any run."""
+    vessel = scenario.vessels[0]
+    resets = 0 if vessel.itinerary.is_chronological else len(vessel.itinerary.modes) - 1
+    uses_shore_power = bool(optimum.total["shore_connected_h"])
+    gensets_kg = lower_bound_kg(vessel.plant, daily_loads(scenario), uses_shore_power, objective, resets)
+    return gensets_kg + min(run.main_engines_kg[objective] for run in runs)
 
 
 def daily_loads(scenario: ResolvedScenario) -> Iterator[SwitchboardLoads]:
-    ship, end_s = scenario.vessels[0], scenario.duration_s
-    tape, start_s = (
-        LoadLookahead(
-            ship, build_shore_links(ship.vessel.shore_connection, ship.plant.shore, scenario.spec.ports), end_s
-        ),
-        0.0,
-    )
-    while start_s < end_s:
-        yield tape.between(start_s, min(start_s + DAY_S, end_s))
+    """The vessel's loads a day at a time, so that a long run is never held in memory."""
+    model = scenario.vessels[0]
+    shore_links = build_shore_links(model.vessel.shore_connection, model.plant.shore, scenario.spec.ports)
+    lookahead = LoadLookahead(model, shore_links, scenario.duration_s)
+    start_s = 0.0
+    while start_s < scenario.duration_s:
+        yield lookahead.between(start_s, min(start_s + DAY_S, scenario.duration_s))
         start_s += DAY_S
 
 
-ANNUAL_COST = "annual_cost"
-
-
-def parse_rank(rank: str, scenario: ResolvedScenario) -> tuple[str, bool]:
-    """What the planners minimise, which is never money, and whether the ranking is on cost."""
-    try:
-        rank = choice_reader("fuel", "co2", "cost")(rank)
-    except ValueError as error:
-        raise InputError(str(error), key="rank") from None
-    if rank == "cost" and scenario.currency is None:
-        raise InputError("the scenario has no prices. Add a costs block, or rank on fuel or co2.", key="rank")
-    return ("fuel", True) if rank == "cost" else (rank, False)
-
-
-def unpriced_warnings(rows: Iterable[Row]) -> Iterator[str]:
-    if items := dict.fromkeys(item for row in rows for item in row["unpriced"]):
+def _unpriced_warnings(runs: Iterable[RuleSetRun]) -> Iterator[str]:
+    if items := dict.fromkeys(each["item"] for run in runs if run.costs for each in run.costs["unpriced"]):
         yield f"These have no price, so the ranking takes them as free: {', '.join(items).replace('_', ' ')}."

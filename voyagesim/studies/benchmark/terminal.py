@@ -1,34 +1,37 @@
-"""A benchmark for the terminal."""
+"""A benchmark's table and notes for the terminal."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from rich.console import RenderableType
 from rich.text import Text
 
 from voyagesim.report.conclusions import shortfall_sentences
 from voyagesim.report.terminal import figure, table, title, two_decimals
+from voyagesim.studies.benchmark.document import (
+    TUNED_SUFFIX,
+    BenchmarkDocument,
+    RuleSetRow,
+    objective_bound_kg,
+    objective_kg,
+)
 
 
-def describe_benchmark_shortfalls(rows: Sequence[Mapping[str, Any]]) -> list[str]:
-    """A benchmark that was saved without the reasons has only the mark."""
-    reasons = [row.get("shortfall", "drops load" if row["drops_load"] else None) for row in rows]
-    return shortfall_sentences([row["name"] for row in rows], [not row["drops_load"] for row in rows], reasons)
-
-
-def benchmark_tables(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
-    rank, optimum, rows = benchmark["rank"], benchmark["optimum"], benchmark["rule_sets"]
-    by_cost, rank = rank == "cost", "fuel" if rank == "cost" else rank
-    floor_kg, optimal_kg = benchmark[f"floor_{rank}_kg"], benchmark[f"optimal_{rank}_kg"]
+def benchmark_tables(document: BenchmarkDocument) -> Iterator[RenderableType]:
+    rank = document["rank"]
+    optimum = document["optimum"]
+    by_cost = rank == "cost"
+    bound_kg = objective_bound_kg(document, rank)
+    optimal_kg = objective_kg(optimum, rank)
     unit, per_kg = ("t", 1e-3) if optimal_kg >= 1e5 else ("kg", 1.0)
 
-    def cells(name: str, row: Mapping[str, Any]) -> list[Any]:
+    def cells(name: str, row: RuleSetRow) -> list[str | float | None]:
+        cost = row["annual_cost"]
         return [
-            name + " *" * row["foresight"] + " !" * row["drops_load"],
-            *([round(row["annual_cost"])] if by_cost else []),
-            figure(row[f"corrected_{rank}_kg"] * per_kg, 5),
+            name + row_marks(row),
+            *[None if cost is None else round(cost)] * by_cost,
+            figure(objective_kg(row, rank) * per_kg, 5),
             two_decimals(row["gap_pct"]),
             row["running_h"],
             row["starts"],
@@ -36,10 +39,10 @@ def benchmark_tables(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
             row["unserved_kwh"],
         ]
 
-    yield title(benchmark)
+    yield title(document)
     headings = [
         "Rule set",
-        *[f"{benchmark['currency']} a year"] * by_cost,
+        *[f"{document['currency']} a year"] * by_cost,
         f"{'CO2' if rank == 'co2' else 'Fuel'} {unit}",
         "Gap %",
         "Running h",
@@ -47,29 +50,43 @@ def benchmark_tables(benchmark: Mapping[str, Any]) -> Iterator[RenderableType]:
         "Battery years",
         "Unserved kWh",
     ]
-    floor_gap = 100 * (floor_kg / optimal_kg - 1) if optimum["gap_pct"] is not None else None
-    bounds = [
-        ["(floor)", *[None] * by_cost, figure(floor_kg * per_kg, 5), two_decimals(floor_gap)],
-        cells("(optimum)", optimum),
-    ]
-    yield table(headings, [*bounds, *(cells(row["name"], row) for row in rows)])
+    bound_gap_pct = 100 * (bound_kg / optimal_kg - 1) if optimum["gap_pct"] is not None else None
+    bound_cells = ["(lower bound)", *[None] * by_cost, figure(bound_kg * per_kg, 5), two_decimals(bound_gap_pct)]
+    ranked_cells = [cells(row["name"], row) for row in document["rule_sets"]]
+    yield table(headings, [bound_cells, cells("(optimum)", optimum), *ranked_cells])
+    yield Text("\n".join(_notes(document)))
 
-    notes = ["Over the simulated time, corrected for the final charge. The gap is to the optimum."]
-    if by_cost:
-        notes.append("Ranked on annual cost. The floor, the optimum and the gap are in fuel, so others may cost less.")
+
+def row_marks(row: RuleSetRow) -> str:
+    """What follows a rule set's name. The notes explain the marks."""
+    return " *" * row["foresight"] + " !" * row["drops_load"]
+
+
+def describe_benchmark_shortfalls(rows: Sequence[RuleSetRow]) -> list[str]:
+    """A benchmark of the first release has no `shortfall`, only `drops_load`."""
+    reasons = [row.get("shortfall", "drops load" if row["drops_load"] else None) for row in rows]
+    return shortfall_sentences([row["name"] for row in rows], [not row["drops_load"] for row in rows], reasons)
+
+
+def _notes(document: BenchmarkDocument) -> Iterator[str]:
+    optimum = document["optimum"]
+    rows = document["rule_sets"]
+    yield "Over the simulated time, corrected for the final SOC. The gap is to the optimum."
+    if document["rank"] == "cost":
+        yield "Ranked on annual cost. The lower bound, the optimum and the gap are in fuel, so others may cost less."
     if any(row["foresight"] for row in (optimum, *rows)):
-        notes.append("* uses the realised future, which no ship knows.")
+        yield "* uses the realised future, which no ship knows."
     if any(row["drops_load"] for row in (optimum, *rows)):
-        notes.append("! cannot do the job, and so ranks below all that can.")
-    notes += describe_benchmark_shortfalls(rows)
+        yield "! cannot do the job, and so ranks below all that can."
+    yield from describe_benchmark_shortfalls(rows)
     if optimum["name"] != "optimal":
-        notes.append(f"The best schedule that was found is that of {optimum['name']}.")
-    unfit: dict[str, list[str]] = {}
-    for row in benchmark["unfit"]:
-        unfit.setdefault(row["reason"], []).append(row["name"])
-    notes += [f"Left out: {'; '.join(names)}. Why: {reason}" for reason, names in unfit.items()]
+        yield f"The best schedule that was found is that of {optimum['name']}."
+    unfit_by_reason: dict[str, list[str]] = {}
+    for unfit in document["unfit"]:
+        unfit_by_reason.setdefault(unfit["reason"], []).append(unfit["name"])
+    for reason, names in unfit_by_reason.items():
+        yield f"Left out: {'; '.join(names)}. Why: {reason}"
     for row in rows:
-        if row["name"].endswith(", tuned"):
+        if row["name"].endswith(TUNED_SUFFIX):
             settings = ", ".join(f"{key}: {value}" for key, value in row["settings"].items())
-            notes.append(f"{row['name']}: " + (f"{{{settings}}}" if settings else "nothing beat its defaults."))
-    yield Text("\n".join(notes))
+            yield f"{row['name']}: " + (f"{{{settings}}}" if settings else "nothing beat its defaults.")

@@ -1,7 +1,8 @@
-"""Searching a rule set's settings: points spread evenly over their ranges, then ever closer around the best."""
+"""Tuning a rule set's settings: trials spread evenly over their ranges, then ever closer around the best."""
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from typing import Any
 
@@ -11,84 +12,102 @@ import pint
 from voyagesim.core.arrays import Floats
 from voyagesim.core.errors import RuleSetError
 from voyagesim.core.units import internal_quantity, quantity, user_quantity
+from voyagesim.ems.protocol import SettingRange
 from voyagesim.ems.spec import EmsSpec
 from voyagesim.execution.pool import ProcessPool, Progress
+from voyagesim.powertrain.plant import Plant
 from voyagesim.scenario.loading import ResolvedScenario
-from voyagesim.studies.benchmark.candidates import Row, evaluate_rule_set, ranking_key
+from voyagesim.studies.benchmark.candidates import RuleSetRun, evaluate_rule_set, given_settings
+from voyagesim.studies.benchmark.document import TUNED_SUFFIX, Rank
 
-# For each round: how many points, and how far around the best they lie, as a share of each range.
+# For each round: the number of trials, and the share of each range that they cover.
 _ROUNDS = ((32, 1.0), (8, 0.4), (8, 0.15))
-RUNS = sum(points for points, _ in _ROUNDS)
+TUNING_RUNS = sum(trials for trials, _ in _ROUNDS)
 _ROUNDING = 1e-6
 
 
 def tune_rule_set(
-    scenario: ResolvedScenario, strategy: EmsSpec, given: Row, figure: str, workers: ProcessPool, progress: Progress
-) -> Row | None:
-    """The best run that was found, or None where the rule set has nothing to tune. `given` is its run as it stands."""
+    scenario: ResolvedScenario,
+    candidate: EmsSpec,
+    untuned: RuleSetRun,
+    rank: Rank,
+    pool: ProcessPool,
+    progress: Progress,
+) -> RuleSetRun | None:
+    """The best run that was found, or None where the rule set has nothing to tune."""
     from scipy.stats import qmc
 
-    ship = scenario.vessels[0]
-    try:
-        ranges = dict(strategy.rules(ship.plant, strategy.settings).tunable())
-        for key, (low, high) in ranges.items():
-            if key not in strategy.rules.Settings.model_fields or not low <= high:
-                raise ValueError(f"{key} must be one of its settings, with a lowest and then a highest value")
-            _value(low, high, 0.5)
-    except (Exception, SystemExit) as error:
-        raise RuleSetError(f"The rule set '{strategy.label}' failed to say what can be tuned: {error!r}") from error
+    plant = scenario.vessels[0].plant
+    ranges = _tunable_ranges(candidate, plant)
     if not ranges:
         return None
     sampler = qmc.Halton(len(ranges), seed=scenario.spec.seed)
-    best, centre, done = given, np.full(len(ranges), 0.5), 0
-    for count, reach in _ROUNDS:
-        points = np.clip(centre + reach * (sampler.random(count) - 0.5), 0, 1)
-        trials = [(point, trial) for point in points if (trial := _trial(scenario, strategy, ranges, point))]
+    best = untuned
+    centre = np.full(len(ranges), 0.5)
+    done = 0
+    for count, width in _ROUNDS:
+        points = np.clip(centre + width * (sampler.random(count) - 0.5), 0, 1)
+        trials = [(point, trial) for point in points if (trial := _build_trial(candidate, plant, ranges, point))]
         jobs = [functools.partial(evaluate_rule_set, scenario, trial) for _, trial in trials]
-        rows = workers.run(jobs, functools.partial(_round_progress, progress, done, count))
-        sailed = [(row, point) for row, (point, _) in zip(rows, trials, strict=True) if _is_eligible(row, given)]
-        if sailed:
-            row, point = min(sailed, key=lambda each: ranking_key(each[0], figure))
-            if ranking_key(row, figure) < ranking_key(best, figure):
-                best, centre = row, point
-            elif done == 0:
+        outcomes = pool.run(jobs, functools.partial(_report_round_progress, progress, done, count))
+        eligible = [
+            (run, point)
+            for run, (point, _) in zip(outcomes, trials, strict=True)
+            if isinstance(run, RuleSetRun) and _serves_as_much(run, untuned)
+        ]
+        if eligible:
+            run, point = min(eligible, key=lambda each: each[0].ranking_key(rank))
+            is_better = run.ranking_key(rank) < best.ranking_key(rank)
+            if is_better:
+                best = run
+            if is_better or done == 0:
                 centre = point
         done += count
-    return best | {"name": f"{strategy.label}, tuned"}
+    return dataclasses.replace(best, name=candidate.label + TUNED_SUFFIX)
 
 
-def _is_eligible(row: Row, given: Row) -> bool:
-    """A search would use up the allowance for minor shortfalls, so no trial may drop more load than the given run."""
-    return "error" not in row and (
-        not given["adequate"] or row["unserved_kwh"] <= given["unserved_kwh"] * (1 + _ROUNDING) + _ROUNDING
-    )
-
-
-def _round_progress(progress: Progress, done: int, count: int, share: float) -> None:
-    progress((done + count * share) / RUNS)
-
-
-def _trial(
-    scenario: ResolvedScenario, strategy: EmsSpec, ranges: dict[str, tuple[Any, Any]], point: Floats
-) -> EmsSpec | None:
-    """None where the settings contradict each other."""
-    settings = {key: getattr(strategy.settings, key) for key in strategy.settings.model_fields_set}
-    for (key, (low, high)), share in zip(ranges.items(), point.tolist(), strict=True):
-        value = _value(low, high, share)
-        settings[key] = round(value) if strategy.rules.Settings.model_fields[key].annotation is int else value
+def _tunable_ranges(candidate: EmsSpec, plant: Plant) -> dict[str, SettingRange]:
     try:
-        trial = strategy.model_copy(update={"settings": strategy.rules.Settings.model_validate(settings)})
-        trial.build(scenario.vessels[0].plant)
+        ranges = dict(candidate.rules(plant, candidate.settings).tunable())
+        for key, (low, high) in ranges.items():
+            if key not in candidate.rules.Settings.model_fields or not low <= high:
+                raise ValueError(f"{key} must be one of its settings, with a lowest and then a highest value")
+            _value_between(low, high, 0.5)
+    except (Exception, SystemExit) as error:
+        raise RuleSetError(f"The rule set '{candidate.label}' failed to say what can be tuned: {error!r}") from error
+    return ranges
+
+
+def _serves_as_much(run: RuleSetRun, untuned: RuleSetRun) -> bool:
+    """A search would use up the allowance for minor shortfalls, so no trial may drop more load than the untuned run."""
+    allowed_kwh = untuned.total["unserved_kwh"] * (1 + _ROUNDING) + _ROUNDING
+    return not untuned.adequacy["adequate"] or run.total["unserved_kwh"] <= allowed_kwh
+
+
+def _report_round_progress(progress: Progress, done: int, count: int, share: float) -> None:
+    progress((done + count * share) / TUNING_RUNS)
+
+
+def _build_trial(candidate: EmsSpec, plant: Plant, ranges: dict[str, SettingRange], point: Floats) -> EmsSpec | None:
+    """`point` holds a share of each range. None where those settings contradict each other."""
+    model = candidate.rules.Settings
+    settings = given_settings(candidate)
+    for (key, (low, high)), share in zip(ranges.items(), point.tolist(), strict=True):
+        value = _value_between(low, high, share)
+        settings[key] = round(value) if model.model_fields[key].annotation is int else value
+    try:
+        trial = candidate.model_copy(update={"settings": model.model_validate(settings)})
+        trial.build(plant)
     except (ValueError, RuleSetError):
         return None
     return trial
 
 
-def _value(low: Any, high: Any, share: float) -> Any:
-    """Rounded, so that what is reported can be typed in and gives the same run."""
+def _value_between(low: Any, high: Any, share: float) -> Any:
+    """It is rounded, so that what is reported can be typed in and gives the same run."""
     if not isinstance(low, pint.Quantity):
         return float(f"{low + share * (high - low):.3g}")
     start = internal_quantity(low)
-    magnitude = _value(start.magnitude, internal_quantity(high).m_as(start.units), share)
-    # A user's own rule set gets back a quantity that mixes with its others.
+    magnitude = _value_between(start.magnitude, internal_quantity(high).m_as(start.units), share)
+    # A user's own rule set gets back a quantity of the same registry as its others.
     return (quantity if start is low else user_quantity)(magnitude, str(start.units))

@@ -1,0 +1,76 @@
+"""The types of a benchmark's JSON document. Its keys that begin with `floor` hold the lower bound."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NotRequired, TypedDict
+
+from voyagesim.results.types import DocumentHeading, SavedAdequacy
+
+# What the planners and the lower bound minimise.
+Objective = Literal["fuel", "co2"]
+Rank = Literal["fuel", "co2", "cost"]
+# A rule set's settings, with whatever keys it declares, as they would be typed in a scenario.
+SettingValues = dict[str, Any]
+# What follows the name of a rule set in the row of its tuned run.
+TUNED_SUFFIX = ", tuned"
+
+
+class RuleSetRow(SavedAdequacy):
+    """One rule set's figures over the simulated time."""
+
+    name: str
+    foresight: bool
+    corrected_fuel_kg: float
+    corrected_co2_kg: float
+    corrected_shore_kwh: float
+    fuel_kg: float
+    running_h: float
+    starts: float
+    unserved_kwh: float
+    reserve_short_h: float
+    battery_life_years: float | None
+    annual_cost: float | None
+    settings: SettingValues
+    warnings: list[str]
+    drops_load: bool
+    gap_pct: float | None  # above the optimum; None where that burns nothing
+
+
+class FailedRuleSet(TypedDict):
+    name: str
+    error: str
+
+
+class UnfitRuleSet(TypedDict):
+    name: str
+    reason: str
+
+
+class LowerBounds(TypedDict):
+    floor_fuel_kg: float
+    floor_co2_kg: NotRequired[float]  # only where the ranking is on CO2
+
+
+class BenchmarkDocument(DocumentHeading, LowerBounds):
+    rank: Rank
+    currency: str | None
+    optimal_fuel_kg: float
+    optimal_co2_kg: float
+    optimum: RuleSetRow
+    rule_sets: list[RuleSetRow]
+    failed: list[FailedRuleSet]
+    warnings: list[str]
+    unfit: list[UnfitRuleSet]
+
+
+def objective_of(rank: Rank) -> Objective:
+    """The planners know no prices, so under a ranking on cost they minimise fuel."""
+    return "co2" if rank == "co2" else "fuel"
+
+
+def objective_kg(row: RuleSetRow, rank: Rank) -> float:
+    return row["corrected_co2_kg"] if rank == "co2" else row["corrected_fuel_kg"]
+
+
+def objective_bound_kg(bounds: LowerBounds, rank: Rank) -> float:
+    return bounds["floor_co2_kg"] if rank == "co2" else bounds["floor_fuel_kg"]
