@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from voyagesim.studies.sizing.battery.study import size_battery
     from voyagesim.studies.sizing.gensets.study import size_gensets
     from voyagesim.studies.sizing.result import Sizing
-    from voyagesim.studies.sweep.study import Sweep, sweep
+    from voyagesim.studies.sweep.result import Sweep
+    from voyagesim.studies.sweep.study import sweep
 
 __all__ = [
     "Benchmark",
@@ -81,7 +82,7 @@ _DEFINITIONS = (
     "voyagesim.studies.sizing.battery.study.size_battery",
     "voyagesim.studies.sizing.gensets.study.size_gensets",
     "voyagesim.studies.sizing.result.Sizing",
-    "voyagesim.studies.sweep.study.Sweep",
+    "voyagesim.studies.sweep.result.Sweep",
     "voyagesim.studies.sweep.study.sweep",
 )
 

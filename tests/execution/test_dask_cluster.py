@@ -10,7 +10,7 @@ import pytest
 
 import voyagesim
 from tests.builders import child_environment
-from tests.studies.sweeping import logged
+from tests.sweeps import log_scenario
 from voyagesim.execution import dask_cluster
 
 distributed = pytest.importorskip("distributed")
@@ -59,7 +59,7 @@ def scheduler():
         yield made
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_table_as_one_process(scheduler, tmp_path, monkeypatch):
+def test_cluster_that_loses_a_worker_gives_the_same_table_as_one_process(scheduler, tmp_path, monkeypatch):
     home, away = tmp_path / "home", tmp_path / "away"
     home.mkdir()
     away.mkdir()
@@ -67,7 +67,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table_as_one_process(sched
     (home / "sinks.py").write_text(_RULES)
     (home / "broken.csv").write_text("Time (s),Other (kW)\n0,1\n1,1\n")
     monkeypatch.syspath_prepend(home)
-    ship = logged(home) | {"ems": {"rules": importlib.import_module("sinks").Sinks}}
+    ship = log_scenario(home) | {"ems": {"rules": importlib.import_module("sinks").Sinks}}
     vary = {"vessel.gensets.0.count": range(9), "operation.log.file": [home / "load.csv", home / "broken.csv"]}
     address = scheduler.scheduler_address
     line = [sys.executable, "-c", _WORKER, address, str(home)]
@@ -91,21 +91,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table_as_one_process(sched
     assert here.table.error.isna().sum() == 8  # all but those with no genset or the broken log
 
 
-def test_a_cluster_with_no_workers_is_given_up(scheduler, tmp_path, monkeypatch):
-    monkeypatch.setattr(dask_cluster, "WAIT_FOR_WORKERS_S", 0)
+def test_cluster_with_no_workers_is_given_up(scheduler, tmp_path, monkeypatch):
+    monkeypatch.setattr(dask_cluster, "MAX_WAIT_FOR_WORKERS_S", 0)
     with pytest.raises(voyagesim.InputError, match=r"no workers.*dask worker"):
-        voyagesim.sweep(logged(tmp_path), {"seed": [1]}, scheduler=scheduler.scheduler_address)
+        voyagesim.sweep(log_scenario(tmp_path), {"seed": [1]}, scheduler=scheduler.scheduler_address)
 
 
-def test_a_scheduler_that_cannot_be_reached_is_named(tmp_path, monkeypatch):
-    monkeypatch.setattr(dask_cluster, "CONNECT_S", 0.2)
+def test_scheduler_that_cannot_be_reached_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(dask_cluster, "CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # It does not listen, and nothing else can have its port.
         with pytest.raises(voyagesim.InputError, match=r"127\.0\.0\.1.*cannot be reached"):
-            voyagesim.sweep(logged(tmp_path), {"seed": [1]}, scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+            voyagesim.sweep(log_scenario(tmp_path), {"seed": [1]}, scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
 
 
-def test_without_dask_the_extra_is_named(tmp_path, monkeypatch):
+def test_missing_dask_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(voyagesim.InputError, match=r"voyagesim\[cluster\]"):
-        voyagesim.sweep(logged(tmp_path), {"seed": [1]}, scheduler="unused")
+        voyagesim.sweep(log_scenario(tmp_path), {"seed": [1]}, scheduler="unused")

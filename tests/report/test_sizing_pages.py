@@ -18,7 +18,7 @@ def assumed(report):
     return {key: (value, default) for key, value, default, _ in report.rows("Key")}
 
 
-def test_gensets(shown, tmp_path):
+def test_genset_page_shows_the_documents_figures(shown, tmp_path):
     report, document = shown(results.genset_sizing(tmp_path))
     best, *_ = candidates = document["candidates"]
     costs = [each["annual_cost"] for each in candidates]
@@ -58,7 +58,7 @@ def test_gensets(shown, tmp_path):
     assert assumptions["sizing.gensets.interest_rates"] == ("1 %, 2 %, 5 %, 10 %", "default")
 
 
-def test_failures_that_would_change_the_winner_are_warned_of(shown, tmp_path):
+def test_genset_page_warns_of_failures_that_would_change_the_winner(shown, tmp_path):
     """One genset of 600 kW is cheaper than three of 200 kW, but with it a failure is a blackout."""
     (tmp_path / "types.csv").write_text(
         "Name,Power (kW),a (kg/h),b (kg/h),c (kg/h),Price (EUR)\nOne,600,0,120,0,1000\nThree,200,0,40,0,1000\n"
@@ -71,7 +71,7 @@ def test_failures_that_would_change_the_winner_are_warned_of(shown, tmp_path):
     assert "3 x 200 kW (Three) would be cheaper" in warning
 
 
-def test_no_gensets_fit(shown, tmp_path):
+def test_genset_page_with_no_winner(shown, tmp_path):
     report, document = shown(results.genset_sizing(tmp_path, max_count=1))
     verdict = report.page.inner_text(".verdict")
     assert f"The closest is 2 x 400 kW ({IMAGE}), which breaks the limit on the number of gensets" in verdict
@@ -81,7 +81,7 @@ def test_no_gensets_fit(shown, tmp_path):
     ]
 
 
-def test_a_battery(shown):
+def test_battery_page_shows_the_documents_figures(shown):
     report, document = shown(results.battery_sizing(None))
     best, *_ = candidates = document["candidates"]
     costs, own = [each["annual_cost"] for each in candidates], document["baseline"]
@@ -118,7 +118,7 @@ def test_a_battery(shown):
     assert assumed(report)["sizing.battery.max_unserved"] == ("0 kWh", "default")
 
 
-def test_a_refit_by_payback_in_a_notebook(opened, tmp_path):
+def test_battery_page_of_a_refit_by_payback_in_a_notebook(opened, tmp_path):
     """The smaller battery pays back sooner, since it saves as much and costs less, but is worn out too soon."""
     changes = {"vessel.battery": battery(max_charge="5 C", max_discharge="5 C", cycle_life=20_000), "ems": "start-stop"}
     sizing = {"changes": changes, "capacity": ["200 kWh", "900 kWh"], "objective": "payback", "min_life": "10 years"}
@@ -144,7 +144,7 @@ def test_a_refit_by_payback_in_a_notebook(opened, tmp_path):
     ("limit", "words", "figures_of"),
     [({"min_life": "99 years"}, "battery life", "closest"), ({"max_weight": "1 kg"}, "weight", "baseline")],
 )
-def test_no_battery_fits(shown, tmp_path, limit, words, figures_of):
+def test_battery_page_with_no_winner(shown, tmp_path, limit, words, figures_of):
     report, document = shown(results.battery_sizing(None, **limit))
     verdict = report.page.inner_text(".verdict")
     assert f"The closest is {document['closest']['name']}, which breaks the limit on {words}" in verdict

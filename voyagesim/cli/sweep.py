@@ -22,7 +22,7 @@ def sweep(
     overrides = options.rules_override(rules) | options.parse_overrides(settings)
 
     from voyagesim.studies.sweep import study
-    from voyagesim.studies.sweep.study import Sweep
+    from voyagesim.studies.sweep.result import Sweep
     from voyagesim.studies.sweep.terminal import case_warnings, sweep_table
 
     output = options.check_output(out, Sweep, [scenario], overrides, axes)
@@ -44,7 +44,7 @@ def sweep(
         raise
     console.show_result(result, sweep_table, json)
     if not json:
-        console.warn(case_warnings(result))
+        console.warn(case_warnings(result.to_dict()))
     if result.reused:
         console.show_note(f"{result.reused:,} of {len(result['cases']):,} cases were already in {out}")
     output.save(result)

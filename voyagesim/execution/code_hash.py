@@ -1,34 +1,43 @@
-"""Telling one voyagesim from another. The version number will not do, since it stays while the source is edited.
+"""Hashes of the code that a result depends on: voyagesim's source, the libraries, and a user's own rule sets.
 
-Its file alone will not do: a class may be made in a notebook or by a function, and use values set at run time.
+A user's class is hashed by its source files and by the values that it and its modules hold. Where those might not
+tell one version from the next, it has no hash, and its cases are not stored.
 """
 
 from __future__ import annotations
 
+import ast
 import functools
 import hashlib
+import importlib.util
 import inspect
+import io
 import pickle
+import symtable
 import sys
-import sysconfig
-import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator
 from importlib import metadata
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import pint
+from pint.registry import ApplicationRegistry
 from pydantic import BaseModel
-from pydantic.fields import FieldInfo
 
-_PACKAGE = Path(__file__).parents[2]
+from voyagesim.execution.pickling import UserCode, module_file, top_package
+
+_PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = ("numba", "numpy", "pandas", "pint", "pyarrow", "pydantic", "pyproj", "scipy", "simpy", "tzdata")
 
 
 @functools.cache
 def source_digest() -> str:
-    """Of the package's code and data, alike in a checkout and a wheel, and with either line ending."""
+    """Of voyagesim's code and data, since the version number stays while the source is edited.
+
+    It is the same in a checkout and in a wheel, and with either line ending.
+    """
     digest = hashlib.sha256()
     for name in sorted(path.relative_to(_PACKAGE).as_posix() for path in _PACKAGE.rglob("*") if path.is_file()):
         if not (name.startswith("examples/") or "__pycache__" in name or "/." in f"/{name}"):
@@ -42,131 +51,203 @@ def library_versions() -> str:
     return repr([sys.version_info[:2], *map(metadata.version, _LIBRARIES)])
 
 
-_INSTALLED = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
+class NoHashError(Exception):
+    """Says why a change to a value might go unnoticed."""
 
 
-class OwnCode:
-    """`description` covers a value and all that its code names. `modules` are those of the user's that it leads to."""
+def user_code_digest(value: object) -> str:
+    """Of a rule set class, or of any other object in a scenario. Raises `NoHashError`."""
+    hasher = _UserCodeHasher(UserCode([value] if isinstance(value, type) else []))
+    parts = [hasher.value_digest(value, "it")]
+    for name, file in hasher.modules:  # The list grows as each module's imports are found.
+        parts.append(hasher.module_digest(name, file))
+    return _sha256(repr(parts).encode())
 
-    def __init__(self, value: object) -> None:
-        self.modules: set[ModuleType] = set()
-        self._seen: dict[int, object] = {}
-        # An installed rule set is looked into like any other; the libraries that it uses are not.
-        self._homes = {_package(base.__module__) for base in getattr(value, "__mro__", ())} - {"builtins"}
+
+class _UserCodeHasher:
+    """Values are hashed by their pickles. In those, a user's class or function stands for the values that it holds."""
+
+    def __init__(self, user_code: UserCode) -> None:
+        self.modules: list[tuple[str, str]] = []  # the name and the file of each of the user's that was met
+        self._user_code = user_code
+        self._definitions: dict[object, str] = {}
+        self._compile = functools.cache(_compiled_functions)
+
+    def module_digest(self, name: str, file: str) -> str:
+        """Its source, and its module-level values if it has been imported."""
         try:
-            self.description = repr(self._of(value))
-        except Exception:  # What cannot be told from its earlier self is never answered from kept results.
-            self.description = uuid.uuid4().hex
+            source = Path(file).read_bytes()
+            if not file.endswith(".py"):
+                return _sha256(source)
+            module = sys.modules.get(name)
+            package = name if Path(file).stem == "__init__" else name.rpartition(".")[0]
+            for imported in _imported_names(source, getattr(module, "__package__", package)):
+                self._add_import(imported)
+        except (OSError, SyntaxError, ValueError, LookupError, ImportError):
+            raise NoHashError(f"the source of the module {name}, or of one that it imports, cannot be read") from None
+        values = {key: each for key, each in (vars(module) if module else {}).items() if not _is_dunder(key)}
+        if name == "__main__":  # A script also holds its results, which its classes and functions do not read.
+            read = set(_global_names(symtable.symtable(importlib.util.decode_source(source), file, "exec")))
+            values = {key: each for key, each in values.items() if key in read}
+        digests = [(key, self.value_digest(values[key], f"{name}.{key}")) for key in sorted(values)]
+        return _sha256(source + repr(digests).encode())
 
-    def _of(self, value: Any, names: tuple[str, ...] = ()) -> object:
-        """`names` are those in the code that uses it: the only members of a module that this code can reach."""
-        if isinstance(value, str | bytes | int | float | None):
-            return value
-        if isinstance(value, Mapping):
-            return [(self._of(key), self._of(each)) for key, each in value.items()]
-        if isinstance(value, list | tuple):
-            return [self._of(each) for each in value]
-        if isinstance(value, set | frozenset):
-            return sorted(repr(self._of(each)) for each in value)
-        if isinstance(value, pint.Quantity):
-            return self._of(value.magnitude), sorted(value.unit_items())
-        if isinstance(value, CodeType):
-            return value.co_code, value.co_names, self._of(value.co_consts)
+    def value_digest(self, value: object, name: str) -> str:
+        try:
+            return self._digest(value)
+        except NoHashError:
+            raise
+        except Exception:
+            raise NoHashError(f"{name} holds a value that cannot be pickled") from None
+
+    def _digest(self, value: object) -> str:
+        stream = io.BytesIO()
+        pickler = _HashingPickler(stream, self)
+        pickler.dump(value)
+        return _sha256(stream.getvalue())
+
+    def stand_in(self, value: Any) -> str | None:
+        """What is pickled in place of a value whose own pickle would say too little, or differ between processes."""
         if isinstance(value, ModuleType):
-            return self._of_module(value, names)
+            return self._add_module(value.__name__)
         if isinstance(value, type | FunctionType):
-            return self._of_definition(value)
-        if isinstance(value, FieldInfo):
-            return self._of([value.default, value.default_factory, value.alias, value.annotation, value.metadata])
-        if isinstance(value, property):
-            return self._of(value.fget)
-        if isinstance(value, functools.cached_property):
-            return self._of(value.func)
-        if wrapped := inspect.getattr_static(value, "__wrapped__", None) and value.__wrapped__:
-            return self._of(wrapped)
+            if value not in self._definitions:
+                self._definitions[value] = value.__qualname__  # for one that refers to itself
+                parts = self._class_parts(value) if isinstance(value, type) else self._function_parts(value)
+                self._definitions[value] += self._digest(parts)
+            return self._definitions[value]
+        if type(value) in (set, frozenset):
+            return repr(sorted(map(self._digest, value)))
+        if isinstance(value, pint.Quantity):
+            return self._digest([value.magnitude, sorted(value.unit_items())])
         if isinstance(value, Path) and value.is_file():
-            return _file_digest(value)
-        if inspect.isdatadescriptor(value):
+            return _sha256(value.read_bytes())
+        if isinstance(value, property | functools.cached_property):
+            return self._digest(value.fget if isinstance(value, property) else value.func)
+        if isinstance(value, pint.UnitRegistry | ApplicationRegistry) or inspect.isdatadescriptor(value):
             return type(value).__name__
-        return self._of_instance(value)
+        if isinstance(value, classmethod) or (callable(value) and inspect.getattr_static(value, "__wrapped__", None)):
+            return self._digest(value.__wrapped__)
+        return None
 
-    def _of_instance(self, value: Any) -> object:
-        """What pickling would save of it. A pickle itself holds only the names of the functions within."""
-        if id(value) in self._seen:
-            return list(self._seen).index(id(value))
-        self._seen[id(value)] = value
-        try:
-            parts = value.__reduce_ex__(2)
-        except TypeError:
-            return pickle.dumps(value)
-        if isinstance(parts, str):
+    def _class_parts(self, cls: type) -> list[object]:
+        module = self._add_module(cls.__module__)
+        if not self._user_code.includes(cls.__module__):
+            return [module]
+        found: object = sys.modules.get(cls.__module__)
+        for name in cls.__qualname__.split("."):
+            found = getattr(found, name, None)
+        if found is not cls:
+            raise NoHashError(f"the class {cls.__name__} was made inside a function, or has been defined again since")
+        members = {name: each for name, each in vars(cls).items() if _is_written_by_user(name, each)}
+        if issubclass(cls, BaseModel):
+            cls.model_rebuild(raise_errors=False)  # Its fields are not final until it is built.
+            members |= {name: [field.default, field.default_factory] for name, field in cls.model_fields.items()}
+        return [module, cls.__bases__, members]
+
+    def _function_parts(self, function: FunctionType) -> list[object]:
+        # A decorator's wrapper takes the `__module__` of what it wraps, but keeps its own globals.
+        name = function.__globals__.get("__name__")
+        if top_package(name) == "voyagesim":  # such as a setting's validator, whose closure holds caches
+            return [name]
+        closure = [cell.cell_contents for cell in function.__closure__ or ()]
+        parts: list[object] = [self._add_module(name), closure]
+        if not self._user_code.includes(name):
             return parts
-        make, arguments, state, items, pairs = (*parts, None, None, None)[:5]
-        if isinstance(state, dict):
-            cached = functools.cached_property
-            state = {key: state[key] for key in state if not isinstance(getattr(type(value), key, None), cached)}
-        return self._of([make, arguments, state, list(items or ()), list(pairs or ())])
+        # Other loaders, such as pytest's, change the code as they import it.
+        is_plain = isinstance(function.__globals__.get("__loader__"), SourceFileLoader | None)
+        if is_plain and function.__code__ not in self._compile(function.__globals__["__file__"]):
+            raise NoHashError(f"{name}.{function.__qualname__} is not what its source file now says")
+        # Its place in the file tells it from another of the same name.
+        place = list(function.__code__.co_positions())
+        return [*parts, place, function.__defaults__, function.__kwdefaults__, vars(function)]
 
-    def _of_module(self, module: ModuleType, names: tuple[str, ...]) -> object:
-        if not self._is_own(module.__name__):
-            package = _package(module.__name__)
-            return module.__name__, str(getattr(sys.modules.get(package), "__version__", ""))
-        self.modules.add(module)
-        members = {name: vars(module)[name] for name in names if name in vars(module)}
-        # A script's own file is left out, so that adding a value to its sweep does not discard the finished cases.
-        file = getattr(module, "__file__", None) if module.__name__ != "__main__" else None
-        return _file_digest(Path(file)) if file else None, [
-            (name, self._of(member, tuple(other for other in names if other != name)))
-            for name, member in members.items()
-        ]
+    def _add_module(self, name: str | None) -> str:
+        """Notes one of the user's for hashing. Returns its name, with the version of a library."""
+        if not name or not self._user_code.includes(name):
+            return f"{name} {getattr(sys.modules.get(top_package(name)), '__version__', '')}"
+        module = sys.modules.get(name)
+        if (file := module_file(module)) and Path(file).is_file():
+            self._add_file(name, file)
+        elif hasattr(module, "__path__"):  # a folder with no __init__.py
+            for member in vars(module).values():
+                if isinstance(member, ModuleType):
+                    self._add_module(member.__name__)
+        else:
+            raise NoHashError("it has no source file, or uses code that has none")
+        return name
 
-    def _of_definition(self, value: type | FunctionType) -> object:
-        home = sys.modules.get(value.__module__)
-        label = value.__qualname__, self._of(home)
-        if id(value) in self._seen:
-            return label
-        self._seen[id(value)] = value
-        if isinstance(value, FunctionType):
-            cells = [cell.cell_contents for cell in value.__closure__ or ()]
-            if not self._is_own(value.__module__):
-                return label, self._of(cells)
-            names = _names(value.__code__)
-            used = [*cells, *(value.__globals__[name] for name in names if name in value.__globals__)]
-            own = self._of([value.__code__, value.__defaults__, value.__kwdefaults__])
-            return label, own, [self._of(each, names) for each in used]
-        if not self._is_own(value.__module__):
-            return label
-        fields = {}
-        if issubclass(value, BaseModel):
-            # Until it is built its fields are not final, and a worker that is sent it twice cannot use it.
-            value.model_rebuild(raise_errors=False)
-            fields = value.model_fields
-        members = {name: each for name, each in vars(value).items() if _is_written(name, each)}
-        return label, self._of([value.__bases__, members, fields])
+    def _add_import(self, dotted_name: str) -> None:
+        """An import inside a function may not have happened yet, so its file is found without importing it."""
+        parts = dotted_name.split(".")
+        folders = None
+        for count in range(1, len(parts) + 1):
+            name = ".".join(parts[:count])
+            spec = PathFinder.find_spec(name, folders) if folders else _top_level_spec(name)
+            if spec is None or not self._user_code.includes(name, spec.origin):
+                return
+            if spec.has_location and spec.origin:
+                self._add_file(name, spec.origin)
+            if not (folders := list(spec.submodule_search_locations or ())):
+                return
 
-    def _is_own(self, name: str | None) -> bool:
-        package, module = _package(name), sys.modules.get(name or "")
-        if package == "voyagesim" or package in sys.stdlib_module_names:
-            return False
-        file = str(getattr(module, "__file__", ""))
-        return package in self._homes or not (file.startswith(_INSTALLED) or "-packages" in file)
+    def _add_file(self, name: str, file: str) -> None:
+        if all(name != known for known, _ in self.modules):
+            self.modules.append((name, file))
 
 
-def _package(module: str | None) -> str:
-    return (module or "").partition(".")[0]
+class _HashingPickler(pickle.Pickler):
+    def __init__(self, stream: io.BytesIO, hasher: _UserCodeHasher) -> None:
+        super().__init__(stream, protocol=4)
+        self.fast = True  # With no memo, equal values give equal pickles whether or not they are the same object.
+        self._hasher = hasher
+
+    def persistent_id(self, value: object) -> str | None:
+        return None if type(value) in (str, bytes, int, float, list, tuple, dict) else self._hasher.stand_in(value)
 
 
-def _is_written(name: str, member: object) -> bool:
-    """Whether a class has it from its author, rather than from Python or pydantic."""
-    if name.startswith("__") and name.endswith("__"):
-        return isinstance(member, FunctionType) and not name.startswith("__annotate")  # made by Python 3.14 and later
-    return not name.startswith("_abc_")
+def _top_level_spec(name: str) -> ModuleSpec | None:
+    module = sys.modules.get(name)
+    return getattr(module, "__spec__", None) if module else importlib.util.find_spec(name)
 
 
-def _names(code: CodeType) -> tuple[str, ...]:
-    inner = (name for each in code.co_consts if isinstance(each, CodeType) for name in _names(each))
-    return tuple(dict.fromkeys([*code.co_names, *inner]))
+def _imported_names(source: bytes, package: str | None) -> Iterator[str]:
+    """Everything that the source imports, also inside functions. `from a import b` gives a.b."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
-def _file_digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+def _global_names(table: symtable.SymbolTable) -> Iterator[str]:
+    """The module-level names that the classes and functions within this scope read."""
+    for scope in table.get_children():
+        yield from (symbol.get_name() for symbol in scope.get_symbols() if symbol.is_global())
+        yield from _global_names(scope)
+
+
+def _compiled_functions(file: str) -> list[CodeType]:
+    """To check that a file has not been edited since it was imported."""
+    found = [compile(Path(file).read_bytes(), file, "exec", dont_inherit=True)]
+    for code in found:
+        found += [each for each in code.co_consts if isinstance(each, CodeType)]
+    return found
+
+
+def _is_written_by_user(name: str, member: object) -> bool:
+    """Whether a class has this member from its author, rather than from Python, dataclasses or pydantic."""
+    if not _is_dunder(name):
+        return not name.startswith("_abc_")
+    function = inspect.unwrap(member) if isinstance(member, FunctionType) else None
+    is_generated = function is None or function.__code__.co_filename.startswith("<") or name.startswith("__annotate")
+    return not is_generated
+
+
+def _is_dunder(name: str) -> bool:
+    return name.startswith("__") and name.endswith("__")
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

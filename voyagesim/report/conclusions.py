@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from voyagesim.report.terminal import amount, fuels_differ
-from voyagesim.results.ranking import LOAD, MILE, TRIP, FigureReader, Ranking, annual_cost, fuel_energy
+from voyagesim.results.ranking import LOAD, MILE, TRIP, C, FigureReader, Ranking, annual_cost, fuel_energy
 from voyagesim.results.types import AppraisedCase, CostFigures, RankedCase, UnpricedItem
 
 _MAX_NAMED = 3
@@ -48,7 +48,7 @@ def per_unit_text(ranking: Ranking[RankedCase]) -> str:
     return f" for each {ranking.unit.name}" if ranking.unit else ""
 
 
-def annual_winner_sentence(ranking: Ranking[RankedCase], read: FigureReader, what: str) -> list[str]:
+def annual_winner_sentence(ranking: Ranking[C], read: Callable[[C], float | None], what: str) -> list[str]:
     """A sentence if the lowest in a year is not the lowest for each unit of work, and otherwise none."""
     best = ranking.least(ranking.for_equal_work(read))
     in_a_year = ranking.least(read)

@@ -15,7 +15,7 @@ from voyagesim.studies.compare.result import Comparison
 from voyagesim.studies.run.result import Result
 from voyagesim.studies.sizing.battery.result import SizedBattery
 from voyagesim.studies.sizing.gensets.result import SizedGensets
-from voyagesim.studies.sweep.study import Sweep
+from voyagesim.studies.sweep.result import Sweep
 
 # A document is opened as the first that it matches. A comparison has `vessels` too, so it comes before a run.
 RESULT_CLASSES: tuple[type[AnyResult], ...] = (

@@ -13,8 +13,8 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import SCENARIO_TEXT, child_environment, fuel_kg, hold, scenario, steady_rules
-from tests.studies.sweeping import Fragile, hourly_fuel_kg, logged
+from tests.builders import SCENARIO_TEXT, child_environment, fuel_kg, hold, scenario
+from tests.sweeps import FailingRules, hourly_fuel_kg, log_scenario
 from voyagesim.core.units import quantity
 from voyagesim.execution import cases
 from voyagesim.execution.cases import CaseOutcome
@@ -30,7 +30,7 @@ def sweep(source, vary, **keys):
     return voyagesim.sweep(source, vary, **{"jobs": 1} | keys)
 
 
-def test_the_grid_has_every_combination_with_the_last_key_fastest():
+def test_grid_has_every_combination_with_the_last_key_fastest():
     result = sweep(
         HOUR,
         {LOAD: quantity(np.array([200, 400]), "kW"), "ems.min_online": np.arange(1, 3)}
@@ -49,8 +49,10 @@ def test_overrides_apply_after_a_varied_variant():
     assert "Did you mean 'light'?" in result["cases"][2]["error"]
 
 
-def test_cases_that_are_invalid_raise_or_kill_their_worker_are_listed_and_the_rest_go_on():
-    result = sweep(HOUR | {"ems": {"rules": Fragile}}, {"ems.mishap": ["die", "raise", [1], "none", "other"]}, jobs=2)
+def test_failed_cases_are_listed_and_the_rest_go_on():
+    result = sweep(
+        HOUR | {"ems": {"rules": FailingRules}}, {"ems.mishap": ["die", "raise", [1], "none", "other"]}, jobs=2
+    )
     assert hourly_fuel_kg(result) == approx([None, None, None, 120, 120])
     for error, words in zip(result.table.error, ["process died", "as asked", "ems.mishap"], strict=False):
         assert words in error
@@ -68,19 +70,19 @@ def test_cases_that_are_invalid_raise_or_kill_their_worker_are_listed_and_the_re
         ({"sede": [1, 2]}, "no case is valid.*Did you mean 'seed'"),
     ],
 )
-def test_a_grid_that_cannot_be_run_is_refused(vary, words):
+def test_grid_that_cannot_be_run_is_refused(vary, words):
     with pytest.raises(voyagesim.InputError, match=words):
         sweep(HOUR, vary)
 
 
 def test_costs_are_passed_on_where_a_run_has_them():
-    document = voyagesim.simulate(HOUR).to_dict() | {"costs": {"annual": {"fuel": 7}}}
-    row = {"values": {}} | study._reported(CaseOutcome(document))
+    document = voyagesim.simulate(HOUR).to_dict() | {"costs": {"annual": {"fuel": 7}, "annual_cost": 7}}
+    row = study._case_row({}, CaseOutcome(document))
     assert voyagesim.Sweep({"cases": [row]}, 0).table["costs.annual.fuel"][0] == 7
 
 
 @pytest.mark.filterwarnings("ignore:.*was in the way")
-def test_a_stopped_sweep_resumes_and_damaged_cases_are_run_again(tmp_path):
+def test_stopped_sweep_resumes_and_damaged_cases_are_run_again(tmp_path):
     def stop(_):
         if len(list(tmp_path.glob("cases/*"))) == 5:
             raise KeyboardInterrupt
@@ -98,9 +100,9 @@ def test_a_stopped_sweep_resumes_and_damaged_cases_are_run_again(tmp_path):
     assert sweep(HOUR, vary, out=tmp_path).reused == 7
 
 
-def test_a_changed_log_vessel_file_or_program_is_never_answered_from_kept_results(tmp_path, monkeypatch):
+def test_stored_cases_are_not_reused_after_a_change_to_a_log_a_vessel_file_or_the_program(tmp_path, monkeypatch):
     def again(kw=500, idle_kg_h=30):
-        ship, vessel = logged(tmp_path, kw), tmp_path / "vessel.yaml"
+        ship, vessel = log_scenario(tmp_path, kw), tmp_path / "vessel.yaml"
         os.utime(tmp_path / "load.csv", (0, 0))  # so that neither its size nor its time gives it away
         vessel.write_text(json.dumps(ship["vessel"]).replace("30 kg/h", f"{idle_kg_h} kg/h"))
         result = sweep(ship | {"vessel": vessel}, {"seed": [1]}, out=tmp_path)
@@ -113,38 +115,39 @@ def test_a_changed_log_vessel_file_or_program_is_never_answered_from_kept_result
     assert again() == (0, approx(120))
 
 
-def test_a_rule_set_is_known_by_its_code_and_the_values_that_it_uses(tmp_path, monkeypatch):
-    def reused(ems):
-        return sweep(HOUR | {"ems": ems}, {"seed": [1]}, out=tmp_path).reused
+def test_stored_cases_of_a_users_rule_set_are_reused_until_it_changes(tmp_path, monkeypatch):
+    def reused():
+        return sweep(HOUR | {"ems": {"rules": FailingRules}}, {"seed": [1]}, out=tmp_path).reused
 
-    assert [reused(steady_rules(kw)) for kw in (500, 500, 510)] == [0, 1, 0]
-    assert [reused({"rules": Fragile}) for _ in range(2)] == [0, 1]
-    monkeypatch.setattr(Fragile, "decide", lambda self, view: voyagesim.Decision(1))
-    assert reused({"rules": Fragile}) == 0
+    assert [reused(), reused()] == [0, 1]
+    monkeypatch.setattr(FailingRules, "margin", 0.1, raising=False)
+    assert [reused(), reused()] == [0, 1]
+    monkeypatch.setattr(FailingRules, "decide", lambda self, view: voyagesim.Decision(1))
+    assert reused() == 0
 
 
-def test_a_result_is_not_kept_if_its_log_changed_meanwhile(tmp_path):
-    result = sweep(logged(tmp_path), {"seed": [1]}, out=tmp_path, progress=lambda _: logged(tmp_path, 60))
+def test_case_is_not_stored_if_its_log_changed_meanwhile(tmp_path):
+    result = sweep(log_scenario(tmp_path), {"seed": [1]}, out=tmp_path, progress=lambda _: log_scenario(tmp_path, 60))
     assert "load.csv changed" in result["cases"][0]["error"]
     assert list(tmp_path.glob("cases/*")) == []
 
 
-def test_a_runner_reads_a_log_once_until_it_or_its_block_changes(tmp_path, monkeypatch):
+def test_runner_reads_a_log_once_until_it_or_its_block_changes(tmp_path, monkeypatch):
     reads, read = [], delimited.DelimitedTable.__init__
     monkeypatch.setattr(delimited.DelimitedTable, "__init__", lambda *a, **k: (reads.append(1), read(*a, **k))[1])
-    with CaseRunner(logged(tmp_path), jobs=1) as runner:
+    with CaseRunner(log_scenario(tmp_path), jobs=1) as runner:
         runner.run([{"seed": 1}])
         once = len(reads)
         runner.run([{"seed": 2}, {"seed": 3}])
         assert len(reads) == once > 0
         runner.run([{"operation.log.max_gap": "2 h"}])
         assert len(reads) == 2 * once
-        logged(tmp_path, 50)
+        log_scenario(tmp_path, 50)
         (outcome,) = runner.run([{"operation.log.max_gap": "2 h"}])
     assert outcome.document["total"]["fuel_kg"] == approx(fuel_kg(1, 50))
 
 
-def test_the_command_prints_a_table_and_writes_files(command, tmp_path):
+def test_sweep_command_prints_a_table_and_writes_files(command, tmp_path):
     (tmp_path / "ship.yaml").write_text(SCENARIO_TEXT)
     arguments = "sweep", "ship.yaml", f"--vary={LOAD}=500,-1,3000 kW", "--jobs=1", "--out=out"
     outcome = command(*arguments)
@@ -175,7 +178,7 @@ class Stalls(voyagesim.RuleSet):
 
 @pytest.mark.skipif(os.name != "posix", reason="signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
-def test_a_stopped_command_leaves_its_finished_cases_and_no_workers(command, tmp_path, how, monkeypatch, ctrl_c):
+def test_stopped_command_leaves_its_finished_cases_and_no_workers(command, tmp_path, how, monkeypatch, ctrl_c):
     monkeypatch.setattr(sys, "path", list(sys.path))
     (tmp_path / "ship.yaml").write_text(SCENARIO_TEXT)
     (tmp_path / "stalls.py").write_text(_STALLS)

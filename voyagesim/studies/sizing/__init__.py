@@ -1,1 +1,1 @@
-"""The cheapest plant that does the job."""
+"""Sizing: the search for the cheapest battery or gensets that do the job."""

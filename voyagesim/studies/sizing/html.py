@@ -1,4 +1,4 @@
-"""The limits of a sizing in plain words, and what each rules out."""
+"""What the pages of both sizings share: the limits in plain words, and what each rules out."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from voyagesim.report.html import charts
 from voyagesim.report.html.page import Chart, Note, Part, strip_folders, table
 
 _MAX_ROWS = 40
-_WORDS = {
+_LIMIT_WORDS = {
     "max_count": "the number of gensets",
     "max_weight": "weight",
     "max_volume": "volume",
@@ -25,18 +25,18 @@ _WORDS = {
 
 def describe_limits(limits: Iterable[str]) -> str:
     """As in "the limits on weight and volume"."""
-    *first, last = (_WORDS[each] for each in dict.fromkeys(limits))
+    *first, last = (_LIMIT_WORDS[each] for each in dict.fromkeys(limits))
     return f"the limits on {', '.join(first)} and {last}" if first else f"the limit on {last}"
 
 
-def ruled_out_parts(thing: str, limits: Iterable[str], rows: Sequence[tuple[str, str]]) -> Iterator[Part]:
-    """`limits` has an item for each breach, and `rows` the name and the reason of each that is ruled out."""
+def ruled_out_parts(noun: str, limits: Iterable[str], rows: Sequence[tuple[str, str]]) -> Iterator[Part]:
+    """`limits` has an item for each time that a limit is broken, and `rows` has each candidate's name and reason."""
     counts = dict(Counter(limits).most_common())
     if len(counts) > 1:
         drawn = charts.bars(
-            [_WORDS[each].removeprefix("the ").capitalize() for each in counts],
+            [_LIMIT_WORDS[each].removeprefix("the ").capitalize() for each in counts],
             {"Ruled out": list(counts.values())},
-            f"{thing}s ruled out (number)",
+            f"{noun}s ruled out (number)",
             charts.FULL,
             [charts.RED],
             [f"{each:,}" for each in counts.values()],
@@ -44,11 +44,12 @@ def ruled_out_parts(thing: str, limits: Iterable[str], rows: Sequence[tuple[str,
         drawn["layout"]["xaxis"]["dtick"] = -(-max(counts.values()) // 10)
         yield Chart("ruled-out", "What each limit rules out", "", drawn)
     if rows:
-        yield table([thing, "Why"], ([name, _without_keys(why)] for name, why in rows[:_MAX_ROWS]), 2)
+        yield table([noun, "Why"], ([name, _without_keys(why)] for name, why in rows[:_MAX_ROWS]), 2)
     if len(rows) > _MAX_ROWS:
         yield Note(f"These are the first {_MAX_ROWS}. All are in rejected.csv.")
 
 
 def _without_keys(reason: str) -> str:
-    plain = re.sub(rf"\b(and|where) (?:{'|'.join(_WORDS)}) is ", r"\1 the limit is ", strip_folders(reason))
+    """With "the limit" in place of its key."""
+    plain = re.sub(rf"\b(and|where) (?:{'|'.join(_LIMIT_WORDS)}) is ", r"\1 the limit is ", strip_folders(reason))
     return plain[:1].upper() + plain[1:]

@@ -1,43 +1,79 @@
-"""The result of a sizing, for programs."""
+"""What the results of both sizings have in common."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeVar
 
 from voyagesim.report.result import StudyResult
+from voyagesim.results.types import StudyDocument
 
 if TYPE_CHECKING:
     import pandas as pd
+    from typing_extensions import ReadOnly
 
 # The tables that only a sizing of gensets has.
-PLANT_TABLES = ("cost_parts", "duty_cycle", "lost_load", "outage_table", "simulated")
-PRICE_GRIDS = ("by_interest_and_years", "by_fuel_price_and_interest")
-GENSET_TABLES = ("load_duration", *PLANT_TABLES, *PRICE_GRIDS)
+GENSET_TABLES = (
+    "load_duration",
+    "cost_parts",
+    "duty_cycle",
+    "lost_load",
+    "outage_table",
+    "simulated",
+    "by_interest_and_years",
+    "by_fuel_price_and_interest",
+)
 
 
-class Sizing(StudyResult[dict[str, Any]]):
-    """What `size_gensets` and `size_battery` return: the JSON's figures, as in `.candidates[0].annual_cost`."""
+class SizingDocument(StudyDocument):
+    """The keys that the documents of both sizings have."""
+
+    candidates: ReadOnly[Sequence[Mapping[str, object]]]
+    rejected: ReadOnly[Sequence[Mapping[str, object]]]
+
+
+D = TypeVar("D", bound=SizingDocument)
+
+
+class Sizing(StudyResult[D]):
+    """What `size_gensets` and `size_battery` return: the JSON's figures, as in `.candidates[0].annual_cost`.
+
+    Example:
+        >>> import voyagesim
+        >>> result = voyagesim.size_gensets("scenarios/passenger-ship.yaml", overrides={"sizing.gensets.check": 0})
+        >>> result.candidates[0].name
+        '1 x 1500 kW'
+    """
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each candidate that meets the limits, best first."""
-        import pandas as pd
+        """The candidates as candidates.csv has them.
 
-        return pd.DataFrame(
-            {key: value for key, value in candidate.items() if not isinstance(value, dict | list)}
-            for candidate in self._document["candidates"]
-        )
+        Returns:
+            A row for each candidate that meets the limits, best first. A column's name ends in its unit, and costs
+            are in the result's `currency`.
+
+        Example:
+            >>> import voyagesim
+            >>> result = voyagesim.size_gensets("scenarios/passenger-ship.yaml", overrides={"sizing.gensets.check": 0})
+            >>> result.table["annual_cost"].is_monotonic_increasing
+            True
+        """
+        return _flat_table(self._document["candidates"])
 
     def _csv_tables(self) -> dict[str, pd.DataFrame | None]:
         """Both sizings name all the tables, so that neither leaves the other's in a folder."""
-        import pandas as pd
-
-        rejected = pd.DataFrame(
-            {key: value for key, value in row.items() if not isinstance(value, dict | list)}
-            for row in self._document["rejected"]
-        )
         return {
             "candidates": self.table.drop(columns="whole_life", errors="ignore"),
-            "rejected": rejected.drop(columns="whole_life", errors="ignore"),
+            "rejected": _flat_table(self._document["rejected"]).drop(columns="whole_life", errors="ignore"),
             **dict.fromkeys(GENSET_TABLES),
         }
+
+
+def _flat_table(rows: Iterable[Mapping[str, object]]) -> pd.DataFrame:
+    """Without the rows' blocks and lists."""
+    import pandas as pd
+
+    return pd.DataFrame(
+        {key: value for key, value in row.items() if not isinstance(value, dict | list)} for row in rows
+    )

@@ -1,1 +1,1 @@
-"""Many versions of one scenario, run side by side and kept."""
+"""A sweep: every combination of some keys' values, simulated in parallel and ranked."""

@@ -3,11 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any, NotRequired, TypedDict, final
 
-from voyagesim.results.ranking import RankedCase, Ranking
+from voyagesim.results.ranking import Ranking
+from voyagesim.results.types import CostFigures, DocumentVersion, RankingSummary, SavedAdequacy, Totals, WorkRates
+
+# The varied keys and their values, as the user gave them.
+VariedValues = dict[str, Any]
 
 
-def sweep_ranking(cases: Sequence[RankedCase]) -> Ranking:
+@final
+class FinishedSweepCase(SavedAdequacy):
+    values: VariedValues
+    simulated_h: float
+    annual: Totals
+    battery_life_years: float | None  # the shortest of any battery
+    costs: CostFigures | None
+    for_each: NotRequired[WorkRates]
+    warnings: list[str]
+
+
+@final
+class FailedSweepCase(TypedDict):
+    values: VariedValues
+    error: str
+
+
+SweepCase = FinishedSweepCase | FailedSweepCase
+
+
+class SweepDocument(DocumentVersion):
+    name: str
+    varied: list[str]
+    ranking: NotRequired[RankingSummary]
+    cases: list[SweepCase]
+    warnings: list[str]
+
+
+def sweep_ranking(cases: Sequence[SweepCase]) -> Ranking[FinishedSweepCase]:
     """Of those that finished, named by their place in the sweep."""
     finished = {f"case {number}": case for number, case in enumerate(cases, 1) if "error" not in case}
     return Ranking(list(finished), list(finished.values()))

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pint
 
+from voyagesim.core.arguments import Overrides
 from voyagesim.core.errors import InputError
 from voyagesim.core.units import internal_quantity
 from voyagesim.ems.registry import is_rule_set, rule_set_name
+from voyagesim.execution.cases import MAX_CASES
 from voyagesim.scenario.yaml.tree import to_plain_data
-
-MAX_CASES = 10_000
 
 
 def grid_axes(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
@@ -25,7 +25,7 @@ def grid_axes(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     return {str(key): _axis(str(key), values) for key, values in vary.items()}
 
 
-def grid_cases(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+def grid_cases(vary: Mapping[str, Iterable[Any]]) -> list[Overrides]:
     """The last key changes fastest."""
     axes = grid_axes(vary)
     if (count := math.prod(map(len, axes.values()))) > MAX_CASES:

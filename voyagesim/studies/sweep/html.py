@@ -1,12 +1,11 @@
-"""The page of a sweep."""
+"""The report page of a sweep."""
 
 from __future__ import annotations
 
 import functools
 import json
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 from voyagesim.report.conclusions import (
     add_caveats,
@@ -19,7 +18,6 @@ from voyagesim.report.conclusions import (
 from voyagesim.report.html import grid_charts
 from voyagesim.report.html.grid_charts import ChartMeasure, VariedAxis
 from voyagesim.report.html.page import (
-    Block,
     Card,
     Chart,
     Note,
@@ -35,245 +33,263 @@ from voyagesim.report.html.page import (
 from voyagesim.report.html.trade_off import TradeOffCase, trade_off_chart
 from voyagesim.report.terminal import amount, fuels_differ
 from voyagesim.results.adequacy import case_adequacy
-from voyagesim.results.ranking import FigureReader, Ranking, annual_cost
-from voyagesim.studies.sweep.document import sweep_ranking
+from voyagesim.results.ranking import Ranking, annual_cost
+from voyagesim.results.types import ReportData
+from voyagesim.studies.sweep.document import FinishedSweepCase, SweepCase, SweepDocument, sweep_ranking
 from voyagesim.studies.sweep.terminal import case_table, case_warnings
 
 _MAX_ROWS = 300
-_MAX_LINES = 7
-_CROSSES = "A cross cannot do the job."
-_NUMBER = re.compile(r"\s*([+-]?\d+(?:[.,]\d+)?)\s*((?:[^\W\d]|[%°])[^\s]*)?\s*")
+_MAX_LINES = 7  # in one chart
+_CROSS_CAPTION = "A cross cannot do the job."
+_NUMBER_AND_UNIT = re.compile(r"\s*([+-]?\d+(?:[.,]\d+)?)\s*((?:[^\W\d]|[%°])[^\s]*)?\s*")
+
+_CaseReader = Callable[[FinishedSweepCase], float | None]
+# What is charted, and how it is read from a case. The cases are ranked by the first.
+_Measures = dict[ChartMeasure, _CaseReader]
+# A case's value on each axis, as text.
+_GridPoint = tuple[str, ...]
 
 
 class _CaseGrid:
-    def __init__(self, document: Block) -> None:
+    """The cases by their grid point. `changes` are other values for some axes, by the axis's number."""
+
+    def __init__(self, document: SweepDocument) -> None:
         self.ranking = sweep_ranking(document["cases"])
-        self.keys = _in_words(document["varied"])
-        self.cases = {tuple(map(_text, case["values"].values())): case for case in document["cases"]}
-        self.finished = {place: case for place, case in self.cases.items() if "error" not in case}
-        self.scales = [
-            _scale(key, list(dict.fromkeys(place[n] for place in self.cases))) for n, key in enumerate(self.keys)
+        self.titles = _axis_titles(document["varied"])
+        cases = {_grid_point(case): case for case in document["cases"]}
+        self.finished = {point: case for point, case in cases.items() if "error" not in case}
+        self.axes = [
+            _axis(title, list(dict.fromkeys(point[number] for point in cases)))
+            for number, title in enumerate(self.titles)
         ]
 
-    def figure(self, read: FigureReader, held: Sequence[str], changes: dict[int, str]) -> float | None:
-        case = self.finished.get(tuple(changes.get(number, value) for number, value in enumerate(held)))
+    def figure(self, read: _CaseReader, point: _GridPoint, changes: dict[int, str]) -> float | None:
+        case = self.finished.get(tuple(changes.get(number, value) for number, value in enumerate(point)))
         return read(case) if case else None
 
-    def is_ruled_out(self, held: Sequence[str], changes: dict[int, str]) -> bool:
-        """Only where the best case, which is `held`, does serve its load."""
-        return _serves_the_load(self.finished[tuple(held)]) and bool(
-            self.figure(lambda case: not _serves_the_load(case), held, changes)
+    def is_ruled_out(self, best: _GridPoint, changes: dict[int, str]) -> bool:
+        """None is ruled out where even the best case cannot do the job."""
+        return _is_adequate(self.finished[best]) and bool(
+            self.figure(lambda case: not _is_adequate(case), best, changes)
         )
 
-    def described(self, place: Sequence[str], but: Sequence[int] = ()) -> str:
-        return ", ".join(
-            f"{key} {value}" for n, (key, value) in enumerate(zip(self.keys, place, strict=True)) if n not in but
-        )
+    def describe(self, point: _GridPoint, without: Sequence[int] = ()) -> str:
+        pairs = enumerate(zip(self.titles, point, strict=True))
+        return ", ".join(f"{title} {value}" for number, (title, value) in pairs if number not in without)
 
-    def holding(self, place: Sequence[str], but: Sequence[int]) -> str:
-        return f"With {held}." if (held := self.described(place, but)) else ""
+    def caption(self, point: _GridPoint, charted: Sequence[int], has_crosses: bool) -> str:
+        """Gives the values of the axes that are not charted."""
+        fixed = f"With {text}." if (text := self.describe(point, charted)) else ""
+        return f"{fixed} {_CROSS_CAPTION * has_crosses}".strip()
+
+    def longest_axes_first(self) -> list[int]:
+        """Their numbers. Axes of numbers come before those of text, and those with one value come last."""
+
+        def sort_key(number: int) -> list[int]:
+            axis = self.axes[number]
+            return [len(axis.labels) < 2, not axis.numbers, -len(axis.labels)]
+
+        return sorted(range(len(self.axes)), key=sort_key)
 
 
-def page(document: Block, evidence: Block) -> Page:
-    grid, count = _CaseGrid(document), len(document["cases"])
+def page(document: SweepDocument, report_data: ReportData) -> Page:
+    grid = _CaseGrid(document)
     if not grid.finished:
-        return Page("Sweep", document["name"], "Every case failed.", [], _listing(document, grid))
+        return Page("Sweep", document["name"], "Every case failed.", [], _case_list(document, grid))
     ranking = grid.ranking
     measures = _measures(ranking.cases)
-    (goal, read), *_ = measures.items()
+    goal, read = next(iter(measures.items()))
     if ranking.unit:
-        measures = _for_equal_work(measures, ranking)
-    number = ranking.least(ranking.for_equal_work(read)) or 0
-    winner = ranking.cases[number]
-    best = tuple(map(_text, winner["values"].values()))
+        measures = _per_unit_of_work(measures, ranking)
+    winner = ranking.cases[ranking.least(ranking.for_equal_work(read)) or 0]
+    best = _grid_point(winner)
     what = goal.label.lower()
+    count = count_text(len(document["cases"]), "case")
     answer = [
-        f"Of {count_text(count, 'case')}, the least {what}{per_unit_text(ranking)} is with {grid.described(best)}.",
+        f"Of {count}, the least {what}{per_unit_text(ranking)} is with {grid.describe(best)}.",
         *annual_winner_sentence(ranking, read, what),
-        *(unpriced_sentence(winner["costs"]) if goal.name == "cost" and winner.get("costs") else ()),
+        *(unpriced_sentence(winner["costs"]) if goal.name == "cost" and winner["costs"] else ()),
     ]
-    verdict = page_conclusion(ranking, add_caveats(ranking, answer))
+    conclusion = page_conclusion(ranking, add_caveats(ranking, answer))
     sections = [
-        *section("What each choice does", *_curves(grid, measures, best), *_heat_maps(grid, measures, best)),
+        *section("What each choice does", *_curves(grid, measures, best), _heat_map(grid, measures, best)),
         *section("The trade-off", _trade_off(grid, measures)),
-        *_listing(document, grid, winner),
+        *_case_list(document, grid, winner),
     ]
-    own_warnings = [f"In the best case: {each}" for each in winner["warnings"] if each not in document["warnings"]]
+    warnings = [f"In the best case: {each}" for each in winner["warnings"] if each not in document["warnings"]]
     if any(set(case["warnings"]) - set(winner["warnings"]) for case in grid.finished.values()):
-        own_warnings.append("Other cases have warnings of their own. They are under 'Every case'.")
-    return Page("Sweep", document["name"], verdict, list(_cards(winner, ranking)), sections, own_warnings)
+        warnings.append("Other cases have warnings of their own. They are under 'Every case'.")
+    return Page("Sweep", document["name"], conclusion, list(_cards(winner, ranking)), sections, warnings)
 
 
-def _in_words(keys: Sequence[str]) -> list[str]:
+def _axis_titles(keys: Sequence[str]) -> list[str]:
+    """The dotted keys in words, unless two would then read the same."""
     short = (re.sub(r"^(vessel\.)?costs\.(fuel|carbon|battery|genset|charger)$", r"\2 price", key) for key in keys)
     words = [re.sub(r"[._]", " ", re.sub(r"^(vessel|operation)\.", "", key)).replace("ems ", "EMS ") for key in short]
     return words if len(set(words)) == len(words) else list(keys)
 
 
-def _text(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+def _grid_point(case: SweepCase) -> _GridPoint:
+    values = case["values"].values()
+    return tuple(each if isinstance(each, str) else json.dumps(each, ensure_ascii=False) for each in values)
 
 
-def _scale(words: str, labels: list[str]) -> VariedAxis:
-    key = words[:1].upper() + words[1:]
-    found = [each for label in labels if (each := _NUMBER.fullmatch(label))]
-    numbers = {each.string: float(each[1].replace(",", ".")) for each in found}
-    if len(set(numbers.values())) < len(labels) or len({each[2] for each in found}) > 1:
-        return VariedAxis(key, labels)
+def _capitalise(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _axis(title: str, labels: list[str]) -> VariedAxis:
+    """It is one of numbers if the values are all different numbers in one unit."""
+    title = _capitalise(title)
+    matches = [each for label in labels if (each := _NUMBER_AND_UNIT.fullmatch(label))]
+    numbers = {each.string: float(each[1].replace(",", ".")) for each in matches}
+    if len(set(numbers.values())) < len(labels) or len({each[2] for each in matches}) > 1:
+        return VariedAxis(title, labels)
+    unit = matches[0][2]
     return VariedAxis(
-        f"{key} ({found[0][2]})" if found[0][2] else key,
-        sorted(labels, key=numbers.__getitem__),
-        sorted(numbers.values()),
+        f"{title} ({unit})" if unit else title, sorted(labels, key=numbers.__getitem__), sorted(numbers.values())
     )
 
 
-def _serves_the_load(case: Block) -> bool:
-    return bool(case_adequacy(case)["adequate"])
+def _is_adequate(case: FinishedSweepCase) -> bool:
+    return case_adequacy(case)["adequate"]
 
 
-def _currency(cases: Sequence[Block]) -> str:
-    return next((case["costs"]["currency"] for case in cases if case.get("costs")), "")
+def _currency(cases: Sequence[SweepCase]) -> str:
+    return next((case["costs"]["currency"] for case in cases if "error" not in case and case["costs"]), "")
 
 
-def _measures(cases: Sequence[Block]) -> dict[ChartMeasure, FigureReader]:
-    """Those that any case has. The first is what the cases are judged on."""
-    currency, differ = _currency(cases), fuels_differ(case["annual"] for case in cases)
-    fuel = ChartMeasure("fuel", "Fuel energy", "MWh a year") if differ else ChartMeasure("fuel", "Fuel", "t a year")
-    every: dict[ChartMeasure, FigureReader] = {
-        ChartMeasure("cost", "Cost", f"{currency} a year"): annual_cost,
-        fuel: lambda case: case["annual"]["corrected_fuel_energy_kwh" if differ else "corrected_fuel_kg"] / 1000,
+def _measures(cases: Sequence[FinishedSweepCase]) -> _Measures:
+    """Up to four that any case has."""
+    by_energy = fuels_differ(case["annual"] for case in cases)
+    fuel = ChartMeasure("fuel", "Fuel energy", "MWh a year") if by_energy else ChartMeasure("fuel", "Fuel", "t a year")
+    shore = ChartMeasure("shore", "Shore energy", "MWh a year")
+    every: _Measures = {
+        ChartMeasure("cost", "Cost", f"{_currency(cases)} a year"): annual_cost,
+        fuel: lambda case: case["annual"]["corrected_fuel_energy_kwh" if by_energy else "corrected_fuel_kg"] / 1000,
         ChartMeasure("life", "Battery life", "years", True): lambda case: case["battery_life_years"],
         ChartMeasure("running", "Running hours", "h a year"): lambda case: case["annual"]["running_h"],
-        ChartMeasure("shore", "Shore energy", "MWh a year"): lambda case: case["annual"]["corrected_shore_kwh"] / 1000,
+        shore: lambda case: case["annual"]["corrected_shore_kwh"] / 1000,
     }
     present = {measure: read for measure, read in every.items() if any(map(read, cases))}
     if present and next(iter(present)).more_is_better:
         present = dict(reversed(present.items()))
-    return dict(list(present.items())[:4] or list(every.items())[1:2])
+    return dict(list(present.items())[:4]) or {fuel: every[fuel]}
 
 
-def _for_equal_work(measures: dict[ChartMeasure, FigureReader], ranking: Ranking) -> dict[ChartMeasure, FigureReader]:
+def _per_unit_of_work(measures: _Measures, ranking: Ranking[FinishedSweepCase]) -> _Measures:
     """Each annual figure for a unit of work, with tonnes as kg and MWh as kWh."""
     assert ranking.unit
-    converted = {}
+    converted: _Measures = {}
     for measure, read in measures.items():
         if measure.unit.endswith(" a year"):
             unit = measure.unit.removesuffix(" a year")
             unit, factor = {"t": ("kg", 1000), "MWh": ("kWh", 1000)}.get(unit, (unit, 1))
-            per_work = ranking.for_equal_work(functools.partial(_scaled, read, factor))
+            per_work = ranking.for_equal_work(functools.partial(_read_scaled, read, factor))
             converted[measure._replace(unit=f"{unit} a {ranking.unit.name}")] = per_work
         else:
             converted[measure] = read
     return converted
 
 
-def _scaled(read: FigureReader, factor: float, case: Block) -> float | None:
+def _read_scaled(read: _CaseReader, factor: float, case: FinishedSweepCase) -> float | None:
     return None if (value := read(case)) is None else factor * value
 
 
-def _cards(case: Block, ranking: Ranking) -> Iterator[Card]:
-    annual, costs = case["annual"], case.get("costs")
-    rate = cost_text(ranking, case) + per_unit_text(ranking) if costs and ranking.unit else ""
-    yield Card(
-        "Fuel",
-        amount(annual["corrected_fuel_kg"] / 1000),
-        "t a year",
-        f"{amount(annual['corrected_co2_kg'] / 1000)} t of CO2",
-    )
+def _cards(case: FinishedSweepCase, ranking: Ranking[FinishedSweepCase]) -> Iterator[Card]:
+    annual = case["annual"]
+    co2 = f"{amount(annual['corrected_co2_kg'] / 1000)} t of CO2"
+    yield Card("Fuel", amount(annual["corrected_fuel_kg"] / 1000), "t a year", co2)
     yield Card("Running hours", amount(annual["running_h"]), "h a year", f"{annual['starts']:,.0f} starts")
     if case["battery_life_years"] is not None:
         yield Card("Battery life", amount(case["battery_life_years"], 2), "years")
-    yield (
-        Card("Cost", money(costs["annual_cost"]), f"{costs['currency']} a year", rate)
-        if costs
-        else Card("Cost", "–", "", "no prices were given")
-    )
+    if costs := case["costs"]:
+        rate = cost_text(ranking, case) + per_unit_text(ranking) if ranking.unit else ""
+        yield Card("Cost", money(costs["annual_cost"]), f"{costs['currency']} a year", rate)
+    else:
+        yield Card("Cost", "–", "", "no prices were given")
 
 
-def _longest_first(grid: _CaseGrid) -> list[int]:
-    return sorted(
-        range(len(grid.keys)),
-        key=lambda n: (len(grid.scales[n].labels) < 2, not grid.scales[n].numbers, -len(grid.scales[n].labels)),
-    )
+def _curves(grid: _CaseGrid, measures: _Measures, best: _GridPoint) -> Iterator[Chart]:
+    """Every measure against the longest axis, with a line for each value of the next; the goal against the rest."""
+    first, *rest = grid.longest_axes_first()
+    rest = [number for number in rest if len(grid.axes[number].labels) > 1]
+    second = rest.pop(0) if rest and len(grid.axes[rest[0]].labels) <= _MAX_LINES else None
 
-
-def _curves(grid: _CaseGrid, measures: dict[ChartMeasure, FigureReader], best: Sequence[str]) -> Iterator[Chart]:
-    """Every measure against the longest axis, with a series for each value of the next; the goal against the rest."""
-    first, *rest = _longest_first(grid)
-    rest = [number for number in rest if len(grid.scales[number].labels) > 1]
-    second = rest.pop(0) if rest and len(grid.scales[rest[0]].labels) <= _MAX_LINES else None
-    plans = [(first, second, measure) for measure in measures] + [(each, None, next(iter(measures))) for each in rest]
-    for across, by, measure in plans:
-        series = {"": {}} if by is None else {label: {by: label} for label in grid.scales[by].labels}
+    def chart(measure: ChartMeasure, across: int, by: int | None) -> Chart:
+        values = grid.axes[across].labels
+        series = {"": {}} if by is None else {label: {by: label} for label in grid.axes[by].labels}
         lines = {
-            label: [
-                grid.figure(measures[measure], best, change | {across: value}) for value in grid.scales[across].labels
-            ]
+            label: [grid.figure(measures[measure], best, change | {across: value}) for value in values]
             for label, change in series.items()
         }
         crossed = [
-            (place, lines[label][place])
+            (position, lines[label][position])
             for label, change in series.items()
-            for place, value in enumerate(grid.scales[across].labels)
+            for position, value in enumerate(values)
             if grid.is_ruled_out(best, change | {across: value})
         ]
-        held = grid.holding(best, [across] if by is None else [across, by])
-        yield grid_charts.curves(
+        return grid_charts.curves(
             f"curve-{across}-{measure.name}",
-            grid.scales[across],
+            grid.axes[across],
             measure,
             lines,
-            f"{held} {_CROSSES * bool(crossed)}".strip(),
-            "" if by is None else grid.keys[by],
+            grid.caption(best, [across] if by is None else [across, by], bool(crossed)),
+            "" if by is None else grid.titles[by],
             crossed,
         )
 
-
-def _heat_maps(grid: _CaseGrid, measures: dict[ChartMeasure, FigureReader], best: Sequence[str]) -> Iterator[Chart]:
-    varying = [number for number in _longest_first(grid) if len(grid.scales[number].labels) > 1]
-    if len(varying) > 1:
-        (across, up), (measure, read) = varying[:2], next(iter(measures.items()))
-        rows = [
-            [grid.figure(read, best, {across: x, up: y}) for x in grid.scales[across].labels]
-            for y in grid.scales[up].labels
-        ]
-        crossed = [
-            (column, row)
-            for row, y in enumerate(grid.scales[up].labels)
-            for column, x in enumerate(grid.scales[across].labels)
-            if grid.is_ruled_out(best, {across: x, up: y})
-        ]
-        for column, row in crossed:  # Or the brightest cell would be one that does not do the job.
-            rows[row][column] = None
-        caption = f"{grid.holding(best, [across, up])} {_CROSSES * bool(crossed)}".strip()
-        yield grid_charts.heat_map("heat-map", grid.scales[across], grid.scales[up], measure, rows, caption, crossed)
+    yield from (chart(measure, first, second) for measure in measures)
+    yield from (chart(next(iter(measures)), across, None) for across in rest)
 
 
-def _trade_off(grid: _CaseGrid, measures: dict[ChartMeasure, FigureReader]) -> Chart | None:
+def _heat_map(grid: _CaseGrid, measures: _Measures, best: _GridPoint) -> Chart | None:
+    """The goal against the two longest axes."""
+    varying = [number for number in grid.longest_axes_first() if len(grid.axes[number].labels) > 1]
+    if len(varying) < 2:
+        return None
+    across, up = varying[:2]
+    goal, read = next(iter(measures.items()))
+    rows = [
+        [grid.figure(read, best, {across: x, up: y}) for x in grid.axes[across].labels] for y in grid.axes[up].labels
+    ]
+    crossed = [
+        (column, row)
+        for row, y in enumerate(grid.axes[up].labels)
+        for column, x in enumerate(grid.axes[across].labels)
+        if grid.is_ruled_out(best, {across: x, up: y})
+    ]
+    for column, row in crossed:  # Otherwise the brightest cell might be one that cannot do the job.
+        rows[row][column] = None
+    caption = grid.caption(best, [across, up], bool(crossed))
+    return grid_charts.heat_map("heat-map", grid.axes[across], grid.axes[up], goal, rows, caption, crossed)
+
+
+def _trade_off(grid: _CaseGrid, measures: _Measures) -> Chart | None:
+    """The goal against the first other measure that the cases differ in."""
     goal, *others = measures
-    # Against the first figure that the cases differ in.
     differing = [
         each for each in others if len({f"{measures[each](case) or 0:.6g}" for case in grid.finished.values()}) > 1
     ]
     if not (other := next(iter(differing or others), None)):
         return None
-    sound: list[TradeOffCase] = []
-    short: list[TradeOffCase] = []
-    for place, case in grid.finished.items():
+    adequate: list[TradeOffCase] = []
+    inadequate: list[TradeOffCase] = []
+    for point, case in grid.finished.items():
         if (x := measures[other](case)) is not None and (y := measures[goal](case)) is not None:
-            (sound if _serves_the_load(case) else short).append((x, y, ", ".join(place)[:80]))
-    return trade_off_chart(other, goal, sound, short, "Cannot do the job")
+            (adequate if _is_adequate(case) else inadequate).append(TradeOffCase(x, y, ", ".join(point)[:80]))
+    return trade_off_chart(other, goal, adequate, inadequate, "Cannot do the job")
 
 
-def _listing(document: Block, grid: _CaseGrid, best: Block | None = None) -> list[Section]:
+def _case_list(document: SweepDocument, grid: _CaseGrid, winner: FinishedSweepCase | None = None) -> list[Section]:
     cases = document["cases"][:_MAX_ROWS]
-    shown = {**document, "cases": cases, "varied": [key[:1].upper() + key[1:] for key in grid.keys]}
+    shown: SweepDocument = {**document, "cases": cases, "varied": list(map(_capitalise, grid.titles))}
     parts = list(from_terminal(case_table(shown, grid.ranking)))
-    if isinstance(listed := parts[0], PageTable):
+    if isinstance(table := parts[0], PageTable):
         cost = f"Cost ({_currency(cases)})"
-        parts[0] = listed._replace(
-            headings=[cost if heading == "Cost" else heading for heading in listed.headings],
-            marked=[number for number, case in enumerate(cases) if case is best],
+        parts[0] = table._replace(
+            headings=[cost if heading == "Cost" else heading for heading in table.headings],
+            marked=[number for number, case in enumerate(cases) if case is winner],
         )
     if warnings := case_warnings(shown):
         parts.append(Note(strip_folders("\n".join(warnings))))

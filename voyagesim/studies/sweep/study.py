@@ -1,158 +1,135 @@
-"""A grid of cases, and its table."""
+"""`sweep`: from a scenario and a grid of values to the result."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
-import json
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from importlib import metadata
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from voyagesim.core.arguments import checked_keys
+from voyagesim.core.arguments import Overrides, checked_keys
 from voyagesim.core.errors import InputError
 from voyagesim.execution.cases import VARIANT, CaseBuilder, CaseOutcome
 from voyagesim.execution.pool import Progress
 from voyagesim.execution.runner import CaseRunner
-from voyagesim.report.result import ResultKind, StudyResult
 from voyagesim.results.adequacy import assess_adequacy
-from voyagesim.results.document import FORMAT
-from voyagesim.results.figures import Evidence
+from voyagesim.results.document import document_version
 from voyagesim.results.ranking import work_rates
 from voyagesim.results.report_data.scenarios import scenario_report_data
+from voyagesim.results.types import ReportData
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, read_edited_tree
 from voyagesim.scenario.partial_periods import differing_period_warnings
-from voyagesim.studies.sweep.document import sweep_ranking
+from voyagesim.studies.sweep.document import SweepCase, SweepDocument, VariedValues, sweep_ranking
 from voyagesim.studies.sweep.grid import grid_axes, grid_cases, json_value
-from voyagesim.studies.sweep.html import page
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-class Sweep(StudyResult[dict[str, Any]]):
-    """What `sweep` returns: the JSON document's figures, as in `.cases[0].annual.fuel`, and a table."""
-
-    _kind = ResultKind("sweep", lambda document: "varied" in document, page, files=("cases.csv",))
-
-    def _csv_tables(self) -> dict[str, pd.DataFrame]:
-        return {"cases": self.table}
-
-    def __init__(
-        self, document: dict[str, Any], reused: int = 0, evidence: Evidence = dict, inputs: Collection[Path] = ()
-    ) -> None:
-        super().__init__(document, evidence, inputs)
-        # Not in the document, which is the same however often the sweep was interrupted.
-        self.reused = reused
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each case: its values, its annual figures, battery life, costs, warnings and error."""
-        import pandas as pd
-
-        table = pd.DataFrame(map(_row, self._document["cases"]))
-        last = ["warnings", "error"]
-        return table[[*(name for name in table if name not in last), *last]]
+from voyagesim.studies.sweep.result import Sweep
 
 
 def sweep(
     scenario: ScenarioSource,
     vary: Mapping[str, Iterable[Any]],
     *,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Overrides | None = None,
     variant: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Simulate every combination of the values in `vary`, which maps dotted keys, or `variant`, to lists.
+    """Simulate every combination of some keys' values.
 
-    `overrides` and `variant` are as for `load`. `jobs` counts processes, all cores if left out; `scheduler` is the
-    address of a Dask cluster. Finished cases are kept in the folder `out`, and are not run again.
-    A case that fails is listed with its error. Raises `InputError` if every case is invalid.
+    Args:
+        scenario: A scenario file's path, a dict with its keys, or what `load` returns.
+        vary: A list of values for each dotted key, or for `variant`. A value is a quantity, or text with its unit as
+            in a scenario. The last key changes fastest.
+        overrides: Dotted keys and values that apply to every case, as for `load`.
+        variant: The name of a variant that applies to every case.
+        jobs: The number of worker processes; one for each core if left out. With 1, the cases run in this process.
+        scheduler: The address of a Dask scheduler to run the cases on, in place of `jobs`.
+        out: A folder in which finished cases are kept, so that they are not run again.
+        progress: A function that is called with the share done, from 0 to 1.
+
+    Returns:
+        The cases in the order of the grid, and their ranking. A case that fails is listed with its error.
+
+    Raises:
+        InputError: If an argument is wrong, every case is invalid, or the cluster cannot be used.
+
+    Example:
+        >>> import voyagesim
+        >>> vary = {"vessel.battery.capacity": ["80 kWh", "160 kWh"], "ems.setpoint": ["70 %", "85 %"]}
+        >>> result = voyagesim.sweep("scenarios/harbour-ferry.yaml", vary, overrides={"duration": "12 h"}, jobs=1)
+        >>> len(result.cases)
+        4
     """
-    vary, overrides = grid_axes(checked_keys(vary, "vary")), checked_keys(overrides, "overrides")
-    cases = grid_cases(vary)
-    if variant is not None and VARIANT in vary:
+    axes = grid_axes(checked_keys(vary, "vary"))
+    overrides = checked_keys(overrides, "overrides")
+    cases = grid_cases(axes)
+    if variant is not None and VARIANT in axes:
         raise InputError("is both given and varied. Remove one of the two.", key=VARIANT)
     tree, file = read_edited_tree(scenario, None, variant)
-    maker = CaseBuilder(scenario, overrides, variant)  # Now, since the file may be edited while a long sweep runs.
-    inputs = input_files(scenario, overrides, vary)
-    rows, reused, invalid = [{"values": json_value(values)} for values in cases], 0, 0
+    inputs = input_files(scenario, overrides, axes)
+    values = [json_value(keys) for keys in cases]
+    by_number: dict[int, SweepCase] = {}
+    reused = invalid = 0
     with (
         CaseRunner(scenario, overrides, variant=variant, jobs=jobs, scheduler=scheduler, out=out) as runner,
         contextlib.closing(runner.as_finished(cases, progress)) as finished,
     ):
         for number, outcome in finished:
-            rows[number] |= _reported(outcome)
-            reused, invalid = reused + outcome.was_kept, invalid + outcome.is_invalid
+            by_number[number] = _case_row(values[number], outcome)
+            reused += outcome.is_reused
+            invalid += outcome.is_invalid
+    rows = [by_number[number] for number in range(len(cases))]
     if invalid == len(rows):
-        raise InputError(f"no case is valid. The first: {rows[0]['error']}")
+        raise InputError(f"no case is valid. The first: {next(row['error'] for row in rows if 'error' in row)}")
     ranking = sweep_ranking(rows)
-    valid = [values for values, row in zip(cases, rows, strict=True) if "error" not in row]
-    document = {
-        "format": FORMAT,
-        "version": metadata.version("voyagesim"),
+    valid = [keys for keys, row in zip(cases, rows, strict=True) if "error" not in row]
+    document: SweepDocument = {
+        **document_version(),
         "name": str(overrides.get("name") or tree.get("name") or (file.stem if file else "Scenario")),
-        "varied": list(cases[0]),
+        "varied": list(axes),
         "ranking": ranking.summary(),
         "cases": rows,
-        "warnings": ranking.warnings() + maker.describe_unused(valid) + _warnings(rows),
+        "warnings": ranking.warnings() + runner.builder.describe_unused(valid) + _shared_warnings(rows),
     }
-    evidence = functools.partial(_evidence, maker, valid[0] if valid else None)
-    return Sweep(document, reused, evidence, inputs)
+    return Sweep(document, reused, functools.partial(_report_data, runner.builder, valid[:1]), inputs)
 
 
-def _evidence(maker: CaseBuilder, values: Mapping[str, Any] | None) -> dict[str, Any]:
+def _report_data(builder: CaseBuilder, finished: Sequence[Overrides]) -> ReportData:
     """The assumptions are those of the first case that finished."""
     # A file that has gone since must not cost a long sweep its report.
     with contextlib.suppress(InputError):
-        if values is not None:
-            scenario = ResolvedScenario(maker._edited(values), maker._file)
+        if finished:
+            scenario = ResolvedScenario(builder.build_tree(finished[0]), builder.file)
             return scenario_report_data({scenario.name: scenario})
     return scenario_report_data({})
 
 
-def _reported(outcome: CaseOutcome) -> dict[str, Any]:
-    if (document := outcome.document) is None:
-        return {"error": outcome.error}
-    lives = [battery["life_years"] for vessel in document["vessels"] for battery in vessel["batteries"]]
+def _case_row(values: VariedValues, outcome: CaseOutcome) -> SweepCase:
+    if (run := outcome.document) is None:
+        return {"values": values, "error": str(outcome.error)}
+    lives = [battery["life_years"] for vessel in run["vessels"] for battery in vessel["batteries"]]
+    adequacy = assess_adequacy(run["vessels"])
     return {
-        "simulated_h": document["simulated_h"],
-        "annual": document["annual"],
+        "values": values,
+        "simulated_h": run["simulated_h"],
+        "annual": run["annual"],
         "battery_life_years": min((life for life in lives if life is not None), default=None),
-        **({"costs": document["costs"]} if "costs" in document else {}),
-        "for_each": work_rates(document),
-        **assess_adequacy(document["vessels"]),
-        "warnings": document["warnings"],
+        "costs": run["costs"],
+        "for_each": work_rates(run),
+        "adequate": adequacy["adequate"],
+        "shortfall": adequacy["shortfall"],
+        "warnings": run["warnings"],
     }
 
 
-def _warnings(rows: list[dict[str, Any]]) -> list[str]:
+def _shared_warnings(rows: Sequence[SweepCase]) -> list[str]:
     """Those that all finished cases share, and a count of the cases that failed."""
-    each = [row["warnings"] for row in rows if "error" not in row]
-    shared = [warning for warning in each[0] if all(warning in others for others in each)] if each else []
-    shared += differing_period_warnings(each)
-    failed = len(rows) - len(each)
-    return shared + [f"{failed:,} of {len(rows):,} cases failed, and are listed with their errors."] * bool(failed)
-
-
-def _row(case: Mapping[str, Any]) -> dict[str, Any]:
-    values = {key: json.dumps(each) if isinstance(each, dict | list) else each for key, each in case["values"].items()}
-    figures = {"battery_life_years": case.get("battery_life_years"), "costs": case.get("costs") or {}}
-    figures |= case.get("for_each", {}) | {key: case[key] for key in ("adequate", "shortfall") if key in case}
-    notes = {"warnings": "\n".join(case.get("warnings", ())), "error": case.get("error")}
-    # A varied key, such as costs.interest, keeps its column where a figure has the same name.
-    return values | dict(_flat(case.get("annual", {}) | figures)) | values | notes
-
-
-def _flat(block: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in block.items():
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{key}.")
-        elif not isinstance(value, list):
-            yield prefix + key, value
+    by_case = [row["warnings"] for row in rows if "error" not in row]
+    shared = [warning for warning in by_case[0] if all(warning in others for others in by_case)] if by_case else []
+    shared += differing_period_warnings(by_case)
+    if failed := len(rows) - len(by_case):
+        shared.append(f"{failed:,} of {len(rows):,} cases failed, and are listed with their errors.")
+    return shared

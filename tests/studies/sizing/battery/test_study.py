@@ -19,7 +19,7 @@ OWN_PRICES = {"battery": "500 EUR/kWh", "battery_power": "100 EUR/kW", "genset":
 
 
 def launch(store=None, gensets=(), vessel=None, keys=None, **sizing):
-    """All electric unless it is given gensets. Its battery may use all of its charge."""
+    """All electric unless it is given gensets. Its battery has an SOC window from 0 to 100 %."""
     store = battery(1.0, 0, 1.0, capacity="200 kWh", max_charge="1 C", max_discharge="1 C") | (
         store or {"calendar_life": "5 years"}
     )
@@ -36,15 +36,15 @@ def kwh(*values):
     return [f"{each} kWh" for each in values]
 
 
-def why(result):
+def broken_limits(result):
     return {row["name"]: [each["limit"] for each in row["broken"]] for row in result["rejected"]}
 
 
-def test_the_least_battery_that_still_serves_the_load_when_worn_wins():
+def test_winner_is_the_smallest_battery_that_serves_the_load_at_end_of_life():
     result = size(launch(capacity=kwh(90, 110, 130, 200)))
     # 80 % of 130 kWh carries the day's 100 kWh; 80 % of 110 kWh lacks 12.
     assert [row["capacity_kwh"] for row in result["candidates"]] == [130, 200]
-    assert why(result) == {"90 kWh": ["max_unserved"], "110 kWh": ["max_unserved"]}
+    assert broken_limits(result) == {"90 kWh": ["max_unserved"], "110 kWh": ["max_unserved"]}
     worn = result["rejected"][1]
     assert (worn["new"]["unserved_kwh"], worn["end_of_life"]["unserved_kwh"]) == approx((0, 12 * 365), abs=1e-3)
     assert worn["reason"] == "4,380 kWh a year go unserved at end of life"
@@ -56,15 +56,15 @@ def test_the_least_battery_that_still_serves_the_load_when_worn_wins():
     assert (result["kind"], result["currency"], result["at_edge"], result["closest"]) == ("battery", "EUR", [], None)
 
 
-def test_a_limit_on_unserved_energy_may_be_eased():
+def test_max_unserved_may_be_eased():
     assert size(launch(capacity=kwh(90, 110, 130), max_unserved="5 MWh"))["candidates"][0]["capacity_kwh"] == 110
 
 
-def test_life_is_limited_and_follows_from_the_throughput():
+def test_min_life_limits_a_life_that_follows_from_the_throughput():
     result = size(launch({"cycle_life": 1000}, capacity=kwh(150, 200, 300), min_life="4.5 years"))
     # 2 x 1000 x 0.9 x capacity over 2 x 36,500 kWh a year
     assert [row["life_years"] for row in result["candidates"]] == approx([900 * 200 / 36_500, 900 * 300 / 36_500])
-    assert why(result) == {"150 kWh": ["min_life"]}
+    assert broken_limits(result) == {"150 kWh": ["min_life"]}
 
 
 @pytest.mark.parametrize(
@@ -76,13 +76,13 @@ def test_life_is_limited_and_follows_from_the_throughput():
         {"volume": "100 Wh/L", "max_volume": "1500 L"},
     ],
 )
-def test_what_is_too_heavy_or_too_large_is_not_simulated(keys):
+def test_max_weight_and_max_volume_rule_designs_out_without_a_run(keys):
     result = size(launch(capacity=kwh(150, 151), **keys))
     assert (result["simulated"], result["candidates"][0]["capacity_kwh"]) == (1, 150)
-    assert why(result) == {"151 kWh": [list(keys)[1]]}
+    assert broken_limits(result) == {"151 kWh": [list(keys)[1]]}
 
 
-def test_with_no_winner_the_message_names_the_limit_and_the_closest():
+def test_no_winner_warning_names_the_limit_and_the_closest():
     result = size(launch(capacity=kwh(90, 110, 130), weight="10 kg/kWh", max_weight="1.2 t"))
     assert (result["candidates"], result["binding"], result.winner) == ([], ["max_unserved"], None)
     assert result["closest"]["capacity_kwh"] == 110
@@ -94,7 +94,7 @@ def test_with_no_winner_the_message_names_the_limit_and_the_closest():
     assert (none_fits["binding"], none_fits["closest"]["capacity_kwh"]) == (["max_weight"], 130)
 
 
-def test_a_life_beyond_the_calendars_is_not_sought_in_wider_ranges():
+def test_min_life_beyond_the_calendar_life_is_named_as_the_cause():
     # The launch's cells last 5 years, whatever their size.
     (warning, *_) = size(launch(capacity=kwh(130, 200), min_life="6 years"))["warnings"]
     assert warning.endswith("is 6 years. No size outlasts the battery's calendar_life of 5 years. Ease min_life.")
@@ -127,7 +127,7 @@ def test_payback_is_against_the_vessel_without_its_refit():
     assert (best["annual_saving"], best["payback_years"]) == approx((saving, (200 * 600 + 10_000) / saving))
 
 
-def test_the_vessel_as_it_is_does_not_win_by_paying_back_nothing():
+def test_payback_is_none_for_a_design_that_equals_the_baseline():
     result = size(launch(capacity=kwh(200, 300), objective="payback"))
     assert [row["payback_years"] for row in result["candidates"]] == [None, None]
     assert any("No candidate saves anything" in each for each in result["warnings"])
@@ -152,7 +152,7 @@ def hybrid(seed=0, **sizing):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_search_finds_what_trying_everything_finds(seed, tmp_path):
+def test_search_finds_what_trying_everything_finds(seed, tmp_path):
     grid = {
         "capacity": {"from": "200 kWh", "to": "1600 kWh", "step": "200 kWh"},
         "power": ["200 kW", "600 kW", "900 kW"],
@@ -173,7 +173,7 @@ def test_gensets_and_rules_are_searched_and_the_front_is_undominated():
     assert rows[0]["gensets"] == 1
     assert {row["rules"] for row in rows} == {"start-stop", "load-dependent", "gentle"}
     # With no genset, start-stop cannot be set up, and the battery alone runs flat.
-    assert {limit for limits in why(result).values() for limit in limits} == {"error", "max_unserved"}
+    assert {limit for limits in broken_limits(result).values() for limit in limits} == {"error", "max_unserved"}
     points = [(row["annual_cost"], round(row["corrected_co2_kg"], 3)) for row in rows]
     beaten = [any(other != own and other[0] <= own[0] and other[1] <= own[1] for other in points) for own in points]
     assert [not row["on_front"] for row in rows] == beaten
@@ -181,7 +181,7 @@ def test_gensets_and_rules_are_searched_and_the_front_is_undominated():
 
 
 @pytest.mark.parametrize("store", [{"cycle_life": 250}, {"ageing": "lfp", "temperature": "60 °C"}])
-def test_the_projection_agrees_with_a_whole_life_of_fade(store):
+def test_projection_agrees_with_a_whole_life_of_fade(store):
     source = hybrid(capacity="600 kWh", confirm=True)
     source["vessel"]["battery"] |= store
     winner = size(source, overrides={"duration": "10 d"})["candidates"][0]
@@ -193,17 +193,17 @@ def test_the_projection_agrees_with_a_whole_life_of_fade(store):
         assert winner[key] == approx(whole[key], rel=0.04)
 
 
-def test_a_winner_that_fails_over_its_whole_life_gives_way_to_the_next():
+def test_winner_that_fails_over_its_whole_life_gives_way_to_the_next():
     # The two days that stand for a year miss the third, which takes 120 kWh.
     source = launch({"calendar_life": "30 d"}, capacity=kwh(130, 160, 200), confirm=True)
     source["operation"]["profile"] += [*DAY, hold(2 * H, 60), DAY[1]]
     result = size(source)
-    assert why(result) == {"130 kWh": ["max_unserved"]}
+    assert broken_limits(result) == {"130 kWh": ["max_unserved"]}
     assert result["rejected"][0]["reason"].startswith("with fade, ")
     assert [row["whole_life"] is not None for row in result["candidates"]] == [True, False]
 
 
-def test_an_operation_of_modes_is_confirmed_at_each_age():
+def test_mode_shares_are_confirmed_at_each_age():
     source = hybrid(capacity="600 kWh", confirm=True)
     source["operation"] = {"modes": {"work": {"share": 1, **source["operation"]}}}
     winner = size(source)["candidates"][0]
@@ -212,7 +212,7 @@ def test_an_operation_of_modes_is_confirmed_at_each_age():
     assert whole["annual_cost"] == approx(winner["annual_cost"], rel=0.02)
 
 
-def test_with_no_duration_a_profile_is_repeated_for_a_year():
+def test_profile_with_no_duration_is_repeated_for_a_year():
     # On a 3 kW charger the battery lasts out the first day, and runs down in the weeks after.
     source = launch(capacity="200 kWh", charger="3 kW", keys={"step": "1 h"})
     del source["duration"]
@@ -220,7 +220,7 @@ def test_with_no_duration_a_profile_is_repeated_for_a_year():
     assert (result["simulated_h"], result["binding"]) == (8760, ["max_unserved"])
 
 
-def test_where_the_weather_file_ends_before_the_battery_it_is_confirmed_at_each_age(tmp_path):
+def test_confirmation_is_at_each_age_where_the_weather_file_ends_too_soon(tmp_path):
     (tmp_path / "tide.csv").write_text(
         "time,current speed (kn),current to (deg)\n2027-01-01 00:00,0.5,90\n2027-01-02 00:00,0,90\n"
     )
@@ -228,7 +228,7 @@ def test_where_the_weather_file_ends_before_the_battery_it_is_confirmed_at_each_
     assert size(FERRY, overrides=changes)["candidates"][0]["whole_life"]["method"] == "steps"
 
 
-def test_a_vessel_that_waits_for_a_small_charger_does_not_win_by_sailing_less():
+def test_trip_limit_rules_out_a_charger_that_makes_the_vessel_sail_less():
     changes = {
         "duration": "12 h",
         "ports.Gushan.shore_power": {"max_power": "1 MW"},
@@ -236,10 +236,10 @@ def test_a_vessel_that_waits_for_a_small_charger_does_not_win_by_sailing_less():
         "vessel.battery.max_charge": "3 C",
         "sizing.battery": {"capacity": "150 kWh", "charger": ["30 kW", "400 kW"], "confirm": False},
     }
-    assert why(size(FERRY, overrides=changes)) == {"150 kWh, a 30 kW charger": ["trips"]}
+    assert broken_limits(size(FERRY, overrides=changes)) == {"150 kWh, a 30 kW charger": ["trips"]}
 
 
-def test_the_support_vessel_is_sized_as_a_refit():
+def test_support_vessel_is_sized_as_a_refit():
     changes = {"duration": "100 h", "step": "10 s", "sizing.battery.max_candidates": 2, "sizing.battery.confirm": False}
     result = size(ROOT / "scenarios/support-vessel.yaml", overrides=changes)
     assert (result["baseline"]["rules"], result["candidates"][0]["rules"]) == ("load-dependent", "stabilise")
@@ -247,14 +247,14 @@ def test_the_support_vessel_is_sized_as_a_refit():
     assert not any("no price" in each for each in result["warnings"])
 
 
-def test_one_of_several_batteries_is_sized_and_all_wear():
+def test_named_battery_is_sized_and_all_batteries_age():
     source = launch(capacity=kwh(60, 90), name="Aft")
     store = source["vessel"].pop("battery")
     source["vessel"]["batteries"] = [store | {"name": "Fore", "capacity": "50 kWh"}, store | {"name": "Aft"}]
-    assert list(why(size(source))) == ["60 kWh"]  # 80 % of 50 + 60 kWh is under 100
+    assert list(broken_limits(size(source))) == ["60 kWh"]  # 80 % of 50 + 60 kWh is under 100
 
 
-def test_a_larger_battery_has_more_strings_and_its_peak_follows_its_power():
+def test_larger_battery_has_more_strings_and_its_peak_follows_its_power():
     store = {"calendar_life": "5 years", "voltage": "1000 V", "resistance": "40 mohm"}
     store["peak"] = {"discharge": "2 C", "for": "10 s"}
     made = size(launch(store, capacity="400 kWh", power="100 kW")).winner._resolved.vessels[0].vessel.battery
@@ -281,17 +281,17 @@ def test_a_larger_battery_has_more_strings_and_its_peak_follows_its_power():
         ({"sizing.battery.capacity": "1 MWh", "sizing.battery.gensets": [0]}, "no candidate runs"),
     ],
 )
-def test_what_cannot_be_sized_is_refused(changes, message):
+def test_bad_input_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         size(hybrid(), overrides=changes)
 
 
-def test_an_override_that_the_changes_undo_is_pointed_out():
+def test_override_that_the_changes_undo_is_pointed_out():
     source = launch(capacity="200 kWh", changes={"costs.years": 5})
     assert any("costs.years=8 holds only" in each for each in size(source, overrides={"costs.years": "8"})["warnings"])
 
 
-def test_the_command_writes_a_winner_that_runs_from_its_folder_and_resumes(command, tmp_path, monkeypatch):
+def test_size_battery_command_writes_a_winner_that_runs_from_its_folder_and_resumes(command, tmp_path, monkeypatch):
     source, inputs = hybrid(capacity=kwh(300, 900)), tmp_path / "my inputs"
     inputs.mkdir()
     (inputs / "load.csv").write_text("Time (s),Load (kW)\n0,100\n1800,150\n")
@@ -322,7 +322,7 @@ def test_the_command_writes_a_winner_that_runs_from_its_folder_and_resumes(comma
     )
 
 
-def test_own_rules_go_to_workers_and_are_named_in_the_winner(command, tmp_path, monkeypatch):
+def test_user_rule_set_goes_to_workers_and_is_named_in_the_winner(command, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     (tmp_path / "sized_rules.py").write_text(
         "import voyagesim\nclass One(voyagesim.RuleSet):\n    def decide(self, view): return voyagesim.Decision(1)\n"

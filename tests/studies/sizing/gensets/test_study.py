@@ -15,7 +15,7 @@ HEADER = "Name,Power (kW),a (kg/h),b (kg/h),c (kg/h),Price (EUR),Outage rate (%)
 FUEL = {"fuel": "500 EUR/t"}
 
 
-def sized(source=SHIP, overrides=None, **keys):
+def size(source=SHIP, overrides=None, **keys):
     settings = {f"sizing.gensets.{key}": value for key, value in ({"check": 0} | keys).items()}
     return voyagesim.size_gensets(source, overrides=(overrides or {}) | settings, jobs=1).to_dict()
 
@@ -44,8 +44,10 @@ def one_type(tmp_path):
         ("compartment", True, (2, 1500), 488_676, 591, 42_239, 678_170, 731_917),
     ],
 )
-def test_the_worked_values(redundancy, counted, plant, operating, lost_kwh, reliability, long, short):
-    sizing = sized(redundancy=redundancy, reliability=counted)
+def test_annual_costs_match_the_worked_values(
+    redundancy, counted, plant, operating, lost_kwh, reliability, long, short
+):
+    sizing = size(redundancy=redundancy, reliability=counted)
     best, dear = sizing["candidates"][0], cell(sizing["by_interest_and_years"], interest_pct=10, horizon_years=5)
     assert (best["count"], best["rated_power_kw"]) == (dear["count"], dear["rated_power_kw"]) == plant
     found = [best[key] for key in ("operating_cost", "lost_kwh", "reliability_cost")]
@@ -55,7 +57,7 @@ def test_the_worked_values(redundancy, counted, plant, operating, lost_kwh, reli
 
 
 def test_candidates_are_in_order_and_their_parts_add_up():
-    candidates = sized(sizes=2, reliability=True)["candidates"]
+    candidates = size(sizes=2, reliability=True)["candidates"]
     assert [each["annual_cost"] for each in candidates] == sorted(each["annual_cost"] for each in candidates)
     assert sum(len(each["gensets"]) == 2 for each in candidates) == 20
     for each in candidates:
@@ -65,15 +67,15 @@ def test_candidates_are_in_order_and_their_parts_add_up():
         assert each["installed_kw"] >= 1400
 
 
-def test_a_small_genset_for_the_port_wins_where_fuel_is_dear():
-    best = sized(overrides={"costs.fuel": "2000 EUR/t"}, sizes=2)["candidates"][0]
+def test_small_harbour_genset_wins_where_fuel_is_dear():
+    best = size(overrides={"costs.fuel": "2000 EUR/t"}, sizes=2)["candidates"][0]
     large, small = best["gensets"]
     assert 350 <= small["rated_power_kw"] < large["rated_power_kw"]
     assert cell(best["duty_cycle"], time_h=6360)["running"] == f"1 x {small['rated_power_kw']:g} kW"
 
 
-def test_the_duty_cycle_and_the_classes_of_two_gensets():
-    best = sized(reliability=True)["candidates"][0]
+def test_duty_cycle_and_lost_load_classes_of_two_gensets():
+    best = size(reliability=True)["candidates"][0]
     assert {row["count"]: row["time_h"] for row in best["duty_cycle"]} == pytest.approx({1: 6360, 2: 2400})
     # With one out, inessential load goes at sea, and essential load at the peak, where 880 kW of 1400 are above it.
     none, one = 0.0113**2, 2 * 0.0113 * 0.9887
@@ -84,14 +86,14 @@ def test_the_duty_cycle_and_the_classes_of_two_gensets():
 
 def test_lost_load_at_a_constant_price_counts_once_it_is_priced(one_type):
     ship = scenario(hold(3600, 500), costs=FUEL)
-    best = sized(ship, catalogue=one_type, lost_load={"essential": "2 EUR/kWh"})["candidates"][0]
+    best = size(ship, catalogue=one_type, lost_load={"essential": "2 EUR/kWh"})["candidates"][0]
     assert best["cost_parts"]["reliability"] == pytest.approx(0.1 * 500 * 8760 * 2)
 
 
-def test_a_cell_of_the_grid_is_what_a_sizing_at_those_prices_finds():
+def test_price_grid_cell_is_what_a_sizing_at_those_prices_finds():
     upkeep = {"vessel.costs.maintenance.running_hour": "9 EUR/h"}
-    grid = sized(overrides=upkeep, sizes=2, fuel_price_factors=[8], years=[])["by_fuel_price_and_interest"]
-    there = sized(overrides=upkeep | {"costs.fuel": "3200 EUR/t", "costs.interest": "10 %"}, sizes=2, years=[])
+    grid = size(overrides=upkeep, sizes=2, fuel_price_factors=[8], years=[])["by_fuel_price_and_interest"]
+    there = size(overrides=upkeep | {"costs.fuel": "3200 EUR/t", "costs.interest": "10 %"}, sizes=2, years=[])
     found, best = cell(grid, fuel_price_per_tonne=3200, interest_pct=10), there["candidates"][0]
     assert (found["name"], found["annual_cost"]) == (best["name"], pytest.approx(best["annual_cost"]))
     kept = cell(there["candidates"], name=cell(grid, fuel_price_per_tonne=400, interest_pct=1)["name"])
@@ -99,7 +101,7 @@ def test_a_cell_of_the_grid_is_what_a_sizing_at_those_prices_finds():
     assert found["regret"] > 0
 
 
-def test_the_outage_table_agrees_with_the_simulators_random_failures(one_type):
+def test_outage_table_agrees_with_the_simulators_random_failures(one_type):
     failing = genset(count=3, failures={"outage_rate": "10 %", "repair_time": "2 h"})
     classes = {"critical": "300 kW", "inessential": {"standby": "20 %", "dp": "50 %"}}
     ship = scenario(
@@ -113,7 +115,7 @@ def test_the_outage_table_agrees_with_the_simulators_random_failures(one_type):
         costs=FUEL,
     )
     ship["vessel"]["gensets"][0]["generator_efficiency"] = 1
-    best = sized(ship, catalogue=one_type)["candidates"][0]
+    best = size(ship, catalogue=one_type)["candidates"][0]
     expected = {f"unserved_{row['load_class']}_kwh": row["lost_kwh"] for row in best["lost_load"]}
     expected |= {"unserved_kwh": best["lost_kwh"], "overloaded_h": best["loss_of_load_h"]}
     intervals = voyagesim.replicate(ship, 24, jobs=1)["confidence"]["annual"]
@@ -137,32 +139,32 @@ def operations(folder):
 
 
 @pytest.mark.parametrize("form", ["route", "log", "modes", "main engines"])
-def test_the_estimate_is_what_the_simulator_finds_where_no_timer_binds(form, one_type, tmp_path):
-    sizing = sized(operations(tmp_path)[form], {"costs": FUEL}, catalogue=one_type, check=1)
+def test_estimate_is_what_the_simulator_finds_where_no_timer_binds(form, one_type, tmp_path):
+    sizing = size(operations(tmp_path)[form], {"costs": FUEL}, catalogue=one_type, check=1)
     best = sizing["candidates"][0]
     for key in ("annual_cost", "fuel_kg", "running_h"):
         assert best["simulated"][key] == pytest.approx(best[key], rel=1e-3), key
     assert warned(sizing, "hotel load alone") == (form == "main engines")
 
 
-def test_a_long_log_is_binned_with_its_peak_and_its_energy_kept(one_type, tmp_path):
+def test_long_log_is_binned_with_its_peak_and_its_energy_kept(one_type, tmp_path):
     loads_kw = np.random.default_rng(1).uniform(100, 900, 150_000).round(4)
     ship = scenario(operation={"log": {"file": write_log(tmp_path, {"Load (kW)": loads_kw}, 1), "bus": "Load"}})
-    load = sized(ship, catalogue=one_type)["load"]
+    load = size(ship, catalogue=one_type)["load"]
     assert (load["peak_kw"], load["mean_kw"]) == pytest.approx((loads_kw.max(), loads_kw.mean()))
     assert len(load["duration_curve"]) <= 200
     for point in load["duration_curve"]:
         assert point["time_h"] == pytest.approx(8760 * np.mean(loads_kw >= point["load_kw"]), abs=3)
 
 
-def test_the_check_has_the_start_fuel_the_run_time_and_the_ramp_of_the_present_genset(one_type):
+def test_simulator_check_has_the_start_fuel_the_run_time_and_the_ramp_of_the_present_genset(one_type):
     # A peak of 10 min in each hour calls for the second genset, which then has to run for 30 min,
     # and stays for 30 s more while the first takes over its 300 kW.
     present = genset(rated_power="500 kW", start_fuel="1 kg", min_run_time="30 min", ramp_up="5 kW/s")
     ship = scenario(
         hold(1200, 600), hold(600, 1200), hold(1800, 600), gensets=present, costs=FUEL, ems="load-dependent"
     )
-    sizing = sized(ship, catalogue=one_type, check=1)
+    sizing = size(ship, catalogue=one_type, check=1)
     best = sizing["candidates"][0]
     run = best["simulated"]
     assert (best["running_h"], run["running_h"]) == pytest.approx((8760 * 7 / 6, 8760 * (1.5 + 30 / 3600)), rel=1e-3)
@@ -175,24 +177,24 @@ def test_the_check_has_the_start_fuel_the_run_time_and_the_ramp_of_the_present_g
 def test_rules_that_do_not_fit_a_plant_give_way_to_economic(one_type):
     rules = {"rules": "load-dependent", "min_online": 2}
     ship = scenario(hold(600, 500), gensets=genset(count=2), battery=battery(), ems=rules, costs=FUEL)
-    alone, spared = (sized(ship, catalogue=one_type, check=1, redundancy=each) for each in ("none", "one-spare"))
+    alone, spared = (size(ship, catalogue=one_type, check=1, redundancy=each) for each in ("none", "one-spare"))
     assert [each["candidates"][0]["simulated"]["rules"] for each in (alone, spared)] == ["economic", "load-dependent"]
     assert all(warned(alone, words) for words in ("do not fit", "min_online: 2", "without the battery"))
 
 
-def test_one_vessel_of_a_fleet_is_sized_by_its_name(one_type):
+def test_fleet_vessel_is_sized_by_its_name(one_type):
     fleet = {"fleet": [scenario(hold(600, kw), vessel={"name": name}) for name, kw in (("A", 500), ("B", 1500))]}
     with pytest.raises(voyagesim.InputError, match="vessel_name=A"):
-        sized(fleet)
-    best = sized(fleet, catalogue=one_type, vessel_name="B", check=1)["candidates"][0]
+        size(fleet)
+    best = size(fleet, catalogue=one_type, vessel_name="B", check=1)["candidates"][0]
     assert (best["count"], best["simulated"]["fuel_kg"]) == (2, pytest.approx(8760 * (60 + 0.18 * 1500)))
 
 
 def test_prices_follow_the_scenarios_currency_and_fuel():
     ship = scenario(hold(600, 1400), gensets=genset(fuel="methanol", efficiency=0.4), costs={"fuel": "3000 NOK/t"})
     with pytest.raises(voyagesim.InputError, match="what a euro costs"):
-        sized(ship)
-    found = cell(sized(ship, {"costs.euro": "11 NOK", "costs.carbon": "1000 NOK/t"})["candidates"], type="A1-28")
+        size(ship)
+    found = cell(size(ship, {"costs.euro": "11 NOK", "costs.carbon": "1000 NOK/t"})["candidates"], type="A1-28")
     x = 1400 / 1500
     fuel_t = 8.76 * (45.195 + 206.48 * x + 83.146 * x**2) * 42.7 / 19.9
     assert (found["investment"], found["operating_cost"]) == pytest.approx((11 * 113_900, fuel_t * (3000 + 1375)))
@@ -211,14 +213,14 @@ def test_prices_follow_the_scenarios_currency_and_fuel():
         ),
     ],
 )
-def test_where_nothing_fits_the_binding_limit_and_the_closest_are_named(limits, binding, words):
-    sizing = sized(**limits)
+def test_no_winner_warning_names_the_binding_limit_and_the_closest(limits, binding, words):
+    sizing = size(**limits)
     assert (sizing["candidates"], sizing["binding"], sizing["closest"]["limit"]) == ([], [binding], binding)
     assert warned(sizing, f"What binds is {binding}")
     assert warned(sizing, f"The closest is {words}")
 
 
-def test_the_command_writes_its_tables_and_gensets_that_run(command, tmp_path):
+def test_size_gensets_command_writes_its_tables_and_gensets_that_run(command, tmp_path):
     short = "--set=duration=36.5 h", "--set=step=1 min"
     done = command("size", "gensets", SHIP, *short, "--out=out", "--set=sizing.gensets.reliability=true")
     assert (done.status, "Cheapest: 2 x 750 kW (A1-25), at 684,63" in done.out) == (0, True)
@@ -231,7 +233,7 @@ def test_the_command_writes_its_tables_and_gensets_that_run(command, tmp_path):
     assert not {"candidates.csv", "cheapest-gensets.yaml"} & {path.name for path in (tmp_path / "out").iterdir()}
 
 
-def test_the_published_misprint_wins_with_a_warning(command, tmp_path):
+def test_catalogue_misprint_wins_with_a_warning(command, tmp_path):
     row_11 = "A1-11,2000,60.47,272.24,113.38,1.11,2.34,0.80,1.49,16.7,7.5,15,105,1.13\n"
     (tmp_path / "all.csv").write_text(SHIPPED_CATALOGUE.read_text(encoding="utf-8") + row_11, encoding="utf-8")
     flags = (
@@ -263,6 +265,6 @@ def test_bad_input_is_explained(command, tmp_path, row, setting, words):
     assert words in done.err
 
 
-def test_a_vessel_with_no_load_is_refused():
+def test_vessel_with_no_load_is_refused():
     with pytest.raises(voyagesim.InputError, match="nothing to size"):
-        sized(scenario(hold(600, 0)))
+        size(scenario(hold(600, 0)))

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from math import inf
-from typing import Any
 
+from voyagesim.core.arguments import Overrides
 from voyagesim.core.errors import InputError
 from voyagesim.core.schema import si_or
 from voyagesim.core.units import DAY_S, YEAR_S
@@ -15,190 +15,212 @@ from voyagesim.execution.cases import CaseOutcome
 from voyagesim.execution.pool import Progress
 from voyagesim.execution.runner import CaseRunner
 from voyagesim.results.costs.finance import appraisal, pays_back_within_horizon
+from voyagesim.results.types import RunDocument
 from voyagesim.scenario.blocks.sizing import BatterySizingSpec
 from voyagesim.scenario.loading import ResolvedScenario
 from voyagesim.studies.sizing.battery import limits
 from voyagesim.studies.sizing.battery.designs import BatteryDesign, DesignSpace, battery_keys, design_sizes
-from voyagesim.studies.sizing.battery.limits import LimitCheck
+from voyagesim.studies.sizing.battery.document import BaselineDesignRow, DesignAppraisal, DesignWholeLife
+from voyagesim.studies.sizing.battery.limits import LimitCheck, RunsByAge
 from voyagesim.studies.sizing.battery.projection import (
-    Run,
+    LifeProjection,
     fade_exponent,
     fixed_health_keys,
     mean_year,
     project_life,
     run_figures,
+    running_cost,
 )
 from voyagesim.studies.sizing.battery.search import SearchObservation, is_real_saving
 from voyagesim.voyage.itinerary import MAX_YEARS
 
 _AGES = ("when new", "at end of life")
 # With more of its load unserved than this, a design is cheap only for the work that it leaves undone.
-_TELLING_SHORTFALL = 0.01
+_MAX_SHORTFALL_FOR_COST = 0.01
+# The whole-life run goes on this much beyond the life that is expected, so as to see it end.
+_LIFE_MARGIN = 1.02
+_MIN_AGE_STEPS = 3
+_MAX_AGE_STEPS = 20
+# With less than this share of the year's load, the operation has run out, as when a timetable ends.
+_MIN_LOAD_SHARE = 0.8
 
 
 @dataclass
 class BatteryCandidate:
+    """A design and its limits. One that is too big, or that does not run, has no more than this."""
+
     design: BatteryDesign
     checks: list[LimitCheck]
-    figures: dict[str, Any] = field(default_factory=dict)  # none, if it was not simulated
-    runs: Sequence[Run] = ()
 
     @property
     def broken(self) -> list[LimitCheck]:
         return limits.broken_limits(self.checks)
 
-    @property
-    def running(self) -> float:
-        return float(self.figures["operating"] + self.figures["battery_replacement"])
-
-    @property
-    def trial(self) -> SearchObservation:
-        lacking = [each.excess for each in self.broken if each.limit in (limits.UNSERVED, limits.TRIPS)]
-        # Served load leaves no margin to measure, so the two sides of that limit are set well apart.
-        excess = max([-0.5, *(each.excess for each in self.checks), *(0.3 + share**0.25 for share in lacking)])
-        is_telling = self.figures and max(lacking, default=0) < _TELLING_SHORTFALL
-        return SearchObservation(self.running if is_telling else None, excess, not self.broken)
+    def observation(self) -> SearchObservation:
+        """What the search learns from it."""
+        shortfalls = [each.excess for each in self.broken if each.limit in (limits.UNSERVED, limits.TRIPS)]
+        # A load that is served leaves no margin to measure, so the two sides of that limit are set well apart.
+        excess = max([-0.5, *(each.excess for each in self.checks), *(0.3 + share**0.25 for share in shortfalls)])
+        cost = None
+        if isinstance(self, SimulatedCandidate) and max(shortfalls, default=0) < _MAX_SHORTFALL_FOR_COST:
+            cost = running_cost(self.life.year)
+        return SearchObservation(cost, excess, not self.broken)
 
 
-def duration_text(time_s: float) -> str:
-    return f"{time_s / DAY_S:.12g} d" if time_s % DAY_S == 0 else f"{time_s:.15g} s"
+@dataclass
+class SimulatedCandidate(BatteryCandidate):
+    new: RunDocument
+    end_of_life: RunDocument
+    life: LifeProjection
+    appraisal: DesignAppraisal
+    whole_life: DesignWholeLife | None = None
 
 
 class DesignEvaluator:
-    """Knows the vessel as it is, once `run_baseline` has simulated it."""
+    """Runs designs and judges them against the baseline, the vessel as it is. Call `run_baseline` first."""
+
+    baseline: BaselineDesignRow
+    baseline_runs: list[RunDocument]
 
     def __init__(
-        self, scenario: ResolvedScenario, sizing: BatterySizingSpec, designs: DesignSpace, runner: CaseRunner
+        self, scenario: ResolvedScenario, sizing: BatterySizingSpec, space: DesignSpace, runner: CaseRunner
     ) -> None:
-        self.scenario, self.sizing, self.designs, self._runner = scenario, sizing, designs, runner
-        own_s = scenario.duration_s
-        # One round of a profile or a log would live on the charge that the battery starts with.
-        self.year_s = own_s if scenario.spec.duration is not None else own_s * max(round(YEAR_S / own_s), 1)
-        # Without `sizing`, a finished case serves again under other limits.
-        self._common: dict[str, Any] = {"duration": duration_text(self.year_s)}
-        self._common |= {"sizing": None} if "sizing" in scenario.tree else {}
-        self.baseline: dict[str, Any] = {}
-        self.baseline_runs: list[Run] = []
-        self.runs = self.reused = 0
+        self.scenario = scenario
+        self.sizing = sizing
+        self.space = space
+        self._runner = runner
+        # One round of a profile or a log could run on the battery's initial charge, so it is repeated for a year.
+        rounds = 1 if scenario.spec.duration is not None else max(round(YEAR_S / scenario.duration_s), 1)
+        self.year_s = scenario.duration_s * rounds
+        self._common_keys: dict[str, object] = {"duration": _duration_text(self.year_s)}
+        if "sizing" in scenario.tree:  # Without it, a stored case serves again under other limits.
+            self._common_keys["sizing"] = None
+        self.run_count = 0
+        self.reused_count = 0
 
-    def case(self, design: BatteryDesign | None, **keys: Any) -> dict[str, Any]:
-        return (design.keys if design else {}) | self._common | keys
-
-    def run(self, cases: Sequence[Mapping[str, Any]], progress: Progress) -> list[CaseOutcome]:
-        outcomes = self._runner.run(cases, progress)
-        self.runs, self.reused = self.runs + len(cases), self.reused + sum(each.was_kept for each in outcomes)
-        return outcomes
+    def case_keys(self, design: BatteryDesign | None, keys: Overrides) -> Overrides:
+        """Of a design, or of the baseline."""
+        return {**(design.keys if design else {}), **self._common_keys, **keys}
 
     def run_baseline(self, progress: Progress) -> None:
-        ship = self.scenario.vessels[0]
-        batteries = ship.vessel.named_batteries()
-        ages = (0, 1) if batteries else (0,)
-        outcomes = self.run([self.case(None, **fixed_health_keys(self.scenario, worn)) for worn in ages], progress)
+        model = self.scenario.vessels[0]
+        batteries = model.vessel.named_batteries()
+        losses = (0, 1) if batteries else (0,)
+        cases = [self.case_keys(None, fixed_health_keys(self.scenario, loss)) for loss in losses]
+        outcomes = self._run(cases, progress)
         if error := next((each.error for each in outcomes if each.document is None), None):
             raise InputError(f"the vessel as it is cannot be simulated: {error}")
-        self.baseline_runs = [each.document for each in outcomes if each.document]
-        name = self.designs.vessel.named_batteries()[self.designs.battery_index][0]
+        runs = self.baseline_runs = [each.document for each in outcomes if each.document]
+        name = self.space.vessel.named_batteries()[self.space.battery_index][0]
         index = next((number for number, (each, _) in enumerate(batteries) if each == name), 0)
-        sizes = design_sizes(ship.vessel, batteries[index][1] if batteries else None, ship.ems.label, self.sizing)
-        self.baseline = sizes | _figures(self.scenario, index, self.baseline_runs[0], self.baseline_runs[-1])
-        runs = dict(zip(_AGES, self.baseline_runs, strict=False))
-        checks = (
+        sizes = design_sizes(model.vessel, batteries[index][1] if batteries else None, model.ems.label, self.sizing)
+        life = project_life(self.scenario, index, runs[0], runs[-1])
+        checks = [
             *limits.size_checks(self.sizing, sizes),
-            *limits.duty_checks(self.sizing, runs, self.baseline["life_years"]),
-        )
-        self.baseline["broken"] = [each.entry() for each in limits.broken_limits(checks)]
+            *limits.duty_checks(self.sizing, dict(zip(_AGES, runs, strict=False)), life.year["life_years"]),
+        ]
+        self.baseline = {
+            "name": "As it is",
+            **sizes,
+            **life.year,
+            "costs": life.costs,
+            "new": run_figures(runs[0], index),
+            "end_of_life": run_figures(runs[-1], index),
+            "broken": [each.row() for each in limits.broken_limits(checks)],
+        }
 
     def run_designs(self, designs: Sequence[BatteryDesign], progress: Progress) -> list[BatteryCandidate]:
-        template = self.designs.template
-        cases = [self.case(design, **fixed_health_keys(template, worn)) for design in designs for worn in (0, 1)]
-        outcomes = self.run(cases, progress)
+        template = self.space.template
+        cases = [self.case_keys(design, fixed_health_keys(template, loss)) for design in designs for loss in (0, 1)]
+        outcomes = self._run(cases, progress)
         return [self._candidate(*each) for each in zip(designs, outcomes[::2], outcomes[1::2], strict=True)]
 
-    def appraised(self, figures: Mapping[str, Any]) -> dict[str, Any]:
-        against = appraisal(figures["costs"], self.baseline["costs"])
-        if not is_real_saving(against["annual_saving"] or 0.0, figures["operating"] + figures["battery_replacement"]):
-            against["payback_years"] = None
-        in_time = pays_back_within_horizon(against["payback_years"], figures["costs"])
-        return {**figures, **against, "pays_back_within_horizon": in_time}
+    def confirm_whole_life(self, candidate: SimulatedCandidate, progress: Progress) -> None:
+        """Sets its `whole_life`, and adds to its checks any limit that it breaks there."""
+        template = self.space.template
+        # Mode shares are run one after the other, so one long run would meet each mode at only one age.
+        is_chronological = template.vessels[0].itinerary.is_chronological
+        faded = self._run_with_fade(candidate, progress) if is_chronological else None
+        runs = {"over its whole life": faded} if faded else self._run_at_each_age(candidate, progress)
+        if candidate.broken:
+            return
+        life = mean_year(template, self.space.battery_index, list(runs.values()), [1 / len(runs)] * len(runs))
+        candidate.whole_life = {
+            "method": "fade" if faded else "steps",
+            "simulated_h": sum(run["simulated_h"] for run in runs.values()),
+            **life.year,
+            "costs": life.costs,
+            **self._appraise(life),
+        }
+        for check in limits.broken_limits(limits.duty_checks(self.sizing, runs, life.year["life_years"])):
+            candidate.checks.append(check._replace(reason=f"with fade, {check.reason}"))
 
-    def _candidate(self, design: BatteryDesign, new: CaseOutcome, worn: CaseOutcome) -> BatteryCandidate:
-        if new.document is None or worn.document is None:
-            return BatteryCandidate(design, [limits.failed_run_check(new.error or worn.error)])
-        runs = new.document, worn.document
-        figures = self.appraised(_figures(self.designs.template, self.designs.battery_index, *runs))
+    def _run(self, cases: Sequence[Overrides], progress: Progress) -> list[CaseOutcome]:
+        outcomes = self._runner.run(cases, progress)
+        self.run_count += len(cases)
+        self.reused_count += sum(each.is_reused for each in outcomes)
+        return outcomes
+
+    def _candidate(self, design: BatteryDesign, new: CaseOutcome, aged: CaseOutcome) -> BatteryCandidate:
+        if new.document is None or aged.document is None:
+            return BatteryCandidate(design, [limits.failed_run_check(new.error or aged.error)])
+        runs = new.document, aged.document
+        life = project_life(self.space.template, self.space.battery_index, *runs)
         checks = [
-            *limits.duty_checks(self.sizing, dict(zip(_AGES, runs, strict=True)), figures["life_years"]),
-            *limits.service_checks(runs, self.baseline_runs),
+            *limits.duty_checks(self.sizing, dict(zip(_AGES, runs, strict=True)), life.year["life_years"]),
+            *limits.trip_checks(runs, self.baseline_runs),
         ]
-        return BatteryCandidate(design, checks, figures, runs)
+        return SimulatedCandidate(design, checks, new.document, aged.document, life, self._appraise(life))
+
+    def _appraise(self, life: LifeProjection) -> DesignAppraisal:
+        figures = appraisal(life.costs, self.baseline["costs"])
+        is_saving = is_real_saving(figures["annual_saving"] or 0.0, running_cost(life.year))
+        payback_years = figures["payback_years"] if is_saving else None
+        return {
+            **figures,
+            "payback_years": payback_years,
+            "pays_back_within_horizon": pays_back_within_horizon(payback_years, life.costs),
+        }
+
+    def _run_with_fade(self, candidate: SimulatedCandidate, progress: Progress) -> RunDocument | None:
+        """One run to the end of its life. None where the inputs, such as a weather file or a timetable, end sooner."""
+        keys: dict[str, object] = {}
+        for at in battery_keys(self.space.vessel):
+            keys |= {f"{at}.health": 1.0, f"{at}.fade": True}
+        horizon_s = self.space.template.spec.costs.years * YEAR_S
+        calendar_s = math.ceil(si_or(self.space.battery.calendar_life, horizon_s) / DAY_S) * DAY_S
+        life_years = candidate.life.year["life_years"] or inf
+        duration_s = 0.0
+        while True:
+            life_s = min(max(life_years * YEAR_S, duration_s) * _LIFE_MARGIN + DAY_S, calendar_s, horizon_s)
+            # Whole years, so that every season counts alike.
+            duration_s = math.ceil(life_s / self.year_s - 1e-9) * self.year_s
+            keys["duration"] = _duration_text(min(duration_s, MAX_YEARS * YEAR_S))
+            run = self._run([self.case_keys(candidate.design, keys)], progress)[0].document
+            if run is None or run["annual"]["load_kwh"] < _MIN_LOAD_SHARE * candidate.new["annual"]["load_kwh"]:
+                return None
+            battery = run["vessels"][0]["batteries"][self.space.battery_index]
+            if battery["replacements"] or duration_s >= min(calendar_s, horizon_s):
+                return run
+            life_years = battery["life_years"] or inf
+
+    def _run_at_each_age(self, candidate: SimulatedCandidate, progress: Progress) -> RunsByAge:
+        """The same year again for each year of its life, at the capacity that it has in the middle of that year."""
+        space = self.space
+        life_years = candidate.life.year["life_years"] or inf
+        years = min(life_years, space.template.spec.costs.years)
+        steps = min(max(math.ceil(years), _MIN_AGE_STEPS), _MAX_AGE_STEPS)
+        exponent = fade_exponent(space.battery, candidate.new["vessels"][0]["batteries"][space.battery_index])
+        losses = [((step + 0.5) / steps * years / life_years) ** exponent for step in range(steps)]
+        cases = [self.case_keys(candidate.design, fixed_health_keys(space.template, loss)) for loss in losses]
+        outcomes = self._run(cases, progress)
+        candidate.checks += [limits.failed_run_check(each.error) for each in outcomes if each.document is None][:1]
+        return {
+            f"at {100 - 100 * loss * (1 - space.battery.end_of_life):.4g} % of its capacity": outcome.document
+            for loss, outcome in zip(losses, outcomes, strict=True)
+            if outcome.document
+        }
 
 
-def _figures(scenario: ResolvedScenario, index: int, new: Run, worn: Run) -> dict[str, Any]:
-    return project_life(scenario, index, new, worn) | {
-        "new": run_figures(new, index),
-        "end_of_life": run_figures(worn, index),
-    }
-
-
-FADE, STEPS = "fade", "steps"
-# The run goes on this much beyond the life that is expected, so as to see it end.
-_MARGIN = 1.02
-_FEWEST_STEPS, _MAX_STEPS = 3, 20
-# With less than this share of the year's load, the operation has run out, as a timetable does that then lies idle.
-_STILL_AT_WORK = 0.8
-
-
-def confirm_whole_life(trials: DesignEvaluator, candidate: BatteryCandidate, progress: Progress) -> None:
-    """Adds a `whole_life` block to its figures, and to its checks any limit that it breaks there."""
-    template, index = trials.designs.template, trials.designs.battery_index
-    # Modes are sailed one after the other, so one long run would meet each at only one age.
-    faded = _faded(trials, candidate, progress) if template.vessels[0].itinerary.is_chronological else None
-    runs = {"over its whole life": faded} if faded else _in_steps(trials, candidate, progress)
-    if candidate.broken:
-        return
-    figures = mean_year(template, index, list(runs.values()), [1 / len(runs)] * len(runs))
-    simulated_h = sum(run["simulated_h"] for run in runs.values())
-    candidate.figures["whole_life"] = {"method": FADE if faded else STEPS, "simulated_h": simulated_h}
-    candidate.figures["whole_life"] |= trials.appraised(figures)
-    for check in limits.broken_limits(limits.duty_checks(trials.sizing, runs, figures["life_years"])):
-        candidate.checks.append(check._replace(reason=f"with fade, {check.reason}"))
-
-
-def _faded(trials: DesignEvaluator, candidate: BatteryCandidate, progress: Progress) -> Run | None:
-    """None where the inputs, such as a weather file or a timetable, end before the battery does."""
-    template, life_years = trials.designs.template, candidate.figures["life_years"] or inf
-    keys: dict[str, Any] = {}
-    for at in battery_keys(trials.designs.vessel):
-        keys |= {f"{at}.health": 1.0, f"{at}.fade": True}
-    horizon_s, done_s = template.spec.costs.years * YEAR_S, 0.0
-    calendar_s = math.ceil(si_or(trials.designs.battery.calendar_life, horizon_s) / DAY_S) * DAY_S
-    while True:
-        life_s = min(max(life_years * YEAR_S, done_s) * _MARGIN + DAY_S, calendar_s, horizon_s)
-        # Whole years, so that every season counts alike.
-        done_s = math.ceil(life_s / trials.year_s - 1e-9) * trials.year_s
-        keys["duration"] = duration_text(min(done_s, MAX_YEARS * YEAR_S))
-        run = trials.run([trials.case(candidate.design, **keys)], progress)[0].document
-        if run is None or run["annual"]["load_kwh"] < _STILL_AT_WORK * candidate.runs[0]["annual"]["load_kwh"]:
-            return None
-        battery = run["vessels"][0]["batteries"][trials.designs.battery_index]
-        if battery["replacements"] or done_s >= min(calendar_s, horizon_s):
-            return run
-        life_years = battery["life_years"] or inf
-
-
-def _in_steps(trials: DesignEvaluator, candidate: BatteryCandidate, progress: Progress) -> dict[str, Run]:
-    """The same year again for each year of its life, at the capacity that it has in the middle of that."""
-    designs, life_years = trials.designs, candidate.figures["life_years"] or inf
-    years = min(life_years, designs.template.spec.costs.years)
-    steps = min(max(math.ceil(years), _FEWEST_STEPS), _MAX_STEPS)
-    exponent = fade_exponent(designs.battery, candidate.runs[0]["vessels"][0]["batteries"][designs.battery_index])
-    losses = [((step + 0.5) / steps * years / life_years) ** exponent for step in range(steps)]
-    outcomes = trials.run(
-        [trials.case(candidate.design, **fixed_health_keys(designs.template, each)) for each in losses], progress
-    )
-    candidate.checks += [limits.failed_run_check(each.error) for each in outcomes if each.document is None][:1]
-    return {
-        f"at {100 - 100 * loss * (1 - designs.battery.end_of_life):.4g} % of its capacity": outcome.document
-        for loss, outcome in zip(losses, outcomes, strict=True)
-        if outcome.document
-    }
+def _duration_text(time_s: float) -> str:
+    return f"{time_s / DAY_S:.12g} d" if time_s % DAY_S == 0 else f"{time_s:.15g} s"

@@ -1,81 +1,112 @@
-"""The page of a battery's sizing."""
+"""The report page of a battery sizing."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from math import inf
+from typing import NamedTuple
 
-from voyagesim.report.conclusions import payback_cell, payback_legend
+from voyagesim.report.conclusions import payback_legend
 from voyagesim.report.html import case_charts, charts, grid_charts
 from voyagesim.report.html.grid_charts import ChartMeasure, VariedAxis
-from voyagesim.report.html.page import Block, Card, Chart, Note, Page, Part, count_text, money, section, table
-from voyagesim.report.html.trade_off import trade_off_chart
-from voyagesim.report.terminal import amount
-from voyagesim.studies.sizing import html
-from voyagesim.studies.sizing.battery.terminal import baseline_sentence, rejection_reasons
+from voyagesim.report.html.page import Card, Chart, Note, Page, Part, count_text, money, section, table
+from voyagesim.report.html.trade_off import TradeOffCase, trade_off_chart
+from voyagesim.report.terminal import Cell, amount
+from voyagesim.results.types import ReportData
+from voyagesim.studies.sizing.battery.document import (
+    BatterySizingDocument,
+    BrokenLimit,
+    DesignRow,
+    DesignSizes,
+    DesignYear,
+    SimulatedDesignRow,
+    power_kw,
+    simulated_rows,
+)
+from voyagesim.studies.sizing.battery.terminal import MAX_RANKED, baseline_sentence, ranking_rows, rejection_reasons
+from voyagesim.studies.sizing.html import describe_limits, ruled_out_parts
 
 _KIND = "Sizing of the battery"
-_MAX_RANKED = 10
+_CAPACITY_TITLE = "Capacity (kWh)"
+# What may be searched: its title, and its value in a design.
+_AXES: dict[str, tuple[str, Callable[[DesignSizes], float | str]]] = {
+    "capacity": (_CAPACITY_TITLE, lambda row: row["capacity_kwh"]),
+    "power": ("Power (kW)", power_kw),
+    "charger": ("Charger (kW)", lambda row: row["charger_kw"] or 0),
+    "gensets": ("Gensets (number)", lambda row: row["gensets"]),
+    "rules": ("Rules", lambda row: row["rules"]),
+}
 
 
-def page(document: Block, _: Block) -> Page:
-    candidates, own, rejected = document["candidates"], document["baseline"], document["rejected"]
-    breaches = (limit for row in rejected for limit in dict.fromkeys(_broken(row)))
-    ruled_out = section("What was ruled out", *html.ruled_out_parts("Design", breaches, rejection_reasons(rejected)))
-    by_size = section("What the size does", *_capacity_curves(document), _heat_map(document))
-    if not candidates:
-        closest = document["closest"]
-        verdict = (
+class _DesignCurve(NamedTuple):
+    """A figure to chart against the capacity."""
+
+    measure: ChartMeasure
+    read: Callable[[SimulatedDesignRow], float | None]
+    caption: str
+    limit: str = ""  # the key of the limit on it
+
+
+def page(document: BatterySizingDocument, report_data: ReportData) -> Page:
+    candidates = document["candidates"]
+    baseline = document["baseline"]
+    rejected = document["rejected"]
+    broken = (limit for row in rejected for limit in dict.fromkeys(_limit_keys(row["broken"])))
+    ruled_out = section("What was ruled out", *ruled_out_parts("Design", broken, rejection_reasons(rejected)))
+    by_size = section("What the size does", *_capacity_charts(document), _heat_map(document))
+    if closest := document["closest"]:
+        conclusion = (
             f"None of the {count_text(len(rejected), 'design')} that were tried meets the limits. "
-            f"The closest is {closest['name']}, which breaks {html.describe_limits(document['binding'])}."
+            f"The closest is {closest['name']}, which breaks {describe_limits(document['binding'])}."
         )
-        is_simulated = bool(_simulated_rows([closest]))
-        cards = _cards(document, closest, ": the closest") if is_simulated else _cards(document, own, ": as it is")
-        return Page(_KIND, document["name"], verdict, list(cards), [*ruled_out, *by_size])
-    shown = [*candidates[:_MAX_RANKED], own]
+        if "annual_cost" in closest:
+            cards = _cards(document, closest, ": the closest")
+        else:
+            cards = _cards(document, baseline, ": as it is")
+        return Page(_KIND, document["name"], conclusion, list(cards), [*ruled_out, *by_size])
+    shown: list[DesignRow] = [*candidates[:MAX_RANKED], baseline]
+    cost_parts = case_charts.cost_parts([row["name"] for row in shown], [row["costs"] for row in shown])
+    cumulative_cost = case_charts.cumulative_cost([baseline, candidates[0]])
     sections = [
-        *section(
-            "What each design costs",
-            case_charts.cost_parts([row["name"] for row in shown], [row["costs"] for row in shown]),
-            *_ranking(document),
-        ),
+        *section("What each design costs", cost_parts, *_ranking_table(document)),
         *by_size,
-        *section("The trade-off", _cost_against_co2(document)),
-        *section("The winner over its life", *_ages(document), case_charts.cumulative_cost([own, candidates[0]])),
+        *section("The trade-off", _trade_off(document)),
+        *section("The winner over its life", *_age_table(document), cumulative_cost),
         *ruled_out,
     ]
-    return Page(_KIND, document["name"], _verdict(document), list(_cards(document, candidates[0])), sections)
+    return Page(_KIND, document["name"], _conclusion(document), list(_cards(document, candidates[0])), sections)
 
 
-def _broken(row: Block) -> list[str]:
-    return [each["limit"] for each in row["broken"]]
+def _limit_keys(broken: Sequence[BrokenLimit]) -> list[str]:
+    return [each["limit"] for each in broken]
 
 
-def _verdict(document: Block) -> str:
-    best, currency = document["candidates"][0], document["currency"]
+def _conclusion(document: BatterySizingDocument) -> str:
+    best = document["candidates"][0]
+    currency = document["currency"]
     by_payback = document["objective"] == "payback" and best["payback_years"] is not None
-    virtue = "quickest to pay back" if by_payback else "cheapest"
-    verdict = (
-        f"Of {count_text(document['simulated'], 'design')} simulated, the {virtue} "
-        f"within the limits is {best['name']}, at {money(best['annual_cost'])} {currency} a year. "
-        f"{baseline_sentence(best, currency)}"
+    text = (
+        f"Of {count_text(document['simulated'], 'design')} simulated, "
+        f"the {'quickest to pay back' if by_payback else 'cheapest'} within the limits is {best['name']}, "
+        f"at {money(best['annual_cost'])} {currency} a year. {baseline_sentence(best, currency)}"
     )
 
-    def goal(row: Block) -> tuple[float, float]:
+    def rank(row: SimulatedDesignRow) -> tuple[float, float]:
         payback = row["payback_years"] if by_payback else 0.0
-        return float("inf") if payback is None else payback, round(row["annual_cost"])
+        return inf if payback is None else payback, round(row["annual_cost"])
 
-    rival = min(_simulated_rows(document["rejected"]), key=goal, default=best)
-    if goal(rival) < goal(best):
-        verdict += f" {rival['name']} would do better, but breaks {html.describe_limits(_broken(rival))}."
-    return verdict
+    if better := [row for row in simulated_rows(document["rejected"]) if rank(row) < rank(best)]:
+        rival = min(better, key=rank)
+        text += f" {rival['name']} would do better, but breaks {describe_limits(_limit_keys(rival['broken']))}."
+    return text
 
 
-def _cards(document: Block, row: Block, whose: str = "") -> Iterator[Card]:
-    own = document["baseline"]
+def _cards(document: BatterySizingDocument, row: DesignRow, suffix: str = "") -> Iterator[Card]:
+    baseline = document["baseline"]
 
-    def card(label: str, unit: str, spelt: Callable[[Block], str]) -> Card:
-        return Card(label + whose, spelt(row), unit, f"as it is: {spelt(own)}" * (row is not own and spelt(own) != "–"))
+    def card(label: str, unit: str, text_of: Callable[[DesignRow], str]) -> Card:
+        has_remark = row is not baseline and text_of(baseline) != "–"
+        return Card(label + suffix, text_of(row), unit, f"as it is: {text_of(baseline)}" * has_remark)
 
     yield card("Fuel", "t a year", lambda each: amount(each["corrected_fuel_kg"] / 1000))
     yield card("Running hours", "h a year", lambda each: amount(each["running_h"]))
@@ -83,155 +114,156 @@ def _cards(document: Block, row: Block, whose: str = "") -> Iterator[Card]:
     yield card("Cost", f"{document['currency']} a year", lambda each: money(each["annual_cost"]))
 
 
-def _years(value: float | None) -> str | None:
-    return None if value is None else f"{value:.1f}"
-
-
-def _ranking(document: Block) -> Iterator[Part]:
-    def cells(row: Block) -> list[str | float | None]:
-        years = payback_cell(row), _years(row["life_years"])
-        tonnes = (row[key] / 1000 for key in ("corrected_fuel_kg", "corrected_co2_kg"))
-        return [row["name"], money(row["annual_cost"]), money(row["investment"]), *years, *tonnes, round(row["starts"])]
-
-    candidates, own = document["candidates"], document["baseline"]
+def _ranking_table(document: BatterySizingDocument) -> Iterator[Part]:
+    shown = document["candidates"][:MAX_RANKED]
     sums = [f"{each} ({document['currency']})" for each in ("Annual cost", "Investment")]
     headings = ["Design", *sums, "Payback years", "Battery years", "Fuel t", "CO2 t", "Starts"]
-    yield table(headings, map(cells, [*candidates[:_MAX_RANKED], own]), marked=[0])
-    notes = ["Figures are for a mean year of the battery's life.", *payback_legend(candidates[:_MAX_RANKED])]
-    if any(row["payback_years"] == 0 for row in candidates[:_MAX_RANKED]):
+    yield table(headings, ranking_rows(document), marked=[0])
+    notes = ["Figures are for a mean year of the battery's life.", *payback_legend(shown)]
+    if any(row["payback_years"] == 0 for row in shown):
         notes.append("A payback of 0 means no more to buy and less to run than the vessel as it is.")
-    if own["broken"]:
-        notes.append(f"The vessel as it is breaks {html.describe_limits(_broken(own))}.")
-    if (more := len(candidates) - _MAX_RANKED) > 0:
+    if broken := document["baseline"]["broken"]:
+        notes.append(f"The vessel as it is breaks {describe_limits(_limit_keys(broken))}.")
+    if (more := len(document["candidates"]) - MAX_RANKED) > 0:
         notes.append(f"candidates.csv has {more:,} more.")
     yield Note(" ".join(notes))
 
 
-def _ages(document: Block) -> Iterator[Part]:
-    def cells(label: str, year: Block) -> list[str | float | None]:
-        amounts = year["corrected_fuel_kg"] / 1000, amount(year["corrected_shore_kwh"] / 1000)
-        counts = round(year["running_h"]), round(year["starts"])
-        return [label, money(year["operating"]), *amounts, *counts, amount(year["unserved_kwh"])]
+def _age_table(document: BatterySizingDocument) -> Iterator[Part]:
+    def cells(label: str, year: DesignYear) -> list[Cell]:
+        return [
+            label,
+            money(year["operating"]),
+            year["corrected_fuel_kg"] / 1000,
+            amount(year["corrected_shore_kwh"] / 1000),
+            round(year["running_h"]),
+            round(year["starts"]),
+            amount(year["unserved_kwh"]),
+        ]
 
-    best, currency = document["candidates"][0], document["currency"]
-    years = {"New": best["new"], "At end of life": best["end_of_life"], "Mean, as ranked": best}
-    years["Mean, as confirmed"] = whole = best["whole_life"]
-    headings = ["A year", f"Operating ({currency})", "Fuel t", "Shore MWh", "Running h", "Starts", "Unserved kWh"]
-    yield table(headings, (cells(label, year) for label, year in years.items() if year))
-    sizes = [f"{amount(best[key], 3)} {unit}" for key, unit in (("weight_kg", "kg"), ("volume_m3", "m³")) if best[key]]
+    best = document["candidates"][0]
+    currency = document["currency"]
+    rows = [cells("New", best["new"]), cells("At end of life", best["end_of_life"]), cells("Mean, as ranked", best)]
+    bulk = {"kg": best["weight_kg"], "m³": best["volume_m3"]}
+    sizes = [f"{amount(value, 3)} {unit}" for unit, value in bulk.items() if value]
     notes = [f"The battery comes to {' and '.join(sizes)}."] * bool(sizes)
-    if whole:
+    if whole := best["whole_life"]:
+        rows.append(cells("Mean, as confirmed", whole))
         life = f", and lasts {whole['life_years']:.1f} years" if whole["life_years"] else ""
         notes.append(f"Simulated over its whole life, it costs {money(whole['annual_cost'])} {currency} a year{life}.")
     else:
         notes.append("It was not simulated over its whole life.")
+    headings = ["A year", f"Operating ({currency})", "Fuel t", "Shore MWh", "Running h", "Starts", "Unserved kWh"]
+    yield table(headings, rows)
     yield Note(" ".join(notes))
 
 
-_PAYBACK = ChartMeasure("payback_years", "Payback", "years")
-_CAPACITY = "Capacity (kWh)"
-# What may be searched beside the capacity: its title, and its value in a design.
-_AXES: dict[str, tuple[str, Callable[[Block], Any]]] = {
-    "power": ("Power (kW)", lambda row: max(row["max_discharge_kw"] or 0, row["max_charge_kw"] or 0)),
-    "charger": ("Charger (kW)", lambda row: row["charger_kw"] or 0),
-    "gensets": ("Gensets (number)", lambda row: row["gensets"]),
-    "rules": ("Rules", lambda row: row["rules"]),
-}
+def _cost_curve(document: BatterySizingDocument) -> _DesignCurve:
+    measure = ChartMeasure("annual_cost", "Annual cost", f"{document['currency']} a year")
+    caption = "The line joins the best design of each capacity." if document["candidates"] else "In a mean year."
+    return _DesignCurve(measure, lambda row: row["annual_cost"], caption)
 
 
-def _simulated_rows(rows: Sequence[Block]) -> list[Block]:
-    """One that is too heavy or too large, or that does not run, has no figures."""
-    return [row for row in rows if "annual_cost" in row]
+def _payback_curve(document: BatterySizingDocument) -> _DesignCurve | None:
+    """None unless the designs are ranked by payback."""
+    if document["objective"] != "payback" or not any(row["payback_years"] for row in document["candidates"]):
+        return None
+    measure = ChartMeasure("payback_years", "Payback", "years")
+    return _DesignCurve(measure, lambda row: row["payback_years"], "Of those that save.")
 
 
-def _cost(document: Block) -> ChartMeasure:
-    return ChartMeasure("annual_cost", "Annual cost", f"{document['currency']} a year")
-
-
-def _by_payback(document: Block) -> bool:
-    return document["objective"] == "payback" and any(row["payback_years"] for row in document["candidates"])
-
-
-def _capacity_curves(document: Block) -> Iterator[Chart]:
-    sound, rejected = document["candidates"], _simulated_rows(document["rejected"])
-    if len({row["capacity_kwh"] for row in (*sound, *rejected)}) < 2:
-        return
-    best_of_each = sorted({row["capacity_kwh"]: row for row in reversed(sound)}.items())
-    allowed = {each["limit"]: each["allowed"] for row in rejected for each in row["broken"]}
-    groups = (
-        ("Ruled out", rejected, (charts.RED, "x", 6)),
-        ("Within the limits", sound, (charts.BLUE, "circle", 7)),
-        ("The winner", sound[:1], (charts.ORANGE, "star", 15)),
-    )
-    for measure, read, limit, caption in _measures(document):
-        if not any(map(read, (*sound, *rejected))):
-            continue
-        line = charts.line("The best", (size for size, _ in best_of_each), (read(row) for _, row in best_of_each))
-        traces = [line | {"showlegend": False, "hoverinfo": "skip"}]
-        for name, rows, look in groups:
-            hover: charts.Trace = {"hovertext": [row["name"] for row in rows], "hoverinfo": "y+text"}
-            traces += [charts.points(name, (row["capacity_kwh"] for row in rows), map(read, rows), *look, **hover)]
-        if limit in allowed:
-            sizes = [row["capacity_kwh"] for row in (*sound, *rejected)]
-            dashes = {"color": charts.INK, "dash": "dash", "width": 1}
-            traces.append(charts.line("Limit", [min(sizes), max(sizes)], [allowed[limit]] * 2, line=dashes))
-        y = charts.axis(measure.title, tickformat=",~r")
-        drawn = charts.figure((each for each in traces if each["x"]), charts.axis(_CAPACITY), y, showlegend=True)
-        yield Chart(f"curve-{measure.name}", measure.label, caption, drawn)
-
-
-def _measures(document: Block) -> Iterator[tuple[ChartMeasure, Callable[[Block], float | None], str, str]]:
-    """Each with what reads it, the limit on it and a caption."""
-
-    def worst(key: str) -> Callable[[Block], float]:
-        return lambda row: max(row[age][key] for age in ("new", "end_of_life"))
-
-    joined = "The line joins the best design of each capacity." if document["candidates"] else "In a mean year."
+def _design_curves(document: BatterySizingDocument) -> Iterator[_DesignCurve]:
+    yield _cost_curve(document)
+    if payback := _payback_curve(document):
+        yield payback
+    fuel = ChartMeasure("fuel", "Fuel", "t a year")
+    yield _DesignCurve(fuel, lambda row: row["corrected_fuel_kg"] / 1000, "In a mean year.")
+    life = ChartMeasure("life", "Battery life", "years")
+    yield _DesignCurve(life, lambda row: row["life_years"], "Until it is replaced.", "min_life")
     at_worst = "New or worn, whichever is more."
-    yield _cost(document), lambda row: row["annual_cost"], "", joined
-    if _by_payback(document):
-        yield _PAYBACK, lambda row: row["payback_years"], "", "Of those that save."
-    yield ChartMeasure("fuel", "Fuel", "t a year"), lambda row: row["corrected_fuel_kg"] / 1000, "", "In a mean year."
-    yield (
-        ChartMeasure("life", "Battery life", "years"),
-        lambda row: row["life_years"],
-        "min_life",
-        "Until it is replaced.",
+    yield _DesignCurve(
+        ChartMeasure("starts", "Engine starts", "a year"),
+        lambda row: max(row["new"]["starts"], row["end_of_life"]["starts"]),
+        at_worst,
+        "max_starts",
     )
-    yield ChartMeasure("starts", "Engine starts", "a year"), worst("starts"), "max_starts", at_worst
-    if any(each["limit"] == "max_unserved" for row in document["rejected"] for each in row["broken"]):
-        yield ChartMeasure("unserved", "Unserved load", "kWh a year"), worst("unserved_kwh"), "max_unserved", at_worst
+    if any("max_unserved" in _limit_keys(row["broken"]) for row in document["rejected"]):
+        yield _DesignCurve(
+            ChartMeasure("unserved", "Unserved load", "kWh a year"),
+            lambda row: max(row["new"]["unserved_kwh"], row["end_of_life"]["unserved_kwh"]),
+            at_worst,
+            "max_unserved",
+        )
 
 
-def _heat_map(document: Block) -> Chart | None:
-    """Of the first two things that were searched. A cell has the best of the designs that differ in any others."""
-    axes = [_AXES[each] for each in document["searched"] if each in _AXES]
-    if "capacity" in document["searched"]:
-        axes.insert(0, (_CAPACITY, lambda row: row["capacity_kwh"]))
+def _capacity_charts(document: BatterySizingDocument) -> Iterator[Chart]:
+    ranked = document["candidates"]
+    rejected = simulated_rows(document["rejected"])
+    every: list[SimulatedDesignRow] = [*ranked, *rejected]
+    capacities = {row["capacity_kwh"] for row in every}
+    if len(capacities) < 2:
+        return
+    best_by_capacity = dict(sorted({row["capacity_kwh"]: row for row in reversed(ranked)}.items()))
+    allowed = {each["limit"]: each["allowed"] for row in rejected for each in row["broken"]}
+    for curve in _design_curves(document):
+        if not any(map(curve.read, every)):
+            continue
+        line = charts.line("The best", best_by_capacity, map(curve.read, best_by_capacity.values()))
+        traces = [
+            line | {"showlegend": False, "hoverinfo": "skip"},
+            _design_points("Ruled out", rejected, curve, charts.RED, "x", 6),
+            _design_points("Within the limits", ranked, curve, charts.BLUE, "circle", 7),
+            _design_points("The winner", ranked[:1], curve, charts.ORANGE, "star", 15),
+        ]
+        if curve.limit in allowed:
+            dashes = {"color": charts.INK, "dash": "dash", "width": 1}
+            ends = [min(capacities), max(capacities)]
+            traces.append(charts.line("Limit", ends, [allowed[curve.limit]] * 2, line=dashes))
+        y = charts.axis(curve.measure.title, tickformat=",~r")
+        drawn = charts.figure((each for each in traces if each["x"]), charts.axis(_CAPACITY_TITLE), y, showlegend=True)
+        yield Chart(f"curve-{curve.measure.name}", curve.measure.label, curve.caption, drawn)
+
+
+def _design_points(
+    name: str, rows: Sequence[SimulatedDesignRow], curve: _DesignCurve, colour: str, symbol: str, size: int
+) -> charts.PlotlyDict:
+    capacities = [row["capacity_kwh"] for row in rows]
+    names = [row["name"] for row in rows]
+    return charts.points(
+        name, capacities, map(curve.read, rows), colour, symbol, size, hovertext=names, hoverinfo="y+text"
+    )
+
+
+def _heat_map(document: BatterySizingDocument) -> Chart | None:
+    """Of the first two axes that were searched. A cell has the best of the designs that differ on any others."""
+    axes = [_AXES[each] for each in document["searched"]]
     if len(axes) < 2 or not document["candidates"]:
         return None
-    rows = [*document["candidates"], *_simulated_rows(document["rejected"])]
+    rows: list[DesignRow] = [*document["candidates"], *simulated_rows(document["rejected"])]
     (x_title, x_of), (y_title, y_of) = axes[:2]
     xs, ys = (sorted(set(map(read, rows))) for read in (x_of, y_of))
-    goal = _PAYBACK if _by_payback(document) else _cost(document)
-    best = {(x_of(row), y_of(row)): row[goal.name] for row in reversed(document["candidates"])}
+    payback = _payback_curve(document)
+    goal = payback or _cost_curve(document)
+    best = {(x_of(row), y_of(row)): goal.read(row) for row in reversed(document["candidates"])}
     crossed = sorted({(xs.index(x_of(row)), ys.index(y_of(row))) for row in rows if (x_of(row), y_of(row)) not in best})
     caption = "A cross is ruled out by a limit, and an empty cell was not simulated"
-    caption += " or never pays back." if goal is _PAYBACK else "."
+    caption += " or never pays back." if payback else "."
     caption += " Each cell has the best of the designs that share it." * (len(axes) > 2)
     across, up = (
         VariedAxis(title, [each if isinstance(each, str) else f"{each:,g}" for each in values])
         for title, values in ((x_title, xs), (y_title, ys))
     )
     cells = [[best.get((x, y)) for x in xs] for y in ys]
-    return grid_charts.heat_map("heat-map", across, up, goal, cells, caption, crossed)
+    return grid_charts.heat_map("heat-map", across, up, goal.measure, cells, caption, crossed)
 
 
-def _cost_against_co2(document: Block) -> Chart | None:
-    sound, rejected = (
-        [(row["corrected_co2_kg"] / 1000, row["annual_cost"], row["name"]) for row in _simulated_rows(document[key])]
-        for key in ("candidates", "rejected")
-    )
-    if len(sound) < 2 or not any(co2 for co2, *_ in sound):
+def _trade_off(document: BatterySizingDocument) -> Chart | None:
+    def point(row: DesignRow) -> TradeOffCase:
+        return TradeOffCase(row["corrected_co2_kg"] / 1000, row["annual_cost"], row["name"])
+
+    ranked = list(map(point, document["candidates"]))
+    if len(ranked) < 2 or not any(each.x for each in ranked):
         return None
-    return trade_off_chart(ChartMeasure("co2", "CO2", "t a year"), _cost(document), sound, rejected, "Ruled out")
+    rejected = list(map(point, simulated_rows(document["rejected"])))
+    co2 = ChartMeasure("co2", "CO2", "t a year")
+    return trade_off_chart(co2, _cost_curve(document).measure, ranked, rejected, "Ruled out")

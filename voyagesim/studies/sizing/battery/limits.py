@@ -1,89 +1,100 @@
-"""The limits that a candidate must meet, and by how much it breaks each."""
+"""The limits that a design must meet, and by how much it breaks each."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from voyagesim.core.units import KWH_J, YEAR_S, si
 from voyagesim.results.adequacy import assess_adequacy
+from voyagesim.results.types import RunDocument, TotalKey
 from voyagesim.scenario.blocks.sizing import BatterySizingSpec
+from voyagesim.studies.sizing.battery.document import BrokenLimit, DesignSizes
 
-UNSERVED, TRIPS, ERROR = "max_unserved", "trips", "error"
-_ROUNDING = 1e-9
+UNSERVED = "max_unserved"
+TRIPS = "trips"
+ERROR = "error"
+_TOLERANCE = 1e-9
 _NEGLIGIBLE_KWH = 1e-6  # in one run, as for a run's own warning
+
+# Each run by the words for the battery's age in it, such as "when new".
+RunsByAge = Mapping[str, RunDocument]
 
 
 class LimitCheck(NamedTuple):
     limit: str
     value: float | None
     allowed: float | None
-    excess: float  # as a share; below zero where there is room
+    excess: float  # as a share; below zero where there is a margin
     reason: str  # what to say if it is broken
 
-    def entry(self) -> dict[str, Any]:
+    def row(self) -> BrokenLimit:
         return {"limit": self.limit, "value": self.value, "allowed": self.allowed, "reason": self.reason}
 
 
 def broken_limits(checks: Iterable[LimitCheck]) -> list[LimitCheck]:
-    return [each for each in checks if each.excess > _ROUNDING]
+    return [each for each in checks if each.excess > _TOLERANCE]
 
 
 def failed_run_check(error: str | None) -> LimitCheck:
     return LimitCheck(ERROR, None, None, 1e6, f"it cannot be simulated: {error}")
 
 
-def size_checks(sizing: BatterySizingSpec, sizes: Mapping[str, Any]) -> Iterator[LimitCheck]:
-    for key, unit, verb in (("weight", "kg", "weighs"), ("volume", "m3", "takes")):
-        if (limit := getattr(sizing, f"max_{key}")) is not None:
-            value, most = sizes[f"{key}_{unit}"], si(limit)
-            reason = f"it {verb} {_figure(value)} {unit}, and max_{key} is {_figure(most)} {unit}"
-            yield LimitCheck(f"max_{key}", value, most, _over(value, most), reason)
+def size_checks(sizing: BatterySizingSpec, sizes: DesignSizes) -> Iterator[LimitCheck]:
+    """Weight and volume, which need no simulation."""
+    if sizing.max_weight is not None and (weight_kg := sizes["weight_kg"]) is not None:
+        yield _size_check("max_weight", "weighs", weight_kg, si(sizing.max_weight), "kg")
+    if sizing.max_volume is not None and (volume_m3 := sizes["volume_m3"]) is not None:
+        yield _size_check("max_volume", "takes", volume_m3, si(sizing.max_volume), "m3")
 
 
-def duty_checks(
-    sizing: BatterySizingSpec, runs: Mapping[str, Mapping[str, Any]], life: float | None
-) -> Iterator[LimitCheck]:
-    """`runs` are by the words for the battery's age in them."""
-    when, run = _worst(runs, "unserved_kwh")
-    unserved, most = run["annual"]["unserved_kwh"], si(sizing.max_unserved) / KWH_J
+def _size_check(limit: str, verb: str, value: float, allowed: float, unit: str) -> LimitCheck:
+    reason = f"it {verb} {_format(value)} {unit}, and {limit} is {_format(allowed)} {unit}"
+    return LimitCheck(limit, value, allowed, _excess(value, allowed), reason)
+
+
+def duty_checks(sizing: BatterySizingSpec, runs: RunsByAge, life_years: float | None) -> Iterator[LimitCheck]:
+    """Unserved energy, battery life and engine starts."""
+    age, run = _worst_run(runs, "unserved_kwh")
+    unserved_kwh = run["annual"]["unserved_kwh"]
+    allowed_kwh = si(sizing.max_unserved) / KWH_J
     # With no limit given, a minor shortfall passes, as in any other study.
     is_minor = UNSERVED not in sizing.model_fields_set and all(
         assess_adequacy(each["vessels"])["adequate"] for each in runs.values()
     )
-    if unserved > most and run["total"]["unserved_kwh"] > _NEGLIGIBLE_KWH and not is_minor:
-        reason = f"{_figure(unserved)} kWh a year go unserved {when}"
-        excess = max((unserved - most) / run["annual"]["load_kwh"], 2 * _ROUNDING)
-        yield LimitCheck(
-            UNSERVED, unserved, most, excess, reason + f", and {UNSERVED} is {_figure(most)} kWh" * (most > 0)
-        )
-    if sizing.min_life is not None and life is not None:
-        least = si(sizing.min_life) / YEAR_S
-        reason = f"it lasts {_figure(life)} years, and min_life is {_figure(least)} years"
-        yield LimitCheck("min_life", life, least, _over(least, life), reason)
+    if unserved_kwh > allowed_kwh and run["total"]["unserved_kwh"] > _NEGLIGIBLE_KWH and not is_minor:
+        reason = f"{_format(unserved_kwh)} kWh a year go unserved {age}"
+        reason += f", and {UNSERVED} is {_format(allowed_kwh)} kWh" * (allowed_kwh > 0)
+        excess = max((unserved_kwh - allowed_kwh) / run["annual"]["load_kwh"], 2 * _TOLERANCE)
+        yield LimitCheck(UNSERVED, unserved_kwh, allowed_kwh, excess, reason)
+    if sizing.min_life is not None and life_years is not None:
+        min_years = si(sizing.min_life) / YEAR_S
+        reason = f"it lasts {_format(life_years)} years, and min_life is {_format(min_years)} years"
+        yield LimitCheck("min_life", life_years, min_years, _excess(min_years, life_years), reason)
     if sizing.max_starts is not None:
-        when, run = _worst(runs, "starts")
+        age, run = _worst_run(runs, "starts")
         starts = run["annual"]["starts"]
-        reason = f"the engines start {starts:,.0f} times a year {when}, and max_starts is {sizing.max_starts:,}"
-        yield LimitCheck("max_starts", starts, sizing.max_starts, _over(starts, sizing.max_starts), reason)
+        reason = f"the engines start {starts:,.0f} times a year {age}, and max_starts is {sizing.max_starts:,}"
+        yield LimitCheck("max_starts", starts, sizing.max_starts, _excess(starts, sizing.max_starts), reason)
 
 
-def service_checks(runs: Iterable[Mapping[str, Any]], as_it_is: Iterable[Mapping[str, Any]]) -> Iterator[LimitCheck]:
-    """A vessel that waits for its charge must not win by sailing less. The run's end may cut off one trip."""
-    run, own = (min(each, key=lambda run: run["total"]["trips"]) for each in (runs, as_it_is))
-    if run["total"]["trips"] < own["total"]["trips"] - 1:
-        made, due = run["annual"]["trips"], own["annual"]["trips"]
+def trip_checks(runs: Iterable[RunDocument], baseline_runs: Iterable[RunDocument]) -> Iterator[LimitCheck]:
+    """A vessel that waits for charging must not win by sailing less. The run's end may cut off one trip."""
+    run, baseline = (min(each, key=lambda run: run["total"]["trips"]) for each in (runs, baseline_runs))
+    if run["total"]["trips"] < baseline["total"]["trips"] - 1:
+        made = run["annual"]["trips"]
+        due = baseline["annual"]["trips"]
         reason = f"it makes {made:,.0f} trips a year, and the vessel as it is {due:,.0f}"
         yield LimitCheck(TRIPS, made, due, 1 - made / due, reason)
 
 
-def _worst(runs: Mapping[str, Mapping[str, Any]], key: str) -> tuple[str, Mapping[str, Any]]:
+def _worst_run(runs: RunsByAge, key: TotalKey) -> tuple[str, RunDocument]:
     return max(runs.items(), key=lambda each: each[1]["annual"][key])
 
 
-def _over(value: float, most: float) -> float:
-    return value / most - 1 if most else value or -1.0
+def _excess(value: float, allowed: float) -> float:
+    return value / allowed - 1 if allowed else value or -1.0
 
 
-def _figure(value: float) -> str:
+def _format(value: float) -> str:
     return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" if value >= 1 else f"{value:.2g}"

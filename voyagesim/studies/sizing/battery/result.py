@@ -1,4 +1,4 @@
-"""The result of a battery's sizing, and its winner as a scenario."""
+"""The result of a battery sizing, and its winner as a scenario."""
 
 from __future__ import annotations
 
@@ -11,11 +11,12 @@ from typing import Any, NamedTuple, Self
 
 from voyagesim.report.result import ResultKind
 from voyagesim.report.saved_files import SavedResult
-from voyagesim.results.figures import Evidence
+from voyagesim.results.types import ReportDataSource
 from voyagesim.scenario.loading import ResolvedScenario, Scenario
 from voyagesim.scenario.yaml.parse import read_yaml
 from voyagesim.scenario.yaml.tree import MappingNode
 from voyagesim.scenario.yaml.write import to_yaml_data, yaml_text
+from voyagesim.studies.sizing.battery.document import BatterySizingDocument
 from voyagesim.studies.sizing.battery.html import page
 from voyagesim.studies.sizing.result import Sizing
 
@@ -29,7 +30,7 @@ class RunCount(NamedTuple):
     reused: int = 0  # of those, the ones that an earlier search had finished
 
 
-class SizedBattery(Sizing):
+class SizedBattery(Sizing[BatterySizingDocument]):
     """What `size_battery` returns."""
 
     _kind = ResultKind(
@@ -42,8 +43,8 @@ class SizedBattery(Sizing):
 
     def __init__(
         self,
-        document: dict[str, Any],
-        evidence: Evidence,
+        document: BatterySizingDocument,
+        evidence: ReportDataSource,
         winner: MappingNode | Callable[[], MappingNode] | None,
         file: Path | None,
         inputs: Collection[Path] = (),
@@ -57,7 +58,22 @@ class SizedBattery(Sizing):
 
     @property
     def winner(self) -> Scenario | None:
-        """The best candidate as a scenario, or None where nothing meets the limits."""
+        """The best candidate as a scenario.
+
+        Returns:
+            A scenario for `simulate` or any other study, or None where nothing meets the limits.
+
+        Raises:
+            InputError: If the result was opened from a folder whose best-battery.yaml is missing or changed, or if a
+                file that the scenario names cannot be read.
+
+        Example:
+            >>> import voyagesim
+            >>> keys = {"duration": "12 h", "sizing.battery": {"capacity": "200 kWh", "confirm": False}}
+            >>> winner = voyagesim.size_battery("scenarios/harbour-ferry.yaml", overrides=keys, jobs=1).winner
+            >>> voyagesim.simulate(winner).vessels[0].battery.capacity.m_as("kWh")
+            200.0
+        """
         tree = self._winner_tree()
         return None if tree is None else Scenario(ResolvedScenario(tree, self._file))
 
@@ -82,22 +98,22 @@ def _read_winner(saved: SavedResult) -> MappingNode:
     return read_yaml(saved.checked_file(_WINNER, "winner's scenario"), "scenario")
 
 
-def _scenario_text(winner: Mapping[str, Any], source: Path | None, folder: Path) -> str:
-    typed = to_yaml_data(winner, folder)
+def _scenario_text(winner: MappingNode, source: Path | None, folder: Path) -> str:
+    data = to_yaml_data(winner, folder)
     if source:
-        typed = _with_rules_moved(winner, typed, source.parent, folder)
+        data = _move_rule_paths(winner, data, source.parent, folder)
     comment = "# The winner of `voyagesim size battery`. Its paths lead from this folder.\n"
-    ems = typed.get("ems")
+    ems = data.get("ems")
     if ":" in (rules := str(ems.get("rules") if isinstance(ems, dict) else ems)):
         comment += f"# A scenario never runs code, so run it from here with --rules {shlex.quote(rules)}\n"
-    return comment + yaml_text(typed)
+    return comment + yaml_text(data)
 
 
-def _with_rules_moved(node: Any, typed: Any, origin: Path, folder: Path, key: str = "") -> Any:
+def _move_rule_paths(node: Any, data: Any, origin: Path, folder: Path, key: str = "") -> Any:
     """A reopened winner has a user's rule set as text, whose path leads from where it was saved, not as a class."""
     if isinstance(node, Mapping):
-        pairs = zip(typed.items(), node.values(), strict=True)
-        return {name: _with_rules_moved(own, each, origin, folder, name) for (name, each), own in pairs}
+        pairs = zip(data.items(), node.values(), strict=True)
+        return {name: _move_rule_paths(own, each, origin, folder, name) for (name, each), own in pairs}
     if key in ("rules", "ems") and isinstance(node, str) and (found := re.fullmatch(r"(.+\.py):(\w+)", node)):
         return f"{to_yaml_data(origin / found[1], folder)}:{found[2]}"
-    return typed
+    return data

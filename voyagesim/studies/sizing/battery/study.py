@@ -5,12 +5,11 @@ from __future__ import annotations
 import functools
 import json
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from voyagesim.core.arguments import checked_progress
+from voyagesim.core.arguments import Overrides, checked_progress
 from voyagesim.core.errors import InputError
 from voyagesim.core.units import HOUR_S, YEAR_S
 from voyagesim.execution.pool import Progress
@@ -18,179 +17,251 @@ from voyagesim.execution.runner import CaseRunner
 from voyagesim.results.costs.finance import annuity_factor
 from voyagesim.results.document import document_heading
 from voyagesim.results.report_data.scenarios import scenario_report_data
+from voyagesim.results.types import ReportData
 from voyagesim.scenario.blocks.sizing import PAYBACK, BatterySizingSpec
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, resolve
 from voyagesim.scenario.unused_keys.detection import describe_unused
-from voyagesim.studies.sizing.battery import limits
-from voyagesim.studies.sizing.battery import verdict as remarks
+from voyagesim.studies.sizing.battery import limits, verdict
 from voyagesim.studies.sizing.battery.designs import AXES, DesignSpace, input_error
-from voyagesim.studies.sizing.battery.evaluation import BatteryCandidate, DesignEvaluator, confirm_whole_life
-from voyagesim.studies.sizing.battery.limits import ERROR
+from voyagesim.studies.sizing.battery.document import (
+    AnyRejectedRow,
+    BatterySizingDocument,
+    DesignBlocks,
+    DesignRejection,
+    RankedDesignRow,
+    RejectedDesignRow,
+    UnsimulatedDesignRow,
+)
+from voyagesim.studies.sizing.battery.evaluation import BatteryCandidate, DesignEvaluator, SimulatedCandidate
+from voyagesim.studies.sizing.battery.projection import run_figures, running_cost
 from voyagesim.studies.sizing.battery.result import RunCount, SizedBattery
-from voyagesim.studies.sizing.battery.search import SearchObservation, SizingObjective, search_designs
+from voyagesim.studies.sizing.battery.search import PaybackBaseline, SearchObservation, SizingObjective, search_designs
 
 # Each costs a whole life of simulation.
 _MAX_CONFIRMATIONS = 5
-_USUAL_LIFE_S = 8 * YEAR_S
+# For the progress bar alone.
+_TYPICAL_LIFE_S = 8 * YEAR_S
 
 
 def size_battery(
     scenario: ScenarioSource,
     *,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Overrides | None = None,
     variant: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> SizedBattery:
-    """Search for the battery that `sizing.battery` asks for. The result's `.winner` is a scenario.
+    """Search for the battery that costs least, or pays back soonest, as the scenario's `sizing.battery` says.
 
-    The arguments are as for `sweep`: finished runs are kept in the folder `out`, and are not run again.
+    Args:
+        scenario: A scenario file's path, a dict with its keys, or what `load` returns. It has one vessel, and prices.
+        overrides: Dotted keys and their values, as for `load`.
+        variant: The name of one of the scenario's variants.
+        jobs: The number of worker processes; one for each core if left out. With 1, the runs are in this process.
+        scheduler: The address of a Dask scheduler to run on, in place of `jobs`.
+        out: A folder in which finished runs are kept, so that they are not run again.
+        progress: A function that is called with the share done, from 0 to 1.
+
+    Returns:
+        A `Sizing` with the candidates that meet the limits, best first, and those that do not. Its `winner` is the
+        best as a scenario.
+
+    Raises:
+        InputError: If the scenario is invalid, lacks a battery or a price, or no design can be simulated.
+
+    Example:
+        >>> import voyagesim
+        >>> keys = {"duration": "12 h", "sizing.battery": {"capacity": ["100 kWh", "200 kWh"], "confirm": False}}
+        >>> result = voyagesim.size_battery("scenarios/harbour-ferry.yaml", overrides=keys, jobs=1)
+        >>> result.simulated
+        2
     """
-    loaded = resolve(scenario, overrides, variant=variant)
-    sizing = loaded.spec.sizing.battery or BatterySizingSpec()
-    if loaded.spec.fleet:
-        raise input_error(loaded, "a battery is sized for one vessel. Give that vessel a scenario of its own.", "fleet")
-    designs = DesignSpace(loaded, sizing)
-    _check_prices(loaded, designs)
-    with CaseRunner(loaded, jobs=jobs, scheduler=scheduler, out=out) as runner:
-        trials = DesignEvaluator(loaded, sizing, designs, runner)
-        ranked, rejected = _BatteryStudy(trials, checked_progress(progress)).run()
-        # The name is quoted, since an override's text is read as it would be typed.
-        winner = (
-            runner.tree_of(trials.case(ranked[0].design, name=json.dumps(loaded.name, ensure_ascii=False)))
-            if ranked
-            else None
-        )
-    evidence = functools.partial(_evidence, loaded, designs.template, trials.year_s)
-    document = sizing_document(trials, ranked, rejected)
+    resolved = resolve(scenario, overrides, variant=variant)
+    sizing = resolved.spec.sizing.battery or BatterySizingSpec()
+    if resolved.spec.fleet:
+        problem = "a battery is sized for one vessel. Give that vessel a scenario of its own."
+        raise input_error(resolved, problem, "fleet")
+    space = DesignSpace(resolved, sizing)
+    _check_prices(resolved, space)
+    with CaseRunner(resolved, jobs=jobs, scheduler=scheduler, out=out) as runner:
+        evaluator = DesignEvaluator(resolved, sizing, space, runner)
+        ranked, rejected = _BatteryStudy(evaluator, checked_progress(progress)).run()
+    # The name is quoted, since an override's text is read as it would be typed.
+    name = {"name": json.dumps(resolved.name, ensure_ascii=False)}
     return SizedBattery(
-        document, evidence, winner, loaded.file, input_files(loaded), RunCount(trials.runs, trials.reused)
+        _sizing_document(evaluator, ranked, rejected),
+        functools.partial(_report_data, resolved, space.template, evaluator.year_s),
+        winner=runner.builder.build_tree(evaluator.case_keys(ranked[0].design, name)) if ranked else None,
+        file=resolved.file,
+        inputs=input_files(resolved),
+        run_count=RunCount(evaluator.run_count, evaluator.reused_count),
     )
 
 
-def _evidence(scenario: ResolvedScenario, changed: ResolvedScenario, year_s: float) -> dict[str, Any]:
-    cases = {scenario.name: scenario} if changed is scenario else {"As it is": scenario, "The designs": changed}
-    # A short profile or log is repeated to make up the year.
-    return {
-        "scenarios": [
-            each | {"simulated_h": year_s / HOUR_S} for each in scenario_report_data(cases, "battery")["scenarios"]
-        ]
-    }
+def _report_data(scenario: ResolvedScenario, template: ResolvedScenario, year_s: float) -> ReportData:
+    cases = {scenario.name: scenario} if template is scenario else {"As it is": scenario, "The designs": template}
+    report_data = scenario_report_data(cases, "battery")
+    for each in report_data["scenarios"]:
+        each["simulated_h"] = year_s / HOUR_S  # A short profile or log is repeated to make up the year.
+    return report_data
 
 
-def _check_prices(scenario: ResolvedScenario, designs: DesignSpace) -> None:
-    if designs.vessel.costs.battery is None:
+def _check_prices(scenario: ResolvedScenario, space: DesignSpace) -> None:
+    if space.vessel.costs.battery is None:
         problem = "is missing, and the battery cannot be sized without a price. Add one, such as 500 EUR/kWh."
-        raise input_error(designs.template, problem, "vessel", "costs", "battery")
-    if scenario.currency is None or (designs.vessel.gensets and not designs.template.spec.costs.fuel):
+        raise input_error(space.template, problem, "vessel", "costs", "battery")
+    if scenario.currency is None or (space.vessel.gensets and not space.template.spec.costs.fuel):
         problem = "is missing, and the battery cannot be sized without a price. Add one, such as 700 EUR/t."
         raise input_error(scenario, problem, "costs", "fuel")
 
 
 class _BatteryStudy:
-    def __init__(self, trials: DesignEvaluator, progress: Progress) -> None:
-        self._trials, self._sizing, self._progress = trials, trials.sizing, progress
-        weighed = [
-            BatteryCandidate(design, limits.broken_limits(limits.size_checks(trials.sizing, design.sizes)))
-            for design in trials.designs.all
-        ]
-        self._fitting = [each.design for each in weighed if not each.broken]
-        self._too_big = [each for each in weighed if each.broken]
-        self._tried: dict[int, BatteryCandidate] = {}
-        self._done_s, self._pair_s = 0.0, 2 * trials.year_s
-        pairs = 1 + min(len(self._fitting), self._sizing.max_candidates)
-        self._all_s = pairs * self._pair_s + _USUAL_LIFE_S * self._sizing.confirm
+    """The baseline, then the search, then the confirmation of the winner. Progress goes by simulated time."""
 
-    def run(self) -> tuple[list[BatteryCandidate], list[BatteryCandidate]]:
+    def __init__(self, evaluator: DesignEvaluator, progress: Progress) -> None:
+        self._evaluator = evaluator
+        self._sizing = evaluator.sizing
+        self._progress = progress
+        by_size = [
+            BatteryCandidate(design, limits.broken_limits(limits.size_checks(self._sizing, design.sizes)))
+            for design in evaluator.space.designs
+        ]
+        self._fitting = [each.design for each in by_size if not each.broken]
+        self._too_big = [each for each in by_size if each.broken]
+        self._tried: dict[int, BatteryCandidate] = {}  # by their number in `_fitting`
+        self._design_s = 2 * evaluator.year_s  # new and at end of life
+        designs = 1 + min(len(self._fitting), self._sizing.max_candidates)
+        self._total_s = designs * self._design_s + _TYPICAL_LIFE_S * self._sizing.confirm
+        self._done_s = 0.0
+
+    def run(self) -> tuple[list[SimulatedCandidate], list[BatteryCandidate]]:
         """Those that meet the limits, best first, and those that do not."""
-        trials, terms = self._trials, self._trials.designs.template.spec.costs
-        trials.run_baseline(self._part(self._pair_s))
-        own = trials.baseline
-        objective = SizingObjective(
-            np.array([design.investment for design in self._fitting]),
-            annuity_factor(terms.interest, terms.years),
-            (own["investment"], own["operating"] + own["battery_replacement"])
-            if self._sizing.objective == PAYBACK
-            else None,
-        )
-        places, ordered = [design.place for design in self._fitting], [axis != "rules" for axis in AXES]
-        search_designs(places, ordered, objective, self._simulate, self._sizing.max_candidates)
+        self._evaluator.run_baseline(self._next_progress(self._design_s))
+        objective = self._objective()
+        positions = [design.position for design in self._fitting]
+        is_ordered = [axis != "rules" for axis in AXES]
+        search_designs(positions, is_ordered, objective, self._simulate, self._sizing.max_candidates)
         tried = dict(sorted(self._tried.items()))
-        if tried and not any(each.figures for each in tried.values()):
+        simulated = {number: each for number, each in tried.items() if isinstance(each, SimulatedCandidate)}
+        if tried and not simulated:
             raise InputError(f"no candidate runs. For the first, {next(iter(tried.values())).broken[0].reason}")
-        feasible = [number for number, each in tried.items() if not each.broken]
-        ranked = [tried[n] for n in sorted(feasible, key=lambda n: objective.rank(n, tried[n].running))]
+        feasible = [number for number, each in simulated.items() if not each.broken]
+        feasible.sort(key=lambda number: objective.rank(number, running_cost(simulated[number].life.year)))
+        ranked = [simulated[number] for number in feasible]
         for candidate in ranked[: _MAX_CONFIRMATIONS * self._sizing.confirm]:
-            confirm_whole_life(trials, candidate, self._part(0.9 * (self._all_s - self._done_s)))
+            self._evaluator.confirm_whole_life(candidate, self._next_progress(0.9 * (self._total_s - self._done_s)))
             if not candidate.broken:
                 break
         self._progress(1.0)
         rejected = [each for each in (*tried.values(), *self._too_big) if each.broken]
         return [each for each in ranked if not each.broken], rejected
 
-    def _simulate(self, numbers: list[int]) -> list[SearchObservation]:
-        designs = [self._fitting[number] for number in numbers]
-        candidates = self._trials.run_designs(designs, self._part(len(numbers) * self._pair_s))
-        self._tried |= dict(zip(numbers, candidates, strict=True))
-        return [each.trial for each in candidates]
-
-    def _part(self, simulated_s: float) -> Progress:
-        before_s, self._done_s = self._done_s, self._done_s + simulated_s
-        return lambda share: self._progress((before_s + share * simulated_s) / self._all_s)
-
-
-_LAST = ("costs", "new", "end_of_life", "whole_life")
-
-
-def sizing_document(
-    trials: DesignEvaluator, ranked: Sequence[BatteryCandidate], rejected: Sequence[BatteryCandidate]
-) -> dict[str, Any]:
-    designs, axes = trials.designs, remarks.searched_axes(trials.designs)
-    untried = len(designs.all) - len(ranked) - len(rejected)
-    verdict = (
-        remarks.winner_warnings(trials, ranked[0]) if ranked else [remarks.no_winner_warning(trials, rejected, untried)]
-    )
-    warnings = [*verdict, *designs.template.warnings, *describe_unused(trials.scenario.unused_keys)]
-    warnings += remarks.input_warnings(trials, [*ranked, *rejected])
-    front = _front(ranked)
-
-    def row(candidate: BatteryCandidate, **more: Any) -> dict[str, Any]:
-        sizes, figures = candidate.design.sizes, candidate.figures
-        first = {key: value for key, value in figures.items() if key not in _LAST}
-        blocks = {key: figures.get(key) for key in _LAST} if figures else {}
-        return {"name": remarks.design_label(sizes, axes), **sizes, **first, **more, **blocks}
-
-    def refused(candidate: BatteryCandidate) -> dict[str, Any]:
-        broken = candidate.broken
-        return row(
-            candidate, reason="; ".join(each.reason for each in broken), broken=[each.entry() for each in broken]
+    def _objective(self) -> SizingObjective:
+        terms = self._evaluator.space.template.spec.costs
+        baseline = self._evaluator.baseline
+        by_payback = self._sizing.objective == PAYBACK
+        return SizingObjective(
+            np.array([design.investment for design in self._fitting]),
+            annuity_factor(terms.interest, terms.years),
+            PaybackBaseline(baseline["investment"], running_cost(baseline)) if by_payback else None,
         )
 
-    return document_heading(trials.scenario) | {
-        "simulated_h": trials.year_s / HOUR_S,
+    def _simulate(self, numbers: list[int]) -> list[SearchObservation]:
+        designs = [self._fitting[number] for number in numbers]
+        candidates = self._evaluator.run_designs(designs, self._next_progress(len(numbers) * self._design_s))
+        self._tried |= dict(zip(numbers, candidates, strict=True))
+        return [each.observation() for each in candidates]
+
+    def _next_progress(self, simulated_s: float) -> Progress:
+        """The progress function of the next batch of runs."""
+        before_s = self._done_s
+        self._done_s += simulated_s
+        return lambda share: self._progress((before_s + share * simulated_s) / self._total_s)
+
+
+def _sizing_document(
+    evaluator: DesignEvaluator, ranked: Sequence[SimulatedCandidate], rejected: Sequence[BatteryCandidate]
+) -> BatterySizingDocument:
+    space = evaluator.space
+    warnings = [
+        *(
+            verdict.winner_warnings(evaluator, ranked[0])
+            if ranked
+            else [verdict.no_winner_warning(evaluator, rejected)]
+        ),
+        *space.template.warnings,
+        *describe_unused(evaluator.scenario.unused_keys),
+        *verdict.input_warnings(evaluator, [*ranked, *rejected]),
+    ]
+    front = _pareto_front(ranked)
+    return {
+        **document_heading(evaluator.scenario),
+        "simulated_h": evaluator.year_s / HOUR_S,
         "kind": "battery",
-        "currency": trials.baseline["costs"]["currency"],
-        "objective": trials.sizing.objective,
-        "searched": axes,
-        "designs": len(designs.all),
-        "simulated": len(ranked) + sum(bool(each.figures) or each.broken[0].limit == ERROR for each in rejected),
+        "currency": evaluator.baseline["costs"]["currency"],
+        "objective": evaluator.sizing.objective,
+        "searched": space.searched_axes,
+        "designs": len(space.designs),
+        "simulated": len(ranked) + sum(not verdict.is_too_big(each) for each in rejected),
         "warnings": list(dict.fromkeys(warnings)),
-        "baseline": {"name": "As it is", **trials.baseline},
-        "candidates": [row(each, on_front=number in front) for number, each in enumerate(ranked)],
+        "baseline": evaluator.baseline,
+        "candidates": [_ranked_row(space, each, number in front) for number, each in enumerate(ranked)],
         "front": front,
-        "at_edge": [axis for axis, _ in remarks.edge_axes(designs, ranked[0])] if ranked else [],
-        "rejected": list(map(refused, rejected)),
-        "binding": [] if ranked else remarks.binding_limits(rejected),
-        "closest": None if ranked else refused(remarks.closest_candidate(rejected)),
+        "at_edge": list(verdict.edge_axes(space, ranked[0].design)) if ranked else [],
+        "rejected": [_rejected_row(space, each) for each in rejected],
+        "binding": [] if ranked else verdict.binding_limits(rejected),
+        "closest": None if ranked else _rejected_row(space, verdict.closest_candidate(rejected)),
     }
 
 
-def _front(ranked: Sequence[BatteryCandidate]) -> list[int]:
+def _ranked_row(space: DesignSpace, candidate: SimulatedCandidate, on_front: bool) -> RankedDesignRow:
+    return {
+        "name": space.label(candidate.design),
+        **candidate.design.sizes,
+        **candidate.life.year,
+        **candidate.appraisal,
+        "on_front": on_front,
+        **_blocks(space, candidate),
+        "whole_life": candidate.whole_life,
+    }
+
+
+def _rejected_row(space: DesignSpace, candidate: BatteryCandidate) -> AnyRejectedRow:
+    name = space.label(candidate.design)
+    broken = candidate.broken
+    rejection = DesignRejection(
+        reason="; ".join(each.reason for each in broken), broken=[each.row() for each in broken]
+    )
+    if not isinstance(candidate, SimulatedCandidate):
+        unsimulated: UnsimulatedDesignRow = {"name": name, **candidate.design.sizes, **rejection}
+        return unsimulated
+    simulated: RejectedDesignRow = {
+        "name": name,
+        **candidate.design.sizes,
+        **candidate.life.year,
+        **candidate.appraisal,
+        **rejection,
+        **_blocks(space, candidate),
+        "whole_life": candidate.whole_life,
+    }
+    return simulated
+
+
+def _blocks(space: DesignSpace, candidate: SimulatedCandidate) -> DesignBlocks:
+    return {
+        "costs": candidate.life.costs,
+        "new": run_figures(candidate.new, space.battery_index),
+        "end_of_life": run_figures(candidate.end_of_life, space.battery_index),
+    }
+
+
+def _pareto_front(ranked: Sequence[SimulatedCandidate]) -> list[int]:
     """The numbers of those that no other beats in both cost and CO2, from the cheapest to the cleanest."""
-    points = [(each.figures["annual_cost"], float(f"{each.figures['corrected_co2_kg']:.9g}")) for each in ranked]
+    years = [each.life.year for each in ranked]
+    points = [(year["annual_cost"], float(f"{year['corrected_co2_kg']:.9g}")) for year in years]
     front: list[int] = []
     for number in sorted(range(len(points)), key=points.__getitem__):
         if not front or points[number][1] < points[front[-1]][1]:

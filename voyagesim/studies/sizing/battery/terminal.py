@@ -1,47 +1,45 @@
-"""A battery's sizing for the terminal."""
+"""A battery sizing's tables and conclusion for the terminal."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from rich.console import Group, RenderableType
 from rich.text import Text
 
 from voyagesim.core.errors import InputError
 from voyagesim.report.conclusions import payback_cell, payback_legend, payback_sentence
-from voyagesim.report.terminal import figure, table, title
+from voyagesim.report.terminal import Cell, figure, table, title
+from voyagesim.studies.sizing.battery.document import AnyRejectedRow, BatterySizingDocument, DesignRow, RankedDesignRow
 
-_MAX_RANKED, _MAX_REJECTED = 10, 30
-_UNSEEN = 5e-4  # a share of the CO2 that the table's digits would not show
+MAX_RANKED = 10
+_MAX_REJECTED = 30
+_MIN_CO2_CUT = 5e-4  # a share that the table's digits would still show
 
-Row = Mapping[str, Any]
 
-
-def battery_sizing_tables(sizing: Row) -> Iterator[RenderableType]:
+def battery_sizing_tables(sizing: BatterySizingDocument) -> Iterator[RenderableType]:
     goal = "shortest payback" if sizing["objective"] == "payback" else "least annual cost"
-    count = (
-        f"{sizing['simulated']:,} of {sizing['designs']:,} designs simulated, new and at end of life, for the {goal}"
-    )
-    yield Group(title(sizing), Text(count))
+    count = f"{sizing['simulated']:,} of {sizing['designs']:,} designs"
+    yield Group(title(sizing), Text(f"{count} simulated, new and at end of life, for the {goal}"))
     candidates = sizing["candidates"]
     if candidates:
-        yield _verdict(candidates[0], sizing["currency"])
-    yield _ranking(sizing)
-    front: list[Row] = []
+        yield _winner_text(candidates[0], sizing["currency"])
+    yield _ranking_table(sizing)
+    front: list[RankedDesignRow] = []
     for row in (candidates[number] for number in sizing["front"]):
-        if not front or row["corrected_co2_kg"] < (1 - _UNSEEN) * front[-1]["corrected_co2_kg"]:
+        if not front or row["corrected_co2_kg"] < (1 - _MIN_CO2_CUT) * front[-1]["corrected_co2_kg"]:
             front.append(row)
     if len(front) > 1:
-        yield _trade_off(front, sizing["currency"])
+        yield _front_table(front, sizing["currency"])
     elif len(candidates) > 1:
         yield Text("No dearer candidate emits noticeably less CO2 than the cheapest.")
     if sizing["rejected"]:
-        yield _rejected(sizing["rejected"])
+        yield _rejected_table(sizing["rejected"])
 
 
-def baseline_sentence(winner: Row, currency: str) -> str:
-    saving, extra = winner["annual_saving"], winner["extra_investment"]
+def baseline_sentence(winner: RankedDesignRow, currency: str) -> str:
+    saving = winner["annual_saving"] or 0.0
+    extra = winner["extra_investment"] or 0.0
     payback = f" {payback_sentence('It', winner)}" if extra > 0 else ""
     return (
         f"Against the vessel as it is: {abs(extra):,.0f} {currency} {'less' if extra < 0 else 'more'} to buy, "
@@ -49,12 +47,10 @@ def baseline_sentence(winner: Row, currency: str) -> str:
     )
 
 
-def _verdict(winner: Row, currency: str) -> Text:
+def _winner_text(winner: RankedDesignRow, currency: str) -> Text:
     lines = [baseline_sentence(winner, currency)]
-    sizes = [
-        f"{figure(winner[key], 3)} {unit}" for key, unit in (("weight_kg", "kg"), ("volume_m3", "m3")) if winner[key]
-    ]
-    if sizes:
+    bulk = {"kg": winner["weight_kg"], "m3": winner["volume_m3"]}
+    if sizes := [f"{figure(value, 3)} {unit}" for unit, value in bulk.items() if value]:
         lines.append(f"The battery comes to {' and '.join(sizes)}.")
     if whole := winner["whole_life"]:
         how = "with fade" if whole["method"] == "fade" else "at each age"
@@ -63,45 +59,61 @@ def _verdict(winner: Row, currency: str) -> Text:
     return Text.assemble((f"Winner: {winner['name']}", "bold"), "\n", "\n".join(lines))
 
 
-def _ranking(sizing: Row) -> Group:
-    def cells(row: Row) -> list[Any]:
-        years = payback_cell(row), None if row["life_years"] is None else f"{row['life_years']:.1f}"
-        tonnes = (row[key] / 1000 for key in ("corrected_fuel_kg", "corrected_co2_kg"))
-        return [row["name"], round(row["annual_cost"]), round(row["investment"]), *years, *tonnes, round(row["starts"])]
+def ranking_rows(sizing: BatterySizingDocument) -> list[list[Cell]]:
+    """The best designs and the baseline: name, annual cost, investment, payback, life, fuel, CO2 and starts."""
 
-    candidates, own = sizing["candidates"], sizing["baseline"]
+    def cells(row: DesignRow, payback: str) -> list[Cell]:
+        return [
+            row["name"],
+            round(row["annual_cost"]),
+            round(row["investment"]),
+            payback,
+            None if row["life_years"] is None else f"{row['life_years']:.1f}",
+            row["corrected_fuel_kg"] / 1000,
+            row["corrected_co2_kg"] / 1000,
+            round(row["starts"]),
+        ]
+
+    return [
+        *(cells(row, payback_cell(row)) for row in sizing["candidates"][:MAX_RANKED]),
+        cells(sizing["baseline"], "-"),
+    ]
+
+
+def _ranking_table(sizing: BatterySizingDocument) -> Group:
+    candidates = sizing["candidates"]
     headings = ["Battery", "Annual cost", "Investment", "Payback", "Life", "Fuel t", "CO2 t", "Starts"]
-    note = f"In {sizing['currency']} and years, for a mean year of the battery's life."
-    note = " ".join([note, *payback_legend(candidates[:_MAX_RANKED])])
-    if (more := len(candidates) - _MAX_RANKED) > 0:
-        note += f" --json and --out have {more:,} more."
-    return Group(table(headings, map(cells, [*candidates[:_MAX_RANKED], own])), Text(note))
+    notes = [f"In {sizing['currency']} and years, for a mean year of the battery's life."]
+    notes += payback_legend(candidates[:MAX_RANKED])
+    if (more := len(candidates) - MAX_RANKED) > 0:
+        notes.append(f"--json and --out have {more:,} more.")
+    return Group(table(headings, ranking_rows(sizing)), Text(" ".join(notes)))
 
 
-def _trade_off(front: Sequence[Row], currency: str) -> Group:
-    def cells(row: Row, before: Row) -> list[Any]:
-        cut_t = (before["corrected_co2_kg"] - row["corrected_co2_kg"]) / 1000
-        price = round((row["annual_cost"] - before["annual_cost"]) / cut_t) if cut_t else None
+def _front_table(front: Sequence[RankedDesignRow], currency: str) -> Group:
+    def cells(row: RankedDesignRow) -> list[Cell]:
+        cut_t = (front[0]["corrected_co2_kg"] - row["corrected_co2_kg"]) / 1000
+        price = round((row["annual_cost"] - front[0]["annual_cost"]) / cut_t) if cut_t else None
         return [row["name"], round(row["annual_cost"]), row["corrected_co2_kg"] / 1000, price]
 
     headings = ["Cost against CO2", "Annual cost", "CO2 t", f"{currency}/t"]
     note = "No candidate beats these in both. The price is for each tonne less than the first."
-    return Group(table(headings, (cells(row, front[0]) for row in front)), Text(note))
+    return Group(table(headings, map(cells, front)), Text(note))
 
 
-def rejection_reasons(rejected: Sequence[Row]) -> list[tuple[str, str]]:
-    """All that are too heavy or too large in the same way get one line, that of the smallest."""
-    alike: dict[object, list[Row]] = {}
+def rejection_reasons(rejected: Sequence[AnyRejectedRow]) -> list[tuple[str, str]]:
+    """Names and reasons. All that are too heavy or too large in the same way get one line, that of the smallest."""
+    groups: dict[object, list[AnyRejectedRow]] = {}
     for number, row in enumerate(rejected):
         limits = tuple(each["limit"] for each in row["broken"])
-        alike.setdefault(limits if {*limits} <= {"max_weight", "max_volume"} else number, []).append(row)
+        groups.setdefault(limits if {*limits} <= {"max_weight", "max_volume"} else number, []).append(row)
     return [
         (first["name"] + f" and {len(rest):,} more" * bool(rest), str(InputError(first["reason"])))
-        for first, *rest in alike.values()
+        for first, *rest in groups.values()
     ]
 
 
-def _rejected(rejected: Sequence[Row]) -> Group:
+def _rejected_table(rejected: Sequence[AnyRejectedRow]) -> Group:
     rows = rejection_reasons(rejected)
     more = [Text(f"--json and --out have {len(rows) - _MAX_REJECTED:,} more.")] * (len(rows) > _MAX_REJECTED)
     return Group(table(["Rejected", "Why"], rows[:_MAX_REJECTED], 2), *more)

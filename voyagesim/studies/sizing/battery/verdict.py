@@ -1,149 +1,169 @@
-"""What a user should know before buying the winner, or why there is none."""
+"""The warnings of a battery sizing: what to know before buying the winner, or why there is none."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from voyagesim.core.units import YEAR_S, format_quantity, si
 from voyagesim.results.adequacy import assess_adequacy
 from voyagesim.scenario.blocks.sizing import PAYBACK
 from voyagesim.scenario.plausibility.checks import is_plausibility_warning
 from voyagesim.scenario.yaml.tree import ListNode, MappingNode
-from voyagesim.studies.sizing.battery.designs import AXES, DesignSpace
-from voyagesim.studies.sizing.battery.evaluation import BatteryCandidate, DesignEvaluator
+from voyagesim.studies.sizing.battery.designs import BatteryDesign, DesignSpace
+from voyagesim.studies.sizing.battery.document import power_kw
+from voyagesim.studies.sizing.battery.evaluation import BatteryCandidate, DesignEvaluator, SimulatedCandidate
 from voyagesim.studies.sizing.battery.limits import ERROR, TRIPS
 
-_COST_ASTRAY, _LIFE_ASTRAY = 0.02, 0.1
+# The whole-life simulation may differ from the projection by these shares without a warning.
+_MAX_COST_ERROR = 0.02
+_MAX_LIFE_ERROR = 0.1
 
 
-def searched_axes(designs: DesignSpace) -> list[str]:
-    return [axis for axis, values in designs.axes.items() if len(values) > 1]
-
-
-def design_label(sizes: Mapping[str, Any], axes: Iterable[str]) -> str:
-    """A design by what sets it apart from the others."""
-    power = max(sizes["max_discharge_kw"] or 0, sizes["max_charge_kw"] or 0)
-    words = {
-        "power": f"{power:,.6g} kW",
-        "charger": f"a {sizes['charger_kw']:,.6g} kW charger" if sizes["charger_kw"] else "no charger",
-        "gensets": f"{sizes['gensets']} genset{'s' * (sizes['gensets'] != 1)}",
-        "rules": sizes["rules"],
-    }
-    return ", ".join([f"{sizes['capacity_kwh']:,.6g} kWh", *(words[axis] for axis in axes if axis in words)])
-
-
-def edge_axes(designs: DesignSpace, winner: BatteryCandidate) -> Iterator[tuple[str, str]]:
-    """Each axis that ends at the winner although it could go on, and at which end."""
-    for axis, index in zip(AXES, winner.design.place, strict=True):
-        values = designs.axes[axis]
-        if axis == "rules" or len(values) == 1:
+def edge_axes(space: DesignSpace, winner: BatteryDesign) -> dict[str, str]:
+    """Each axis that ends at the winner although it could go on, and which end that is."""
+    edges = {}
+    for axis in space.searched_axes:
+        if axis == "rules":
             continue
-        if index == 0 and (values[0] if axis == "gensets" else si(values[0])):
-            yield axis, "lower"
-        elif index == len(values) - 1 and not (axis == "power" and _is_held_by_its_cells(designs, winner)):
-            yield axis, "upper"
+        index = getattr(winner.position, axis)
+        lowest = getattr(space.axes, axis)[0]
+        if index == 0 and (lowest if axis == "gensets" else si(lowest)):
+            edges[axis] = "lower"
+        elif index == space.axis_lengths[axis] - 1 and not (axis == "power" and _is_limited_by_cells(space, winner)):
+            edges[axis] = "upper"
+    return edges
 
 
-def _is_held_by_its_cells(designs: DesignSpace, winner: BatteryCandidate) -> bool:
-    battery = designs.battery.model_copy(update={"capacity": designs.axes["capacity"][winner.design.place[0]]})
-    has_kw = max(winner.design.sizes[key] for key in ("max_discharge_kw", "max_charge_kw"))
-    return bool(1000 * has_kw < battery.watts(designs.axes["power"][-1]) * (1 - 1e-6))
+def _is_limited_by_cells(space: DesignSpace, design: BatteryDesign) -> bool:
+    """Whether its power is below the highest that was searched."""
+    battery = space.battery.model_copy(update={"capacity": space.axes.capacity[design.position.capacity]})
+    highest = space.axes.power[-1]
+    return highest is not None and 1000 * power_kw(design.sizes) < battery.watts(highest) * (1 - 1e-6)
 
 
-def winner_warnings(trials: DesignEvaluator, winner: BatteryCandidate) -> Iterator[str]:
-    figures, own = winner.figures, trials.baseline
-    for axis, end in edge_axes(trials.designs, winner):
-        yield (f"The winner is at the {end} end of sizing.battery.{axis}, so a better one may lie beyond. Widen that.")
-    if trials.sizing.objective == PAYBACK and figures["payback_years"] is None:
+def winner_warnings(evaluator: DesignEvaluator, winner: SimulatedCandidate) -> Iterator[str]:
+    year = winner.life.year
+    baseline = evaluator.baseline
+    payback_years = winner.appraisal["payback_years"]
+    for axis, end in edge_axes(evaluator.space, winner.design).items():
+        yield f"The winner is at the {end} end of sizing.battery.{axis}, so a better one may lie beyond. Widen that."
+    if evaluator.sizing.objective == PAYBACK and payback_years is None:
         yield "No candidate saves anything against the vessel as it is, so they are ranked by annual cost."
-    if figures["payback_years"] and not figures["pays_back_within_horizon"]:
+    if payback_years and not winner.appraisal["pays_back_within_horizon"]:
         yield (
-            f"The winner's payback of {figures['payback_years']:,.1f} years is beyond the horizon of "
-            f"{figures['costs']['horizon_years']:g} years."
+            f"The winner's payback of {payback_years:,.1f} years is beyond the horizon of "
+            f"{winner.life.costs['horizon_years']:g} years."
         )
-    if (dearer := figures["annual_cost"] - own["annual_cost"]) >= 0.5:
-        breaks = " and ".join(each["limit"] for each in own["broken"])
-        but = f", but breaks {breaks}" if breaks else ""
-        yield f"The vessel as it is costs {dearer:,.0f} {own['costs']['currency']} a year less than the winner{but}."
-    if whole := figures.get("whole_life"):
-        for key, what, most in (("annual_cost", "annual cost", _COST_ASTRAY), ("life_years", "life", _LIFE_ASTRAY)):
-            if figures[key] and whole[key] and abs(astray := whole[key] / figures[key] - 1) > most:
-                yield (
-                    f"Over its whole life the winner's {what} is {100 * abs(astray):.1f} % "
-                    f"{'above' if astray > 0 else 'below'} the projection. The others' may be as far out."
-                )
-    elif trials.sizing.confirm:
+    if (extra := year["annual_cost"] - baseline["annual_cost"]) >= 0.5:
+        broken = " and ".join(each["limit"] for each in baseline["broken"])
+        but = f", but breaks {broken}" if broken else ""
+        currency = baseline["costs"]["currency"]
+        yield f"The vessel as it is costs {extra:,.0f} {currency} a year less than the winner{but}."
+    if whole := winner.whole_life:
+        yield from _projection_warnings("annual cost", year["annual_cost"], whole["annual_cost"], _MAX_COST_ERROR)
+        yield from _projection_warnings("life", year["life_years"], whole["life_years"], _MAX_LIFE_ERROR)
+    elif evaluator.sizing.confirm:
         yield "The winner is not confirmed: the better ones all failed over their whole life. Leave more margin."
-    new, worn = ([each for each in run["warnings"] if not is_plausibility_warning(each)] for run in winner.runs)
-    yield from new
-    yield from (f"At end of life: {each}" for each in worn if each not in new)
+    when_new = [each for each in winner.new["warnings"] if not is_plausibility_warning(each)]
+    yield from when_new
+    for each in winner.end_of_life["warnings"]:
+        if each not in when_new and not is_plausibility_warning(each):
+            yield f"At end of life: {each}"
 
 
-def input_warnings(trials: DesignEvaluator, candidates: Sequence[BatteryCandidate]) -> Iterator[str]:
-    designs = trials.designs
-    bills = [trials.baseline["costs"], *(each.figures["costs"] for each in candidates if each.figures)]
-    items = [each["item"].replace("_", " ") for bill in bills for each in bill["unpriced"]]
-    if "power" in searched_axes(designs) and designs.vessel.costs.battery_power is None:
-        items.append("battery power")
-    if items:
-        yield f"These have no price, so the ranking takes them as free: {', '.join(dict.fromkeys(items))}."
-    if trials.baseline["unserved_kwh"] > 1e-3:
-        is_minor = all(assess_adequacy(run["vessels"])["adequate"] for run in trials.baseline_runs)
+def _projection_warnings(what: str, projected: float | None, found: float | None, max_error: float) -> Iterator[str]:
+    if projected and found and abs(error := found / projected - 1) > max_error:
+        yield (
+            f"Over its whole life the winner's {what} is {100 * abs(error):.1f} % "
+            f"{'above' if error > 0 else 'below'} the projection. The others' may be as far out."
+        )
+
+
+def input_warnings(evaluator: DesignEvaluator, candidates: Sequence[BatteryCandidate]) -> Iterator[str]:
+    space = evaluator.space
+    baseline = evaluator.baseline
+    costs = [baseline["costs"], *(each.life.costs for each in candidates if isinstance(each, SimulatedCandidate))]
+    unpriced = [item["item"].replace("_", " ") for each in costs for item in each["unpriced"]]
+    if "power" in space.searched_axes and space.vessel.costs.battery_power is None:
+        unpriced.append("battery power")
+    if unpriced:
+        yield f"These have no price, so the ranking takes them as free: {', '.join(dict.fromkeys(unpriced))}."
+    if baseline["unserved_kwh"] > 1e-3:
+        is_minor = all(assess_adequacy(run["vessels"])["adequate"] for run in evaluator.baseline_runs)
         effect = (
             "which is too little to count"
             if is_minor
             else "and pays nothing for that, so the savings against it are too low"
         )
-        yield f"The vessel as it is leaves {trials.baseline['unserved_kwh']:,.4g} kWh a year unserved, {effect}."
-    surviving = set(_overrides(designs.template.tree))
-    for lost in (each for each in _overrides(trials.scenario.tree) if each not in surviving):
-        yield f"The {lost} holds only for the vessel as it is, since sizing.battery.changes sets that anew."
-    if (reached := max(design.place[1] for design in designs.all)) < len(designs.axes["power"]) - 1:
+        yield f"The vessel as it is leaves {baseline['unserved_kwh']:,.4g} kWh a year unserved, {effect}."
+    in_designs = set(_overrides_in(space.template.tree))
+    for override in _overrides_in(evaluator.scenario.tree):
+        if override not in in_designs:
+            yield f"The {override} holds only for the vessel as it is, since sizing.battery.changes sets that anew."
+    reached = max(design.position.power for design in space.designs)
+    if reached < space.axis_lengths["power"] - 1 and (power := space.axes.power[reached]) is not None:
         yield (
-            f"No power above {format_quantity(designs.axes['power'][reached])} was tried, since the battery's own max_charge and "
+            f"No power above {format_quantity(power)} was tried, since the battery's own max_charge and "
             "max_discharge allow no more. Raise those, if its cells can."
         )
 
 
-def _overrides(node: object) -> Iterator[str]:
+def _overrides_in(node: object) -> Iterator[str]:
+    """Each as an error would name it."""
     if isinstance(node, MappingNode | ListNode):
-        for key, place in node.places.items():
-            if str(place.source).startswith("override "):
-                yield str(place.source)
-            yield from _overrides(node[key])
+        for key, location in node.places.items():
+            if str(location.source).startswith("override "):
+                yield str(location.source)
+            yield from _overrides_in(node[key])
 
 
 def closest_candidate(rejected: Sequence[BatteryCandidate]) -> BatteryCandidate:
     """One that was not simulated may break more than is known, so it comes after those that were."""
-    return min(rejected, key=lambda each: (not each.figures, len(each.broken), sum(c.excess for c in each.broken)))
+
+    def distance(candidate: BatteryCandidate) -> list[float]:
+        broken = candidate.broken
+        return [not isinstance(candidate, SimulatedCandidate), len(broken), sum(each.excess for each in broken)]
+
+    return min(rejected, key=distance)
 
 
 def binding_limits(rejected: Sequence[BatteryCandidate]) -> list[str]:
     """The limits that the closest candidate breaks, the most often broken first."""
     times = Counter(check.limit for each in rejected for check in each.broken)
-    return sorted(
-        dict.fromkeys(check.limit for check in closest_candidate(rejected).broken), key=lambda limit: -times[limit]
-    )
+    broken = dict.fromkeys(check.limit for check in closest_candidate(rejected).broken)
+    return sorted(broken, key=lambda limit: -times[limit])
 
 
-def no_winner_warning(trials: DesignEvaluator, rejected: Sequence[BatteryCandidate], untried: int) -> str:
-    designs, nearest, limits = trials.designs, closest_candidate(rejected), binding_limits(rejected)
-    names = " and ".join({TRIPS: "the number of trips", ERROR: "an error"}.get(each, each) for each in limits)
-    reasons = "; ".join(check.reason.rstrip(".") for check in nearest.broken)
+def is_too_big(candidate: BatteryCandidate) -> bool:
+    """Whether a rejected candidate was ruled out by its weight or volume, without a run."""
+    return not isinstance(candidate, SimulatedCandidate) and candidate.broken[0].limit != ERROR
+
+
+def no_winner_warning(evaluator: DesignEvaluator, rejected: Sequence[BatteryCandidate]) -> str:
+    space = evaluator.space
+    closest = closest_candidate(rejected)
+    binding = binding_limits(rejected)
+    names = " and ".join({TRIPS: "the number of trips", ERROR: "an error"}.get(each, each) for each in binding)
+    reasons = "; ".join(check.reason.rstrip(".") for check in closest.broken)
     message = (
-        f"No candidate meets the limits: {names} bind{'s' * (len(limits) == 1)}. "
-        f"The closest is {design_label(nearest.design.sizes, searched_axes(designs))}: {reasons}."
+        f"No candidate meets the limits: {names} bind{'s' * (len(binding) == 1)}. "
+        f"The closest is {space.label(closest.design)}: {reasons}."
     )
-    too_big = [each for each in rejected if not each.figures and each.broken[0].limit != ERROR]
-    if too_big and nearest.figures:
+    if (too_big := list(filter(is_too_big, rejected))) and isinstance(closest, SimulatedCandidate):
         smallest = min(too_big, key=lambda each: each.design.sizes["capacity_kwh"])
-        sizes = " and ".join(check.limit for check in smallest.broken)
-        message += f" Those from {smallest.design.sizes['capacity_kwh']:,.6g} kWh on break {sizes}."
-    calendar, least = designs.battery.calendar_life, trials.sizing.min_life
-    if "min_life" in limits and calendar is not None and least is not None and si(calendar) < si(least):
-        years = si(calendar) / YEAR_S
+        broken = " and ".join(check.limit for check in smallest.broken)
+        message += f" Those from {smallest.design.sizes['capacity_kwh']:,.6g} kWh on break {broken}."
+    calendar_life = space.battery.calendar_life
+    min_life = evaluator.sizing.min_life
+    if (
+        "min_life" in binding
+        and calendar_life is not None
+        and min_life is not None
+        and si(calendar_life) < si(min_life)
+    ):
+        years = si(calendar_life) / YEAR_S
         return f"{message} No size outlasts the battery's calendar_life of {years:.4g} years. Ease min_life."
+    untried = len(space.designs) - len(rejected)
     more = f", or raise max_candidates: {untried:,} designs were not tried" if untried else ""
     return f"{message} Ease a limit or widen the ranges{more}."

@@ -1,4 +1,4 @@
-"""The page of a sizing of gensets."""
+"""The report page of a genset sizing."""
 
 from __future__ import annotations
 
@@ -6,16 +6,32 @@ from collections.abc import Iterator, Sequence
 
 from voyagesim.report.html import charts
 from voyagesim.report.html.grid_charts import ChartMeasure, VariedAxis
-from voyagesim.report.html.page import Block, Card, Chart, Note, Page, Part, count_text, money, section, table
-from voyagesim.report.html.trade_off import trade_off_chart
-from voyagesim.report.terminal import amount
-from voyagesim.studies.sizing import html
-from voyagesim.studies.sizing.gensets.terminal import REDUNDANCY
+from voyagesim.report.html.page import Card, Chart, Note, Page, Part, count_text, money, section, table
+from voyagesim.report.html.trade_off import TradeOffCase, trade_off_chart
+from voyagesim.report.terminal import Cell, amount
+from voyagesim.studies.sizing.gensets.document import (
+    ConfigurationName,
+    ConfigurationRow,
+    ConfigurationRun,
+    CostPart,
+    GensetSizingDocument,
+    GensetSizingReportData,
+    GensetTypeRow,
+    PriceGridCell,
+    PriceTermKey,
+    cost_change_pct,
+    finished_runs,
+)
+from voyagesim.studies.sizing.gensets.terminal import REDUNDANCY_WORDS
+from voyagesim.studies.sizing.html import describe_limits, ruled_out_parts
 
 _KIND = "Sizing of the gensets"
-_MAX_RANKED, _MAX_TYPES = 10, 200
-_FAR_DEARER = 1.25  # than the cleanest plant
-_COST_GROUPS = {
+_MAX_RANKED = 10
+_MAX_TYPES = 200
+# The trade-off chart leaves out those that cost more than this, against the cleanest.
+_MAX_COST_RATIO = 1.25
+# Each with its colour and its parts.
+_COST_GROUPS: dict[str, tuple[str, tuple[CostPart, ...]]] = {
     "Fuel": (charts.ORANGE, ("fuel",)),
     "Emissions": (charts.INK, ("carbon",)),
     "Oil and upkeep": (charts.PURPLE, ("lubricating_oil", "running_hours")),
@@ -23,65 +39,82 @@ _COST_GROUPS = {
     "Investment": (charts.BLUE, ("purchase", "space")),
     "Lost load": (charts.GREY, ("reliability",)),
 }
+# Tol's light colours, which stay apart under colour blindness and suit dark text.
+_TINTS = ("#99DDFF", "#EEDD88", "#EE8866", "#44BB99", "#FFAABB", "#77AADD", "#DDDDDD", "#BBCC33", "#AAAA00")
+_MAX_LETTERS_IN_A_ROW = 125
+_MAX_LABELLED_ROWS = 12
 
 
-def page(document: Block, evidence: Block) -> Page:
-    candidates, rejected = document["candidates"], document["rejected"]
-    reasons = [(_plant(each), each["reason"]) for each in rejected]
-    ruled_out = section(
-        "What was ruled out", *html.ruled_out_parts("Plant", (each["limit"] for each in rejected), reasons)
-    )
-    catalogue = section("The catalogue", *_catalogue(document, evidence.get("catalogue", ())))
-    if not candidates:
-        verdict = (
+def page(document: GensetSizingDocument, report_data: GensetSizingReportData) -> Page:
+    candidates = document["candidates"]
+    rejected = document["rejected"]
+    reasons = [(_full_name(each), each["reason"]) for each in rejected]
+    ruled_out = section("What was ruled out", *ruled_out_parts("Plant", (each["limit"] for each in rejected), reasons))
+    catalogue = section("The catalogue", *_catalogue_table(document, report_data.get("catalogue", ())))
+    if closest := document["closest"]:
+        conclusion = (
             f"None of the {count_text(document['plants_tried'], 'plant')} meets the limits. The closest is "
-            f"{_plant(document['closest'])}, which breaks {html.describe_limits(document['binding'])}."
+            f"{_full_name(closest)}, which breaks {describe_limits(document['binding'])}."
         )
-        sections = [*ruled_out, *section("The load", _load(document, charts.FULL)), *catalogue]
-        return Page(_KIND, document["name"], verdict, list(_cards_of_the_load(document)), sections)
+        sections = [*ruled_out, *section("The load", _load_chart(document, charts.FULL)), *catalogue]
+        return Page(_KIND, document["name"], conclusion, list(_load_cards(document)), sections)
     sections = [
-        *section("What each plant costs", _cost_parts(document), *_ranking(document), *_by_size(document)),
+        *section("What each plant costs", _cost_chart(document), *_ranking_table(document), *_size_chart(document)),
         *section("The trade-off", _trade_off(document)),
-        *section("The winner at work", _load(document, charts.HALF), _duty_cycle(candidates[0]), *_failures(document)),
+        *section(
+            "The winner at work",
+            _load_chart(document, charts.HALF),
+            _duty_cycle_chart(candidates[0]),
+            *_lost_load_table(document),
+        ),
         *section("At other prices", *_other_prices(document)),
-        *section("Checked in the simulator", *_checks(document)),
+        *section("Checked in the simulator", *_simulation_table(document)),
         *ruled_out,
         *catalogue,
     ]
-    return Page(_KIND, document["name"], _verdict(document), list(_cards(document)), sections, list(_doubts(document)))
+    return Page(
+        _KIND,
+        document["name"],
+        _conclusion(document),
+        list(_cards(document)),
+        sections,
+        list(_reliability_warnings(document)),
+    )
 
 
-def _plant(row: Block) -> str:
+def _full_name(row: ConfigurationName) -> str:
     return f"{row['name']} ({row['type']})"
 
 
-def _verdict(document: Block) -> str:
-    (best, *others), currency = document["candidates"], document["currency"]
-    verdict = (
-        f"Of {count_text(document['plants_tried'], 'plant')} with {REDUNDANCY[document['redundancy']]}, the cheapest is "
-        f"{_plant(best)}, at {money(best['annual_cost'])} {currency} a year."
+def _conclusion(document: GensetSizingDocument) -> str:
+    best, *others = document["candidates"]
+    currency = document["currency"]
+    conclusion = (
+        f"Of {count_text(document['plants_tried'], 'plant')} with {REDUNDANCY_WORDS[document['redundancy']]}, "
+        f"the cheapest is {_full_name(best)}, at {money(best['annual_cost'])} {currency} a year."
     )
     if others:
         more = money(others[0]["annual_cost"] - best["annual_cost"])
-        verdict += f" The next, {_plant(others[0])}, costs {more} {currency} a year more."
+        conclusion += f" The next, {_full_name(others[0])}, costs {more} {currency} a year more."
     if rejected := document["rejected"]:
-        which = html.describe_limits(each["limit"] for each in rejected)
-        verdict += f" Ruled out by {which}: {count_text(len(rejected), 'type')}."
-    return verdict
+        which = describe_limits(each["limit"] for each in rejected)
+        conclusion += f" Ruled out by {which}: {count_text(len(rejected), 'type')}."
+    return conclusion
 
 
-def _doubts(document: Block) -> Iterator[str]:
-    best, currency = document["candidates"][0], document["currency"]
+def _reliability_warnings(document: GensetSizingDocument) -> Iterator[str]:
+    best = document["candidates"][0]
+    currency = document["currency"]
     safest = min(document["candidates"], key=lambda each: each["annual_cost"] + each["reliability_cost"])
     if not document["reliability_counted"] and safest is not best:
         yield (
             f"Failures leave the winner short of power for {amount(best['loss_of_load_h'], 2)} h a year, which is not "
-            f"in its cost. That would add {money(best['reliability_cost'])} {currency} a year, and {_plant(safest)} "
-            "would be cheaper. To count it, set sizing.gensets.reliability."
+            f"in its cost. That would add {money(best['reliability_cost'])} {currency} a year, "
+            f"and {_full_name(safest)} would be cheaper. To count it, set sizing.gensets.reliability."
         )
 
 
-def _cards(document: Block) -> Iterator[Card]:
+def _cards(document: GensetSizingDocument) -> Iterator[Card]:
     best = document["candidates"][0]
     peak = amount(document["load"]["peak_kw"])
     yield Card("Installed power", amount(best["installed_kw"]), "kW", f"for a peak of {peak} kW")
@@ -91,13 +124,15 @@ def _cards(document: Block) -> Iterator[Card]:
     yield Card("Cost", money(best["annual_cost"]), f"{document['currency']} a year", investment)
 
 
-def _cards_of_the_load(document: Block) -> Iterator[Card]:
+def _load_cards(document: GensetSizingDocument) -> Iterator[Card]:
     yield Card("Plants that meet the limits", "0", f"of {document['plants_tried']:,}")
-    yield Card("Peak load", amount(document["load"]["peak_kw"]), "kW", f"with {REDUNDANCY[document['redundancy']]}")
+    yield Card(
+        "Peak load", amount(document["load"]["peak_kw"]), "kW", f"with {REDUNDANCY_WORDS[document['redundancy']]}"
+    )
     yield Card("Mean load", amount(document["load"]["mean_kw"]), "kW")
 
 
-def _cost_parts(document: Block) -> Chart:
+def _cost_chart(document: GensetSizingDocument) -> Chart:
     shown = document["candidates"][:_MAX_RANKED]
     groups = {
         name: values
@@ -105,7 +140,7 @@ def _cost_parts(document: Block) -> Chart:
         if any(values := [sum(each["cost_parts"][item] for item in items) for each in shown])
     }
     drawn = charts.bars(
-        list(map(_plant, shown)),
+        list(map(_full_name, shown)),
         groups,
         f"Annual cost ({document['currency']} a year)",
         charts.FULL,
@@ -120,19 +155,21 @@ def _cost_parts(document: Block) -> Chart:
     return Chart("annual-cost", "What the annual cost is made of", caption, drawn)
 
 
-def _ranking(document: Block) -> Iterator[Part]:
-    candidates, currency = document["candidates"], document["currency"]
+def _ranking_table(document: GensetSizingDocument) -> Iterator[Part]:
+    candidates = document["candidates"]
+    currency = document["currency"]
     sums = [f"{each} ({currency})" for each in ("Annual cost", "Investment")]
     headings = ["Plant", "Type", *sums, "Fuel t", "CO2 t", "Running h", "Short of power h", f"Lost load ({currency})"]
-    rows = (
+    rows: Iterator[list[Cell]] = (
         [
-            *(each["name"], each["type"], money(each["annual_cost"]), money(each["investment"])),
-            *(
-                each["fuel_kg"] / 1000,
-                each["co2_kg"] / 1000,
-                round(each["running_h"]),
-                f"{each['loss_of_load_h']:,.1f}",
-            ),
+            each["name"],
+            each["type"],
+            money(each["annual_cost"]),
+            money(each["investment"]),
+            each["fuel_kg"] / 1000,
+            each["co2_kg"] / 1000,
+            round(each["running_h"]),
+            f"{each['loss_of_load_h']:,.1f}",
             money(each["reliability_cost"]),
         ]
         for each in candidates[:_MAX_RANKED]
@@ -144,11 +181,11 @@ def _ranking(document: Block) -> Iterator[Part]:
     yield Note(note + f" candidates.csv has {more:,} more." * (more > 0))
 
 
-def _by_size(document: Block) -> Iterator[Chart]:
-    alike = sorted(
+def _size_chart(document: GensetSizingDocument) -> Iterator[Chart]:
+    of_one_size = sorted(
         (each for each in document["candidates"] if len(each["gensets"]) == 1), key=lambda each: each["rated_power_kw"]
     )
-    if len(alike) < 3:
+    if len(of_one_size) < 3:
         return
     best = document["candidates"][0]
     traces = [
@@ -157,11 +194,11 @@ def _by_size(document: Block) -> Iterator[Chart]:
             (each["rated_power_kw"] for each in plants),
             (each["annual_cost"] for each in plants),
             *look,
-            hovertext=list(map(_plant, plants)),
+            hovertext=list(map(_full_name, plants)),
             hoverinfo="y+text",
         )
         for name, plants, look in (
-            ("Plants of one size", alike, (charts.BLUE, "circle", 8)),
+            ("Plants of one size", of_one_size, (charts.BLUE, "circle", 8)),
             ("The winner", [best], (charts.ORANGE, "star", 15)),
         )
     ]
@@ -171,29 +208,31 @@ def _by_size(document: Block) -> Iterator[Chart]:
     yield Chart("by-size", "Cost against the size of the gensets", caption, charts.figure(traces, x, y, charts.FULL))
 
 
-def _trade_off(document: Block) -> Chart | None:
-    cases = [(each["co2_kg"] / 1000, each["annual_cost"], each["name"]) for each in document["candidates"]]
-    if len(cases) < 2 or not any(co2 for co2, *_ in cases):
+def _trade_off(document: GensetSizingDocument) -> Chart | None:
+    cases = [TradeOffCase(each["co2_kg"] / 1000, each["annual_cost"], each["name"]) for each in document["candidates"]]
+    if len(cases) < 2 or not any(case.x for case in cases):
         return None
     cost = ChartMeasure("cost", "Annual cost", f"{document['currency']} a year")
-    near = [case for case in cases if case[1] <= _FAR_DEARER * min(cases)[1]]
+    near = [case for case in cases if case.y <= _MAX_COST_RATIO * min(cases).y]
     chart = trade_off_chart(ChartMeasure("co2", "CO2", "t a year"), cost, near)
     return chart._replace(caption=chart.caption + " Far dearer plants are left out." * (len(near) < len(cases)))
 
 
-def _load(document: Block, width: int) -> Chart:
+def _load_chart(document: GensetSizingDocument, width: int) -> Chart:
     curve = document["load"]["duration_curve"]
-    hours, loads = [0.0, *(each["time_h"] for each in curve)], [each["load_kw"] for each in (curve[0], *curve)]
+    hours = [0.0, *(each["time_h"] for each in curve)]
+    loads = [each["load_kw"] for each in (curve[0], *curve)]
     traces = [charts.line("Load", hours, loads, fill="tozeroy", fillcolor=f"{charts.BLUE}22")]
     traces[0]["line"]["shape"] = "vh"
     for best in document["candidates"][:1]:
         traces.append(charts.line("Installed", [0, hours[-1]], [best["installed_kw"]] * 2, 1))
-    x, y = charts.axis("Time at or above the load (h a year)"), charts.axis("Power (kW)", rangemode="tozero")
+    x = charts.axis("Time at or above the load (h a year)")
+    y = charts.axis("Power (kW)", rangemode="tozero")
     return Chart("load", "The gensets' load", "From the highest to the lowest.", charts.figure(traces, x, y, width))
 
 
-def _duty_cycle(plant: Block) -> Chart:
-    sets = plant["duty_cycle"]
+def _duty_cycle_chart(row: ConfigurationRow) -> Chart:
+    sets = row["duty_cycle"]
     drawn = charts.bars(
         [each["running"] for each in sets],
         {"Time": [each["time_h"] for each in sets]},
@@ -203,9 +242,9 @@ def _duty_cycle(plant: Block) -> Chart:
     return Chart("duty-cycle", "Duty cycle", "Which of the gensets run, and for how long.", drawn)
 
 
-def _failures(document: Block) -> Iterator[Part]:
+def _lost_load_table(document: GensetSizingDocument) -> Iterator[Part]:
     headings = ["Load lost to failures", "Time (h a year)", "Energy (kWh a year)"]
-    rows = (
+    rows: Iterator[list[Cell]] = (
         [
             each["load_class"].capitalize(),
             f"{each['loss_of_load_h']:,.1f}",
@@ -217,30 +256,36 @@ def _failures(document: Block) -> Iterator[Part]:
     yield table([*headings, f"Cost ({document['currency']} a year)"], rows)
 
 
-def _checks(document: Block) -> Iterator[Part]:
-    checked = [each for each in document["candidates"] if each["simulated"] and not each["simulated"]["error"]]
-    if not checked:
+def _simulation_table(document: GensetSizingDocument) -> Iterator[Part]:
+    if not (runs := list(finished_runs(document["candidates"]))):
         return
 
-    def cells(plant: Block) -> list[str | float]:
-        run, ranked = plant["simulated"], plant["annual_cost"]
-        change = 100 * (run["annual_cost"] / ranked - 1) if ranked else 0.0
-        figures = run["fuel_kg"] / 1000, round(run["starts"]), amount(run["unserved_kwh"])
-        return [_plant(plant), run["rules"], money(ranked), money(run["annual_cost"]), f"{change:+z.2f}", *figures]
+    def cells(row: ConfigurationRow, run: ConfigurationRun) -> list[Cell]:
+        return [
+            _full_name(row),
+            run["rules"],
+            money(row["annual_cost"]),
+            money(run["annual_cost"]),
+            f"{cost_change_pct(row, run):+z.2f}",
+            run["fuel_kg"] / 1000,
+            round(run["starts"]),
+            amount(run["unserved_kwh"]),
+        ]
 
     yield Note("The ranking leaves out ramps, least run times and start fuel. These annual figures have them.")
     sums = [f"{each} ({document['currency']})" for each in ("Cost as ranked", "Cost as simulated")]
-    yield table(["Plant", "Rules", *sums, "Change %", "Fuel t", "Starts", "Unserved kWh"], map(cells, checked), 2)
+    headings = ["Plant", "Rules", *sums, "Change %", "Fuel t", "Starts", "Unserved kWh"]
+    yield table(headings, (cells(row, run) for row, run in runs), 2)
 
 
-def _catalogue(document: Block, types: Sequence[Block]) -> Iterator[Part]:
+def _catalogue_table(document: GensetSizingDocument, types: Sequence[GensetTypeRow]) -> Iterator[Part]:
     if not types:
         return
 
-    def cells(row: Block) -> list[str | float]:
+    def cells(row: GensetTypeRow) -> list[Cell]:
         a, b, c = row["fuel_kg_h"]
         sfocs = (round(1000 * (a / load + b + c * load) / row["rated_power_kw"]) for load in (0.5, 1))
-        sums = (money(row[key]) for key in ("price", "space_cost", "flat_cost"))
+        sums = map(money, [row["price"], row["space_cost"], row["flat_cost"]])
         loads = f"{row['min_load_pct']:.3g}\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}{row['max_load_pct']:.3g}"
         return [row["type"], amount(row["rated_power_kw"]), *sums, *sfocs, loads, amount(row["outage_rate_pct"], 3)]
 
@@ -256,14 +301,11 @@ def _catalogue(document: Block, types: Sequence[Block]) -> Iterator[Part]:
     yield table([*headings, "Load %", "Out of service %"], map(cells, types[:_MAX_TYPES]))
 
 
-# Tol's light colours, which stay apart under colour blindness and bear dark text.
-_TINTS = ("#99DDFF", "#EEDD88", "#EE8866", "#44BB99", "#FFAABB", "#77AADD", "#DDDDDD", "#BBCC33", "#AAAA00")
-_MAX_LETTERS_IN_A_ROW, _MAX_LABELLED_ROWS = 125, 12
-
-
-def _other_prices(document: Block) -> Iterator[Part]:
-    currency, best = document["currency"], document["candidates"][0]
-    by_fuel, by_years = document["by_fuel_price_and_interest"], document["by_interest_and_years"]
+def _other_prices(document: GensetSizingDocument) -> Iterator[Part]:
+    currency = document["currency"]
+    best = document["candidates"][0]
+    by_fuel = document["by_fuel_price_and_interest"]
+    by_years = document["by_interest_and_years"]
     worst = max((*by_fuel, *by_years), key=lambda cell: cell["regret"])
     if worst["regret"] < 0.5:
         yield Note(f"{best['name']} is the cheapest at all of these prices.")
@@ -273,28 +315,29 @@ def _other_prices(document: Block) -> Iterator[Part]:
             f"is with fuel at {amount(worst['fuel_price_per_tonne'])} {currency}/t, over {worst['horizon_years']:g} "
             f"years at {worst['interest_pct']:g} %, where {worst['name']} wins."
         )
-    plants = list(dict.fromkeys(map(_plant, (best, *by_fuel, *by_years))))
-    for name, what, cells, key, title in (
-        ("by-fuel-price", "fuel price", by_fuel, "fuel_price_per_tonne", f"Fuel price ({currency}/t)"),
-        ("by-years", "horizon", by_years, "horizon_years", "Horizon (years)"),
-    ):
-        caption = f"The cheapest plant, and its cost in {currency} a year. The frame marks the scenario's own terms."
-        drawn = _winners(document, cells, key, title, plants)
-        yield Chart(name, f"The winner by {what} and interest", caption, drawn)
+    names = list(dict.fromkeys(map(_full_name, (best, *by_fuel, *by_years))))
+    caption = f"The cheapest plant, and its cost in {currency} a year. The frame marks the scenario's own terms."
+    drawn = _winner_map(document, by_fuel, "fuel_price_per_tonne", f"Fuel price ({currency}/t)", names)
+    yield Chart("by-fuel-price", "The winner by fuel price and interest", caption, drawn)
+    drawn = _winner_map(document, by_years, "horizon_years", "Horizon (years)", names)
+    yield Chart("by-years", "The winner by horizon and interest", caption, drawn)
 
 
-def _winners(document: Block, cells: Sequence[Block], key: str, title: str, plants: Sequence[str]) -> charts.Trace:
-    rates, values = (sorted({cell[each] for cell in cells}) for each in ("interest_pct", key))
+def _winner_map(
+    document: GensetSizingDocument, cells: Sequence[PriceGridCell], key: PriceTermKey, title: str, names: Sequence[str]
+) -> charts.PlotlyDict:
+    rates = sorted({cell["interest_pct"] for cell in cells})
+    values = sorted({cell[key] for cell in cells})
     found = {(cell["interest_pct"], cell[key]): cell for cell in cells}
     rows = [[found[rate, value] for rate in rates] for value in values]
-    tints = [_TINTS[number % len(_TINTS)] for number in range(len(plants))]
-    heat: charts.Trace = {
+    tints = [_TINTS[number % len(_TINTS)] for number in range(len(names))]
+    heat: charts.PlotlyDict = {
         "type": "heatmap",
-        "z": [[plants.index(_plant(cell)) for cell in row] for row in rows],
+        "z": [[names.index(_full_name(cell)) for cell in row] for row in rows],
         "text": [[f"{cell['name']}\n{money(cell['annual_cost'])}" for cell in row] for row in rows],
         "zmin": -0.5,
-        "zmax": len(plants) - 0.5,
-        "colorscale": [[(number + end) / len(plants), tint] for number, tint in enumerate(tints) for end in (0, 1)],
+        "zmax": len(names) - 0.5,
+        "colorscale": [[(number + end) / len(names), tint] for number, tint in enumerate(tints) for end in (0, 1)],
         "showscale": False,
         "xgap": 2,
         "ygap": 2,
@@ -303,16 +346,14 @@ def _winners(document: Block, cells: Sequence[Block], key: str, title: str, plan
     letters = len(rates) * (1 + max(len(line) for row in heat["text"] for text in row for line in text.split("\n")))
     if letters <= _MAX_LETTERS_IN_A_ROW and len(values) <= _MAX_LABELLED_ROWS:
         heat |= {"texttemplate": "%{text}", "textfont": {"size": 11, "color": charts.INK}}
-    winning = set(map(_plant, cells))
+    winning = set(map(_full_name, cells))
     legend = [
-        charts.points(plant, [None], [None], tint, "square", 12)
-        for plant, tint in zip(plants, tints, strict=True)
-        if plant in winning
+        charts.points(name, [None], [None], tint, "square", 12)
+        for name, tint in zip(names, tints, strict=True)
+        if name in winning
     ]
-    x, y = (
-        min(range(len(each)), key=lambda number: abs(each[number] - document[own]))
-        for each, own in ((rates, "interest_pct"), (values, key))
-    )
+    x = min(range(len(rates)), key=lambda number: abs(rates[number] - document["interest_pct"]))
+    y = min(range(len(values)), key=lambda number: abs(values[number] - document[key]))
     frame = {"type": "rect", "x0": x - 0.5, "x1": x + 0.5, "y0": y - 0.5, "y1": y + 0.5}
     return charts.figure(
         [heat, *legend],

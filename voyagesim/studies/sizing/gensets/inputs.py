@@ -1,4 +1,4 @@
-"""What a genset sizing takes from the scenario: the vessel and the catalogue's types."""
+"""What a genset sizing takes from the scenario: the vessel, the catalogue's types and the prices."""
 
 from __future__ import annotations
 
@@ -6,90 +6,99 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from voyagesim.components.conversion.spec import VARIABLE_SPEED
 from voyagesim.components.engine.fuel_curve import FuelCurve, Polynomial
 from voyagesim.components.engine.fuels import Fuel, read_fuel
 from voyagesim.components.engine.spec import Genset
 from voyagesim.core.errors import BadValue, InputError, quote, suggest
-from voyagesim.core.money import common_currency
+from voyagesim.core.money import SUM, Price, common_currency, price_reader
 from voyagesim.core.schema import si_or
-from voyagesim.core.units import YEAR_S, quantity, si
+from voyagesim.core.units import HOUR_S, YEAR_S, quantity, si
 from voyagesim.operations.mode_shares import ModeSharesOperation
 from voyagesim.readers.catalogue.columns import FuelConversion
 from voyagesim.readers.catalogue.reader import SHIPPED_CATALOGUE, CatalogueEntry, read_catalogue
-from voyagesim.scenario.blocks.sizing import GensetSizingSpec
+from voyagesim.results.costs.cost_items import priced_fuel_per_kg, priced_oil_per_j
+from voyagesim.scenario.blocks.sizing import GensetSizingSpec, LostLoadPrices
 from voyagesim.scenario.loading import ResolvedScenario
 from voyagesim.scenario.spec import FleetMember
 from voyagesim.scenario.vessel_model import VesselModel
-from voyagesim.studies.sizing.gensets.configurations import GensetType
+from voyagesim.scenario.yaml.tree import MappingNode
+from voyagesim.studies.sizing.gensets.configurations import LOAD_CLASSES, GensetType, QuadraticFuelRate
+from voyagesim.studies.sizing.gensets.search import SizingPrices
 
 _BLOCK_PATH = "sizing", "gensets"
+# Those of Michalopoulos et al. (2022), from which the shipped catalogue comes.
+_ASSUMED_OUTAGE_RATE = 0.0113
+_ASSUMED_FUEL_PRICE = "400 EUR/t"
 
 
 @dataclass(frozen=True)
 class SizingContext:
+    """The vessel whose gensets are sized, and what the catalogue's types take over from those that it has."""
+
     scenario: ResolvedScenario
-    settings: GensetSizingSpec
-    number: int  # among the scenario's ships
-    member_number: int  # A member with `block: all` is several ships.
+    sizing: GensetSizingSpec
+    vessel_number: int
+    member_number: int  # in the fleet; a member with `block: all` is several vessels
 
     @classmethod
     def of(cls, scenario: ResolvedScenario) -> SizingContext:
-        settings = scenario.spec.sizing.gensets or GensetSizingSpec()
-        names = [ship.vessel.name for ship in scenario.vessels]
-        if settings.vessel_name is None and len(names) > 1:
+        sizing = scenario.spec.sizing.gensets or GensetSizingSpec()
+        names = [model.vessel.name for model in scenario.vessels]
+        if sizing.vessel_name is None and len(names) > 1:
             remedy = f'Name it, as in --set "sizing.gensets.vessel_name={names[0]}".'
             raise BadValue(f"has {len(names)} vessels, and one is sized at a time. {remedy}", "fleet")
-        if (name := settings.vessel_name or names[0]) not in names:
+        if (name := sizing.vessel_name or names[0]) not in names:
             raise BadValue(f"there is no vessel {quote(name)}. {suggest(name, names)}", *_BLOCK_PATH, "vessel_name")
-        # A ship's vessel is its member's, or a shallow copy of it under another name.
-        own = scenario.vessels[names.index(name)].vessel.hotel_load
-        member = next(n for n, each in enumerate(scenario.spec.members) if each.vessel.hotel_load is own)
-        return cls(scenario, settings, names.index(name), member)
+        # A model's vessel is its member's, or a shallow copy of it under another name.
+        hotel_load = scenario.vessels[names.index(name)].vessel.hotel_load
+        member = next(n for n, each in enumerate(scenario.spec.members) if each.vessel.hotel_load is hotel_load)
+        return cls(scenario, sizing, names.index(name), member)
 
     @property
-    def ship(self) -> VesselModel:
-        return self.scenario.vessels[self.number]
+    def model(self) -> VesselModel:
+        return self.scenario.vessels[self.vessel_number]
 
     @property
     def member(self) -> FleetMember:
         return self.scenario.spec.members[self.member_number]
 
     @property
-    def prefix(self) -> str:
-        """Of its dotted keys."""
+    def key_prefix(self) -> str:
         return f"fleet.{self.member_number}." if self.scenario.spec.fleet else ""
 
     @property
-    def typed(self) -> Any:
+    def member_tree(self) -> MappingNode:
         """Its `vessel`, `operation` and `ems`, as they are written."""
         tree = self.scenario.tree
-        return tree["fleet"][self.member_number] if self.scenario.spec.fleet else tree
+        member: MappingNode = tree["fleet"][self.member_number] if self.scenario.spec.fleet else tree
+        return member
 
     @property
-    def present(self) -> Genset | None:
-        return next(iter(self.ship.vessel.gensets), None)
+    def present_genset(self) -> Genset | None:
+        """The first that the vessel has now."""
+        return next(iter(self.model.vessel.gensets), None)
 
     @property
     def fuel(self) -> Fuel:
-        return self.present.fuel if self.present else read_fuel("MGO")
+        return self.present_genset.fuel if self.present_genset else read_fuel("MGO")
 
     @property
-    def converter(self) -> float:
-        """The efficiency from a generator to the bus."""
-        own = self.present.converter_efficiency if self.present else None
-        return self.ship.vessel.stage("genset_converter", own).at_rating()
+    def converter_efficiency(self) -> float:
+        """From a generator to the switchboard."""
+        given = self.present_genset.converter_efficiency if self.present_genset else None
+        return self.model.vessel.stage("genset_converter", given).at_rating()
 
     @property
     def modes_with_rules(self) -> list[str]:
         operation = self.member.operation
         return list(operation.rules_by_mode) if isinstance(operation, ModeSharesOperation) else []
 
-    def caveats(self) -> Iterator[str]:
+    def scope_warnings(self) -> Iterator[str]:
         """What the vessel has that the ranking leaves out."""
-        vessel, ems = self.ship.vessel, self.ship.ems
+        vessel = self.model.vessel
+        ems = self.model.ems
         if others := ["battery"] * bool(vessel.named_batteries()) + ["fuel cells"] * bool(vessel.fuel_cells):
             yield (
                 f"The gensets are sized and ranked to carry the load without the {' and the '.join(others)}. "
@@ -97,9 +106,9 @@ class SizingContext:
             )
         if vessel.main_engines:
             yield "The main engines turn the propellers, so the gensets are sized for the hotel load alone."
-        least = max(getattr(rules.settings, "min_online", 0) for rules in (ems, *ems.modes.values()))
-        if vessel.reserve or least > 1:
-            rule = "vessel.reserve" if vessel.reserve else f"min_online: {least}"
+        min_online = max(getattr(rules.settings, "min_online", 0) for rules in (ems, *ems.modes.values()))
+        if vessel.reserve or min_online > 1:
+            rule = "vessel.reserve" if vessel.reserve else f"min_online: {min_online}"
             yield (
                 f"The ranking runs the cheapest set of gensets, whatever {rule} asks for. Give the plant its spare "
                 "with sizing.gensets.redundancy, and see the simulator's check for the fuel of running it."
@@ -108,33 +117,32 @@ class SizingContext:
             yield "The catalogue's fuel curves are used as they are, with no gain from variable speed."
 
 
-# That of the study from which the shipped catalogue comes.
-_ASSUMED_OUTAGE_RATE = 0.0113
-
-
-def read_genset_types(subject: SizingContext, warnings: list[str]) -> tuple[list[GensetType], str]:
-    """With the currency of their prices."""
-    given, present = subject.settings.catalogue, subject.present
-    own_j_kg, density = si(subject.fuel.heating_value), si_or(subject.fuel.density, 0.0) or None
-    listed_j_kg = si_or(given.sfoc_heating_value if given else read_fuel("MGO").heating_value, own_j_kg)
-    file, sheet, decimal = (given.file, given.sheet, given.decimal) if given else (SHIPPED_CATALOGUE, None, None)
+def read_genset_types(context: SizingContext, warnings: list[str]) -> tuple[list[GensetType], str]:
+    """The catalogue's types on this vessel's fuel and with their space priced, and the currency of their prices."""
+    given = context.sizing.catalogue
+    present = context.present_genset
+    heating_value_j_kg = si(context.fuel.heating_value)
+    listed_j_kg = si_or(given.sfoc_heating_value if given else read_fuel("MGO").heating_value, heating_value_j_kg)
+    conversion = FuelConversion(listed_j_kg / heating_value_j_kg, si_or(context.fuel.density, 0.0) or None)
+    file = given.file if given else SHIPPED_CATALOGUE
     try:
-        read = read_catalogue(file, sheet, decimal, FuelConversion(listed_j_kg / own_j_kg, density))
+        catalogue = read_catalogue(file, given.sheet if given else None, given.decimal if given else None, conversion)
     except BadValue as error:
         raise BadValue(str(error), *_BLOCK_PATH, "catalogue", *error.at) from None
-    warnings += read.notes
-    currency, exchange = _currency(subject, read.currency)
+    warnings += catalogue.notes
+    currency, exchange_rate = _currency(context, catalogue.currency)
     outage_rate = present.failures.outage_rate if present and present.failures else None
-    if outage_rate is subject.settings.outage_rate is None and any(each.outage_rate is None for each in read.entries):
+    has_gaps = any(each.outage_rate is None for each in catalogue.entries)
+    if has_gaps and outage_rate is None and context.sizing.outage_rate is None:
         assumed = f"{100 * _ASSUMED_OUTAGE_RATE:g} %"
         warnings.append(f"Where no outage rate is given, {assumed} is assumed. Set sizing.gensets.outage_rate.")
-    return [_kind(offer, subject, file, exchange, outage_rate) for offer in read.entries], currency
+    return [_genset_type(entry, context, file, exchange_rate, outage_rate) for entry in catalogue.entries], currency
 
 
-def _currency(subject: SizingContext, listed: str | None) -> tuple[str, float]:
-    """And what one of the catalogue's costs in it."""
-    costs = subject.scenario.spec.costs
-    own = subject.scenario.currency or costs.currency
+def _currency(context: SizingContext, listed: str | None) -> tuple[str, float]:
+    """The result's currency, and what a unit of the catalogue's currency costs in it."""
+    costs = context.scenario.spec.costs
+    own = context.scenario.currency or costs.currency
     if not (known := own or listed):
         raise BadValue("is missing, and the catalogue names no currency. Add it, such as 700 EUR/t.", "costs", "fuel")
     if common := common_currency(known, listed or known):
@@ -149,44 +157,97 @@ def _first_given(*values: float | None) -> float:
     return next(value for value in values if value is not None)
 
 
-def _kind(
-    offer: CatalogueEntry, subject: SizingContext, file: Path, exchange: float, outage_rate: float | None
+def _genset_type(
+    entry: CatalogueEntry, context: SizingContext, file: Path, exchange_rate: float, outage_rate: float | None
 ) -> GensetType:
-    settings, present = subject.settings, subject.present
+    """`outage_rate` is that of the vessel's present genset."""
+    sizing = context.sizing
+    present = context.present_genset
 
-    def fault(problem: str) -> InputError:
-        return InputError(problem, file=file, line=offer.line, key=offer.name)
+    def error(problem: str) -> InputError:
+        return InputError(problem, file=file, line=entry.line, key=entry.name)
 
-    space_cost = 0.0
-    for key, size, price, limit, columns in (
-        ("weight", offer.weight_kg, settings.space.weight, settings.max_weight, "weight"),
-        ("area", offer.area_m2, settings.space.area, None, "length and width"),
-        ("volume", offer.volume_m3, settings.space.volume, settings.max_volume, "length, width and height"),
-    ):
-        if size is None and (price or limit is not None):
-            wanted_by = f"space.{key}" if price else f"max_{key}"
-            raise fault(
-                f"sizing.gensets.{wanted_by} needs its {columns}. Add that to the catalogue, or remove the key."
+    def space_cost(key: str, size: float | None, price: Price | None, has_limit: bool, columns: str) -> float:
+        """Equations 21 to 23 of Michalopoulos et al. (2022)."""
+        if size is None and (price or has_limit):
+            needed_by = f"sizing.gensets.space.{key}" if price else f"sizing.gensets.max_{key}"
+            raise error(f"{needed_by} needs its {columns}. Add that to the catalogue, or remove the key.")
+        return size * price.amount if size and price else 0.0
+
+    space = sizing.space
+    genset = GensetType(
+        name=entry.name,
+        rated_w=entry.rated_w,
+        fuel_kg_s=QuadraticFuelRate(*entry.fuel_kg_s),
+        min_load=_first_given(entry.min_load, present.min_load if present else 0.0),
+        max_load=_first_given(entry.max_load, present.max_load if present else 1.0),
+        outage_rate=_first_given(sizing.outage_rate, entry.outage_rate, outage_rate, _ASSUMED_OUTAGE_RATE),
+        price=exchange_rate * entry.price,
+        space_cost=(
+            space_cost("weight", entry.weight_kg, space.weight, sizing.max_weight is not None, "weight")
+            + space_cost("area", entry.area_m2, space.area, False, "length and width")
+            + space_cost(
+                "volume", entry.volume_m3, space.volume, sizing.max_volume is not None, "length, width and height"
             )
-        space_cost += size * price.amount if size and price else 0.0
-    kind = GensetType(
-        name=offer.name,
-        rated_w=offer.rated_w,
-        fuel_kg_s=offer.fuel_kg_s,
-        min_load=_first_given(offer.min_load, present.min_load if present else 0.0),
-        max_load=_first_given(offer.max_load, present.max_load if present else 1.0),
-        outage_rate=_first_given(settings.outage_rate, offer.outage_rate, outage_rate, _ASSUMED_OUTAGE_RATE),
-        price=exchange * offer.price,
-        space_cost=space_cost,
-        flat_cost=exchange * offer.flat_cost_s * YEAR_S,
-        weight_kg=offer.weight_kg or math.nan,
-        volume_m3=offer.volume_m3 or math.nan,
+        ),
+        flat_cost=exchange_rate * entry.flat_cost_s * YEAR_S,
+        weight_kg=entry.weight_kg or math.nan,
+        volume_m3=entry.volume_m3 or math.nan,
     )
-    if kind.min_load >= kind.max_load:
-        raise fault("its min load must lie below its max load. Correct one of them.")
-    rates = Polynomial.model_construct(polynomial=tuple(quantity(each, "kg/s") for each in kind.fuel_kg_s))
+    if genset.min_load >= genset.max_load:
+        raise error("its minimum load must lie below its maximum load. Correct one of them.")
+    rates = Polynomial.model_construct(polynomial=tuple(quantity(each, "kg/s") for each in genset.fuel_kg_s))
     try:
-        FuelCurve.model_construct(fuel_rate=rates).check_is_physical(kind.max_load, kind.rated_w, subject.fuel)
-    except BadValue as error:
-        raise fault(f"its fuel curve is not possible: {error}") from None
-    return kind
+        FuelCurve.model_construct(fuel_rate=rates).check_is_physical(genset.max_load, genset.rated_w, context.fuel)
+    except BadValue as problem:
+        raise error(f"its fuel curve is not possible: {problem}") from None
+    return genset
+
+
+def read_prices(context: SizingContext, currency: str, warnings: list[str]) -> SizingPrices:
+    costs = context.scenario.spec.costs
+    present = context.present_genset
+    maintenance = context.model.vessel.costs.maintenance
+    hourly = maintenance.running_hour
+    running_per_s = hourly.amount / (HOUR_S if hourly.per == SUM else 1) if hourly else 0.0
+    if maintenance.overhaul and present and present.overhaul:
+        running_per_s += maintenance.overhaul.amount / si(present.overhaul.every)
+    if costs.allowance:
+        warnings.append("Allowances and FuelEU penalties are not in these costs. Stand in for them with costs.carbon.")
+    lost_load = context.sizing.lost_load or LostLoadPrices()
+    return SizingPrices(
+        interest=costs.interest,
+        years=costs.years,
+        fuel_per_kg=_fuel_price_per_kg(context, currency, warnings),
+        carbon_per_kg=costs.carbon.amount * context.fuel.co2 if costs.carbon else 0.0,
+        oil_per_j=_oil_price_per_j(context, warnings),
+        running_per_s=running_per_s,
+        per_start=maintenance.start.amount if maintenance.start else 0.0,
+        lost_load=tuple(getattr(lost_load, name) for name in LOAD_CLASSES),
+        counts_reliability=context.sizing.counts_reliability,
+    )
+
+
+def _fuel_price_per_kg(context: SizingContext, currency: str, warnings: list[str]) -> float:
+    costs = context.scenario.spec.costs
+    fuel = context.fuel
+    if costs.fuel and (key := costs.fuel_key(fuel)):
+        price = costs.fuel[key]
+    elif currency == "EUR" and not costs.fuel and fuel.like in ("MGO", "MDO"):
+        price = price_reader(_ASSUMED_FUEL_PRICE, "mass")(_ASSUMED_FUEL_PRICE)
+        warnings.append(
+            f"The scenario has no fuel price, so {_ASSUMED_FUEL_PRICE} is assumed. Give yours as costs.fuel."
+        )
+    else:
+        raise BadValue(f"has no price for {fuel.name}. Add one, such as fuel: 700 {currency}/t.", "costs", "fuel")
+    return price.amount * priced_fuel_per_kg(fuel, price)
+
+
+def _oil_price_per_j(context: SizingContext, warnings: list[str]) -> float:
+    price = context.scenario.spec.costs.lubricating_oil
+    if price is None or price.per == "energy":
+        return price.amount if price else 0.0
+    if not context.present_genset or (rate := context.present_genset.lubricating_oil) is None:
+        warnings.append("Oil is not in these costs. Price it by the MWh, or give the first genset's lubricating_oil.")
+        return 0.0
+    return price.amount * priced_oil_per_j(rate, price)

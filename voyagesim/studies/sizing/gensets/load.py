@@ -23,8 +23,10 @@ from voyagesim.voyage.itinerary import PortCall
 
 _BLOCK_ROWS = 16_384
 _MAX_HELD_ROWS = 1_000_000
-# A mode with more rows than this is gathered in bins, each so much wider than the last, from 1 W to 1 TW.
-_MAX_EXACT_ROWS, _BIN_WIDTH, _BINS = 100_000, 2e-4, 140_000
+# A mode with more rows than this is gathered in bins, each wider than the last by this share, from 1 W to 1 TW.
+_MAX_EXACT_ROWS = 100_000
+_BIN_WIDTH = 2e-4
+_BIN_COUNT = 140_000
 
 
 def weighted_sum(values: Floats, weights: Floats) -> float:
@@ -38,9 +40,9 @@ class LoadDistribution:
 
     power_w: Floats
     time_s: Floats  # in a year
-    vital_w: Floats  # what is left once the inessential load is shed
-    critical_w: Floats  # and once the essential load is too
-    delivered: Floats  # the share of a watt that reaches the consumers
+    essential_w: Floats  # what is left once the inessential load is shed
+    critical_w: Floats  # what is left once the essential load is shed too
+    delivered_share: Floats  # of a watt, that reaches the consumers
     peak_w: float
 
     @cached_property
@@ -49,7 +51,7 @@ class LoadDistribution:
 
 
 class _LoadSpan(NamedTuple):
-    """A span of a demand, counted from its start. Its last value holds for as long as need be."""
+    """A span of a demand, counted from its start. Its last value holds for as long as is needed."""
 
     mode: str
     shore_w: float
@@ -58,113 +60,143 @@ class _LoadSpan(NamedTuple):
     to_s: float
 
 
+class _ShorePeriod(NamedTuple):
+    """A part of a port call, and the shore power at the switchboard in it."""
+
+    from_s: float
+    to_s: float
+    shore_w: float = 0.0
+
+
 class _LoadHistogram:
-    """Time, and energy at the bus and at the consumers, at each level of the bus's load."""
+    """Time, and energy at the switchboard and at the consumers, at each level of the switchboard's load.
+
+    Its arrays have three rows: the time, the switchboard's load and the consumers' load.
+    """
 
     def __init__(self) -> None:
-        self._exact: list[Floats] = []
-        self._rows = 0
+        self._unbinned: list[Floats] = []
+        self._unbinned_count = 0
         self._binned: Floats | None = None
         self.peak_w = 0.0
 
-    def add(self, rows: Floats) -> None:
-        """Rows of time, the bus's load and the consumers'."""
-        self._exact.append(rows)
-        self._rows += rows.shape[1]
-        self.peak_w = max(self.peak_w, float(rows[1].max(initial=0)))
-        if self._rows > _MAX_EXACT_ROWS:
+    def add(self, samples: Floats) -> None:
+        _, bus_w, _ = samples
+        self._unbinned.append(samples)
+        self._unbinned_count += len(bus_w)
+        self.peak_w = max(self.peak_w, float(bus_w.max(initial=0)))
+        if self._unbinned_count > _MAX_EXACT_ROWS:
             self._bin()
 
-    def means(self) -> Floats:
-        """As `add` takes them."""
-        if self._binned is not None and self._exact:
+    def levels(self) -> Floats:
+        """The time at each level, and the mean loads in it."""
+        if self._binned is not None and self._unbinned:
             self._bin()
         sums = self._binned
         if sums is None:
-            rows = np.hstack(self._exact)
-            sums = _summed(rows, np.unique(rows[1], return_inverse=True)[1], 0)
+            samples = np.hstack(self._unbinned)
+            _, bus_w, _ = samples
+            sums = _sum_by_bin(samples, np.unique(bus_w, return_inverse=True)[1], 0)
         sums = sums[:, sums[0] > 0]
         return np.vstack([sums[0], sums[1:] / sums[0]])
 
     def _bin(self) -> None:
-        rows, self._exact, self._rows = np.hstack(self._exact), [], 0
-        sums = _summed(rows, (np.log(np.clip(rows[1], 1, 1e12)) / _BIN_WIDTH).astype(int), _BINS)
+        samples = np.hstack(self._unbinned)
+        _, bus_w, _ = samples
+        self._unbinned = []
+        self._unbinned_count = 0
+        sums = _sum_by_bin(samples, (np.log(np.clip(bus_w, 1, 1e12)) / _BIN_WIDTH).astype(int), _BIN_COUNT)
         self._binned = sums if self._binned is None else self._binned + sums
 
 
-def _summed(rows: Floats, bins: np.typing.NDArray[np.intp], least: int) -> Floats:
-    return np.array([np.bincount(bins, weights, least) for weights in (rows[0], rows[0] * rows[1], rows[0] * rows[2])])
+def _sum_by_bin(samples: Floats, bins: np.typing.NDArray[np.intp], min_bins: int) -> Floats:
+    time_s, bus_w, consumed_w = samples
+    return np.array([np.bincount(bins, weights, min_bins) for weights in (time_s, time_s * bus_w, time_s * consumed_w)])
 
 
-def annual_load(ship: VesselModel, ports: Mapping[str, Port], duration_s: float, converter: float) -> LoadDistribution:
-    """What the shore leaves of the bus's load, with the ship on time. `converter` is the gensets' efficiency to it."""
-    levels: defaultdict[tuple[str, float], _LoadHistogram] = defaultdict(_LoadHistogram)
-    for part, times in _counted(
-        _parts(ship, build_shore_links(ship.vessel.shore_connection, ship.plant.shore, ports), duration_s)
-    ):
-        for rows in _rows(ship, part):
-            rows[0] *= times * YEAR_S / duration_s
-            levels[part.mode, part.shore_w].add(rows)
-    columns, peak_w = [], 0.0
-    for (mode, shore_w), own in levels.items():
-        time_s, bus_w, consumed_w = own.means()
-        critical_w, inessential = (ship.vessel.load_classes or LoadClasses()).in_mode(mode)
-        critical = np.minimum(critical_w / np.maximum(consumed_w, 1e-9), 1)
-        shares = 1, 1 - (1 - critical) * inessential, critical
-        power_w, vital_w, least_w = ((bus_w * share - shore_w) / converter for share in shares)
-        columns.append([power_w, time_s, vital_w, least_w, converter * consumed_w / np.maximum(bus_w, 1e-9)])
-        peak_w = max(peak_w, (own.peak_w - shore_w) / converter)
+def annual_load(
+    model: VesselModel, ports: Mapping[str, Port], duration_s: float, converter_efficiency: float
+) -> LoadDistribution:
+    """What shore power leaves of the switchboard's load, with the vessel on time."""
+    links = build_shore_links(model.vessel.shore_connection, model.plant.shore, ports)
+    histograms: defaultdict[tuple[str, float], _LoadHistogram] = defaultdict(_LoadHistogram)
+    for span, repeats in _count_repeats(_load_spans(model, links, duration_s)):
+        for samples in _load_samples(model, span):
+            samples[0] *= repeats * YEAR_S / duration_s
+            histograms[span.mode, span.shore_w].add(samples)
+    columns = []
+    peak_w = 0.0
+    for (mode, shore_w), histogram in histograms.items():
+        time_s, bus_w, consumed_w = histogram.levels()
+        critical_load_w, inessential_share = (model.vessel.load_classes or LoadClasses()).in_mode(mode)
+        critical_share = np.minimum(critical_load_w / np.maximum(consumed_w, 1e-9), 1)
+        shares = [1, 1 - (1 - critical_share) * inessential_share, critical_share]
+        power_w, essential_w, critical_w = ((bus_w * share - shore_w) / converter_efficiency for share in shares)
+        delivered_share = converter_efficiency * consumed_w / np.maximum(bus_w, 1e-9)
+        columns.append([power_w, time_s, essential_w, critical_w, delivered_share])
+        peak_w = max(peak_w, (histogram.peak_w - shore_w) / converter_efficiency)
     table = np.hstack(columns)
     table = table[:, table[0] > 1e-6]
-    power_w, time_s, vital_w, least_w, delivered = np.ascontiguousarray(table[:, np.argsort(table[0])])
-    return LoadDistribution(power_w, time_s, vital_w, least_w, delivered, peak_w)
+    power_w, time_s, essential_w, critical_w, delivered_share = np.ascontiguousarray(table[:, np.argsort(table[0])])
+    return LoadDistribution(power_w, time_s, essential_w, critical_w, delivered_share, peak_w)
 
 
-def _parts(ship: VesselModel, links: Mapping[str, ShoreLink], end_s: float) -> Iterator[_LoadSpan]:
+def _load_spans(model: VesselModel, links: Mapping[str, ShoreLink], end_s: float) -> Iterator[_LoadSpan]:
     time_s = 0.0
-    for activity in ship.itinerary.activities(end_s):
+    for activity in model.itinerary.activities(end_s):
         if time_s >= end_s - 1e-6:
             return
         if not isinstance(activity, PortCall):
-            own_s = activity.demand.duration_s
-            yield _LoadSpan(activity.mode, 0.0, activity.demand, 0.0, min(own_s, end_s - time_s))
-            time_s += own_s
+            duration_s = activity.demand.duration_s
+            yield _LoadSpan(activity.mode, 0.0, activity.demand, 0.0, min(duration_s, end_s - time_s))
+            time_s += duration_s
             continue
-        leave_s, link = activity.leave_time_s(time_s), links.get(activity.port)
-        supplies = [(0.0, inf, 0.0)]
-        if link and link.is_long_enough(leave_s - time_s):
-            on_s, off_s = time_s + link.connect_s, leave_s - link.disconnect_s
-            supplies = [(0.0, on_s, 0.0), (on_s, off_s, link.bus_w), (off_s, inf, 0.0)]
-        for number, stint in enumerate(activity.segments, 1):
-            until_s = leave_s if number == len(activity.segments) else time_s + stint.demand.duration_s
-            for from_s, to_s, shore_w in supplies:
-                # Rounded, so that stays of one length are known for the same.
-                span = round(max(from_s - time_s, 0.0), 5), round(min(to_s, until_s, end_s) - time_s, 5)
-                if span[1] > span[0]:
-                    yield _LoadSpan(stint.mode, shore_w, stint.demand, *span)
+        leave_s = activity.leave_time_s(time_s)
+        periods = _shore_periods(links.get(activity.port), time_s, leave_s)
+        for number, segment in enumerate(activity.segments, 1):
+            until_s = leave_s if number == len(activity.segments) else time_s + segment.demand.duration_s
+            for period in periods:
+                # Rounded, so that stays of the same length count as repeats.
+                from_s = round(max(period.from_s - time_s, 0.0), 5)
+                to_s = round(min(period.to_s, until_s, end_s) - time_s, 5)
+                if to_s > from_s:
+                    yield _LoadSpan(segment.mode, period.shore_w, segment.demand, from_s, to_s)
             time_s = until_s
 
 
-def _counted(parts: Iterator[_LoadSpan]) -> Iterator[tuple[_LoadSpan, int]]:
-    """A timetable repeats a few parts all year. In changing weather none is repeated, and they must not pile up."""
+_NO_SHORE_POWER = [_ShorePeriod(0.0, inf)]
+
+
+def _shore_periods(link: ShoreLink | None, arrive_s: float, leave_s: float) -> list[_ShorePeriod]:
+    if not (link and link.is_long_enough(leave_s - arrive_s)):
+        return _NO_SHORE_POWER
+    on_s = arrive_s + link.connect_s
+    off_s = leave_s - link.disconnect_s
+    return [_ShorePeriod(0.0, on_s), _ShorePeriod(on_s, off_s, link.bus_w), _ShorePeriod(off_s, inf)]
+
+
+def _count_repeats(spans: Iterator[_LoadSpan]) -> Iterator[tuple[_LoadSpan, int]]:
+    """A timetable repeats a few spans all year. In changing weather none is repeated, so not all are held at once."""
     counts: Counter[_LoadSpan] = Counter()
     held_rows = 0
-    for part in parts:
-        held_rows += 0 if part in counts else len(part.demand.ends_s)
-        counts[part] += 1
+    for span in spans:
+        held_rows += 0 if span in counts else len(span.demand.ends_s)
+        counts[span] += 1
         if held_rows > _MAX_HELD_ROWS:
             yield from counts.items()
-            counts, held_rows = Counter(), 0
+            counts = Counter()
+            held_rows = 0
     yield from counts.items()
 
 
-def _rows(ship: VesselModel, part: _LoadSpan) -> Iterator[Floats]:
+def _load_samples(model: VesselModel, span: _LoadSpan) -> Iterator[Floats]:
+    """In blocks, as `_LoadHistogram` takes them."""
     start_s = 0.0
-    for block in part.demand.blocks(_BLOCK_ROWS):
+    for block in span.demand.blocks(_BLOCK_ROWS):
         edges_s = np.concatenate([[start_s], block.ends_s])
-        if (start_s := block.duration_s) == part.demand.duration_s:
+        if (start_s := block.duration_s) == span.demand.duration_s:
             edges_s[-1] = inf
-        if edges_s[-1] > part.from_s and edges_s[0] < part.to_s:
-            spans_s = np.diff(np.clip(edges_s, part.from_s, part.to_s))
-            loads = ship.plant.load_table(block.ends_s, block.propulsion_w, block.hotel_w, block.bus_w, 0.0)
-            yield np.array([spans_s, loads[BUS_W], loads[LOAD_W]])[:, spans_s > 1e-6]
+        if edges_s[-1] > span.from_s and edges_s[0] < span.to_s:
+            times_s = np.diff(np.clip(edges_s, span.from_s, span.to_s))
+            loads = model.plant.load_table(block.ends_s, block.propulsion_w, block.hotel_w, block.bus_w, 0.0)
+            yield np.array([times_s, loads[BUS_W], loads[LOAD_W]])[:, times_s > 1e-6]

@@ -1,14 +1,16 @@
-"""The result of a sizing of gensets, and its files."""
+"""The result of a genset sizing, and its files."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from voyagesim.report.result import ResultKind
 from voyagesim.scenario.yaml.write import yaml_text
+from voyagesim.studies.sizing.gensets.document import ConfigurationRow, GensetSizingDocument
 from voyagesim.studies.sizing.gensets.html import page
-from voyagesim.studies.sizing.result import GENSET_TABLES, PLANT_TABLES, PRICE_GRIDS, Sizing
+from voyagesim.studies.sizing.result import GENSET_TABLES, Sizing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 _WINNER = "cheapest-gensets.yaml"
 
 
-class SizedGensets(Sizing):
+class SizedGensets(Sizing[GensetSizingDocument]):
     """What `size_gensets` returns."""
 
     _kind = ResultKind(
@@ -30,15 +32,24 @@ class SizedGensets(Sizing):
         import pandas as pd
 
         document = self._document
-        tables = super()._csv_tables()
-        tables["load_duration"] = pd.DataFrame(document["load"]["duration_curve"])
-        for key in PLANT_TABLES:
-            tables[key] = pd.DataFrame(
-                {"name": each["name"], "type": each["type"], **{k: v for k, v in row.items() if k != "warnings"}}
+
+        def for_each_candidate(rows_of: Callable[[ConfigurationRow], Sequence[Mapping[str, object]]]) -> pd.DataFrame:
+            return pd.DataFrame(
+                {"name": each["name"], "type": each["type"], **{key: row[key] for key in row if key != "warnings"}}
                 for each in document["candidates"]
-                for row in ([each[key]] if isinstance(each[key], dict) else each[key] or ())
+                for row in rows_of(each)
             )
-        return tables | {key: pd.DataFrame(document[key]) for key in PRICE_GRIDS}
+
+        return super()._csv_tables() | {
+            "load_duration": pd.DataFrame(document["load"]["duration_curve"]),
+            "cost_parts": for_each_candidate(lambda each: [dict(each["cost_parts"].items())]),
+            "duty_cycle": for_each_candidate(lambda each: each["duty_cycle"]),
+            "lost_load": for_each_candidate(lambda each: each["lost_load"]),
+            "outage_table": for_each_candidate(lambda each: each["outage_table"]),
+            "simulated": for_each_candidate(lambda each: [each["simulated"]] if each["simulated"] else []),
+            "by_interest_and_years": pd.DataFrame(document["by_interest_and_years"]),
+            "by_fuel_price_and_interest": pd.DataFrame(document["by_fuel_price_and_interest"]),
+        }
 
     def _yaml_files(self, folder: Path) -> dict[str, str | None]:
         gensets = self._document["gensets"]

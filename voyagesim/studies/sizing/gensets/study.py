@@ -1,227 +1,223 @@
-"""The cheapest gensets for a scenario's load."""
+"""`size_gensets`: from a scenario and a catalogue to the ranking of genset configurations."""
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
-from voyagesim.core.arguments import checked_progress
-from voyagesim.core.errors import BadValue, InputError
+from voyagesim.core.arguments import Overrides, checked_progress
+from voyagesim.core.errors import BadValue
 from voyagesim.core.units import HOUR_S, KWH_J, YEAR_S
 from voyagesim.execution.pool import Progress
+from voyagesim.execution.runner import check_job_count
 from voyagesim.results.document import document_heading
 from voyagesim.results.report_data.scenarios import scenario_report_data
 from voyagesim.scenario.input_files import input_files
-from voyagesim.scenario.loading import ScenarioSource, resolve
+from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, resolve
 from voyagesim.studies.sizing.gensets.configurations import LOAD_CLASSES, GensetConfiguration, GensetType, OutageTable
-from voyagesim.studies.sizing.gensets.inputs import SizingContext, read_genset_types
+from voyagesim.studies.sizing.gensets.document import (
+    ConfigurationName,
+    ConfigurationRow,
+    GensetLoadFigures,
+    GensetSizingDocument,
+    GensetSizingReportData,
+    GensetTypeRow,
+    PriceGridCell,
+    PriceTerms,
+    RejectedConfigurationRow,
+)
+from voyagesim.studies.sizing.gensets.inputs import SizingContext, read_genset_types, read_prices
 from voyagesim.studies.sizing.gensets.load import LoadDistribution, annual_load
-from voyagesim.studies.sizing.gensets.prices import SizingPrices, read_prices
 from voyagesim.studies.sizing.gensets.result import SizedGensets
-from voyagesim.studies.sizing.gensets.search import ConfigurationSearch, closest_configuration, no_winner_warning
-from voyagesim.studies.sizing.gensets.verification import gensets_block, simulate_configurations
-from voyagesim.studies.sizing.result import Sizing
+from voyagesim.studies.sizing.gensets.search import (
+    ConfigurationSearch,
+    SizingPrices,
+    closest_configuration,
+    no_winner_warning,
+)
+from voyagesim.studies.sizing.gensets.verification import gensets_block, simulate_candidates, simulation_warnings
 
-# A larger share of the load than ramps and starts account for.
+_MAX_CURVE_POINTS = 200
+_MIN_PROBABILITY = 1e-12  # of a row of an outage table
 
 
 def size_gensets(
     scenario: ScenarioSource,
     *,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Overrides | None = None,
     variant: str | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
-) -> Sizing:
+) -> SizedGensets:
     """Rank the plants that can be made of a catalogue's gensets by their annual cost, as `sizing.gensets` says.
 
-    `jobs` is the number of processes that run the best few in the simulator. `progress` is called with the share done.
+    The method is that of Michalopoulos et al. (2022). The best few are then checked in the simulator.
+
+    Args:
+        scenario: A scenario file's path, a dict with its keys, or what `load` returns.
+        overrides: Dotted keys and their values, as for `load`.
+        variant: The name of one of the scenario's variants.
+        jobs: The number of processes that simulate the best few. If left out, all cores are used for long runs.
+        progress: A function that is called with the share done, from 0 to 1.
+
+    Returns:
+        A `Sizing` with the candidates that meet the limits, cheapest first, and the winners at other prices.
+
+    Raises:
+        InputError: If the scenario or the catalogue is invalid, a price is missing, or the gensets have no load.
+
+    Example:
+        >>> import voyagesim
+        >>> keys = {"sizing.gensets.redundancy": "compartment", "sizing.gensets.check": 0}
+        >>> voyagesim.size_gensets("scenarios/passenger-ship.yaml", overrides=keys).candidates[0].name
+        '2 x 1500 kW'
     """
-    scenario = resolve(scenario, overrides, variant=variant)
-    if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
-        raise InputError("counts processes. Give a whole number from 1.", key="jobs")
+    resolved = resolve(scenario, overrides, variant=variant)
+    check_job_count(jobs)
     progress = checked_progress(progress)
     try:
-        return _sized(SizingContext.of(scenario), jobs, progress)
-    except BadValue as fault:
-        raise scenario.input_error(fault) from None
+        return _size(SizingContext.of(resolved), jobs, progress)
+    except BadValue as error:
+        raise resolved.input_error(error) from None
 
 
-def _sized(subject: SizingContext, jobs: int | None, progress: Progress | None) -> Sizing:
-    scenario, settings = subject.scenario, subject.settings
-    # The search has a use for prices and rules that a run has none for, whether or not it has a block of its own.
-    searched = (
-        resolve(scenario, {"sizing.gensets": {}})
-        if scenario.unused_keys and not scenario.spec.sizing.gensets
-        else scenario
-    )
-    warnings = [*searched.warnings, *subject.caveats()]
-    kinds, currency = read_genset_types(subject, warnings)
-    prices = read_prices(subject, currency, warnings)
-    year = annual_load(subject.ship, scenario.spec.ports, scenario.duration_s, subject.converter)
-    if not len(year.power_w):
+def _size(context: SizingContext, jobs: int | None, progress: Progress) -> SizedGensets:
+    scenario = context.scenario
+    sizing = context.sizing
+    warnings = [*_scenario_warnings(scenario), *context.scope_warnings()]
+    types, currency = read_genset_types(context, warnings)
+    prices = read_prices(context, currency, warnings)
+    load = annual_load(context.model, scenario.spec.ports, scenario.duration_s, context.converter_efficiency)
+    if not len(load.power_w):
         problem = "leaves no load for gensets, so there is nothing to size. Give the vessel a hotel_load."
-        raise BadValue(problem, *(("fleet", subject.member_number) if subject.prefix else ()), "operation")
-    search = ConfigurationSearch(kinds, year, settings)
-    plants = search.listed(prices)
-    candidates = [_candidate_row(plant, search, prices, subject.fuel.co2) for plant in plants]
-    for each, check in zip(
-        candidates, simulate_configurations(plants[: settings.check], subject, prices, jobs, progress), strict=False
-    ):
-        if not check["error"]:
-            check = {"annual_cost": each["annual_cost"] - each["operating_cost"] + check["operating_cost"]} | check
-        each["simulated"] = check
-    warnings += _verification_warnings(candidates) if plants else [no_winner_warning(search.rejected)]
+        raise BadValue(problem, *(("fleet", context.member_number) if context.key_prefix else ()), "operation")
+    search = ConfigurationSearch(types, load, sizing)
+    ranked = search.candidates(prices)
+    rows = [_candidate_row(each, search, prices, context.fuel.co2) for each in ranked]
+    simulate_candidates(list(zip(ranked, rows, strict=True))[: sizing.check], context, prices, jobs, progress)
+    warnings += simulation_warnings(rows) if ranked else [no_winner_warning(search.rejected)]
     rejected = _rejected_rows(search)
-    document = document_heading(scenario) | {
+    rates = sorted({round(each, 12): each for each in (*sizing.interest_rates, prices.interest)}.values())
+    horizons = sorted({*sizing.years, prices.years})
+    fuel_prices = [factor * prices.fuel_per_kg for factor in sorted({*sizing.fuel_price_factors, 1.0})]
+    by_years = [prices._replace(years=years, interest=rate) for years in horizons for rate in rates]
+    by_fuel = [prices._replace(fuel_per_kg=price, interest=rate) for price in fuel_prices for rate in rates]
+    document: GensetSizingDocument = {
+        **document_heading(scenario),
         "kind": "gensets",
         "currency": currency,
         "warnings": warnings,
-        "vessel": subject.ship.vessel.name,
-        "catalogue": settings.catalogue.file.name if settings.catalogue else None,
-        "redundancy": settings.redundancy,
+        "vessel": context.model.vessel.name,
+        "catalogue": sizing.catalogue.file.name if sizing.catalogue else None,
+        "redundancy": sizing.redundancy,
         "reliability_counted": prices.counts_reliability,
-        "interest_pct": 100 * prices.interest,
-        "horizon_years": prices.years,
-        "fuel_price_per_tonne": 1e3 * prices.fuel_kg,
-        "plants_tried": len(search.plants) + len(search.rejected),
-        "load": _load_block(year),
-        "candidates": candidates,
+        **_price_terms(prices),
+        "plants_tried": len(search.feasible) + len(search.rejected),
+        "load": _load_figures(load),
+        "candidates": rows,
         "rejected": rejected,
-        "binding": [] if plants else [rejected[0]["limit"]],
-        "closest": None if plants else rejected[0],
-        **_grids(subject, search, plants, prices),
-        "gensets": gensets_block(plants[0], subject) if plants else None,
+        "binding": [] if ranked else [rejected[0]["limit"]],
+        "closest": None if ranked else rejected[0],
+        "by_interest_and_years": [_price_cell(search, ranked[0], each) for each in by_years if ranked],
+        "by_fuel_price_and_interest": [_price_cell(search, ranked[0], each) for each in by_fuel if ranked],
+        "gensets": gensets_block(ranked[0], context) if ranked else None,
     }
-    catalogue = _catalogue_rows(kinds)
-    return SizedGensets(
-        document,
-        lambda: scenario_report_data({scenario.name: scenario}, "gensets") | {"catalogue": catalogue},
-        input_files(scenario),
-    )
+    return SizedGensets(document, functools.partial(_report_data, scenario, types), input_files(scenario))
 
 
-def _grids(
-    subject: SizingContext, search: ConfigurationSearch, plants: Sequence[GensetConfiguration], prices: SizingPrices
-) -> dict[str, Any]:
-    settings = subject.settings
-    rates = sorted({round(each, 12): each for each in (*settings.interest_rates, prices.interest)}.values())
-    at_rates = [prices._replace(interest=rate) for rate in rates]
-    grids = {
-        "by_interest_and_years": [
-            each._replace(years=years) for years in sorted({*settings.years, prices.years}) for each in at_rates
-        ],
-        "by_fuel_price_and_interest": [
-            each._replace(fuel_kg=factor * prices.fuel_kg)
-            for factor in sorted({*settings.fuel_price_factors, 1.0})
-            for each in at_rates
-        ],
-    }
-    return {name: _price_cells(search, plants[0], grid) if plants else [] for name, grid in grids.items()}
+def _scenario_warnings(scenario: ResolvedScenario) -> list[str]:
+    """A sizing uses prices and rules that a run does not, so they are not unused keys even with no `sizing` block."""
+    if scenario.unused_keys and not scenario.spec.sizing.gensets:
+        return resolve(scenario, {"sizing.gensets": {}}).warnings
+    return scenario.warnings
 
 
-def _verification_warnings(candidates: Sequence[dict[str, Any]]) -> Iterator[str]:
-    """What the simulator has against the ranking."""
-    checked = [(each["name"], each["simulated"]) for each in candidates if each["simulated"]]
-    for plant, check in checked:
-        if check["error"]:
-            yield f"{plant} could not be simulated: {check['error']}"
-        elif not check["adequate"]:
-            share = 100 * check["unserved_kwh"] / check["load_kwh"]
-            yield (
-                f"In the simulator {plant} cannot do the job, with {share:.2g} % of the load unserved: "
-                f"it {check['shortfall']}. See to its ramps and its rules."
-            )
-    if unfit := [plant for plant, check in checked if not check["own_rules_fit"] and not check["error"]]:
-        yield f"The scenario's rules do not fit {' or '.join(unfit)}, so the simulator used economic in their place."
-    if checked and not any(check["error"] for _, check in checked):
-        plant, cheapest = min(checked, key=lambda each: (not each[1]["adequate"], each[1]["annual_cost"]))
-        if cheapest["annual_cost"] < checked[0][1]["annual_cost"]:
-            yield f"In the simulator {plant} costs less than {checked[0][0]}, which the ranking puts first."
+def _report_data(scenario: ResolvedScenario, types: Iterable[GensetType]) -> GensetSizingReportData:
+    shared = scenario_report_data({scenario.name: scenario}, "gensets")
+    return {"scenarios": shared["scenarios"], "catalogue": list(map(_type_row, types))}
 
 
-Block = dict[str, Any]
-
-_MAX_CURVE_POINTS = 200
-_MIN_PROBABILITY = 1e-12
-
-
-def _name_block(plant: GensetConfiguration) -> Block:
+def _type_row(genset: GensetType) -> GensetTypeRow:
     return {
-        "name": plant.label(),
-        "type": " + ".join(kind.name for kind in plant.kinds),
-        "count": sum(plant.counts),
-        "rated_power_kw": plant.kinds[0].rated_w / 1e3,
+        "type": genset.name,
+        "rated_power_kw": genset.rated_w / 1e3,
+        "price": genset.price,
+        "space_cost": genset.space_cost,
+        "flat_cost": genset.flat_cost,
+        "fuel_kg_h": [each * HOUR_S for each in genset.fuel_kg_s],
+        "min_load_pct": 100 * genset.min_load,
+        "max_load_pct": 100 * genset.max_load,
+        "outage_rate_pct": 100 * genset.outage_rate,
     }
 
 
-def _catalogue_rows(kinds: Iterable[GensetType]) -> list[Block]:
-    """The types as the search took them: in the scenario's currency, and on the vessel's fuel."""
-    return [
-        {
-            "type": kind.name,
-            "rated_power_kw": kind.rated_w / 1e3,
-            "price": kind.price,
-            "space_cost": kind.space_cost,
-            "flat_cost": kind.flat_cost,
-            "fuel_kg_h": [each * HOUR_S for each in kind.fuel_kg_s],
-            "min_load_pct": 100 * kind.min_load,
-            "max_load_pct": 100 * kind.max_load,
-            "outage_rate_pct": 100 * kind.outage_rate,
-        }
-        for kind in kinds
-    ]
-
-
-def _load_block(load: LoadDistribution) -> Block:
-    """A point of the curve says that the load is at least so high for so long."""
+def _load_figures(load: LoadDistribution) -> GensetLoadFigures:
     levels_w, firsts = np.unique(load.power_w.round(3), return_index=True)
     times_s = np.cumsum(load.time_s[::-1])[::-1][firsts]
-    kept = np.arange(len(levels_w))
-    if len(kept) > _MAX_CURVE_POINTS:  # Half of them even in time and half in load, so that no corner is cut.
+    shown = np.arange(len(levels_w))
+    if len(shown) > _MAX_CURVE_POINTS:  # Half are spaced evenly in time and half in load, to keep the curve's shape.
         half = _MAX_CURVE_POINTS // 2
         by_time = np.searchsorted(-times_s, np.linspace(-times_s[0], -times_s[-1], half))
-        kept = np.union1d(by_time, np.searchsorted(levels_w, np.linspace(levels_w[0], levels_w[-1], half)))
+        shown = np.union1d(by_time, np.searchsorted(levels_w, np.linspace(levels_w[0], levels_w[-1], half)))
     return {
         "peak_kw": load.peak_w / 1e3,
         "mean_kw": load.energy_j / YEAR_S / 1e3,
         "energy_kwh": load.energy_j / KWH_J,
         "duration_curve": [
-            {"load_kw": float(levels_w[each]) / 1e3, "time_h": float(times_s[each]) / HOUR_S} for each in kept[::-1]
+            {"load_kw": float(levels_w[each]) / 1e3, "time_h": float(times_s[each]) / HOUR_S} for each in shown[::-1]
         ],
     }
 
 
-def _candidate_row(plant: GensetConfiguration, search: ConfigurationSearch, prices: SizingPrices, co2: float) -> Block:
-    year, table, load = search.year(plant, prices), OutageTable.of(plant), search.load
-    parts, lost_costs = prices.parts(plant, year), prices.lost(year)
-    weight_kg, volume_m3 = plant.total(lambda kind: kind.weight_kg), plant.total(lambda kind: kind.volume_m3)
+def _name_keys(configuration: GensetConfiguration) -> ConfigurationName:
+    return {
+        "name": configuration.label(),
+        "type": " + ".join(genset.name for genset in configuration.types),
+        "count": sum(configuration.counts),
+        "rated_power_kw": configuration.types[0].rated_w / 1e3,
+    }
+
+
+def _candidate_row(
+    configuration: GensetConfiguration, search: ConfigurationSearch, prices: SizingPrices, co2_per_kg: float
+) -> ConfigurationRow:
+    load = search.load
+    year = search.operation(configuration, prices)
+    outages = OutageTable.of(configuration)
+    cost_parts = prices.cost_parts(configuration, year)
+    lost_costs = prices.lost_load_costs(year)
+    weight_kg = configuration.total(lambda genset: genset.weight_kg)
+    volume_m3 = configuration.total(lambda genset: genset.volume_m3)
     idle_s = YEAR_S - sum(year.duty_s.values())
-    duty_s = ({(0,) * len(plant.kinds): idle_s} if idle_s > 1 else {}) | year.duty_s
-    return _name_block(plant) | {
-        "installed_kw": plant.total(lambda kind: kind.rated_w) / 1e3,
-        "annual_cost": sum(parts.values()),
-        "investment": plant.total(lambda kind: kind.price + kind.space_cost),
-        "operating_cost": sum(prices.operating(year.fuel_kg, year.energy_j, year.running_s).values()),
+    duty_s = ({(0,) * len(configuration.types): idle_s} if idle_s > 1 else {}) | year.duty_s
+    by_class = zip(LOAD_CLASSES, outages.shed_time_s(load), year.lost_j, lost_costs, strict=True)
+    by_capacity = zip(outages.available_w[::-1].tolist(), outages.probability[::-1].tolist(), strict=True)
+    return {
+        **_name_keys(configuration),
+        "installed_kw": configuration.total(lambda genset: genset.rated_w) / 1e3,
+        "annual_cost": sum(cost_parts.values()),
+        "investment": configuration.investment,
+        "operating_cost": prices.operating_cost(year.fuel_kg, year.energy_j, year.running_s),
         "reliability_cost": sum(lost_costs),
         "fuel_kg": year.fuel_kg,
-        "co2_kg": year.fuel_kg * co2,
+        "co2_kg": year.fuel_kg * co2_per_kg,
         "running_h": year.running_s / HOUR_S,
         "below_min_load_h": year.below_min_s / HOUR_S,
-        "loss_of_load_h": table.short_s(load.power_w, load.time_s) / HOUR_S,
+        "loss_of_load_h": outages.loss_of_load_s(load.power_w, load.time_s) / HOUR_S,
         "lost_kwh": sum(year.lost_j) / KWH_J,
         "weight_kg": None if math.isnan(weight_kg) else weight_kg,
         "volume_m3": None if math.isnan(volume_m3) else volume_m3,
         "gensets": [
-            {"type": kind.name, "count": count, "rated_power_kw": kind.rated_w / 1e3} for kind, count in plant.units
+            {"type": genset.name, "count": count, "rated_power_kw": genset.rated_w / 1e3}
+            for genset, count in configuration.units
         ],
-        "cost_parts": parts,
+        "cost_parts": cost_parts,
         "duty_cycle": [
             {
-                "running": plant.label(running),
+                "running": configuration.label(running),
                 "count": sum(running),
                 "time_h": time_s / HOUR_S,
                 "share_pct": 100 * time_s / YEAR_S,
@@ -230,38 +226,41 @@ def _candidate_row(plant: GensetConfiguration, search: ConfigurationSearch, pric
         ],
         "lost_load": [
             {"load_class": name, "loss_of_load_h": time_s / HOUR_S, "lost_kwh": lost_j / KWH_J, "cost": cost}
-            for name, time_s, lost_j, cost in zip(
-                LOAD_CLASSES, table.lost_s(load), year.lost_j, lost_costs, strict=True
-            )
+            for name, time_s, lost_j, cost in by_class
         ],
         "outage_table": [
             {"available_kw": available_w / 1e3, "probability": probability}
-            for available_w, probability in zip(*(column[::-1].tolist() for column in table), strict=True)
+            for available_w, probability in by_capacity
             if probability >= _MIN_PROBABILITY
         ],
         "simulated": None,
     }
 
 
-def _rejected_rows(search: ConfigurationSearch) -> list[Block]:
-    """Those of one size, and the closest of all where nothing fits. The closest come first."""
-    shown = {plant: own for plant, own in search.rejected.items() if len(plant.kinds) == 1}
-    first = [] if search.plants else [closest_configuration(search.rejected)]
-    plants = dict.fromkeys(first + sorted(shown, key=lambda plant: shown[plant][0].ratio))
+def _rejected_rows(search: ConfigurationSearch) -> list[RejectedConfigurationRow]:
+    """Those of one size, and the closest of all where nothing meets the limits. The closest come first."""
+    violations = search.rejected
+    closest = [] if search.feasible else [closest_configuration(violations)]
+    of_one_size = sorted(
+        (each for each in violations if len(each.types) == 1), key=lambda each: violations[each][0].ratio
+    )
     return [
-        _name_block(plant)
-        | {"limit": search.rejected[plant][0].limit, "reason": "; ".join(map(str, search.rejected[plant]))}
-        for plant in plants
+        {**_name_keys(each), "limit": violations[each][0].limit, "reason": "; ".join(map(str, violations[each]))}
+        for each in dict.fromkeys(closest + of_one_size)
     ]
 
 
-def _price_cells(search: ConfigurationSearch, best: GensetConfiguration, grid: Iterable[SizingPrices]) -> list[Block]:
-    """At each of these prices, with what it would cost to keep the plant that is `best` at the scenario's."""
-    found = []
-    for prices in grid:
-        (plant,) = search.cheapest(prices, 1)
-        cost = search.cost(plant, prices)
-        where = {"interest_pct": 100 * prices.interest, "horizon_years": prices.years}
-        where["fuel_price_per_tonne"] = 1e3 * prices.fuel_kg
-        found.append(where | _name_block(plant) | {"annual_cost": cost, "regret": search.cost(best, prices) - cost})
-    return found
+def _price_terms(prices: SizingPrices) -> PriceTerms:
+    return {
+        "interest_pct": 100 * prices.interest,
+        "horizon_years": prices.years,
+        "fuel_price_per_tonne": 1e3 * prices.fuel_per_kg,
+    }
+
+
+def _price_cell(search: ConfigurationSearch, winner: GensetConfiguration, prices: SizingPrices) -> PriceGridCell:
+    """`winner` is the cheapest at the scenario's own prices."""
+    (cheapest,) = search.cheapest(prices, 1)
+    cost = search.cost(cheapest, prices)
+    regret = search.cost(winner, prices) - cost
+    return {**_price_terms(prices), **_name_keys(cheapest), "annual_cost": cost, "regret": regret}

@@ -1,41 +1,51 @@
-"""A sizing of gensets, for the terminal."""
+"""A genset sizing's tables for the terminal."""
 
 from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 from rich.console import RenderableType
 from rich.text import Text
 
-from voyagesim.report.terminal import figure, table, title
-
-Block = Mapping[str, Any]
+from voyagesim.report.terminal import Cell, figure, table, title
+from voyagesim.studies.sizing.gensets.document import (
+    ConfigurationRow,
+    ConfigurationRun,
+    GensetSizingDocument,
+    PriceGridCell,
+    PriceTermKey,
+    cost_change_pct,
+    finished_runs,
+)
 
 _MAX_SHOWN = 8
-REDUNDANCY = {"none": "no redundancy", "one-spare": "one spare", "compartment": "a spare compartment"}
+REDUNDANCY_WORDS = {"none": "no redundancy", "one-spare": "one spare", "compartment": "a spare compartment"}
 
 
-def genset_sizing_tables(sizing: Block) -> Iterator[RenderableType]:
-    load, candidates, currency = sizing["load"], sizing["candidates"], sizing["currency"]
+def genset_sizing_tables(sizing: GensetSizingDocument) -> Iterator[RenderableType]:
+    load = sizing["load"]
+    candidates = sizing["candidates"]
+    currency = sizing["currency"]
     yield title(sizing)
     yield Text(
         f"The gensets' load is {figure(load['peak_kw'])} kW at its peak and {figure(load['mean_kw'])} kW on average.\n"
         f"{sizing['plants_tried']:,} plants from {sizing['catalogue'] or 'the shipped catalogue'}, "
-        f"with {REDUNDANCY[sizing['redundancy']]}, "
+        f"with {REDUNDANCY_WORDS[sizing['redundancy']]}, "
         f"over {sizing['horizon_years']:g} years at {sizing['interest_pct']:g} %."
     )
     if not candidates:
-        rows = ([each["name"], each["type"], each["reason"]] for each in sizing["rejected"][:_MAX_SHOWN])
-        yield table(["Closest", "Type", "Ruled out by"], rows, text_columns=3)
+        closest = ([each["name"], each["type"], each["reason"]] for each in sizing["rejected"][:_MAX_SHOWN])
+        yield table(["Closest", "Type", "Ruled out by"], closest, text_columns=3)
         return
     best = candidates[0]
     yield Text(f"Cheapest: {best['name']} ({best['type']}), at {best['annual_cost']:,.0f} {currency} a year.", "bold")
-    yield from _ranking(sizing)
-    rows = ([each["running"], each["time_h"], figure(each["share_pct"], 3)] for each in best["duty_cycle"])
-    yield table(["Running in the cheapest", "h a year", "%"], rows)
+    yield from _ranking_table(sizing)
+    yield table(
+        ["Running in the cheapest", "h a year", "%"],
+        ([each["running"], each["time_h"], figure(each["share_pct"], 3)] for each in best["duty_cycle"]),
+    )
     yield table(
         ["Lost to its failures", "h a year", "kWh", currency],
         (
@@ -43,19 +53,22 @@ def genset_sizing_tables(sizing: Block) -> Iterator[RenderableType]:
             for each in best["lost_load"]
         ),
     )
-    if checked := [each for each in candidates if each["simulated"] and not each["simulated"]["error"]]:
+    if runs := list(finished_runs(candidates)):
         headings = ["In the simulator", "Rules", f"{currency} a year", "Change %", "Starts", "Unserved kWh"]
-        yield table(headings, map(_checked, checked), text_columns=2)
-    yield from _grid(sizing["by_interest_and_years"], "horizon_years", lambda years: f"{years:g} years")
-    yield from _grid(sizing["by_fuel_price_and_interest"], "fuel_price_per_tonne", lambda p: f"{p:,.0f} {currency}/t")
+        yield table(headings, itertools.starmap(_run_cells, runs), text_columns=2)
+    yield _price_table(sizing["by_interest_and_years"], "horizon_years", lambda years: f"{years:g} years")
+    yield _price_table(
+        sizing["by_fuel_price_and_interest"], "fuel_price_per_tonne", lambda price: f"{price:,.0f} {currency}/t"
+    )
 
 
-def _ranking(sizing: Block) -> Iterator[RenderableType]:
-    candidates, is_counted = sizing["candidates"], sizing["reliability_counted"]
+def _ranking_table(sizing: GensetSizingDocument) -> Iterator[RenderableType]:
+    candidates = sizing["candidates"]
+    is_counted = sizing["reliability_counted"]
 
-    def cells(each: Block) -> list[Any]:
+    def cells(each: ConfigurationRow) -> list[Cell]:
         parts = each["cost_parts"]
-        costs = each["annual_cost"], parts["purchase"] + parts["space"], parts["flat"], each["operating_cost"]
+        costs = [each["annual_cost"], parts["purchase"] + parts["space"], parts["flat"], each["operating_cost"]]
         return [each["name"], each["type"], *map(round, (*costs, each["reliability_cost"]))]
 
     headings = ["Plant", "Type", f"{sizing['currency']} a year", "Annuity", "Flat", "Operating"]
@@ -69,20 +82,18 @@ def _ranking(sizing: Block) -> Iterator[RenderableType]:
         yield Text("\n".join(notes))
 
 
-def _checked(each: Block) -> list[Any]:
-    run = each["simulated"]
-    change = 100 * (run["annual_cost"] / each["annual_cost"] - 1) if each["annual_cost"] else 0.0
-    figures = round(run["annual_cost"]), f"{round(change, 2) + 0.0:+.2f}", round(run["starts"]), run["unserved_kwh"]
-    return [each["name"], run["rules"], *figures]
+def _run_cells(row: ConfigurationRow, run: ConfigurationRun) -> list[Cell]:
+    change = f"{cost_change_pct(row, run):+z.2f}"
+    return [row["name"], run["rules"], round(run["annual_cost"]), change, round(run["starts"]), run["unserved_kwh"]]
 
 
-def _grid(cells: Sequence[Block], key: str, label: Callable[[float], str]) -> Iterator[RenderableType]:
-    """Each cell has the annual cost, and also the plant where that is not the cheapest at the scenario's prices."""
+def _price_table(cells: Sequence[PriceGridCell], key: PriceTermKey, label: Callable[[float], str]) -> RenderableType:
+    """Each cell has the annual cost, and also its winner unless the same one wins at all prices."""
     rates = list(dict.fromkeys(each["interest_pct"] for each in cells))
-    is_one_plant = not any(each["regret"] for each in cells)
+    has_one_winner = not any(each["regret"] for each in cells)
     rows = [
-        [label(value), *(f"{each['name']}\n" * (not is_one_plant) + f"{each['annual_cost']:,.0f}" for each in row)]
+        [label(value), *(f"{each['name']}\n" * (not has_one_winner) + f"{each['annual_cost']:,.0f}" for each in row)]
         for value, row in itertools.groupby(cells, lambda each: each[key])
     ]
-    corner = f"{cells[0]['name']} always wins" if is_one_plant else "Cheapest"
-    yield table([corner, *(f"at {rate:g} %" for rate in rates)], (row[: len(rates) + 1] for row in rows))
+    corner = f"{cells[0]['name']} always wins" if has_one_winner else "Cheapest"
+    return table([corner, *(f"at {rate:g} %" for rate in rates)], (row[: len(rates) + 1] for row in rows))

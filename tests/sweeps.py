@@ -7,7 +7,7 @@ from tests.builders import scenario
 from voyagesim.core.schema import Model, Power, typed_default
 
 
-class Fragile(voyagesim.RuleSet):
+class FailingRules(voyagesim.RuleSet):
     """One genset follows the load, unless the settings ask for a mishap."""
 
     class Settings(Model):
@@ -22,7 +22,7 @@ class Fragile(voyagesim.RuleSet):
         return voyagesim.Decision(1)
 
 
-def logged(folder, kw=500):
+def log_scenario(folder, kw=500):
     """An hour of a steady load, from a log."""
     (folder / "load.csv").write_text(f"Time (s),Load (kW)\n0,{kw}\n1800,{kw}\n")
     return scenario() | {"operation": {"log": {"file": folder / "load.csv", "time": "Time (s)", "bus": "Load (kW)"}}}

@@ -1,0 +1,90 @@
+"""The result of a sweep, and its table."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from voyagesim.report.result import ResultKind, StudyResult
+from voyagesim.results.types import ReportData, ReportDataSource
+from voyagesim.studies.sweep.document import SweepCase, SweepDocument
+from voyagesim.studies.sweep.html import page
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Sweep(StudyResult[SweepDocument]):
+    """What `sweep` returns: the JSON document's figures, as in `.cases[0].annual.fuel`, and a table.
+
+    Attributes:
+        reused: The number of cases that were found under `out`, and so were not run again.
+
+    Example:
+        >>> import voyagesim
+        >>> result = voyagesim.sweep("scenarios/harbour-ferry.yaml", {"duration": ["8 h", "12 h"]}, jobs=1)
+        >>> result.cases[1].simulated.m_as("h"), result.reused
+        (12.0, 0)
+    """
+
+    _kind = ResultKind("sweep", lambda document: "varied" in document, page, files=("cases.csv",))
+
+    def __init__(
+        self,
+        document: SweepDocument,
+        reused: int = 0,
+        evidence: ReportDataSource = ReportData,
+        inputs: Collection[Path] = (),
+    ) -> None:
+        super().__init__(document, evidence, inputs)
+        # Not in the document, which is the same however often the sweep was interrupted.
+        self.reused = reused
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The cases as cases.csv has them.
+
+        Returns:
+            A row for each case: its values, its annual figures, battery life, costs, warnings and error. A column's
+            name ends in its unit.
+
+        Example:
+            >>> import voyagesim
+            >>> result = voyagesim.sweep("scenarios/harbour-ferry.yaml", {"duration": ["8 h", "12 h"]}, jobs=1)
+            >>> list(result.table["duration"])
+            ['8 h', '12 h']
+        """
+        import pandas as pd
+
+        table = pd.DataFrame(map(_table_row, self._document["cases"]))
+        last = ["warnings", "error"]
+        return table[[*(name for name in table if name not in last), *last]]
+
+    def _csv_tables(self) -> dict[str, pd.DataFrame]:
+        return {"cases": self.table}
+
+
+def _table_row(case: SweepCase) -> dict[str, object]:
+    values = {key: json.dumps(each) if isinstance(each, dict | list) else each for key, each in case["values"].items()}
+    if "error" in case:
+        return {**values, "battery_life_years": None, "warnings": "", "error": case["error"]}
+    figures = {
+        **case["annual"],
+        "battery_life_years": case["battery_life_years"],
+        "costs": case["costs"] or {},
+        **case.get("for_each", {}),
+        **{key: value for key, value in case.items() if key in ("adequate", "shortfall")},
+    }
+    # A varied key, such as costs.interest, keeps its column where a figure has the same name.
+    return values | dict(_flatten(figures)) | values | {"warnings": "\n".join(case["warnings"]), "error": None}
+
+
+def _flatten(block: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    """The figures of nested blocks by their dotted keys, without the lists."""
+    for key, value in block.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        elif not isinstance(value, list):
+            yield prefix + key, value
