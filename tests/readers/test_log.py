@@ -16,11 +16,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from tests.readers.logs import CLEAN, CLEAN_STEPS, HEADER, at, by_minute, read, steps
+from tests.readers.logs import CLEAN, CLEAN_STEPS, HEADER, at, by_minute, read, saved, steps
 from voyagesim.core.errors import BadValue, InputError
 from voyagesim.readers.log import layouts
 from voyagesim.readers.log.spec import LogSource
 from voyagesim.readers.table import delimited
+from voyagesim.scenario.assumptions import list_assumptions
+from voyagesim.scenario.loading import resolve
 
 OSLO = ZoneInfo("Europe/Oslo")
 
@@ -315,3 +317,14 @@ def test_times_with_a_likely_unit_are_read_with_a_warning(tmp_path, header, coun
 def test_whole_numbers_that_may_be_days_or_seconds_are_refused(tmp_path):
     with pytest.raises(BadValue, match="plain numbers"):
         read(tmp_path, at(46093, 46094))
+
+
+def test_log_defaults_are_listed_among_the_reports_assumptions(tmp_path):
+    """The report takes them from the keys' docstrings. The expected texts are those of the manual's reference."""
+    vessel = {"gensets": [{"rated_power": "2000 kW", "sfoc": "200 g/kWh"}]}
+    log = {"file": str(saved(tmp_path, CLEAN)), "bus": "Load (kW)"}
+    groups = list_assumptions(resolve({"vessel": vessel, "operation": {"log": log}})).values()
+    defaults = {row.key: row.value for rows in groups for row in rows if row.is_default}
+    assert defaults["operation.log.max_gap"] == "the longer of 10 min and three usual intervals"
+    assert defaults["operation.log.timezone"] == "the scenario's"
+    assert defaults.keys() >= {f"operation.log.{key}" for key in ("time", "running", "repeats", "sheet")}
