@@ -51,7 +51,7 @@ ems:
 """
 
 
-def short_run(shipped):
+def short_duration(shipped):
     """A day, but for the scenario that is stepped at 0.01 s."""
     return "6 s" if shipped.stem == "rough-sea" else "1 d"
 
@@ -87,7 +87,7 @@ def run(*profile, trace=False, **keys):
     return voyagesim.simulate(scenario(*profile, **keys), trace=trace)
 
 
-def quay(ship="1000 kW", vessel=None, **supply):
+def shore_power_keys(ship="1000 kW", vessel=None, **supply):
     """The keys that give the port `Quay` a supply, and the vessel a plug."""
     return {
         "vessel": {"shore_connection": {"max_power": ship}} | (vessel or {}),
@@ -119,7 +119,7 @@ def east(miles, **keys):
     return {"lat": 0, "lon": math.degrees(miles * 1852 / 6_378_137)} | keys
 
 
-def service(duration="1 d", top=None, vessel=None, **operation):
+def route_scenario(duration="1 d", top=None, vessel=None, **operation):
     """From A to B and back at 06:00: 5 NM and 30 min each way, at 10 kn and 600 kW, with 100 kW of hotel load."""
     ship = {
         "propulsion": {"speed_power": {"10 kn": "600 kW", "12 kn": "800 kW"}},
@@ -136,22 +136,22 @@ def write_log(folder, columns, every_s):
     return str(folder / "log.csv")
 
 
-def story(result, source):
+def events_of(result, source):
     """One source's part of the event log, as (seconds, event)."""
     rows = result.events[result.events.source == source]
     return [(round(time_s, 3), event) for time_s, event in zip(rows.time_s, rows.event, strict=True)]
 
 
 def times_of(result, source, event):
-    return [time_s for time_s, each in story(result, source) if each == event]
+    return [time_s for time_s, each in events_of(result, source) if each == event]
 
 
-def traced_at(result, time_s):
+def trace_row_at(result, time_s):
     """The row of the trace that holds this time."""
     return result.trace[result.trace.time_s <= time_s].iloc[-1]
 
 
-def warned(result, words):
+def has_warning(result, words):
     return any(words in warning for warning in result["warnings"])
 
 
@@ -181,10 +181,10 @@ class CurveCase:
         )
 
 
-def taken_kw(stage, output_kw):
+def stage_input_kw(stage, output_kw):
     """What a stage takes to give this. A stage is a number, a `CurveCase`, or a list of those in series."""
     if isinstance(stage, list):
-        return functools.reduce(lambda kw, each: taken_kw(each, kw), reversed(stage), output_kw)
+        return functools.reduce(lambda kw, each: stage_input_kw(each, kw), reversed(stage), output_kw)
     return output_kw / (stage.at(output_kw) if isinstance(stage, CurveCase) else stage)
 
 
@@ -214,7 +214,7 @@ class GensetCase:
 
     @property
     def most_shaft_kw(self):
-        return min(self.max_load * self.rated_kw, taken_kw(self.efficiency, self.generator_kw or math.inf))
+        return min(self.max_load * self.rated_kw, stage_input_kw(self.efficiency, self.generator_kw or math.inf))
 
     def block(self):
         block = {
@@ -223,10 +223,10 @@ class GensetCase:
             "generator_efficiency": _stage_block(self.efficiency),
             "min_load": self.min_load,
             "max_load": self.max_load,
-            **_typed("kW", rated_power=self.rated_kw, generator_rating=self.generator_kw),
-            **_typed("kW/s", ramp_up=self.ramp_up_kw_s, ramp_down=self.ramp_down_kw_s),
-            **_typed("s", start_time=self.start_s, min_run_time=self.min_run_s, min_off_time=self.min_off_s),
-            **_typed("kg", start_fuel=self.start_fuel_kg),
+            **_with_unit("kW", rated_power=self.rated_kw, generator_rating=self.generator_kw),
+            **_with_unit("kW/s", ramp_up=self.ramp_up_kw_s, ramp_down=self.ramp_down_kw_s),
+            **_with_unit("s", start_time=self.start_s, min_run_time=self.min_run_s, min_off_time=self.min_off_s),
+            **_with_unit("kg", start_fuel=self.start_fuel_kg),
         }
         return {key: value for key, value in (block | self.keys).items() if value is not None}
 
@@ -247,14 +247,14 @@ class BatteryCase:
     keys: dict = field(default_factory=dict)
 
     def block(self):
-        peak = _typed("kW", charge=self.peak * self.charge_kw, discharge=self.peak * self.discharge_kw)
+        peak = _with_unit("kW", charge=self.peak * self.charge_kw, discharge=self.peak * self.discharge_kw)
         peak |= {"for": f"{self.peak_for_s} s", "rest": f"{self.peak_rest_s} s"}
         return {
             "soc": {"initial": self.soc_initial, "min": self.soc_min, "max": self.soc_max},
             "charge_efficiency": self.charge_efficiency,
             "discharge_efficiency": self.discharge_efficiency,
-            **_typed("kWh", capacity=self.capacity_kwh),
-            **_typed("kW", max_charge=self.charge_kw, max_discharge=self.discharge_kw),
+            **_with_unit("kWh", capacity=self.capacity_kwh),
+            **_with_unit("kW", max_charge=self.charge_kw, max_discharge=self.discharge_kw),
             **({"peak": peak} if self.peak_for_s else {}),
             **self.keys,
         }
@@ -311,7 +311,7 @@ class Case:
     def shaft_kw(self, engine, output_kw):
         """An engine's own power, when it gives this to the bus or the propeller."""
         stage = {"gensets": "genset_converter", "fuel_cells": "fuel_cell_converter", "main_engines": "gearbox"}
-        return taken_kw([engine.efficiency, self.stages[stage[engine.kind]]], output_kw)
+        return stage_input_kw([engine.efficiency, self.stages[stage[engine.kind]]], output_kw)
 
     @property
     def duration_s(self):
@@ -327,8 +327,8 @@ class Case:
             vessel.setdefault(engine.kind, []).append(engine.block())
         keys = {"vessel": vessel | {"batteries": [each.block() for each in self.batteries]}}
         if shore := self.shore:
-            times = _typed("s", connect_time=shore.connect_s, disconnect_time=shore.disconnect_s)
-            keys = quay(f"{shore.ship_kw} kW", keys["vessel"], max_power=f"{shore.port_kw} kW", **times)
+            times = _with_unit("s", connect_time=shore.connect_s, disconnect_time=shore.disconnect_s)
+            keys = shore_power_keys(f"{shore.ship_kw} kW", keys["vessel"], max_power=f"{shore.port_kw} kW", **times)
         return scenario(
             *(step.block() for step in self.profile),
             gensets=[],
@@ -339,11 +339,11 @@ class Case:
         )
 
 
-def _typed(unit, **values):
+def _with_unit(unit, **values):
     return {key: f"{value} {unit}" for key, value in values.items() if value is not None}
 
 
-def _often(rng, value, otherwise=None):
+def _usually(rng, value, otherwise=None):
     return value if rng.random() < 0.7 else otherwise
 
 
@@ -357,31 +357,31 @@ def random_genset(rng, name, whole_seconds=False):
         name=name,
         rated_kw=rated_kw,
         fuel_kg_h=tuple(rated_kw * rng.uniform(*each) for each in ((0.01, 0.04), (0.14, 0.19), (0, 0.03))),
-        efficiency=_often(rng, rng.uniform(0.9, 0.99), 1.0),
+        efficiency=_usually(rng, rng.uniform(0.9, 0.99), 1.0),
         generator_kw=rng.choice([None, None, rated_kw * rng.uniform(0.7, 1)]),
-        min_load=_often(rng, rng.uniform(0.05, 0.4), 0.0),
+        min_load=_usually(rng, rng.uniform(0.05, 0.4), 0.0),
         max_load=rng.choice([1.0, 1.0, 0.9, 1.1]),
-        ramp_up_kw_s=_often(rng, rated_kw * rng.uniform(0.005, 0.1)),
-        ramp_down_kw_s=_often(rng, rated_kw * rng.uniform(0.01, 0.2)),
-        start_s=_often(rng, _seconds(rng, 1, 60, whole_seconds), 0),
-        start_fuel_kg=_often(rng, rng.uniform(0, 1), 0),
-        min_run_s=_often(rng, _seconds(rng, 1, 300, whole_seconds), 0),
-        min_off_s=_often(rng, _seconds(rng, 1, 200, whole_seconds), 0),
+        ramp_up_kw_s=_usually(rng, rated_kw * rng.uniform(0.005, 0.1)),
+        ramp_down_kw_s=_usually(rng, rated_kw * rng.uniform(0.01, 0.2)),
+        start_s=_usually(rng, _seconds(rng, 1, 60, whole_seconds), 0),
+        start_fuel_kg=_usually(rng, rng.uniform(0, 1), 0),
+        min_run_s=_usually(rng, _seconds(rng, 1, 300, whole_seconds), 0),
+        min_off_s=_usually(rng, _seconds(rng, 1, 200, whole_seconds), 0),
     )
 
 
 def random_battery(rng, plant_kw):
     """Small, so that it is often full and often empty."""
-    low, high = _often(rng, rng.uniform(0.05, 0.3), 0.0), _often(rng, rng.uniform(0.7, 0.95), 1.0)
+    low, high = _usually(rng, rng.uniform(0.05, 0.3), 0.0), _usually(rng, rng.uniform(0.7, 0.95), 1.0)
     return BatteryCase(
         capacity_kwh=plant_kw * rng.uniform(0.005, 0.1),
-        soc_initial=_often(rng, rng.uniform(low, high), rng.choice([low, high])),
+        soc_initial=_usually(rng, rng.uniform(low, high), rng.choice([low, high])),
         soc_min=low,
         soc_max=high,
         charge_kw=plant_kw * rng.uniform(0.05, 1),
         discharge_kw=plant_kw * rng.uniform(0.05, 1),
-        charge_efficiency=_often(rng, rng.uniform(0.9, 0.99), 1.0),
-        discharge_efficiency=_often(rng, rng.uniform(0.9, 0.99), 1.0),
+        charge_efficiency=_usually(rng, rng.uniform(0.9, 0.99), 1.0),
+        discharge_efficiency=_usually(rng, rng.uniform(0.9, 0.99), 1.0),
     )
 
 
@@ -389,13 +389,13 @@ def random_shore(rng, plant_kw, whole_seconds=False):
     return ShoreCase(
         port_kw=plant_kw * rng.uniform(0.02, 0.5),
         ship_kw=plant_kw * rng.uniform(0.02, 0.5),
-        connect_s=_often(rng, _seconds(rng, 1, 40, whole_seconds), 0),
-        disconnect_s=_often(rng, _seconds(rng, 1, 40, whole_seconds), 0),
+        connect_s=_usually(rng, _seconds(rng, 1, 40, whole_seconds), 0),
+        disconnect_s=_usually(rng, _seconds(rng, 1, 40, whole_seconds), 0),
     )
 
 
 def random_stages(rng):
-    return {stage: _often(rng, rng.uniform(0.93, 0.995), 1.0) for stage in STAGES}
+    return {stage: _usually(rng, rng.uniform(0.93, 0.995), 1.0) for stage in STAGES}
 
 
 def random_profile(rng, peak_kw, steps, longest_s, whole_seconds=False, in_port=0.25):
@@ -413,14 +413,14 @@ def random_profile(rng, peak_kw, steps, longest_s, whole_seconds=False, in_port=
 
 def random_shipped_rules(rng, gensets, battery):
     if gensets and battery and rng.random() < 0.5:
-        ems = {"rules": "start-stop", "setpoint": _often(rng, rng.uniform(0.4, 1))}
+        ems = {"rules": "start-stop", "setpoint": _usually(rng, rng.uniform(0.4, 1))}
     else:
         start_above = rng.uniform(0.6, 0.95)
         ems = {
             "start_above": start_above,
             "stop_below": start_above - rng.uniform(0.05, 0.3),
             "min_online": rng.randint(0, min(len(gensets), 2)),
-            **_typed("s", start_delay=rng.choice([0, 5, 12.5]), stop_delay=rng.choice([0, 30, 100])),
+            **_with_unit("s", start_delay=rng.choice([0, 5, 12.5]), stop_delay=rng.choice([0, 30, 100])),
         }
     return ems | {"rotate": rng.random() < 0.3, "swap_after": "3 min"}
 
@@ -434,7 +434,7 @@ def random_case(seed):
     return Case(
         gensets=gensets,
         battery=battery,
-        shore=_often(rng, random_shore(rng, plant_kw)),
+        shore=_usually(rng, random_shore(rng, plant_kw)),
         stages=random_stages(rng),
         profile=random_profile(rng, 1.3 * plant_kw, steps=rng.randint(4, 20), longest_s=300),
         step_s=rng.choice([0.01, 0.1, 0.3, 1, 1, 1, 2.5, 7, 60, 3600]),
@@ -442,7 +442,7 @@ def random_case(seed):
     )
 
 
-def unruly_rules(seed):
+def arbitrary_rules(seed):
     """A rule set that asks for anything at all, and sets guards that may have tripped already."""
 
     class Unruly(voyagesim.RuleSet):

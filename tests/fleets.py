@@ -3,7 +3,7 @@
 import dataclasses
 import random
 
-from tests.builders import ShoreCase, battery, hold, random_case, scenario, service, unruly_rules
+from tests.builders import ShoreCase, arbitrary_rules, battery, hold, random_case, route_scenario, scenario
 from tests.plants import KINDS, random_plant
 
 HOUR = 3600
@@ -16,17 +16,19 @@ def member(name, single):
 
 
 def ferry(name, *departures, vessel=None, **operation):
-    """Sails as `service` does, and lies 10 min at B."""
-    return member(name, service(vessel=vessel, **{"departures": list(departures), "dwell": "10 min"} | operation))
+    """Sails as `route_scenario` does, and lies 10 min at B."""
+    return member(
+        name, route_scenario(vessel=vessel, **{"departures": list(departures), "dwell": "10 min"} | operation)
+    )
 
 
-def electric(initial, **connection):
+def battery_only(initial, **connection):
     """For `ferry`: 1000 kWh and no genset. A crossing takes 700 kW for 30 min, which is 350 kWh."""
     store = battery(initial, capacity="1000 kWh")
     return {"gensets": [], "battery": store, "shore_connection": {"max_power": "1000 kW"} | connection}
 
 
-def visitor(name, arrives_s, stays_s, kw=100, store=None, **connection):
+def port_visitor(name, arrives_s, stays_s, kw=100, store=None, **connection):
     """Lies at `Quay` for a time, with no load before or after. It has a genset only if it has no battery."""
     steps = [*[hold(arrives_s, 0)] * bool(arrives_s), hold(stays_s, kw, port="Quay"), hold(10 * HOUR, 0)]
     plug = {"shore_connection": {"max_power": "1000 kW"} | connection}
@@ -62,7 +64,7 @@ def random_fleet(seed, supply_share, **limits):
             if rng.random() < 0.5:
                 step.in_port, step.mode, step.propulsion_kw = True, "moored", 0
         if rng.random() < 0.2:
-            case.ems = {"rules": unruly_rules(own)}
+            case.ems = {"rules": arbitrary_rules(own)}
         cases.append(case)
     longest_s = max(case.duration_s for case in cases) + 10
     ships_kw = [case.shore.ship_kw if case.shore else 200 for case in cases]
@@ -77,7 +79,7 @@ def random_fleet(seed, supply_share, **limits):
     return cases, whole | {"fleet": fleet, "duration": f"{longest_s} s"}
 
 
-class Aboard(dict):
+class VesselResult(dict):
     """One vessel's part of a fleet's result, in the shape that the invariants take."""
 
     def __init__(self, result, number):

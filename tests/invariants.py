@@ -8,14 +8,14 @@ import numpy as np
 from pytest import approx
 from scipy.optimize import brentq
 
-from tests.builders import taken_kw
+from tests.builders import stage_input_kw
 
 _INSTANT_S = 1e-5
 _NOTHING_KW = 1e-5
 
 
 def energy_is_conserved(case, result):
-    """In = delivered + lost + stored, with the store read from its charge."""
+    """In = delivered + lost + stored, with the stored energy read from the SOC."""
     total = result["total"]
     stored_kwh = sum(
         (figures["soc_end"] - each.soc_initial) * each.capacity_kwh for each, figures in _stores(case, result)
@@ -29,7 +29,7 @@ def energy_is_conserved(case, result):
     assert 0 <= total["unserved_kwh"] <= total["load_kwh"] * (1 + 1e-9)
 
 
-def the_losses_add_up(case, result):
+def losses_add_up(case, result):
     """From the fuel and the shore meter to the consumers. No stage gives more than it takes."""
     total, parts = result["total"], result["vessels"][0]["subsystems"]
     supplied_kwh = total["fuel_energy_kwh"] + total["shore_kwh"]
@@ -43,7 +43,7 @@ def the_losses_add_up(case, result):
         assert sum(part["share_of_losses_pct"] for part in parts) == approx(100)
 
 
-def the_bus_balances(case, result):
+def switchboard_balances(case, result):
     """In each interval of the trace; and the trace adds up to the totals."""
     trace, total = result.trace, result["total"]
     given_kw = trace.gensets_kw + trace.battery_kw + trace.shore_kw + trace.unserved_kw
@@ -63,7 +63,7 @@ def the_bus_balances(case, result):
         assert lost_kwh == approx(total["shore_kwh"] * (1 - share), rel=1e-6, abs=1e-6)
 
 
-def the_parts_add_up(case, result):
+def parts_add_up(case, result):
     vessel = result.to_dict()["vessels"][0]
     json.dumps(vessel, allow_nan=False)
     for parts in (vessel["by_mode"], vessel["by_month"]):
@@ -78,7 +78,7 @@ def the_parts_add_up(case, result):
 def gensets_keep_their_timers(case, result):
     follows = {"off": {"starting"}, "starting": {"on line"}, "on line": {"unloading"}, "unloading": {"on line", "off"}}
     for genset, figures in zip(case.gensets, result["vessels"][0]["gensets"], strict=True):
-        life = _life(result, genset.name)
+        life = _events_of(result, genset.name)
         if life and life[0][1] == "on line":
             assert life[0][0] == 0, "only at time zero is a genset on line without having started"
         for (then_s, was), (now_s, now) in itertools.pairwise(life):
@@ -87,7 +87,7 @@ def gensets_keep_their_timers(case, result):
                 assert now_s - then_s == approx(genset.start_s, abs=_INSTANT_S)
             if was == "off":
                 assert now_s - then_s >= genset.min_off_s - _INSTANT_S
-        spells = _spells(life, "on line", "off", case.duration_s)
+        spells = _intervals(life, "on line", "off", case.duration_s)
         for (on_s, _), (unloading_s, event) in itertools.product(spells, life):
             if event == "unloading" and unloading_s > on_s:
                 assert unloading_s - on_s >= genset.min_run_s - _INSTANT_S
@@ -101,9 +101,13 @@ def gensets_keep_their_limits(case, result):
     for genset in case.gensets:
         output_kw = result.trace[f"genset_{genset.name}_kw"].to_numpy()
         shaft_kw = case.shaft_kw(genset, output_kw)
-        on_line = _share_within(_spells(_life(result, genset.name), "on line", "off", case.duration_s), case, result)
+        on_line = _share_within(
+            _intervals(_events_of(result, genset.name), "on line", "off", case.duration_s), case, result
+        )
         assert shaft_kw.min() >= -_NOTHING_KW
-        assert (output_kw <= _most_kw(partial(case.shaft_kw, genset), genset.most_shaft_kw) * on_line + 1e-3).all()
+        assert (
+            output_kw <= _max_output_kw(partial(case.shaft_kw, genset), genset.most_shaft_kw) * on_line + 1e-3
+        ).all()
         if genset.ramp_up_kw_s:
             # The trace's seconds need not be the integrator's, which blurs each end of a climb by one.
             before_kw = np.maximum(shaft_kw[:-1], shaft_kw[1:])
@@ -114,7 +118,7 @@ def gensets_keep_their_limits(case, result):
 
 def main_engines_keep_their_limits(case, result):
     for engine in case.main_engines:
-        most_kw = _most_kw(partial(case.shaft_kw, engine), engine.most_shaft_kw)
+        most_kw = _max_output_kw(partial(case.shaft_kw, engine), engine.most_shaft_kw)
         assert result.trace[f"main_engine_{engine.name}_kw"].between(0, most_kw + 1e-3).all()
 
 
@@ -149,10 +153,12 @@ def batteries_keep_their_peak_timers(case, result):
                 assert given_kj <= battery.discharge_kw * (span_s + (battery.peak - 1) * peak_s) * (1 + 1e-6)
 
 
-def the_shore_gives_only_when_plugged_in(case, result):
-    shore_kw, converter = result.trace.shore_kw, partial(taken_kw, case.stages["shore_converter"])
-    limit_kw = _most_kw(converter, min(case.shore.port_kw, case.shore.ship_kw)) if case.shore else 0
-    plugged = _share_within(_spells(_life(result, "shore"), "plugged in", "unplugged", case.duration_s), case, result)
+def shore_power_flows_only_when_plugged_in(case, result):
+    shore_kw, converter = result.trace.shore_kw, partial(stage_input_kw, case.stages["shore_converter"])
+    limit_kw = _max_output_kw(converter, min(case.shore.port_kw, case.shore.ship_kw)) if case.shore else 0
+    plugged = _share_within(
+        _intervals(_events_of(result, "shore"), "plugged in", "unplugged", case.duration_s), case, result
+    )
     assert shore_kw.min() >= 0
     assert (shore_kw <= limit_kw * plugged + 1e-3).all()
 
@@ -164,15 +170,15 @@ def unserved_energy_is_warned_of(case, result):
 
 INVARIANTS = (
     energy_is_conserved,
-    the_losses_add_up,
-    the_bus_balances,
-    the_parts_add_up,
+    losses_add_up,
+    switchboard_balances,
+    parts_add_up,
     gensets_keep_their_timers,
     gensets_keep_their_limits,
     main_engines_keep_their_limits,
     batteries_keep_their_limits,
     batteries_keep_their_peak_timers,
-    the_shore_gives_only_when_plugged_in,
+    shore_power_flows_only_when_plugged_in,
     unserved_energy_is_warned_of,
 )
 
@@ -185,17 +191,17 @@ def _soc(result, figures):
     return result.trace.get(f"soc_{figures['name']}", result.trace.get("soc"))
 
 
-def _most_kw(takes_kw, limit_kw):
+def _max_output_kw(takes_kw, limit_kw):
     """The output at which the input is at its limit."""
     return brentq(lambda kw: takes_kw(kw) - limit_kw, 0, 2 * limit_kw)
 
 
-def _life(result, source):
+def _events_of(result, source):
     rows = result.events[result.events.source == source]
     return list(zip(rows.time_s, rows.event, strict=True))
 
 
-def _spells(life, opening, closing, end_s):
+def _intervals(life, opening, closing, end_s):
     spells, since_s = [], None
     for time_s, event in life:
         if event == opening and since_s is None:

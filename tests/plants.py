@@ -63,7 +63,7 @@ def _stage(rng, share, about_kw):
     return rng.choice([share, share, _curve(rng, about_kw), [_curve(rng, about_kw), share, _curve(rng, about_kw)]])
 
 
-def _burning(rng):
+def _fuel_keys(rng):
     """The keys for any fuel, in any form."""
     form = rng.choice(
         [
@@ -80,7 +80,7 @@ def _genset(rng, name):
     genset = random_genset(rng, name)
     genset.efficiency = rng.choice([genset.efficiency, _curve(rng, genset.rated_kw)])
     free = {"efficiency": "big-engine-variable-speed", "speed": {0.2: "400 rpm", 1: "600 rpm"}}
-    genset.keys = _burning(rng) | {"variable_speed": free}
+    genset.keys = _fuel_keys(rng) | {"variable_speed": free}
     return genset
 
 
@@ -92,7 +92,7 @@ def _fuel_cell(rng, name):
 
 
 def _main_engine(rng, name):
-    keys = _burning(rng) | {"generator_efficiency": None, "idle_up_to": rng.choice(["0 s", "3 min"])}
+    keys = _fuel_keys(rng) | {"generator_efficiency": None, "idle_up_to": rng.choice(["0 s", "3 min"])}
     keys |= dict.fromkeys(("min_load", "start_time", "min_run_time", "min_off_time"))
     limits = {"max_load": rng.choice([0.9, 1.0]), "start_fuel_kg": rng.uniform(0, 1)}
     return GensetCase(name, rng.uniform(300, 2000), (), kind="main_engines", keys=keys, **limits)

@@ -11,10 +11,10 @@ from typer.testing import CliRunner
 
 import voyagesim
 from tests import samples
-from tests.builders import ROOT, battery, genset, hold, quay, run, scenario, service
-from tests.fleets import at_quay, electric, ferry, visitor
+from tests.builders import ROOT, battery, genset, hold, route_scenario, run, scenario, shore_power_keys
+from tests.fleets import at_quay, battery_only, ferry, port_visitor
 from tests.report import results
-from tests.rough_sea import sailing, traced
+from tests.rough_sea import rough_sea_scenario, run_with_trace
 from voyagesim import Decision, Guards, Law, RuleSet
 from voyagesim.cli import app
 from voyagesim.ems.registry import ENTRY_POINT_GROUP, SHIPPED_RULE_SETS
@@ -79,7 +79,7 @@ def rule_set_interface():
                     found.update(parameters(f"python {owner}.{method}()", getattr(objects[owner], method)))
             return Decision(1)
 
-    voyagesim.simulate(service("1 h", {"ems": {"rules": Probe}, "battery": battery()}))
+    voyagesim.simulate(route_scenario("1 h", {"ems": {"rules": Probe}, "battery": battery()}))
     yield from found
     for hook in ("decide", "decide_on_shore"):
         yield from parameters(f"python RuleSet.{hook}()", getattr(RuleSet, hook))
@@ -125,14 +125,14 @@ def optional_result_keys(folder):
         pass
 
     main_engines = [{"rated_power": "2000 kW", "sfoc": "180 g/kWh"}]
-    ro_pax = service("8 h", vessel={"particulars": RO_PAX, "main_engines": main_engines})
+    ro_pax = route_scenario("8 h", vessel={"particulars": RO_PAX, "main_engines": main_engines})
     failing = scenario(hold(600, 500), gensets=genset(failures={"outage_rate": "1 %", "repair_time": "1 h"}))
     larger = {"vessel.gensets.0.rated_power": ["1 MW", "2 MW"]}
     unreachable = {"capacity": ["500 kWh"], "min_life": "100 years"}
     confirmed = {"capacity": ["900 kWh"], "confirm": True}
     for kind, result in (
         ("run", voyagesim.simulate(ro_pax)),
-        ("run", voyagesim.simulate(sailing(1))),
+        ("run", voyagesim.simulate(rough_sea_scenario(1))),
         ("run", voyagesim.replicate(failing, 2, jobs=1)),
         ("comparison", voyagesim.compare(failing, vary=larger, replications=2, jobs=1)),
         ("benchmark", voyagesim.benchmark(failing, rank="co2", jobs=1)),
@@ -148,7 +148,7 @@ def optional_result_keys(folder):
 def trace_columns():
     main_engines = [{"rated_power": "2000 kW", "sfoc": "180 g/kWh"}]
     mechanical = run(hold(60, 500), battery=battery(), vessel={"main_engines": main_engines}, trace=True)
-    for result in (mechanical, traced(sailing(1))):
+    for result in (mechanical, run_with_trace(rough_sea_scenario(1))):
         yield from (("table run.trace", column) for column in result.trace)
 
 
@@ -176,13 +176,15 @@ def _eventful_scenarios():
     outages = {"trips": [{"at": "1 min", "for": "1 min", "unit": 1}], "overhaul": {"every": "1 h", "takes": "10 min"}}
     yield scenario(hold(7200, 300), gensets=pair | outages)
     short_lived = battery(calendar_life="400 d")
-    yield scenario(hold(86_400, 50, port="Quay"), battery=short_lived, duration="401 d", step="1 h", **quay())
-    yield at_quay(*(visitor(name, 0, 600) for name in "ABC"), berths=2, plugs=1)
-    charging = ferry("E", "00:00", vessel=electric(0.5, stay_until="80 %"))
+    yield scenario(
+        hold(86_400, 50, port="Quay"), battery=short_lived, duration="401 d", step="1 h", **shore_power_keys()
+    )
+    yield at_quay(*(port_visitor(name, 0, 600) for name in "ABC"), berths=2, plugs=1)
+    charging = ferry("E", "00:00", vessel=battery_only(0.5, stay_until="80 %"))
     yield {"fleet": [charging], "duration": "2 h", "ports": {"A": {"shore_power": {"max_power": "700 kW"}}}}
     storm = {"wind": {"speed": "25 m/s", "from": "90 deg"}, "cancel_above": {"wind": "20 m/s"}}
     propulsion = {"speed_power": {"10 kn": "600 kW"}, "frontal_area": "100 m2"}
-    yield service(top={"weather": storm}, vessel={"propulsion": propulsion})
+    yield route_scenario(top={"weather": storm}, vessel={"propulsion": propulsion})
 
 
 def inspection_keys(folder):
@@ -194,7 +196,7 @@ def inspection_keys(folder):
         "gtfs": samples.gtfs(),
     }
     for kind, content in files.items():
-        yield from result_keys(voyagesim.inspect(samples.saved(folder, content, kind)), f"inspection {kind}")
+        yield from result_keys(voyagesim.inspect(samples.write_sample(folder, content, kind)), f"inspection {kind}")
     CliRunner().invoke(app, ["inspect", str(folder / "log"), "--out", str(folder / "inspection")])
     yield from (("files inspection", path.name) for path in (folder / "inspection").iterdir())
 

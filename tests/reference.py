@@ -85,7 +85,7 @@ class StartStop:
 
 
 def seconds_of(case):
-    """For each second: the load at the bus, the load at the consumers, and the time to unplugging if plugged in."""
+    """For each second: the load at the switchboard and at the consumers, and the time to unplugging if plugged in."""
     for step in case.profile:
         for second in range(step.seconds):
             left_s = 0
@@ -94,7 +94,7 @@ def seconds_of(case):
             yield case.bus_kw(step), step.propulsion_kw + step.hotel_kw, left_s
 
 
-def share_out(engines, asked, needed, room, settled):
+def share_load(engines, asked, needed, room, settled):
     """Each engine takes the same share of its rating, as far as its limits allow."""
     on, leaving = ([each for each in engines if each.state == state] for state in ("on", "unloading"))
     high = {each: min(each.most, inf if settled else each.output + each.rise) for each in on}
@@ -123,7 +123,7 @@ def share_out(engines, asked, needed, room, settled):
         each.output = output
 
 
-def simulate_plainly(case):
+def simulate_each_second(case):
     engines = [Engine(each, case.stages["genset_converter"]) for each in case.gensets]
     rules = (StartStop if case.ems["rules"] == "start-stop" else LoadDependent)(case, engines)
     battery, converter, meter = case.battery, case.stages["battery_converter"], case.stages["shore_converter"]
@@ -151,7 +151,7 @@ def simulate_plainly(case):
             give = min(battery.discharge_kw, (soc - battery.soc_min) * cells_kj * battery.discharge_efficiency)
             take = min(battery.charge_kw, (battery.soc_max - soc) * cells_kj / battery.charge_efficiency)
             give, take = give * converter, take / converter
-        share_out(engines, asked, load - give - supply, load + take, settled=now == 0)
+        share_load(engines, asked, load - give - supply, load + take, settled=now == 0)
         short = load - sum(each.output for each in engines)
         shore = min(max(short + take, 0), supply)
         drawn = min(max(short - shore, -take), give)

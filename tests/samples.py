@@ -20,7 +20,7 @@ def lon(miles):
     return east(miles)["lon"]
 
 
-def zipped(members):
+def zip_bytes(members):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in members.items():
@@ -28,7 +28,7 @@ def zipped(members):
     return packed.getvalue()
 
 
-def saved(folder, content, name="sample"):
+def write_sample(folder, content, name="sample"):
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
@@ -130,11 +130,11 @@ def gtfs_tables(**tables):
 
 
 def gtfs(**tables):
-    return zipped(gtfs_tables(**tables))
+    return zip_bytes(gtfs_tables(**tables))
 
 
 @st.composite
-def damaged(draw, text):
+def damaged_text(draw, text):
     """The text with a few stretches cut out, or replaced by what breaks parsers."""
     junk = st.sampled_from(["", ",", '"', "\n", "<", "-", "9", "99999999999", "1e999", "nan", " ", "é", "\0", ":", "&"])
     for _ in range(draw(st.integers(1, 3))):

@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 
 import voyagesim
 from scripts.reference.page import anchor
-from tests.builders import ROOT, short_run
+from tests.builders import ROOT, short_duration
 from tests.manual import FENCED, PAGES, read
 from voyagesim.cli import app
 from voyagesim.components.conversion import named_curves
@@ -89,7 +89,7 @@ def test_every_variant_of_every_example_runs_once_copied_out(tmp_path: Path, mon
         command(f"voyagesim example {shipped.stem} {shipped.stem}")
         copy = f"{shipped.stem}/{shipped.name}"
         for variant in voyagesim.load(copy).variants:
-            command(f"voyagesim run {copy} --variant {variant} --set 'duration={short_run(shipped)}'")
+            command(f"voyagesim run {copy} --variant {variant} --set 'duration={short_duration(shipped)}'")
 
 
 def test_every_fuel_and_named_curve_is_described() -> None:

@@ -10,7 +10,7 @@ import sys
 import pytest
 import typer.main
 
-from tests.builders import ROOT, child_environment, short_run
+from tests.builders import ROOT, child_environment, short_duration
 from voyagesim.cli import app
 
 NUMERIC_STACK = {"numpy", "numba", "pandas", "scipy", "pint", "pyproj", "simpy"}
@@ -93,7 +93,7 @@ def test_every_shipped_scenario_runs_from_a_wheel_that_is_installed_read_only(bo
     commands = []
     for shipped, copy in copies.items():
         commands.append(["example", shipped.stem, str(copy.parent)])
-        commands.append(["run", str(copy), f"--set=duration={short_run(shipped)}", f"--out={copy.parent / 'out'}"])
+        commands.append(["run", str(copy), f"--set=duration={short_duration(shipped)}", f"--out={copy.parent / 'out'}"])
     _, imported = give(commands, **options)
 
     assert imported["package"].startswith(str(site))

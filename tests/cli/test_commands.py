@@ -8,7 +8,7 @@ import zipfile
 import pytest
 from pytest import approx
 
-from tests.builders import FERRY, ROOT, SCENARIO_TEXT, child_environment, short_run
+from tests.builders import FERRY, ROOT, SCENARIO_TEXT, child_environment, short_duration
 
 
 @pytest.fixture(autouse=True)
@@ -79,7 +79,7 @@ def test_example_lists_the_shipped_scenarios(command):
 @pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
 def test_a_copied_example_gives_the_same_result_as_the_original(command, path):
     assert command("example", path.stem, "my folder").status == 0
-    short = f"--set=duration={short_run(path)}"
+    short = f"--set=duration={short_duration(path)}"
     copy, original = (command("run", each, "--json", short) for each in (f"my folder/{path.name}", path))
     assert copy.status == 0
     assert copy.out == original.out

@@ -7,12 +7,12 @@ from pytest import approx
 
 import voyagesim
 from tests.readers.logs import CLEAN_ROWS, workbook
-from tests.samples import VESSEL, ais, gtfs, rtz, saved, zipped
+from tests.samples import VESSEL, ais, gtfs, rtz, write_sample, zip_bytes
 
 LOG = "time,lat,lon,propulsion (kW)\n2027-01-01 00:00,59,10,500\n2027-01-01 00:05,59,10.1,700\n"
 # With the miles sailed: 10 kn for a day, one crossing, and 10 NM on each of 20 weekdays.
 FILES = {
-    "route": (zipped({"a.rtz": rtz(name="No: 1 #"), "b.rtz": rtz()}), "route", ["--set", "duration=1 d"], 240),
+    "route": (zip_bytes({"a.rtz": rtz(name="No: 1 #"), "b.rtz": rtz()}), "route", ["--set", "duration=1 d"], 240),
     "ais": (ais(form="danish"), "ais", [], 5),
     "gtfs": (gtfs(), "gtfs", [], 200),
 }
@@ -20,25 +20,25 @@ FILES = {
 
 @pytest.mark.parametrize(("content", "kind", "flags", "miles"), FILES.values(), ids=FILES)
 def test_the_printed_fragment_is_pasted_and_runs(command, tmp_path, content, kind, flags, miles):
-    path = saved(tmp_path, content, "a long name, with spaces: " * 8)
+    path = write_sample(tmp_path, content, "a long name, with spaces: " * 8)
     assert json.loads(command("inspect", path, "--json").out) == voyagesim.inspect(path)
     assert voyagesim.inspect(path)["kind"] == kind
     printed = command("inspect", path.name).out
     (tmp_path / "elsewhere").mkdir()
-    pasted = saved(
+    pasted = write_sample(
         tmp_path / "elsewhere", f"vessel: {json.dumps(VESSEL)}\n{printed[printed.index('# Paste') :]}", "s.yaml"
     )
     assert json.loads(command("run", pasted, "--json", *flags).out)["total"]["distance_nm"] == approx(miles)
 
 
 def test_a_log_with_positions_is_a_log_unless_told_otherwise(command, tmp_path):
-    path = saved(tmp_path, LOG)
+    path = write_sample(tmp_path, LOG)
     assert "a log of 2 rows" in command("inspect", path).out
     assert "2 waypoints" in command("inspect", path, "--kind", "route").out
 
 
 def test_a_day_with_no_ferry_has_no_trips_and_a_warning(command, tmp_path):
-    outcome = command("inspect", saved(tmp_path, gtfs()), "--date", "2030-01-01")
+    outcome = command("inspect", write_sample(tmp_path, gtfs()), "--date", "2030-01-01")
     assert outcome.status == 0 and "0 ferry trips" in outcome.out and "from 2027-03-08 to 2027-04-04" in outcome.err
 
 
@@ -59,13 +59,13 @@ def test_a_day_with_no_ferry_has_no_trips_and_a_warning(command, tmp_path):
 )
 def test_bad_input_exits_with_a_message(command, tmp_path, content, flags, words):
     if content is not None:
-        saved(tmp_path, content)
+        write_sample(tmp_path, content)
     outcome = command("inspect", "sample", *flags)
     assert (outcome.status, outcome.out) == (2, "") and words in outcome.err
 
 
 def test_out_writes_what_is_printed(command, tmp_path):
-    path, folder = saved(tmp_path, LOG), tmp_path / "out"
+    path, folder = write_sample(tmp_path, LOG), tmp_path / "out"
     assert command("inspect", path, "--json", "--out", folder).out == (folder / "inspection.json").read_text()
     assert command("inspect", path).out.endswith((folder / "fragment.yaml").read_text())
     assert sorted(each.name for each in folder.iterdir()) == [".voyagesim-files", "fragment.yaml", "inspection.json"]

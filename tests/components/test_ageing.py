@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.builders import battery, hold, quay, run, steady_rules, times_of, vessel_of, warned
+from tests.builders import battery, has_warning, hold, run, shore_power_keys, steady_rules, times_of, vessel_of
 from voyagesim.components.storage import ageing_models
 
 ROOM_K = 298.15
@@ -84,7 +84,7 @@ def test_warm_lfp_cells_age_by_arrhenius():
 
 @pytest.mark.parametrize(("temperature", "is_warned_of"), [("5 °C", True), ("15 °C", False), ("60 °C", False)])
 def test_wangs_model_outside_the_temperatures_of_its_fit_is_warned_of(temperature, is_warned_of):
-    assert warned(aged(*DAILY, store=lfp(temperature=temperature)), "15 °C to 60 °C") == is_warned_of
+    assert has_warning(aged(*DAILY, store=lfp(temperature=temperature)), "15 °C to 60 °C") == is_warned_of
 
 
 def test_schmalstiegs_formulas():
@@ -135,7 +135,7 @@ def emptied_monthly(duration, **keys):
     """A battery that is emptied by a load too great for it, and filled again, every 30 days."""
     store = battery(1, 0, 1, **keys)
     profile = hold(3600, 100), hold(30 * 86_400 - 3600, 0, port="Quay")
-    return run(*profile, gensets=[], battery=store, duration=duration, step="1 h", **quay())
+    return run(*profile, gensets=[], battery=store, duration=duration, step="1 h", **shore_power_keys())
 
 
 def test_over_years_the_capacity_fades_and_the_battery_is_replaced():

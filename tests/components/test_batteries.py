@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, quay, run, vessel_of
+from tests.builders import battery, genset, hold, run, shore_power_keys, vessel_of
 
 PEAKY = battery(0.9, max_discharge="100 kW", peak={"discharge": "300 kW", "for": "30 s", "rest": "120 s"})
 STEPS = pytest.mark.parametrize("step", ["0.5 s", "1 s", "7 s", "1 h"])
@@ -61,7 +61,7 @@ def test_batteries_share_by_their_power_and_one_goes_on_when_the_other_is_empty(
 
 def test_the_shore_fills_each_battery_to_its_own_limit():
     pair = [battery(high=0.7), battery(capacity="300 kWh", max_charge="1 C")]
-    result = several(hold(3600, 0, port="Quay"), batteries=pair, trace={"step": "1 h"}, **quay())
+    result = several(hold(3600, 0, port="Quay"), batteries=pair, trace={"step": "1 h"}, **shore_power_keys())
     assert result["total"]["shore_kwh"] == approx(20 + 120)
     assert list(result.trace.loc[0, ["soc_Battery1", "soc_Battery2", "soc"]]) == approx([0.7, 0.9, (70 + 270) / 400])
 
@@ -79,7 +79,7 @@ SPARE = battery(0.8, name="Spare", role="reserve", max_charge="100 kW")
 
 def test_a_reserve_battery_is_left_alone_while_the_others_suffice():
     profile = hold(600, 300), hold(600, 50, port="Quay")
-    result = several(*profile, gensets=[genset()], batteries=[SPARE, battery()], ems="start-stop", **quay())
+    result = several(*profile, gensets=[genset()], batteries=[SPARE, battery()], ems="start-stop", **shore_power_keys())
     spare, working = vessel_of(result)["batteries"]
     assert (spare["throughput_kwh"], spare["soc_end"], working["soc_end"]) == (0, 0.8, 0.9)
     assert vessel_of(result)["battery"]["name"] == "Battery"

@@ -8,7 +8,7 @@ from pytest import approx
 
 import voyagesim
 from tests.builders import subsystem, vessel_of
-from tests.rough_sea import calm, sailing, traced
+from tests.rough_sea import calm_sea_scenario, rough_sea_scenario, run_with_trace
 
 # 300 Ah; and ten modules of 63 F and 125 V in series.
 BATTERY_C, STRING_C = 300 * 3600, 6.3 * 1250
@@ -45,60 +45,64 @@ def unruly(seed):
 
 def test_the_battery_loses_the_square_of_its_current_times_its_resistance():
     # 200 A: 1000 V x 200 A - 0.16 ohm x 200^2 = 193.6 kW at the terminals, and 6.4 kW lost.
-    result = voyagesim.simulate(calm((10, 193.6), changes=asking(0)))
+    result = voyagesim.simulate(calm_sea_scenario((10, 193.6), changes=asking(0)))
     assert vessel_of(result)["battery"]["rms_current_a"] == approx(200, rel=1e-4)
     assert subsystem(result, "battery cells")["loss_kwh"] == approx(6.4 * 10 / 3600, rel=1e-3)
 
 
 def test_the_supercapacitors_voltage_falls_with_the_charge_that_it_gives():
     # At 625 V behind 0.068 ohm, 200 A gives 125 - 2.72 = 122.28 kW. The battery is held at nothing.
-    result = traced(calm((0.1, 0), (0.01, 122.28), changes=asking(0, battery_w=0.0)))
+    result = run_with_trace(calm_sea_scenario((0.1, 0), (0.01, 122.28), changes=asking(0, battery_w=0.0)))
     assert amperes(result)[1][-1] == approx(200, rel=2e-3)
     assert vessel_of(result)["supercapacitor"]["soc_end"] == approx(0.5 - 200 * 0.01 / STRING_C, abs=1e-6)
 
 
 def test_with_no_limit_on_current_a_supercapacitor_gives_what_its_resistance_lets_through():
     changes = {"vessel.supercapacitor.max_current": None, "vessel.supercapacitor.soc": {"initial": 0.15, "min": 0.1}}
-    result = traced(calm((0.01, 900), changes=asking(0) | changes))
+    result = run_with_trace(calm_sea_scenario((0.01, 900), changes=asking(0) | changes))
     assert result.trace.supercapacitor_kw[0] == approx(187.5**2 / (4 * 0.068) / 1000)
 
 
 def test_the_battery_gives_no_more_than_its_current_allows():
     # 300 A: 300 - 0.16 x 300^2 / 1000 = 285.6 kW, under its 300 kW.
-    result = traced(calm((2, 400), changes=asking(0, battery_w=1e6)))
+    result = run_with_trace(calm_sea_scenario((2, 400), changes=asking(0, battery_w=1e6)))
     assert result.trace.battery_kw.to_numpy() == approx(285.6)
     assert result.trace.supercapacitor_kw.to_numpy() == approx(400 - 285.6)
 
 
 def test_the_batterys_current_climbs_at_nearly_its_rate_and_never_faster():
-    result = traced(calm((1, 0), (17, 285), changes=asking(0) | {"vessel.supercapacitor.soc.initial": 0.9}))
+    result = run_with_trace(
+        calm_sea_scenario((1, 0), (17, 285), changes=asking(0) | {"vessel.supercapacitor.soc.initial": 0.9})
+    )
     rates = np.diff(amperes(result)[0]) / 0.01
     # The limit on power is that of the steepest place, 300 kW, where an ampere brings 899 W and not 1000.
     assert 20 * 0.899 * 0.999 <= rates[110] < rates.max() <= 20
 
 
 def test_the_gensets_speed_changes_at_its_rate():
-    result = traced(calm((1, 1000), (5, 1200), changes=asking(1)))
+    result = run_with_trace(calm_sea_scenario((1, 1000), (5, 1200), changes=asking(1)))
     rpm = result.trace.filter(like="_rpm").iloc[:, 0].to_numpy()
     assert rpm[550] - rpm[150] == approx(4 * 10, rel=1e-3)
 
 
 CASES = {
-    "ecms-mpc": lambda: sailing(8, 12, variant="noisy"),
-    "loss-minimising": lambda: sailing(8, 12, {"ems.rules": "loss-minimising"}, "full-ventilation"),
-    "load-dependent": lambda: sailing(20, 12, {"ems": {"rules": "load-dependent"}}, "deep"),
-    "start-stop": lambda: sailing(20, 8, {"ems": {"rules": "start-stop"}}),
-    "unruly 0": lambda: sailing(40, 9, unruly(0), "noisy"),
-    "unruly 1": lambda: sailing(40, 12, unruly(1), "full-ventilation"),
-    "unruly, nearly empty": lambda: sailing(40, 8, unruly(2) | {"vessel.supercapacitor.soc.initial": 0.21}),
-    "drained": lambda: calm((1, 0), (20, 900), changes=asking(0)),
-    "flooded": lambda: calm((1, 1500), (20, 0), changes=asking(1) | {"vessel.supercapacitor.soc.initial": 0.2}),
+    "ecms-mpc": lambda: rough_sea_scenario(8, 12, variant="noisy"),
+    "loss-minimising": lambda: rough_sea_scenario(8, 12, {"ems.rules": "loss-minimising"}, "full-ventilation"),
+    "load-dependent": lambda: rough_sea_scenario(20, 12, {"ems": {"rules": "load-dependent"}}, "deep"),
+    "start-stop": lambda: rough_sea_scenario(20, 8, {"ems": {"rules": "start-stop"}}),
+    "unruly 0": lambda: rough_sea_scenario(40, 9, unruly(0), "noisy"),
+    "unruly 1": lambda: rough_sea_scenario(40, 12, unruly(1), "full-ventilation"),
+    "unruly, nearly empty": lambda: rough_sea_scenario(40, 8, unruly(2) | {"vessel.supercapacitor.soc.initial": 0.21}),
+    "drained": lambda: calm_sea_scenario((1, 0), (20, 900), changes=asking(0)),
+    "flooded": lambda: calm_sea_scenario(
+        (1, 1500), (20, 0), changes=asking(1) | {"vessel.supercapacitor.soc.initial": 0.2}
+    ),
 }
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_energy_balances_and_every_limit_holds(name):
-    result = traced(CASES[name]())
+    result = run_with_trace(CASES[name]())
     total, vessel, trace = result["total"], vessel_of(result), result.trace
     battery, fast = vessel["battery"], vessel["supercapacitor"]
     full_kwh = 6.3 * 1250**2 / 2 / 3.6e6
@@ -136,4 +140,4 @@ def test_energy_balances_and_every_limit_holds(name):
 )
 def test_what_cannot_work_is_refused(changes, words):
     with pytest.raises(voyagesim.InputError, match=words):
-        sailing(1, changes=changes)
+        rough_sea_scenario(1, changes=changes)

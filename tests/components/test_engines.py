@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 
-from tests.builders import battery, fuel_kg, genset, hold, quay, run, subsystem, vessel_of, warned
+from tests.builders import battery, fuel_kg, genset, has_warning, hold, run, shore_power_keys, subsystem, vessel_of
 
 SPEED = {"20 %": "400 rpm", "100 %": "600 rpm"}
 
@@ -61,7 +61,7 @@ def test_main_engines_turn_the_shafts_and_gensets_carry_the_hotel():
 def test_gensets_cannot_help_an_overloaded_main_engine():
     result = mechanical(hold(3600, 100, propulsion="1000 kW"))
     assert (result["total"]["unserved_kwh"], result["total"]["overloaded_h"]) == approx((200, 1))
-    assert warned(result, "unserved")
+    assert has_warning(result, "unserved")
 
 
 @pytest.mark.parametrize(("idle_up_to", "running_h", "starts"), [("0 s", 2, 1), ("29 min", 2, 1), ("30 min", 2.5, 0)])
@@ -75,7 +75,7 @@ def test_a_main_engine_idles_through_a_short_stay_and_stops_for_a_long_one(idle_
 
 def test_a_battery_only_vessel_burns_nothing_and_is_charged_from_the_shore():
     store = battery(0.9, charge_efficiency=0.9, discharge_efficiency=0.8)
-    result = run(hold(3600, 36), hold(3600, 10, port="Quay"), gensets=[], battery=store, **quay())
+    result = run(hold(3600, 36), hold(3600, 10, port="Quay"), gensets=[], battery=store, **shore_power_keys())
     total = result["total"]
     assert (total["fuel_kg"], total["running_h"], result["warnings"]) == (0, 0, [])
     assert (total["shore_kwh"], total["corrected_shore_kwh"]) == approx((60, 60))  # 10 + 36 / 0.8 / 0.9

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import genset, hold, run, warned
+from tests.builders import genset, has_warning, hold, run
 
 SFOC = {"25 %": "245 g/kWh", "50 %": "210 g/kWh", "75 %": "198 g/kWh", "100 %": "203 g/kWh"}
 
@@ -72,7 +72,7 @@ def test_an_overloaded_plant_finishes_with_unserved_energy_and_a_warning(limits,
     result = run(hold(3600, 1500), gensets=genset(**limits))
     assert result["total"]["unserved_kwh"] == approx(1500 - most_kw)
     assert result["total"]["engine_kwh"] == approx(most_kw / limits.get("generator_efficiency", 1))
-    assert warned(result, "unserved")
+    assert has_warning(result, "unserved")
 
 
 def test_a_plant_that_just_carries_its_load_has_no_warning():

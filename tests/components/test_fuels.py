@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import genset, hold, run, vessel_of, warned
+from tests.builders import genset, has_warning, hold, run, vessel_of
 from voyagesim.components.engine.fuels import FUELS
 
 # MJ/kg and kg of CO2 for a kg: MEPC.364(79), and Regulation (EU) 2023/1805 for the last three. Then kg/L.
@@ -88,5 +88,5 @@ def test_each_genset_burns_its_own_fuel():
 def test_running_where_the_line_to_idle_gives_power_for_no_fuel_is_warned_of(kw, is_warned_of):
     steep = {"50 %": "180 g/kWh", "100 %": "240 g/kWh"}  # -60 kg/h + 0.3 a kW: nothing at 50 kW, 167 g/kWh at 450
     result = run(hold(3600, kw), gensets=genset(sfoc=steep))
-    assert warned(result, "Add a point at low load") == is_warned_of
+    assert has_warning(result, "Add a point at low load") == is_warned_of
     assert result.subsystems.loss_kwh.sum() == approx(result["total"]["fuel_energy_kwh"] - kw)

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, hold, quay, run, warned
+from tests.builders import battery, has_warning, hold, run, shore_power_keys
 
 # The manual's table: generator x converter, drive x motor, hotel feed, battery converter, shore converter, cells.
 DEFAULTS = {
@@ -23,7 +23,7 @@ def test_an_architecture_sets_the_efficiency_of_each_stage(architecture):
     assert on_battery["total"]["battery_throughput_kwh"] == approx(20 / feed / converter)
     assert on_battery["vessels"][0]["battery"]["soc_end"] == approx(0.5 - 0.2 / feed / converter / cells)
 
-    in_port = run(hold(3600, 20, port="Quay"), battery=battery(), **quay(vessel=vessel))["total"]
+    in_port = run(hold(3600, 20, port="Quay"), battery=battery(), **shore_power_keys(vessel=vessel))["total"]
     assert in_port["shore_kwh"] == approx((20 / feed + 40 / cells / converter) / shore)
 
 
@@ -44,7 +44,7 @@ def test_an_empty_battery_neither_ends_the_run_nor_goes_below_its_limit(low, ste
     result = run(hold(3600, 130), gensets=[], battery=battery(low=low), step=step)
     assert result["vessels"][0]["battery"]["soc_end"] == low
     assert result["total"]["unserved_kwh"] == approx(130 - 100 * (0.5 - low))
-    assert warned(result, "unserved")
+    assert has_warning(result, "unserved")
 
 
 @pytest.mark.parametrize("limit", ["2 C", "200 kW"])
@@ -52,6 +52,6 @@ def test_the_power_limits_are_at_the_terminals(limit):
     store = battery(max_charge=limit, max_discharge=limit, charge_efficiency=0.8, discharge_efficiency=0.8)
     vessel = {"efficiency": {"battery_converter": 0.9}}
     giving = run(hold(360, 500), gensets=[], battery=store, vessel=vessel)["total"]
-    taking = run(hold(360, 0, port="Quay"), battery=store, **quay(vessel=vessel))["total"]
+    taking = run(hold(360, 0, port="Quay"), battery=store, **shore_power_keys(vessel=vessel))["total"]
     assert (giving["battery_throughput_kwh"], taking["battery_throughput_kwh"]) == approx((20, 20))
     assert (giving["unserved_kwh"], taking["shore_kwh"]) == approx((50 - 20 * 0.9, 20 / 0.9))

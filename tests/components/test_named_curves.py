@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, quay, run, subsystem, vessel_of
+from tests.builders import battery, genset, hold, run, shore_power_keys, subsystem, vessel_of
 from voyagesim.components.conversion import named_curves
 
 LOADS = (0.25, 0.5, 1.0)
@@ -61,7 +61,7 @@ def test_a_named_stage_is_physical_at_every_load(name):
 def test_a_batterys_converter_boosts_on_discharge_and_bucks_on_charge():
     store = battery(max_charge="100 kW", max_discharge="200 kW", converter_efficiency="dc-dc-converter")
     giving = run(hold(60, 100), gensets=[], battery=store)
-    taking = run(hold(60, 0, port="Quay"), battery=store, **quay())
+    taking = run(hold(60, 0, port="Quay"), battery=store, **shore_power_keys())
     # Both are at half of the converter's 200 kW.
     assert subsystem(giving, "battery converter")["efficiency_pct"] == approx(95.65, abs=ROUNDING)
     assert subsystem(taking, "battery converter")["efficiency_pct"] == approx(95.50, abs=ROUNDING)
@@ -71,7 +71,7 @@ def cells_pct(charging, soc, c_rate, curve="lithium-ion", seconds=1):
     """Of a battery of 100 kWh, over too short a time for its charge to matter."""
     store = battery(soc, 0, 1, charge_efficiency=curve, discharge_efficiency=curve)
     if charging:
-        result = run(hold(seconds, 0, port="Quay"), gensets=[], battery=store, **quay(f"{100 * c_rate} kW"))
+        result = run(hold(seconds, 0, port="Quay"), gensets=[], battery=store, **shore_power_keys(f"{100 * c_rate} kW"))
     else:
         result = run(hold(seconds, 100 * c_rate), gensets=[], battery=store)
     return subsystem(result, "battery cells")["efficiency_pct"]

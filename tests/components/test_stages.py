@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, quay, run, subsystem, vessel_of
+from tests.builders import battery, genset, hold, run, shore_power_keys, subsystem, vessel_of
 
 LINE = {"0 %": "80 %", "100 %": "100 %"}  # 80 % + 20 % x load
 
@@ -67,13 +67,13 @@ def test_a_components_own_converter_comes_before_the_vessels():
 
 
 def test_a_shore_converter_is_against_the_connections_rating():
-    keys = quay("400 kW", {"efficiency": {"shore_converter": LINE}})
+    keys = shore_power_keys("400 kW", {"efficiency": {"shore_converter": LINE}})
     assert run(hold(3600, 100, port="Quay"), **keys)["total"]["shore_kwh"] == approx(100 / 0.85)
 
 
 def test_the_shores_limit_is_at_the_meter():
     # 250 kW at the meter: P = 250 x (0.8 + 0.2 x P / 400), so P = 200 / 0.875.
-    keys = quay("400 kW", {"efficiency": {"shore_converter": LINE}}, max_power="250 kW")
+    keys = shore_power_keys("400 kW", {"efficiency": {"shore_converter": LINE}}, max_power="250 kW")
     total = run(hold(3600, 300, port="Quay"), gensets=[], **keys)["total"]
     assert (total["shore_kwh"], total["unserved_kwh"]) == approx((250, 300 - 200 / 0.875), rel=1e-5)
 
@@ -81,7 +81,9 @@ def test_the_shores_limit_is_at_the_meter():
 def test_a_batterys_chain_is_passed_backwards_when_it_charges():
     store = battery(max_charge="200 kW", converter_efficiency=[rated(400), 0.8])
     giving = run(hold(60, 80), gensets=[], battery=store)  # The curve gives 100 kW to the 80 % stage.
-    taking = run(hold(60, 0, port="Quay"), battery=store, **quay())  # The curve gives 200 kW to the terminals.
+    taking = run(
+        hold(60, 0, port="Quay"), battery=store, **shore_power_keys()
+    )  # The curve gives 200 kW to the terminals.
     assert subsystem(giving, "battery converter")["efficiency_pct"] == approx(85 * 0.8, rel=1e-5)
     assert subsystem(taking, "battery converter")["efficiency_pct"] == approx(90 * 0.8, rel=1e-5)
     assert vessel_of(taking)["battery"]["peak_charge_kw"] == approx(200, rel=1e-5)

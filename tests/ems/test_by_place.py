@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.builders import battery, genset, hold, run, service, times_of, vessel_of
+from tests.builders import battery, genset, hold, route_scenario, run, times_of, vessel_of
 from voyagesim import Decision, InputError, RuleSet, RuleSetError, simulate
 
 TWO = {"rules": "load-dependent", "min_online": 2}
@@ -11,7 +11,9 @@ BATTERY = battery(capacity="2000 kWh")
 
 
 def run_service(**ems):
-    return simulate(service("8 h", {"ems": ems}, {"battery": BATTERY, "gensets": [genset(count=2)]}, dwell="10 min"))
+    return simulate(
+        route_scenario("8 h", {"ems": ems}, {"battery": BATTERY, "gensets": [genset(count=2)]}, dwell="10 min")
+    )
 
 
 def test_mode_has_rules_of_its_own():

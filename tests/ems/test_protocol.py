@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, quay, run, times_of, traced_at
+from tests.builders import battery, genset, hold, run, shore_power_keys, times_of, trace_row_at
 from voyagesim import Decision, Guards, Law, RuleSet, RuleSetError
 
 
@@ -76,7 +76,7 @@ def test_decisions_grow_with_events_and_not_with_seconds():
 def test_law_is_followed_as_far_as_the_battery_allows(law, kw):
     store = battery(max_charge="250 kW", max_discharge="150 kW")
     result = run(hold(10, 400), battery=store, ems=ems_with(lambda view: Decision(1, law)), trace=True)
-    assert (traced_at(result, 5).gensets_kw, traced_at(result, 5).battery_kw) == approx((kw, 400 - kw))
+    assert (trace_row_at(result, 5).gensets_kw, trace_row_at(result, 5).battery_kw) == approx((kw, 400 - kw))
 
 
 @pytest.mark.parametrize("chosen", [(2,), [2], np.array([2])])
@@ -88,7 +88,7 @@ def test_decision_may_choose_gensets_by_index(chosen):
 @pytest.mark.parametrize("count", [1, np.int64(1)])
 def test_decision_count_is_taken_from_the_front_of_the_lineup_in_port_as_at_sea(count):
     steps = hold(3600, 400), hold(3600, 100, port="Quay"), hold(3600, 400)
-    result = run(*steps, gensets=genset(count=2), ems=ems_with(lambda view: Decision(count)), **quay())
+    result = run(*steps, gensets=genset(count=2), ems=ems_with(lambda view: Decision(count)), **shore_power_keys())
     assert list(result.gensets.running_h) == approx([2, 0])
 
 
@@ -108,7 +108,7 @@ def test_ramp_limit_holds_after_the_output_is_dropped_for_an_instant():
     keys = {"gensets": genset(ramp_up="1 %/s"), "battery": battery(), "ems": ems_with(decide), "trace": True}
     result = run(hold(20, 900), **keys)
     # It gave nothing at 10.9 s, and gains 10 kW a second.
-    assert traced_at(result, 15).gensets_kw <= 10 * (16 - 10.9) + 10
+    assert trace_row_at(result, 15).gensets_kw <= 10 * (16 - 10.9) + 10
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tests.builders import east, story, warned
-from tests.samples import AIS_FORMS, VESSEL, ais, ais_rows, crossing, damaged, lon, saved, zipped
+from tests.builders import east, events_of, has_warning
+from tests.samples import AIS_FORMS, VESSEL, ais, ais_rows, crossing, damaged_text, lon, write_sample, zip_bytes
 from voyagesim import InputError, inspect, load, simulate
 
 quick = settings(derandomize=True, deadline=None, max_examples=40)
@@ -21,7 +21,7 @@ OTHER = ais_rows([(0, 9, 0), (1, 9, 0)], mmsi=257000002, name="GULL")
 
 
 def scenario(folder, content, top=None, **keys):
-    return {"vessel": VESSEL, "operation": {"ais": {"file": str(saved(folder, content)), **keys}}} | (top or {})
+    return {"vessel": VESSEL, "operation": {"ais": {"file": str(write_sample(folder, content)), **keys}}} | (top or {})
 
 
 def sail(folder, content, top=None, **keys):
@@ -29,7 +29,7 @@ def sail(folder, content, top=None, **keys):
 
 
 def figures(folder, content):
-    vessel = inspect(saved(folder, content))["vessels"][0]
+    vessel = inspect(write_sample(folder, content))["vessels"][0]
     return vessel["distance_nm"], vessel["stops"]
 
 
@@ -39,7 +39,7 @@ def figures(folder, content):
         *(ais(form=form) for form in AIS_FORMS),
         pa.compress(ais(form="new").encode(), "zstd", asbytes=True),
         gzip.compress(ais().encode()),
-        zipped({"aisdk.csv": ais(form="danish")}),
+        zip_bytes({"aisdk.csv": ais(form="danish")}),
         "\r\n".join(ais_rows(crossing(), "danish")).replace(",", ";").replace(".", ","),
         ais(crossing()[::-1]).encode("utf-16"),
     ],
@@ -49,7 +49,7 @@ def test_ais_layouts_give_the_same_voyage(tmp_path, content):
     result = sail(tmp_path, content)
     total = result["total"]
     assert (total["distance_nm"], total["load_kwh"], total["trips"]) == approx((5, CROSSING_KWH, 1))
-    assert story(result, "vessel") == [(0, "moored"), (600, "transit"), (2400, "moored")]
+    assert events_of(result, "vessel") == [(0, "moored"), (600, "transit"), (2400, "moored")]
     assert (result["start"][:16], result["simulated_h"]) == ("2027-02-01T06:00", approx(50 / 60))
     assert result["warnings"] == []
 
@@ -84,25 +84,25 @@ def test_crossing_shorter_than_the_jitter_is_known_by_its_speed(tmp_path):
 def test_position_outliers_are_left_out_and_reported(tmp_path, minutes):
     result = sail(tmp_path, ais(crossing() + [(minute, 300, 10) for minute in minutes]))
     assert (result["total"]["distance_nm"], result["total"]["load_kwh"]) == approx((5, CROSSING_KWH))
-    assert warned(result, f"could have reached them: {len(minutes)} position")
+    assert has_warning(result, f"could have reached them: {len(minutes)} position")
 
 
 def test_lasting_jump_is_not_sailed(tmp_path):
     result = sail(tmp_path, ais([(minute, miles + 100 * (minute > 25), sog) for minute, miles, sog in crossing()]))
     assert result["total"]["distance_nm"] == approx(5)
-    assert warned(result, "1 jump (at 2027-02-01 06:25:00 UTC)")
+    assert has_warning(result, "1 jump (at 2027-02-01 06:25:00 UTC)")
 
 
 def test_gaps_keep_their_time(tmp_path):
     result = sail(tmp_path, ais([fix for fix in crossing() if not 15 < fix[0] < 30] + [(170, 5, 0)]))
     assert (result["total"]["distance_nm"], result["total"]["load_kwh"]) == approx((5, CROSSING_KWH))
-    assert warned(result, "0.25 h and 2.5 NM") and warned(result, "no change of place, 2 h")
+    assert has_warning(result, "0.25 h and 2.5 NM") and has_warning(result, "no change of place, 2 h")
 
 
 def test_rows_that_are_no_fix_are_counted(tmp_path):
     station = ais_rows([(0, 1, "")], "danish", mmsi=2190047)[0].replace("Class A", "Base Station")
     unplaced = ais_rows([(0.5, 1, 0)], "danish")[0].replace(f",0,{lon(1)},", ",91,181,")
-    found = inspect(saved(tmp_path, ais(crossing() * 2, "danish", [station, unplaced])))
+    found = inspect(write_sample(tmp_path, ais(crossing() * 2, "danish", [station, unplaced])))
     assert [(vessel["name"], vessel["positions"]) for vessel in found["vessels"]] == [("TERN", 51)]
     for words, warning in zip(("(line 104)", "(line 105)", "51 left out"), found["warnings"], strict=True):
         assert words in warning
@@ -113,7 +113,7 @@ def test_named_stop_has_shore_power(tmp_path):
     top = {"vessel": vessel, "ports": {"Bro": {"shore_power": {"max_power": "100 kW"}}}}
     result = sail(tmp_path, ais(more=OTHER), top, name="tern", ports={"Bro": east(5), "Cap": east(15)})
     assert result["total"]["shore_kwh"] == approx(60 * 10 / 60)
-    assert warned(result, "no stop within 500 m of the port 'Cap'")
+    assert has_warning(result, "no stop within 500 m of the port 'Cap'")
 
 
 def test_longer_run_repeats_the_track(tmp_path):
@@ -123,7 +123,7 @@ def test_longer_run_repeats_the_track(tmp_path):
 def test_brief_overspeed_is_capped_at_the_top_speed(tmp_path):
     vessel = VESSEL | {"propulsion": {"speed_power": {"10 kn": "600 kW"}}}
     fixes = [(minute, miles, {20: 12, 19: 8}.get(minute, sog)) for minute, miles, sog in crossing()]
-    assert warned(sail(tmp_path, ais(fixes), {"vessel": vessel}), "for 1.0 min the track is above")
+    assert has_warning(sail(tmp_path, ais(fixes), {"vessel": vessel}), "for 1.0 min the track is above")
 
 
 @pytest.mark.parametrize(
@@ -166,8 +166,8 @@ def test_track_is_independent_of_row_order_repeats_and_longitude(tmp_path_factor
 
 
 @settings(quick, max_examples=100)
-@given(content=damaged(ais(crossing()[7:14])))
+@given(content=damaged_text(ais(crossing()[7:14])))
 def test_damaged_file_gives_a_track_or_a_message(tmp_path_factory, content):
     with contextlib.suppress(InputError):
-        path = saved(tmp_path_factory.getbasetemp(), content)
+        path = write_sample(tmp_path_factory.getbasetemp(), content)
         assert all(0 <= vessel["distance_nm"] < math.inf for vessel in inspect(path, kind="ais")["vessels"])

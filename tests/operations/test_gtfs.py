@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tests.builders import warned
-from tests.samples import VESSEL, damaged, gtfs, gtfs_tables, lon, saved, stop_times, zipped
+from tests.builders import has_warning
+from tests.samples import VESSEL, damaged_text, gtfs, gtfs_tables, lon, stop_times, write_sample, zip_bytes
 from voyagesim import InputError, inspect, load, simulate
 from voyagesim.operations.gtfs import list_blocks
 from voyagesim.readers.gtfs.feed import read_feed
@@ -33,7 +33,7 @@ def shape(*miles):
 
 
 def scenario(folder, top=None, source=None, keys=None, **tables):
-    operation = {"gtfs": {"file": str(saved(folder, gtfs(**tables)))} | (source or {})} | (keys or {})
+    operation = {"gtfs": {"file": str(write_sample(folder, gtfs(**tables)))} | (source or {})} | (keys or {})
     return {"vessel": VESSEL, "operation": operation, "duration": "1 d"} | (top or {})
 
 
@@ -66,7 +66,7 @@ def test_block_keeps_its_timetable_from_the_feeds_first_day(tmp_path):
 def test_speed_allows_for_handling_and_current(tmp_path, keys):
     result = sail(tmp_path, keys=keys, top={"weather": {"current": {"speed": "2 kn", "towards": "90 deg"}}})
     assert hours_of(result, "moored") == [0, 6.5, 7.5]
-    assert not warned(result, "current has no effect")
+    assert not has_warning(result, "current has no effect")
 
 
 def test_given_speed_holds_and_may_make_the_vessel_late(tmp_path):
@@ -79,7 +79,7 @@ def test_crossing_beyond_the_top_speed_is_named(tmp_path):
     # 5 NM at 20 kn take 15 min.
     result = sail(tmp_path, stop_times=stop_times(out="A 06:00 B 06:00", back="B 06:05 A 06:35"))
     assert hours_of(result, "transit") == [6, 6.25]
-    assert warned(result, "cannot keep time on Aby to Bro") and warned(result, "1 of 2 departures left late")
+    assert has_warning(result, "cannot keep time on Aby to Bro") and has_warning(result, "1 of 2 departures left late")
 
 
 def test_stop_without_times_lies_in_proportion_and_a_dwell_is_made_up_before_it(tmp_path):
@@ -104,13 +104,13 @@ def test_times_count_from_noon_less_twelve_hours(tmp_path):
 
 
 def test_exceptions_add_and_remove_days(tmp_path):
-    path = saved(tmp_path, gtfs(calendar_dates="service_id,date,exception_type\nW,20270309,2\nW,20270313,1"))
+    path = write_sample(tmp_path, gtfs(calendar_dates="service_id,date,exception_type\nW,20270309,2\nW,20270313,1"))
     assert [inspect(path, date=MONDAY + timedelta(n))["trips"] for n in range(-1, 7)] == [0, 2, 0, 2, 2, 2, 2, 0]
 
 
 @pytest.mark.parametrize(("kind", "trips"), [(3, 2), (4, 3), (1000, 3), (1004, 3), (1100, 2), (1200, 3), (1502, 3)])
 def test_routes_other_than_ferries_are_ignored(tmp_path, kind, trips):
-    assert inspect(saved(tmp_path, gtfs(routes=f"route_id,route_type\nF,4\nX,{kind}")))["trips"] == trips
+    assert inspect(write_sample(tmp_path, gtfs(routes=f"route_id,route_type\nF,4\nX,{kind}")))["trips"] == trips
 
 
 def test_frequencies_repeat_a_trip_until_before_their_end(tmp_path):
@@ -125,7 +125,7 @@ def test_trips_follow_their_shape_in_order(tmp_path):
     # A degree of the meridian at the equator is 110,574.39 m, and so small a triangle is plane.
     north = 11_057.439 / 1852
     assert result["total"]["distance_nm"] == approx(north + math.hypot(north, 5) + 5, rel=1e-5)
-    assert not warned(result, "no shape")
+    assert not has_warning(result, "no shape")
 
 
 # Corners in hundredths of a degree north and east. So small a figure at the equator is plane.
@@ -162,7 +162,9 @@ def test_shape_serves_in_either_direction_and_from_any_stop(tmp_path, drawn, cal
         shapes="\n".join([shape(), *(f"S,{at[name]},{number}" for number, name in enumerate(drawn))]),
         stop_times=stop_times(out=" ".join(f"{stop} {hour}:00" for hour, stop in enumerate(calls))),
     )
-    assert inspect(saved(tmp_path, feed))["blocks"][0]["distance_nm"] == approx(plane_nm(sailed, scale), rel=1e-4)
+    assert inspect(write_sample(tmp_path, feed))["blocks"][0]["distance_nm"] == approx(
+        plane_nm(sailed, scale), rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -180,11 +182,11 @@ def test_stops_in_the_same_minute_share_the_time_by_distance(tmp_path, calls):
     result = sail(tmp_path, stops=stops, stop_times=stop_times(out=calls, back="B 07:00 A 07:30"))
     # 10 kn throughout, and so 600 kW for an hour.
     assert (result["total"]["load_kwh"], result["total"]["late_departures"]) == (approx(600), 0)
-    assert not warned(result, "cannot keep time") and not warned(result, "far apart")
+    assert not has_warning(result, "cannot keep time") and not has_warning(result, "far apart")
 
 
 def test_one_time_for_stops_far_apart_is_named(tmp_path):
-    found = inspect(saved(tmp_path, gtfs(stop_times=stop_times(out="A 06:00 B 07:30 C 07:30"))))
+    found = inspect(write_sample(tmp_path, gtfs(stop_times=stop_times(out="A 06:00 B 07:30 C 07:30"))))
     assert found["blocks"][0]["top_speed_kn"] == approx(10)
     assert "one time for stops that lie far apart: 1, such as 'out'" in found["warnings"][-1]
 
@@ -201,18 +203,18 @@ def test_one_time_for_stops_far_apart_is_named(tmp_path):
 )
 def test_stop_on_demand_does_not_lose_the_trip(tmp_path, call, miles, words):
     calls = f"{FLEXIBLE}out,A,,1,06:00:00,06:00:00,,,\nout,B,,3,08:00:00,08:00:00,,,\n{call}"
-    found = inspect(saved(tmp_path, gtfs(stop_times=calls)))
+    found = inspect(write_sample(tmp_path, gtfs(stop_times=calls)))
     assert found["blocks"][0]["distance_nm"] == approx(miles) and words in found["warnings"][0]
 
 
 def test_headway_in_minutes_is_warned_of(tmp_path):
-    found = inspect(saved(tmp_path, gtfs(frequencies=f"{HEADWAYS}out,06:00:00,07:00:00,30")))
+    found = inspect(write_sample(tmp_path, gtfs(frequencies=f"{HEADWAYS}out,06:00:00,07:00:00,30")))
     assert "line 2 has 30 s between departures" in found["warnings"][0]
 
 
 def test_shape_far_from_the_stops_is_not_used(tmp_path):
     result = sail(tmp_path, trips=SHAPED, shapes=shape(40, 50))
-    assert result["total"]["distance_nm"] == approx(10) and warned(result, "no shape that fits")
+    assert result["total"]["distance_nm"] == approx(10) and has_warning(result, "no shape that fits")
 
 
 def test_vessel_runs_empty_to_where_its_next_trip_begins(tmp_path):
@@ -225,34 +227,34 @@ def test_vessel_runs_empty_to_where_its_next_trip_begins(tmp_path):
     # The first empty run has 20 min. The second, for the next morning, keeps the 10 kn of the trip before it.
     assert hours_of(result, "moored") == [0, 6.5, 6.8333, 7.3333, 7.8333]
     assert result["total"]["late_departures"] == 0
-    assert warned(result, "runs there empty") and not warned(result, "no shape")
+    assert has_warning(result, "runs there empty") and not has_warning(result, "no shape")
 
 
 def test_trips_without_blocks_are_shared_among_the_fewest_vessels(tmp_path):
     # A departure from each end every 20 min, on a crossing of 30 min, takes four vessels: each is back after 80 min.
     headways = "trip_id,start_time,end_time,headway_secs\nout,06:00:00,10:00:00,1200\nback,06:00:00,10:00:00,1200"
-    path = saved(tmp_path, gtfs(trips=NO_BLOCKS, frequencies=headways))
+    path = write_sample(tmp_path, gtfs(trips=NO_BLOCKS, frequencies=headways))
     assert list_blocks(path, MONDAY, MONDAY) == ["F/1", "F/2", "F/3", "F/4"]
     result = sail(tmp_path, trips=NO_BLOCKS, frequencies=headways, source={"block": "F/3"})
     assert (result["total"]["trips"], result["total"]["late_departures"]) == (6, 0)
-    assert warned(result, "was inferred") and not warned(result, "empty")
+    assert has_warning(result, "was inferred") and not has_warning(result, "empty")
 
 
 @pytest.mark.parametrize(("choice", "days"), [("repeat", 10), ("idle", 5)])
 def test_dates_outside_the_feed_are_refused_repeated_or_idle(tmp_path, choice, days):
     result = sail(tmp_path, top={"start": "2027-03-29", "duration": "14 d"}, source={"outside_feed": choice})
-    assert result["total"]["trips"] == 2 * days and warned(result, "7 of 14")
+    assert result["total"]["trips"] == 2 * days and has_warning(result, "7 of 14")
 
 
 def test_berth_has_its_stations_name(tmp_path):
     stops = f"stop_id,stop_name,stop_lat,stop_lon,parent_station\nA,Quay 1,0,0,T\nT,Aby,0,0,\nB,Bro,0,{lon(5)},"
-    assert inspect(saved(tmp_path, gtfs(stops=stops)))["blocks"][0]["ports"] == ["Aby", "Bro"]
+    assert inspect(write_sample(tmp_path, gtfs(stops=stops)))["blocks"][0]["ports"] == ["Aby", "Bro"]
 
 
 def test_feed_is_read_once_until_it_changes(tmp_path):
-    path = saved(tmp_path, gtfs())
+    path = write_sample(tmp_path, gtfs())
     assert read_feed(path) is read_feed(path)
-    saved(tmp_path, gtfs(trips="route_id,service_id,trip_id,block_id\nF,W,out,10\nF,W,back,9"))
+    write_sample(tmp_path, gtfs(trips="route_id,service_id,trip_id,block_id\nF,W,out,10\nF,W,back,9"))
     assert (list_blocks(path, MONDAY, MONDAY), list_blocks(path, date(2027, 3, 13), date(2027, 3, 14))) == (
         ["9", "10"],
         [],
@@ -265,8 +267,8 @@ def test_folder_and_a_zipped_folder_as_windows_saves_them(tmp_path):
     }
     (tmp_path / "feed").mkdir()
     for name, text in tables.items():
-        saved(tmp_path / "feed", text, name)
-    packed = saved(tmp_path, zipped({f"feed/{name}": text for name, text in tables.items()}))
+        write_sample(tmp_path / "feed", text, name)
+    packed = write_sample(tmp_path, zip_bytes({f"feed/{name}": text for name, text in tables.items()}))
     assert inspect(tmp_path / "feed")["trips"] == inspect(packed)["trips"] == 2
 
 
@@ -313,7 +315,7 @@ def test_inferred_blocks_hold_every_trip_once_and_never_overlap(tmp_path_factory
     }
     listed = "\n".join(["route_id,service_id,trip_id", *(f"F,W,{name}" for name in times)])
     work = read_feed(
-        saved(tmp_path_factory.mktemp("feed"), gtfs(trips=listed, stop_times=stop_times(**times)))
+        write_sample(tmp_path_factory.mktemp("feed"), gtfs(trips=listed, stop_times=stop_times(**times)))
     ).blocks_on(MONDAY)
     assert sorted(each.time_s / 3600 for block in work.values() for each in block) == sorted(
         hour for _, hour, _ in trips
@@ -327,7 +329,7 @@ def test_damaged_feed_gives_a_scenario_or_a_message(tmp_path_factory, data):
     headways = "trip_id,start_time,end_time,headway_secs\nout,6:00:00,9:00:00,7200"
     tables = gtfs_tables(trips=SHAPED, shapes=shape(0, 5, 0), frequencies=headways)
     name = data.draw(st.sampled_from(sorted(tables)))
-    tables[name] = data.draw(damaged(tables[name]))
+    tables[name] = data.draw(damaged_text(tables[name]))
     with contextlib.suppress(InputError):
-        fragment = inspect(saved(tmp_path_factory.mktemp("feed"), zipped(tables)))["fragment"]
+        fragment = inspect(write_sample(tmp_path_factory.mktemp("feed"), zip_bytes(tables)))["fragment"]
         load(fragment | {"vessel": VESSEL, "duration": "1 d"})

@@ -3,7 +3,7 @@
 from pytest import approx
 
 from tests.fleets import figures
-from tests.samples import VESSEL, gtfs, saved, stop_times
+from tests.samples import VESSEL, gtfs, stop_times, write_sample
 from voyagesim import simulate
 
 TABLES = {
@@ -19,7 +19,7 @@ TABLES = {
 
 
 def sail(folder, block="all", **keys):
-    operation = {"gtfs": {"file": str(saved(folder, gtfs(**TABLES))), "block": block}}
+    operation = {"gtfs": {"file": str(write_sample(folder, gtfs(**TABLES))), "block": block}}
     return simulate({"vessel": VESSEL | {"name": "Ferry"}, "operation": operation, "duration": "1 d"} | keys)
 
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import fuel_kg, genset, quay, scenario, story, times_of, vessel_of, write_log
+from tests.builders import events_of, fuel_kg, genset, scenario, shore_power_keys, times_of, vessel_of, write_log
 from voyagesim import InputError, load, simulate
 
 LOSSY = {"propulsion_drive": 0.8, "propulsion_motor": 0.5, "hotel_feed": 0.5}
@@ -89,7 +89,7 @@ def test_as_logged_by_column_runs_each_genset_when_it_ran(logged):
     gensets = [genset(name="A", start_time="20 s"), genset(name="B", start_time="90 s")]
     columns = {"A (kW)": [0, 400, 400, 0], "B (kW)": [300, 400, 0, 900]}
     result = simulate(logged(columns, {"bus": PAIR}, {"ems": "as-logged", "gensets": gensets}))
-    assert story(result, "A") == [(580, "starting"), (600, "on line"), (1800, "unloading"), (1800, "off")]
+    assert events_of(result, "A") == [(580, "starting"), (600, "on line"), (1800, "unloading"), (1800, "off")]
     assert (times_of(result, "B", "starting"), times_of(result, "B", "on line")) == ([1710], [0, 1800])
     assert (result["total"]["unserved_kwh"], result["total"]["fuel_kg"]) == approx((0, fuel_kg(5 / 6, 400)))
 
@@ -176,7 +176,7 @@ def test_only_joins_the_parts_of_one_mode(logged):
     ],
 )
 def test_port_of_a_log_gives_shore_power_while_moored(logged, log, keys, shore_kwh):
-    assert simulate(logged(*log, quay(), port="Quay", **keys))["total"]["shore_kwh"] == approx(shore_kwh)
+    assert simulate(logged(*log, shore_power_keys(), port="Quay", **keys))["total"]["shore_kwh"] == approx(shore_kwh)
 
 
 def test_shares_take_their_modes_from_one_log(logged):

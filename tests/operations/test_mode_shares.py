@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from scripts import write_support_vessel_loads
-from tests.builders import ROOT, battery, fuel_kg, genset, hold, quay, scenario, vessel_of, warned
+from tests.builders import ROOT, battery, fuel_kg, genset, has_warning, hold, scenario, shore_power_keys, vessel_of
 from voyagesim import InputError, load, simulate
 
 
@@ -52,7 +52,7 @@ def test_rules_on_a_moving_mean_carry_nothing_from_one_mode_to_the_next(order, l
 
 def test_mode_in_port_is_on_shore_power_for_its_share():
     modes = {"quay": mode(0.25, hold(3600, 100, port="Quay")), "sea": mode(0.75, hold(3600, 500))}
-    total = simulate(shared(modes, duration="10 h", **quay()))["total"]
+    total = simulate(shared(modes, duration="10 h", **shore_power_keys()))["total"]
     assert [total[key] for key in ("shore_kwh", "fuel_kg", "starts")] == approx([250, fuel_kg(7.5, 3750), 0])
 
 
@@ -60,7 +60,7 @@ def test_rounded_shares_are_scaled_with_a_warning_and_a_share_may_be_nothing():
     modes = {name: mode("33 %", hold(600, 100)) for name in "abc"} | {"d": mode(0, hold(600, 900))}
     result = simulate(shared(modes, duration="3 h"))
     assert (by_mode(result, "time_h")["c"], result["total"]["load_kwh"]) == approx((1, 300))
-    assert warned(result, "99.0%")
+    assert has_warning(result, "99.0%")
 
 
 @pytest.mark.parametrize(
@@ -97,11 +97,11 @@ def test_hotel_load_for_a_usual_mode_that_has_another_name_here_is_warned_of():
     modes = {"quay": mode(0.5, {"for": "1 h", "port": "Quay"}), "transit": mode(0.5, hold(3600, 100))}
     for name, doubtful in (("moored", True), ("quay", False)):
         result = simulate(shared(modes, duration="2 h", vessel={"hotel_load": {name: "25 kW", "default": "60 kW"}}))
-        assert warned(result, "hotel_load.moored has no effect") == doubtful
+        assert has_warning(result, "hotel_load.moored has no effect") == doubtful
 
 
 def test_battery_charged_ashore_once_in_a_long_run_is_warned_of():
     modes = {"quay": mode(0.5, hold(3600, 10, port="Quay")), "work": mode(0.5, hold(3600, 100))}
     for duration, doubtful in (("30 d", True), ("1 d", False)):
-        result = simulate(shared(modes, duration=duration, battery=battery(), **quay()))
-        assert warned(result, "fills the battery too seldom") == doubtful
+        result = simulate(shared(modes, duration=duration, battery=battery(), **shore_power_keys()))
+        assert has_warning(result, "fills the battery too seldom") == doubtful

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import hold, run, scenario, story, warned
+from tests.builders import events_of, has_warning, hold, run, scenario
 from voyagesim import simulate
 
 
@@ -17,7 +17,7 @@ def test_steps_shorter_than_the_time_step_are_not_skipped():
 
 def test_step_without_a_mode_gets_one_from_what_it_does():
     result = run(hold(10, 50), hold(10, 50, propulsion="100 kW"), hold(10, 50, port="Quay"))
-    assert story(result, "vessel") == [(0, "standby"), (10, "transit"), (20, "moored")]
+    assert events_of(result, "vessel") == [(0, "standby"), (10, "transit"), (20, "moored")]
 
 
 def test_step_without_a_hotel_load_has_the_vessels():
@@ -58,7 +58,7 @@ def test_log_of_propulsion_alone_gets_the_vessels_hotel_load_and_repeats(tmp_pat
 def test_gap_in_a_log_is_dropped_with_a_warning(tmp_path):
     result = logged(tmp_path, ["00:00,60,0", "00:01,60,0", "00:02,60,0", "05:00,60,0", "05:01,60,0"], bus="Shaft (kW)")
     assert result["total"]["load_kwh"] == approx(4)  # four minutes at 60 kW
-    assert warned(result, "gap")
+    assert has_warning(result, "gap")
 
 
 def test_long_log_loses_no_sample(tmp_path):

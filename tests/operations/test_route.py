@@ -6,7 +6,7 @@ import math
 import pytest
 from pytest import approx
 
-from tests.builders import east, fuel_kg, run, service, story, times_of, warned
+from tests.builders import east, events_of, fuel_kg, has_warning, route_scenario, run, times_of
 from voyagesim import InputError, load, simulate
 
 SIX = 6 * 3600
@@ -14,7 +14,7 @@ KNOT = 1852 / 3600
 
 
 def sail(**keys):
-    return simulate(service(**keys))
+    return simulate(route_scenario(**keys))
 
 
 def hours(result, mode):
@@ -88,7 +88,7 @@ def test_short_passage_never_reaches_its_speed():
 
 def test_manoeuvring_time_is_added_at_each_end():
     result = sail(manoeuvring={"for": "3 min", "propulsion": "200 kW"})
-    assert [(round((time_s - SIX) / 60), mode) for time_s, mode in story(result, "vessel")[1:5]] == [
+    assert [(round((time_s - SIX) / 60), mode) for time_s, mode in events_of(result, "vessel")[1:5]] == [
         (0, "manoeuvring"),
         (3, "transit"),
         (33, "manoeuvring"),
@@ -133,12 +133,12 @@ def test_cross_current_slows_the_ship_both_ways():
 @pytest.mark.parametrize("speed", ["10 kn", "11 kn"])
 def test_current_as_fast_as_the_ship_is_refused(speed, towards):
     with pytest.raises(InputError, match=r"operation\.speed.*current"):
-        load(service(top=current(speed, towards)))
+        load(route_scenario(top=current(speed, towards)))
 
 
 def test_latitude_beyond_the_pole_is_taken_for_a_swap():
     with pytest.raises(InputError, match=r"route\.0\.lat.*swapped"):
-        load(service(route=[{"lat": 120.27, "lon": 22.62}, {"lat": 120.27, "lon": 22.61}]))
+        load(route_scenario(route=[{"lat": 120.27, "lon": 22.62}, {"lat": 120.27, "lon": 22.61}]))
 
 
 @pytest.mark.parametrize(
@@ -152,7 +152,7 @@ def test_latitude_beyond_the_pole_is_taken_for_a_swap():
 )
 def test_swapped_latitude_and_longitude_are_warned_of(points, zone, swapped):
     result = sail(route=[{"lat": lat, "lon": lon} for lat, lon in points], top={"timezone": zone})
-    assert warned(result, "swapped") == swapped
+    assert has_warning(result, "swapped") == swapped
 
 
 def test_geojson_route_sails_as_the_same_route_typed(tmp_path):
@@ -180,9 +180,9 @@ def test_run_that_ends_at_sea_counts_the_distance_so_far_and_no_trip():
 )
 def test_route_that_cannot_be_sailed_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
-        load(service(**keys))
+        load(route_scenario(**keys))
 
 
 def test_misspelt_port_is_warned_of():
     result = sail(route=[east(0, port="North"), east(5, port="South")], top={"ports": {"Nort": {"berths": 1}}})
-    assert warned(result, "Did you mean 'North'?")
+    assert has_warning(result, "Did you mean 'North'?")

@@ -3,15 +3,15 @@
 import pytest
 from pytest import approx
 
-from tests.builders import east, service, warned
-from tests.samples import gpx, gpx_points, rtz, saved, schedule, zipped
+from tests.builders import east, has_warning, route_scenario
+from tests.samples import gpx, gpx_points, rtz, schedule, write_sample, zip_bytes
 from voyagesim import InputError, load, simulate
 
 SIX_KNOTS_TO_B = schedule('waypointId="3" speed="6"')
 
 
 def sail(folder, content, speed="10 kn", **keys):
-    return simulate(service(route={"file": str(saved(folder, content)), **keys}, speed=speed))
+    return simulate(route_scenario(route={"file": str(write_sample(folder, content)), **keys}, speed=speed))
 
 
 def calls(result):
@@ -51,21 +51,21 @@ def test_loop_calls_at_a_port_each_time_that_it_passes(tmp_path):
 def test_speeds_key_chooses_between_file_and_operation(tmp_path, content, speed, keys, minutes, warning):
     result = sail(tmp_path, content, speed, **keys)
     assert calls(result) == [("C", minutes), ("A", 2 * minutes)]
-    assert warned(result, warning) if warning else not result["warnings"]
+    assert has_warning(result, warning) if warning else not result["warnings"]
 
 
 def test_rhumb_line_is_sailed_both_ways():
     # At 60 degrees a degree of longitude is 55,800 m on WGS84. The geodesic would be 0.1 % shorter.
     route = [{"lat": "60 00 N", "lon": 0}, {"lat": 60, "lon": "10 00 E", "leg": "rhumb"}]
-    result = simulate(service("3 d", route=route, days="fri"))
+    result = simulate(route_scenario("3 d", route=route, days="fri"))
     assert result["total"]["distance_nm"] == approx(20 * 55_800 / 1852, rel=1e-6)
 
 
 def test_override_names_the_route_of_a_bare_path(tmp_path):
-    path = saved(tmp_path, zipped({"a.rtz": rtz(), "b.rtz": rtz(name="Fjord")}))
+    path = write_sample(tmp_path, zip_bytes({"a.rtz": rtz(), "b.rtz": rtz(name="Fjord")}))
     with pytest.raises(InputError, match=r"operation\.route: sample holds 2 routes: 'Coast', 'Fjord'"):
-        load(service(route=str(path)))
-    load(service(route=str(path)), {"operation.route.name": "Fjord"})
+        load(route_scenario(route=str(path)))
+    load(route_scenario(route=str(path)), {"operation.route.name": "Fjord"})
 
 
 @pytest.mark.parametrize(

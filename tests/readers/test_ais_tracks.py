@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tests.builders import warned
+from tests.builders import has_warning
 from tests.readers.logs import workbook
-from tests.samples import AIS_START, VESSEL, ais, lon, saved
+from tests.samples import AIS_START, VESSEL, ais, lon, write_sample
 from voyagesim import InputError, inspect, load, simulate
 
 TERN = [("Tern", minute, minute / 6, 10) for minute in range(31)]
@@ -65,33 +65,33 @@ ONE_SHIP = {
 
 @pytest.mark.parametrize("content", ONE_SHIP.values(), ids=ONE_SHIP)
 def test_positions_with_times_are_a_track(tmp_path, content):
-    found = inspect(saved(tmp_path, content))
+    found = inspect(write_sample(tmp_path, content))
     assert (distances_nm(found), found["warnings"]) == ([5], [])
     result = simulate(found["fragment"] | {"vessel": VESSEL})
     assert (result["total"]["load_kwh"], result["start"][:16]) == (approx(300), "2027-02-01T06:00")  # 600 kW at 10 kn
 
 
 def test_x_and_y_are_read_with_a_warning(tmp_path):
-    path = saved(tmp_path, table("time,X,Y", "{time},{lon},0"))
+    path = write_sample(tmp_path, table("time,X,Y", "{time},{lon},0"))
     result = replay_track(path)
-    assert result["total"]["load_kwh"] == approx(300) and warned(result, "x was read as the longitude")
+    assert result["total"]["load_kwh"] == approx(300) and has_warning(result, "x was read as the longitude")
     assert inspect(path)["kind"] == "log"  # which may hold an accelerometer's x and y
 
 
 @pytest.mark.parametrize(("header", "row"), [("X,Y", "{lon},0"), ("WKT", "POINT Z ({lon} 0 0)")])
 def test_waypoints_from_a_gis_are_a_route(tmp_path, header, row):
-    path = saved(tmp_path, table(f"name,{header}", f"P{{number}},{row}"))
+    path = write_sample(tmp_path, table(f"name,{header}", f"P{{number}},{row}"))
     assert inspect(path, kind="route")["distance_nm"] == approx(5)
 
 
 def test_projected_coordinates_are_named(tmp_path):
     with pytest.raises(InputError, match="EPSG:4326"):
-        replay_track(saved(tmp_path, table("time,x,y", "{time},597000.5,6643000.5")))
+        replay_track(write_sample(tmp_path, table("time,x,y", "{time},597000.5,6643000.5")))
 
 
 def test_a_column_of_time_zones_moves_a_track(tmp_path):
-    result = replay_track(saved(tmp_path, table(f"{HEADER},tz", f"{ROW},UTC+2")))
-    assert result["start"][:16] == "2027-02-01T04:00" and not warned(result, "not read")
+    result = replay_track(write_sample(tmp_path, table(f"{HEADER},tz", f"{ROW},UTC+2")))
+    assert result["start"][:16] == "2027-02-01T04:00" and not has_warning(result, "not read")
 
 
 def test_a_workbook_holds_a_track_or_waypoints(tmp_path):
@@ -112,7 +112,7 @@ def test_a_workbook_holds_a_track_or_waypoints(tmp_path):
 @given(fixes=st.permutations(TERN + GULL))
 def test_ships_are_told_apart_whatever_their_column_is_called(tmp_path_factory, column, fixes):
     content = table(f"row,{column},{HEADER}", f"{{number}},{{ship}},{ROW}", fixes)
-    path = saved(tmp_path_factory.getbasetemp(), content)
+    path = write_sample(tmp_path_factory.getbasetemp(), content)
     assert distances_nm(inspect(path)) == [3, 5]
     assert replay_track(path, name="gull")["total"]["distance_nm"] == approx(3)
 
@@ -120,58 +120,64 @@ def test_ships_are_told_apart_whatever_their_column_is_called(tmp_path_factory, 
 def test_ships_that_sail_side_by_side_or_in_turn_are_told_apart(tmp_path):
     beside = [("Gull", at + 0.5, miles + 0.5, knots) for _, at, miles, knots in TERN]
     later = [(ship, at + 600, miles, knots) for ship, at, miles, knots in GULL]
-    assert distances_nm(inspect(saved(tmp_path, table(f"Alus,{HEADER}", f"{{ship}},{ROW}", TERN + beside)))) == [5, 5]
-    assert distances_nm(inspect(saved(tmp_path, table(f"boat,{HEADER}", f"{{ship}},{ROW}", TERN + later)))) == [3, 5]
-    assert "Are there several ships?" in inspect(saved(tmp_path, table(fixes=TERN + beside)))["warnings"][0]
+    assert distances_nm(inspect(write_sample(tmp_path, table(f"Alus,{HEADER}", f"{{ship}},{ROW}", TERN + beside)))) == [
+        5,
+        5,
+    ]
+    assert distances_nm(inspect(write_sample(tmp_path, table(f"boat,{HEADER}", f"{{ship}},{ROW}", TERN + later)))) == [
+        3,
+        5,
+    ]
+    assert "Are there several ships?" in inspect(write_sample(tmp_path, table(fixes=TERN + beside)))["warnings"][0]
 
 
 def test_a_fleet_in_the_order_of_time_is_no_list_of_named_waypoints(tmp_path):
     fixes = [(f"Ship {ship}", at, 10 * ship + at / 6, 10) for at in (0, 3, 6) for ship in range(256)]
-    assert distances_nm(inspect(saved(tmp_path, table(f"name,{HEADER}", f"{{ship}},{ROW}", fixes)))) == [1] * 256
+    assert distances_nm(inspect(write_sample(tmp_path, table(f"name,{HEADER}", f"{{ship}},{ROW}", fixes)))) == [1] * 256
 
 
 @pytest.mark.parametrize("column", ["Heading", "Kurs"])
 def test_a_measurement_does_not_tell_ships_apart(tmp_path, column):
     fixes = [(90 * (ship == "Gull") + at // 3 * 7, at, miles, knots) for ship, at, miles, knots in TERN + GULL]
     with pytest.raises(InputError, match="seem to be of several ships"):
-        inspect(saved(tmp_path, table(f"{column},{HEADER}", f"{{ship}},{ROW}", fixes)))
+        inspect(write_sample(tmp_path, table(f"{column},{HEADER}", f"{{ship}},{ROW}", fixes)))
 
 
 def test_two_columns_of_times_are_named(tmp_path):
     with pytest.raises(InputError, match="dates or times are in 'sent', 'received'"):
-        inspect(saved(tmp_path, table("sent,received,lat,lon", "{time},{time},0,{lon}")))
+        inspect(write_sample(tmp_path, table("sent,received,lat,lon", "{time},{time},0,{lon}")))
 
 
 def test_positions_under_other_names_draw_a_warning(tmp_path):
-    (warning,) = inspect(saved(tmp_path, table("time,X,Y", "{time},{lon},0.00000")))["warnings"][-1:]
+    (warning,) = inspect(write_sample(tmp_path, table("time,X,Y", "{time},{lon},0.00000")))["warnings"][-1:]
     assert "columns 2 and 3 look like positions" in warning
 
 
 def test_row_numbers_and_a_stray_position_make_no_second_ship(tmp_path):
-    found = inspect(saved(tmp_path, table(f"id,{HEADER}", f"{{number}},{ROW}", [*TERN, ("Tern", 9.5, 300, 10)])))
+    found = inspect(write_sample(tmp_path, table(f"id,{HEADER}", f"{{number}},{ROW}", [*TERN, ("Tern", 9.5, 300, 10)])))
     assert distances_nm(found) == [5] and found["not_read"] == ["id"]
 
 
 def test_several_ships_are_never_joined_silently(tmp_path):
-    named = saved(tmp_path, table(f"ship,{HEADER}", f"{{ship}},{ROW}", TERN + GULL), "named.csv")
+    named = write_sample(tmp_path, table(f"ship,{HEADER}", f"{{ship}},{ROW}", TERN + GULL), "named.csv")
     with pytest.raises(InputError, match="Add the name of one: Gull, Tern"):
         replay_track(named)
     with pytest.raises(InputError, match=r"holds 2 routes: 'Gull', 'Tern'.*operation\.ais"):
         load(as_route(str(named)))
     assert simulate(as_route({"file": str(named), "name": "Gull"}))["total"]["distance_nm"] == approx(2 * 3)
 
-    nameless = saved(tmp_path, table(fixes=TERN + GULL))
+    nameless = write_sample(tmp_path, table(fixes=TERN + GULL))
     for read in (inspect, replay_track):
         with pytest.raises(InputError, match="seem to be of several ships"):
             read(nameless)
-    assert warned(simulate(as_route(str(nameless))), "seem to be of several ships")
+    assert has_warning(simulate(as_route(str(nameless))), "seem to be of several ships")
 
-    timeless = saved(tmp_path, table("ship,lat,lon", "{ship},0,{lon}", TERN + GULL))
+    timeless = write_sample(tmp_path, table("ship,lat,lon", "{ship},0,{lon}", TERN + GULL))
     assert any("seems to name 2 ships" in each for each in inspect(timeless)["warnings"])
 
 
 def test_a_track_as_a_route_runs_in_the_order_of_time(tmp_path):
-    points = inspect(saved(tmp_path, table(fixes=TERN[::-1])), kind="route")["points"]
+    points = inspect(write_sample(tmp_path, table(fixes=TERN[::-1])), kind="route")["points"]
     assert (points[0]["lon"], points[-1]["lon"]) == approx((0, float(lon(5))))
 
 
@@ -187,32 +193,34 @@ def test_a_track_as_a_route_runs_in_the_order_of_time(tmp_path):
     ids=["ETA", "named points", "no dates", "one time", "packed"],
 )
 def test_a_passage_plan_is_a_route_and_its_other_columns_are_named(tmp_path, content):
-    found = inspect(saved(tmp_path, content))
+    found = inspect(write_sample(tmp_path, content))
     assert (found["kind"], found["distance_nm"]) == ("route", approx(5))
     assert ["these columns were not read" in each for each in found["warnings"]] == [True]
 
 
 def test_only_unusual_columns_of_ais_draw_a_warning(tmp_path):
-    usual = inspect(saved(tmp_path, ais()))
+    usual = inspect(write_sample(tmp_path, ais()))
     assert (usual["not_read"], usual["warnings"]) == (["COG"], [])
-    assert inspect(saved(tmp_path, ais().replace("COG", "STW")))["warnings"] == ["these columns were not read: 'STW'."]
+    assert inspect(write_sample(tmp_path, ais().replace("COG", "STW")))["warnings"] == [
+        "these columns were not read: 'STW'."
+    ]
 
 
 @pytest.mark.parametrize("speed", [18.52, 5.144, 100])
 def test_a_speed_that_is_not_in_knots_is_not_taken_for_them(tmp_path, speed):
-    result = replay_track(saved(tmp_path, table("time,lat,lon,speed", f"{{time}},0,{{lon}},{speed}")))
-    assert result["total"]["load_kwh"] == approx(300) and warned(result, "Put its unit in the header")
+    result = replay_track(write_sample(tmp_path, table("time,lat,lon,speed", f"{{time}},0,{{lon}},{speed}")))
+    assert result["total"]["load_kwh"] == approx(300) and has_warning(result, "Put its unit in the header")
 
 
 def test_a_log_with_positions_can_serve_as_both(tmp_path):
-    path = saved(tmp_path, table(f"{HEADER},P1\nUTC,deg,deg,kn,kW", f"{ROW},500"))
+    path = write_sample(tmp_path, table(f"{HEADER},P1\nUTC,deg,deg,kn,kW", f"{ROW},500"))
     found = inspect(path)
     assert found["kind"] == "log" and "also serve as a track" in found["understood"]["positions"]
     assert distances_nm(inspect(path, kind="ais")) == [5]
 
 
 def test_positions_with_no_header_are_not_taken_for_powers(tmp_path):
-    path = saved(tmp_path, table("# Track of the Tern\n# one row a minute", "{time},{lon},59.12345"))
+    path = write_sample(tmp_path, table("# Track of the Tern\n# one row a minute", "{time},{lon},59.12345"))
     with pytest.raises(InputError, match="columns 2 and 3 look like positions"):
         inspect(path)
     assert inspect(path, kind="log")["rows"] == 31

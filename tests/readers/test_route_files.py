@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from tests.samples import damaged, gpx, gpx_points, kml, kml_line, lon, rtz, saved, schedule, zipped
+from tests.samples import damaged_text, gpx, gpx_points, kml, kml_line, lon, rtz, schedule, write_sample, zip_bytes
 from voyagesim import InputError, inspect
 from voyagesim.voyage.geography.coordinates import parse_latitude, parse_longitude
 from voyagesim.voyage.geography.route import RHUMB, Position, leg_between
@@ -26,29 +26,29 @@ FORMS = {
     "rtz": rtz(schedules=PLANNED),
     "rtz in a namespace of its own": "\n" + rtz(namespace="https://example.org/routes"),
     "rtz saved again as UTF-16": rtz().encode("utf-16"),
-    "rtzp": zipped({"Coast.rtz": rtz(), "chart.png": b"\x89PNG\0", "__MACOSX/._Coast.rtz": b"\0"}),
+    "rtzp": zip_bytes({"Coast.rtz": rtz(), "chart.png": b"\x89PNG\0", "__MACOSX/._Coast.rtz": b"\0"}),
     "kml": kml(kml_line(0, 5, 15).replace(",", ", ")),
     "kml in parts": kml(f"<MultiGeometry>{kml_line(0, 5)}{kml_line(5, 15)}</MultiGeometry>"),
     "kml track": kml(
         f'<g:Track xmlns:g="g">{"".join(f"<g:coord>{lon(n)} 0 0</g:coord>" for n in (0, 5, 15))}</g:Track>'
     ),
     "kml points": kml(*(f"<Point><coordinates>{lon(n)},0</coordinates></Point>" for n in (0, 5, 15))),
-    "kmz": zipped({"doc.kml": kml(kml_line(0, 5, 15)), "files/icon.png": b"\0"}),
+    "kmz": zip_bytes({"doc.kml": kml(kml_line(0, 5, 15)), "files/icon.png": b"\0"}),
     "csv": TABLE,
     "csv from a spreadsheet": ("Plan\n\n" + TABLE + ",,\n").replace(",", ";").replace(".", ",").encode("utf-16"),
-    "csv zipped": zipped({"plan.csv": TABLE}),
+    "csv zipped": zip_bytes({"plan.csv": TABLE}),
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_route_format_is_detected_from_the_content(tmp_path, form):
-    found = inspect(saved(tmp_path, FORMS[form], "route.dat"))
+    found = inspect(write_sample(tmp_path, FORMS[form], "route.dat"))
     assert found["kind"] == "route"
     assert [point["leg_nm"] for point in found["points"]] == [None, approx(5), approx(10)]
 
 
 def points(folder, content, key, **options):
-    return [point[key] for point in inspect(saved(folder, content), **options)["points"]]
+    return [point[key] for point in inspect(write_sample(folder, content), **options)["points"]]
 
 
 def test_an_rtz_leg_arrives_at_its_waypoint_and_falls_back_on_the_default_and_then_on_a_rhumb_line(tmp_path):
@@ -74,7 +74,7 @@ def test_an_rtz_schedule_of_times_gives_speeds(tmp_path):
         f'"5" eta="{day}10:30:00+01:00"',
     )
     found = inspect(
-        saved(tmp_path, rtz(schedules=schedule(*(f"waypointId={each}" for each in times), part="calculated")))
+        write_sample(tmp_path, rtz(schedules=schedule(*(f"waypointId={each}" for each in times), part="calculated")))
     )
     assert [point["speed_kn"] for point in found["points"]] == [None, 10, 5]
     assert "stays are not used" in found["warnings"][0]
@@ -82,7 +82,7 @@ def test_an_rtz_schedule_of_times_gives_speeds(tmp_path):
 
 def test_a_rhumb_line_along_a_parallel_crosses_the_antimeridian(tmp_path):
     # At 60 degrees a degree of longitude is 55,800 m on WGS84.
-    assert inspect(saved(tmp_path, rtz(at=[(60, 170), (60, -170)])))["distance_nm"] == approx(
+    assert inspect(write_sample(tmp_path, rtz(at=[(60, 170), (60, -170)])))["distance_nm"] == approx(
         20 * 55_800 / 1852, rel=1e-6
     )
 
@@ -149,22 +149,22 @@ def test_a_kml_placemark_names_a_waypoint_and_is_a_port_only_if_it_says_so(tmp_p
 
 def test_a_declared_encoding_is_used(tmp_path):
     content = rtz(name="Łódź").replace("UTF-8", "ISO-8859-2").encode("iso-8859-2")
-    assert inspect(saved(tmp_path, content))["name"] == "Łódź"
+    assert inspect(write_sample(tmp_path, content))["name"] == "Łódź"
 
 
 def test_an_inferred_encoding_is_reported_and_a_row_of_totals_left_out(tmp_path):
-    found = inspect(saved(tmp_path, "name,lat,lon\nBodø,10,1\nRøst,11,1\nTotal,21,2".encode("cp1252")))
+    found = inspect(write_sample(tmp_path, "name,lat,lon\nBodø,10,1\nRøst,11,1\nTotal,21,2".encode("cp1252")))
     assert [point["name"] for point in found["points"]] == ["Bodø", "Røst"]
     assert "cp1252" in found["warnings"][0] and "line 4" in found["warnings"][1]
 
 
 def test_an_accent_is_the_same_however_it_is_composed(tmp_path):
-    assert inspect(saved(tmp_path, rtz(name="A\u030alesund")), name="\u00c5lesund")["waypoints"] == 3
+    assert inspect(write_sample(tmp_path, rtz(name="A\u030alesund")), name="\u00c5lesund")["waypoints"] == 3
 
 
 def test_several_routes_are_listed_and_one_is_taken_by_name(tmp_path):
     short = rtz(at=[(0, 0), (0, lon(2))])
-    path = saved(tmp_path, zipped({"a.rtz": rtz(), "b.rtz": short, "c.rtz": rtz(name="Fjord")}), "plans.rtz")
+    path = write_sample(tmp_path, zip_bytes({"a.rtz": rtz(), "b.rtz": short, "c.rtz": rtz(name="Fjord")}), "plans.rtz")
     listed = inspect(path)
     assert [route["name"] for route in listed["routes"]] == ["Coast", "Coast (2)", "Fjord"]
     assert listed["distance_nm"] is None
@@ -178,9 +178,9 @@ def test_several_routes_are_listed_and_one_is_taken_by_name(tmp_path):
     [
         ('<!DOCTYPE gpx [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>\n<gpx>&b;</gpx>', "line 1: .*declares entities"),
         ('<!DOCTYPE gpx [<!ENTITY a SYSTEM "other.txt">]><gpx>&a;</gpx>'.encode("utf-16"), "declares entities"),
-        (zipped({"a.rtz": " " * (2**25 + 1)}), "unpacks to 32 MiB"),
-        (zipped({"a.rtz": rtz()[:-9]}), r"a\.rtz, line 9: .*not valid XML"),
-        (zipped({"a.png": "", "b.png": ""}), "has no .rtz"),
+        (zip_bytes({"a.rtz": " " * (2**25 + 1)}), "unpacks to 32 MiB"),
+        (zip_bytes({"a.rtz": rtz()[:-9]}), r"a\.rtz, line 9: .*not valid XML"),
+        (zip_bytes({"a.png": "", "b.png": ""}), "has no .rtz"),
         ("<a>" * 200, "nested over 100"),
         ("<html></html>", "XML of another kind"),
         (gpx(""), "no route here"),
@@ -202,13 +202,13 @@ def test_several_routes_are_listed_and_one_is_taken_by_name(tmp_path):
 )
 def test_route_file_errors_are_named(tmp_path, content, message):
     with pytest.raises(InputError, match=f"sample.*{message}"):
-        inspect(saved(tmp_path, content), kind="route")
+        inspect(write_sample(tmp_path, content), kind="route")
 
 
 @pytest.mark.parametrize("form", ["gpx track", "rtz", "kml in parts", "csv"])
 @quick
 @given(data=st.data())
 def test_damaged_route_file_gives_a_route_or_a_message(tmp_path_factory, form, data):
-    path = saved(tmp_path_factory.getbasetemp(), data.draw(damaged(FORMS[form])))
+    path = write_sample(tmp_path_factory.getbasetemp(), data.draw(damaged_text(FORMS[form])))
     with contextlib.suppress(InputError):
         assert all(0 <= route["distance_nm"] < math.inf for route in inspect(path, kind="route")["routes"])

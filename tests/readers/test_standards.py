@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from tests.readers.logs import CLEAN_ROWS, CLEAN_STEPS, read_file, steps
-from tests.samples import VESSEL, ais, gpx, gpx_points, gtfs, kml, kml_line, lon, saved, zipped
+from tests.samples import VESSEL, ais, gpx, gpx_points, gtfs, kml, kml_line, lon, write_sample, zip_bytes
 from voyagesim import InputError, inspect, simulate
 from voyagesim.readers.ais.reader import read_ais
 from voyagesim.readers.weather.reader import read_weather
@@ -26,11 +26,11 @@ def features(*members):
 
 
 def points(folder, content, key):
-    return [point[key] for point in inspect(saved(folder, content))["points"]]
+    return [point[key] for point in inspect(write_sample(folder, content))["points"]]
 
 
 ROUTES = {
-    "a KMZ whose doc.kml is an index, as GDAL writes it": zipped(
+    "a KMZ whose doc.kml is an index, as GDAL writes it": zip_bytes(
         {"doc.kml": INDEX, "layers/route.kml": kml(kml_line(0, 5, 15))}
     ),
     "GPX with an empty route and an empty track": gpx(
@@ -83,24 +83,26 @@ BROKEN_TRACKS = {
 
 @pytest.mark.parametrize(("content", "miles", "words"), BROKEN_TRACKS.values(), ids=BROKEN_TRACKS)
 def test_a_track_is_sailed_across_its_gaps_and_empty_fixes(tmp_path, content, miles, words):
-    found = inspect(saved(tmp_path, content))
+    found = inspect(write_sample(tmp_path, content))
     assert found["distance_nm"] == approx(miles) and [words in each for each in found["warnings"]] == [True]
 
 
 @pytest.mark.parametrize("parts", [((0, 5), (15, 10)), ((0, 5), (10, 15), (5, 10)), ((5, 10), (0, 5))])
 def test_the_parts_of_a_drawn_line_are_not_joined_out_of_order(tmp_path, parts):
     with pytest.raises(InputError, match="Join the parts in the order"):
-        inspect(saved(tmp_path, json.dumps(multi_line(*parts))))
+        inspect(write_sample(tmp_path, json.dumps(multi_line(*parts))))
 
 
 def test_a_kmz_with_nothing_but_links_says_so(tmp_path):
     with pytest.raises(InputError, match=r"doc\.kml, line 1: .*links are not followed"):
-        inspect(saved(tmp_path, zipped({"doc.kml": INDEX})))
+        inspect(write_sample(tmp_path, zip_bytes({"doc.kml": INDEX})))
 
 
 def test_decimal_commas_in_kml_are_not_taken_for_whole_degrees(tmp_path):
     with pytest.raises(InputError, match=r"line 2: .*'10,49,59,43' is not a position"):
-        inspect(saved(tmp_path, kml("<LineString><coordinates>10,49,59,43 10,65,59,44</coordinates></LineString>")))
+        inspect(
+            write_sample(tmp_path, kml("<LineString><coordinates>10,49,59,43 10,65,59,44</coordinates></LineString>"))
+        )
 
 
 @pytest.mark.parametrize(("port", "call"), [(1, "Bro"), ("yes", "Bro"), (0, None), ("False", None), ("Cap", "Cap")])
@@ -114,7 +116,7 @@ def test_a_header_may_be_wrapped_inside_quotes(tmp_path):
     table = 'lat,lon,"speed\n(km/h)"\n0,0,\n0,1,18.52\n'
     assert points(tmp_path, table, "speed_kn") == [None, approx(10)]
     with pytest.raises(InputError, match="line 5: lat"):
-        inspect(saved(tmp_path, table + "95,1,9\n"))
+        inspect(write_sample(tmp_path, table + "95,1,9\n"))
 
 
 def test_gtfs_trip_on_demand_is_left_out_of_the_timetable(tmp_path):
@@ -123,7 +125,7 @@ def test_gtfs_trip_on_demand_is_left_out_of_the_timetable(tmp_path):
         stop_times="trip_id,stop_id,location_id,stop_sequence,arrival_time,departure_time,start_pickup_drop_off_window\n"
         "out,A,,1,06:00:00,06:00:00,\nout,B,,2,06:30:00,06:30:00,\ntaxi,,bay,1,,,08:00:00\ntaxi,A,,2,,,08:00:00",
     )
-    found = inspect(saved(tmp_path, feed))
+    found = inspect(write_sample(tmp_path, feed))
     assert [(block["block"], block["distance_nm"]) for block in found["blocks"]] == [("1", approx(5))]
     assert found["warnings"] == ["ferry trips that sail on demand, with no timetable: 1 left out."]
 
@@ -138,26 +140,26 @@ def test_parquet_may_have_columns_of_bytes(tmp_path, kind):
 
 @pytest.mark.parametrize(("name", "hour"), [("time", 11), ("time (UTC)", 12), ("time_utc", 12), ("Time [UTC+2]", 10)])
 def test_a_zone_in_the_header_of_a_weather_file_holds(tmp_path, name, hour):
-    path = saved(tmp_path, f"{name},wind speed (m/s),wind from\n2027-01-18 12:00,5,90\n")
+    path = write_sample(tmp_path, f"{name},wind speed (m/s),wind from\n2027-01-18 12:00,5,90\n")
     series = read_weather(path, ZoneInfo("Europe/Oslo"), None)
     assert list(series.unix_s) == [datetime(2027, 1, 18, hour, tzinfo=UTC).timestamp()]
 
 
 def test_a_zone_in_the_header_of_an_ais_file_holds(tmp_path):
-    path = saved(tmp_path, ais().replace("BaseDateTime", "Time (UTC+1)"))
+    path = write_sample(tmp_path, ais().replace("BaseDateTime", "Time (UTC+1)"))
     assert read_ais(path).vessels[0].fixes.unix_s[0] == datetime(2027, 2, 1, 5, tzinfo=UTC).timestamp()
 
 
 def test_utf16_is_read_in_pieces_and_damage_has_its_line_in_the_whole(tmp_path, monkeypatch):
     monkeypatch.setattr("voyagesim.readers.table.delimited._BLOCK_BYTES", 300)
     monkeypatch.setattr("voyagesim.readers.files._PIECE_BYTES", 171)
-    assert read_ais(saved(tmp_path, ais().encode("utf-16"))).rows == 51
+    assert read_ais(write_sample(tmp_path, ais().encode("utf-16"))).rows == 51
     with pytest.raises(InputError, match=r"line 53: .*binary data"):
-        read_ais(saved(tmp_path, ais(more=["1,\0,0,0,0,0,X"])))
+        read_ais(write_sample(tmp_path, ais(more=["1,\0,0,0,0,0,X"])))
 
 
 def yaml(folder, text):
-    return read_yaml(saved(folder, text, "ship.yaml"), "scenario file")
+    return read_yaml(write_sample(folder, text, "ship.yaml"), "scenario file")
 
 
 def test_merged_yaml_keys_keep_their_order_and_the_first_value_holds(tmp_path):
@@ -182,7 +184,7 @@ def test_a_windows_path_between_double_quotes_is_explained(tmp_path, path):
 
 
 def test_an_ais_track_within_one_ambiguous_date_asks_for_its_order(tmp_path):
-    path = saved(tmp_path, ais().replace("2027-02-01T", "02/01/2027 "))
+    path = write_sample(tmp_path, ais().replace("2027-02-01T", "02/01/2027 "))
     with pytest.raises(InputError, match="is ambiguous"):
         inspect(path)
     assert inspect(path, date_order="month-first")["vessels"][0]["start"].startswith("2027-02-01")
@@ -190,7 +192,7 @@ def test_an_ais_track_within_one_ambiguous_date_asks_for_its_order(tmp_path):
 
 def test_garmin_route_extension_may_end_on_the_next_point(tmp_path):
     found = f"<extensions><RoutePointExtension>{gpx_points('rpt', 5, 15)}</RoutePointExtension></extensions>"
-    path = saved(tmp_path, gpx(f'<rte><rtept lat="0" lon="0">{found}</rtept>{gpx_points("rtept", 15)}</rte>'))
+    path = write_sample(tmp_path, gpx(f'<rte><rtept lat="0" lon="0">{found}</rtept>{gpx_points("rtept", 15)}</rte>'))
     operation = {"route": str(path), "speed": "10 kn", "departures": ["00:00"]}
     result = simulate({"vessel": VESSEL, "operation": operation, "duration": "6 h"})
     assert result["total"]["distance_nm"] == approx(2 * 15)  # there and back

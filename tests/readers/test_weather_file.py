@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from tests.readers.logs import workbook
-from tests.samples import saved
+from tests.samples import write_sample
 from tests.voyage.seas import sail, series
 from voyagesim import InputError, inspect, load
 from voyagesim.readers.weather.reader import read_weather
@@ -24,7 +24,7 @@ ROWS = np.array([[2.5, np.pi / 2, 0.5, np.pi / 2, 0, 0], [10, np.pi, 1.5, np.pi,
 
 
 def read(folder, content):
-    return read_weather(saved(folder, content, "weather.csv"), UTC, None)
+    return read_weather(write_sample(folder, content, "weather.csv"), UTC, None)
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ HOURLY = "time,wind_speed_10m (km/h),wind_direction_10m (°)\n2027-03-18T02:00,9
 
 
 def in_oslo(folder, content):
-    return read_weather(saved(folder, content, "weather.csv"), OSLO, None)
+    return read_weather(write_sample(folder, content, "weather.csv"), OSLO, None)
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_grid_is_read_at_its_middle_or_the_nearest_point_at_sea(tmp_path):
 
 
 def test_inspect_knows_weather_and_its_fragment_loads(tmp_path):
-    found = inspect(saved(tmp_path, PLACE + HOURLY, "weather.csv"), timezone="Europe/Oslo")
+    found = inspect(write_sample(tmp_path, PLACE + HOURLY, "weather.csv"), timezone="Europe/Oslo")
     assert (found["kind"], found["rows"], found["duration_h"], found["quantities"][0]["mean"]) == (
         "weather",
         2,
@@ -180,4 +180,4 @@ def test_inspect_knows_weather_and_its_fragment_loads(tmp_path):
 
 
 def test_a_ships_log_with_the_wind_in_it_is_a_log(tmp_path):
-    assert inspect(saved(tmp_path, TEXT.replace("wave height (m)", "Load (kW)")))["kind"] == "log"
+    assert inspect(write_sample(tmp_path, TEXT.replace("wave height (m)", "Load (kW)")))["kind"] == "log"

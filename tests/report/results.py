@@ -3,7 +3,7 @@
 import numpy as np
 
 import voyagesim
-from tests.builders import battery, east, genset, hold, scenario, service, write_log
+from tests.builders import battery, east, genset, hold, route_scenario, scenario, write_log
 from tests.fleets import member
 
 IMAGE, BOLD, LINK = "<img src=x onerror=alert(1)>", "<b>&amp;", '<a href="//x">a</a>'
@@ -24,7 +24,9 @@ def hybrid(duration="47 h", **keys):
     top = {"name": SCRIPT, "start": "2027-03-27 00:00", "timezone": "Europe/Oslo", "ems": "start-stop"}
     top |= {"ports": {LINK: {"berths": 1, "shore_power": {"max_power": "300 kW"}}}} | PRICES
     route = [east(0, port=LINK), east(5, port=FORMULA)]
-    return service(duration, top | keys, vessel, route=route, departures=["06:00", "12:00", "18:00"], dwell="20 min")
+    return route_scenario(
+        duration, top | keys, vessel, route=route, departures=["06:00", "12:00", "18:00"], dwell="20 min"
+    )
 
 
 def fleet():

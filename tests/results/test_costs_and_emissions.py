@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import SCENARIO_TEXT, battery, genset, hold, quay, run, scenario, vessel_of
+from tests.builders import SCENARIO_TEXT, battery, genset, hold, run, scenario, shore_power_keys, vessel_of
 
 HOUR, YEAR_T = hold(3600, 500), 120 * 8.76
 DAY_AND_NIGHT = {"06:00": "0.30 EUR/kWh", "22:00": "0.10 EUR/kWh"}
@@ -15,7 +15,7 @@ RO_PAX = {"type": "ro-ro passenger", "gross_tonnage": 25000, "eu_share": "100 %"
 
 def moored(*profile, top=None, **supply):
     steps = [hold(hours * 3600, kw, port="Quay") for hours, kw in profile]
-    return run(*steps, gensets=[], step="1 min", **quay(**supply), **top or {})
+    return run(*steps, gensets=[], step="1 min", **shore_power_keys(**supply), **top or {})
 
 
 def unpriced(result):
@@ -112,7 +112,7 @@ def test_the_demand_charge_is_on_each_months_peak():
 
 
 def test_a_fleet_splits_the_charge_on_its_joint_peak_by_energy():
-    keys = quay(demand_charge="10 EUR/kW", grid_co2="300 g/kWh")
+    keys = shore_power_keys(demand_charge="10 EUR/kW", grid_co2="300 g/kWh")
     fleet = [
         scenario(*(hold(1800, kw, port="Quay") for kw in loads), gensets=[], vessel=keys["vessel"] | {"name": name})
         for name, loads in {"A": (300, 0), "B": (100, 500)}.items()

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, quay, run, steady_rules, vessel_of
+from tests.builders import battery, genset, hold, run, shore_power_keys, steady_rules, vessel_of
 
 FORTY = genset(efficiency="40 %")
 
@@ -82,7 +82,7 @@ def test_charge_that_is_spent_is_priced_at_the_best_genset_for_every_battery():
 
 
 def test_for_a_vessel_that_plugs_in_the_correction_goes_to_the_shore():
-    keys = quay(vessel={"efficiency": {"shore_converter": 0.8}})
+    keys = shore_power_keys(vessel={"efficiency": {"shore_converter": 0.8}})
     total = run(hold(3600, 16, port="Quay"), battery=battery(charge_efficiency=0.5), **keys)["total"]
     assert (total["shore_kwh"], total["corrected_shore_kwh"]) == approx(((16 + 40 / 0.5) / 0.8, 20))
     assert total["corrected_fuel_kg"] == 0

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import battery, east, fuel_kg, genset, hold, scenario, service, warned
+from tests.builders import battery, east, fuel_kg, genset, has_warning, hold, route_scenario, scenario
 from voyagesim.report.html.rendering import page_html
 from voyagesim.results.adequacy import assess_adequacy
 from voyagesim.studies.benchmark.terminal import benchmark_tables
@@ -101,7 +101,7 @@ def test_no_winner_is_named_where_no_case_can_do_the_job():
 
 def test_a_ship_that_cannot_keep_its_timetable_is_left_out():
     """At 5 kn a round trip takes 2 h, and one is due every hour."""
-    hourly = service(departures={"first": "06:00", "last": "21:00", "every": "1 h"})
+    hourly = route_scenario(departures={"first": "06:00", "last": "21:00", "every": "1 h"})
     document = compared(hourly, **{"operation.speed": ["10 kn", "5 kn"]})
     assert document["ranking"]["least_fuel"] == "speed 10 kn"
     assert "never sails" in document["ranking"]["left_out"][0]["reason"]
@@ -109,7 +109,7 @@ def test_a_ship_that_cannot_keep_its_timetable_is_left_out():
 
 def test_a_case_does_not_win_by_sailing_less():
     """Each round trip of 10 NM adds 600 kWh to the day's 2,400 kWh of hotel load."""
-    source, vary = service(top={"costs": PRICES}), {"operation.departures": ["06:00", "06:00, 12:00"]}
+    source, vary = route_scenario(top={"costs": PRICES}), {"operation.departures": ["06:00", "06:00, 12:00"]}
     for_each_mile = [fuel_kg(24, 3000) / 10, fuel_kg(24, 3600) / 20]
     comparison, sweep = compared(source, **vary), voyagesim.sweep(source, vary, jobs=1).to_dict()
     assert [each["cost_per_mile"] for each in comparison["vessels"]] == approx(for_each_mile)
@@ -127,7 +127,10 @@ def test_a_case_does_not_win_by_sailing_less():
 def test_the_vessels_of_a_fleet_are_ranked_for_each_mile():
     fleet = [
         {"name": name}
-        | {key: service(route=[east(0, port="A"), east(miles, port=name)])[key] for key in ("vessel", "operation")}
+        | {
+            key: route_scenario(route=[east(0, port="A"), east(miles, port=name)])[key]
+            for key in ("vessel", "operation")
+        }
         for name, miles in (("Near", 5), ("Far", 20))
     ]
     assert compared({"fleet": fleet, "duration": "1 d"})["ranking"]["least_fuel"] == "Far"
@@ -149,8 +152,8 @@ def test_work_without_a_distance_is_trips_or_load(vary, unit):
 
 
 def test_cases_whose_round_trips_differ_are_told_of_a_duration_for_all():
-    source = service("3 h", departures="continuous", turnaround="1 h")
-    assert warned(compared(source, **{"operation.speed": ["10 kn", "8 kn"]}), "such as 365 d")
+    source = route_scenario("3 h", departures="continuous", turnaround="1 h")
+    assert has_warning(compared(source, **{"operation.speed": ["10 kn", "8 kn"]}), "such as 365 d")
 
 
 def test_a_sizing_lets_a_minor_shortfall_pass_unless_a_limit_is_given():

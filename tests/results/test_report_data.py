@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import ROOT, battery, genset, hold, random_case, run, scenario, service, short_run
+from tests.builders import ROOT, battery, genset, hold, random_case, route_scenario, run, scenario, short_duration
 from tests.plants import KINDS, random_plant
-from tests.samples import VESSEL, ais, gtfs, lon, saved
+from tests.samples import VESSEL, ais, gtfs, lon, write_sample
 from voyagesim.report.result import report_data, report_html
 from voyagesim.results.report_data import days
 from voyagesim.results.report_data.scenarios import scenario_report_data
@@ -66,7 +66,7 @@ def test_days_that_are_too_large_are_made_to_fit_and_keep_their_energy(monkeypat
 
 @pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_shipped_scenario_has_a_report_that_names_no_folder_or_object(command, tmp_path, path):
-    assert command("run", path, f"--set=duration={short_run(path)}", "--out=out").status == 0
+    assert command("run", path, f"--set=duration={short_duration(path)}", "--out=out").status == 0
     shown = (tmp_path / "out/report.html").read_text("utf-8").partition("<script")[0]
     assert not [each for each in (str(ROOT), "voyagesim.", "Quantity", "None", "nan") if f">{each}" in shown]
     assert str(ROOT) not in shown and "&lt;" not in shown
@@ -79,9 +79,7 @@ def test_assumptions_have_their_units_and_say_which_were_defaults():
         hold(1800, 500), gensets=genset(fuel="LNG"), battery=store, vessel=vessel, ems={"start_above": "90 %"}
     )
     rows = {
-        row.key: (row.value, row.is_default)
-        for group in list_assumptions(resolve(given)).values()
-        for row in group
+        row.key: (row.value, row.is_default) for group in list_assumptions(resolve(given)).values() for row in group
     }
     # The defaults are those of the manual: the architecture's table, the fuels' table and the reference.
     expected = {
@@ -125,7 +123,7 @@ def leaves(node):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
 def test_every_value_that_was_given_is_among_the_assumptions(path):
-    loaded = resolve(path, {"duration": short_run(path)})
+    loaded = resolve(path, {"duration": short_duration(path)})
     groups = [rows for searched in ("battery", "gensets") for rows in list_assumptions(loaded, searched).values()]
     shown = " ".join(row.value for rows in groups for row in rows if not row.is_default)
     used = {key: block for key, block in loaded.tree.items() if key not in ("name", "variants")}
@@ -135,7 +133,7 @@ def test_every_value_that_was_given_is_among_the_assumptions(path):
 @pytest.mark.parametrize(("form", "content"), [("ais", ais()), ("gtfs", gtfs())], ids=["ais", "gtfs"])
 def test_a_track_and_a_feed_have_a_map(tmp_path, form, content):
     """Both samples cross 5 NM of the equator."""
-    operation = {form: {"file": str(saved(tmp_path, content))}}
+    operation = {form: {"file": str(write_sample(tmp_path, content))}}
     loaded = resolve({"vessel": VESSEL, "operation": operation, "duration": "1 d"})
     drawn = map_geometry(loaded)
     assert [port["name"] for port in drawn["ports"]] == list(loaded.vessels[0].itinerary.ports)
@@ -145,5 +143,5 @@ def test_a_track_and_a_feed_have_a_map(tmp_path, form, content):
 def test_a_long_leg_is_drawn_as_the_great_circle_that_is_sailed():
     """Between two places at 60° N that are 90° apart, it reaches atan(tan 60° / cos 45°) = 67.8° N."""
     route = [{"lat": 60, "lon": 135}, {"lat": 60, "lon": -135}]
-    (line,) = map_geometry(resolve(service(route=route)))["lines"]
+    (line,) = map_geometry(resolve(route_scenario(route=route)))["lines"]
     assert max(lat for lat, _ in line) == approx(67.8, abs=0.1)

@@ -8,7 +8,7 @@ import operator
 
 import pytest
 
-from tests.builders import SCENARIO_TEXT, battery, east, genset, hold, quay, scenario, service
+from tests.builders import SCENARIO_TEXT, battery, east, genset, hold, route_scenario, scenario, shore_power_keys
 from voyagesim import InputError, load, simulate
 
 
@@ -166,7 +166,7 @@ def paths_in(node, path=()):
         yield from paths_in(child, (*path, key))
 
 
-RICH = service(
+RICH = route_scenario(
     duration="20 min",
     route=[east(0, port="Quay"), east(0.5, port="B")],
     departures={"first": "00:05", "last": "01:00", "every": "30 min"},
@@ -174,10 +174,10 @@ RICH = service(
     out_of_service=[{"from": "2027-02-01", "to": "2027-02-02"}],
     acceleration="0.1 m/s2",
     manoeuvring={"distance": "50 m", "speed": "4 kn"},
-    vessel=quay()["vessel"]
+    vessel=shore_power_keys()["vessel"]
     | {"gensets": [genset(sfoc={"50 %": "210 g/kWh"}, ramp_up="5 %/s")], "battery": battery(cycle_life=5000)},
     top={
-        "ports": quay()["ports"],
+        "ports": shore_power_keys()["ports"],
         "start": "2027-01-01",
         "timezone": "UTC",
         "seed": 1,

@@ -6,7 +6,7 @@ import re
 import pytest
 from pytest import approx
 
-from tests.builders import east, hold, scenario, service
+from tests.builders import east, hold, route_scenario, scenario
 from voyagesim import load, simulate
 
 HOUR = 3600
@@ -53,7 +53,7 @@ def test_mix_of_modes_counts_where_the_load_is_even():
     ],
 )
 def test_recommended_duration_gives_the_timetables_own_miles(duration, keys, round_trips_a_day):
-    annual = at_the_recommended_duration(service(duration, {"step": "1 h"}, **keys))
+    annual = at_the_recommended_duration(route_scenario(duration, {"step": "1 h"}, **keys))
     assert annual["distance_nm"] == approx(10 * 365 * round_trips_a_day, rel=0.005)
 
 
@@ -62,7 +62,9 @@ def test_rotation_in_changing_weather_ends_where_the_recommended_duration_does(t
     (tmp_path / "weather.csv").write_text("\n".join(["time,current speed (kn),current towards (deg)", *rows]))
     route = [east(0, port="A"), east(200, port="B")]
     top = {"weather": {"file": str(tmp_path / "weather.csv")}}
-    annual = at_the_recommended_duration(service("7 d", top, route=route, departures="continuous", turnaround="3 d"))
+    annual = at_the_recommended_duration(
+        route_scenario("7 d", top, route=route, departures="continuous", turnaround="3 d")
+    )
     assert annual["distance_nm"] / annual["trips"] == approx(200, rel=0.002)
 
 
@@ -73,10 +75,10 @@ def test_rotation_in_changing_weather_ends_where_the_recommended_duration_does(t
         scenario(*DAY, duration="3 d"),
         scenario(*DAY, duration="2406 h"),  # 100 days and a bit: 0.4 % too high
         scenario(hold(HOUR, 300), duration="90 min"),
-        service("365 d", days="sat"),
-        service("14 d", days="mon-fri"),
-        service("1 d", {"start": "2027-03-27", "timezone": "Europe/Oslo"}, departures=["23:00"]),
-        service("6 d", departures=EVERY_THIRD_DAY),
+        route_scenario("365 d", days="sat"),
+        route_scenario("14 d", days="mon-fri"),
+        route_scenario("1 d", {"start": "2027-03-27", "timezone": "Europe/Oslo"}, departures=["23:00"]),
+        route_scenario("6 d", departures=EVERY_THIRD_DAY),
     ],
 )
 def test_whole_periods_whole_years_and_small_errors_get_no_warning(source):

@@ -13,7 +13,7 @@ import pint
 import pytest
 
 import voyagesim
-from tests.builders import FERRY, ROOT, SCENARIO_TEXT, battery, hold, scenario, service, steady_rules, write_log
+from tests.builders import FERRY, ROOT, SCENARIO_TEXT, battery, hold, route_scenario, scenario, steady_rules, write_log
 from voyagesim.core import units
 from voyagesim.core.schema import Model
 from voyagesim.core.staging import KeptFileWarning
@@ -127,7 +127,7 @@ def test_paths_in_variants_and_sizing_changes_follow_the_saved_file(tmp_path):
     ids=lambda each: each if isinstance(each, str) else "",
 )
 def test_round_trip_of_a_programs_value(key, value, text, tmp_path):
-    loaded = voyagesim.load(service(vessel={"battery": battery()}), {key: value})
+    loaded = voyagesim.load(route_scenario(vessel={"battery": battery()}), {key: value})
     assert_round_trips(loaded, tmp_path)
     found = loaded.to_dict()
     for part in key.split("."):

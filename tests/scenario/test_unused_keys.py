@@ -3,7 +3,18 @@
 import pytest
 
 import voyagesim
-from tests.builders import ROOT, battery, genset, hold, quay, run, scenario, service, short_run, warned
+from tests.builders import (
+    ROOT,
+    battery,
+    genset,
+    has_warning,
+    hold,
+    route_scenario,
+    run,
+    scenario,
+    shore_power_keys,
+    short_duration,
+)
 from voyagesim import benchmark, compare, load, simulate, sweep
 
 TEXT = """\
@@ -46,7 +57,7 @@ def test_warning_names_file_line_key_and_reason_and_a_block_gives_one(tmp_path):
 
 def test_reserve_that_is_never_kept_names_its_mode():
     result = run(SAILING, gensets=genset(count=2), vessel={"reserve": {"modes": ["station-keeping"]}})
-    assert warned(result, "no mode 'station-keeping', so the reserve is never kept")
+    assert has_warning(result, "no mode 'station-keeping', so the reserve is never kept")
 
 
 @pytest.mark.parametrize("variant", [None, "plain", "hybrid"])
@@ -93,9 +104,11 @@ def test_vessel_file_that_a_fleet_shares_is_warned_of_once_and_only_for_what_non
 
 
 def test_limit_that_is_not_reached_is_not_unused():
-    keys = quay("5 MW", {"propulsion": {"speed_power": {"12 kn": "600 kW"}, "max_power": "2 MW"}}, min_stay="1 min")
+    keys = shore_power_keys(
+        "5 MW", {"propulsion": {"speed_power": {"12 kn": "600 kW"}, "max_power": "2 MW"}}, min_stay="1 min"
+    )
     gensets = genset(count=3, ramp_up="90 %/s")
-    source = service(
+    source = route_scenario(
         top={"ports": {"A": keys["ports"]["Quay"]}}, vessel=keys["vessel"] | {"gensets": [gensets]}, turnaround="1 min"
     )
     assert unused_in(source) == []
@@ -106,7 +119,7 @@ def test_hotel_load_for_a_mode_that_never_occurs_does_not_slow_the_ship():
         propulsion = {"speed_power": {"10 kn": "600 kW"}, "frontal_area": "400 m2"}
         weather = {"wind": {"speed": "20 m/s", "from": "90 deg"}}
         vessel = {"propulsion": propulsion, "hotel_load": {"default": "40 kW"} | more}
-        return simulate(service(top={"weather": weather}, vessel=vessel))["total"]
+        return simulate(route_scenario(top={"weather": weather}, vessel=vessel))["total"]
 
     assert sail()["slowed_passages"] and sail(winter="300 kW") == sail()
 
@@ -152,7 +165,7 @@ def test_no_shipped_scenario_or_variant_has_a_false_warning(shipped):
         each = load(shipped, variant=variant)
         assert each._resolved.warnings == []
         # What the run adds to those of loading. That a shortened run ends partway through a period is no fault.
-        short = load(each, {"duration": short_run(shipped)})
+        short = load(each, {"duration": short_duration(shipped)})
         added = [warning[:34] for warning in simulate(short)["warnings"] if warning not in short._resolved.warnings]
         # With its battery taken out, the cruise ferry does lack power while a genset starts.
         is_short = (shipped.stem, variant) == ("cruise-ferry", "conventional")
@@ -163,7 +176,7 @@ def test_no_shipped_scenario_or_variant_has_a_false_warning(shipped):
 def test_main_engines_that_run_under_engines_off_are_warned_of(mode, is_warned_of):
     ems = {"modes": {mode: "engines-off"}}
     result = run(SAILING, hold(600, 50), battery=battery(), vessel={"main_engines": [genset()]}, ems=ems)
-    assert warned(result, "The main engines run in spite of") == is_warned_of
+    assert has_warning(result, "The main engines run in spite of") == is_warned_of
 
 
 def test_override_is_not_taken_for_a_file():
@@ -185,4 +198,4 @@ def test_eu_share_needs_a_ship_that_the_rules_cover(gross_tonnage, named):
 def test_overhaul_needs_to_fall_due_or_to_have_a_price(since_last, costs, is_named):
     gensets = genset(count=2, overhaul={"every": "6000 h", "takes": "2 d", "since_last": since_last})
     case = scenario(hold(7200, 500), gensets=gensets, vessel={"costs": costs})
-    assert bool(warned(simulate(case), "overhaul (with every, takes and since_last) has no effect")) == is_named
+    assert bool(has_warning(simulate(case), "overhaul (with every, takes and since_last) has no effect")) == is_named

@@ -7,20 +7,20 @@ import pytest
 from pytest import approx
 
 from tests import invariants
-from tests.builders import taken_kw
-from tests.fleets import Aboard, figures, port, random_fleet
+from tests.builders import stage_input_kw
+from tests.fleets import VesselResult, figures, port, random_fleet
 from voyagesim import simulate
 
 TRACE = {"step": "1 s"}
 # Those that hold though a wait puts off the rest of the profile.
 DESPITE_DELAYS = (
-    invariants.the_losses_add_up,
+    invariants.losses_add_up,
     invariants.gensets_keep_their_timers,
     invariants.gensets_keep_their_limits,
     invariants.main_engines_keep_their_limits,
     invariants.batteries_keep_their_limits,
     invariants.batteries_keep_their_peak_timers,
-    invariants.the_shore_gives_only_when_plugged_in,
+    invariants.shore_power_flows_only_when_plugged_in,
     invariants.unserved_energy_is_warned_of,
 )
 
@@ -36,7 +36,9 @@ def check_the_port(cases, result, plugs):
     assert quay["waiting_h"] == approx(sum(figures(result, "waiting_h")))
     assert quay["peak_kw"] <= limit_kw * (1 + 1e-9)
     drawn_kw = sum(
-        taken_kw(case.stages["shore_converter"], result.trace.shore_kw[result.trace.vessel == f"V{number}"].to_numpy())
+        stage_input_kw(
+            case.stages["shore_converter"], result.trace.shore_kw[result.trace.vessel == f"V{number}"].to_numpy()
+        )
         for number, case in enumerate(cases)
     )
     if all(isinstance(case.stages["shore_converter"], float) for case in cases):
@@ -67,7 +69,7 @@ def test_on_a_shared_supply_every_vessel_keeps_every_invariant(seed):
     result = simulate(block, trace=TRACE)
     check_the_port(cases, result, plugs)
     for number, case in enumerate(cases):
-        aboard = Aboard(result, number)
+        aboard = VesselResult(result, number)
         for check in invariants.INVARIANTS:
             check(case, aboard)
     assert result["total"] == approx(simulate(block)["total"], rel=1e-9, abs=1e-9), "a trace changes nothing"
@@ -87,7 +89,7 @@ def test_with_queues_and_holds_no_limit_is_passed_and_the_energy_balances(seed):
     result, moves = simulate(block, trace=TRACE), []
     check_the_port(cases, result, plugs)
     for number, case in enumerate(cases):
-        aboard = Aboard(result, number)
+        aboard = VesselResult(result, number)
         for check in DESPITE_DELAYS:
             if not (has_failures and check is invariants.gensets_keep_their_timers):
                 check(case, aboard)

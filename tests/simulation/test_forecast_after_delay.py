@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from tests.builders import battery
-from tests.fleets import HOUR, electric, ferry
+from tests.fleets import HOUR, battery_only, ferry
 from voyagesim import Decision, Guards, Law, RuleSet, simulate
 from voyagesim.ems.rules.optimal import OptimalRuleSet
 from voyagesim.ems.rules.predictive import PredictiveRuleSet
@@ -56,7 +56,7 @@ def test_a_wait_is_forecast_to_go_on():
 def test_after_a_stay_for_charge():
     # 200 kWh at 600 kW take until 00:20. It then sails to 00:50, lies at B to 01:00 and sails to 01:30.
     seen = {}
-    own = ferry("Own", "00:00", vessel=electric(0.7, stay_until="90 %")) | asking(seen, 10, 30)
+    own = ferry("Own", "00:00", vessel=battery_only(0.7, stay_until="90 %")) | asking(seen, 10, 30)
     simulate({"fleet": [own], "ports": {"A": {"shore_power": {"max_power": "700 kW"}}}, "duration": "1 h"})
     assert seen[30] == (approx(1200), [100, 100, 700], [700, 700, 100, 700, 700, 700])
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, fuel_kg, genset, hold, run, story, times_of, traced_at, warned
+from tests.builders import battery, events_of, fuel_kg, genset, has_warning, hold, run, times_of, trace_row_at
 
 # Timers and ramps count in seconds, never in steps.
 any_step = pytest.mark.parametrize("step", ["0.01 s", "1 s", "7 s", "1 h"])
@@ -12,7 +12,7 @@ any_step = pytest.mark.parametrize("step", ["0.01 s", "1 s", "7 s", "1 h"])
 def test_the_gensets_wanted_at_time_zero_are_on_line_at_their_load_and_are_no_starts():
     slow = genset(count=3, start_time="5 min", ramp_up="0.1 %/s", start_fuel="5 kg")
     result = run(hold(3600, 1500), gensets=slow)
-    assert [story(result, name) for name in ("DG1", "DG2", "DG3")] == [[(0, "on line")], [(0, "on line")], []]
+    assert [events_of(result, name) for name in ("DG1", "DG2", "DG3")] == [[(0, "on line")], [(0, "on line")], []]
     assert (result["total"]["starts"], result["total"]["unserved_kwh"]) == (0, 0)
     assert result["total"]["fuel_kg"] == approx(fuel_kg(2, 1500))
 
@@ -21,7 +21,7 @@ def test_the_gensets_wanted_at_time_zero_are_on_line_at_their_load_and_are_no_st
 def test_a_genset_gives_nothing_and_burns_only_its_start_fuel_until_it_is_on_line(step):
     gensets = genset(count=2, start_time="120 s", start_fuel="2 kg")
     result = run(hold(600, 400), hold(600, 1500), gensets=gensets, step=step)
-    assert story(result, "DG2") == [(600, "starting"), (720, "on line")]
+    assert events_of(result, "DG2") == [(600, "starting"), (720, "on line")]
     unserved_kwh, running_h = 500 * 120 / 3600, (1200 + 480) / 3600
     assert result["total"]["unserved_kwh"] == approx(unserved_kwh)
     assert result["total"]["running_h"] == approx(running_h)
@@ -32,7 +32,7 @@ def test_a_genset_gives_nothing_and_burns_only_its_start_fuel_until_it_is_on_lin
 def test_min_run_time_counts_from_coming_on_line(step):
     gensets = genset(count=2, start_time="60 s", min_run_time="10 min")
     result = run(hold(100, 400), hold(100, 900), hold(1000, 400), gensets=gensets, step=step)
-    assert story(result, "DG2") == [(100, "starting"), (160, "on line"), (760, "unloading"), (760, "off")]
+    assert events_of(result, "DG2") == [(100, "starting"), (160, "on line"), (760, "unloading"), (760, "off")]
 
 
 @any_step
@@ -65,7 +65,7 @@ def test_the_triangle_under_a_ramp_goes_unserved(step, ramp):
 
 def test_a_ramp_is_of_shaft_power():
     result = run(hold(100, 0), hold(300, 400), gensets=genset(ramp_up="1 %/s", generator_efficiency=0.8), trace=True)
-    assert traced_at(result, 130).gensets_kw - traced_at(result, 110).gensets_kw == approx(20 * 10 * 0.8)
+    assert trace_row_at(result, 130).gensets_kw - trace_row_at(result, 110).gensets_kw == approx(20 * 10 * 0.8)
 
 
 def test_a_battery_fills_the_triangle_under_a_ramp():
@@ -84,7 +84,7 @@ def test_with_nothing_to_absorb_it_a_genset_drops_below_min_load_and_that_time_i
     result = run(hold(1800, 500), hold(1800, 100), gensets=genset(min_load="30 %"))
     assert result["total"]["engine_kwh"] == approx(300)
     assert result["total"]["surplus_h"] == approx(0.5)
-    assert warned(result, "min_load")
+    assert has_warning(result, "min_load")
 
 
 def test_with_nothing_to_absorb_it_a_genset_sheds_load_faster_than_ramp_down():
@@ -104,8 +104,8 @@ def test_min_load_charges_the_battery_until_it_is_full():
 def test_a_min_load_above_one_steps_ramp_does_not_keep_a_genset_from_starting(step):
     gensets = genset(count=2, min_load="40 %", ramp_up="1 %/s")
     result = run(hold(10, 500), hold(200, 1400), gensets=gensets, step=step, trace={"step": "1 s"})
-    assert traced_at(result, 30).genset_DG2_kw == approx(205, abs=5.01)  # 10 kW/s for 20.5 s
-    assert traced_at(result, 200).genset_DG2_kw == approx(700)
+    assert trace_row_at(result, 30).genset_DG2_kw == approx(205, abs=5.01)  # 10 kW/s for 20.5 s
+    assert trace_row_at(result, 200).genset_DG2_kw == approx(700)
 
 
 def test_a_genset_unloads_at_its_ramp_before_it_stops():
@@ -118,9 +118,9 @@ def test_a_genset_unloads_at_its_ramp_before_it_stops():
 def test_gensets_start_in_the_listed_order_and_stop_in_reverse():
     loads = (hold(100, kw) for kw in (500, 1300, 2100, 1300, 500))
     result = run(*loads, gensets=[genset(name=name) for name in ("Port", "Centre", "Starboard")])
-    assert story(result, "Port") == [(0, "on line")]
-    assert story(result, "Centre") == [(100, "starting"), (100, "on line"), (400, "unloading"), (400, "off")]
-    assert story(result, "Starboard") == [(200, "starting"), (200, "on line"), (300, "unloading"), (300, "off")]
+    assert events_of(result, "Port") == [(0, "on line")]
+    assert events_of(result, "Centre") == [(100, "starting"), (100, "on line"), (400, "unloading"), (400, "off")]
+    assert events_of(result, "Starboard") == [(200, "starting"), (200, "on line"), (300, "unloading"), (300, "off")]
 
 
 def test_rotation_starts_the_genset_with_the_fewest_hours_and_stops_the_one_with_the_most():
@@ -146,5 +146,5 @@ def test_without_rotation_the_first_genset_does_all_the_work():
 
 def test_load_that_a_start_comes_too_late_for_names_the_remedy():
     pair = genset(count=2, start_time="30 s")
-    assert warned(run(hold(60, 300), hold(600, 1500), gensets=pair), "ems.min_online")
+    assert has_warning(run(hold(60, 300), hold(600, 1500), gensets=pair), "ems.min_online")
     assert not run(hold(60, 300), hold(600, 1500), gensets=pair, ems={"min_online": 2})["warnings"]

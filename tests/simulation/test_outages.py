@@ -3,7 +3,18 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, quay, run, scenario, story, times_of, vessel_of, warned
+from tests.builders import (
+    battery,
+    events_of,
+    genset,
+    has_warning,
+    hold,
+    run,
+    scenario,
+    shore_power_keys,
+    times_of,
+    vessel_of,
+)
 from tests.fleets import HOUR, member, times
 from voyagesim import InputError, load, simulate
 
@@ -21,8 +32,8 @@ def out_h(result):
 
 def test_the_next_genset_starts_at_a_trip_and_the_load_is_lost_until_it_is_on_line():
     result = run(hold(HOUR, 600), gensets=pair(start_time="30 s", trips=[TRIP]))
-    assert story(result, "DG1") == [(0, "on line"), (600, "failed"), (1800, "off")]
-    assert story(result, "DG2") == [(600, "starting"), (630, "on line")]
+    assert events_of(result, "DG1") == [(0, "on line"), (600, "failed"), (1800, "off")]
+    assert events_of(result, "DG2") == [(600, "starting"), (630, "on line")]
     assert (result["total"]["unserved_kwh"], result["total"]["failures"]) == approx((600 * 30 / HOUR, 1))
     assert out_h(result) == approx([1 / 3, 0])
 
@@ -43,20 +54,20 @@ def test_the_battery_bridges_the_start():
 
 def test_a_sole_genset_starts_again_once_repaired():
     result = run(hold(HOUR, 600), gensets=genset(name="DG", start_time="30 s", trips=[TRIP]))
-    assert story(result, "DG")[1:] == [(600, "failed"), (1800, "off"), (1800, "starting"), (1830, "on line")]
+    assert events_of(result, "DG")[1:] == [(600, "failed"), (1800, "off"), (1800, "starting"), (1830, "on line")]
     assert (result["total"]["unserved_kwh"], result["total"]["running_h"]) == approx((205, 1 - 1230 / HOUR))
 
 
 def test_outages_that_overlap_last_until_the_later_ends():
     trips = [TRIP | {"unit": 2}, {"at": "20 min", "for": "20 min", "unit": 2}]
     result = run(hold(HOUR, 600), gensets=pair(trips=trips))
-    assert story(result, "DG2") == [(600, "failed"), (2400, "off")]
+    assert events_of(result, "DG2") == [(600, "failed"), (2400, "off")]
     assert out_h(result) == approx([0, 0.5])
 
 
 def test_a_genset_that_is_out_at_time_zero_is_replaced_from_the_start():
     result = run(hold(HOUR, 600), gensets=pair(start_time="30 s", trips=[TRIP | {"at": "0 s"}]))
-    assert (story(result, "DG2"), result["total"]["unserved_kwh"]) == ([(0, "on line")], 0)
+    assert (events_of(result, "DG2"), result["total"]["unserved_kwh"]) == ([(0, "on line")], 0)
 
 
 @pytest.mark.parametrize("rules", ["load-dependent", "start-stop", "economic", "load-levelling", "ecms", "predictive"])
@@ -125,7 +136,7 @@ def test_an_overhaul_falls_due_by_running_hours_and_waits_for_the_relief():
 def test_hours_at_rest_do_not_count_towards_an_overhaul():
     # It runs every other hour, so its 2.5 h are up at 4.5 h, and 2.5 h after it stopped at 5 h they are up at 10.5 h.
     gensets = genset(name="DG", overhaul={"every": "2.5 h", "takes": "30 min"})
-    result = run(hold(HOUR, 500), hold(HOUR, 50, port="Quay"), gensets=gensets, duration="12 h", **quay())
+    result = run(hold(HOUR, 500), hold(HOUR, 50, port="Quay"), gensets=gensets, duration="12 h", **shore_power_keys())
     assert times_of(result, "DG", "overhaul due") == [4.5 * HOUR, 10.5 * HOUR]
     assert times_of(result, "DG", "overhaul") == [5 * HOUR, 11 * HOUR]
 
@@ -133,13 +144,19 @@ def test_hours_at_rest_do_not_count_towards_an_overhaul():
 def test_a_genset_that_cannot_be_spared_runs_on_with_a_warning():
     result = run(hold(2 * HOUR, 500), gensets=genset(name="DG", overhaul={"every": "1 h", "takes": "1 h"}))
     assert (result["total"]["overhauls"], result["total"]["unserved_kwh"]) == (0, 0)
-    assert warned(result, "DG is due for an overhaul")
+    assert has_warning(result, "DG is due for an overhaul")
 
 
 def test_gensets_that_fall_due_together_are_overhauled_in_turn():
     # Both are due at 1 h and stop at 2 h. One is kept for the 500 kW that come at 2.5 h.
     gensets = pair(overhaul={"every": "100 h", "takes": "3 h", "since_last": "99 h"})
-    result = run(hold(2 * HOUR, 1500), hold(HOUR / 2, 50, port="Quay"), hold(8 * HOUR, 500), gensets=gensets, **quay())
+    result = run(
+        hold(2 * HOUR, 1500),
+        hold(HOUR / 2, 50, port="Quay"),
+        hold(8 * HOUR, 500),
+        gensets=gensets,
+        **shore_power_keys(),
+    )
     assert sorted(times_of(result, "DG1", "overhaul") + times_of(result, "DG2", "overhaul")) == [2 * HOUR, 5 * HOUR]
     assert result["total"]["unserved_kwh"] == 0
 

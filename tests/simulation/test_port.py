@@ -3,8 +3,8 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, east, hold, scenario, warned
-from tests.fleets import HOUR, at_quay, electric, ferry, figures, member, port, times, visitor
+from tests.builders import battery, east, has_warning, hold, scenario
+from tests.fleets import HOUR, at_quay, battery_only, ferry, figures, member, port, port_visitor, times
 from voyagesim import InputError, load, simulate
 
 ONE_BERTH = {"B": {"berths": 1}}
@@ -63,18 +63,18 @@ def test_a_delay_knocks_on_until_the_slack_has_taken_it_up_and_is_counted_once()
     assert (late["total"]["waiting_h"], late["total"]["delay_h"]) == approx((10 / 60, 8 / 60))
     assert (late["total"]["late_departures"], late["on_time_pct"], late["longest_delay_min"]) == approx((2, 50, 6))
     assert sum(mode["time_h"] for mode in late["by_mode"]) == approx(12)
-    assert warned(result, "Y: 2 of 4 departures left late")
+    assert has_warning(result, "Y: 2 of 4 departures left late")
 
 
 def test_a_wait_and_a_stay_that_outlast_the_run_count_to_its_end():
-    result = simulate(at_quay(visitor("X", 0, 5 * HOUR), visitor("Y", HOUR / 2, HOUR), berths=1))
+    result = simulate(at_quay(port_visitor("X", 0, 5 * HOUR), port_visitor("Y", HOUR / 2, HOUR), berths=1))
     assert figures(result, "waiting_h") == approx([0, 1.5])
     assert (port(result, "Quay")["waiting_h"], port(result, "Quay")["berth_use_pct"]) == approx((1.5, 100))
 
 
 def test_a_plug_passes_on_once_it_is_disconnected():
     # X has power from 60 s to 30 s before 1800 s. Y connects from 1800 s, and must be off by 600 + 3000 s.
-    fleet = visitor("X", 0, 1800), visitor("Y", 600, 3000)
+    fleet = port_visitor("X", 0, 1800), port_visitor("Y", 600, 3000)
     result = simulate(at_quay(*fleet, plugs=1, connect_time="60 s", disconnect_time="30 s"))
     events = "waits for a plug", "plugged in", "unplugged"
     assert [times(result, "X", event) for event in events] == [[], [60], [1770]]
@@ -83,14 +83,16 @@ def test_a_plug_passes_on_once_it_is_disconnected():
 
 
 def test_a_vessel_that_gets_no_plug_leaves_on_time_and_gives_up_its_place():
-    result = simulate(at_quay(visitor("X", 0, 1800), visitor("Y", 300, 600), visitor("Z", 600, 3000), plugs=1))
+    result = simulate(
+        at_quay(port_visitor("X", 0, 1800), port_visitor("Y", 300, 600), port_visitor("Z", 600, 3000), plugs=1)
+    )
     assert [times(result, name, "plugged in") for name in "XYZ"] == [[0], [], [1800]]
     assert figures(result, "charging_delay_h") == [0, 0, 0]
 
 
 def test_loads_come_before_batteries():
     # Of 1000 kW the loads take 700 + 100, which leaves 200 for the battery.
-    fleet = visitor("X", 0, HOUR, 700), visitor("Y", 0, HOUR, 100, battery(capacity="1 MWh"))
+    fleet = port_visitor("X", 0, HOUR, 700), port_visitor("Y", 0, HOUR, 100, battery(capacity="1 MWh"))
     result = simulate(at_quay(*fleet))
     assert figures(result, "shore_kwh") == approx([700, 300])
     assert result["vessels"][1]["battery"]["soc_end"] == approx(0.7)
@@ -99,7 +101,9 @@ def test_loads_come_before_batteries():
 
 def test_a_supply_too_small_for_the_loads_is_split_evenly_and_gensets_give_the_rest():
     # X asks for less than a third. Y and Z halve the other 900 kW.
-    result = simulate(at_quay(visitor("X", 0, HOUR, 100), visitor("Y", 0, HOUR, 600), visitor("Z", 0, HOUR, 800)))
+    result = simulate(
+        at_quay(port_visitor("X", 0, HOUR, 100), port_visitor("Y", 0, HOUR, 600), port_visitor("Z", 0, HOUR, 800))
+    )
     assert figures(result, "shore_kwh") == approx([100, 450, 450])
     assert figures(result, "engine_kwh") == approx([0, 150, 350], abs=1e-6)
 
@@ -107,24 +111,26 @@ def test_a_supply_too_small_for_the_loads_is_split_evenly_and_gensets_give_the_r
 @pytest.mark.parametrize("parts", [1, 3])
 def test_the_supply_is_split_anew_when_a_battery_fills(parts):
     # Each charges at (1000 - 200) / 2 kW. X has room for 40 kWh, so it is full after 360 s, and Y then gets 800.
-    small = visitor("X", 0, HOUR, store=battery())
+    small = port_visitor("X", 0, HOUR, store=battery())
     del small["vessel"]["battery"]
     small["vessel"]["batteries"] = [battery(capacity=f"{100 / parts} kWh")] * parts
-    result = traced(at_quay(small, visitor("Y", 0, HOUR, store=battery(capacity="5 MWh"))))
+    result = traced(at_quay(small, port_visitor("Y", 0, HOUR, store=battery(capacity="5 MWh"))))
     assert shore_kw(result, "X", 350, 360) == approx([500, 100])
     assert shore_kw(result, "Y", 350, 360) == approx([500, 900])
 
 
 def test_the_supply_is_split_anew_when_a_vessel_comes_and_when_it_leaves():
     big = battery(capacity="5 MWh")
-    result = traced(at_quay(visitor("X", 0, HOUR, store=big), visitor("Y", 700, 500, store=big)))
+    result = traced(at_quay(port_visitor("X", 0, HOUR, store=big), port_visitor("Y", 700, 500, store=big)))
     assert shore_kw(result, "X", 690, 700, 1190, 1200) == approx([1000, 500, 500, 1000])
     assert figures(result, "shore_kwh") == approx([1000 - 500 * 500 / HOUR, 500 * 500 / HOUR])
 
 
 def test_what_one_cannot_take_goes_to_the_other():
     big = battery(capacity="5 MWh")
-    result = simulate(at_quay(visitor("X", 0, HOUR, store=big, max_power="250 kW"), visitor("Y", 0, HOUR, store=big)))
+    result = simulate(
+        at_quay(port_visitor("X", 0, HOUR, store=big, max_power="250 kW"), port_visitor("Y", 0, HOUR, store=big))
+    )
     assert figures(result, "shore_kwh") == approx([250, 750])
 
 
@@ -133,13 +139,13 @@ def test_a_reserve_battery_is_refilled_from_a_shared_supply():
     steps = hold(360, 1200), hold(HOUR, 100, port="Quay"), hold(HOUR, 0)
     plug = {"shore_connection": {"max_power": "1000 kW"}}
     own = member("X", scenario(*steps, battery=battery(role="reserve"), vessel=plug))
-    result = simulate(at_quay(own, visitor("Y", 0, 60)))
+    result = simulate(at_quay(own, port_visitor("Y", 0, 60)))
     assert figures(result, "shore_kwh")[0] == approx(120)
 
 
 def charging(initial, ports="AB", route=None, **connection):
     """It is to leave A at once. A supply of 700 kW leaves 600 kW for charging, which is 1 % a minute."""
-    vessel = ferry("E", "00:00", vessel=electric(initial, **connection), **(route or {}))
+    vessel = ferry("E", "00:00", vessel=battery_only(initial, **connection), **(route or {}))
     return sail(vessel, ports={name: {"shore_power": {"max_power": "700 kW"}} for name in ports})
 
 
@@ -168,7 +174,7 @@ def test_next_leg_reaches_past_a_port_with_no_charger():
 def test_next_leg_allows_for_the_timetabled_stay_at_a_port_with_no_charger():
     # A mile takes 6 min and 70 kWh. Due to leave B at 00:16, it needs 2 x 70 and 98 min at 100 kW, until 02:00:
     # 10 % + 30.33 %. It came with 30 - 7 %, and so charges for 17.33 min from 00:06.
-    vessel = electric(0.3, stay_until="next-leg", margin=0)
+    vessel = battery_only(0.3, stay_until="next-leg", margin=0)
     own = ferry("E", "00:00", "02:00", vessel=vessel, route=[east(0, port="A"), east(1, port="B")])
     result = sail(own, ports={"B": {"shore_power": {"max_power": "700 kW"}}})
     assert times(result, "E", "transit")[1] == approx(360 + 1040)
@@ -177,7 +183,7 @@ def test_next_leg_allows_for_the_timetabled_stay_at_a_port_with_no_charger():
 @pytest.mark.parametrize("parts", [1, 3])
 def test_stay_until_above_the_soc_limit_means_full(parts):
     # 40 kWh at 900 kW take 160 s.
-    own = visitor("X", 0, 60, store=battery(), stay_until="100 %")
+    own = port_visitor("X", 0, 60, store=battery(), stay_until="100 %")
     del own["vessel"]["battery"]
     own["vessel"]["batteries"] = [battery(capacity=f"{100 / parts} kWh")] * parts
     assert times(simulate(at_quay(own)), "X", "unplugged") == [160]
@@ -189,21 +195,21 @@ def test_it_leaves_anyway_after_the_longest_hold():
 
 def test_the_longest_hold_includes_the_wait_for_a_plug():
     # Y is due to leave at 600 s, gets the plug at 1200 s, and may be held until 600 + 900 s.
-    short = visitor("Y", 0, 600, store=battery(capacity="5 MWh"), stay_until="90 %", longest_hold="15 min")
-    result = simulate(at_quay(visitor("X", 0, 1200), short, plugs=1))
+    short = port_visitor("Y", 0, 600, store=battery(capacity="5 MWh"), stay_until="90 %", longest_hold="15 min")
+    result = simulate(at_quay(port_visitor("X", 0, 1200), short, plugs=1))
     assert (times(result, "Y", "plugged in"), times(result, "Y", "unplugged")) == ([1200], [1500])
 
 
 def test_a_vessel_that_runs_short_while_it_waits_for_a_plug_stays_for_it():
     # It comes with 50 kWh and needs 45. By 720 s its load has taken 20, and 15 kWh at 900 kW take 60 s.
-    short = visitor("Y", 0, 600, store=battery(), stay_until="45 %")
-    result = simulate(at_quay(visitor("X", 0, 720), short, plugs=1))
+    short = port_visitor("Y", 0, 600, store=battery(), stay_until="45 %")
+    result = simulate(at_quay(port_visitor("X", 0, 720), short, plugs=1))
     assert (times(result, "Y", "plugged in"), times(result, "Y", "unplugged")) == ([720], [780])
 
 
 def test_a_vessel_that_stays_to_charge_keeps_the_next_from_its_berth():
     # 30 kWh at 900 kW take 120 s.
-    fleet = visitor("X", 0, 60, store=battery(), stay_until="80 %"), visitor("Y", 30, 60)
+    fleet = port_visitor("X", 0, 60, store=battery(), stay_until="80 %"), port_visitor("Y", 30, 60)
     result = simulate(at_quay(*fleet, berths=1))
     assert times(result, "Y", "plugged in") == [120]
     assert (figures(result, "charging_delay_h")[0], figures(result, "waiting_h")[1]) == approx((60 / HOUR, 90 / HOUR))
@@ -212,12 +218,12 @@ def test_a_vessel_that_stays_to_charge_keeps_the_next_from_its_berth():
 @pytest.mark.parametrize(
     ("block", "key"),
     [
-        (at_quay(visitor("X", 0, 60, stay_until="80 %")), "stay_until"),
-        (at_quay(visitor("X", 0, 60, store=battery(role="reserve"), stay_until="80 %")), "batter|stay_until"),
-        (at_quay(visitor("X", 0, 60, store=battery(), stay_until="soon")), "stay_until"),
-        (at_quay(visitor("X", 0, 60), plugs=0), "plugs"),
-        (at_quay(visitor("X", 0, 60), berths=1.5), "berths"),
-        (at_quay(visitor("X", 0, 60)) | {"ems": {}}, "beside fleet"),
+        (at_quay(port_visitor("X", 0, 60, stay_until="80 %")), "stay_until"),
+        (at_quay(port_visitor("X", 0, 60, store=battery(role="reserve"), stay_until="80 %")), "batter|stay_until"),
+        (at_quay(port_visitor("X", 0, 60, store=battery(), stay_until="soon")), "stay_until"),
+        (at_quay(port_visitor("X", 0, 60), plugs=0), "plugs"),
+        (at_quay(port_visitor("X", 0, 60), berths=1.5), "berths"),
+        (at_quay(port_visitor("X", 0, 60)) | {"ems": {}}, "beside fleet"),
         (at_quay(), "fleet"),
     ],
 )

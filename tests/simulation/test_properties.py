@@ -11,6 +11,7 @@ from tests.builders import (
     FERRY,
     Case,
     StepCase,
+    arbitrary_rules,
     battery,
     genset,
     hold,
@@ -19,7 +20,6 @@ from tests.builders import (
     random_shore,
     random_stages,
     run,
-    unruly_rules,
 )
 from tests.invariants import INVARIANTS
 from tests.plants import KINDS, random_plant
@@ -40,7 +40,7 @@ def test_the_shipped_rules_keep_every_invariant(seed):
 
 @pytest.mark.parametrize("seed", range(100, 160))
 def test_unruly_rules_keep_every_invariant(seed):
-    case = dataclasses.replace(random_case(seed), ems={"rules": unruly_rules(seed)})
+    case = dataclasses.replace(random_case(seed), ems={"rules": arbitrary_rules(seed)})
     result = traced(case)
     for check in INVARIANTS:
         check(case, result)
@@ -52,7 +52,7 @@ def test_unruly_rules_keep_every_invariant(seed):
 def test_every_kind_of_plant_keeps_every_invariant(kind, seed, unruly):
     case = random_plant(kind, seed + 100 * unruly)
     if unruly:
-        case.ems = {"rules": unruly_rules(seed)}
+        case.ems = {"rules": arbitrary_rules(seed)}
     result = traced(case)
     for check in INVARIANTS:
         check(case, result)
@@ -115,7 +115,7 @@ def test_no_rule_set_can_stop_the_clock(habit, step):
 def test_a_scenario_gives_the_same_result_each_time_and_a_trace_does_not_change_it(seed):
     case = random_case(seed)
     if seed % 2:
-        case.ems = {"rules": unruly_rules(seed)}
+        case.ems = {"rules": arbitrary_rules(seed)}
     loaded = load(case.scenario())
     first, again, with_trace = simulate(loaded), simulate(loaded), simulate(case.scenario(), trace={"step": "0.7 s"})
     assert first.to_dict() == again.to_dict()

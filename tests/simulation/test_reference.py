@@ -11,7 +11,7 @@ from pytest import approx
 
 from tests import builders
 from tests.builders import BatteryCase, Case, ShoreCase, StepCase
-from tests.reference import simulate_plainly
+from tests.reference import simulate_each_second
 from voyagesim import simulate
 
 
@@ -26,7 +26,7 @@ def voyage_with_a_stay(rng, peak_kw):
 
 def assert_agreement(case):
     result = simulate(case.scenario())
-    total, engines, soc = simulate_plainly(case)
+    total, engines, soc = simulate_each_second(case)
     starts = sum(engine.starts for engine in engines)
     assert starts > 0
     for engine, figures in zip(engines, result["vessels"][0]["gensets"], strict=True):

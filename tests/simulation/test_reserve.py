@@ -6,7 +6,18 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, quay, run, steady_rules, story, times_of, unruly_rules, warned
+from tests.builders import (
+    arbitrary_rules,
+    battery,
+    events_of,
+    genset,
+    has_warning,
+    hold,
+    run,
+    shore_power_keys,
+    steady_rules,
+    times_of,
+)
 
 STANDBY = {"reserve": "standby-genset"}
 TEN_MINUTES = {"reserve": {"battery_for": "10 min"}}
@@ -31,14 +42,14 @@ def test_the_reserve_is_against_the_largest_genset():
 def test_a_plant_too_small_for_its_reserve_runs_all_and_warns():
     result = run(hold(1800, 900), hold(1800, 1500), gensets=genset(count=2), vessel=STANDBY)
     assert (result["total"]["running_h"], result["total"]["reserve_short_h"]) == approx((2, 0.5))
-    assert warned(result, "could not have lost its largest genset")
+    assert has_warning(result, "could not have lost its largest genset")
 
 
 @pytest.mark.parametrize("step", ["1 s", "1 h"])
 def test_a_standby_genset_needs_its_start_time_and_stops_a_minute_after_the_need(step):
     profile = hold(100, 900), hold(100, 1200), hold(400, 900)
     result = run(*profile, gensets=genset(count=3, start_time="30 s"), vessel=STANDBY, step=step)
-    assert story(result, "DG3") == [(100, "starting"), (130, "on line"), (260, "unloading"), (260, "off")]
+    assert events_of(result, "DG3") == [(100, "starting"), (130, "on line"), (260, "unloading"), (260, "off")]
     assert result["total"]["reserve_short_h"] * 3600 == approx(30)
 
 
@@ -55,8 +66,8 @@ def test_a_load_that_hovers_at_the_limit_starts_one_genset_once(low_kw):
 
 def test_a_load_that_hovers_at_the_limit_beside_the_shore_starts_one_genset_once():
     profile = hold(30, 1090, port="Quay"), hold(30, 1110, port="Quay", mode="loading")
-    result = run(*profile * 10, gensets=genset(count=3), **quay("100 kW", STANDBY))
-    assert [event for _, event in story(result, "DG3")].count("starting") == 1
+    result = run(*profile * 10, gensets=genset(count=3), **shore_power_keys("100 kW", STANDBY))
+    assert [event for _, event in events_of(result, "DG3")].count("starting") == 1
 
 
 def test_the_reserve_applies_only_in_its_modes():
@@ -68,7 +79,9 @@ def test_the_reserve_applies_only_in_its_modes():
 @pytest.mark.parametrize(("min_off_s", "rested_s"), [(0, 600), (300, 600), (900, 0)])
 def test_the_shore_is_a_reserve_and_the_standby_genset_is_back_for_unplugging(min_off_s, rested_s):
     engines = genset(count=2, start_time="30 s", min_off_time=f"{min_off_s} s")
-    result = run(hold(600, 500), hold(600, 500, port="Quay"), hold(600, 500), gensets=engines, **quay(vessel=STANDBY))
+    result = run(
+        hold(600, 500), hold(600, 500, port="Quay"), hold(600, 500), gensets=engines, **shore_power_keys(vessel=STANDBY)
+    )
     assert result["total"]["reserve_short_h"] == 0
     assert 3600 * running_h(result)[1] == approx(1800 - rested_s)
 
@@ -119,12 +132,12 @@ def test_every_rule_set_keeps_the_reserve(rules, vessel):
     ratings_kw = [rng.uniform(500, 1000) for _ in range(4)]
     gensets = [genset(name=f"G{n}", rated_power=f"{kw} kW", sfoc="200 g/kWh") for n, kw in enumerate(ratings_kw)]
     profile = [hold(rng.randint(5, 200), rng.uniform(0, 1500)) for _ in range(12)]
-    ems = {"rules": rules if isinstance(rules, str) else unruly_rules(rules)}
+    ems = {"rules": rules if isinstance(rules, str) else arbitrary_rules(rules)}
     result = run(*profile, gensets=gensets, battery=battery(), vessel=vessel, ems=ems, trace={"step": "1 s"})
 
     trace, on_line_kw = result.trace, []
     for number, kw in enumerate(ratings_kw):
-        times_s, events = zip((-1, "off"), *story(result, f"G{number}"), strict=True)
+        times_s, events = zip((-1, "off"), *events_of(result, f"G{number}"), strict=True)
         latest = np.searchsorted(times_s, trace.time_s + 0.5) - 1
         on_line_kw.append(kw * (np.array(events)[latest] == "on line"))
     left_kw = np.sum(on_line_kw, axis=0) - np.max(on_line_kw, axis=0)

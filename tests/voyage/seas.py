@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from tests.builders import service, story
+from tests.builders import events_of, route_scenario
 from voyagesim import simulate
 
 KNOT = 1852 / 3600
@@ -21,7 +21,9 @@ AT_8_KN_KW = 600 * 0.8**3 + 4 * WAVES_KN * 8 * KNOT / 0.6
 
 def in_weather(weather, propulsion=None, top=None, vessel=None, **operation):
     top = {"start": "2027-03-08 00:00", "weather": weather} | (top or {})
-    scenario = service(top=top, vessel={"propulsion": EXPOSED | (propulsion or {})} | (vessel or {}), **operation)
+    scenario = route_scenario(
+        top=top, vessel={"propulsion": EXPOSED | (propulsion or {})} | (vessel or {}), **operation
+    )
     return scenario | {"operation": {key: value for key, value in scenario["operation"].items() if value is not None}}
 
 
@@ -31,7 +33,7 @@ def sail(*arguments, **keys):
 
 def arrivals_min(result):
     """After 06:00."""
-    return [time_s / 60 - 360 for time_s, event in story(result, "vessel") if event == "moored" and time_s]
+    return [time_s / 60 - 360 for time_s, event in events_of(result, "vessel") if event == "moored" and time_s]
 
 
 def shaft_kwh(result):

@@ -3,12 +3,12 @@
 import pytest
 from pytest import approx
 
-from tests.builders import east, fuel_kg, service, warned
+from tests.builders import east, fuel_kg, has_warning, route_scenario
 from voyagesim import InputError, load, simulate
 
 
 def sail(start="2027-01-01", **keys):
-    return simulate(service(top={"start": start, "timezone": "Europe/Oslo", "step": "1 h"}, **keys))
+    return simulate(route_scenario(top={"start": start, "timezone": "Europe/Oslo", "step": "1 h"}, **keys))
 
 
 def departures(result):
@@ -79,7 +79,7 @@ def test_dates_out_of_service_are_single_ranges_or_yearly():
 def test_vessel_that_never_sails_is_warned_of():
     result = sail(days=["mon"])
     assert result["total"]["fuel_kg"] == approx(fuel_kg(24, 2400))
-    assert warned(result, "never sailed")
+    assert has_warning(result, "never sailed")
 
 
 def test_late_vessel_leaves_as_soon_as_it_can_and_each_delay_is_counted_once():
@@ -91,7 +91,7 @@ def test_late_vessel_leaves_as_soon_as_it_can_and_each_delay_is_counted_once():
     assert result["vessels"][0]["longest_delay_min"] == approx(30)
     assert result.by_mode.time_h.sum() == approx(24)
     assert list(result.events.detail[result.events.event == "leaves late"]) == ["A, by 15.0 min", "A, by 30.0 min"]
-    assert warned(result, "2 of 4 departures left late")
+    assert has_warning(result, "2 of 4 departures left late")
 
 
 def test_timetable_that_just_fits_is_not_late():
@@ -129,7 +129,7 @@ def test_weekday_timetable_over_a_year():
 )
 def test_invalid_timetable_is_refused(keys, words):
     with pytest.raises(InputError, match=words):
-        load(service(**keys))
+        load(route_scenario(**keys))
 
 
 def every(interval, first="08:00", last="08:00"):
@@ -158,7 +158,7 @@ def every(interval, first="08:00", last="08:00"):
 def test_interval_of_more_than_a_day_counts_on_from_the_first_departure(start, keys, expected):
     result = sail(start, duration="7 d", **keys)
     assert on_the_clock(result, "%d %H") == expected
-    assert not warned(result, "every:") and not warned(result, "never sailed")
+    assert not has_warning(result, "every:") and not has_warning(result, "never sailed")
 
 
 @pytest.mark.parametrize(
@@ -171,15 +171,15 @@ def test_interval_of_more_than_a_day_counts_on_from_the_first_departure(start, k
 )
 def test_interval_that_does_not_fit_between_first_and_last_warns(headway, words, count):
     result = sail(duration="3 d", departures=headway)
-    assert warned(result, words) and result["total"]["departures"] == count
+    assert has_warning(result, words) and result["total"]["departures"] == count
 
 
 def test_departures_that_are_never_sailed_are_counted():
     """100 NM each way take 20 h, so of 06:00, 08:00 and 10:00 only the first leaves."""
     result = sail(route=[east(0, port="A"), east(100, port="B")], departures=every("2 h", "06:00", "10:00"))
     assert result["vessels"][0]["missed_departures"] == 2
-    assert warned(result, "2 of 3 departures were never sailed") and warned(result, "A round trip takes 20 h")
+    assert has_warning(result, "2 of 3 departures were never sailed") and has_warning(result, "A round trip takes 20 h")
 
 
 def test_departure_that_is_a_little_late_as_the_run_ends_is_not_missed():
-    assert not warned(sail(departures=["23:15", "23:45"]), "never sailed")
+    assert not has_warning(sail(departures=["23:15", "23:45"]), "never sailed")

@@ -5,8 +5,8 @@ import math
 import pytest
 from pytest import approx
 
-from tests.builders import battery, east, genset, warned
-from tests.samples import VESSEL, gtfs, saved
+from tests.builders import battery, east, genset, has_warning
+from tests.samples import VESSEL, gtfs, write_sample
 from tests.voyage.seas import (
     AT_8_KN_KW,
     EXPOSED,
@@ -58,7 +58,7 @@ def test_power_limit_slows_the_ship_and_makes_it_late(limit):
     total = result["total"]
     assert (total["slowed_passages"], total["late_departures"]) == (2, 1)
     assert (total["delay_h"], total["unserved_kwh"]) == approx((7.5 / 60, 0), abs=1e-3)
-    assert warned(result, "in this weather")
+    assert has_warning(result, "in this weather")
 
 
 def test_light_wind_does_not_slow_a_hybrid_to_its_genset_power():
@@ -115,7 +115,7 @@ FAST = {"10 kn": "600 kW", "12 kn": "610 kW"}
 def test_passage_time_too_short_is_sailed_at_the_top_speed():
     result = sail({}, **within("10 min"))
     assert arrivals_min(result) == approx([25, 50])
-    assert warned(result, "takes 25.0 min at the top speed")
+    assert has_warning(result, "takes 25.0 min at the top speed")
 
 
 def test_passage_time_keeps_within_the_genset_power():
@@ -172,7 +172,7 @@ def test_wind_and_waves_need_the_ships_dimensions(weather, message):
 def block(folder, weather):
     """East at 06:00 and back at 07:00 on 2027-03-08, each 5 NM in 30 min."""
     vessel = VESSEL | {"propulsion": EXPOSED | {"wind_coefficient": 0}, "hotel_load": "100 kW"}
-    operation = {"gtfs": {"file": str(saved(folder, gtfs()))}}
+    operation = {"gtfs": {"file": str(write_sample(folder, gtfs()))}}
     return simulate({"vessel": vessel, "operation": operation, "duration": "1 d", "weather": weather})
 
 

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import genset, hold, run, times_of, traced_at
+from tests.builders import genset, hold, run, times_of, trace_row_at
 
 EMS = {"rules": "economic"}
 
@@ -24,7 +24,7 @@ def test_economic_runs_the_cheapest_combination_and_loads_the_cheaper_genset_fir
 
 def test_economic_loads_convex_curves_to_equal_marginal_cost():
     gensets = [genset_with_polynomial(20, 150, 50, name="A"), genset_with_polynomial(20, 170, 25, name="B")]
-    row = traced_at(run(hold(60, 1500), gensets=gensets, ems=EMS, trace=True), 30)
+    row = trace_row_at(run(hold(60, 1500), gensets=gensets, ems=EMS, trace=True), 30)
     # 150 + 100 a = 170 + 50 b, and a + b = 1.5.
     assert (row.genset_A_kw, row.genset_B_kw) == approx((633.3, 866.7), abs=8)
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, run, times_of, traced_at, warned
+from tests.builders import battery, genset, has_warning, hold, run, times_of, trace_row_at
 
 
 @pytest.mark.parametrize(("kw", "running"), [(0, 1), (849, 1), (851, 2), (1699, 2), (1701, 3), (5000, 3)])
@@ -35,7 +35,7 @@ def test_hysteresis_gives_one_start_for_a_load_that_crosses_the_threshold_often(
 
 def test_many_starts_a_day_are_warned_of():
     result = run(hold(600, 500), hold(600, 900), gensets=genset(count=2), duration="1 d")
-    assert warned(result, "DG2 starts 72 times a day")  # every 20 min
+    assert has_warning(result, "DG2 starts 72 times a day")  # every 20 min
 
 
 def test_load_is_shared_in_proportion_to_rating():
@@ -93,8 +93,8 @@ def test_battery_is_idle_while_the_gensets_suffice():
 def test_soc_is_restored_with_the_spare_power_under_start_above():
     result = run(hold(360, 1200), hold(1000, 750), battery=battery(), trace=True)
     # 200 kW for 360 s takes 20 kWh. The 100 kW between 750 and 850 kW brings it back in 720 s.
-    assert traced_at(result, 720).gensets_kw == approx(850)
-    assert traced_at(result, 719).soc == approx(0.4)
+    assert trace_row_at(result, 720).gensets_kw == approx(850)
+    assert trace_row_at(result, 719).soc == approx(0.4)
     assert result["vessels"][0]["battery"]["soc_end"] == approx(0.5)
 
 

@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, run, times_of, traced_at, vessel_of
+from tests.builders import battery, genset, hold, run, times_of, trace_row_at, vessel_of
 from voyagesim import InputError
 
 LARGE = battery(capacity="5000 kWh")
@@ -21,7 +21,7 @@ def test_constant_load_rounds_the_count_down_until_start_soc_and_up_until_stop_s
     assert times_of(result, "DG2", "on line") == approx([360, 1512])
     assert times_of(result, "DG2", "off") == approx([792, 1944])
     assert times_of(result, "DG1", "off") == times_of(result, "DG3", "on line") == []
-    assert [traced_at(result, time_s).gensets_kw for time_s in (100, 500)] == approx([800, 1600])
+    assert [trace_row_at(result, time_s).gensets_kw for time_s in (100, 500)] == approx([800, 1600])
 
 
 @pytest.mark.parametrize(("look_ahead", "time_s"), [(False, 1000 + 143), (True, 1000 + 143 - 120)])
@@ -39,7 +39,7 @@ def test_stabilise_follows_the_mean_and_starts_and_stops_on_it(look_ahead, early
     # The mean moves 700 kW in 240 s. It passes 850 kW after 154.3 s, and on the way down 700 kW after 137.1 s.
     assert times_of(result, "DG2", "on line") == [1155 - early_s]
     assert times_of(result, "DG2", "off") == [2138 - early_s]
-    assert traced_at(result, 1060 - early_s).gensets_kw == approx(400 + 700 * 60 / 240, abs=0.1)
+    assert trace_row_at(result, 1060 - early_s).gensets_kw == approx(400 + 700 * 60 / 240, abs=0.1)
 
 
 def test_stabilise_brings_the_soc_to_its_target_critically_damped():
@@ -48,14 +48,14 @@ def test_stabilise_brings_the_soc_to_its_target_critically_damped():
     for time_s in (300, 1200, 2400, 3600):
         # The solution of e'' + e' / T + e / 4T² = 0 with e(0) = 0.1 and e'(0) = -0.1 / T.
         error = 0.1 * (1 - time_s / 1200) * math.exp(-time_s / 1200)
-        assert traced_at(result, time_s).soc == approx(0.6 - error, abs=3e-4)
+        assert trace_row_at(result, time_s).soc == approx(0.6 - error, abs=3e-4)
 
 
 @pytest.mark.parametrize(("load_kw", "output_kw"), [(200, 500), (600, 600), (800, 700)])
 def test_stabilise_keeps_the_gensets_within_its_bounds(load_kw, output_kw):
     ems = STABILISE | {"min_load": "50 %", "max_load": "70 %"}
     result = run(hold(60, load_kw), battery=LARGE, ems=ems, trace=True)
-    assert traced_at(result, 30).gensets_kw == approx(output_kw, abs=0.1)
+    assert trace_row_at(result, 30).gensets_kw == approx(output_kw, abs=0.1)
 
 
 def test_load_levelling_reads_the_users_table_and_makes_one_change_in_a_window():

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import linprog
 
-from tests.builders import battery, fuel_kg, genset, hold, quay, run, times_of, vessel_of, warned
+from tests.builders import battery, fuel_kg, genset, has_warning, hold, run, shore_power_keys, times_of, vessel_of
 
 OPTIMAL = {"rules": "optimal"}
 STAGE_S, STAGE_H = 600, 1 / 6
@@ -98,7 +98,7 @@ def test_optimal_orders_a_genset_in_time_for_its_start_and_its_ramp():
 def test_optimal_keeps_the_soc_that_a_slow_ramp_will_need():
     # Taking up 800 kW at 10 kW/s leaves 8.9 kWh to the battery. After a call on the shore, using it all is free.
     steps = hold(10, 0, port="Quay"), hold(1200, 100), hold(600, 900)
-    result = run(*steps, gensets=genset(ramp_up="1 %/s"), battery=battery(0.3), ems=OPTIMAL, **quay())
+    result = run(*steps, gensets=genset(ramp_up="1 %/s"), battery=battery(0.3), ems=OPTIMAL, **shore_power_keys())
     assert result["total"]["unserved_kwh"] == approx(0, abs=1e-6)
 
 
@@ -109,7 +109,7 @@ def test_optimal_charges_ahead_of_a_load_that_the_genset_cannot_carry_alone():
 
 def test_optimal_arrives_empty_where_the_shore_fills_the_battery():
     steps = hold(3600, 500), hold(900, 100, port="Quay"), hold(3600, 500)
-    total = run(*steps, battery=battery(), ems=OPTIMAL, **quay())["total"]
+    total = run(*steps, battery=battery(), ems=OPTIMAL, **shore_power_keys())["total"]
     # The battery gives 40 kWh before the call and 80 kWh after it. The other 880 kWh are made at full load.
     assert total["corrected_fuel_kg"] == approx(fuel_kg(0.88, 880), rel=0.005)
 
@@ -136,7 +136,7 @@ def test_optimal_keeps_the_soc_that_replaces_a_standby_genset():
 
 def test_optimal_plans_with_all_gensets_where_the_reserve_cannot_be_kept():
     steps = hold(10, 0, port="Quay"), hold(1800, 1200)
-    keys = quay("1 kW", {"reserve": "standby-genset"})
+    keys = shore_power_keys("1 kW", {"reserve": "standby-genset"})
     total = run(*steps, gensets=genset(count=2), battery=battery(0.9), ems=OPTIMAL, **keys)["total"]
     assert total["fuel_kg"] == approx(fuel_kg(1, 600 - 80), rel=0.005)
 
@@ -163,5 +163,5 @@ def test_minimum_run_time_holds_across_the_end_of_a_window():
 def test_time_limit_gives_a_warning_and_the_run_goes_on():
     ems = OPTIMAL | {"stage": "10 s", "time_limit": "0.000001 s"}
     result = run(hold(30_000, 900), gensets=genset(count=2), ems=ems)
-    assert warned(result, "time limit")
+    assert has_warning(result, "time limit")
     assert times_of(result, "DG2", "on line") == [16_000]  # load-dependent starts it above 85 %

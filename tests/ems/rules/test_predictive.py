@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, quay, run, scenario, service, times_of, vessel_of
+from tests.builders import battery, genset, hold, route_scenario, run, scenario, shore_power_keys, times_of, vessel_of
 from voyagesim import simulate
 
 PREDICTIVE = {"rules": "predictive"}
@@ -48,7 +48,7 @@ def test_predictive_comes_within_one_per_cent_of_the_lowest_sfoc_from_the_past_a
 
 def test_predictive_has_a_genset_on_line_for_a_departure_in_the_timetable():
     vessel = {"hotel_load": "500 kW", "gensets": [genset(count=2, start_time="45 s")]}
-    result = simulate(service("8 h", {"ems": PREDICTIVE}, vessel))
+    result = simulate(route_scenario("8 h", {"ems": PREDICTIVE}, vessel))
     # At sea it needs 1100 kW, from 06:00 to 07:00.
     assert (times_of(result, "DG2", "starting"), times_of(result, "DG2", "off")) == ([21_600 - 45], [25_200])
     assert vessel_of(result)["foresight"] is False
@@ -61,6 +61,6 @@ def test_predictive_keeps_a_genset_running_at_zero_load_with_no_battery_and_no_t
 
 def test_predictive_stops_the_genset_on_shore_power_and_has_it_back_for_unplugging():
     steps = hold(1200, 500), hold(3600, 100, port="Quay"), hold(1200, 500)
-    result = run(*steps, gensets=genset(start_time="30 s"), ems=PREDICTIVE, **quay())
+    result = run(*steps, gensets=genset(start_time="30 s"), ems=PREDICTIVE, **shore_power_keys())
     assert result["total"]["unserved_kwh"] == 0
     assert result["total"]["running_h"] < (2400 + 6 * 120) / 3600  # it may be three stages late, and three early

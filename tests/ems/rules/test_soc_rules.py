@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, genset, hold, quay, run, story, times_of, traced_at, vessel_of
+from tests.builders import battery, events_of, genset, hold, run, shore_power_keys, times_of, trace_row_at, vessel_of
 
 BAND = {"start_soc": "20 %", "stop_soc": "80 %", "setpoint": "80 %"}
 CHARGE_BAND = BAND | {"rules": "charge-band", "start_soc": "40 %"}
@@ -12,13 +12,13 @@ CHARGE_BAND = BAND | {"rules": "charge-band", "start_soc": "40 %"}
 def test_five_state_goes_through_its_five_states():
     steps = hold(540, 300), hold(390, 1000), hold(60, 100, port="Quay")
     ems = BAND | {"rules": "five-state", "high_load": "900 kW"}
-    result = run(*steps, gensets=genset(count=2), battery=battery(), ems=ems, trace=True, **quay("400 kW"))
+    result = run(*steps, gensets=genset(count=2), battery=battery(), ems=ems, trace=True, **shore_power_keys("400 kW"))
     # 30 kWh at 300 kW last until 360 s. By 540 s 25 kWh are back, and the other 35 kWh take 210 s at 600 kW.
     assert (times_of(result, "DG1", "on line"), times_of(result, "DG1", "off")) == ([360], [930])
     assert (times_of(result, "DG2", "on line"), times_of(result, "DG2", "off")) == ([540], [750])
     states = {100: (0, 300, 0), 400: (800, -500, 0), 600: (1600, -600, 0), 800: (800, 200, 0), 960: (0, -300, 400)}
     for time_s, flows_kw in states.items():
-        row = traced_at(result, time_s)
+        row = trace_row_at(result, time_s)
         assert (row.gensets_kw, row.battery_kw, row.shore_kw) == approx(flows_kw)
 
 
@@ -43,7 +43,7 @@ def test_ecms_loads_the_genset_to_where_its_marginal_fuel_is_the_price_of_stored
     charging_s = sum(2 * 3600 / (kw - 200) for kw in outputs_kw)
     assert times_of(result, "DG1", "on line") == [540]  # 30 kWh at 200 kW
     assert times_of(result, "DG1", "off") == approx([540 + charging_s], abs=2)
-    assert traced_at(result, 540 + charging_s - 10).gensets_kw == approx(outputs_kw[-1], abs=4)
+    assert trace_row_at(result, 540 + charging_s - 10).gensets_kw == approx(outputs_kw[-1], abs=4)
 
 
 def test_peak_shaving_starts_a_genset_only_at_start_soc():
@@ -52,13 +52,13 @@ def test_peak_shaving_starts_a_genset_only_at_start_soc():
     result = run(*steps, gensets=genset(count=2), battery=battery(0.8), ems=ems, trace=True)
     # 300 kW lie above 85 %, and 50 kWh last 600 s.
     assert (times_of(result, "DG2", "on line"), times_of(result, "DG2", "off")) == ([700], [1100])
-    assert [traced_at(result, time_s).gensets_kw for time_s in (50, 400, 710)] == approx([500, 850, 1700])
+    assert [trace_row_at(result, time_s).gensets_kw for time_s in (50, 400, 710)] == approx([500, 850, 1700])
 
 
 def test_charge_depleting_runs_down_to_sustain_soc_and_holds_it():
     ems = {"rules": "charge-depleting", "sustain_soc": "30 %"}
     result = run(hold(1200, 360), gensets=genset(count=2), battery=battery(0.9), ems=ems)
-    assert story(result, "DG1") == [(approx(600, abs=0.2), "starting"), (approx(600, abs=0.2), "on line")]
+    assert events_of(result, "DG1") == [(approx(600, abs=0.2), "starting"), (approx(600, abs=0.2), "on line")]
     assert vessel_of(result)["battery"]["soc_end"] == approx(0.3)
 
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.builders import battery, fuel_kg, genset, hold, quay, run, times_of, traced_at
+from tests.builders import battery, fuel_kg, genset, hold, run, shore_power_keys, times_of, trace_row_at
 
 EMS = {"rules": "start-stop", "start_soc": "20 %", "stop_soc": "80 %", "setpoint": "80 %"}
 
@@ -28,7 +28,7 @@ def test_battery_carries_the_load_while_the_genset_starts():
 
 def test_genset_output_is_limited_to_what_the_battery_can_take():
     result = run(hold(600, 200), battery=battery(0.2, max_charge="1 C"), ems=EMS, trace=True)
-    assert traced_at(result, 300).gensets_kw == approx(300)
+    assert trace_row_at(result, 300).gensets_kw == approx(300)
 
 
 def test_min_run_time_outlasts_stop_soc_without_overcharging():
@@ -40,7 +40,7 @@ def test_min_run_time_outlasts_stop_soc_without_overcharging():
 def test_setpoint_defaults_to_the_load_with_the_lowest_sfoc():
     engine = genset(sfoc={"25 %": "245 g/kWh", "50 %": "210 g/kWh", "75 %": "198 g/kWh", "100 %": "203 g/kWh"})
     result = run(hold(60, 200), gensets=engine, battery=battery(0.1), ems={"rules": "start-stop"}, trace=True)
-    assert traced_at(result, 30).gensets_kw == approx(750, abs=2)
+    assert trace_row_at(result, 30).gensets_kw == approx(750, abs=2)
 
 
 def test_one_genset_runs_where_its_setpoint_exceeds_the_load():
@@ -50,7 +50,7 @@ def test_one_genset_runs_where_its_setpoint_exceeds_the_load():
 
 def test_two_gensets_charge_where_the_load_exceeds_one_setpoint():
     result = run(hold(400, 1000), gensets=genset(count=3), battery=battery(0.2), ems=EMS, trace=True)
-    row = traced_at(result, 100)
+    row = trace_row_at(result, 100)
     assert [row.genset_DG1_kw, row.genset_DG2_kw, row.genset_DG3_kw] == approx([800, 800, 0])
     assert times_of(result, "DG2", "off") == approx([360])  # 60 kWh at 600 kW
 
@@ -74,13 +74,13 @@ def test_genset_stops_at_stop_soc_though_the_mode_changes_at_that_instant():
 
 def test_no_genset_is_started_for_unplugging_when_the_shore_has_filled_the_battery():
     steps = hold(60, 100), hold(3600, 100, port="Quay"), hold(600, 100)
-    result = run(*steps, gensets=genset(start_time="30 s"), battery=battery(0.2), ems=EMS, **quay())
+    result = run(*steps, gensets=genset(start_time="30 s"), battery=battery(0.2), ems=EMS, **shore_power_keys())
     assert result["total"]["starts"] == 0
     assert result["total"]["running_h"] == approx(60 / 3600)
 
 
 def test_genset_kept_running_in_port_stops_once_shore_power_has_filled_the_battery():
     steps = hold(60, 100), hold(3000, 100, port="Quay"), hold(600, 100)
-    result = run(*steps, gensets=genset(min_off_time="1 h"), battery=battery(0.2), ems=EMS, **quay())
+    result = run(*steps, gensets=genset(min_off_time="1 h"), battery=battery(0.2), ems=EMS, **shore_power_keys())
     # 700 kW for a minute, then 900 kW from the shore: the 60 kWh up to stop_soc are in after 253 s.
     assert times_of(result, "DG1", "off")[0] <= 254

@@ -9,13 +9,13 @@ from scipy.optimize import minimize
 
 import voyagesim
 from tests.builders import times_of, vessel_of
-from tests.rough_sea import ROUGH_SEA, calm, sailing, traced
+from tests.rough_sea import ROUGH_SEA, calm_sea_scenario, rough_sea_scenario, run_with_trace
 from voyagesim.ems.two_layer import kernel
 
 
 @pytest.fixture(scope="module")
 def steady_run():
-    return traced(sailing(60, 11))
+    return run_with_trace(rough_sea_scenario(60, 11))
 
 
 def amplitude_kw(trace, column, hertz):
@@ -54,7 +54,7 @@ def test_rms_currents_and_final_socs_are_those_of_the_trace(steady_run):
 
 
 def test_forecast_none_errs_by_the_changes_in_the_load():
-    result = traced(sailing(10, 11, {"ems.forecast": "none"}))
+    result = run_with_trace(rough_sea_scenario(10, 11, {"ems.forecast": "none"}))
     figures, load_kw = vessel_of(result)["rules_figures"], result.trace.load_kw.to_numpy()
     changes_kw = [np.sqrt(np.mean((load_kw[lag:] - load_kw[:-lag]) ** 2)) for lag in range(1, 21)]
     assert figures["tracking_error_kw"] == approx(changes_kw[0], rel=0.01)
@@ -69,7 +69,7 @@ def test_forecast_beats_holding_the_last_sample(steady_run):
 
 
 def test_later_load_changes_nothing_before_it():
-    results = [traced(calm((5.5, 1000), (0.5, 1040), (1, kw))) for kw in (950, 1150)]
+    results = [run_with_trace(calm_sea_scenario((5.5, 1000), (0.5, 1040), (1, kw))) for kw in (950, 1150)]
     one, other = (result.trace[["gensets_kw", "battery_kw", "supercapacitor_kw"]].to_numpy() for result in results)
     assert one[:600] == approx(other[:600], abs=1e-6)
     # The sample with the change is not known in time either, so all of the 200 kW falls on the supercapacitor.
@@ -97,7 +97,7 @@ def test_split_is_as_cheap_as_scipys(rules, variant, changes, monkeypatch):
         return split
 
     monkeypatch.setattr(kernel, "best_split", record_call)
-    voyagesim.simulate(sailing(7, 10, {"ems.rules": rules} | changes, variant))
+    voyagesim.simulate(rough_sea_scenario(7, 10, {"ems.rules": rules} | changes, variant))
     assert len(calls) == 699  # every sample but the first
     for arguments, split in calls[50::130]:
         problem, _, _, battery, _ = arguments
@@ -137,7 +137,9 @@ def test_genset_starts_at_start_soc_and_stops_at_stop_soc():
         "ems.equivalence": 3,
         "vessel.battery.capacity": "5 kWh",
     }
-    result = traced(calm((25, 100), changes=changes | {"vessel.gensets.0.variable_speed.max_rate": None}))
+    result = run_with_trace(
+        calm_sea_scenario((25, 100), changes=changes | {"vessel.gensets.0.variable_speed.max_rate": None})
+    )
     name = vessel_of(result)["gensets"][0]["name"]
     for event, soc in (("starting", 0.48), ("unloading", 0.52)):
         # It looks every 0.25 s, in which 300 kW moves the SOC by 0.0042.
@@ -146,7 +148,7 @@ def test_genset_starts_at_start_soc_and_stops_at_stop_soc():
 
 @pytest.mark.parametrize(("kw", "runs"), [(290, False), (310, True)])
 def test_genset_runs_when_the_load_is_beyond_the_batterys_300_kw(kw, runs):
-    assert bool(voyagesim.simulate(calm((1, kw)))["total"]["running_h"]) == runs
+    assert bool(voyagesim.simulate(calm_sea_scenario((1, kw)))["total"]["running_h"]) == runs
 
 
 def test_genset_keeps_running_beside_weak_shore_power():
@@ -164,11 +166,11 @@ def test_genset_keeps_running_beside_weak_shore_power():
 @pytest.mark.parametrize("rules", ["ecms-mpc", "loss-minimising"])
 def test_two_layer_rules_say_that_they_need_a_supercapacitor(rules):
     with pytest.raises(voyagesim.InputError, match="one battery and a supercapacitor"):
-        voyagesim.simulate(sailing(1, changes={"ems.rules": rules, "vessel.supercapacitor": None}))
+        voyagesim.simulate(rough_sea_scenario(1, changes={"ems.rules": rules, "vessel.supercapacitor": None}))
 
 
 def test_benchmark_ranks_the_strategy_and_its_baselines_above_the_lower_bound():
-    document = voyagesim.benchmark(sailing(20, 11), jobs=1).to_dict()
+    document = voyagesim.benchmark(rough_sea_scenario(20, 11), jobs=1).to_dict()
     rows = document["rule_sets"]
     assert (document["failed"], document["unfit"]) == ([], [])
     assert {row["name"] for row in rows} == {"ecms-mpc", "loss-minimising", "no forecast", "linear prediction"}

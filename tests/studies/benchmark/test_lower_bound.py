@@ -4,7 +4,7 @@ import dataclasses
 
 import pytest
 
-from tests.builders import battery, genset, hold, quay, scenario, unruly_rules
+from tests.builders import arbitrary_rules, battery, genset, hold, scenario, shore_power_keys
 from tests.ems.adequate_plants import adequate_plant
 from voyagesim import benchmark, simulate
 from voyagesim.scenario.loading import resolve
@@ -34,9 +34,13 @@ def lower_bound_of(*steps, **keys):
         ([hold(3600, 500)], {"battery": battery()}, 500 * 0.21),
         # With 100 kW from the battery the genset cannot stop. It fills it for 0.03 kg/kWh less than is paid.
         ([hold(3600, 500)], {"battery": battery(max_charge="1 C", max_discharge="1 C")}, 120 - 40 * 0.03),
-        ([hold(3600, 500), hold(3600, 300, port="Quay")], quay(), 120),
+        ([hold(3600, 500), hold(3600, 300, port="Quay")], shore_power_keys(), 120),
         # 40 kWh before the call and 80 kWh after it come from the shore.
-        ([hold(3600, 500), hold(900, 0, port="Quay"), hold(3600, 500)], quay() | {"battery": battery()}, 880 * 0.21),
+        (
+            [hold(3600, 500), hold(900, 0, port="Quay"), hold(3600, 500)],
+            shore_power_keys() | {"battery": battery()},
+            880 * 0.21,
+        ),
     ],
     ids=["no battery", "battery", "weak battery", "shore", "shore and battery"],
 )
@@ -59,7 +63,9 @@ def test_both_bounds_lie_below_every_rule_set_that_serves_the_load(kind, seed):
     for number, each in enumerate(case.gensets):
         each.start_fuel_kg = 0.3 + 0.1 * number  # The second bound needs some.
     rule_sets = [{"rules": "optimal", "minimise": objective} for objective in ("fuel", "co2")]
-    rule_sets += [{"rules": rules} for rules in ("load-dependent", "economic", *map(unruly_rules, (seed, seed + 51)))]
+    rule_sets += [
+        {"rules": rules} for rules in ("load-dependent", "economic", *map(arbitrary_rules, (seed, seed + 51)))
+    ]
     rule_sets += [{"rules": rules} for rules in ("start-stop", "charge-depleting") if case.batteries]
     vessels = [simulate(dataclasses.replace(case, ems=ems).scenario())["vessels"][0] for ems in rule_sets]
     serving = [vessel for vessel in vessels if vessel["total"]["unserved_kwh"] < 1e-6]

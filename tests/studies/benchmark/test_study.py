@@ -5,7 +5,7 @@ import json
 import pytest
 from pytest import approx
 
-from tests.builders import FERRY, ROOT, SCENARIO_TEXT, battery, genset, hold, quay, scenario, warned
+from tests.builders import FERRY, ROOT, SCENARIO_TEXT, battery, genset, has_warning, hold, scenario, shore_power_keys
 from voyagesim import Decision, InputError, RuleSet, benchmark, load, simulate
 
 # One genset carries it for 192 kg. Above 85 %, load-dependent runs two, for 222 kg.
@@ -56,7 +56,7 @@ def test_rule_sets_that_drop_load_rank_last_and_are_never_the_optimum():
 
 
 def test_load_that_no_schedule_serves_is_warned_of():
-    assert warned(benchmark(scenario(hold(3600, 1200)), "economic"), "200 kWh unserved")
+    assert has_warning(benchmark(scenario(hold(3600, 1200)), "economic"), "200 kWh unserved")
 
 
 def test_ranking_on_co2_prefers_the_heavier_fuel_that_emits_less():
@@ -86,7 +86,7 @@ def test_listed_optimal_gives_the_search_its_settings_and_a_time_limit_is_report
     case = scenario(hold(30_000, 900), gensets=genset(count=2))
     result = benchmark(case, [{"rules": "optimal", "stage": "10 s"}, "load-dependent"], time_limit="0.000001 s")
     assert names(result) == ["load-dependent"]
-    assert warned(result, "time limit")
+    assert has_warning(result, "time limit")
     # One genset for the first window of 16,000 s, and two after it.
     assert result["optimal_fuel_kg"] == approx((192 * 16_000 + 222 * 14_000) / 3600)
 
@@ -113,7 +113,9 @@ def test_rules_that_need_a_battery_are_left_out_without_one():
 
 
 def test_gap_is_none_without_gensets():
-    result = benchmark(scenario(hold(600, 100), hold(600, 0, port="Quay"), gensets=[], battery=battery(), **quay()))
+    result = benchmark(
+        scenario(hold(600, 100), hold(600, 0, port="Quay"), gensets=[], battery=battery(), **shore_power_keys())
+    )
     assert (result["floor_fuel_kg"], result["optimal_fuel_kg"]) == (0, 0)
     assert [(row["name"], row["gap_pct"]) for row in result["rule_sets"]] == [("load-dependent", None)]
 

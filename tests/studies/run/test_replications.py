@@ -5,7 +5,7 @@ import json
 import pytest
 from pytest import approx
 
-from tests.builders import SCENARIO_TEXT, genset, hold, scenario, warned
+from tests.builders import SCENARIO_TEXT, genset, has_warning, hold, scenario
 from voyagesim import InputError, replicate, simulate
 from voyagesim.studies.run.replications import confidence_interval
 
@@ -38,7 +38,7 @@ def test_many_runs_find_the_outage_rate():
     assert result["total"]["unserved_kwh"] == approx(10_000, abs=4 * 650)
     assert high - low == approx(2660, rel=0.5)
     assert result["total"]["running_h"] + result["vessels"][0]["gensets"][0]["out_of_service_h"] == approx(100)
-    assert warned(result, "In the worst replication: The plant could not carry its load")
+    assert has_warning(result, "In the worst replication: The plant could not carry its load")
 
 
 def test_one_replication_is_the_plain_run():
@@ -52,7 +52,7 @@ def test_workers_give_the_same_as_one_process():
 def test_replications_of_a_scenario_with_no_chance_in_it_are_warned_of():
     result = replicate(scenario(hold(3600, 500)), 3)
     assert result["confidence"]["total"]["fuel_kg"] == approx([120, 120])
-    assert warned(result, "nothing in the scenario is left to chance")
+    assert has_warning(result, "nothing in the scenario is left to chance")
 
 
 @pytest.mark.parametrize("count", [0, -1, 2.5, 10_001, "many"])

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import battery, fuel_kg, genset, hold, quay, run
+from tests.builders import battery, fuel_kg, genset, hold, run, shore_power_keys
 
 START_STOP = {"rules": "start-stop", "start_soc": 0.2, "stop_soc": 0.8, "setpoint": 0.8}
 PROMISED = {
@@ -84,7 +84,7 @@ def test_gained_charge_is_credited():
 
 
 def test_a_vessel_that_charges_from_shore_is_corrected_on_the_shore_figure():
-    keys = quay(vessel={"efficiency": {"shore_converter": 0.9}})
+    keys = shore_power_keys(vessel={"efficiency": {"shore_converter": 0.9}})
     total = run(hold(3600, 90, port="Quay"), battery=battery(charge_efficiency=0.8), **keys)["total"]
     assert total["shore_kwh"] == approx(100 + 40 / 0.8 / 0.9)
     assert (total["corrected_shore_kwh"], total["corrected_fuel_kg"]) == approx((100, 0))

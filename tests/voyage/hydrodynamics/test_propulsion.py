@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 
-from tests.builders import genset, run, warned
+from tests.builders import genset, has_warning, run
 from tests.voyage.seas import HEAD_SEA, KNOT, sail, shaft_kwh
 from voyagesim import InputError
 
@@ -106,5 +106,5 @@ def test_invalid_propulsion_is_refused(propulsion, speed, message):
     ],
 )
 def test_propulsion_key_with_no_effect_is_warned_of(propulsion, words, mended):
-    assert warned(sail({}, propulsion), words)
-    assert not warned(sail(**{"weather": {}, "propulsion": propulsion} | mended), words)
+    assert has_warning(sail({}, propulsion), words)
+    assert not has_warning(sail(**{"weather": {}, "propulsion": propulsion} | mended), words)

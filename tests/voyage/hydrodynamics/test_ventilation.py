@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import hold, run, warned
-from tests.rough_sea import sailing, traced
+from tests.builders import has_warning, hold, run
+from tests.rough_sea import rough_sea_scenario, run_with_trace
 from voyagesim.voyage.hydrodynamics.ventilation import Ventilation
 
 FOLLOWING = {"ems": {"rules": "load-dependent"}}
@@ -38,27 +38,27 @@ def test_noise_is_seeded_and_leaves_the_mean():
 
 
 def test_rough_sea_load_fluctuates_by_200_kw_below_2_mw():
-    load_kw = traced(sailing(10, 12, FOLLOWING)).trace.load_kw
+    load_kw = run_with_trace(rough_sea_scenario(10, 12, FOLLOWING)).trace.load_kw
     # No sample lies just at the shallowest instant, which takes up to 6 kW off the swing.
     assert load_kw.max() == approx(2000, abs=1)
     assert load_kw.min() == approx(1800, abs=6)
 
 
 def test_full_ventilation_exceeds_the_storage_and_the_shortfall_is_reported():
-    result = traced(sailing(10, 12, variant="full-ventilation"))
+    result = run_with_trace(rough_sea_scenario(10, 12, variant="full-ventilation"))
     total, trace = result["total"], result.trace
     assert np.ptp(trace.load_kw) > 2 * 250 + 2 * 300  # both stores, from full charge to full discharge
     assert total["unserved_kwh"] == approx(trace.unserved_kw.sum() * 0.01 / 3600)
     assert total["unserved_kwh"] > 0.001 * total["load_kwh"]
-    assert warned(result, "unserved")
+    assert has_warning(result, "unserved")
 
 
 @pytest.mark.parametrize("variant", ["regular", "noisy", "deep"])
 def test_ventilation_load_is_served_in_all_three_conditions(variant):
-    assert voyagesim.simulate(sailing(7, 12, variant=variant))["total"]["unserved_kwh"] < 1e-6
+    assert voyagesim.simulate(rough_sea_scenario(7, 12, variant=variant))["total"]["unserved_kwh"] < 1e-6
 
 
 @pytest.mark.parametrize(("step", "too_long"), [("0.01 s", False), ("0.1 s", True)])
 def test_step_too_long_for_the_ventilation_is_warned_of(step, too_long):
     keys = {"vessel": {"propulsion": {"ventilation": {"period": "0.1 s"}}}, "step": step}
-    assert warned(run(hold(2, 100, propulsion="300 kW"), **keys), "too long to follow") == too_long
+    assert has_warning(run(hold(2, 100, propulsion="300 kW"), **keys), "too long to follow") == too_long

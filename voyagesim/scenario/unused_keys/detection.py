@@ -97,7 +97,7 @@ def _look_up(tree: MappingNode, at: KeyPath) -> _GivenKey | None:
     path = []
     location = SourceLocation(None)
     for part in at:
-        locations = getattr(node, "places", {})
+        locations = getattr(node, "locations", {})
         key = part if part in locations else next((each for each in locations if str(each).strip() == part), None)
         if key is None:
             return None
@@ -110,10 +110,10 @@ def _look_up(tree: MappingNode, at: KeyPath) -> _GivenKey | None:
 def _value_ids(node: Any, at: KeyPath, location: SourceLocation, skip: set[KeyPath] | None = None) -> Iterator[ValueId]:
     if skip and at in skip:
         return
-    if not getattr(node, "places", None):
+    if not getattr(node, "locations", None):
         yield ValueId(_without_vessel_number(at), location, str(node))
         return
-    for key, inner_location in node.places.items():
+    for key, inner_location in node.locations.items():
         yield from _value_ids(node[key], (*at, key), inner_location, skip)
 
 

@@ -42,10 +42,10 @@ def include_vessel_files(block: MappingNode, depth: int = 0) -> MappingNode:
     try:
         vessel = read_yaml(path, "vessel file")
     except InputError as error:
-        raise (error if error.line else block.places["vessel"].error(str(error), "vessel")) from None
+        raise (error if error.line else block.locations["vessel"].error(str(error), "vessel")) from None
     copy: MappingNode = shallow_copy(block)
     copy["vessel"] = vessel["vessel"] if list(vessel) == ["vessel"] else vessel
-    copy.places["vessel"] = SourceLocation(str(path), 1)
+    copy.locations["vessel"] = SourceLocation(str(path), 1)
     return copy
 
 
@@ -80,9 +80,9 @@ def apply_variant(root: MappingNode, name: str, folder: Path, top: SourceLocatio
     if not isinstance(variants, MappingNode) or not variants:
         raise top.error(f"there is no variant {quote(name)}, nor any other. Add a variants block.", "variants")
     if not isinstance(name, Hashable) or name not in variants:
-        raise root.places["variants"].error(f"has no {quote(name)}. {suggest(name, variants)}", "variants")
+        raise root.locations["variants"].error(f"has no {quote(name)}. {suggest(name, variants)}", "variants")
     changes = variants[name] or MappingNode()
-    location = variants.places[name]
+    location = variants.locations[name]
     if not isinstance(changes, MappingNode):
         raise location.error("must be a block of keys and their new values, such as vessel.architecture: dc", name)
     root = _set_key(apply_changes(root, changes, folder), "variants", None, location)
@@ -93,7 +93,7 @@ def apply_variant(root: MappingNode, name: str, folder: Path, top: SourceLocatio
 def apply_changes(root: MappingNode, changes: MappingNode, folder: Path) -> MappingNode:
     """A new tree with a block of dotted keys set, each with the location where it was written."""
     for key, value in changes.items():
-        root = _set_key(root, key, value, changes.places[key], folder)
+        root = _set_key(root, key, value, changes.locations[key], folder)
     return root
 
 
@@ -124,15 +124,15 @@ def _replace_at(node: Any, path: list[str], value: Any, location: SourceLocation
     node = shallow_copy(node) if isinstance(node, MappingNode | ListNode) else MappingNode()
     key: Any
     key, rest = _next_key(node, path, location)
-    exists = key in node.places
+    exists = key in node.locations
     if value is None and not exists:
         raise location.error(f"there is no key '{key}' to remove. Check its spelling.")
     if value is None and not rest:
         del node[key]
         if isinstance(node, MappingNode):
             node.removed_at = {**node.removed_at, key: location}
-        locations = [each for other, each in node.places.items() if other != key]
-        node.places = dict(zip(node if isinstance(node, MappingNode) else range(len(node)), locations, strict=True))
+        locations = [each for other, each in node.locations.items() if other != key]
+        node.locations = dict(zip(node if isinstance(node, MappingNode) else range(len(node)), locations, strict=True))
         return node
     removed = node.removed_at.get(key) if isinstance(node, MappingNode) and rest and not exists else None
     if removed and removed.line and not location.line:
@@ -141,20 +141,20 @@ def _replace_at(node: Any, path: list[str], value: Any, location: SourceLocation
             "values. Use it with another variant, or set the whole block."
         )
     if rest and key in _SHORTHANDS and exists and not isinstance(node[key], MappingNode | ListNode | None):
-        node[key] = tree_from_dict({_SHORTHANDS[key]: node[key]}, node.places[key], Path())
+        node[key] = tree_from_dict({_SHORTHANDS[key]: node[key]}, node.locations[key], Path())
     if key == "costs" and rest[:1] == ["fuel"] and rest[1:] and exists:
         node[key] = _expand_fuel_price(node[key])
     if rest:
         value = _replace_at(node[key] if exists else None, rest, value, location)
     elif key == "rules":
         for stale in inapplicable_settings(node, value):
-            if node.places[stale].line and node.places[stale] != location:
-                del node[stale], node.places[stale]
+            if node.locations[stale].line and node.locations[stale] != location:
+                del node[stale], node.locations[stale]
     if isinstance(node, ListNode) and not exists:
         node.append(value)
     node[key] = value
     if not rest or not exists:
-        node.places[key] = location
+        node.locations[key] = location
     return node
 
 
@@ -162,7 +162,7 @@ def _expand_fuel_price(costs: Any) -> Any:
     """Under costs, a single value of `fuel` is a price for all, and not the name of a fuel."""
     if isinstance(costs, MappingNode) and isinstance(costs.get("fuel"), str):
         costs = shallow_copy(costs)
-        costs["fuel"] = tree_from_dict({"default": costs["fuel"]}, costs.places["fuel"], Path())
+        costs["fuel"] = tree_from_dict({"default": costs["fuel"]}, costs.locations["fuel"], Path())
     return costs
 
 

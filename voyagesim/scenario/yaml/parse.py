@@ -139,7 +139,7 @@ class _TreeBuilder:
     def read_list(self, depth: int) -> ListNode:
         items = ListNode()
         while not isinstance(event := next(self.stream), events.SequenceEndEvent):
-            items.places[len(items)] = self.location(event)
+            items.locations[len(items)] = self.location(event)
             items.append(self.read_node(event, depth + 1))
         return items
 
@@ -152,13 +152,13 @@ class _TreeBuilder:
             if not isinstance(key, str):
                 raise location.error("a key must be plain text. Write key: value.")
             if key in block:
-                raise location.error(f"is given twice, first on line {block.places[key].line}. Remove one.", key)
+                raise location.error(f"is given twice, first on line {block.locations[key].line}. Remove one.", key)
             value = self.read_node(next(self.stream), depth + 1, key)
             if key == "<<":
                 merged += [(each, location) for each in (value if isinstance(value, ListNode) else [value])]
             else:
                 block[key] = resolve_path_value(parent_key, key, value, *self.folders)
-                block.places[key] = location
+                block.locations[key] = location
                 if isinstance(block[key], Path) and _ESCAPED.search(str(value)):
                     raise location.error(_BACKSLASH, key)
         return _merge_blocks(block, merged) if merged else block
@@ -173,9 +173,9 @@ def _merge_blocks(own: MappingNode, others: list[tuple[Any, SourceLocation]]) ->
         for key in other:
             if key not in block:
                 block[key] = other[key]
-                block.places[key] = other.places[key]
+                block.locations[key] = other.locations[key]
     block.update(own)
-    block.places |= own.places
+    block.locations |= own.locations
     return block
 
 

@@ -41,7 +41,7 @@ class MappingNode(dict[Any, Any]):
 
     def __init__(self, *items: Any) -> None:
         super().__init__(*items)
-        self.places: dict[Any, SourceLocation] = {}
+        self.locations: dict[Any, SourceLocation] = {}
         self.removed_at: Mapping[Any, SourceLocation] = {}  # where an override removed each key
 
 
@@ -50,7 +50,7 @@ class ListNode(list[Any]):
 
     def __init__(self, *items: Any) -> None:
         super().__init__(*items)
-        self.places: dict[Any, SourceLocation] = {}
+        self.locations: dict[Any, SourceLocation] = {}
 
 
 def resolve_path_value(parent_key: object, key: object, value: Any, *folders: Path) -> Any:
@@ -90,10 +90,10 @@ def tree_from_dict(
             )
             for key, each in value.items()
         )
-        node.places = dict.fromkeys(node, location)
+        node.locations = dict.fromkeys(node, location)
     elif isinstance(value, list | tuple):
         node = ListNode(tree_from_dict(each, location, *folders, depth=depth + 1) for each in value)
-        node.places = dict.fromkeys(range(len(node)), location)
+        node.locations = dict.fromkeys(range(len(node)), location)
     else:
         return value
     return node
@@ -118,7 +118,7 @@ def named_files(node: Any) -> Iterator[Path]:
     """The files that a tree was read from or names, and those that define its rule-set classes."""
     if isinstance(node, dict | list):
         # A vessel file's content stands in place of its path, which only the locations of its keys still hold.
-        locations = getattr(node, "places", {}).values()
+        locations = getattr(node, "locations", {}).values()
         yield from map(Path, {location.source for location in locations if location.source and location.line})
         for each in node.values() if isinstance(node, dict) else node:
             yield from named_files(each)
@@ -131,7 +131,7 @@ def named_files(node: Any) -> Iterator[Path]:
 
 def shallow_copy(node: MappingNode | ListNode) -> Any:
     copy = type(node)(node)
-    vars(copy).update(vars(node), places=dict(node.places))
+    vars(copy).update(vars(node), locations=dict(node.locations))
     return copy
 
 
@@ -140,8 +140,8 @@ def error_at(root: MappingNode, top: SourceLocation, at: KeyPath, problem: str) 
     node = root
     location = top
     for key in at:
-        if key not in getattr(node, "places", ()):
+        if key not in getattr(node, "locations", ()):
             break
-        location = node.places[key]
+        location = node.locations[key]
         node = node[key]
     return location.error(problem, ".".join(str(key) for key in at if key != "[key]") or None)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import FERRY, ROOT, battery, genset, hold, quay, scenario
+from tests.builders import FERRY, ROOT, battery, genset, hold, scenario, shore_power_keys
 from voyagesim import InputError
 
 H = 3600
@@ -24,7 +24,7 @@ def launch(store=None, gensets=(), vessel=None, keys=None, **sizing):
         store or {"calendar_life": "5 years"}
     )
     block = {"duration": "2 d", "step": "1 min", "costs": PRICES, "sizing": {"battery": {"confirm": False} | sizing}}
-    port = quay("50 kW", {"costs": OWN_PRICES} | (vessel or {}))
+    port = shore_power_keys("50 kW", {"costs": OWN_PRICES} | (vessel or {}))
     return scenario(*DAY, gensets=list(gensets), battery=store, **port, **block | (keys or {}))
 
 

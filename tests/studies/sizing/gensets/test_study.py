@@ -7,7 +7,17 @@ import pandas as pd
 import pytest
 
 import voyagesim
-from tests.builders import ROOT, battery, genset, hold, quay, scenario, service, warned, write_log
+from tests.builders import (
+    ROOT,
+    battery,
+    genset,
+    has_warning,
+    hold,
+    route_scenario,
+    scenario,
+    shore_power_keys,
+    write_log,
+)
 from voyagesim.readers.catalogue.reader import SHIPPED_CATALOGUE
 
 SHIP = ROOT / "scenarios/passenger-ship.yaml"
@@ -126,12 +136,14 @@ def test_outage_table_agrees_with_the_simulators_random_failures(one_type):
 
 
 def operations(folder):
-    lossy, plug = {"architecture": "dc"}, quay(ship="60 kW", connect_time="5 min", disconnect_time="3 min")
+    lossy, plug = {"architecture": "dc"}, shore_power_keys(ship="60 kW", connect_time="5 min", disconnect_time="3 min")
     log = {"file": write_log(folder, {"Load (kW)": np.random.default_rng(1).uniform(100, 900, 50)}, 60), "bus": "Load"}
     modes = {"dp": {"share": 0.3, "log": log}, "quay": {"share": 0.7, "profile": [hold(600, 50, port="Quay")]}}
     engines = {"main_engines": [{"rated_power": "900 kW", "sfoc": "190 g/kWh"}]}
     return {
-        "route": service(vessel=lossy | plug["vessel"], top={"ports": {"A": plug["ports"]["Quay"]}}, dwell="20 min"),
+        "route": route_scenario(
+            vessel=lossy | plug["vessel"], top={"ports": {"A": plug["ports"]["Quay"]}}, dwell="20 min"
+        ),
         "log": scenario(vessel=lossy, duration="2 h", operation={"log": log}),
         "modes": scenario(duration="10 h", operation={"modes": modes}, **plug),
         "main engines": scenario(hold(600, 200, propulsion="700 kW"), vessel=engines),
@@ -144,7 +156,7 @@ def test_estimate_is_what_the_simulator_finds_where_no_timer_binds(form, one_typ
     best = sizing["candidates"][0]
     for key in ("annual_cost", "fuel_kg", "running_h"):
         assert best["simulated"][key] == pytest.approx(best[key], rel=1e-3), key
-    assert warned(sizing, "hotel load alone") == (form == "main engines")
+    assert has_warning(sizing, "hotel load alone") == (form == "main engines")
 
 
 def test_long_log_is_binned_with_its_peak_and_its_energy_kept(one_type, tmp_path):
@@ -171,7 +183,7 @@ def test_simulator_check_has_the_start_fuel_the_run_time_and_the_ramp_of_the_pre
     assert (run["starts"], run["start_fuel_kg"]) == pytest.approx((8760, 2 * 8760))
     # Two gensets take up 600 kW at 10 kW/s each: a triangle of 30 s.
     assert run["unserved_kwh"] == pytest.approx(8760 * 600 * 30 / 2 / 3600, rel=0.05)
-    assert warned(sizing, "of the load unserved")
+    assert has_warning(sizing, "of the load unserved")
 
 
 def test_rules_that_do_not_fit_a_plant_give_way_to_economic(one_type):
@@ -179,7 +191,7 @@ def test_rules_that_do_not_fit_a_plant_give_way_to_economic(one_type):
     ship = scenario(hold(600, 500), gensets=genset(count=2), battery=battery(), ems=rules, costs=FUEL)
     alone, spared = (size(ship, catalogue=one_type, check=1, redundancy=each) for each in ("none", "one-spare"))
     assert [each["candidates"][0]["simulated"]["rules"] for each in (alone, spared)] == ["economic", "load-dependent"]
-    assert all(warned(alone, words) for words in ("do not fit", "min_online: 2", "without the battery"))
+    assert all(has_warning(alone, words) for words in ("do not fit", "min_online: 2", "without the battery"))
 
 
 def test_fleet_vessel_is_sized_by_its_name(one_type):
@@ -216,8 +228,8 @@ def test_prices_follow_the_scenarios_currency_and_fuel():
 def test_no_winner_warning_names_the_binding_limit_and_the_closest(limits, binding, words):
     sizing = size(**limits)
     assert (sizing["candidates"], sizing["binding"], sizing["closest"]["limit"]) == ([], [binding], binding)
-    assert warned(sizing, f"What binds is {binding}")
-    assert warned(sizing, f"The closest is {words}")
+    assert has_warning(sizing, f"What binds is {binding}")
+    assert has_warning(sizing, f"The closest is {words}")
 
 
 def test_size_gensets_command_writes_its_tables_and_gensets_that_run(command, tmp_path):

@@ -112,7 +112,7 @@ def input_warnings(evaluator: DesignEvaluator, candidates: Sequence[BatteryCandi
 def _overrides_in(node: object) -> Iterator[str]:
     """Each as an error would name it."""
     if isinstance(node, MappingNode | ListNode):
-        for key, location in node.places.items():
+        for key, location in node.locations.items():
             if str(location.source).startswith("override "):
                 yield str(location.source)
             yield from _overrides_in(node[key])
