@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
@@ -22,6 +22,7 @@ from voyagesim.scenario.blocks.costs import Costs
 from voyagesim.scenario.blocks.sizing import SizingSpec
 from voyagesim.scenario.blocks.vessel import Vessel
 from voyagesim.scenario.blocks.weather import Weather
+from voyagesim.scenario.yaml.tree import ScenarioData
 from voyagesim.voyage.seaway import SeaAdjustment
 
 FORMAT = 1
@@ -92,7 +93,7 @@ class ScenarioSpec(Model):
     """A calmer or a rougher version of the load."""
     sizing: SizingSpec = SizingSpec()
     """What `voyagesim size` searches."""
-    variants: Annotated[dict[Name, dict[str, Any] | None], WithJsonSchema(_VARIANTS)] = Field(default_factory=dict)
+    variants: Annotated[dict[Name, ScenarioData | None], WithJsonSchema(_VARIANTS)] = Field(default_factory=dict)
     """Named versions of this scenario: for each, the dotted keys that it changes, as with `--set`."""
 
     @property

@@ -47,6 +47,7 @@ from voyagesim.core.units import Quantity, QuantityKind, quantity, si
 from voyagesim.ems.spec import EmsSpec
 from voyagesim.operations.file_keys import FilePath
 from voyagesim.scenario.blocks.costs import Horizon
+from voyagesim.scenario.yaml.tree import ScenarioData
 
 ANNUAL_COST = "annual-cost"
 PAYBACK = "payback"
@@ -136,7 +137,7 @@ class BatterySizingSpec(Model):
     """Numbers of gensets. The first ones listed are kept, and any more are like the last."""
     rules: Annotated[tuple[EmsSpec, ...], Field(min_length=1, max_length=20)] | None = None
     """Rule sets, each in place of `ems`. The bare name of the scenario's own keeps its settings."""
-    changes: Annotated[dict[str, Any], WithJsonSchema(_CHANGES)] | None = None
+    changes: Annotated[ScenarioData, WithJsonSchema(_CHANGES)] | None = None
     """Dotted keys, as in a variant, for every candidate but not for the vessel as it is: a new battery, its rules."""
     name: Name | None = None
     """The battery to size, where the vessel has several that work."""
