@@ -29,7 +29,7 @@ def test_run_prints_annual_fuel_running_hours_and_battery_life(command):
     assert "Battery life: 10.0 years" in outcome.out
 
 
-def test_with_json_stdout_holds_one_document_and_warnings_go_to_stderr(command):
+def test_json_is_alone_on_stdout_and_warnings_go_to_stderr(command):
     outcome = command("run", "ship.yaml", "--json", "--out=out", "--set=operation.profile.0.hotel=3 MW")
     document = json.loads(outcome.out)
     assert outcome.status == 0
@@ -48,7 +48,7 @@ def test_markup_in_a_name_stays_text(command, name):
 
 
 @pytest.mark.parametrize("line", [r'name: "\e[2J"', r'"\e[2J": 1', r'ports: {"\e[2J": {}}', r'duration: "\e[2J"'])
-def test_an_escape_sequence_in_a_file_never_reaches_the_terminal(command, tmp_path, line):
+def test_escape_sequence_in_a_file_never_reaches_the_terminal(command, tmp_path, line):
     (tmp_path / "ship.yaml").write_text(SCENARIO_TEXT.replace("name: Trial", line))
     outcome = command("run", "ship.yaml")
     assert outcome.status == 2
@@ -56,7 +56,7 @@ def test_an_escape_sequence_in_a_file_never_reaches_the_terminal(command, tmp_pa
 
 
 @pytest.mark.parametrize("arguments", [["run"], ["rnu"], ["run", "ship.yaml", "--trace"], ["example", "harbor-fery"]])
-def test_a_wrong_command_line_exits_2(command, arguments):
+def test_wrong_command_line_exits_2(command, arguments):
     outcome = command(*arguments)
     assert (outcome.status, outcome.out) == (2, "")
     assert outcome.err
@@ -77,7 +77,7 @@ def test_example_lists_the_shipped_scenarios(command):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
-def test_a_copied_example_gives_the_same_result_as_the_original(command, path):
+def test_copied_example_gives_the_same_result_as_the_original(command, path):
     assert command("example", path.stem, "my folder").status == 0
     short = f"--set=duration={short_duration(path)}"
     copy, original = (command("run", each, "--json", short) for each in (f"my folder/{path.name}", path))
@@ -92,7 +92,7 @@ def test_example_does_not_overwrite_an_edited_copy(command, tmp_path):
     assert (tmp_path / "harbour-ferry.yaml").read_text() == "mine"
 
 
-def test_the_harbour_ferry_makes_every_crossing_on_time(command):
+def test_harbour_ferry_makes_every_crossing_on_time(command):
     document = json.loads(command("run", FERRY, "--json", "--set=start=2027-01-01 03:00", "--set=duration=7 d").out)
     total = document["total"]
     assert total["trips"] == 7 * 120  # three round trips an hour for 20 h
@@ -101,7 +101,7 @@ def test_the_harbour_ferry_makes_every_crossing_on_time(command):
     assert min(total["fuel_kg"], total["shore_kwh"]) > 0
 
 
-def test_the_wheel_carries_the_example_and_runs_it_outside_the_checkout(tmp_path):
+def test_wheel_carries_the_example_and_runs_it_outside_the_checkout(tmp_path):
     built = python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT, cwd=tmp_path)
     assert built.returncode == 0, built.stderr
     site = tmp_path / "site"
@@ -120,7 +120,7 @@ def test_the_wheel_carries_the_example_and_runs_it_outside_the_checkout(tmp_path
 
 
 @pytest.mark.parametrize("flags", [(), ("--json",)])
-def test_a_reader_that_hangs_up_does_not_cost_the_files(tmp_path, flags):
+def test_broken_pipe_does_not_stop_the_files_being_written(tmp_path, flags):
     reading, writing = os.pipe()
     os.close(reading)
     arguments = [sys.executable, "-m", "voyagesim", "run", "ship.yaml", "--out", "out", *flags]
@@ -130,5 +130,5 @@ def test_a_reader_that_hangs_up_does_not_cost_the_files(tmp_path, flags):
     assert (tmp_path / "out/report.html").is_file()
 
 
-def test_a_run_of_seconds_is_headed_in_seconds(command):
+def test_run_of_seconds_is_headed_in_seconds(command):
     assert "10 s from" in command("run", "ship.yaml", "--set", "duration=10 s").out

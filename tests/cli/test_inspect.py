@@ -19,7 +19,7 @@ FILES = {
 
 
 @pytest.mark.parametrize(("content", "kind", "flags", "miles"), FILES.values(), ids=FILES)
-def test_the_printed_fragment_is_pasted_and_runs(command, tmp_path, content, kind, flags, miles):
+def test_printed_fragment_is_pasted_and_runs(command, tmp_path, content, kind, flags, miles):
     path = write_sample(tmp_path, content, "a long name, with spaces: " * 8)
     assert json.loads(command("inspect", path, "--json").out) == voyagesim.inspect(path)
     assert voyagesim.inspect(path)["kind"] == kind
@@ -31,13 +31,13 @@ def test_the_printed_fragment_is_pasted_and_runs(command, tmp_path, content, kin
     assert json.loads(command("run", pasted, "--json", *flags).out)["total"]["distance_nm"] == approx(miles)
 
 
-def test_a_log_with_positions_is_a_log_unless_told_otherwise(command, tmp_path):
+def test_log_with_positions_is_a_log_unless_told_otherwise(command, tmp_path):
     path = write_sample(tmp_path, LOG)
     assert "a log of 2 rows" in command("inspect", path).out
     assert "2 waypoints" in command("inspect", path, "--kind", "route").out
 
 
-def test_a_day_with_no_ferry_has_no_trips_and_a_warning(command, tmp_path):
+def test_day_with_no_ferry_has_no_trips_and_a_warning(command, tmp_path):
     outcome = command("inspect", write_sample(tmp_path, gtfs()), "--date", "2030-01-01")
     assert outcome.status == 0 and "0 ferry trips" in outcome.out and "from 2027-03-08 to 2027-04-04" in outcome.err
 

@@ -30,7 +30,7 @@ from voyagesim.cli.vary import parse_vary
         ("Load (kW, mean),a=b", ["Load (kW, mean)", "a=b"]),
     ],
 )
-def test_values(text, values):
+def test_vary_values_are_parsed(text, values):
     assert parse_vary([f" key = {text}"]) == {"key": values}
 
 
@@ -51,12 +51,12 @@ def test_values(text, values):
         ("[a,b", "closing ]"),
     ],
 )
-def test_refusals(text, words):
+def test_vary_refuses_ambiguous_or_malformed_values(text, words):
     with pytest.raises(InputError, match=f"--vary key: .*{words}"):
         parse_vary([f"key={text}"])
 
 
 @pytest.mark.parametrize("flags", [["key"], ["=1,2"], ["key=1", "key=2"]])
-def test_each_flag_names_a_key_of_its_own(flags):
+def test_vary_needs_a_different_key_in_each_flag(flags):
     with pytest.raises(InputError, match="--vary"):
         parse_vary(flags)

@@ -73,33 +73,33 @@ _FLAWS = """() => {
 
 
 @pytest.fixture
-def opened(browser):
+def open_report(browser):
     """Opens a folder's report with no network, and fails the test on any error, request or flaw."""
     context, trouble = browser.new_context(offline=True, viewport={"width": 1100, "height": 900}), []
 
-    def open_report(folder, frame=False):
+    def open_folder(folder, frame=False):
         page, address = context.new_page(), (folder / "report.html").as_uri()
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(str(error)))
         page.on("dialog", lambda dialog: (trouble.append(f"a dialog: {dialog.message}"), dialog.dismiss()))
         page.on("request", lambda request: request.url.startswith((address, "data:")) or trouble.append(request.url))
         page.goto(address)
-        shown = page.query_selector("iframe").content_frame() if frame else page
-        shown.wait_for_selector("body[data-drawn]", timeout=120_000)
-        assert shown.evaluate(_FLAWS) == []
-        return Report(shown)
+        content = page.query_selector("iframe").content_frame() if frame else page
+        content.wait_for_selector("body[data-drawn]", timeout=120_000)
+        assert content.evaluate(_FLAWS) == []
+        return Report(content)
 
-    yield open_report
+    yield open_folder
     context.close()
     assert trouble == []
 
 
 @pytest.fixture
-def shown(opened, tmp_path):
+def show_result(open_report, tmp_path):
     """A result's report, and the JSON beside it."""
 
     def show(result):
         names = result.save(tmp_path / "out")
-        return opened(tmp_path / "out"), json.loads((tmp_path / "out" / names[1]).read_text())
+        return open_report(tmp_path / "out"), json.loads((tmp_path / "out" / names[1]).read_text())
 
     return show

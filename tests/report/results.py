@@ -67,7 +67,7 @@ def calibration(folder):
 
 
 def genset_sizing(folder, **settings):
-    """Of four types, one is too small for max_count, and the thrifty one wins only where fuel is dear."""
+    """Of four types, one is too small for max_count, and the most efficient one wins only where fuel is dear."""
     rows = [f"{IMAGE},400,20,72,0,40000", f"{FORMULA},400,10,72,0,1000000", f"{SCRIPT},200,20,36,0,30000"]
     rows += ["-2+3,10,1,2,0,5000"]
     catalogue = folder / "@types.csv"

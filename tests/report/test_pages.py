@@ -19,11 +19,11 @@ HOUR_MS = 3_600_000
 
 
 @pytest.fixture
-def commanded(opened, command, tmp_path):
+def run_report(open_report, command, tmp_path):
     def show(scenario, *flags):
         (tmp_path / "ship.yaml").write_text(json.dumps(scenario))
         outcome = command("run", "ship.yaml", "--out=out", "--json", *flags)
-        return opened(tmp_path / "out"), json.loads(outcome.out)
+        return open_report(tmp_path / "out"), json.loads(outcome.out)
 
     return show
 
@@ -36,7 +36,7 @@ def kwh(trace):
     return float(np.diff(trace["x"]) @ trace["y"][:-1]) / HOUR_MS
 
 
-def turn_to(report, chart, date):
+def show_day(report, chart, date):
     before = report.page.get_attribute(f"#{chart}", "data-shows")
     picker = report.page.locator(f"figure:has(#{chart}) input")
     if picker.input_value() != date:
@@ -44,8 +44,8 @@ def turn_to(report, chart, date):
         report.page.wait_for_selector(f"#{chart}:not([data-shows='{before}'])")
 
 
-def test_a_run(commanded):
-    report, document = commanded(results.hybrid(step="10 s"))
+def test_run_page(run_report):
+    report, document = run_report(results.hybrid(step="10 s"))
     annual, total, (vessel,) = document["annual"], document["total"], document["vessels"]
     life, per_year = vessel["battery"]["life_years"], 8760 / 47
     assert report.cards() == {
@@ -63,7 +63,7 @@ def test_a_run(commanded):
     # The two days, of which the second has 23 hours, add up to the whole run.
     days = Counter()
     for date in ("2027-03-28", "2027-03-27"):
-        turn_to(report, "day-0", date)
+        show_day(report, "day-0", date)
         days.update({name: kwh(*role(report, "day-0", name)) for name in ("shore", "genset")})
         days.update({trace["name"]: sum(trace["x"]) / HOUR_MS for trace in role(report, "day-0", "mode")})
         days["starts"] += len(role(report, "day-0", "start")[0]["x"])
@@ -103,9 +103,9 @@ def test_a_run(commanded):
     assert report.page.pdf().count(b"/Type /Page\n") in range(4, 10)
 
 
-def test_a_fleet_under_replications(commanded):
+def test_fleet_page_with_replications(run_report):
     fleet = results.fleet() | {"start": "2027-03-31 00:00"}
-    report, document = commanded(fleet, "--replications=2", "--jobs=1")
+    report, document = run_report(fleet, "--replications=2", "--jobs=1")
     vessels, ports = document["vessels"], {port["name"]: port for port in document["ports"]}
     assert report.traces("fuel")["Fuel"]["x"] == approx([each["annual"]["fuel_kg"] / 1000 for each in vessels])
     assert {IMAGE, FORMULA} <= set(report.chart_texts("cumulative-cost"))
@@ -117,7 +117,7 @@ def test_a_fleet_under_replications(commanded):
 
     hours = Counter()
     for date in ("2027-04-01", "2027-03-31"):
-        turn_to(report, "timeline-0", date)
+        show_day(report, "timeline-0", date)
         hours.update({name: sum(trace["x"]) / HOUR_MS for name, trace in report.traces("timeline-0").items()})
     assert {IMAGE, FORMULA, LINK} <= set(report.chart_texts("timeline-0"))
     expected = [ports[LINK]["alongside_h"], ports[FORMULA]["alongside_h"]]
@@ -129,8 +129,8 @@ def test_a_fleet_under_replications(commanded):
     assert parts == approx([each["costs"]["annual_cost"] for each in vessels])
 
 
-def test_a_comparison(shown):
-    report, document = shown(results.comparison(None))
+def test_comparison_page(show_result):
+    report, document = show_result(results.comparison(None))
     first, second = vessels = document["vessels"]
     fuels = [each["annual"]["corrected_fuel_kg"] / 1000 for each in vessels]
     assert report.traces("fuel")["Fuel"]["x"] == approx(fuels)
@@ -148,13 +148,13 @@ def diesel(**keys):
     return scenario(hold(3600, 500), step="1 min", **keys) | {"vessel": {"gensets": [engines]}}
 
 
-def test_unlike_fuels_are_compared_by_their_energy(shown):
+def test_unlike_fuels_are_compared_by_their_energy(show_result):
     variants = {
         "gas oil": None,
         "methanol": {"vessel.gensets.0.fuel": "methanol", "vessel.gensets.0.sfoc": "180 g/kWh"},
     }
     priced = diesel(variants=variants, costs={"fuel": {"MGO": "700 EUR/t"}})
-    report, document = shown(voyagesim.compare(priced, jobs=1))
+    report, document = show_result(voyagesim.compare(priced, jobs=1))
     verdict = report.page.inner_text(".verdict")
     assert verdict.startswith("methanol needs the least fuel energy: 10 % less than gas oil.")  # 180 against 200
     assert "No price was given for: fuel, " in verdict  # which is why it also costs least
@@ -163,10 +163,10 @@ def test_unlike_fuels_are_compared_by_their_energy(shown):
     assert report.cards()["Fuel energy"] == approx(mwh[1], rel=1e-3)
 
 
-def test_a_sweep_crosses_out_what_drops_load_and_ranks_unlike_fuels_by_energy(shown):
+def test_sweep_crosses_out_what_drops_load_and_ranks_unlike_fuels_by_energy(show_result):
     """400 kW cannot carry the load of 500 kW."""
     vary = {"vessel.gensets.0.rated_power": ["400 kW", "1000 kW"], "vessel.gensets.0.fuel": ["methanol", "MGO"]}
-    report, document = shown(voyagesim.sweep(diesel(), vary, jobs=1))
+    report, document = show_result(voyagesim.sweep(diesel(), vary, jobs=1))
     mwh = document["cases"][-1]["annual"]["corrected_fuel_energy_kwh"] / 1000
     assert report.traces("heat-map")["heatmap"]["z"] == [[None, approx(mwh)]] * 2
     assert report.traces("heat-map")["Ruled out"]["x"] == [0, 0]
@@ -174,26 +174,26 @@ def test_a_sweep_crosses_out_what_drops_load_and_ranks_unlike_fuels_by_energy(sh
     assert "Other cases have warnings" in report.page.inner_text(".warnings")
 
 
-def test_a_run_that_lives_on_its_first_charge_says_so_in_its_answer(commanded):
+def test_run_page_states_a_large_soc_correction(run_report):
     ship = scenario(hold(10, 50), battery=battery(capacity="500 kWh"), ems="start-stop")
-    report, document = commanded(ship)
+    report, document = run_report(ship)
     tonnes = document["annual"]["corrected_fuel_kg"] / 1000
     said = re.search(r"burns no fuel\. With the battery .* fuel is ([\d.]+) t", report.page.inner_text(".verdict"))
     assert float(said[1]) == approx(tonnes, rel=1e-3)
 
 
-def test_the_name_of_a_port_on_the_way_stands_beside_the_route():
+def test_port_label_does_not_lie_on_the_route():
     """The route runs due north through the middle port."""
     ports = [{"name": name, "lat": lat, "lon": 5} for name, lat in (("A", 59), ("B", 60), ("C", 61))]
     chart = route_chart({"lines": [[[port["lat"], port["lon"]] for port in ports]], "ports": ports})
     assert chart.figure["data"][1]["textposition"] == ["bottom center", "middle right", "top center"]
 
 
-def test_a_warning_that_all_cases_share_is_given_once(shown):
+def test_warning_that_all_cases_share_is_given_once(show_result):
     variants = {"one": None, "other": {"ports.Elsewhere": {"berths": 1}}}
     scenario = results.hybrid("3 h", variants=variants)
     scenario["ports"]["Nowhere"] = {"berths": 1}
-    report, document = shown(voyagesim.compare(scenario, jobs=1))
+    report, document = show_result(voyagesim.compare(scenario, jobs=1))
     assert sum("'Nowhere'" in each for each in document["warnings"]) == 1
     about_ports = [
         each.split()[0] for each in report.page.locator(".warnings li").all_text_contents() if "where" in each
@@ -202,8 +202,8 @@ def test_a_warning_that_all_cases_share_is_given_once(shown):
     assert report.page.title() == SCRIPT
 
 
-def test_a_benchmark(shown):
-    report, document = shown(results.benchmark(None))
+def test_benchmark_page(show_result):
+    report, document = show_result(results.benchmark(None))
     tonnes_a_year, rows, traces = 8.76 / 3, document["rule_sets"], report.traces("ranking")
     assert traces["Rule sets"]["x"] == approx([row["corrected_fuel_kg"] * tonnes_a_year for row in rows])
     bounds = [document[f"{bound}_fuel_kg"] * tonnes_a_year for bound in ("floor", "optimal")]
@@ -214,8 +214,8 @@ def test_a_benchmark(shown):
     assert lives[:2] == approx([row["battery_life_years"] for row in rows])
 
 
-def test_a_sweep(shown):
-    report, document = shown(results.sweep(None))
+def test_sweep_page(show_result):
+    report, document = show_result(results.sweep(None))
     # The capacities were given as 800, 400 and 600 kWh, and each has two cases.
     cases = [document["cases"][number] for number in (2, 4, 0)]
     costs = [case["costs"]["annual_cost"] for case in cases]
@@ -230,16 +230,16 @@ def test_a_sweep(shown):
     assert f"{min(costs):,.0f}" in report.page.inner_text("tr.marked")
 
 
-def test_values_that_lie_close_together_do_not_crowd_an_axis(shown):
+def test_axis_ticks_do_not_overlap_for_close_values(show_result):
     vary = {"vessel.battery.capacity": ["500 kWh", "510 kWh", "5000 kWh"]}
-    report, _ = shown(voyagesim.sweep(results.hybrid("8 h"), vary, jobs=1))
+    report, _ = show_result(voyagesim.sweep(results.hybrid("8 h"), vary, jobs=1))
     assert "510" not in report.chart_texts("curve-0-fuel")
 
 
-def test_a_calibration_in_a_notebook(opened, tmp_path):
+def test_calibration_page_in_a_notebook(open_report, tmp_path):
     result = results.calibration(tmp_path)
     (tmp_path / "report.html").write_text(f"<meta charset=utf-8>{result._repr_html_()}", encoding="utf-8")
-    report = opened(tmp_path, frame=True)
+    report = open_report(tmp_path, frame=True)
     assert report.page.page.inner_text("b") == SCRIPT
     assert report.page.page.locator("tr").count() == len(report.page.locator(".card").all()) == 4
     (fuel,), speed = report.traces("fuel-curves").values(), report.traces("speed-power")
@@ -249,11 +249,11 @@ def test_a_calibration_in_a_notebook(opened, tmp_path):
     assert IMAGE in report.chart_texts("fuel-curves")
 
 
-def test_a_name_that_looks_like_a_template_or_a_tag_stays_text(shown):
+def test_name_that_looks_like_a_template_or_a_tag_stays_text(show_result):
     name = "<b>%{y}</b> %{meta}"
     batteries = [results.hybrid()["vessel"]["battery"] | {"name": each} for each in (name, "Aft")]
     changes = {"vessel.battery": None, "vessel.batteries": batteries, "vessel.gensets.0.name": "%{x}"}
     scenario = voyagesim.load(results.hybrid(), changes)
-    report, _ = shown(voyagesim.simulate(scenario, trace={"step": "15 min"}))
+    report, _ = show_result(voyagesim.simulate(scenario, trace={"step": "15 min"}))
     texts = report.chart_texts("day-0")
     assert {f"{name}: charge", "%{x}"} <= set(texts)

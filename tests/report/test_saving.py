@@ -32,7 +32,7 @@ def edit(path, change):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_result_opens_again_as_it_was_and_draws_the_same_page(command, tmp_path, kind):
+def test_result_opens_again_as_it_was_and_draws_the_same_page(command, tmp_path, kind):
     result, out = KINDS[kind](tmp_path), tmp_path / "out"
     names = result.save(out)
     again, page = voyagesim.load_result(out), (out / "report.html").read_bytes()
@@ -51,7 +51,7 @@ def test_a_result_opens_again_as_it_was_and_draws_the_same_page(command, tmp_pat
 
 
 @pytest.mark.parametrize("saved", sorted(SAVED.glob("*/*")), ids=lambda path: f"{path.parent.name}-{path.name}")
-def test_what_was_saved_in_any_format_still_opens(command, tmp_path, saved):
+def test_saved_result_of_any_format_still_opens(command, tmp_path, saved):
     (file,) = (path for path in saved.glob("*.json") if "evidence" not in path.name)
     result = voyagesim.load_result(saved)
     assert result.to_dict() == json.loads(file.read_text())
@@ -66,14 +66,14 @@ def test_what_was_saved_in_any_format_still_opens(command, tmp_path, saved):
     assert outcome.status == 0 and "left out" in outcome.err
 
 
-def test_the_saved_tables_of_the_first_format_still_open(folder):
+def test_saved_tables_of_the_first_format_still_open(folder):
     result = voyagesim.load_result(folder)
     assert (result.events.event == "starting").sum() == result["total"]["starts"]
     assert result.trace.soc.iloc[-1] == approx(result["vessels"][0]["battery"]["soc_end"])
     assert str(result.trace.time.iloc[-1]) == "2027-03-28 23:45:00+02:00"
 
 
-def test_other_line_ends_and_another_layout_change_nothing(folder):
+def test_saved_result_opens_with_other_line_ends_and_layout(folder):
     before = voyagesim.load_result(folder).events
     edit(folder / "result.json", lambda document: document)
     (folder / "events.csv").write_bytes((folder / "events.csv").read_bytes().replace(b"\n", b"\r\n"))
@@ -81,12 +81,12 @@ def test_other_line_ends_and_another_layout_change_nothing(folder):
 
 
 @pytest.mark.parametrize("name", ["'=1", "''+", "'plain", "NA", "1.50"])
-def test_a_name_comes_back_from_the_csv_as_it_was(tmp_path, name):
+def test_name_comes_back_from_the_csv_as_it_was(tmp_path, name):
     run(hold(60, 500), vessel={"name": name}).save(tmp_path)
     assert set(voyagesim.load_result(tmp_path).events.vessel) == {name}
 
 
-def test_a_saved_battery_has_its_winner_unless_that_was_changed(tmp_path):
+def test_saved_battery_has_its_winner_unless_that_was_changed(tmp_path):
     result = results.battery_sizing(tmp_path)
     result.save(tmp_path / "out")
     again = voyagesim.load_result(tmp_path / "out")
@@ -97,7 +97,7 @@ def test_a_saved_battery_has_its_winner_unless_that_was_changed(tmp_path):
     assert not (tmp_path / "copy").exists()
 
 
-def test_a_sizing_that_cannot_be_written_leaves_no_winner(tmp_path, monkeypatch):
+def test_sizing_that_cannot_be_written_leaves_no_winner(tmp_path, monkeypatch):
     def full_disk(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
@@ -108,13 +108,13 @@ def test_a_sizing_that_cannot_be_written_leaves_no_winner(tmp_path, monkeypatch)
     assert list((tmp_path / "out").iterdir()) == []
 
 
-def test_one_sizing_removes_the_tables_of_the_other_but_not_its_winner(tmp_path):
+def test_sizing_removes_the_tables_of_the_other_kind_but_not_its_winner(tmp_path):
     results.genset_sizing(tmp_path).save(tmp_path / "out")
     names = results.battery_sizing(tmp_path).save(tmp_path / "out")
     assert {path.name for path in (tmp_path / "out").iterdir()} == {*names, "cheapest-gensets.yaml", RECORD}
 
 
-def test_a_report_names_the_file_of_an_error_without_its_folder(tmp_path):
+def test_report_names_the_file_of_an_error_without_its_folder(tmp_path):
     file = tmp_path / "my ships" / "ship.yaml"
     file.parent.mkdir()
     sizing = {"battery": {"capacity": "500 kWh", "gensets": [0, 1], "confirm": False}}  # start-stop needs a genset
@@ -150,14 +150,14 @@ def without_evidence(folder):
         (without_evidence, "figures are missing"),
     ],
 )
-def test_a_folder_that_cannot_be_opened_is_refused_with_the_reason(command, folder, harm, words):
+def test_folder_that_cannot_be_opened_is_refused_with_the_reason(command, folder, harm, words):
     harm(folder)
     outcome = command("report", "out")
     assert outcome.status == 2 and re.search(words, outcome.err)
     assert not (folder / "report.html").exists()
 
 
-def test_one_of_several_results_is_opened_by_its_file(folder):
+def test_load_result_opens_one_of_several_by_its_file(folder):
     shutil.copytree(SAVED / "format-1/sweep", folder, dirs_exist_ok=True)
     assert isinstance(voyagesim.load_result(folder / "sweep.json"), voyagesim.Sweep)
 
@@ -165,20 +165,20 @@ def test_one_of_several_results_is_opened_by_its_file(folder):
 @pytest.mark.parametrize(
     ("harm", "words"), [(Path.unlink, "cannot be read"), (lambda path: path.write_text("time"), "changed")]
 )
-def test_a_damaged_table_is_refused_only_when_it_is_used(folder, harm, words):
+def test_damaged_table_is_refused_only_when_it_is_used(folder, harm, words):
     harm(folder / "events.csv")
     result = voyagesim.load_result(folder)
     with pytest.raises(voyagesim.InputError, match=f"events.csv: .*{words}"):
         result.events.head()
 
 
-def test_the_reports_trace_changes_no_figure_and_is_no_table(command, tmp_path):
+def test_overview_trace_changes_no_figure_and_is_no_table(command, tmp_path):
     (tmp_path / "ship.yaml").write_text(SCENARIO_TEXT)
     assert command("run", "ship.yaml", "--json", "--out=out").out == command("run", "ship.yaml", "--json").out
     assert voyagesim.load_result(tmp_path / "out").trace is None
 
 
-def test_a_result_is_pickled_with_its_evidence_and_without_its_scenario():
+def test_result_is_pickled_with_its_evidence_and_without_its_scenario():
     class Local(voyagesim.RuleSet):
         def decide(self, view):
             return voyagesim.Decision(1, voyagesim.Law())

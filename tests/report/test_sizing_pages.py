@@ -10,16 +10,16 @@ from tests.report import results
 from tests.report.results import FORMULA, IMAGE, SCRIPT
 
 
-def stacked(report, chart):
+def stacked_totals(report, chart):
     return np.sum([trace["x"] for trace in report.traces(chart).values() if trace.get("type") == "bar"], axis=0)
 
 
-def assumed(report):
+def assumption_rows(report):
     return {key: (value, default) for key, value, default, _ in report.rows("Key")}
 
 
-def test_genset_page_shows_the_documents_figures(shown, tmp_path):
-    report, document = shown(results.genset_sizing(tmp_path))
+def test_genset_page_shows_the_documents_figures(show_result, tmp_path):
+    report, document = show_result(results.genset_sizing(tmp_path))
     best, *_ = candidates = document["candidates"]
     costs = [each["annual_cost"] for each in candidates]
     assert report.cards() == {
@@ -30,7 +30,7 @@ def test_genset_page_shows_the_documents_figures(shown, tmp_path):
     }
     verdict = report.page.inner_text(".verdict")
     assert f"cheapest is 2 x 400 kW ({IMAGE})" in verdict and "limit on the number of gensets: 1 type" in verdict
-    assert stacked(report, "annual-cost") == approx(costs)
+    assert stacked_totals(report, "annual-cost") == approx(costs)
     assert sorted(report.traces("by-size")["Plants of one size"]["y"]) == approx(costs)
     front = report.traces("trade-off")["The best compromises"]
     assert (front["x"][0], front["y"][0], front["text"][0]) == (approx(best["co2_kg"] / 1000), costs[0], best["name"])
@@ -53,26 +53,26 @@ def test_genset_page_shows_the_documents_figures(shown, tmp_path):
     types = {row[0]: row for row in report.rows("Price (EUR)")}
     assert {IMAGE, FORMULA, SCRIPT} <= types.keys()
     assert types[IMAGE][5:7] == ["280", "230"]  # 20 + 72 x kg/h, at 200 and 400 kW
-    assumptions = assumed(report)
+    assumptions = assumption_rows(report)
     assert assumptions["sizing.gensets.catalogue.file"] == ("@types.csv", "")
     assert assumptions["sizing.gensets.interest_rates"] == ("1 %, 2 %, 5 %, 10 %", "default")
 
 
-def test_genset_page_warns_of_failures_that_would_change_the_winner(shown, tmp_path):
+def test_genset_page_warns_of_failures_that_would_change_the_winner(show_result, tmp_path):
     """One genset of 600 kW is cheaper than three of 200 kW, but with it a failure is a blackout."""
     (tmp_path / "types.csv").write_text(
         "Name,Power (kW),a (kg/h),b (kg/h),c (kg/h),Price (EUR)\nOne,600,0,120,0,1000\nThree,200,0,40,0,1000\n"
     )
     sizing = {"gensets": {"catalogue": {"file": tmp_path / "types.csv"}, "outage_rate": "1 %", "check": 0}}
     ship = scenario(hold(36, 600), hold(3564, 100), costs={"fuel": "700 EUR/t"}, sizing=sizing)
-    report, _ = shown(voyagesim.size_gensets(ship))
+    report, _ = show_result(voyagesim.size_gensets(ship))
     warning = report.page.inner_text(".warnings")
     assert "short of power for 88 h a year" in warning  # 1 % of 8,760 h
     assert "3 x 200 kW (Three) would be cheaper" in warning
 
 
-def test_genset_page_with_no_winner(shown, tmp_path):
-    report, document = shown(results.genset_sizing(tmp_path, max_count=1))
+def test_genset_page_with_no_winner(show_result, tmp_path):
+    report, document = show_result(results.genset_sizing(tmp_path, max_count=1))
     verdict = report.page.inner_text(".verdict")
     assert f"The closest is 2 x 400 kW ({IMAGE}), which breaks the limit on the number of gensets" in verdict
     assert report.cards() == {"Plants that meet the limits": 0, "Peak load": 600, "Mean load": 375}
@@ -81,8 +81,8 @@ def test_genset_page_with_no_winner(shown, tmp_path):
     ]
 
 
-def test_battery_page_shows_the_documents_figures(shown):
-    report, document = shown(results.battery_sizing(None))
+def test_battery_page_shows_the_documents_figures(show_result):
+    report, document = show_result(results.battery_sizing(None))
     best, *_ = candidates = document["candidates"]
     costs, own = [each["annual_cost"] for each in candidates], document["baseline"]
     assert report.cards() == {
@@ -92,7 +92,7 @@ def test_battery_page_shows_the_documents_figures(shown):
         "Cost": round(best["annual_cost"]),
     }
     assert f"the cheapest within the limits is {best['name']}" in report.page.inner_text(".verdict")
-    assert stacked(report, "annual-cost") == approx([*costs, own["annual_cost"]])
+    assert stacked_totals(report, "annual-cost") == approx([*costs, own["annual_cost"]])
     lives = report.traces("curve-life")
     assert lives["Within the limits"]["y"] == approx([each["life_years"] for each in candidates])
     assert lives["Limit"]["y"] == approx([4.5, 4.5]) and lives["Ruled out"]["x"] == [100, 100, 500]
@@ -115,10 +115,10 @@ def test_battery_page_shows_the_documents_figures(shown):
         f"2,000 kWh, {IMAGE} and 1 more",
         "It weighs 20,000 kg, and the limit is 10,000 kg",
     ]
-    assert assumed(report)["sizing.battery.max_unserved"] == ("0 kWh", "default")
+    assert assumption_rows(report)["sizing.battery.max_unserved"] == ("0 kWh", "default")
 
 
-def test_battery_page_of_a_refit_by_payback_in_a_notebook(opened, tmp_path):
+def test_battery_page_of_a_refit_by_payback_in_a_notebook(open_report, tmp_path):
     """The smaller battery pays back sooner, since it saves as much and costs less, but is worn out too soon."""
     changes = {"vessel.battery": battery(max_charge="5 C", max_discharge="5 C", cycle_life=20_000), "ems": "start-stop"}
     sizing = {"changes": changes, "capacity": ["200 kWh", "900 kWh"], "objective": "payback", "min_life": "10 years"}
@@ -131,21 +131,21 @@ def test_battery_page_of_a_refit_by_payback_in_a_notebook(opened, tmp_path):
     ship = scenario(hold(3600, 100), gensets=genset(), vessel={"costs": {"battery": "200 EUR/kWh"}}, **keys)
     result = voyagesim.size_battery(ship, jobs=1)
     (tmp_path / "report.html").write_text(f"<meta charset=utf-8>{result._repr_html_()}", encoding="utf-8")
-    report, best = opened(tmp_path, frame=True), result["candidates"][0]
+    report, best = open_report(tmp_path, frame=True), result["candidates"][0]
     verdict = report.page.page.inner_text("p")
     assert f"It pays back in {best['payback_years']:.1f} years" in verdict
     assert "200 kWh would do better, but breaks the limit on battery life" in verdict
     assert report.traces("curve-payback_years")["The winner"]["y"] == [best["payback_years"]]
     assert report.rows("A year")[-1][:2] == ["Mean, as confirmed", f"{best['whole_life']['operating']:,.0f}"]
-    assert assumed(report)["vessel.battery.end_of_life"] == ("80 %", "default")
+    assert assumption_rows(report)["vessel.battery.end_of_life"] == ("80 %", "default")
 
 
 @pytest.mark.parametrize(
     ("limit", "words", "figures_of"),
     [({"min_life": "99 years"}, "battery life", "closest"), ({"max_weight": "1 kg"}, "weight", "baseline")],
 )
-def test_battery_page_with_no_winner(shown, tmp_path, limit, words, figures_of):
-    report, document = shown(results.battery_sizing(None, **limit))
+def test_battery_page_with_no_winner(show_result, tmp_path, limit, words, figures_of):
+    report, document = show_result(results.battery_sizing(None, **limit))
     verdict = report.page.inner_text(".verdict")
     assert f"The closest is {document['closest']['name']}, which breaks the limit on {words}" in verdict
     assert report.cards()["Cost"] == round(document[figures_of]["annual_cost"])

@@ -31,7 +31,7 @@ def files(tmp_path):
     (tmp_path / "log.csv").write_text(LOG)
 
 
-def write_logged(folder, log, more=""):
+def write_log_scenario(folder, log, more=""):
     operation = f"operation: {{log: {{file: {log}, bus: Load (kW)}}}}\n"
     (folder / "logged.yaml").write_text(f"vessel: vessel.yaml\n{operation}{more}")
 
@@ -40,7 +40,7 @@ def contents(folder):
     return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
 
 
-def kept(folder):
+def kept_files(folder):
     return {path.name: path.read_text() for path in folder.glob("*.kept*")}
 
 
@@ -57,9 +57,9 @@ def kept(folder):
         (["calibrate"], "calibration.json"),
     ],
 )
-def test_an_input_in_the_way_is_refused_before_simulating(command, tmp_path, arguments, name):
+def test_input_in_the_way_is_refused_before_simulating(command, tmp_path, arguments, name):
     (tmp_path / name).write_text(LOG)
-    write_logged(tmp_path, name)
+    write_log_scenario(tmp_path, name)
     before = contents(tmp_path)
     outcome = command(*arguments, "logged.yaml", "--out=.")
     assert (outcome.status, outcome.out) == (2, "")
@@ -69,8 +69,8 @@ def test_an_input_in_the_way_is_refused_before_simulating(command, tmp_path, arg
 
 @pytest.mark.parametrize("link", [os.link, os.symlink])
 @pytest.mark.parametrize("name", ["log.csv", "vessel.yaml", "logged.yaml"])
-def test_an_input_is_known_through_a_link(command, tmp_path, link, name):
-    write_logged(tmp_path, "log.csv")
+def test_input_is_known_through_a_link(command, tmp_path, link, name):
+    write_log_scenario(tmp_path, "log.csv")
     (tmp_path / "out").mkdir()
     link(tmp_path / name, tmp_path / "out/events.csv")
     assert f"{name}: is an input" in command("run", "logged.yaml", "--out=new/../out").err
@@ -86,15 +86,15 @@ def test_an_input_is_known_through_a_link(command, tmp_path, link, name):
         (["compare", "--vary=vessel=vessel.yaml,report.html"], ""),
     ],
 )
-def test_the_files_of_variants_and_varied_values_are_inputs(command, tmp_path, arguments, more):
-    write_logged(tmp_path, "log.csv", more)
+def test_files_of_variants_and_varied_values_are_inputs(command, tmp_path, arguments, more):
+    write_log_scenario(tmp_path, "log.csv", more)
     (tmp_path / "report.html").write_text(VESSEL)
     assert "report.html: is an input" in command(*arguments, "logged.yaml", "--out=.").err
 
 
-def test_a_program_cannot_save_over_an_input_either(tmp_path):
+def test_save_refuses_to_overwrite_an_input(tmp_path):
     (tmp_path / "report.html").write_text(LOG)
-    write_logged(tmp_path, "report.html")
+    write_log_scenario(tmp_path, "report.html")
     file, before = tmp_path / "logged.yaml", contents(tmp_path)
     for result in (
         voyagesim.simulate(file),
@@ -110,12 +110,12 @@ def test_a_program_cannot_save_over_an_input_either(tmp_path):
 def test_files_with_the_names_of_tables_that_are_not_written_stay(command, tmp_path):
     (tmp_path / "trace.csv").write_text(LOG)
     (tmp_path / "costs.csv").write_text("mine")
-    write_logged(tmp_path, "trace.csv")
+    write_log_scenario(tmp_path, "trace.csv")
     assert [command("run", "logged.yaml", "--out=.").status for _ in range(2)] == [0, 0]
     assert [(tmp_path / name).read_text() for name in ("trace.csv", "costs.csv")] == [LOG, "mine"]
 
 
-def test_an_earlier_trace_that_is_now_the_log_stays(command, tmp_path):
+def test_earlier_trace_that_is_now_the_log_stays(command, tmp_path):
     command("run", "ship.yaml", "--out=.", "--trace-step=10 min")
     (tmp_path / "again.yaml").write_text(
         "vessel: vessel.yaml\noperation: {log: {file: trace.csv, time: time, bus: load_kw}}"
@@ -134,11 +134,11 @@ def test_other_files_in_the_way_are_kept_and_never_over_each_other(command, tmp_
     (tmp_path / "fragment.yaml").write_text("fourth")
     assert command("report", ".").status == command("inspect", "log.csv", "--out=.").status == 0
     names = "summary.kept.csv", "summary.kept-2.csv", "report.kept.html", "fragment.kept.yaml"
-    assert kept(tmp_path) == dict(zip(names, ("first", "second", "third", "fourth"), strict=True))
+    assert kept_files(tmp_path) == dict(zip(names, ("first", "second", "third", "fourth"), strict=True))
 
 
 @pytest.mark.parametrize("kind", results.KINDS)
-def test_a_folder_without_a_record_keeps_only_what_was_changed(tmp_path, kind):
+def test_folder_without_a_record_keeps_only_what_was_changed(tmp_path, kind):
     result, out = results.KINDS[kind](tmp_path), tmp_path / "out"
     names = result.save(out)
     expected = output_names(type(result))
@@ -154,15 +154,15 @@ def test_a_folder_without_a_record_keeps_only_what_was_changed(tmp_path, kind):
         (out / name).write_bytes(before)
 
 
-def test_a_folder_of_the_first_release_is_written_into_without_copies(command, tmp_path):
+def test_folder_of_the_first_release_is_written_into_without_copies(command, tmp_path):
     out = shutil.copytree(Path(__file__).parent / "saved/format-1/run", tmp_path / "out")
     (out / "costs.csv").write_text("mine")
     assert command("run", "ship.yaml", "--out=out").status == 0
-    assert (kept(out), (out / "trace.csv").exists(), (out / "costs.csv").read_text()) == ({}, False, "mine")
+    assert (kept_files(out), (out / "trace.csv").exists(), (out / "costs.csv").read_text()) == ({}, False, "mine")
 
 
 @pytest.mark.parametrize("damage", [None, "", "[]", '{"sha256": 3}'])
-def test_an_edited_or_damaged_record_removes_nothing(command, tmp_path, damage):
+def test_edited_or_damaged_record_removes_nothing(command, tmp_path, damage):
     command("run", "ship.yaml", "--out=out")
     out = tmp_path / "out"
     record = json.loads((out / RECORD).read_text())
@@ -174,18 +174,18 @@ def test_an_edited_or_damaged_record_removes_nothing(command, tmp_path, damage):
     assert {(out / name).read_text() for name in ("trace.csv", "summary.kept.csv", "../log.csv")} == {"mine"}
 
 
-def test_an_edited_case_of_a_sweep_is_kept(tmp_path):
+def test_edited_case_of_a_sweep_is_kept(tmp_path):
     voyagesim.sweep(tmp_path / "ship.yaml", {"seed": [1]}, jobs=1, out=tmp_path)
     (case,) = (tmp_path / "cases").iterdir()
     case.write_text("mine")
     (tmp_path / "cases" / f".writing-{'0f' * 16}").write_text("half")
     with pytest.warns(UserWarning, match="kept as"):
         voyagesim.sweep(tmp_path / "ship.yaml", {"seed": [1]}, jobs=1, out=tmp_path)
-    assert list(kept(case.parent).values()) == ["mine"] and len(contents(case.parent)) == 2
+    assert list(kept_files(case.parent).values()) == ["mine"] and len(contents(case.parent)) == 2
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs file locks")
-def test_only_the_staging_folders_of_dead_processes_are_removed(command, tmp_path):
+def test_staging_folders_are_removed_only_for_dead_processes(command, tmp_path):
     out = tmp_path / "out"
     own = [".writing-chapters/notes.csv", ".writing-notes", ".writing-thoughts"]
     for name in (*own, ".writing-k3_x9q2b/report.html"):  # The last is as the first release left it.
@@ -214,7 +214,7 @@ def test_only_the_staging_folders_of_dead_processes_are_removed(command, tmp_pat
         "run ship.yaml --json --out=out >/dev/full 2>&1",
     ],
 )
-def test_a_lost_standard_output_is_an_error_and_costs_no_file(tmp_path, line):
+def test_lost_stdout_is_an_error_but_the_files_are_written(tmp_path, line):
     shell = ["sh", "-c", f'"$0" -m voyagesim {line}', sys.executable]
     done = subprocess.run(shell, cwd=tmp_path, env=child_environment(), capture_output=True, text=True)
     assert done.returncode == 2 and "Traceback" not in done.stderr

@@ -13,16 +13,16 @@ DAY_AND_NIGHT = {"06:00": "0.30 EUR/kWh", "22:00": "0.10 EUR/kWh"}
 RO_PAX = {"type": "ro-ro passenger", "gross_tonnage": 25000, "eu_share": "100 %"}
 
 
-def moored(*profile, top=None, **supply):
+def run_moored(*profile, top=None, **supply):
     steps = [hold(hours * 3600, kw, port="Quay") for hours, kw in profile]
     return run(*steps, gensets=[], step="1 min", **shore_power_keys(**supply), **top or {})
 
 
-def unpriced(result):
+def unpriced_items(result):
     return {each["item"]: each["needs"] for each in result["costs"]["unpriced"]}
 
 
-def test_without_prices_or_particulars_there_are_no_costs_or_rules():
+def test_costs_and_compliance_need_prices_and_particulars():
     result = run(HOUR, costs={"currency": "EUR"})
     assert (result["costs"], vessel_of(result)["costs"], vessel_of(result)["compliance"]) == (None, None, None)
 
@@ -33,7 +33,7 @@ def test_fuel_costs_the_same_by_mass_volume_or_energy(price):
     assert run(HOUR, costs={"fuel": price})["costs"]["annual"]["fuel"] == approx(700 * YEAR_T)
 
 
-def test_every_item_adds_up_to_the_annual_cost():
+def test_annual_cost_is_the_sum_of_its_items():
     own = {"investment": "50 k€", "battery": "500 EUR/kWh", "genset": "300 EUR/kW", "charger": "100 EUR/kW"}
     own["maintenance"] = {"running_hour": "5 EUR/h", "overhaul": "40000 EUR"}
     prices = {"fuel": "700 EUR/t", "lubricating_oil": "4.5 EUR/L", "carbon": "20 EUR/t", "allowance": "80 EUR"}
@@ -64,19 +64,22 @@ def test_every_item_adds_up_to_the_annual_cost():
     assert vessel_of(result.to_dict())["costs"] == result.to_dict()["costs"]
 
 
-def test_what_has_no_price_is_listed():
+def test_unpriced_items_are_listed():
     gensets = [genset(name="Oil"), genset(name="Gas", fuel="LNG")]
     keys = {"gensets": gensets, "vessel": {"particulars": RO_PAX}, "compliance": {"year": 2035}}
     result = run(hold(3600, 1000), costs={"fuel": {"MGO": "$700/t"}}, **keys)
     annual = result["costs"]["annual"]
     assert (annual["fuel"], annual["running_hours"], annual["starts"]) == (approx(700 * YEAR_T), None, 0)
-    assert (unpriced(result)["fuel"], unpriced(result)["fueleu_penalty"]) == ("costs.fuel.LNG", "costs.euro")
+    assert (unpriced_items(result)["fuel"], unpriced_items(result)["fueleu_penalty"]) == (
+        "costs.fuel.LNG",
+        "costs.euro",
+    )
     converted = run(hold(3600, 1000), costs={"euro": "11 NOK"}, **keys)
     penalty_eur = vessel_of(converted)["compliance"]["fueleu"]["penalty_eur"]
     assert converted["costs"]["annual"]["fueleu_penalty"] == approx(11 * penalty_eur) != 0
 
 
-def test_charge_taken_from_the_battery_is_paid_for_and_emits():
+def test_soc_correction_counts_in_costs_and_emissions():
     ems = {"rules": "start-stop", "start_soc": "20 %", "stop_soc": "80 %"}
     keys = {"gensets": genset(nox="10 g/kWh"), "battery": battery(), "ems": ems, "costs": {"fuel": "1 EUR/kg"}}
     result = run(hold(3600, 10), **keys)
@@ -89,21 +92,28 @@ def test_charge_taken_from_the_battery_is_paid_for_and_emits():
     ("start", "dear_h"),  # of the first 8 h; the clocks go forward on 28 March 2027
     [("2027-01-01 00:00", 2), ("2027-03-28 00:00", 3), ("2027-01-01 20:00", 2), ("2027-01-01 12:00", 8)],
 )
-def test_a_tariff_follows_the_local_clock(start, dear_h):
-    result = moored((8, 100), (16, 0), tariff=DAY_AND_NIGHT, top={"start": start, "timezone": "Europe/Oslo"})
+def test_tariff_follows_the_local_clock(start, dear_h):
+    result = run_moored((8, 100), (16, 0), tariff=DAY_AND_NIGHT, top={"start": start, "timezone": "Europe/Oslo"})
     assert result["costs"]["annual"]["shore_energy"] == approx(365 * 100 * (0.3 * dear_h + 0.1 * (8 - dear_h)))
 
 
-def test_a_ports_own_tariff_goes_before_the_default():
+def test_tariff_of_a_port_overrides_the_default():
     top = {"costs": {"shore_tariff": "0.2 EUR/kWh"}}
-    assert moored((1, 100), top=top)["costs"]["annual"]["shore_energy"] == approx(876_000 * 0.2)
-    assert moored((1, 100), top=top, tariff="50 EUR/MWh")["costs"]["annual"]["shore_energy"] == approx(876_000 * 0.05)
-    assert unpriced(moored((1, 100), demand_charge="1 EUR/kW"))["shore_energy"] == "ports.Quay.shore_power.tariff"
+    assert run_moored((1, 100), top=top)["costs"]["annual"]["shore_energy"] == approx(876_000 * 0.2)
+    assert run_moored((1, 100), top=top, tariff="50 EUR/MWh")["costs"]["annual"]["shore_energy"] == approx(
+        876_000 * 0.05
+    )
+    assert (
+        unpriced_items(run_moored((1, 100), demand_charge="1 EUR/kW"))["shore_energy"]
+        == "ports.Quay.shore_power.tariff"
+    )
 
 
-def test_the_demand_charge_is_on_each_months_peak():
+def test_demand_charge_is_on_each_months_peak():
     def charged(*profile, top=None, **keys):
-        return moored(*profile, demand_charge="10 EUR/kW/month", top=top, **keys)["costs"]["annual"]["demand_charge"]
+        return run_moored(*profile, demand_charge="10 EUR/kW/month", top=top, **keys)["costs"]["annual"][
+            "demand_charge"
+        ]
 
     assert charged((0.25, 400), (0.75, 0)) == approx(12 * 4000)
     assert charged((0.25, 400), (0.75, 0), demand_window="1 h") == approx(12 * 1000)
@@ -111,7 +121,7 @@ def test_the_demand_charge_is_on_each_months_peak():
     assert charged((24, 400), (24, 100), top={"start": "2027-07-31"}) == approx(6 * 4000 + 6 * 1000)
 
 
-def test_a_fleet_splits_the_charge_on_its_joint_peak_by_energy():
+def test_demand_charge_of_a_fleet_is_split_by_energy():
     keys = shore_power_keys(demand_charge="10 EUR/kW", grid_co2="300 g/kWh")
     fleet = [
         scenario(*(hold(1800, kw, port="Quay") for kw in loads), gensets=[], vessel=keys["vessel"] | {"name": name})
@@ -123,14 +133,14 @@ def test_a_fleet_splits_the_charge_on_its_joint_peak_by_energy():
     assert result["emissions"]["total"]["well_to_wake_co2e_kg"] == approx(450 * 0.3)
 
 
-def test_emissions_by_default_and_what_is_not_known():
+def test_emissions_use_default_factors_and_list_what_is_missing():
     emissions = run(HOUR)["emissions"]
     # 1.955 kg of SOx for a tonne at 0.1 % of sulphur; MGO's worked FuelEU intensity.
     assert emissions["total"]["sox_kg"] == approx(0.12 * 1.955, rel=1e-4)
     assert emissions["annual"]["well_to_wake_co2e_kg"] == approx(YEAR_T * 42.7 * 90.76745)
     assert (emissions["sox_is_ceiling"], emissions["total"]["nox_kg"]) == (True, None)
     assert emissions["missing"] == ["No nox is given for DG1."]
-    assert moored((1, 100))["emissions"]["missing"] == ["The shore_power of Quay has no grid_co2."]
+    assert run_moored((1, 100))["emissions"]["missing"] == ["The shore_power of Quay has no grid_co2."]
 
 
 @pytest.mark.parametrize(
@@ -175,12 +185,12 @@ def test_bad_input_names_its_key(overrides, key, words):
     assert (caught.value.key, words in caught.value.problem) == (key, True), caught.value
 
 
-def test_one_fuels_price_can_be_set_beside_a_price_for_all():
+def test_fuel_price_can_be_set_for_one_fuel_beside_the_default():
     priced = voyagesim.load(scenario(HOUR, costs={"fuel": "700 EUR/t"}), {"costs.fuel.LNG": "900 EUR/t"})
     assert voyagesim.simulate(priced)["costs"]["annual"]["fuel"] == approx(700 * YEAR_T)
 
 
-def test_the_terminal_and_the_files(command, tmp_path):
+def test_costs_and_emissions_are_printed_and_saved(command, tmp_path):
     text = SCENARIO_TEXT + "costs:\n  fuel: 700 EUR/t\n"
     (tmp_path / "trial.yaml").write_text(text + "  carbon: $80/t\n")
     refused = command("run", "trial.yaml")

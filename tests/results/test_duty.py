@@ -6,7 +6,7 @@ from pytest import approx
 from tests.builders import battery, genset, hold, run, steady_rules, vessel_of
 
 
-def test_an_engines_mean_load_sfoc_and_hours_by_load():
+def test_engine_mean_load_sfoc_and_hours_by_load():
     profile = hold(3600, 120), hold(7200, 520), hold(3600, 820)  # 1980 kWh in 4 h
     first, second = vessel_of(run(*profile, gensets=genset(count=2)))["gensets"]
     assert (first["mean_load_pct"], first["sfoc_g_kwh"]) == approx((49.5, 180 + 120_000 / 1980))
@@ -37,7 +37,7 @@ def test_low_load_is_below_the_limit_and_not_at_it(kw, keys, hours):
     assert vessel_of(run(hold(3600, kw), gensets=genset(**keys)))["gensets"][0]["low_load_h"] == approx(hours)
 
 
-def test_a_batterys_duty_is_at_its_terminals():
+def test_battery_duty_is_at_its_terminals():
     # 160 kW at the bus for 6 min takes 200 kW and 20 kWh. Then 100 kW for 30 min gives 80 kW and 40 kWh.
     store = battery(voltage="600 V", converter_efficiency=0.8)
     result = run(hold(360, 660), hold(1800, 400), hold(1440, 500), battery=store, ems=steady_rules(500))
@@ -56,6 +56,6 @@ def test_a_batterys_duty_is_at_its_terminals():
     assert list(figures["annual"].values()) == approx([60 * 8760, 100 * 8760, 0.3 * 8760])
 
 
-def test_without_a_voltage_there_is_no_figure_in_ah():
+def test_throughput_in_ah_needs_a_voltage():
     figures = vessel_of(run(hold(60, 100), gensets=[], battery=battery()))["battery"]
     assert figures["charge_throughput_ah"] is figures["annual"]["charge_throughput_ah"] is None

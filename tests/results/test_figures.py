@@ -25,7 +25,7 @@ def blocks_in(value):
         yield from blocks_in(each)
 
 
-def test_no_two_keys_of_a_block_share_an_attribute_and_no_method_hides_one(result):
+def test_attributes_are_unique_and_hidden_by_no_method(result):
     for block in blocks_in(result):
         names = set(dir(block)) - set(dir(type(block))) - set(vars(block))
         assert len(names) == len(block), sorted(block)
@@ -33,7 +33,7 @@ def test_no_two_keys_of_a_block_share_an_attribute_and_no_method_hides_one(resul
             getattr(block, name)
 
 
-def test_the_attributes_have_the_units_of_their_keys(result):
+def test_attributes_have_the_units_of_their_keys(result):
     vessel = result.vessels[0]
     assert vessel.gensets[0].mean_speed.m_as("rpm") == approx(500)
     assert vessel.main_engines[0].sfoc.m_as("g/kWh") == approx(180 + 30_000 * 0.98 / 500)

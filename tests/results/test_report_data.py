@@ -20,13 +20,13 @@ from voyagesim.scenario.loading import resolve
 from voyagesim.scenario.map_geometry import map_geometry
 
 
-def unpacked(text, width):
+def unpack_integers(text, width):
     planes = np.frombuffer(zlib.decompress(base64.b64decode(text)), np.uint8).reshape(width, -1)
     return planes.T.copy().view(f"<i{width}").ravel().cumsum()
 
 
 @pytest.mark.parametrize("seed", range(18))
-def test_the_flows_of_any_plant_balance_at_every_node_and_can_be_drawn(seed):
+def test_energy_flows_of_any_plant_balance_at_every_node_and_can_be_drawn(seed):
     case = random_plant(KINDS[seed % len(KINDS)], seed) if seed % 3 else random_case(seed)
     result = voyagesim.simulate(case.scenario(), trace={"step": "1 min"})
     total, given, taken = result["total"], Counter(), Counter()
@@ -44,11 +44,11 @@ def test_the_flows_of_any_plant_balance_at_every_node_and_can_be_drawn(seed):
     assert "Assumptions" in report_html(result)
 
 
-def test_a_run_in_which_nothing_happens_can_be_drawn():
+def test_report_of_an_idle_run_can_be_drawn():
     assert "burns no fuel" in report_html(run(hold(60, 0), gensets=[], battery=battery(), trace=True))
 
 
-def test_days_that_are_too_large_are_made_to_fit_and_keep_their_energy(monkeypatch):
+def test_trace_data_is_reduced_to_fit_and_keeps_its_energy(monkeypatch):
     monkeypatch.setattr(days, "_MAX_TRACE_BYTES", 2000)
     monkeypatch.setattr(days, "_MAX_EVENT_BYTES", 500)
     rng = np.random.default_rng(1)
@@ -61,11 +61,13 @@ def test_days_that_are_too_large_are_made_to_fit_and_keep_their_energy(monkeypat
     assert trace["step_s"] > 1 and packed["events_until_s"] < packed["duration_s"]
     load = trace["vessels"][0][-1]
     spans_s = np.diff(np.arange(0, trace["end_s"], trace["step_s"]), append=trace["end_s"])
-    assert unpacked(load["values"], 2) * load["unit"] @ spans_s / 3600 == approx(result["total"]["load_kwh"], rel=1e-4)
+    assert unpack_integers(load["values"], 2) * load["unit"] @ spans_s / 3600 == approx(
+        result["total"]["load_kwh"], rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
-def test_every_shipped_scenario_has_a_report_that_names_no_folder_or_object(command, tmp_path, path):
+def test_report_of_each_shipped_scenario_names_no_folder_or_object(command, tmp_path, path):
     assert command("run", path, f"--set=duration={short_duration(path)}", "--out=out").status == 0
     shown = (tmp_path / "out/report.html").read_text("utf-8").partition("<script")[0]
     assert not [each for each in (str(ROOT), "voyagesim.", "Quantity", "None", "nan") if f">{each}" in shown]
@@ -102,7 +104,7 @@ def test_assumptions_have_their_units_and_say_which_were_defaults():
     assert {key: rows.get(key) for key in expected} == expected
 
 
-def test_a_fuels_emission_factors_are_assumptions_and_the_scenarios_name_is_none():
+def test_assumptions_have_the_emission_factors_but_not_the_name():
     vessel = {"fuel_cells": [{"rated_power": "100 kW"}]}
     loaded = resolve(scenario(hold(1800, 500), gensets=genset(fuel="LNG"), vessel=vessel, name="Study"))
     rows = {row.key: row.value for row in scenario_report_data({"": loaded})["scenarios"][0]["assumptions"]["Vessel"]}
@@ -122,7 +124,7 @@ def leaves(node):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda path: path.stem)
-def test_every_value_that_was_given_is_among_the_assumptions(path):
+def test_assumptions_have_every_value_that_was_given(path):
     loaded = resolve(path, {"duration": short_duration(path)})
     groups = [rows for searched in ("battery", "gensets") for rows in list_assumptions(loaded, searched).values()]
     shown = " ".join(row.value for rows in groups for row in rows if not row.is_default)
@@ -131,7 +133,7 @@ def test_every_value_that_was_given_is_among_the_assumptions(path):
 
 
 @pytest.mark.parametrize(("form", "content"), [("ais", ais()), ("gtfs", gtfs())], ids=["ais", "gtfs"])
-def test_a_track_and_a_feed_have_a_map(tmp_path, form, content):
+def test_map_of_an_ais_track_and_of_a_gtfs_feed(tmp_path, form, content):
     """Both samples cross 5 NM of the equator."""
     operation = {form: {"file": str(write_sample(tmp_path, content))}}
     loaded = resolve({"vessel": VESSEL, "operation": operation, "duration": "1 d"})
@@ -140,7 +142,7 @@ def test_a_track_and_a_feed_have_a_map(tmp_path, form, content):
     assert np.ptp([point[1] for point in drawn["lines"][0]]) == approx(float(lon(5)), rel=0.04)
 
 
-def test_a_long_leg_is_drawn_as_the_great_circle_that_is_sailed():
+def test_map_draws_a_long_leg_as_a_great_circle():
     """Between two places at 60° N that are 90° apart, it reaches atan(tan 60° / cos 45°) = 67.8° N."""
     route = [{"lat": 60, "lon": 135}, {"lat": 60, "lon": -135}]
     (line,) = map_geometry(resolve(route_scenario(route=route)))["lines"]

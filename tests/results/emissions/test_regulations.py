@@ -20,7 +20,7 @@ def ship(**keys):
     return Particulars.model_validate({"type": "Ro-Pax", "gross_tonnage": "25 000 GT", "eu_share": 1} | keys)
 
 
-def burning(tonnes=7500, fuel="MGO", in_fuel_cell=False):
+def bunkers_of(tonnes=7500, fuel="MGO", in_fuel_cell=False):
     return [(emission_factors(read_fuel(fuel), in_fuel_cell), 1000 * tonnes)]
 
 
@@ -28,13 +28,13 @@ def burning(tonnes=7500, fuel="MGO", in_fuel_cell=False):
     ("year", "required", "ratio", "rating"),
     [(2025, 17.4576, 0.9182, "B"), (2026, 17.0739, 0.9389, "C"), (2030, 15.0596, 1.0644, "C")],
 )
-def test_the_worked_cii(year, required, ratio, rating):
+def test_cii_worked_example(year, required, ratio, rating):
     found = cii_figures(ship(), year, 24_045_000, 60_000)
     figures = [found[key] for key in ("attained", "reference", "required", "ratio")]
     assert (figures, found["rating"]) == (approx([16.030, 19.1842, required, ratio], abs=6e-5), rating)
 
 
-def test_the_rating_changes_at_the_worked_boundaries():
+def test_cii_rating_changes_at_the_worked_boundaries():
     boundaries = [12.976, 15.708, 19.464, 22.196]
     assert cii_figures(ship(), 2026, 1, 1)["boundaries"] == approx(boundaries, abs=5e-4)
     ratings = [
@@ -54,12 +54,12 @@ def test_the_rating_changes_at_the_worked_boundaries():
         ("vehicle carrier", 70_000, 3627 * 57_700**-0.590),
     ],
 )
-def test_size_picks_the_reference_line_and_is_capped_only_there(kind, size, reference):
+def test_cii_reference_line_goes_by_size_and_alone_is_capped(kind, size, reference):
     found = cii_figures(ship(type=kind, gross_tonnage=size, deadweight=f"{size} dwt"), 2026, size, 1000)
     assert (found["reference"], found["attained"]) == approx((reference, 1))
 
 
-def test_every_rated_type_has_a_line_and_every_fuel_its_factors():
+def test_cii_lines_and_emission_factors_cover_every_type_and_fuel():
     for kind in (*RATED_BY_DEADWEIGHT, *RATED_BY_TONNAGE):
         assert cii_figures(ship(type=kind, deadweight="9000 t"), 2027, 1, 1)["rating"] == "A"
     assert all(emission_factors(read_fuel(name)).energy_mj > 0 for name in FUELS)
@@ -83,18 +83,18 @@ def test_every_rated_type_has_a_line_and_every_fuel_its_factors():
         ({"like": "HVO", "life_cycle": "15 gCO2e/MJ"}, 16.2475),
     ],
 )
-def test_each_fuels_worked_intensity(fuel, intensity):
-    assert fueleu_figures(ship(), 2025, burning(fuel=fuel), 0)["intensity_g_mj"] == approx(intensity, abs=6e-5)
+def test_fueleu_intensity_of_each_fuel(fuel, intensity):
+    assert fueleu_figures(ship(), 2025, bunkers_of(fuel=fuel), 0)["intensity_g_mj"] == approx(intensity, abs=6e-5)
 
 
-def test_what_changes_an_intensity():
+def test_fueleu_intensity_follows_its_inputs():
     def intensity(bunkers, year=2025, gwp=(25, 298), **keys):
         return fueleu_figures(ship(**keys), year, bunkers, 0, Gwp(*gwp))["intensity_g_mj"]
 
-    assert intensity(burning(fuel="hydrogen", in_fuel_cell=True)) == approx(132.0)  # worked
-    assert intensity(burning(fuel="LNG"), gwp=(28, 265)) == approx(91.03, abs=5e-3)  # worked
-    assert intensity(burning(), wind_power_ratio="10 %") == approx(0.97 * 90.76745)  # Annex I
-    green = burning(fuel={"like": "hydrogen", "well_to_tank": "3.6 g/MJ", "rfnbo": True}, in_fuel_cell=True)
+    assert intensity(bunkers_of(fuel="hydrogen", in_fuel_cell=True)) == approx(132.0)  # worked
+    assert intensity(bunkers_of(fuel="LNG"), gwp=(28, 265)) == approx(91.03, abs=5e-3)  # worked
+    assert intensity(bunkers_of(), wind_power_ratio="10 %") == approx(0.97 * 90.76745)  # Annex I
+    green = bunkers_of(fuel={"like": "hydrogen", "well_to_tank": "3.6 g/MJ", "rfnbo": True}, in_fuel_cell=True)
     assert (intensity(green, 2033), intensity(green, 2034)) == approx((1.8, 3.6))  # counted twice up to 2033
 
 
@@ -107,28 +107,30 @@ def test_what_changes_an_intensity():
         (50, 0, 2025, 2_135_000, 90.76745, -3.054, 1969.83),
     ],
 )
-def test_the_worked_fueleu(tonnes, shore_mwh, year, energy_mj, intensity, balance_t, penalty):
-    found = fueleu_figures(ship(), year, burning(tonnes), 3600 * shore_mwh)
+def test_fueleu_worked_example(tonnes, shore_mwh, year, energy_mj, intensity, balance_t, penalty):
+    found = fueleu_figures(ship(), year, bunkers_of(tonnes), 3600 * shore_mwh)
     assert found["energy_in_scope_mj"] == approx(energy_mj)
     assert found["intensity_g_mj"] == approx(intensity, abs=5e-6)
     assert found["balance_co2e_kg"] / 1000 == approx(balance_t, abs=5e-4)
     assert found["penalty_eur"] == approx(penalty, abs=5e-3)
 
 
-def test_the_fueleu_limit_falls_in_steps():
-    limits = [fueleu_figures(ship(), year, burning(), 0)["limit_g_mj"] for year in (2029, 2030, 2035, 2040, 2045, 2060)]
+def test_fueleu_limit_falls_in_steps():
+    limits = [
+        fueleu_figures(ship(), year, bunkers_of(), 0)["limit_g_mj"] for year in (2029, 2030, 2035, 2040, 2045, 2060)
+    ]
     assert limits == approx([89.3368, 85.6904, 77.9418, 62.9004, 34.6408, 18.2320])
 
 
 @pytest.mark.parametrize(("year", "allowances"), [(2024, 9618), (2025, 16_831.5), (2026, 24_413.25)])
-def test_the_worked_ets(year, allowances):
-    assert ets_figures(ship(), year, burning())["allowances"] == approx(allowances)
+def test_ets_worked_example(year, allowances):
+    assert ets_figures(ship(), year, bunkers_of())["allowances"] == approx(allowances)
 
 
-def test_scope_earlier_deficits_and_ice_class_scale_the_worked_examples():
+def test_eu_share_earlier_deficits_and_ice_class_scale_the_worked_examples():
     half = ship(eu_share="50 %", earlier_deficits=2, ice_class=True)
-    assert fueleu_figures(half, 2025, burning(), 0)["penalty_eur"] == approx(295_473.80 * 0.5 * 1.2)
-    assert [ets_figures(half, year, burning())["allowances"] for year in (2030, 2031)] == approx(
+    assert fueleu_figures(half, 2025, bunkers_of(), 0)["penalty_eur"] == approx(295_473.80 * 0.5 * 1.2)
+    assert [ets_figures(half, year, bunkers_of())["allowances"] for year in (2030, 2031)] == approx(
         [11_596.294, 12_206.625]
     )
 
@@ -149,28 +151,32 @@ def test_scope_earlier_deficits_and_ice_class_scale_the_worked_examples():
         ({}, 2022, (False, False, False)),
     ],
 )
-def test_a_rule_that_does_not_apply_says_why_and_asks_nothing(keys, year, applies):
+def test_regulation_that_does_not_apply_says_why_and_costs_nothing(keys, year, applies):
     own = ship(**keys)
-    rules = cii_figures(own, year, 1e7, 6e4), fueleu_figures(own, year, burning(), 0), ets_figures(own, year, burning())
+    rules = (
+        cii_figures(own, year, 1e7, 6e4),
+        fueleu_figures(own, year, bunkers_of(), 0),
+        ets_figures(own, year, bunkers_of()),
+    )
     assert tuple(rule["applies"] for rule in rules) == applies
     for rule, key in zip(rules, ("rating", "penalty_eur", "allowances"), strict=True):
         assert (rule["reason"] is None) == (rule[key] is not None) == bool(rule["applies"])
 
 
-def test_what_cannot_be_worked_out_says_why():
+def test_regulation_that_cannot_be_worked_out_says_why():
     assert "after 2030" in cii_figures(ship(), 2031, 1e7, 6e4)["reason"]
     assert "no distance" in cii_figures(ship(), 2027, 1e7, 0)["reason"]
-    assert "HVO has no well-to-tank" in fueleu_figures(ship(), 2027, burning(fuel="HVO"), 0)["reason"]
+    assert "HVO has no well-to-tank" in fueleu_figures(ship(), 2027, bunkers_of(fuel="HVO"), 0)["reason"]
 
 
-def test_only_doubtful_factors_that_were_used_are_named():
-    assert fueleu_figures(ship(), 2027, burning(), 0)["unconfirmed"] == []
-    assert "methanol open" in fueleu_figures(ship(), 2027, burning(fuel="methanol"), 0)["unconfirmed"][0]
-    assert "Methane counts 25" in fueleu_figures(ship(), 2027, burning(fuel="LNG"), 0)["unconfirmed"][0]
+def test_unconfirmed_factors_are_named_only_if_used():
+    assert fueleu_figures(ship(), 2027, bunkers_of(), 0)["unconfirmed"] == []
+    assert "methanol open" in fueleu_figures(ship(), 2027, bunkers_of(fuel="methanol"), 0)["unconfirmed"][0]
+    assert "Methane counts 25" in fueleu_figures(ship(), 2027, bunkers_of(fuel="LNG"), 0)["unconfirmed"][0]
 
 
 @pytest.mark.parametrize(
     ("tier", "g_kwh"), [("tier I", (17, 12.07, 9.8)), ("tier II", (14.4, 9.69, 7.7)), ("tier III", (3.4, 2.41, 2))]
 )
-def test_the_nox_ceilings_of_regulation_13(tier, g_kwh):
+def test_nox_ceilings_of_regulation_13(tier, g_kwh):
     assert [ceiling_g_kwh(tier, rpm) for rpm in (100, 720, 2000)] == approx(g_kwh, abs=5e-3)

@@ -35,7 +35,7 @@ def column(comparison, key, part="vessels"):
         ([HEAVY | VARIANTS | {"step": "0 s"}], {"overrides": {"step": "1 s"}}, ["usual", "light"]),
     ],
 )
-def test_every_form_sets_its_vessels_against_the_first(sources, keys, names):
+def test_compare_sets_vessels_against_the_first_in_every_form(sources, keys, names):
     comparison = compare(*sources, **keys)
     assert column(comparison, "name") == list(comparison.table.name) == names
     for key in ("fuel_saving_pct", "fuel_energy_saving_pct", "co2_saving_pct"):
@@ -43,7 +43,7 @@ def test_every_form_sets_its_vessels_against_the_first(sources, keys, names):
     assert column(comparison, "fuel_per_nm_kg") == [None, None]
 
 
-def test_keys_vary_as_a_grid_and_take_quantities():
+def test_vary_makes_a_grid_and_takes_quantities():
     # Two gensets on line burn 30 kg more.
     loads = [pint.Quantity(500, "kW"), pint.Quantity(250, "kW")]
     comparison = compare(HEAVY, vary={HOTEL: loads, "ems.min_online": [1, 2]}, overrides={"vessel.gensets.0.count": 2})
@@ -77,13 +77,13 @@ def test_savings_for_each_mile_and_each_trip():
     assert column(comparison, "fuel_per_trip_saving_pct") == approx([0, 100 * (1 - 288 / 414)])
 
 
-def test_emptying_the_battery_is_no_saving():
+def test_savings_do_not_count_an_emptied_battery():
     # It gives 40 kWh. Put back at the best rate of 0.21 kg/kWh, they cost 0.03 x 40 kg more than they saved.
     drained = scenario(hold(3600, 500), battery=battery(), ems=steady_rules(460))
     assert column(compare(HEAVY, drained), "fuel_saving_pct") == approx([0, -1], abs=1e-6)
 
 
-def test_nothing_is_saved_against_a_baseline_that_burns_nothing():
+def test_savings_are_none_against_a_baseline_that_burns_nothing():
     electric = scenario(hold(3600, 10), gensets=[], battery=battery())
     assert column(compare(electric, HEAVY, replications=2), "fuel_saving_pct") == [None, None]
 
@@ -104,14 +104,19 @@ def test_variants_meet_the_same_failures_whatever_their_vessels_are_called():
     assert first["fuel_saving_interval"] == [0, 0]
 
 
-def priced(block, investment, currency="EUR"):
+def priced_scenario(block, investment, currency="EUR"):
     costs = {"fuel": f"1000 {currency}/t", "interest": "10 %", "years": 2}
     return block | {"costs": costs, "vessel": block["vessel"] | {"costs": {"investment": f"{investment} {currency}"}}}
 
 
 def test_plants_are_appraised_against_the_first(command, tmp_path):
     # 45 kg x 8760 h save 394,200 EUR a year. Two years at 10 % are worth 1 / 1.1 + 1 / 1.21 = 1.735537 times that.
-    blocks = priced(HEAVY, 0), priced(LIGHT, 591_300), priced(HEAVY | {"name": "Dear"}, 1000), LIGHT | {"name": "Free"}
+    blocks = (
+        priced_scenario(HEAVY, 0),
+        priced_scenario(LIGHT, 591_300),
+        priced_scenario(HEAVY | {"name": "Dear"}, 1000),
+        LIGHT | {"name": "Free"},
+    )
     comparison = compare(*blocks)
     for part in ("vessels", "scenarios"):
         assert column(comparison, "annual_saving", part) == approx([0, 394_200, 0, None])
@@ -125,7 +130,7 @@ def test_plants_are_appraised_against_the_first(command, tmp_path):
     assert "Left out for want of a price" in printed
 
 
-def test_warnings_say_whose_they_are():
+def test_warnings_name_their_case():
     comparison = compare(HEAVY, scenario(hold(3600, 2000), name="Short"))
     assert [warning[:26] for warning in comparison["warnings"]] == ["Short: The plant could not"]
 
@@ -135,7 +140,7 @@ def test_warnings_say_whose_they_are():
     [
         ([], {}, "nothing to compare"),
         ([HEAVY], {}, "nothing to compare"),
-        ([priced(HEAVY, 0), priced(LIGHT, 0, "NOK")], {}, "NOK cannot be set against EUR"),
+        ([priced_scenario(HEAVY, 0), priced_scenario(LIGHT, 0, "NOK")], {}, "NOK cannot be set against EUR"),
         ([HEAVY], {"vary": {HOTEL: []}}, "list of values"),
         ([HEAVY], {"vary": {HOTEL: "5 kW"}}, "list of values"),
         ([HEAVY], {"vary": {"seed": 5}}, "list of values"),
@@ -148,7 +153,7 @@ def test_bad_input_is_refused(sources, keys, words):
         compare(*sources, **keys)
 
 
-def test_the_command_prints_a_table_or_json_and_writes_files(command, tmp_path):
+def test_command_prints_a_table_or_json_and_writes_files(command, tmp_path):
     (tmp_path / "ship.yaml").write_text(SCENARIO_TEXT)
     arguments = "compare", "ship.yaml", f"--vary={HOTEL}=500,250 kW", "--set=duration=2 h"
     assert re.search(r"hotel 250 kW +657\.0 +37\.50", command(*arguments).out)  # 75 kg x 8760
@@ -160,13 +165,13 @@ def test_the_command_prints_a_table_or_json_and_writes_files(command, tmp_path):
 
 
 @pytest.mark.parametrize("flags", [[], ["missing.yaml"], ["--vary=sped=1,2"], ["--variant=none"], ["--replications=0"]])
-def test_the_command_refuses_bad_input(command, tmp_path, flags):
+def test_command_refuses_bad_input(command, tmp_path, flags):
     (tmp_path / "ship.yaml").write_text(SCENARIO_TEXT)
     outcome = command("compare", "ship.yaml", *flags)
     assert (outcome.status, outcome.out) == (2, "")
 
 
-def test_the_fjord_fleet_keeps_to_its_ports_and_its_timetable(command):
+def test_fjord_fleet_keeps_to_its_ports_and_its_timetable(command):
     arguments = ROOT / "scenarios/fjord-fleet.yaml", "--set=duration=2 d"
     assert re.search(r"North +96 ", command("run", *arguments).out)  # 3 ferries x 16 rounds x 2 days
     comparison = json.loads(command("compare", *arguments, "--json").out)
@@ -182,7 +187,7 @@ def test_vessels_of_different_files_keep_their_own_names_if_those_differ():
     assert column(compare(*ships), "name") == ["Ada", "Bea"]
 
 
-def test_a_lone_vessels_key_on_a_fleet_says_how_to_write_it():
+def test_vessel_key_on_a_fleet_says_how_to_write_it():
     with pytest.raises(InputError, match=r"as in fleet\.0\.vessel\.hotel_load"):
         compare(FLEET, overrides={"vessel.hotel_load": "5 kW"})
 

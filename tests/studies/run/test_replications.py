@@ -10,18 +10,18 @@ from voyagesim import InputError, replicate, simulate
 from voyagesim.studies.run.replications import confidence_interval
 
 FAILING = genset(name="DG", failures={"outage_rate": "20 %", "repair_time": "2 h"})
-CHANCY = scenario(hold(3600, 500), gensets=FAILING, duration="100 h", step="1 h")
+RANDOM_FAILURES = scenario(hold(3600, 500), gensets=FAILING, duration="100 h", step="1 h")
 
 
-def test_the_interval_is_students():
+def test_confidence_interval_is_students_t():
     # Mean 3, deviation sqrt(2.5), and from the table t(0.975, 4) = 2.7764: 2.7764 x sqrt(2.5 / 5) = 1.9632.
     assert confidence_interval([1, 2, 3, 4, 5]) == approx([3 - 1.9632, 3 + 1.9632], abs=1e-4)
     assert confidence_interval([1]) is confidence_interval([1, None]) is None
 
 
-def test_the_mean_and_the_interval_of_two_runs():
+def test_mean_and_the_interval_of_two_runs():
     # With the first run and the mean, the second is known. The half width is t(0.975, 1) = 12.706 half differences.
-    first, result = simulate(CHANCY), replicate(CHANCY, 2)
+    first, result = simulate(RANDOM_FAILURES), replicate(CHANCY, 2)
     mean = result["total"]["fuel_kg"]
     half = 12.706 * abs(first["total"]["fuel_kg"] - mean)
     assert half > 0
@@ -30,10 +30,10 @@ def test_the_mean_and_the_interval_of_two_runs():
     assert result.events.equals(first.events)
 
 
-def test_many_runs_find_the_outage_rate():
+def test_replications_converge_on_the_outage_rate():
     # 20 % of 50,000 kWh. A run's share deviates by sqrt(2 x 8^2 x 2^2 / 10^3 / 100) = 0.072, and the mean of 30 by
     # 0.013, which is 650 kWh. The interval is then 2 x 2.045 x 650 kWh wide.
-    result = replicate(CHANCY, 30)
+    result = replicate(RANDOM_FAILURES, 30)
     low, high = result["confidence"]["total"]["unserved_kwh"]
     assert result["total"]["unserved_kwh"] == approx(10_000, abs=4 * 650)
     assert high - low == approx(2660, rel=0.5)
@@ -42,11 +42,11 @@ def test_many_runs_find_the_outage_rate():
 
 
 def test_one_replication_is_the_plain_run():
-    assert replicate(CHANCY, 1).to_dict() == simulate(CHANCY).to_dict() | {"replications": 1}
+    assert replicate(RANDOM_FAILURES, 1).to_dict() == simulate(CHANCY).to_dict() | {"replications": 1}
 
 
 def test_workers_give_the_same_as_one_process():
-    assert replicate(CHANCY, 3, jobs=2).to_dict() == replicate(CHANCY, 3, jobs=1).to_dict()
+    assert replicate(RANDOM_FAILURES, 3, jobs=2).to_dict() == replicate(CHANCY, 3, jobs=1).to_dict()
 
 
 def test_replications_of_a_scenario_with_no_chance_in_it_are_warned_of():
@@ -56,12 +56,12 @@ def test_replications_of_a_scenario_with_no_chance_in_it_are_warned_of():
 
 
 @pytest.mark.parametrize("count", [0, -1, 2.5, 10_001, "many"])
-def test_a_bad_count_is_refused(count):
+def test_replication_count_is_checked(count):
     with pytest.raises(InputError, match="replications"):
-        replicate(CHANCY, count)
+        replicate(RANDOM_FAILURES, count)
 
 
-def test_the_command_prints_and_writes_the_intervals(command, tmp_path):
+def test_command_prints_and_writes_the_intervals(command, tmp_path):
     (tmp_path / "ship.yaml").write_text(SCENARIO_TEXT)
     chance = "--set=vessel.gensets.0.failures={outage_rate: 30 %, repair_time: 10 min}"
     outcome = command("run", "ship.yaml", chance, "--replications=3", "--out=out")

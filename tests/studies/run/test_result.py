@@ -15,7 +15,7 @@ PROMISED = {
 }
 
 
-def test_the_document_has_the_promised_shape():
+def test_document_has_the_promised_shape():
     document = json.loads(json.dumps(run(hold(3600, 500), battery=battery()).to_dict(), allow_nan=False))
     (vessel,) = document["vessels"]
     assert (document["format"], document["simulated_h"], document["warnings"]) == (1, 1, [])
@@ -39,11 +39,11 @@ def test_figures_come_as_quantities_that_mix_with_the_users():
         _ = result.total.fule
 
 
-def test_a_result_can_be_passed_between_processes():
+def test_result_can_be_passed_between_processes():
     assert pickle.loads(pickle.dumps(run(hold(3600, 500))))["total"]["fuel_kg"] == approx(120)
 
 
-def test_every_public_name_can_be_imported():
+def test_public_names_can_be_imported():
     assert all(getattr(voyagesim, name).__name__ == name for name in voyagesim.__all__)
 
 
@@ -64,12 +64,12 @@ def test_totals_are_split_by_local_month():
     assert list(table.fuel_kg) == approx([120 * each for each in hours])
 
 
-def test_a_leap_february_and_part_months_have_their_own_hours():
+def test_months_have_their_own_hours_in_a_leap_year_and_in_part():
     table = run(hold(86400, 500), start="2028-01-31 18:00", duration="30 d", step="1 h").by_month
     assert list(table.time_h) == approx([6, 29 * 24, 18])
 
 
-def test_missing_charge_is_priced_at_the_best_fuel_for_a_kwh_stored():
+def test_soc_correction_prices_a_loss_at_the_best_sfoc():
     gensets = [genset(name="Thirsty", sfoc="300 g/kWh"), genset(name="Frugal", generator_efficiency=0.95)]
     keys = {"battery": battery(charge_efficiency=0.9), "vessel": {"efficiency": {"battery_converter": 0.8}}}
     total = run(hold(3600, 16), gensets=gensets, ems=START_STOP, **keys)["total"]
@@ -78,12 +78,12 @@ def test_missing_charge_is_priced_at_the_best_fuel_for_a_kwh_stored():
     assert total["corrected_fuel_kg"] == approx(20 / 0.9 / 0.8 / 0.95 * 0.21)
 
 
-def test_gained_charge_is_credited():
+def test_soc_correction_credits_a_gain():
     total = run(hold(180, 200), battery=battery(0.2), ems=START_STOP)["total"]
     assert total["fuel_kg"] - total["corrected_fuel_kg"] == approx(30 * 0.21)  # 600 kW for 3 min
 
 
-def test_a_vessel_that_charges_from_shore_is_corrected_on_the_shore_figure():
+def test_soc_correction_goes_to_shore_energy_with_shore_power():
     keys = shore_power_keys(vessel={"efficiency": {"shore_converter": 0.9}})
     total = run(hold(3600, 90, port="Quay"), battery=battery(charge_efficiency=0.8), **keys)["total"]
     assert total["shore_kwh"] == approx(100 + 40 / 0.8 / 0.9)
@@ -106,6 +106,6 @@ def test_battery_life_is_the_shorter_of_cycle_and_calendar_life(lives, years, ca
     assert figures["cycle_life_years"] == (approx(9) if lives else None)
 
 
-def test_an_unused_battery_lasts_its_calendar_life():
+def test_unused_battery_lasts_its_calendar_life():
     result = run(hold(3600, 500), battery=battery(cycle_life=5000, calendar_life="12 years"))
     assert result["vessels"][0]["battery"]["life_years"] == approx(12)
