@@ -1,5 +1,7 @@
 """Who wins: only a plant that can do its job, and only for the same work."""
 
+import json
+
 import pytest
 from pytest import approx
 
@@ -54,6 +56,20 @@ def test_shortfalls_that_are_short_but_many_add_up():
     """30 s x 1,000 kW of 570 s x 500 kW + 30 s x 2,000 kW."""
     result = voyagesim.simulate(scenario(hold(570, 500), hold(30, 2000), duration="1 d"))
     assert assess_adequacy(result["vessels"])["shortfall"].startswith("lacks 8.7 %")
+
+
+def test_compare_prints_a_minor_shortfall_and_unpriced_items_once(command, tmp_path):
+    """With one genset, 200 kW are lacking for half the day, which is serious and keeps its warning."""
+    variants = {"two": None, "one": {"vessel.gensets.0.count": 1}}
+    (tmp_path / "ship.yaml").write_text(json.dumps(slow_start_scenario(variants=variants)))
+    printed = command("compare", "ship.yaml", "--jobs=1")
+    assert "the shortfall is minor: two lacks" in printed.out
+    assert printed.out.count("lubricating oil") == 1
+    assert "one: The plant could not carry" in printed.err
+    assert "two: The plant could not carry" not in printed.err
+    as_json = command("compare", "ship.yaml", "--jobs=1", "--json")
+    assert "two: The plant could not carry" in as_json.out
+    assert "two: The plant could not carry" in as_json.err
 
 
 def test_ranking_keeps_a_case_that_is_short_only_while_a_genset_starts():

@@ -30,7 +30,7 @@ def compare(
 
     from voyagesim.studies.compare import study
     from voyagesim.studies.compare.result import Comparison
-    from voyagesim.studies.compare.terminal import comparison_summary
+    from voyagesim.studies.compare.terminal import comparison_summary, warnings_beside_summary
 
     output = options.check_output(out, Comparison, scenarios, overrides, varied)
     with console.progress_bar("Comparing") as progress:
@@ -43,5 +43,5 @@ def compare(
             jobs=jobs,
             progress=progress,
         )
-    console.show_result(result, comparison_summary, json)
+    console.show_result(result, comparison_summary, json, None if json else warnings_beside_summary(result.to_dict()))
     output.save(result)

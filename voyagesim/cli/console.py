@@ -103,15 +103,20 @@ def show(parts: Iterable[RenderableType]) -> None:
         console.print(part)
 
 
-def show_result(result: StudyResult[D], layout: Callable[[D], Iterable[RenderableType]], json: bool) -> None:
-    """A study's result on stdout, and its warnings on stderr."""
+def show_result(
+    result: StudyResult[D],
+    layout: Callable[[D], Iterable[RenderableType]],
+    json: bool,
+    warning_texts: Iterable[str] | None = None,
+) -> None:
+    """A study's result on stdout, and on stderr its warnings, or these in their place."""
     from voyagesim.report.file_formats import json_text
 
     if json:
         print(json_text(result.to_dict()), end="", flush=True)
     else:
         show(layout(result.to_dict()))
-    warn(result["warnings"])
+    warn(result["warnings"] if warning_texts is None else warning_texts)
 
 
 def list_written_files(names: Iterable[str], folder: Path) -> None:

@@ -13,6 +13,7 @@ from voyagesim.results.totals import VesselTotals
 from voyagesim.results.types import VesselPerformance
 from voyagesim.voyage.itinerary import activity_duration_s
 
+UNSERVED_LOAD_WARNING = "The plant could not carry its load"
 _MAX_DAILY_STARTS = 24
 _MAX_USUAL_C_RATE = 4
 _NEGLIGIBLE_KWH = 1e-6
@@ -35,7 +36,7 @@ def _power_balance_warnings(vessel: VesselPerformance, raw: VesselTotals, simula
         worst = max(vessel["by_mode"], key=lambda mode: mode["unserved_kwh"])
         share_pct = 100 * total["unserved_kwh"] / total["load_kwh"]
         yield (
-            f"The plant could not carry its load for {_span(total['overloaded_h'])} of the {_span(simulated_h)} "
+            f"{UNSERVED_LOAD_WARNING} for {_span(total['overloaded_h'])} of the {_span(simulated_h)} "
             f"simulated: {_number(total['unserved_kwh'])} kWh ({share_pct:.3g} %) went unserved, most of it in the "
             f"mode '{worst['mode']}'. The other figures leave that out. {_remedy_for_unserved(vessel, raw)}"
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from rich.console import RenderableType
@@ -21,6 +22,7 @@ from voyagesim.report.conclusions import (
 )
 from voyagesim.report.terminal import Cell, amount, annual_basis, figure, fuels_differ, table, two_decimals
 from voyagesim.results.ranking import Ranking, annual_cost, fuel_energy
+from voyagesim.results.run_warnings import UNSERVED_LOAD_WARNING
 from voyagesim.results.types import TotalKey, battery_life_years
 from voyagesim.studies.compare.document import ComparedCase, ComparisonDocument, comparison_ranking
 
@@ -37,7 +39,22 @@ def comparison_summary(comparison: ComparisonDocument) -> Iterator[RenderableTyp
     if note := ranking.work_note():
         yield Text(note)
     yield from comparison_tables(comparison, ranking)
-    yield Text("\n".join(comparison_conclusion(ranking)))
+    # The note under the table of costs has just listed the items without a price.
+    yield Text("\n".join(comparison_conclusion(ranking, lists_unpriced=False)))
+
+
+def warnings_beside_summary(comparison: ComparisonDocument) -> list[str]:
+    """The warnings, except those of a minor shortfall that the summary has already described."""
+    conclusion = " ".join(comparison_conclusion(comparison_ranking(comparison["vessels"], comparison["scenarios"])))
+    fleet_sizes = Counter(vessel["scenario"] for vessel in comparison["vessels"])
+    described = tuple(
+        f"{vessel['scenario']}: " * (len(fleet_sizes) > 1)
+        + f"{vessel['vessel_name']}: " * (fleet_sizes[vessel["scenario"]] > 1)
+        + UNSERVED_LOAD_WARNING
+        for vessel in comparison["vessels"]
+        if vessel["adequate"] and vessel["shortfall"] and vessel["shortfall"] in conclusion
+    )
+    return [warning for warning in comparison["warnings"] if not warning.startswith(described)]
 
 
 def comparison_tables(comparison: ComparisonDocument, ranking: Ranking[ComparedCase]) -> Iterator[RenderableType]:
@@ -132,7 +149,7 @@ def _fuel_saving_cell(case: ComparedCase) -> str:
     return two_decimals(case["fuel_saving_pct"]) + (f" ± {(ends[1] - ends[0]) / 2:.2f}" if ends else "")
 
 
-def comparison_conclusion(ranking: Ranking[ComparedCase]) -> list[str]:
+def comparison_conclusion(ranking: Ranking[ComparedCase], lists_unpriced: bool = True) -> list[str]:
     least_fuel = ranking.least(ranking.for_equal_work(fuel_energy))
     cheapest = ranking.least(ranking.for_equal_work(annual_cost))
     burns_fuel = any(map(fuel_energy, ranking.cases))
@@ -141,6 +158,7 @@ def comparison_conclusion(ranking: Ranking[ComparedCase]) -> list[str]:
     ]
     if cheapest is not None:
         answer += _least_cost_sentences(ranking, cheapest, also_least_fuel=burns_fuel and cheapest == least_fuel)
+        answer += unpriced_sentence(ranking.cases[cheapest]["costs"]) if lists_unpriced else []
     sentences = add_caveats(ranking, answer)
     if any(ranking.adequate) and not ranking.adequate[0]:
         sentences.append(
@@ -186,4 +204,3 @@ def _least_cost_sentences(ranking: Ranking[ComparedCase], number: int, also_leas
             yield payback_sentence(
                 f"The best investment, {best['name']}," if len(investments) > 1 else best["name"], best
             )
-    yield from unpriced_sentence(case["costs"])
