@@ -21,7 +21,7 @@ def test_confidence_interval_is_students_t():
 
 def test_mean_and_the_interval_of_two_runs():
     # With the first run and the mean, the second is known. The half width is t(0.975, 1) = 12.706 half differences.
-    first, result = simulate(RANDOM_FAILURES), replicate(CHANCY, 2)
+    first, result = simulate(RANDOM_FAILURES), replicate(RANDOM_FAILURES, 2)
     mean = result["total"]["fuel_kg"]
     half = 12.706 * abs(first["total"]["fuel_kg"] - mean)
     assert half > 0
@@ -42,11 +42,11 @@ def test_replications_converge_on_the_outage_rate():
 
 
 def test_one_replication_is_the_plain_run():
-    assert replicate(RANDOM_FAILURES, 1).to_dict() == simulate(CHANCY).to_dict() | {"replications": 1}
+    assert replicate(RANDOM_FAILURES, 1).to_dict() == simulate(RANDOM_FAILURES).to_dict() | {"replications": 1}
 
 
 def test_workers_give_the_same_as_one_process():
-    assert replicate(RANDOM_FAILURES, 3, jobs=2).to_dict() == replicate(CHANCY, 3, jobs=1).to_dict()
+    assert replicate(RANDOM_FAILURES, 3, jobs=2).to_dict() == replicate(RANDOM_FAILURES, 3, jobs=1).to_dict()
 
 
 def test_replications_of_a_scenario_with_no_chance_in_it_are_warned_of():
