@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from voyagesim.results.types import DocumentHeading, Totals
+if TYPE_CHECKING:  # The types import the numeric stack, which `--help` and `example` do without.
+    from voyagesim.results.types import DocumentHeading, Totals
 
 # Text, a number, or None for a dash.
 Cell = str | float | None
