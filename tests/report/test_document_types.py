@@ -76,8 +76,7 @@ def result_type_errors(result):
     """The types are those that the study's page takes: of the document, and of the report data."""
     page = result._kind.page
     hints = [get_type_hints(page)[name] for name in inspect.signature(page).parameters]
-    if not is_typeddict(hints[0]):
-        pytest.skip("not typed yet")
+    assert is_typeddict(hints[0])
     values = json.loads(json.dumps([result.to_dict(), report_data(result)]))
     return sorted({error for value, hint in zip(values, hints, strict=True) for error in type_errors(value, hint)})
 

@@ -78,7 +78,7 @@ def run_document(
     for raw, cost_items in zip(fleet, costs_by_vessel, strict=True):
         performance = _vessel_performance(raw, YEAR_S / scenario.duration_s)
         consumption = vessel_consumption(raw, performance["total"])
-        compliance = compliance_figures(scenario, raw.ship.vessel.particulars, consumption, performance["annual"])
+        compliance = compliance_figures(scenario, raw.model.vessel.particulars, consumption, performance["annual"])
         cost_items += vessel_cost_items(scenario, raw, consumption, performance, compliance)
         vessels.append(
             {
@@ -107,7 +107,7 @@ def run_document(
 
 
 def _vessel_performance(raw: VesselTotals, per_year: float) -> VesselPerformance:
-    model = raw.ship
+    model = raw.model
     plant = model.plant
     ledger = raw.ledger
     uncorrected = ledger_totals(plant, ledger)
@@ -119,7 +119,9 @@ def _vessel_performance(raw: VesselTotals, per_year: float) -> VesselPerformance
 
     engines = [
         engine_figures(duty, out_of_service_s, per_year)
-        for duty, out_of_service_s in zip(engine_duties(plant.engines, ledger.engines), raw.out_s, strict=True)
+        for duty, out_of_service_s in zip(
+            engine_duties(plant.engines, ledger.engines), raw.out_of_service_s, strict=True
+        )
     ]
     stores = [
         battery_figures(ageing, state, ledger.storage[..., index], YEAR_S / per_year)

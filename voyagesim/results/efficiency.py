@@ -32,7 +32,7 @@ def system_efficiency(raw: VesselTotals, total: Totals) -> EfficiencyFigures:
     charged_kwh = sum_fields(raw.ledger.storage, "in_cell_j") / KWH_J
     discharged_kwh = sum_fields(raw.ledger.storage, "out_cell_j") / KWH_J
     return {
-        "static_pct": static_efficiency_pct(raw.ship),
+        "static_pct": static_efficiency_pct(raw.model),
         "dynamic_pct": _efficiency_pct(delivered_kwh, supplied_kwh),
         "corrected_pct": _efficiency_pct(
             delivered_kwh, total["corrected_fuel_energy_kwh"] + total["corrected_shore_kwh"]

@@ -7,7 +7,6 @@ from typing import Any
 
 from voyagesim.core.errors import suggest
 from voyagesim.core.units import user_quantity
-from voyagesim.results.types import ReportDataSource
 
 # A key's suffix, and its unit. The longer suffixes come first.
 _UNIT_BY_SUFFIX = {
@@ -30,8 +29,6 @@ _UNIT_BY_SUFFIX = {
     "_pct": "percent",
 }
 _NO_UNIT = ("soc_min",)
-
-Evidence = ReportDataSource
 
 
 class Figures(Mapping[str, Any]):

@@ -25,7 +25,7 @@ def vessel_warnings(vessel: VesselPerformance, raw: VesselTotals, simulated_h: f
     yield from _start_count_warnings(vessel, simulated_h)
     yield from _extrapolation_warnings(raw)
     yield from _c_rate_warnings(vessel, raw)
-    for name in raw.overdue:
+    for name in raw.overhauls_due:
         yield f"{name} is due for an overhaul at the end of the run. One begins only when the genset can be stopped."
     yield from _operation_warnings(vessel, raw, simulated_h)
 
@@ -72,8 +72,8 @@ def _operation_warnings(vessel: VesselPerformance, raw: VesselTotals, simulated_
             f"{_number(raw.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip{waits}."
         )
     if missed := raw.missed_departures:
-        round_trip_h = sum(map(activity_duration_s, raw.ship.itinerary.one_round)) / HOUR_S
-        length = f"A round trip takes {_span(round_trip_h)}. " if raw.ship.itinerary.own_start_unix_s is None else ""
+        round_trip_h = sum(map(activity_duration_s, raw.model.itinerary.one_round)) / HOUR_S
+        length = f"A round trip takes {_span(round_trip_h)}. " if raw.model.itinerary.own_start_unix_s is None else ""
         yield (
             f"{missed:,} of {missed + total['departures'] + total['cancelled_departures']:,} departures were never "
             f"sailed, as the vessel was not ready for them before the run ended. {length}"
@@ -85,10 +85,10 @@ def _operation_warnings(vessel: VesselPerformance, raw: VesselTotals, simulated_
             "until it leaves, overnight too, so give a home port a berth for each vessel that lies there."
         )
     # A connection that has neither a supply nor a price is reported as an unused key.
-    has_priced_charger = raw.ship.vessel.shore_connection and raw.ship.vessel.costs.charger
-    if (raw.ship.has_shore_power or has_priced_charger) and not total["shore_connected_h"]:
+    has_priced_charger = raw.model.vessel.shore_connection and raw.model.vessel.costs.charger
+    if (raw.model.has_shore_power or has_priced_charger) and not total["shore_connected_h"]:
         yield "The vessel never plugged in: it got no berth and plug for long enough at a port with shore_power."
-    if raw.ship.itinerary.own_duration_s is None and not total["distance_nm"]:
+    if raw.model.itinerary.own_duration_s is None and not total["distance_nm"]:
         yield "The vessel never sailed. Check the start and the duration against the timetable, and any cancel_above."
 
 
@@ -97,7 +97,7 @@ def _remedy_for_unserved(vessel: VesselPerformance, raw: VesselTotals) -> str:
         return "Check the battery's capacity and power, and whether its stays in port are enough to charge it."
     if vessel["batteries"]:
         return "Check the ratings, ramps, start times and battery."
-    if vessel["total"]["starts"] and any(genset.start_time_s for genset in raw.ship.plant.gensets):
+    if vessel["total"]["starts"] and any(genset.start_time_s for genset in raw.model.plant.gensets):
         return (
             "Check the ratings and ramps. With no battery to bridge a start, a sudden load needs gensets that "
             "already run: see ems.min_online and start_above."
@@ -106,7 +106,7 @@ def _remedy_for_unserved(vessel: VesselPerformance, raw: VesselTotals) -> str:
 
 
 def _extrapolation_warnings(raw: VesselTotals) -> Iterator[str]:
-    for duty in engine_duties(raw.ship.plant.engines, raw.ledger.engines):
+    for duty in engine_duties(raw.model.plant.engines, raw.ledger.engines):
         unit = duty.unit
         is_implausible = unit.shaft_w > BEST_EFFICIENCY * unit.fuel_kg_s * unit.heating_value_j_kg
         if (hours := duty.times_s[is_implausible].sum() / HOUR_S) > max(
@@ -117,7 +117,7 @@ def _extrapolation_warnings(raw: VesselTotals) -> Iterator[str]:
                 "extrapolation gives an impossible efficiency. Add a point at low load."
             )
     coldest, warmest = LFP_FITTED_CELSIUS
-    for unit_name, battery in raw.ship.vessel.named_batteries():
+    for unit_name, battery in raw.model.vessel.named_batteries():
         if battery.ageing == LFP and not coldest <= round(battery.temperature.m_as("degC"), 6) <= warmest:
             yield (
                 f"The life of {unit_name} is a guess: the lfp model was fitted from {coldest} °C to {warmest} °C. "

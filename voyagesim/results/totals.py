@@ -32,13 +32,13 @@ T = TypeVar("T", bound=LedgerTotals)
 class VesselTotals:
     """The raw totals of one vessel at the end of a run, in SI units."""
 
-    ship: VesselModel
+    model: VesselModel
     months: tuple[str, ...]
     ledger: Ledger  # by month, then by mode
     batteries: Records[BatteryState]  # at the end of the run
     meters: dict[str, Meter]  # by port
-    out_s: list[float]  # each engine's time out of service
-    overdue: list[str]  # the gensets that ended with an overhaul due
+    out_of_service_s: list[float]  # for each engine
+    overhauls_due: list[str]  # the names of the gensets that have one due at the end
     ageing: list[BatteryAgeing]
     longest_delay_s: float
     missed_departures: int
@@ -129,7 +129,7 @@ class Consumption:
 
 
 def vessel_consumption(raw: VesselTotals, total: Totals) -> Consumption:
-    plant = raw.ship.plant
+    plant = raw.model.plant
     correction_kg = total["corrected_fuel_kg"] - total["fuel_kg"]
     engines = []
     for duty in engine_duties(plant.engines, raw.ledger.engines):

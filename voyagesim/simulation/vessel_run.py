@@ -67,13 +67,13 @@ class VesselRun:
             ageing.finish(battery["soc"])
         longest_shortfall_s, equivalent_blackout_s = integrator.worst_shortfall_s()
         return VesselTotals(
-            ship=self.ship,
+            model=self.ship,
             months=tuple(self.months),
             ledger=stack_ledgers([*self.monthly_ledgers, integrator.pop_totals()]),
             batteries=integrator.batteries,
             meters=integrator.meter_log.meters(),
-            out_s=[genset.out_s for genset in self.gensets] + [0.0] * len(self.ship.plant.main_engines),
-            overdue=[genset.unit.name for genset in self.gensets if genset.is_due],
+            out_of_service_s=[genset.out_s for genset in self.gensets] + [0.0] * len(self.ship.plant.main_engines),
+            overhauls_due=[genset.unit.name for genset in self.gensets if genset.is_due],
             ageing=integrator.ageing,
             rules_figures=_rule_set_figures(self.rules),
             foresight=self.forecast.has_looked_ahead,

@@ -27,7 +27,6 @@ HALF = 468
 
 # A figure, a trace, an axis or a layout.
 PlotlyDict = dict[str, Any]
-Trace = PlotlyDict
 
 _AXIS = {
     "gridcolor": "#e9edf0",

@@ -56,7 +56,6 @@ def curves(
     measure: ChartMeasure,
     lines: Mapping[str, Sequence[float | None]],
     caption: str = "",
-    legend: str = "",
     crossed: Sequence[tuple[int, float | None]] = (),
 ) -> Chart:
     """`crossed` are the place on the axis and the value of each point that is ruled out."""
@@ -74,19 +73,13 @@ def curves(
         xs = [x[place] for place, _ in crossed]
         ys = [value for _, value in crossed]
         traces.append(charts.points("Ruled out", xs, ys, charts.RED, "x", 11, showlegend=False))
-    drawn = charts.figure(
+    figure = charts.figure(
         traces, varied.axis(), charts.axis(measure.title, tickformat=",~r"), showlegend=len(lines) > 1
     )
-    return Chart(
-        name,
-        measure.label,
-        " ".join(filter(None, [legend and f"One series for each choice of {legend}.", caption])),
-        drawn,
-    )
+    return Chart(name, measure.label, caption, figure)
 
 
 def heat_map(
-    name: str,
     across: VariedAxis,
     up: VariedAxis,
     measure: ChartMeasure,
@@ -122,5 +115,5 @@ def heat_map(
     height = min(120 + 36 * len(up.labels), 520)
     crosses = charts.points("Ruled out", (x for x, _ in crossed), (y for _, y in crossed), charts.RED, "x", 8)
     traces = [trace, *[crosses | {"hoverinfo": "name"}] * bool(crossed)]
-    drawn = charts.figure(traces, across.cells(), up.cells(), charts.FULL, max(height, 280), showlegend=False)
-    return Chart(name, f"{measure.label} for each pair of values", f"Yellow is better. {caption}".strip(), drawn)
+    figure = charts.figure(traces, across.cells(), up.cells(), charts.FULL, max(height, 280), showlegend=False)
+    return Chart("heat-map", f"{measure.label} for each pair of values", f"Yellow is better. {caption}".strip(), figure)

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rich.console import Group, RenderableType
 from rich.table import Table as TerminalTable
 
 from voyagesim.report.html.charts import PlotlyDict
 from voyagesim.report.terminal import Cell, amount, figure
-
-Block = Mapping[str, Any]
 
 # The terminal's headings end in their unit, which a page sets apart.
 _UNITS = ("t", "kg", "h", "min", "kW", "kWh", "MWh", "%", "years", "g/kWh")

@@ -34,14 +34,6 @@ def notebook_html(draw: DrawPage, document: StudyDocument, report_data: ReportDa
 
 def _complete_page(draw: DrawPage, document: StudyDocument, report_data: ReportData) -> Page:
     page = draw(document, report_data)
-    known: Any = document
-    page.has_annual_figures = "held_out_h" not in known
-    if varied := known.get("varied"):
-        page.assumptions_note = (
-            f"They are those of the first case that finished; the others differ in {', '.join(varied)}."
-        )
-    if known.get("kind") == "battery":
-        page.assumptions_note = "Each design has its own values for what sizing.battery searches."
     page.sections = [*page.sections, *assumption_sections(page, report_data)]
     page.verdict += scaling_sentence(page, document, report_data)
     page.warnings = _merge_warnings(map(strip_folders, [*document["warnings"], *page.warnings]), page.case_names)

@@ -31,8 +31,6 @@ def trade_off_chart(
     others_are: str = "",
 ) -> Chart:
     """The `others` do not count towards the front."""
-    cases = [TradeOffCase(*case) for case in cases]
-    others = [TradeOffCase(*case) for case in others]
     front, dominated = _pareto_front(across, up, cases)
     traces = [
         charts.points(
@@ -56,7 +54,7 @@ def trade_off_chart(
     if front:  # Named on the side where no case can lie.
         side = f"{'top' if up.more_is_better else 'bottom'} {'right' if across.more_is_better else 'left'}"
         traces[-1] |= {"mode": "lines+markers+text", "line": {"width": 1}, "text": names, "textposition": side}
-    drawn = charts.figure(
+    figure = charts.figure(
         traces,
         _axis(across, xs, max(map(len, names), default=0) * _LETTER_SHARE + 0.04),
         _axis(up, ys, 2 * _LINE_SHARE),
@@ -67,7 +65,7 @@ def trade_off_chart(
     caption = "Along the blue line, one figure can be bettered only at the expense of the other."
     if len({(case.x, case.y) for case in front}) < 2:
         caption = "The blue point is the best on both." * bool(front)
-    return Chart("trade-off", f"{up.label} against {mid_sentence(across.label)}", caption, drawn)
+    return Chart("trade-off", f"{up.label} against {mid_sentence(across.label)}", caption, figure)
 
 
 def _pareto_front(

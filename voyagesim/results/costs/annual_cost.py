@@ -46,7 +46,7 @@ def vessel_cost_items(
     if scenario.currency is None:
         return []
     costs = scenario.spec.costs
-    vessel = raw.ship.vessel
+    vessel = raw.model.vessel
     per_year = YEAR_S / scenario.duration_s
     return [
         *(fuel_cost(costs, use, per_year) for use in consumption.engines),

@@ -32,7 +32,7 @@ def shore_energy_costs(scenario: ResolvedScenario, raw: VesselTotals, consumptio
         if not prices:
             yield CostItem("shore_energy", None, f"ports.{port}.shore_power.tariff" if port else "costs.shore_tariff")
             continue
-        if port and len(prices) > 1 and raw.ship.itinerary.is_chronological:
+        if port and len(prices) > 1 and raw.model.itinerary.is_chronological:
             cost = _energy_cost(raw.meters[port], prices, scenario.calendar, scenario.duration_s)
             mean_price = cost / consumption.metered_j[port]
         else:
@@ -69,7 +69,7 @@ def demand_charges(scenario: ResolvedScenario, fleet: Sequence[VesselTotals]) ->
             continue
         meters = [fleet[number].meters[name] for number in users]
         edges_s, weights = _billing_months(
-            scenario, all(fleet[number].ship.itinerary.is_chronological for number in users)
+            scenario, all(fleet[number].model.itinerary.is_chronological for number in users)
         )
         energies_j = np.array([np.diff(meter_readings_j(meter, edges_s)) for meter in meters])
         peaks_w = _monthly_peaks_w(sum_meters(meters), edges_s, si_or(supply.demand_window, 0.0))

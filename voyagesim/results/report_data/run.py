@@ -37,8 +37,8 @@ def run_report_data(scenario: ResolvedScenario, fleet: Sequence[VesselTotals], s
         "vessels": [
             {
                 "flows_kwh": energy_flows_kwh(raw),
-                "fuel_curves": list(_sfoc_curves(raw.ship.plant)),
-                "fade": [_capacity_fade(ageing) for ageing in raw.ageing[: len(raw.ship.vessel.named_batteries())]],
+                "fuel_curves": list(_sfoc_curves(raw.model.plant)),
+                "fade": [_capacity_fade(ageing) for ageing in raw.ageing[: len(raw.model.vessel.named_batteries())]],
             }
             for raw in fleet[:MAX_VESSELS]
         ],
@@ -77,7 +77,7 @@ def energy_flows_kwh(raw: VesselTotals) -> list[EnergyFlow]:
     def link(source: str, target: str, energy_j: float) -> None:
         links_j[source, target] += energy_j
 
-    for balance in raw.ship.plant.balances(ledger):
+    for balance in raw.model.plant.balances(ledger):
         for supply in balance.supply_links():
             link(supply.source, supply.target, supply.energy_j)
     main_engines_j = sum(energy_j for (_, target), energy_j in links_j.items() if target == PROPELLERS_NODE)

@@ -41,7 +41,7 @@ def page(document: CalibrationDocument, report_data: CalibrationReportData) -> P
         ),
         *section("The vessel, with those curves", Listing(vessel_yaml(document))),
     ]
-    return Page("Calibration", document["name"], conclusion, cards, sections)
+    return Page("Calibration", document["name"], conclusion, cards, sections, has_annual_figures=False)
 
 
 def _fuel_chart(document: CalibrationDocument) -> Iterator[Chart]:

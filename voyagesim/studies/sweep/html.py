@@ -119,7 +119,10 @@ def page(document: SweepDocument, report_data: ReportData) -> Page:
     warnings = [f"In the best case: {each}" for each in winner["warnings"] if each not in document["warnings"]]
     if any(set(case["warnings"]) - set(winner["warnings"]) for case in grid.finished.values()):
         warnings.append("Other cases have warnings of their own. They are under 'Every case'.")
-    return Page("Sweep", document["name"], conclusion, list(_cards(winner, ranking)), sections, warnings)
+    cards = list(_cards(winner, ranking))
+    varied = ", ".join(document["varied"])
+    note = f"They are those of the first case that finished; the others differ in {varied}." if varied else ""
+    return Page("Sweep", document["name"], conclusion, cards, sections, warnings, assumptions_note=note)
 
 
 def _axis_titles(keys: Sequence[str]) -> list[str]:
@@ -229,13 +232,14 @@ def _curves(grid: _CaseGrid, measures: _Measures, best: _GridPoint) -> Iterator[
             for position, value in enumerate(values)
             if grid.is_ruled_out(best, change | {across: value})
         ]
+        legend = "" if by is None or not grid.titles[by] else f"One series for each choice of {grid.titles[by]}."
+        caption = grid.caption(best, [across] if by is None else [across, by], bool(crossed))
         return grid_charts.curves(
             f"curve-{across}-{measure.name}",
             grid.axes[across],
             measure,
             lines,
-            grid.caption(best, [across] if by is None else [across, by], bool(crossed)),
-            "" if by is None else grid.titles[by],
+            " ".join(filter(None, [legend, caption])),
             crossed,
         )
 
@@ -262,7 +266,7 @@ def _heat_map(grid: _CaseGrid, measures: _Measures, best: _GridPoint) -> Chart |
     for column, row in crossed:  # Otherwise the brightest cell might be one that cannot do the job.
         rows[row][column] = None
     caption = grid.caption(best, [across, up], bool(crossed))
-    return grid_charts.heat_map("heat-map", grid.axes[across], grid.axes[up], goal, rows, caption, crossed)
+    return grid_charts.heat_map(grid.axes[across], grid.axes[up], goal, rows, caption, crossed)
 
 
 def _trade_off(grid: _CaseGrid, measures: _Measures) -> Chart | None:

@@ -27,6 +27,7 @@ from voyagesim.studies.sizing.battery.terminal import MAX_RANKED, baseline_sente
 from voyagesim.studies.sizing.html import describe_limits, ruled_out_parts
 
 _KIND = "Sizing of the battery"
+_ASSUMPTIONS_NOTE = "Each design has its own values for what sizing.battery searches."
 _CAPACITY_TITLE = "Capacity (kWh)"
 # What may be searched: its title, and its value in a design.
 _AXES: dict[str, tuple[str, Callable[[DesignSizes], float | str]]] = {
@@ -63,7 +64,9 @@ def page(document: BatterySizingDocument, report_data: ReportData) -> Page:
             cards = _cards(document, closest, ": the closest")
         else:
             cards = _cards(document, baseline, ": as it is")
-        return Page(_KIND, document["name"], conclusion, list(cards), [*ruled_out, *by_size])
+        return Page(
+            _KIND, document["name"], conclusion, list(cards), [*ruled_out, *by_size], assumptions_note=_ASSUMPTIONS_NOTE
+        )
     shown: list[DesignRow] = [*candidates[:MAX_RANKED], baseline]
     cost_parts = case_charts.cost_parts([row["name"] for row in shown], [row["costs"] for row in shown])
     cumulative_cost = case_charts.cumulative_cost([baseline, candidates[0]])
@@ -74,7 +77,10 @@ def page(document: BatterySizingDocument, report_data: ReportData) -> Page:
         *section("The winner over its life", *_age_table(document), cumulative_cost),
         *ruled_out,
     ]
-    return Page(_KIND, document["name"], _conclusion(document), list(_cards(document, candidates[0])), sections)
+    cards = _cards(document, candidates[0])
+    return Page(
+        _KIND, document["name"], _conclusion(document), list(cards), sections, assumptions_note=_ASSUMPTIONS_NOTE
+    )
 
 
 def _limit_keys(broken: Sequence[BrokenLimit]) -> list[str]:
@@ -254,7 +260,7 @@ def _heat_map(document: BatterySizingDocument) -> Chart | None:
         for title, values in ((x_title, xs), (y_title, ys))
     )
     cells = [[best.get((x, y)) for x in xs] for y in ys]
-    return grid_charts.heat_map("heat-map", across, up, goal.measure, cells, caption, crossed)
+    return grid_charts.heat_map(across, up, goal.measure, cells, caption, crossed)
 
 
 def _trade_off(document: BatterySizingDocument) -> Chart | None:
