@@ -14,6 +14,7 @@ from voyagesim.cli.vary import parse_vary
 from voyagesim.core.errors import InputError, quote
 
 if TYPE_CHECKING:
+    from voyagesim.core.arguments import Overrides
     from voyagesim.report.result import AnyResult
     from voyagesim.scenario.loading import ResolvedScenario
 
@@ -80,7 +81,7 @@ def check_output(
     out: Path | None,
     result_class: type[AnyResult],
     scenarios: Iterable[Path],
-    overrides: Mapping[str, object],
+    overrides: Overrides,
     vary: Mapping[str, list[Any]] | None = None,
     more_names: Iterable[str] = (),
 ) -> OutputFolder:
@@ -97,7 +98,7 @@ def check_output(
     return OutputFolder(out, inputs)
 
 
-def load_scenario(scenario: Path, overrides: Mapping[str, object], variant: str | None) -> ResolvedScenario:
+def load_scenario(scenario: Path, overrides: Overrides, variant: str | None) -> ResolvedScenario:
     from voyagesim.scenario.loading import resolve
 
     return resolve(scenario, overrides, variant=variant)

@@ -36,19 +36,20 @@ def _power_balance_warnings(vessel: VesselPerformance, raw: VesselTotals, simula
         worst = max(vessel["by_mode"], key=lambda mode: mode["unserved_kwh"])
         share_pct = 100 * total["unserved_kwh"] / total["load_kwh"]
         yield (
-            f"{UNSERVED_LOAD_WARNING} for {_span(total['overloaded_h'])} of the {_span(simulated_h)} "
-            f"simulated: {_number(total['unserved_kwh'])} kWh ({share_pct:.3g} %) went unserved, most of it in the "
-            f"mode '{worst['mode']}'. The other figures leave that out. {_remedy_for_unserved(vessel, raw)}"
+            f"{UNSERVED_LOAD_WARNING} for {_time_text(total['overloaded_h'])} of the {_time_text(simulated_h)} "
+            f"simulated: {_number_text(total['unserved_kwh'])} kWh ({share_pct:.3g} %) went unserved, "
+            f"most of it in the mode '{worst['mode']}'. The other figures leave that out. "
+            f"{_remedy_for_unserved(vessel, raw)}"
         )
     if total["surplus_h"] > max(_NEGLIGIBLE_H, 1e-4 * simulated_h):
         yield (
-            f"For {_span(total['surplus_h'])} nothing could absorb the gensets' surplus, so they ran below min_load "
-            "or shed load faster than ramp_down."
+            f"For {_time_text(total['surplus_h'])} nothing could absorb the gensets' surplus, so they ran below "
+            "min_load or shed load faster than ramp_down."
         )
     if total["reserve_short_h"] > max(_NEGLIGIBLE_H, 1e-3 * simulated_h):
         yield (
-            f"For {_span(total['reserve_short_h'])} the plant could not have lost its largest genset: the gensets that "
-            "the reserve called for were all running, or not yet on line."
+            f"For {_time_text(total['reserve_short_h'])} the plant could not have lost its largest genset: "
+            "the gensets that the reserve called for were all running, or not yet on line."
         )
 
 
@@ -69,11 +70,13 @@ def _operation_warnings(vessel: VesselPerformance, raw: VesselTotals, simulated_
         waits += " in this weather" if total["slowed_passages"] else ""
         yield (
             f"{total['late_departures']:,} of {total['departures']:,} departures left late, by up to "
-            f"{_number(raw.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip{waits}."
+            f"{_number_text(raw.longest_delay_s / MINUTE_S)} min. The timetable is tighter than the round trip{waits}."
         )
     if missed := raw.missed_departures:
         round_trip_h = sum(map(activity_duration_s, raw.model.itinerary.one_round)) / HOUR_S
-        length = f"A round trip takes {_span(round_trip_h)}. " if raw.model.itinerary.own_start_unix_s is None else ""
+        length = (
+            f"A round trip takes {_time_text(round_trip_h)}. " if raw.model.itinerary.own_start_unix_s is None else ""
+        )
         yield (
             f"{missed:,} of {missed + total['departures'] + total['cancelled_departures']:,} departures were never "
             f"sailed, as the vessel was not ready for them before the run ended. {length}"
@@ -81,8 +84,9 @@ def _operation_warnings(vessel: VesselPerformance, raw: VesselTotals, simulated_
         )
     if total["waiting_h"] > 0.1 * simulated_h:
         yield (
-            f"It waited for a berth for {_span(total['waiting_h'])} of {_span(simulated_h)}. A vessel keeps its berth "
-            "until it leaves, overnight too, so give a home port a berth for each vessel that lies there."
+            f"It waited for a berth for {_time_text(total['waiting_h'])} of {_time_text(simulated_h)}. "
+            "A vessel keeps its berth until it leaves, overnight too, so give a home port a berth for each vessel "
+            "that lies there."
         )
     # A connection that has neither a supply nor a price is reported as an unused key.
     has_priced_charger = raw.model.vessel.shore_connection and raw.model.vessel.costs.charger
@@ -113,7 +117,7 @@ def _extrapolation_warnings(raw: VesselTotals) -> Iterator[str]:
             _NEGLIGIBLE_H, 1e-3 * duty.times_s.sum() / HOUR_S
         ):
             yield (
-                f"For {_span(hours)} {unit.name} ran far below the lowest point of its fuel curve, where "
+                f"For {_time_text(hours)} {unit.name} ran far below the lowest point of its fuel curve, where "
                 "extrapolation gives an impossible efficiency. Add a point at low load."
             )
     coldest, warmest = LFP_FITTED_CELSIUS
@@ -140,11 +144,11 @@ def _c_rate_warnings(vessel: VesselPerformance, raw: VesselTotals) -> Iterator[s
                 )
 
 
-def _number(value: float) -> str:
+def _number_text(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
-def _span(hours: float) -> str:
+def _time_text(hours: float) -> str:
     if hours >= 1:
-        return f"{_number(hours)} h"
-    return f"{_number(hours * 60)} min" if hours >= 1 / 60 else f"{_number(hours * 3600)} s"
+        return f"{_number_text(hours)} h"
+    return f"{_number_text(hours * 60)} min" if hours >= 1 / 60 else f"{_number_text(hours * 3600)} s"

@@ -25,6 +25,8 @@ from voyagesim.scenario.vessel_model import VesselModel
 NEGLIGIBLE_KG = 1e-9
 NEGLIGIBLE_J = 1e-2
 
+# Totals with any keys, since a component may add its own. Each value is a number.
+OpenTotals = Mapping[str, Any]
 T = TypeVar("T", bound=LedgerTotals)
 
 
@@ -65,7 +67,7 @@ def ledger_totals(plant: Plant, ledger: Ledger) -> LedgerTotals:
     return sum_by_key(LedgerTotals, (balance.totals() for balance in plant.balances(ledger)))
 
 
-def sum_by_key(block_type: type[T], parts: Iterable[Mapping[str, Any]]) -> T:
+def sum_by_key(block_type: type[T], parts: Iterable[OpenTotals]) -> T:
     """The keys that the type declares come first, in its order. Any other key that a part has follows them."""
     sums: dict[str, float] = dict.fromkeys(block_type.__annotations__, 0)
     for part in parts:

@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
-from voyagesim.core.arguments import checked_jobs, checked_keys, checked_progress
+from voyagesim.core.arguments import Overrides, checked_jobs, checked_keys, checked_progress
 from voyagesim.core.calendar import Calendar
 from voyagesim.core.errors import InputError
 from voyagesim.core.money import common_currency
@@ -62,7 +62,7 @@ def compare(
     *scenarios: ScenarioSource,
     vary: Mapping[str, Sequence[Any]] | None = None,
     variants: Sequence[str] | None = None,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: Overrides | None = None,
     replications: int = 1,
     jobs: int | None = None,
     progress: Progress | None = None,
@@ -285,7 +285,7 @@ def _resolve_cases(
     sources: Sequence[ScenarioSource],
     vary: Mapping[str, Sequence[Any]],
     variants: Sequence[str] | None,
-    overrides: Mapping[str, Any],
+    overrides: Overrides,
 ) -> Iterator[tuple[str, ResolvedScenario]]:
     for key, values in vary.items():
         if isinstance(values, str) or not isinstance(values, Collection) or not len(values):

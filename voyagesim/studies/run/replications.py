@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from voyagesim.core.units import DAY_S
 from voyagesim.execution.pool import ProcessPool, Progress, usable_cores
 from voyagesim.powertrain.trace import NO_TRACE, TraceWindow
 from voyagesim.results.time_series import VesselEvents
+from voyagesim.results.totals import OpenTotals
 from voyagesim.results.types import ConfidenceIntervals, RunDocument, VesselFigures
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, resolve
@@ -145,8 +146,7 @@ def _confidence(parts: Sequence[RunDocument | VesselFigures]) -> ConfidenceInter
     }
 
 
-def _intervals(runs: Sequence[Mapping[str, Any]]) -> dict[str, list[float]]:
-    """For every key of these totals, including those that a component adds."""
+def _intervals(runs: Sequence[OpenTotals]) -> dict[str, list[float]]:
     return {key: feasible_interval(key, [totals[key] for totals in runs]) for key in runs[0]}
 
 

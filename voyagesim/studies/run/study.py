@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from voyagesim.core.arguments import checked_progress
 from voyagesim.core.units import si
@@ -18,7 +17,7 @@ from voyagesim.studies.run.result import Result
 def simulate(
     scenario: ScenarioSource,
     *,
-    trace: bool | Mapping[str, Any] = False,
+    trace: bool | Mapping[str, object] = False,
     progress: Callable[[float], object] | None = None,
 ) -> Result:
     """Simulate a scenario.
