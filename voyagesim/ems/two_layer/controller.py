@@ -15,6 +15,7 @@ from pydantic import PlainValidator
 from voyagesim.components.engine.tables import EngineUnit
 from voyagesim.components.storage.tables import BatteryUnit
 from voyagesim.core.arrays import Floats
+from voyagesim.core.compiling import entry_for
 from voyagesim.core.errors import BadValue
 from voyagesim.core.schema import (
     Period,
@@ -194,7 +195,8 @@ class TwoLayerRuleSet(RuleSet):
             capacity_w=capacity_w,
             unit_cost=self.unit_cost,
         )
-        gensets_w, battery_w = kernel.best_split(problem, curve, loads_w, battery, supercapacitor)
+        arguments = problem, curve, loads_w, battery, supercapacitor
+        gensets_w, battery_w = entry_for(kernel.best_split, *arguments)(*arguments)
         return Law(output_w=gensets_w, battery_w=battery_w)
 
     def _battery_terms(self, soc: float, present_w: float) -> StoreTerms:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from voyagesim.core.arrays import Floats
+from voyagesim.core.compiling import entry_for
 from voyagesim.ems.two_layer import kernel
 from voyagesim.ems.two_layer.kernel import ArimaModel, ArimaOrder
 
@@ -102,7 +103,8 @@ class SampleForecaster:
         self.count += 1
         if self.method == "arima" and self.count % _REFIT_EVERY == 0:
             self._refit(self._series[end - min(self.count, _HISTORY) : end])
-        kernel.predict(self.model, self._series[:end], self._shocks[:end], self.ahead_w)
+        arguments = self.model, self._series[:end], self._shocks[:end], self.ahead_w
+        entry_for(kernel.predict, *arguments)(*arguments)
         if self.method == "linear":
             self.ahead_w[1:] = self.ahead_w[0]
         elif self.method == "arima":
