@@ -13,6 +13,7 @@ import tempfile
 import threading
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Collection, Generator, Sequence
 from pathlib import Path
 from types import ModuleType
@@ -30,6 +31,7 @@ Job = Callable[[Progress], T]
 
 # Progress is read this often. With no timeout, Windows would not notice Ctrl-C either.
 _POLL_S = 0.2
+_MAX_PICKLED_AHEAD = 2
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 
 
@@ -95,21 +97,25 @@ class ProcessPool:
         if self.is_in_process:
             yield from _run_in_process(jobs, progress, shares.tolist())
             return
-        waiting: list[int] = np.argsort(-shares, kind="stable").tolist()[::-1]
+        waiting = deque(np.argsort(-shares, kind="stable").tolist())
+        pickled: deque[tuple[int, bytes]] = deque()  # made ahead, so that a free worker need not wait
         running: dict[concurrent.futures.Future[T], tuple[int, _Worker]] = {}
         done = 0.0
         try:
-            while waiting or running:
-                while waiting and len(running) < self.count:
-                    number = waiting.pop()
+            while waiting or pickled or running:
+                if pickled and len(running) < self.count:
+                    number, pickled_job = pickled.popleft()
+                    future, worker = self._submit(pickled_job)
+                    running[future] = number, worker
+                    continue
+                if waiting and len(pickled) < _MAX_PICKLED_AHEAD:
+                    number = waiting.popleft()
                     try:
-                        pickled = pickle_with_modules(jobs[number], modules)
+                        pickled.append((number, pickle_with_modules(jobs[number], modules)))
                     except InputError as error:
                         done += shares[number]
                         yield number, error
-                    else:
-                        future, worker = self._submit(pickled)
-                        running[future] = number, worker
+                    continue
                 for future in concurrent.futures.wait(running, _POLL_S, concurrent.futures.FIRST_COMPLETED).done:
                     number, worker = running.pop(future)
                     done += shares[number]
