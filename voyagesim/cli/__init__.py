@@ -12,7 +12,7 @@ import typer
 
 from voyagesim.cli import benchmark, calibrate, compare, example, inspect, report, run, size, sweep
 from voyagesim.cli.argument_errors import refuse_stray_unit, use_flag_name
-from voyagesim.cli.console import guard_streams, show_error, show_kept_file_warnings
+from voyagesim.cli.console import guard_streams, show_error, show_output_warnings
 from voyagesim.core.errors import InputError, RuleSetError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -50,7 +50,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     # A plain kill unwinds as Ctrl-C does, so that it leaves no file half written either.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with guard_streams(), show_kept_file_warnings():
+    with guard_streams(), show_output_warnings():
         try:
             refuse_stray_unit(sys.argv[1:])
             app(prog_name="voyagesim")

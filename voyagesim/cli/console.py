@@ -15,7 +15,7 @@ from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
-from voyagesim.core.staging import KeptFileWarning
+from voyagesim.core.staging import OutputWarning
 
 if TYPE_CHECKING:
     from voyagesim.report.result import StudyResult
@@ -75,13 +75,13 @@ def guard_streams() -> Iterator[None]:
 
 
 @contextmanager
-def show_kept_file_warnings() -> Iterator[None]:
-    """Prints the warning that a file was renamed as the command's other warnings are, whatever Python's filters say."""
-    with warnings.catch_warnings(action="always", category=KeptFileWarning):
+def show_output_warnings() -> Iterator[None]:
+    """Prints warnings about the output folder like the command's other warnings, whatever Python's filters say."""
+    with warnings.catch_warnings(action="always", category=OutputWarning):
         show_others = warnings.showwarning
 
         def show_warning(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-            if category is KeptFileWarning:
+            if issubclass(category, OutputWarning):
                 warn([str(message)])
             else:
                 show_others(message, category, *where, **more)

@@ -81,7 +81,11 @@ def _lock(path: Path, stack: ExitStack) -> bool | None:
     return True
 
 
-class KeptFileWarning(UserWarning):
+class OutputWarning(UserWarning):
+    """About the files in an output folder. The command line prints it as it does its other warnings."""
+
+
+class KeptFileWarning(OutputWarning):
     """A file was in the way of an output, and now has another name."""
 
 

@@ -10,6 +10,7 @@ from typing import Self
 
 from voyagesim.core.arguments import Overrides, checked_path, checked_progress
 from voyagesim.core.errors import InputError
+from voyagesim.core.staging import OutputWarning
 from voyagesim.execution.case_store import CaseStore
 from voyagesim.execution.cases import (
     WORKER_DIED,
@@ -112,7 +113,7 @@ class CaseRunner:
         for problem in case.unstorable if self._store else ():
             if problem not in self._warned:
                 self._warned.add(problem)
-                warnings.warn(problem, stacklevel=2)
+                warnings.warn(problem, OutputWarning, stacklevel=2)
 
     def _check_and_store(self, case: PreparedCase, outcome: CaseOutcome) -> CaseOutcome:
         """Errors are not stored, since the cause of many lies outside the key."""
