@@ -13,7 +13,7 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import SCENARIO_TEXT, child_environment, fuel_kg, hold, scenario
+from tests.builders import SCENARIO_TEXT, child_environment, fuel_kg, has_warning, hold, scenario
 from tests.sweeps import FailingRules, hourly_fuel_kg, log_scenario
 from voyagesim.core.units import quantity
 from voyagesim.execution import cases
@@ -73,6 +73,17 @@ def test_failed_cases_are_listed_and_the_rest_go_on():
 def test_grid_that_cannot_be_run_is_refused(vary, words):
     with pytest.raises(voyagesim.InputError, match=words):
         sweep(HOUR, vary)
+
+
+@pytest.mark.parametrize(("hours", "is_warned"), [(2, True), (4, False)])
+def test_less_time_in_a_working_mode_is_warned_of_though_the_miles_are_the_same(hours, is_warned):
+    def day(work_h, kw):
+        passage = {"for": "1 h", "speed": "10 kn", "propulsion": "500 kW"}
+        return [passage, hold(work_h * 3600, kw, mode="dp"), hold((23 - work_h) * 3600, 50, port="Base")]
+
+    result = sweep(HOUR, {"operation.profile": ["invalid", day(4, 700), day(hours, 600)]})
+    assert has_warning(result, "case 3 spends 50 % less time in the mode 'dp' than case 2") == is_warned
+    assert bool(result["ranking"]["different_work"]) == is_warned
 
 
 def test_costs_are_passed_on_where_a_run_has_them():

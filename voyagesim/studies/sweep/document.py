@@ -6,7 +6,15 @@ from collections.abc import Sequence
 from typing import Any, NotRequired, TypedDict, final
 
 from voyagesim.results.ranking import Ranking
-from voyagesim.results.types import CostFigures, DocumentVersion, RankingSummary, SavedAdequacy, Totals, WorkRates
+from voyagesim.results.types import (
+    CostFigures,
+    DocumentVersion,
+    ModeTotals,
+    RankingSummary,
+    SavedAdequacy,
+    Totals,
+    WorkRates,
+)
 
 # The varied keys and their values, as the user gave them.
 VariedValues = dict[str, Any]
@@ -40,7 +48,7 @@ class SweepDocument(DocumentVersion):
     warnings: list[str]
 
 
-def sweep_ranking(cases: Sequence[SweepCase]) -> Ranking[FinishedSweepCase]:
-    """Of those that finished, named by their place in the sweep."""
+def sweep_ranking(cases: Sequence[SweepCase], modes: Sequence[Sequence[ModeTotals]] = ()) -> Ranking[FinishedSweepCase]:
+    """Of those that finished, named by their place in the sweep. `modes` has the `by_mode` of each of those."""
     finished = {f"case {number}": case for number, case in enumerate(cases, 1) if "error" not in case}
-    return Ranking(list(finished), list(finished.values()))
+    return Ranking(list(finished), list(finished.values()), modes)

@@ -17,7 +17,7 @@ from voyagesim.results.adequacy import assess_adequacy
 from voyagesim.results.document import document_version
 from voyagesim.results.ranking import work_rates
 from voyagesim.results.report_data.scenarios import scenario_report_data
-from voyagesim.results.types import ReportData
+from voyagesim.results.types import ModeTotals, ReportData
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, read_edited_tree
 from voyagesim.scenario.partial_periods import differing_period_warnings
@@ -72,6 +72,7 @@ def sweep(
     inputs = input_files(scenario, overrides, axes)
     values = [json_value(keys) for keys in cases]
     by_number: dict[int, SweepCase] = {}
+    modes: dict[int, list[ModeTotals]] = {}  # of the cases that are single vessels
     reused = invalid = 0
     with (
         CaseRunner(scenario, overrides, variant=variant, jobs=jobs, scheduler=scheduler, out=out) as runner,
@@ -79,13 +80,15 @@ def sweep(
     ):
         for number, outcome in finished:
             by_number[number] = _case_row(values[number], outcome)
+            if outcome.document and len(vessels := outcome.document["vessels"]) == 1:
+                modes[number] = vessels[0]["by_mode"]
             reused += outcome.is_reused
             invalid += outcome.is_invalid
     rows = [by_number[number] for number in range(len(cases))]
     if invalid == len(rows):
         raise InputError(f"no case is valid. The first: {next(row['error'] for row in rows if 'error' in row)}")
-    ranking = sweep_ranking(rows)
     valid = [keys for keys, row in zip(cases, rows, strict=True) if "error" not in row]
+    ranking = sweep_ranking(rows, [modes[number] for number in sorted(modes)] if len(modes) == len(valid) else ())
     document: SweepDocument = {
         **document_version(),
         "name": str(overrides.get("name") or tree.get("name") or (file.stem if file else "Scenario")),
