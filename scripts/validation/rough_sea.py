@@ -71,7 +71,7 @@ _GROUPS: dict[str, list[list[Case]]] = {
 }
 NAMES = tuple(_GROUPS)
 _HEADER = (
-    *("case", "fuel, kg", "final charge, %", "corrected, kg", "change, %", "study, kg", "its change, %"),
+    *("case", "fuel, kg", "final SOC, %", "corrected, kg", "change, %", "study, kg", "its change, %"),
     *("tracking error, kW", "battery RMS, A", "unserved, %"),
 )
 

@@ -256,4 +256,4 @@ def test_name_that_looks_like_a_template_or_a_tag_stays_text(show_result):
     scenario = voyagesim.load(results.hybrid(), changes)
     report, _ = show_result(voyagesim.simulate(scenario, trace={"step": "15 min"}))
     texts = report.chart_texts("day-0")
-    assert {f"{name}: charge", "%{x}"} <= set(texts)
+    assert {f"{name}: SOC", "%{x}"} <= set(texts)

@@ -73,7 +73,9 @@ class _CheckedCacheFile:
     """
 
     def __init__(self, file: Any, source_stamp: object) -> None:
-        self._file, self._source_stamp, self.flush = file, source_stamp, file.flush
+        self._file = file
+        self._source_stamp = source_stamp
+        self.flush = file.flush
 
     def save(self, key: object, code: object) -> None:
         content = serialize.dumps((self._source_stamp, key, code))

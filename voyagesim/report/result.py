@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import hashlib
 import json
 import os
 import tempfile
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 REPORT = "report.html"
-_FIRST_RELEASE_SCRIPT_SHA256 = "6b535aed0c6b9a1e79795296ead35cd2e13c9d280032ad1a1cc318c9917efec2"
 
 D = TypeVar("D", bound=StudyDocument)
 
@@ -221,7 +219,7 @@ def _is_output_of(result_class: type[AnyResult], path: Path) -> bool:
     # The files that are read back are long, may have been changed, and are not needed here.
     result = result_class._from_saved(replace(saved, skips_read_back=True))
     if path.name == REPORT:
-        return _is_same_page(path.read_text(encoding="utf-8"), report_html(result))
+        return path.read_text(encoding="utf-8") == report_html(result)
     if path.name == kind.json_name:
         return path.read_text(encoding="utf-8") == json_text(saved.document)
     if path.name == kind.evidence_name:
@@ -231,11 +229,3 @@ def _is_output_of(result_class: type[AnyResult], path: Path) -> bool:
     with tempfile.TemporaryDirectory() as scratch:
         write(again := Path(scratch, path.name))
         return again.read_bytes() == path.read_bytes()
-
-
-def _is_same_page(saved: str, drawn: str) -> bool:
-    """Their last scripts may differ, if the saved one is that of the first release."""
-    saved_script, drawn_script = (page.rpartition("<script>")[2].partition("</script>")[0] for page in (saved, drawn))
-    if hashlib.sha256(saved_script.encode()).hexdigest() == _FIRST_RELEASE_SCRIPT_SHA256:
-        saved = saved.replace(saved_script, drawn_script)
-    return saved == drawn

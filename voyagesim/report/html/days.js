@@ -1,4 +1,4 @@
-// The figures of one day: a vessel's power and charge, and the timeline of all in port.
+// The figures of one day: a vessel's power and SOC, and the timeline of all in port.
 "use strict";
 
 const INK = "#1d2a35", RED = "#D55E00";
@@ -39,7 +39,7 @@ async function eventsOf(span, vessel) {
 }
 
 // Each event that `picks` takes lasts until the next such. Gives those that lie within the day.
-function spells(span, events, day, picks) {
+function periods(span, events, day, picks) {
   const found = [], end = Math.min(day.to, span.events_until_s);
   let kind = null, since = 0;
   const close = (until) => kind && until > Math.max(since, day.from) && found.push({ kind, from: Math.max(since, day.from), to: until });
@@ -80,13 +80,13 @@ const timeAxis = (day, view) => ({
   nticks: 13,
 });
 
-const spellBars = (day, found, more) => ({
+const periodBars = (day, found, more) => ({
   type: "bar",
   orientation: "h",
-  base: found.map((spell) => day.x(spell.from)),
-  x: found.map((spell) => (spell.to - spell.from) * 1000),
-  y: found.map((spell) => spell.row ?? 0),
-  hovertext: found.map((spell) => `${asText(spell.says)}, ${+((spell.to - spell.from) / 60).toFixed(1)} min`),
+  base: found.map((period) => day.x(period.from)),
+  x: found.map((period) => (period.to - period.from) * 1000),
+  y: found.map((period) => period.row ?? 0),
+  hovertext: found.map((period) => `${asText(period.label)}, ${+((period.to - period.from) / 60).toFixed(1)} min`),
   hoverinfo: "text",
   ...more,
 });
@@ -119,7 +119,7 @@ function powerTraces(columns) {
     if (role === "charge") {
       const line = { color: ["#0072B2", "#CC79A7", "#009E73", INK][charges % 4], dash: ["solid", "dot", "dash"][charges % 3], width: 1.8, simplify: false };
       const several = columns.filter((each) => each.role === role).length > 1;
-      traces.push({ ...base, name: `${base.name}: charge`, yaxis: "y2", line, showlegend: several });
+      traces.push({ ...base, name: `${base.name}: SOC`, yaxis: "y2", line, showlegend: several });
       charges++;
     } else if (role === "load" || role === "main") {
       traces.push({ ...base, line: { color: INK, width: 0.7, shape: "hv", dash: role === "main" ? "dot" : "solid" } });
@@ -139,11 +139,11 @@ async function powerFigure(span, number, day, view) {
   const columns = await columnsInView(span.trace, number, day, view), data = powerTraces(columns);
   const own = vessel.kinds.filter(([what]) => what === "mode").map(([, mode]) => mode);
   const modes = [...new Set([...(USUAL_MODES.some((mode) => own.includes(mode)) ? USUAL_MODES : []), ...own])];
-  const stints = spells(span, events, day, (what) => what === "mode");
+  const segments = periods(span, events, day, (what) => what === "mode");
   modes.forEach((mode, index) => {
-    const inMode = stints.filter(({ kind }) => kind[1] === mode).map((spell) => ({ ...spell, says: spell.kind.slice(1).filter(Boolean).join(", ") }));
+    const inMode = segments.filter(({ kind }) => kind[1] === mode).map((period) => ({ ...period, label: period.kind.slice(1).filter(Boolean).join(", ") }));
     const more = { name: asText(mode), meta: { role: "mode" }, yaxis: "y3", width: 1, marker: fill(MODE_COLOURS, index), legend: "legend2" };
-    if (inMode.length) data.push(spellBars(day, inMode, more));
+    if (inMode.length) data.push(periodBars(day, inMode, more));
   });
   const starts = [];
   for (let row = 0; row < events.count && events.time(row) < day.to; row++) {
@@ -155,17 +155,17 @@ async function powerFigure(span, number, day, view) {
     hovertext: starts.map((row) => `${asText(events.kind(row)[1])} starts`), hoverinfo: "text",
     marker: { symbol: "triangle-down", size: 9, color: INK },
   });
-  const hasCharge = columns.some(({ role }) => role === "charge"), fixed = { fixedrange: true };
+  const hasSoc = columns.some(({ role }) => role === "charge"), fixed = { fixedrange: true };
   return {
     data,
     layout: {
-      width: 960, height: hasCharge ? 500 : 400, barmode: "overlay", hovermode: "x unified", showlegend: true,
+      width: 960, height: hasSoc ? 500 : 400, barmode: "overlay", hovermode: "x unified", showlegend: true,
       margin: { l: 64, t: 34, b: 84 },
       legend2: { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom", traceorder: "normal" },
       xaxis: { ...timeAxis(day, view), anchor: "y3" },
-      yaxis: { ...fixed, title: { text: "Power (kW)" }, domain: [hasCharge ? 0.42 : 0.16, 1], rangemode: "tozero" },
-      ...(hasCharge && { yaxis2: { ...fixed, title: { text: "Charge (%)" }, domain: [0.13, 0.37], range: [0, 100], dtick: 25 } }),
-      yaxis3: { ...fixed, domain: [0, hasCharge ? 0.09 : 0.12], range: [-0.5, 1.7], tickvals: [0, 1.1], ticktext: ["Mode ", "Starts "], showgrid: false, zeroline: false },
+      yaxis: { ...fixed, title: { text: "Power (kW)" }, domain: [hasSoc ? 0.42 : 0.16, 1], rangemode: "tozero" },
+      ...(hasSoc && { yaxis2: { ...fixed, title: { text: "SOC (%)" }, domain: [0.13, 0.37], range: [0, 100], dtick: 25 } }),
+      yaxis3: { ...fixed, domain: [0, hasSoc ? 0.09 : 0.12], range: [-0.5, 1.7], tickvals: [0, 1.1], ticktext: ["Mode ", "Starts "], showgrid: false, zeroline: false },
     },
   };
 }
@@ -175,19 +175,19 @@ async function timelineFigure(span, day, view) {
   const found = [];
   for (const [row, vessel] of span.vessels.entries()) {
     const events = await eventsOf(span, vessel), isPlace = (what) => what === "mode" || what === "waits for a berth";
-    for (const spell of [...spells(span, events, day, isPlace), ...spells(span, events, day, (what) => what !== "start" && !isPlace(what))]) {
-      const [what, , port] = spell.kind;
-      found.push({ ...spell, row, what, port, says: `${vessel.name}: ${what === "mode" ? "alongside" : what} at ${port}` });
+    for (const period of [...periods(span, events, day, isPlace), ...periods(span, events, day, (what) => what !== "start" && !isPlace(what))]) {
+      const [what, , port] = period.kind;
+      found.push({ ...period, row, what, port, label: `${vessel.name}: ${what === "mode" ? "alongside" : what} at ${port}` });
     }
   }
   const layers = [
-    ...ports.map((port, index) => [port, (spell) => spell.what === "mode" && spell.port === port, 0.7, fill(PORT_COLOURS, index)]),
-    ["Waits for a berth", (spell) => spell.what === "waits for a berth", 0.7, { color: RED, pattern: { shape: "x", size: 5, fillmode: "overlay", fgcolor: "white" } }],
-    ["Waits for a plug", (spell) => spell.what === "waits for a plug", 0.24, { color: "white", line: { color: INK, width: 0.7 } }],
-    ["Plugged in", (spell) => spell.what === "plugged in", 0.24, { color: INK, line: { width: 0 } }],
+    ...ports.map((port, index) => [port, (period) => period.what === "mode" && period.port === port, 0.7, fill(PORT_COLOURS, index)]),
+    ["Waits for a berth", (period) => period.what === "waits for a berth", 0.7, { color: RED, pattern: { shape: "x", size: 5, fillmode: "overlay", fgcolor: "white" } }],
+    ["Waits for a plug", (period) => period.what === "waits for a plug", 0.24, { color: "white", line: { color: INK, width: 0.7 } }],
+    ["Plugged in", (period) => period.what === "plugged in", 0.24, { color: INK, line: { width: 0 } }],
   ];
   const data = layers
-    .map(([name, takes, width, marker]) => spellBars(day, found.filter(takes), { name: asText(name), width, marker }))
+    .map(([name, takes, width, marker]) => periodBars(day, found.filter(takes), { name: asText(name), width, marker }))
     .filter((trace) => trace.x.length);
   const rows = span.vessels.length, names = span.vessels.map(({ name }) => asText(name.length > 40 ? `${name.slice(0, 39)}…` : name));
   return {

@@ -52,7 +52,7 @@ def emission_figures(scenario: ResolvedScenario, consumption: Consumption) -> Em
         missing.append(f"No nox is given for {', '.join(without_nox)}.")
     missing += missing_well_to_tank(bunkers)
     missing += [
-        f"The shore_power of {port} has no grid_co2." if port else "No port's grid restores the battery's charge."
+        f"The shore_power of {port} has no grid_co2." if port else "No port's grid restores the battery's SOC."
         for port, kg in grid_kg.items()
         if kg is None
     ]

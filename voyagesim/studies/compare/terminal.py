@@ -110,7 +110,7 @@ def comparison_tables(comparison: ComparisonDocument, ranking: Ranking[ComparedC
     )
     basis = annual_basis(each["simulated_h"] for each in comparison["scenarios"])
     legend = "\n! cannot do the job, so some of its saving is work that was not done." * (not all(ranking.adequate))
-    yield Text(f"{basis}, corrected for the final charge. Savings are against the first.{runs}{legend}")
+    yield Text(f"{basis}, corrected for the final SOC. Savings are against the first.{runs}{legend}")
 
 
 def _service_table(cases: Sequence[ComparedCase]) -> Iterator[RenderableType]:

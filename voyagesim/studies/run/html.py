@@ -126,7 +126,7 @@ def _conclusion(document: RunDocument) -> str:
     verdict = f"In a year, {'the vessel' if who == 'Vessel' else who} {' and '.join(clauses)}."
     if terminal.shows_soc_correction(annual, _MIN_NOTABLE_CORRECTION):
         corrected = amount(annual["corrected_fuel_kg"] / 1000)
-        verdict += f" With the battery brought back to its first charge, the fuel is {corrected} t."
+        verdict += f" With the battery brought back to its initial SOC, the fuel is {corrected} t."
     if annual["unserved_kwh"] > 1e-6 * annual["load_kwh"]:
         verdict += f" It leaves {amount(100 * annual['unserved_kwh'] / annual['load_kwh'], 3)} % of the load unserved."
     if missed := sum(vessel.get("missed_departures", 0) for vessel in vessels):
@@ -139,7 +139,7 @@ def _cards(document: RunDocument) -> Iterator[Card]:
     costs = document["costs"]
     corrected = amount(annual["corrected_fuel_kg"] / 1000)
     remark = (
-        f"{corrected} t, corrected for the final charge"
+        f"{corrected} t, corrected for the final SOC"
         if terminal.shows_soc_correction(annual)
         else f"{amount(annual['co2_kg'] / 1000)} t of CO2"
     )
@@ -204,7 +204,7 @@ def _day_chart(report_data: RunReportData, number: int, vessel: VesselFigures) -
         caption += " Only the part of the run that was traced is shown."
     if not vessel["by_month"]:
         caption += " The modes were sailed one after another, so the dates mean nothing."
-    yield DayChart(f"day-{number}", "Power" + " and charge" * bool(vessel["batteries"]), caption, 0, number)
+    yield DayChart(f"day-{number}", "Power" + " and SOC" * bool(vessel["batteries"]), caption, 0, number)
 
 
 def _engine_charts(

@@ -54,7 +54,7 @@ _TOTAL_ROWS = (
     _TotalRow("Passages slowed by weather", "slowed_passages", 1, ""),
     _TotalRow("Delay", "delay_h", 1, "h"),
 )
-_CORRECTED_FUEL_ROW = _TotalRow("  corrected for final charge", "corrected_fuel_kg", 1e-3, "t", shows_zero=True)
+_CORRECTED_FUEL_ROW = _TotalRow("  corrected for final SOC", "corrected_fuel_kg", 1e-3, "t", shows_zero=True)
 # An SOC correction below this share of the fuel is not shown.
 _MIN_SHOWN_CORRECTION = 5e-4
 MAX_LISTED_MONTHS = 13
@@ -151,7 +151,7 @@ def supercapacitor_text(vessel: VesselFigures) -> Iterator[RenderableType]:
 
 def battery_text(battery: BatteryFigures) -> Text:
     duty = (
-        f"Its charge ran from {percent(battery['soc_min'])} to {percent(battery['soc_max'])} "
+        f"Its SOC ran from {percent(battery['soc_min'])} to {percent(battery['soc_max'])} "
         f"({figure(battery['used_capacity_kwh'], 3)} kWh), and ended at {percent(battery['soc_end'])}.\n"
         f"It gave up to {figure(battery['peak_discharge_kw'], 3)} kW, "
         f"took up to {figure(battery['peak_charge_kw'], 3)} kW, "

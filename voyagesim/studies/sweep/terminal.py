@@ -100,7 +100,7 @@ def case_table(sweep: SweepDocument, ranking: Ranking[FinishedSweepCase]) -> Ite
     ]
     yield table(headings, (cells(*each) for each in enumerate(sweep["cases"], 1)), 1 + len(keys))
     yield Text(
-        f"{annual_basis(case['simulated_h'] for case in finished)}, corrected for the final charge."
+        f"{annual_basis(case['simulated_h'] for case in finished)}, corrected for the final SOC."
         + " ! cannot do the job." * (not all(ranking.adequate))
     )
     errors = ([case["error"]] if "error" in case else [] for case in sweep["cases"])

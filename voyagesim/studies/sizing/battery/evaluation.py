@@ -89,7 +89,7 @@ class DesignEvaluator:
         self.sizing = sizing
         self.space = space
         self._runner = runner
-        # One round of a profile or a log could run on the battery's initial charge, so it is repeated for a year.
+        # One round of a profile or a log could run on the battery's initial SOC, so it is repeated for a year.
         rounds = 1 if scenario.spec.duration is not None else max(round(YEAR_S / scenario.duration_s), 1)
         self.year_s = scenario.duration_s * rounds
         self._common_keys: dict[str, object] = {"duration": _duration_text(self.year_s)}
