@@ -39,7 +39,7 @@ class DaskCluster:
     def __init__(self, address: str) -> None:
         self._address = address
         self._folder_name = f"voyagesim-{uuid.uuid4().hex}"  # for the user's files, on each worker
-        self._sent: dict[str, Any] = {}
+        self._sent: dict[str, object] = {}  # a future for each file, by its digest
         self._client = self._connect()
         try:
             self._check_workers()
@@ -129,7 +129,7 @@ class DaskCluster:
             for future in pending:
                 future.release()
 
-    def _send_file(self, path: HashedPath) -> Any:
+    def _send_file(self, path: HashedPath) -> object:
         """Sent once. As a task, it stays with the scheduler, while scattered data would be lost with its worker."""
         if path.digest not in self._sent:
             with warnings.catch_warnings():
