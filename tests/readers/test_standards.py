@@ -166,7 +166,7 @@ def test_merged_yaml_keys_keep_their_order_and_the_first_value_holds(tmp_path):
     base = ", ".join(f"{key}: base" for key in "qwertyuiop")
     merged = yaml(tmp_path, f"a: &a {{{base}}}\nb: &b {{q: later, z: later}}\nc: {{m: own, <<: [*a, *b], e: own}}")["c"]
     assert "".join(merged) == "qwertyuiopzm"
-    assert [(merged[key], merged.places[key].line) for key in "qez"] == [("base", 1), ("own", 3), ("later", 2)]
+    assert [(merged[key], merged.locations[key].line) for key in "qez"] == [("base", 1), ("own", 3), ("later", 2)]
 
 
 def test_a_tab_may_separate_anything_in_yaml(tmp_path):

@@ -9,6 +9,7 @@ import voyagesim
 from tests.builders import battery, east, fuel_kg, genset, has_warning, hold, route_scenario, scenario
 from voyagesim.report.html.rendering import page_html
 from voyagesim.results.adequacy import assess_adequacy
+from voyagesim.results.ranking import Ranking, fuel_energy
 from voyagesim.studies.benchmark.terminal import benchmark_tables
 from voyagesim.studies.compare.html import page as comparison_page
 from voyagesim.studies.compare.terminal import comparison_summary
@@ -116,6 +117,13 @@ def test_ranking_has_no_winner_if_no_case_is_adequate():
     document = compare_cases(scenario(hold(DAY, 500)), **{"vessel.gensets.0.rated_power": ["300 kW", "400 kW"]})
     assert (document["ranking"]["any_adequate"], document["ranking"]["least_fuel"]) == (False, None)
     assert 'class="verdict">No case can do the job: ' in page_html(comparison_page, document, {})
+
+
+def test_ranking_of_inadequate_cases_does_not_favour_the_one_that_drops_most():
+    """Of 2,500 kW, one genset of 1,000 kW serves less than two do, and so burns less."""
+    document = compare_cases(scenario(hold(DAY, 2500)), **{"vessel.gensets.0.count": [1, 2]})
+    assert fuel_energy(document["vessels"][0]) < fuel_energy(document["vessels"][1])
+    assert Ranking(["one", "two"], document["vessels"]).least(fuel_energy) == 1
 
 
 def test_ranking_leaves_out_a_vessel_that_misses_departures():

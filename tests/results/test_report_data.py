@@ -18,6 +18,7 @@ from voyagesim.results.report_data.scenarios import scenario_report_data
 from voyagesim.scenario.assumptions import list_assumptions
 from voyagesim.scenario.loading import resolve
 from voyagesim.scenario.map_geometry import map_geometry
+from voyagesim.studies.run.sankey import sankey_chart
 
 
 def unpack_integers(text, width):
@@ -147,3 +148,10 @@ def test_map_draws_a_long_leg_as_a_great_circle():
     route = [{"lat": 60, "lon": 135}, {"lat": 60, "lon": -135}]
     (line,) = map_geometry(resolve(route_scenario(route=route)))["lines"]
     assert max(lat for lat, _ in line) == approx(67.8, abs=0.1)
+
+
+def test_sankey_draws_a_source_and_a_loss_that_it_has_no_column_for():
+    flows = [("Solar", "Switchboard", 900.0), ("Solar", "Solar losses", 100.0), ("Switchboard", "Hotel", 900.0)]
+    nodes = sankey_chart("flows", flows, 1.0).figure["data"][0]["node"]
+    across = {label.rpartition(" ")[0]: x for label, x in zip(nodes["label"], nodes["x"], strict=True)}
+    assert across["Solar"] < across["Solar losses"] == across["Switchboard"] < across["Hotel"]

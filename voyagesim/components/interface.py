@@ -53,8 +53,8 @@ class EnergyBalance(ABC):
     """A component's figures for the whole of its ledger, or for some months or modes of it."""
 
     @abstractmethod
-    def totals(self) -> Mapping[str, float]:
-        """Its part of a result's `total`. Where several components give a key, such as `losses_kwh`, it is summed."""
+    def totals(self) -> Mapping[str, object]:
+        """Its part of a result's `total`, as a `TypedDict` of floats. A key that several components give is summed."""
 
     def stage_flows(self) -> Iterable[StageFlow]:
         return ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import zoneinfo
 from collections.abc import Iterator
@@ -20,13 +21,19 @@ def read_time_zone(value: object) -> ZoneInfo:
     name = str(value).strip().replace(" ", "_").casefold()
     if name == "utc":
         return ZoneInfo("UTC")
-    known = sorted(zoneinfo.available_timezones() - {"localtime", "Factory"})
+    known = _known_zones()
     for key in known:
         if key.casefold() == name:
             return ZoneInfo(key)
     cities = [key for key in known if key.casefold().endswith(f"/{name}")]
     remedy = f"Did you mean '{cities[0]}'?" if cities else suggest(value, known)
     raise ValueError(f"{quote(value)} is no time zone. {remedy if '?' in remedy else 'Name one such as Europe/Oslo.'}")
+
+
+@functools.cache
+def _known_zones() -> tuple[str, ...]:
+    """Listing them opens hundreds of files, and a sweep reads its time zone once for each case."""
+    return tuple(sorted(zoneinfo.available_timezones() - {"localtime", "Factory"}))
 
 
 @accepts(scalar("date and time", "2027-01-31 06:00"))

@@ -9,7 +9,8 @@ from typing import Any, ClassVar, Protocol, TypeVar, cast, overload
 import numpy as np
 from numpy.typing import NDArray
 
-_SCALARS = {"float": "f8", "int": "i8", "bool": "i8"}
+# An annotation is text in a module that postpones them.
+_SCALARS = {float: "f8", int: "i8", bool: "i8", "float": "f8", "int": "i8", "bool": "i8"}
 
 
 class Record:

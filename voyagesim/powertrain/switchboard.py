@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import inf
+from typing import TypedDict
 
 from voyagesim.components.conversion.state import BUS_W, END_S, LOAD_W, SPEED_M_S
 from voyagesim.components.interface import CURVE_POINTS, ComponentArrays, EnergyBalance
@@ -185,11 +186,31 @@ def accumulate_shortfall(bus: SwitchboardState, unserved_w: float, load_w: float
     bus.longest_blackout_s = max(bus.longest_blackout_s, bus.blackout_s)
 
 
+class SwitchboardTotals(TypedDict):
+    load_kwh: float
+    unserved_kwh: float
+    unserved_inessential_kwh: float
+    unserved_essential_kwh: float
+    unserved_critical_kwh: float
+    overloaded_h: float
+    surplus_h: float
+    reserve_short_h: float
+    distance_nm: float
+    trips: float
+    departures: float
+    cancelled_departures: float
+    slowed_passages: float
+    late_departures: float
+    delay_h: float
+    charging_delay_h: float
+    waiting_h: float
+
+
 @dataclass(frozen=True)
 class SwitchboardBalance(EnergyBalance):
     ledger: Records[SwitchboardLedger]
 
-    def totals(self) -> dict[str, float]:
+    def totals(self) -> SwitchboardTotals:
         def total(*fields: str) -> float:
             return sum_fields(self.ledger, *fields)
 

@@ -28,15 +28,17 @@ class _RatedPower(NamedTuple):
 def system_efficiency(raw: VesselTotals, total: Totals) -> EfficiencyFigures:
     """The dynamic efficiency is their eq. 3, with only the energy that reaches the consumers as the output."""
     delivered_kwh = total["load_kwh"] - total["unserved_kwh"]
-    supplied_kwh = total["fuel_energy_kwh"] + total["shore_kwh"]
+    links = [link for balance in raw.model.plant.balances(raw.ledger) for link in balance.supply_links()]
+    inner_nodes = {link.target for link in links}
+    supplied_kwh = sum(link.energy_j for link in links if link.source not in inner_nodes) / KWH_J
+    correction_kwh = total["corrected_fuel_energy_kwh"] - total["fuel_energy_kwh"]
+    correction_kwh += total["corrected_shore_kwh"] - total["shore_kwh"]
     charged_kwh = sum_fields(raw.ledger.storage, "in_cell_j") / KWH_J
     discharged_kwh = sum_fields(raw.ledger.storage, "out_cell_j") / KWH_J
     return {
         "static_pct": static_efficiency_pct(raw.model),
         "dynamic_pct": _efficiency_pct(delivered_kwh, supplied_kwh),
-        "corrected_pct": _efficiency_pct(
-            delivered_kwh, total["corrected_fuel_energy_kwh"] + total["corrected_shore_kwh"]
-        ),
+        "corrected_pct": _efficiency_pct(delivered_kwh, supplied_kwh + correction_kwh),
         "charging_as_output_pct": _efficiency_pct(delivered_kwh + charged_kwh, supplied_kwh + discharged_kwh),
     }
 

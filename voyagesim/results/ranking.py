@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, Literal, NamedTuple, TypeVar
 
-from voyagesim.results.adequacy import case_adequacy
+from voyagesim.results.adequacy import MAX_UNSERVED_SHARE, case_adequacy
 from voyagesim.results.types import AnnualCase, ModeTotals, RankedCase, RankingSummary, WorkRates
 from voyagesim.voyage.itinerary import MANOEUVRING, MOORED, STANDBY, TRANSIT
 
@@ -117,11 +117,18 @@ class Ranking(Generic[C_co]):
         )
 
     def least(self, read: Callable[[C_co], float | None]) -> int | None:
-        """The index of the lowest among the cases that can do the job, or among all if none can."""
+        """The index of the lowest among the cases that can do the job.
+
+        If none can, it is among those that come closest, so that no case wins by leaving more of its load unserved.
+        """
+        eligible = self.adequate
+        if not any(eligible):
+            shares = [case["annual"]["unserved_kwh"] / (case["annual"]["load_kwh"] or 1) for case in self.cases]
+            eligible = [share <= min(shares) + MAX_UNSERVED_SHARE for share in shares]
         values = {
             index: float(f"{value:.9g}")
             for index, case in enumerate(self.cases)
-            if (self.adequate[index] or not any(self.adequate)) and (value := read(case)) is not None
+            if eligible[index] and (value := read(case)) is not None
         }
         return min(values, key=values.__getitem__, default=None)
 

@@ -102,9 +102,10 @@ def _remedy_for_unserved(vessel: VesselPerformance, raw: VesselTotals) -> str:
     if vessel["batteries"]:
         return "Check the ratings, ramps, start times and battery."
     if vessel["total"]["starts"] and any(genset.start_time_s for genset in raw.model.plant.gensets):
+        keys = ": see ems.min_online and start_above" * hasattr(raw.model.ems.settings, "min_online")
         return (
             "Check the ratings and ramps. With no battery to bridge a start, a sudden load needs gensets that "
-            "already run: see ems.min_online and start_above."
+            f"already run{keys}."
         )
     return "Check the ratings and ramps."
 

@@ -69,11 +69,11 @@ def ledger_totals(plant: Plant, ledger: Ledger) -> LedgerTotals:
 
 def sum_by_key(block_type: type[T], parts: Iterable[OpenTotals]) -> T:
     """The keys that the type declares come first, in its order. Any other key that a part has follows them."""
-    sums: dict[str, float] = dict.fromkeys(block_type.__annotations__, 0)
+    sums: dict[str, float] = {}
     for part in parts:
         for key, value in part.items():
             sums[key] = sums.get(key, 0) + value
-    return cast(T, sums)
+    return cast(T, {key: sums[key] for key in block_type.__annotations__} | sums)
 
 
 def soc_corrected_totals(plant: Plant, total: LedgerTotals, batteries: Records[BatteryState]) -> SocCorrectedTotals:

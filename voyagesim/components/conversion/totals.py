@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypedDict
 
 from voyagesim.components.conversion.state import ConversionLedger
 from voyagesim.components.interface import EnergyBalance, StageFlow
@@ -11,11 +12,15 @@ from voyagesim.core.records import Records, sum_fields
 from voyagesim.core.units import KWH_J
 
 
+class ConversionTotals(TypedDict):
+    losses_kwh: float
+
+
 @dataclass(frozen=True)
 class ConversionBalance(EnergyBalance):
     ledger: Records[ConversionLedger]
 
-    def totals(self) -> dict[str, float]:
+    def totals(self) -> ConversionTotals:
         input_j = sum_fields(self.ledger, "drive_input_j", "feed_input_j")
         return {"losses_kwh": (input_j - sum_fields(self.ledger, "propulsion_j", "hotel_j")) / KWH_J}
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 
@@ -12,6 +13,12 @@ from voyagesim.components.shore.state import Meter, ShoreLedger
 from voyagesim.core.arrays import Floats
 from voyagesim.core.records import Records, sum_fields
 from voyagesim.core.units import HOUR_S, KWH_J
+
+
+class ShoreTotals(TypedDict):
+    shore_kwh: float
+    shore_connected_h: float
+    losses_kwh: float
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,7 @@ class ShoreBalance(EnergyBalance):
     def bus_j(self) -> float:
         return sum_fields(self.ledger, "bus_j")
 
-    def totals(self) -> dict[str, float]:
+    def totals(self) -> ShoreTotals:
         return {
             "shore_kwh": self.meter_j / KWH_J,
             "shore_connected_h": sum_fields(self.ledger, "connected_s") / HOUR_S,

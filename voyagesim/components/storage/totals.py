@@ -66,12 +66,18 @@ class SupercapacitorFigures(TypedDict):
     throughput_kwh: float
 
 
+class StorageTotals(TypedDict):
+    losses_kwh: float
+    stored_kwh: float
+    battery_throughput_kwh: float
+
+
 @dataclass(frozen=True)
 class StorageBalance(EnergyBalance):
     batteries: Sequence[BatteryUnit]
     ledger: Records[BatteryLedger]
 
-    def totals(self) -> dict[str, float]:
+    def totals(self) -> StorageTotals:
         ledger = self.ledger
         losses_j = sum_fields(ledger, "in_bus_j", "out_cell_j") - sum_fields(ledger, "in_cell_j", "out_bus_j")
         return {

@@ -244,7 +244,7 @@ class TrackReader:
         if self.mmsi_col is None:
             vessels = self._vessels_by_column(fixes, lines)
         else:
-            vessels = [VesselTrack(mmsi, None, names.get(mmsi), *track) for mmsi, track in _split_tracks(fixes, mmsis)]
+            vessels = [track._replace(mmsi=mmsi, name=names.get(mmsi)) for mmsi, track in _split_tracks(fixes, mmsis)]
         self._convert_speeds(vessels)
         unread = [name for col, name in enumerate(table.header) if name and col not in self._used_cols]
         note_unread([name for name in unread if not _USUAL_AIS_COLUMN.fullmatch(plain_name(name))], notes)
@@ -331,10 +331,7 @@ class TrackReader:
         grouping = self._find_grouping(fixes, lines, {col: texts[col] for col in vessel_id_columns(self.table.header)})
         if grouping is None:
             self._used_cols.difference_update(_drop_none(self._name_col))
-            return [
-                VesselTrack(None, None, None, *track)
-                for _, track in _split_tracks(fixes, np.zeros(len(lines), np.int64))
-            ]
+            return [track for _, track in _split_tracks(fixes, np.zeros(len(lines), np.int64))]
         self._used_cols.add(grouping.col)
         if unidentified := RowCount.of(lines[grouping.codes == NO_VESSEL]):
             name = quote(column_name(self.table.table, grouping.col))
@@ -346,7 +343,9 @@ class TrackReader:
                 text = grouping.ids[code]
                 is_mmsi = MMSI.fullmatch(text)
                 vessels.append(
-                    VesselTrack(int(text) if is_mmsi else None, None if is_mmsi else text, names.get(code), *track)
+                    track._replace(
+                        mmsi=int(text) if is_mmsi else None, id=None if is_mmsi else text, name=names.get(code)
+                    )
                 )
         return sorted(vessels, key=lambda vessel: (len(vessel.title) if vessel.title.isdecimal() else 0, vessel.title))
 
@@ -395,12 +394,16 @@ def _drop_none(*cols: int | None) -> list[int]:
     return [col for col in cols if col is not None]
 
 
-def _split_tracks(fixes: PositionFixes, codes: Integers) -> Iterator[tuple[int, tuple[PositionFixes, int]]]:
-    """Each ship's number, with its fixes in order and the count of those left out for having the time of another."""
+def _split_tracks(fixes: PositionFixes, codes: Integers) -> Iterator[tuple[int, VesselTrack]]:
+    """Each ship's number, and its track with no name yet."""
     order = np.lexsort((fixes.unix_s, codes))
     for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
         distinct = rows[np.diff(fixes.unix_s[rows], prepend=-np.inf) > 0]
-        yield int(codes[rows[0]]), (fixes.take(distinct), len(rows) - len(distinct))
+        repeats = len(rows) - len(distinct)
+        yield (
+            int(codes[rows[0]]),
+            VesselTrack(mmsi=None, id=None, name=None, fixes=fixes.take(distinct), repeats=repeats),
+        )
 
 
 def _vessel_names(columns: dict[int, Cells], col: int | None, codes: Integers) -> dict[int, str]:

@@ -324,7 +324,14 @@ def _log_peaks(member: FleetMember, ship: VesselModel, at: KeyPath) -> Iterator[
             where = (*at, "operation", *(() if mode is None else ("modes", mode)))
             value, dimension = si_and_dimension(units.quantity(peak_w, "W"))
             yield InputValue(
-                (*where, "log"), format_power(peak_w), value, dimension, _LOG_PEAK, operation, where, "log"
+                at=(*where, "log"),
+                typed=format_power(peak_w),
+                value=value,
+                dimension=dimension,
+                usual=_LOG_PEAK,
+                block=operation,
+                block_at=where,
+                field="log",
             )
 
 

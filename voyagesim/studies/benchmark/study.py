@@ -201,6 +201,8 @@ def _build_document(
             f"Even the best schedule leaves {unserved_kwh:.3g} kWh unserved. The lower bound holds only for "
             "schedules that serve all of the load, so the optimum may lie below it."
         )
+    elif optimum.figure(objective) < objective_bound_kg(bounds, rank) * (1 - 1e-6) - 1e-6:
+        warnings.append("The best schedule lies below the lower bound, so the bound does not hold for this plant.")
     return {
         **document_heading(scenario),
         "rank": rank,

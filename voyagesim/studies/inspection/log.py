@@ -125,7 +125,11 @@ def _survey_log(path: Path, source: LogSource, zone: tzinfo, notes: list[str]) -
 def _build_document(
     survey: _LogSurvey, placeholders: ScenarioData, ambiguities: list[str], notes: list[str]
 ) -> LogInspection:
-    table, time, long, series, rows = survey
+    table = survey.table
+    time = survey.time
+    long = survey.long
+    series = survey.series
+    rows = survey.rows
     timed = [samples for samples in series if len(samples.times_us)]
     timeline = timed[0]
     if len(timed) > 1:

@@ -18,6 +18,9 @@ _COLUMNS = {
     0.65: ("Consumers", "Charge gained", "Battery losses"),
     0.993: ("Propellers", "Hotel", "Load at the bus", "Distribution losses"),
 }
+# The columns of the nodes that a component names and that are not listed above.
+_OTHER_SOURCES = 0.14
+_OTHER_OUTPUTS = 0.3
 _COLOURS = {
     **dict.fromkeys(("Fuel", "Fuel cells", "Gensets", "Main engines"), charts.ORANGE),
     "Shore": charts.GREEN,
@@ -43,6 +46,7 @@ def sankey_chart(name: str, flows_kwh: Sequence[EnergyFlow], per_year: float) ->
     }
     positions, bottom = _node_positions(links, throughput)
     nodes = list(positions)
+    targets = {target for _, target in links}
     links = {ends: links[ends] for ends in sorted(links, key=lambda ends: _link_order(ends, nodes))}
     trace = {
         "type": "sankey",
@@ -52,7 +56,7 @@ def sankey_chart(name: str, flows_kwh: Sequence[EnergyFlow], per_year: float) ->
         "textfont": {"size": 12, "color": charts.INK, "shadow": "none"},
         "node": {
             "label": [f"{node} {amount(throughput[node], 3)}" for node in nodes],
-            "color": [_COLOURS.get(node, charts.GREY) for node in nodes],
+            "color": [_COLOURS.get(node, charts.GREY if node in targets else charts.GREEN) for node in nodes],
             "x": [x for x, _ in positions.values()],
             "y": [y / _INPUT_HEIGHT for _, y in positions.values()],
             "pad": 1,
@@ -81,9 +85,11 @@ def _node_positions(links: Links, throughput: Mapping[str, float]) -> tuple[dict
     """The middle of each node, across as a share and down in pixels; and how far down they reach."""
     fed = {target for _, target in links}
     per_mwh = _INPUT_HEIGHT / sum(value for node, value in throughput.items() if node not in fed)
-    columns = {
-        x: present for x, nodes in _COLUMNS.items() if (present := [each for each in nodes if each in throughput])
-    }
+    columns = {x: [node for node in nodes if node in throughput] for x, nodes in _COLUMNS.items()}
+    for node in throughput:
+        if not any(node in nodes for nodes in _COLUMNS.values()):
+            columns[_OTHER_OUTPUTS if node in fed else _OTHER_SOURCES].append(node)
+    columns = {x: nodes for x, nodes in columns.items() if nodes}
     left = min(columns) - min(_COLUMNS)
     positions = {}
     bottom = 0.0
@@ -114,5 +120,5 @@ def _link_order(ends: tuple[str, str], nodes: list[str]) -> tuple[int, int]:
 
 def _link_colour(source: str, target: str) -> str:
     colour = _COLOURS.get(target, charts.GREY)
-    colour = colour if colour in (charts.GREY, charts.SKY) else _COLOURS[source]
+    colour = colour if colour in (charts.GREY, charts.SKY) else _COLOURS.get(source, charts.GREEN)
     return f"rgba({', '.join(map(str, bytes.fromhex(colour[1:])))}, 0.28)"

@@ -22,7 +22,8 @@ from voyagesim.scenario.blocks.sizing import PAYBACK, BatterySizingSpec
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, resolve
 from voyagesim.scenario.unused_keys.detection import describe_unused
-from voyagesim.studies.sizing.battery import limits, verdict
+from voyagesim.studies.sizing.battery import limits
+from voyagesim.studies.sizing.battery import warnings as verdict
 from voyagesim.studies.sizing.battery.designs import AXES, DesignSpace, input_error
 from voyagesim.studies.sizing.battery.document import (
     AnyRejectedRow,

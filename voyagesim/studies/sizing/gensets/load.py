@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -124,8 +125,7 @@ def annual_load(
         for samples in _load_samples(model, span):
             samples[0] *= repeats * YEAR_S / duration_s
             histograms[span.mode, span.shore_w].add(samples)
-    columns = []
-    peak_w = 0.0
+    parts = []
     for (mode, shore_w), histogram in histograms.items():
         time_s, bus_w, consumed_w = histogram.levels()
         critical_load_w, inessential_share = (model.vessel.load_classes or LoadClasses()).in_mode(mode)
@@ -133,12 +133,30 @@ def annual_load(
         shares = [1, 1 - (1 - critical_share) * inessential_share, critical_share]
         power_w, essential_w, critical_w = ((bus_w * share - shore_w) / converter_efficiency for share in shares)
         delivered_share = converter_efficiency * consumed_w / np.maximum(bus_w, 1e-9)
-        columns.append([power_w, time_s, essential_w, critical_w, delivered_share])
-        peak_w = max(peak_w, (histogram.peak_w - shore_w) / converter_efficiency)
-    table = np.hstack(columns)
-    table = table[:, table[0] > 1e-6]
-    power_w, time_s, essential_w, critical_w, delivered_share = np.ascontiguousarray(table[:, np.argsort(table[0])])
-    return LoadDistribution(power_w, time_s, essential_w, critical_w, delivered_share, peak_w)
+        peak_w = (histogram.peak_w - shore_w) / converter_efficiency
+        parts.append(
+            LoadDistribution(
+                power_w=power_w,
+                time_s=time_s,
+                essential_w=essential_w,
+                critical_w=critical_w,
+                delivered_share=delivered_share,
+                peak_w=peak_w,
+            )
+        )
+    return _merge_distributions(parts)
+
+
+def _merge_distributions(parts: list[LoadDistribution]) -> LoadDistribution:
+    power_w = np.concatenate([part.power_w for part in parts])
+    above_zero = np.flatnonzero(power_w > 1e-6)
+    order = above_zero[np.argsort(power_w[above_zero])]
+    columns = {
+        field.name: np.concatenate([getattr(part, field.name) for part in parts])[order]
+        for field in dataclasses.fields(LoadDistribution)
+        if field.name != "peak_w"
+    }
+    return LoadDistribution(**columns, peak_w=max(0.0, *(part.peak_w for part in parts)))
 
 
 def _load_spans(model: VesselModel, links: Mapping[str, ShoreLink], end_s: float) -> Iterator[_LoadSpan]:
