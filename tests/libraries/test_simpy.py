@@ -54,3 +54,9 @@ def test_a_request_is_triggered_at_once_if_there_is_room_and_leaves_the_queue_wi
         with plugs.request() as second:
             assert (first.triggered, second.triggered) == (True, False)
         assert plugs.queue == []
+
+
+def test_event_from_the_clock_has_all_the_attributes_of_simpys_own():
+    clock = Clock(initial_time=5)
+    assert vars(clock.at(7)) == vars(clock.event())
+    assert clock.now == 5

@@ -24,8 +24,12 @@ from voyagesim.powertrain.plant import Ledger, LoadBlock, Plant, PlantArrays
 from voyagesim.powertrain.switchboard import GuardsRecord, LawRecord, ReserveRecord, SwitchboardState
 from voyagesim.powertrain.trace import FIRST_ENGINE_COLUMN, TraceWindow
 
-_HISTORY_FULL = int(StopReason.HISTORY_FULL)
+# As plain numbers, since Python and NumPy are slow with the members of an enumeration.
+_HISTORY_FULL = StopReason.HISTORY_FULL.value
+_OFF = EngineStatus.OFF.value
+_UNLOADING = EngineStatus.UNLOADING.value
 _NO_LOAD = LoadBlock(np.zeros((LOAD_COLUMNS, 1)), 0.0, 0)
+_new_load_block = LoadBlock.__new__  # quicker than calling the class
 _NO_MEANS = MeanTable(np.empty(0))
 _NO_SPLIT = SplitTable(np.empty((0, 0)))
 # Each picks the fields of a record by name, in the record's own order.
@@ -104,7 +108,7 @@ class Integrator:
 
     def set_load(self, table: Floats, first_w: float, start_s: float, mode: int) -> None:
         """Follow a load table whose times count from `start_s`, and total what follows under `mode`."""
-        self._load = LoadBlock(table, start_s, mode)
+        self._load = _new_load_block(LoadBlock, table, start_s, mode)
         self._row = 0
         self.load_w = first_w
 
@@ -159,11 +163,12 @@ class Integrator:
     def let_main_engines_idle(self, may_idle: bool) -> None:
         self._bus["main_engines_may_idle"] = may_idle
 
-    def set_status(self, genset: int, status: EngineStatus) -> None:
+    def set_status(self, genset: int, status: int) -> None:
+        """`status` is the value of an `EngineStatus`."""
         self._statuses[genset] = status
-        if status is EngineStatus.UNLOADING:
+        if status == _UNLOADING:
             self.engines["may_hold_s"][genset] = self._hand_over_s
-        elif status is EngineStatus.OFF:
+        elif status == _OFF:
             for field, values in self._values_when_off:
                 field[genset] = values[genset]
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 from math import inf, isnan
 
-from voyagesim.components.conversion import kernel as conversion
-from voyagesim.components.conversion.state import BUS_W, END_S
+from voyagesim.components.conversion import state as columns
+from voyagesim.components.conversion.state import BUS_W, END_S, ConversionLedger
 from voyagesim.components.engine import kernel as engine
 from voyagesim.components.engine.state import EngineLedger, EngineStatus
 from voyagesim.components.interface import CURVE_POINTS, INSTANT_S
@@ -17,9 +17,8 @@ from voyagesim.core.arrays import Floats
 from voyagesim.core.compiling import compiled
 from voyagesim.core.lookup import add_to_histogram, locate
 from voyagesim.core.records import Records
-from voyagesim.powertrain import switchboard
 from voyagesim.powertrain.plant import LoadBlock, PlantArrays
-from voyagesim.powertrain.switchboard import SwitchboardState
+from voyagesim.powertrain.switchboard import SwitchboardLedger, SwitchboardState
 
 
 @compiled
@@ -67,9 +66,7 @@ def follow_load(
         before_w = load_w
         rows = ahead + 1
 
-    done = load.table[:, row : row + 1 + rows]
-    switchboard.accumulate_served_rows(arrays.switchboard.ledger[mode, 0], done)
-    conversion.accumulate_served_rows(arrays.conversion.ledger[mode, 0], done)
+    _accumulate_loads(arrays, mode, load.table[:, row : row + 1 + rows])
     edges_s = load.table[END_S, row : row + 1 + rows]
     _accumulate_duty(edges_s, loads_w[:rows], bus.scratch_s, gensets, rated_w, arrays.engines.ledger[mode, :])
     for genset in gensets:
@@ -77,6 +74,31 @@ def follow_load(
             genset.output_w = before_w * genset.rated_w / rated_w
     engine.accumulate(arrays.engines, mode, 0.0)  # sets the ramp limits from these outputs
     return time_s, row + rows
+
+
+@compiled
+def _accumulate_loads(arrays: PlantArrays, mode: int, loads: Floats) -> None:
+    """The rows after the first, all served in full. One pass makes all the sums, which stay in registers."""
+    distance_m = demanded_j = propulsion_j = hotel_j = motor_input_j = drive_input_j = feed_input_j = 0.0
+    for row in range(1, loads.shape[1]):
+        span_s = loads[END_S, row] - loads[END_S, row - 1]
+        distance_m += loads[columns.SPEED_M_S, row] * span_s
+        demanded_j += loads[columns.LOAD_W, row] * span_s
+        propulsion_j += loads[columns.PROPULSION_W, row] * span_s
+        hotel_j += loads[columns.HOTEL_W, row] * span_s
+        motor_input_j += loads[columns.MOTOR_INPUT_W, row] * span_s
+        drive_input_j += loads[columns.DRIVE_INPUT_W, row] * span_s
+        feed_input_j += loads[columns.FEED_INPUT_W, row] * span_s
+    switchboard: SwitchboardLedger = arrays.switchboard.ledger[mode, 0]
+    switchboard.time_s += loads[END_S, -1] - loads[END_S, 0]
+    switchboard.distance_m += distance_m
+    switchboard.demanded_j += demanded_j
+    conversion: ConversionLedger = arrays.conversion.ledger[mode, 0]
+    conversion.propulsion_j += propulsion_j
+    conversion.hotel_j += hotel_j
+    conversion.motor_input_j += motor_input_j
+    conversion.drive_input_j += drive_input_j
+    conversion.feed_input_j += feed_input_j
 
 
 @compiled

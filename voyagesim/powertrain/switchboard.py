@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import TypedDict
 
-from voyagesim.components.conversion.state import BUS_W, END_S, LOAD_W, SPEED_M_S
+from voyagesim.components.conversion.state import BUS_W, LOAD_W, SPEED_M_S
 from voyagesim.components.interface import CURVE_POINTS, ComponentArrays, EnergyBalance
 from voyagesim.core.arrays import Floats
 from voyagesim.core.compiling import compiled
@@ -148,19 +148,6 @@ def accumulate_load(
     ledger.distance_m += loads[SPEED_M_S, row] * span_s
     ledger.demanded_j += loads[LOAD_W, row] * span_s
     return served_s
-
-
-@compiled
-def accumulate_served_rows(ledger: SwitchboardLedger, loads: Floats) -> None:
-    """The rows after the first, all served in full. The sums are local so that they stay in registers."""
-    distance_m = demanded_j = 0.0
-    for row in range(1, loads.shape[1]):
-        span_s = loads[END_S, row] - loads[END_S, row - 1]
-        distance_m += loads[SPEED_M_S, row] * span_s
-        demanded_j += loads[LOAD_W, row] * span_s
-    ledger.time_s += loads[END_S, -1] - loads[END_S, 0]
-    ledger.distance_m += distance_m
-    ledger.demanded_j += demanded_j
 
 
 @compiled

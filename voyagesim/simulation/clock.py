@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Generator
 from heapq import heappop, heappush
 from math import inf
+from operator import attrgetter
 from typing import Any
 
 import simpy
@@ -23,13 +24,22 @@ class _Due(simpy.Event):
     _value = None
 
 
+# `Clock.at` sets the two attributes that `Event.__init__` would, which saves a call at every event.
+_new_event = object.__new__
+
+
 class Clock(simpy.Environment):
+    # As SimPy's own property, but with no call of a Python function. It is read several times at each event.
+    now = property(attrgetter("_now"))
+
     def at(self, time_s: float, priority: EventPriority = NORMAL) -> simpy.Event:
         """An event at exactly this time.
 
         SimPy's timeout takes a delay and adds it to the present, which can round two waits for one instant apart.
         """
-        event = _Due(self)
+        event = _new_event(_Due)
+        event.env = self
+        event.callbacks = []
         heappush(self._queue, (time_s, priority, next(self._eid), event))
         return event
 

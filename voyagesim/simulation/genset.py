@@ -23,7 +23,8 @@ ON_LINE = "on line"
 UNLOADING = "unloading"
 FAILED = "failed"
 OVERHAUL = "overhaul"
-_ENGINE_STATUS = {ON_LINE: EngineStatus.ON_LINE, UNLOADING: EngineStatus.UNLOADING}
+_ENGINE_OFF = EngineStatus.OFF.value
+_ENGINE_STATUS = {ON_LINE: EngineStatus.ON_LINE.value, UNLOADING: EngineStatus.UNLOADING.value}
 
 
 class GensetProcess:
@@ -161,7 +162,7 @@ class GensetProcess:
         before, may_start_s, may_stop_s = self.view
         self.view = GensetView(status, may_start_s, may_stop_s)
         if status in _ENGINE_STATUS or before in _ENGINE_STATUS:
-            state.integrator.set_status(self.index, _ENGINE_STATUS.get(status, EngineStatus.OFF))
+            state.integrator.set_status(self.index, _ENGINE_STATUS.get(status, _ENGINE_OFF))
         state.log_event(self.unit.name, status)
         state.needs_decision = state.gensets_changed = True
         if self._change is not None:

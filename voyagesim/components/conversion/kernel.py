@@ -8,7 +8,6 @@ import numpy as np
 
 from voyagesim.components.conversion.state import (
     DRIVE_INPUT_W,
-    END_S,
     FEED_INPUT_W,
     HOTEL_W,
     MOTOR_INPUT_W,
@@ -49,21 +48,3 @@ def accumulate(ledger: ConversionLedger, loads: Floats, row: int, served_s: floa
     ledger.motor_input_j += loads[MOTOR_INPUT_W, row] * served_s
     ledger.drive_input_j += loads[DRIVE_INPUT_W, row] * served_s
     ledger.feed_input_j += loads[FEED_INPUT_W, row] * served_s
-
-
-@compiled
-def accumulate_served_rows(ledger: ConversionLedger, loads: Floats) -> None:
-    """The rows after the first, all served in full. The sums are local so that they stay in registers."""
-    propulsion_j = hotel_j = motor_input_j = drive_input_j = feed_input_j = 0.0
-    for row in range(1, loads.shape[1]):
-        span_s = loads[END_S, row] - loads[END_S, row - 1]
-        propulsion_j += loads[PROPULSION_W, row] * span_s
-        hotel_j += loads[HOTEL_W, row] * span_s
-        motor_input_j += loads[MOTOR_INPUT_W, row] * span_s
-        drive_input_j += loads[DRIVE_INPUT_W, row] * span_s
-        feed_input_j += loads[FEED_INPUT_W, row] * span_s
-    ledger.propulsion_j += propulsion_j
-    ledger.hotel_j += hotel_j
-    ledger.motor_input_j += motor_input_j
-    ledger.drive_input_j += drive_input_j
-    ledger.feed_input_j += feed_input_j
