@@ -126,6 +126,11 @@ class StudyResult(Figures, Generic[D]):
 AnyResult = StudyResult[Any]
 
 
+def scalar_items(row: Mapping[str, object]) -> dict[str, object]:
+    """What of a document's row fits in the cells of a table."""
+    return {key: value for key, value in row.items() if not isinstance(value, dict | list)}
+
+
 def output_names(result_class: type[AnyResult]) -> list[str]:
     """The files that a study will write, as they are known before it simulates."""
     kind = result_class._kind

@@ -39,6 +39,11 @@ def case_adequacy(case: RankedCase) -> Adequacy:
     return _summarise(list(_unserved_load_findings(case["annual"], longest_s=0.0, blackout_s=0.0)))
 
 
+def unserved_share(totals: Totals) -> float:
+    """Of the energy that the load needs."""
+    return totals["unserved_kwh"] / totals["load_kwh"] if totals["load_kwh"] else 0.0
+
+
 def _summarise(findings: Sequence[_Finding]) -> Adequacy:
     serious = [finding for finding in findings if finding.is_serious]
     texts = [finding.text for finding in serious or findings]
@@ -51,7 +56,7 @@ def _check_unserved_load(vessel: VesselPerformance) -> Iterator[_Finding]:
 
 
 def _unserved_load_findings(annual: Totals, longest_s: float, blackout_s: float) -> Iterator[_Finding]:
-    share = annual["unserved_kwh"] / annual["load_kwh"] if annual["load_kwh"] else 0.0
+    share = unserved_share(annual)
     if share <= _ROUNDING_SHARE and max(longest_s, blackout_s) < 1:
         return
     lacks = f"lacks {_format_percent(share)} of the energy that its load needs"

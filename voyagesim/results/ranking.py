@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, Literal, NamedTuple, TypeVar
 
-from voyagesim.results.adequacy import MAX_UNSERVED_SHARE, case_adequacy
+from voyagesim.results.adequacy import MAX_UNSERVED_SHARE, case_adequacy, unserved_share
 from voyagesim.results.types import AnnualCase, ModeTotals, RankedCase, RankingSummary, WorkRates
 from voyagesim.voyage.itinerary import MANOEUVRING, MOORED, STANDBY, TRANSIT
 
@@ -123,8 +123,9 @@ class Ranking(Generic[C_co]):
         """
         eligible = self.adequate
         if not any(eligible):
-            shares = [case["annual"]["unserved_kwh"] / (case["annual"]["load_kwh"] or 1) for case in self.cases]
-            eligible = [share <= min(shares) + MAX_UNSERVED_SHARE for share in shares]
+            shares = [unserved_share(case["annual"]) for case in self.cases]
+            limit = min(shares, default=0.0) + MAX_UNSERVED_SHARE
+            eligible = [share <= limit for share in shares]
         values = {
             index: float(f"{value:.9g}")
             for index, case in enumerate(self.cases)

@@ -12,6 +12,7 @@ from math import inf
 import numpy as np
 
 from voyagesim.components.conversion.state import BUS_W
+from voyagesim.components.interface import INSTANT_S
 from voyagesim.components.shore.tables import ShoreLink
 from voyagesim.core.arrays import Floats
 from voyagesim.core.units import DAY_S
@@ -173,9 +174,9 @@ class LoggedSchedule:
     def around(self, now_s: float, span_s: float) -> list[Entry]:
         """The entry that holds now, those within the span, and the first beyond it."""
         near = self._near
-        while (not near or near[-1][0][0] <= now_s + span_s + 1e-6) and (entry := next(self._source, None)):
+        while (not near or near[-1][0][0] <= now_s + span_s + INSTANT_S) and (entry := next(self._source, None)):
             near.append(entry)
-        while len(near) > 1 and near[1][0][0] <= now_s + 1e-6:
+        while len(near) > 1 and near[1][0][0] <= now_s + INSTANT_S:
             near.popleft()
         # A segment that begins with a reset finds its gensets on line, so none is started for it.
         ahead = itertools.takewhile(lambda each: not each[1], itertools.islice(near, 1, None))
@@ -216,7 +217,7 @@ class MovingMean:
 
     def at(self, time_s: float) -> float:
         self._cover(time_s)
-        return float(self.means_w[min(int((time_s - self.start_s + 1e-6) / self.step_s), _MEANS_PER_BLOCK - 1)])
+        return float(self.means_w[min(int((time_s - self.start_s + INSTANT_S) / self.step_s), _MEANS_PER_BLOCK - 1)])
 
     def load_into(self, integrator: Integrator, time_s: float) -> float:
         """Returns when the block runs out."""

@@ -12,6 +12,7 @@ import simpy
 from voyagesim.components.engine.spec import Dispatchable, Failures, Overhaul, Trip
 from voyagesim.components.engine.state import EngineStatus
 from voyagesim.components.engine.tables import EngineUnit
+from voyagesim.components.interface import INSTANT_S
 from voyagesim.core.units import si
 from voyagesim.ems.protocol import GensetView
 from voyagesim.simulation.clock import Process
@@ -216,7 +217,7 @@ def _overhaul(genset: GensetProcess, overhaul: Overhaul, gensets: Sequence[Gense
     state = genset.state
     due_s = si(overhaul.every) - si(overhaul.since_last)
     while True:
-        while (left_s := due_s - genset.running_s) > 1e-6:
+        while (left_s := due_s - genset.running_s) > INSTANT_S:
             yield state.schedule.until(state.clock.now + left_s) if genset.connected else genset.next_change()
         genset.is_due = state.needs_decision = state.gensets_changed = True
         state.gensets_out += 1

@@ -8,7 +8,7 @@ from math import inf
 
 import simpy
 
-from voyagesim.components.interface import NEGLIGIBLE_W
+from voyagesim.components.interface import INSTANT_S, NEGLIGIBLE_W
 from voyagesim.core.schema import si_or
 from voyagesim.core.units import si
 from voyagesim.ems.protocol import GensetView, View
@@ -65,7 +65,7 @@ class GensetScheduler:
         if len(others) > 1:
             others.sort(key=ready_s.__getitem__)
         self.swap_due_s = self._swap_due_s(wanted, others, now_s) if self.rotate and wanted and others else inf
-        if self.swap_due_s <= now_s + 1e-6:
+        if self.swap_due_s <= now_s + INSTANT_S:
             wanted[-1], others[0] = others[0], wanted[-1]
             self.swap_due_s = inf
         self.lineup = (*wanted, *others)

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 from voyagesim.core.calendar import Calendar
 from voyagesim.report.file_formats import unescape_cell
-from voyagesim.report.result import ResultKind, StudyResult
+from voyagesim.report.result import ResultKind, StudyResult, scalar_items
 from voyagesim.report.saved_files import SavedResult
 from voyagesim.results.time_series import local_times
 from voyagesim.results.types import (
@@ -241,8 +241,7 @@ class Result(StudyResult[RunDocument]):
         import pandas as pd
 
         return pd.DataFrame(
-            {"vessel": vessel["name"]}
-            | {key: value for key, value in row.items() if not isinstance(value, dict | list)}
+            {"vessel": vessel["name"]} | scalar_items(row)
             for vessel in self._document["vessels"]
             for row in rows(vessel)
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from voyagesim.report.result import StudyResult
+from voyagesim.report.result import StudyResult, scalar_items
 from voyagesim.results.types import StudyDocument
 
 if TYPE_CHECKING:
@@ -74,6 +74,4 @@ def _flat_table(rows: Iterable[Mapping[str, object]]) -> pd.DataFrame:
     """Without the rows' blocks and lists."""
     import pandas as pd
 
-    return pd.DataFrame(
-        {key: value for key, value in row.items() if not isinstance(value, dict | list)} for row in rows
-    )
+    return pd.DataFrame(scalar_items(row) for row in rows)
