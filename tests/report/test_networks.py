@@ -47,6 +47,13 @@ def test_report_draws_the_network_and_saves_its_tables(show_result, tmp_path):
     traces = report.traces("day-0")
     assert traces["tie open"]["x"] == approx([3600_000])  # the hour in standby, in ms
     assert max(traces["Shaft generators"]["y"]) > 0 > min(traces["Shaft motors"]["y"])
+    assert traces["DG1 (AC)"]["y"] == traces["DG1"]["y"] and "DG1 (DC)" not in traces
+    assert traces["Battery (DC)"]["y"] == traces["Battery"]["y"] and "Battery (AC)" not in traces
+    assert (
+        len(traces["main engine start"]["x"])
+        == sum(each["starts"] for each in document["vessels"][0]["main_engines"])
+        > 0
+    )
     assert list(pd.read_csv(tmp_path / "out" / "bus_ties.csv")["open_h"]) == approx([1])
     assert pd.read_csv(tmp_path / "out" / "shaft_machines.csv")["pto_kwh"].sum() == approx(document["total"]["pto_kwh"])
 

@@ -171,6 +171,8 @@ def test_chart_of_a_buffer(run_report):
     assert energies == approx([150, 150, 120, -120], rel=5e-3)
     assert max(traces["Grid"]["y"]) == approx(200)
     assert min(traces["Buffer: SOC"]["y"]) == approx(60, abs=0.3)
+    # 150 kWh and 120 kWh in 110 min are 717 and 573 MWh a year.
+    assert "Grid 717 Shore buffer 573 Shore 717" in " ".join(report.page.locator("#sankey-0 text").all_text_contents())
 
 
 def test_comparison_page(show_result):

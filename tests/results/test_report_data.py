@@ -11,6 +11,7 @@ from pytest import approx
 import voyagesim
 from tests.builders import ROOT, battery, genset, hold, random_case, route_scenario, run, scenario, short_duration
 from tests.plants import KINDS, random_plant
+from tests.report.networks import BATTERY, supply_vessel
 from tests.samples import VESSEL, ais, gtfs, lon, write_sample
 from voyagesim.report.result import report_data, report_html
 from voyagesim.results.report_data import days
@@ -43,6 +44,52 @@ def test_energy_flows_of_any_plant_balance_at_every_node_and_can_be_drawn(seed):
     assert sum(kwh for node, kwh in taken.items() if "losses" in node) == approx(total["losses_kwh"], **near)
     assert taken["Charge gained"] - given["Charge spent"] == approx(total["stored_kwh"], **near)
     assert "Assumptions" in report_html(result)
+
+
+def test_vessels_share_the_flows_of_a_buffer_and_they_balance():
+    def member(name, kw):
+        vessel = {"name": name, "battery": BATTERY, "shore_connection": {"max_power": "400 kW"}}
+        profile = [{"for": "30 min", "propulsion": f"{kw} kW"}, {"for": "20 min", "port": "Quay"}]
+        return {"vessel": vessel, "operation": {"profile": profile}}
+
+    supply = {"max_power": "800 kW", "grid_limit": "100 kW", "buffer": BATTERY}
+    fleet = [member("A", 50), member("B", 150)]
+    result = voyagesim.simulate({"step": "1 min", "fleet": fleet, "ports": {"Quay": {"shore_power": supply}}})
+    port, both = result["ports"][0], Counter()
+    for vessel in report_data(result)["vessels"]:
+        net = Counter()
+        for source, target, kwh in vessel["flows_kwh"]:
+            net.update({source: -kwh, target: kwh})
+        assert (net["Shore buffer"], net["Shore"]) == approx((0, 0), abs=1e-6)  # Energy is conserved.
+        both.update(net)
+    buffer = port["buffer"]
+    assert buffer["stored_kwh"] < 0 < buffer["losses_kwh"]
+    assert [-both["Grid"], both["Buffer losses"], both["Buffer charge spent"]] == approx(
+        [port["grid_kwh"], buffer["losses_kwh"], buffer["stored_kwh"]]
+    )
+
+
+def test_each_islands_battery_carries_its_own_load():
+    """With no tie and no genset, the two sides take 75 and 25 % of 200 kW."""
+    keys = supply_vessel(switchboards={"Port": {"hotel": "75 %"}, "Stbd": {}}, bus_ties=[], gensets=[])
+    keys["operation"]["profile"] = [{"for": "20 min", "mode": "dp"}]
+    (columns,) = report_data(voyagesim.simulate(keys, trace={"step": "1 min"}))["days"][0]["trace"]["vessels"]
+    kw = {
+        each["switchboard"]: unpack_integers(each["values"], 2)[1:] * each["unit"]
+        for each in columns
+        if each["role"] == "battery"
+    }
+    assert kw == {"Port": approx([150] * 19, rel=0.01), "Stbd": approx([50] * 19, rel=0.01)}
+
+
+def test_starts_of_main_engines_with_no_start_sequence_are_marked():
+    sailing, moored = {"for": "100 s", "propulsion": "300 kW"}, {"for": "50 s", "port": "Quay"}
+    result = run(sailing, moored, sailing, vessel={"main_engines": [genset()]})
+    (timeline,) = report_data(result)["days"]
+    (events,) = timeline["vessels"]
+    marks = zip(*(unpack_integers(events[key], 4) for key in ("times", "numbers")), strict=True)
+    starts = [time * timeline["event_unit_s"] for time, kind in marks if events["kinds"][kind][2] == "main"]
+    assert starts == approx([150])  # To run from the outset is no start.
 
 
 def test_report_of_an_idle_run_can_be_drawn():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -57,6 +57,7 @@ class VesselEvents(NamedTuple):
     vessel: str
     modes: tuple[str, ...]
     events: EventLog
+    main_engine_starts: Mapping[str, str]  # the event that is a start, by the engine's name
 
 
 class VesselRecording(NamedTuple):
@@ -67,6 +68,13 @@ class VesselRecording(NamedTuple):
     plant: Plant
     events: EventLog
     trace: Floats
+    manages_main_engines: bool  # If not, they go on line with no start sequence.
+
+    def vessel_events(self) -> VesselEvents:
+        start = "starting" if self.manages_main_engines else "on line"
+        return VesselEvents(
+            self.vessel, self.modes, self.events, {each.name: start for each in self.plant.main_engines}
+        )
 
 
 class BufferRecording(NamedTuple):
@@ -90,7 +98,7 @@ class RunSeries:
     buffers: Sequence[BufferRecording] = ()
 
     def vessel_events(self) -> list[VesselEvents]:
-        return [VesselEvents(each.vessel, each.modes, each.events) for each in self.fleet]
+        return [each.vessel_events() for each in self.fleet]
 
     def events(self) -> pd.DataFrame:
         import pandas as pd

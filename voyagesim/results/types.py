@@ -939,6 +939,7 @@ class TraceColumnData(TypedDict):
     role: str
     unit: float
     values: str  # in multiples of `unit`, packed
+    switchboard: NotRequired[str]  # where it is one switchboard's part of the vessel's column of this name
 
 
 class TraceData(TypedDict):

@@ -57,7 +57,7 @@ def run_scenario(
     recordings = [run.recording() for run in runs]
     buffers = [port.recording(window) for port in ports.values() if port.buffer and window.rows]
     series = RunSeries(scenario.calendar, scenario.duration_s, window, recordings, is_asked_for, buffers)
-    return RunOutput(document, series, functools.partial(run_report_data, scenario, totals, series), years)
+    return RunOutput(document, series, functools.partial(run_report_data, scenario, totals, ports, series), years)
 
 
 def _simulate(scenario: ResolvedScenario, window: TraceWindow, progress: Callable[[float], object]) -> _Simulation:

@@ -147,7 +147,10 @@ class VesselRun:
         times_s, running = self.state.integrator.main_engine_switchings().T
         for engine in ship.plant.main_engines if len(times_s) else ():
             self.state.log.insert(times_s, engine.name, (OFF, ON_LINE), running)
-        return VesselRecording(ship.vessel.name, ship.modes, ship.plant, self.state.log, self.state.integrator.trace)
+        trace = self.state.integrator.trace
+        return VesselRecording(
+            ship.vessel.name, ship.modes, ship.plant, self.state.log, trace, ship.manages_main_engines
+        )
 
 
 def _rule_set_figures(rules: RuleSet) -> dict[str, Any]:

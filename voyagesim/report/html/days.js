@@ -117,7 +117,27 @@ async function columnsInView(trace, columns, day, [from, to]) {
   }));
 }
 
-// The panels are "y" for the switchboard, "y2" for the SOC, "y4" for the shafts and "y5" for each switchboard's load.
+// The switchboards' parts of each source, added up.
+function wholeVessel(columns) {
+  const sums = new Map();
+  for (const column of columns.filter(({ role, switchboard }) => !(switchboard && role === "switchboard"))) {
+    const key = `${column.role}/${column.name}`, sum = sums.get(key);
+    sums.set(key, sum ? { ...sum, y: sum.y.map((kw, row) => kw + column.y[row]) } : column);
+  }
+  const isGenset = ({ role }) => role === "genset";
+  return [...sums.values()].sort((a, b) => isGenset(b) - isGenset(a));
+}
+
+// One switchboard's sources and load. They have the colours of the whole vessel's traces, whose legend serves for both.
+function switchboardTraces(columns, switchboard, yaxis, whole) {
+  const own = columns.filter((each) => each.switchboard === switchboard).map((each) => (each.role === "switchboard" ? { ...each, name: "Load", role: "load" } : each));
+  return powerTraces(own).filter((trace) => !trace.yaxis).map((trace) => {
+    const { fillcolor, line } = whole.find(({ name, meta }) => name === trace.name && meta.role === trace.meta.role);
+    return { ...trace, name: `${trace.name} (${asText(switchboard)})`, meta: { role: "on a switchboard" }, yaxis, fillcolor, line, showlegend: false };
+  });
+}
+
+// The panels are "y" for the electric power, "y2" for the SOC, "y4" for the shafts and "y5" for the switchboards' loads.
 function powerTraces(columns) {
   const traces = [], counts = {}, count = (role) => columns.filter((each) => each.role === role).length;
   for (const { name, role, x, y } of columns) {
@@ -171,6 +191,8 @@ function stackedLayout(panels, day, view, data, foot) {
 const powerAxis = (text) => ({ title: { text }, rangemode: "tozero" });
 const SOC_PANEL = ["y2", "legend3", 100, { title: { text: "SOC (%)" }, range: [0, 100], dtick: 25 }];
 
+const startsMainEngines = (vessel) => vessel.kinds.some(([what, , which]) => what === "start" && which === "main");
+
 // The modes, the open ties and the engine starts in view.
 function markTraces(span, vessel, events, day, [from, to]) {
   const own = vessel.kinds.filter(([what]) => what === "mode").map(([, mode]) => mode), inView = { from, to };
@@ -192,27 +214,38 @@ function markTraces(span, vessel, events, day, [from, to]) {
   for (let row = 0; row < events.count && events.time(row) < to; row++) {
     if (events.kind(row)[0] === "start" && events.time(row) >= from) starts.push(row);
   }
-  const startTrace = {
-    ...where, name: "engine start", meta: { role: "start" }, mode: "markers", cliponaxis: true,
-    x: starts.map((row) => day.x(events.time(row))), y: starts.map(() => 1.1),
-    hovertext: starts.map((row) => `${asText(events.kind(row)[1])} starts`), hoverinfo: "text",
-    marker: { symbol: "triangle-down", size: starts.length > 60 ? 6 : 9, color: INK },
-  };
-  return [...traces.filter(({ x }) => x.length), startTrace];
+  const startTrace = (name, rows, symbol, color, y) => ({
+    ...where, name, meta: { role: "start" }, mode: "markers", cliponaxis: true,
+    x: rows.map((row) => day.x(events.time(row))), y: rows.map(() => y),
+    hovertext: rows.map((row) => `${asText(events.kind(row)[1])} starts`), hoverinfo: "text",
+    marker: { symbol, size: rows.length > 60 ? 6 : 9, color },
+  });
+  const isMain = (row) => events.kind(row)[2] === "main";
+  traces.push(startTrace("main engine start", starts.filter(isMain), "diamond", MAIN_ENGINE_COLOURS[2], 1.9));
+  const others = startsMainEngines(vessel) ? "genset start" : "engine start";
+  return [...traces.filter(({ x }) => x.length), startTrace(others, starts.filter((row) => !isMain(row)), "triangle-down", INK, 1.1)];
 }
 
 async function powerFigure(span, number, day, view) {
-  const vessel = span.vessels[number], powers = powerTraces(await columnsInView(span.trace, span.trace.vessels[number], day, view));
+  const vessel = span.vessels[number], columns = await columnsInView(span.trace, span.trace.vessels[number], day, view);
+  const powers = powerTraces(wholeVessel(columns)), boards = [...new Set(columns.map((each) => each.switchboard).filter(Boolean))];
+  const boardAxis = (index) => `y${6 + index}`, onBoards = boards.flatMap((name, index) => switchboardTraces(columns, name, boardAxis(index), powers));
   const marks = markTraces(span, vessel, await eventsOf(span, vessel), day, view), isCrowded = marks.some(({ x }) => x.length > MOST_MARKS);
-  const data = [...powers, ...(isCrowded ? [] : marks)], has = (axis) => data.some(({ yaxis }) => yaxis === axis);
+  const data = [...powers, ...onBoards, ...(isCrowded ? [] : marks)], has = (axis) => data.some(({ yaxis }) => yaxis === axis);
   const hasKind = (wanted) => vessel.kinds.some(([what]) => what === wanted), hasTies = hasKind("tie open"), hasStarts = hasKind("start");
-  const marksAxis = { range: [hasTies ? -1.6 : -0.5, hasStarts ? 1.7 : 0.5], tickvals: [0, 1.1, -1.15], ticktext: ["Mode ", "Starts ", "Ties "], showgrid: false, zeroline: false };
+  const hasMains = startsMainEngines(vessel);
+  const marksAxis = {
+    range: [hasTies ? -1.6 : -0.5, hasMains ? 2.5 : hasStarts ? 1.7 : 0.5], tickvals: [0, hasMains ? 1.5 : 1.1, -1.15], ticktext: ["Mode ", "Starts ", "Ties "], showgrid: false, zeroline: false,
+  };
+  const title = boards.length ? "All switchboards" : has("y4") || has("y5") ? "Electric power" : "Power";
+  const boardTitle = (name) => `${asText(name.length > 12 ? `${name.slice(0, 11)}…` : name)} (kW)`;
   const panels = [
     ["y4", "legend4", 170, powerAxis("At the shafts (kW)")],
-    ["y", "legend", has("y4") ? 170 : 230, powerAxis(has("y4") || has("y5") ? "Electric power (kW)" : "Power (kW)")],
+    ["y", "legend", has("y4") || boards.length ? 170 : 230, powerAxis(`${title} (kW)`)],
+    ...boards.map((name, index) => [boardAxis(index), null, 125, powerAxis(boardTitle(name))]),
     ["y5", "legend5", 110, powerAxis("Load (kW)")],
     SOC_PANEL,
-    ["y3", null, 18 * (1 + hasStarts + hasTies), marksAxis],
+    ["y3", null, 18 * (1 + hasStarts + hasTies) + 12 * hasMains, marksAxis],
   ].filter(([axis]) => axis === "y" || has(axis));
   const legend2 = { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom", traceorder: "normal" };
   const foot = 90 + 20 * Math.floor(marks.length / 7);

@@ -6,13 +6,14 @@ import base64
 import itertools
 import math
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from voyagesim.components.link.tables import BUS_END
 from voyagesim.core.arrays import Floats
 from voyagesim.core.calendar import Calendar
 from voyagesim.core.units import DAY_S
@@ -25,6 +26,7 @@ _MAX_TRACE_BYTES = 2_400_000
 _MAX_EVENT_BYTES = 800_000
 MAX_VESSELS = 60
 _MAX_UNITS = 6  # More gensets or main engines are drawn as their sum, and more switchboards not at all.
+_MAX_PANELS = 4  # More switchboards share a panel, which has only their loads.
 _POWER_LEVELS = 2000  # from zero to a column's peak
 _ROWS_PER_POINT = (1, 2, 3, 5, 6, 10, 15, 20, 30, 60)
 _SHORE_EVENTS = ("waits for a plug", "plugged in", "unplugged")
@@ -34,6 +36,7 @@ class _TraceColumn(NamedTuple):
     name: str
     role: str
     values: Floats  # a power's energy in each row, in kJ; or an SOC at its end, in per cent
+    switchboard: str = ""
 
 
 def pack_integers(integers: ArrayLike, width: int) -> str:
@@ -86,6 +89,8 @@ def _event_data(log: VesselEvents, unit_s: float, until_s: float) -> VesselEvent
             kinds.append(["mode", event, detail])
         elif (source, event) == ("vessel", "waits for a berth") or (source == "shore" and event in _SHORE_EVENTS):
             kinds.append([event, "", detail])
+        elif log.main_engine_starts.get(source) == event:
+            kinds.append(["start", source, "main"])
         elif event == "starting":
             kinds.append(["start", source, ""])
         elif source.startswith("tie ") and event in ("open", "closed"):
@@ -95,7 +100,9 @@ def _event_data(log: VesselEvents, unit_s: float, until_s: float) -> VesselEvent
         renumbered[number] = len(kinds) - 1
     times_s = np.asarray(log.events.times_s)
     numbers = renumbered[np.asarray(log.events.numbers)]
-    kept = (numbers >= 0) & (times_s <= until_s)
+    # To be on line from the outset is no start.
+    on_line = [number for (_, event, _), number in log.events.kinds.items() if event == "on line"]
+    kept = (numbers >= 0) & (times_s <= until_s) & ((times_s > 0) | ~np.isin(log.events.numbers, on_line))
     return {
         "name": log.vessel,
         "kinds": kinds,
@@ -139,39 +146,71 @@ def _trace_columns(recording: VesselRecording) -> Iterator[_TraceColumn]:
     plant = recording.plant
     trace = recording.trace
     columns = unit_columns(plant)
-    outputs_j, socs = trace[:, columns.engines], trace[:, columns.socs]
-    gensets_j, main_engines_j = np.split(outputs_j, [len(plant.gensets)], axis=1)
-    machines_j = trace[:, columns.links][:, : len(plant.shaft_machines)]  # taken from their switchboards
-
-    def power(name: str, role: str, energy_j: Floats) -> _TraceColumn:
-        return _TraceColumn(name, role, energy_j / 1000)
-
-    def each_or_sum(names: Sequence[str], title: str, role: str, energies_j: Floats) -> list[_TraceColumn]:
-        if len(names) > _MAX_UNITS:
-            return [power(title, role, energies_j.sum(axis=1))]
-        return [power(name, role, own_j) for name, own_j in zip(names, energies_j.T, strict=True)]
-
-    switchboards = plant.network.names if 1 < len(plant.network.names) <= _MAX_UNITS else ()
+    names = plant.network.names
+    has_panels = 1 < len(names) <= _MAX_PANELS
+    groups = {name: [number] for number, name in enumerate(names)} if has_panels else {"": [*range(len(names))]}
+    main_engines_j = trace[:, columns.engines][:, len(plant.gensets) :]
+    main_engines = dict(zip((unit.name for unit in plant.main_engines), main_engines_j.T, strict=True))
+    loads_j = zip(names if len(names) <= _MAX_UNITS else (), trace[:, columns.switchboards].T, strict=False)
     optional = [
-        *each_or_sum([unit.name for unit in plant.gensets], "Gensets", "genset", gensets_j),
-        power("Shore", "shore", trace_column(trace, "shore_w")),
-        power("Shaft generators", "shaft generator", np.maximum(-machines_j, 0).sum(axis=1)),
-        power("Shaft motors", "shaft motor", np.minimum(-machines_j, 0).sum(axis=1)),
-        power("Battery", "battery", trace_column(trace, "battery_w")),
-        power("Supercapacitor", "supercapacitor", trace_column(trace, "supercapacitor_w")),
-        power("Unserved", "unserved", trace_column(trace, "unserved_w")),
-        *each_or_sum([unit.name for unit in plant.main_engines], "Main engines", "main", main_engines_j),
         *(
-            power(name, "switchboard", load_j)
-            for name, load_j in zip(switchboards, trace[:, columns.switchboards].T, strict=False)
+            column._replace(switchboard=name)
+            for name, numbers in groups.items()
+            for column in _source_columns(recording, numbers)
         ),
+        _power("Unserved", "unserved", trace_column(trace, "unserved_w")),
+        *(_power(name, "main", own_j) for name, own_j in main_engines.items() if len(main_engines) <= _MAX_UNITS),
+        *[_power("Main engines", "main", main_engines_j.sum(axis=1))] * (len(main_engines) > _MAX_UNITS),
+        *(_power(name, "switchboard", load_j)._replace(switchboard=name * has_panels) for name, load_j in loads_j),
     ]
     yield from (column for column in optional if column.values.any())
-    yield power("Load", "load", trace_column(trace, "load_w"))
-    for unit, soc in zip(plant.batteries, socs.T, strict=True):
+    yield _power("Load", "load", trace_column(trace, "load_w"))
+    for unit, soc in zip(plant.batteries, trace[:, columns.socs].T, strict=True):
         yield _TraceColumn(
             unit.name, "charge", 100 * (np.maximum(soc, 0) ** 0.5 if unit is plant.supercapacitor else soc)
         )
+
+
+def _power(name: str, role: str, energy_j: Floats) -> _TraceColumn:
+    return _TraceColumn(name, role, energy_j / 1000)
+
+
+def _source_columns(recording: VesselRecording, switchboards: Collection[int]) -> Iterator[_TraceColumn]:
+    """Of the units on these switchboards."""
+    plant = recording.plant
+    trace = recording.trace
+    columns = unit_columns(plant)
+    outputs_j = trace[:, columns.engines]
+    gensets = [number for number, unit in enumerate(plant.gensets) if unit.node in switchboards]
+    if len(plant.gensets) > _MAX_UNITS:
+        yield _power("Gensets", "genset", outputs_j[:, gensets].sum(axis=1))
+    else:
+        yield from (_power(plant.gensets[number].name, "genset", outputs_j[:, number]) for number in gensets)
+    if plant.network.shore_at in switchboards:
+        yield _power("Shore", "shore", trace_column(trace, "shore_w"))
+    machines = [number for number, unit in enumerate(plant.shaft_machines) if unit.ends[BUS_END] in switchboards]
+    given_j = -trace[:, columns.links][:, machines]
+    yield _power("Shaft generators", "shaft generator", np.maximum(given_j, 0).sum(axis=1))
+    yield _power("Shaft motors", "shaft motor", np.minimum(given_j, 0).sum(axis=1))
+    yield _power("Battery", "battery", _battery_output_j(recording, switchboards))
+    if plant.supercapacitor and plant.supercapacitor.switchboard in switchboards:
+        yield _power("Supercapacitor", "supercapacitor", trace_column(trace, "supercapacitor_w"))
+
+
+def _battery_output_j(recording: VesselRecording, switchboards: Collection[int]) -> Floats:
+    """The trace has only the sum of all. Each gave what its SOC fell by, less a like share of the losses."""
+    plant = recording.plant
+    total_j = trace_column(recording.trace, "battery_w")
+    batteries = {number: unit for number, unit in enumerate(plant.batteries) if not unit.is_supercapacitor}
+    is_here = np.array([unit.switchboard in switchboards for unit in batteries.values()])
+    if is_here.all() or not is_here.any():
+        return total_j * float(is_here.any())
+    socs = recording.trace[:, unit_columns(plant).socs][:, list(batteries)]
+    capacities_j = np.array([unit.capacity_j * unit.battery.health for unit in batteries.values()])
+    cells_j = -np.diff(socs, axis=0, prepend=socs[:1]) * capacities_j
+    weights = np.abs(cells_j) + 1e-12 * capacities_j  # by capacity where no SOC is known to have changed
+    losses_j = cells_j.sum(axis=1) - total_j
+    return np.asarray(cells_j @ is_here - losses_j * (weights @ is_here) / weights.sum(axis=1))
 
 
 def _buffer_columns(buffer: BufferRecording, spans_s: Floats) -> list[_TraceColumn]:
@@ -194,7 +233,11 @@ def _pack_column(column: _TraceColumn, window: TraceWindow, end_s: float, rows_p
             window.start_s + first_rows * window.step_s, append=end_s
         )
         unit = _round_unit(float(np.abs(values).max()) / _POWER_LEVELS)
-    return {"name": column.name, "role": column.role, "unit": unit, "values": pack_integers(np.round(values / unit), 2)}
+    packed = pack_integers(np.round(values / unit), 2)
+    data: TraceColumnData = {"name": column.name, "role": column.role, "unit": unit, "values": packed}
+    if column.switchboard:
+        data["switchboard"] = column.switchboard
+    return data
 
 
 def _round_unit(minimum: float) -> float:

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import inf
 from typing import cast
 
 import numpy as np
 
 from voyagesim.components.heat.totals import BOILER_NODE, HeatBalance
-from voyagesim.components.interface import PROPELLERS_NODE, SWITCHBOARD_NODE
+from voyagesim.components.interface import PROPELLERS_NODE, SWITCHBOARD_NODE, SankeyLink
 from voyagesim.components.link.tables import BUS_END, SHAFT_END
 from voyagesim.components.link.totals import LinkBalance
+from voyagesim.components.shore.totals import ShoreBalance
 from voyagesim.components.storage.ageing import BatteryAgeing
 from voyagesim.components.storage.totals import StorageBalance
 from voyagesim.core.records import sum_fields
 from voyagesim.core.units import KWH_J, YEAR_S
 from voyagesim.powertrain.plant import Plant
+from voyagesim.results.ports import PortEnergy
 from voyagesim.results.report_data.days import MAX_VESSELS, timeline_data, trace_data
 from voyagesim.results.report_data.plant import diagram_data
 from voyagesim.results.report_data.scenarios import scenario_report_data
@@ -31,12 +34,17 @@ from voyagesim.scenario.map_geometry import map_geometry
 _MIN_LOAD = 0.1
 _POINTS = 41
 _BATTERIES_NODE = "Batteries"
+_BUFFER_NODE = "Shore buffer"
+_GRID_NODE = "Grid"
+_SHORE_NODE = "Shore"
 _MAIN_ENGINES_NODE = "Main engines"
 _SHAFT_GENERATORS_NODE = "Shaft generators"
 _SHAFT_MOTORS_NODE = "Shaft motors"
 
 
-def run_report_data(scenario: ResolvedScenario, fleet: Sequence[VesselTotals], series: RunSeries) -> RunReportData:
+def run_report_data(
+    scenario: ResolvedScenario, fleet: Sequence[VesselTotals], ports: Mapping[str, PortEnergy], series: RunSeries
+) -> RunReportData:
     return {
         **scenario_report_data({scenario.name: scenario}),
         "waters": map_geometry(scenario),
@@ -46,12 +54,12 @@ def run_report_data(scenario: ResolvedScenario, fleet: Sequence[VesselTotals], s
         "vessels": [
             {
                 "plant": diagram_data(raw.model, scenario.spec.ports),
-                "flows_kwh": energy_flows_kwh(raw),
+                "flows_kwh": energy_flows_kwh(raw, _buffer_links(number, raw, ports.values())),
                 "fuel_curves": list(_sfoc_curves(raw.model.plant)),
                 "socs": [each.report_data() for each in raw.replay.socs],
                 "fade": [_capacity_fade(ageing) for ageing in raw.ageing[: len(raw.model.vessel.named_batteries())]],
             }
-            for raw in fleet[:MAX_VESSELS]
+            for number, raw in enumerate(fleet[:MAX_VESSELS])
         ],
     }
 
@@ -83,7 +91,27 @@ def _capacity_fade(ageing: BatteryAgeing) -> CapacityFadeData | None:
     }
 
 
-def energy_flows_kwh(raw: VesselTotals) -> list[EnergyFlow]:
+def _buffer_links(number: int, raw: VesselTotals, ports: Iterable[PortEnergy]) -> Iterator[SankeyLink]:
+    """From the grid to the vessel's plug, if a buffer lies between. Vessels share a buffer as they do its costs."""
+    given_j = stored_j = 0.0
+    is_buffered = False
+    for port in ports:
+        if port.buffer and port.totals.buffer and (share := port.shares().get(number)):
+            is_buffered = True
+            # It may also have fed its own converter and cooling.
+            out_j = min(sum_fields(port.totals.buffer.ledger, "out_bus_j"), port.plugs_j)
+            yield SankeyLink(_GRID_NODE, _BUFFER_NODE, share * (port.grid_j - port.plugs_j + out_j))
+            yield SankeyLink(_BUFFER_NODE, "Buffer losses", share * port.buffer["losses_kwh"] * KWH_J)
+            given_j += share * out_j
+            stored_j += share * port.buffer["stored_kwh"] * KWH_J
+    if is_buffered:
+        yield SankeyLink(_GRID_NODE, _SHORE_NODE, cast(ShoreBalance, raw.balances.shore).meter_j - given_j)
+        yield SankeyLink(_BUFFER_NODE, _SHORE_NODE, given_j)
+        yield SankeyLink("Buffer charge spent", _BUFFER_NODE, -stored_j)
+        yield SankeyLink(_BUFFER_NODE, "Buffer charge gained", stored_j)
+
+
+def energy_flows_kwh(raw: VesselTotals, ashore: Iterable[SankeyLink]) -> list[EnergyFlow]:
     """The links of the Sankey diagram. Each is taken from the ledger, so their balance at each node is a check."""
     ledger = raw.ledger
     links_j = defaultdict[tuple[str, str], float](float)
@@ -91,9 +119,8 @@ def energy_flows_kwh(raw: VesselTotals) -> list[EnergyFlow]:
     def link(source: str, target: str, energy_j: float) -> None:
         links_j[source, target] += energy_j
 
-    for balance in raw.balances:
-        for supply in balance.supply_links():
-            link(supply.source, supply.target, supply.energy_j)
+    for supply in itertools.chain(ashore, *(balance.supply_links() for balance in raw.balances)):
+        link(supply.source, supply.target, supply.energy_j)
     # The diagram has no loops, so a shaft machine is one node when it generates and another when it drives.
     duties = cast(LinkBalance, raw.balances.links).duties
     machines = [duty for duty in duties if duty.unit.is_shaft_machine]

@@ -22,20 +22,29 @@ from voyagesim.results.types import EnergyFlow
 _UNUSED_HEAT = "Heat not recovered"
 # From the top of a column. In this order few flows cross. A node that is not listed stands where None is.
 _ORDER = (
+    "Buffer charge spent", "Buffer charge gained", "Buffer losses", "Shore buffer",
     "Charge spent", "Shore losses", "Charge gained", "Battery losses", "Batteries", "Distribution losses",
     "Tie converter losses", "Battery cooling", "Hotel", "Load at the bus", "Thrusters", "Consumers", "Switchboard",
-    "Shore", None, "Fuel", "Fuel cells", "Gensets", "Shaft generators", "Shaft motors", "Main engines", "Propellers",
-    "Generating losses", "Gearbox losses", WASTE_HEAT_NODE, _UNUSED_HEAT, "Heating", "Boiler", "Boiler losses",
+    "Grid", "Shore", None, "Fuel", "Fuel cells", "Gensets", "Shaft generators", "Shaft motors", "Main engines",
+    "Propellers", "Generating losses", "Gearbox losses", WASTE_HEAT_NODE, _UNUSED_HEAT, "Heating", "Boiler",
+    "Boiler losses",
 )  # fmt: skip
 _COLOURS = {
     **dict.fromkeys(("Fuel", "Fuel cells", "Gensets", "Main engines", "Shaft generators"), charts.ORANGE),
     **dict.fromkeys(("Boiler", "Heating"), charts.PURPLE),
-    "Shore": charts.GREEN,
+    **dict.fromkeys(("Grid", "Shore"), charts.GREEN),
+    **dict.fromkeys(("Buffer charge spent", "Shore buffer", "Buffer charge gained"), charts.SKY),
     "Shaft motors": charts.BLUE,
     **dict.fromkeys(("Charge spent", "Batteries", "Charge gained"), charts.SKY),
     **dict.fromkeys(("Switchboard", "Consumers", "Propellers", "Thrusters", "Hotel", "Load at the bus"), charts.BLUE),
 }
-_LABELS = {"Charge spent": "Fall in SOC", "Charge gained": "Rise in SOC", "Load at the bus": "Load at the switchboard"}
+_LABELS = {
+    "Charge spent": "Fall in SOC",
+    "Charge gained": "Rise in SOC",
+    "Load at the bus": "Load at the switchboard",
+    "Buffer charge spent": "Fall in buffer SOC",
+    "Buffer charge gained": "Rise in buffer SOC",
+}
 # A flow under this share of the largest would be only a label.
 _MIN_SHARE = 1e-4
 _FLOW_OPACITY = 0.3
@@ -93,6 +102,9 @@ def sankey_diagram(name: str, flows_kwh: Sequence[EnergyFlow], per_year: float) 
             areas.append(DrawnArea(path, colour, 0.85, f"{label}: {amount(mwh[slot])} MWh"))
     areas = [*_flow_areas(steps, columns, tops, pitch, scale), *areas]
     caption = "Fuel counts by its lower heating value. " * ("Fuel" in columns) + "Losses are grey."
+    caption += " Shore is what reaches the plug. Vessels share a buffer by the energy that they take." * (
+        "Grid" in columns
+    )
     return Drawing("Energy in a year (MWh)", caption, charts.FULL, round(max(bottoms)), (), (), texts, areas, name)
 
 
