@@ -49,7 +49,7 @@ def saved_pct(new, old):
 
 
 def test_cruise_ship():
-    study_t = {variant: each.fuel_t for variant, each in cruise_ship.PUBLISHED.items()}  # its Tables V and VI
+    study_t = cruise_ship.PUBLISHED_FUEL_T  # its Tables V and VI
     ours_t = {variant: total(cruise_ship.SCENARIO, variant=variant)["corrected_fuel_kg"] / 1000 for variant in study_t}
     off_pct = {variant: abs(saved_pct(ours_t[variant], study_t[variant])) for variant in study_t}
     worst = max(off_pct, key=off_pct.get)
@@ -57,6 +57,15 @@ def test_cruise_ship():
     assert_claims("A cruise ship's fuel", off_pct[worst])
     for words, variant in (("a battery, on AC", "hybrid-ac"), ("by variable speed", "conventional-dc-variable-speed")):
         assert_claims(words, *(saved_pct(fuel[variant], fuel["conventional-ac"]) for fuel in (ours_t, study_t)))
+
+
+@pytest.mark.parametrize("architecture", cruise_ship.ARCHITECTURES)
+def test_cruise_ship_soc_corrections_agree(architecture):
+    # As docs/validation.md says. The battery holds little beside the energy of 172 h, so its price hardly matters.
+    scenario = voyagesim.load(cruise_ship.SCENARIO, {"ems": cruise_ship.SOC_BAND}, variant=f"hybrid-{architecture}")
+    efficiency = voyagesim.simulate(scenario)["vessels"][0]["efficiency"]
+    for method in ("extended_run_pct", "charging_trial_pct"):
+        assert efficiency[method] == pytest.approx(efficiency["corrected_pct"], abs=0.02)
 
 
 def test_cruise_ferry():

@@ -33,15 +33,13 @@ _BASELINES: dict[str, Mapping[str, Any]] = {
     "with at least two gensets on line": {"ems.min_online": 2},
     "with a standby genset on line": {"vessel.reserve": "standby-genset"},
 }
-_INPUTS: dict[str, Mapping[str, Any]] = {
-    "as shipped": {},
-    "hotel load 1.5 MW": {"vessel.hotel_load": "1.5 MW"},
-    "hotel load 4 MW": {"vessel.hotel_load": "4 MW"},
-    "battery of 5 MWh": {"vessel.battery.capacity": "5 MWh"},
-    "battery of 20 MWh": {"vessel.battery.capacity": "20 MWh"},
-}
+_INPUTS: tuple[Mapping[str, Any], ...] = (
+    {"vessel.hotel_load": "1.5 MW"},
+    {"vessel.hotel_load": "4 MW"},
+    {"vessel.battery.capacity": "5 MWh"},
+    {"vessel.battery.capacity": "20 MWh"},
+)
 _LEVELLING: dict[str, Mapping[str, Any]] = {
-    "our default table": {},
     "`schedule: constant`": {"schedule": "constant"},
     "`schedule: variable`": {"schedule": "variable"},
     "that, the mean SOC of 4 min and start-up detection": {
@@ -59,18 +57,21 @@ def tables() -> dict[str, str]:
         "cruise-ferry-strategies": _strategies(base, hybrids),
         "cruise-ferry-dc": _dc(base),
         "cruise-ferry-baselines": _baselines(hybrids["load-levelling"]),
-        "cruise-ferry-inputs": _inputs(),
         "cruise-ferry-levelling": _levelling(base),
     }
 
 
-def _inputs() -> str:
-    def row(label: str) -> list[str]:
-        changes = _INPUTS[label]
-        base = _conventional({key: value for key, value in changes.items() if not key.startswith("vessel.battery")})
-        return [label, *(_saved_pct(_hybrid(rules, changes)["total"], base)[0] for rules in _PUBLISHED)]
+def _range_of_savings(rules: str) -> str:
+    """The fuel saved, over the other assumed inputs."""
 
-    return table(["fuel saved, %", *(f"`{rules}`" for rules in _PUBLISHED)], map(row, _INPUTS))
+    def saved_pct(changes: Mapping[str, Any]) -> float:
+        base = _conventional({key: value for key, value in changes.items() if not key.startswith("vessel.battery")})
+        return float(
+            100 * (1 - _hybrid(rules, changes)["total"]["corrected_fuel_kg"] / base["total"]["corrected_fuel_kg"])
+        )
+
+    savings_pct = [saved_pct(changes) for changes in _INPUTS]
+    return f"{number(min(savings_pct), 1)} to {number(max(savings_pct), 1)}"
 
 
 def _levelling(base: Any) -> str:
@@ -78,8 +79,7 @@ def _levelling(base: Any) -> str:
         vessel = _hybrid("load-levelling", {f"ems.{key}": value for key, value in _LEVELLING[label].items()})
         return [label, *_saved_pct(vessel["total"], base), number(vessel["battery"]["charge_throughput_ah"] / 1000, 1)]
 
-    rows = [*map(row, _LEVELLING), ["the study", *_PUBLISHED["load-levelling"][:3]]]
-    return table(["`load-levelling` with", *_FIGURES[:3]], rows)
+    return table(["`load-levelling` with", *_FIGURES[:3]], map(row, _LEVELLING))
 
 
 def _conventional(changes: Mapping[str, Any]) -> Any:
@@ -107,13 +107,14 @@ def _strategies(base: Any, hybrids: Mapping[str, Any]) -> str:
             max(battery["peak_charge_kw"], battery["peak_discharge_kw"]) / 1000,
             battery["used_capacity_kwh"] / 1000,
         )
-        rows.append([f"`{rules}`", *_saved_pct(vessel["total"], base), *(number(figure, 1) for figure in duty)])
-        rows.append(["the study's", *_PUBLISHED[rules]])
+        figures = *_saved_pct(vessel["total"], base), *(number(figure, 1) for figure in duty)
+        rows.append([f"`{rules}`", *figures, _range_of_savings(rules)])
+        rows.append(["the study's", *_PUBLISHED[rules], ""])
     bounds = day_benchmark(CRUISE_FERRY)
     bound_pct = 100 * (1 - bounds["floor_fuel_kg"] / base["total"]["corrected_fuel_kg"])
-    rows.append(["the optimum", *_saved_pct(bounds["optimum"], base), *[""] * 4])
-    rows.append(["the lower bound", number(bound_pct, 1), *[""] * 5])
-    return table(["rules", *_FIGURES], rows)
+    rows.append(["the optimum", *_saved_pct(bounds["optimum"], base), *[""] * 5])
+    rows.append(["the lower bound", number(bound_pct, 1), *[""] * 6])
+    return table(["rules", *_FIGURES, "fuel saved with other inputs, %"], rows)
 
 
 def _dc(base: Any) -> str:
@@ -129,16 +130,7 @@ def _dc(base: Any) -> str:
 def _baselines(hybrid: Any) -> str:
     def row(label: str) -> list[str]:
         base = _conventional(_BASELINES[label])
-        total = base["total"]
-        own = number(total["fuel_kg"] / 1000, 2), number(total["running_h"], 1), number(total["unserved_kwh"], 0)
-        return [label, *own, *_saved_pct(hybrid["total"], base)]
+        return [label, number(base["total"]["unserved_kwh"], 0), *_saved_pct(hybrid["total"], base)]
 
-    header = [
-        "conventional ship",
-        "fuel, t",
-        "running h",
-        "unserved, kWh",
-        "`load-levelling` saves: fuel, %",
-        "hours, %",
-    ]
+    header = ["conventional ship", "its unserved kWh", "`load-levelling` saves: fuel, %", "hours, %"]
     return table(header, map(row, _BASELINES))

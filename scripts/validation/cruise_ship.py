@@ -16,23 +16,15 @@ ARCHITECTURES = ("ac", "dc", "dc-variable-speed")
 Changes = Mapping[str, Any]
 
 
-class Published(NamedTuple):
-    fuel_t: float
-    efficiency_pct: float
-
-
 # Tables V and VI.
-PUBLISHED = {
-    "conventional-ac": Published(598.4, 37.01),
-    "conventional-dc": Published(608.1, 36.42),
-    "conventional-dc-variable-speed": Published(568.1, 38.98),
-    "hybrid-ac": Published(558.9, 42.37),
-    "hybrid-dc": Published(567.1, 41.61),
-    "hybrid-dc-variable-speed": Published(550.1, 42.94),
+PUBLISHED_FUEL_T = {
+    "conventional-ac": 598.4,
+    "conventional-dc": 608.1,
+    "conventional-dc-variable-speed": 568.1,
+    "hybrid-ac": 558.9,
+    "hybrid-dc": 567.1,
+    "hybrid-dc-variable-speed": 550.1,
 }
-# The study does not print the energy delivered, but each row of Table V gives it.
-_DELIVERED_MWH = 2621
-_DIESEL_MWH_T = 42.6 / 3.6
 
 
 class Components(NamedTuple):
@@ -58,19 +50,12 @@ _PUBLISHED_STATIC_PCT = {
     "peak (Table VIII)": (_PEAK, (46.19, 45.98, 46.95)),
     "full load (Table VIII)": (_FULL_LOAD, (43.70, 43.27, 43.02)),
 }
-_BAND = {"rules": "start-stop", "start_soc": "40 %", "stop_soc": "80 %"}
+SOC_BAND = {"rules": "start-stop", "start_soc": "40 %", "stop_soc": "80 %"}
 _PODS_AND_THRUSTERS = "54.4 MW"
 
 
 def tables() -> dict[str, str]:
-    return {
-        "cruise-ship-fuel": _fuel(),
-        "cruise-ship-efficiency": _efficiency(),
-        "cruise-ship-savings": _savings(),
-        "cruise-ship-causes": _causes(),
-        "cruise-ship-static": _static(),
-        "cruise-ship-corrections": _corrections(),
-    }
+    return {"cruise-ship-fuel": _fuel(), "cruise-ship-savings": _savings(), "cruise-ship-static": _static()}
 
 
 def _run(variant: str, changes: Changes) -> Any:
@@ -87,43 +72,23 @@ def _fuel_t(vessel: Any) -> float:
 
 
 def _fuel() -> str:
-    def row(variant: str) -> list[str]:
-        vessel = _as_shipped(variant)
-        study_t = PUBLISHED[variant].fuel_t
-        running_h = vessel["total"]["running_h"]
-        load_pct = sum((each["mean_load_pct"] or 0) * each["running_h"] for each in vessel["gensets"]) / running_h
-        fuel = f"{_fuel_t(vessel):.1f}", f"{study_t:.1f}", change_pct(_fuel_t(vessel), study_t)
-        return [f"`{variant}`", *fuel, f"{running_h:.0f}", f"{load_pct:.0f}"]
+    def column(variant: str) -> dict[str, str]:
+        ours_t = _fuel_t(_as_shipped(variant))
+        study_t = PUBLISHED_FUEL_T[variant]
+        cells = {"the study": f"{study_t:.1f}", "here": f"{ours_t:.1f}", "difference, %": change_pct(ours_t, study_t)}
+        for label, changes in _experiments(variant).items():
+            cells[label] = "" if changes is None else f"{_fuel_t(_run(variant, changes)):.1f}"
+        return cells
 
-    return table(["variant", "fuel, t", "study, t", "difference, %", "running h", "mean load, %"], map(row, PUBLISHED))
-
-
-def _efficiency() -> str:
-    def row(variant: str) -> list[str]:
-        ours = _as_shipped(variant)["efficiency"]
-        study = PUBLISHED[variant]
-        delivered_pct = 100 * _DELIVERED_MWH / (study.fuel_t * _DIESEL_MWH_T)
-        figures = ours["dynamic_pct"], delivered_pct, ours["charging_as_output_pct"], study.efficiency_pct
-        return [f"`{variant}`", *(f"{figure:.1f}" for figure in figures)]
-
-    header = ["variant", "delivered over fuel, %", "study, from its fuel", "charging as output, %", "study, as printed"]
-    return table(header, map(row, PUBLISHED))
-
-
-def _corrections() -> str:
-    def row(architecture: str) -> list[str]:
-        ours = _run(f"hybrid-{architecture}", {"ems": _BAND})["efficiency"]
-        keys = "dynamic_pct", "extended_run_pct", "corrected_pct", "charging_trial_pct"
-        return [f"`hybrid-{architecture}`", *(f"{ours[key]:.2f}" for key in keys)]
-
-    header = ["delivered over fuel, %", "not corrected", "run extended", "at the best load", "by a charging trial"]
-    return table(header, map(row, ARCHITECTURES))
+    columns = [column(variant) for variant in PUBLISHED_FUEL_T]
+    header = [f"{plant} {each}" for plant in ("conv.", "hybrid") for each in ("AC", "DC", "var. DC")]
+    return table(["fuel, t", *header], ([label, *(cells[label] for cells in columns)] for label in columns[0]))
 
 
 def _savings() -> str:
     def row(label: str, variant: str, base: str) -> list[str]:
         ours = change_pct(_fuel_t(_as_shipped(variant)), _fuel_t(_as_shipped(base)))
-        return [label, ours, change_pct(PUBLISHED[variant].fuel_t, PUBLISHED[base].fuel_t)]
+        return [label, ours, change_pct(PUBLISHED_FUEL_T[variant], PUBLISHED_FUEL_T[base])]
 
     rows = [
         row(f"{plant}: `ac` to `{each}`", f"{plant}-{each}", f"{plant}-ac")
@@ -145,7 +110,7 @@ def _experiments(variant: str) -> dict[str, Changes | None]:
         "no reserve in port": {"vessel.reserve": _reserve(variant) | {"modes": ["manoeuvring", "transit"]}},
         "one steady power at sea": {f"operation.profile.{leg}.propulsion": "12.49 MW" for leg in sea_legs},
         "next genset at the engines' best load": {"ems.start_above": f"{best} %", "ems.stop_below": f"{best - 15} %"},
-        "battery cycled from 40 % to 80 %": {"ems": _BAND} if variant.startswith("hybrid") else None,
+        "battery cycled from 40 % to 80 %": {"ems": SOC_BAND} if variant.startswith("hybrid") else None,
         "thrusters added to the motors' rating": _with_thrusters(variant),
         "hotel fed at 99 %, with no inverter": {"vessel.efficiency.hotel_feed": "99 %"} if _is_ac(variant) else None,
     }
@@ -165,16 +130,6 @@ def _with_thrusters(variant: str) -> Changes:
         "vessel.efficiency.propulsion_motor.rating": _PODS_AND_THRUSTERS,
         "vessel.efficiency.propulsion_drive": drive if _is_ac(variant) else drive[1:],
     }
-
-
-def _causes() -> str:
-    rows = {"as shipped": [f"{_fuel_t(_as_shipped(variant)):.1f}" for variant in PUBLISHED]}
-    for variant in PUBLISHED:
-        for label, changes in _experiments(variant).items():
-            rows.setdefault(label, []).append("" if changes is None else f"{_fuel_t(_run(variant, changes)):.1f}")
-    rows["the study"] = [f"{study.fuel_t:.1f}" for study in PUBLISHED.values()]
-    header = [f"{plant} {each}" for plant in ("conv.", "hybrid") for each in ("AC", "DC", "var. DC")]
-    return table(["fuel, t", *header], ([label, *cells] for label, cells in rows.items()))
 
 
 def _constants(parts: Components, ac: bool) -> Changes:

@@ -25,20 +25,21 @@ _PUBLISHED = {
     ("compartment", False): PublishedWinner("2 x 1500 kW", (100,), 666, 713),
     ("compartment", True): PublishedWinner("4 x 750 kW", (70, 30), 804, 865),
 }
-# Other loads for some steps of the profile.
-_INPUTS = {
-    "250 kW in port, not 350": dict.fromkeys((0, 6), "250 kW"),
-    "450 kW in port": dict.fromkeys((0, 6), "450 kW"),
-    "700 kW under way, not 1000": dict.fromkeys((2, 4), "700 kW"),
-    "1200 kW under way": dict.fromkeys((2, 4), "1200 kW"),
-}
+# Other loads for the profile's steps in port, and for those under way.
+_INPUTS = (
+    dict.fromkeys((0, 6), "250 kW"),
+    dict.fromkeys((0, 6), "450 kW"),
+    dict.fromkeys((2, 4), "700 kW"),
+    dict.fromkeys((2, 4), "1200 kW"),
+)
+_INPUT_CASES = ("none", False), ("none", True), ("compartment", True)
 
 
 def tables() -> dict[str, str]:
     winners = []
     published_winners = []
     for (redundancy, counted), (plant, duty, long, short) in _PUBLISHED.items():
-        case = f"`{redundancy}`, {'with' if counted else 'without'}"
+        case = _label(redundancy, counted)
         long_horizon = _candidates(redundancy, counted, 20, "1 %")
         short_horizon = _candidates(redundancy, counted, 5, "10 %")
         winners.append(
@@ -55,27 +56,28 @@ def tables() -> dict[str, str]:
         place, same = next((place, each) for place, each in enumerate(long_horizon, 1) if each["name"] == plant)
         shares = " / ".join(number(row["share_pct"], 0) for row in same["duty_cycle"])
         difference = change_pct(same["annual_cost"], 1e3 * long)
-        published_winners.append(
-            [case, plant, str(place), _thousands(same), difference, shares, " / ".join(map(str, duty))]
-        )
+        published_winners.append([case, str(place), difference, shares, " / ".join(map(str, duty))])
     case = "redundancy, reliability"
     return {
         "genset-winners": table(
             [case, "winner", "study", "20 years at 1 %", "study", "5 years at 10 %", "study"], winners
         ),
         "genset-plants": table(
-            [case, "plant", "our place", "our cost", "difference, %", "duty cycle, %", "study"], published_winners
+            [case, "its place", "cost against the study's, %", "duty cycle, %", "study"], published_winners
         ),
-        "genset-inputs": table(
-            ["load", "`none`, without", "`none`, with", "`compartment`, with"], map(_input_row, _INPUTS)
-        ),
+        "genset-inputs": table([case, "winners", "cost"], (_input_row(*each) for each in _INPUT_CASES)),
     }
 
 
-def _input_row(label: str) -> list[str]:
-    cases = ("none", False), ("none", True), ("compartment", True)
-    winners = (_candidates(redundancy, counted, 20, "1 %", _INPUTS[label])[0] for redundancy, counted in cases)
-    return [label, *(f"{each['name']}, {_thousands(each)}" for each in winners)]
+def _label(redundancy: str, counted: bool) -> str:
+    return f"`{redundancy}`, {'with' if counted else 'without'}"
+
+
+def _input_row(redundancy: str, counted: bool) -> list[str]:
+    winners = [_candidates(redundancy, counted, 20, "1 %", loads)[0] for loads in _INPUTS]
+    winners.sort(key=lambda each: each["annual_cost"])
+    names = " or ".join(dict.fromkeys(each["name"] for each in winners))
+    return [_label(redundancy, counted), names, f"{_thousands(winners[0])} to {_thousands(winners[-1])}"]
 
 
 def _candidates(

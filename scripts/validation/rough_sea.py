@@ -44,6 +44,32 @@ _STUDY_SETTINGS = {
     "ems.carry_soc": True,
 }
 _LOADS = {"as shipped, 2 MW": {}, "1 MW": {"vessel.propulsion.design_point.power": "975 kW"}}
+# Table V, at its highest speed
+_FORECASTS = [
+    [
+        Case(f"{condition}, `none`", _sailing(12, condition) | {"ems.forecast": "none"}, without),
+        Case(f"{condition}, `linear`", _sailing(12, condition) | {"ems.forecast": "linear"}, None),
+        Case(f"{condition}, `arima`", _sailing(12, condition), with_one),
+    ]
+    for condition, without, with_one in (("regular", 116.08, 114.67), ("noisy", 116.04, 114.02))
+]
+# Table IV. Its lowest speed burns a third of what its highest does, and 8.3 kn takes a third of our full power.
+_SPEEDS = [
+    [
+        Case(f"{knots} kn, fixed", _sailing(knots) | {"vessel.architecture": "dc"}, fixed),
+        Case(f"{knots} kn, variable", _sailing(knots), variable),
+    ]
+    for knots, fixed, variable in ((8.3, 27.08, 26.67), (12, 83.43, 79.88))
+]
+# Tables VIII and IX
+_BATTERIES = [
+    [
+        Case("starts at 50 %, as shipped", {}, 211.5),
+        Case("starts at 20 %", {"vessel.battery.soc.initial": 0.2}, 221.7),
+        Case("starts at 80 %", {"vessel.battery.soc.initial": 0.8}, 205.2),
+    ],
+    [Case("95 % at full power, as shipped", {}, 205.2), Case("57 % each way", _cell_efficiency(0.6 * 0.95), 207.3)],
+]
 _GROUPS: dict[str, list[list[Case]]] = {
     # Tables VI and VII
     "rough-sea-strategy": [
@@ -55,38 +81,10 @@ _GROUPS: dict[str, list[list[Case]]] = {
             Case("`ecms-mpc`, horizon 10, the study's settings", _STUDY_SETTINGS, 203.5),
         ]
     ],
-    # Table V, at its highest speed
-    "rough-sea-forecast": [
-        [
-            Case(f"{condition}, `none`", _sailing(12, condition) | {"ems.forecast": "none"}, without),
-            Case(f"{condition}, `linear`", _sailing(12, condition) | {"ems.forecast": "linear"}, None),
-            Case(f"{condition}, `arima`", _sailing(12, condition), with_one),
-        ]
-        for condition, without, with_one in (("regular", 116.08, 114.67), ("noisy", 116.04, 114.02))
-    ],
-    # Table IV. Its lowest speed burns a third of what its highest does, and 8.3 kn takes a third of our full power.
-    "rough-sea-speed": [
-        [
-            Case(f"{knots} kn, fixed", _sailing(knots) | {"vessel.architecture": "dc"}, fixed),
-            Case(f"{knots} kn, variable", _sailing(knots), variable),
-        ]
-        for knots, fixed, variable in ((8.3, 27.08, 26.67), (12, 83.43, 79.88))
-    ],
-    # Tables VIII and IX
-    "rough-sea-battery": [
-        [
-            Case("starts at 50 %, as shipped", {}, 211.5),
-            Case("starts at 20 %", {"vessel.battery.soc.initial": 0.2}, 221.7),
-            Case("starts at 80 %", {"vessel.battery.soc.initial": 0.8}, 205.2),
-        ],
-        [Case("95 % at full power, as shipped", {}, 205.2), Case("57 % each way", _cell_efficiency(0.6 * 0.95), 207.3)],
-    ],
+    "rough-sea-cases": [*_FORECASTS, *_SPEEDS, *_BATTERIES],
 }
 NAMES = (*_GROUPS, "rough-sea-bound")
-_HEADER = (
-    *("case", "fuel, kg", "final SOC, %", "corrected, kg", "change, %", "study, kg", "its change, %"),
-    *("tracking error, kW", "battery RMS, A", "unserved, %"),
-)
+_HEADER = ("case", "uncorrected, kg", "corrected, kg", "change, %", "the study's change, %", "tracking error, kW")
 
 
 def tables() -> dict[str, str]:
@@ -120,7 +118,8 @@ def _row(case: Case, first: Case) -> list[str]:
     vessel = _vessel(json.dumps(changes))
     base = _vessel(json.dumps(first.overrides))
     total = vessel["total"]
-    battery = vessel["battery"]
+    if total["unserved_kwh"] > 5e-6 * total["load_kwh"]:
+        raise RuntimeError(f"{label} leaves load unserved, so its fuel cannot be compared")
 
     def change(value: float | None, of: float | None) -> str:
         return number(100 * (value / of - 1), 2) if value and of and case is not first else ""
@@ -128,12 +127,8 @@ def _row(case: Case, first: Case) -> list[str]:
     return [
         label,
         number(total["fuel_kg"], 1),
-        f"{100 * battery['soc_end']:.0f} and {100 * vessel['supercapacitor']['soc_end']:.0f}",
         number(total["corrected_fuel_kg"], 1),
         change(total["corrected_fuel_kg"], base["total"]["corrected_fuel_kg"]),
-        number(published, 1) if published else "",
         change(published, first.published_fuel_kg),
         number(vessel["rules_figures"]["tracking_error_kw"], 2),
-        number(battery["rms_current_a"], 0),
-        number(100 * total["unserved_kwh"] / total["load_kwh"], 3),
     ]

@@ -82,18 +82,13 @@ def _comparison_table(vessels: dict[str, Any]) -> str:
 
 
 def _by_mode(vessels: dict[str, Any]) -> str:
-    def row(base: Any, *others: Any) -> list[str]:
-        share = base["fuel_kg"] / vessels["ac"]["total"]["fuel_kg"]
-        throughput = others[-1]["battery_throughput_kwh"] / vessels["dc-hybrid"]["total"]["battery_throughput_kwh"]
-        saved = (_saved(each, base, "fuel_kg") for each in others)
-        return [f"`{base['mode']}`", f"{100 * share:.0f}", *saved, f"{100 * throughput:.0f}"]
+    conventional = vessels["ac"]
+    hybrid = vessels["dc-hybrid"]
 
-    header = [
-        "mode",
-        "share of `ac`'s fuel, %",
-        "`dc` saves, %",
-        "`ac-hybrid`",
-        "`dc-hybrid`",
-        "share of its throughput, %",
-    ]
-    return table(header, (row(*modes) for modes in zip(*(each["by_mode"] for each in vessels.values()), strict=True)))
+    def row(base: Any, mode: Any) -> list[str]:
+        share = base["fuel_kg"] / conventional["total"]["fuel_kg"]
+        throughput = mode["battery_throughput_kwh"] / hybrid["total"]["battery_throughput_kwh"]
+        return [f"`{base['mode']}`", f"{100 * share:.0f}", _saved(mode, base, "fuel_kg"), f"{100 * throughput:.0f}"]
+
+    header = ["mode", "share of `ac`'s fuel, %", "`dc-hybrid` saves, %", "share of its throughput, %"]
+    return table(header, map(row, conventional["by_mode"], hybrid["by_mode"]))
