@@ -23,9 +23,7 @@ _HEADINGS = (
     "`predictive` above optimum, %",
     "`predictive` above the best other, %",
     "that rule set",
-    "optimum lacks",
-    "`predictive` lacks",
-    "drop load",
+    "shortfalls",
 )
 
 
@@ -33,9 +31,7 @@ class CaseFigures(NamedTuple):
     name: str
     gaps_pct: tuple[float, float, float]
     best_other: str
-    optimum_lacks: str
-    predictive_lacks: str
-    dropping: str
+    shortfalls: str
 
 
 def measure_case(path: Path) -> CaseFigures:
@@ -52,8 +48,13 @@ def measure_case(path: Path) -> CaseFigures:
         own_pct,
         100 * ((100 + own_pct) / (100 + other_pct) - 1),
     )
-    lacks = _lacks(document["optimum"]), _lacks(predictive)
-    return CaseFigures(path.stem, gaps_pct, other["name"], *lacks, _dropping(document["rule_sets"]))
+    shortfalls = {
+        "optimum": _lacks(document["optimum"]),
+        "`predictive`": _lacks(predictive),
+        "drop load": _dropping(document["rule_sets"]),
+    }
+    text = "; ".join(f"{label}: {each}" for label, each in shortfalls.items() if each)
+    return CaseFigures(path.stem, gaps_pct, other["name"], text)
 
 
 def _dropping(rows: Sequence[RuleSetRow]) -> str:
@@ -91,16 +92,16 @@ def main(arguments: Sequence[str]) -> int:
     options = parser.parse_args(arguments)
     if not (paths := sorted(options.folder.glob("*.yaml"))):
         parser.error(f"{options.folder} has no .yaml files")
-    lines = ["| " + " | ".join(_HEADINGS) + " |", "| --- | ---: | ---: | ---: | --- | --- | --- | --- |"]
+    lines = ["| " + " | ".join(_HEADINGS) + " |", "| --- | ---: | ---: | ---: | --- | --- |"]
     print(*lines, sep="\n")
     cases = []
     for path in paths:
         cases.append(case := measure_case(path))
-        lines.append(_line(case.name, case.gaps_pct, f"`{case.best_other}`", *case[3:]))
+        lines.append(_line(case.name, case.gaps_pct, f"`{case.best_other}`", case.shortfalls))
         print(lines[-1], flush=True)
     columns = list(zip(*(case.gaps_pct for case in cases), strict=True))
-    lines.append(_line("**median**", list(map(statistics.median, columns)), *[""] * 4))
-    lines.append(_line("**worst**", list(map(max, columns)), *[""] * 4))
+    lines.append(_line("**median**", list(map(statistics.median, columns)), "", ""))
+    lines.append(_line("**worst**", list(map(max, columns)), "", ""))
     print(*lines[-2:], sep="\n")
     if options.write:
         write_table("suite", lines)

@@ -112,7 +112,7 @@ def test_all_that_a_rule_set_sees_and_answers_is_described() -> None:
 def test_every_key_of_a_benchmark_is_described() -> None:
     ferry = voyagesim.load(ROOT / "scenarios/harbour-ferry.yaml", {"duration": "1 h"})
     document = voyagesim.benchmark(ferry, ["load-levelling"], rank="co2").to_dict()
-    assert {*document, *document["optimum"]} - names_in("benchmark.md") - names_in("result-keys.md") == set()
+    assert {*document, *document["optimum"]} - names_in("result-keys.md") == set()
 
 
 def test_the_contents_list_every_page() -> None:

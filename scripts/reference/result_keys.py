@@ -14,6 +14,7 @@ from typing import Any, Literal, NamedTuple, Union, get_args, get_origin, get_ty
 from scripts.reference.page import anchor
 from voyagesim.core.schema.field_docs import field_docstrings
 from voyagesim.results.types import RunDocument
+from voyagesim.studies.benchmark.document import BenchmarkDocument
 from voyagesim.studies.calibrate.document import CalibrationDocument
 from voyagesim.studies.compare.document import ComparisonDocument
 from voyagesim.studies.inspection import document as inspection
@@ -28,13 +29,13 @@ _OPENING = """\
 <!-- Written by `python -m scripts.reference`. Edit the docstrings of the documents' types, and run it again. -->
 
 Every key of the documents that `--json` prints and the Python functions return. A key ends in its unit, and money is in
-the scenario's currency. In a heading, `N` stands for an item of a list. [Results](results.md) describes the files, and
-[Benchmarking](benchmark.md) the document of `benchmark`.
+the scenario's currency. In a heading, `N` stands for an item of a list. [Results](results.md) describes the files.
 """
 _DOCUMENTS: dict[str, type] = {
     "Run": RunDocument,
     "Comparison": ComparisonDocument,
     "Sweep": SweepDocument,
+    "Benchmark": BenchmarkDocument,
     "Calibration": CalibrationDocument,
     "Genset sizing": GensetSizingDocument,
     "Battery sizing": BatterySizingDocument,

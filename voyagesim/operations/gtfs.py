@@ -317,7 +317,8 @@ class GtfsSource(Model):
     block: Name | None = None
     """As `voyagesim inspect` lists them. Needed where the feed has several; `all` makes a fleet."""
     outside_feed: Annotated[str, PlainValidator(choice_reader("repeat", "idle"))] | None = None
-    """On dates that the feed does not cover: `repeat` its weeks, or lie `idle`. By default, such dates are refused."""
+    """On dates that the feed does not cover: `repeat` its whole weeks (at most 52), or lie `idle` in port. By default,
+    such dates are refused."""
 
 
 class GtfsOperation(VesselHandling):

@@ -261,7 +261,7 @@ class LogSource(Model):
     running: LogColumn | None = None
     """How many gensets were on line. By default, it is read from `gensets` or `bus`, with a column for each genset."""
     mode: LogColumn | None = None
-    """The operating mode, as a text."""
+    """The operating mode, as text in any letter case."""
     missing: Annotated[tuple[float, ...], PlainValidator(_read_numbers)] | None = None
     """Numbers that the logger writes for no reading, besides the usual ones such as -9999."""
     timezone: Annotated[str, PlainValidator(_read_zone_name)] | None = None

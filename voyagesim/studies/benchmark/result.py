@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Benchmark(StudyResult[BenchmarkDocument]):
-    """What `benchmark` returns. docs/benchmark.md lists the keys of its document.
+    """What `benchmark` returns. docs/result-keys.md lists the keys of its document.
 
     Each key is also an attribute without its unit, which gives a quantity. The lower bound is `floor_fuel_kg`.
 

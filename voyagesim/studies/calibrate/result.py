@@ -13,7 +13,7 @@ _VESSEL_FILE = "calibrated-vessel.yaml"
 
 
 class Calibration(StudyResult[CalibrationDocument]):
-    """What `calibrate` returns. It is read like a dict, with the keys that docs/calibration.md lists.
+    """What `calibrate` returns. It is read like a dict, with the keys that docs/result-keys.md lists.
 
     `fuel` and `speed_power` hold each fit and its errors in per cent, or None if it was not made.
     `batteries` lists each battery's fitted capacity and efficiency.
