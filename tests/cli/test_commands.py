@@ -69,6 +69,23 @@ def test_help_does_not_import_the_numeric_stack(tmp_path):
     assert not imported & {"numpy", "numba", "pandas", "scipy", "pint", "pyproj", "simpy"}
 
 
+LOGGING_RULES = """
+import voyagesim
+
+class Logging(voyagesim.RuleSet):
+    def decide(self, view):
+        self.log = open("log.txt", "w")
+        self.log.write("decided")
+        return voyagesim.Decision(1)
+"""
+
+
+def test_file_that_a_rule_set_leaves_open_is_written_when_the_process_ends(tmp_path):
+    (tmp_path / "logging_rules.py").write_text(LOGGING_RULES)
+    python("-m", "voyagesim", "run", "ship.yaml", "--rules=logging_rules.py", cwd=tmp_path)
+    assert (tmp_path / "log.txt").read_text() == "decided"
+
+
 def test_example_lists_the_shipped_scenarios(command):
     assert "harbour-ferry" in command("example").out
     listed = [each["name"] for each in json.loads(command("example", "--json").out)["examples"]]

@@ -33,6 +33,15 @@ def test_code_from_the_cache_runs_without_its_callees_environments(tmp_path, mon
         second(np.arange(5.0))
 
 
+def test_a_loop_is_cached_without_its_bitcode_and_compiled_code_can_still_call_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    first, second = (compiled_with_short_loops(last_of_first_row) for _ in range(2))
+    first(np.arange(6.0))
+    assert numba.njit(lambda values: second(values) + 1)(np.arange(6.0)) == 3
+    (loaded,) = second.overloads.values()
+    assert second.stats.cache_hits and not list(loaded.library._shared_module.functions)
+
+
 def last_of_first_row(values):
     return clamp(values.reshape((2, 3))[0, 2], 0.0, 9.0)
 

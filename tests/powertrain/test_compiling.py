@@ -2,7 +2,6 @@ import errno
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import locket
 import numba
@@ -67,7 +66,7 @@ def test_the_cache_is_locked_against_other_processes_only_while_compiling(compil
 
 
 def test_a_change_in_any_source_of_the_loop_replaces_its_code(compile_again, tmp_path, monkeypatch):
-    monkeypatch.setattr(compiling, "_compiled_sources", lambda: [Path(__file__)])
+    monkeypatch.setattr(compiling, "_compiled_sources", lambda: [__file__])
     hits = []
     for fingerprint in (b"old", b"old", b"new", b"new"):
         monkeypatch.setattr(compiling, "_source_fingerprint", lambda fingerprint=fingerprint: fingerprint)

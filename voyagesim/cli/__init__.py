@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import atexit
 import gc
+import os
 import signal
 import sys
 from typing import Annotated
@@ -47,7 +47,8 @@ def _options(
 def main() -> None:
     # Importing the numeric stack makes many objects and no garbage, and the collector would go through them all.
     gc.set_threshold(500_000)
-    atexit.register(gc.freeze)
+    # No array here is large enough to gain from more threads, which would spin while NumPy is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A plain kill unwinds as Ctrl-C does, so that it leaves no file half written either.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with guard_streams(), show_output_warnings():

@@ -7,12 +7,11 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import contextmanager, nullcontext, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeVar, cast
 
 from rich.console import Console, RenderableType
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
 from voyagesim.core.staging import OutputWarning
@@ -141,14 +140,20 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """A progress bar, where there is a terminal to draw it on. It yields the function that moves it."""
     from voyagesim.core.compiling import announcing_compilation
 
-    columns = TextColumn(label, markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
     notice = "Compiling. This takes some seconds, and is kept for later runs."
     with (
-        Progress(
-            *columns, console=_stderr, transient=True, disable=not _stderr.is_terminal, refresh_per_second=5
-        ) as bar,
+        _drawn_bar(label) if _stderr.is_terminal else nullcontext(lambda _: None) as move,
         announcing_compilation(lambda: show_note(notice)),
         redirect_stdout(sys.stderr),  # What a user's rule set prints must not get into the JSON.
     ):
+        yield move
+
+
+@contextmanager
+def _drawn_bar(label: str) -> Iterator[Callable[[float], None]]:
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    columns = TextColumn(label, markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=_stderr, transient=True, refresh_per_second=5) as bar:
         task = bar.add_task(label, total=1.0)
         yield lambda done: bar.update(task, completed=done)

@@ -103,6 +103,12 @@ class _ShortLoopsLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
         builder = codegen.ll.create_pass_builder(self._codegen._tm, options)  # noqa: SLF001
         builder.getModulePassManager().run(self._final_module, builder)
 
+    def serialize_using_object_code(self) -> tuple[str, str, tuple[bytes, bytes]]:
+        """Numba adds the bitcode, for compiled callers to inline, and is slow to load it. Python needs only a name."""
+        names = [each.name for each in self._final_module.functions if each.name.startswith("_ZN7cpython")]
+        entries = codegen.ll.parse_assembly("\n".join(f'@"{name}" = global i8 0' for name in names))
+        return self.name, "object", (self._get_compiled_object(), entries.as_bitcode())
+
 
 def compiled_and_cached(function: Function) -> Function:
     """A compiled function that Python calls. Its machine code is kept on disk."""
@@ -118,9 +124,20 @@ def _cached(function: Function, pipeline: type) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     dispatcher = numba.njit(no_cfunc_wrapper=True, pipeline_class=pipeline, **_OPTIONS)(function)
-    with suppress(RuntimeError, OSError):  # Numba found no folder that it may write to.
-        dispatcher._cache = cache = _TolerantCache(function)  # noqa: SLF001
-        dispatcher.compile = cache.releasing_lock(dispatcher.compile)
+    compile_for = dispatcher.compile
+
+    def open_cache_and_compile(signature: Any) -> Any:
+        """Most runs call few of the functions, so each looks for its cache only when it is first called."""
+        try:
+            dispatcher._cache = cache = _TolerantCache(function, stamp)  # noqa: SLF001
+            dispatcher.compile = cache.releasing_lock(compile_for)
+        except (RuntimeError, OSError):  # Numba found no folder that it may write to.
+            dispatcher.compile = compile_for
+        return dispatcher.compile(signature)
+
+    with suppress(OSError):  # It has no source file.
+        stamp = _source_stamp(function.__code__.co_filename)
+        dispatcher.compile = open_cache_and_compile
     return cast(Function, dispatcher)
 
 
@@ -130,11 +147,8 @@ class _TolerantCache(caching.FunctionCache):  # type: ignore[misc]
     A process that finds no code in it takes a lock, so that of several workers one compiles and the others wait.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], stamp: bytes) -> None:
         super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()  # Numba by itself notices a change only in the function's file.
-        if Path(function.__code__.co_filename) in _compiled_sources():
-            stamp = _source_fingerprint()
         file = caching.IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
         self._cache_file = _CheckedCacheFile(file, stamp)
         self._lock = ExitStack()
@@ -216,15 +230,20 @@ def entry_for(function: Function, *arguments: Any) -> Function:
     return cast(Function, _entries[function])
 
 
+def _source_stamp(file: str) -> bytes:
+    """Numba by itself notices a change only in the function's own file."""
+    return _source_fingerprint() if file in _compiled_sources() else hashlib.sha256(Path(file).read_bytes()).digest()
+
+
 @functools.cache
-def _compiled_sources() -> list[Path]:
+def _compiled_sources() -> list[str]:
     package = Path(__file__).parents[1]
-    return [path for pattern in COMPILED_SOURCES for path in sorted(package.glob(pattern))]
+    return [path for pattern in COMPILED_SOURCES for path in sorted(map(str, package.glob(pattern)))]
 
 
 @functools.cache
 def _source_fingerprint() -> bytes:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in _compiled_sources())).digest()
+    return hashlib.sha256(b"".join(Path(path).read_bytes() for path in _compiled_sources())).digest()
 
 
 @contextmanager

@@ -13,7 +13,6 @@ from voyagesim.operations.log import LogOperation
 from voyagesim.operations.mode_shares import ModeSharesOperation
 from voyagesim.operations.profile import ProfileOperation
 from voyagesim.operations.route import RouteOperation
-from voyagesim.operations.route_file import read_route_file_operation
 
 Operation = RouteOperation | ProfileOperation | LogOperation | AisOperation | GtfsOperation | ModeSharesOperation
 _FORMS: dict[str, type[Operation]] = {
@@ -40,5 +39,7 @@ def read_operation(block: object) -> Operation:
             problem = "needs a route or a GTFS block, which have distances to sail and times to keep."
             raise BadValue(f"{problem} Remove it: this operation's load is given directly.", key)
     if isinstance(block.get("route"), Path | Mapping):
+        from voyagesim.operations.route_file import read_route_file_operation
+
         return read_route_file_operation(block)
     return _FORMS[forms[0]].model_validate(block)

@@ -16,13 +16,14 @@ from voyagesim.core.arguments import checked_path
 from voyagesim.core.atomic_write import Writer, text_writer, write_files
 from voyagesim.core.errors import InputError
 from voyagesim.report.file_formats import EVIDENCE_FORMAT, csv_writer, file_checksum, json_text, report_data_hash
-from voyagesim.report.html.page import Page
 from voyagesim.report.saved_files import RawJson, SavedResult, read_document, read_saved_result
 from voyagesim.results.figures import Figures
 from voyagesim.results.types import ReportData, ReportDataSource, StudyDocument
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from voyagesim.report.html.page import Page
 
 REPORT = "report.html"
 

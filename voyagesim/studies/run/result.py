@@ -28,10 +28,11 @@ from voyagesim.results.types import (
     battery_life_years,
 )
 from voyagesim.scenario.loading import ResolvedScenario
-from voyagesim.studies.run.html import page
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from voyagesim.report.html.page import Page
 
 
 _TEXT_COLUMNS = ("vessel", "source", "event", "detail")
@@ -42,6 +43,12 @@ class SeriesTables(Protocol):
 
     def events(self) -> pd.DataFrame: ...
     def trace(self) -> pd.DataFrame | None: ...
+
+
+def _page(document: RunDocument, report_data: Any) -> Page:
+    from voyagesim.studies.run.html import page  # Most runs write no report.
+
+    return page(document, report_data)
 
 
 class Result(StudyResult[RunDocument]):
@@ -60,7 +67,7 @@ class Result(StudyResult[RunDocument]):
     _kind = ResultKind(
         name="result",
         matches=lambda document: "vessels" in document,
-        page=page,
+        page=_page,
         files=("summary.csv", "subsystems.csv", "by_mode.csv", "by_month.csv", "emissions.csv", "events.csv"),
         read_back=("events.csv", "trace.csv"),
     )
