@@ -9,6 +9,7 @@ from voyagesim.studies.compare import html as compare_html
 from voyagesim.studies.run import html as run_html
 from voyagesim.studies.sizing.battery import html as battery_html
 from voyagesim.studies.sweep import html as sweep_html
+from voyagesim.studies.sweep.terminal import sweep_table
 
 PRICES = {"fuel": "1000 EUR/t", "years": 10, "interest": "5 %"}
 # It burns 10 kg/h less, which is 87.6 t a year.
@@ -76,6 +77,32 @@ def test_sweep_ranks_the_designs_at_each_price():
     other = page.findings.changes[-1]
     assert other.startswith("With fuel price 1000 EUR/t")
     assert "1000 kW, at 1,698,723 EUR a year" in other  # 1,051.2 t x 1,000 + 5,000,000 / 7.7217
+
+
+def refit_sweep(fuel_prices):
+    ship = scenario(hold(3600, 500), costs=PRICES, variants={"new": BETTER, "old": None})
+    return voyagesim.sweep(ship, {"variant": ["new", "old"], "costs.fuel": fuel_prices}, jobs=1)
+
+
+def test_sweep_gives_the_payback_against_the_cheapest_to_buy_at_the_same_prices():
+    result = refit_sweep(["2000 EUR/t", "1000 EUR/t"])
+    page = page_of(sweep_html, result)
+    assert page.verdict.endswith("Against variant old, it pays back in 5.0 years.")  # 438,000 / 87,600
+    assert "Against case 4, it pays back in 5.0 years." in str(list(sweep_table(result.to_dict()))[-1])
+    assert "438,000 EUR more to buy than the baseline, and 87,600 EUR a year less" in page.findings.payback[1]
+    assert page.findings.sureness[:2] == [
+        "It leads the runner-up by 3 % in cost.",  # 30,877 of 963,600 + 56,723 EUR a year
+        "An error of 35 % in the price of fuel could change the choice.",  # It breaks even at 647.5 EUR/t.
+    ]
+
+
+def test_sweep_whose_best_case_is_the_cheapest_to_buy_has_nothing_to_pay_back():
+    page = page_of(sweep_html, refit_sweep(["250 EUR/t"]))
+    assert "pays back" not in page.verdict
+    assert page.findings.payback[0].startswith("There is nothing to pay back")
+    assert "in 20.0 years, which is beyond the horizon" in page.findings.payback[1]  # 438,000 / 21,900
+    # The saving is worth 21,900 x 7.7217 = 169,106 EUR, which is 61 % less than the refit.
+    assert "An error of 61 % in the extra investment" in page.findings.sureness[1]
 
 
 def test_cards_are_only_of_what_the_ship_has():

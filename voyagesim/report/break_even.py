@@ -80,13 +80,31 @@ def break_even_sentences(best: PricedCase, others: Sequence[PricedCase]) -> list
     return sentences
 
 
-def _price_sentences(price: _VariedPrice, best: PricedCase, rivals: Sequence[PricedCase]) -> Iterator[str]:
-    """For the first rival to win as the price rises, and for the first as it falls."""
+def least_error_sentences(best: PricedCase, others: Sequence[PricedCase]) -> list[str]:
+    """The nearest of the break-evens, as a share of its input."""
+    rivals = [each for each in others if each.cost > best.cost * (1 + 1e-9)]
     changes = [
+        (change, f"the price of {price.name}") for price in _PRICES for change, _ in _price_changes(price, best, rivals)
+    ]
+    changes += [(-lead / extra, "the extra investment") for _, extra, lead in _leads(best, rivals) if abs(extra) > 0.5]
+    within = sorted((abs(change), what) for change, what in changes if -_MAX_FALL < change < _MAX_RISE)
+    return [f"An error of {_percent(error)} in {what} could change the choice." for error, what in within[:1]]
+
+
+def _price_changes(
+    price: _VariedPrice, best: PricedCase, rivals: Sequence[PricedCase]
+) -> list[tuple[float, PricedCase]]:
+    """The share by which the price would have to rise for each rival to draw level."""
+    return [
         ((rival.cost - best.cost) / difference, rival)
         for rival in rivals
         if (difference := best.paid_for(price) - rival.paid_for(price))
     ]
+
+
+def _price_sentences(price: _VariedPrice, best: PricedCase, rivals: Sequence[PricedCase]) -> Iterator[str]:
+    """For the first rival to win as the price rises, and for the first as it falls."""
+    changes = _price_changes(price, best, rivals)
     for low, high, direction, side in ((0, _MAX_RISE, "rose", "above"), (-_MAX_FALL, 0, "fell", "below")):
         if within := [each for each in changes if low < each[0] < high]:
             change, rival = min(within, key=lambda each: abs(each[0]))
@@ -113,16 +131,21 @@ def _single_price(price: _VariedPrice, *cases: PricedCase) -> float | None:
     return paid[0] if paid and math.isclose(min(paid), max(paid), rel_tol=1e-4) else None
 
 
-def _investment_sentences(best: PricedCase, rivals: Sequence[PricedCase]) -> Iterator[str]:
-    """For the nearest rival that is cheaper to buy, and for the nearest that is dearer."""
+def _leads(best: PricedCase, rivals: Sequence[PricedCase]) -> list[tuple[PricedCase, float, float]]:
+    """Each rival on the same terms, the nearest first, with its extra investment and its extra present cost."""
 
     def terms(case: PricedCase) -> tuple[float, float, float]:
         return case.costs["interest_pct"], case.costs["horizon_years"], case.work
 
-    currency = best.costs["currency"]
     factor = annuity_factor(best.costs["interest_pct"] / 100, best.costs["horizon_years"])
     alike = sorted((each for each in rivals if terms(each) == terms(best)), key=lambda each: each.cost)
-    leads = [(each, each.investment - best.investment, (each.cost - best.cost) * best.work / factor) for each in alike]
+    return [(each, each.investment - best.investment, (each.cost - best.cost) * best.work / factor) for each in alike]
+
+
+def _investment_sentences(best: PricedCase, rivals: Sequence[PricedCase]) -> Iterator[str]:
+    """For the nearest rival that is cheaper to buy, and for the nearest that is dearer."""
+    currency = best.costs["currency"]
+    leads = _leads(best, rivals)
     for rival, extra, lead in [each for each in leads if each[1] < -0.5][:1]:
         yield (
             f"{rival.name} would be cheaper if the extra investment in {best.name} rose from {-extra:,.0f} "

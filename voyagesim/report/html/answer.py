@@ -5,7 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic
 
-from voyagesim.report.break_even import PricedCase, break_even_sentences, freight_sentences, priced_case
+from voyagesim.report.break_even import (
+    PricedCase,
+    break_even_sentences,
+    freight_sentences,
+    least_error_sentences,
+    priced_case,
+)
 from voyagesim.report.compliance_sentences import (
     cii_ratings,
     compliance_sentences,
@@ -24,7 +30,14 @@ from voyagesim.report.html.page import money
 from voyagesim.report.lifetime_tables import ageing_sentences
 from voyagesim.report.terminal import amount, fuels_differ
 from voyagesim.results.ranking import TONNE_MILE, C, Ranking, annual_cost, fuel_energy
-from voyagesim.results.types import AppraisedCase, ComplianceFigures, CostFigures, LifetimeFigures, RankedCase
+from voyagesim.results.types import (
+    Appraisal,
+    AppraisedCase,
+    ComplianceFigures,
+    CostFigures,
+    LifetimeFigures,
+    RankedCase,
+)
 
 NO_UNCERTAINTY = "No uncertainty was sampled: each price and load has one value."
 HOW_TO_SAMPLE = 'run "voyagesim compare --samples 1000", which draws from the scenario\'s "uncertain" ranges.'
@@ -59,6 +72,26 @@ def margin_text(best: float, other: float, unit: str) -> str:
     more = other - best
     share = f" ({amount(100 * more / best, 2)} %)" if more >= _MIN_NOTABLE * best > 0 else ""
     return f"{money(more) if more >= 100 else amount(more, 3)} {unit}{share} more"
+
+
+def lead_sentences(best: float, others: Sequence[float], goal: str = "cost") -> list[str]:
+    """How close the other cases come, from the figure that they are ranked on."""
+    if not others or best <= 0:
+        return []
+    margins = sorted(each / best - 1 for each in others)
+    lead = f"It leads the runner-up by {amount(100 * margins[0], 2)} % in {goal}"
+    if margins[0] < _MIN_NOTABLE:
+        lead = f"The runner-up is level with it in {goal}"
+    close = sum(each < _CLOSE_MARGIN for each in margins)
+    return [lead + f", and {close:,} others are within {100 * _CLOSE_MARGIN:g} % of it" * (close > 1) + "."]
+
+
+def difference_sentence(name: str, appraisal: Appraisal, baseline: str, currency: str) -> str:
+    extra, saving = appraisal["extra_investment"] or 0.0, appraisal["annual_saving"] or 0.0
+    return (
+        f"{name} costs {money(abs(extra))} {currency} {'more' if extra > 0 else 'less'} to buy than "
+        f"{baseline}, and {money(abs(saving))} {currency} a year {'less' if saving >= 0 else 'more'} to run."
+    )
 
 
 def net_saving_sentences(cost: float, baseline_cost: float, currency: str) -> list[str]:
@@ -161,6 +194,14 @@ class RankedAnswer(Generic[C]):
             elif own:
                 more = f"{amount(100 * (other / own - 1), 2)} % more" if other > own * (1 + 1e-9) else "the same"
                 yield f"The runner-up, {self.names[number]}, needs {more} {self.goal}."
+
+    def lead(self) -> list[str]:
+        """How sure the choice is, as far as that can be said without samples."""
+        others = [self.values[each] or 0.0 for each in self.rivals]
+        sentences = lead_sentences(self.values[self.number] or 0.0, others, self.goal)
+        if self.by_cost and self.rivals:
+            sentences += least_error_sentences(self._priced(self.number), list(map(self._priced, self.rivals)))
+        return sentences
 
     def least_fuel(self) -> Iterator[str]:
         """Where that is not the cheapest."""

@@ -6,7 +6,14 @@ from collections.abc import Callable, Iterator
 
 from voyagesim.report.conclusions import per_unit_text
 from voyagesim.report.html import cards
-from voyagesim.report.html.answer import HOW_TO_SAMPLE, NO_UNCERTAINTY, RankedAnswer, return_sentence, shore_energy
+from voyagesim.report.html.answer import (
+    HOW_TO_SAMPLE,
+    NO_UNCERTAINTY,
+    RankedAnswer,
+    difference_sentence,
+    return_sentence,
+    shore_energy,
+)
 from voyagesim.report.html.page import Card, Findings, money
 from voyagesim.report.lifetime_tables import faded_life_text
 from voyagesim.report.terminal import amount, fuels_differ, life_spread_text
@@ -139,17 +146,14 @@ def _payback_sentences(answer: _Answer) -> Iterator[str]:
 
 
 def _difference(case: ComparedCase, first: ComparedCase, currency: str) -> str:
-    extra, saving = case["extra_investment"] or 0.0, case["annual_saving"] or 0.0
-    return (
-        f"{case['name']} costs {money(abs(extra))} {currency} {'more' if extra > 0 else 'less'} to buy than "
-        f"{first['name']}, and {money(abs(saving))} {currency} a year {'less' if saving >= 0 else 'more'} to run."
-    )
+    return difference_sentence(case["name"], case, first["name"], currency)
 
 
 def _sureness_sentences(document: ComparisonDocument, answer: _Answer) -> Iterator[str]:
     if uncertainty := document.get("uncertainty"):
         yield from sureness_sentences(uncertainty, answer.name)
     else:
+        yield from answer.lead()
         yield f"{NO_UNCERTAINTY} To get each case's chance of being the best, {HOW_TO_SAMPLE}"
     if answer.number and (ends := answer.best.get("fuel_saving_interval")):
         yield (

@@ -48,6 +48,14 @@ def sureness_sentences(spread: LifeSpread | None = None) -> list[str]:
     return list(filter(None, sentences))
 
 
+def payback_lead_sentences(paybacks_years: Sequence[float | None]) -> list[str]:
+    """For designs that are ranked on their payback, the winner first."""
+    return [
+        "The runner-up never pays back." if years is None else f"The runner-up pays back in {years:,.1f} years."
+        for years in paybacks_years[1:2]
+    ]
+
+
 def ruled_out_parts(noun: str, limits: Iterable[str], rows: Sequence[tuple[str, str]]) -> Iterator[Part]:
     """`limits` has an item for each time that a limit is broken, and `rows` has each candidate's name and reason."""
     counts = dict(Counter(limits).most_common())

@@ -30,13 +30,13 @@ from voyagesim.results.adequacy import case_adequacy
 from voyagesim.results.ranking import Ranking, annual_cost
 from voyagesim.results.types import ReportData
 from voyagesim.studies.sweep.document import FinishedSweepCase, SweepCase, SweepDocument, sweep_ranking
+from voyagesim.studies.sweep.payback import PRICE_KEY, headline_payback, payback_sentences
 from voyagesim.studies.sweep.terminal import case_table, case_warnings, year_tables
 
 _MAX_ROWS = 300
 _MAX_OTHER_PRICES = 4
 _MAX_LINES = 7  # in one chart
 _CROSS_CAPTION = "A cross marks a case that cannot do the job."
-_PRICE_KEY = re.compile(r"(^|\.)(costs|tariff|demand_charge)(\.|$)")
 _NUMBER_AND_UNIT = re.compile(r"\s*([+-]?\d+(?:[.,]\d+)?)\s*((?:[^\W\d]|[%°])[^\s]*)?\s*")
 
 _Answer = RankedAnswer[FinishedSweepCase]
@@ -53,7 +53,7 @@ class _CaseGrid:
     def __init__(self, document: SweepDocument) -> None:
         self.ranking = sweep_ranking(document["cases"])
         self.titles = _axis_titles(document["varied"])
-        self.prices = [number for number, key in enumerate(document["varied"]) if _PRICE_KEY.search(key)]
+        self.prices = [number for number, key in enumerate(document["varied"]) if PRICE_KEY.search(key)]
         cases = {_grid_point(case): case for case in document["cases"]}
         self.finished = {point: case for point, case in cases.items() if "error" not in case}
         self.axes = [
@@ -113,7 +113,8 @@ def page(document: SweepDocument, report_data: ReportData) -> Page:
     cost = f", at {answer.cost_text(answer.number)}" if answer.by_cost else ""
     per_unit = per_unit_text(ranking) * (not answer.by_cost)
     start = f"With {terms}, the" if terms else "The"
-    conclusion = answer.headline(f"{start} least {answer.goal}{per_unit}{answer.among()} is with {answer.name}{cost}.")
+    choice = f"{start} least {answer.goal}{per_unit}{answer.among()} is with {answer.name}{cost}."
+    conclusion = answer.headline(" ".join([choice, *headline_payback(answer)]))
     sections = [
         *section("The effect of each choice", *_curves(grid, measures, best), _heat_map(grid, measures, best)),
         *section("The trade-off", _trade_off(grid, measures)),
@@ -181,15 +182,20 @@ def _findings(document: SweepDocument, grid: _CaseGrid, answer: _Answer, by_pric
         if number not in grid.prices
     ]
     caveats = list(answer.caveats())
-    if grid.prices and answer.by_cost and len(grid.prices) == len(grid.axes):
+    is_choice = not (answer.by_cost and len(grid.prices) == len(grid.axes) > 0)
+    if not is_choice:
         caveats.insert(0, "The cases differ only in prices, so they are no choice between designs.")
     changes = _price_sentences(answer, by_prices) if by_prices else [] if grid.prices else answer.break_even()
     if failed := len(document["cases"]) - len(grid.finished):
         caveats.append(f"{failed:,} of the {len(document['cases']):,} cases failed to run.")
     return Findings(
         saving=[*saving, *answer.least_fuel()],
+        payback=list(payback_sentences(answer)),
         rules=list(answer.emission_rules()),
-        sureness=[f"{NO_UNCERTAINTY} For the chances and paybacks of the best few cases, {HOW_TO_SAMPLE}"],
+        sureness=[
+            *(answer.lead() if is_choice else ()),
+            f"{NO_UNCERTAINTY} To get the chances of the best few cases, give them to --vary and {HOW_TO_SAMPLE}",
+        ],
         changes=[*edges, *changes],
         caveats=caveats,
     )

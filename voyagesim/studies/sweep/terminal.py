@@ -18,12 +18,14 @@ from voyagesim.report.conclusions import (
     work_columns,
 )
 from voyagesim.report.fuel_tables import fuel_names, fuel_tonnes
+from voyagesim.report.html.answer import RankedAnswer
 from voyagesim.report.lifetime_tables import cash_flow_table, rule_tables
 from voyagesim.report.terminal import Cell, annual_basis, figure, fuels_differ, life_cell, life_legend, table
 from voyagesim.results.adequacy import case_adequacy
 from voyagesim.results.ranking import Ranking, annual_cost, fuel_energy
 from voyagesim.results.types import TotalKey
 from voyagesim.studies.sweep.document import FinishedSweepCase, SweepCase, SweepDocument, sweep_ranking
+from voyagesim.studies.sweep.payback import headline_payback
 
 
 class _AnnualColumn(NamedTuple):
@@ -71,6 +73,7 @@ def _winner_sentences(ranking: Ranking[FinishedSweepCase]) -> Iterator[str]:
             case = ranking.cases[best]
             cost = f", at {cost_text(ranking, case)}" if what == "cost" else ""
             yield f"The least {what}{per_unit_text(ranking)} is that of {ranking.names[best]}{cost}."
+            yield from headline_payback(RankedAnswer(ranking))
             yield from annual_winner_sentence(ranking, read, what)
             if what == "cost" and case["costs"]:
                 yield from unpriced_sentence(case["costs"])

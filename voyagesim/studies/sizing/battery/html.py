@@ -6,11 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
-from voyagesim.report.break_even import break_even_sentences, priced_case
+from voyagesim.report.break_even import break_even_sentences, least_error_sentences, priced_case
 from voyagesim.report.compliance_sentences import compliance_sentences
 from voyagesim.report.conclusions import payback_legend
 from voyagesim.report.html import case_charts, charts, grid_charts
-from voyagesim.report.html.answer import margin_text, net_saving_sentences, return_sentence, unpriced_sentences
+from voyagesim.report.html.answer import (
+    lead_sentences,
+    margin_text,
+    net_saving_sentences,
+    return_sentence,
+    unpriced_sentences,
+)
 from voyagesim.report.html.grid_charts import ChartMeasure, VariedAxis
 from voyagesim.report.html.page import (
     Card,
@@ -48,7 +54,7 @@ from voyagesim.studies.sizing.battery.terminal import (
     rejection_reasons,
     year_tables,
 )
-from voyagesim.studies.sizing.html import describe_limits, ruled_out_parts, sureness_sentences
+from voyagesim.studies.sizing.html import describe_limits, payback_lead_sentences, ruled_out_parts, sureness_sentences
 
 _KIND = "Sizing of the battery"
 _ASSUMPTIONS_NOTE = "Each design has its own values for what sizing.battery searches."
@@ -147,10 +153,15 @@ def _findings(document: BatterySizingDocument) -> Findings:
     if others and not by_payback:
         more = margin_text(best["annual_cost"], others[0]["annual_cost"], f"{currency} a year")
         saving.append(f"The runner-up, {others[0]['name']}, costs {more}.")
-    if not by_payback:
+    if by_payback:
+        lead = payback_lead_sentences([row["payback_years"] for row in document["candidates"]])
+    else:
         rivals: list[DesignRow] = [best, *others, *[baseline] * (not baseline["broken"])]
         winner, *rest = (priced_case(row["name"], row["costs"], row.get("lifetime")) for row in rivals)
         changes += break_even_sentences(winner, rest)
+        lead = lead_sentences(best["annual_cost"], [row["annual_cost"] for row in others])
+        if all(winner.cost <= each.cost for each in rest):  # Otherwise the choice is the vessel as it is.
+            lead += least_error_sentences(winner, rest)
 
     def rank(row: SimulatedDesignRow) -> tuple[float, float]:
         payback = row["payback_years"] if by_payback else 0.0
@@ -167,7 +178,7 @@ def _findings(document: BatterySizingDocument) -> Findings:
         saving=saving,
         payback=[return_sentence(best)] if (best["extra_investment"] or 0.0) > 0 else [],
         rules=list(compliance_sentences(None, best.get("lifetime"))),
-        sureness=[*_estimate_error(document), *sureness_sentences(best)],
+        sureness=[*lead, *_estimate_error(document), *sureness_sentences(best)],
         changes=changes,
         caveats=caveats,
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from voyagesim.report.html import charts
-from voyagesim.report.html.answer import margin_text
+from voyagesim.report.html.answer import lead_sentences, margin_text
 from voyagesim.report.html.grid_charts import ChartMeasure, VariedAxis
 from voyagesim.report.html.page import (
     Card,
@@ -121,7 +121,7 @@ def _findings(document: GensetSizingDocument) -> Findings:
             f"The runner-up, {_full_name(row)}, costs {margin_text(best['annual_cost'], row['annual_cost'], unit)}."
             for row in others[:1]
         ],
-        sureness=sureness_sentences(),
+        sureness=[*lead_sentences(best["annual_cost"], [row["annual_cost"] for row in others]), *sureness_sentences()],
         changes=changes,
     )
 

@@ -4,9 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from voyagesim.report.break_even import break_even_sentences, priced_case
+from voyagesim.report.break_even import break_even_sentences, least_error_sentences, priced_case
 from voyagesim.report.html import cards, case_charts, charts
-from voyagesim.report.html.answer import margin_text, net_saving_sentences, return_sentence, unpriced_sentences
+from voyagesim.report.html.answer import (
+    lead_sentences,
+    margin_text,
+    net_saving_sentences,
+    return_sentence,
+    unpriced_sentences,
+)
 from voyagesim.report.html.page import Card, Chart, Findings, Note, Page, from_terminal, money, section, table
 from voyagesim.report.terminal import life_legend, life_spread_text
 from voyagesim.studies.sizing.battery.system.document import (
@@ -29,7 +35,7 @@ from voyagesim.studies.sizing.battery.system.terminal import (
     service_rows,
     year_tables,
 )
-from voyagesim.studies.sizing.html import describe_limits, ruled_out_parts, sureness_sentences
+from voyagesim.studies.sizing.html import describe_limits, payback_lead_sentences, ruled_out_parts, sureness_sentences
 
 _KIND = "Sizing of ship and shore"
 _ASSUMPTIONS_NOTE = "Each design has its own values for what sizing.battery searches."
@@ -100,16 +106,21 @@ def _findings(document: SystemSizingDocument) -> Findings:
         larger = _differences(document, row, [each for each in document["searched"] if each != axis])
         even = f", even with {larger}" * bool(larger)
         changes.append(f"With only {_differences(document, row, [axis])} it breaks {limits}{even}.")
-    if not _is_by_payback(document):
+    if _is_by_payback(document):
+        lead = payback_lead_sentences([row["payback_years"] for row in document["candidates"]])
+    else:
         names = (f"The design with {_differences(document, row, document['searched'])}" for row in others)
         rivals = [priced_case(name, row["costs"], None) for name, row in zip(names, others, strict=True)]
-        changes += break_even_sentences(priced_case("the winner", winner["costs"], None), rivals)
+        best = priced_case("the winner", winner["costs"], None)
+        changes += break_even_sentences(best, rivals)
+        lead = lead_sentences(winner["annual_cost"], [row["annual_cost"] for row in others])
+        lead += least_error_sentences(best, rivals)
     limits = describe_limits(each["limit"] for each in baseline["broken"]) if baseline["broken"] else ""
     return Findings(
         job=job,
         saving=saving,
         payback=[return_sentence(winner)] if (winner["extra_investment"] or 0.0) > 0 and not limits else [],
-        sureness=sureness_sentences(winner),
+        sureness=[*lead, *sureness_sentences(winner)],
         changes=changes,
         caveats=[*unpriced_sentences(winner["costs"]), *[f"The scenario as it is breaks {limits}."] * bool(limits)],
     )
