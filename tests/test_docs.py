@@ -22,6 +22,7 @@ from tests.manual import FENCED, PAGES, read
 from voyagesim.cli import app
 from voyagesim.components.conversion import named_curves
 from voyagesim.components.engine.fuels import FUELS
+from voyagesim.core.schema.field_docs import field_docstrings
 from voyagesim.ems.registry import SHIPPED_RULE_SETS
 
 # Their commands are long measurements.
@@ -104,9 +105,10 @@ def test_every_rule_set_is_described() -> None:
     assert [name for name in SHIPPED_RULE_SETS if f"\n### `{name}`\n" not in read(ROOT / "docs/ems.md")] == []
 
 
-def test_all_that_a_rule_set_sees_and_answers_is_described() -> None:
+def test_all_that_a_rule_set_sees_and_answers_is_described_by_a_docstring() -> None:
     parts = voyagesim.View, voyagesim.Decision, voyagesim.Law, voyagesim.Guards
-    assert {field for part in parts for field in part._fields} - names_in("own-rules.md") == set()
+    fields = [(part, name) for part in parts for name in part._fields]
+    assert [name for part, name in fields if (part.__name__, name) not in field_docstrings(part.__module__)] == []
 
 
 def test_every_key_of_a_benchmark_is_described() -> None:

@@ -46,15 +46,17 @@ class Law(NamedTuple):
     shore_first: bool = True
     """False hands the load to the gensets while the ship is still plugged in."""
     soc_integral_w_s: float = 0.0
-    """Integral gain: adds this many W per second times the integral of (`soc_target` - SOC)."""
+    """Integral gain: adds this many W per second times the integral of (`soc_target` - SOC). The integral is frozen
+    while a limit is active."""
     battery_w: float | None = None
     """What the batteries are asked for in W, where a supercapacitor can take the rest. None leaves it to the plant."""
     mean_s: float = 0.0
-    """Follows the load's moving mean over this many s, in place of the load. The guards on the mean watch it too."""
+    """Follows the load's moving mean over this many s, up to 3 days, in place of the load. The guards on the mean watch
+    it too."""
     ahead_s: float = 0.0
     """The part of that window, in s, that lies in the future. Any value but zero uses the actual future load."""
     split: Split | None = None
-    """How the total is shared. None shares it in proportion to rating."""
+    """How the total is shared. Leave it as None, which shares it in proportion to rating."""
 
 
 class Guards(NamedTuple):

@@ -81,7 +81,7 @@ class ScenarioSpec(Model):
     ems: VesselEmsSpec = typed_default("load-dependent")
     """The energy management: the rule set of its power management system (PMS)."""
     fleet: Annotated[tuple[FleetMember, ...], Field(max_length=MAX_VESSELS)] = ()
-    """Several vessels, in place of `vessel`, `operation` and `ems`."""
+    """Up to 500 vessels, in place of `vessel`, `operation` and `ems`."""
     ports: dict[Name, Annotated[Port, BeforeValidator(lambda block: block or {})]] = Field(default_factory=dict)
     """The ports, by name."""
     weather: Weather = Weather()

@@ -209,7 +209,8 @@ class Timetable(Model):
     out_of_service: Dates = ()
     """Dates with no sailing: `2027-05-17`, `{from: 2027-02-01, to: 2027-02-14}`, or `"*-12-25"` for every year."""
     timetables: Annotated[tuple[SeasonalTimetable, ...], Field(min_length=1, max_length=MAX_TIMETABLES)] | None = None
-    """In place of `departures` and `days`: [on each date, the first that matches](operations.md#seasons)."""
+    """In place of `departures` and `days`: up to 400, of which
+    [the first that matches a date applies](operations.md#seasons)."""
 
     @model_validator(mode="after")
     def _check_departures(self) -> Self:

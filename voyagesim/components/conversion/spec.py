@@ -124,7 +124,7 @@ class Stage(Model):
     efficiency.
     """
     rating: Annotated[Rating, UsualRange("0.1 kW to 150 MW", bus="1.5 W to 20 kW")] | None = None
-    """Its rated output. By default, that of the component that it serves."""
+    """Its rated output. It does not limit the power. By default, that of the component that it serves."""
     no_load_loss: (
         Annotated[Quantity | float, PlainValidator(_read_no_load_loss), UsualRange("1 W to 2 MW", "0.01 % to 5 %")]
         | None

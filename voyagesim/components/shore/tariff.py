@@ -103,7 +103,7 @@ class PriceFile(Model):
     """Prices against time, such as the day-ahead prices that ENTSO-E and Nord Pool export."""
 
     file: FilePath
-    """A table in text, xlsx or Parquet, with the time at which each price begins."""
+    """A table in text, xlsx or Parquet of up to 128 MiB, with the time at which each price begins."""
     column: Name | None = None
     """The column of prices. By default, the only one."""
     unit: Annotated[str, PlainValidator(_read_unit)] | None = None

@@ -176,7 +176,7 @@ class BatterySizingSpec(Model):
     max_dropped: Annotated[int, PlainValidator(integer_reader(0, 10**6)), UsualRange("0 to 2000")] | None = None
     """The most departures that a vessel drops in a year. By default, for ship and shore, as many as now."""
     min_life: Annotated[Period, UsualRange("180 d to 40 years")] | None = None
-    """The shortest battery life that is acceptable."""
+    """The shortest life that is acceptable for the battery on board."""
     max_starts: Annotated[int, PlainValidator(integer_reader(0, 10**7)), UsualRange("20 to 1000000")] | None = None
     """The most starts of all engines in a year, with the battery new and at the end of its life."""
     weight: Annotated[SpecificWeight, UsualRange("2 kg/kWh to 100 kg/kWh", "10 Wh/kg to 500 Wh/kg")] | None = None

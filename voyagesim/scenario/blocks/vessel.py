@@ -57,7 +57,8 @@ class Vessel(Powertrain):
     hotel_load: Annotated[PowerByMode, UsualRange("0.01 kW to 60 MW", bus="0.4 W to 4 kW")] = typed_default("0 kW")
     """The hotel load: one value, or one for each operating mode, with `default` for the rest."""
     hotel_factor: FactorByMonth | None = None
-    """Multiplies the hotel load [by local month](operations.md#loads-by-month). By default, 100 % all year."""
+    """Multiplies the hotel load [by local month](operations.md#loads-by-month), by up to 1000 %. A month that is left
+    out has the factor under `default`, or else 100 %. By default, 100 % all year."""
     thruster_load: Annotated[PowerByMode, UsualRange("0.01 kW to 60 MW", bus="0.4 W to 4 kW")] | None = None
     """The thrusters' shaft power by operating mode, and zero in a mode that is not named. By default, there is none."""
     load_classes: LoadClasses | None = None

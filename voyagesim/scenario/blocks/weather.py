@@ -124,7 +124,7 @@ class Weather(Model):
     current: Current | None = None
     """A steady current. It changes the speed over ground, and so the time that a leg takes."""
     file: Annotated[tuple[Path, ...], PlainValidator(_read_files)] | None = None
-    """A time series in text, xlsx or Parquet, or a grid in one or more NetCDF files from ERA5 or Copernicus Marine."""
+    """A time series in text, xlsx or Parquet, or a grid in up to 2,000 NetCDF files from ERA5 or Copernicus Marine."""
     date_order: Annotated[str, PlainValidator(choice_reader("day-first", "month-first"))] | None = None
     """The order of day and month in the file's dates, where it is ambiguous."""
     monthly: (

@@ -109,9 +109,8 @@ class Propulsion(Model):
     hull: Hull | None = None
     """The hull's resistance coefficients. The top speed is then at a Froude number of 0.5."""
     dimensions: Dimensions | None = None
-    """The main dimensions. Alone, they give the resistance by Holtrop and Mennen. A depth or a battery's weight always
-    needs them.
-    """
+    """The main dimensions. Alone, they give the resistance by Holtrop and Mennen, up to a Froude number of 0.55. A
+    depth or a battery's weight always needs them. """
     propeller: Propeller | None = None
     """The propeller, for use with `hull`, or with `dimensions` alone."""
     design_draught: Annotated[Distance, UsualRange("0.1 m to 30 m")] | None = None
