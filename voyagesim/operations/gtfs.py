@@ -33,7 +33,6 @@ from voyagesim.voyage.itinerary import (
     OperationContext,
     OperationCycle,
     PortCall,
-    Replan,
 )
 from voyagesim.voyage.passage import PassagePlanner, VesselHandling
 from voyagesim.voyage.sailings import CrossingPath, Pier, Sailing, is_same_terminal
@@ -72,6 +71,30 @@ class _Stop(NamedTuple):
     call: PortCall
     planner: SpeedPlanner | None  # of the crossing that follows
     without: Callable[[PortCall], Iterator[_Stop]] | None  # the stops from this call on, if its trip is dropped
+
+
+class _StopReplan(NamedTuple):
+    """The `Replan` of the call at a stop."""
+
+    arrival_s: float
+    sail: Callable[[Iterator[_Stop], _Stop | None, float], Iterator[Activity]]
+    stop: _Stop
+    later: Iterator[_Stop]
+
+    def on_arrival(self, time_s: float) -> Iterator[Activity]:
+        return self.sail(self.later, self.stop, time_s)
+
+    def on_leaving(self, time_s: float) -> Iterator[Activity]:
+        return self.sail(self.later, self.stop._replace(call=self._ready), time_s)
+
+    @property
+    def on_dropping(self) -> Callable[[float], Iterator[Activity]] | None:
+        without = self.stop.without
+        return functools.partial(self.sail, without(self._ready), None) if without else None
+
+    @property
+    def _ready(self) -> PortCall:
+        return self.stop.call._replace(min_stay_s=0.0, cancelled=0, dropped=0)
 
 
 @dataclass
@@ -172,15 +195,8 @@ class BlockSchedule:
                 return
             passage = planner.passage_at(leave_s)
             if len(self.planner.weather.times_s) > 1 or self.policy.is_set:
-                later = itertools.tee(stops)[1]
-                ready = call._replace(min_stay_s=0.0, cancelled=0, dropped=0)
-                replan = Replan(
-                    time_s,
-                    on_arrival=functools.partial(self._sail, later, stop),
-                    on_leaving=functools.partial(self._sail, later, _Stop(ready, planner, without)),
-                    on_dropping=functools.partial(self._sail, without(ready), None) if without else None,
-                )
-                call = call.with_replan(replan, passage if self.policy.slows else None)
+                replan = _StopReplan(time_s, self._sail, stop, itertools.tee(stops)[1])
+                call = call._replace(replan=replan, passage=passage if self.policy.slows else None)
             yield call
             yield from passage.segments
             time_s = leave_s + passage.duration_s

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
 
@@ -35,13 +35,14 @@ _MIN_DETOUR = 0.9
 _USUAL_DETOUR = 2.5
 
 
-class Arrival(NamedTuple):
+@dataclass(frozen=True)
+class Arrival:
     """What follows a passage."""
 
     before_call: tuple[ModeSegment, ...]  # at work and at anchor; empty where the vessel goes straight to its berth
     call: PortCall
 
-    @property
+    @functools.cached_property
     def duration_s(self) -> float:
         return sum(map(activity_duration_s, self.before_call)) + self.call.min_stay_s
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,7 +95,7 @@ class PassagePoint(NamedTuple):
     turned: float = 0.0  # how much of the two turns off the berths is done, from 0 to 2
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class PlannedPassage:
     """From one port to the next, without the fluctuation of waves."""
 
@@ -104,13 +103,13 @@ class PlannedPassage:
     # The rest of it from a point, within a shaft power in W for each mode. None if that gives no headway.
     within_power: Callable[[PassagePoint, Mapping[str, float]], list[ModeSegment] | None]
     turn_s: float  # the time that each turn off a berth takes
+    duration_s: float = field(init=False)
 
-    @functools.cached_property
-    def duration_s(self) -> float:
-        return sum(segment.demand.duration_s for segment in self.segments)
+    def __post_init__(self) -> None:
+        self.duration_s = sum([segment.demand.duration_s for segment in self.segments])
 
 
-class Replan(NamedTuple):
+class Replan(Protocol):
     """The rest of an itinerary that depends on the time, for a vessel that is late or early at a port call.
 
     Each function takes the real time, and gives a call at the same port and all that follows it.
@@ -118,9 +117,16 @@ class Replan(NamedTuple):
     """
 
     arrival_s: float  # the arrival that was planned
-    on_arrival: Callable[[float], Iterator[Activity]]  # The whole stay is still to come.
-    on_leaving: Callable[[float], Iterator[Activity]]  # The stay is over. The weather or the delay may keep it.
-    on_dropping: Callable[[float], Iterator[Activity]] | None = None  # None where a sailing has begun, or has no time
+
+    def on_arrival(self, time_s: float) -> Iterator[Activity]:
+        """The whole stay is still to come."""
+
+    def on_leaving(self, time_s: float) -> Iterator[Activity]:
+        """The stay is over. The weather or the delay may keep the vessel in port."""
+
+    @property
+    def on_dropping(self) -> Callable[[float], Iterator[Activity]] | None:
+        """None where a sailing has begun, or has no time."""
 
 
 class PortCall(NamedTuple):
@@ -138,10 +144,6 @@ class PortCall(NamedTuple):
     def leave_time_s(self, arrival_s: float) -> float:
         ready_s = arrival_s + self.min_stay_s
         return self.departure_s if self.departure_s > ready_s else ready_s
-
-    def with_replan(self, replan: Replan, passage: PlannedPassage | None = None) -> PortCall:
-        port, segments, min_stay_s, departure_s, cancelled, _, dropped, _ = self  # `_replace` takes twice as long.
-        return PortCall(port, segments, min_stay_s, departure_s, cancelled, replan, dropped, passage)
 
 
 Activity = ModeSegment | PortCall

@@ -104,7 +104,7 @@ def _limited_sections(
             wanted = part
         left_m = part.length_m
         while left_m > 0:
-            section = limited.plan_section(wanted, left_m, time_s, limit_power=True)
+            section = limited.plan_section(wanted, left_m, planner.weather.row_at(time_s))
             if not has_given_power and _shaft_w(planner, section, np.array([section.ground_m_s]))[0] > 1.001 * max_w:
                 return None
             reach_m = (planner.weather.holds_until_s(time_s) - time_s + 1e-3) * section.ground_m_s

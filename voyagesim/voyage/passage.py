@@ -1,10 +1,9 @@
-"""The power demand of one passage, from port to port."""
+"""The speeds of one passage from port to port, section by section."""
 
 from __future__ import annotations
 
-import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Annotated, NamedTuple, Self
@@ -17,7 +16,6 @@ from voyagesim.core.errors import BadValue
 from voyagesim.core.schema import Acceleration, Distance, Model, Period, Power, Speed, Time, choice_reader, si_or
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import si
-from voyagesim.voyage.demand import Demand
 from voyagesim.voyage.geography.route import Leg
 from voyagesim.voyage.hydrodynamics.propulsion import Propulsion
 from voyagesim.voyage.itinerary import (
@@ -25,11 +23,10 @@ from voyagesim.voyage.itinerary import (
     TRANSIT,
     DelayPolicy,
     HotelLoad,
-    ModeSegment,
     OperationContext,
     ThrusterLoad,
 )
-from voyagesim.voyage.motion import PassageSection, SampledMotion, plan_motion, sample_motion
+from voyagesim.voyage.motion import PassageSection, plan_motion
 from voyagesim.voyage.weather import MIN_HEADWAY, WeatherTimeline
 
 
@@ -107,7 +104,7 @@ class LegPart(NamedTuple):
 
 @dataclass(frozen=True)
 class PassagePlanner:
-    """Works out a vessel's speed and shaft power along the legs of a passage."""
+    """Works out a vessel's speed along the legs of a passage."""
 
     propulsion: Propulsion
     hotel_w: HotelLoad
@@ -125,35 +122,6 @@ class PassagePlanner:
     def with_steady_weather(self, row: int) -> PassagePlanner:
         """A copy in which one row of the weather holds at all times."""
         return replace(self, weather=self.weather.held_at(row))
-
-    def plan_passage(self, legs: Sequence[tuple[Leg, float]], start_s: float = 0.0) -> list[ModeSegment]:
-        """The segments from departure to arrival, over legs that each have their speed through the water."""
-        sections = self._plan_sections(legs, start_s)
-        # Without the course and the weather, so that passages with the same speeds share one cached motion.
-        motion_key = tuple(
-            PassageSection(each.mode, each.length_m, each.water_m_s, each.ground_m_s, in_eca=each.in_eca)
-            for each in sections
-        )
-        motion = sample_motion(motion_key, self.acceleration, self.deceleration, self.tick_s)
-        parts = [(part.mode, part.in_eca, self._demand_rows(part, sections)) for part in motion]
-        if (manoeuvring := self.manoeuvring) and manoeuvring.duration is not None:
-            turning = np.array([[si(manoeuvring.duration), si_or(manoeuvring.propulsion, 0.0), 0.0]])
-            parts = [(MANOEUVRING, sections[0].in_eca, turning), *parts, (MANOEUVRING, sections[-1].in_eca, turning)]
-        segments = []
-        for (mode, in_eca), pieces in itertools.groupby(parts, lambda part: part[:2]):
-            tables = [rows for _, _, rows in pieces]
-            rows = tables[0] if len(tables) == 1 else np.vstack(tables)
-            loads_w = self.hotel_w(mode), self.thrusters_in_mode_w(mode)
-            demand = (
-                _single_row_demand(*rows[0].tolist(), *loads_w) if len(rows) == 1 else _rows_to_demand(rows, *loads_w)
-            )
-            segments.append(ModeSegment(mode, demand, in_eca=in_eca, cargo_kg=self.cargo_kg))
-        if self.weather.is_local and self.propulsion.fluctuation:
-            met = (_weather_met(part, sections) for part in motion if part.mode == TRANSIT)
-            segments = [each._replace(weather=next(met)) if each.mode == TRANSIT else each for each in segments]
-        if any(section.slowed for section in sections):
-            segments[0] = segments[0]._replace(slowed=True)
-        return segments
 
     def speed_for_duration_m_s(self, legs: Sequence[Leg], time_s: float, start_s: float = 0.0) -> float:
         """The one speed at which a passage takes this long, or the top speed where even that takes longer."""
@@ -177,7 +145,8 @@ class PassagePlanner:
     def duration_s(self, legs: Sequence[Leg], speed_m_s: float, start_s: float = 0.0) -> float:
         """How long a passage takes at this speed with no limit on power. Infinite if the current is too strong."""
         try:
-            sections = self._plan_sections([(leg, speed_m_s) for leg in legs], start_s, limit_power=False)
+            parts = self.split_by_mode([(leg, speed_m_s) for leg in legs])
+            sections = self.plan_sections(parts, start_s, limit_power=False)
         except BadValue:
             return inf
         turning_s = 2 * si_or(self.manoeuvring.duration, 0.0) if self.manoeuvring else 0.0
@@ -214,34 +183,25 @@ class PassagePlanner:
         own = self.manoeuvring.thrusters if self.manoeuvring and mode == MANOEUVRING else None
         return self.thrusters_w(mode) if own is None else si(own)
 
-    def _plan_sections(
-        self, legs: Sequence[tuple[Leg, float]], time_s: float, limit_power: bool = True
-    ) -> list[PassageSection]:
+    def plan_sections(self, parts: Iterable[LegPart], time_s: float, limit_power: bool = True) -> list[PassageSection]:
         sections = []
-        for part in self.split_by_mode(legs):
+        for part in parts:
             left_m = part.length_m
             while left_m > 0:  # A section ends where the weather changes.
-                section = self.plan_section(part, left_m, time_s, limit_power)
+                section = self.plan_section(part, left_m, self.weather.row_at(time_s), limit_power)
                 reach_m = (self.weather.holds_until_s(time_s) - time_s + 1e-3) * section.ground_m_s
                 sections.append(section if left_m <= reach_m else section._replace(length_m=reach_m))
                 left_m -= sections[-1].length_m
                 time_s += sections[-1].length_m / section.ground_m_s
         return sections
 
-    def plan_section(self, part: LegPart, length_m: float, time_s: float, limit_power: bool) -> PassageSection:
-        conditions = self.weather.at(time_s, part.place).with_current_added(part.current_m_s, part.course_deg)
-        ground_m_s = conditions.speed_over_ground(part.water_m_s, part.course_deg)
-        section = PassageSection(
-            part.mode,
-            length_m,
-            part.water_m_s,
-            ground_m_s,
-            part.course_deg,
-            conditions,
-            depth_m=part.depth_m,
-            in_eca=part.in_eca,
-        )
-        may_lack_power = conditions.wind_m_s or conditions.wave_height_m or part.water_m_s > self.calm_m_s
+    def plan_section(self, part: LegPart, length_m: float, row: int, limit_power: bool = True) -> PassageSection:
+        """In this row of the weather."""
+        mode, _, water_m_s, course_deg, depth_m, in_eca, place, current_m_s = part
+        conditions = self.weather.in_row(row, place).with_current_added(current_m_s, course_deg)
+        ground_m_s = conditions.speed_over_ground(water_m_s, course_deg)
+        section = PassageSection(mode, length_m, water_m_s, ground_m_s, course_deg, conditions, False, depth_m, in_eca)
+        may_lack_power = conditions.wind_m_s or conditions.wave_height_m or water_m_s > self.calm_m_s
         if not limit_power or not (may_lack_power or self.shaft_limit_w < inf):
             return section
         if may_lack_power:
@@ -280,38 +240,3 @@ class PassagePlanner:
             water_m_s = float(np.interp(max_w, np.maximum.accumulate(shaft_w(near_m_s)), near_m_s))
         ground_m_s = section.conditions.speed_over_ground(water_m_s, section.course_deg)
         return section._replace(water_m_s=water_m_s, ground_m_s=ground_m_s, slowed=True)
-
-    def _demand_rows(self, part: SampledMotion, sections: Sequence[PassageSection]) -> np.ndarray:
-        """A row for each interval: its duration, shaft power and speed over ground."""
-        if part.mode == MANOEUVRING and self.manoeuvring and self.manoeuvring.propulsion is not None:
-            shaft_w = np.full(len(part.durations_s), si(self.manoeuvring.propulsion))
-        else:
-            added_n = self.propulsion.inertia_kg * part.acceleration_m_s2
-            for number, rows in part.sections:
-                section = sections[number]
-                speeds_m_s = (part.water_m_s[rows], part.ground_m_s[rows])
-                added_n[rows] += self.propulsion.added_resistance_n(section.conditions, section.course_deg, *speeds_m_s)
-            shaft_w = self.propulsion.shaft_w(part.water_m_s, added_n)
-            for number, rows in part.sections:
-                if (depth_m := sections[number].depth_m) is not None:
-                    shaft_w[rows] = self.propulsion.at(depth_m=depth_m).shaft_w(part.water_m_s[rows], added_n[rows])
-        return np.column_stack([part.durations_s, shaft_w, part.ground_m_s])
-
-
-def _weather_met(part: SampledMotion, sections: Sequence[PassageSection]) -> WeatherTimeline:
-    starts_s = part.durations_s.cumsum() - part.durations_s
-    conditions = np.array([sections[number].conditions for number, _ in part.sections])
-    return WeatherTimeline([float(starts_s[rows.start]) for _, rows in part.sections], conditions)
-
-
-def _rows_to_demand(rows: Floats, hotel_w: float, thrusters_w: float) -> Demand:
-    durations_s, shaft_w, ground_m_s = rows.T
-    return Demand(durations_s.cumsum(), shaft_w, hotel_w, speed_m_s=ground_m_s, thrusters_w=thrusters_w)
-
-
-@functools.lru_cache(16)
-def _single_row_demand(
-    duration_s: float, shaft_w: float, ground_m_s: float, hotel_w: float, thrusters_w: float
-) -> Demand:
-    """Cached: turning off the berth is the same in any weather, and its switchboard load is then computed once."""
-    return _rows_to_demand(np.array([[duration_s, shaft_w, ground_m_s]]), hotel_w, thrusters_w)

@@ -10,7 +10,7 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from copy import deepcopy
 from typing import Annotated
 
@@ -55,17 +55,7 @@ def add_wave_fluctuation(itinerary: Itinerary, context: OperationContext, sea: S
     deviation_per_m = {TRANSIT: by_mode.transit, DP: by_mode.dp} if by_mode else {}
 
     def fluctuate(activities: Iterator[Activity], time_s: float) -> Iterator[Activity]:
-        fluctuation = _LoadFluctuation(context, sea or SeaAdjustment(), deviation_per_m, time_s)
-        for activity in activities:
-            if isinstance(activity, PortCall):
-                yield activity
-                time_s = activity.leave_time_s(time_s)
-                continue
-            if fluctuation.affects_all_modes or deviation_per_m.get(activity.mode):
-                yield from fluctuation.pieces(activity, time_s)
-            else:
-                yield activity
-            time_s += activity.demand.duration_s
+        return _LoadFluctuation(context, sea or SeaAdjustment(), deviation_per_m, time_s).added_to(activities, time_s)
 
     return dataclasses.replace(itinerary.transformed(fluctuate), expected=itinerary.expected or itinerary)
 
@@ -88,33 +78,60 @@ class _LoadFluctuation:
         self.half_window_s = si_or(sea.calmer, 0.0) / 2
         # A short passage that is sailed again in the same conditions reuses its noise.
         self._cached_pieces = functools.lru_cache(16)(lambda segment, row: tuple(self._pieces(segment, 0.0, row)))
+        # In other conditions it has the same ticks, unless they change its speed.
+        self._cached_ticks = functools.lru_cache(16)(lambda ends_s: list(self._ticks(np.frombuffer(ends_s))))
 
-    def pieces(self, segment: ModeSegment, start_s: float) -> Iterable[ModeSegment]:
-        duration_s = segment.demand.duration_s
-        if (
-            not self.affects_all_modes
-            and duration_s <= _PIECE_TICKS * self.tick_s
-            and (segment.weather or self.weather.holds_for(start_s, duration_s))
-        ):
-            return self._cached_pieces(segment, None if segment.weather else self.weather.row_at(start_s))
-        return self._pieces(segment, start_s)
+    def added_to(self, activities: Iterator[Activity], time_s: float) -> Iterator[Activity]:
+        """The first of them begins at `time_s`."""
+        affects_all_modes = self.affects_all_modes
+        modes = {mode for mode, deviation in self.deviation_per_m.items() if deviation}
+        longest_s = -math.inf if affects_all_modes else _PIECE_TICKS * self.tick_s  # of those that reuse their noise
+        row, _, changes_s = self.weather.span_at(time_s)
+        for activity in activities:
+            if isinstance(activity, PortCall):
+                yield activity
+                time_s = activity.leave_time_s(time_s)
+                continue
+            duration_s = activity.demand.duration_s
+            if affects_all_modes or activity.mode in modes:
+                if time_s >= changes_s:
+                    row, _, changes_s = self.weather.span_at(time_s)
+                if duration_s <= longest_s and (activity.weather or time_s + duration_s <= changes_s):
+                    yield from self._cached_pieces(activity, None if activity.weather else row)
+                else:
+                    yield from self._pieces(activity, time_s)
+            else:
+                yield activity
+            time_s += duration_s
+
+    def _ticks(self, ends_s: Floats) -> Iterator[_Ticks]:
+        """Those of each piece of a demand."""
+        duration_s = float(ends_s[-1])
+        piece_s = _PIECE_TICKS * self.tick_s
+        cuts_s = [*np.arange(0, max(duration_s - self.tick_s / 2, 1e-9), piece_s).tolist(), duration_s]
+        for from_s, to_s in itertools.pairwise(cuts_s):
+            edges_s = from_s + self.tick_s * np.arange(max(round((to_s - from_s) / self.tick_s), 1) + 1.0)
+            edges_s[-1] = to_s
+            yield _Ticks(ends_s, edges_s, self.half_window_s)
 
     def _pieces(self, segment: ModeSegment, start_s: float, row: int | None = None) -> Iterator[ModeSegment]:
         """With `row`, that row of the weather holds throughout."""
         demand = segment.demand
-        piece_s = _PIECE_TICKS * self.tick_s
-        cuts_s = [*np.arange(0, max(demand.duration_s - self.tick_s / 2, 1e-9), piece_s).tolist(), demand.duration_s]
-        for from_s, to_s in itertools.pairwise(cuts_s):
-            edges_s = from_s + self.tick_s * np.arange(max(round((to_s - from_s) / self.tick_s), 1) + 1.0)
-            edges_s[-1] = to_s
-            times_s = start_s + edges_s[:-1]
+        ends_s = np.asarray(demand.ends_s, float)
+        is_short = demand.duration_s <= _PIECE_TICKS * self.tick_s
+        for ticks in self._cached_ticks(ends_s.tobytes()) if is_short else self._ticks(ends_s):
             if segment.weather:
-                height_m = segment.weather.wave_heights_m(edges_s[:-1])
+                height_m = segment.weather.wave_heights_m(ticks.starts_s)
+            elif row is None:
+                height_m = self.weather.wave_heights_m(start_s + ticks.starts_s)
             else:
-                height_m = self.weather.wave_heights_m(times_s) if row is None else self.weather.rows[row, WAVE_HEIGHT]
-            deviation = np.hypot(self.sea.rougher, self.deviation_per_m.get(segment.mode, 0.0) * height_m)
+                height_m = self.weather.rows[row, WAVE_HEIGHT]
+            deviation = self.deviation_per_m.get(segment.mode, 0.0) * height_m
+            if self.sea.rougher:
+                deviation = np.hypot(self.sea.rougher, deviation)
+            from_s = ticks.from_s
             yield segment._replace(
-                demand=self._fluctuating_demand(demand, edges_s, times_s, deviation),
+                demand=self._fluctuating_demand(demand, ticks, start_s, deviation),
                 genset_log=segment.genset_log and segment.genset_log.from_time(from_s),
                 source_log=segment.source_log and segment.source_log.from_time(from_s),
                 steady_demand=(demand, from_s),
@@ -122,52 +139,68 @@ class _LoadFluctuation:
                 slowed=segment.slowed and not from_s,
             )
 
-    def _fluctuating_demand(self, demand: Demand, edges_s: Floats, times_s: Floats, deviation: Floats) -> Demand:
-        half_window_s = self.half_window_s
-        first = int(demand.ends_s.searchsorted(edges_s[0] - half_window_s, "right"))
-        nearby = demand.rows(slice(first, int(demand.ends_s.searchsorted(edges_s[-1] + half_window_s)) + 1))
-        local_s = edges_s - (demand.ends_s[first - 1] if first else 0.0)
-        knots_s = np.concatenate([[0], nearby.ends_s])
-        rows_s = knots_s[1:] - knots_s[:-1]
-        ticks_s = local_s[1:] - local_s[:-1]
-
-        noise = self.noise.take(int(self.rng.integers(_NOISE_SAMPLES)) + np.arange(len(times_s)), mode="wrap")
-        factors = np.maximum(1 + deviation * noise, 0)
-        ventilation_factors = self.ventilation.factors(times_s, self.rng) if self.ventilation else 1.0
-
-        def means(values: Floats | float, half_window_s: float = 0.0) -> Floats | float:
-            if not isinstance(values, np.ndarray):
-                return values
-            integral = np.concatenate([[0], (values * rows_s).cumsum()])
-            if not half_window_s:
-                at_edges = np.interp(local_s, knots_s, integral)
-                return np.asarray((at_edges[1:] - at_edges[:-1]) / ticks_s)
-            lows, highs = (
-                _mirrored_integral(at_s, knots_s, integral)
-                for at_s in (local_s[:-1] - half_window_s, local_s[1:] + half_window_s)
-            )
-            return np.asarray((highs - lows) / (ticks_s + 2 * half_window_s))
-
-        def fluctuate(values: Floats | float, ventilation_factors: Floats | float = 1.0) -> Floats | float:
-            if not (values.any() if isinstance(values, np.ndarray) else values):
-                return 0.0
-            level_w = means(values, half_window_s)
-            energies_j = level_w * ticks_s
-            # Rescaled, so that neither the noise nor its clipping at zero changes the energy.
-            noisy_j = energies_j @ factors
-            return np.asarray(
-                level_w * ventilation_factors * (factors * (energies_j.sum() / noisy_j) if noisy_j else factors**0)
-            )
-
+    def _fluctuating_demand(self, demand: Demand, ticks: _Ticks, start_s: float, deviation: Floats) -> Demand:
+        first = int(self.rng.integers(_NOISE_SAMPLES))
+        factors = np.maximum(1 + deviation * self.noise[first : first + len(ticks.starts_s)], 0.0)
+        ventilation = self.ventilation.factors(start_s + ticks.starts_s, self.rng) if self.ventilation else None
         return Demand(
-            edges_s[1:] - edges_s[0],
-            fluctuate(nearby.propulsion_w, ventilation_factors),
-            means(nearby.hotel_w),
-            fluctuate(nearby.bus_w, ventilation_factors),
-            means(nearby.speed_m_s),
-            thrusters_w=fluctuate(nearby.thrusters_w),
-            heat_w=None if nearby.heat_w is None else means(nearby.heat_w),
+            ticks.ends_s,
+            ticks.fluctuating_w(demand.propulsion_w, factors, ventilation),
+            ticks.means(demand.hotel_w),
+            ticks.fluctuating_w(demand.bus_w, factors, ventilation),
+            ticks.speeds_m_s(demand.speed_m_s),
+            ticks.fluctuating_w(demand.thrusters_w, factors, None),
+            None if demand.heat_w is None else ticks.means(demand.heat_w),
         )
+
+
+class _Ticks:
+    """The ticks of one piece of a demand, over which it averages the values that the demand has for its rows."""
+
+    def __init__(self, row_ends_s: Floats, edges_s: Floats, half_window_s: float) -> None:
+        """A power that fluctuates is averaged over `half_window_s` more on each side."""
+        self.from_s = float(edges_s[0])
+        self.starts_s = edges_s[:-1]
+        self.ends_s = edges_s[1:] - edges_s[0]
+        self._half_window_s = half_window_s
+        first = int(row_ends_s.searchsorted(edges_s[0] - half_window_s, "right"))
+        self._rows = slice(first, int(row_ends_s.searchsorted(edges_s[-1] + half_window_s)) + 1)
+        # These count from the start of the first of those rows.
+        origin_s = row_ends_s[first - 1] if first else 0.0
+        self._edges_s = edges_s - origin_s
+        self._knots_s = np.concatenate([[0], row_ends_s[self._rows] - origin_s])
+        self._rows_s = self._knots_s[1:] - self._knots_s[:-1]
+        self._ticks_s = self._edges_s[1:] - self._edges_s[:-1]
+        self._speeds_m_s: tuple[Floats | float, Floats | float] = 0.0, 0.0
+
+    def means(self, values: Floats | float, half_window_s: float = 0.0) -> Floats | float:
+        if not isinstance(values, np.ndarray):
+            return values
+        edges_s = self._edges_s
+        integral = np.zeros(len(self._knots_s))
+        np.add.accumulate(values[self._rows] * self._rows_s, out=integral[1:])
+        if not half_window_s:
+            at_edges: Floats = np.interp(edges_s, self._knots_s, integral)
+            return (at_edges[1:] - at_edges[:-1]) / self._ticks_s
+        lows = _mirrored_integral(edges_s[:-1] - half_window_s, self._knots_s, integral)
+        highs = _mirrored_integral(edges_s[1:] + half_window_s, self._knots_s, integral)
+        return (highs - lows) / (self._ticks_s + 2 * half_window_s)
+
+    def speeds_m_s(self, by_row: Floats | float) -> Floats | float:
+        """Their means. The last are kept, as a passage in other weather mostly has the same speeds."""
+        if by_row is not self._speeds_m_s[0]:
+            self._speeds_m_s = by_row, self.means(by_row)
+        return self._speeds_m_s[1]
+
+    def fluctuating_w(self, power_w: Floats | float, factors: Floats, ventilation: Floats | None) -> Floats | float:
+        if not (np.count_nonzero(power_w[self._rows]) if isinstance(power_w, np.ndarray) else power_w):
+            return 0.0
+        level_w = self.means(power_w, self._half_window_s)
+        energies_j = level_w * self._ticks_s
+        # Rescaled, so that neither the noise nor its clipping at zero changes the energy.
+        noisy_j = energies_j.dot(factors)
+        factors = factors * (np.add.reduce(energies_j) / noisy_j) if noisy_j else factors**0
+        return (level_w if ventilation is None else level_w * ventilation) * factors
 
 
 def _mirrored_integral(times_s: Floats, knots_s: Floats, integral: Floats) -> Floats:
@@ -181,7 +214,8 @@ def _mirrored_integral(times_s: Floats, knots_s: Floats, integral: Floats) -> Fl
 def _seeded_noise(seeds: tuple[int, ...], tick_s: float) -> tuple[Floats, np.random.Generator]:
     """A vessel's noise, and its generator as that leaves it. Cached, since every delay needs the noise again."""
     rng = np.random.default_rng([*seeds, _RANDOM_STREAM])
-    return _wave_noise(rng, tick_s), rng
+    noise = _wave_noise(rng, tick_s)
+    return np.concatenate([noise, noise[: 2 * _PIECE_TICKS]]), rng  # A piece may begin anywhere in its period.
 
 
 def _wave_noise(rng: np.random.Generator, tick_s: float) -> Floats:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from voyagesim.core.errors import BadValue
-from voyagesim.core.schema import si_or
 from voyagesim.voyage.geography.route import Leg
 from voyagesim.voyage.itinerary import ModeSegment, PlannedPassage
 from voyagesim.voyage.limited_passage import plan_within_power
-from voyagesim.voyage.passage import PassagePlanner
+from voyagesim.voyage.motion import PassageSection
+from voyagesim.voyage.passage import LegPart, PassagePlanner
+from voyagesim.voyage.passage_load import PassageLoad
 from voyagesim.voyage.weather import CURRENT_DIRECTION, CURRENT_SPEED, WeatherConditions, WeatherTimeline
 
 Legs = Sequence[tuple[Leg, float]]
@@ -43,6 +44,9 @@ class SpeedPlanner:
                     "passage_time. Allow more time, or give the propulsion for a higher speed.",
                 )
         self._shortest_s = sum(leg.length_m for leg, _ in legs) / (planner.propulsion.top_speed_m_s + _MAX_CURRENT_M_S)
+        self._parts = list(planner.split_by_mode(legs))
+        self._load = PassageLoad(self.planner, name)
+        self._span = planner.weather.span_at(0.0)  # of the last departure
         # A plain dict, since a scenario is pickled for worker processes and a method's lru_cache cannot be.
         self._cache: dict[tuple[int | None, float, float | None], PlannedPassage] = {}
 
@@ -51,15 +55,17 @@ class SpeedPlanner:
 
     def passage_at(self, time_s: float, late_s: float = 0.0) -> PlannedPassage:
         """The passage that departs at `time_s`, which is `late_s` behind schedule."""
-        weather = self.planner.weather
-        allowed_s = None if self.planned_s is None else self.planned_s - _TIME_STEP_S * (late_s // _TIME_STEP_S)
-        changes_s = weather.holds_until_s(time_s)
+        if (allowed_s := self.planned_s) is not None and late_s > 0:
+            allowed_s -= _TIME_STEP_S * (late_s // _TIME_STEP_S)
+        row, from_s, changes_s = self._span
+        if not from_s <= time_s < changes_s:
+            row, _, changes_s = self._span = self.planner.weather.span_at(time_s)
         # A passage that ends before the weather changes does not depend on its exact departure time.
         if time_s + self._shortest_s <= changes_s:
-            passage = self._plan_once(weather.row_at(time_s), 0.0, allowed_s)
+            passage = self._cache.get((row, 0.0, allowed_s)) or self._plan(row, 0.0, allowed_s)
             if time_s + passage.duration_s <= changes_s:
                 return passage
-        return self._plan_once(None, time_s, allowed_s)
+        return self._cache.get((None, time_s, allowed_s)) or self._plan(None, time_s, allowed_s)
 
     def check_current(self) -> None:
         """Refuses a current that is too strong for the ship's speed, before the run starts."""
@@ -83,26 +89,28 @@ class SpeedPlanner:
     def _legs_at(self, speed_m_s: float) -> Legs:
         return [(leg, speed_m_s) for leg, _ in self.legs]
 
-    def _plan_once(self, row: int | None, time_s: float, allowed_s: float | None) -> PlannedPassage:
-        """With `row`, that row of the weather holds throughout."""
-        if (key := (row, time_s, allowed_s)) not in self._cache:
-            if len(self._cache) == _MAX_CACHED:
-                del self._cache[next(iter(self._cache))]
-            planner = self.planner if row is None else self.planner.with_steady_weather(row)
-            self._cache[key] = self._plan(planner, time_s, allowed_s)
-        return self._cache[key]
-
-    def _plan(self, planner: PassagePlanner, time_s: float, allowed_s: float | None) -> PlannedPassage:
+    def _plan(self, row: int | None, time_s: float, allowed_s: float | None) -> PlannedPassage:
+        """Plan and keep a passage. With `row`, that row of the weather holds throughout."""
+        planner = self.planner
         if allowed_s is None:
-            segments = planner.plan_passage(legs := self.legs, time_s)
+            legs = self.legs
+            sections = self._sections(self._parts, row, time_s)
         else:
-            speed_m_s = planner.speed_for_duration_m_s([leg for leg, _ in self.legs], allowed_s, time_s)
+            in_weather = planner if row is None else planner.with_steady_weather(row)
+            legs = self._legs_at(in_weather.speed_for_duration_m_s([leg for leg, _ in self.legs], allowed_s, time_s))
             try:
-                segments = planner.plan_passage(legs := self._legs_at(speed_m_s), time_s)
+                sections = self._sections(planner.split_by_mode(legs), row, time_s)
             except BadValue:  # Delayed by the weather, it would meet a current too strong for this speed.
-                segments = planner.plan_passage(legs := self._legs_at(planner.propulsion.top_speed_m_s), time_s)
-        return PlannedPassage(
-            [segment._replace(leg=self.name) for segment in segments],
-            functools.partial(plan_within_power, self.planner, legs, self.name),
-            si_or(planner.manoeuvring.duration, 0.0) if planner.manoeuvring else 0.0,
-        )
+                legs = self._legs_at(planner.propulsion.top_speed_m_s)
+                sections = self._sections(planner.split_by_mode(legs), row, time_s)
+        within_power = functools.partial(plan_within_power, planner, legs, self.name)
+        passage = PlannedPassage(self._load.segments(sections), within_power, self._load.turn_s)
+        if len(self._cache) == _MAX_CACHED:
+            del self._cache[next(iter(self._cache))]
+        self._cache[row, time_s, allowed_s] = passage
+        return passage
+
+    def _sections(self, parts: Iterable[LegPart], row: int | None, time_s: float) -> list[PassageSection]:
+        if row is None:
+            return self.planner.plan_sections(parts, time_s)
+        return [self.planner.plan_section(part, part.length_m, row) for part in parts]

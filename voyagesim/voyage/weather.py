@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import functools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -75,6 +76,14 @@ CURRENT_SPEED = WeatherConditions._fields.index("current_m_s")
 CURRENT_DIRECTION = WeatherConditions._fields.index("current_towards")
 
 
+class WeatherSpan(NamedTuple):
+    """A row of the weather, and the time for which it holds."""
+
+    row: int
+    from_s: float
+    until_s: float
+
+
 @dataclass(frozen=True, eq=False)
 class WeatherTimeline:
     """The weather against time. Each row holds until the next; the first also holds before its time.
@@ -120,7 +129,7 @@ class WeatherTimeline:
         """Whether it differs from place to place."""
         return False
 
-    @property
+    @functools.cached_property
     def has_limits(self) -> bool:
         return not self.cancel_wind_m_s == self.cancel_wave_height_m == math.inf
 
@@ -152,15 +161,18 @@ class WeatherTimeline:
         return bisect.bisect_right(self.times_s, time_s, 1) - 1
 
     def at(self, time_s: float, place: int = 0) -> WeatherConditions:
-        return WeatherConditions(*self.rows_at(place)[self.row_at(time_s)].tolist())
+        return self.in_row(self.row_at(time_s), place)
+
+    def in_row(self, row: int, place: int = 0) -> WeatherConditions:
+        return WeatherConditions._make(self.rows_at(place)[row].tolist())
 
     def holds_until_s(self, time_s: float) -> float:
         following = bisect.bisect_right(self.times_s, time_s, 1)
         return self.times_s[following] if following < len(self.times_s) else math.inf
 
-    def holds_for(self, time_s: float, duration_s: float) -> bool:
-        """Whether the conditions at this time hold for that long."""
-        return time_s + duration_s <= self.holds_until_s(time_s)
+    def span_at(self, time_s: float) -> WeatherSpan:
+        row = self.row_at(time_s)
+        return WeatherSpan(row, self.times_s[row] if row else -math.inf, self.holds_until_s(time_s))
 
     def cancels_departure(self, time_s: float) -> bool:
         if not self.has_limits:

@@ -343,8 +343,13 @@ class Propulsion(Model):
         """`shaft_w` at one speed."""
         if self.propeller:
             return float(self.shaft_w(np.array(speed_m_s), added_n))
-        calm_w = float(self._cached_calm(np.array(speed_m_s)))
-        return max(calm_w + added_n * speed_m_s / self.propulsive_efficiency, 0.0)
+        cache = self._steady_cache
+        if speed_m_s not in cache:
+            if len(cache) > _MAX_CACHED:
+                cache.clear()
+            cache[speed_m_s] = float(self._calm(np.array(speed_m_s, float)))
+        shaft_w = cache[speed_m_s] + added_n * speed_m_s / self.propulsive_efficiency
+        return shaft_w if shaft_w > 0 else 0.0
 
     def propulsion_factors(self, speed_m_s: Floats) -> holtrop.PropulsionFactors:
         """Of a ship with a propeller: those that are given, and Holtrop and Mennen's estimates of the others."""
@@ -378,19 +383,23 @@ class Propulsion(Model):
 
     def _cached_calm(self, speed_m_s: Floats) -> Floats:
         """Cached, since the same speeds are asked for at each change of the weather."""
-        if np.size(speed_m_s) > _MAX_CACHED_SPEEDS:
+        speed_m_s = np.asarray(speed_m_s, float)
+        if speed_m_s.size > _MAX_CACHED_SPEEDS:
             return self._calm(speed_m_s)
         cache = self._cache
-        key = np.asarray(speed_m_s, float).tobytes()
-        if key not in cache:
+        if (calm := cache.get(key := speed_m_s.tobytes())) is None:
             if len(cache) > _MAX_CACHED:
                 cache.clear()
-            cache[key] = self._calm(np.asarray(speed_m_s, float)).tobytes()
-        return np.frombuffer(cache[key]).reshape(np.shape(speed_m_s))
+            cache[key] = calm = self._calm(speed_m_s).tobytes()
+        return np.ndarray(speed_m_s.shape, float, calm)
 
     @functools.cached_property
     def _cache(self) -> dict[bytes, bytes]:
         """Holds bytes, since arrays would make the comparison of two models fail."""
+        return {}
+
+    @functools.cached_property
+    def _steady_cache(self) -> dict[float, float]:
         return {}
 
     def added_resistance_n(
@@ -398,11 +407,15 @@ class Propulsion(Model):
     ) -> _Speeds:
         """From wind (ISO 15016) and from waves: from any direction (SNNM), or within 45 degrees of the bow."""
         course = math.radians(course_deg)
-        force_n = 0.0 * water_m_s
         area_m2, waves_n_m2 = self._exposure
         if area_m2 and (conditions.wind_m_s or conditions.current_m_s):
-            ahead, abeam = (conditions.wind_m_s * part(conditions.wind_from - course) for part in (math.cos, math.sin))
-            force_n += resistance.added_by_wind(self.wind_coefficient, area_m2, water_m_s, ground_m_s + ahead, abeam)
+            ahead = conditions.wind_m_s * math.cos(conditions.wind_from - course)
+            abeam = conditions.wind_m_s * math.sin(conditions.wind_from - course)
+            force_n: _Speeds = resistance.added_by_wind(
+                self.wind_coefficient, area_m2, water_m_s, ground_m_s + ahead, abeam
+            )
+        else:
+            force_n = 0.0 * water_m_s
         if not (height_m := conditions.wave_height_m):
             return force_n
         off_bow = conditions.waves_from - course
