@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from voyagesim.core.arrays import Floats
 from voyagesim.core.compiling import compiled
 
@@ -14,8 +16,8 @@ def clamp(value: float, low: float, high: float) -> float:
 @compiled
 def locate(position: float, points: int) -> tuple[int, float]:
     """The cell of a table that a position lies in, and how far across that cell."""
-    cell = max(min(int(position), points - 2), 0)
-    return cell, position - cell
+    cell = np.floor(min(max(0.0, position), points - 2.0))  # A float, since a conversion to an int and back is slow.
+    return np.uint32(cell), position - cell  # type: ignore[return-value]
 
 
 @compiled

@@ -6,10 +6,16 @@ Numba's cache notices changes only in this file, so all that is compiled into th
 from __future__ import annotations
 
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from voyagesim.core.arrays import Floats
 from voyagesim.core.compiling import compiled, compiled_and_cached
+
+# Rows are counted without a sign, so that Numba need not check each index for a negative one.
+_FIRST: Any = np.uintp(0)
+_ONE: Any = np.uintp(1)
 
 
 class MeanWindow(NamedTuple):
@@ -31,7 +37,7 @@ def window_ends_s(window: MeanWindow, time_s: float) -> tuple[float, float]:
 @compiled_and_cached
 def fill_moving_means(edges_s: Floats, load_w: Floats, window: MeanWindow, start_s: float, means_w: Floats) -> None:
     """One for each step from `start_s` on. Outside the edges, the nearest value holds."""
-    from_row = to_row = 0
+    from_row = to_row = _FIRST
     from_j = to_j = 0.0  # the energy before each of these rows
     for index in range(len(means_w)):
         from_s, to_s = window_ends_s(window, start_s + window.step_s * index)
@@ -44,9 +50,9 @@ def fill_moving_means(edges_s: Floats, load_w: Floats, window: MeanWindow, start
 @compiled
 def _move_to(time_s: float, edges_s: Floats, load_w: Floats, row: int, energy_j: float) -> tuple[int, float]:
     """Go on to the row that holds at this time, and add the energy of those passed."""
-    while row < len(load_w) - 1 and edges_s[row + 1] <= time_s:
-        energy_j += load_w[row] * (edges_s[row + 1] - edges_s[row])
-        row += 1
+    while row + _ONE < np.uintp(len(load_w)) and edges_s[row + _ONE] <= time_s:
+        energy_j += load_w[row] * (edges_s[row + _ONE] - edges_s[row])
+        row += _ONE
     return row, energy_j
 
 
@@ -55,13 +61,13 @@ def find_rise_and_peak(
     edges_s: Floats, load_w: Floats, from_s: float, rise_from_s: float, within_s: float
 ) -> tuple[float, float]:
     """Of the load from `from_s` on: the largest rise within that time to a row from `rise_from_s` on, and the peak."""
-    first, _ = _move_to(from_s, edges_s, load_w, 0, 0.0)
+    first, _ = _move_to(from_s, edges_s, load_w, _FIRST, 0.0)
     earlier = first
     rise_w = 0.0
     peak_w = -inf
-    for row in range(first, len(load_w)):
-        while earlier < row and edges_s[earlier + 1] <= edges_s[row] - within_s:
-            earlier += 1
+    for row in range(first, np.uintp(len(load_w))):
+        while earlier < row and edges_s[earlier + _ONE] <= edges_s[row] - within_s:
+            earlier += _ONE
         if edges_s[row] >= rise_from_s:
             rise_w = max(rise_w, load_w[row] - load_w[earlier])
         peak_w = max(peak_w, load_w[row])

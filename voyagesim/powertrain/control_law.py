@@ -19,9 +19,11 @@ _ON_TARGET_SOC = 1e-9
 @compiled
 def follow_moving_mean(node: NodeState, means_w: Floats, time_s: float, tick_s: float) -> None:
     """The mean is that of the consumers' load. What shaft machines and converters add or take counts as it is now."""
-    index = max(min(int((time_s - node.means_start_s + INSTANT_S) / node.means_step_s), node.means - 1), 0)
-    node.mean_w = max(means_w[index] + (node.mean_w - node.own_load_w), 0.0)
-    node.mean_lasts_s = max(node.means_start_s + (index + 1) * node.means_step_s - time_s, tick_s)
+    while time_s + INSTANT_S >= node.mean_ends_s and node.mean_index < node.means - 1:
+        node.mean_index += 1
+        node.mean_ends_s = node.means_start_s + (node.mean_index + 1) * node.means_step_s
+    node.mean_w = max(means_w[max(node.mean_index, 0)] + (node.mean_w - node.own_load_w), 0.0)
+    node.mean_lasts_s = max(node.mean_ends_s - time_s, tick_s)
 
 
 @compiled

@@ -93,6 +93,8 @@ class NodeState(Record):
     means: int  # how many values of the moving mean it has; 0 where the law follows the load itself
     means_start_s: float  # when the first begins
     means_step_s: float  # how long each holds
+    mean_index: int  # of the one that holds now
+    mean_ends_s: float  # when that one ends
     split_rows: int  # of the law's split; 0 where the load is shared by rating
     split_low_w: float  # the total in its first row
     split_rows_per_w: float

@@ -100,6 +100,8 @@ class NodeControl:
         self.state["means"] = len(means_w)
         self.state["means_start_s"] = start_s
         self.state["means_step_s"] = step_s
+        self.state["mean_index"] = 0
+        self.state["mean_ends_s"] = start_s + step_s
 
     def set_guards(self, guards: Guards) -> None:
         if guards.below_for_s != self._guards.below_for_s:

@@ -83,15 +83,16 @@ def dispatch_batteries(batteries: Batteries, wanted_w: float, limits: StorageLim
     if abs(wanted_w) <= NEGLIGIBLE_W:
         wanted_w = 0.0
     steady_w = clamp(wanted_w, -limits.charge_w, limits.discharge_w)
-    share_of_limit = steady_w / (limits.discharge_w if steady_w > 0 else limits.charge_w) if steady_w else 0.0
     for index in range(len(batteries)):
         battery = batteries[index]
         if battery.share == 0:
             battery.output_w = -recharge_share * battery.max_charge_w if battery.soc < battery.soc_full else 0.0
-        elif share_of_limit > 0:
-            battery.output_w = share_of_limit * battery.max_discharge_w if battery.soc > battery.soc_min else 0.0
+        elif steady_w > 0 and battery.soc > battery.soc_min:
+            battery.output_w = steady_w * (battery.max_discharge_w / limits.discharge_w)
+        elif steady_w < 0 and battery.soc < battery.soc_max:
+            battery.output_w = steady_w * (battery.max_charge_w / limits.charge_w)
         else:
-            battery.output_w = share_of_limit * battery.max_charge_w if battery.soc < battery.soc_max else 0.0
+            battery.output_w = 0.0
     return _dispatch_peak(batteries, wanted_w - steady_w) if abs(wanted_w - steady_w) > NEGLIGIBLE_W else 0.0
 
 
@@ -209,23 +210,14 @@ def apply_losses(storage: ComponentArrays, tick_s: float) -> tuple[float, float]
             battery.terminal_w = battery.cell_w = 0.0
             continue
         tables: BatteryTables = storage.tables[index]
-        cell, across = _locate_power(battery)
         direction = DISCHARGING if battery.output_w > 0 else CHARGING
-        converter = interpolate(tables.converter[direction], cell, across)
-        if battery.is_supercapacitor:
-            terminal_w = battery.output_w * (1 / converter if direction == DISCHARGING else converter)
-            cells = _supercapacitor_efficiency(battery, terminal_w)
+        if battery.has_constant_losses:
+            battery.terminal_w = battery.output_w * battery.terminal_per_output[direction]
+            battery.cell_w = battery.output_w * battery.cell_per_output[direction]
         else:
-            cells = _cell_efficiency(battery, tables, direction, cell, across)
-        if direction == DISCHARGING:
-            battery.terminal_w = battery.output_w / converter
-            battery.cell_w = battery.output_w / (converter * cells)
-            soc_to_limit = battery.soc_min - battery.soc
-        else:
-            battery.terminal_w = battery.output_w * converter
-            battery.cell_w = battery.terminal_w * cells
-            soc_to_limit = battery.soc_full - battery.soc
-        soc_per_s = -battery.cell_w / battery.capacity_j
+            _look_up_losses(battery, tables, direction)
+        soc_to_limit = (battery.soc_min if direction == DISCHARGING else battery.soc_full) - battery.soc
+        soc_per_s = battery.cell_w * (-1 / battery.capacity_j)
         pooled_soc_per_s += battery.share * soc_per_s
         lasts_s = min(lasts_s, soc_to_limit / soc_per_s)
         if battery.limits_vary:
@@ -235,6 +227,18 @@ def apply_losses(storage: ComponentArrays, tick_s: float) -> tuple[float, float]
         if _is_peaking(battery):
             lasts_s = min(lasts_s, battery.peak_for_s - battery.peak_used_s)
     return pooled_soc_per_s, lasts_s
+
+
+@compiled
+def _look_up_losses(battery: BatteryState, tables: BatteryTables, direction: int) -> None:
+    cell, across = _locate_power(battery)
+    converter = interpolate(tables.converter[direction], cell, across)
+    battery.terminal_w = battery.output_w / converter if direction == DISCHARGING else battery.output_w * converter
+    if battery.is_supercapacitor:
+        cells = _supercapacitor_efficiency(battery, battery.terminal_w)
+    else:
+        cells = _cell_efficiency(battery, tables, direction, cell, across)
+    battery.cell_w = battery.output_w / (converter * cells) if direction == DISCHARGING else battery.terminal_w * cells
 
 
 @compiled
@@ -302,7 +306,7 @@ def accumulate(storage: ComponentArrays, mode: int, span_s: float) -> bool:
             is_full |= battery.turning_points == MAX_TURNING_POINTS
         battery.last_cell_w = battery.cell_w
         voltage_share_squared = max(soc, battery.soc_min) if battery.is_supercapacitor else 1.0
-        ledger.square_power_w2_s += battery.cell_w**2 * span_s / voltage_share_squared
+        ledger.square_power_w2_s += battery.cell_w * battery.cell_w * (span_s / voltage_share_squared)
         battery.throughput_j += abs(battery.terminal_w) * span_s
         if battery.output_w > 0:
             ledger.out_bus_j += battery.output_w * span_s

@@ -13,7 +13,13 @@ import numpy as np
 
 from voyagesim.components.interface import ComponentArrays
 from voyagesim.components.storage.soc_limits import MAX_BANDS
-from voyagesim.components.storage.tables import BATTERY_POINTS, SOC_POINTS, TEMPERATURE_POINTS, BatteryUnit
+from voyagesim.components.storage.tables import (
+    BATTERY_POINTS,
+    SOC_POINTS,
+    TEMPERATURE_POINTS,
+    BatteryUnit,
+    aged_efficiency,
+)
 from voyagesim.core.arrays import Floats
 from voyagesim.core.records import Record, array_field, zeros
 from voyagesim.core.schema import si_or
@@ -34,6 +40,9 @@ class BatteryState(Record):
     cell_w: float  # the same in its cells
     last_cell_w: float  # the last `cell_w` that was not zero
     resistance_factor: float  # of its cells, as a multiple of their resistance when new
+    has_constant_losses: bool  # Its efficiencies vary neither with the power nor with the SOC, so the next two hold.
+    terminal_per_output: Floats = array_field(2)  # by direction
+    cell_per_output: Floats = array_field(2)  # by direction, at its present health
     # The power limits at the present SOC.
     max_charge_w: float  # continuous
     max_discharge_w: float  # continuous
@@ -145,7 +154,13 @@ def allocate_storage(batteries: Sequence[BatteryUnit], modes: int, tick_s: float
 def set_health(state: BatteryState, unit: BatteryUnit, health: float) -> None:
     """Give it the capacity and the resistance that it has at this share of its new capacity."""
     state["capacity_j"] = unit.capacity_j * health
-    state["resistance_factor"] = unit.battery.resistance_factor(health)
+    state["resistance_factor"] = factor = unit.battery.resistance_factor(health)
+    for number, direction in ((CHARGING, unit.charge), (DISCHARGING, unit.discharge)):
+        converter, cells = float(direction.converter[-1]), float(direction.cells[-1, -1])
+        if factor != 1:
+            cells = aged_efficiency(cells, factor, number == CHARGING)
+        state["terminal_per_output"][number] = converter if number == CHARGING else 1 / converter
+        state["cell_per_output"][number] = converter * cells if number == CHARGING else 1 / (converter * cells)
 
 
 def move_soc(state: BatteryState, unit: BatteryUnit, history: Floats, soc: float) -> None:
@@ -171,6 +186,8 @@ def _fill_limits(state: BatteryState, unit: BatteryUnit) -> None:
     state["share"] = unit.share
     state["is_supercapacitor"] = unit.is_supercapacitor
     state["efficiency_varies"] = any(np.ptp(each.cells, axis=0).any() for each in (unit.charge, unit.discharge))
+    efficiencies = unit.charge.converter, unit.charge.cells, unit.discharge.converter, unit.discharge.cells
+    state["has_constant_losses"] = not (unit.is_supercapacitor or any(map(np.ptp, efficiencies)))
     state["soc"] = state["soc_initial"] = state["soc_lowest"] = state["soc_highest"] = window.start
     state["soc_min"], state["soc_max"] = unit.battery.reachable_socs
     state["soc_full"] = window.start if unit.battery.role == "reserve" else state["soc_max"]

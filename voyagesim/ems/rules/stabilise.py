@@ -5,6 +5,7 @@ After the stabilisation strategy of "Methodology of Power Distribution System De
 
 from __future__ import annotations
 
+import functools
 from math import inf
 from typing import Annotated
 
@@ -57,6 +58,7 @@ class StabiliseRuleSet(MovingAverageRuleSet):
             soc_target=target, soc_gain_w=gain_w, soc_integral_w_s=gain_w / (4 * settle_s)
         )
         self.count = 1
+        self._law = functools.cache(self._build_law)
 
     def tunable(self) -> dict[str, SettingRange]:
         return ({} if self.settings.logged_schedule else LoadThresholds.TUNING_RANGES) | {
@@ -89,6 +91,6 @@ class StabiliseRuleSet(MovingAverageRuleSet):
     def decide_on_shaft_generators(self, view: View) -> Decision:
         return self.decide(view) if self.settings.logged_schedule else super().decide_on_shaft_generators(view)
 
-    def _law(self, running: tuple[int, ...]) -> Law:
+    def _build_law(self, running: tuple[int, ...]) -> Law:
         min_w, max_w = (sum((each[index] for index in running), 0.0) for each in (self.min_w, self.max_w))
         return self.law._replace(min_w=min_w, max_w=max_w)
