@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from math import inf
 
 import numpy as np
@@ -15,7 +15,7 @@ from voyagesim.core.arrays import Floats
 from voyagesim.ems.forecast import SwitchboardLoads, VesselLoads
 from voyagesim.scenario.vessel_model import VesselModel
 from voyagesim.voyage.demand import Demand
-from voyagesim.voyage.itinerary import Activity, ModeSegment, PortCall
+from voyagesim.voyage.itinerary import Activity, PortCall
 
 _BLOCK_ROWS = 16_384
 _PIECE_ROWS = 4096
@@ -37,6 +37,8 @@ _MODE = 6  # its number among the vessel's
 _SHAFT_W = 7
 _HEAT_W = 8
 _FIRST_CONSUMER = 9  # The load of each kind of consumer follows.
+# Rows that are shared and not to be changed, the time from which their ends count, and the time at which they end.
+_Placed = tuple[Piece, float, float]
 
 
 class LoadLookahead:
@@ -64,7 +66,7 @@ class LoadLookahead:
         self._plans: deque[tuple[float, Iterator[Activity]]] = deque([(0.0, ship.itinerary.activities(end_s))])
         self._source = self._rows()
         self._pieces: deque[Piece] = deque()
-        self._cached: dict[tuple[ModeSegment, bool], Piece] = {}
+        self._cached: dict[tuple[Demand, str, bool, bool], Piece] = {}
 
     def replan(self, time_s: float, activities: Iterator[Activity]) -> None:
         """From this time on the vessel does these things, whatever was expected."""
@@ -106,36 +108,40 @@ class LoadLookahead:
             pieces.popleft()
         parts = []
         for piece in pieces:
-            if piece[_END_S, -1] > from_s or piece is pieces[-1]:
-                first = min(int(np.searchsorted(piece[_END_S], from_s, "right")), piece.shape[1] - 1)
-                parts.append(piece[:, first : max(int(np.searchsorted(piece[_END_S], to_s)), first) + 1])
-                if piece[_END_S, -1] >= to_s:
+            if (last_s := piece[_END_S, -1]) > from_s or piece is pieces[-1]:
+                ends_s = piece[_END_S]
+                first = min(int(ends_s.searchsorted(from_s, "right")), len(ends_s) - 1)
+                parts.append(piece[:, first : max(int(ends_s.searchsorted(to_s)), first) + 1])
+                if last_s >= to_s:
                     break
-        return np.hstack(parts)
+        return np.concatenate(parts, axis=1)
 
     def _next_piece(self, to_s: float) -> Piece | None:
         parts = []
         rows = 0 if self._pieces else _PIECE_ROWS  # Many rule sets only ask once whether there is a timetable.
         for part in self._source:
             parts.append(part)
-            rows += part.shape[1]
-            if rows >= _PIECE_ROWS and part[_END_S, -1] >= to_s:
+            block, _, last_s = part
+            rows += block.shape[1]
+            if rows >= _PIECE_ROWS and last_s >= to_s:
                 break
-        return np.hstack(parts) if len(parts) > 1 else next(iter(parts), None)
+        return _joined(*parts) if parts else None
 
-    def _rows(self) -> Iterator[Piece]:
+    def _rows(self) -> Iterator[_Placed]:
         plans = self._plans
         while plans:
             from_s, activities = plans.popleft()
-            for rows in self._rows_from(from_s, activities):
-                if plans and rows[_END_S, -1] >= plans[0][0]:
-                    if from_s < plans[0][0]:  # A row of no length would show a load that never came.
-                        yield _until(rows, plans[0][0])
+            for part in self._rows_from(from_s, activities):
+                _, _, last_s = part
+                if plans and last_s >= (changed_s := plans[0][0]):
+                    if from_s < changed_s:  # A row of no length would show a load that never came.
+                        yield _until(_joined(part), changed_s), 0.0, changed_s
                     break
-                yield rows
-                from_s = rows[_END_S, -1]
+                yield part
+                from_s = last_s
 
-    def _rows_from(self, time_s: float, activities: Iterator[Activity]) -> Iterator[Piece]:
+    def _rows_from(self, time_s: float, activities: Iterator[Activity]) -> Iterator[_Placed]:
+        keeps_engines_off = self.ship.ems.keeps_engines_off if self.ship.ems.engines_off_places else None
         for activity in activities:
             call = activity if isinstance(activity, PortCall) else None
             segments = activity.segments if isinstance(activity, PortCall) else (activity,)
@@ -149,31 +155,31 @@ class LoadLookahead:
             for number, segment in enumerate(segments, 1):
                 end_s = leave_s if call and number == len(segments) else time_s + segment.demand.duration_s
                 from_s = time_s
-                engines_off = self.ship.ems.keeps_engines_off(segment, call.port if call else "")
-                for block in self._scaled_blocks(segment, time_s, end_s, not plugged) if end_s > time_s else ():
-                    rows = block.copy()
-                    rows[_END_S] = np.minimum(rows[_END_S] + time_s, end_s)
-                    rows[_ENGINES_OFF] = engines_off
-                    if link and plugged:
-                        rows = _with_shore(rows, from_s, *plugged, link.bus_w, self.shore_prices.get(link.port))
-                    yield rows
-                    from_s = rows[_END_S, -1]
+                engines_off = keeps_engines_off(segment, call.port if call else "") if keeps_engines_off else False
+                for _, demand in (
+                    self.ship.monthly_factors.parts(segment.demand, time_s, end_s) if end_s > time_s else ()
+                ):
+                    for block in self._blocks(demand, segment.mode, not plugged, engines_off):
+                        last_s = min(block.item(_END_S, -1) + time_s, end_s)
+                        if link and plugged:
+                            rows = _joined((block, time_s, last_s))
+                            prices = self.shore_prices.get(link.port)
+                            yield _with_shore(rows, from_s, *plugged, link.bus_w, prices), 0.0, last_s
+                        else:
+                            yield block, time_s, last_s
+                        from_s = last_s
                 time_s = end_s
 
-    def _scaled_blocks(self, segment: ModeSegment, start_s: float, end_s: float, gensets_run: bool) -> Iterator[Piece]:
-        for _, part in self.ship.monthly_factors.parts(segment.demand, start_s, end_s):
-            yield from self._blocks(segment if part is segment.demand else segment._replace(demand=part), gensets_run)
-
-    def _blocks(self, segment: ModeSegment, gensets_run: bool) -> Iterator[Piece]:
-        if len(segment.demand.ends_s) > _BLOCK_ROWS:
-            return (self._block(part, segment.mode, gensets_run) for part in segment.demand.blocks(_BLOCK_ROWS))
-        if (key := (segment, gensets_run)) not in self._cached:
+    def _blocks(self, demand: Demand, mode: str, gensets_run: bool, engines_off: bool) -> Iterable[Piece]:
+        if len(demand.ends_s) > _BLOCK_ROWS:
+            return (self._block(part, mode, gensets_run, engines_off) for part in demand.blocks(_BLOCK_ROWS))
+        if (block := self._cached.get(key := (demand, mode, gensets_run, engines_off))) is None:
             if len(self._cached) > _MAX_CACHED:  # In changing weather, few passages are ever alike.
                 self._cached.clear()
-            self._cached[key] = self._block(segment.demand, segment.mode, gensets_run)
-        return iter([self._cached[key]])
+            block = self._cached[key] = self._block(*key)
+        return (block,)
 
-    def _block(self, part: Demand, mode: str, gensets_run: bool) -> Piece:
+    def _block(self, part: Demand, mode: str, gensets_run: bool, engines_off: bool) -> Piece:
         reserve = self.ship.vessel.reserve
         plant = self.ship.plant
         table = plant.load_table(part, mode)
@@ -186,16 +192,27 @@ class LoadLookahead:
             rows[_SHAFT_W] = table[SHAFT_W]
             rows[_HEAT_W] = table[HEAT_W] if plant.heat else 0.0
             rows[_FIRST_CONSUMER:] = plant.loads_by_consumer_w(table, boiler_w=rows[_LOAD_W] - table[BUS_W])
+        rows[_ENGINES_OFF] = engines_off
         rows[_RESERVE] = reserve is not None and reserve.applies_in(mode)
         return rows
 
 
 def _switchboard_loads(rows: Piece, from_s: float, to_s: float, shares: ByConsumer | None) -> SwitchboardLoads:
-    edges_s = np.concatenate([[from_s], rows[_END_S, :-1], [to_s]])
+    edges_s = np.empty(rows.shape[1] + 1)
+    edges_s[0], edges_s[1:-1], edges_s[-1] = from_s, rows[_END_S, :-1], to_s
     load_w = rows[_LOAD_W] if shares is None else np.array(shares) @ rows[_FIRST_CONSUMER:]
     return SwitchboardLoads(
         edges_s, load_w, rows[_SHORE_W], rows[_RESERVE] > 0, rows[_SHORE_PRICE], rows[_ENGINES_OFF] > 0
     )
+
+
+def _joined(*parts: _Placed) -> Piece:
+    """All parts are given their times at once, since most have only a few rows."""
+    blocks, starts_s, lasts_s = zip(*parts, strict=True)
+    counts = [block.shape[1] for block in blocks]
+    rows = np.concatenate(blocks, axis=1)
+    rows[_END_S] = np.minimum(rows[_END_S] + np.repeat(starts_s, counts), np.repeat(lasts_s, counts))
+    return rows
 
 
 def _until(rows: Piece, time_s: float) -> Piece:

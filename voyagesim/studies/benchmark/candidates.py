@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import functools
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from voyagesim.ems.protocol import RuleSet
 from voyagesim.ems.registry import SHIPPED_RULE_SETS, installed_rule_sets, rule_set_name
 from voyagesim.ems.rules.optimal import OptimalRuleSet
 from voyagesim.ems.spec import EmsSpec
-from voyagesim.execution.pool import Progress
+from voyagesim.execution.pool import ProcessPool, Progress
 from voyagesim.results.adequacy import assess_adequacy, unsailed_share
 from voyagesim.results.costs.running_costs import running_costs
 from voyagesim.results.types import Adequacy, CostFigures, Totals, VesselPerformance, battery_life_years
@@ -162,7 +163,28 @@ def _number_duplicate_names(candidates: list[EmsSpec]) -> list[EmsSpec]:
     return numbered
 
 
-def evaluate_rule_set(scenario: ResolvedScenario, candidate: EmsSpec, progress: Progress) -> RuleSetRun | FailedRuleSet:
+def evaluate_rule_sets(
+    scenario: ResolvedScenario,
+    candidates: Sequence[EmsSpec],
+    pool: ProcessPool,
+    progress: Progress,
+    weights: Sequence[float] | None = None,
+) -> list[RuleSetRun | FailedRuleSet]:
+    runs = pool.run([functools.partial(_run_rule_set, scenario, each) for each in candidates], progress, weights)
+    # The final charge is valued in this process, so that the whole itinerary is read for it only once.
+    return [
+        dataclasses.replace(run, stored_kg=final_charge_worth_kg(scenario, run.total))
+        if isinstance(run, RuleSetRun)
+        else run
+        for run in runs
+    ]
+
+
+def evaluate_rule_set(scenario: ResolvedScenario, candidate: EmsSpec) -> RuleSetRun | FailedRuleSet:
+    return evaluate_rule_sets(scenario, [candidate], ProcessPool(1), lambda _: None)[0]
+
+
+def _run_rule_set(scenario: ResolvedScenario, candidate: EmsSpec, progress: Progress) -> RuleSetRun | FailedRuleSet:
     """The batteries do not age, so that every rule set has the same capacity to work with."""
     variant = copy.copy(scenario)
     variant.vessels = (dataclasses.replace(scenario.vessels[0], ems=candidate, ignores_ageing=True),)
@@ -185,7 +207,7 @@ def evaluate_rule_set(scenario: ResolvedScenario, candidate: EmsSpec, progress: 
         runs_all_main_engines=candidate.main_engines is None,
         drives={mode: candidate.drive_in(mode) for mode in model.modes},
         main_engines=_main_engine_figures(scenario, vessel),
-        stored_kg=final_charge_worth_kg(scenario, document["total"]),
+        stored_kg={},
         settings={key: _json_value(value) for key, value in sorted(given_settings(candidate).items())},
         warnings=document["warnings"],
     )

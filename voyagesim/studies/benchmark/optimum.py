@@ -36,7 +36,7 @@ def repair_plan(
             break
         is_beaten = any(falls_short_of(planned, run) for run in runs)
         cautious = optimal.model_copy(update={"settings": optimal.settings.model_copy(update={"caution": caution})})
-        repaired = evaluate_rule_set(scenario, cautious, lambda _: None)
+        repaired = evaluate_rule_set(scenario, cautious)
         if isinstance(repaired, RuleSetRun) and falls_short_of(planned, repaired):
             planned = repaired
         if not is_beaten:

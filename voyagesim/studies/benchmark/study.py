@@ -24,7 +24,7 @@ from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, resolve
 from voyagesim.studies.benchmark.candidates import (
     RuleSetRun,
     RuleSetSource,
-    evaluate_rule_set,
+    evaluate_rule_sets,
     given_settings,
     select_candidates,
     with_plant_settings,
@@ -217,8 +217,7 @@ def _run_all(
     scenario: ResolvedScenario, specs: Sequence[EmsSpec], pool: ProcessPool, report: Progress
 ) -> tuple[RuleSetRun, list[RuleSetRun], list[FailedRuleSet]]:
     """The run of the last of `specs`, which is the optimum; the others' runs; and those that failed."""
-    jobs = [functools.partial(evaluate_rule_set, scenario, each) for each in specs]
-    *outcomes, planned = pool.run(jobs, report, _weights(specs))
+    *outcomes, planned = evaluate_rule_sets(scenario, specs, pool, report, _weights(specs))
     if not isinstance(planned, RuleSetRun):
         raise RuleSetError(planned["error"])
     runs = [each for each in outcomes if isinstance(each, RuleSetRun)]

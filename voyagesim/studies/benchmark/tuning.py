@@ -17,7 +17,7 @@ from voyagesim.execution.pool import ProcessPool, Progress
 from voyagesim.powertrain.plant import Plant
 from voyagesim.results.adequacy import unsailed_share
 from voyagesim.scenario.loading import ResolvedScenario
-from voyagesim.studies.benchmark.candidates import RuleSetRun, evaluate_rule_set, given_settings
+from voyagesim.studies.benchmark.candidates import RuleSetRun, evaluate_rule_set, evaluate_rule_sets, given_settings
 from voyagesim.studies.benchmark.document import TUNED_SUFFIX, Rank
 from voyagesim.studies.benchmark.held_out import RunPair
 
@@ -42,7 +42,7 @@ def tune_rule_set(
     ranges = _tunable_ranges(candidate, plant)
     if not ranges:
         return None
-    untuned = evaluate_rule_set(scenario, candidate, lambda _: None)
+    untuned = evaluate_rule_set(scenario, candidate)
     if not isinstance(untuned, RuleSetRun):
         raise RuleSetError(untuned["error"])
     sampler = qmc.Halton(len(ranges), seed=scenario.spec.seed)
@@ -52,8 +52,8 @@ def tune_rule_set(
     for count, width in _ROUNDS:
         points = np.clip(centre + width * (sampler.random(count) - 0.5), 0, 1)
         trials = [(point, trial) for point in points if (trial := _build_trial(candidate, plant, ranges, point))]
-        jobs = [functools.partial(evaluate_rule_set, scenario, trial) for _, trial in trials]
-        outcomes = pool.run(jobs, functools.partial(_report_round_progress, progress, done, count))
+        report = functools.partial(_report_round_progress, progress, done, count)
+        outcomes = evaluate_rule_sets(scenario, [trial for _, trial in trials], pool, report)
         eligible = [
             (run, point, trial)
             for run, (point, trial) in zip(outcomes, trials, strict=True)
