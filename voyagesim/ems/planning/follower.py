@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Annotated
 
@@ -25,6 +26,7 @@ from voyagesim.powertrain.plant import Plant
 
 OBJECTIVES = ("fuel", "co2", "cost")
 _NO_ENTRY_COST = np.zeros(1)
+_MAX_LAWS = 1024
 
 
 class PlanningSettings(RuleSetSettings):
@@ -82,37 +84,56 @@ class PlanFollower(RuleSet):
 
     def decide(self, view: View) -> Decision:
         if self.stage < 0:
-            self.model = self.build_model(view)
-            self.lead_times_s = [self.model.lead_time_s(kind) for kind in self.model.dispatch.kinds]
-        model = self.model
-        stage = int(view.time_s / model.stage_s + 1e-9)
+            self._set_up(view)
+        stage_s = self.model.stage_s
+        stage = int(view.time_s / stage_s + 1e-9)
         if stage != self.stage:
             self._commit(view, stage)
-        self._add_gensets_if_short(view, stage)
+        number = self._combination_of[self.committed[stage]]
+        if view.load_w > (capacity_w := self._capacity_w(view, number)):
+            number = self._add_gensets(view, stage, number)
+            capacity_w = self._capacity_w(view, number)
 
-        number = model.timers.combination_of[self.committed[stage]]
-        combination = model.combinations[number]
-        counts = list(combination.counts)
-        at_s = (stage + 1) * model.stage_s
-        starts_early = False
+        own_counts = counts = self._counts[number]
+        at_s = (stage + 1) * stage_s
         for later in range(stage + 1, stage + self.lead_stages + 1):
-            later_counts = model.combinations[model.timers.combination_of[self.committed[later]]].counts
+            if (later_counts := self._counts[self._combination_of[self.committed[later]]]) == counts:
+                continue
             for group, count in enumerate(later_counts):
                 if count > counts[group]:
-                    order_s = later * model.stage_s - self.lead_times_s[group]
+                    order_s = later * stage_s - self.lead_times_s[group]
                     if view.time_s >= order_s - 1e-6:
-                        counts[group] = count
-                        starts_early = True
+                        counts = (*counts[:group], count, *counts[group + 1 :])
                     else:
                         at_s = min(at_s, order_s)
-        chosen = model.dispatch.select_gensets(tuple(counts), view)
-        min_w, max_w = model.tables.bounds_w[number, self.law_number].tolist()
-        min_w, max_w = max(min_w, self.min_output_w), max(max_w, self.min_output_w)
+        chosen = self.model.dispatch.select_gensets(counts, view)
         # Gensets that come on line early take load at once, also from shore power that is about to end.
-        handing_over = bool(chosen) and view.unplug_s <= (stage + self.lead_stages + 1) * model.stage_s
-        split = None if starts_early else model.dispatch.split(combination.counts, chosen)
-        law = Law(min_w=min_w, max_w=math.inf if starts_early else max_w, shore_first=not handing_over, split=split)
-        return Decision(chosen, law, self._guards(view, number, at_s))
+        handing_over = bool(chosen) and view.unplug_s <= (stage + self.lead_stages + 1) * stage_s
+        law = self._law(number, self.law_number, self.min_output_w, chosen, counts != own_counts, handing_over)
+        return Decision(chosen, law, self._guards(view, capacity_w, at_s))
+
+    def _set_up(self, view: View) -> None:
+        self.model = model = self.build_model(view)
+        self.lead_times_s = [model.lead_time_s(kind) for kind in model.dispatch.kinds]
+        self._start_stages = math.ceil(max(self.lead_times_s) / model.stage_s)
+        # These are read at each decision, where NumPy would be slow.
+        self._combination_of: list[int] = model.timers.combination_of.tolist()
+        self._counts = [each.counts for each in model.combinations]
+        self._max_w: list[float] = [*model.tables.ranges_w[:-1, 1].tolist(), math.inf]  # Beyond all, none can be added.
+        self._law = functools.lru_cache(_MAX_LAWS)(self._build_law)
+
+    def _build_law(
+        self,
+        number: int,
+        law: int,
+        min_output_w: float,
+        chosen: tuple[int, ...],
+        starts_early: bool,
+        handing_over: bool,
+    ) -> Law:
+        min_w, max_w = (max(each, min_output_w) for each in self.model.tables.bounds_w[number, law].tolist())
+        split = None if starts_early else self.model.dispatch.split(self._counts[number], chosen)
+        return Law(min_w=min_w, max_w=math.inf if starts_early else max_w, shore_first=not handing_over, split=split)
 
     def _current_plan(self, view: View, stage: int) -> DispatchPlan | PolicyStage:
         """A plan is dropped once the voyage has been delayed by more than a stage since it was made."""
@@ -130,7 +151,7 @@ class PlanFollower(RuleSet):
         timers = model.timers
         plan = self._current_plan(view, stage)
         energy = model.energy(view.soc)
-        self.lead_stages = math.ceil(max(self.lead_times_s) / model.stage_s) * plan.looks_ahead
+        self.lead_stages = self._start_stages * plan.looks_ahead
         if stage != self.stage:
             self.previous = self.committed.get(stage - 1)
         previous = self.previous
@@ -147,13 +168,12 @@ class PlanFollower(RuleSet):
                 entry_costs = np.zeros(len(states))
             else:
                 states = timers.next_state[previous]
-                entry_costs = model.start_costs[timers.combination_of[previous]]
-            choice = plan.choose(later, energy, states, entry_costs)
-            self.committed[later] = previous = choice.state
-            energy = choice.energy
+                entry_costs = model.start_costs[self._combination_of[previous]]
+            previous, law, energy = plan.choose(later, energy, states, entry_costs)
+            self.committed[later] = previous
             if later == stage:
                 self.stage = stage
-                self.law_number = choice.law
+                self.law_number = law
                 self.min_output_w = plan.min_output_w(stage)
 
     def _larger_states(self, state: int) -> tuple[Indices, Floats]:
@@ -166,25 +186,22 @@ class PlanFollower(RuleSet):
         return states, model.start_costs[number]
 
     def _capacity_w(self, view: View, number: int) -> float:
-        """The load that a combination of gensets can carry, with the battery and shore power."""
+        """The load above which a combination of gensets, with the battery and shore power, needs another."""
+        if self._max_w[number] == math.inf:
+            return math.inf
         battery_w = self.battery_power.at_w(view.soc, view.load_w) if view.soc > self.empty_soc else 0.0
-        return float(self.model.tables.ranges_w[number, 1] + view.shore_w + battery_w)
+        return self._max_w[number] + view.shore_w + battery_w
 
-    def _add_gensets_if_short(self, view: View, stage: int) -> None:
-        """Where the plan would leave load unserved, change to the smallest larger combination that would not."""
-        model = self.model
-        number = int(model.timers.combination_of[self.committed[stage]])
-        if number == len(model.combinations) - 1 or view.load_w <= self._capacity_w(view, number):
-            return
-        counts = model.combinations[number].counts
-        larger = [n for n, each in enumerate(model.combinations) if all(map(int.__ge__, each.counts, counts))]
+    def _add_gensets(self, view: View, stage: int, number: int) -> int:
+        """The plan would leave load unserved, so change to the smallest larger combination that would not."""
+        counts = self._counts[number]
+        larger = [n for n, each in enumerate(self._counts) if all(map(int.__ge__, each, counts))]
         number = next((n for n in larger if view.load_w <= self._capacity_w(view, n)), larger[-1])
-        self.committed = {stage: int(model.timers.initial_state[number])}
+        self.committed = {stage: int(self.model.timers.initial_state[number])}
         self._commit(view, stage)
+        return self._combination_of[self.committed[stage]]
 
-    def _guards(self, view: View, number: int, at_s: float) -> Guards:
-        if number == len(self.model.combinations) - 1:
-            return Guards(at_s=at_s)
-        soc_below = self.empty_soc if view.soc > self.empty_soc else -math.inf
-        guards = Guards(soc_below=soc_below, load_above_w=self._capacity_w(view, number), at_s=at_s)
-        return self.battery_power.add_guards(guards) if view.soc > self.empty_soc else guards
+    def _guards(self, view: View, capacity_w: float, at_s: float) -> Guards:
+        if capacity_w < math.inf and view.soc > self.empty_soc:
+            return self.battery_power.add_guards(Guards(soc_below=self.empty_soc, load_above_w=capacity_w, at_s=at_s))
+        return Guards(load_above_w=capacity_w, at_s=at_s)

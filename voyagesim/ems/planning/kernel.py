@@ -5,7 +5,7 @@ Numba's cache notices changes only in this file, so all that is compiled into th
 
 from __future__ import annotations
 
-from math import floor, inf
+from math import ceil, floor, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ Values = NDArray[np.float32]
 # The rows of `PlanningTables.drain_s`.
 CHARGING = 0
 DISCHARGING = 1
+# The floats in a line of the processor's cache. A long loop is quicker if it begins at one.
+_LINE = 8
 
 
 class PlanningTables(NamedTuple):
@@ -53,10 +55,8 @@ class PlanArrays(NamedTuple):
     values: Values  # by stage, state and energy: the least cost from the stage's end on, in single precision
 
 
-class StageChoice(NamedTuple):
-    state: int
-    law: int
-    energy: float  # at the end of the stage
+# A state, a law, and the stored energy at the end of the stage. Compiled code is slow to return a named tuple.
+StageChoice = tuple[int, int, float]
 
 
 @compiled
@@ -68,6 +68,26 @@ def _interpolate(table: Floats | Values, low: float, high: float, at: float) -> 
     return value
 
 
+@compiled
+def _output_w(plant: PlanningTables, combination: int, law: int, load_w: float, shore_w: float) -> float:
+    """What the gensets give."""
+    asked_w = min(max(load_w - shore_w, plant.bounds_w[combination, law, 0]), plant.bounds_w[combination, law, 1])
+    least_w = max(asked_w, load_w - shore_w - plant.max_discharge_w, plant.ranges_w[combination, 0])
+    output_w: float = min(least_w, plant.ranges_w[combination, 1], load_w + plant.max_charge_w)
+    return output_w
+
+
+@compiled
+def _acts_like_last(plant: PlanningTables, loads: StageLoads, stage: int, combination: int, law: int) -> bool:
+    for part in range(loads.load_w.shape[1]):
+        load_w = loads.load_w[stage, part]
+        shore_w = loads.shore_w[stage, part]
+        last_w = _output_w(plant, combination, law - 1, load_w, shore_w)
+        if _output_w(plant, combination, law, load_w, shore_w) != last_w:
+            return False
+    return True
+
+
 @compiled_and_cached
 def evaluate_laws(plant: PlanningTables, loads: StageLoads, plan: PlanArrays) -> None:
     """Fill in the plan's costs and gains. A law that acts just like the one before costs infinity."""
@@ -77,15 +97,16 @@ def evaluate_laws(plant: PlanningTables, loads: StageLoads, plan: PlanArrays) ->
             max_w = plant.ranges_w[combination, 1]
             last_cost = last_gain = inf
             for law in range(plant.bounds_w.shape[1]):
-                low_w = plant.bounds_w[combination, law, 0]
-                high_w = plant.bounds_w[combination, law, 1]
+                if law and _acts_like_last(plant, loads, stage, combination, law):
+                    plan.shore_costs[stage, combination, law] = plan.shore_costs[stage, combination, law - 1]
+                    plan.costs[stage, combination, law] = inf
+                    plan.gains[stage, combination, law] = plan.gains[stage, combination, law - 1]
+                    continue
                 cost = gain = shore_cost = 0.0
                 for part in range(loads.load_w.shape[1]):
                     load_w = loads.load_w[stage, part]
                     shore_w = loads.shore_w[stage, part]
-                    gensets_w = min(max(load_w - shore_w, low_w), high_w)
-                    gensets_w = max(gensets_w, load_w - shore_w - plant.max_discharge_w, min_w)
-                    gensets_w = min(gensets_w, max_w, load_w + plant.max_charge_w)
+                    gensets_w = _output_w(plant, combination, law, load_w, shore_w)
                     battery_w = min(max(load_w - gensets_w - shore_w, -plant.max_charge_w), plant.max_discharge_w)
                     cost += _interpolate(plant.cost_s[combination], min_w, max_w, gensets_w)
                     cost += plant.unserved_cost_j * max(load_w - gensets_w - shore_w - battery_w, 0.0)
@@ -110,11 +131,12 @@ class _Memory(NamedTuple):
 
     states: Indices  # sorted by combination
     firsts: Indices  # by combination: where its states begin among those, and at last their number
+    laws: Indices  # those that are worth trying
+    begins: Indices  # by state: where its part of `entered` begins
     padded: Floats  # each state's values, extended below empty and above full
     filled: Floats  # likewise, the values after the most charging
     room: Floats
-    best: Floats
-    entered: Floats  # by state and energy: the least cost to the end, once the stage has been entered in that state
+    entered: Floats  # the least cost to the end from each energy, once the stage has been entered in a state
 
 
 def solve_backwards(plan: PlanArrays, before: Values, next_state: Indices, start_costs: Floats) -> None:
@@ -123,42 +145,46 @@ def solve_backwards(plan: PlanArrays, before: Values, next_state: Indices, start
     In a plan over time, each row of `before` is the memory of the previous row of `plan.values`.
     """
     _, states, points = plan.values.shape
+    _, combinations, laws = plan.costs.shape
     order = np.argsort(plan.combination_of, kind="stable")
-    firsts = np.searchsorted(plan.combination_of[order], np.arange(plan.costs.shape[1] + 1))
-    padded, filled, room, best = np.zeros((4, (states + 1) * (3 * points + 1)))
-    memory = _Memory(order, firsts, padded, filled, room, best, np.empty((states, points)))
+    firsts = np.searchsorted(plan.combination_of[order], np.arange(combinations + 1))
+    rows = np.zeros((4, (states + 1) * (3 * points + 1) + _LINE * (combinations + 1)))
+    aligned = (row[-row.ctypes.data // row.itemsize % _LINE :] for row in rows)
+    memory = _Memory(order, firsts, np.empty(laws, np.int64), np.empty(states, np.int64), *aligned)
     _backward_pass(plan, before, next_state, start_costs, memory)
 
 
 @compiled_and_cached
 def _backward_pass(plan: PlanArrays, before: Values, next_state: Indices, start_costs: Floats, memory: _Memory) -> None:
     _, states, points = plan.values.shape
-    entered = memory.entered
     tapers = False
     for point in range(points):
         tapers |= plan.room[point] < points - 1 - point
     for stage in range(len(plan.costs) - 1, -1, -1):
+        begin = 0
         for combination in range(plan.costs.shape[1]):
-            _enter_stage(plan, stage, combination, tapers, memory)
+            begin += _enter_stage(plan, stage, combination, tapers, memory, begin)
+            begin += -begin % _LINE
         # Only differences matter, and single precision keeps them best near zero.
-        offset = entered[0, points - 1]
+        offset = inf
         for state in range(states):
-            offset = min(offset, entered[state, points - 1])
+            offset = min(offset, memory.entered[memory.begins[state] + points - 1])
         for state in range(states):
             least = before[stage, state]
-            for point in range(points):
-                least[point] = inf
+            is_first = True
             for combination in range(next_state.shape[1]):
                 if next_state[state, combination] >= 0:
-                    after = entered[next_state[state, combination]]
+                    after = memory.entered[memory.begins[next_state[state, combination]] :]
                     cost = start_costs[plan.combination_of[state], combination] - offset
                     for point in range(points):
-                        least[point] = min(least[point], np.float32(cost + after[point]))
+                        value = np.float32(cost + after[point])
+                        least[point] = value if is_first else min(least[point], value)
+                    is_first = False
 
 
 @compiled
-def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, memory: _Memory) -> None:
-    """Fill in `memory.entered` for the states of one combination, with the best law at each stored energy."""
+def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, memory: _Memory, begin: int) -> int:
+    """Fill in `memory.entered` from `begin` for the states of one combination. Returns how much of it they take."""
     points = plan.values.shape[2]
     states = memory.states[memory.firsts[combination] : memory.firsts[combination + 1]]
     costs = plan.costs[stage, combination]
@@ -176,12 +202,11 @@ def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, m
         if limits_charge:
             _fill(plan, plan.values[stage, states[number]], memory, number * width)
 
-    best = memory.best
+    best = memory.entered[begin:]
     for point in range(size):
         best[point] = inf
-    for law in range(len(costs)):
-        if costs[law] == inf:
-            continue
+    for number in range(_select_laws(costs, gains, -points, 0 if limits_charge else points - 1, memory.laws)):
+        law = memory.laws[number]
         gain = gains[law]
         cost = costs[law] + plan.penalty * max(-gain - points, 0.0)
         shift = min(max(gain, -points), points - 1)
@@ -202,10 +227,42 @@ def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, m
 
     needed = plan.needed[stage, combination]
     for number in range(len(states)):
+        memory.begins[states[number]] = begin + number * width
         own = best[number * width :]
-        entered = memory.entered[states[number]]
-        for point in range(points):
-            entered[point] = own[point] + plan.penalty * max(needed - point, 0.0)
+        for point in range(ceil(min(needed, points))):
+            own[point] += plan.penalty * (needed - point)
+    return size
+
+
+@compiled
+def _select_laws(costs: Floats, gains: Floats, low: int, high: int, laws: Indices) -> int:
+    """Put those that can be the best first in `laws`, by rising gain, and return their number.
+
+    For gains from `low` to `high`, the values are straight between two steps of the grid. So of three laws that end
+    between the same two steps, the middle one is never the best unless it is cheaper than a mix of the others.
+    """
+    count = 0
+    for law in range(len(costs)):
+        if costs[law] < inf:
+            place = count
+            while place and gains[laws[place - 1]] > gains[law]:
+                laws[place] = laws[place - 1]
+                place -= 1
+            laws[place] = law
+            count += 1
+    kept = 0
+    for number in range(count):
+        law = laws[number]
+        while kept > 1:
+            first, middle = laws[kept - 2], laws[kept - 1]
+            is_straight = low <= gains[first] < gains[law] <= min(floor(gains[first]) + 1, high)
+            mixed = (costs[law] - costs[first]) * (gains[middle] - gains[first])
+            if not is_straight or (costs[middle] - costs[first]) * (gains[law] - gains[first]) < mixed:
+                break
+            kept -= 1
+        laws[kept] = law
+        kept += 1
+    return kept
 
 
 @compiled
@@ -235,7 +292,7 @@ def choose_state(plan: PlanArrays, stage: int, energy: float, states: Indices, e
     full = plan.values.shape[2] - 1
     room = _interpolate(plan.room, 0.0, full, energy)
     least_cost = inf
-    best = StageChoice(0, 0, energy)
+    best = 0, 0, energy
     for candidate in range(len(states)):
         state = states[candidate]
         if state < 0:
@@ -243,6 +300,8 @@ def choose_state(plan: PlanArrays, stage: int, energy: float, states: Indices, e
         combination = plan.combination_of[state]
         entry_cost = entry_costs[candidate] + plan.penalty * max(plan.needed[stage, combination] - energy, 0.0)
         for law in range(plan.costs.shape[2]):
+            if plan.costs[stage, combination, law] == inf:
+                continue
             lost = max(plan.gains[stage, combination, law] - room, 0.0)
             after = energy + plan.gains[stage, combination, law] - lost
             cost = entry_cost + plan.costs[stage, combination, law] + plan.penalty * max(-after, 0.0)
@@ -250,7 +309,7 @@ def choose_state(plan: PlanArrays, stage: int, energy: float, states: Indices, e
             cost += _interpolate(plan.values[stage, state], 0.0, full, after)
             if cost < least_cost:
                 least_cost = cost
-                best = StageChoice(state, law, min(max(after, 0.0), full))
+                best = state, law, min(max(after, 0.0), full)
     return best
 
 

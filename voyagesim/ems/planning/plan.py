@@ -10,6 +10,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from voyagesim.core.arrays import Floats
+from voyagesim.core.compiling import entry_for
 from voyagesim.ems.forecast import SwitchboardLoads
 from voyagesim.ems.planning import kernel
 from voyagesim.ems.planning.kernel import DISCHARGING, Indices, StageChoice, StageLoads
@@ -121,6 +122,8 @@ class DispatchPlan:
         engines_off = np.convolve(by_stage.engines_off, np.ones(1 + lead_stages))[:stages] > 0
         model.forbid_gensets(arrays, np.abs(by_stage.load_w) * engines_off)
         model.solve_backwards(arrays, values[:-1])
+        samples = arrays, 0, 0.0, model.timers.initial_state, model.start_costs[0]
+        self._choose_state = entry_for(kernel.choose_state, *samples)
 
     def discharge_j(self, energy: float) -> float:
         """What leaves the cells if the plan is followed from this stored energy."""
@@ -128,7 +131,7 @@ class DispatchPlan:
         states, entry_costs = timers.initial_state, np.zeros(len(timers.initial_state))
         discharged = 0.0
         for row in range(self.stages):
-            state, _, after = kernel.choose_state(self.arrays, row, energy, states, entry_costs)
+            state, _, after = self._choose_state(self.arrays, row, energy, states, entry_costs)
             discharged += max(energy - after, 0.0)
             energy = after
             states, entry_costs = timers.next_state[state], self.model.start_costs[timers.combination_of[state]]
@@ -137,7 +140,7 @@ class DispatchPlan:
     def choose(self, stage: int, energy: float, states: Indices, entry_costs: Floats) -> StageChoice:
         """The best of these timer states for a stage. Each has a cost of entering it, for its starts."""
         row = min(stage - self.first_stage, self.stages - 1)
-        return kernel.choose_state(self.arrays, row, energy, states, entry_costs)
+        return self._choose_state(self.arrays, row, energy, states, entry_costs)
 
     def min_output_w(self, stage: int) -> float:
         """What the gensets have to give in this stage, whatever its law."""

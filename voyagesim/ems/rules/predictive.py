@@ -87,7 +87,9 @@ class PredictiveRuleSet(PlanFollower):
         if view.load_w > self._rise_limit_w() or is_plugged_anew:
             self.choose_again(view)
         decision = super().decide(view)
-        if self.planned_load_w < math.inf and self.policy.keeps_reserve:
+        if self.planned_load_w == math.inf:
+            return decision
+        if self.policy.keeps_reserve:
             self._count_reserve_shortfall(view)
         guards = decision.guards
         return decision._replace(guards=guards._replace(load_above_w=min(guards.load_above_w, self._rise_limit_w())))
@@ -128,8 +130,9 @@ class PredictiveRuleSet(PlanFollower):
         """Compare the load with what the timetable gave for it, and plan again with more caution if it is higher."""
         expected = view.forecast.timetable(0.0)
         assert expected
-        error_w = view.load_w - float(expected.load_w[0])
-        self.peak_w = max(self.peak_w, float(expected.load_w[0]), self.statistics.genset_w)
+        expected_w = expected.load_w.item(0)
+        error_w = view.load_w - expected_w
+        self.peak_w = max(self.peak_w, expected_w, self.statistics.genset_w)
         error_w *= abs(error_w) > _NEGLIGIBLE_ERROR * self.peak_w
         if error_w:  # It no longer lets the battery run empty.
             self.empty_soc = self.bridging_soc
