@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from math import inf
 
 from voyagesim.ems.battery_power import FirmBatteryPower
@@ -15,6 +16,7 @@ from voyagesim.powertrain.plant import Plant
 _STOP_SHARE = 0.85
 # Where a start takes time, the next genset starts at this share of what those on line and the battery can give.
 _EARLY_START_SHARE = 0.95
+_MAX_CACHED = 64
 
 
 class Backstop:
@@ -31,8 +33,7 @@ class Backstop:
         self.gain_w = max_stable_gain_w(plant, range(len(plant.gensets)))
         self.battery_power = FirmBatteryPower(plant)
         self.headroom = Headroom(plant, settings)
-        self.rises = LoadRises()
-        self.battery_w = 0.0
+        self._limits_w = functools.lru_cache(_MAX_CACHED)(self._find_limits_w)
         self.is_empty = False
         self.count = 0
         self.peak_load_w = 0.0
@@ -44,29 +45,35 @@ class Backstop:
 
     def apply(self, view: View, scheduled: int, guards: Guards) -> tuple[int, Guards]:
         """A rule set's number of gensets and its guards, with what the load requires added."""
-        self.is_empty = view.soc < self.recovered_soc if self.is_empty else view.soc <= self.empty_soc
-        firm_w = self.battery_power.at_w(view.soc, view.load_w)
-        self.battery_w = 0.0 if self.is_empty else firm_w
-        self.rises = self.headroom.rises(view)
-        guards = self.headroom.add_guards(self.battery_power.add_guards(guards))
+        soc = view.soc
+        load_w = view.load_w
+        self.is_empty = is_empty = soc < self.recovered_soc if self.is_empty else soc <= self.empty_soc
+        firm_w = self.battery_power.at_w(soc, load_w)
+        limits_w = self._limits_w(view.lineup, 0.0 if is_empty else firm_w, self.headroom.rises(view))
         count = max(min(self.count, view.wanted), scheduled)
-        while count > scheduled and view.load_w < _STOP_SHARE * self._capacity_w(view, count - 1):
+        while count > scheduled and load_w < _STOP_SHARE * limits_w[count - 1]:
             count -= 1
-        while count < len(view.lineup) and view.load_w > self._capacity_w(view, count):
+        while load_w > limits_w[count]:
             count += 1
         self.count = count
-        self.peak_load_w = max(self.peak_load_w, view.load_w)
-        stop_below_w = _STOP_SHARE * self._capacity_w(view, count - 1) if count > scheduled else -inf
-        start_above_w = self._capacity_w(view, count) if count < len(view.lineup) else inf
-        guards = guards._replace(
-            soc_below=guards.soc_below if self.is_empty else max(guards.soc_below, self.empty_soc),
-            soc_above=min(guards.soc_above, self.recovered_soc) if self.is_empty else guards.soc_above,
-            load_below_w=max(guards.load_below_w, stop_below_w),
-            load_above_w=min(guards.load_above_w, start_above_w),
+        if load_w > self.peak_load_w:
+            self.peak_load_w = load_w
+
+        soc_below, soc_above, below_w, above_w, *others = self.headroom.add_guards(
+            self.battery_power.add_guards(guards)
         )
-        if view.wanted and not count and view.soc < (stop_soc := self._min_soc_to_stop(view)):
-            return 1, guards._replace(soc_above=min(guards.soc_above, stop_soc))
-        return count, guards
+        if is_empty:
+            soc_above = min(soc_above, self.recovered_soc)
+        elif soc_below < self.empty_soc:
+            soc_below = self.empty_soc
+        if count > scheduled:
+            below_w = max(below_w, _STOP_SHARE * limits_w[count - 1])
+        if limits_w[count] < above_w:
+            above_w = limits_w[count]
+        if view.wanted and not count and soc < (stop_soc := self._min_soc_to_stop(view)):
+            count = 1
+            soc_above = min(soc_above, stop_soc)
+        return count, Guards(soc_below, soc_above, below_w, above_w, *others)
 
     def law(self, output_w: float | None) -> Law:
         """This output. Once the battery is empty it is only the minimum, so that the energy for a start is kept."""
@@ -84,7 +91,7 @@ class Backstop:
         lowest_soc = max(self.empty_soc, float(self.battery.min_soc_for(uncovered_w)))
         return lowest_soc + soc_needed(self.battery, uncovered_w, off_s)
 
-    def _capacity_w(self, view: View, count: int) -> float:
-        """The load up to which so many gensets and the battery are enough."""
-        gensets_w = sum(self.max_w[index] for index in view.lineup[:count])
-        return self.start_share * (gensets_w + self.rises.usable_w(gensets_w, self.battery_w))
+    def _find_limits_w(self, lineup: tuple[int, ...], battery_w: float, rises: LoadRises) -> list[float]:
+        """By number of gensets: the load above which one more starts."""
+        totals_w = (sum(self.max_w[index] for index in lineup[:count]) for count in range(len(lineup)))
+        return [*(self.start_share * (total_w + rises.usable_w(total_w, battery_w)) for total_w in totals_w), inf]

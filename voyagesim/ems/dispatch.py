@@ -64,6 +64,7 @@ class EconomicDispatch:
         self.kinds = [plant.gensets[group[0]] for group in self.groups]  # one genset of each group
         self.combination = functools.cache(self._build_combination)
         self.split = functools.cache(self._build_split)
+        self._first_of = functools.lru_cache(_MAX_COMBINATIONS)(self._find_first_of)
 
     def combinations(self, max_count: int = _MAX_COMBINATIONS) -> list[GensetCombination]:
         """From no genset to all. Of more than `max_count`, those that are cheapest over the widest range of load."""
@@ -82,15 +83,15 @@ class EconomicDispatch:
 
     def select_gensets(self, counts: GroupCounts, view: View) -> tuple[int, ...]:
         """The indices for a combination, group by group: first those that may not stop, then by the line-up."""
+        time_s = view.time_s
+        may_stop = [status == "off" or may_stop_s <= time_s for status, _, may_stop_s in view.gensets]
+        return self._first_of(counts, tuple(sorted(view.lineup, key=may_stop.__getitem__)))
 
-        def priority(index: int) -> tuple[bool, int]:
-            state = view.gensets[index]
-            return not (state.status != "off" and state.may_stop_s > view.time_s), view.lineup.index(index)
-
+    def _find_first_of(self, counts: GroupCounts, order: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(
             index
             for group, count in zip(self.groups, counts, strict=True)
-            for index in sorted(sorted(group, key=priority)[:count])
+            for index in sorted(sorted(group, key=order.index)[:count])
         )
 
     def _members(self, counts: GroupCounts) -> list[EngineUnit]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import inf, nextafter
 from typing import Any, ClassVar, NamedTuple
@@ -105,7 +104,10 @@ def chosen_gensets(decision: Decision, view: View) -> Sequence[int]:
 
 def cumulative_outputs_w(view: View, outputs_w: Sequence[float]) -> list[float]:
     """The total output of none, one, two and so on of the gensets, from the front of the line-up."""
-    return [0.0, *itertools.accumulate(outputs_w[index] for index in view.lineup)]
+    totals_w = [0.0]
+    for index in view.lineup:
+        totals_w.append(totals_w[-1] + outputs_w[index])
+    return totals_w
 
 
 class RuleSetSettings(Model):

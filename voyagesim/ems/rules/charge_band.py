@@ -6,6 +6,7 @@ Powertrain; A Comparison of Power System Architectures", which gives its rules o
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from itertools import pairwise
 from math import inf
 
@@ -64,25 +65,23 @@ class ChargeBandRuleSet(RuleSet):
             self.charged_soc = middle_soc if view.soc <= self.low_soc else self.high_soc
         if (is_low or last_rounding == _WHEN_CHARGING) and view.soc < self.charged_soc:
             self.rounding = _WHEN_CHARGING
-            guards = Guards(soc_above=self.charged_soc)
+            soc_band = -inf, self.charged_soc
         elif view.soc >= self.high_soc or (last_rounding == _WHEN_DISCHARGING and view.soc > middle_soc):
             self.rounding = _WHEN_DISCHARGING
-            guards = Guards(soc_below=middle_soc)
+            soc_band = middle_soc, inf
         else:
             self.rounding = _WITHIN_BAND
-            guards = Guards(soc_below=self.low_soc, soc_above=self.high_soc)
+            soc_band = self.low_soc, self.high_soc
 
         totals_w = cumulative_outputs_w(view, self.setpoints_w)
         # The load above which each number of gensets is raised by one.
-        thresholds_w = [-inf, *(low + self.rounding * (high - low) for low, high in pairwise(totals_w)), inf]
+        thresholds_w = [-inf, *[low + self.rounding * (high - low) for low, high in pairwise(totals_w)], inf]
         hysteresis_w = _HYSTERESIS * totals_w[1]
         if (
             self.rounding != last_rounding
             or not thresholds_w[self.count] - hysteresis_w <= view.load_w <= thresholds_w[self.count + 1]
         ):
-            self.count = sum(view.load_w > threshold_w for threshold_w in thresholds_w) - 1
-        guards = guards._replace(
-            load_below_w=thresholds_w[self.count] - hysteresis_w, load_above_w=thresholds_w[self.count + 1]
-        )
+            self.count = bisect_left(thresholds_w, view.load_w) - 1
+        guards = Guards(*soc_band, thresholds_w[self.count] - hysteresis_w, thresholds_w[self.count + 1])
         count, guards = self.backstop.apply(view, self.count, guards)
-        return Decision(count, self.backstop.law(totals_w[count]), guards)
+        return Decision(view.lineup[:count], self.backstop.law(totals_w[count]), guards)

@@ -6,6 +6,7 @@ After "Methodology of Power Distribution System Design for Hybrid Short Sea Ship
 from __future__ import annotations
 
 import bisect
+import functools
 from math import inf
 
 from voyagesim.ems.battery_reserve import must_charge
@@ -35,6 +36,7 @@ class ConstantLoadRuleSet(MovingAverageRuleSet):
         self.setpoints_w = setpoints_w(plant, settings.setpoint)
         self.charging = False
         self.base_count = -1  # the number of gensets, rounded down; -1 before the first decision
+        self._law = functools.cache(lambda output_w: self.mean_law._replace(output_w=output_w))
 
     def tunable(self) -> dict[str, SettingRange]:
         return start_stop_ranges(self.battery) | {"window": minute_range(2, 60)}
@@ -53,7 +55,7 @@ class ConstantLoadRuleSet(MovingAverageRuleSet):
             guards._replace(soc_above=self.stop_soc) if self.charging else guards._replace(soc_below=self.start_soc)
         )
         count, guards = self.backstop.apply(view, self.base_count + self.charging, guards)
-        return Decision(count, self.mean_law._replace(output_w=totals_w[count]), guards)
+        return Decision(view.lineup[:count], self._law(totals_w[count]), guards)
 
     def _mean_range_w(self, totals_w: list[float]) -> tuple[float, float]:
         """The mean loads between which the number of gensets stays as it is."""

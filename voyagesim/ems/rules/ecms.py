@@ -18,7 +18,7 @@ from voyagesim.ems.dispatch import EconomicDispatch
 from voyagesim.ems.equivalence import EquivalenceSettings, EquivalentFuel
 from voyagesim.ems.protocol import Decision, SettingRange, View
 from voyagesim.ems.rules.start_stop import StartStopRuleSet, StartStopSettings
-from voyagesim.powertrain.control import Law
+from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 
 # The equivalence factor is computed again whenever the SOC has moved this far.
@@ -47,6 +47,7 @@ class EcmsRuleSet(StartStopRuleSet):
             for direction in (working.charge, working.discharge)
         )
         self._law = functools.cache(self._build_law)
+        self._while_running = functools.lru_cache(1)(self._build_while_running)
 
     def tunable(self) -> dict[str, SettingRange]:
         return {"charge_penalty": (0.05, 2.0), "equivalence": (0.9, 1.5), "stop_soc": soc_range(self.battery, 0.5, 1)}
@@ -55,7 +56,9 @@ class EcmsRuleSet(StartStopRuleSet):
         running, _, guards = super().decide(view)
         if not running:
             return Decision(0, guards=guards)
-        soc_level = round(view.soc / _SOC_STEP)
+        return self._while_running(running, guards, round(view.soc / _SOC_STEP))
+
+    def _build_while_running(self, running: tuple[int, ...], guards: Guards, soc_level: int) -> Decision:
         guards = guards._replace(
             soc_below=max(guards.soc_below, (soc_level - 1) * _SOC_STEP),
             soc_above=min(guards.soc_above, (soc_level + 1) * _SOC_STEP),

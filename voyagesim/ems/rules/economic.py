@@ -6,6 +6,7 @@ Like the dispatch over all on/off combinations in Michalopoulos, Tsekouras, Kane
 
 from __future__ import annotations
 
+import functools
 from math import inf
 from typing import Annotated
 
@@ -27,6 +28,7 @@ from voyagesim.powertrain.plant import Plant
 _LOAD_POINTS = 2001
 # A smaller combination takes over only below this share of its output, so that a noisy load causes no extra starts.
 _TAKE_OVER_SHARE = 0.97
+_MAX_CACHED = 256
 
 
 class EconomicSettings(RuleSetSettings):
@@ -62,6 +64,9 @@ class EconomicRuleSet(RuleSet):
         self.current: int | None = None
         self.range_w = (inf, -inf)
         self.keeps_reserve = False
+        # A timetable brings the same loads again and again.
+        self._cheapest = functools.lru_cache(_MAX_CACHED)(self._find_cheapest)
+        self._decision = functools.lru_cache(_MAX_CACHED)(self._build_decision)
 
     def tunable(self) -> dict[str, SettingRange]:
         return {"use_up_to": (0.75, 1.0), "payback": minute_range(1, 60)}
@@ -71,11 +76,23 @@ class EconomicRuleSet(RuleSet):
         is_in_range = self.range_w[0] <= view.load_w <= self.range_w[1]
         if self.current is None or keeps_reserve != self.keeps_reserve or not is_in_range:
             self.keeps_reserve = keeps_reserve
-            rates = combination_costs(self.combinations, np.array([view.load_w]), self.usable_w[keeps_reserve])[:, 0]
-            self.current = int((rates <= rates.min() * (1 + 1e-9)).argmax()) if rates.min() < inf else len(rates) - 1
-            self.range_w = self._load_range_w(self.current, view.load_w)
-        combination = self.combinations[self.current]
-        chosen = self.dispatch.select_gensets(combination.counts, view)
+            self.current, self.range_w = self._cheapest(view.load_w, keeps_reserve)
+        chosen = self.dispatch.select_gensets(self.combinations[self.current].counts, view)
+        return self._decision(self.current, chosen, self.range_w)
+
+    def _find_cheapest(self, load_w: float, keeps_reserve: bool) -> tuple[int, tuple[float, float]]:
+        """A combination, and the range around this load in which it keeps running."""
+        usable_w = self.usable_w[keeps_reserve]
+        rates = combination_costs(self.combinations, np.array([load_w]), usable_w)[:, 0]
+        number = int((rates <= rates.min() * (1 + 1e-9)).argmax()) if rates.min() < inf else len(rates) - 1
+        switching_w = self.loads_w[self.has_better[keeps_reserve][number]]
+        max_w = usable_w[number] if number < len(rates) - 1 else inf
+        below_w = switching_w[switching_w < load_w].max(initial=-inf)
+        above_w = switching_w[switching_w > load_w].min(initial=max_w)
+        return number, (float(below_w), float(max(above_w, load_w)))
+
+    def _build_decision(self, number: int, chosen: tuple[int, ...], range_w: tuple[float, float]) -> Decision:
+        combination = self.combinations[number]
         law = Law(split=self.dispatch.split(combination.counts, chosen))
         if battery := self.plant.battery:
             law = law._replace(
@@ -83,18 +100,10 @@ class EconomicRuleSet(RuleSet):
                 soc_gain_w=max_stable_gain_w(self.plant, chosen),
                 charge_below_w=self.usable_share * combination.totals_w[-1],
             )
-        return Decision(chosen, law, Guards(load_below_w=self.range_w[0], load_above_w=self.range_w[1]))
+        return Decision(chosen, law, Guards(load_below_w=range_w[0], load_above_w=range_w[1]))
 
     def _find_better(self, usable_w: Floats) -> NDArray[np.bool_]:
         """By combination and load, whether another combination saves enough to take over."""
         costs = np.array([each.cost_at(self.loads_w) for each in self.combinations])
         alternatives = combination_costs(self.combinations, self.loads_w, _TAKE_OVER_SHARE * usable_w)
         return np.asarray(costs > np.minimum(alternatives.min(axis=0), costs[-1]) * 1.001 + self.min_saving_kg_s)
-
-    def _load_range_w(self, current: int, load_w: float) -> tuple[float, float]:
-        """The range around this load in which a combination keeps running."""
-        switching_w = self.loads_w[self.has_better[self.keeps_reserve][current]]
-        max_w = self.usable_w[self.keeps_reserve][current] if current < len(self.combinations) - 1 else inf
-        below_w = switching_w[switching_w < load_w].max(initial=-inf)
-        above_w = switching_w[switching_w > load_w].min(initial=max_w)
-        return float(below_w), float(max(above_w, load_w))

@@ -9,6 +9,8 @@ from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.powertrain.control import Guards
 from voyagesim.powertrain.plant import Plant
 
+_NO_GUARDS = Guards()
+
 
 class EnginesOffRuleSet(RuleSet):
     """Runs on the battery. Gensets start only when it is nearly empty, or when the load is above its power."""
@@ -22,5 +24,5 @@ class EnginesOffRuleSet(RuleSet):
 
     def decide(self, view: View) -> Decision:
         self.backstop.keep_soc(reserve_soc(self.plant, view))
-        count, guards = self.backstop.apply(view, 0, Guards())
-        return Decision(count, self.backstop.law(None), guards)
+        count, guards = self.backstop.apply(view, 0, _NO_GUARDS)
+        return Decision(view.lineup[:count], self.backstop.law(None), guards)

@@ -58,4 +58,6 @@ class FiveStateRuleSet(RuleSet):
             load_above_w=inf if self.is_high else self.high_w,
         )
         count, guards = self.backstop.apply(view, min(self.charging + self.is_high, len(view.lineup)), guards)
-        return Decision(count, self.backstop.law(cumulative_outputs_w(view, self.setpoints_w)[count]), guards)
+        return Decision(
+            view.lineup[:count], self.backstop.law(cumulative_outputs_w(view, self.setpoints_w)[count]), guards
+        )

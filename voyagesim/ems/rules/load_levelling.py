@@ -6,6 +6,7 @@ After Table I of "Methodology of Power Distribution System Design for Hybrid Sho
 from __future__ import annotations
 
 import bisect
+import functools
 from collections import deque
 from math import inf
 from typing import Annotated
@@ -99,7 +100,10 @@ class LoadLevellingRuleSet(MovingAverageRuleSet):
             raise BadValue("compares the past load with the coming one. Add look_ahead: true.", "start_up_rise")
         self.socs: deque[tuple[float, float]] = deque()  # the time and the SOC of each recent decision
         target = resolve_soc_setting(self.battery, settings.target_soc, 0.6, "target_soc")
-        self.law = self.mean_law._replace(soc_target=target, soc_gain_w=self.genset_w)
+        law = self.mean_law._replace(soc_target=target, soc_gain_w=self.genset_w)
+        self._law = functools.cache(lambda min_w: law._replace(min_w=min_w))
+        self._loads = list(self.schedule)
+        self._rows = [(list(row), list(row.values())) for row in self.schedule.values()]
         self.count = 0
         self.changed_s = -inf
         self.was_fast = False
@@ -126,7 +130,7 @@ class LoadLevellingRuleSet(MovingAverageRuleSet):
             self.changed_s = view.time_s
         next_decision_s = next_multiple_s(view.time_s, self.interval_s)
         count, guards = self.backstop.apply(view, self.count, Guards(at_s=next_decision_s))
-        return Decision(count, self.law._replace(min_w=cumulative_outputs_w(view, self.min_w)[count]), guards)
+        return Decision(view.lineup[:count], self._law(cumulative_outputs_w(view, self.min_w)[count]), guards)
 
     def _start_up_load_w(self, view: View) -> float:
         """The mean load of the coming half window, if it is `start_up_rise` above that of the last. Otherwise -inf."""
@@ -153,6 +157,5 @@ class LoadLevellingRuleSet(MovingAverageRuleSet):
         return float(np.interp(middles_s, times_s, values).mean())
 
     def _scheduled_count(self, load_w: float, soc: float) -> int:
-        loads = list(self.schedule)
-        row = self.schedule[loads[min(bisect.bisect_left(loads, load_w / self.genset_w), len(loads) - 1)]]
-        return list(row.values())[max(bisect.bisect_right(list(row), soc) - 1, 0)]
+        socs, counts = self._rows[bisect.bisect_left(self._loads, load_w / self.genset_w, hi=len(self._loads) - 1)]
+        return counts[bisect.bisect_right(socs, soc, lo=1) - 1]

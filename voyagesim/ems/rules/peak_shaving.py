@@ -72,7 +72,7 @@ class PeakShavingRuleSet(RuleSet):
         # With a low SOC and no genset left to start, the limit is lifted so that the SOC falls no further.
         max_w = inf if self.is_soc_low and count == len(view.lineup) else limit_w[count]
         return Decision(
-            count,
+            view.lineup[:count],
             Law(soc_target=self.stop_soc, soc_gain_w=self.gain_w, charge_below_w=limit_w[count], max_w=max_w),
             guards,
         )
