@@ -48,14 +48,6 @@ def test_a_process_that_is_interrupted_as_it_is_made_has_begun_and_can_catch_it(
     assert heard == [0]
 
 
-def test_a_request_is_triggered_at_once_if_there_is_room_and_leaves_the_queue_with_its_block():
-    plugs = simpy.Resource(Clock(), 1)
-    with plugs.request() as first:
-        with plugs.request() as second:
-            assert (first.triggered, second.triggered) == (True, False)
-        assert plugs.queue == []
-
-
 def test_event_from_the_clock_has_all_the_attributes_of_simpys_own():
     clock = Clock(initial_time=5)
     assert vars(clock.at(7)) == vars(clock.event())

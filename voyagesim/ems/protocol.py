@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import inf, nextafter
 from typing import Any, ClassVar, NamedTuple
@@ -99,7 +100,8 @@ class Decision(NamedTuple):
 
 def chosen_gensets(decision: Decision, view: View) -> Sequence[int]:
     """The indices of the gensets that a decision asks for."""
-    return decision.gensets if isinstance(decision.gensets, Iterable) else view.lineup[: decision.gensets]
+    gensets = decision.gensets
+    return gensets if isinstance(gensets, (tuple, Iterable)) else view.lineup[:gensets]  # A tuple is told quickest.
 
 
 def cumulative_outputs_w(view: View, outputs_w: Sequence[float]) -> list[float]:
@@ -233,33 +235,56 @@ class RuleSet:
         return decision._replace(guards=decision.guards._replace(load_below_w=stop_below_w))
 
 
+_HANDING_OVER = Law(shore_first=False)
+_SHORE_W, _WANTED, _WOKEN_BY = map(View._fields.index, ("shore_w", "wanted", "woken_by"))
+_new_tuple = tuple.__new__  # quicker than calling the class
+
+
 def default_shore_decision(rules: RuleSet, view: View) -> Decision:
     """Run gensets only for the load above the shore power, and to have those that `rules` want ready at unplugging."""
     plant = rules.plant
-    after_unplugging = rules.decide(view._replace(shore_w=0.0, wanted=0, woken_by=None))
+    time_s = view.time_s
+    after_unplugging = rules.decide(_unplugged(view))
     now = _decide_for_remaining_load(rules, view)
-    # For each genset, when it has to begin taking load, and when it has to be started for that.
-    loading_s = [view.unplug_s - genset.rise_s(view.load_w) for genset in plant.gensets]
-    start_s = [time_s - genset.start_time_s for time_s, genset in zip(loading_s, plant.gensets, strict=True)]
+    law, guards = now.law, now.guards
+    at_s = guards.at_s
+    times_s = []  # For each genset, when it has to be started, and when it has to begin taking load.
+    for genset in plant.gensets:
+        loading_s = view.unplug_s - genset.rise_s(view.load_w)
+        start_s = loading_s - genset.start_time_s
+        times_s.append((start_s, loading_s))
+        if time_s < (next_s := start_s if start_s > time_s else loading_s) < at_s:
+            at_s = next_s
+    if at_s != guards.at_s:
+        guards = _new_tuple(Guards, (*guards[:-1], at_s))  # It is their last field.
+    gensets = dict.fromkeys(chosen_gensets(now, view))
+    for index in chosen_gensets(after_unplugging, view):
+        start_s, loading_s = times_s[index]
+        if time_s >= start_s or _lacks_min_off_time(plant, view, index, start_s):
+            gensets[index] = None
+            law = _HANDING_OVER if time_s >= loading_s else law
+            # Shore power may yet raise the SOC so far that this genset is no longer wanted.
+            if after_unplugging.guards.soc_above < guards.soc_above:
+                guards = guards._replace(soc_above=after_unplugging.guards.soc_above)
+    return Decision(tuple(gensets), law, guards)
 
-    due = [
-        index
-        for index in chosen_gensets(after_unplugging, view)
-        if view.time_s >= start_s[index] or _lacks_min_off_time(plant, view, index, start_s[index])
-    ]
-    handing_over = any(view.time_s >= loading_s[index] for index in due)
-    next_s = min((time_s for time_s in (*start_s, *loading_s) if time_s > view.time_s), default=inf)
-    guards = now.guards._replace(at_s=min(now.guards.at_s, next_s))
-    if due:  # Shore power may yet raise the SOC so far that these gensets are no longer wanted.
-        guards = guards._replace(soc_above=min(guards.soc_above, after_unplugging.guards.soc_above))
-    gensets = tuple(dict.fromkeys((*chosen_gensets(now, view), *due)))
-    return Decision(gensets, Law(shore_first=False) if handing_over else now.law, guards)
+
+def _unplugged(view: View) -> View:
+    """As `_replace(shore_w=0.0, wanted=0, woken_by=None)`, which takes several times as long."""
+    fields = list(view)
+    fields[_SHORE_W], fields[_WANTED], fields[_WOKEN_BY] = 0.0, 0, None
+    return _new_tuple(View, fields)
+
+
+@functools.lru_cache(256)
+def _no_gensets_up_to(load_w: float) -> Decision:
+    return Decision((), guards=Guards(load_above_w=load_w))
 
 
 def _decide_for_remaining_load(rules: RuleSet, view: View) -> Decision:
     """The decision for the part of the load that shore power cannot carry."""
     if view.load_w <= view.shore_w:
-        return Decision(0, guards=Guards(load_above_w=view.shore_w))
+        return _no_gensets_up_to(view.shore_w)
     decision = rules.decide(view._replace(load_w=view.load_w - view.shore_w))
     guards = decision.guards._replace(
         load_below_w=max(decision.guards.load_below_w + view.shore_w, nextafter(view.shore_w, inf)),
@@ -272,5 +297,6 @@ def _lacks_min_off_time(plant: Plant, view: View, index: int, start_s: float) ->
     """Whether a running genset, if it were stopped now, could not be started again at `start_s`."""
     genset = plant.gensets[index]
     state = view.gensets[index]
-    stopped_s = max(view.time_s, state.may_stop_s) + genset.fall_s(genset.max_w)
-    return state.status in ("starting", "on line") and stopped_s + genset.min_off_s > start_s
+    if state.status not in ("starting", "on line"):
+        return False
+    return max(view.time_s, state.may_stop_s) + genset.fall_s(genset.max_w) + genset.min_off_s > start_s

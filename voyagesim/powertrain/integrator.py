@@ -82,6 +82,7 @@ class Integrator:
         # Views of the fields that are used at every event, as looking a field up by its name is slow.
         self._statuses = self.engines["status"]
         self._outputs_w = field_view(self.engines, "output_w")
+        self._shore_gives_w = field_view(arrays.shore.state, "limit_w")
         at_rest = ("output_w", "ramp_floor_w", "ramp_ceiling_w", "next_floor_w", "next_ceiling_w")
         self._values_when_off = [(self.engines[name], self.engines[name].tolist()) for name in at_rest]
         self._changing_fuel = [(index, unit) for index, unit in enumerate(plant.engines) if len(unit.fuel_mixes) > 1]
@@ -183,14 +184,14 @@ class Integrator:
 
     def set_shore_limit(self, bus_w: float) -> None:
         self._shore_limit_w = bus_w
-        self._shore["limit_w"] = min(bus_w, self._shore_cap_w)
+        self._shore_gives_w[0] = bus_w if bus_w < self._shore_cap_w else self._shore_cap_w
         if not bus_w:
             self.meter_log.record_unplugging(self.time_s)
 
     def cap_shore_power(self, bus_w: float) -> None:
         """Take no more than this from the shore, whatever it could give. At zero the vessel stays plugged in."""
         self._shore_cap_w = max(bus_w, NEGLIGIBLE_W)
-        self._shore["limit_w"] = min(self._shore_limit_w, self._shore_cap_w)
+        self._shore_gives_w[0] = min(self._shore_limit_w, self._shore_cap_w)
 
     def set_soc(self, number: int, soc: float) -> None:
         self.update_ageing()

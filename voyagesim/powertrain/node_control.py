@@ -44,6 +44,8 @@ class NodeControl:
         self.load_w = field_view(nodes, "load_w")
         self.soc = field_view(nodes, "soc")
         self.shaft_generators = field_view(nodes, "shaft_generators")
+        self._alert_below_soc = field_view(nodes, "alert_below_soc")
+        self._alert_above_soc = field_view(nodes, "alert_above_soc")
         self._law = nodes["law"]
         self._guards_record = nodes["guards"]
         self._arrays = arrays
@@ -116,8 +118,8 @@ class NodeControl:
 
     def set_soc_alerts(self, below_soc: float, above_soc: float) -> None:
         """The shore connection's guards on the SOC, beside those of the rule set."""
-        self.state["alert_below_soc"] = below_soc
-        self.state["alert_above_soc"] = above_soc
+        self._alert_below_soc[0] = below_soc
+        self._alert_above_soc[0] = above_soc
 
     def measure_outputs(self) -> Outputs:
         gensets_w = sum(self._outputs_w[self._gensets].tolist())

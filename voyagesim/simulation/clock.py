@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Generator
 from heapq import heappop, heappush
 from math import inf
-from operator import attrgetter
 from typing import Any
 
 import simpy
@@ -29,8 +28,7 @@ _new_event = object.__new__
 
 
 class Clock(simpy.Environment):
-    # As SimPy's own property, but with no call of a Python function. It is read several times at each event.
-    now = property(attrgetter("_now"))
+    __slots__ = ("_now",)
 
     def at(self, time_s: float, priority: EventPriority = NORMAL) -> simpy.Event:
         """An event at exactly this time.
@@ -42,6 +40,10 @@ class Clock(simpy.Environment):
         event.callbacks = []
         heappush(self._queue, (time_s, priority, next(self._eid), event))
         return event
+
+
+# The slot itself takes the place of SimPy's property, which is read several times at each event.
+Clock.now = vars(Clock)["_now"]  # type: ignore[method-assign]
 
 
 class EventSchedule:

@@ -72,6 +72,9 @@ class EnergyManager:
                 yield from self._reset_engines(now_s)
                 woken_by = None
             guards_disabled = False
+            if state.has_new_mode:
+                state.has_new_mode = False
+                state.needs_decision = state.needs_decision or not self._decision_stands(now_s)
             if state.needs_decision or woken_by or self._due_s <= now_s:
                 if now_s >= tick_end_s:
                     tick_end_s = now_s + integrator.tick_s
@@ -117,6 +120,13 @@ class EnergyManager:
             elif reason and not woken_by and self._handle_stop(reason):
                 yield clock.at(now_s, LAST)
 
+    def _decision_stands(self, now_s: float) -> bool:
+        """Whether the rules would answer as before in the mode that has just begun."""
+        if self._watches_modes or self.state.integrator.is_network or self.state.shore_w:
+            return False
+        island = self.network.islands[0]
+        return now_s < island.holds_until_s and island.is_within_guards()
+
     def _stops_at_mode_changes(self, until_s: float) -> bool:
         """Whether a change of mode before this time could change a decision, though no guard trips."""
         return self._watches_modes or min(map(_holds_until_s, self.network.islands)) < until_s
@@ -153,7 +163,7 @@ class EnergyManager:
             engine.reset()
         for island in self.network.islands:
             island.scheduler.reset()
-        state.needs_reset = state.needs_decision = False
+        state.needs_reset = state.needs_decision = state.has_new_mode = False
         if self.shaft_lines:
             for line in self.shaft_lines:
                 line.reset()

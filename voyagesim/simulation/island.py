@@ -116,6 +116,12 @@ class IslandControl:
         """Before this time, no change of mode would change its last decision unless a guard trips."""
         return self.scheduler.stale_s if self._guarded and self._guarded.guards_suffice else -inf
 
+    def is_within_guards(self) -> bool:
+        guards = self.guards
+        soc = self.node.soc[0]  # NaN without a battery
+        is_beyond = soc <= guards.soc_below or soc >= guards.soc_above
+        return not is_beyond and bool(guards.load_below_w <= self.node.load_w[0] <= guards.load_above_w)
+
     def guard_waits(self, name: str) -> bool:
         """Whether this guard trips only when its threshold has been passed for some time."""
         return bool({"load_below_w": self.guards.below_for_s, "load_above_w": self.guards.above_for_s}.get(name))

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import heapq
 import operator
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from math import inf
 from typing import Protocol
 
 import numpy as np
 import simpy
-from simpy.resources.resource import Request
 
 from voyagesim.components.shore.spec import FASTEST, Port
 from voyagesim.components.shore.state import Meter
@@ -50,6 +50,38 @@ class ShoreConsumer(Protocol):
         """From now on, keep `requests_w` to what the load and the SOC allow."""
 
 
+class Places:
+    """A port's berths or plugs, first come first served. Unlike a SimPy resource, it makes events only for a queue."""
+
+    def __init__(self, clock: Clock, count: int | None) -> None:
+        self._clock = clock
+        self._free = count or inf
+        self._queue: deque[simpy.Event] = deque()
+
+    def request(self) -> simpy.Event | None:
+        """Take one. Returns the turn to wait for, unless one is free."""
+        if self._free and not self._queue:
+            self._free -= 1
+            return None
+        self._queue.append(turn := self._clock.event())
+        self._admit()
+        return turn
+
+    def release(self, turn: simpy.Event | None) -> None:
+        """Give one back, or leave the queue if the turn has not come."""
+        if turn is None or turn.triggered:
+            self._free += 1
+        else:
+            self._queue.remove(turn)
+        if self._queue:  # What is already due at this instant comes first.
+            self._clock.at(self._clock.now).callbacks.append(self._admit)
+
+    def _admit(self, _: simpy.Event | None = None) -> None:
+        if self._free and self._queue:
+            self._free -= 1
+            self._queue.popleft().succeed()
+
+
 class Quay:
     def __init__(
         self,
@@ -64,19 +96,22 @@ class Quay:
         self.clock = clock
         self.totals = PortTotals(port.berths)
         self.has_one_caller = callers == 1
-        self.berths = simpy.Resource(clock, port.berths) if port.berths and callers > port.berths else None
         supply = port.shore_power
-        self.plugs = (
-            simpy.Resource(clock, supply.plugs)
-            if supply and supply.plugs and len(would_take_w) > supply.plugs
-            else None
-        )
+        self.berths = Places(clock, port.berths)
+        self.plugs = Places(clock, supply.plugs if supply else None)
+        # The most vessels that can be plugged in at once.
+        self.most_plugged = min(len(would_take_w), port.berths or callers, (supply and supply.plugs) or callers)
         self.charger_w = si(supply.max_power) if supply else 0.0
         self.firm_w = self.limit_w = min(self.charger_w, firm_w)  # without the buffer, and for the present
         self.buffer = buffer
         self.is_shared = len(would_take_w) > 1 and sum(would_take_w) > self.firm_w
+        # Whether one vessel can get less because of another.
+        may_lack = self.most_plugged > 1 and sum(heapq.nlargest(self.most_plugged, would_take_w)) > self.firm_w
+        self.is_contended = self.is_shared and (may_lack or buffer is not None)
         self.charging_share_w = 0.0  # what each vessel is sure to get beyond its load, if it is shared
         self.consumers: list[ShoreConsumer] = []
+        self._most_w: dict[ShoreConsumer, float] = {}  # the highest request of each
+        self._is_short = False  # whether any got less than that
         self._offer_ends: simpy.Event | None = None
         self._alongside = 0
 
@@ -84,14 +119,14 @@ class Quay:
         totals = self.totals
         self._alongside += 1
         totals.calls += 1
-        totals.most_alongside = max(totals.most_alongside, self._alongside)
+        if self._alongside > totals.most_alongside:
+            totals.most_alongside = self._alongside
         totals.alongside_s -= self.clock.now
 
-    def depart(self, berth: Request | None) -> None:
+    def depart(self, turn: simpy.Event | None) -> None:
         self._alongside -= 1
         self.totals.alongside_s += self.clock.now
-        if self.berths and berth:
-            self.berths.release(berth)
+        self.berths.release(turn)
 
     def add_lone_call(self, stay_s: float) -> None:
         """Count a whole call of the only vessel that comes here."""
@@ -118,6 +153,20 @@ class Quay:
             self.follow_meters(self.buffer)
             self._offer_ends = None
         self.consumers.remove(consumer)
+        self._most_w.pop(consumer, None)
+
+    def note_requests(self, consumer: ShoreConsumer) -> None:
+        """Its requests have changed. While there is enough for all, that changes nothing for the others."""
+        self._most_w[consumer] = most_w = consumer.requests_w[-1]
+        if self.buffer or self._is_short or (self.is_contended and sum(self._most_w.values()) > self.limit_w):
+            self.share_supply()
+        else:
+            consumer.set_meter_limit(most_w if most_w < self.limit_w else self.limit_w)
+
+    def pass_on_supply(self) -> None:
+        """A vessel has unplugged."""
+        if self.buffer or self._is_short:
+            self.share_supply()
 
     def follow_meters(self, buffer: ShoreBuffer) -> None:
         """Bring the buffer up to the present."""
@@ -154,16 +203,20 @@ class Quay:
 
     def share_supply(self, taken_w: float | None = None) -> None:
         """At each priority level the supply is shared equally, and no vessel gets more than it requests."""
+        self._is_short = False
         if not self.consumers:
             return
         if self.buffer:
             self._renew_offer(self.buffer, taken_w)
         if len(self.consumers) == 1:
-            self.consumers[0].set_meter_limit(min(max(self.consumers[0].requests_w), self.limit_w))
+            most_w = self.consumers[0].requests_w[-1]
+            self._is_short = most_w > self.limit_w
+            self.consumers[0].set_meter_limit(self.limit_w if self._is_short else most_w)
             return
         given_w: Sequence[float] = [0.0] * len(self.consumers)
         for requests_w in zip(*[consumer.requests_w for consumer in self.consumers], strict=True):
             if sum(requests_w) > self.limit_w:
+                self._is_short = True
                 more_w = _share_equally(list(map(operator.sub, requests_w, given_w)), self.limit_w - sum(given_w))
                 given_w = list(map(operator.add, given_w, more_w))
                 break
@@ -191,8 +244,8 @@ def build_quays(clock: Clock, scenario: ResolvedScenario, window: TraceWindow) -
         buffer = ShoreBuffer(grid, scenario.duration_s, window) if grid and grid.buffer and would_take_w else None
         port = scenario.spec.ports.get(name) or Port()
         quays[name] = quay = Quay(clock, port, callers, would_take_w, grid.firm_w if grid else inf, buffer)
-        if quay.is_shared and port.shore_power and any(each and each.charging != FASTEST for each in connections):
-            at_once = min(len(would_take_w), port.berths or callers, port.shore_power.plugs or callers)
+        if quay.is_shared and any(each and each.charging != FASTEST for each in connections):
+            at_once = quay.most_plugged
             loads_w = sorted((_peak_load_w(ship, name) for ship in ships), reverse=True)
             quay.charging_share_w = (quay.firm_w - sum(loads_w[:at_once])) / at_once
     return quays

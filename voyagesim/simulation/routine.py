@@ -89,7 +89,7 @@ class RoutineSailing:
                 present = first
                 integrator.begin_segment(first, sailed[first].first_w)
             state.log.extend(edges_s[first : present + 1], events[first : present + 1])
-            self._enter(sailed[present], needs_decision=integrator.time_s == edges_s[present])
+            self._enter(sailed[present], begins_now=integrator.time_s == edges_s[present])
             first = present + 1
             state.next_mode_change_s = edges_s[first]
             yield state.clock.at(edges_s[first])
@@ -97,12 +97,12 @@ class RoutineSailing:
         state.port = None
         return following
 
-    def _enter(self, entered: _RoutineSegment, needs_decision: bool) -> None:
+    def _enter(self, entered: _RoutineSegment, begins_now: bool) -> None:
         state = self.state
         state.port = entered.port
         state.row_number = entered.row
         state.change_mode(entered.segment.mode, entered.segment.leg)
-        state.needs_decision = needs_decision
+        state.has_new_mode = begins_now
 
     def _read(self, activities: Iterator[Activity]) -> tuple[list[_RoutineSegment], list[float], Activity | None]:
         """Returns the routine segments, the times between them, and the next activity. It adds their counts."""

@@ -7,7 +7,6 @@ import itertools
 import operator
 from collections.abc import Collection, Generator, Iterator, Sequence
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 import simpy
@@ -19,9 +18,9 @@ from voyagesim.components.storage.soc_limits import LimitBand
 from voyagesim.components.storage.state import BatteryState
 from voyagesim.components.storage.tables import BatteryBank
 from voyagesim.core.arrays import Floats
-from voyagesim.core.records import Records
+from voyagesim.core.records import Records, field_view
+from voyagesim.core.units import si
 from voyagesim.ems.drive import BOOST, MECHANICAL, PTO
-from voyagesim.powertrain.plant import Plant
 from voyagesim.scenario.vessel_model import VesselModel
 from voyagesim.simulation.charging import ChargingPlan, ChargingPlanner
 from voyagesim.simulation.clock import Process
@@ -32,12 +31,14 @@ from voyagesim.voyage.itinerary import MOORED, Activity, ModeSegment, PortCall
 
 _MAX_ACTIVITIES_AHEAD = 200
 _MAX_STAY_S = 1e9
+# A demand with its monthly factors, its mode, and the times from its start between which it is followed.
+_Part = tuple[Demand, str, float, float]
 
 
 class DepartureSoc:
     """The SOC that a vessel waits for before it leaves a port."""
 
-    def __init__(self, ship: VesselModel, charging_ports: Collection[str]) -> None:
+    def __init__(self, ship: VesselModel, charging_ports: Collection[str], batteries: Records[BatteryState]) -> None:
         assert ship.vessel.shore_connection and ship.plant.battery
         self.plant = ship.plant
         self.bank = ship.plant.battery
@@ -53,43 +54,55 @@ class DepartureSoc:
         self._charged = [each for each in network.joined_to(network.shore_at, [MOORED]) if self._shares[each]]
         self._resistance_factor = 1.0
         self._cached_drawn_j = functools.lru_cache(1024)(self._drawn_j)
+        self._cached_needed_j = functools.lru_cache(16)(self._needed_j)
+        self._fields = [
+            field_view(batteries, name) for name in ("share", "resistance_factor", "capacity_j", "chiller_w")
+        ]
 
-    def soc(self, ahead: Iterator[Activity], leave_s: float, batteries: Records[BatteryState]) -> float:
+    def soc(self, ahead: Iterator[Activity], leave_s: float) -> float:
         """What `stay_until` asks for: as it is, or what it takes to the next port with shore power, with the margin."""
         if not self._charged:
             return -inf
         if isinstance(self.connection.stay_until, float):
             return min(self.connection.stay_until, self.bank.soc_max)
-        fields = (batteries[name].tolist() for name in ("share", "resistance_factor", "capacity_j", "chiller_w"))
-        shares, factors, capacities_j, chillers_w = fields
+        shares, factors, capacities_j, chillers_w = self._fields
         resistance_factor = round(sum(map(operator.mul, factors, shares)) / sum(shares), 2)
         if resistance_factor != self._resistance_factor:
             self._resistance_factor = resistance_factor
             self._cached_drawn_j.cache_clear()
-        drawn_j: list[list[float]] = []  # for each part of the way, from the batteries on each switchboard
-        time_s = leave_s
+            self._cached_needed_j.cache_clear()
+        way, end_s = self._way_ahead(ahead, leave_s)
+        needed_j = self._cached_needed_j(way) + sum(chillers_w) * (end_s - leave_s)
+        capacity_j = sum(itertools.compress(capacities_j, shares))
+        return float(min(self.bank.soc_min + (1 + self.connection.margin) * needed_j / capacity_j, self.bank.soc_max))
+
+    def _way_ahead(self, ahead: Iterator[Activity], time_s: float) -> tuple[tuple[_Part, ...], float]:
+        """Up to the next port with shore power, and when it gets there."""
+        spans: list[tuple[ModeSegment, float, float]] = []  # each with its start and its length
         for activity in itertools.islice(ahead, _MAX_ACTIVITIES_AHEAD):
             if not isinstance(activity, PortCall):
-                drawn_j += self._cells_j(activity, time_s, activity.demand.duration_s)
-                time_s += activity.demand.duration_s
+                spans.append((activity, time_s, length_s := activity.demand.duration_s))
+                time_s += length_s
             elif activity.port in self.charging_ports:
                 break
             else:
                 stay_s = min(max(activity.min_stay_s, activity.departure_s - time_s), _MAX_STAY_S)
                 start_s = time_s
                 for segment in activity.segments:
-                    drawn_j += self._cells_j(segment, start_s, min(segment.demand.duration_s, stay_s))
+                    spans.append((segment, start_s, min(segment.demand.duration_s, stay_s)))
                     start_s += segment.demand.duration_s
                 time_s += stay_s
-        # The batteries are charged to one SOC, which must do for those that will be discharged furthest.
-        needed_j = max(sum(part_j[each] for part_j in drawn_j) / self._shares.item(each) for each in self._charged)
-        needed_j += sum(chillers_w) * (time_s - leave_s)
-        capacity_j = sum(itertools.compress(capacities_j, shares))
-        return float(min(self.bank.soc_min + (1 + self.connection.margin) * needed_j / capacity_j, self.bank.soc_max))
+        way = [
+            (part, segment.mode, from_s, length_s)
+            for segment, start_s, length_s in spans
+            for from_s, part in self.monthly_factors.parts(segment.demand, start_s, start_s + length_s)
+        ]
+        return tuple(way), time_s
 
-    def _cells_j(self, segment: ModeSegment, start_s: float, length_s: float) -> list[list[float]]:
-        parts = self.monthly_factors.parts(segment.demand, start_s, start_s + length_s)
-        return [self._cached_drawn_j(part, segment.mode, from_s, length_s) for from_s, part in parts]
+    def _needed_j(self, way: tuple[_Part, ...]) -> float:
+        """The batteries are charged to one SOC, which must do for those that will be discharged furthest."""
+        drawn_j = list(itertools.starmap(self._cached_drawn_j, way))
+        return float(max(sum(part_j[each] for part_j in drawn_j) / self._shares[each] for each in self._charged))
 
     def _drawn_j(self, demand: Demand, mode: str, from_s: float, to_s: float) -> list[float]:
         """From the cells on each switchboard, if each island's batteries carry all its load."""
@@ -136,64 +149,50 @@ _SOC_TOLERANCE = 1e-5
 _LONG_STAY_S = 1800.0
 
 
-class PortStay(NamedTuple):
-    leave_s: float  # the planned departure
-    needed_soc: float  # it stays beyond that until it has this SOC
-    longest_hold_s: float  # but no longer than this
-    segments: Sequence[ModeSegment]  # its loads, from now on
-    plug_in_soc: float | None = None  # it plugs in only when the SOC is down to this
-
-
 class ShorePowerProcess:
-    """Plugs in and out during one stay in port."""
+    """Plugs one vessel in and out during its stays in one port."""
 
     def __init__(
-        self,
-        state: VesselState,
-        plant: Plant,
-        link: ShoreLink,
-        quay: Quay,
-        stay: PortStay,
-        planner: ChargingPlanner | None,
+        self, state: VesselState, ship: VesselModel, link: ShoreLink, quay: Quay, planner: ChargingPlanner | None
     ) -> None:
+        assert ship.vessel.shore_connection
         self.state = state
-        self.plant = plant
+        self.plant = plant = ship.plant
         self.link = link
         self.quay = quay
-        self.leave_s = stay.leave_s
         self.planner = planner
-        self.segments = stay.segments
-        self.arrival_s = state.clock.now
-        self.needed_soc = stay.needed_soc
-        self.plug_in_soc = stay.plug_in_soc
-        self.last_unplug_s = stay.leave_s + stay.longest_hold_s * (stay.needed_soc > -inf) - link.disconnect_s
-        self.requests_w: tuple[float, ...] = ()
+        self.plug_in_soc = ship.vessel.shore_connection.plug_in_below
+        self.longest_hold_s = si(ship.vessel.shore_connection.longest_hold)
         self._takes_more = any(not each.share or each.battery.peak for each in plant.batteries)
-        self._is_cooled = any(each.battery.cooling for each in plant.batteries)
-        self._charge_band = LimitBand(plant.battery.max_charge_w if plant.battery else 0.0, -inf, inf)
-        self._watches_requests = quay.is_shared
-        self._full = False
+        self._is_cooled = plant.has_cooling
+        self._full_band = LimitBand(plant.battery.max_charge_w if plant.battery else 0.0, -inf, inf)
         self._meter_w = 0.0
-        self._max_charge_w = inf
         self._plan: ChargingPlan | None = None
         self._planned_for: BatteryBank | None = None
+
+    def _begin_stay(self, leave_s: float, needed_soc: float, segments: Sequence[ModeSegment]) -> None:
+        self.leave_s = leave_s
+        self.needed_soc = needed_soc
+        self.segments = segments
+        self.arrival_s = self.state.clock.now
+        self.last_unplug_s = leave_s + self.longest_hold_s * (needed_soc > -inf) - self.link.disconnect_s
+        self.requests_w: tuple[float, ...] = ()
+        self._charge_band = self._full_band
+        self._watches_requests = self.quay.is_shared
+        self._full = False
+        self._max_charge_w = inf
         self._charged: simpy.Event | None = None
 
     @property
-    def battery(self) -> BatteryBank | None:
-        """The batteries that it can charge now."""
-        return self.state.integrator.shore_battery
-
-    @property
     def must_charge(self) -> bool:
-        return bool(self.state.integrator.shore_node.soc[0] < self._target_soc())
+        return self.needed_soc > -inf and self.state.integrator.shore_node.soc[0] < self._target_soc()
 
     def _target_soc(self) -> float:
         """For the batteries together. Where a tie will part them, one side's surplus does not make up for the other."""
         network = self.plant.network
-        if len(network.always_joined) == 1 or self.needed_soc == -inf or not self.battery:
-            return self.needed_soc
         integrator = self.state.integrator
+        if len(network.always_joined) == 1 or not (battery := integrator.shore_battery):
+            return self.needed_soc
         charged = network.joined_to(network.shore_at, [self.state.mode])
         capacity_j = lacking_j = 0.0
         for group in filter(charged.issuperset, network.always_joined):
@@ -203,30 +202,30 @@ class ShorePowerProcess:
         soc = float(integrator.shore_node.soc[0])
         if lacking_j <= _SOC_TOLERANCE * capacity_j:
             return min(soc, self.needed_soc)
-        return min(soc + float(lacking_j / capacity_j), self.battery.soc_max)
+        return min(soc + float(lacking_j / capacity_j), battery.soc_max)
 
-    def run(self) -> Process:
-        """Take shore power for as much of the stay as waiting, connecting and disconnecting leave."""
+    def run(self, leave_s: float, needed_soc: float, segments: Sequence[ModeSegment]) -> Process:
+        """Take shore power for as much of a stay as waiting, connecting and disconnecting leave.
+
+        The vessel stays beyond `leave_s` until it has `needed_soc`. `segments` are its loads from now on.
+        """
         state = self.state
-        link = self.link
+        self._begin_stay(leave_s, needed_soc, segments)
         if not self._is_wanted():
             return
         if self.plug_in_soc is not None and not self.must_charge:
             is_low = yield from self._wait_for_low_soc(max(self.plug_in_soc, self.needed_soc))
             if not (is_low and self._is_wanted()):
                 return
-        if self.quay.plugs is None:
+        if turn := self.quay.plugs.request():
+            state.log_event("shore", "waits for a plug", self.link.port)
+            yield from state.wait_for_shared_event(turn | state.schedule.until(self.leave_s))
+            gives_up_s = self.last_unplug_s - self.link.connect_s
+            if not turn.triggered and self.must_charge and gives_up_s > state.clock.now:
+                yield from state.wait_for_shared_event(turn | state.schedule.until(gives_up_s))
+        if turn is None or (turn.triggered and self._is_wanted()):
             yield from self._plug_in()
-            return
-        with self.quay.plugs.request() as plug:
-            if not plug.triggered:
-                state.log_event("shore", "waits for a plug", link.port)
-                yield from state.wait_for_shared_event(plug | state.schedule.until(self.leave_s))
-            gives_up_s = self.last_unplug_s - link.connect_s
-            if not plug.triggered and self.must_charge and gives_up_s > state.clock.now:
-                yield from state.wait_for_shared_event(plug | state.schedule.until(gives_up_s))
-            if plug.triggered and self._is_wanted():
-                yield from self._plug_in()
+        self.quay.plugs.release(turn)
 
     def _wait_for_low_soc(self, soc: float) -> Generator[simpy.Event, object, bool]:
         """Returns whether the SOC is down to this before the stay ends. With no battery to wait for, it is."""
@@ -247,8 +246,9 @@ class ShorePowerProcess:
 
     def _is_wanted(self) -> bool:
         now_s = self.state.clock.now
-        may_charge = self.must_charge and now_s + self.link.connect_s < self.last_unplug_s
-        return may_charge or self.link.is_long_enough(self.leave_s - now_s)
+        if self.link.is_long_enough(self.leave_s - now_s):
+            return True
+        return self.must_charge and now_s + self.link.connect_s < self.last_unplug_s
 
     def _plug_in(self) -> Process:
         state = self.state
@@ -260,7 +260,7 @@ class ShorePowerProcess:
         state.log_event("shore", "plugged in", link.port)
         state.integrator.meter_log.port = link.port
         if quay.is_shared:
-            state.shared_waits += 1
+            state.shared_waits += quay.is_contended
             quay.plug_in(self)
             self.update()
         elif quay.buffer:
@@ -289,37 +289,48 @@ class ShorePowerProcess:
         state.integrator.meter_log.port = None
         state.log_event("shore", "unplugged", link.port)
         if quay.is_shared:
-            state.shared_waits -= 1
-            quay.share_supply()
+            state.shared_waits -= quay.is_contended
+            quay.pass_on_supply()
         on_time = state.clock.now == self.leave_s - link.disconnect_s
         yield state.schedule.until(self.leave_s if on_time else state.clock.now + link.disconnect_s)
 
     def update(self) -> None:
         """The load has changed, a tie has moved, or the SOC has reached an alert."""
-        if self._plan and self._planned_for is not self.battery:
+        integrator = self.state.integrator
+        battery = integrator.shore_battery  # those that it can charge now
+        if self._plan and self._planned_for is not battery:
             self._plan_charging()
-        soc = self.state.integrator.shore_node.soc[0]
         if self._charged is not None and not self._charged.triggered and not self.must_charge:
             self._charged.succeed()
-        if self._watches_requests:
-            rests = self._full and not self.must_charge
-            self._full = self.battery is None or (
-                soc > self.battery.soc_max - _SOC_HYSTERESIS if rests else soc >= self.battery.soc_max
-            )
-            if self.battery and self.battery.charge_bands:  # What a taper leaves unused goes to the other vessels.
-                self._charge_band = self.battery.charge_bands.band_at(soc)
-            elif self._charge_band.low_soc > -inf or self._charge_band.high_soc < inf:  # A tie has moved.
-                self._charge_band = LimitBand(self.battery.max_charge_w if self.battery else 0.0, -inf, inf)
-            if (requests_w := self._requests_w()) != self.requests_w:
-                self.requests_w = requests_w
-                self.quay.share_supply()
-        self._set_soc_alerts()
+        below_soc, above_soc = self._update_requests(battery) if self._watches_requests else (-inf, inf)
+        if self._charged is not None and not self._charged.triggered:
+            above_soc = min(above_soc, self._target_soc())
+        integrator.shore_node.set_soc_alerts(below_soc, above_soc)
+
+    def _update_requests(self, battery: BatteryBank | None) -> tuple[float, float]:
+        """Returns the SOCs between which they hold."""
+        soc = self.state.integrator.shore_node.soc[0]
+        rests = self._full and not self.must_charge
+        self._full = battery is None or (soc > battery.soc_max - _SOC_HYSTERESIS if rests else soc >= battery.soc_max)
+        if battery and battery.charge_bands:  # What a taper leaves unused goes to the other vessels.
+            self._charge_band = battery.charge_bands.band_at(soc)
+        elif self._charge_band.low_soc > -inf or self._charge_band.high_soc < inf:  # A tie has moved.
+            self._charge_band = LimitBand(battery.max_charge_w if battery else 0.0, -inf, inf)
+        if (requests_w := self._requests_w(battery)) != self.requests_w:
+            self.requests_w = requests_w
+            self.quay.note_requests(self)
+        if battery is None:
+            return -inf, inf
+        _, low_soc, high_soc = self._charge_band
+        if self._full:
+            return max(battery.soc_max - _SOC_HYSTERESIS, low_soc), high_soc
+        return low_soc, min(battery.soc_max, high_soc)
 
     def _plan_charging(self) -> None:
         assert self.planner
         state = self.state
         storage = state.integrator.shore_node.storage
-        self._planned_for = self.battery
+        self._planned_for = state.integrator.shore_battery
         self._plan = self.planner.plan(storage, self.link, self.quay, self.segments, self.arrival_s, state.unplug_s)
         self._follow_plan(self._plan)
 
@@ -351,16 +362,7 @@ class ShorePowerProcess:
     def pause_at(self, time_s: float) -> simpy.Event:
         return self.state.schedule.until(time_s)
 
-    def _set_soc_alerts(self) -> None:
-        below = -inf
-        above = inf
-        if self._watches_requests and self.battery:
-            below, above = (self.battery.soc_max - _SOC_HYSTERESIS, inf) if self._full else (-inf, self.battery.soc_max)
-            below, above = max(below, self._charge_band.low_soc), min(above, self._charge_band.high_soc)
-        waiting = self._charged is not None and not self._charged.triggered
-        self.state.integrator.shore_node.set_soc_alerts(below, min(above, self._target_soc()) if waiting else above)
-
-    def _requests_w(self) -> tuple[float, ...]:
+    def _requests_w(self, battery: BatteryBank | None) -> tuple[float, ...]:
         load_w = max(self.state.peak_load_w, 1.0)  # With no power at all, the rules would take it to be unplugged.
         load_w += float(self.state.integrator.batteries["chiller_w"].sum()) if self._is_cooled else 0.0
         charging_w = 0.0 if self._full else self._charge_band.limit_w
@@ -369,10 +371,11 @@ class ShorePowerProcess:
         takes_more = (
             self._takes_more
             or self._is_cooled
-            or bool(self.battery and self.battery.charge_bands and charging_w and not is_held_back)
+            or bool(battery and battery.charge_bands and charging_w and not is_held_back)
         )
-        requests_w = self.link.meter_power_w(load_w), all_w, self.link.meter_w if takes_more else all_w
-        return tuple(itertools.accumulate(requests_w, max))
+        own_w = self.link.meter_power_w(load_w)
+        all_w = all_w if all_w > own_w else own_w
+        return own_w, all_w, max(all_w, self.link.meter_w) if takes_more else all_w
 
     def set_meter_limit(self, meter_w: float) -> None:
         if meter_w == self._meter_w:

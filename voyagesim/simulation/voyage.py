@@ -26,7 +26,7 @@ from voyagesim.simulation.plan import CrewPlan
 from voyagesim.simulation.port import Quay
 from voyagesim.simulation.routine import RoutineSailing
 from voyagesim.simulation.segments import SegmentFollower
-from voyagesim.simulation.shore_power import DepartureSoc, PortStay, ShorePowerProcess
+from voyagesim.simulation.shore_power import DepartureSoc, ShorePowerProcess
 from voyagesim.simulation.speed_control import SpeedControl
 from voyagesim.simulation.supply import SupplyMonitor
 from voyagesim.simulation.vessel_state import VesselState
@@ -57,11 +57,15 @@ class VoyageProcess:
         self.end_s = end_s = month_ends_s[-1]
         self.idle_up_to_s = max((si(engine.idle_up_to) for engine in ship.vessel.main_engines), default=0.0)
         connection = ship.vessel.shore_connection
-        self.departure_soc = DepartureSoc(ship, links) if connection and connection.stay_until is not None else None
+        stays = connection and connection.stay_until is not None
+        self.departure_soc = DepartureSoc(ship, links, state.integrator.batteries) if stays else None
         plans_charging = connection and connection.charging != FASTEST and ship.plant.battery
-        self.planner = ChargingPlanner(ship, tariffs) if plans_charging else None
-        self.plug_in_soc = connection.plug_in_below if connection else None
-        self.longest_hold_s = si(connection.longest_hold) if connection else 0.0
+        planner = ChargingPlanner(ship, tariffs) if plans_charging else None
+        self.shore_power = {
+            port: ShorePowerProcess(state, ship, link, quays[port], planner)
+            for port, link in links.items()
+            if port in quays
+        }
         self.waiting_at: tuple[Quay, float] | None = None
         self.forecast = forecast
         self.plan = CrewPlan(ship) if ship.ems.anticipate else None
@@ -142,9 +146,8 @@ class VoyageProcess:
         if self._has_left_port:
             self.state.add_to_total("trips")
         since_s = self.state.clock.now
-        berth = quay.berths.request() if quay.berths else None
-        if berth is not None and not berth.triggered:
-            yield from self.stand_by(quay, call, until=berth)
+        if turn := quay.berths.request():
+            yield from self.stand_by(quay, call, until=turn)
             call = self._replan_on_arrival(call)
             self.forecast.resume(self.state.clock.now - since_s, itertools.chain([call], self._activities_ahead()))
         elif call.replan and (replanned := self._replan_on_arrival(call)) is not call:
@@ -153,8 +156,8 @@ class VoyageProcess:
         quay.arrive()
         stay: PortCall | None = call
         while stay:
-            stay = yield from self.lie_alongside(quay, stay)
-        quay.depart(berth)
+            stay = yield from self.lie_alongside(stay)
+        quay.depart(turn)
         if not self._has_left_port:  # The first call ends no trip, so it is never routine.
             self._has_left_port = True
             self._routine_quays.update(self._find_routine_quays())
@@ -175,10 +178,7 @@ class VoyageProcess:
 
     def stand_by(self, quay: Quay, call: PortCall, until: simpy.Event) -> Process:
         state = self.state
-        hotel = self.ship.vessel.hotel_load
-        hotel_w = si_or(next((hotel[mode] for mode in (STANDBY, OTHER_MODES, MOORED) if mode in hotel), None), 0.0)
-        demand = _waiting_demand(hotel_w, self.ship.vessel.thrusters_w(STANDBY))
-        waiting = ModeSegment(STANDBY, demand, in_eca=call.segments[0].in_eca)
+        waiting = ModeSegment(STANDBY, self._waiting_demand, in_eca=call.segments[0].in_eca)
         if self.plan:
             self._tell_crew([waiting])
         self.segments.begin(waiting)
@@ -188,6 +188,12 @@ class VoyageProcess:
         yield from state.wait_for_shared_event(until)
         self.end_waiting()
 
+    @functools.cached_property
+    def _waiting_demand(self) -> Demand:
+        hotel = self.ship.vessel.hotel_load
+        hotel_w = si_or(next((hotel[mode] for mode in (STANDBY, OTHER_MODES, MOORED) if mode in hotel), None), 0.0)
+        return Demand.steady(inf, hotel_w=hotel_w, thrusters_w=self.ship.vessel.thrusters_w(STANDBY))
+
     def end_waiting(self) -> None:
         if self.waiting_at:
             quay, since_s = self.waiting_at
@@ -195,7 +201,7 @@ class VoyageProcess:
             self.state.add_to_total("waiting_s", self.state.clock.now - since_s)
             quay.totals.waiting_s += self.state.clock.now - since_s
 
-    def lie_alongside(self, quay: Quay, call: PortCall) -> Generator[simpy.Event, Any, PortCall | None]:
+    def lie_alongside(self, call: PortCall) -> Generator[simpy.Event, Any, PortCall | None]:
         """Stay in port, on shore power where there is any, and leave on time or as soon after as can be.
 
         Returns the rest of the stay if the vessel does not leave after all.
@@ -217,17 +223,8 @@ class VoyageProcess:
             self.departure_soc or link.is_long_enough(leave_s - state.clock.now)
         ):
             if self.departure_soc:
-                needed_soc = self.departure_soc.soc(self._activities_ahead(), leave_s, state.integrator.batteries)
-            supply = state.clock.process(
-                ShorePowerProcess(
-                    state,
-                    self.ship.plant,
-                    link,
-                    quay,
-                    PortStay(leave_s, needed_soc, self.longest_hold_s, call.segments, self.plug_in_soc),
-                    self.planner,
-                ).run()
-            )
+                needed_soc = self.departure_soc.soc(self._activities_ahead(), leave_s)
+            supply = state.clock.process(self.shore_power[call.port].run(leave_s, needed_soc, call.segments))
         for number, segment in enumerate(call.segments[:-1]):
             if self.plan:
                 self._tell_crew(call.segments[number:], leave_s)
@@ -299,8 +296,3 @@ class VoyageProcess:
         if self.speed:
             self.speed.end_passage()
         self.departures.finish(is_stranded)
-
-
-@functools.cache
-def _waiting_demand(hotel_w: float, thrusters_w: float) -> Demand:
-    return Demand.steady(inf, hotel_w=hotel_w, thrusters_w=thrusters_w)

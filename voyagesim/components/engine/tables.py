@@ -105,19 +105,21 @@ class EngineUnit:
 
     def rise_s(self, output_w: float) -> float:
         """The time to ramp up from zero to this output."""
-        return self._added_shaft_w(output_w) / self.ramp_up_shaft_w_s
+        return self._ramp_s(output_w, self.ramp_up_shaft_w_s)
 
     def fall_s(self, output_w: float) -> float:
         """The time to ramp down from this output to zero."""
-        return self._added_shaft_w(output_w) / self.ramp_down_shaft_w_s
+        return self._ramp_s(output_w, self.ramp_down_shaft_w_s)
 
-    def _added_shaft_w(self, output_w: float) -> float:
-        """Above that at no output. It is needed at each decision on shore power, for which `np.interp` is slow."""
+    def _ramp_s(self, output_w: float, shaft_w_s: float) -> float:
+        """It is needed at each decision on shore power, for which `np.interp` is slow."""
+        if shaft_w_s == math.inf:
+            return 0.0
         if output_w >= self.max_w:
-            return float(self.shaft_w[-1] - self.shaft_w[0])
+            return float(self.shaft_w[-1] - self.shaft_w[0]) / shaft_w_s
         cell, share = divmod(max(output_w, 0.0) / self.max_w * (CURVE_POINTS - 1), 1)
         low_w, high_w = self.shaft_w.item(int(cell)), self.shaft_w.item(int(cell) + 1)
-        return float(low_w + share * (high_w - low_w) - self.shaft_w.item(0))
+        return float(low_w + share * (high_w - low_w) - self.shaft_w.item(0)) / shaft_w_s
 
 
 def engine_stages(engine: Engine, conversion: Conversion) -> tuple[Chain, Chain]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 from array import array
 from bisect import bisect_right
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +13,11 @@ import numpy as np
 from voyagesim.components.conversion.tables import StageTable
 from voyagesim.components.interface import CURVE_POINTS, ComponentArrays
 from voyagesim.core.arrays import Floats
-from voyagesim.core.records import Record, array_field, zeros
+from voyagesim.core.records import Record, array_field, field_view, zeros
 
 # The loop stops to have its meter readings collected when it has this many.
 MAX_READINGS = 8192
+_ROW_BYTES = 16
 
 
 class ShoreState(Record):
@@ -58,21 +61,23 @@ class MeterLog:
 
     def __init__(self, shore: ComponentArrays) -> None:
         self.port: str | None = None  # where it is plugged in
-        self._state: ShoreState = shore.state[0]
+        self._meter_w = field_view(shore.state, "meter_w")
         self._pending: Floats = shore.history
-        self._pending_rows = memoryview(shore.state["readings"])
-        self._readings: dict[str, array[float]] = {}
+        self._pending_bytes = memoryview(shore.history).cast("B")
+        self._pending_rows = field_view(shore.state, "readings")
+        self._readings: defaultdict[str, array[float]] = defaultdict(functools.partial(array, "d"))
 
     def collect(self) -> None:
         """Take over the readings that the loop has made."""
-        self._append(self._pending[: self._state["readings"]])
-        self._state["readings"] = 0
+        if self.port is not None:
+            self._readings[self.port].frombytes(self._pending_bytes[: _ROW_BYTES * self._pending_rows[0]])
+        self._pending_rows[0] = 0
 
     def record_unplugging(self, time_s: float) -> None:
         if self.port is not None:
             self.collect()
-            self._state["meter_w"] = 0.0
-            self._append(np.array([time_s, 0.0]))
+            self._meter_w[0] = 0.0
+            self._readings[self.port].fromlist([time_s, 0.0])
 
     def readings_since(self, time_s: float) -> Floats:
         """Rows of time and power where it is plugged in, from the one that holds at this time on, or from earlier."""
@@ -85,7 +90,3 @@ class MeterLog:
 
     def meters(self) -> dict[str, Meter]:
         return {port: Meter(*np.array(readings).reshape(-1, 2).T) for port, readings in self._readings.items()}
-
-    def _append(self, readings: Floats) -> None:
-        if self.port is not None:
-            self._readings.setdefault(self.port, array("d")).frombytes(readings.tobytes())
