@@ -169,20 +169,22 @@ function powerTraces(columns) {
   return [...traces, ...atShafts];
 }
 
-// Panels one above another, each with its legend above it. A panel is its axis, its legend, its height in pixels and its settings.
+// Panels one above another, each with its legend above it. A panel is its axis, its legend, its height in pixels, its settings,
+// and a heading if it has no legend.
 function stackedLayout(panels, day, view, data, foot) {
   const legendHeight = (legend) => {
     const names = data.filter((trace) => (trace.legend ?? "legend") === legend && trace.showlegend !== false).map(({ name }) => name);
     return 22 + 21 * Math.ceil(names.length / Math.max(Math.floor(860 / (48 + 7 * Math.max(...names.map((name) => name.length), 0))), 1));
   };
-  const rooms = panels.map(([, legend]) => (legend ? legendHeight(legend) : 14));
+  const rooms = panels.map(([, legend, , , heading]) => (legend ? legendHeight(legend) : heading ? 28 : 14));
   const whole = panels.reduce((sum, [, , height], index) => sum + height + rooms[index], 0);
-  const layout = { width: 960, height: whole + foot, barmode: "overlay", hovermode: "x unified", showlegend: true, margin: { l: 76, t: 0, b: foot, autoexpand: false } };
+  const layout = { width: 960, height: whole + foot, barmode: "overlay", hovermode: "x unified", showlegend: true, annotations: [], margin: { l: 76, t: 0, b: foot, autoexpand: false } };
   let top = 1;
-  panels.forEach(([axis, legend, height, settings], index) => {
+  panels.forEach(([axis, legend, height, settings, heading], index) => {
     top -= rooms[index] / whole;
     layout[axis.replace("y", "yaxis")] = { fixedrange: true, domain: [Math.max(top - height / whole, 0), top], ...settings };
     if (legend) layout[legend] = { orientation: "h", x: 0, y: top + 2 / whole, yanchor: "bottom", traceorder: "normal", bgcolor: "transparent" };
+    if (heading) layout.annotations.push({ text: heading, xref: "paper", yref: "paper", x: 0, y: top, xanchor: "left", yanchor: "bottom", showarrow: false });
     top -= height / whole;
   });
   return { ...layout, xaxis: { ...timeAxis(day, view), anchor: panels.at(-1)[0] } };
@@ -238,11 +240,10 @@ async function powerFigure(span, number, day, view) {
     range: [hasTies ? -1.6 : -0.5, hasMains ? 2.5 : hasStarts ? 1.7 : 0.5], tickvals: [0, hasMains ? 1.5 : 1.1, -1.15], ticktext: ["Mode ", "Starts ", "Ties "], showgrid: false, zeroline: false,
   };
   const title = boards.length ? "All switchboards" : has("y4") || has("y5") ? "Electric power" : "Power";
-  const boardTitle = (name) => `${asText(name.length > 12 ? `${name.slice(0, 11)}…` : name)} (kW)`;
   const panels = [
-    ["y4", "legend4", 170, powerAxis("At the shafts (kW)")],
+    ["y4", "legend4", boards.length > 2 ? 130 : 170, powerAxis("At the shafts (kW)")],
     ["y", "legend", has("y4") || boards.length ? 170 : 230, powerAxis(`${title} (kW)`)],
-    ...boards.map((name, index) => [boardAxis(index), null, 125, powerAxis(boardTitle(name))]),
+    ...boards.map((name, index) => [boardAxis(index), null, boards.length > 2 ? 75 : 120, powerAxis("kW"), `Switchboard ${asText(name)}`]),
     ["y5", "legend5", 110, powerAxis("Load (kW)")],
     SOC_PANEL,
     ["y3", null, 18 * (1 + hasStarts + hasTies) + 12 * hasMains, marksAxis],

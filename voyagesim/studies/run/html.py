@@ -195,7 +195,7 @@ def _day_chart(report_data: RunReportData, number: int, vessel: VesselFigures) -
             " Where a switchboard's sources differ from its load, the bus ties carry the rest, or it is unserved."
         )
     if sum(column["role"] == "battery" for column in panels) > 1:
-        caption += " Each one's share of the battery power is estimated from the SOCs."
+        caption += " Its share of the battery power is estimated from the SOCs."
     marked = {name for kind, name, _ in days["vessels"][number]["kinds"] if kind == "start"}
     if any(engine["starts"] and engine["name"] not in marked for engine in vessel["main_engines"]):
         caption += " The main engines' starts are not marked."

@@ -24,8 +24,8 @@ _UNUSED_HEAT = "Heat not recovered"
 _ORDER = (
     "Buffer charge spent", "Buffer charge gained", "Buffer losses", "Shore buffer",
     "Charge spent", "Shore losses", "Charge gained", "Battery losses", "Batteries", "Distribution losses",
-    "Tie converter losses", "Battery cooling", "Hotel", "Load at the bus", "Thrusters", "Consumers", "Switchboard",
-    "Grid", "Shore", None, "Fuel", "Fuel cells", "Gensets", "Shaft generators", "Shaft motors", "Main engines",
+    "Tie converter losses", "Battery cooling", "Hotel", "Load at the bus", "Thrusters", "Consumers", "Grid", "Shore",
+    "Switchboard", None, "Fuel", "Fuel cells", "Gensets", "Shaft generators", "Shaft motors", "Main engines",
     "Propellers", "Generating losses", "Gearbox losses", WASTE_HEAT_NODE, _UNUSED_HEAT, "Heating", "Boiler",
     "Boiler losses",
 )  # fmt: skip
