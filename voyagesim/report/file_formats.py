@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from voyagesim.core.atomic_write import Writer
-from voyagesim.results.types import ReportData
+from voyagesim.results.report_types import ReportData
 
 if TYPE_CHECKING:
     import pandas as pd

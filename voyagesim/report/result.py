@@ -18,7 +18,8 @@ from voyagesim.core.errors import InputError
 from voyagesim.report.file_formats import EVIDENCE_FORMAT, csv_writer, file_checksum, json_text, report_data_hash
 from voyagesim.report.saved_files import RawJson, SavedResult, read_document, read_saved_result
 from voyagesim.results.figures import Figures
-from voyagesim.results.types import ReportData, ReportDataSource, StudyDocument
+from voyagesim.results.report_types import ReportData, ReportDataSource
+from voyagesim.results.types import StudyDocument
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ from typing import Any
 from voyagesim.core.errors import InputError
 from voyagesim.report.file_formats import EVIDENCE_FORMAT, file_checksum, report_data_hash
 from voyagesim.results.document import FORMAT
-from voyagesim.results.types import ReportData
+from voyagesim.results.report_types import ReportData
 
 RUN_AGAIN = "Run the command again with --out."
 

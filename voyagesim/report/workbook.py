@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 from voyagesim.report.html.assumptions import provenance
 from voyagesim.report.html.page import Page
-from voyagesim.results.types import OperatingItem, ReportData, StudyDocument
+from voyagesim.results.report_types import ReportData
+from voyagesim.results.types import OperatingItem, StudyDocument
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,8 @@ import numpy as np
 
 from voyagesim.core.arrays import Floats
 from voyagesim.core.units import HOUR_S, KWH_J
-from voyagesim.results.types import LoggedSocFigures, SocComparisonData
+from voyagesim.results.report_types import SocComparisonData
+from voyagesim.results.types import LoggedSocFigures
 
 MAX_SOC_ERROR_PCT = 5.0  # Beyond this there is a warning.
 _MAX_SHORE_DIFFERENCE = 0.02

@@ -13,9 +13,10 @@ from voyagesim.results.costs.physical_years import PhysicalYears, SimulatedYear,
 from voyagesim.results.document import run_document
 from voyagesim.results.ports import PortEnergy
 from voyagesim.results.report_data.run import run_report_data
+from voyagesim.results.report_types import ReportDataSource
 from voyagesim.results.time_series import RunSeries
 from voyagesim.results.totals import VesselTotals
-from voyagesim.results.types import ReportDataSource, RunDocument
+from voyagesim.results.types import RunDocument
 from voyagesim.scenario.loading import ResolvedScenario
 from voyagesim.simulation.ages import AgeSimulator
 from voyagesim.simulation.clock import Clock, Process

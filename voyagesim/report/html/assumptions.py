@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import TypeGuard
 
 from voyagesim.report.html.page import Note, Page, PageTable, Section, count_text, duration_words, section
-from voyagesim.results.types import DocumentHeading, ReportData, SimulatedPeriod, StudyDocument
+from voyagesim.results.report_types import ReportData
+from voyagesim.results.types import DocumentHeading, SimulatedPeriod, StudyDocument
 from voyagesim.scenario.assumptions import NOT_GIVEN, Assumption
 
 _MAX_UNFOLDED = 8

@@ -13,6 +13,7 @@ from voyagesim.report.html.page import Chart, DayChart, money
 from voyagesim.report.terminal import amount, fuels_differ
 from voyagesim.results.costs.lifetime import level_costs
 from voyagesim.results.ranking import Ranking
+from voyagesim.results.report_types import ReportData, SocComparisonData
 from voyagesim.results.types import (
     ChartedCase,
     CostFigures,
@@ -20,8 +21,6 @@ from voyagesim.results.types import (
     NamedCosts,
     OperatingItem,
     RankedCase,
-    ReportData,
-    SocComparisonData,
     TotalKey,
     VesselFigures,
     battery_life_years,

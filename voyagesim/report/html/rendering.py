@@ -15,7 +15,8 @@ from markupsafe import Markup
 from voyagesim.report.html import charts
 from voyagesim.report.html.assumptions import assumption_sections, provenance, scaling_sentences
 from voyagesim.report.html.page import Chart, Page, Part, Section, strip_folders
-from voyagesim.results.types import ReportData, StudyDocument
+from voyagesim.results.report_types import ReportData
+from voyagesim.results.types import StudyDocument
 
 _HERE = Path(__file__).parent
 

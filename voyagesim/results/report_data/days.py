@@ -18,8 +18,8 @@ from voyagesim.core.arrays import Floats
 from voyagesim.core.calendar import Calendar
 from voyagesim.core.units import DAY_S
 from voyagesim.powertrain.trace import TraceWindow, trace_column, unit_columns
+from voyagesim.results.report_types import TimelineData, TraceColumnData, TraceData, VesselEventData
 from voyagesim.results.time_series import BufferRecording, RunSeries, VesselEvents, VesselRecording
-from voyagesim.results.types import TimelineData, TraceColumnData, TraceData, VesselEventData
 
 # With plotly's 4.8 MB, these leave a page of 10 MB room for its tables.
 _MAX_TRACE_BYTES = 2_400_000

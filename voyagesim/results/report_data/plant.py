@@ -9,7 +9,7 @@ from voyagesim.components.engine.tables import EngineUnit
 from voyagesim.components.link.tables import BUS_END, SHAFT_END
 from voyagesim.components.shore.spec import Port, ShorePower
 from voyagesim.core.units import KWH_J, si
-from voyagesim.results.types import DiagramBarData, DiagramData, DiagramUnitData
+from voyagesim.results.report_types import DiagramBarData, DiagramData, DiagramUnitData
 from voyagesim.scenario.vessel_model import VesselModel
 
 _MAX_PORT_SUPPLIES = 6

@@ -24,9 +24,9 @@ from voyagesim.results.ports import PortEnergy
 from voyagesim.results.report_data.days import MAX_VESSELS, timeline_data, trace_data
 from voyagesim.results.report_data.plant import diagram_data
 from voyagesim.results.report_data.scenarios import scenario_report_data
+from voyagesim.results.report_types import CapacityFadeData, EnergyFlow, RunReportData, SfocCurveData
 from voyagesim.results.time_series import RunSeries
 from voyagesim.results.totals import VesselTotals
-from voyagesim.results.types import CapacityFadeData, EnergyFlow, RunReportData, SfocCurveData
 from voyagesim.scenario.loading import ResolvedScenario
 from voyagesim.scenario.map_geometry import map_geometry
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from voyagesim.components.engine.fuels import Fuel
 from voyagesim.results.document import simulated_period
 from voyagesim.results.emissions.factors import emission_factors, sulphur_content
-from voyagesim.results.types import ReportData
+from voyagesim.results.report_types import ReportData
 from voyagesim.scenario.assumptions import list_assumptions
 from voyagesim.scenario.loading import ResolvedScenario
 

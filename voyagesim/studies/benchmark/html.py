@@ -9,7 +9,7 @@ from voyagesim.report.html import cards, charts
 from voyagesim.report.html.answer import margin_text
 from voyagesim.report.html.page import Card, Chart, Findings, Page, count_text, from_terminal, money, section, table
 from voyagesim.report.terminal import amount
-from voyagesim.results.types import ReportData
+from voyagesim.results.report_types import ReportData
 from voyagesim.studies.benchmark.document import (
     BenchmarkDocument,
     RuleSetRow,

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NotRequired, TypedDict
 
-from voyagesim.results.types import ReportData, SocComparisonData, StudyDocument
+from voyagesim.results.report_types import ReportData, SocComparisonData
+from voyagesim.results.types import StudyDocument
 from voyagesim.scenario.yaml.tree import ScenarioData
 
 

@@ -13,7 +13,7 @@ from voyagesim.report.html.page import Note, Page, Part, from_terminal, money, s
 from voyagesim.report.lifetime_tables import rule_tables
 from voyagesim.report.terminal import Cell
 from voyagesim.results.ranking import TONNE_MILE
-from voyagesim.results.types import ReportData
+from voyagesim.results.report_types import ReportData
 from voyagesim.studies.compare import terminal
 from voyagesim.studies.compare.answer import answer_cards, comparison_answer, findings, verdict
 from voyagesim.studies.compare.document import ComparedCase, ComparisonDocument

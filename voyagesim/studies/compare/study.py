@@ -22,17 +22,9 @@ from voyagesim.results.document import document_version
 from voyagesim.results.ranking import work_rates
 from voyagesim.results.report_data.days import timeline_data
 from voyagesim.results.report_data.scenarios import scenario_report_data
+from voyagesim.results.report_types import ReportData
 from voyagesim.results.time_series import VesselEvents
-from voyagesim.results.types import (
-    Adequacy,
-    AnnualCase,
-    RankedCase,
-    ReportData,
-    RunDocument,
-    TotalKey,
-    WorkRateKey,
-    WorkRates,
-)
+from voyagesim.results.types import Adequacy, AnnualCase, RankedCase, RunDocument, TotalKey, WorkRateKey, WorkRates
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.input_warnings import fixed_weight_warnings
 from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, describe_unused_in_all, resolve

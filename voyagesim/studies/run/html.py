@@ -20,14 +20,8 @@ from voyagesim.report.html.page import (
 )
 from voyagesim.report.network_tables import network_summary
 from voyagesim.report.terminal import amount
-from voyagesim.results.types import (
-    CapacityFadeData,
-    RunDocument,
-    RunReportData,
-    SfocCurveData,
-    VesselFigures,
-    VesselReportData,
-)
+from voyagesim.results.report_types import CapacityFadeData, RunReportData, SfocCurveData, VesselReportData
+from voyagesim.results.types import RunDocument, VesselFigures
 from voyagesim.studies.run import answer, terminal
 from voyagesim.studies.run.route_map import route_chart
 from voyagesim.studies.run.sankey import sankey_diagram

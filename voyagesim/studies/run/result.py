@@ -18,15 +18,9 @@ from voyagesim.report.lifetime_tables import lifetime_columns, year_rows
 from voyagesim.report.network_tables import reserve_columns
 from voyagesim.report.result import ResultKind, StudyResult, scalar_items
 from voyagesim.report.saved_files import SavedResult
+from voyagesim.results.report_types import ReportData, ReportDataSource
 from voyagesim.results.time_series import local_times
-from voyagesim.results.types import (
-    PortFigures,
-    ReportData,
-    ReportDataSource,
-    RunDocument,
-    VesselFigures,
-    battery_life_years,
-)
+from voyagesim.results.types import PortFigures, RunDocument, VesselFigures, battery_life_years
 from voyagesim.scenario.loading import ResolvedScenario
 
 if TYPE_CHECKING:

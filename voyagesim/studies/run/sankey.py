@@ -17,7 +17,7 @@ from voyagesim.components.interface import WASTE_HEAT_NODE
 from voyagesim.report.html import charts
 from voyagesim.report.html.page import Drawing, DrawnArea, DrawnText
 from voyagesim.report.terminal import amount
-from voyagesim.results.types import EnergyFlow
+from voyagesim.results.report_types import EnergyFlow
 
 _UNUSED_HEAT = "Heat not recovered"
 # From the top of a column. In this order few flows cross. A node that is not listed stands where None is.

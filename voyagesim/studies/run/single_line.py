@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from voyagesim.report.html import charts
 from voyagesim.report.html.page import Drawing, DrawnLine, DrawnSymbol, DrawnText
-from voyagesim.results.types import DiagramData, DiagramTieData, DiagramUnitData
+from voyagesim.results.report_types import DiagramData, DiagramTieData, DiagramUnitData
 
 _MAX_COLUMNS = 12
 # More units than this on a bar are drawn as one symbol for each kind, where they are alike.

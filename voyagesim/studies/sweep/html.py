@@ -28,7 +28,7 @@ from voyagesim.report.html.trade_off import TradeOffCase, trade_off_chart
 from voyagesim.report.terminal import amount, fuels_differ, life_spread_text
 from voyagesim.results.adequacy import case_adequacy
 from voyagesim.results.ranking import Ranking, annual_cost
-from voyagesim.results.types import ReportData
+from voyagesim.results.report_types import ReportData
 from voyagesim.studies.sweep.document import FinishedSweepCase, SweepCase, SweepDocument, sweep_ranking
 from voyagesim.studies.sweep.payback import PRICE_KEY, headline_payback, payback_sentences
 from voyagesim.studies.sweep.terminal import case_table, case_warnings, year_tables

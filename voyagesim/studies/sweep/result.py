@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from voyagesim.report.fuel_tables import fuel_columns, fuel_names
 from voyagesim.report.lifetime_tables import lifetime_columns, year_rows
 from voyagesim.report.result import ResultKind, StudyResult
-from voyagesim.results.types import ReportData, ReportDataSource
+from voyagesim.results.report_types import ReportData, ReportDataSource
 from voyagesim.studies.sweep.document import SweepCase, SweepDocument
 from voyagesim.studies.sweep.html import page
 

@@ -19,7 +19,8 @@ from voyagesim.results.adequacy import assess_adequacy
 from voyagesim.results.document import document_version
 from voyagesim.results.ranking import Ranking, annual_cost, work_rates
 from voyagesim.results.report_data.scenarios import scenario_report_data
-from voyagesim.results.types import ModeTotals, ReportData, battery_life_years, life_spread, stack_life_years
+from voyagesim.results.report_types import ReportData
+from voyagesim.results.types import ModeTotals, battery_life_years, life_spread, stack_life_years
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.input_warnings import fixed_weight_warnings
 from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, read_edited_tree

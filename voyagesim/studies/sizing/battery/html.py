@@ -33,7 +33,7 @@ from voyagesim.report.html.page import (
 )
 from voyagesim.report.html.trade_off import TradeOffCase, trade_off_chart
 from voyagesim.report.terminal import Cell, amount, life_spread_text
-from voyagesim.results.types import ReportData
+from voyagesim.results.report_types import ReportData
 from voyagesim.studies.sizing.battery.document import (
     BatterySizingDocument,
     BrokenLimit,

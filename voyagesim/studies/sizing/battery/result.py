@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 from voyagesim.report.html.page import Page
 from voyagesim.report.result import ResultKind
 from voyagesim.report.saved_files import SavedResult
-from voyagesim.results.types import ReportData, ReportDataSource
+from voyagesim.results.report_types import ReportData, ReportDataSource
 from voyagesim.scenario.loading import ResolvedScenario, Scenario
 from voyagesim.scenario.yaml.parse import read_yaml
 from voyagesim.scenario.yaml.tree import MappingNode

@@ -18,7 +18,7 @@ from voyagesim.execution.runner import CaseRunner
 from voyagesim.results.costs.finance import annuity_factor
 from voyagesim.results.document import document_heading
 from voyagesim.results.report_data.scenarios import scenario_report_data
-from voyagesim.results.types import ReportData
+from voyagesim.results.report_types import ReportData
 from voyagesim.scenario.blocks.sizing import PAYBACK, BatterySizingSpec
 from voyagesim.scenario.input_files import input_files
 from voyagesim.scenario.loading import ResolvedScenario, ScenarioSource, resolve

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Literal, NotRequired, TypedDict, final
 
-from voyagesim.results.types import DocumentHeading, LifetimeFigures, ReportData, SavedAdequacy
+from voyagesim.results.report_types import ReportData
+from voyagesim.results.types import DocumentHeading, LifetimeFigures, SavedAdequacy
 
 CostPart = Literal["purchase", "space", "flat", "fuel", "lubricating_oil", "running_hours", "carbon", "reliability"]
 # An entry of `vessel.gensets`, as a scenario has it.
