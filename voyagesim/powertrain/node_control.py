@@ -44,6 +44,10 @@ class NodeControl:
         self.load_w = field_view(nodes, "load_w")
         self.soc = field_view(nodes, "soc")
         self.shaft_generators = field_view(nodes, "shaft_generators")
+        self.own_load_w = field_view(nodes, "own_load_w")
+        self.mean_w = field_view(nodes, "mean_w")
+        self.drive_w = field_view(nodes, "drive_w")
+        self.shaft_machines = field_view(nodes, "shaft_machines")
         self._alert_below_soc = field_view(nodes, "alert_below_soc")
         self._alert_above_soc = field_view(nodes, "alert_above_soc")
         self._law = nodes["law"]

@@ -80,14 +80,17 @@ class Anticipation:
         self.at_s = inf
         chosen: list[GensetProcess] = []
         for step in self._steps(now_s):
-            needed = [engine for line in self.shaft_lines for engine in line.plan_for(step).engines]
-            chosen += self._due(needed, step, now_s, self._main_engines)
-        self._main_engines = chosen
+            needed: list[GensetProcess] = []
+            for line in self.shaft_lines:
+                needed += line.plan_for(step).engines
+            if needed:
+                chosen += self._due(needed, step, now_s, self._main_engines)
         self._main_engines_at_s = self.at_s
-        for line in self.shaft_lines:
-            line.ahead = tuple(
-                dict.fromkeys(line.scheduler.indices[each] for each in chosen if each in line.scheduler.indices)
-            )
+        if chosen != self._main_engines:
+            self._main_engines = chosen
+            for line in self.shaft_lines:
+                own = line.scheduler.indices
+                line.ahead = tuple(dict.fromkeys(own[each] for each in chosen if each in own))
 
     def choose_gensets(self, now_s: float) -> None:
         """Add to each island's `standby`."""
@@ -95,11 +98,14 @@ class Anticipation:
         islands = self.network.islands
         for island in islands:
             island.standby = island.standby[: island.reserve_gensets]
+        steps = self._steps(now_s)
+        if not self._gensets and (not steps or steps[-1].start_s <= now_s):  # None is held, and no step is near.
+            return
         running = [each.scheduler.gensets[index] for each in islands for index in each.chosen + each.standby]
         lineup = [each.scheduler.gensets[index] for each in islands for index in each.scheduler.lineup]
         others = [genset for genset in dict.fromkeys(self._gensets + lineup) if not genset.is_out]
         chosen: list[GensetProcess] = []
-        for step in self._steps(now_s):
+        for step in steps:
             is_present = step.start_s <= now_s
             if is_present and not self._gensets:
                 continue

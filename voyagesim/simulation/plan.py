@@ -6,6 +6,7 @@ import functools
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from voyagesim.voyage.monthly_factors import scale_demand
 # Rows that are shorter than this, as in an acceleration, are taken together at their highest load.
 _MIN_STEP_S = 30.0
 _MAX_CACHED = 512
+_start_s = attrgetter("start_s")
 
 
 class PlannedLoad(NamedTuple):
@@ -67,17 +69,11 @@ class CrewPlan:
     def steps_between(self, from_s: float, to_s: float) -> list[PlannedStep]:
         """The one that holds at `from_s`, those that begin up to `to_s`, and the first beyond."""
         steps = self._steps
-        while self._has_step(1) and steps[1].start_s <= from_s:
+        while (len(steps) < 2 or steps[-1].start_s <= to_s) and (step := next(self._source, None)):
+            steps.append(step)
+        while len(steps) > 1 and steps[1].start_s <= from_s:
             del steps[0]
-        count = 0
-        while self._has_step(count) and steps[count].start_s <= to_s:
-            count += 1
-        return steps[: count + 1]
-
-    def _has_step(self, index: int) -> bool:
-        while len(self._steps) <= index and (step := next(self._source, None)):
-            self._steps.append(step)
-        return index < len(self._steps)
+        return steps[: bisect_right(steps, to_s, key=_start_s) + 1]
 
     def _read(
         self,

@@ -94,6 +94,15 @@ class ShaftLineControl:
         self._orders = ShaftOrders()
         self._engine_changes = -1
         self._has_shore_energy = ship.has_shore_power
+        self._drives = {mode: ship.ems.drive_in(mode) for mode in ship.modes}
+        self._islands: list[IslandControl] = []  # for which the next two were found
+        self._live_supplies: list[tuple[LinkUnit, IslandControl]] = []
+        self._battery_island: IslandControl | None = None
+        # A line is asked at every event, and most leave all of these as they were.
+        self._idling_in = functools.cache(self._find_idling)
+        self._thresholds_w = functools.cache(self._find_thresholds_w)
+        self._soc_limits = functools.lru_cache(16)(self._find_soc_limits)
+        self._start_cost = functools.cache(costs.start)
         self.reset()
 
     def reset(self) -> None:
@@ -107,7 +116,7 @@ class ShaftLineControl:
         self._situation: tuple[object, ...] = ()
         self._choice = BOOST
         self._reviewed_s = self._electric_since_s = self._electric_from_s = -inf
-        self._reviewed_w = 0.0
+        self._reviewed_w = self._band_w = 0.0
         self._pause_s = _MIN_REVIEW_S
 
     def end_hand_over(self) -> None:
@@ -122,42 +131,52 @@ class ShaftLineControl:
 
     def decide(self, now_s: float, woken_by: str | None) -> bool:
         """Returns whether an engine got an order."""
+        state = self.state
         scheduler = self.scheduler
         scheduler.refresh(now_s)
         lineup = self._in_service(scheduler.lineup)
-        idling = self._idling(lineup)
+        idling = self._idling_in(state.mode, lineup, scheduler.wanted if state.main_engines_may_idle else ())
         supplies = self._supplies()
-        drive = self.ems.drive_in(self.state.mode) if supplies else MECHANICAL
+        drive = self._drives[state.mode] if supplies else MECHANICAL
+        is_auto = drive == AUTO
         scheduled = self._scheduled(now_s)
-        guards = Guards()
+        soc_below, soc_above = -inf, inf
         if scheduled and not scheduled.watches_battery:
             self._uses_battery = True
-        elif drive in (ELECTRIC, AUTO):
-            guards = self._watch_battery(supplies, is_auto=drive == AUTO)
+        elif self._battery_island and (is_auto or drive == ELECTRIC):
+            soc_below, soc_above = self._watch_battery(self._battery_island, is_auto)
         if self._orders.uses_battery != self._uses_battery:
             self._set_orders(self._orders._replace(uses_battery=self._uses_battery))
-        is_auto = drive == AUTO
         ahead = self.ahead
+        mean_below_w, mean_above_w, at_s = -inf, inf, inf
         if scheduled:
             drive = scheduled.drive if is_auto else drive
-            guards = guards._replace(at_s=scheduled.until_s)
+            at_s = scheduled.until_s
             if scheduled.starts_engines:
                 ahead = tuple(dict.fromkeys((*ahead, *lineup[: None if self.runs_all else 1])))
         elif is_auto:
-            drive, guards = self._choose(now_s, supplies, lineup, len(idling), guards)
-        if drive == PTO and (self.state.shore_w or not (self.node.state["own_load_w"] > 0 or idling)):
+            mean_below_w, mean_above_w, at_s = self._choose(now_s, lineup, len(idling))
+            drive = self._choice
+        if drive == PTO and (state.shore_w or not (idling or self.node.own_load_w[0] > 0)):
             drive = MECHANICAL
-        self._change_drive(drive, is_auto)
+        if drive != self.drive:
+            self._change_drive(drive, is_auto)
+        self._set_orders(_combined_orders(drive, self._uses_battery, self._backup, is_auto))
 
-        guards = self._count_engines(lineup, woken_by, guards)
-        chosen = tuple(lineup[: self._count]) or (idling if drive != ELECTRIC else ())
-        if self._backup.is_handing_over and (self._backup.may_generate or drive == ELECTRIC):
-            chosen = chosen or tuple(index for index in scheduler.wanted if index in lineup)
+        below_w, above_w = self._count_engines(lineup, woken_by)
+        above_for_s = self.start_delay_s if self._count else 0.0
+        guards = Guards(
+            soc_below, soc_above, below_w, above_w, self.stop_delay_s, above_for_s, mean_below_w, mean_above_w, at_s
+        )
         if guards != self.guards:
             self.guards = guards
             self.node.set_guards(guards)
-        chosen = scheduler.replace_unavailable(chosen) if self.state.engines_out else chosen
-        return scheduler.command(chosen, tuple(index for index in ahead if index not in chosen), 0, woken_by)
+        chosen = lineup[: self._count] or (idling if drive != ELECTRIC else ())
+        if not chosen and self._backup.is_handing_over and (self._backup.may_generate or drive == ELECTRIC):
+            chosen = tuple([index for index in scheduler.wanted if index in lineup])
+        chosen = scheduler.replace_unavailable(chosen) if state.engines_out else chosen
+        standby = tuple([index for index in ahead if index not in chosen]) if ahead else ()
+        return scheduler.command(chosen, standby, 0, woken_by)
 
     def _scheduled(self, time_s: float) -> ScheduledDrive | None:
         """The schedule counts on all engines and the switchboard being in service."""
@@ -167,25 +186,25 @@ class ShaftLineControl:
     def plan_for(self, step: PlannedStep) -> LinePlan:
         """What it expects to run for a load that is still to come."""
         load = step.load
-        scheduled = self._scheduled(max(step.start_s, self.state.clock.now))
+        scheduled = self.network.forecast.drives and self._scheduled(max(step.start_s, self.state.clock.now))
         choice = scheduled.drive if scheduled else None
         lineup = self._in_service(self.scheduler.lineup or self.scheduler.start_order)
         key = load, lineup, self._uses_battery, self._has_shore_energy, self.state.engines_out, self.drive, choice
-        if key not in self._plans:
+        if (plan := self._plans.get(key)) is None:
             if len(self._plans) > _MAX_PLANS:
                 self._plans.clear()
-            self._plans[key] = self._work_out_plan(load, lineup, choice)
-        return self._plans[key]
+            self._plans[key] = plan = self._work_out_plan(load, lineup, choice)
+        return plan
 
     def _in_service(self, lineup: tuple[int, ...]) -> tuple[int, ...]:
         if not self.state.engines_out:
             return lineup
         return tuple(index for index in lineup if not self.scheduler.gensets[index].is_out)
 
-    def _work_out_plan(self, load: PlannedLoad, lineup: Sequence[int], choice: str | None) -> LinePlan:
+    def _work_out_plan(self, load: PlannedLoad, lineup: tuple[int, ...], choice: str | None) -> LinePlan:
         """`choice` is the drive that is scheduled in place of `auto`, if any."""
         shaft_w = load.shaft_w / self.plant.shaft_lines
-        idling = [index for index in lineup if load.row.mode in self.idle_modes[index]][: None if self.runs_all else 1]
+        idling = self._idling_in(load.row.mode, lineup, ())
         supplies = []
         for machine, island in self._supplies():
             shares = self.plant.network.load_shares(island.forecast.switchboards, self.network.layout.lost)
@@ -219,99 +238,97 @@ class ShaftLineControl:
         indices = lineup[:count] or (idling if drive != ELECTRIC else ())
         return LinePlan([self.scheduler.gensets[index] for index in indices], machines_w)
 
-    def _idling(self, lineup: Sequence[int]) -> tuple[int, ...]:
-        """The engines that run even if the shaft needs no power."""
-        idling = [index for index in lineup if self.state.mode in self.idle_modes[index]]
-        if not idling and self.state.main_engines_may_idle:
-            idling = [index for index in lineup if index in self.scheduler.wanted]
+    def _find_idling(self, mode: str, lineup: tuple[int, ...], kept: tuple[int, ...]) -> tuple[int, ...]:
+        """The engines that run even if the shaft needs no power: those that idle in this mode, or else those kept."""
+        idling = [index for index in lineup if mode in self.idle_modes[index]]
+        idling = idling or [index for index in lineup if index in kept]
         return tuple(idling if self.runs_all else idling[:1])
 
     def _supplies(self) -> list[tuple[LinkUnit, IslandControl]]:
         """Each machine whose switchboard is live, with its island."""
-        return [
-            (machine, island)
-            for machine in self.machines
-            for island in self.network.islands
-            if machine.ends[0] in island.forecast.switchboards and machine.ends[0] not in self.network.layout.lost
-        ]
+        if self._islands is not self.network.islands:
+            self._islands = self.network.islands
+            self._live_supplies = supplies = [
+                (machine, island)
+                for machine in self.machines
+                for island in self._islands
+                if machine.ends[0] in island.forecast.switchboards and machine.ends[0] not in self.network.layout.lost
+            ]
+            self._battery_island = next((each for _, each in reversed(supplies) if each.rules.plant.battery), None)
+        return self._live_supplies
 
-    def _watch_battery(self, supplies: Sequence[tuple[LinkUnit, IslandControl]], is_auto: bool) -> Guards:
-        """The machines count on the batteries only while those would last for a main engine's start."""
-        island = next((island for _, island in reversed(supplies) if island.rules.plant.battery), None)
-        if island is None or (battery := island.rules.plant.battery) is None:
-            return Guards()
-        load_w = self.rated_w * island.node.state["shaft_machines"]
-        low_soc = min(
-            soc_in_window(battery, 0.01) + soc_needed(battery, load_w, self.lead_time_s), soc_in_window(battery, 0.5)
-        )
-        window = battery.soc_max - battery.soc_min
-        if is_auto:  # Where the rule set holds the SOC, the gensets would give all that the machines take.
-            low_soc = max(low_soc, held_soc(island.rules) + 0.005 * window)
-        high_soc = min(low_soc + _RECOVERY_SHARE * window, (low_soc + battery.soc_max) / 2)
+    def _watch_battery(self, island: IslandControl, is_auto: bool) -> tuple[float, float]:
+        """The machines count on the batteries only while those would last for a main engine's start.
+
+        Returns the SOC below which and that above which this changes.
+        """
+        held = held_soc(island.rules) if is_auto else -inf
+        low_soc, high_soc = self._soc_limits(island, island.node.shaft_machines[0], held)
         soc = island.node.soc[0]
         self._uses_battery = soc > low_soc if self._uses_battery else low_soc < high_soc <= soc
         self._has_shore_energy = bool(self.state.shore_w) or (self._has_shore_energy and self._uses_battery)
         if self._uses_battery:
-            return Guards(soc_below=low_soc)
-        return Guards(soc_above=high_soc if low_soc < high_soc else inf)
+            return low_soc, inf
+        return -inf, high_soc if low_soc < high_soc else inf
 
-    def _choose(
-        self,
-        now_s: float,
-        supplies: Sequence[tuple[LinkUnit, IslandControl]],
-        lineup: Sequence[int],
-        idling: int,
-        guards: Guards,
-    ) -> tuple[str, Guards]:
-        """The drive that costs least, and the guards at which to look again."""
-        line = self.node.state
-        shaft_w = float(line["own_load_w"])
-        load_w = float(line["mean_w"])
-        is_overloaded = self._choice == ELECTRIC and shaft_w > line["drive_w"]
+    def _find_soc_limits(self, island: IslandControl, machines: int, held: float) -> tuple[float, float]:
+        """Where the rule set holds the SOC, at `held`, the gensets would give all that the machines take."""
+        battery = island.rules.plant.battery
+        assert battery
+        needed_soc = soc_needed(battery, self.rated_w * machines, self.lead_time_s)
+        low_soc = min(soc_in_window(battery, 0.01) + needed_soc, soc_in_window(battery, 0.5))
+        window = battery.soc_max - battery.soc_min
+        low_soc = max(low_soc, held + 0.005 * window)
+        return low_soc, min(low_soc + _RECOVERY_SHARE * window, (low_soc + battery.soc_max) / 2)
+
+    def _choose(self, now_s: float, lineup: tuple[int, ...], idling: int) -> tuple[float, float, float]:
+        """Choose the drive that costs least. Returns the lower and upper mean load, and the time, to look again at."""
+        node = self.node
+        shaft_w = node.own_load_w[0]
+        load_w = node.mean_w[0]
+        is_overloaded = self._choice == ELECTRIC and shaft_w > node.drive_w[0]
         if is_overloaded:
             is_early = now_s - self._electric_since_s < _RESTART_S and self._situation[:1] == (self.state.row_number,)
             self._pause_s = min(2 * self._pause_s, _MAX_PAUSE_S) if is_early else _MIN_REVIEW_S
             self._electric_from_s = now_s + self._pause_s * is_early
         situation = (self.state.row_number, shaft_w > 0, idling, len(lineup), self._uses_battery, self.network.layout)
-        band_w = _LOAD_CHANGE * max(self._reviewed_w, 0.1 * self.rated_w)
         may_review = now_s >= self._reviewed_s + _MIN_REVIEW_S
-        has_changed = abs(load_w - self._reviewed_w) >= band_w or self._reviewed_s < self._electric_from_s <= now_s
+        has_changed = (
+            abs(load_w - self._reviewed_w) >= self._band_w or self._reviewed_s < self._electric_from_s <= now_s
+        )
         if situation != self._situation or is_overloaded or (may_review and has_changed):
-            self._review(now_s, supplies, lineup, idling)
+            self._review(now_s, lineup, idling)
             self._situation = situation
             self._reviewed_s = now_s
             self._reviewed_w = load_w
-            band_w = _LOAD_CHANGE * max(load_w, 0.1 * self.rated_w)
+            self._band_w = _LOAD_CHANGE * max(load_w, 0.1 * self.rated_w)
             has_changed = False
         at_s = self._electric_from_s if self._electric_from_s > now_s else inf
         if has_changed:
-            return self._choice, guards._replace(at_s=min(at_s, self._reviewed_s + _MIN_REVIEW_S))
-        low_w, high_w = self._reviewed_w - band_w * 1.001, self._reviewed_w + band_w * 1.001
-        return self._choice, guards._replace(mean_below_w=low_w, mean_above_w=high_w, at_s=at_s)
+            return -inf, inf, min(at_s, self._reviewed_s + _MIN_REVIEW_S)
+        return self._reviewed_w - self._band_w * 1.001, self._reviewed_w + self._band_w * 1.001, at_s
 
-    def _review(
-        self, now_s: float, supplies: Sequence[tuple[LinkUnit, IslandControl]], lineup: Sequence[int], idling: int
-    ) -> None:
-        line = self.node.state
+    def _review(self, now_s: float, lineup: tuple[int, ...], idling: int) -> None:
+        node = self.node
         row = self.state.rows[self.state.row_number]
-        own = [self._supply(machine, island) for machine, island in supplies]
-        situation = self._situation_of(row, float(line["own_load_w"]), lineup, idling, own)
+        own = [self._supply(machine, island) for machine, island in self._supplies()]
+        situation = self._situation_of(row, node.own_load_w[0], lineup, idling, own)
         engines = situation.engines
         costs = dict(drive_costs_per_s(situation, self.costs))
         margin_w = _ELECTRIC_MARGIN * self.rated_w * (self._count > 0)
         if (
             engines
             and situation.shaft_w > 0
-            and (situation.shaft_w > line["drive_w"] - margin_w or now_s < self._electric_from_s)
+            and (situation.shaft_w > node.drive_w[0] - margin_w or now_s < self._electric_from_s)
         ):
             costs[ELECTRIC] = inf
         if self._count and engines:
-            costs[ELECTRIC] += self.costs.start(engines[0], row) / _RESTART_S
+            costs[ELECTRIC] += self._start_cost(engines[0], row) / _RESTART_S
         if self._situation and situation.shaft_w > 0 and self.drive == self._choice:
             costs[self._choice] *= 1 - _MIN_SAVING
         choice = min(costs, key=costs.__getitem__)
         if costs[choice] == inf:  # Nothing carries all the load. The main engines do what they can.
-            choice = PTO if situation.shaft_w < line["in_service_w"] else BOOST
+            choice = PTO if situation.shaft_w < node.state["in_service_w"] else BOOST
         if choice == ELECTRIC != self._choice:
             self._electric_since_s = now_s
         self._choice = choice
@@ -319,35 +336,33 @@ class ShaftLineControl:
     def _situation_of(
         self, row: LedgerRow, shaft_w: float, lineup: Sequence[int], idling: int, supplies: Sequence[MachineSupply]
     ) -> LineSituation:
-        engines = tuple(self.scheduler.gensets[index].unit for index in lineup)
-        start_w = tuple(self.start_w[index] for index in lineup)
+        engines = tuple([self.scheduler.gensets[index].unit for index in lineup])
+        start_w = tuple([self.start_w[index] for index in lineup])
         return LineSituation(row, shaft_w, engines, start_w, idling, tuple(supplies))
 
     def _supply(self, machine: LinkUnit, island: IslandControl) -> MachineSupply:
-        node = island.node.state
-        gensets = (island.scheduler.gensets[index] for index in island.scheduler.start_order)
+        node = island.node
+        gensets = map(island.scheduler.gensets.__getitem__, island.scheduler.start_order)
         return MachineSupply(
             machine=machine,
-            machines=int(node["shaft_machines"]),
-            load_w=max(float(node["own_load_w"] - node["shore_limit_w"]), 0.0),
-            gensets=tuple(genset.unit for genset in gensets if not genset.is_out),
-            battery_w=float(node["max_discharge_w"]) * self._uses_battery,
+            machines=node.shaft_machines[0],
+            load_w=max(node.own_load_w[0] - float(node.state["shore_limit_w"]), 0.0),
+            gensets=tuple([genset.unit for genset in gensets if not genset.is_out]),
+            battery_w=float(node.state["max_discharge_w"]) * self._uses_battery,
             has_shore_energy=self._has_shore_energy,
         )
 
     def _change_drive(self, drive: str, is_auto: bool) -> None:
         """The last drive goes on giving what is lacking, until the engines or the gensets have taken its place."""
-        if drive != self.drive:
-            if self.drive is not None and self.machines:
-                self._backup = ShaftOrders(
-                    may_motor=self._orders.may_motor,
-                    may_generate=self._orders.may_generate and drive != ELECTRIC,
-                    is_handing_over=True,
-                )
-            if self.machines:
-                self.state.log_event(self.name, "drive", MECHANICAL if is_auto and drive == BOOST else drive)
-            self.drive = drive
-        self._set_orders(_combined_orders(drive, self._uses_battery, self._backup, is_auto))
+        if self.drive is not None and self.machines:
+            self._backup = ShaftOrders(
+                may_motor=self._orders.may_motor,
+                may_generate=self._orders.may_generate and drive != ELECTRIC,
+                is_handing_over=True,
+            )
+        if self.machines:
+            self.state.log_event(self.name, "drive", MECHANICAL if is_auto and drive == BOOST else drive)
+        self.drive = drive
 
     def _set_orders(self, orders: ShaftOrders) -> None:
         if orders != self._orders:
@@ -355,32 +370,28 @@ class ShaftLineControl:
             self.node.set_orders(orders)
             self.state.integrator.observe()
 
-    def _count_engines(self, lineup: Sequence[int], woken_by: str | None, guards: Guards) -> Guards:
-        """Start and stop engines on their load. Returns the guards with those on that load added."""
+    def _count_engines(self, lineup: tuple[int, ...], woken_by: str | None) -> tuple[float, float]:
+        """Start and stop engines on their load. Returns the loads at which the next stops and the next starts."""
         load_w = self.node.load_w[0]
-        last_stop_w = -_ELECTRIC_MARGIN * self.rated_w if self.drive == ELECTRIC else 0.0
-
-        def start_above_w(count: int) -> float:
-            return sum(self.start_w[index] for index in lineup[:count]) if count < len(lineup) else inf
-
-        def stop_below_w(count: int) -> float:
-            return (sum(self.stop_w[index] for index in lineup[: count - 1]) or last_stop_w) if count else -inf
-
-        count = min(self._count, len(lineup))
+        stop_below_w, start_above_w = self._thresholds_w(lineup, self.drive == ELECTRIC)
+        count = self._count if self._count < len(lineup) else len(lineup)
         may_start = not count or not self.start_delay_s or woken_by == "load_above_w"
         may_stop = not self.stop_delay_s or woken_by == "load_below_w"
-        while may_start and load_w > start_above_w(count):
+        while may_start and load_w > start_above_w[count]:
             count += 1
-        while may_stop and load_w < stop_below_w(count):
+        while may_stop and load_w < stop_below_w[count]:
             count -= 1
             may_stop = not self.stop_delay_s or load_w == -inf
         self._count = count
-        return guards._replace(
-            load_above_w=start_above_w(count),
-            above_for_s=self.start_delay_s if count else 0.0,
-            load_below_w=stop_below_w(count),
-            below_for_s=self.stop_delay_s,
-        )
+        return stop_below_w[count], start_above_w[count]
+
+    def _find_thresholds_w(self, lineup: tuple[int, ...], is_electric: bool) -> tuple[list[float], list[float]]:
+        """For each number of engines running, the load below which one stops, and that above which one starts."""
+        last_stop_w = -_ELECTRIC_MARGIN * self.rated_w if is_electric else 0.0
+        firsts = [lineup[:count] for count in range(len(lineup))]
+        stop_below_w = [sum(self.stop_w[index] for index in first) or last_stop_w for first in firsts]
+        start_above_w = [sum(self.start_w[index] for index in first) for first in firsts]
+        return [-inf, *stop_below_w], [*start_above_w, inf]
 
 
 @functools.cache
