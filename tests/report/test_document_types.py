@@ -26,6 +26,7 @@ from tests.report import results
 from voyagesim.components.shore.totals import ShoreBalance
 from voyagesim.report.result import report_data
 from voyagesim.results.types import TotalKey, Totals, WorkRateKey, WorkRates
+from voyagesim.studies.run.html import page as run_page
 
 SAVED = Path(__file__).parent / "saved"
 PARTICULARS = {"vessel.particulars": {"type": "ro-ro passenger", "gross_tonnage": 25000, "eu_share": "100 %"}}
@@ -74,7 +75,7 @@ def type_errors(value, hint, path="$"):
 
 def result_type_errors(result):
     """The types are those that the study's page takes: of the document, and of the report data."""
-    page = result._kind.page
+    page = run_page if isinstance(result, voyagesim.Result) else result._kind.page  # A run imports its page late.
     hints = [get_type_hints(page)[name] for name in inspect.signature(page).parameters]
     assert all(map(is_typeddict, get_args(hints[0]) or hints[:1]))  # A battery sizing has one of two documents.
     values = json.loads(json.dumps([result.to_dict(), report_data(result)]))
