@@ -83,7 +83,7 @@ def lead_sentences(best: float, others: Sequence[float], goal: str = "cost") -> 
     if margins[0] < _MIN_NOTABLE:
         lead = f"The runner-up is level with it in {goal}"
     close = sum(each < _CLOSE_MARGIN for each in margins)
-    crowd = f" Counting the runner-up, {close:,} cases are within {100 * _CLOSE_MARGIN:g} % of it." * (close > 1)
+    crowd = f" Counting the runner-up, {close:,} ranked cases are within {100 * _CLOSE_MARGIN:g} % of it." * (close > 1)
     return [f"{lead}.{crowd}"]
 
 
