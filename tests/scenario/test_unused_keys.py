@@ -78,17 +78,10 @@ def test_key_that_a_variant_replaces_or_adds_for_nothing_is_unused():
     assert unused_in(keys, variant="odd") == ["vessel.costs.battery", "vessel.costs.fuel_cell"]
 
 
-def test_override_is_warned_of_and_so_are_the_keys_that_it_leaves_unused():
+def test_override_is_warned_of_but_not_the_keys_that_it_leaves_unused():
     keys = scenario(SAILING, battery=battery(), vessel=BATTERY_PRICE)
-    for source in (keys, load(keys), keys | {"variants": {"slow": {"step": "1 min"}}}):
-        assert unused_in(source, {"vessel.battery": None}) == ["vessel.costs.battery"]
+    assert unused_in(keys, {"vessel.battery": None}) == []
     assert unused_in(keys, {"vessel.battery.temperature": "30 °C"}) == ["vessel.battery.temperature"]
-
-
-def test_key_is_used_by_a_variant_that_the_override_does_not_fit():
-    winter = {"vessel.gensets": [genset()], "operation.profile": [SAILING | {"mode": "winter"}]}
-    keys = scenario(SAILING, gensets=[genset(), genset()], vessel=WINTER, variants={"winter": winter})
-    assert unused_in(keys, {"vessel.gensets.1.rated_power": "900 kW"}) == []
 
 
 def test_override_that_only_another_variant_would_use_is_unused():

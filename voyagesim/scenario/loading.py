@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import dataclasses
 import functools
@@ -51,8 +52,6 @@ class ResolvedScenario:
 
     weather: WeatherTimeline
     vessels: tuple[VesselModel, ...]
-
-    keys_used_elsewhere: Sequence[UnusedKey] = ()  # They have no effect here, but in another version of the file.
 
     def __init__(self, tree: MappingNode, file: Path | None, replication: int = 0) -> None:
         self.tree = tree
@@ -340,43 +339,38 @@ def load_tree(
         scenario = ResolvedScenario(_apply_edits(tree, file, overrides, variant), file)
         check_ranges(scenario.tree, scenario.spec, scenario.currency, file.parent if file else Path.cwd())
 
-        def usages(
-            versions: Iterable[Sequence[Callable[[], MappingNode]]], unused: Sequence[UnusedKey] = ()
-        ) -> Iterator[KeyUsage]:
-            """Each version is the first of its edits that can be loaded. It is refused only when it is chosen."""
-            for edits in versions:
-                for edit in edits:
-                    try:
-                        other = ResolvedScenario(edit(), file)
-                    except (InputError, RuleSetError):
-                        continue
+        def usages(edits: Iterable[Callable[[], MappingNode]], unused: Sequence[UnusedKey] = ()) -> Iterator[KeyUsage]:
+            for edit in edits:
+                with contextlib.suppress(InputError, RuleSetError):  # A version is refused only when it is chosen.
+                    other = ResolvedScenario(edit(), file)
                     yield KeyUsage(other.tree, [*other.unused_keys, *unused])
-                    break
 
-        found = scenario.unused_keys
-        # The variants that used these may be gone from the keys of a loaded scenario.
-        spared = {value for key in (unedited.keys_used_elsewhere if unedited else ()) for value in key.values}
         # An override is given for this run, so it does not count as used where only another variant would use it.
-        overridden = [key for key in found if key.location.is_override]
+        overridden = [key for key in scenario.unused_keys if key.location.is_override]
         other_versions = itertools.chain(
-            usages(_other_versions(tree, file, overrides, variant), overridden),
-            usages([edit] for edit in _refit_edits(scenario)),
+            [KeyUsage(tree, unedited.unused_keys)] if unedited else [],
+            usages(_other_edits(tree, file, overrides, variant, with_unedited=not unedited), overridden),
+            usages(_refit_edits(scenario)),
         )
-        unused = keep_unused_in_all([key for key in found if spared.isdisjoint(key.values)], other_versions)
-        scenario.keys_used_elsewhere = [key for key in found if key not in unused]
-        scenario.warn_of_unused(unused)
+        scenario.warn_of_unused(keep_unused_in_all(scenario.unused_keys, other_versions))
     return scenario
 
 
-def _other_versions(
-    tree: MappingNode, file: Path | None, overrides: Overrides | None, variant: str | None
-) -> Iterator[list[Callable[[], MappingNode]]]:
-    """The file with no variant and with each of the others: with the overrides, or without if they do not fit it."""
+def _other_edits(
+    tree: MappingNode,
+    file: Path | None,
+    overrides: Overrides | None,
+    variant: str | None,
+    with_unedited: bool,
+) -> Iterator[Callable[[], MappingNode]]:
+    """The other versions that a file describes: itself unchanged, and its variants."""
     variants = tree.get("variants")
-    for name in [None, *(variants if isinstance(variants, MappingNode) else ())]:
-        if name != variant:
-            changes = [overrides, None] if overrides else [None]
-            yield [functools.partial(_apply_edits, tree, file, each, name) for each in changes]
+    names = [None, *(variants if isinstance(variants, MappingNode) else ())]
+    for changes in [overrides, None] if overrides else [None]:
+        for name in names:
+            is_loaded = name == variant and changes is (overrides or None)
+            if not is_loaded and (with_unedited or changes or name is not None):
+                yield functools.partial(_apply_edits, tree, file, changes, name)
 
 
 def _refit_edits(scenario: ResolvedScenario) -> Iterator[Callable[[], MappingNode]]:
