@@ -75,11 +75,11 @@ def test_each_islands_battery_carries_its_own_load():
     keys["operation"]["profile"] = [{"for": "20 min", "mode": "dp"}]
     (columns,) = report_data(voyagesim.simulate(keys, trace={"step": "1 min"}))["days"][0]["trace"]["vessels"]
     kw = {
-        each["switchboard"]: unpack_integers(each["values"], 2)[1:] * each["unit"]
+        each["switchboard"]: unpack_integers(each["values"], 2) * each["unit"]
         for each in columns
         if each["role"] == "battery"
     }
-    assert kw == {"Port": approx([150] * 19, rel=0.01), "Stbd": approx([50] * 19, rel=0.01)}
+    assert kw == {"Port": approx([150] * 20), "Stbd": approx([50] * 20)}
 
 
 def test_starts_of_main_engines_with_no_start_sequence_are_marked():

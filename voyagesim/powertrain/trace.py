@@ -49,11 +49,12 @@ class UnitColumns(NamedTuple):
     temperatures: slice  # of each battery, if any has cooling
     links: slice  # the power into each at its first end: from a shaft machine's switchboard, or a tie's first
     switchboards: slice  # the load of each, where there are several
+    switchboard_batteries: slice  # the output of each one's batteries, likewise
 
     @property
     def width(self) -> int:
         """Of the whole trace."""
-        return int(self.switchboards.stop)
+        return int(self.switchboard_batteries.stop)
 
 
 def unit_columns(plant: Plant) -> UnitColumns:
@@ -64,6 +65,7 @@ def unit_columns(plant: Plant) -> UnitColumns:
         batteries,
         batteries * plant.has_cooling,
         len(plant.links),
+        switchboards * (switchboards > 1),
         switchboards * (switchboards > 1),
     )
     edges = itertools.accumulate(counts, initial=_FIRST_ENGINE_COLUMN)
@@ -128,5 +130,9 @@ def _record_network(arrays: PlantArrays, columns: Floats, overlap_s: float) -> N
     links = arrays.links.state
     for index in range(len(links)):
         columns[index] += links[index].power_w[0] * overlap_s
-    for index in range(len(columns) - len(links)):
+    switchboards = (len(columns) - len(links)) // 2
+    for index in range(switchboards):
         columns[len(links) + index] += arrays.network.tables[index].load_w * overlap_s
+    for battery in arrays.storage.state:
+        if switchboards and not battery.is_supercapacitor:
+            columns[len(links) + switchboards + battery.switchboard] += battery.output_w * overlap_s

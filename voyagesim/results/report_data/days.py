@@ -6,7 +6,7 @@ import base64
 import itertools
 import math
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -175,7 +175,7 @@ def _power(name: str, role: str, energy_j: Floats) -> _TraceColumn:
     return _TraceColumn(name, role, energy_j / 1000)
 
 
-def _source_columns(recording: VesselRecording, switchboards: Collection[int]) -> Iterator[_TraceColumn]:
+def _source_columns(recording: VesselRecording, switchboards: Sequence[int]) -> Iterator[_TraceColumn]:
     """Of the units on these switchboards."""
     plant = recording.plant
     trace = recording.trace
@@ -192,25 +192,12 @@ def _source_columns(recording: VesselRecording, switchboards: Collection[int]) -
     given_j = -trace[:, columns.links][:, machines]
     yield _power("Shaft generators", "shaft generator", np.maximum(given_j, 0).sum(axis=1))
     yield _power("Shaft motors", "shaft motor", np.minimum(given_j, 0).sum(axis=1))
-    yield _power("Battery", "battery", _battery_output_j(recording, switchboards))
+    if len(plant.network.names) > 1:
+        yield _power("Battery", "battery", trace[:, columns.switchboard_batteries][:, switchboards].sum(axis=1))
+    else:
+        yield _power("Battery", "battery", trace_column(trace, "battery_w"))
     if plant.supercapacitor and plant.supercapacitor.switchboard in switchboards:
         yield _power("Supercapacitor", "supercapacitor", trace_column(trace, "supercapacitor_w"))
-
-
-def _battery_output_j(recording: VesselRecording, switchboards: Collection[int]) -> Floats:
-    """The trace has only the sum of all. Each gave what its SOC fell by, less a like share of the losses."""
-    plant = recording.plant
-    total_j = trace_column(recording.trace, "battery_w")
-    batteries = {number: unit for number, unit in enumerate(plant.batteries) if not unit.is_supercapacitor}
-    is_here = np.array([unit.switchboard in switchboards for unit in batteries.values()])
-    if is_here.all() or not is_here.any():
-        return total_j * float(is_here.any())
-    socs = recording.trace[:, unit_columns(plant).socs][:, list(batteries)]
-    capacities_j = np.array([unit.capacity_j * unit.battery.health for unit in batteries.values()])
-    cells_j = -np.diff(socs, axis=0, prepend=socs[:1]) * capacities_j
-    weights = np.abs(cells_j) + 1e-12 * capacities_j  # by capacity where no SOC is known to have changed
-    losses_j = cells_j.sum(axis=1) - total_j
-    return np.asarray(cells_j @ is_here - losses_j * (weights @ is_here) / weights.sum(axis=1))
 
 
 def _buffer_columns(buffer: BufferRecording, spans_s: Floats) -> list[_TraceColumn]:

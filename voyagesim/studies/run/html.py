@@ -183,13 +183,10 @@ def _day_chart(report_data: RunReportData, number: int, vessel: VesselFigures) -
     caption += " Below zero, the battery is being charged." * bool(vessel["batteries"])
     if vessel["total"].get("pti_kwh") or vessel["total"].get("pto_kwh"):
         caption += " Shaft machines are measured at the switchboard. Each is below zero where it takes power."
-    panels = [column for column in trace["vessels"][number] if "switchboard" in column]
-    if panels:
+    if any("switchboard" in column for column in trace["vessels"][number]):
         caption += (
             " Where a switchboard's sources differ from its load, the bus ties carry the rest, or it is unserved."
         )
-    if sum(column["role"] == "battery" for column in panels) > 1:
-        caption += " Its share of the battery power is estimated from the SOCs."
     marked = {name for kind, name, _ in days["vessels"][number]["kinds"] if kind == "start"}
     if any(engine["starts"] and engine["name"] not in marked for engine in vessel["main_engines"]):
         caption += " The main engines' starts are not marked."
