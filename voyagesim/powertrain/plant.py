@@ -157,6 +157,10 @@ class Plant:
                 table[column] = values
         return table
 
+    def bus_load_w(self, demand: columns.ConsumerDemand, mode: str) -> Floats | float:
+        """The `BUS_W` of its load table, without the work of filling the table."""
+        return self._load_columns(demand, mode)[columns.BUS_W]
+
     def _load_columns(self, demand: columns.ConsumerDemand, mode: str) -> dict[int, Floats | float]:
         """A float holds in every row. The sums add what is most often a float first."""
         electric_w = 0.0 if self.main_engines else demand.propulsion_w

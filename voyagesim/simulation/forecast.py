@@ -41,13 +41,13 @@ class MovingMean:
 
     def __init__(
         self,
-        read_loads: Callable[[float, float], SwitchboardLoads],
+        read_load: Callable[[float, float], tuple[Floats, Floats]],
         mean_s: float,
         ahead_s: float,
         tick_s: float,
         resets_s: Floats,
     ) -> None:
-        self.read_loads = read_loads
+        self.read_load = read_load  # gives its edges in time, and its values
         self.step_s = tick_s * max(mean_s // (_MEANS_PER_WINDOW * tick_s), 1)
         all_resets_s = np.concatenate([[0], resets_s, [math.inf]])
         self.window = MeanWindow(float(mean_s - ahead_s), float(ahead_s), float(self.step_s), all_resets_s)
@@ -79,8 +79,8 @@ class MovingMean:
         window = self.window._replace(resets_s=resets_s[np.searchsorted(resets_s, self.start_s, "right") - 1 :])
         from_s, _ = window_ends_s(window, self.start_s)
         _, to_s = window_ends_s(window, self.start_s + self.step_s * (_MEANS_PER_BLOCK - 1))
-        loads = self.read_loads(from_s, to_s)
-        fill_moving_means(loads.edges_s, np.ascontiguousarray(loads.load_w), window, self.start_s, self.means_w)
+        edges_s, load_w = self.read_load(from_s, to_s)
+        fill_moving_means(edges_s, np.ascontiguousarray(load_w), window, self.start_s, self.means_w)
 
 
 class LoadForecast:
@@ -252,8 +252,8 @@ class IslandForecast:
                 self._means.clear()
             vessel = self._vessel
             vessel.has_looked_ahead |= ahead_s > 0
-            read_loads = functools.partial(self._between, vessel.lookahead)
-            self._means[mean_s, ahead_s] = MovingMean(read_loads, mean_s, ahead_s, vessel.tick_s, vessel.resets_s)
+            read_load = functools.partial(vessel.lookahead.load_between, shares=self._shares)
+            self._means[mean_s, ahead_s] = MovingMean(read_load, mean_s, ahead_s, vessel.tick_s, vessel.resets_s)
         return self._means[mean_s, ahead_s]
 
 

@@ -57,7 +57,7 @@ class LoadLookahead:
         read_load: LoadReader | None = None,
     ) -> None:
         self.ship = ship
-        self.read_load = read_load or ship.plant.expected_load_w
+        self.read_load = read_load
         self.links = links
         self.shore_prices = shore_prices
         self.end_s = end_s
@@ -86,6 +86,11 @@ class LoadLookahead:
         """With `shares`, the load is that part of the vessel's."""
         return _switchboard_loads(self._rows_between(from_s, to_s), from_s, to_s, shares)
 
+    def load_between(self, from_s: float, to_s: float, shares: ByConsumer | None) -> tuple[Floats, Floats]:
+        """Only the `edges_s` and the `load_w` of what `between` gives."""
+        rows = self._rows_between(from_s, to_s, slice(None if shares else _LOAD_W + 1))
+        return _edges_and_load(rows, from_s, to_s, shares)
+
     def vessel_loads(self, from_s: float, to_s: float) -> VesselLoads:
         """For a plant with several switchboards, main engines or a reserve."""
         rows = self._rows_between(from_s, to_s)
@@ -97,7 +102,7 @@ class LoadLookahead:
             mode_numbers=rows[_MODE].astype(np.int64),
         )
 
-    def _rows_between(self, from_s: float, to_s: float) -> Piece:
+    def _rows_between(self, from_s: float, to_s: float, wanted: slice = slice(None)) -> Piece:
         pieces = self._pieces
         # An instant at which one row ends has the values of the next.
         while not pieces or (read_s := pieces[-1][_END_S, -1]) < to_s or read_s <= from_s:
@@ -111,7 +116,7 @@ class LoadLookahead:
             if (last_s := piece[_END_S, -1]) > from_s or piece is pieces[-1]:
                 ends_s = piece[_END_S]
                 first = min(int(ends_s.searchsorted(from_s, "right")), len(ends_s) - 1)
-                parts.append(piece[:, first : max(int(ends_s.searchsorted(to_s)), first) + 1])
+                parts.append(piece[wanted, first : max(int(ends_s.searchsorted(to_s)), first) + 1])
                 if last_s >= to_s:
                     break
         return np.concatenate(parts, axis=1)
@@ -182,25 +187,33 @@ class LoadLookahead:
     def _block(self, part: Demand, mode: str, gensets_run: bool, engines_off: bool) -> Piece:
         reserve = self.ship.vessel.reserve
         plant = self.ship.plant
-        table = plant.load_table(part, mode)
         has_parts = len(plant.network.names) > 1 or plant.main_engines or reserve
         rows = np.zeros((_FIRST_CONSUMER + len(ByConsumer._fields) if has_parts else _MODE, len(part.ends_s)))
         rows[_END_S] = part.ends_s
-        rows[_LOAD_W] = self.read_load(table, gensets_run)
+        if engines_off:
+            rows[_ENGINES_OFF] = 1.0
+        if not (has_parts or plant.heat or self.read_load):
+            rows[_LOAD_W] = plant.bus_load_w(part, mode)
+            return rows
+        table = plant.load_table(part, mode)
+        rows[_LOAD_W] = (self.read_load or plant.expected_load_w)(table, gensets_run)
         if has_parts:
             rows[_MODE] = self.ship.modes.index(mode)
             rows[_SHAFT_W] = table[SHAFT_W]
             rows[_HEAT_W] = table[HEAT_W] if plant.heat else 0.0
             rows[_FIRST_CONSUMER:] = plant.loads_by_consumer_w(table, boiler_w=rows[_LOAD_W] - table[BUS_W])
-        rows[_ENGINES_OFF] = engines_off
         rows[_RESERVE] = reserve is not None and reserve.applies_in(mode)
         return rows
 
 
-def _switchboard_loads(rows: Piece, from_s: float, to_s: float, shares: ByConsumer | None) -> SwitchboardLoads:
+def _edges_and_load(rows: Piece, from_s: float, to_s: float, shares: ByConsumer | None) -> tuple[Floats, Floats]:
     edges_s = np.empty(rows.shape[1] + 1)
     edges_s[0], edges_s[1:-1], edges_s[-1] = from_s, rows[_END_S, :-1], to_s
-    load_w = rows[_LOAD_W] if shares is None else np.array(shares) @ rows[_FIRST_CONSUMER:]
+    return edges_s, rows[_LOAD_W] if shares is None else np.array(shares) @ rows[_FIRST_CONSUMER:]
+
+
+def _switchboard_loads(rows: Piece, from_s: float, to_s: float, shares: ByConsumer | None) -> SwitchboardLoads:
+    edges_s, load_w = _edges_and_load(rows, from_s, to_s, shares)
     return SwitchboardLoads(
         edges_s, load_w, rows[_SHORE_W], rows[_RESERVE] > 0, rows[_SHORE_PRICE], rows[_ENGINES_OFF] > 0
     )
@@ -211,7 +224,8 @@ def _joined(*parts: _Placed) -> Piece:
     blocks, starts_s, lasts_s = zip(*parts, strict=True)
     counts = [block.shape[1] for block in blocks]
     rows = np.concatenate(blocks, axis=1)
-    rows[_END_S] = np.minimum(rows[_END_S] + np.repeat(starts_s, counts), np.repeat(lasts_s, counts))
+    start_s, last_s = (np.repeat(each, counts) if len(parts) > 1 else each for each in (starts_s, lasts_s))
+    np.minimum(rows[_END_S] + start_s, last_s, out=rows[_END_S])
     return rows
 
 
