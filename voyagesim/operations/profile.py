@@ -43,7 +43,7 @@ from voyagesim.voyage.itinerary import (
     PortCall,
     repeating_itinerary,
 )
-from voyagesim.voyage.motion import sample_speed_change
+from voyagesim.voyage.motion import sample_speed_changes
 
 _MAX_REPEATED_ROWS = 200_000
 
@@ -211,7 +211,9 @@ def _step_rows(step: ProfileStep, at: KeyPath, context: OperationContext, cargo_
         return [row]
     curve = require_propulsion(context.propulsion, step.from_speed, *at, "from_speed")
     from_m_s = si(step.from_speed)
-    durations_s, speeds_m_s = sample_speed_change(row.duration_s, from_m_s, row.speed_m_s, context.tick_s)
+    _, durations_s, speeds_m_s = sample_speed_changes(
+        np.array([row.duration_s]), np.array([from_m_s]), np.array([row.speed_m_s]), context.tick_s
+    )
     powers_w = curve.shaft_w(speeds_m_s, curve.inertia_kg * (row.speed_m_s - from_m_s) / row.duration_s)
     return [
         row._replace(duration_s=duration_s, propulsion_w=shaft_w, speed_m_s=speed_m_s)

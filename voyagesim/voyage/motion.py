@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from voyagesim.core.arrays import Floats
 from voyagesim.voyage.weather import CALM, WeatherConditions
@@ -39,11 +40,17 @@ class MotionPhase(NamedTuple):
     to_m_s: float
 
 
-def sample_speed_change(duration_s: float, from_m_s: float, to_m_s: float, tick_s: float) -> tuple[Floats, Floats]:
-    """The lengths of intervals of at most a tick, and the mean speed in each. A steady speed is one interval."""
-    count = 1 if from_m_s == to_m_s else min(math.ceil(duration_s / tick_s), _MAX_SAMPLES)
-    middles = (np.arange(count) + 0.5) / count
-    return np.full(count, duration_s / count), from_m_s + middles * (to_m_s - from_m_s)
+def sample_speed_changes(
+    durations_s: Floats, from_m_s: Floats, to_m_s: Floats, tick_s: float
+) -> tuple[NDArray[np.intp], Floats, Floats]:
+    """Cuts each change into intervals of at most a tick. A steady speed is one interval.
+
+    Returns how many each has, and for all the intervals in turn their lengths and their mean speeds.
+    """
+    counts = np.where(from_m_s == to_m_s, 1, np.minimum(np.ceil(durations_s / tick_s), _MAX_SAMPLES)).astype(np.intp)
+    change = np.arange(len(counts)).repeat(counts)
+    middles = (np.arange(len(change)) - (counts.cumsum() - counts)[change] + 0.5) / counts[change]
+    return counts, (durations_s / counts)[change], from_m_s[change] + middles * (to_m_s - from_m_s)[change]
 
 
 def plan_motion(sections: Sequence[PassageSection], acceleration: float, deceleration: float) -> Iterator[MotionPhase]:
@@ -70,12 +77,13 @@ def plan_motion(sections: Sequence[PassageSection], acceleration: float, deceler
         steady_m = (
             section.length_m - speeding_up * (top_m_s**2 - entry_m_s**2) - slowing_down * (top_m_s**2 - exit_m_s**2)
         )
-        parts = (
-            MotionPhase(section, (top_m_s - entry_m_s) / acceleration, entry_m_s, top_m_s),
-            MotionPhase(section, steady_m / top_m_s, top_m_s, top_m_s),
-            MotionPhase(section, (top_m_s - exit_m_s) / deceleration, top_m_s, exit_m_s),
-        )
-        yield from (part for part in parts if part.duration_s > 1e-6)
+        for duration_s, from_m_s, to_m_s in (
+            ((top_m_s - entry_m_s) / acceleration, entry_m_s, top_m_s),
+            (steady_m / top_m_s, top_m_s, top_m_s),
+            ((top_m_s - exit_m_s) / deceleration, top_m_s, exit_m_s),
+        ):
+            if duration_s > 1e-6:
+                yield MotionPhase(section, duration_s, from_m_s, to_m_s)
 
 
 class SampledMotion(NamedTuple):
@@ -100,18 +108,17 @@ def sample_motion(
     for (mode, in_eca), motion in itertools.groupby(
         plan_motion(sections, acceleration, deceleration), lambda phase: (phase.section.mode, phase.section.in_eca)
     ):
-        columns = []
+        phases = list(motion)
+        phases_s, from_m_s, to_m_s, water_per_ground = np.array(
+            [(*phase[1:], phase.section.water_m_s / phase.section.ground_m_s) for phase in phases]
+        ).T
+        counts, durations_s, ground_m_s = sample_speed_changes(phases_s, from_m_s, to_m_s, tick_s)
+        water_m_s = ground_m_s * water_per_ground.repeat(counts)
+        acceleration_m_s2 = ((to_m_s - from_m_s) / phases_s).repeat(counts)
         spans = dict[int, slice]()
-        count = 0
-        for phase in motion:
-            durations_s, ground_m_s = sample_speed_change(phase.duration_s, phase.from_m_s, phase.to_m_s, tick_s)
-            water_m_s = ground_m_s * (phase.section.water_m_s / phase.section.ground_m_s)
-            acceleration_m_s2 = np.full(len(durations_s), (phase.to_m_s - phase.from_m_s) / phase.duration_s)
-            columns.append((durations_s, ground_m_s, water_m_s, acceleration_m_s2))
+        for phase, (first, end) in zip(phases, itertools.pairwise([0, *counts.cumsum().tolist()]), strict=True):
             index = indices[id(phase.section)]
-            spans[index] = slice(spans[index].start if index in spans else count, count + len(durations_s))
-            count += len(durations_s)
-        durations_s, ground_m_s, water_m_s, acceleration_m_s2 = np.hstack(columns)
+            spans[index] = slice(spans[index].start if index in spans else first, end)
         parts.append(
             SampledMotion(mode, in_eca, durations_s, ground_m_s, water_m_s, acceleration_m_s2, list(spans.items()))
         )

@@ -76,6 +76,7 @@ class _LoadFluctuation:
         self.rng = np.random.default_rng([*context.seeds, _RANDOM_STREAM, int(start_s)]) if start_s else deepcopy(rng)
         self.affects_all_modes = bool(sea.rougher or sea.calmer is not None or self.ventilation)
         self.half_window_s = si_or(sea.calmer, 0.0) / 2
+        self._noise_starts = self._draw_noise_starts()
         # A short passage that is sailed again in the same conditions reuses its noise.
         self._cached_pieces = functools.lru_cache(16)(lambda segment, row: tuple(self._pieces(segment, 0.0, row)))
         # In other conditions it has the same ticks, unless they change its speed.
@@ -103,6 +104,11 @@ class _LoadFluctuation:
             else:
                 yield activity
             time_s += duration_s
+
+    def _draw_noise_starts(self) -> Iterator[int]:
+        """Many at a time, unless ventilation draws from the same generator in between."""
+        while True:
+            yield from self.rng.integers(_NOISE_SAMPLES, size=1 if self.ventilation else 64).tolist()
 
     def _ticks(self, ends_s: Floats) -> Iterator[_Ticks]:
         """Those of each piece of a demand."""
@@ -140,7 +146,7 @@ class _LoadFluctuation:
             )
 
     def _fluctuating_demand(self, demand: Demand, ticks: _Ticks, start_s: float, deviation: Floats) -> Demand:
-        first = int(self.rng.integers(_NOISE_SAMPLES))
+        first = next(self._noise_starts)
         factors = np.maximum(1 + deviation * self.noise[first : first + len(ticks.starts_s)], 0.0)
         ventilation = self.ventilation.factors(start_s + ticks.starts_s, self.rng) if self.ventilation else None
         return Demand(
