@@ -46,6 +46,16 @@ def test_two_berths_take_two():
     assert port(result, "B")["berth_use_pct"] == approx(100 * 0.5 / (2 * 12))
 
 
+@pytest.mark.parametrize("hybrid_is_first", [True, False])
+def test_vessels_that_leave_and_arrive_together_keep_their_order_whatever_their_rules_do(hybrid_is_first):
+    # The hybrid's rules are woken on the way, as its battery runs low. The second lies off for the first's 10 min.
+    passage = {"manoeuvring": {"for": "1 min", "propulsion": "200 kW"}}
+    hybrid = ferry("Hybrid", "06:00", vessel={"battery": battery()}, **passage) | {"ems": "start-stop"}
+    diesel = ferry("Diesel", "06:00", **passage)
+    result = sail(hybrid, diesel) if hybrid_is_first else sail(diesel, hybrid)
+    assert figures(result, "waiting_h") == approx([0, 10 / 60])
+
+
 def test_a_wait_is_spent_on_standby_at_its_hotel_load():
     # 10 min at 300 kW are 50 kWh, and burn 30 / 6 + 0.18 x 50 = 14 kg.
     hotel = {"hotel_load": {"standby": "300 kW", "default": "100 kW"}}

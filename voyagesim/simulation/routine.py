@@ -52,6 +52,7 @@ class RoutineSailing:
         quays: Mapping[str, Quay],
         links: Mapping[str, ShoreLink],
         month_ends_s: Iterable[float],
+        meets_others: bool,
     ) -> None:
         """`quays` are those at which a call can be routine. The last of `month_ends_s` is the end of the run."""
         self.state = follower.state
@@ -59,6 +60,9 @@ class RoutineSailing:
         self.departures = departures
         self.quays = quays
         self.links = links
+        # The clock takes events of one instant in the order of asking. So a vessel that shares a port waits for each
+        # segment in turn: otherwise its rule set's guards would decide who is first of two that arrive together.
+        self._waits_for_each = meets_others
         self._limits_s = sorted({*month_ends_s, *follower.ship.monthly_factors.ends_s})
         self._limit_s = -inf
         # Each segment's load table is made once and kept, until the month ends or there is no more room.
@@ -84,7 +88,7 @@ class RoutineSailing:
         while first < len(sailed):
             # The integrator runs ahead of the clock, and may have passed through any number of segments.
             if integrator.time_s > edges_s[first]:
-                present = bisect_left(edges_s, integrator.time_s) - 1
+                present = first if self._waits_for_each else bisect_left(edges_s, integrator.time_s) - 1
             else:
                 present = first
                 integrator.begin_segment(first, sailed[first].first_w)

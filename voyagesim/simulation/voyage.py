@@ -76,7 +76,10 @@ class VoyageProcess:
         self._routine_quays: dict[str, Quay] = {}  # It fills when the vessel has left its first port.
         self._routine: RoutineSailing | None = None
         if not (self.plan or ship.itinerary.policy.slows or self.segments.changes_plant):
-            self._routine = RoutineSailing(self.segments, self.departures, self._routine_quays, links, month_ends_s)
+            meets_others = not all(quays[port].has_one_caller for port in ship.itinerary.ports)
+            self._routine = RoutineSailing(
+                self.segments, self.departures, self._routine_quays, links, month_ends_s, meets_others
+            )
         self._activities = ship.itinerary.activities(end_s)
         self._has_left_port = False
         self._process: simpy.Process | None = None
