@@ -101,7 +101,7 @@ def dotted(at):
 
 
 def is_under(at, keys):
-    return any(f"{dotted(at)}.".startswith(f"{key}.") for key in keys)
+    return f"{dotted(at)}.".startswith(tuple(f"{key}." for key in keys))
 
 
 def named_as_unused(warnings):
@@ -111,7 +111,11 @@ def named_as_unused(warnings):
 
 def figures(result):
     """All but the remarks, and the seed, which is only repeated."""
-    return [(at, value) for at, value in leaves(result.to_dict()) if not {"warnings", "seed", "unpriced"} & {*at}]
+
+    def without_remarks(block):
+        return {key: value for key, value in block.items() if key not in ("warnings", "seed", "unpriced")}
+
+    return json.loads(json.dumps(result.to_dict()), object_hook=without_remarks)
 
 
 @functools.cache

@@ -78,4 +78,7 @@ def field_view(records: Records[Record], field: str) -> Any:
 
 def sum_fields(records: Records[Record], *fields: str) -> float:
     """The sum of these fields over all the records."""
-    return float(sum(np.sum(records[field]) for field in fields))
+    total = 0.0
+    for field in fields:
+        total += float(np.add.reduce(records[field], None))  # `np.sum` takes three times as long on so few.
+    return total

@@ -245,11 +245,15 @@ def parse_unit(text: str, *kinds: QuantityKind) -> str:
 
 def parse_quantity(value: object, *kinds: QuantityKind) -> Quantity:
     """A typed value, or a quantity from a program, checked to be of one of `kinds`."""
-    example = kinds[0].example
     if isinstance(value, timedelta):
         value = quantity(value.total_seconds(), "s")
     if isinstance(value, pint.Quantity):
         return _check_quantity(value, kinds)
+    return (_parse_known_text if isinstance(value, str) else _parse_typed)(value, kinds)
+
+
+def _parse_typed(value: object, kinds: tuple[QuantityKind, ...]) -> Quantity:
+    example = kinds[0].example
     text = _normalise_text(str(value)) if isinstance(value, str | numbers.Real) else ""
     if TIME in kinds and (total := _parse_compound_time(text)) is not None:
         return total
@@ -262,6 +266,10 @@ def parse_quantity(value: object, *kinds: QuantityKind) -> Quantity:
     if not found[2]:
         raise ValueError(f"{quote(value)} has no unit. Write it with one, such as {number:g} {example.split()[1]}.")
     return quantity(number, parse_unit(found[2], *kinds))
+
+
+# The cases of a study, and the defaults of all blocks, repeat the same texts.
+_parse_known_text = functools.lru_cache(4096)(_parse_typed)
 
 
 def parse_temperature(value: object) -> Quantity:

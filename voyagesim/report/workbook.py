@@ -169,7 +169,7 @@ def _table_columns(table: pd.DataFrame, currency: str) -> list[_Column]:
     by_key = {str(name): series for name, series in table.items()}
     for key in _lifetime_first(list(by_key)):
         series = by_key[key]
-        cells = series.astype(object).where(series.notna(), None).tolist()
+        cells = series.to_numpy(object, na_value=None).tolist()
         sizes = [abs(cell) for cell in cells if isinstance(cell, int | float) and not isinstance(cell, bool)]
         endings = () if key.endswith(_NO_UNIT) else _UNIT_BY_ENDING
         ending = next((each for each in endings if key.endswith(each)), "")

@@ -67,7 +67,7 @@ def _find_prices(node: object, at: KeyPath) -> Iterator[tuple[KeyPath, Price]]:
         yield at, node
     elif isinstance(node, Model):
         for key, value in node:
-            if key not in _UNPRICED_BLOCKS:
+            if value is not None and key not in _UNPRICED_BLOCKS:
                 yield from _find_prices(value, (*at, key))
     elif isinstance(node, Mapping):
         for key, value in node.items():

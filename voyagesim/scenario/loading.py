@@ -53,7 +53,8 @@ class ResolvedScenario:
     weather: WeatherTimeline
     vessels: tuple[VesselModel, ...]
 
-    def __init__(self, tree: MappingNode, file: Path | None, replication: int = 0) -> None:
+    def __init__(self, tree: MappingNode, file: Path | None, replication: int = 0, *, warns: bool = True) -> None:
+        """Without `warns`, it leaves out the slower searches for warnings."""
         self.tree = tree
         self.file = file
         self.replication = replication
@@ -93,8 +94,10 @@ class ResolvedScenario:
         notes += [warning for model in self.vessels for warning in model.warnings]
         if spec.weather.monthly:
             notes += cancellation_warnings([model.itinerary for model in self.vessels], self.duration_s)
-        self.warnings = list(dict.fromkeys([*notes, *partial_period_warnings(self.vessels, self.duration_s)]))
-        self.warnings[:0] = plausibility_warnings(spec, tree, self.vessels, self.currency)
+        if warns:
+            notes[:0] = plausibility_warnings(spec, tree, self.vessels, self.currency)
+            notes += partial_period_warnings(self.vessels, self.duration_s)
+        self.warnings = list(dict.fromkeys(notes))
 
     @property
     def name(self) -> str:
@@ -342,17 +345,16 @@ def load_tree(
         def usages(edits: Iterable[Callable[[], MappingNode]], unused: Sequence[UnusedKey] = ()) -> Iterator[KeyUsage]:
             for edit in edits:
                 with contextlib.suppress(InputError, RuleSetError):  # A version is refused only when it is chosen.
-                    other = ResolvedScenario(edit(), file)
+                    other = ResolvedScenario(edit(), file, warns=False)
                     yield KeyUsage(other.tree, [*other.unused_keys, *unused])
 
+        unused = keep_unused_in_all(scenario.unused_keys, [KeyUsage(tree, unedited.unused_keys)] if unedited else [])
         # An override is given for this run, so it does not count as used where only another variant would use it.
         overridden = [key for key in scenario.unused_keys if key.location.is_override]
-        other_versions = itertools.chain(
-            [KeyUsage(tree, unedited.unused_keys)] if unedited else [],
-            usages(_other_edits(tree, file, overrides, variant, with_unedited=not unedited), overridden),
-            usages(_refit_edits(scenario)),
-        )
-        scenario.warn_of_unused(keep_unused_in_all(scenario.unused_keys, other_versions))
+        variants = usages(_other_edits(tree, file, overrides, variant, with_unedited=not unedited), overridden)
+        in_no_variant = keep_unused_in_all([key for key in unused if key not in overridden], variants)
+        unused = [key for key in unused if key in overridden or key in in_no_variant]
+        scenario.warn_of_unused(keep_unused_in_all(unused, usages(_refit_edits(scenario))))
     return scenario
 
 

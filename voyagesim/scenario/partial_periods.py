@@ -14,14 +14,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import floor, inf
-from typing import NamedTuple
 
 import numpy as np
 
 from voyagesim.core.units import DAY_S, HOUR_S, MINUTE_S, YEAR_S
 from voyagesim.scenario.vessel_model import VesselModel
 from voyagesim.voyage.demand import Demand
-from voyagesim.voyage.itinerary import MAX_YEARS, ROUND_TRIP, ModeSegment, OperationCycle, PortCall
+from voyagesim.voyage.itinerary import MAX_YEARS, ROUND_TRIP, OperationCycle, PortCall
 from voyagesim.voyage.monthly_factors import MonthlyLoad
 
 MAX_ERROR = 0.02
@@ -43,10 +42,8 @@ _LOAD_PER_WORK = "load per tonne-mile"
 Amounts = dict[str | tuple[str, bool], float]
 
 
-class _TimedSegment(NamedTuple):
-    segment: ModeSegment
-    in_port: bool
-    length_s: float
+# A segment's mode, demand and cargo, whether it is in port, and its length. A year may have many thousands.
+_TimedSegment = tuple[str, Demand, float, bool, float]
 
 
 class _CumulativeDemand:
@@ -58,27 +55,28 @@ class _CumulativeDemand:
         self.starts_s: list[float] = []
         self.segments: list[_TimedSegment] = []
         self.amounts_until = functools.cache(self._amounts_until)
+        self._energy_and_distance = functools.cache(energy_and_distance)
         time_s = 0.0
         for activity in cycle.activities(self.end_s):
             if time_s >= self.end_s or len(self.segments) > _MAX_SEGMENTS:
                 break
+            in_port = isinstance(activity, PortCall)
             leaves_s = activity.leave_time_s(time_s) if isinstance(activity, PortCall) else inf
             for segment in activity.segments if isinstance(activity, PortCall) else (activity,):
                 if (length_s := min(segment.demand.duration_s, leaves_s - time_s)) > 0:
                     self.starts_s.append(time_s)
-                    self.segments.append(_TimedSegment(segment, isinstance(activity, PortCall), length_s))
+                    self.segments.append((segment.mode, segment.demand, segment.cargo_kg, in_port, length_s))
                     time_s += length_s
         self.is_complete = len(self.segments) <= _MAX_SEGMENTS
 
     def _amounts_until(self, time_s: float) -> Amounts:
-        begun = bisect.bisect_left(self.starts_s, time_s)
-        counts = Counter(
-            (segment.mode, segment.demand, segment.cargo_kg, in_port, min(length_s, time_s - start_s))
-            for start_s, (segment, in_port, length_s) in zip(self.starts_s[:begun], self.segments, strict=False)
-        )
+        begun = self.segments[: bisect.bisect_left(self.starts_s, time_s)]
+        if begun:
+            last = begun.pop()
+            begun.append((*last[:4], min(last[4], time_s - self.starts_s[len(begun)])))
         amounts: Amounts = {_LOAD: 0.0, _DISTANCE: 0.0, _WORK: 0.0}
-        for (mode, demand, cargo_kg, in_port, length_s), count in counts.items():
-            energy_j, distance_m = energy_and_distance(demand, length_s)
+        for (mode, demand, cargo_kg, in_port, length_s), count in Counter(begun).items():
+            energy_j, distance_m = self._energy_and_distance(demand, length_s)
             amounts[_LOAD] += count * energy_j
             amounts[_DISTANCE] += count * distance_m
             amounts[_WORK] += count * distance_m * cargo_kg
@@ -116,10 +114,10 @@ def _carries_cargo(model: VesselModel) -> bool:
 
 
 def energy_and_distance(demand: Demand, length_s: float) -> tuple[float, float]:
-    spans_s = np.diff(np.minimum(demand.ends_s, length_s), prepend=0.0)
-    loads_w = demand.propulsion_w, demand.hotel_w, demand.bus_w, demand.thrusters_w
-    energy_j = sum(float(np.sum(spans_s * power_w)) for power_w in loads_w)
-    return energy_j, demand.distance_m(length_s)
+    spans_s = np.minimum(demand.ends_s, length_s)
+    spans_s[1:] -= spans_s[:-1]
+    load_w = demand.propulsion_w + demand.hotel_w + demand.bus_w + demand.thrusters_w
+    return float((spans_s * load_w).sum()), float((spans_s * demand.speed_m_s).sum())
 
 
 def partial_period_warnings(vessels: Sequence[VesselModel], duration_s: float) -> Iterator[str]:

@@ -195,7 +195,7 @@ def _with_fouled_hulls(scenario: ResolvedScenario) -> ResolvedScenario:
             at = f"fleet.{model.member_index}." * bool(scenario.spec.fleet)
             fouling = propulsion.fouling + growth.most_within(scenario.spec.costs.years)
             tree = apply_override(tree, f"{at}vessel.propulsion.fouling", fouling, Path.cwd())
-    fouled = ResolvedScenario(tree, scenario.file, scenario.replication)
+    fouled = ResolvedScenario(tree, scenario.file, scenario.replication, warns=False)
     fouled.vessels = tuple(
         replace(model, random_stream_name=clean.random_stream_name)
         for model, clean in zip(fouled.vessels, scenario.vessels, strict=True)

@@ -229,7 +229,7 @@ class Itinerary:
 
     def peak_w(self, part: str) -> float:
         """The highest value of one of the demand's powers, such as "hotel_w"."""
-        return float(max(np.max(getattr(segment.demand, part)) for segment in self.segments))
+        return float(max(np.asarray(getattr(segment.demand, part)).max() for segment in self.segments))
 
     @property
     def modes(self) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, NamedTuple, Self, TypedDict
@@ -121,10 +122,15 @@ def _shipped(value: object) -> dict[str, object]:
     return {"name": name, "like": name, **dict(zip(_COLUMNS, FUELS[name], strict=True))}
 
 
+@functools.cache
+def _shipped_fuel(name: str) -> Fuel:
+    return Fuel.model_validate(_shipped(name))
+
+
 @accepts(with_label("[fuel's name](engines.md#fuels)", choice_of(*FUELS)), Fuel)
 def read_fuel(value: object) -> Fuel:
     if not isinstance(value, Mapping):
-        return Fuel.model_validate(_shipped(value))
+        return _shipped_fuel(str(_shipped(value)["name"]))
     like = validate_at("like", _shipped, value["like"]) if "like" in value else {}
     return Fuel.model_validate(like | {key: each for key, each in value.items() if key != "like"})
 

@@ -80,7 +80,8 @@ def cell_efficiency(curve: CellCurve, charging: bool, socs: Floats, c_rates: Flo
         formula = named_curves.lithium_ion_charging_pct if charging else named_curves.lithium_ion_discharging_pct
         return formula(100 * socs[:, np.newaxis], c_rates) / 100
     rows = np.array([pchip(list(row), list(row.values()), c_rates) for row in curve.values()])
-    return np.column_stack([np.interp(socs, list(curve), column) for column in rows.T])
+    weights = np.array([np.interp(socs, list(curve), only) for only in np.eye(len(curve))])
+    return np.asarray(weights.T @ rows)
 
 
 CellEfficiency = Annotated[CellCurve, PlainValidator(read_cell_curve), UsualRange("55 % to 100 %")]

@@ -83,6 +83,7 @@ def _as_script(data: object) -> Markup:
     return Markup(json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"))
 
 
+@functools.cache
 def _read_markup(path: Path) -> Markup:
     return Markup(path.read_text(encoding="utf-8"))
 
