@@ -11,13 +11,14 @@ import sys
 
 import pytest
 import typer.main
+from numba.core.caching import UserProvidedCacheLocator
 
 from tests.builders import ROOT, child_environment, short_duration
 from tests.report.conftest import browser, open_report  # noqa: F401
 from voyagesim.cli import app
 
 NUMERIC_STACK = {"numpy", "numba", "pandas", "scipy", "pint", "pyproj", "simpy"}
-# One process gives all the commands, so that the loop is compiled once.
+# One process gives all the commands, so that the package is imported once.
 GIVE_COMMANDS = """
 import json, os, sys
 from importlib.metadata import distribution
@@ -33,6 +34,16 @@ for arguments in json.loads(sys.argv[1]):
     except SystemExit as stop:
         assert not stop.code, arguments
 print(json.dumps({"package": sys.modules["voyagesim"].__file__, "modules": list(sys.modules)}))
+"""
+COMPILE = """
+from voyagesim.cli.console import progress_bar
+from voyagesim.core.compiling import compiled_and_cached, compiled_with_short_loops
+from voyagesim.core.lookup import clamp
+
+with progress_bar("Trying"):
+    for way in (compiled_and_cached, compiled_with_short_loops):
+        function = way(clamp)
+        assert function(3.0, 0.0, 1.0) == 1 and function.stats.cache_path is None
 """
 WRITE = "import pathlib, sys; pathlib.Path(sys.argv[1], 'trial').touch()"
 # Five examples answer a client's question with the commands in their opening comment. For each command: what shortens
@@ -129,6 +140,14 @@ def read_only(tmp_path):
     let_write(folder, True)
 
 
+def link_to_machine_code(site, cache):
+    """Lets the installed package share the checkout's, so that the suite compiles the same sources only once."""
+    cache.mkdir()
+    for file in site.glob("voyagesim/**/__init__.py"):
+        (shared := ROOT / file.parent.relative_to(site) / "__pycache__").mkdir(exist_ok=True)
+        (cache / UserProvidedCacheLocator.get_suitable_cache_subpath(str(file))).symlink_to(shared)
+
+
 def test_examples_run_and_answer_from_a_wheel_that_is_installed_read_only(bound_by_modes, read_only, tmp_path, request):
     site, home = read_only / "site", read_only / "home"
     inherited = {name: value for name, value in os.environ.items() if not name.startswith(("NUMBA_", "XDG_"))}
@@ -136,6 +155,9 @@ def test_examples_run_and_answer_from_a_wheel_that_is_installed_read_only(bound_
     options = {"before": bound_by_modes, "cwd": home, "env": environment}
     for folder in (site / "voyagesim", home):
         assert "PermissionError" in python("-c", WRITE, folder, check=False, **options).stderr
+    assert "Compiling" in python("-c", COMPILE, **options).stderr, "it compiles where no cache can be written"
+    link_to_machine_code(site, tmp_path / "cache")
+    environment["NUMBA_CACHE_DIR"] = str(tmp_path / "cache")
 
     copies = {path: tmp_path / path.stem / path.name for path in sorted((ROOT / "scenarios").glob("*.yaml"))}
     commands, answers = [], {}
@@ -147,9 +169,8 @@ def test_examples_run_and_answer_from_a_wheel_that_is_installed_read_only(bound_
             for command, (_, answer) in zip(study_commands(shipped), STUDIES[shipped.stem], strict=True):
                 commands.append(command)
                 answers[copy.parent / command[command.index("--out") + 1]] = answer
-    printed, imported = give(commands, **options)
+    _, imported = give(commands, **options)
 
-    assert "Compiling" in printed
     assert imported["package"].startswith(str(site))
     assert copies
     for copy in copies.values():

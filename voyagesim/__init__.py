@@ -88,10 +88,13 @@ _DEFINITIONS = (
 
 
 def __getattr__(name: str) -> Any:
+    from voyagesim.core.garbage import collector_paused
+
     for path in _DEFINITIONS:
         module, _, defined = path.rpartition(".")
         if defined == name:
-            return getattr(importlib.import_module(module), name)
+            with collector_paused():
+                return getattr(importlib.import_module(module), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -25,6 +25,7 @@ from scripts.validation import (
     tycho_brahe,
 )
 from scripts.validation.markdown import agree, with_tables
+from voyagesim.core.garbage import collect_seldom
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 STUDIES = {
@@ -52,6 +53,7 @@ def main() -> None:
     parser.add_argument("--check", action="store_true")
     parser.add_argument("--slow", action="store_true", help="also the rough sea and BLAST-Lite, which take minutes")
     arguments = parser.parse_args()
+    collect_seldom()
     data = arguments.data
     check = arguments.check
     needed = [name for ships in REAL_SHIPS.values() for ship in ships for name in ship.FILES]

@@ -1,5 +1,7 @@
 """A small result of each kind, with names that would be markup or formulas if they were not kept as text."""
 
+import functools
+
 import numpy as np
 
 import voyagesim
@@ -78,6 +80,10 @@ def genset_sizing(folder, **settings):
 
 
 def battery_sizing(_, **settings):
+    return _size_battery(**settings) if settings else _usual_battery_sizing()
+
+
+def _size_battery(**settings):
     """The smallest leaves load unserved, the next wears out too soon under one rule set, and the last is too heavy."""
     rules = [{"rules": "start-stop", "name": name, "setpoint": load} for name, load in ((IMAGE, 0.8), (FORMULA, 0.5))]
     sizing = {"capacity": ["100 kWh", "500 kWh", "900 kWh", "2 MWh"], "rules": rules, "confirm": False}
@@ -85,6 +91,7 @@ def battery_sizing(_, **settings):
     return voyagesim.size_battery(hybrid(step="1 min", sizing={"battery": sizing | settings}), jobs=1)
 
 
+_usual_battery_sizing = functools.cache(_size_battery)
 KINDS = {
     each.__name__: each for each in (run, comparison, benchmark, sweep, calibration, genset_sizing, battery_sizing)
 }

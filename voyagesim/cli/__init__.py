@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import signal
 import sys
@@ -14,6 +13,7 @@ from voyagesim.cli import benchmark, calibrate, compare, example, inspect, repor
 from voyagesim.cli.argument_errors import refuse_stray_unit, use_flag_name
 from voyagesim.cli.console import guard_streams, show_error, show_output_warnings
 from voyagesim.core.errors import InputError, RuleSetError
+from voyagesim.core.garbage import collect_seldom
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run.run)
@@ -45,8 +45,7 @@ def _options(
 
 
 def main() -> None:
-    # Importing the numeric stack makes many objects and no garbage, and the collector would go through them all.
-    gc.set_threshold(500_000)
+    collect_seldom()
     # No array here is large enough to gain from more threads, which would spin while NumPy is imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A plain kill unwinds as Ctrl-C does, so that it leaves no file half written either.

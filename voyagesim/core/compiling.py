@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import functools
-import gc
 import hashlib
 import pickle
 from collections.abc import Callable, Iterator
@@ -19,6 +18,8 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
+
+from voyagesim.core.garbage import collector_paused
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -155,7 +156,7 @@ class _TolerantCache(caching.FunctionCache):  # type: ignore[misc]
 
     def releasing_lock(self, compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
         def compile_and_release(signature: Any) -> Any:
-            with global_compiler_lock, self._lock, _collector_paused():
+            with global_compiler_lock, self._lock, collector_paused():
                 return compile_for(signature)
 
         return compile_and_release
@@ -181,18 +182,6 @@ class _TolerantCache(caching.FunctionCache):  # type: ignore[misc]
             except Exception:  # Saving reads the index, which may be what is damaged.
                 self.flush()
                 super().save_overload(signature, code)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Compiling makes millions of objects, and the collector would go through them again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 class _CheckedCacheFile:

@@ -22,6 +22,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from voyagesim.core.errors import InputError
+from voyagesim.core.garbage import collect_seldom
 from voyagesim.execution.pickling import pickle_with_modules
 
 T = TypeVar("T")
@@ -205,6 +206,7 @@ def _set_up_worker(parent_pid: int, progress_folder: Path) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_seldom()
     sys.stdout = sys.stderr
     if os.name == "posix":
         threading.Thread(target=exit_with_parent, daemon=True).start()
