@@ -73,6 +73,15 @@ def test_passage_meets_the_weather_as_it_changes(tmp_path):
     assert arrivals_min(sail(weather)) == approx([28, 58], abs=0.01)
 
 
+def test_each_trip_has_the_speed_and_power_of_its_own_weather(tmp_path):
+    # Only the second trip out is slowed, to 8 kn. Each of the other five passages takes 300 kWh in calm water.
+    weather = series(tmp_path, WAVES, {0: "0.3,90", 8: "2,90", 10: "0.2,90", 24: "0.2,90"})
+    result = sail(weather, {"max_power": f"{AT_8_KN_KW} kW"}, departures=["06:00", "08:00", "10:00"])
+    assert arrivals_min(result) == approx([30, 60, 157.5, 187.5, 270, 300], abs=0.01)
+    waves_kwh = (0.3**2 + 0.2**2) * WAVES_KN * KWH_A_KN
+    assert shaft_kwh(result) == approx(5 * 300 + waves_kwh + AT_8_KN_KW * 37.5 / 60, rel=1e-5)
+
+
 def test_departures_above_the_limit_are_cancelled_and_counted(tmp_path):
     weather = series(tmp_path, WAVES, {0: "1,0", 7: "3,0", 11: "2,0", 19: "3,0", 48: "3,0"})
     weather["cancel_above"] = {"wave_height": "2 m"}

@@ -116,7 +116,9 @@ class Replan(Protocol):
     It is called through `Itinerary.replanned`.
     """
 
-    arrival_s: float  # the arrival that was planned
+    @property
+    def arrival_s(self) -> float:
+        """The arrival that was planned."""
 
     def on_arrival(self, time_s: float) -> Iterator[Activity]:
         """The whole stay is still to come."""

@@ -19,6 +19,8 @@ from voyagesim.voyage.motion import PassageSection, SampledMotion, sample_motion
 from voyagesim.voyage.passage import PassagePlanner
 from voyagesim.voyage.weather import WeatherTimeline
 
+# Of a section, without its course and its weather.
+_Motion = tuple[str, float, float, float, bool]
 _motion_of = attrgetter("mode", "length_m", "water_m_s", "ground_m_s", "in_eca")
 
 
@@ -40,24 +42,28 @@ class PassageLoad:
         self.turn_s = si_or(manoeuvring.duration, 0.0) if manoeuvring else 0.0
         self._given_w = si(manoeuvring.propulsion) if manoeuvring and manoeuvring.propulsion is not None else None
         self._notes_weather = planner.weather.is_local and bool(planner.propulsion.fluctuation)
-        self._motion: list[tuple[str, float, float, float, bool]] = []
-        self._outlines: list[_Outline] = []
+        self._last: tuple[list[_Motion], list[_Outline]] = [], []
 
     def segments(self, sections: Sequence[PassageSection]) -> list[ModeSegment]:
         """From departure to arrival."""
-        if (motion := list(map(_motion_of, sections))) != self._motion:
-            self._outlines = self._outline(tuple(PassageSection(*each[:4], in_eca=each[4]) for each in motion))
-            self._motion = motion
-        segments = [self._in_weather(each, sections) if each.sailed else each.segment for each in self._outlines]
+        kept, outlines = self._last
+        if (motion := list(map(_motion_of, sections))) != kept:
+            outlines = self._outline(motion)
+            self._last = motion, outlines
+        segments = [self._in_weather(each, sections) if each.sailed else each.segment for each in outlines]
         for section in sections:
             if section.slowed:
                 return [segments[0]._replace(slowed=True), *segments[1:]]
         return segments
 
-    def _outline(self, sections: tuple[PassageSection, ...]) -> list[_Outline]:
+    def _outline(self, motion: list[_Motion]) -> list[_Outline]:
         planner = self.planner
-        motion = sample_motion(sections, planner.acceleration, planner.deceleration, planner.tick_s)
-        parts = [(part, self._given_w if part.mode == MANOEUVRING else None) for part in motion]
+        sections = tuple(
+            PassageSection(mode, length_m, water_m_s, ground_m_s, in_eca=in_eca)
+            for mode, length_m, water_m_s, ground_m_s, in_eca in motion
+        )
+        sampled = sample_motion(sections, planner.acceleration, planner.deceleration, planner.tick_s)
+        parts = [(part, self._given_w if part.mode == MANOEUVRING else None) for part in sampled]
         if self.turn_s:
             first, last = (_turning(self.turn_s, each.in_eca) for each in (sections[0], sections[-1]))
             parts = [(first, self._given_w or 0.0), *parts, (last, self._given_w or 0.0)]
@@ -125,7 +131,8 @@ def _demand(
     ends_s: Floats, shaft_w: Floats, hotel_w: Floats | float, ground_m_s: Floats | float, thrusters_w: Floats | float
 ) -> Demand:
     if len(ends_s) == 1:
-        return _single_row_demand(ends_s.item(), shaft_w.item(), hotel_w, np.asarray(ground_m_s).item(), thrusters_w)
+        values = ends_s, shaft_w, hotel_w, ground_m_s, thrusters_w
+        return _single_row_demand(*[each.item() if isinstance(each, np.ndarray) else each for each in values])
     return Demand(ends_s, shaft_w, hotel_w, 0.0, ground_m_s, thrusters_w)
 
 

@@ -186,11 +186,11 @@ class _Ticks:
         integral = np.zeros(len(self._knots_s))
         np.add.accumulate(values[self._rows] * self._rows_s, out=integral[1:])
         if not half_window_s:
-            at_edges: Floats = np.interp(edges_s, self._knots_s, integral)
-            return (at_edges[1:] - at_edges[:-1]) / self._ticks_s
+            at_edges = np.interp(edges_s, self._knots_s, integral)
+            return np.asarray((at_edges[1:] - at_edges[:-1]) / self._ticks_s)
         lows = _mirrored_integral(edges_s[:-1] - half_window_s, self._knots_s, integral)
         highs = _mirrored_integral(edges_s[1:] + half_window_s, self._knots_s, integral)
-        return (highs - lows) / (self._ticks_s + 2 * half_window_s)
+        return np.asarray((highs - lows) / (self._ticks_s + 2 * half_window_s))
 
     def speeds_m_s(self, by_row: Floats | float) -> Floats | float:
         """Their means. The last are kept, as a passage in other weather mostly has the same speeds."""
