@@ -34,6 +34,9 @@ def shuttle(ems, **vessel):
         ({"rules": "load-dependent", "start_delay": "1 min", "stop_delay": "3 min"}, {}),
         ({"rules": "charge-depleting"}, {}),
         ({"rules": "stabilise"}, {}),
+        ({"rules": "five-state"}, {}),
+        ({"rules": "economic"}, {}),
+        ({"rules": "optimal", "stage": "10 min"}, {}),
     ],
 )
 def test_results_and_events_are_those_of_one_segment_at_a_time(monkeypatch, ems, vessel):

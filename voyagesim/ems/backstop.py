@@ -8,7 +8,7 @@ from math import inf
 from voyagesim.ems.battery_power import FirmBatteryPower
 from voyagesim.ems.defaults import bridging_soc, max_stable_gain_w, require_hybrid_battery, soc_needed
 from voyagesim.ems.headroom import Headroom, HeadroomSettings, LoadRises
-from voyagesim.ems.protocol import View
+from voyagesim.ems.protocol import RuleSet, View
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 
@@ -34,9 +34,13 @@ class Backstop:
         self.battery_power = FirmBatteryPower(plant)
         self.headroom = Headroom(plant, settings)
         self._limits_w = functools.lru_cache(_MAX_CACHED)(self._find_limits_w)
+        self._min_soc_for = functools.lru_cache(_MAX_CACHED)(self.battery.min_soc_for)
         self.is_empty = False
         self.count = 0
         self.peak_load_w = 0.0
+        self.guards_suffice = False
+        # Otherwise its own load may reach a peak while the vessel's does not.
+        self._has_vessel_load = len(plant.network.names) == 1 and plant.is_whole and not plant.heat
 
     def keep_soc(self, soc: float) -> None:
         """From now on the battery counts as empty at this SOC, unless it already does at a higher one."""
@@ -70,15 +74,17 @@ class Backstop:
             below_w = max(below_w, _STOP_SHARE * limits_w[count - 1])
         if limits_w[count] < above_w:
             above_w = limits_w[count]
+        self.guards_suffice = self._has_vessel_load and not (self.battery.discharge_by_soc or self.headroom.is_active)
         if view.wanted and not count and soc < (stop_soc := self._min_soc_to_stop(view)):
             count = 1
+            self.guards_suffice = False
             soc_above = min(soc_above, stop_soc)
         return count, Guards(soc_below, soc_above, below_w, above_w, *others)
 
     def law(self, output_w: float | None) -> Law:
         """This output. Once the battery is empty it is only the minimum, so that the energy for a start is kept."""
         if not self.is_empty:
-            return Law(output_w=output_w)
+            return Law(output_w)
         return Law(min_w=output_w or 0.0, soc_target=(self.empty_soc + self.recovered_soc) / 2, soc_gain_w=self.gain_w)
 
     def _min_soc_to_stop(self, view: View) -> float:
@@ -88,10 +94,20 @@ class Backstop:
         off_s = max(self.min_off_s[index] for index in view.lineup[: view.wanted])
         if uncovered_w <= 0 or not off_s:
             return -inf
-        lowest_soc = max(self.empty_soc, float(self.battery.min_soc_for(uncovered_w)))
+        lowest_soc = max(self.empty_soc, float(self._min_soc_for(uncovered_w)))
         return lowest_soc + soc_needed(self.battery, uncovered_w, off_s)
 
     def _find_limits_w(self, lineup: tuple[int, ...], battery_w: float, rises: LoadRises) -> list[float]:
         """By number of gensets: the load above which one more starts."""
         totals_w = (sum(self.max_w[index] for index in lineup[:count]) for count in range(len(lineup)))
         return [*(self.start_share * (total_w + rises.usable_w(total_w, battery_w)) for total_w in totals_w), inf]
+
+
+class BackstopRuleSet(RuleSet):
+    def __init__(self, plant: Plant, settings: HeadroomSettings) -> None:
+        super().__init__(plant, settings)
+        self.backstop = Backstop(plant, settings)
+
+    @property
+    def guards_suffice(self) -> bool:
+        return self.backstop.guards_suffice

@@ -64,7 +64,7 @@ class EconomicDispatch:
         self.kinds = [plant.gensets[group[0]] for group in self.groups]  # one genset of each group
         self.combination = functools.cache(self._build_combination)
         self.split = functools.cache(self._build_split)
-        self._first_of = functools.lru_cache(_MAX_COMBINATIONS)(self._find_first_of)
+        self._selection = functools.lru_cache(_MAX_COMBINATIONS)(self._select)
 
     def combinations(self, max_count: int = _MAX_COMBINATIONS) -> list[GensetCombination]:
         """From no genset to all. Of more than `max_count`, those that are cheapest over the widest range of load."""
@@ -81,13 +81,23 @@ class EconomicDispatch:
         powers_w = [genset.max_w for genset in self._members(counts)]
         return sum(powers_w) - max(powers_w, default=0.0)
 
-    def select_gensets(self, counts: GroupCounts, view: View) -> tuple[int, ...]:
-        """The indices for a combination, group by group: first those that may not stop, then by the line-up."""
+    def select_gensets(self, counts: GroupCounts, view: View) -> tuple[tuple[int, ...], bool]:
+        """The indices for a combination, group by group: first those that may not stop, then by the line-up.
+
+        Also whether they stay the same as the minimum run times end.
+        """
         time_s = view.time_s
         may_stop = [status == "off" or may_stop_s <= time_s for status, _, may_stop_s in view.gensets]
-        return self._first_of(counts, tuple(sorted(view.lineup, key=may_stop.__getitem__)))
+        return self._selection(counts, view.lineup, tuple(may_stop))
 
-    def _find_first_of(self, counts: GroupCounts, order: tuple[int, ...]) -> tuple[int, ...]:
+    def _select(
+        self, counts: GroupCounts, lineup: tuple[int, ...], may_stop: tuple[bool, ...]
+    ) -> tuple[tuple[int, ...], bool]:
+        chosen = self._first_of(counts, tuple(sorted(lineup, key=may_stop.__getitem__)))
+        others_may_stop = all(may_stop[index] for index in lineup if index not in chosen)
+        return chosen, others_may_stop and chosen == self._first_of(counts, lineup)
+
+    def _first_of(self, counts: GroupCounts, order: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(
             index
             for group, count in zip(self.groups, counts, strict=True)

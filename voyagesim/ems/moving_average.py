@@ -8,10 +8,10 @@ from voyagesim.core.errors import BadValue
 from voyagesim.core.schema import Period, si_or, typed_default
 from voyagesim.core.schema.usual import UsualRange
 from voyagesim.core.units import DAY_S, si
-from voyagesim.ems.backstop import Backstop
+from voyagesim.ems.backstop import BackstopRuleSet
 from voyagesim.ems.defaults import require_hybrid_battery
 from voyagesim.ems.headroom import HeadroomSettings
-from voyagesim.ems.protocol import RuleSet, View
+from voyagesim.ems.protocol import View
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
 
@@ -36,11 +36,10 @@ class TwoWindowSettings(MovingAverageSettings):
     """The length of the mean on which gensets start and stop. By default, that of `window`."""
 
 
-class MovingAverageRuleSet(RuleSet):
+class MovingAverageRuleSet(BackstopRuleSet):
     def __init__(self, plant: Plant, settings: MovingAverageSettings) -> None:
         super().__init__(plant, settings)
         self.battery = require_hybrid_battery(plant)
-        self.backstop = Backstop(plant, settings)
         window_s = self.schedule_window_s = si(settings.window)
         if isinstance(settings, TwoWindowSettings):
             self.schedule_window_s = si_or(settings.schedule_window, window_s)
@@ -48,6 +47,10 @@ class MovingAverageRuleSet(RuleSet):
             if span_s > DAY_S:
                 raise BadValue("is longer than a day. Give one such as 20 min.", key)
         self.mean_law = Law(mean_s=window_s, ahead_s=window_s / 2 if settings.look_ahead else 0.0)
+
+    @property
+    def guards_suffice(self) -> bool:
+        return self.backstop.guards_suffice and self.schedule_window_s == self.mean_law.mean_s
 
     def mean_w(self, view: View, window_s: float | None = None) -> float:
         """The mean load less the shore power. With no window given, it is the mean on which gensets start and stop."""

@@ -51,8 +51,22 @@ SHIPPED_RULE_SETS: dict[str, type[RuleSet]] = {
     )
 }
 # These need not be asked at a change of mode while their `guards_suffice`: their last decision then stands until a
-# guard trips, or a genset's status or timers change. That does not hold for their subclasses.
-GUARDED_RULE_SETS = (LoadDependentRuleSet, StartStopRuleSet, ChargeDepletingRuleSet)
+# guard trips, a genset's status or timers change, or a mode begins with a higher load than any before it.
+# That does not hold for their subclasses.
+GUARDED_RULE_SETS = (
+    LoadDependentRuleSet,
+    StartStopRuleSet,
+    ChargeDepletingRuleSet,
+    ConstantLoadRuleSet,
+    StabiliseRuleSet,
+    FiveStateRuleSet,
+    ChargeBandRuleSet,
+    EconomicRuleSet,
+    PeakShavingRuleSet,
+    EnginesOffRuleSet,
+    PredictiveRuleSet,
+    OptimalRuleSet,
+)
 
 
 def installed_rule_sets() -> dict[str, metadata.EntryPoint]:

@@ -54,6 +54,7 @@ class EnergyManager:
         # Of the last decisions: the first time at which one asked to be woken, and the same or a rotation.
         self._at_s = self._due_s = inf
         self._has_means = False
+        self._highest_load_w = -inf  # with which a mode has begun
         # These look at the mode, or at a load that the guards do not see.
         self._watches_modes = bool(shaft_lines or reserve or network.ship.plant.has_cooling)
 
@@ -125,6 +126,9 @@ class EnergyManager:
         if self._watches_modes or self.state.integrator.is_network or self.state.shore_w:
             return False
         island = self.network.islands[0]
+        if (load_w := island.node.load_w[0]) > self._highest_load_w:
+            self._highest_load_w = load_w
+            return False
         return now_s < island.holds_until_s and island.is_within_guards()
 
     def _stops_at_mode_changes(self, until_s: float) -> bool:

@@ -120,7 +120,8 @@ class IslandControl:
         guards = self.guards
         soc = self.node.soc[0]  # NaN without a battery
         is_beyond = soc <= guards.soc_below or soc >= guards.soc_above
-        return not is_beyond and bool(guards.load_below_w <= self.node.load_w[0] <= guards.load_above_w)
+        # Only the loop knows the moving mean.
+        return not (is_beyond or self.mean) and bool(guards.load_below_w <= self.node.load_w[0] <= guards.load_above_w)
 
     def guard_waits(self, name: str) -> bool:
         """Whether this guard trips only when its threshold has been passed for some time."""
@@ -178,6 +179,8 @@ def _checked_gensets(gensets: Any, lineup: Sequence[int]) -> tuple[int, ...]:
 def _check_numbers(part: Any, kind: type[Law] | type[Guards]) -> None:
     if not isinstance(part, kind):
         raise ValueError(f"{part!r} was given where a {kind.__name__} is expected")
+    if kind is Guards and {*map(type, part)} == {float} and not any(map(math.isnan, part)):
+        return  # Guards with a time are new at each decision.
     for name, value in zip(part._fields, part, strict=True):
         if type(value) is float and (value - value == 0 or (value == value and name not in _FINITE)):
             continue  # The usual case comes first, as some rules answer a hundred times a second.

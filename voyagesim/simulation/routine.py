@@ -65,6 +65,7 @@ class RoutineSailing:
         self._waits_for_each = meets_others
         self._limits_s = sorted({*month_ends_s, *follower.ship.monthly_factors.ends_s})
         self._limit_s = -inf
+        self._highest_first_w = -inf
         # Each segment's load table is made once and kept, until the month ends or there is no more room.
         self._tables = np.empty(LOAD_COLUMNS * BLOCK_ROWS)
         self._records = zeros(SegmentRecord, MAX_CACHED)
@@ -128,6 +129,9 @@ class RoutineSailing:
                 end_s = activity.leave_time_s(time_s)
                 each = self._find_stay(activity, time_s, end_s)
             if not (each and time_s < end_s < limit_s) or each.event == last_event:
+                return sailed, edges_s, activity
+            if each.first_w > self._highest_first_w:  # Some rule sets remember the highest load, and have to see it.
+                self._highest_first_w = each.first_w
                 return sailed, edges_s, activity
             if each.port is not None:
                 self._count_call(activity, end_s - time_s, last_row, each.row)  # type: ignore[arg-type]

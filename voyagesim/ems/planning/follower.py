@@ -59,6 +59,8 @@ class PlanFollower(RuleSet):
         self.min_output_w = 0.0
         self.battery_power = FirmBatteryPower(plant)
         self.empty_soc = plant.battery.soc_min if plant.battery else math.inf
+        self._tapers = bool(plant.battery and plant.battery.discharge_by_soc)
+        self.guards_suffice = False
 
     def build_model(self, view: View) -> PlanningModel:
         """This is called at the first decision, so that loading a scenario stays quick."""
@@ -106,7 +108,9 @@ class PlanFollower(RuleSet):
                         counts = (*counts[:group], count, *counts[group + 1 :])
                     else:
                         at_s = min(at_s, order_s)
-        chosen = self.model.dispatch.select_gensets(counts, view)
+        chosen, is_lasting = self.model.dispatch.select_gensets(counts, view)
+        # No guard tells when an empty battery counts again.
+        self.guards_suffice = is_lasting and not (self._tapers or view.soc <= self.empty_soc)
         # Gensets that come on line early take load at once, also from shore power that is about to end.
         handing_over = bool(chosen) and view.unplug_s <= (stage + self.lead_stages + 1) * stage_s
         law = self._law(number, self.law_number, self.min_output_w, chosen, counts != own_counts, handing_over)

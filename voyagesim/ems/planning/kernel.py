@@ -142,7 +142,8 @@ class _Memory(NamedTuple):
 def solve_backwards(plan: PlanArrays, before: Values, next_state: Indices, start_costs: Floats) -> None:
     """Fill in the values `before` each stage, by previous state, from the last stage to the first.
 
-    In a plan over time, each row of `before` is the memory of the previous row of `plan.values`.
+    In a plan over time, each row of `before` is the memory of the previous row of `plan.values`. If they have
+    fewer rows than there are stages, the later stages take turns in the last.
     """
     _, states, points = plan.values.shape
     _, combinations, laws = plan.costs.shape
@@ -170,7 +171,7 @@ def _backward_pass(plan: PlanArrays, before: Values, next_state: Indices, start_
         for state in range(states):
             offset = min(offset, memory.entered[memory.begins[state] + points - 1])
         for state in range(states):
-            least = before[stage, state]
+            least = before[min(stage, len(before) - 1), state]
             is_first = True
             for combination in range(next_state.shape[1]):
                 if next_state[state, combination] >= 0:
@@ -187,6 +188,7 @@ def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, m
     """Fill in `memory.entered` from `begin` for the states of one combination. Returns how much of it they take."""
     points = plan.values.shape[2]
     states = memory.states[memory.firsts[combination] : memory.firsts[combination + 1]]
+    values = plan.values[min(stage, len(plan.values) - 1)]
     costs = plan.costs[stage, combination]
     gains = plan.gains[stage, combination]
     below = above = 0
@@ -194,13 +196,13 @@ def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, m
         below = max(below, -floor(max(gains[law], -points)))
         above = max(above, floor(min(gains[law], points - 1)) + 1)
     width = below + points + above
-    size = len(states) * width
+    size: int = len(states) * width
     # Otherwise the values above full, which are those of full, say all that there is to say of charge that is lost.
     limits_charge = tapers or plan.refunds[stage] != 0
     for number in range(len(states)):
-        _pad(plan, plan.values[stage, states[number]], memory.padded[number * width :], below, above)
+        _pad(plan, values[states[number]], memory.padded[number * width :], below, above)
         if limits_charge:
-            _fill(plan, plan.values[stage, states[number]], memory, number * width)
+            _fill(plan, values[states[number]], memory, number * width)
 
     best = memory.entered[begin:]
     for point in range(size):

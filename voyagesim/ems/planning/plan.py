@@ -39,9 +39,20 @@ def plan_with_wear(
     end_values: Floats,
     caution: float,
     energy: float,
+    followed_stages: int,
     after_loss_w: Floats | None = None,
 ) -> DispatchPlan:
-    solve = functools.partial(DispatchPlan, model, loads, first_stage, end_values, caution, after_loss_w=after_loss_w)
+    followed = None if model.costs.wear_per_j else followed_stages  # Pricing wear follows each plan to its end.
+    solve = functools.partial(
+        DispatchPlan,
+        model,
+        loads,
+        first_stage,
+        end_values,
+        caution,
+        after_loss_w=after_loss_w,
+        followed_stages=followed,
+    )
     return price_wear(solve, model, energy)
 
 
@@ -99,11 +110,13 @@ class DispatchPlan:
         caution: float,
         wear_share: float,
         after_loss_w: Floats | None = None,
+        followed_stages: int | None = None,
     ) -> None:
         """Solves from `first_stage` to the end of the loads, where `end_values` follow, by state and stored energy.
 
         The plan allows for a load that is higher by the share `caution`, and pays this share of the price of wear.
         `after_loss_w` is the load that the island must be able to carry if another island's switchboard is lost.
+        With `followed_stages`, it keeps only what is needed to follow it that far.
         """
         self.model = model
         self.first_stage = first_stage
@@ -111,17 +124,18 @@ class DispatchPlan:
         self.stages = stages = len(edges_s) - 1
         stage_loads = split_into_stages(model, loads, edges_s)
         by_stage = loads.averaged(edges_s)
-        values = np.empty((stages + 1, len(model.timers.combination_of), model.energy_points), np.float32)
+        lead_stages = math.ceil(max(map(model.lead_time_s, model.plant.gensets)) / model.stage_s)
+        kept = min(followed_stages + lead_stages, stages) if followed_stages else stages
+        values = np.empty((kept + 1, len(model.timers.combination_of), model.energy_points), np.float32)
         values[-1] = end_values
         self.arrays = arrays = model.evaluate_stages(stage_loads, values[1:], wear_share)
         self._min_outputs_w = self._outputs_before_steps_w(loads, edges_s, caution)
         arrays.needed[:], shortfall_costs = self._energy_margins(loads, edges_s, caution, after_loss_w)
         arrays.costs[:] += shortfall_costs[:, :, np.newaxis]
         # A genset's start takes place before its first stage, so that stage cannot come right after such a place.
-        lead_stages = math.ceil(max(map(model.lead_time_s, model.plant.gensets)) / model.stage_s)
         engines_off = np.convolve(by_stage.engines_off, np.ones(1 + lead_stages))[:stages] > 0
         model.forbid_gensets(arrays, np.abs(by_stage.load_w) * engines_off)
-        model.solve_backwards(arrays, values[:-1])
+        model.solve_backwards(arrays, values)
         samples = arrays, 0, 0.0, model.timers.initial_state, model.start_costs[0]
         self._choose_state = entry_for(kernel.choose_state, *samples)
 

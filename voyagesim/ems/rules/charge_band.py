@@ -11,10 +11,10 @@ from itertools import pairwise
 from math import inf
 
 from voyagesim.core.schema import Soc
-from voyagesim.ems.backstop import Backstop
+from voyagesim.ems.backstop import BackstopRuleSet
 from voyagesim.ems.battery_reserve import must_charge
 from voyagesim.ems.defaults import resolve_soc_band, setpoints_w
-from voyagesim.ems.protocol import Decision, RuleSet, SettingRange, View, cumulative_outputs_w
+from voyagesim.ems.protocol import Decision, SettingRange, View, cumulative_outputs_w
 from voyagesim.ems.rules.start_stop import StartStopSettings, start_stop_ranges
 from voyagesim.powertrain.control import Guards
 from voyagesim.powertrain.plant import Plant
@@ -35,7 +35,7 @@ class ChargeBandSettings(StartStopSettings):
     """Above this SOC, discharging has priority. By default, five sixths of the SOC window."""
 
 
-class ChargeBandRuleSet(RuleSet):
+class ChargeBandRuleSet(BackstopRuleSet):
     """The gensets stay at their setpoint, and as many run as come nearest to the load.
 
     Their number is rounded up from `start_soc`, and down from `stop_soc`, until the SOC is midway between the two.
@@ -48,7 +48,6 @@ class ChargeBandRuleSet(RuleSet):
         super().__init__(plant, settings)
         self.low_soc, self.high_soc = resolve_soc_band(plant, settings.start_soc, settings.stop_soc, (1 / 3, 5 / 6))
         self.setpoints_w = setpoints_w(plant, settings.setpoint)
-        self.backstop = Backstop(plant, settings)
         self.rounding = _WITHIN_BAND
         self.charged_soc = self.high_soc  # at which charging loses its priority
         self.count = 0

@@ -63,7 +63,7 @@ class EconomicRuleSet(RuleSet):
         self.has_better = {reserve: self._find_better(usable_w) for reserve, usable_w in self.usable_w.items()}
         self.current: int | None = None
         self.range_w = (inf, -inf)
-        self.keeps_reserve = False
+        self.keeps_reserve = self.guards_suffice = False
         # A timetable brings the same loads again and again.
         self._cheapest = functools.lru_cache(_MAX_CACHED)(self._find_cheapest)
         self._decision = functools.lru_cache(_MAX_CACHED)(self._build_decision)
@@ -77,7 +77,7 @@ class EconomicRuleSet(RuleSet):
         if self.current is None or keeps_reserve != self.keeps_reserve or not is_in_range:
             self.keeps_reserve = keeps_reserve
             self.current, self.range_w = self._cheapest(view.load_w, keeps_reserve)
-        chosen = self.dispatch.select_gensets(self.combinations[self.current].counts, view)
+        chosen, self.guards_suffice = self.dispatch.select_gensets(self.combinations[self.current].counts, view)
         return self._decision(self.current, chosen, self.range_w)
 
     def _find_cheapest(self, load_w: float, keeps_reserve: bool) -> tuple[int, tuple[float, float]]:

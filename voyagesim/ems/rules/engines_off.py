@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-from voyagesim.ems.backstop import Backstop
+from voyagesim.ems.backstop import BackstopRuleSet
 from voyagesim.ems.battery_reserve import reserve_soc
 from voyagesim.ems.headroom import HeadroomSettings
-from voyagesim.ems.protocol import Decision, RuleSet, View
+from voyagesim.ems.protocol import Decision, View
 from voyagesim.powertrain.control import Guards
-from voyagesim.powertrain.plant import Plant
 
 _NO_GUARDS = Guards()
 
 
-class EnginesOffRuleSet(RuleSet):
+class EnginesOffRuleSet(BackstopRuleSet):
     """Runs on the battery. Gensets start only when it is nearly empty, or when the load is above its power."""
 
     name = "engines-off"
     Settings = HeadroomSettings
-
-    def __init__(self, plant: Plant, settings: HeadroomSettings) -> None:
-        super().__init__(plant, settings)
-        self.backstop = Backstop(plant, settings)
 
     def decide(self, view: View) -> Decision:
         self.backstop.keep_soc(reserve_soc(self.plant, view))

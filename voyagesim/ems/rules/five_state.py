@@ -10,10 +10,10 @@ from typing import Annotated
 
 from voyagesim.core.schema import Rating, si_or
 from voyagesim.core.schema.usual import UsualRange
-from voyagesim.ems.backstop import Backstop
+from voyagesim.ems.backstop import BackstopRuleSet
 from voyagesim.ems.battery_reserve import must_charge
 from voyagesim.ems.defaults import resolve_soc_band, setpoints_w
-from voyagesim.ems.protocol import Decision, RuleSet, SettingRange, View, cumulative_outputs_w
+from voyagesim.ems.protocol import Decision, SettingRange, View, cumulative_outputs_w
 from voyagesim.ems.rules.start_stop import StartStopSettings, start_stop_ranges
 from voyagesim.powertrain.control import Guards
 from voyagesim.powertrain.plant import Plant
@@ -27,7 +27,7 @@ class FiveStateSettings(StartStopSettings):
     """The switchboard load above which the load counts as high. By default, the first genset's maximum output."""
 
 
-class FiveStateRuleSet(RuleSet):
+class FiveStateRuleSet(BackstopRuleSet):
     """Five states: battery only; one genset, charging; two gensets, charging, at high load; one genset and the battery
     at high load; shore power.
     """
@@ -39,7 +39,6 @@ class FiveStateRuleSet(RuleSet):
         super().__init__(plant, settings)
         self.start_soc, self.stop_soc = resolve_soc_band(plant, settings.start_soc, settings.stop_soc)
         self.setpoints_w = setpoints_w(plant, settings.setpoint)
-        self.backstop = Backstop(plant, settings)
         self.high_w = si_or(settings.high_load, plant.gensets[0].max_w)
         self.charging = False
         self.is_high = False

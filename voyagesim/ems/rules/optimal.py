@@ -65,6 +65,7 @@ class OptimalRuleSet(PlanFollower):
             and self.solving_s > si(self.settings.time_limit)
         ):
             self.fallback = LoadDependentRuleSet(self.plant, LoadDependentSettings())
+            self.guards_suffice = False
             self.warnings = [
                 f"The search for the optimum reached its time limit {view.time_s / DAY_S:.1f} days into the run, and "
                 "the rest used the rule set load-dependent. Raise the time limit for a better schedule."
@@ -88,7 +89,9 @@ class OptimalRuleSet(PlanFollower):
             self.plan = None  # Free the last window's memory before the next is allocated.
             caution = self.settings.caution or 0.0
             after_loss_w = view.forecast.realised_after_loss(span_s)
-            self.plan = plan_with_wear(model, loads, stage, end_values, caution, model.energy(view.soc), after_loss_w)
+            followed = _SOLVED_STAGES if is_last else _FOLLOWED_STAGES
+            energy = model.energy(view.soc)
+            self.plan = plan_with_wear(model, loads, stage, end_values, caution, energy, followed, after_loss_w)
             self.solving_s += time.perf_counter() - began_s
         return self.plan
 

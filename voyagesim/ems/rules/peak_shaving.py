@@ -7,10 +7,10 @@ from typing import Annotated
 
 from voyagesim.core.schema import LoadFraction, Soc
 from voyagesim.core.schema.usual import UsualRange
-from voyagesim.ems.backstop import Backstop
+from voyagesim.ems.backstop import BackstopRuleSet
 from voyagesim.ems.defaults import max_stable_gain_w, resolve_soc_band, soc_range
 from voyagesim.ems.headroom import HeadroomSettings
-from voyagesim.ems.protocol import Decision, RuleSet, SettingRange, View, cumulative_outputs_w
+from voyagesim.ems.protocol import Decision, SettingRange, View, cumulative_outputs_w
 from voyagesim.ems.rules.load_dependent import LoadThresholds
 from voyagesim.powertrain.control import Guards, Law
 from voyagesim.powertrain.plant import Plant
@@ -26,7 +26,7 @@ class PeakShavingSettings(HeadroomSettings, LoadThresholds):
     """The gensets' spare power charges the battery to this SOC. By default, 90 % of the SOC window."""
 
 
-class PeakShavingRuleSet(RuleSet):
+class PeakShavingRuleSet(BackstopRuleSet):
     """The gensets follow the load up to a limit, and the battery takes the rest for as long as it can."""
 
     name = "peak-shaving"
@@ -36,7 +36,6 @@ class PeakShavingRuleSet(RuleSet):
         super().__init__(plant, settings)
         self.start_soc, self.stop_soc = resolve_soc_band(plant, settings.start_soc, settings.stop_soc, (0.2, 0.9))
         self.limit_w, self.stop_w = settings.thresholds_w(plant)
-        self.backstop = Backstop(plant, settings)
         self.gain_w = max_stable_gain_w(plant, range(len(plant.gensets)))
         self.count = 1
         self.is_soc_low = False

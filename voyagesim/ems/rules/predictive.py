@@ -89,6 +89,7 @@ class PredictiveRuleSet(PlanFollower):
         decision = super().decide(view)
         if self.planned_load_w == math.inf:
             return decision
+        self.guards_suffice = False
         if self.policy.keeps_reserve:
             self._count_reserve_shortfall(view)
         guards = decision.guards
@@ -152,7 +153,9 @@ class PredictiveRuleSet(PlanFollower):
             self.planned_load_w = math.inf
             self.plan = None  # Free the last plan's memory before the next is allocated.
             end_values = model.end_values(model.stored_price_j)
-            self.plan = plan_with_wear(model, loads, stage, end_values, self.caution, model.energy(view.soc))
+            self.plan = plan_with_wear(
+                model, loads, stage, end_values, self.caution, model.energy(view.soc), _FOLLOWED_STAGES
+            )
         return self.plan
 
     def _stay_plan(self, view: View, stage: int, now: SwitchboardLoads) -> DispatchPlan:
