@@ -6,6 +6,7 @@ from pytest import approx
 
 import voyagesim
 from tests.builders import battery, genset, route_scenario, vessel_of
+from voyagesim.ems.rules.load_dependent import LoadDependentRuleSet
 from voyagesim.ems.rules.start_stop import StartStopRuleSet
 from voyagesim.simulation.segments import SegmentFollower
 
@@ -61,3 +62,14 @@ def test_a_subclass_of_a_shipped_rule_set_is_asked_at_each_change_of_mode():
     changes = events[events.source == "vessel"]
     assert len(changes) > 200  # 30 round trips, each with 8 changes
     assert seen >= set(zip(changes.time_s, changes.event, changes.detail, strict=True))
+
+
+def test_a_vessel_with_no_engines_does_the_same_whether_or_not_its_rules_are_asked():
+    class Asked(LoadDependentRuleSet):
+        """A subclass is asked at every event."""
+
+    plant = {"gensets": [], "battery": battery(capacity="30 MWh", cycle_life=5000, calendar_life="10 years")}
+    unasked, asked = (voyagesim.simulate(shuttle({"rules": rules}, **plant)) for rules in ("load-dependent", Asked))
+    for table in ("events", "by_mode", "by_month", "by_port"):
+        pd.testing.assert_frame_equal(getattr(unasked, table), getattr(asked, table), rtol=1e-9)
+    assert vessel_of(unasked)["battery"]["life_years"] == approx(vessel_of(asked)["battery"]["life_years"])

@@ -15,7 +15,9 @@ from voyagesim.core.errors import RuleSetError
 from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.ems.registry import GUARDED_RULE_SETS, rule_set_name
 from voyagesim.powertrain.control import Guards, Law, Split
+from voyagesim.powertrain.integrator import Integrator
 from voyagesim.powertrain.node_control import NodeControl
+from voyagesim.powertrain.plant import Plant
 from voyagesim.simulation.forecast import IslandForecast, MovingMean
 from voyagesim.simulation.genset_scheduler import GensetScheduler
 from voyagesim.simulation.vessel_state import VesselState
@@ -51,6 +53,7 @@ class IslandControl:
         self.reserve_gensets = 0  # how many of them run for the reserve
         self.woken_by: str | None = None  # the guard that led to the last decision
         self._guarded = rules if isinstance(rules, GUARDED_RULE_SETS) and type(rules) in GUARDED_RULE_SETS else None
+        self._is_idle = self._guarded is not None and _needs_no_control(rules.plant, state.integrator)
         self._measure = node.measure_outputs
         self._checked_choices: dict[Any, tuple[int, ...]] = {}
         self._checked: set[Any] = set()
@@ -68,6 +71,8 @@ class IslandControl:
         self._shaft_generators = 0
 
     def decide(self, now_s: float, woken_by: str | None) -> None:
+        if self._is_idle:
+            return
         state = self.state
         scheduler = self.scheduler
         node = self.node
@@ -114,6 +119,8 @@ class IslandControl:
     @property
     def holds_until_s(self) -> float:
         """Before this time, no change of mode would change its last decision unless a guard trips."""
+        if self._is_idle:
+            return inf
         return self.scheduler.stale_s if self._guarded and self._guarded.guards_suffice else -inf
 
     def is_within_guards(self) -> bool:
@@ -142,7 +149,7 @@ class IslandControl:
             self._asked = self._checked_choices[gensets] if known else _checked_gensets(gensets, view.lineup)
             self._checked_choices[self._asked] = self._asked
         if law != self.law:
-            self._check_once(law, Law)
+            self._check_once(law, Law, law)
             _check_split(law.split, view)
             self.node.set_law(law)
             mean = self.forecast.moving_mean(law.mean_s, law.ahead_s) if law.mean_s else None
@@ -150,18 +157,38 @@ class IslandControl:
                 self.mean = mean
                 self.mean_ends_s = -inf if mean else inf
         if guards != self.guards:
-            self._check_once(guards, Guards)
+            self._check_guards(guards)
             self.node.set_guards(guards)
         self._decision = decision
         self.law = law
         self.guards = guards
 
-    def _check_once(self, part: Any, kind: type[Law] | type[Guards]) -> None:
+    def _check_guards(self, guards: Any) -> None:
+        """Their last field, the time, is seldom the same twice."""
+        is_time_sound = type(guards) is Guards and type(at_s := guards.at_s) is float and at_s == at_s
+        self._check_once(guards, Guards, guards[:-1] if is_time_sound else guards)
+
+    def _check_once(self, part: Any, kind: type[Law] | type[Guards], key: Any) -> None:
         """Most rule sets go back and forth between a few answers, which need checking only once."""
-        if type(part) is not kind or part not in self._checked:
+        if type(part) is not kind or key not in self._checked:
             _check_numbers(part, kind)
             if len(self._checked) < _MAX_CHECKED:
-                self._checked.add(part)
+                self._checked.add(key)
+
+
+def _needs_no_control(plant: Plant, integrator: Integrator) -> bool:
+    """A vessel with no engines has nothing to start or to load.
+
+    A law on the SOC also keeps the steps short, so it stays where losses or ageing change with the SOC or with heat.
+    """
+    return not (
+        len(integrator.engines)
+        or integrator.batteries["efficiency_varies"].any()
+        or any(
+            unit.has_current_limits or unit.battery.cooling or unit.battery.has_cell_response
+            for unit in plant.batteries
+        )
+    )
 
 
 def _checked_gensets(gensets: Any, lineup: Sequence[int]) -> tuple[int, ...]:

@@ -89,14 +89,17 @@ class RoutineSailing:
         while first < len(sailed):
             # The integrator runs ahead of the clock, and may have passed through any number of segments.
             if integrator.time_s > edges_s[first]:
-                present = first if self._waits_for_each else bisect_left(edges_s, integrator.time_s) - 1
+                present = bisect_left(edges_s, integrator.time_s) - 1
             else:
                 present = first
                 integrator.begin_segment(first, sailed[first].first_w)
             state.log.extend(edges_s[first : present + 1], events[first : present + 1])
             self._enter(sailed[present], begins_now=integrator.time_s == edges_s[present])
+            state.next_mode_change_s = edges_s[present + 1]
+            if self._waits_for_each:
+                for time_s in edges_s[first + 1 : present + 1]:
+                    yield state.clock.at(time_s)
             first = present + 1
-            state.next_mode_change_s = edges_s[first]
             yield state.clock.at(edges_s[first])
         state.next_mode_change_s = inf
         state.port = None
