@@ -14,7 +14,7 @@ import typer.main
 from numba.core.caching import UserProvidedCacheLocator
 
 from tests.builders import ROOT, child_environment, short_duration
-from tests.report.conftest import browser, open_report  # noqa: F401
+from tests.report.conftest import open_report, tab  # noqa: F401
 from voyagesim.cli import app
 
 NUMERIC_STACK = {"numpy", "numba", "pandas", "scipy", "pint", "pyproj", "simpy"}

@@ -8,6 +8,8 @@ import pytest
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+_NO_OPTIMISER = "--js-flags=--no-opt --no-maglev"  # A page is drawn once, and optimising its code costs more.
+_VIEWPORT = {"width": 1100, "height": 900}
 
 
 def _do_without(reason):
@@ -15,7 +17,8 @@ def _do_without(reason):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """With no network. One serves all the tests of a file, as a report takes three times as long in a new one."""
     if not (program := next(filter(None, map(shutil.which, _NAMES)), None)):
         _do_without("the report is tested in Chromium, and there is none on PATH")
     try:
@@ -23,7 +26,10 @@ def browser():
     except ImportError:
         _do_without('the report is tested through playwright: pip install ".[dev]"')
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=program, args=[*_QUIET, _NO_OPTIMISER])
+        page = browser.new_page(offline=True, viewport=_VIEWPORT)
+        page.set_default_timeout(120_000)  # A page of 5 MB loads slowly on a busy machine.
+        yield page
 
 
 class Report:
@@ -82,26 +88,31 @@ _FLAWS = """() => {
 
 
 @pytest.fixture
-def open_report(browser):
-    """Opens a folder's report with no network, and fails the test on any error, request or flaw."""
-    context, trouble = browser.new_context(offline=True, viewport={"width": 1100, "height": 900}), []
-
-    context.set_default_timeout(120_000)  # A page of 5 MB loads slowly on a busy machine.
+def open_report(tab):
+    """Opens a folder's report in place of the last, and fails the test on any error, request or flaw."""
+    trouble, addresses = [], ["data:"]
+    listeners = {
+        "console": lambda message: trouble.append(message.text),
+        "pageerror": lambda error: trouble.append(str(error)),
+        "dialog": lambda dialog: (trouble.append(f"a dialog: {dialog.message}"), dialog.dismiss()),
+        "request": lambda request: request.url.startswith(tuple(addresses)) or trouble.append(request.url),
+    }
 
     def open_folder(folder, frame=False):
-        page, address = context.new_page(), (folder / "report.html").as_uri()
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", lambda error: trouble.append(str(error)))
-        page.on("dialog", lambda dialog: (trouble.append(f"a dialog: {dialog.message}"), dialog.dismiss()))
-        page.on("request", lambda request: request.url.startswith((address, "data:")) or trouble.append(request.url))
-        page.goto(address)
-        content = page.query_selector("iframe").content_frame() if frame else page
+        addresses.append((folder / "report.html").as_uri())
+        tab.emulate_media(media="null")
+        tab.set_viewport_size(_VIEWPORT)
+        tab.goto(addresses[-1])
+        content = tab.query_selector("iframe").content_frame() if frame else tab
         content.wait_for_selector("body[data-drawn]")
         assert content.evaluate(_FLAWS) == []
         return Report(content)
 
+    for event, listener in listeners.items():
+        tab.on(event, listener)
     yield open_folder
-    context.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert trouble == []
 
 
