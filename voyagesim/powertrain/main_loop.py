@@ -260,7 +260,7 @@ def choose_step(stretch: Stretch, now: Instant, all_features: bool, network: boo
         if network and not node.is_active:
             continue
         is_watched = all_features and (stretch.has_fluctuation or plant.contingencies > 0)
-        span_s = _steady_span_s(node, plant, now.time_s, is_watched, all_features and stretch.has_fluctuation)
+        span_s = _steady_span_s(node, plant, now.time_s, end_s, is_watched, all_features and stretch.has_fluctuation)
         if plant.has_cooling and span_s > plant.tick_s:
             span_s = clamp(thermal.steady_time_s(stretch.arrays.storage.state), plant.tick_s, span_s)
         if all_features:
@@ -278,13 +278,17 @@ def choose_step(stretch: Stretch, now: Instant, all_features: bool, network: boo
 
 
 @compiled
-def _steady_span_s(node: NodeState, plant: PlantState, time_s: float, is_watched: bool, has_fluctuation: bool) -> float:
+def _steady_span_s(
+    node: NodeState, plant: PlantState, time_s: float, end_s: float, is_watched: bool, has_fluctuation: bool
+) -> float:
     """The scenario's step. It is one tick while a ramp applies, and steps that would all be alike are taken as one."""
     if node.is_ramping and not node.was_ramping:  # A ramp's first tick is a whole one, wherever it begins.
         node.tick_end_s = time_s + plant.tick_s
     node.was_ramping = node.is_ramping
     if node.is_ramping:
         return node.tick_end_s - time_s
+    if time_s + plant.tick_s >= end_s - INSTANT_S:  # The load changes within a tick, and nothing below is shorter.
+        return plant.tick_s
     span_s = plant.step_s
     is_at_rest = node.storage_lasts_s == inf and node.law.soc_integral_w_s == 0 and not has_fluctuation
     if is_at_rest or (node.soc_error == 0 and not is_watched):
