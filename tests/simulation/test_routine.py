@@ -10,6 +10,8 @@ from voyagesim.ems.rules.load_dependent import LoadDependentRuleSet
 from voyagesim.ems.rules.start_stop import StartStopRuleSet
 from voyagesim.simulation.segments import SegmentFollower
 
+TAPERED = battery(capacity="900 kWh", max_discharge={"10 %": "0.2 C", "80 %": "2 C"}, cooling={})
+
 
 def shuttle(ems, **vessel):
     """Across the turn of a month, with short stays by day and shore power at night."""
@@ -35,6 +37,7 @@ def shuttle(ems, **vessel):
         ({"rules": "load-dependent", "start_delay": "1 min", "stop_delay": "3 min"}, {}),
         ({"rules": "charge-depleting"}, {}),
         ({"rules": "stabilise"}, {}),
+        *(({"rules": rules}, {"battery": TAPERED}) for rules in ("start-stop", "charge-depleting", "five-state")),
         ({"rules": "five-state"}, {}),
         ({"rules": "economic"}, {}),
         ({"rules": "optimal", "stage": "10 min"}, {}),

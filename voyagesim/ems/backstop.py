@@ -74,7 +74,7 @@ class Backstop:
             below_w = max(below_w, _STOP_SHARE * limits_w[count - 1])
         if limits_w[count] < above_w:
             above_w = limits_w[count]
-        self.guards_suffice = self._has_vessel_load and not (self.battery.discharge_by_soc or self.headroom.is_active)
+        self.guards_suffice = self._has_vessel_load and not self.headroom.is_active
         if view.wanted and not count and soc < (stop_soc := self._min_soc_to_stop(view)):
             count = 1
             self.guards_suffice = False

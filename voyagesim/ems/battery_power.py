@@ -27,6 +27,7 @@ class FirmBatteryPower:
         self._band = LimitBand(battery.max_discharge_w if battery else 0.0, -inf, inf)
         self._limit: CoarseLimit | None = None
         self._max_load_w = inf
+        self._highest_load_w = -inf
         if battery and battery.discharge_by_soc:
             socs, limits_w = battery.discharge_by_soc
             start_s = genset_start_s(plant)
@@ -50,9 +51,16 @@ class FirmBatteryPower:
             self._band = band
         return self._band.limit_w
 
+    def allows_for(self, load_w: float) -> bool:
+        """Whether neither this load nor any asked about before could change the answer of `at_w`."""
+        if load_w > self._highest_load_w:
+            self._highest_load_w = load_w
+        return self._highest_load_w <= self._max_load_w
+
     def add_guards(self, guards: Guards) -> Guards:
         """These guards, with those that trip when the last answer of `at_w` no longer holds."""
         if self._limit is None:
             return guards
         _, low_soc, high_soc = self._band
-        return guards._replace(soc_below=max(guards.soc_below, low_soc), soc_above=min(guards.soc_above, high_soc))
+        soc_below, soc_above, *others = guards
+        return Guards(max(soc_below, low_soc), min(soc_above, high_soc), *others)

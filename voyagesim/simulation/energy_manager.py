@@ -55,8 +55,8 @@ class EnergyManager:
         self._at_s = self._due_s = inf
         self._has_means = False
         self._highest_load_w = -inf  # with which a mode has begun
-        # These look at the mode, or at a load that the guards do not see.
-        self._watches_modes = bool(shaft_lines or reserve or network.ship.plant.has_cooling)
+        self._watches_modes = bool(shaft_lines or reserve)  # or a load that the guards do not see
+        self._has_chillers = network.ship.plant.has_cooling
 
     def run(self) -> Process:
         state = self.state
@@ -133,7 +133,11 @@ class EnergyManager:
 
     def _stops_at_mode_changes(self, until_s: float) -> bool:
         """Whether a change of mode before this time could change a decision, though no guard trips."""
-        return self._watches_modes or min(map(_holds_until_s, self.network.islands)) < until_s
+        islands = self.network.islands
+        # The rules are told a new mode's load without the chillers, so it may be below a guard that does not trip.
+        if self._has_chillers and any(island.guards.load_below_w > -inf for island in islands):
+            return True
+        return self._watches_modes or min(map(_holds_until_s, islands)) < until_s
 
     def _guard_at_mode_change(self, name: str) -> str | None:
         """A guard that a new mode's load trips at once is no news: the rules are asked for the change of mode."""

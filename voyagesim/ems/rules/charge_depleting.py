@@ -58,11 +58,12 @@ class ChargeDepletingRuleSet(LoadDependentRuleSet):
         if (rises := self.headroom.rises(view)) != self.rises:
             self.rises = rises
             self._decision.cache_clear()
-        self.guards_suffice = not (self.battery.discharge_by_soc or self.headroom.is_active)
+        self.guards_suffice = True
         decision = super().decide(view)
-        return (
-            decision._replace(guards=self.headroom.add_guards(decision.guards)) if self.headroom.is_active else decision
-        )
+        if not self.headroom.is_active:
+            return decision
+        self.guards_suffice = False
+        return decision._replace(guards=self.headroom.add_guards(decision.guards))
 
     def decide_on_shore(self, view: View) -> Decision:
         self._set_target(self.lowest_target_soc)  # The next voyage may need less for its reserve.

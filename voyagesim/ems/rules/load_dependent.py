@@ -97,7 +97,7 @@ class LoadDependentRuleSet(RuleSet):
         self.min_surplus_soc = _MIN_SURPLUS_SOC
         self.battery_power = FirmBatteryPower(plant)
         self.rises = LoadRises()  # for which a subclass leaves some of that power free
-        self.guards_suffice = not (plant.battery and plant.battery.discharge_by_soc)
+        self.guards_suffice = True
         self._decision = functools.cache(self._build_decision)
 
     def decide(self, view: View) -> Decision:
@@ -125,8 +125,10 @@ class LoadDependentRuleSet(RuleSet):
             count -= 1
             decision = self._decision(view.lineup, count, min_online, self.has_surplus, relief_w)
             may_stop = not self.stop_delay_s
-        if self.has_surplus and self.plant.battery and self.plant.battery.discharge_by_soc:
-            return decision._replace(guards=self.battery_power.add_guards(decision.guards))
+        if self.plant.battery and self.plant.battery.discharge_by_soc:
+            self.guards_suffice = self.battery_power.allows_for(view.load_w) or not self.has_surplus
+            if self.has_surplus:
+                return decision._replace(guards=self.battery_power.add_guards(decision.guards))
         return decision
 
     def decide_on_shaft_generators(self, view: View) -> Decision:

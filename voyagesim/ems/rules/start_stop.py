@@ -74,8 +74,8 @@ class StartStopRuleSet(RuleSet):
         if tapers := self.battery.discharge_by_soc and not is_low:
             battery_w = self.battery_power.at_w(view.soc, load_w)
         rises = self.headroom.rises(view) if self.headroom.is_active else _NO_RISES
-        # A low SOC ends before its guard trips, and the other two learn from each load that they see.
-        self.guards_suffice = not (is_low or tapers or self.headroom.is_active)
+        # A low SOC ends before its guard trips, and the headroom learns from each load that it sees.
+        self.guards_suffice = self.battery_power.allows_for(load_w) and not (is_low or self.headroom.is_active)
         lineup = view.lineup
         while (
             load_w < (decision := self._decision(lineup, count, charging, is_low, battery_w, rises)).guards.load_below_w
@@ -87,7 +87,7 @@ class StartStopRuleSet(RuleSet):
         if self.headroom.is_active:
             decision = decision._replace(guards=self.headroom.add_guards(decision.guards))
         if tapers:
-            decision = decision._replace(guards=self.battery_power.add_guards(decision.guards))
+            decision = Decision(decision.gensets, decision.law, self.battery_power.add_guards(decision.guards))
         if not count:
             if view.reserve_gensets and lacks_battery_reserve(self.plant, view):
                 # The battery is kept full, to release them if the load falls.
