@@ -291,10 +291,13 @@ def _steady_span_s(
         return plant.tick_s
     span_s = plant.step_s
     is_at_rest = node.storage_lasts_s == inf and node.law.soc_integral_w_s == 0 and not has_fluctuation
-    if is_at_rest or (node.soc_error == 0 and not is_watched):
+    # With nothing on line that could steer the SOC, its error changes no power from step to step.
+    can_steer = node.rated_w > 0 or node.counted_w > 0
+    follows_soc = node.soc_error != 0 and (can_steer or is_watched or plant.efficiency_varies or plant.has_cooling)
+    if is_at_rest or not (follows_soc or is_watched):
         span_s = max(span_s, storage.steady_soc_time_s(node.soc_per_s))
     span_s = min(span_s, node.mean_lasts_s)
-    if span_s > plant.tick_s and node.soc_error != 0 and node.soc_per_s != 0:
+    if span_s > plant.tick_s and follows_soc and node.soc_per_s != 0:
         span_s = clamp(_MAX_APPROACH * abs(node.soc_error / node.soc_per_s), plant.tick_s, span_s)
     return span_s
 
