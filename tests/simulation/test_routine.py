@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 import voyagesim
-from tests.builders import battery, genset, route_scenario, vessel_of
+from tests.builders import battery, genset, hold, route_scenario, run, times_of, vessel_of
+from voyagesim.ems.rules.five_state import FiveStateRuleSet
 from voyagesim.ems.rules.load_dependent import LoadDependentRuleSet
 from voyagesim.ems.rules.start_stop import StartStopRuleSet
 from voyagesim.simulation.segments import SegmentFollower
@@ -76,3 +77,19 @@ def test_a_vessel_with_no_engines_does_the_same_whether_or_not_its_rules_are_ask
     for table in ("events", "by_mode", "by_month", "by_port"):
         pd.testing.assert_frame_equal(getattr(unasked, table), getattr(asked, table), rtol=1e-9)
     assert vessel_of(unasked)["battery"]["life_years"] == approx(vessel_of(asked)["battery"]["life_years"])
+
+
+def test_the_backstop_sees_a_peak_load_that_trips_no_guard():
+    """The genset stays on until the battery could carry that peak for its minimum off time, well beyond `stop_soc`."""
+
+    class AskedAtEachMode(FiveStateRuleSet):
+        pass
+
+    def first_stop_s(rules, peak_kw):
+        steps = (60, 20), (60, 20), (60, 20), (10, peak_kw), (7200, 20), (60, 20)
+        profile = [hold(*step, mode=f"step {number}") for number, step in enumerate(steps)]
+        ems = {"rules": rules, "start_soc": 0.2, "stop_soc": 0.3}
+        result = run(*profile, gensets=genset(name="DG", min_off_time="20 min"), battery=battery(), ems=ems)
+        return times_of(result, "DG", "off")[0]
+
+    assert first_stop_s("five-state", 150) == first_stop_s(AskedAtEachMode, 150) > first_stop_s("five-state", 20)

@@ -87,7 +87,7 @@ class PlanFollower(RuleSet):
     def decide(self, view: View) -> Decision:
         if self.stage < 0:
             self._set_up(view)
-        stage_s = self.model.stage_s
+        stage_s = float(self.model.stage_s)
         stage = int(view.time_s / stage_s + 1e-9)
         if stage != self.stage:
             self._commit(view, stage)

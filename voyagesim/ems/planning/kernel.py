@@ -207,8 +207,11 @@ def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, m
     best = memory.entered[begin:]
     for point in range(size):
         best[point] = inf
-    for number in range(_select_laws(costs, gains, -points, 0 if limits_charge else points - 1, memory.laws)):
-        law = memory.laws[number]
+    straight = -points, 0 if limits_charge else points - 1
+    left = _select_laws(costs, gains, straight, memory.laws)
+    while left:
+        left -= 1
+        law = memory.laws[left]
         gain = gains[law]
         cost = costs[law] + plan.penalty * max(-gain - points, 0.0)
         shift = min(max(gain, -points), points - 1)
@@ -223,6 +226,14 @@ def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, m
                 unlimited = lower[point] + across * (upper[point] - lower[point])
                 limited = memory.filled[point] - min(lost * refund, shore_cost)
                 best[point] = min(best[point], cost + (limited if lost > 0 else unlimited))
+        elif left and _share_a_step(gain, gains[memory.laws[left - 1]], straight):  # Two at once halve the reading.
+            left -= 1
+            other_cost = costs[memory.laws[left]]
+            other_across = gains[memory.laws[left]] - floor(gain)
+            for point in range(size):
+                rise = upper[point] - lower[point]
+                least = min(cost + (lower[point] + across * rise), other_cost + (lower[point] + other_across * rise))
+                best[point] = min(best[point], least)
         else:
             for point in range(size):
                 best[point] = min(best[point], cost + (lower[point] + across * (upper[point] - lower[point])))
@@ -237,17 +248,22 @@ def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, m
 
 
 @compiled
-def _select_laws(costs: Floats, gains: Floats, low: int, high: int, laws: Indices) -> int:
-    """Put those that can be the best first in `laws`, by rising gain, and return their number.
+def _share_a_step(lower: float, higher: float, straight: tuple[int, int]) -> bool:
+    """Whether two gains end in one step of the grid, and in the range of gains where values are `straight` in each."""
+    return straight[0] <= lower < higher <= min(floor(lower) + 1, straight[1])
 
-    For gains from `low` to `high`, the values are straight between two steps of the grid. So of three laws that end
-    between the same two steps, the middle one is never the best unless it is cheaper than a mix of the others.
+
+@compiled
+def _select_laws(costs: Floats, gains: Floats, straight: tuple[int, int], laws: Indices) -> int:
+    """Put those that can be the best first in `laws`, by falling gain, and return their number.
+
+    Of three laws that share a step, the middle one is never the best unless it is cheaper than a mix of the others.
     """
     count = 0
     for law in range(len(costs)):
         if costs[law] < inf:
             place = count
-            while place and gains[laws[place - 1]] > gains[law]:
+            while place and gains[laws[place - 1]] < gains[law]:
                 laws[place] = laws[place - 1]
                 place -= 1
             laws[place] = law
@@ -256,10 +272,10 @@ def _select_laws(costs: Floats, gains: Floats, low: int, high: int, laws: Indice
     for number in range(count):
         law = laws[number]
         while kept > 1:
-            first, middle = laws[kept - 2], laws[kept - 1]
-            is_straight = low <= gains[first] < gains[law] <= min(floor(gains[first]) + 1, high)
-            mixed = (costs[law] - costs[first]) * (gains[middle] - gains[first])
-            if not is_straight or (costs[middle] - costs[first]) * (gains[law] - gains[first]) < mixed:
+            top, middle = laws[kept - 2], laws[kept - 1]
+            mixed = (costs[top] - costs[law]) * (gains[middle] - gains[law])
+            is_cheaper = (costs[middle] - costs[law]) * (gains[top] - gains[law]) < mixed
+            if is_cheaper or not _share_a_step(gains[law], gains[top], straight):
                 break
             kept -= 1
         laws[kept] = law
