@@ -15,7 +15,7 @@ _HUNG_S = 300
 
 # Every core has a worker already, and idle BLAS threads would spin on them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-gc.set_threshold(100_000)
+gc.set_threshold(10_000)
 
 
 def pytest_collection_modifyitems(items):
@@ -25,6 +25,13 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # Otherwise each full collection goes through every module and test.
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _freeze_what_stays():
+    yield
+    gc.collect()
+    gc.freeze()  # such as the millions of objects that compiling leaves
 
 
 @pytest.fixture(scope="session")

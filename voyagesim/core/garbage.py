@@ -6,10 +6,19 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_OBJECTS_OF_IMPORTS = 300_000
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
+
 
 def collect_seldom() -> None:
-    """For a process of our own. Importing and simulating make many objects, and few cycles among them."""
-    gc.set_threshold(500_000)
+    """For a process of our own: not while it imports, and then often enough to free the arrays of finished runs."""
+    gc.set_threshold(_OBJECTS_OF_IMPORTS)
+    if _collect_more_often not in gc.callbacks:
+        gc.callbacks.append(_collect_more_often)
+
+
+def _collect_more_often(*_: object) -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 @contextmanager

@@ -32,8 +32,8 @@ def csv_writer(table: pd.DataFrame) -> Writer:
         for name in safe.select_dtypes(include=["object", "string"]):
             escaped = {cell: _escape_cell(cell) for cell in safe[name].unique() if _escape_cell(cell) is not cell}
             safe[name] = safe[name].replace(escaped) if escaped else safe[name]
-        # With the byte-order mark, Excel reads the names in it as UTF-8.
-        with path.open("w", encoding="utf-8-sig", newline="") as file:
+        with path.open("w", encoding="utf-8", newline="") as file:
+            file.write("\N{BYTE ORDER MARK}")  # With it, Excel reads the names in the file as UTF-8.
             for first in range(0, len(safe), _ROWS_PER_CHUNK):
                 part = _format_columns(safe.iloc[first : first + _ROWS_PER_CHUNK])
                 part.to_csv(file, header=not first, index=False, lineterminator="\n")

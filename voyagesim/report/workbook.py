@@ -10,7 +10,7 @@ import statistics
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, NamedTuple, cast, get_args
 
 from voyagesim.report.html.assumptions import provenance
 from voyagesim.report.html.page import Page
@@ -169,7 +169,7 @@ def _table_columns(table: pd.DataFrame, currency: str) -> list[_Column]:
     by_key = {str(name): series for name, series in table.items()}
     for key in _lifetime_first(list(by_key)):
         series = by_key[key]
-        cells = series.to_numpy(object, na_value=None).tolist()
+        cells = series.to_numpy(object, na_value=cast(Any, None)).tolist()
         sizes = [abs(cell) for cell in cells if isinstance(cell, int | float) and not isinstance(cell, bool)]
         endings = () if key.endswith(_NO_UNIT) else _UNIT_BY_ENDING
         ending = next((each for each in endings if key.endswith(each)), "")
