@@ -206,7 +206,7 @@ def _checked_gensets(gensets: Any, lineup: Sequence[int]) -> tuple[int, ...]:
 def _check_numbers(part: Any, kind: type[Law] | type[Guards]) -> None:
     if not isinstance(part, kind):
         raise ValueError(f"{part!r} was given where a {kind.__name__} is expected")
-    if kind is Guards and {*map(type, part)} == {float} and not any(map(math.isnan, part)):
+    if isinstance(part, Guards) and {*map(type, part)} == {float} and not any(map(math.isnan, part)):
         return  # Guards with a time are new at each decision.
     for name, value in zip(part._fields, part, strict=True):
         if type(value) is float and (value - value == 0 or (value == value and name not in _FINITE)):
