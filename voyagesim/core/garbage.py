@@ -22,6 +22,18 @@ def _collect_more_often(*_: object) -> None:
 
 
 @contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """For a run, in any process. Otherwise each run of a large fleet has all the process's objects searched."""
+    thresholds = gc.get_threshold()
+    if thresholds[0]:  # Zero switches the collector off.
+        collect_seldom()
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@contextmanager
 def collector_paused() -> Iterator[None]:
     """For importing and compiling, in any process. They make up to millions of objects, which all stay."""
     was_enabled = gc.isenabled()

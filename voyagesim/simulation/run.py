@@ -6,6 +6,7 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
+from voyagesim.core.garbage import collecting_seldom
 from voyagesim.core.units import si
 from voyagesim.powertrain.trace import NO_TRACE, TraceWindow
 from voyagesim.results.costs.lifetime import fleet_lifetime, price_lifetime
@@ -43,6 +44,7 @@ class _Simulation(NamedTuple):
     ports: dict[str, PortEnergy]
 
 
+@collecting_seldom()
 def run_scenario(
     scenario: ResolvedScenario, window: TraceWindow | None, progress: Callable[[float], object] | None
 ) -> RunOutput:
