@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import signal
 import sys
+from collections.abc import Callable, Iterable
 from typing import Annotated
 
 import typer
@@ -15,16 +16,17 @@ from voyagesim.cli.console import guard_streams, show_error, show_output_warning
 from voyagesim.core.errors import InputError, RuleSetError
 from voyagesim.core.garbage import collect_seldom
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(run.run)
-app.command()(compare.compare)
-app.command()(benchmark.benchmark)
-app.command()(sweep.sweep)
-app.add_typer(size.app, name="size")
-app.command()(calibrate.calibrate)
-app.command()(report.report)
-app.command()(inspect.inspect)
-app.command()(example.example)
+_COMMANDS: dict[str, Callable[..., None] | typer.Typer] = {
+    "run": run.run,
+    "compare": compare.compare,
+    "benchmark": benchmark.benchmark,
+    "sweep": sweep.sweep,
+    "size": size.app,
+    "calibrate": calibrate.calibrate,
+    "report": report.report,
+    "inspect": inspect.inspect,
+    "example": example.example,
+}
 
 
 def _print_version(wanted: bool) -> None:
@@ -35,13 +37,25 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     _: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """Simulate ships with hybrid-electric power: annual fuel, running hours and battery life."""
+
+
+def _build_app(names: Iterable[str]) -> typer.Typer:
+    built = typer.Typer(callback=_options, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    for name in names:
+        if isinstance(command := _COMMANDS[name], typer.Typer):
+            built.add_typer(command, name=name)
+        else:
+            built.command(name)(command)
+    return built
+
+
+app = _build_app(_COMMANDS)
 
 
 def main() -> None:
@@ -53,7 +67,8 @@ def main() -> None:
     with guard_streams(), show_output_warnings():
         try:
             refuse_stray_unit(sys.argv[1:])
-            app(prog_name="voyagesim")
+            # Typer would read the arguments of every command, though only one is given.
+            _build_app(_COMMANDS.keys() & sys.argv[1:2] or _COMMANDS)(prog_name="voyagesim")
         except (InputError, RuleSetError) as error:
             show_error(str(use_flag_name(error, sys.argv[1:]) if isinstance(error, InputError) else error))
             sys.exit(2)
