@@ -109,13 +109,16 @@ def named_as_unused(warnings):
     return [key for each in lists for key in re.split(", | and ", each)]
 
 
-def figures(result):
-    """All but the remarks, and the seed, which is only repeated."""
-
-    def without_remarks(block):
-        return {key: value for key, value in block.items() if key not in ("warnings", "seed", "unpriced")}
-
-    return json.loads(json.dumps(result.to_dict()), object_hook=without_remarks)
+def differs(one, other):
+    """In all but the remarks, and the seed, which is only repeated."""
+    if one == other:
+        return False
+    if isinstance(one, dict) and isinstance(other, dict):
+        keys = (one.keys() | other.keys()) - {"warnings", "seed", "unpriced"}
+        return any(differs(one.get(key), other.get(key)) for key in keys)
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) != len(other) or any(map(differs, one, other))
+    return True
 
 
 @functools.cache
@@ -128,7 +131,7 @@ def outcomes(name, folder):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         result = simulate(load(tree))
-        unused, before, done = named_as_unused(result["warnings"]), figures(result), {}
+        unused, before, done = named_as_unused(result["warnings"]), result._document, {}
         # A scenario that is like another repeats only the trials that it sets or asks for, and those it warns of.
         entry = SCENARIOS[name]
         asked = [*entry["set"], *entry.get("try", ())] if "like" in entry else list(tree)
@@ -138,7 +141,7 @@ def outcomes(name, folder):
                 if match[2]:
                     with pytest.raises(InputError):
                         load(changed)
-                done[at] = bool(match[2]) or figures(simulate(changed)) != before, is_under(at, unused)
+                done[at] = bool(match[2]) or differs(simulate(changed)._document, before), is_under(at, unused)
     return done
 
 
