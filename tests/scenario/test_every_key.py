@@ -115,7 +115,7 @@ def differs(one, other):
         return False
     if isinstance(one, dict) and isinstance(other, dict):
         keys = (one.keys() | other.keys()) - {"warnings", "seed", "unpriced"}
-        return any(differs(one.get(key), other.get(key)) for key in keys)
+        return any(differs(one.get(key, ...), other.get(key, ...)) for key in keys)
     if isinstance(one, list) and isinstance(other, list):
         return len(one) != len(other) or any(map(differs, one, other))
     return True

@@ -6,13 +6,13 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_OBJECTS_OF_IMPORTS = 300_000
+_MANY_OBJECTS = 300_000  # more than importing makes
 _OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 
 def collect_seldom() -> None:
     """For a process of our own: not while it imports, and then often enough to free the arrays of finished runs."""
-    gc.set_threshold(_OBJECTS_OF_IMPORTS)
+    gc.set_threshold(_MANY_OBJECTS)
     if _collect_more_often not in gc.callbacks:
         gc.callbacks.append(_collect_more_often)
 
@@ -26,7 +26,7 @@ def collecting_seldom() -> Iterator[None]:
     """For a run, in any process. Otherwise each run of a large fleet has all the process's objects searched."""
     thresholds = gc.get_threshold()
     if thresholds[0]:  # Zero switches the collector off.
-        collect_seldom()
+        gc.set_threshold(_MANY_OBJECTS)
     try:
         yield
     finally:
