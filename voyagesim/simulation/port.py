@@ -50,7 +50,7 @@ class ShoreConsumer(Protocol):
         """From now on, keep `requests_w` to what the load and the SOC allow."""
 
 
-class Places:
+class PortPlaces:
     """A port's berths or plugs, first come first served. Unlike a SimPy resource, it makes events only for a queue."""
 
     def __init__(self, clock: Clock, count: int | None) -> None:
@@ -97,8 +97,8 @@ class Quay:
         self.totals = PortTotals(port.berths)
         self.has_one_caller = callers == 1
         supply = port.shore_power
-        self.berths = Places(clock, port.berths)
-        self.plugs = Places(clock, supply.plugs if supply else None)
+        self.berths = PortPlaces(clock, port.berths)
+        self.plugs = PortPlaces(clock, supply.plugs if supply else None)
         # The most vessels that can be plugged in at once.
         self.most_plugged = min(len(would_take_w), port.berths or callers, (supply and supply.plugs) or callers)
         self.charger_w = si(supply.max_power) if supply else 0.0
