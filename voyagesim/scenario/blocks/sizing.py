@@ -151,7 +151,9 @@ class BatterySizingSpec(Model):
     gensets: Annotated[tuple[GensetCount, ...], Field(min_length=1), UsualRange("0 to 20")] | None = None
     """Numbers of gensets. The first ones listed are kept, and any more are like the last."""
     rules: Annotated[tuple[EmsSpec, ...], Field(min_length=1, max_length=20)] | None = None
-    """Rule sets, each in place of `ems`. The bare name of the scenario's own keeps its settings."""
+    """Rule sets, each in place of `ems`, of which only `anticipate`, `drive` and `main_engines` are kept. The bare name
+    of the scenario's own keeps all its settings.
+    """
     changes: Annotated[ScenarioData, WithJsonSchema(_CHANGES)] | None = None
     """Dotted keys, as in a variant, for every candidate but not for the vessel as it is: a new battery, its rules."""
     name: Name | None = None

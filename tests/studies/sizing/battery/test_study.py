@@ -5,6 +5,7 @@ import math
 import random
 
 import pytest
+import yaml
 from pytest import approx
 
 import voyagesim
@@ -349,3 +350,13 @@ def test_user_rule_set_goes_to_workers_and_is_named_in_the_winner(command, tmp_p
     assert moved == (tmp_path / "out/best-battery.yaml").read_text().replace("../sized", "../../sized")
     monkeypatch.chdir(tmp_path / "out")
     assert "One" in command("run", "best-battery.yaml", "--rules=../sized_rules.py:One").out
+
+
+@pytest.mark.parametrize(
+    ("rules", "anticipates"), [("start-stop", True), ({"rules": "start-stop", "anticipate": False}, False)]
+)
+def test_other_rule_sets_keep_the_crew_of_the_baseline(tmp_path, rules, anticipates):
+    ship = launch(gensets=[genset()], keys={"ems": {"anticipate": True}}, capacity=kwh(200), rules=[rules])
+    size(ship).save(tmp_path)
+    winner = yaml.safe_load((tmp_path / "best-battery.yaml").read_text(encoding="utf-8"))
+    assert winner["ems"] == {"rules": "start-stop", "anticipate": anticipates}

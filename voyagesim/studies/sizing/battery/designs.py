@@ -25,6 +25,7 @@ from voyagesim.studies.sizing.battery.document import DesignSizes, power_kw
 
 # With no capacities given, those within this factor of the present one are searched.
 _DEFAULT_CAPACITY_FACTOR = 4
+_PLANT_KEYS = ("anticipate", "drive", "main_engines")  # of `ems`
 
 
 class DesignPosition(NamedTuple):
@@ -188,12 +189,20 @@ class DesignSpace:
             has_settings = isinstance(written, Mapping) and list(written) != ["rules"]
             # The scenario's own rule set, if it is only named, keeps the scenario's settings.
             if has_settings or ems.rules is not self.template.spec.ems.rules:
-                keys["ems"] = written
+                keys["ems"] = _with_plant_keys(written, self.template.tree.get("ems"))
                 rules_label = ems.label
         vessel = self.vessel.model_copy(update=parts)
         investment = net_investment(vessel)
         sizes = design_sizes(vessel, [batteries[index] for index in self.sized], rules_label, self._sizing)
         return BatteryDesign(position, keys, sizes, investment)
+
+
+def _with_plant_keys(written: object, own: object) -> object:
+    """The crew and the shaft lines work as in the baseline, or their effect would be put down to the battery."""
+    kept = {key: own[key] for key in _PLANT_KEYS if key in own} if isinstance(own, Mapping) else {}
+    if not kept:
+        return written
+    return {**kept, **(written if isinstance(written, Mapping) else {"rules": written})}
 
 
 def net_investment(vessel: Vessel) -> float:
