@@ -117,3 +117,17 @@ def test_battery_sizing_gives_the_net_saving():
     """70 kWh less cost 600 EUR/kWh less to buy, and 500 EUR/kWh less to replace once, over ten years."""
     page = page_of(battery_html, size(launch(capacity=["130 kWh"])))
     assert page.findings.saving[1] == "With the investment and its interest counted, it saves 7,700 EUR a year."
+
+
+def test_sizing_that_does_not_pay_says_what_would_change_the_choice_of_the_vessel_as_it_is():
+    """The 200 kWh on board serve the load, so 300 kWh only cost more, whatever the shore energy costs."""
+    findings = page_of(battery_html, size(launch(capacity=["300 kWh", "400 kWh"]))).findings
+    assert "the vessel as it is stays the cheapest of the 3" in findings.changes[-1]
+
+
+def test_run_gives_the_shore_energy_that_the_battery_still_lacks():
+    """One day in two ends before the 100 kWh of its trip are charged again."""
+    ship = launch()
+    ship["operation"]["profile"].reverse()
+    verdict = page_of(run_html, voyagesim.simulate(ship)).verdict
+    assert "takes 18.25 MWh" in verdict and "the shore energy is 36.5 MWh" in verdict

@@ -18,7 +18,7 @@ from voyagesim.results.ranking import annual_cost
 from voyagesim.results.types import RunDocument, stack_life_years
 from voyagesim.studies.run import terminal
 
-# A smaller SOC correction, as a share of the fuel, is given only on its card.
+# A smaller SOC correction, as a share of the fuel or the shore energy, is left out of the verdict.
 _MIN_NOTABLE_CORRECTION = 0.02
 _MAX_COST_PARTS = 3
 
@@ -35,6 +35,9 @@ def verdict(document: RunDocument) -> str:
     if terminal.shows_soc_correction(annual, _MIN_NOTABLE_CORRECTION):
         corrected = amount(annual["corrected_fuel_kg"] / 1000)
         text += f" With the battery brought back to its initial SOC, the fuel is {corrected} t."
+    elif abs(annual["corrected_shore_kwh"] - annual["shore_kwh"]) > _MIN_NOTABLE_CORRECTION * annual["shore_kwh"] > 0:
+        corrected = amount(annual["corrected_shore_kwh"] / 1000)
+        text += f" With the battery brought back to its initial SOC, the shore energy is {corrected} MWh."
     adequacy = assess_adequacy(vessels)
     if not adequacy["adequate"]:
         text += f" It cannot do its job: it {adequacy['shortfall']}."

@@ -149,19 +149,24 @@ def _findings(document: BatterySizingDocument) -> Findings:
     saving = [baseline_difference(best, currency)]
     if best["annual_saving"] is not None:
         saving += net_saving_sentences(best["annual_cost"], baseline["annual_cost"], currency)
-    changes = []
+    changes: list[str] = []
     if others and not by_payback:
         more = margin_text(best["annual_cost"], others[0]["annual_cost"], f"{currency} a year")
         saving.append(f"The runner-up, {others[0]['name']}, costs {more}.")
     if by_payback:
         lead = payback_lead_sentences([row["payback_years"] for row in document["candidates"]])
     else:
-        rivals: list[DesignRow] = [best, *others, *[baseline] * (not baseline["broken"])]
-        winner, *rest = (priced_case(row["name"], row["costs"], row.get("lifetime")) for row in rivals)
-        changes += break_even_sentences(winner, rest)
+        cases = [priced_case(row["name"], row["costs"], row.get("lifetime")) for row in document["candidates"]]
         lead = lead_sentences(best["annual_cost"], [row["annual_cost"] for row in others])
-        if all(winner.cost <= each.cost for each in rest):  # Otherwise the choice is the vessel as it is.
-            lead += least_error_sentences(winner, rest)
+        if not baseline["broken"]:
+            as_it_is = priced_case("the vessel as it is", baseline["costs"], baseline.get("lifetime"))
+            if as_it_is.cost < cases[0].cost:  # Then the choice is to change nothing.
+                lead = []
+                cases.insert(0, as_it_is)
+            else:
+                cases.append(as_it_is)
+        changes += (each[:1].upper() + each[1:] for each in break_even_sentences(cases[0], cases[1:]))
+        lead += least_error_sentences(cases[0], cases[1:])
 
     def rank(row: SimulatedDesignRow) -> tuple[float, float]:
         payback = row["payback_years"] if by_payback else 0.0
