@@ -84,6 +84,8 @@ class Integrator:
         self._statuses = self.engines["status"]
         self._outputs_w = field_view(self.engines, "output_w")
         self._shore_gives_w = field_view(arrays.shore.state, "limit_w")
+        self._critical_w = field_view(arrays.switchboard.state, "critical_w")
+        self._inessential = field_view(arrays.switchboard.state, "inessential")
         at_rest = ("output_w", "ramp_floor_w", "ramp_ceiling_w", "next_floor_w", "next_ceiling_w")
         self._values_when_off = [(self.engines[name], self.engines[name].tolist()) for name in at_rest]
         self._changing_fuel = [(index, unit) for index, unit in enumerate(plant.engines) if len(unit.fuel_mixes) > 1]
@@ -203,8 +205,8 @@ class Integrator:
         self._shore["max_charge_w"] = bus_w
 
     def set_load_classes(self, critical_w: float, inessential: float) -> None:
-        self._plant["critical_w"] = critical_w
-        self._plant["inessential"] = inessential
+        self._critical_w[0] = critical_w
+        self._inessential[0] = inessential
 
     def let_main_engines_idle(self, may_idle: bool) -> None:
         self._plant["main_engines_may_idle"] = may_idle

@@ -128,6 +128,8 @@ class RoutineSailing:
             if isinstance(activity, ModeSegment):
                 each = at_sea.get(activity) or self._learn(activity, None)
                 end_s = time_s + each.duration_s if each else inf
+            elif activity.port not in self.quays:
+                return sailed, edges_s, activity
             else:
                 end_s = activity.leave_time_s(time_s)
                 each = self._find_stay(activity, time_s, end_s)
@@ -151,8 +153,7 @@ class RoutineSailing:
         port, segments, _, departure_s, cancelled, replan, dropped, _ = call
         link = self.links.get(port)
         if (
-            port not in self.quays
-            or len(segments) > 1
+            len(segments) > 1
             or cancelled
             or dropped
             or (replan and abs(arrival_s - replan.arrival_s) > MAX_ROUNDING_S)

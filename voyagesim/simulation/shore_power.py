@@ -31,8 +31,6 @@ from voyagesim.voyage.itinerary import MOORED, Activity, ModeSegment, PortCall
 
 _MAX_ACTIVITIES_AHEAD = 200
 _MAX_STAY_S = 1e9
-# A demand with its monthly factors, its mode, and the times from its start between which it is followed.
-_Part = tuple[Demand, str, float, float]
 
 
 class DepartureSoc:
@@ -54,7 +52,7 @@ class DepartureSoc:
         self._charged = [each for each in network.joined_to(network.shore_at, [MOORED]) if self._shares[each]]
         self._resistance_factor = 1.0
         self._cached_drawn_j = functools.lru_cache(1024)(self._drawn_j)
-        self._cached_needed_j = functools.lru_cache(16)(self._needed_j)
+        self._cached_needs = functools.lru_cache(16)(self._needs)
         self._fields = [
             field_view(batteries, name) for name in ("share", "resistance_factor", "capacity_j", "chiller_w")
         ]
@@ -70,39 +68,42 @@ class DepartureSoc:
         if resistance_factor != self._resistance_factor:
             self._resistance_factor = resistance_factor
             self._cached_drawn_j.cache_clear()
-            self._cached_needed_j.cache_clear()
-        way, end_s = self._way_ahead(ahead, leave_s)
-        needed_j = self._cached_needed_j(way) + sum(chillers_w) * (end_s - leave_s)
+            self._cached_needs.cache_clear()
+        way: list[Activity] = []
+        depends_on_time = len(self.monthly_factors.ends_s) > 1
+        for activity in itertools.islice(ahead, _MAX_ACTIVITIES_AHEAD):
+            if isinstance(activity, PortCall):
+                if activity.port in self.charging_ports:
+                    break
+                depends_on_time = True
+            way.append(activity)
+        needed_j, way_s = self._needs(way, leave_s) if depends_on_time else self._cached_needs(tuple(way), 0.0)
+        needed_j += sum(chillers_w) * way_s
         capacity_j = sum(itertools.compress(capacities_j, shares))
         return float(min(self.bank.soc_min + (1 + self.connection.margin) * needed_j / capacity_j, self.bank.soc_max))
 
-    def _way_ahead(self, ahead: Iterator[Activity], time_s: float) -> tuple[tuple[_Part, ...], float]:
-        """Up to the next port with shore power, and when it gets there."""
-        spans: list[tuple[ModeSegment, float, float]] = []  # each with its start and its length
-        for activity in itertools.islice(ahead, _MAX_ACTIVITIES_AHEAD):
-            if not isinstance(activity, PortCall):
-                spans.append((activity, time_s, length_s := activity.demand.duration_s))
-                time_s += length_s
-            elif activity.port in self.charging_ports:
-                break
-            else:
+    def _needs(self, way: Sequence[Activity], leave_s: float) -> tuple[float, float]:
+        """The energy in J that the batteries need for this way, and the time that it takes."""
+        drawn_j: list[list[float]] = []  # for each part of the way, from the batteries on each switchboard
+        time_s = leave_s
+        for activity in way:
+            if isinstance(activity, PortCall):
                 stay_s = min(max(activity.min_stay_s, activity.departure_s - time_s), _MAX_STAY_S)
                 start_s = time_s
                 for segment in activity.segments:
-                    spans.append((segment, start_s, min(segment.demand.duration_s, stay_s)))
+                    drawn_j += self._cells_j(segment, start_s, min(segment.demand.duration_s, stay_s))
                     start_s += segment.demand.duration_s
                 time_s += stay_s
-        way = [
-            (part, segment.mode, from_s, length_s)
-            for segment, start_s, length_s in spans
-            for from_s, part in self.monthly_factors.parts(segment.demand, start_s, start_s + length_s)
-        ]
-        return tuple(way), time_s
+            else:
+                drawn_j += self._cells_j(activity, time_s, activity.demand.duration_s)
+                time_s += activity.demand.duration_s
+        # The batteries are charged to one SOC, which must do for those that will be discharged furthest.
+        needed_j = max(sum(part_j[each] for part_j in drawn_j) / self._shares.item(each) for each in self._charged)
+        return needed_j, time_s - leave_s
 
-    def _needed_j(self, way: tuple[_Part, ...]) -> float:
-        """The batteries are charged to one SOC, which must do for those that will be discharged furthest."""
-        drawn_j = list(itertools.starmap(self._cached_drawn_j, way))
-        return float(max(sum(part_j[each] for part_j in drawn_j) / self._shares[each] for each in self._charged))
+    def _cells_j(self, segment: ModeSegment, start_s: float, length_s: float) -> list[list[float]]:
+        parts = self.monthly_factors.parts(segment.demand, start_s, start_s + length_s)
+        return [self._cached_drawn_j(part, segment.mode, from_s, length_s) for from_s, part in parts]
 
     def _drawn_j(self, demand: Demand, mode: str, from_s: float, to_s: float) -> list[float]:
         """From the cells on each switchboard, if each island's batteries carry all its load."""
