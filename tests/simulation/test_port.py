@@ -1,5 +1,7 @@
 """Berths, plugs, a shared supply and staying for charge. Every figure is worked out in the comment beside it."""
 
+import gc
+
 import pytest
 from pytest import approx
 
@@ -98,6 +100,12 @@ def test_a_vessel_that_gets_no_plug_leaves_on_time_and_gives_up_its_place():
     )
     assert [times(result, name, "plugged in") for name in "XYZ"] == [[0], [], [1800]]
     assert figures(result, "charging_delay_h") == [0, 0, 0]
+
+
+def test_a_run_leaves_the_garbage_collector_as_it_found_it():
+    before = gc.get_threshold()
+    sail(ferry("X", "06:00"))
+    assert gc.get_threshold() == before
 
 
 def test_loads_come_before_batteries():

@@ -64,6 +64,7 @@ class EnergyManager:
         schedule = state.schedule
         integrator = state.integrator
         yield clock.at(0.0, LAST)
+        is_idle = self.network.islands[0].is_idle and not (integrator.is_network or self.reserve or self.anticipation)
         woken_by = None
         now_s = 0.0
         tick_end_s = 0.0
@@ -74,7 +75,9 @@ class EnergyManager:
                 yield from self._reset_engines(now_s)
                 woken_by = None
             guards_disabled = False
-            if state.has_new_mode:
+            if is_idle:
+                state.needs_decision = False
+            elif state.has_new_mode:
                 state.has_new_mode = False
                 state.needs_decision = state.needs_decision or not self._decision_stands(now_s)
             if state.needs_decision or woken_by or self._due_s <= now_s:

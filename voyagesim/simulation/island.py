@@ -53,7 +53,7 @@ class IslandControl:
         self.reserve_gensets = 0  # how many of them run for the reserve
         self.woken_by: str | None = None  # the guard that led to the last decision
         self._guarded = rules if isinstance(rules, GUARDED_RULE_SETS) and type(rules) in GUARDED_RULE_SETS else None
-        self._is_idle = self._guarded is not None and _needs_no_control(rules.plant, state.integrator)
+        self.is_idle = self._guarded is not None and _needs_no_control(rules.plant, state.integrator)
         self._measure = node.measure_outputs
         self._checked_choices: dict[Any, tuple[int, ...]] = {}
         self._checked: set[Any] = set()
@@ -71,7 +71,7 @@ class IslandControl:
         self._shaft_generators = 0
 
     def decide(self, now_s: float, woken_by: str | None) -> None:
-        if self._is_idle:
+        if self.is_idle:
             return
         state = self.state
         scheduler = self.scheduler
@@ -119,7 +119,7 @@ class IslandControl:
     @property
     def holds_until_s(self) -> float:
         """Before this time, no change of mode would change its last decision unless a guard trips."""
-        if self._is_idle:
+        if self.is_idle:
             return inf
         return self.scheduler.stale_s if self._guarded and self._guarded.guards_suffice else -inf
 
@@ -179,16 +179,10 @@ class IslandControl:
 def _needs_no_control(plant: Plant, integrator: Integrator) -> bool:
     """A vessel with no engines has nothing to start or to load.
 
-    A law on the SOC also keeps the steps short, so it stays where losses or ageing change with the SOC or with heat.
+    A law on the SOC also keeps the steps short, so it stays where the batteries' losses or limits change as they go.
     """
-    return not (
-        len(integrator.engines)
-        or integrator.batteries["efficiency_varies"].any()
-        or any(
-            unit.has_current_limits or unit.battery.cooling or unit.battery.has_cell_response
-            for unit in plant.batteries
-        )
-    )
+    varies = plant.has_cooling or plant.has_current_limits or integrator.batteries["efficiency_varies"].any()
+    return not (len(integrator.engines) or varies)
 
 
 def _checked_gensets(gensets: Any, lineup: Sequence[int]) -> tuple[int, ...]:

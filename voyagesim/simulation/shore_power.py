@@ -7,6 +7,7 @@ import itertools
 import operator
 from collections.abc import Collection, Generator, Iterator, Sequence
 from math import inf
+from typing import Any
 
 import numpy as np
 import simpy
@@ -52,7 +53,7 @@ class DepartureSoc:
         self._charged = [each for each in network.joined_to(network.shore_at, [MOORED]) if self._shares[each]]
         self._resistance_factor = 1.0
         self._cached_drawn_j = functools.lru_cache(1024)(self._drawn_j)
-        self._cached_needs = functools.lru_cache(16)(self._needs)
+        self._cached_needs: Any = functools.lru_cache(16)(self._needs)
         self._fields = [
             field_view(batteries, name) for name in ("share", "resistance_factor", "capacity_j", "chiller_w")
         ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from array import array
 from bisect import bisect_right
 from collections import defaultdict
@@ -65,7 +64,7 @@ class MeterLog:
         self._pending: Floats = shore.history
         self._pending_bytes = memoryview(shore.history).cast("B")
         self._pending_rows = field_view(shore.state, "readings")
-        self._readings: defaultdict[str, array[float]] = defaultdict(functools.partial(array, "d"))
+        self._readings: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
 
     def collect(self) -> None:
         """Take over the readings that the loop has made."""
