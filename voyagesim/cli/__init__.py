@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -60,6 +62,7 @@ app = _build_app(_COMMANDS)
 
 def main() -> None:
     collect_seldom()
+    atexit.register(gc.freeze)  # The process then ends without a last search for garbage.
     # No array here is large enough to gain from more threads, which would spin while NumPy is imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A plain kill unwinds as Ctrl-C does, so that it leaves no file half written either.
