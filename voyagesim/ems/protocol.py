@@ -266,7 +266,7 @@ def default_shore_decision(rules: RuleSet, view: View) -> Decision:
             # Shore power may yet raise the SOC so far that this genset is no longer wanted.
             if after_unplugging.guards.soc_above < guards.soc_above:
                 guards = guards._replace(soc_above=after_unplugging.guards.soc_above)
-    return Decision(tuple(gensets), law, guards)
+    return _new_tuple(Decision, (tuple(gensets), law, guards))
 
 
 def _unplugged(view: View) -> View:

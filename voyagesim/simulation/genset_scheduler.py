@@ -88,7 +88,7 @@ class GensetScheduler:
         stale_s = inf
         # One that still runs comes before all that are off, and one that may start before those that may not.
         ready_s = [-inf] * len(views)
-        for index in sorted(self.start_order, key=self._running_time_s) if self.rotate else self.start_order:
+        for index in sorted(self.start_order, key=self._running_time_ms) if self.rotate else self.start_order:
             status, may_start_s, _ = views[index]
             if now_s < may_start_s < stale_s:
                 stale_s = may_start_s
@@ -156,8 +156,8 @@ class GensetScheduler:
     def _order_text(self, chosen: tuple[int, ...]) -> str:
         return f"wants {', '.join(self.gensets[index].unit.name for index in sorted(chosen)) or self.none_text}"
 
-    def _running_time_s(self, index: int) -> float:
-        return round(self.gensets[index].running_s, 3)
+    def _running_time_ms(self, index: int) -> int:
+        return round(1000 * self.gensets[index].running_s)
 
     def _rotate(self, wanted: list[int], others: list[int], now_s: float) -> float:
         """Swap a running genset for a stopped one, if that is due. Returns when it next is."""

@@ -228,13 +228,11 @@ class VoyageProcess:
             if self.departure_soc:
                 needed_soc = self.departure_soc.soc(self._activities_ahead(), leave_s)
             supply = state.clock.process(self.shore_power[call.port].run(leave_s, needed_soc, call.segments))
-        for number, segment in enumerate(call.segments[:-1]):
+        last = len(call.segments) - 1
+        for number, segment in enumerate(call.segments):
             if self.plan:
                 self._tell_crew(call.segments[number:], leave_s)
-            yield from self.segments.run(segment)
-        if self.plan:
-            self._tell_crew(call.segments[-1:], leave_s)
-        yield from self.segments.run(call.segments[-1], until_s=leave_s)
+            yield from self.segments.run(segment, leave_s if number == last else None)
         if supply:
             if is_held := state.integrator.shore_node.soc[0] < needed_soc:
                 self.forecast.hold(call._replace(segments=call.segments[-1:], min_stay_s=inf))
