@@ -73,7 +73,6 @@ class Integrator:
         self._shore: ShoreState = arrays.shore.state[0]
         self._plant: PlantState = arrays.switchboard.state[0]
         self._plant["step_s"] = step_s
-        self._plant["efficiency_varies"] = self.batteries["efficiency_varies"].any()
         self._plant["trace_start_s"] = window.start_s
         self._plant["trace_step_s"] = window.step_s
         self._plant["main_engines_start_themselves"] = bool(plant.main_engines) and not manages_main_engines

@@ -293,7 +293,7 @@ def _steady_span_s(
     is_at_rest = node.storage_lasts_s == inf and node.law.soc_integral_w_s == 0 and not has_fluctuation
     # With nothing on line that could steer the SOC, its error changes no power from step to step.
     can_steer = node.rated_w > 0 or node.counted_w > 0
-    follows_soc = node.soc_error != 0 and (can_steer or is_watched or plant.efficiency_varies or plant.has_cooling)
+    follows_soc = node.soc_error != 0 and (can_steer or is_watched or plant.has_nonlinear_storage)
     if is_at_rest or not (follows_soc or is_watched):
         span_s = max(span_s, storage.steady_soc_time_s(node.soc_per_s))
     span_s = min(span_s, node.mean_lasts_s)

@@ -120,6 +120,7 @@ class Plant:
                 shore_at=self.network.shore_at,
                 battery_no_load_w=self.battery_no_load_w,
                 has_cooling=self.has_cooling,
+                has_nonlinear_storage=self.has_nonlinear_storage,
                 has_current_limits=self.has_current_limits,
             ),
             engines=allocate_engines(self.engines, modes, tick_s),
@@ -260,6 +261,12 @@ class Plant:
     @property
     def has_current_limits(self) -> bool:
         return any(unit.has_current_limits for unit in self.batteries)
+
+    @property
+    def has_nonlinear_storage(self) -> bool:
+        """Whether a battery's losses, limits or ageing change as it goes, so that the length of a step matters."""
+        varies = any(unit.efficiency_varies or unit.battery.has_cell_response for unit in self.batteries)
+        return varies or self.has_cooling or self.has_current_limits
 
     @property
     def has_extras(self) -> bool:

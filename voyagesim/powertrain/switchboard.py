@@ -43,7 +43,7 @@ class PlantState(Record):
     is_network: bool  # it has several switchboards, or main engines that are started and stopped as gensets are
     needs_all_features: bool  # it is a network, or `Plant.has_extras`
     has_cooling: bool  # whether any battery has
-    efficiency_varies: bool  # whether any battery's does, with its SOC
+    has_nonlinear_storage: bool  # as the `Plant` says
     has_current_limits: bool  # whether the stores are dispatched by their currents
     main_engines_start_themselves: bool  # they have no timers, and the loop runs them whenever the shafts need power
     # Those main engines.

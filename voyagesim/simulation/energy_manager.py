@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from math import inf
-from operator import attrgetter
 
 import simpy
 
@@ -13,6 +12,7 @@ from voyagesim.powertrain.control import StopReason
 from voyagesim.simulation.anticipation import Anticipation
 from voyagesim.simulation.clock import LAST, Process
 from voyagesim.simulation.genset import UNLOADING, GensetProcess
+from voyagesim.simulation.mode_changes import ModeChanges
 from voyagesim.simulation.network import SwitchboardNetwork
 from voyagesim.simulation.reserve import ReserveController
 from voyagesim.simulation.shaft_line import ShaftLineControl
@@ -30,7 +30,6 @@ _GUARDS: dict[int, str] = {
 _MAX_DECISIONS_PER_TICK = 16
 # How far the integrator runs ahead while another vessel may make it roll back, unless it has long been left alone.
 _TICKS_AHEAD = 1800
-_holds_until_s = attrgetter("holds_until_s")
 
 
 class EnergyManager:
@@ -54,17 +53,17 @@ class EnergyManager:
         # Of the last decisions: the first time at which one asked to be woken, and the same or a rotation.
         self._at_s = self._due_s = inf
         self._has_means = False
-        self._highest_load_w = -inf  # with which a mode has begun
-        self._watches_modes = bool(shaft_lines or reserve)  # or a load that the guards do not see
-        self._has_chillers = network.ship.plant.has_cooling
+        self._mode_changes = ModeChanges(state, network, always_matter=bool(shaft_lines or reserve))
 
     def run(self) -> Process:
         state = self.state
         clock = state.clock
         schedule = state.schedule
         integrator = state.integrator
+        modes = self._mode_changes
         yield clock.at(0.0, LAST)
-        is_idle = self.network.islands[0].is_idle and not (integrator.is_network or self.reserve or self.anticipation)
+        has_others = integrator.is_network or self.reserve or self.anticipation
+        never_decides = not (self.network.islands[0].needs_rules or has_others)
         woken_by = None
         now_s = 0.0
         tick_end_s = 0.0
@@ -75,11 +74,11 @@ class EnergyManager:
                 yield from self._reset_engines(now_s)
                 woken_by = None
             guards_disabled = False
-            if is_idle:
+            if never_decides:
                 state.needs_decision = False
             elif state.has_new_mode:
                 state.has_new_mode = False
-                state.needs_decision = state.needs_decision or not self._decision_stands(now_s)
+                state.needs_decision = state.needs_decision or modes.needs_decision(now_s)
             if state.needs_decision or woken_by or self._due_s <= now_s:
                 if now_s >= tick_end_s:
                     tick_end_s = now_s + integrator.tick_s
@@ -104,7 +103,7 @@ class EnergyManager:
             until_s = schedule.next_s(now_s)
             if (due_s := tick_end_s if guards_disabled else self._due_s) < until_s:
                 until_s = due_s
-            if state.next_mode_change_s < until_s and (guards_disabled or self._stops_at_mode_changes(until_s)):
+            if state.next_mode_change_s < until_s and (guards_disabled or modes.may_matter_before(until_s)):
                 until_s = state.next_mode_change_s
             if self._has_means:
                 until_s = min(until_s, self._load_means(now_s))
@@ -124,33 +123,9 @@ class EnergyManager:
             began_s, now_s = now_s, integrator.time_s
             woken_by = _GUARDS.get(reason) if reason else None
             if woken_by and began_s < now_s == state.mode_since_s:
-                woken_by = self._guard_at_mode_change(woken_by)
+                woken_by = modes.woken_by(woken_by)
             elif reason and not woken_by and self._handle_stop(reason):
                 yield clock.at(now_s, LAST)
-
-    def _decision_stands(self, now_s: float) -> bool:
-        """Whether the rules would answer as before in the mode that has just begun."""
-        if self._watches_modes or self.state.integrator.is_network or self.state.shore_w:
-            return False
-        island = self.network.islands[0]
-        if (load_w := island.node.load_w[0]) > self._highest_load_w:
-            self._highest_load_w = load_w
-            return False
-        return now_s < island.holds_until_s and island.is_within_guards()
-
-    def _stops_at_mode_changes(self, until_s: float) -> bool:
-        """Whether a change of mode before this time could change a decision, though no guard trips."""
-        islands = self.network.islands
-        # The rules are told a new mode's load without the chillers, so it may be below a guard that does not trip.
-        if self._has_chillers and any(island.guards.load_below_w > -inf for island in islands):
-            return True
-        return self._watches_modes or min(map(_holds_until_s, islands)) < until_s
-
-    def _guard_at_mode_change(self, name: str) -> str | None:
-        """A guard that a new mode's load trips at once is no news: the rules are asked for the change of mode."""
-        stopped_at = self.state.integrator.stopped_at
-        island = next(each for each in self.network.islands if each.node.number == stopped_at)
-        return name if island.guard_waits(name) else None
 
     def _handle_stop(self, reason: int) -> bool:
         """Act on a stop that is no guard of a node. Returns whether other processes have to act first."""

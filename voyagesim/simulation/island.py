@@ -15,9 +15,7 @@ from voyagesim.core.errors import RuleSetError
 from voyagesim.ems.protocol import Decision, RuleSet, View
 from voyagesim.ems.registry import GUARDED_RULE_SETS, rule_set_name
 from voyagesim.powertrain.control import Guards, Law, Split
-from voyagesim.powertrain.integrator import Integrator
 from voyagesim.powertrain.node_control import NodeControl
-from voyagesim.powertrain.plant import Plant
 from voyagesim.simulation.forecast import IslandForecast, MovingMean
 from voyagesim.simulation.genset_scheduler import GensetScheduler
 from voyagesim.simulation.vessel_state import VesselState
@@ -25,7 +23,7 @@ from voyagesim.simulation.vessel_state import VesselState
 # The fields of a law that may not be infinite.
 _FINITE = ("output_w", "battery_w", "soc_target", "soc_gain_w", "min_w", "soc_integral_w_s", "mean_s", "ahead_s")
 _MAX_CHECKED = 1000
-# Calling the class takes three times as long, and a ferry's year has some 300,000 decisions.
+# Calling the class takes three times as long, and a ferry's year has tens of thousands of decisions.
 _new_tuple = tuple.__new__
 
 
@@ -53,7 +51,9 @@ class IslandControl:
         self.reserve_gensets = 0  # how many of them run for the reserve
         self.woken_by: str | None = None  # the guard that led to the last decision
         self._guarded = rules if isinstance(rules, GUARDED_RULE_SETS) and type(rules) in GUARDED_RULE_SETS else None
-        self.is_idle = self._guarded is not None and _needs_no_control(rules.plant, state.integrator)
+        # A vessel with no engines has nothing to start or to load. But a law on the SOC also keeps the steps short.
+        has_engines = len(state.integrator.engines) > 0
+        self.needs_rules = self._guarded is None or has_engines or rules.plant.has_nonlinear_storage
         self._measure = node.measure_outputs
         self._checked_choices: dict[Any, tuple[int, ...]] = {}
         self._checked: set[Any] = set()
@@ -71,7 +71,7 @@ class IslandControl:
         self._shaft_generators = 0
 
     def decide(self, now_s: float, woken_by: str | None) -> None:
-        if self.is_idle:
+        if not self.needs_rules:
             return
         state = self.state
         scheduler = self.scheduler
@@ -119,7 +119,7 @@ class IslandControl:
     @property
     def holds_until_s(self) -> float:
         """Before this time, no change of mode would change its last decision unless a guard trips."""
-        if self.is_idle:
+        if not self.needs_rules:
             return inf
         return self.scheduler.stale_s if self._guarded and self._guarded.guards_suffice else -inf
 
@@ -176,15 +176,6 @@ class IslandControl:
                 self._checked.add(key)
 
 
-def _needs_no_control(plant: Plant, integrator: Integrator) -> bool:
-    """A vessel with no engines has nothing to start or to load.
-
-    A law on the SOC also keeps the steps short, so it stays where the batteries' losses or limits change as they go.
-    """
-    varies = plant.has_cooling or plant.has_current_limits or integrator.batteries["efficiency_varies"].any()
-    return not (len(integrator.engines) or varies)
-
-
 def _checked_gensets(gensets: Any, lineup: Sequence[int]) -> tuple[int, ...]:
     count = len(lineup)
     if isinstance(gensets, int | numbers.Integral) and 0 <= int(gensets) <= count:
@@ -200,8 +191,6 @@ def _checked_gensets(gensets: Any, lineup: Sequence[int]) -> tuple[int, ...]:
 def _check_numbers(part: Any, kind: type[Law] | type[Guards]) -> None:
     if not isinstance(part, kind):
         raise ValueError(f"{part!r} was given where a {kind.__name__} is expected")
-    if isinstance(part, Guards) and {*map(type, part)} == {float} and not any(map(math.isnan, part)):
-        return  # Guards with a time are new at each decision.
     for name, value in zip(part._fields, part, strict=True):
         if type(value) is float and (value - value == 0 or (value == value and name not in _FINITE)):
             continue  # The usual case comes first, as some rules answer a hundred times a second.

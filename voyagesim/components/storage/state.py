@@ -185,7 +185,7 @@ def _fill_limits(state: BatteryState, unit: BatteryUnit) -> None:
     state["switchboard"] = unit.switchboard
     state["share"] = unit.share
     state["is_supercapacitor"] = unit.is_supercapacitor
-    state["efficiency_varies"] = any(np.ptp(each.cells, axis=0).any() for each in (unit.charge, unit.discharge))
+    state["efficiency_varies"] = unit.efficiency_varies
     efficiencies = unit.charge.converter, unit.charge.cells, unit.discharge.converter, unit.discharge.cells
     state["has_constant_losses"] = not (unit.is_supercapacitor or any(map(np.ptp, efficiencies)))
     state["soc"] = state["soc_initial"] = state["soc_lowest"] = state["soc_highest"] = window.start

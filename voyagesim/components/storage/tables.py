@@ -85,6 +85,11 @@ class BatteryUnit:
         return self.battery.role == SUPERCAPACITOR
 
     @property
+    def efficiency_varies(self) -> bool:
+        """With the SOC."""
+        return any(np.ptp(each.cells, axis=0).any() for each in (self.charge, self.discharge))
+
+    @property
     def pumps_w(self) -> float:
         """The part of `no_load_w` that is for its cooling."""
         return _pumps_w(self.battery)
