@@ -28,8 +28,8 @@ _GUARDS: dict[int, str] = {
 }
 # A rule set that is asked more often than this within one tick is not asked again until the next.
 _MAX_DECISIONS_PER_TICK = 16
-# How far the integrator runs ahead while another vessel may make it roll back, unless it has long been left alone.
-_TICKS_AHEAD = 1800
+# How far the integrator runs ahead while another vessel may make it roll back.
+_MAX_TICKS_AHEAD = 1800
 
 
 class EnergyManager:
@@ -67,7 +67,6 @@ class EnergyManager:
         woken_by = None
         now_s = 0.0
         tick_end_s = 0.0
-        left_alone_since_s = 0.0
         decisions_left = max_decisions = _MAX_DECISIONS_PER_TICK + 4 * len(self.engines)
         while True:
             if state.needs_reset:
@@ -108,17 +107,14 @@ class EnergyManager:
             if self._has_means:
                 until_s = min(until_s, self._load_means(now_s))
             if state.shared_waits:
-                until_s = min(until_s, now_s + max(_TICKS_AHEAD * integrator.tick_s, now_s - left_alone_since_s))
+                until_s = min(until_s, now_s + _MAX_TICKS_AHEAD * integrator.tick_s)
                 if clock.peek() < until_s:  # Otherwise nothing can cut the stretch short.
                     integrator.checkpoint()
-            else:
-                left_alone_since_s = now_s
             reason = integrator.advance(until_s)
             try:
                 yield clock.at(integrator.time_s, LAST)
             except simpy.Interrupt:  # Another vessel has cut the stretch short.
                 reason = StopReason.NONE
-                left_alone_since_s = integrator.time_s
                 yield clock.at(integrator.time_s, LAST)
             began_s, now_s = now_s, integrator.time_s
             woken_by = _GUARDS.get(reason) if reason else None
