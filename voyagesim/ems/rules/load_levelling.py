@@ -100,8 +100,8 @@ class LoadLevellingRuleSet(MovingAverageRuleSet):
             raise BadValue("compares the past load with the coming one. Add look_ahead: true.", "start_up_rise")
         self.socs: deque[tuple[float, float]] = deque()  # the time and the SOC of each recent decision
         target = resolve_soc_setting(self.battery, settings.target_soc, 0.6, "target_soc")
-        law = self.mean_law._replace(soc_target=target, soc_gain_w=self.genset_w)
-        self._law = functools.cache(lambda min_w: law._replace(min_w=min_w))
+        self.law = self.mean_law._replace(soc_target=target, soc_gain_w=self.genset_w)
+        self._law = functools.cache(lambda min_w: self.law._replace(min_w=min_w))
         self._loads = list(self.schedule)
         self._rows = [(list(row), list(row.values())) for row in self.schedule.values()]
         self.count = 0
