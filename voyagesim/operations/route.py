@@ -166,7 +166,7 @@ class RouteOperation(VesselHandling, Timetable):
 
         def activities(duration_s: float) -> Iterator[Activity]:
             for number, departure_s in enumerate(self.departure_times(calendar, duration_s)):
-                yield home._replace(min_stay_s=home.min_stay_s if number else 0.0, departure_s=departure_s)
+                yield PortCall(home.port, home.segments, home.min_stay_s if number else 0.0, departure_s)
                 yield from away
             yield home._replace(min_stay_s=inf)
 
