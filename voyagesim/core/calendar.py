@@ -91,9 +91,9 @@ class Calendar:
     def times_s_at(self, day: date, clock_times: Sequence[timedelta]) -> list[float]:
         """`time_s_at` for each. It is quicker where the clocks do not change before the last of them."""
         midnight_s = self.time_s_at(day)
-        latest = max(clock_times, default=timedelta())
+        latest, seconds = _latest_and_seconds(tuple(clock_times))
         if self.time_s_at(day, latest) == midnight_s + latest.total_seconds():
-            return [midnight_s + each.total_seconds() for each in clock_times]
+            return [midnight_s + each for each in seconds]
         return [self.time_s_at(day, each) for each in clock_times]
 
     def without_daylight_saving(self) -> Calendar:
@@ -116,3 +116,9 @@ class Calendar:
             end_s = self.time_s_at(following)
             yield f"{first:%Y-%m}", min(end_s, duration_s)
             first = following
+
+
+@functools.lru_cache(64)
+def _latest_and_seconds(clock_times: tuple[timedelta, ...]) -> tuple[timedelta, list[float]]:
+    """Most days have the clock times of the day before."""
+    return max(clock_times, default=timedelta()), [each.total_seconds() for each in clock_times]

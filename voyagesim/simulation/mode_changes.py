@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from math import inf
-from operator import attrgetter
 
 from voyagesim.simulation.network import SwitchboardNetwork
 from voyagesim.simulation.vessel_state import VesselState
-
-_holds_until_s = attrgetter("holds_until_s")
 
 
 class ModeChanges:
@@ -32,11 +29,11 @@ class ModeChanges:
 
     def may_matter_before(self, until_s: float) -> bool:
         """Whether a change of mode before this time could change a decision, though no guard trips."""
-        islands = self.network.islands
-        # The rules are told a new mode's load without the chillers, so it may be below a guard that does not trip.
-        if self._has_chillers and any(island.guards.load_below_w > -inf for island in islands):
-            return True
-        return self.always_matter or min(map(_holds_until_s, islands)) < until_s
+        for island in self.network.islands:
+            # The rules are told a new mode's load without the chillers, so it may be below a guard that does not trip.
+            if island.holds_until_s < until_s or (self._has_chillers and island.guards.load_below_w > -inf):
+                return True
+        return self.always_matter
 
     def woken_by(self, guard: str) -> str | None:
         """The rules are not told of a guard that a new mode's load trips at once. They are asked for the mode."""
