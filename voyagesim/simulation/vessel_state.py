@@ -45,7 +45,7 @@ class VesselState:
         self.main_engines_may_idle = False  # during this stay in port
         self.mode_change: simpy.Event | None = None  # while the bus ties wait for the next
         self.needs_decision = True  # the rule set has to be asked again
-        self.has_new_mode = False  # so it has, unless its guards suffice
+        self.has_new_mode = False  # a mode has just begun, and `ModeChanges` says whether that needs a decision
         self.needs_reset = True  # the engines begin as at time zero
         ledger = integrator.ledger.switchboard[:, 0]
         self.totals = {name: field_view(ledger, name) for name in SwitchboardLedger.field_names}  # each by row

@@ -14,6 +14,8 @@ from voyagesim.core.arrays import Floats
 from voyagesim.core.records import Records, sum_fields
 from voyagesim.core.units import HOUR_S, KWH_J
 
+SHORE_NODE = "Shore"
+
 
 class ShoreTotals(TypedDict):
     shore_kwh: float
@@ -44,8 +46,8 @@ class ShoreBalance(EnergyBalance):
         yield StageFlow("Shore", "shore converter", self.meter_j, self.bus_j)
 
     def supply_links(self) -> Iterator[SankeyLink]:
-        yield SankeyLink("Shore", SWITCHBOARD_NODE, self.bus_j)
-        yield SankeyLink("Shore", "Shore losses", self.meter_j - self.bus_j)
+        yield SankeyLink(SHORE_NODE, SWITCHBOARD_NODE, self.bus_j)
+        yield SankeyLink(SHORE_NODE, "Shore losses", self.meter_j - self.bus_j)
 
 
 def sum_meters(meters: Iterable[Meter]) -> Meter:

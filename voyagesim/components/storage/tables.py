@@ -84,7 +84,7 @@ class BatteryUnit:
     def is_supercapacitor(self) -> bool:
         return self.battery.role == SUPERCAPACITOR
 
-    @property
+    @cached_property
     def efficiency_varies(self) -> bool:
         """With the SOC."""
         return any(np.ptp(each.cells, axis=0).any() for each in (self.charge, self.discharge))

@@ -226,7 +226,7 @@ def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, m
                 unlimited = lower[point] + across * (upper[point] - lower[point])
                 limited = memory.filled[point] - min(lost * refund, shore_cost)
                 best[point] = min(best[point], cost + (limited if lost > 0 else unlimited))
-        elif left and _share_a_step(gain, gains[memory.laws[left - 1]], straight):  # Two at once halve the reading.
+        elif left and _in_one_cell(gain, gains[memory.laws[left - 1]], straight):  # Two at once halve the reading.
             left -= 1
             other_cost = costs[memory.laws[left]]
             other_across = gains[memory.laws[left]] - floor(gain)
@@ -248,8 +248,8 @@ def _enter_stage(plan: PlanArrays, stage: int, combination: int, tapers: bool, m
 
 
 @compiled
-def _share_a_step(lower: float, higher: float, straight: tuple[int, int]) -> bool:
-    """Whether two gains end in one step of the grid, and in the range of gains where values are `straight` in each."""
+def _in_one_cell(lower: float, higher: float, straight: tuple[int, int]) -> bool:
+    """Whether two gains end in one cell of the energy grid, and in the range where the values are `straight`."""
     return straight[0] <= lower < higher <= min(floor(lower) + 1, straight[1])
 
 
@@ -257,7 +257,8 @@ def _share_a_step(lower: float, higher: float, straight: tuple[int, int]) -> boo
 def _select_laws(costs: Floats, gains: Floats, straight: tuple[int, int], laws: Indices) -> int:
     """Put those that can be the best first in `laws`, by falling gain, and return their number.
 
-    Of three laws that share a step, the middle one is never the best unless it is cheaper than a mix of the others.
+    Of three laws whose gains end in one cell, the middle one is never the best unless it is cheaper than a mix of the
+    others.
     """
     count = 0
     for law in range(len(costs)):
@@ -275,7 +276,7 @@ def _select_laws(costs: Floats, gains: Floats, straight: tuple[int, int], laws: 
             top, middle = laws[kept - 2], laws[kept - 1]
             mixed = (costs[top] - costs[law]) * (gains[middle] - gains[law])
             is_cheaper = (costs[middle] - costs[law]) * (gains[top] - gains[law]) < mixed
-            if is_cheaper or not _share_a_step(gains[law], gains[top], straight):
+            if is_cheaper or not _in_one_cell(gains[law], gains[top], straight):
                 break
             kept -= 1
         laws[kept] = law

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from voyagesim.components.engine.tables import EngineUnit
 from voyagesim.components.link.tables import BUS_END
 from voyagesim.core.arrays import Floats
 from voyagesim.core.calendar import Calendar
@@ -150,7 +151,6 @@ def _trace_columns(recording: VesselRecording) -> Iterator[_TraceColumn]:
     has_panels = 1 < len(names) <= _MAX_PANELS
     groups = {name: [number] for number, name in enumerate(names)} if has_panels else {"": [*range(len(names))]}
     main_engines_j = trace[:, columns.engines][:, len(plant.gensets) :]
-    main_engines = dict(zip((unit.name for unit in plant.main_engines), main_engines_j.T, strict=True))
     loads_j = zip(names if len(names) <= _MAX_UNITS else (), trace[:, columns.switchboards].T, strict=False)
     optional = [
         *(
@@ -159,8 +159,7 @@ def _trace_columns(recording: VesselRecording) -> Iterator[_TraceColumn]:
             for column in _source_columns(recording, numbers)
         ),
         _power("Unserved", "unserved", trace_column(trace, "unserved_w")),
-        *(_power(name, "main", own_j) for name, own_j in main_engines.items() if len(main_engines) <= _MAX_UNITS),
-        *[_power("Main engines", "main", main_engines_j.sum(axis=1))] * (len(main_engines) > _MAX_UNITS),
+        *_each_or_sum(plant.main_engines, range(len(plant.main_engines)), "Main engines", "main", main_engines_j),
         *(_power(name, "switchboard", load_j)._replace(switchboard=name * has_panels) for name, load_j in loads_j),
     ]
     yield from (column for column in optional if column.values.any())
@@ -175,17 +174,22 @@ def _power(name: str, role: str, energy_j: Floats) -> _TraceColumn:
     return _TraceColumn(name, role, energy_j / 1000)
 
 
+def _each_or_sum(
+    engines: Sequence[EngineUnit], numbers: Sequence[int], title: str, role: str, outputs_j: Floats
+) -> list[_TraceColumn]:
+    """A column for each of these numbers, or one for them all if the vessel has too many such engines."""
+    if len(engines) > _MAX_UNITS:
+        return [_power(title, role, outputs_j[:, numbers].sum(axis=1))]
+    return [_power(engines[number].name, role, outputs_j[:, number]) for number in numbers]
+
+
 def _source_columns(recording: VesselRecording, switchboards: Sequence[int]) -> Iterator[_TraceColumn]:
     """Of the units on these switchboards."""
     plant = recording.plant
     trace = recording.trace
     columns = unit_columns(plant)
-    outputs_j = trace[:, columns.engines]
     gensets = [number for number, unit in enumerate(plant.gensets) if unit.node in switchboards]
-    if len(plant.gensets) > _MAX_UNITS:
-        yield _power("Gensets", "genset", outputs_j[:, gensets].sum(axis=1))
-    else:
-        yield from (_power(plant.gensets[number].name, "genset", outputs_j[:, number]) for number in gensets)
+    yield from _each_or_sum(plant.gensets, gensets, "Gensets", "genset", trace[:, columns.engines])
     if plant.network.shore_at in switchboards:
         yield _power("Shore", "shore", trace_column(trace, "shore_w"))
     machines = [number for number, unit in enumerate(plant.shaft_machines) if unit.ends[BUS_END] in switchboards]

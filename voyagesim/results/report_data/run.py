@@ -14,7 +14,7 @@ from voyagesim.components.heat.totals import BOILER_NODE, HeatBalance
 from voyagesim.components.interface import PROPELLERS_NODE, SWITCHBOARD_NODE, SankeyLink
 from voyagesim.components.link.tables import BUS_END, SHAFT_END
 from voyagesim.components.link.totals import LinkBalance
-from voyagesim.components.shore.totals import ShoreBalance
+from voyagesim.components.shore.totals import SHORE_NODE, ShoreBalance
 from voyagesim.components.storage.ageing import BatteryAgeing
 from voyagesim.components.storage.totals import StorageBalance
 from voyagesim.core.records import sum_fields
@@ -36,7 +36,6 @@ _POINTS = 41
 _BATTERIES_NODE = "Batteries"
 _BUFFER_NODE = "Shore buffer"
 _GRID_NODE = "Grid"
-_SHORE_NODE = "Shore"
 _MAIN_ENGINES_NODE = "Main engines"
 _SHAFT_GENERATORS_NODE = "Shaft generators"
 _SHAFT_MOTORS_NODE = "Shaft motors"
@@ -105,8 +104,8 @@ def _buffer_links(number: int, raw: VesselTotals, ports: Iterable[PortEnergy]) -
             given_j += share * out_j
             stored_j += share * port.buffer["stored_kwh"] * KWH_J
     if is_buffered:
-        yield SankeyLink(_GRID_NODE, _SHORE_NODE, cast(ShoreBalance, raw.balances.shore).meter_j - given_j)
-        yield SankeyLink(_BUFFER_NODE, _SHORE_NODE, given_j)
+        yield SankeyLink(_GRID_NODE, SHORE_NODE, cast(ShoreBalance, raw.balances.shore).meter_j - given_j)
+        yield SankeyLink(_BUFFER_NODE, SHORE_NODE, given_j)
         yield SankeyLink("Buffer charge spent", _BUFFER_NODE, -stored_j)
         yield SankeyLink(_BUFFER_NODE, "Buffer charge gained", stored_j)
 
